@@ -1,0 +1,219 @@
+//! Corporate actions and their terms.
+
+use std::num::NonZeroU64;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Date, Decimal, Flaw, SecurityId, Text, Unit};
+
+/// `new` shares for every `old` held.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Ratio {
+    new: NonZeroU64,
+    old: NonZeroU64,
+}
+
+impl Ratio {
+    /// Takes terms such as 0.2345 for 1 to whole numbers. `None` unless both are positive and stay in range.
+    pub fn new(new: Decimal, old: Decimal) -> Option<Self> {
+        let places = -new.trimmed().parts().1.min(old.trimmed().parts().1).min(0);
+        let whole =
+            |term: Decimal| NonZeroU64::new(term.shifted(places).to_u64().filter(|&n| n < 10u64.pow(18))?);
+        Some(Self { new: whole(new)?, old: whole(old)? })
+    }
+
+    pub fn terms(self) -> (Decimal, Decimal) {
+        (self.new.get().into(), self.old.get().into())
+    }
+
+    /// `quantity` × new / old.
+    pub fn of(self, quantity: Decimal) -> Decimal {
+        let (new, old) = self.terms();
+        quantity.mul_div(new, old).unwrap_or_default()
+    }
+
+    pub fn inverse(self) -> Self {
+        Self { new: self.old, old: self.new }
+    }
+
+    /// The shares held after an issue on these terms, for those held before.
+    pub fn plus_one(self) -> Self {
+        Self { new: self.new.saturating_add(self.old.get()), old: self.old }
+    }
+}
+
+/// What a corporate action is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum ActionKind {
+    Split,
+    Scrip,
+    Rights,
+    CapitalRepayment,
+    Spinoff,
+    Distribution,
+    Merger,
+    Conversion,
+    Delist,
+    Suspend,
+    Resume,
+}
+
+impl ActionKind {
+    pub const ALL: [Self; 11] = {
+        use ActionKind::*;
+        [
+            Split,
+            Scrip,
+            Rights,
+            CapitalRepayment,
+            Spinoff,
+            Distribution,
+            Merger,
+            Conversion,
+            Delist,
+            Suspend,
+            Resume,
+        ]
+    };
+    pub const NAMES: [&str; 11] = [
+        "split",
+        "scrip",
+        "rights",
+        "capital_repayment",
+        "spinoff",
+        "distribution",
+        "merger",
+        "conversion",
+        "delist",
+        "suspend",
+        "resume",
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize]
+    }
+
+    /// The columns that can matter to this action.
+    fn columns(self) -> &'static [&'static str] {
+        match self {
+            Self::Split => &["new"],
+            Self::Scrip | Self::Spinoff => &["new", "price", "other"],
+            Self::Rights | Self::Distribution => &["new", "price"],
+            Self::CapitalRepayment => &["amount"],
+            Self::Merger => &["new", "price", "amount", "other"],
+            Self::Conversion => &["new", "amount", "other"],
+            Self::Delist => &["price"],
+            Self::Suspend | Self::Resume => &[],
+        }
+    }
+}
+
+/// A row of the actions file.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Action {
+    pub ex_date: Date,
+    pub security: SecurityId,
+    pub kind: ActionKind,
+    pub ratio: Option<Ratio>,
+    pub price: Option<Decimal>,
+    pub amount: Option<Decimal>,
+    pub currency: Option<Unit>,
+    pub other: Option<SecurityId>,
+    pub id: Option<Text>,
+}
+
+/// An action with just the terms that its kind needs.
+#[derive(Clone, Copy, Debug)]
+pub enum Terms {
+    /// A split, or a scrip of the same security: the shares after, for those before.
+    Multiply(Ratio),
+    Rights {
+        ratio: Ratio,
+        price: Decimal,
+    },
+    Repay(Decimal),
+    Spinoff {
+        ratio: Ratio,
+        price: Decimal,
+        child: SecurityId,
+    },
+    Distribute {
+        ratio: Ratio,
+        price: Decimal,
+    },
+    ScripIn {
+        ratio: Ratio,
+        price: Option<Decimal>,
+        other: SecurityId,
+    },
+    /// A merger or a delisting.
+    Leave {
+        price: Option<Decimal>,
+        acquirer: Option<(SecurityId, Ratio)>,
+    },
+    Convert {
+        ratio: Ratio,
+        successor: SecurityId,
+    },
+    Suspend(bool),
+}
+
+impl Action {
+    /// The terms, or what is missing from them or at odds with the action's kind.
+    pub fn terms(&self) -> Result<Terms, Flaw> {
+        self.check_columns()?;
+        let name = self.kind.name();
+        let needs =
+            |column, what: &str| Flaw::new(column, format!("a {name} needs {what}"), "fill in its terms");
+        let ratio = || self.ratio.ok_or_else(|| needs("new", "`new` and `old`"));
+        let price = || self.price.ok_or_else(|| needs("price", "a `price`"));
+        let other = || self.other.ok_or_else(|| needs("other", "an `other` security"));
+        Ok(match self.kind {
+            ActionKind::Split => Terms::Multiply(ratio()?),
+            ActionKind::Scrip => match self.other.filter(|&other| other != self.security) {
+                Some(other) => Terms::ScripIn { ratio: ratio()?, price: self.price, other },
+                None => Terms::Multiply(ratio()?.plus_one()),
+            },
+            ActionKind::Rights => Terms::Rights { ratio: ratio()?, price: price()? },
+            ActionKind::CapitalRepayment => Terms::Repay(
+                self.amount
+                    .filter(|amount| amount.is_positive())
+                    .ok_or_else(|| needs("amount", "an `amount` above zero"))?,
+            ),
+            ActionKind::Spinoff => Terms::Spinoff { ratio: ratio()?, price: price()?, child: other()? },
+            ActionKind::Distribution => Terms::Distribute { ratio: ratio()?, price: price()? },
+            ActionKind::Merger if self.ratio.is_none() && self.amount.or(self.price).is_some() => {
+                Terms::Leave { price: self.price, acquirer: None }
+            }
+            ActionKind::Merger => Terms::Leave { price: self.price, acquirer: Some((other()?, ratio()?)) },
+            ActionKind::Conversion => Terms::Convert { ratio: ratio()?, successor: other()? },
+            ActionKind::Delist => Terms::Leave { price: self.price, acquirer: None },
+            ActionKind::Suspend => Terms::Suspend(true),
+            ActionKind::Resume => Terms::Suspend(false),
+        })
+    }
+
+    fn check_columns(&self) -> Result<(), Flaw> {
+        let used = self.kind.columns();
+        let given = [
+            ("new", self.ratio.is_some()),
+            ("price", self.price.is_some()),
+            ("amount", self.amount.is_some_and(|amount| !amount.is_zero())),
+            ("other", self.other.is_some()),
+        ];
+        // A term that would be ignored is more likely in the wrong column than harmless.
+        if let Some(&(column, _)) = given.iter().find(|(column, given)| *given && !used.contains(column)) {
+            let cause = format!("a {} has no `{column}`", self.kind.name());
+            return Err(Flaw::new(column, cause, "empty the cell, or move its value to the right column"));
+        }
+        if self.other == Some(self.security) && self.kind != ActionKind::Scrip {
+            return Err(Flaw::new("other", "`other` is the security itself", "name the other line"));
+        }
+        Ok(())
+    }
+
+    /// The unit of `price`, where the row names one. With an `amount` on the row, `currency` belongs to that.
+    pub fn price_unit(&self) -> Option<Unit> {
+        self.currency.filter(|_| self.amount.is_none())
+    }
+}

@@ -1,0 +1,12 @@
+//! Lets a type that describes itself, as a definition does, sit as JSON text inside a binary record.
+
+use serde::de::{self, DeserializeOwned, Deserializer};
+use serde::{Deserialize, Serialize, Serializer, ser};
+
+pub fn serialize<T: Serialize, S: Serializer>(value: &T, out: S) -> Result<S::Ok, S::Error> {
+    out.serialize_str(&serde_json::to_string(value).map_err(ser::Error::custom)?)
+}
+
+pub fn deserialize<'de, T: DeserializeOwned, D: Deserializer<'de>>(input: D) -> Result<T, D::Error> {
+    serde_json::from_str(&String::deserialize(input)?).map_err(de::Error::custom)
+}

@@ -1,0 +1,57 @@
+//! Calculated figures, each with the digits that it is published to.
+
+use std::fmt;
+
+use serde::{Serialize, Serializer};
+
+use super::Decimal;
+
+macro_rules! figure {
+    ($(#[$doc:meta])* $name:ident, $places:expr) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+        pub struct $name(Decimal);
+
+        impl $name {
+            const PLACES: fn(Decimal) -> i32 = $places;
+
+            pub(crate) fn new(value: Decimal) -> Self {
+                Self(value.round_to(Self::PLACES(value)))
+            }
+
+            /// The figure as a plain number.
+            pub fn value(self) -> Decimal {
+                self.0
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+                let places = out.precision().unwrap_or(Self::PLACES(self.0) as usize);
+                write!(out, "{:.*}", places, self.0)
+            }
+        }
+
+        impl Serialize for $name {
+            fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+                out.collect_str(self)
+            }
+        }
+    };
+}
+
+figure!(
+    /// An index level, or a part of one, to 8 decimals.
+    Points,
+    |_| 8
+);
+figure!(
+    /// What a market cap is divided by to give a level, to 18 significant digits.
+    Divisor,
+    |value| if value.is_zero() { 0 } else { (18 - value.order()).max(0) }
+);
+figure!(
+    /// A weight or a yield as a fraction of one, to 14 decimals.
+    Fraction,
+    |_| 14
+);

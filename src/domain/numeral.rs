@@ -1,0 +1,176 @@
+//! Decimals as text and in records.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::str::FromStr;
+
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
+use serde::de::{self, Deserializer, Visitor};
+use serde::{Deserialize, Serialize, Serializer};
+
+use super::{Decimal, ParseError};
+
+/// Inputs lie between 10^-30 and 10^30. Anything beyond is a typing error, not a market.
+const MAX_ORDER: i32 = 30;
+
+impl Decimal {
+    /// Reads `-12.5` or `1.25e3`, and says whether digits were rounded away.
+    pub(crate) fn read(text: &[u8]) -> Option<(Self, bool)> {
+        let (negative, unsigned) = match text {
+            [b'-', rest @ ..] => (true, rest),
+            [b'+', rest @ ..] => (false, rest),
+            _ => (false, text),
+        };
+        let (mut magnitude, mut exponent) = (0u64, 0i32);
+        let (mut point, mut any_digit, mut lost) = (false, false, false);
+        for (at, &byte) in unsigned.iter().enumerate() {
+            match byte {
+                b'0'..=b'9' if magnitude < 10u64.pow(18) => {
+                    magnitude = magnitude * 10 + u64::from(byte - b'0');
+                    exponent = exponent.checked_sub(point.into())?;
+                    any_digit = true;
+                }
+                b'0'..=b'9' => {
+                    lost |= byte != b'0';
+                    exponent = exponent.checked_add((!point).into())?;
+                }
+                b'.' if !point => point = true,
+                b'e' | b'E' => {
+                    let power: i16 = std::str::from_utf8(&unsigned[at + 1..]).ok()?.parse().ok()?;
+                    exponent = exponent.checked_add(power.into())?;
+                    break;
+                }
+                _ => return None,
+            }
+        }
+        let value = Self::rounded(negative, magnitude.into(), exponent, lost).trimmed();
+        let rounded = lost || (magnitude >= 10u64.pow(18) && magnitude % 10 != 0);
+        (any_digit && (-MAX_ORDER..=MAX_ORDER).contains(&value.order())).then_some((value, rounded))
+    }
+}
+
+impl FromStr for Decimal {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let value = Self::read(text.as_bytes()).map(|(value, _)| value);
+        value.ok_or_else(|| ParseError::new(text, "a number such as 1234.56"))
+    }
+}
+
+/// Plain digits, never an exponent. With a precision, it rounds half to even and pads with zeros.
+impl fmt::Display for Decimal {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let places = out.precision();
+        let (mantissa, exponent) = places.map_or(*self, |n| self.round_to(n as i32)).trimmed().parts();
+        let mut text = mantissa.unsigned_abs().to_string();
+        let decimals = exponent.min(0).unsigned_abs() as usize;
+        let shown = places.unwrap_or(decimals);
+        if text.len() <= decimals {
+            text.insert_str(0, &"0".repeat(decimals + 1 - text.len()));
+        }
+        text.extend(std::iter::repeat_n('0', exponent.max(0) as usize + shown - decimals));
+        if shown > 0 {
+            text.insert(text.len() - shown, '.');
+        }
+        out.pad_integral(mantissa >= 0, "", &text)
+    }
+}
+
+impl fmt::Debug for Decimal {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}
+
+impl Serialize for Decimal {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        if out.is_human_readable() { out.collect_str(self) } else { self.trimmed().parts().serialize(out) }
+    }
+}
+
+struct Numeral;
+
+impl Visitor<'_> for Numeral {
+    type Value = Decimal;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("a number")
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Decimal, E> {
+        match text.strip_suffix('%') {
+            Some(percent) => percent.trim_end().parse().map(|value: Decimal| value.shifted(-2)),
+            None => text.parse(),
+        }
+        .map_err(E::custom)
+    }
+
+    fn visit_i64<E: de::Error>(self, whole: i64) -> Result<Decimal, E> {
+        self.visit_str(&whole.to_string())
+    }
+
+    fn visit_u64<E: de::Error>(self, whole: u64) -> Result<Decimal, E> {
+        self.visit_str(&whole.to_string())
+    }
+}
+
+impl<'de> Deserialize<'de> for Decimal {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        if input.is_human_readable() {
+            return input.deserialize_any(Numeral);
+        }
+        let (mantissa, exponent) = Deserialize::deserialize(input)?;
+        Self::from_parts(mantissa, exponent).ok_or_else(|| de::Error::custom("a decimal is out of range"))
+    }
+}
+
+impl JsonSchema for Decimal {
+    fn schema_name() -> Cow<'static, str> {
+        "Decimal".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({
+            "description": "A decimal of up to 18 significant digits. Output is always a string.",
+            "type": ["string", "number"],
+            "pattern": r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)? ?%?$",
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keeps_eighteen_digits_and_reports_rounding() {
+        for (text, value, rounded) in [
+            ("10.20", "10.2", false),
+            ("-.5", "-0.5", false),
+            ("1.25e3", "1250", false),
+            ("0.000000000000000000123456789012345678", "0.000000000000000000123456789012345678", false),
+            ("1.00000000000000000000000", "1", false),
+            ("1.000000000000000005", "1", true),
+            ("1.0000000000000000050001", "1.00000000000000001", true),
+            ("9999999999999999999999", "10000000000000000000000", true),
+        ] {
+            let (got, was_rounded) = Decimal::read(text.as_bytes()).unwrap();
+            assert_eq!((got.to_string().as_str(), was_rounded), (value, rounded), "{text}");
+        }
+    }
+
+    #[test]
+    fn refuses_what_is_not_a_plain_number() {
+        for text in ["", "-", ".", "1,5", "1.2.3", "NaN", "inf", "e5", "1e", "1e31", "1e-32", "1 000"] {
+            assert_eq!(Decimal::read(text.as_bytes()), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_precision_pads_and_rounds() {
+        assert_eq!(format!("{:.8}", Decimal::new(1, 3)), "1000.00000000");
+        assert_eq!(format!("{:.2}", Decimal::new(-125, -3)), "-0.12");
+        assert_eq!(format!("{:.2}", Decimal::new(-1, -9)), "0.00");
+    }
+}

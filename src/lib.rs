@@ -1,0 +1,5 @@
+//! x
+mod calc;
+mod domain;
+mod history;
+mod log;
