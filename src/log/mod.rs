@@ -1,0 +1,18 @@
+//! Durable, hash-chained commits of bytes. This layer knows nothing of what the bytes mean.
+//!
+//! `docs/format.md` specifies the three files and the order in which they are written.
+
+mod clock;
+mod commit;
+mod disk;
+mod error;
+mod reader;
+mod writer;
+
+pub use commit::{Block, BlockRef, Commit, FORMAT_VERSION, Hash, Label, MAX_BLOCK_BYTES, Message, Source};
+pub use error::LogError;
+pub use reader::Log;
+pub use writer::Writer;
+
+#[cfg(test)]
+mod tests;
