@@ -1,0 +1,93 @@
+//! Events as records. This is the only module that knows bincode.
+
+use bincode::config::{self, Config};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::shelf::Shelf;
+use crate::domain::{Fact, Kind, Listing, Names, Offset, Text, Version};
+use crate::log::MAX_BLOCK_BYTES;
+
+const RECORD_VERSION: u8 = 1;
+
+/// Without a limit, a damaged length would make bincode abort the process.
+fn settings() -> impl Config {
+    config::standard().with_limit::<{ 16 * MAX_BLOCK_BYTES }>()
+}
+
+pub fn put(out: &mut Vec<u8>, value: &impl Serialize) {
+    bincode::serde::encode_into_std_write(value, out, settings()).expect("stored types can all be encoded");
+}
+
+pub fn take<T: DeserializeOwned>(input: &mut &[u8]) -> Option<T> {
+    let (value, length) = bincode::serde::decode_from_slice(input, settings()).ok()?;
+    *input = &input[length..];
+    Some(value)
+}
+
+/// Decodes a value that must use up all of `input`.
+pub fn whole<T: DeserializeOwned>(mut input: &[u8]) -> Option<T> {
+    take(&mut input).filter(|_| input.is_empty())
+}
+
+/// Rare events with many optional parts are stored as JSON, which an auditor can read as it is.
+pub fn put_json(out: &mut Vec<u8>, value: &impl Serialize) {
+    serde_json::to_writer(out, value).expect("stored types can all be encoded");
+}
+
+/// Appends a record: its kind, its version, its length and its payload.
+pub fn put_record(out: &mut Vec<u8>, kind: u8, payload: &[u8]) {
+    put(out, &(kind, RECORD_VERSION, payload.len() as u32));
+    out.extend(payload);
+}
+
+/// The next record's kind and payload.
+pub fn take_record<'a>(input: &mut &'a [u8]) -> Option<(u8, &'a [u8])> {
+    let (kind, version, length): (u8, u8, u32) = take(input)?;
+    input.split_off(..length as usize).filter(|_| version == RECORD_VERSION).map(|payload| (kind, payload))
+}
+
+/// Appends the record of a version of any fact but a close.
+pub fn put_version(out: &mut Vec<u8>, version: &Version, names: &Names) {
+    let mut payload = Vec::with_capacity(64);
+    put(&mut payload, &(version.source, version.replaces, version.cancelled));
+    match &version.fact {
+        Fact::Listing(listing) => put(&mut payload, &(names.of(listing.security), listing)),
+        Fact::Definition(definition) => put_json(&mut payload, definition),
+        Fact::Rate(rate) => put(&mut payload, rate),
+        Fact::Tax(tax) => put(&mut payload, tax),
+        Fact::Shares(count) => put(&mut payload, count),
+        Fact::Float(float) => put(&mut payload, float),
+        Fact::Action(action) => put(&mut payload, action),
+        Fact::Member(member) => put(&mut payload, member),
+        Fact::Dividend(dividend) => put(&mut payload, dividend),
+        Fact::Forecast(forecast) => put(&mut payload, forecast),
+        Fact::Close(_) => unreachable!("closes are stored column-wise"),
+    }
+    put_record(out, Shelf::Facts(version.fact.kind()).code(), &payload);
+}
+
+/// Reads the next record as a version of a fact. A listing also gives its security's text id.
+pub fn take_version(input: &mut &[u8], offset: Offset) -> Option<(Version, Option<Text>)> {
+    let (code, mut payload) = take_record(input)?;
+    let Shelf::Facts(kind) = Shelf::from_code(code)? else { return None };
+    let (source, replaces, cancelled) = take(&mut payload)?;
+    let mut id = None;
+    let fact = match kind {
+        Kind::Securities => {
+            id = Some(take(&mut payload)?);
+            Fact::Listing(whole::<Listing>(payload)?.into())
+        }
+        Kind::Indices => Fact::Definition(serde_json::from_slice(payload).ok()?),
+        Kind::Fx => Fact::Rate(whole(payload)?),
+        Kind::Taxes => Fact::Tax(whole(payload)?),
+        Kind::Shares => Fact::Shares(whole(payload)?),
+        Kind::Floats => Fact::Float(whole(payload)?),
+        Kind::Actions => Fact::Action(whole(payload)?),
+        Kind::Members => Fact::Member(whole(payload)?),
+        Kind::Dividends => Fact::Dividend(whole(payload)?),
+        Kind::Forecasts => Fact::Forecast(whole(payload)?),
+        Kind::Prices => return None,
+    };
+    Some((Version { offset, replaces, source, cancelled, fact }, id))
+}

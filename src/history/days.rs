@@ -1,0 +1,109 @@
+//! Streams the standing facts, a calculation day at a time.
+
+use std::ops::ControlFlow;
+use std::sync::mpsc;
+
+use super::History;
+use super::closes::CloseBlock;
+use super::shelf::Shelf;
+use crate::domain::{Closes, Date, Day, Kind, Lens};
+use crate::log::LogError;
+
+/// Days handed from the decoding thread at a time, so that the two threads seldom wait for each other.
+const BATCH: usize = 16;
+
+impl History {
+    /// The closes that stand on a date.
+    fn closes(&self, date: Date, lens: &Lens) -> Result<Closes, LogError> {
+        let mut all = Closes { date, securities: Vec::new(), prices: Vec::new() };
+        for slot in self.shelved(Shelf::Facts(Kind::Prices), date, date) {
+            if slot.block.offset > lens.through {
+                continue;
+            }
+            let counts = lens.counts_all(slot.block.offset, slot.last_offset());
+            let plain = self.read(slot, |bytes| {
+                let block = CloseBlock::parse(&slot.block, bytes)?;
+                if counts && block.is_plain() {
+                    block.closes(self.names().len()).map(Some)
+                } else {
+                    Some(None)
+                }
+            })?;
+            match plain {
+                Some(closes) if all.prices.is_empty() => all = closes,
+                Some(closes) => {
+                    all.securities.extend(closes.securities);
+                    all.prices.extend(closes.prices);
+                }
+                None => {
+                    let standing = self.standing_closes(date, lens)?;
+                    (all.securities, all.prices) =
+                        standing.iter().map(|row| (row.security, row.close)).unzip();
+                    break;
+                }
+            }
+        }
+        Ok(all)
+    }
+
+    /// The calculation days from `from` to `to`. The first brings every fact dated `from` or later.
+    pub fn days<'a>(
+        &'a self,
+        lens: &Lens,
+        mut from: Date,
+        to: Date,
+    ) -> impl Iterator<Item = Result<Day<'a>, LogError>> {
+        let mut closes = Vec::new();
+        let mut dates = self.close_dates(from, to);
+        let mut next = move || {
+            for date in dates.by_ref() {
+                let standing = self.closes(date, lens)?;
+                if standing.prices.is_empty() {
+                    continue;
+                }
+                closes.push(standing);
+                if date.is_weekday() {
+                    let facts = self.standing(&Kind::ALL, from, date, lens)?;
+                    from = date.plus_days(1);
+                    return Ok(Some(Day { date, facts, closes: std::mem::take(&mut closes) }));
+                }
+            }
+            Ok(None)
+        };
+        std::iter::from_fn(move || next().transpose())
+    }
+
+    /// Visits those days in order. Over a long span another thread reads, hashes and decodes ahead.
+    pub fn each_day(
+        &self,
+        lens: &Lens,
+        from: Date,
+        to: Date,
+        visit: &mut dyn FnMut(Day<'_>) -> ControlFlow<()>,
+    ) -> Result<(), LogError> {
+        let mut consume = |days: &mut dyn Iterator<Item = Result<Day<'_>, LogError>>| {
+            for day in days {
+                if visit(day?).is_break() {
+                    break;
+                }
+            }
+            Ok(())
+        };
+        if self.close_dates(from, to).nth(2 * BATCH).is_none() {
+            return consume(&mut self.days(lens, from, to));
+        }
+        std::thread::scope(|threads| {
+            let (sender, receiver) = mpsc::sync_channel(4);
+            threads.spawn(move || {
+                let mut days = self.days(lens, from, to);
+                loop {
+                    let batch: Vec<_> = days.by_ref().take(BATCH).collect();
+                    if batch.is_empty() || sender.send(batch).is_err() {
+                        break;
+                    }
+                }
+            });
+            consume(&mut receiver.into_iter().flatten())
+        })
+    }
+}

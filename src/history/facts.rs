@@ -1,0 +1,136 @@
+//! Finds facts and their versions.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use super::History;
+use super::shelf::Shelf;
+use crate::domain::{CloseVersion, Date, Kind, Lens, Offset, Version};
+use crate::log::{Commit, LogError};
+
+fn dated(versions: &[Version], from: Date, to: Date) -> &[Version] {
+    let versions = &versions[versions.partition_point(|version| version.fact.date() < from)..];
+    &versions[..versions.partition_point(|version| version.fact.date() <= to)]
+}
+
+impl History {
+    /// Every version of one kind of fact dated `from` to `to`, standing or not. Closes have their own methods.
+    pub fn versions(&self, kind: Kind, from: Date, to: Date) -> Result<Vec<&Version>, LogError> {
+        let mut found = Vec::new();
+        self.gather(&[kind], from, to, &mut |version| found.push(version))?;
+        Ok(found)
+    }
+
+    /// The facts of these kinds that stand, dated `from` to `to`.
+    pub fn standing(
+        &self,
+        kinds: &[Kind],
+        from: Date,
+        to: Date,
+        lens: &Lens,
+    ) -> Result<Vec<&Version>, LogError> {
+        let mut found = Vec::new();
+        self.gather(kinds, from, to, &mut |version| {
+            if !version.cancelled && self.latest(version.offset, lens) == Some(version.offset) {
+                found.push(version);
+            }
+        })?;
+        Ok(found)
+    }
+
+    fn gather<'a>(
+        &'a self,
+        kinds: &[Kind],
+        from: Date,
+        to: Date,
+        found: &mut impl FnMut(&'a Version),
+    ) -> Result<(), LogError> {
+        for &kind in kinds.iter().filter(|&&kind| kind != Kind::Prices) {
+            for slot in self.shelved(Shelf::Facts(kind), from, to) {
+                dated(self.versions_in(slot)?, from, to).iter().for_each(&mut *found);
+            }
+        }
+        dated(&self.corrections, from, to)
+            .iter()
+            .filter(|version| kinds.contains(&version.fact.kind()))
+            .for_each(found);
+        Ok(())
+    }
+
+    /// The offsets of all versions of the same fact, oldest first. Not for closes.
+    pub fn chain(&self, offset: Offset) -> impl DoubleEndedIterator<Item = Offset> + '_ {
+        let root = self.roots.get(&offset).copied().unwrap_or(offset);
+        std::iter::once(root).chain(self.chains.get(&root).into_iter().flatten().copied())
+    }
+
+    /// The offset of the latest version of the same fact that counts. Not for closes.
+    pub fn latest(&self, offset: Offset, lens: &Lens) -> Option<Offset> {
+        self.chain(offset).rev().find(|&version| lens.counts(version))
+    }
+
+    /// The version at an offset, if the event there is a fact.
+    pub fn version(&self, offset: Offset) -> Result<Option<Version>, LogError> {
+        let Some(slot) = self.slots_from(offset).first().filter(|slot| slot.block.offset <= offset) else {
+            return Ok(None);
+        };
+        let at = (offset - slot.block.offset) as usize;
+        Ok(match slot.shelf {
+            Shelf::Facts(Kind::Prices) => Some(self.closes_in(slot)?[at].on(slot.first_date())),
+            Shelf::Facts(_) | Shelf::Corrections => Some(self.versions_in(slot)?[at].clone()),
+        })
+    }
+
+    /// Every version of every close on a date, in order of security and then of the log.
+    pub fn close_versions(&self, date: Date) -> Result<Vec<CloseVersion>, LogError> {
+        let mut versions = Vec::new();
+        for slot in self.shelved(Shelf::Facts(Kind::Prices), date, date) {
+            versions.extend(self.closes_in(slot)?);
+        }
+        versions.sort_by_key(|version| version.security);
+        Ok(versions)
+    }
+
+    /// The closes that stand on a date, in order of security.
+    pub fn standing_closes(&self, date: Date, lens: &Lens) -> Result<Vec<CloseVersion>, LogError> {
+        let versions = self.close_versions(date)?;
+        let by_security = versions.chunk_by(|a, b| a.security == b.security);
+        let latest =
+            by_security.filter_map(|versions| versions.iter().rfind(|version| lens.counts(version.offset)));
+        Ok(latest.filter(|version| !version.cancelled).copied().collect())
+    }
+
+    /// The dates from `from` to `to` that have any version of a close.
+    pub fn close_dates(&self, from: Date, to: Date) -> impl Iterator<Item = Date> + '_ {
+        let mut last = None;
+        let dates = self.shelved(Shelf::Facts(Kind::Prices), from, to).map(super::store::Slot::first_date);
+        dates.filter(move |&date| last.replace(date) != Some(date))
+    }
+
+    /// Visits every event after an offset, in order, until `visit` has had enough.
+    pub fn each_event<B>(
+        &self,
+        after: Offset,
+        mut visit: impl FnMut(Version) -> ControlFlow<B>,
+    ) -> Result<Option<B>, LogError> {
+        for slot in self.slots_from(after.saturating_add(1)) {
+            let mut events = self.unpack(slot)?.into_iter().filter(|event| event.offset > after);
+            if let ControlFlow::Break(reason) = events.try_for_each(&mut visit) {
+                return Ok(Some(reason));
+            }
+        }
+        Ok(None)
+    }
+
+    /// How many events of each sort a commit holds, from its header alone.
+    pub fn tally(commit: &Commit) -> Vec<(&'static str, u64)> {
+        let mut counts = BTreeMap::<_, u64>::new();
+        for block in &commit.blocks {
+            *counts.entry(Shelf::from_code(block.label.shelf)).or_default() += u64::from(block.label.events);
+        }
+        let name = |shelf| match shelf {
+            Shelf::Facts(kind) => kind.name(),
+            Shelf::Corrections => "corrections",
+        };
+        counts.into_iter().filter_map(|(shelf, count)| Some((name(shelf?), count))).collect()
+    }
+}

@@ -1,0 +1,157 @@
+//! Columns of whole numbers, bit-packed in groups.
+
+/// Values in a group. Each group has its own base and width, so one outlier widens only its neighbours.
+const GROUP: usize = 128;
+const CONSTANT: u8 = 0;
+const GROUPED: u8 = 1;
+
+fn put_varint(out: &mut Vec<u8>, mut value: u64) {
+    while value >= 0x80 {
+        out.push(value as u8 | 0x80);
+        value >>= 7;
+    }
+    out.push(value as u8);
+}
+
+fn take_varint(input: &mut &[u8]) -> Option<u64> {
+    let mut value = 0;
+    for shift in (0..64).step_by(7) {
+        let byte = *input.split_off_first()?;
+        value |= u64::from(byte & 0x7f).checked_mul(1 << shift)?;
+        if byte < 0x80 {
+            return Some(value);
+        }
+    }
+    None
+}
+
+pub fn zigzag(value: i32) -> u64 {
+    u64::from(((value << 1) ^ (value >> 31)) as u32)
+}
+
+pub fn unzigzag(value: u64) -> i32 {
+    (value >> 1) as i32 ^ -((value & 1) as i32)
+}
+
+/// Appends a column of at least one value, with its length in front.
+pub fn put_column(out: &mut Vec<u8>, values: &[u64]) {
+    let start = out.len();
+    out.extend([0; 4]);
+    if values.iter().all(|&value| value == values[0]) {
+        out.push(CONSTANT);
+        put_varint(out, values[0]);
+    } else {
+        out.push(GROUPED);
+        values.chunks(GROUP).for_each(|group| put_group(out, group));
+    }
+    let length = (out.len() - start - 4) as u32;
+    out[start..start + 4].copy_from_slice(&length.to_le_bytes());
+}
+
+fn put_group(out: &mut Vec<u8>, values: &[u64]) {
+    let (base, top) =
+        values.iter().fold((u64::MAX, 0), |(low, high), &value| (low.min(value), high.max(value)));
+    let width = u64::BITS - (top - base).leading_zeros();
+    out.push(width as u8);
+    put_varint(out, base);
+    let (mut bits, mut count) = (0u128, 0);
+    for value in values {
+        bits |= u128::from(value - base) << count;
+        count += width;
+        if count >= 64 {
+            out.extend((bits as u64).to_le_bytes());
+            (bits, count) = (bits >> 64, count - 64);
+        }
+    }
+    out.extend(&bits.to_le_bytes()[..count.div_ceil(8) as usize]);
+}
+
+/// A column that has been found but not unpacked.
+#[derive(Clone, Copy)]
+pub struct Packed<'a>(&'a [u8]);
+
+impl<'a> Packed<'a> {
+    pub fn take(input: &mut &'a [u8]) -> Option<Self> {
+        let length = u32::from_le_bytes(input.split_off(..4)?.try_into().ok()?);
+        input.split_off(..length as usize).map(Self)
+    }
+
+    pub fn is_all_zero(self) -> bool {
+        self.0 == [CONSTANT, 0]
+    }
+
+    /// The column's `count` values; `None` if it does not hold exactly that many.
+    pub fn unpack(self, count: usize) -> Option<Vec<u64>> {
+        let mut input = self.0;
+        let values = match *input.split_off_first()? {
+            CONSTANT => vec![take_varint(&mut input)?; count],
+            GROUPED => {
+                let mut values = vec![0; count];
+                // Room for the widest group and for a whole word read at its last value.
+                let mut padded = [0; GROUP * 8 + 16];
+                for group in values.chunks_mut(GROUP) {
+                    let width = usize::from(*input.split_off_first().filter(|&&width| width <= 64)?);
+                    let base = take_varint(&mut input)?;
+                    let bytes = input.split_off(..(group.len() * width).div_ceil(8))?;
+                    padded[..bytes.len()].copy_from_slice(bytes);
+                    unpack_group(&padded, width, base, group);
+                }
+                values
+            }
+            _ => return None,
+        };
+        input.is_empty().then_some(values)
+    }
+}
+
+fn unpack_group(bytes: &[u8; GROUP * 8 + 16], width: usize, base: u64, values: &mut [u64]) {
+    fn word<const N: usize>(bytes: &[u8; GROUP * 8 + 16], bit: usize) -> [u8; N] {
+        // The remainder changes nothing, and lets the compiler drop the bounds check.
+        let at = bit / 8 % (GROUP * 8);
+        std::array::from_fn(|n| bytes[at + n])
+    }
+    let mask = ((1u128 << width) - 1) as u64;
+    let bits = (0..).map(|n| n * width);
+    if width == 0 {
+        values.fill(base);
+    } else if width <= 56 {
+        for (value, bit) in values.iter_mut().zip(bits) {
+            *value = base.wrapping_add((u64::from_le_bytes(word(bytes, bit)) >> (bit % 8)) & mask);
+        }
+    } else {
+        for (value, bit) in values.iter_mut().zip(bits) {
+            *value = base.wrapping_add((u128::from_le_bytes(word(bytes, bit)) >> (bit % 8)) as u64 & mask);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn columns_of_every_width_read_back() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for (width, count) in
+            (0..=64).flat_map(|width| [1, 2, 127, 128, 129, 300].map(|count| (width, count)))
+        {
+            let values: Vec<u64> =
+                (0..count).map(|_| random.u64(..).checked_shr(64 - width).unwrap_or(0)).collect();
+            let mut bytes = Vec::new();
+            put_column(&mut bytes, &values);
+            assert_eq!(
+                Packed::take(&mut bytes.as_slice()).unwrap().unpack(count),
+                Some(values),
+                "{width} bits"
+            );
+        }
+    }
+
+    #[test]
+    fn the_bytes_are_those_that_the_format_specifies() {
+        let mut bytes = Vec::new();
+        put_column(&mut bytes, &[300, 301, 307]);
+        // Length 6, grouped, 3 bits, base 300, then 000 001 111 from the lowest bit up.
+        assert_eq!(bytes, [6, 0, 0, 0, 1, 3, 0xac, 0x02, 0b1100_1000, 0b1]);
+    }
+}
