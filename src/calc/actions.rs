@@ -1,0 +1,250 @@
+//! Corporate actions and dividends.
+
+use super::market::{Paid, Payout};
+use super::members::{Refit, Rider};
+use super::trace::{Cause, Oddity};
+use super::{Gap, Replay};
+use crate::domain::{
+    Action, Date, Decimal, Dividend, Names, Quote, Ratio, SecurityId, Terms, Version, Weighting,
+};
+
+/// From this part of the price up, the tax on a special dividend is charged to the net series.
+const LARGE_SPECIAL: Decimal = Decimal::new(1, -1);
+
+impl Replay {
+    pub(super) fn apply_action(&mut self, version: &Version, action: &Action, terms: Terms, names: &Names) {
+        let (security, date) = (action.security, action.ex_date);
+        let touched: &[_] = match terms {
+            Terms::Spinoff { child, .. } => &[(security, Refit::Weights), (child, Refit::Membership)],
+            Terms::ScripIn { other, .. } => &[(security, Refit::Weights), (other, Refit::Weights)],
+            Terms::Leave { acquirer: Some((other, _)), .. } => {
+                &[(security, Refit::Membership), (other, Refit::Weights)]
+            }
+            Terms::Leave { .. } => &[(security, Refit::Membership)],
+            Terms::Convert { successor, .. } => {
+                &[(security, Refit::Membership), (successor, Refit::Membership)]
+            }
+            _ => &[(security, Refit::Weights)],
+        };
+        self.event(Cause::new(action.kind.name(), version, security), touched, names, |replay| match terms {
+            Terms::Multiply(ratio) => {
+                replay.market.reprice(security, date, |price| ratio.inverse().of(price));
+                replay.multiply_shares(security, ratio);
+                replay.rescale(security, |amount| ratio.inverse().of(amount));
+            }
+            Terms::Rights { ratio, price } => {
+                replay.rights(security, date, ratio, replay.stated(action, price))
+            }
+            Terms::Repay(amount) => {
+                let cash = replay.market.cash(security, amount, action.currency);
+                replay.pay_out(
+                    version,
+                    security,
+                    cash.and_then(|(cash, of)| replay.market.quoted(security, cash, of)),
+                );
+            }
+            Terms::Distribute { ratio, price } => {
+                replay.pay_out(version, security, replay.stated(action, price).map(|price| ratio.of(price)));
+            }
+            Terms::Spinoff { ratio, price, child } => {
+                replay.spin_off(version, security, child, ratio, replay.stated(action, price));
+            }
+            Terms::ScripIn { ratio, price, other } => {
+                let market = &replay.market;
+                let close = || market.requoted(market.price(other)?, market.quote(other)?, security);
+                let price = price.map_or_else(close, |price| replay.stated(action, price));
+                replay.pay_out(version, security, price.map(|price| ratio.of(price)));
+                replay.issue_shares(other, ratio, security);
+            }
+            Terms::Leave { price, acquirer } => replay.delist(action, price, acquirer),
+            Terms::Convert { ratio, successor } => replay.convert(security, successor, ratio),
+            Terms::Suspend(suspended) => {
+                replay.market.suspended.retain(|&line| line != security);
+                replay.market.suspended.extend(suspended.then_some(security));
+            }
+        });
+    }
+
+    /// An action's `price` in its security's quoted terms.
+    fn stated(&self, action: &Action, price: Decimal) -> Result<Decimal, Gap> {
+        let Some(unit) = action.price_unit() else { return Ok(price) };
+        self.market.requoted(price, Quote { unit, ..self.market.quote(action.security)? }, action.security)
+    }
+
+    fn multiply_shares(&mut self, security: SecurityId, ratio: Ratio) {
+        let line = self.market.line_mut(security);
+        let in_use = self.holdings[security.slot()].iter_mut().filter_map(|holding| holding.shares.as_mut());
+        for shares in in_use.chain(&mut line.shares).chain([&mut line.unlisted_shares]) {
+            *shares = ratio.of(*shares).round_half_up();
+        }
+    }
+
+    /// Adds to a line's shares `ratio` of the latest count of `giver`.
+    fn issue_shares(&mut self, security: SecurityId, ratio: Ratio, giver: SecurityId) {
+        let Some(issued) = self.market.line(giver).shares.map(|shares| ratio.of(shares)) else { return };
+        // A line that already trades has shares of its own, so with no count on record it still has none.
+        let start = (!self.market.has_closed(security)).then_some(Decimal::ZERO);
+        let in_use = self.holdings[security.slot()].iter_mut().map(|holding| &mut holding.shares);
+        for shares in in_use.chain([&mut self.market.line_mut(security).shares]) {
+            *shares = shares.or(start).map(|shares| (shares + issued).round_half_up());
+        }
+    }
+
+    /// Restates what is counted per share, after a price has been adjusted by `scale`.
+    fn rescale(&mut self, security: SecurityId, scale: impl Fn(Decimal) -> Decimal) {
+        self.market.rescale_income(security, &scale);
+    }
+
+    fn rights(&mut self, security: SecurityId, date: Date, ratio: Ratio, subscription: Result<Decimal, Gap>) {
+        let Ok(close) = self.market.price(security) else {
+            return self.multiply_shares(security, ratio.plus_one());
+        };
+        match subscription {
+            Err(gap) => self.market.lose_price(security, gap),
+            // Nobody subscribes at or above the market, so the new shares wait for a share count.
+            Ok(subscription) if subscription >= close => {}
+            Ok(subscription) => {
+                let (new, old) = ratio.terms();
+                let ex_rights =
+                    |price: Decimal| (price * old + subscription * new).over(old + new).unwrap_or_default();
+                self.market.reprice(security, date, ex_rights);
+                self.multiply_shares(security, ratio.plus_one());
+                self.rescale(security, |amount| amount.mul_div(ex_rights(close), close).unwrap_or_default());
+            }
+        }
+    }
+
+    /// Whether a quoted amount is below the price, or there is no price to tell by.
+    fn can_pay(&mut self, version: &Version, security: SecurityId, amount: Decimal) -> Result<(), Gap> {
+        let Some(price) = self.market.price(security).ok().filter(|&price| amount >= price) else {
+            return Ok(());
+        };
+        self.notice(
+            version,
+            security,
+            Oddity::Payout { amount, price, closed_on: self.market.closed_on[security.slot()] },
+        );
+        Err(Gap::Payout(security, version.offset))
+    }
+
+    /// Takes a quoted amount off the price.
+    fn pay_out(&mut self, version: &Version, security: SecurityId, amount: Result<Decimal, Gap>) {
+        match amount.and_then(|amount| self.can_pay(version, security, amount).map(|()| amount)) {
+            Ok(amount) => self.market.reprice(security, version.fact.date(), |price| price - amount),
+            Err(gap) => self.market.lose_price(security, gap),
+        }
+    }
+
+    fn inherit_float(&mut self, source: SecurityId, heir: SecurityId) {
+        let (float, row) = (self.market.line(source).float.clone(), self.market.line(source).float_row);
+        let heir = self.market.line_mut(heir);
+        if heir.float.is_none() {
+            (heir.float, heir.float_row) = (float, row);
+        }
+    }
+
+    /// Gives a new line a price that is stated in the quoted terms of `source`.
+    fn start_price(&mut self, line: SecurityId, source: SecurityId, price: Result<Decimal, Gap>) {
+        let price = price.and_then(|price| self.market.requoted(price, self.market.quote(source)?, line));
+        self.market.prices[line.slot()] = price.unwrap_or_default().trimmed();
+        if let Err(gap) = price {
+            self.market.lost.insert(line, gap);
+        }
+    }
+
+    fn spin_off(
+        &mut self,
+        version: &Version,
+        parent: SecurityId,
+        child: SecurityId,
+        ratio: Ratio,
+        price: Result<Decimal, Gap>,
+    ) {
+        if let Some(shares) = self.market.line(parent).shares.map(|shares| ratio.of(shares).round_half_up()) {
+            let line = self.market.line_mut(child);
+            (line.shares, line.shares_row) = (Some(shares), version.offset);
+            self.holdings[child.slot()].iter_mut().for_each(|holding| holding.shares = Some(shares));
+        }
+        self.inherit_float(parent, child);
+        let parent_priced = self.market.price(parent).is_ok();
+        if parent_priced && price == Ok(Decimal::ZERO) {
+            self.market.prices[child.slot()] = Decimal::ZERO;
+            self.riders.retain(|rider| rider.child != child);
+            return self.riders.push(Rider::new(child, parent, ratio, version.offset));
+        }
+        if parent_priced {
+            self.pay_out(version, parent, price.map(|price| ratio.of(price)));
+            self.start_price(child, parent, price);
+        }
+        for top in self.tops_holding(parent) {
+            if self.indices.all[top].rules.weighting != Weighting::Price {
+                self.join(child, top);
+            }
+        }
+    }
+
+    fn leave_everything(&mut self, security: SecurityId) {
+        self.holdings[security.slot()].clear();
+        self.riders.retain(|rider| rider.child != security);
+    }
+
+    fn delist(&mut self, action: &Action, price: Option<Decimal>, acquirer: Option<(SecurityId, Ratio)>) {
+        match price.map(|price| self.stated(action, price)) {
+            Some(Ok(price)) => self.book_exit(action.security, price, None),
+            Some(Err(gap)) => self.fail_holders(action.security, gap),
+            None => {}
+        }
+        if let Some((acquirer, ratio)) = acquirer {
+            self.issue_shares(acquirer, ratio, action.security);
+        }
+        self.leave_everything(action.security);
+    }
+
+    fn convert(&mut self, source: SecurityId, successor: SecurityId, ratio: Ratio) {
+        self.issue_shares(successor, ratio, source);
+        self.inherit_float(source, successor);
+        if !self.market.has_closed(successor) {
+            self.market.inherit_income(source, successor, ratio);
+        }
+        if let (Ok(price), Err(_)) = (self.market.price(source), self.market.price(successor)) {
+            self.start_price(successor, source, Ok(ratio.inverse().of(price)));
+        }
+        for top in self.tops_holding(source) {
+            self.join(successor, top);
+        }
+        // The holders of the source are owed its riders still, so those follow the successor.
+        for rider in self.riders.iter_mut().filter(|rider| rider.parent == source && rider.child != successor)
+        {
+            (rider.parent, rider.ratio) = (successor, ratio.inverse().of(rider.ratio));
+        }
+        self.leave_everything(source);
+    }
+
+    pub(super) fn apply_dividend(&mut self, version: &Version, dividend: &Dividend, names: &Names) {
+        let Dividend { security, ex_date, .. } = *dividend;
+        let Ok((amount, currency)) = self.market.cash(security, dividend.amount, dividend.currency) else {
+            return;
+        };
+        let paid = Paid { ex_date, security, amount, currency };
+        let payout = Payout { paid, offset: version.offset, tax_only: dividend.special };
+        let quoted = self.market.quoted(security, amount, currency);
+        if dividend.special {
+            if quoted.is_ok_and(|quoted| {
+                self.market.price(security).is_ok_and(|price| quoted >= price * LARGE_SPECIAL)
+            }) {
+                self.market.payouts.push(payout);
+            }
+            let cause = Cause::new("special_dividend", version, security);
+            self.event(cause, &[(security, Refit::Weights)], names, |replay| {
+                replay.pay_out(version, security, quoted)
+            });
+        } else if amount.is_positive() {
+            match quoted.map(|quoted| self.can_pay(version, security, quoted)) {
+                Ok(Err(gap)) => self.fail_holders(security, gap),
+                // A rate that is missing now may come with the close; if not, xd reports it.
+                _ => self.market.payouts.push(payout),
+            }
+            self.market.dividends.push_back(paid);
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! Who holds how much of what, arranged for the daily valuation.
+//!
+//! Each security is valued once and added to a pot for every index that holds it. A pot holds one currency
+//! of one index, so exchange rates are applied to a few sums and not to every price.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use super::Gap;
+use super::money::{Cap, CrossRate, Value};
+use super::rates::Rates;
+use crate::domain::{Currency, Decimal, SecurityId};
+
+/// A security's place in one index.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Position {
+    /// What the quoted price is multiplied by: the holding, over the lot and the minor unit.
+    pub weight: Decimal,
+    pub pot: u32,
+}
+
+pub type Positions = SmallVec<[Position; 3]>;
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Pot {
+    index: u32,
+    pair: u32,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Pair {
+    from: Currency,
+    to: Currency,
+    rate: Result<CrossRate, Gap>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Book {
+    pub positions: Vec<Positions>,
+    /// Members that cannot be valued, by security and index. Their weight is zero meanwhile.
+    pub gaps: BTreeMap<(SecurityId, usize), Gap>,
+    pots: Vec<Pot>,
+    /// Each index's pots, by currency.
+    pots_of: Vec<Vec<(Currency, u32)>>,
+    pairs: Vec<Pair>,
+}
+
+impl Book {
+    /// The pot for one currency of an index whose own currency is `to`.
+    pub fn pot(&mut self, index: usize, from: Currency, to: Currency, rates: &Rates) -> u32 {
+        if self.pots_of.len() <= index {
+            self.pots_of.resize(index + 1, Vec::new());
+        }
+        if let Some(&(_, pot)) = self.pots_of[index].iter().find(|(currency, _)| *currency == from) {
+            return pot;
+        }
+        let pair =
+            self.pairs.iter().position(|pair| (pair.from, pair.to) == (from, to)).unwrap_or_else(|| {
+                self.pairs.push(Pair { from, to, rate: rates.cross(from, to) });
+                self.pairs.len() - 1
+            });
+        let pot = self.pots.len() as u32;
+        self.pots.push(Pot { index: index as u32, pair: pair as u32 });
+        self.pots_of[index].push((from, pot));
+        pot
+    }
+
+    pub fn index_of(&self, position: &Position) -> usize {
+        self.pots[position.pot as usize].index as usize
+    }
+
+    fn pair(&self, pot: u32) -> &Pair {
+        &self.pairs[self.pots[pot as usize].pair as usize]
+    }
+
+    /// The rate from a pot's currency into its index's.
+    pub fn rate(&self, pot: u32) -> Result<CrossRate, Gap> {
+        self.pair(pot).rate
+    }
+
+    /// What a position comes to at a quoted price, in its index's currency.
+    pub fn worth(&self, position: &Position, price: Decimal) -> Cap {
+        self.rate(position.pot).map_or(Cap::ZERO, |rate| Value::of(price, position.weight).at(rate))
+    }
+
+    /// The same for a quoted amount of any currency.
+    pub fn income(
+        &self,
+        position: &Position,
+        amount: Decimal,
+        currency: Currency,
+        rates: &Rates,
+    ) -> Result<Cap, Gap> {
+        if position.weight.is_zero() {
+            return Ok(Cap::ZERO);
+        }
+        let pair = self.pair(position.pot);
+        let rate = if pair.from == currency { pair.rate } else { rates.cross(currency, pair.to) }?;
+        let value = Value::of(amount, position.weight);
+        if value.is_saturated() { Err(Gap::TooLarge) } else { Ok(value.at(rate)) }
+    }
+
+    pub fn position(&self, security: SecurityId, index: usize) -> Option<&Position> {
+        self.positions[security.slot()].iter().find(|position| self.index_of(position) == index)
+    }
+
+    pub fn set_rates(&mut self, rates: &Rates) {
+        for pair in self.pairs.iter_mut().filter(|pair| pair.from != pair.to) {
+            pair.rate = rates.cross(pair.from, pair.to);
+        }
+    }
+
+    /// The value in each pot, at a quoted price for each security.
+    pub fn fill_pots(&self, prices: &[Decimal]) -> Vec<Value> {
+        let mut sums = vec![Value::default(); self.pots.len()];
+        for (positions, &price) in self.positions.iter().zip(prices) {
+            let Some(first) = positions.first() else { continue };
+            let common = Value::of(price, first.weight);
+            for position in positions {
+                let same = position.weight.parts() == first.weight.parts();
+                sums[position.pot as usize] += if same { common } else { Value::of(price, position.weight) };
+            }
+        }
+        sums
+    }
+
+    /// An index's cap, from the value in each pot.
+    pub fn cap(&self, index: usize, sums: &[Value]) -> Result<Cap, Gap> {
+        let mut cap = Cap::ZERO;
+        for &(_, pot) in self.pots_of.get(index).into_iter().flatten() {
+            let sum = sums[pot as usize];
+            if sum.is_saturated() {
+                return Err(Gap::TooLarge);
+            }
+            if !sum.is_zero() {
+                cap += sum.at(self.rate(pot)?);
+            }
+        }
+        if cap.is_saturated() { Err(Gap::TooLarge) } else { Ok(cap) }
+    }
+}

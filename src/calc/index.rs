@@ -1,0 +1,116 @@
+//! The indices of a replay: their rules over time, and the sub-indices that splits give them.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::chain::Chain;
+use crate::domain::{Date, Definition, Rules, Split, Text};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Origin {
+    /// The index's own definition, with every amendment so far.
+    Defined(#[serde(with = "crate::domain::as_json")] Arc<Definition>),
+    Split(Split),
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Index {
+    pub id: Text,
+    pub origin: Origin,
+    pub rules: Rules,
+    /// A parent always comes before its sub-indices.
+    pub parent: Option<usize>,
+    /// The top-level index of its family.
+    pub top: usize,
+    /// The sub-indices that `split_by` has given it, by the last part of their ids.
+    parts: BTreeMap<Text, usize>,
+    pub members: u32,
+    pub chain: Chain,
+}
+
+impl Index {
+    pub fn definition(&self) -> Option<&Arc<Definition>> {
+        match &self.origin {
+            Origin::Defined(definition) => Some(definition),
+            Origin::Split(_) => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Indices {
+    pub all: Vec<Index>,
+    /// Those with definitions of their own.
+    pub defined: Vec<usize>,
+}
+
+impl Indices {
+    pub fn find(&self, id: &str) -> Option<usize> {
+        self.all.iter().position(|index| *index.id == *id)
+    }
+
+    fn push(&mut self, id: Text, origin: Origin, parent: Option<usize>) -> usize {
+        let number = self.all.len();
+        let top = parent.map_or(number, |parent| self.all[parent].top);
+        let (rules, parts, chain) = Default::default();
+        self.all.push(Index { id, origin, rules, parent, top, parts, members: 0, chain });
+        self.derive_rules(number, Date::END);
+        number
+    }
+
+    /// Adds indices, each after its parent. One whose parent is not defined is left out.
+    pub fn define(&mut self, mut definitions: Vec<&Definition>) {
+        definitions.sort_by_key(|definition| &definition.id);
+        let mut waiting = usize::MAX;
+        while definitions.len() < waiting {
+            waiting = definitions.len();
+            definitions.retain(|&definition| {
+                let parent = definition.parent.as_ref().map(|parent| self.find(parent));
+                if parent != Some(None) {
+                    let origin = Origin::Defined(Arc::new(definition.clone()));
+                    let number = self.push(definition.id.clone(), origin, parent.flatten());
+                    self.defined.push(number);
+                }
+                parent == Some(None)
+            });
+        }
+    }
+
+    /// Applies an amendment on its date, and gives the top-level index whose family it touches.
+    pub fn amend(&mut self, change: &Definition, date: Date) -> Option<usize> {
+        let number = self.find(&change.id)?;
+        let amended = self.all[number].definition()?.amended(change);
+        self.all[number].origin = Origin::Defined(amended.into());
+        (number..self.all.len()).for_each(|number| self.derive_rules(number, date));
+        Some(self.all[number].top)
+    }
+
+    fn derive_rules(&mut self, number: usize, today: Date) {
+        let parent = self.all[number].parent.map(|parent| &self.all[parent]);
+        let inherited = parent.map_or_else(Rules::default, |parent| parent.rules);
+        self.all[number].rules = match &self.all[number].origin {
+            Origin::Defined(definition) => definition.rules(&inherited),
+            Origin::Split(split) => {
+                let splits = parent.and_then(Index::definition).and_then(|parent| parent.split_by.as_ref());
+                let dropped = !splits.is_some_and(|splits| splits.contains(split));
+                Rules {
+                    ceases: if dropped { today.min(inherited.ceases) } else { inherited.ceases },
+                    ..inherited
+                }
+            }
+        };
+    }
+
+    /// The sub-index of `parent` for one value of a split, which is created on first use.
+    pub fn part(&mut self, parent: usize, split: Split, part: &str) -> usize {
+        if let Some(&number) = self.all[parent].parts.get(part) {
+            return number;
+        }
+        let id = format!("{}/{part}", self.all[parent].id);
+        let number = self.push(id.into(), Origin::Split(split), Some(parent));
+        self.all[parent].parts.insert(part.into(), number);
+        number
+    }
+}

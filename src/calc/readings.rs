@@ -1,0 +1,214 @@
+//! Reads figures off a replay.
+
+use super::chain::{Phase, Xd};
+use super::index::Index;
+use super::money::Cap;
+use super::{Change, Failure, Gap, Replay, Series};
+use crate::domain::{
+    Currency, Date, Decimal, Definition, Profile, Quote, Rules, SecurityId, Text, Weighting,
+};
+
+/// The currency that levels are wanted in.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Terms {
+    #[default]
+    Own,
+    In(Currency),
+    /// With the moves of exchange rates left out.
+    Local,
+}
+
+/// An index at a close.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reading {
+    pub levels: Series,
+    pub divisor: Decimal,
+    pub market_cap: Decimal,
+    pub xd: Xd<Decimal>,
+}
+
+/// A member of an index, as of the latest open or close.
+#[derive(Clone, Debug)]
+pub struct Member {
+    pub security: SecurityId,
+    pub quote: Quote,
+    pub price: Decimal,
+    pub closed_on: Option<Date>,
+    /// The count in use and the investability, where the index weights by them.
+    pub figures: Option<(Decimal, Decimal)>,
+    /// The shares that the index holds.
+    pub holding: Decimal,
+    pub market_cap: Decimal,
+}
+
+/// One index of a replay.
+#[derive(Clone, Copy)]
+pub struct IndexView<'a> {
+    pub number: usize,
+    replay: &'a Replay,
+    index: &'a Index,
+}
+
+impl Replay {
+    pub fn indices(&self) -> impl ExactSizeIterator<Item = IndexView<'_>> {
+        (0..self.indices.all.len()).map(|number| self.index(number))
+    }
+
+    pub fn index(&self, number: usize) -> IndexView<'_> {
+        IndexView { number, replay: self, index: &self.indices.all[number] }
+    }
+
+    pub fn find(&self, id: &str) -> Option<IndexView<'_>> {
+        self.indices.find(id).map(|number| self.index(number))
+    }
+
+    pub fn profile(&self, security: SecurityId) -> &Profile {
+        &self.market.line(security).profile
+    }
+
+    /// Each index's last 12 months of ordinary dividends over its cap, where that can be told.
+    pub fn dividend_yields(&self) -> Vec<Option<Decimal>> {
+        let mut own_currency = vec![Decimal::ZERO; self.market.lines.len()];
+        let mut income = vec![Ok(Cap::ZERO); self.indices.all.len()];
+        for paid in self.market.paid_within(12, self.today) {
+            let Ok(quote) = self.market.quote(paid.security) else { continue };
+            let amount = quote.quoted(paid.amount);
+            if paid.currency == quote.unit.currency {
+                own_currency[paid.security.slot()] = own_currency[paid.security.slot()] + amount;
+                continue;
+            }
+            for position in &self.book.positions[paid.security.slot()] {
+                let sum = &mut income[self.book.index_of(position)];
+                *sum = sum.and_then(|sum| {
+                    Ok::<_, Gap>(sum + self.book.income(position, amount, paid.currency, &self.market.rates)?)
+                });
+            }
+        }
+        let sums = self.book.fill_pots(&own_currency);
+        let of_index = |(number, index): (usize, &Index)| {
+            (self.book.cap(number, &sums).ok()? + income[number].ok()?).decimal().over(index.chain.market_cap)
+        };
+        self.indices.all.iter().enumerate().map(of_index).collect()
+    }
+}
+
+impl<'a> IndexView<'a> {
+    pub fn id(self) -> &'a Text {
+        &self.index.id
+    }
+
+    pub fn rules(self) -> &'a Rules {
+        &self.index.rules
+    }
+
+    /// Its definition as amended so far. A sub-index from a split has none.
+    pub fn definition(self) -> Option<&'a Definition> {
+        self.index.definition().map(AsRef::as_ref)
+    }
+
+    pub fn parent(self) -> Option<Self> {
+        self.index.parent.map(|parent| self.replay.index(parent))
+    }
+
+    pub fn member_count(self) -> u32 {
+        self.index.members
+    }
+
+    pub fn first_day(self) -> Option<Date> {
+        self.index.chain.first_day
+    }
+
+    pub fn is_running(self) -> bool {
+        self.index.chain.is_running()
+    }
+
+    pub fn has_ceased(self) -> bool {
+        self.index.chain.phase == Phase::Ceased
+    }
+
+    pub fn failure(self) -> Option<Failure> {
+        if let Phase::Failed(failure) = self.index.chain.phase { Some(failure) } else { None }
+    }
+
+    /// The figures of the latest close, if the index has any.
+    pub fn reading(self) -> Option<Reading> {
+        let chain = &self.index.chain;
+        chain.is_running().then_some(Reading {
+            levels: chain.levels,
+            divisor: chain.divisor,
+            market_cap: chain.market_cap,
+            xd: chain.xd,
+        })
+    }
+
+    /// A reading of the latest close in other terms.
+    pub fn restated(self, reading: Reading, terms: Terms) -> Result<Reading, Failure> {
+        let (chain, own, today) = (&self.index.chain, self.index.rules.currency, self.replay.today);
+        match terms {
+            Terms::Own => Ok(reading),
+            Terms::Local => Ok(Reading {
+                levels: chain.local.expect("the local series was asked for from the start")?,
+                ..reading
+            }),
+            Terms::In(currency) => {
+                let first_day = chain.first_day.unwrap_or(today);
+                let base = chain
+                    .base_rates
+                    .convert(Decimal::ONE, own, currency)
+                    .map_err(|gap| Failure { date: first_day, gap })?;
+                let now = self
+                    .replay
+                    .market
+                    .rates
+                    .convert(Decimal::ONE, own, currency)
+                    .map_err(|gap| Failure { date: today, gap })?;
+                let scale = |points: Decimal| points.mul_div(now, base).unwrap_or_default();
+                Ok(Reading {
+                    levels: reading.levels.map(scale),
+                    divisor: reading.divisor * base,
+                    market_cap: reading.market_cap * now,
+                    xd: Xd { gross: scale(reading.xd.gross), net: scale(reading.xd.net) },
+                })
+            }
+        }
+    }
+
+    /// The divisor before and after the latest open.
+    pub fn divisors(self) -> (Decimal, Decimal) {
+        (self.index.chain.previous_divisor, self.index.chain.divisor)
+    }
+
+    /// The events of the latest open that touched this index, if they were traced.
+    pub fn changes(self) -> impl Iterator<Item = &'a Change> {
+        self.replay.opened.iter().filter(move |change| change.index == self.number)
+    }
+
+    /// The members, in no particular order, and their total cap.
+    pub fn members(self) -> (Vec<Member>, Decimal) {
+        let Replay { market, book, .. } = self.replay;
+        let mut total = Cap::ZERO;
+        let member = |slot: usize| {
+            let security = SecurityId(slot as u32);
+            let (position, quote) = (book.position(security, self.number)?, market.quote(security).ok()?);
+            let cap = book.worth(position, market.prices[slot]);
+            total += cap;
+            let holding = quote.quoted(position.weight);
+            let figures = match self.index.rules.weighting {
+                Weighting::Price => None,
+                Weighting::MarketCap => self.replay.figures(security, self.index.top).ok(),
+            };
+            let closed_on = market.has_closed(security).then(|| market.closed_on[slot]);
+            Some(Member {
+                security,
+                quote,
+                price: market.prices[slot],
+                closed_on,
+                figures,
+                holding,
+                market_cap: cap.decimal(),
+            })
+        };
+        let members = (0..book.positions.len()).filter_map(member).collect();
+        (members, total.decimal())
+    }
+}
