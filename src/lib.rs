@@ -1,5 +1,35 @@
-//! x
+//! A hash-chained ledger of market facts that rebuilds index levels, divisors and constituents.
+//!
+//! Every price, share count, corporate action and dividend is appended to a log and never overwritten. All
+//! else is a function of that log. [`Ledger`] has one method for each use; the `ixl` command is a thin front.
+//!
+//! ```
+//! use index_ledger::{Author, ImportOptions, Input, Ledger, LevelsQuery};
+//!
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! # let folder = tempfile::tempdir()?;
+//! let mut ledger = Ledger::create(folder.path())?;
+//! let files = [
+//!     Input::bytes("one.toml", "id = 'ONE'\nbase_date = 2024-03-04\nbase_value = 1000\nweighting = 'price'"),
+//!     Input::bytes("securities.csv", "security,currency,country\nACME,USD,US"),
+//!     Input::bytes("members.csv", "date,index,security,change\n2024-03-04,ONE,ACME,add"),
+//!     Input::bytes("prices.csv", "date,security,close\n2024-03-04,ACME,100\n2024-03-05,ACME,102"),
+//! ];
+//! ledger.import(&files, &ImportOptions::default(), &Author::new("feed"))?;
+//!
+//! let levels = ledger.levels(&LevelsQuery::default())?.rows;
+//! assert_eq!(levels[1].price.to_string(), "1020.00000000");
+//! # Ok(())
+//! # }
+//! ```
+
 mod calc;
 mod domain;
 mod history;
+mod import;
+mod ledger;
 mod log;
+
+pub use domain::{Currency, Date, Decimal, Divisor, Fraction, Kind, ParseError, Points, Timestamp};
+pub use import::{DateOrder, Input, Problem};
+pub use ledger::*;

@@ -110,6 +110,14 @@ impl<'a> IndexView<'a> {
         self.index.parent.map(|parent| self.replay.index(parent))
     }
 
+    /// What its members are weighted by.
+    pub fn weighting(self) -> &'static str {
+        match self.index.rules.weighting {
+            Weighting::MarketCap => "market-cap",
+            Weighting::Price => "price",
+        }
+    }
+
     pub fn member_count(self) -> u32 {
         self.index.members
     }

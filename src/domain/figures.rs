@@ -55,3 +55,10 @@ figure!(
     Fraction,
     |_| 14
 );
+
+impl Fraction {
+    /// The figure in percent.
+    pub fn percent(self) -> Decimal {
+        self.0.shifted(2)
+    }
+}

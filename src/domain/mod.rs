@@ -7,6 +7,7 @@ mod date;
 mod decimal;
 mod definition;
 mod fact;
+mod family;
 mod figures;
 mod filter;
 mod flaw;
@@ -26,6 +27,7 @@ pub use fact::{
     Close, CloseVersion, Closes, Day, Dividend, Fact, Float, Forecast, Key, Membership, Offset, Rate,
     ShareCount, Tax, Version,
 };
+pub use family::Family;
 pub use figures::{Divisor, Fraction, Points};
 pub use filter::{Filter, Split};
 pub use flaw::{Flaw, ParseError, did_you_mean, excerpt, nearest};

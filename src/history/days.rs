@@ -46,6 +46,17 @@ impl History {
         Ok(all)
     }
 
+    /// The last calculation day up to `to`.
+    pub fn last_day(&self, to: Date, lens: &Lens) -> Result<Option<Date>, LogError> {
+        let dates: Vec<_> = self.close_dates(Date::BEGINNING, to).filter(|date| date.is_weekday()).collect();
+        for date in dates.into_iter().rev() {
+            if !self.closes(date, lens)?.prices.is_empty() {
+                return Ok(Some(date));
+            }
+        }
+        Ok(None)
+    }
+
     /// The calculation days from `from` to `to`. The first brings every fact dated `from` or later.
     pub fn days<'a>(
         &'a self,

@@ -80,6 +80,32 @@ impl History {
         })
     }
 
+    /// The same for any fact but a close, without a copy.
+    pub fn stored(&self, offset: Offset) -> Result<Option<&Version>, LogError> {
+        match self.slots_from(offset).first().filter(|slot| slot.block.offset <= offset) {
+            Some(slot) if slot.shelf.holds_records_of_facts() => {
+                Ok(self.versions_in(slot)?.get((offset - slot.block.offset) as usize))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// The earliest date of any version of the same fact; the end of time for no fact. Not for closes.
+    pub fn earliest(&self, offset: Option<Offset>) -> Result<Date, LogError> {
+        offset.into_iter().flat_map(|offset| self.chain(offset)).try_fold(Date::END, |earliest, offset| {
+            Ok(self.stored(offset)?.map_or(earliest, |version| version.fact.date().min(earliest)))
+        })
+    }
+
+    /// The first and last date of the new facts of one kind in the draft.
+    pub fn drafted_span(&self, kind: Kind) -> Option<(Date, Date)> {
+        let drafted = self.slots_from(self.log().tip().last_offset + 1).iter();
+        let labels = drafted.filter(|slot| slot.shelf == Shelf::Facts(kind)).map(|slot| slot.block.label);
+        let (first, last) =
+            labels.map(|label| (label.first, label.last)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
+        Some((Date::from_days(first), Date::from_days(last)))
+    }
+
     /// Every version of every close on a date, in order of security and then of the log.
     pub fn close_versions(&self, date: Date) -> Result<Vec<CloseVersion>, LogError> {
         let mut versions = Vec::new();

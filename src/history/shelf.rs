@@ -34,6 +34,10 @@ impl Shelf {
         Kind::ALL.into_iter().map(Self::Facts).chain([Self::Corrections]).find(|shelf| shelf.code() == code)
     }
 
+    pub fn holds_records_of_facts(self) -> bool {
+        matches!(self, Self::Facts(_) | Self::Corrections) && self != Self::Facts(Kind::Prices)
+    }
+
     pub fn label(self, first: Date, last: Date, events: usize) -> Label {
         Label { shelf: self.code(), first: first.days(), last: last.days(), events: events as u32 }
     }

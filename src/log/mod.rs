@@ -10,6 +10,7 @@ mod reader;
 mod writer;
 
 pub use commit::{Block, BlockRef, Commit, FORMAT_VERSION, Hash, Label, MAX_BLOCK_BYTES, Message, Source};
+pub use disk::sync_folder;
 pub use error::LogError;
 pub use reader::Log;
 pub use writer::Writer;

@@ -1,0 +1,108 @@
+//! `ixl import`
+
+use std::path::PathBuf;
+
+use index_ledger::{Date, DateOrder, ImportOptions, Input, Kind, Tally};
+
+use super::args::{Format, Writing};
+use super::sheet::{number, text};
+use super::{Context, Outcome};
+
+/// Append files of facts to the log, as one commit
+#[derive(clap::Args)]
+#[command(after_help = r#"Examples:
+  ixl import data/
+  ixl import fix.csv --reason "vendor corrected the close"
+  ixl import acme.csv --security ACME --date-order dmy
+  ixl --ledger a tail | ixl --ledger b import -
+
+Columns of CSV files and fields of JSON Lines; those in brackets are optional:
+  securities  security,currency,country[,date,name,company,region,market,icb,ticker,isin,sedol,quote_lot]
+  prices      date,security,close[,volume]
+  fx          date,currency,per_usd
+  shares      date,security,shares[,unlisted_shares,immediate]
+  floats      date,security,free_float[,foreign_limit,foreign_held,immediate]
+  dividends   ex_date,security,amount[,currency,type,announced,pay_date,id]
+  actions     ex_date,security,action[,new,old,price,amount,currency,other,id]
+  members     date,index,security,change[,price]
+  taxes       date,country,rate
+  forecasts   date,security,fy1_end,dps_fy1,dps_fy2[,currency]
+Any row may also have `status` (cancelled) and `replaces` (an offset).
+
+An index is a TOML file:
+  id = "WORLD"
+  base_date = 2020-01-02
+  base_value = 1000
+Its other settings are name, currency, base_divisor, weighting, reinvest, share_threshold, float, updates,
+split_by, parent, [filter], effective and ceases."#)]
+pub struct Args {
+    /// Files, folders, or - for standard input
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Show what would happen, and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// The kind of fact, for a file whose columns and name leave it open
+    #[arg(long)]
+    kind: Option<Kind>,
+    /// The security, for a file that has no such column
+    #[arg(long, value_name = "ID")]
+    security: Option<String>,
+    /// How to read a date such as 03/04/2024
+    #[arg(long, value_name = "dmy|mdy")]
+    date_order: Option<DateOrder>,
+    /// The date of rows that have none
+    #[arg(long, value_name = "DATE")]
+    effective: Option<Date>,
+    /// Take a row even if it equals a version that was corrected or cancelled
+    #[arg(long)]
+    revert: bool,
+    /// Store the files beside the log, under their digests
+    #[arg(long)]
+    keep_sources: bool,
+    /// How to print the result
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    #[command(flatten)]
+    writing: Writing,
+}
+
+/// A path, or standard input for `-`.
+pub fn input(path: &PathBuf, context: &Context<'_>) -> Outcome<Input> {
+    if path.as_os_str() != "-" {
+        return Ok(Input::path(path));
+    }
+    Input::reader("standard input", std::io::stdin().lock()).map_err(|error| {
+        context
+            .refuse(&format!("standard input cannot be read: {error}"), "check the space for temporary files")
+    })
+}
+
+pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
+    let mut ledger = context.open()?;
+    let inputs = args.paths.iter().map(|path| input(path, context)).collect::<Outcome<Vec<_>>>()?;
+    let mut options = ImportOptions::default();
+    (options.dry_run, options.revert, options.keep_sources) = (args.dry_run, args.revert, args.keep_sources);
+    (options.kind, options.date_order, options.effective) = (args.kind, args.date_order, args.effective);
+    options.security.clone_from(&args.security);
+    let imported = ledger.import(&inputs, &options, &args.writing.author())?;
+    context.warn(&imported.warnings)?;
+
+    let columns = [
+        text("kind", |row: &Tally| row.kind),
+        number("added", |row: &Tally| row.added),
+        number("corrected", |row: &Tally| row.corrected),
+        number("cancelled", |row: &Tally| row.cancelled),
+        number("unchanged", |row: &Tally| row.unchanged),
+        number("skipped", |row: &Tally| row.skipped),
+    ];
+    context.sheet((&ledger, args.format), &columns, &imported.rows, &imported)?;
+    if args.format == Format::Table {
+        match imported.committed {
+            Some(commit) => writeln!(context.out, "Recorded as commit {commit}.")?,
+            None if args.dry_run => writeln!(context.out, "A dry run: nothing was written.")?,
+            None => writeln!(context.out, "Nothing new, so nothing was written.")?,
+        }
+    }
+    Ok(())
+}

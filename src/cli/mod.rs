@@ -1,0 +1,154 @@
+//! The command line: a thin front on [`index_ledger::Ledger`], one file a command.
+
+mod args;
+mod console;
+mod constituents;
+mod demo;
+mod divisors;
+mod import;
+mod indices;
+mod init;
+mod levels;
+mod log;
+mod sheet;
+mod status;
+mod tail;
+mod verify;
+
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use clap::{Parser, Subcommand};
+use index_ledger::{Error, Ledger, Problem};
+
+use console::Console;
+
+/// A hash-chained ledger of market facts, and the index levels that follow from them
+#[derive(Parser)]
+#[command(
+    name = "ixl",
+    version,
+    after_help = "\
+Examples:
+  ixl demo                      build a made-up market and walk through it
+  ixl init && ixl import data/  start a ledger from a folder of files
+  ixl levels WORLD --format csv
+
+Exit status: 0 done; 1 refused, or differences found; 2 wrong usage; 3 the ledger is damaged."
+)]
+struct Cli {
+    /// The ledger's folder [default: ./ledger]
+    #[arg(long, global = true, env = "IXL_LEDGER", hide_env_values = true, value_name = "DIR")]
+    ledger: Option<PathBuf>,
+    #[command(subcommand)]
+    command: Command,
+}
+
+macro_rules! commands {
+    ($($variant:ident($module:ident)),* $(,)?) => {
+        #[derive(Subcommand)]
+        enum Command {
+            $($variant($module::Args)),*
+        }
+
+        impl Command {
+            fn run(self, context: &mut Context<'_>) -> Outcome {
+                match self {
+                    $(Self::$variant(args) => $module::run(&args, context)),*
+                }
+            }
+        }
+    };
+}
+
+commands!(
+    Demo(demo),
+    Init(init),
+    Status(status),
+    Import(import),
+    Indices(indices),
+    Levels(levels),
+    Constituents(constituents),
+    Divisors(divisors),
+    Log(log),
+    Tail(tail),
+    Verify(verify),
+);
+
+/// Why a command does not exit 0.
+enum Stop {
+    Ledger(Error),
+    /// Standard output could not be written.
+    Output(io::Error),
+    /// All has been said already.
+    Status(u8),
+}
+
+type Outcome<T = ()> = Result<T, Stop>;
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Ledger(error)
+    }
+}
+
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}
+
+/// What a command works with.
+struct Context<'a> {
+    /// The ledger's folder, if the user named one.
+    named: Option<PathBuf>,
+    out: &'a mut dyn Write,
+    console: Arc<Console>,
+}
+
+impl Context<'_> {
+    fn path(&self) -> PathBuf {
+        self.named.clone().unwrap_or_else(|| "ledger".into())
+    }
+
+    fn open(&self) -> Outcome<Ledger> {
+        Ok(Ledger::open(self.path())?.with_progress(self.console.clone()))
+    }
+
+    /// Prints warnings after the data that they are about.
+    fn warn(&mut self, warnings: &[Problem]) -> Outcome {
+        let flushed = self.out.flush();
+        self.console.problems("warning", warnings);
+        Ok(flushed?)
+    }
+
+    /// Reports a refusal that the command line itself makes.
+    fn refuse(&self, cause: &str, hint: &str) -> Stop {
+        self.console.say("error", cause, Some(hint));
+        Stop::Status(1)
+    }
+}
+
+pub fn main() -> ExitCode {
+    let Cli { ledger, command } = Cli::parse();
+    let (mut out, console) =
+        (BufWriter::with_capacity(64 << 10, io::stdout().lock()), Arc::new(Console::new()));
+    let outcome = command.run(&mut Context { named: ledger, out: &mut out, console: console.clone() });
+    console.clear();
+    let flushed = out.flush();
+    ExitCode::from(match outcome.and(flushed.map_err(Stop::Output)) {
+        Ok(()) => 0,
+        Err(Stop::Status(status)) => status,
+        Err(Stop::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => 0,
+        Err(Stop::Output(error)) => {
+            console.say("error", &format!("the output could not be written: {error}"), None);
+            1
+        }
+        Err(Stop::Ledger(error)) => {
+            console.problems("error", &error.problems());
+            if matches!(error, Error::Damaged { .. }) { 3 } else { 1 }
+        }
+    })
+}

@@ -1,0 +1,184 @@
+//! Rows as a table for people, or as CSV or JSON for programs.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use index_ledger::{Answer, Decimal, Fraction, Ledger};
+use serde::Serialize;
+use unicode_width::UnicodeWidthStr;
+
+use super::args::Format;
+use super::console::printable;
+use super::{Context, Outcome, Stop};
+
+type Render<'a, T> = Box<dyn Fn(&T) -> String + 'a>;
+
+pub struct Column<'a, T> {
+    name: &'static str,
+    is_number: bool,
+    value: Render<'a, T>,
+    /// How a table shows it, if not as it is.
+    brief: Option<Render<'a, T>>,
+    in_table: bool,
+}
+
+pub fn text<'a, T, V: Display>(name: &'static str, value: impl Fn(&T) -> V + 'a) -> Column<'a, T> {
+    let value = Box::new(move |row: &T| value(row).to_string());
+    Column { name, is_number: false, value, brief: None, in_table: true }
+}
+
+pub fn number<'a, T, V: Display>(name: &'static str, value: impl Fn(&T) -> V + 'a) -> Column<'a, T> {
+    Column { is_number: true, ..text(name, value) }
+}
+
+/// A value, or an empty cell.
+pub fn maybe(value: Option<impl Display>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+/// An amount to the nearest hundredth, or unit once it is large, with its thousands marked.
+pub fn amount(value: Decimal) -> String {
+    let mut text = format!("{value:.2}");
+    if text.len() > 9 {
+        text = format!("{value:.0}");
+    }
+    let (first, mut at) = (usize::from(text.starts_with('-')), text.find('.').unwrap_or(text.len()));
+    while at > first + 3 {
+        at -= 3;
+        text.insert(at, ',');
+    }
+    text
+}
+
+pub fn percent(fraction: Fraction) -> String {
+    format!("{:.2}%", fraction.percent())
+}
+
+impl<'a, T> Column<'a, T> {
+    pub fn brief(self, brief: impl Fn(&T) -> String + 'a) -> Self {
+        Self { brief: Some(Box::new(brief)), ..self }
+    }
+
+    /// Leaves the column out of a table, which has to fit a screen.
+    pub fn wide(self) -> Self {
+        self.shown_if(false)
+    }
+
+    pub fn shown_if(self, in_table: bool) -> Self {
+        Self { in_table, ..self }
+    }
+
+    fn shown(&self, row: &T) -> String {
+        printable(&self.brief.as_ref().unwrap_or(&self.value)(row)).into()
+    }
+}
+
+pub fn table<T>(out: &mut dyn Write, columns: &[Column<'_, T>], rows: &[T]) -> io::Result<()> {
+    let columns: Vec<_> = columns.iter().filter(|column| column.in_table).collect();
+    let header: Vec<String> = columns.iter().map(|column| column.name.into()).collect();
+    let lines = rows.iter().map(|row| columns.iter().map(|column| column.shown(row)).collect());
+    let lines: Vec<Vec<_>> = std::iter::once(header).chain(lines).collect();
+    let widest = |at: usize| lines.iter().map(|cells| cells[at].width()).max().unwrap_or(0);
+    let widths: Vec<_> = (0..columns.len()).map(widest).collect();
+    for cells in &lines {
+        let mut line = String::new();
+        for ((cell, column), width) in cells.iter().zip(&columns).zip(&widths) {
+            let padding = " ".repeat(width - cell.width());
+            line.extend(if column.is_number { [&padding, cell, "  "] } else { [cell, &padding, "  "] });
+        }
+        writeln!(out, "{}", line.trim_end())?;
+    }
+    Ok(())
+}
+
+fn csv<T>(out: &mut dyn Write, columns: &[Column<'_, T>], rows: &[T]) -> io::Result<()> {
+    let io = |error: csv::Error| match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    };
+    let mut out = csv::Writer::from_writer(out);
+    out.write_record(columns.iter().map(|column| column.name)).map_err(io)?;
+    for row in rows {
+        let cell = |column: &Column<'_, T>| match (column.value)(row) {
+            // A spreadsheet would run such text as a formula.
+            text if !column.is_number && text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
+                format!("'{text}")
+            }
+            text => text,
+        };
+        out.write_record(columns.iter().map(cell)).map_err(io)?;
+    }
+    out.flush()
+}
+
+impl Context<'_> {
+    /// Prints an object with the commit, offset and hash that it was read at.
+    pub fn json(&mut self, ledger: &Ledger, body: &impl Serialize) -> Outcome {
+        #[derive(Serialize)]
+        struct Stamped<'a, P, B> {
+            #[serde(flatten)]
+            position: P,
+            #[serde(flatten)]
+            body: &'a B,
+        }
+        let stamped = Stamped { position: ledger.position(), body };
+        serde_json::to_writer_pretty(&mut *self.out, &stamped).map_err(io::Error::from)?;
+        Ok(writeln!(self.out)?)
+    }
+
+    /// Prints `rows` as a table or as CSV, or the `whole` that holds them as JSON.
+    pub fn sheet<T>(
+        &mut self,
+        (ledger, format): (&Ledger, Format),
+        columns: &[Column<'_, T>],
+        rows: &[T],
+        whole: &impl Serialize,
+    ) -> Outcome {
+        self.console.clear();
+        match format {
+            Format::Table => Ok(table(self.out, columns, rows)?),
+            Format::Csv => Ok(csv(self.out, columns, rows)?),
+            Format::Json => self.json(ledger, whole),
+        }
+    }
+
+    /// Prints an answer, and exits 1 if any of it is missing.
+    pub fn answer<T: Serialize>(
+        &mut self,
+        how: (&Ledger, Format),
+        columns: &[Column<'_, T>],
+        answer: &Answer<T>,
+    ) -> Outcome {
+        let printed =
+            self.sheet(how, columns, &answer.rows, answer).and_then(|()| self.warn(&answer.warnings));
+        self.console.problems("error", &answer.failures);
+        if answer.failures.is_empty() { printed } else { Err(Stop::Status(1)) }
+    }
+
+    /// Prints one record: a line a field for people, one row of CSV, or an object.
+    pub fn record<T: Serialize>(
+        &mut self,
+        how: (&Ledger, Format),
+        columns: &[Column<'_, T>],
+        record: &T,
+    ) -> Outcome {
+        self.console.clear();
+        if how.1 == Format::Json {
+            let serde_json::Value::Object(mut fields) =
+                serde_json::to_value(record).map_err(io::Error::from)?
+            else {
+                return self.json(how.0, record);
+            };
+            fields.retain(|name, _| !["commit", "offset", "hash"].contains(&name.as_str()));
+            return self.json(how.0, &fields);
+        } else if how.1 == Format::Csv {
+            return Ok(csv(self.out, columns, std::slice::from_ref(record))?);
+        }
+        let width = columns.iter().map(|column| column.name.len()).max().unwrap_or(0);
+        for column in columns.iter().filter(|column| column.in_table) {
+            let value = column.shown(record);
+            writeln!(self.out, "{:width$}  {}", column.name, if value.is_empty() { "-" } else { &value })?;
+        }
+        Ok(())
+    }
+}

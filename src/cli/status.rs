@@ -1,0 +1,32 @@
+//! `ixl status`
+
+use index_ledger::Status;
+
+use super::args::Reading;
+use super::sheet::{maybe, number, text};
+use super::{Context, Outcome};
+
+/// Show where the log ends and what it holds
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  ixl status\n  ixl status --format json --as-known 2024-03-01T17:30:00Z")]
+pub struct Args {
+    #[command(flatten)]
+    reading: Reading,
+}
+
+pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
+    let ledger = args.reading.open(context)?;
+    let columns = [
+        number("head", |status: &Status| status.head),
+        text("hash", |status: &Status| status.hash.clone()),
+        number("offset", |status: &Status| status.offset),
+        text("published_through", |status: &Status| maybe(status.published_through)),
+        number("open_cases", |status: &Status| status.open_cases),
+        text("recorded_at", |status: &Status| maybe(status.recorded_at)),
+        number("securities", |status: &Status| status.securities),
+        number("indices", |status: &Status| status.indices),
+        text("first_day", |status: &Status| maybe(status.first_day)),
+        text("last_day", |status: &Status| maybe(status.last_day)),
+    ];
+    context.record((&ledger, args.reading.format), &columns, &ledger.status()?)
+}

@@ -1,0 +1,129 @@
+//! Errors and warnings about rows, kept few enough to read.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::domain::Flaw;
+
+/// How many remarks on one topic are spelt out.
+const LISTED: usize = 10;
+/// Reading stops after this many errors: the file is wrong as a whole.
+const ENOUGH: u64 = 200;
+
+/// Something wrong or doubtful, with where it is and what to do about it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The file, as the user named it.
+    pub file: Option<String>,
+    /// The line, from 1.
+    pub line: Option<u32>,
+    /// The column or setting.
+    pub column: Option<String>,
+    /// What is wrong.
+    pub cause: String,
+    /// The way out.
+    pub hint: Option<String>,
+}
+
+impl Problem {
+    pub(crate) fn new(cause: impl Into<String>) -> Self {
+        Self { cause: cause.into(), ..Self::default() }
+    }
+
+    pub(crate) fn hinted(cause: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self { hint: Some(hint.into()), ..Self::new(cause) }
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(file) = &self.file {
+            out.write_str(file)?;
+            self.line.map_or(Ok(()), |line| write!(out, " line {line}"))?;
+            self.column.as_ref().map_or(Ok(()), |column| write!(out, ", column {column}"))?;
+            out.write_str(": ")?;
+        }
+        out.write_str(&self.cause)
+    }
+}
+
+/// Where a row is: its file, counted from 1, and its line. Either is 0 if there is none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Place {
+    pub source: u32,
+    pub line: u32,
+}
+
+#[derive(Debug, Default)]
+struct Topic {
+    listed: Vec<(Place, Flaw)>,
+    count: u64,
+}
+
+#[derive(Debug, Default)]
+pub struct Remarks {
+    topics: BTreeMap<(&'static str, &'static str), Topic>,
+    count: u64,
+}
+
+impl Remarks {
+    pub fn add(&mut self, place: Place, flaw: Flaw) {
+        self.add_lazily(("", flaw.column), place, || flaw);
+    }
+
+    /// Adds a remark that may be one of millions, and words it only if it will be shown.
+    pub fn add_on(&mut self, topic: &'static str, place: Place, flaw: impl FnOnce() -> Flaw) {
+        self.add_lazily((topic, ""), place, flaw);
+    }
+
+    fn add_lazily(&mut self, topic: (&'static str, &'static str), place: Place, flaw: impl FnOnce() -> Flaw) {
+        let topic = self.topics.entry(topic).or_default();
+        if topic.listed.len() < LISTED {
+            topic.listed.push((place, flaw()));
+        }
+        topic.count += 1;
+        self.count += 1;
+    }
+
+    pub fn absorb(&mut self, later: Self) {
+        for (name, Topic { listed, count }) in later.topics {
+            let topic = self.topics.entry(name).or_default();
+            topic.listed.extend(listed.into_iter().take(LISTED - topic.listed.len()));
+            topic.count += count;
+        }
+        self.count += later.count;
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.count == 0
+    }
+
+    pub fn are_enough(&self) -> bool {
+        self.count >= ENOUGH
+    }
+
+    /// The remarks in order of place, given the files' names.
+    pub fn problems(self, files: &[String]) -> Vec<Problem> {
+        let mut all = Vec::new();
+        for Topic { mut listed, count } in self.topics.into_values() {
+            listed.sort_by_key(|(place, _)| *place);
+            let more = count - listed.len() as u64;
+            if let Some((_, flaw)) = listed.last_mut().filter(|_| more > 0) {
+                flaw.cause = format!("{} (and at least {more} more like it)", flaw.cause);
+            }
+            all.extend(listed);
+        }
+        all.sort_by_key(|(place, _)| (place.source == 0, *place));
+        let problem = |(place, flaw): (Place, Flaw)| Problem {
+            file: place.source.checked_sub(1).and_then(|at| files.get(at as usize)).cloned(),
+            line: Some(place.line).filter(|&line| line > 0),
+            column: Some(flaw.column.into()).filter(|column: &String| !column.is_empty()),
+            cause: flaw.cause,
+            hint: Some(flaw.hint).filter(|hint| !hint.is_empty()),
+        };
+        all.into_iter().map(problem).collect()
+    }
+}

@@ -1,0 +1,100 @@
+//! Reads index definitions from TOML, or from the same settings as JSON.
+
+use serde::de::DeserializeOwned;
+use serde_json::{Map, Value};
+use toml::de::{DeTable, DeValue};
+
+use super::input::TextStream;
+use super::{Fault, Haul, Marks, Place, Staged};
+use crate::domain::{Fact, Flaw, Kind, did_you_mean, excerpt};
+
+/// What is wrong with some settings, and the keys that lead to it.
+type Misread = (Vec<String>, Flaw);
+
+/// Serde lists the names that it knows, and a user is better served by the nearest.
+fn reworded(message: &str) -> (Option<&str>, String) {
+    let quoted: Vec<_> = message.split('`').skip(1).step_by(2).collect();
+    let Some((&name, known)) = quoted.split_first() else { return (None, message.into()) };
+    let nearest = did_you_mean(name, known.iter().copied());
+    let cause = if message.starts_with("unknown field") {
+        format!("unknown key `{}`{nearest}", excerpt(name))
+    } else if message.starts_with("unknown variant") {
+        format!("`{}` is not one of {}{nearest}", excerpt(name), known.join(", "))
+    } else {
+        message.replace("missing field", "there is no")
+    };
+    (Some(name), cause)
+}
+
+fn typed<T: DeserializeOwned>(settings: &Map<String, Value>) -> Result<T, Misread> {
+    serde_path_to_error::deserialize(settings).map_err(|error| {
+        let message = error.inner().to_string();
+        let (name, cause) = reworded(&message);
+        let mut path: Vec<_> = error.path().iter().map(ToString::to_string).collect();
+        let cause = match path.last() {
+            Some(last) if Some(last.as_str()) != name => format!("{}: {cause}", error.path()),
+            _ => cause,
+        };
+        path.extend(name.map(String::from));
+        (path, Flaw::new("", cause, "`ixl import --help` lists the settings"))
+    })
+}
+
+/// The fact that these settings give.
+pub fn fact(kind: Kind, settings: &Map<String, Value>) -> Result<Fact, Misread> {
+    debug_assert_eq!(kind, Kind::Indices);
+    typed(settings).map(Fact::Definition)
+}
+
+/// A value with its fractions and dates as the text that was written.
+fn exact(value: &DeValue<'_>) -> Value {
+    match value {
+        DeValue::String(text) => text.as_ref().into(),
+        DeValue::Integer(whole) => i64::from_str_radix(whole.as_str(), whole.radix())
+            .map_or_else(|_| whole.to_string().into(), Value::from),
+        DeValue::Float(number) => number.as_str().into(),
+        DeValue::Boolean(flag) => (*flag).into(),
+        DeValue::Datetime(date) => date.to_string().into(),
+        DeValue::Array(items) => items.iter().map(|item| exact(item.get_ref())).collect(),
+        DeValue::Table(table) => Value::Object(exact_table(table)),
+    }
+}
+
+fn exact_table(table: &DeTable<'_>) -> Map<String, Value> {
+    table.iter().map(|(key, value)| (key.get_ref().to_string(), exact(value.get_ref()))).collect()
+}
+
+/// The byte at which the value that these keys lead to starts, as far as they can be followed.
+fn position(mut value: &DeValue<'_>, path: &[String]) -> usize {
+    let mut position = 0;
+    for key in path {
+        let item = key.trim_matches(['[', ']']).parse::<usize>().ok().and_then(|at| value.get(at));
+        let Some(next) = item.or_else(|| value.get(key.as_str())) else { break };
+        (position, value) = (next.span().start, next.get_ref());
+    }
+    position
+}
+
+pub fn read(source: u32, text: &mut TextStream, haul: &mut Haul) -> Result<(), Fault> {
+    let bytes = text.piece(false)?.map(|piece| piece.bytes).unwrap_or_default();
+    if text.digest().is_none() {
+        return Err(Fault::new(0, "is larger than 1 MiB", "check that it is the right file"));
+    }
+    let line = |byte: usize| bytes.iter().take(byte).filter(|&&byte| byte == b'\n').count() as u32 + 1;
+    let toml = std::str::from_utf8(&bytes).map_err(|error| {
+        Fault::new(line(error.valid_up_to()), "the text is not UTF-8", "save it as UTF-8")
+    })?;
+    let table = DeTable::parse(toml).map_err(|error| {
+        let hint = "write one `key = value` a line, with text in double quotes";
+        Fault::new(error.span().map_or(0, |span| line(span.start)), error.message(), hint)
+    })?;
+    let mut settings = exact_table(table.get_ref());
+    let document = DeValue::Table(table.into_inner());
+    let at = |(path, flaw): Misread| Fault(line(position(&document, &path)), flaw);
+    let status = settings.shift_remove("status").map(|status| status.as_str().unwrap_or("?").to_owned());
+    let marks = Marks::read([status.as_deref().map(str::as_bytes), None, None]);
+    let marks = marks.map_err(|flaw| at((vec!["status".into()], flaw)))?;
+    let item = fact(Kind::Indices, &settings).map_err(at)?;
+    haul.documents.push(Staged { place: Place { source, line: 1 }, marks, item });
+    Ok(())
+}

@@ -1,0 +1,85 @@
+//! Divisor changes and the events behind them.
+
+use serde::Serialize;
+
+use super::levels::span;
+use super::walk::Moment;
+use super::{Answer, Ledger, Result};
+use crate::calc::{IndexView, Options};
+use crate::domain::{Date, Decimal, Divisor, Names, Text};
+
+/// Which divisor changes are wanted. The default is all.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct DivisorsQuery {
+    /// The first day.
+    pub from: Option<Date>,
+    /// The last day.
+    pub to: Option<Date>,
+}
+
+/// One event's part in the change of a divisor at an open.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct DivisorChange {
+    /// The calculation day.
+    pub date: Date,
+    /// The divisor at the previous close.
+    pub old_divisor: Divisor,
+    /// The divisor after all the events of this open.
+    pub new_divisor: Divisor,
+    /// The security that the event is about.
+    pub security: Option<Text>,
+    /// What happened, such as `add`, `shares` or `rights`.
+    pub event: &'static str,
+    /// What it added to the opening cap, in the index's currency.
+    pub cap_change: Decimal,
+    /// The event's offset in the log.
+    pub offset: Option<u64>,
+    /// The gain on a leaver that went at a stated price. It moves the level, not the divisor.
+    pub exit_gain: Decimal,
+}
+
+/// The events of the latest open that changed an index's cap.
+pub(super) fn changes(index: IndexView<'_>, date: Date, names: &Names) -> Vec<DivisorChange> {
+    let (old, new) = index.divisors();
+    let row = |change: &crate::calc::Change| DivisorChange {
+        date,
+        old_divisor: Divisor::new(old),
+        new_divisor: Divisor::new(new),
+        security: Some(names.of(change.cause.security).clone()),
+        event: change.cause.event,
+        cap_change: change.cap_change(),
+        offset: Some(change.cause.offset).filter(|&offset| offset > 0),
+        exit_gain: change.exit_gain(),
+    };
+    index.changes().map(row).collect()
+}
+
+impl Ledger {
+    /// Each change of an index's divisor, a row for each event behind it.
+    pub fn divisors(&self, index: &str, query: &DivisorsQuery) -> Result<Answer<DivisorChange>> {
+        let (from, to) = span(query.from, query.to)?;
+        self.check_index(index)?;
+        let lens = self.lens();
+        let route = self.route(&lens);
+        let mut walker = self.walker(route, Options { local: false, trace: true }, from, to)?;
+        let mut answer = Answer::from(Vec::new());
+        walker.run(route, to, &mut |moment, replay, day| {
+            let opened = replay.find(index).filter(|index| moment == Moment::Open && index.is_running());
+            if let Some(index) = opened.filter(|index| index.divisors().0 != index.divisors().1) {
+                let changes = changes(index, day.date, self.history.names()).into_iter();
+                answer.rows.extend(changes.filter(|row| !row.cap_change.is_zero()));
+            }
+            Ok(())
+        })?;
+        match walker.replay.find(index) {
+            Some(index) if index.is_running() || index.has_ceased() => {}
+            Some(failed) if failed.failure().is_some() => {
+                answer.failures.push(self.why_no_levels(&walker.replay, index)?);
+            }
+            _ => answer.warnings.push(self.why_no_levels(&walker.replay, index)?),
+        }
+        Ok(answer)
+    }
+}

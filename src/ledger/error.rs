@@ -1,0 +1,120 @@
+//! Why the ledger did not do what was asked.
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::import::Problem;
+use crate::log::LogError;
+
+/// Why the ledger did not do what was asked. Unless it is `Unsettled`, nothing was written.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The folder holds no ledger.
+    #[error("there is no ledger at {}", .0.display())]
+    NoLedger(PathBuf),
+    /// The folder holds one already.
+    #[error("there is already a ledger at {}", .0.display())]
+    LedgerExists(PathBuf),
+    /// The log's bytes are not those that were committed, or its figures do not follow from its facts.
+    #[error("the ledger is damaged: {place}: {cause}")]
+    #[non_exhaustive]
+    Damaged {
+        /// The file, commit or offsets.
+        place: String,
+        /// What is wrong there.
+        cause: String,
+    },
+    /// A later release wrote this commit.
+    #[error("commit {commit} is in format version {version}, which this release cannot read")]
+    #[non_exhaustive]
+    NewerFormat {
+        /// The commit's number.
+        commit: u64,
+        /// Its format version.
+        version: u32,
+    },
+    /// The operating system refused.
+    #[error("{}: {source}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// The refusal.
+        source: io::Error,
+    },
+    /// Sealing a commit failed part-way, so it may or may not count.
+    #[error("commit {commit} could not be sealed: {source}")]
+    #[non_exhaustive]
+    Unsettled {
+        /// The commit's number.
+        commit: u64,
+        /// The failure.
+        source: io::Error,
+    },
+    /// Another writer came first.
+    #[error("the head is commit {actual}, not {expected}")]
+    #[non_exhaustive]
+    HeadMoved {
+        /// The head that the writer required.
+        expected: u64,
+        /// The head that there is.
+        actual: u64,
+    },
+    /// An index, a commit or something else that was named does not exist.
+    #[error("{0}")]
+    NotFound(Box<Problem>),
+    /// The input is bad, the rules forbid the step, or an index cannot be calculated.
+    #[error("{}", .0.iter().map(Problem::to_string).collect::<Vec<_>>().join("\n"))]
+    Refused(Vec<Problem>),
+}
+
+impl Error {
+    pub(super) fn refused(cause: impl Into<String>, hint: impl Into<String>) -> Self {
+        Problem::hinted(cause, hint).into()
+    }
+
+    pub(super) fn not_found(cause: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self::NotFound(Problem::hinted(cause, hint).into())
+    }
+
+    pub(super) fn io(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
+        move |source| Self::Io { path: path.into(), source }
+    }
+
+    /// Each thing that is wrong, with the way out.
+    pub fn problems(&self) -> Vec<Problem> {
+        let hint = match self {
+            Self::Refused(problems) => return problems.clone(),
+            Self::NotFound(problem) => return vec![Problem::clone(problem)],
+            Self::NoLedger(_) => "create one with `ixl init`, or name another with --ledger or IXL_LEDGER",
+            Self::LedgerExists(_) => "use it as it is, or name another folder",
+            Self::Damaged { .. } => "keep these files as evidence, and restore the ledger from a copy",
+            Self::NewerFormat { .. } => "upgrade ixl",
+            Self::Io { .. } => "check the path, its permissions and the free space; nothing was committed",
+            Self::Unsettled { .. } => "mend the disk, then see with `ixl log` whether the commit is there",
+            Self::HeadMoved { .. } => "see what came in with `ixl log`, then try again with the new head",
+        };
+        vec![Problem::hinted(self.to_string(), hint)]
+    }
+}
+
+impl From<Problem> for Error {
+    fn from(problem: Problem) -> Self {
+        Self::Refused(vec![problem])
+    }
+}
+
+#[doc(hidden)]
+impl From<LogError> for Error {
+    fn from(error: LogError) -> Self {
+        match error {
+            LogError::Missing(path) => Self::NoLedger(path),
+            LogError::Exists(path) => Self::LedgerExists(path),
+            LogError::Damaged { place, cause } => Self::Damaged { place, cause },
+            LogError::Newer { commit, version } => Self::NewerFormat { commit, version },
+            LogError::Io { path, source } => Self::Io { path, source },
+            LogError::Unsettled { commit, source } => Self::Unsettled { commit, source },
+        }
+    }
+}

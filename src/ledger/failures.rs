@@ -1,0 +1,79 @@
+//! Says why an index cannot be calculated.
+
+use crate::calc::{Failure, Gap};
+use crate::domain::Names;
+use crate::import::Problem;
+
+/// Indices that have failed, gathered by cause: one missing price can stop a whole family.
+#[derive(Default)]
+pub struct Failures(Vec<(Failure, Vec<String>)>);
+
+impl Failures {
+    pub fn add(&mut self, index: &str, failure: Failure) {
+        match self.0.iter_mut().find(|(known, _)| *known == failure) {
+            Some((_, indices)) if indices.iter().any(|known| known == index) => {}
+            Some((_, indices)) => indices.push(index.into()),
+            None => self.0.push((failure, vec![index.into()])),
+        }
+    }
+
+    pub fn problems(mut self, names: &Names) -> Vec<Problem> {
+        self.0.iter_mut().for_each(|(_, indices)| indices.sort());
+        self.0.sort_by(|a, b| (a.0.date, &a.1).cmp(&(b.0.date, &b.1)));
+        self.0.iter().map(|(failure, indices)| problem(&some_of(indices), *failure, names)).collect()
+    }
+}
+
+/// A list for a message, cut short if it is long.
+pub fn some_of(items: &[impl AsRef<str>]) -> String {
+    let listed = |items: &[_]| items.iter().map(AsRef::as_ref).collect::<Vec<&str>>().join(", ");
+    match items {
+        [] | [_] => listed(items),
+        [first @ .., last] if items.len() <= 4 => format!("{} and {}", listed(first), last.as_ref()),
+        _ => format!("{} and {} more", listed(&items[..3]), items.len() - 3),
+    }
+}
+
+pub fn problem(index: &str, Failure { date, gap }: Failure, names: &Names) -> Problem {
+    let (cause, hint) = match gap {
+        Gap::Listing(security) => (
+            format!("{} has no currency by then", names.of(security)),
+            "import a securities row for it with no date, or an earlier one".into(),
+        ),
+        Gap::Price(security) => (
+            format!("{} has no price", names.of(security)),
+            "import its close for the base date, or for the day before it joins".into(),
+        ),
+        Gap::Shares(security) => (
+            format!("{} has no share count", names.of(security)),
+            format!("import one dated {date} or earlier"),
+        ),
+        Gap::Payout(security, offset) => (
+            format!("the payout at offset {offset} is not below the price of {}", names.of(security)),
+            "correct the payout or the close before it".into(),
+        ),
+        Gap::Rate(currency) => (
+            format!("there is no exchange rate for {currency}"),
+            "import its `per_usd` for the base date, or for the day before it is first needed".into(),
+        ),
+        Gap::RateRange(from, to) => {
+            (format!("the rate from {from} to {to} is outside 10^-13 to 10^9"), "correct the rates".into())
+        }
+        Gap::TooLarge => (
+            "its value in one currency is above 10^20".into(),
+            "look for a wrong share count or price".into(),
+        ),
+        Gap::ParentLevel => (
+            "it starts at its parent's level, and the parent has none that day".into(),
+            "give it a `base_value`, or a later `base_date`".into(),
+        ),
+        Gap::NoBaseCap => (
+            "it has a `base_divisor` and no members with a value".into(),
+            "import its members, dated on or before its base date".into(),
+        ),
+        Gap::Dividends => {
+            ("the day's dividends come to the whole index".into(), "correct the dividends of that day".into())
+        }
+    };
+    Problem::hinted(format!("{index} cannot be calculated from {date}: {cause}"), hint)
+}

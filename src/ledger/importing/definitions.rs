@@ -1,0 +1,143 @@
+//! Settles index definitions, and checks what ties one fact to another.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::Import;
+use super::settle::{Request, disagreement, nothing_to_cancel};
+use crate::domain::{Attribute, Date, Fact, Family, Flaw, Kind, Listing, did_you_mean, excerpt};
+use crate::import::{Place, Staged};
+use crate::ledger::Result;
+
+impl Import<'_> {
+    pub(super) fn settle_documents(&mut self) -> Result<()> {
+        let mut documents = std::mem::take(&mut self.haul.documents);
+        self.drop_overtaken(&mut documents);
+        let known = self.known(Kind::Indices, Date::BEGINNING, Date::END)?;
+        let mut seen = FxHashMap::default();
+        for Staged { place, marks, item: mut fact } in documents {
+            let kind = fact.kind();
+            let is_defined =
+                known.contains_key(&crate::domain::Key { date: Some(Date::BEGINNING), ..fact.key() });
+            if let Fact::Definition(definition) = &mut fact {
+                definition.effective = definition.effective.or(self.options.effective.filter(|_| is_defined));
+            }
+            let first = seen.entry(fact.key()).or_insert_with(|| (place, marks.cancelled, fact.clone()));
+            if first.0 != place {
+                if (first.1, &first.2) != (marks.cancelled, &fact) {
+                    let flaw = disagreement("", &self.place_from(first.0, place));
+                    self.haul.errors.add(place, Flaw { hint: "keep the right one".into(), ..flaw });
+                }
+                continue;
+            }
+            let versions = known.get(&fact.key()).map_or(&[][..], Vec::as_slice);
+            let target = self.occupant(versions);
+            if marks.cancelled && target.is_none() && marks.copied.is_none() {
+                self.haul.errors.add(place, nothing_to_cancel());
+                continue;
+            }
+            let over = |old: &Fact| match (&fact, old) {
+                (Fact::Definition(new), Fact::Definition(old)) if marks.copied.is_none() => {
+                    Fact::Definition(old.amended(new).into())
+                }
+                _ => fact.clone(),
+            };
+            let standing = target.filter(|target| !target.cancelled).map(|target| &target.fact);
+            let merged = (!marks.cancelled).then(|| standing.map_or_else(|| fact.clone(), over));
+            let mut equal = versions.iter().copied().filter(|old| old.cancelled == marks.cancelled);
+            let equal = equal.rfind(|old| marks.cancelled || over(&old.fact) == old.fact);
+            if let (Fact::Definition(new), Some(Fact::Definition(kept))) = (&fact, &merged)
+                && let left_out @ [_, ..] = &new.left_out(kept)[..]
+            {
+                let cause =
+                    format!("{} keeps its `{}`, which this file leaves out", new.id, left_out.join("`, `"));
+                let hint =
+                    "to drop a setting, import the file with status = \"cancelled\", then as it should be";
+                self.haul.warnings.add(place, Flaw::new("", cause, hint));
+            }
+            self.settle(Request { place, kind, fact: merged, target, equal })?;
+        }
+        self.check_definitions()
+    }
+
+    fn new_facts(&self, kind: Kind) -> impl Iterator<Item = (&Fact, Place)> {
+        let new = self.settled.iter().filter(move |settled| settled.version.fact.kind() == kind);
+        new.map(|settled| (&settled.version.fact, settled.place))
+    }
+
+    fn family(&self) -> Result<Family<'_>> {
+        Ok(Family::new(self.standing_after(&[Kind::Indices])?))
+    }
+
+    fn check_definitions(&mut self) -> Result<()> {
+        let Some((_, first)) = self.new_facts(Kind::Indices).next() else { return Ok(()) };
+        let place = |id: &str, effective| {
+            let own = |fact: &Fact| fact.index().is_some_and(|own| **own == *id) && fact.date() == effective;
+            self.new_facts(Kind::Indices).find(|(fact, _)| own(fact)).map_or(first, |(_, place)| place)
+        };
+        let flaws = self.family()?.flaws().into_iter();
+        let flaws = flaws.map(|(own, flaw)| (place(&own.id, own.effective.unwrap_or(Date::BEGINNING)), flaw));
+        for (place, flaw) in flaws.collect::<Vec<_>>() {
+            self.haul.errors.add(Place { line: 0, ..place }, flaw);
+        }
+        Ok(())
+    }
+
+    /// A security's first row must give its currency and country.
+    pub(super) fn check_listings(&mut self) -> Result<()> {
+        let mut first = BTreeMap::<_, &Listing>::new();
+        for fact in self.standing_after(&[Kind::Securities])? {
+            if let Fact::Listing(listing) = fact {
+                let earliest = first.entry(listing.security).or_insert(listing);
+                *earliest = if listing.date < earliest.date { listing } else { *earliest };
+            }
+        }
+        let lacking = self.new_facts(Kind::Securities).filter_map(|(fact, place)| {
+            let (security, profile) = fact
+                .security()
+                .and_then(|security| first.remove(&security))
+                .map(|own| (own.security, &own.profile))?;
+            let given = [
+                ("currency", profile.currency.is_some()),
+                ("country", profile.get(Attribute::Country).is_some()),
+            ];
+            let (column, _) = given.into_iter().find(|(_, given)| !given)?;
+            let cause =
+                format!("the first row of {} has no {column}", excerpt(self.directory.names.of(security)));
+            Some((place, Flaw::new(column, cause, "fill it in; if the security is not new, check its id")))
+        });
+        for (place, flaw) in lacking.collect::<Vec<_>>() {
+            self.haul.errors.add(place, flaw);
+        }
+        Ok(())
+    }
+
+    /// Members are added to and removed from top-level indices only.
+    pub(super) fn check_memberships(&mut self) -> Result<()> {
+        let family = self.family()?;
+        let wrong = self.settled.iter().filter(|settled| !settled.version.cancelled).filter_map(|settled| {
+            let Fact::Member(row) = &settled.version.fact else { return None };
+            let (cause, hint) = match family.base(&row.index).map(|own| &own.parent) {
+                Some(None) => return None,
+                Some(Some(parent)) => (
+                    format!("{} takes its members from {parent}", row.index),
+                    "change the members of the top-level index, or amend the filter",
+                ),
+                None => (
+                    format!(
+                        "unknown index `{}`{}",
+                        excerpt(&row.index),
+                        did_you_mean(&row.index, family.ids())
+                    ),
+                    "import its definition first, or in the same import",
+                ),
+            };
+            Some((settled.place, Flaw::new("index", cause, hint)))
+        });
+        for (place, flaw) in wrong.collect::<Vec<_>>() {
+            self.haul.errors.add(place, flaw);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,207 @@
+//! Imports files as one commit: reads them, settles each row against the log, and tries the result.
+
+mod closes;
+mod definitions;
+mod settle;
+mod sources;
+mod trial;
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::{Author, Error, Ledger, Result};
+use crate::domain::{Date, Kind, Lens, Offset};
+use crate::history::{Draft, History};
+use crate::import::{
+    self, DateOrder, Directory, Haul, Hints, Input, Pass, Place, Problem, Reading, SourceFile,
+};
+use crate::log::Source;
+use settle::Settled;
+
+/// How to import. The default takes the files as they are and commits them.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ImportOptions {
+    /// Work everything out and write nothing.
+    pub dry_run: bool,
+    /// The kind of a file whose columns and name leave it open.
+    pub kind: Option<Kind>,
+    /// The security of a file that has no such column.
+    pub security: Option<String>,
+    /// How to read a date such as 03/04/2024.
+    pub date_order: Option<DateOrder>,
+    /// The date of rows that have none.
+    pub effective: Option<Date>,
+    /// Take a row even if it equals a version that has since been corrected or cancelled.
+    pub revert: bool,
+    /// Store the files in the ledger's `sources` folder, under their digests.
+    pub keep_sources: bool,
+}
+
+/// What became of the rows of one kind.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Tally {
+    /// The kind.
+    pub kind: Kind,
+    /// New facts.
+    pub added: u64,
+    /// Facts that got new values.
+    pub corrected: u64,
+    /// Facts that were withdrawn.
+    pub cancelled: u64,
+    /// Rows equal to the standing fact, or to another row.
+    pub unchanged: u64,
+    /// Rows equal to an earlier version, which would have undone a correction.
+    pub skipped: u64,
+}
+
+impl Tally {
+    fn new(kind: Kind) -> Self {
+        Self { kind, added: 0, corrected: 0, cancelled: 0, unchanged: 0, skipped: 0 }
+    }
+
+    fn absorb(&mut self, other: &Self) {
+        self.added += other.added;
+        self.corrected += other.corrected;
+        self.cancelled += other.cancelled;
+        self.unchanged += other.unchanged;
+        self.skipped += other.skipped;
+    }
+}
+
+/// What an import did, or would do.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Imported {
+    /// The new commit's number. There is none after a dry run, or if nothing was new.
+    pub committed: Option<u64>,
+    /// A row for each kind of fact in the files.
+    pub rows: Vec<Tally>,
+    /// What looked doubtful, or is still missing.
+    pub warnings: Vec<Problem>,
+}
+
+/// An import under way.
+struct Import<'a> {
+    history: &'a History,
+    lens: &'a Lens,
+    options: &'a ImportOptions,
+    /// The files' names, for messages.
+    files: Vec<String>,
+    directory: Directory,
+    haul: Haul,
+    /// The versions to append, but for closes.
+    settled: Vec<Settled>,
+    tallies: BTreeMap<Kind, Tally>,
+}
+
+impl Import<'_> {
+    fn tally(&mut self, kind: Kind) -> &mut Tally {
+        self.tallies.entry(kind).or_insert_with(|| Tally::new(kind))
+    }
+
+    /// A place as seen from another: just its line if they share a file.
+    fn place_from(&self, place: Place, from: Place) -> String {
+        let file =
+            self.files.get((place.source as usize).wrapping_sub(1)).filter(|_| place.source != from.source);
+        format!("{}line {}", file.map(|file| format!("{file} ")).unwrap_or_default(), place.line)
+    }
+
+    fn refuse_if_wrong(&mut self) -> Result<()> {
+        if self.haul.errors.is_empty() {
+            return Ok(());
+        }
+        Err(Error::Refused(std::mem::take(&mut self.haul.errors).problems(&self.files)))
+    }
+
+    /// Rebuilds the directory from the facts of these kinds as this import leaves them.
+    fn update_directory(&mut self, kinds: &[Kind]) -> Result<()> {
+        let names = std::mem::take(&mut self.directory.names);
+        self.directory = Directory::new(names, self.standing_after(kinds)?);
+        Ok(())
+    }
+
+    fn read(&mut self, files: &mut [SourceFile], progress: &dyn super::Progress) -> Result<()> {
+        let ImportOptions { kind, date_order, effective, .. } = *self.options;
+        let hints = Hints { kind, security: self.options.security.clone(), date_order, effective };
+        progress.begin("reading", files.iter().map(|file| file.length).sum());
+        for pass in Pass::ALL {
+            let progress = &|bytes| progress.advance(bytes);
+            let reading = Reading { pass, hints: &hints, directory: &self.directory, progress };
+            for file in files.iter_mut() {
+                if !self.haul.errors.are_enough() {
+                    reading.read(file, &mut self.haul);
+                }
+            }
+            self.settle_rows()?;
+            match pass {
+                Pass::Reference => {
+                    self.settle_documents()?;
+                    self.check_listings()?;
+                    // Rows about a security that was refused would only bury that error under others.
+                    self.refuse_if_wrong()?;
+                    self.update_directory(&[Kind::Securities, Kind::Actions])?;
+                }
+                Pass::Actions if self.tallies.contains_key(&Kind::Actions) => {
+                    self.update_directory(&[Kind::Securities, Kind::Actions])?;
+                }
+                _ => {}
+            }
+        }
+        self.check_memberships()
+    }
+
+    fn draft(&mut self, progress: &dyn super::Progress) -> Result<(Draft, BTreeMap<Offset, Place>)> {
+        let mut draft = Draft::after(self.history.last_offset());
+        let closes = self.settle_closes(progress)?;
+        self.refuse_if_wrong()?;
+        draft.push_versions(self.settled.iter_mut().map(Settled::as_new).collect(), &self.directory.names);
+        closes.into_iter().for_each(|block| draft.push_block(block));
+        Ok((draft, self.settled.iter().map(|settled| (settled.version.offset, settled.place)).collect()))
+    }
+}
+
+impl Ledger {
+    /// Appends the facts in some files as one commit, or refuses them all.
+    ///
+    /// A row with a known key and other values corrects that fact. Rows that are already there append nothing.
+    pub fn import(&mut self, inputs: &[Input], options: &ImportOptions, author: &Author) -> Result<Imported> {
+        let mut warnings = Vec::new();
+        let mut files = import::gather(inputs, &mut warnings)?;
+        let mut pen = self.begin(author, options.dry_run)?;
+        let lens = self.lens();
+        let mut import = Import {
+            history: &self.history,
+            lens: &lens,
+            options,
+            files: files.iter().map(|file| file.shown.clone()).collect(),
+            directory: Directory::new(self.history.names().clone(), []),
+            haul: Haul::default(),
+            settled: Vec::new(),
+            tallies: BTreeMap::new(),
+        };
+        import.read(&mut files, &*self.progress)?;
+        let (draft, places) = import.draft(&*self.progress)?;
+        let mut gaps = Vec::new();
+        if !draft.blocks().is_empty() {
+            let drafted =
+                Ledger { history: self.history.with_draft(&draft)?, progress: self.progress.clone() };
+            gaps = trial::run(&drafted, &places, &mut import.haul)?;
+            import.refuse_if_wrong()?;
+        }
+        warnings.extend(import.haul.warnings.problems(&import.files).into_iter().chain(gaps));
+        let rows = import.tallies.into_values().collect();
+
+        let source = |file: &SourceFile| Source {
+            name: file.name.clone(),
+            digest: file.digest.expect("a file with no error has been read to its end"),
+        };
+        pen.message.sources = files.iter().map(source).collect();
+        if options.keep_sources && !options.dry_run {
+            sources::keep(self.path(), &files)?;
+        }
+        Ok(Imported { committed: self.commit(pen, &draft)?, rows, warnings })
+    }
+}

@@ -1,0 +1,131 @@
+//! Replays the ledger as an import would leave it, to find the rows that do not fit.
+
+use std::collections::BTreeMap;
+
+use crate::calc::{Notice, Oddity, Options, Replay};
+use crate::domain::{Date, Fact, Flaw, Kind, Offset, Version};
+use crate::import::{Haul, Place, Problem};
+use crate::ledger::failures::Failures;
+use crate::ledger::walk::Moment;
+use crate::ledger::{Ledger, Result};
+
+/// A dividend or an action this near to one with the same terms may be that one with a new date.
+const NEAR_DAYS: i32 = 10;
+
+/// Adds errors and warnings about the new rows, and gives warnings about what is still missing.
+pub fn run(drafted: &Ledger, places: &BTreeMap<Offset, Place>, haul: &mut Haul) -> Result<Vec<Problem>> {
+    let lens = drafted.lens();
+    let route = drafted.route(&lens);
+    let mut remark =
+        |replay: &Replay| replay.notices().iter().for_each(|notice| remark(drafted, notice, places, haul));
+    let mut walker = drafted.walker(route, Options::default(), Date::BEGINNING, Date::END)?;
+    walker.run(route, Date::END, &mut |moment, replay, _| {
+        if moment == Moment::Open {
+            remark(replay);
+        }
+        Ok(())
+    })?;
+    let warnings = missing(drafted, &walker.replay);
+    walker.open_ahead(route, Date::END)?;
+    remark(&walker.replay);
+    near_twins(drafted, places, haul)?;
+    Ok(warnings)
+}
+
+fn remark(drafted: &Ledger, notice: &Notice, places: &BTreeMap<Offset, Place>, haul: &mut Haul) {
+    let Some(&place) = places.get(&notice.offset) else { return };
+    let (security, date) = (drafted.history.names().of(notice.security), notice.date);
+    match &notice.oddity {
+        Oddity::AlreadyMember(index) => haul.warnings.add_on("member", place, || {
+            Flaw::new(
+                "",
+                format!("{security} is already in {index} on {date}, so the row changes nothing"),
+                "",
+            )
+        }),
+        Oddity::NotMember(index) => haul.warnings.add_on("member", place, || {
+            Flaw::new("", format!("{security} is not in {index} on {date}, so the row changes nothing"), "")
+        }),
+        Oddity::Payout { amount, price, closed_on } => {
+            let (amount, price) = (amount.round_to(8), price.round_to(8));
+            let since =
+                if *closed_on == Date::BEGINNING { String::new() } else { format!(" from {closed_on}") };
+            let cause = format!("a payout of {amount} is not below {security}'s price of {price}{since}");
+            let hint = "if it is in pence, set its currency to GBp; else correct it, or the close before it";
+            haul.errors.add(place, Flaw::new("", cause, hint));
+        }
+    }
+}
+
+fn missing(drafted: &Ledger, replay: &Replay) -> Vec<Problem> {
+    let (mut failures, mut warnings) = (Failures::default(), Vec::new());
+    for index in replay.indices() {
+        index.failure().into_iter().for_each(|failure| failures.add(index.id(), failure));
+        let (Some(own), id) = (index.definition().filter(|_| index.is_running()), index.id()) else {
+            continue;
+        };
+        if index.member_count() == 0 {
+            let hint = if own.parent.is_some() { "check its filter" } else { "import its members" };
+            warnings.push(Problem::hinted(format!("{id} has no members, so its level stands still"), hint));
+        }
+        if let Some((base, first)) =
+            own.base_date.zip(index.first_day()).filter(|(base, first)| base != first)
+        {
+            let cause =
+                format!("{id} starts on {first}, since its base date {base} is not a calculation day");
+            warnings.push(Problem::hinted(cause, "import the closes of that day, or correct `base_date`"));
+        }
+    }
+    warnings.extend(failures.problems(drafted.history.names()));
+    warnings
+}
+
+/// A dividend or an action with its date and id left out.
+fn terms(fact: &Fact) -> Fact {
+    let mut fact = fact.clone();
+    match &mut fact {
+        Fact::Dividend(own) => {
+            (own.ex_date, own.id, own.announced, own.pay_date) = (Date::END, None, None, None)
+        }
+        Fact::Action(own) => (own.ex_date, own.id) = (Date::END, None),
+        _ => {}
+    }
+    fact
+}
+
+fn near_twins(drafted: &Ledger, places: &BTreeMap<Offset, Place>, haul: &mut Haul) -> Result<()> {
+    let (history, lens) = (&drafted.history, drafted.lens());
+    for kind in [Kind::Dividends, Kind::Actions] {
+        let Some((from, to)) = history.drafted_span(kind) else { continue };
+        let mut all =
+            history.standing(&[kind], from.plus_days(-NEAR_DAYS), to.plus_days(NEAR_DAYS), &lens)?;
+        all.sort_by_cached_key(|version| (version.fact.security(), version.fact.date()));
+        for (at, &first) in all.iter().enumerate() {
+            let is_near = |next: &&&Version| {
+                next.fact.security() == first.fact.security()
+                    && next.fact.date() <= first.fact.date().plus_days(NEAR_DAYS)
+            };
+            for &next in all[at + 1..].iter().take_while(is_near).take(20) {
+                let (old, new) = if first.offset < next.offset { (first, next) } else { (next, first) };
+                let told_apart =
+                    places.contains_key(&old.offset) && old.fact.id().and(new.fact.id()).is_some();
+                let Some(&place) = places.get(&new.offset).filter(|_| new.replaces.is_none() && !told_apart)
+                else {
+                    continue;
+                };
+                if terms(&old.fact) == terms(&new.fact) {
+                    haul.warnings.add_on("near", place, || {
+                        let cause = format!(
+                            "it has the same terms as the one on {}, and both will count",
+                            old.fact.date()
+                        );
+                        let hint =
+                            format!("to move a date, give the same `id`, or `replaces` = {}", old.offset);
+                        Flaw::new("", cause, hint)
+                    });
+                }
+            }
+        }
+    }
+    Ok(())
+}

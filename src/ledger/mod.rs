@@ -1,0 +1,188 @@
+//! The public [`Ledger`]: one method a use case.
+
+mod commits;
+mod constituents;
+mod divisors;
+mod error;
+mod events;
+mod failures;
+mod importing;
+mod indices;
+mod levels;
+mod schema;
+mod status;
+mod walk;
+mod writing;
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+pub use commits::{CommitInfo, SourceInfo};
+pub use constituents::{Constituent, ConstituentsQuery};
+pub use divisors::{DivisorChange, DivisorsQuery};
+pub use error::Error;
+pub use events::Event;
+pub use importing::{ImportOptions, Imported, Tally};
+pub use indices::IndexInfo;
+pub use levels::{InCurrency, Level, LevelsQuery};
+pub use schema::schemas;
+pub use status::{Status, Verified};
+pub use writing::Author;
+
+use crate::domain::{ParseError, Timestamp};
+use crate::history::History;
+use crate::import::Problem;
+use crate::log::{Log, Writer};
+
+type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Is told how long work is getting on. Every method does nothing by default.
+pub trait Progress: Send + Sync {
+    /// A task of `total` steps begins, and the one before it is over.
+    fn begin(&self, _task: &str, _total: u64) {}
+    /// Some more of its steps are done.
+    fn advance(&self, _steps: u64) {}
+    /// Something happened that the operator should hear of at once, such as a wait for another writer.
+    fn note(&self, _message: &str) {}
+}
+
+struct Silent;
+
+impl Progress for Silent {}
+
+/// A point in a ledger's past.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AsKnown {
+    /// Just after this commit.
+    Commit(u64),
+    /// Just after the last commit recorded by this time.
+    Time(Timestamp),
+}
+
+impl FromStr for AsKnown {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let time = |_| text.parse().map(Self::Time);
+        let known = text.parse().map(Self::Commit).or_else(time);
+        known.map_err(|_| ParseError::new(text, "a commit's number, or a time such as 2024-03-01T17:30:00Z"))
+    }
+}
+
+/// Where the log ended when an answer was read. A consumer loads the answer, then follows from `offset`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Position {
+    /// The last commit's number; 0 in an empty ledger.
+    pub commit: u64,
+    /// The last event's offset.
+    pub offset: u64,
+    /// The last commit's BLAKE3 hash, in hex.
+    pub hash: String,
+}
+
+/// The rows that answer a question.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Answer<T> {
+    /// The rows.
+    pub rows: Vec<T>,
+    /// What the reader should know about them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Problem>,
+    /// Why some rows that were asked for are missing. Those that are there are sound.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub failures: Vec<Problem>,
+}
+
+impl<T> From<Vec<T>> for Answer<T> {
+    fn from(rows: Vec<T>) -> Self {
+        Self { rows, warnings: Vec::new(), failures: Vec::new() }
+    }
+}
+
+/// A ledger as it stood when it was opened, last refreshed or last written to.
+///
+/// Reading takes no lock. Each write takes the lock, catches up with the log, and appends one commit.
+#[derive(Clone)]
+pub struct Ledger {
+    history: History,
+    progress: Arc<dyn Progress>,
+}
+
+impl fmt::Debug for Ledger {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "Ledger({} at commit {})", self.path().display(), self.history.log().head())
+    }
+}
+
+fn hex(hash: [u8; 32]) -> String {
+    blake3::Hash::from(hash).to_string()
+}
+
+impl Ledger {
+    /// Creates an empty ledger in a folder.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
+        Writer::create(path.as_ref())?;
+        Self::open(path)
+    }
+
+    /// Opens a ledger and checks its chain of commits. Blocks are checked as they are read.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self { history: History::open(Log::open(path.as_ref())?)?, progress: Arc::new(Silent) })
+    }
+
+    /// This ledger, reporting its long work to `progress`.
+    pub fn with_progress(self, progress: Arc<dyn Progress>) -> Self {
+        Self { progress, ..self }
+    }
+
+    /// The ledger's folder.
+    pub fn path(&self) -> &Path {
+        self.history.log().ledger()
+    }
+
+    /// Takes in what has been committed since, and says whether there was anything.
+    pub fn refresh(&mut self) -> Result<bool> {
+        let mut log = self.history.log().clone();
+        log.refresh()?;
+        let grew = log.head() > self.history.log().head();
+        self.catch_up(log)?;
+        Ok(grew)
+    }
+
+    fn catch_up(&mut self, log: Log) -> Result<()> {
+        // On a copy, so that damage in a new commit leaves this ledger as it was.
+        let mut history = self.history.clone();
+        history.catch_up(log)?;
+        self.history = history;
+        Ok(())
+    }
+
+    /// The ledger as it was. Every question put to it gets the answer that it got then.
+    pub fn as_known(&self, when: AsKnown) -> Result<Self> {
+        let log = self.history.log();
+        let head = match when {
+            AsKnown::Commit(number) if number > log.head() => {
+                let hint = format!("the last commit is {}; `ixl log` lists them", log.head());
+                return Err(Error::not_found(format!("there is no commit {number}"), hint));
+            }
+            AsKnown::Commit(number) => number,
+            AsKnown::Time(time) => {
+                log.commits().partition_point(|commit| commit.tip.time <= time.micros()) as u64
+            }
+        };
+        Ok(Self { history: History::open(log.cut(head))?, progress: self.progress.clone() })
+    }
+
+    /// Where the log ends, as this ledger knows it.
+    pub fn position(&self) -> Position {
+        let tip = self.history.log().tip();
+        Position { commit: tip.number, offset: tip.last_offset, hash: hex(tip.hash) }
+    }
+}

@@ -1,0 +1,67 @@
+//! JSON Schemas, from the same types and column table that the importer uses.
+
+use schemars::{JsonSchema, SchemaGenerator};
+use serde_json::{Map, Value, json};
+
+use crate::domain::{Column, Currency, Date, Decimal, Definition, Kind, Need, Shape};
+
+fn column(column: &Column, types: &mut SchemaGenerator) -> Value {
+    match column.shape {
+        Shape::Date => types.subschema_for::<Date>().into(),
+        Shape::Currency | Shape::Unit => types.subschema_for::<Currency>().into(),
+        Shape::Positive | Shape::Amount | Shape::Fraction => types.subschema_for::<Decimal>().into(),
+        Shape::Flag => json!({ "type": "boolean" }),
+        Shape::Choice(words) => json!({ "enum": words }),
+        Shape::Security | Shape::Text | Shape::Country => json!({ "type": "string" }),
+    }
+}
+
+fn table(kind: Kind, types: &mut SchemaGenerator) -> Value {
+    let columns = kind.columns().iter();
+    let properties: Map<_, _> = columns.clone().map(|own| (own.name.into(), column(own, types))).collect();
+    // These two kinds must have their columns, but may leave cells of them empty.
+    let always = |own: &&Column| match kind {
+        Kind::Securities | Kind::Forecasts => matches!(own.name, "date" | "security"),
+        _ => true,
+    };
+    let required = columns.filter(|own| own.need == Need::Required).filter(always).map(|own| own.name);
+    json!({ "properties": properties, "required": required.collect::<Vec<_>>() })
+}
+
+fn document<T: JsonSchema>(types: &mut SchemaGenerator) -> Value {
+    let mut schema = T::json_schema(types);
+    schema.remove("additionalProperties");
+    schema.into()
+}
+
+fn event() -> Value {
+    let mut types = SchemaGenerator::default();
+    let mut kinds: Vec<_> = Kind::tabular().map(|kind| (kind.name(), table(kind, &mut types))).collect();
+    kinds.push((Kind::Indices.name(), document::<Definition>(&mut types)));
+    let case =
+        |(kind, schema)| json!({ "if": { "properties": { "kind": { "const": kind } } }, "then": schema });
+    let count = |meaning: &str| json!({ "description": meaning, "type": "integer", "minimum": 1 });
+    json!({
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "Event",
+        "description": "One line of `ixl tail`. Later releases may add kinds and fields.",
+        "type": "object",
+        "properties": {
+            "offset": count("The event's place in the log, without gaps."),
+            "commit": count("The number of its commit."),
+            "recorded_at": { "type": "string", "format": "date-time" },
+            "last_in_commit": { "type": "boolean" },
+            "kind": { "type": "string" },
+            "replaces": count("The offset of the version that this one corrects or cancels."),
+        },
+        "required": ["offset", "commit", "recorded_at", "last_in_commit", "kind"],
+        "allOf": kinds.into_iter().map(case).collect::<Vec<_>>(),
+        "$defs": types.take_definitions(true),
+    })
+}
+
+/// The name and the text of each file in `schemas/`.
+pub fn schemas() -> Vec<(&'static str, String)> {
+    let all = [("event.json", event()), ("definition.json", schemars::schema_for!(Definition).into())];
+    all.into_iter().map(|(name, schema)| (name, format!("{schema:#}\n"))).collect()
+}
