@@ -33,7 +33,7 @@ impl Replay {
                 replay.rescale(security, |amount| ratio.inverse().of(amount));
             }
             Terms::Rights { ratio, price } => {
-                replay.rights(security, date, ratio, replay.stated(action, price))
+                replay.rights(security, date, ratio, replay.stated(action, price));
             }
             Terms::Repay(amount) => {
                 let cash = replay.market.cash(security, amount, action.currency);
@@ -236,7 +236,7 @@ impl Replay {
             }
             let cause = Cause::new("special_dividend", version, security);
             self.event(cause, &[(security, Refit::Weights)], names, |replay| {
-                replay.pay_out(version, security, quoted)
+                replay.pay_out(version, security, quoted);
             });
         } else if amount.is_positive() {
             match quoted.map(|quoted| self.can_pay(version, security, quoted)) {

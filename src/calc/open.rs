@@ -211,11 +211,11 @@ impl Replay {
                 let line = self.market.line(security).clone();
                 let cause = Cause { event: "shares", offset: line.shares_row, security };
                 self.change_holding(cause, top, Refit::Weights, names, |holding| {
-                    holding.take_shares(&line, &rules)
+                    holding.take_shares(&line, &rules);
                 });
                 let cause = Cause { event: "float", offset: line.float_row, security };
                 self.change_holding(cause, top, Refit::Weights, names, |holding| {
-                    holding.take_float(&line, &rules)
+                    holding.take_float(&line, &rules);
                 });
             }
         }

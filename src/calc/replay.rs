@@ -143,7 +143,7 @@ impl Replay {
         let loses = |top| family.is_none_or(|family| family == top);
         self.tally(security, price, loses, |effect, worth| effect.exit_gain += worth);
         self.tally(security, self.market.prices[security.slot()], loses, |effect, worth| {
-            effect.exit_gain += -worth
+            effect.exit_gain += -worth;
         });
     }
 

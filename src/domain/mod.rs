@@ -30,9 +30,9 @@ pub use fact::{
 pub use family::Family;
 pub use figures::{Divisor, Fraction, Points};
 pub use filter::{Filter, Split};
-pub use flaw::{Flaw, ParseError, did_you_mean, excerpt, nearest};
+pub use flaw::{Flaw, ParseError, did_you_mean, excerpt};
 pub use kind::{Column, Kind, Need, Shape};
-pub use lens::{Lens, OffsetSet};
+pub use lens::Lens;
 pub use row::{Cell, Row};
 pub use security::{Attribute, Listing, Names, Profile, Quote, SecurityId};
 

@@ -76,7 +76,7 @@ impl Dialect {
             let raw = &bytes[start..end];
             // The parser takes all that follows an unclosed quote as one cell, and would lose those rows.
             let spans_lines = record.as_slice().contains(&self.newline);
-            let closed = |quoted: &[u8]| memchr::memchr_iter(b'"', quoted).count() % 2 == 0;
+            let closed = |quoted: &[u8]| memchr::memchr_iter(b'"', quoted).count().is_multiple_of(2);
             let last_cell = raw.rsplit(|&byte| byte == self.separator).next().unwrap_or_default();
             if !closed(raw) && (spans_lines || last_cell.starts_with(b"\"")) {
                 return Err(Fault::new(line, "a quote is opened and not closed", "close it, or remove it"));

@@ -63,7 +63,7 @@ impl<'a> Object<'a> {
     }
 }
 
-fn malformed(error: serde_json::Error) -> Flaw {
+fn malformed(error: impl fmt::Display) -> Flaw {
     let cause = error.to_string().replace(" at line 1 column ", " at character ");
     Flaw::new("", format!("the line is not a JSON object: {cause}"), "write one whole object on each line")
 }

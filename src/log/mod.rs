@@ -9,7 +9,7 @@ mod error;
 mod reader;
 mod writer;
 
-pub use commit::{Block, BlockRef, Commit, FORMAT_VERSION, Hash, Label, MAX_BLOCK_BYTES, Message, Source};
+pub use commit::{Block, BlockRef, Commit, Label, MAX_BLOCK_BYTES, Message, Source};
 pub use disk::sync_folder;
 pub use error::LogError;
 pub use reader::Log;

@@ -85,7 +85,7 @@ fn terms(fact: &Fact) -> Fact {
     let mut fact = fact.clone();
     match &mut fact {
         Fact::Dividend(own) => {
-            (own.ex_date, own.id, own.announced, own.pay_date) = (Date::END, None, None, None)
+            (own.ex_date, own.id, own.announced, own.pay_date) = (Date::END, None, None, None);
         }
         Fact::Action(own) => (own.ex_date, own.id) = (Date::END, None),
         _ => {}

@@ -1,0 +1,108 @@
+//! Real indices against their publishers' levels, and made-up ones against a separate 60-digit calculation.
+//!
+//! The data belongs to others and is not in the repository, so these run only when asked for. They look for it
+//! in `IXL_REFERENCE_DATA`, else in `../shared`.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use crate::desk::{Desk, Record, number, records, root};
+
+const SERIES: [&str; 3] = ["price", "total_return", "net_return"];
+
+pub fn data(name: &str) -> PathBuf {
+    let folder = std::env::var_os("IXL_REFERENCE_DATA").map_or(root().join("../shared"), PathBuf::from);
+    let path = folder.join(name);
+    assert!(path.exists(), "{} is missing; set IXL_REFERENCE_DATA", path.display());
+    path
+}
+
+pub fn expected(name: &str) -> Vec<Record> {
+    records(&std::fs::read_to_string(data(name)).unwrap())
+}
+
+pub fn imported(case: &str) -> Desk {
+    let desk = Desk::new();
+    desk.ok(&format!("import '{}'", data(case).join("input").display()));
+    desk
+}
+
+/// The same index-days, with these columns within 0.00000001 and `part` of each other.
+#[track_caller]
+pub fn assert_agree(got: &[Record], want: &[Record], columns: &[&str], part: f64) {
+    let by_day = |rows: &[Record]| {
+        rows.iter()
+            .map(|row| ((row["index"].clone(), row["date"].clone()), row.clone()))
+            .collect::<BTreeMap<_, _>>()
+    };
+    let (got, want) = (by_day(got), by_day(want));
+    assert!(!want.is_empty() && got.keys().eq(want.keys()), "{} rows for {}", got.len(), want.len());
+    for (got, want) in got.values().zip(want.values()) {
+        for column in columns {
+            let gap = (number(got, column) - number(want, column)).abs();
+            assert!(gap <= 1e-8 + part * number(want, column).abs(), "{column}: {got:?} should be {want:?}");
+        }
+    }
+}
+
+#[track_caller]
+pub fn assert_levels(desk: &Desk, command: &str, file: &str, part: f64) {
+    assert_agree(&desk.csv(command), &expected(file), &SERIES, part);
+}
+
+/// Each published day with our level and theirs.
+fn beside(levels: &[Record], ours: &str, published: &[Record], theirs: &str) -> Vec<(String, f64, f64)> {
+    assert!(levels.iter().map(|row| &row["date"]).eq(published.iter().map(|row| &row["date"])));
+    let pair = |(a, b): (&Record, &Record)| (a["date"].clone(), number(a, ours), number(b, theirs));
+    levels.iter().zip(published).map(pair).collect()
+}
+
+fn bp(ours: f64, theirs: f64) -> f64 {
+    (ours / theirs - 1.0).abs() * 1e4
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn every_action_in_every_currency() {
+    let desk = imported("cases/actions");
+    assert_levels(&desk, "levels", "cases/actions/levels.csv", 1e-11);
+    assert_levels(&desk, "levels --currency JPY", "cases/actions/levels-JPY.csv", 1e-11);
+    assert_levels(&desk, "levels --currency local", "cases/actions/levels-local.csv", 1e-11);
+    let (levels, divisors) = (desk.csv("levels"), expected("cases/actions/divisors.csv"));
+    assert_agree(&levels, &divisors, &["divisor", "market_cap", "xd"], 1e-12);
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn the_dow() {
+    let levels = imported("real/dow-2019-2024").csv("levels DOW30");
+    let days = beside(&levels, "price", &expected("real/dow-2019-2024/published.csv"), "close");
+    assert_eq!(days.len(), 1243);
+    assert_eq!(days.iter().filter(|(_, ours, theirs)| (ours - theirs).abs() < 0.005).count(), 1203);
+    let apart = days.iter().filter(|(_, ours, theirs)| bp(*ours, *theirs) > 0.1).map(|day| day.0.as_str());
+    assert_eq!(apart.collect::<Vec<_>>(), ["2019-08-12", "2020-07-09"]);
+    for published in expected("real/dow-2019-2024/published-divisors.csv") {
+        let ours = levels.iter().find(|row| row["date"] == published["date"]).unwrap();
+        assert_eq!(format!("{:.14}", number(ours, "divisor")), published["divisor"]);
+    }
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn the_sp500() {
+    let levels = imported("real/sp500-2024").csv("levels US500");
+    let days = beside(&levels, "price", &expected("real/sp500-2024/published.csv"), "close");
+    assert_eq!(days.len(), 136);
+    assert!(days.iter().all(|(_, ours, theirs)| bp(*ours, *theirs) <= 0.05), "{days:?}");
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn the_sp500_returns() {
+    let levels = imported("real/sp500-returns").csv("levels SPX");
+    for (series, bound) in SERIES.into_iter().zip([0.45, 0.04, 0.13]) {
+        let days = beside(&levels, series, &expected("real/sp500-returns/published.csv"), series);
+        let worst = days.iter().map(|day| bp(day.1 / days[0].1, day.2 / days[0].2)).fold(0.0, f64::max);
+        assert!(days.len() == 86 && worst <= bound, "{series} is {worst} bp out");
+    }
+}
