@@ -23,13 +23,18 @@
 //! # }
 //! ```
 
+mod analytics;
 mod calc;
 mod domain;
 mod history;
 mod import;
 mod ledger;
 mod log;
+mod restate;
 
-pub use domain::{Currency, Date, Decimal, Divisor, Fraction, Kind, ParseError, Points, Timestamp};
+pub use domain::{
+    Adjustment, Currency, Date, Decimal, Decision, Divisor, Fraction, Kind, LevelStatus, Measure, Outcome,
+    ParseError, Points, Ruling, Timestamp, Verdict, View,
+};
 pub use import::{DateOrder, Input, Problem};
 pub use ledger::*;

@@ -1,19 +1,20 @@
 //! Corporate actions and dividends.
 
-use super::market::{Paid, Payout};
+use super::market::{Counted, Paid, Payout};
 use super::members::{Refit, Rider};
 use super::trace::{Cause, Oddity};
 use super::{Gap, Replay};
 use crate::domain::{
-    Action, Date, Decimal, Dividend, Names, Quote, Ratio, SecurityId, Terms, Version, Weighting,
+    Action, ActionKind, Date, Decimal, Dividend, Names, Ratio, SecurityId, Terms, Version, Weighting,
 };
 
 /// From this part of the price up, the tax on a special dividend is charged to the net series.
-const LARGE_SPECIAL: Decimal = Decimal::new(1, -1);
+pub(super) const LARGE_SPECIAL: Decimal = Decimal::new(1, -1);
 
 impl Replay {
     pub(super) fn apply_action(&mut self, version: &Version, action: &Action, terms: Terms, names: &Names) {
         let (security, date) = (action.security, action.ex_date);
+        self.doubt(version, action);
         let touched: &[_] = match terms {
             Terms::Spinoff { child, .. } => &[(security, Refit::Weights), (child, Refit::Membership)],
             Terms::ScripIn { other, .. } => &[(security, Refit::Weights), (other, Refit::Weights)],
@@ -30,11 +31,11 @@ impl Replay {
             Terms::Multiply(ratio) => {
                 replay.market.reprice(security, date, |price| ratio.inverse().of(price));
                 replay.multiply_shares(security, ratio);
+                let riding = replay.riders.iter_mut().filter(|rider| rider.child == security);
+                riding.for_each(|rider| rider.ratio = ratio.of(rider.ratio));
                 replay.rescale(security, |amount| ratio.inverse().of(amount));
             }
-            Terms::Rights { ratio, price } => {
-                replay.rights(security, date, ratio, replay.stated(action, price));
-            }
+            Terms::Rights { ratio, price } => replay.rights(security, date, ratio, price),
             Terms::Repay(amount) => {
                 let cash = replay.market.cash(security, amount, action.currency);
                 replay.pay_out(
@@ -44,15 +45,15 @@ impl Replay {
                 );
             }
             Terms::Distribute { ratio, price } => {
-                replay.pay_out(version, security, replay.stated(action, price).map(|price| ratio.of(price)));
+                replay.pay_out(version, security, Ok(ratio.of(price)));
             }
             Terms::Spinoff { ratio, price, child } => {
-                replay.spin_off(version, security, child, ratio, replay.stated(action, price));
+                replay.spin_off(version, security, child, ratio, price);
             }
             Terms::ScripIn { ratio, price, other } => {
                 let market = &replay.market;
                 let close = || market.requoted(market.price(other)?, market.quote(other)?, security);
-                let price = price.map_or_else(close, |price| replay.stated(action, price));
+                let price = price.map_or_else(close, Ok);
                 replay.pay_out(version, security, price.map(|price| ratio.of(price)));
                 replay.issue_shares(other, ratio, security);
             }
@@ -65,10 +66,23 @@ impl Replay {
         });
     }
 
-    /// An action's `price` in its security's quoted terms.
-    fn stated(&self, action: &Action, price: Decimal) -> Result<Decimal, Gap> {
-        let Some(unit) = action.price_unit() else { return Ok(price) };
-        self.market.requoted(price, Quote { unit, ..self.market.quote(action.security)? }, action.security)
+    /// Notes terms that are applied as they stand, but that may have been meant otherwise.
+    fn doubt(&mut self, version: &Version, action: &Action) {
+        let quoted = self.market.quote(action.security).ok().map(|quote| quote.unit);
+        let oddity = match (action.price, action.amount) {
+            (Some(_), None) if action.currency.zip(quoted).is_some_and(|(named, quoted)| named != quoted) => {
+                Oddity::Doubt(
+                    "`price` is taken in the security's quote unit, since `currency` applies only to an `amount`",
+                    "if the price is in that other currency, convert it",
+                )
+            }
+            (None, Some(_)) if action.kind == ActionKind::Merger && action.ratio.is_none() => Oddity::Doubt(
+                "it leaves at its last close, since the merger has no `price`",
+                "for a cash offer, give the offer as `price`",
+            ),
+            _ => return,
+        };
+        self.notice(version, action.security, oddity);
     }
 
     fn multiply_shares(&mut self, security: SecurityId, ratio: Ratio) {
@@ -95,23 +109,20 @@ impl Replay {
         self.market.rescale_income(security, &scale);
     }
 
-    fn rights(&mut self, security: SecurityId, date: Date, ratio: Ratio, subscription: Result<Decimal, Gap>) {
+    fn rights(&mut self, security: SecurityId, date: Date, ratio: Ratio, subscription: Decimal) {
         let Ok(close) = self.market.price(security) else {
             return self.multiply_shares(security, ratio.plus_one());
         };
-        match subscription {
-            Err(gap) => self.market.lose_price(security, gap),
-            // Nobody subscribes at or above the market, so the new shares wait for a share count.
-            Ok(subscription) if subscription >= close => {}
-            Ok(subscription) => {
-                let (new, old) = ratio.terms();
-                let ex_rights =
-                    |price: Decimal| (price * old + subscription * new).over(old + new).unwrap_or_default();
-                self.market.reprice(security, date, ex_rights);
-                self.multiply_shares(security, ratio.plus_one());
-                self.rescale(security, |amount| amount.mul_div(ex_rights(close), close).unwrap_or_default());
-            }
+        // Nobody subscribes at or above the market, so the new shares wait for a share count.
+        if subscription >= close {
+            return;
         }
+        let (new, old) = ratio.terms();
+        let ex_rights =
+            |price: Decimal| (price * old + subscription * new).over(old + new).unwrap_or_default();
+        self.market.reprice(security, date, ex_rights);
+        self.multiply_shares(security, ratio.plus_one());
+        self.rescale(security, |amount| amount.mul_div(ex_rights(close), close).unwrap_or_default());
     }
 
     /// Whether a quoted amount is below the price, or there is no price to tell by.
@@ -119,11 +130,8 @@ impl Replay {
         let Some(price) = self.market.price(security).ok().filter(|&price| amount >= price) else {
             return Ok(());
         };
-        self.notice(
-            version,
-            security,
-            Oddity::Payout { amount, price, closed_on: self.market.closed_on[security.slot()] },
-        );
+        let (unit, closed_on) = (self.market.quote(security)?.unit, self.market.closed_on[security.slot()]);
+        self.notice(version, security, Oddity::Payout { amount, price, unit, closed_on });
         Err(Gap::Payout(security, version.offset))
     }
 
@@ -137,15 +145,18 @@ impl Replay {
 
     fn inherit_float(&mut self, source: SecurityId, heir: SecurityId) {
         let (float, row) = (self.market.line(source).float.clone(), self.market.line(source).float_row);
-        let heir = self.market.line_mut(heir);
-        if heir.float.is_none() {
-            (heir.float, heir.float_row) = (float, row);
+        let line = self.market.line_mut(heir);
+        if line.float.is_none() {
+            (line.float, line.float_row) = (float, row);
+            for holding in &mut self.holdings[heir.slot()] {
+                holding.take_float(line, &self.indices.all[holding.index].rules);
+            }
         }
     }
 
     /// Gives a new line a price that is stated in the quoted terms of `source`.
-    fn start_price(&mut self, line: SecurityId, source: SecurityId, price: Result<Decimal, Gap>) {
-        let price = price.and_then(|price| self.market.requoted(price, self.market.quote(source)?, line));
+    fn start_price(&mut self, line: SecurityId, source: SecurityId, price: Decimal) {
+        let price = self.market.quote(source).and_then(|quote| self.market.requoted(price, quote, line));
         self.market.prices[line.slot()] = price.unwrap_or_default().trimmed();
         if let Err(gap) = price {
             self.market.lost.insert(line, gap);
@@ -158,22 +169,22 @@ impl Replay {
         parent: SecurityId,
         child: SecurityId,
         ratio: Ratio,
-        price: Result<Decimal, Gap>,
+        price: Decimal,
     ) {
         if let Some(shares) = self.market.line(parent).shares.map(|shares| ratio.of(shares).round_half_up()) {
             let line = self.market.line_mut(child);
             (line.shares, line.shares_row) = (Some(shares), version.offset);
-            self.holdings[child.slot()].iter_mut().for_each(|holding| holding.shares = Some(shares));
+            self.holdings[child.slot()].iter_mut().for_each(|holding| holding.set_shares(line));
         }
         self.inherit_float(parent, child);
         let parent_priced = self.market.price(parent).is_ok();
-        if parent_priced && price == Ok(Decimal::ZERO) {
+        if price.is_zero() && (parent_priced || self.riders.iter().any(|rider| rider.child == parent)) {
             self.market.prices[child.slot()] = Decimal::ZERO;
             self.riders.retain(|rider| rider.child != child);
             return self.riders.push(Rider::new(child, parent, ratio, version.offset));
         }
         if parent_priced {
-            self.pay_out(version, parent, price.map(|price| ratio.of(price)));
+            self.pay_out(version, parent, Ok(ratio.of(price)));
             self.start_price(child, parent, price);
         }
         for top in self.tops_holding(parent) {
@@ -184,15 +195,14 @@ impl Replay {
     }
 
     fn leave_everything(&mut self, security: SecurityId) {
+        self.market.line_mut(security).retired = true;
         self.holdings[security.slot()].clear();
         self.riders.retain(|rider| rider.child != security);
     }
 
     fn delist(&mut self, action: &Action, price: Option<Decimal>, acquirer: Option<(SecurityId, Ratio)>) {
-        match price.map(|price| self.stated(action, price)) {
-            Some(Ok(price)) => self.book_exit(action.security, price, None),
-            Some(Err(gap)) => self.fail_holders(action.security, gap),
-            None => {}
+        if let Some(price) = price {
+            self.book_exit(action.security, price, None);
         }
         if let Some((acquirer, ratio)) = acquirer {
             self.issue_shares(acquirer, ratio, action.security);
@@ -207,10 +217,12 @@ impl Replay {
             self.market.inherit_income(source, successor, ratio);
         }
         if let (Ok(price), Err(_)) = (self.market.price(source), self.market.price(successor)) {
-            self.start_price(successor, source, Ok(ratio.inverse().of(price)));
+            self.start_price(successor, source, ratio.inverse().of(price));
         }
-        for top in self.tops_holding(source) {
-            self.join(successor, top);
+        let unpriced = self.market.price(successor).is_err();
+        match self.riders.iter_mut().find(|rider| rider.child == source && unpriced) {
+            Some(rider) => (rider.child, rider.ratio) = (successor, ratio.of(rider.ratio)),
+            None => self.tops_holding(source).into_iter().for_each(|top| self.join(successor, top)),
         }
         // The holders of the source are owed its riders still, so those follow the successor.
         for rider in self.riders.iter_mut().filter(|rider| rider.parent == source && rider.child != successor)
@@ -226,7 +238,8 @@ impl Replay {
             return;
         };
         let paid = Paid { ex_date, security, amount, currency };
-        let payout = Payout { paid, offset: version.offset, tax_only: dividend.special };
+        let counted = if dividend.special { Counted::Tax } else { Counted::Both };
+        let payout = Payout { paid, offset: version.offset, counted };
         let quoted = self.market.quoted(security, amount, currency);
         if dividend.special {
             if quoted.is_ok_and(|quoted| {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::money::Cap;
 use super::rates::Rates;
-use crate::domain::{Currency, Date, Decimal, Offset, Reinvest, SecurityId};
+use crate::domain::{Currency, Date, Decimal, Figures, LevelStatus, Offset, Reinvest, SecurityId};
 
 /// Why an index cannot be calculated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -24,18 +24,8 @@ pub enum Gap {
     NoBaseCap,
     /// The day's dividends come to the whole index, or more.
     Dividends,
-}
-
-impl Gap {
-    pub fn security(self) -> Option<SecurityId> {
-        match self {
-            Self::Listing(security)
-            | Self::Price(security)
-            | Self::Shares(security)
-            | Self::Payout(security, _) => Some(security),
-            _ => None,
-        }
-    }
+    /// A leaver loses more than the whole index was worth.
+    ExitLoss,
 }
 
 /// The day from which an index has no levels, and why.
@@ -95,6 +85,37 @@ pub struct Xd<T> {
     pub net: T,
 }
 
+impl Xd<Decimal> {
+    pub fn plus(self, other: Self) -> Self {
+        Self { gross: self.gross + other.gross, net: self.net + other.net }
+    }
+}
+
+/// An index at a close.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Reading {
+    pub levels: Series,
+    pub divisor: Decimal,
+    pub market_cap: Decimal,
+    pub xd: Xd<Decimal>,
+}
+
+impl Reading {
+    /// The figures as they are published.
+    pub fn figures(&self) -> Figures {
+        let Series { price, total_return, net_return } = self.levels.map(|level| level.round_to(8));
+        let (divisor, market_cap, xd) = (self.divisor, self.market_cap, self.xd.gross.round_to(8));
+        Figures { price, total_return, net_return, divisor, market_cap, xd }
+    }
+}
+
+/// What a held index shows. Underneath it is calculated as usual, so it catches up when the hold ends.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Frozen {
+    pub reading: Reading,
+    pub local: Option<Result<Series, Failure>>,
+}
+
 /// What has happened to an index's cap since the last close.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Pending {
@@ -103,6 +124,8 @@ pub struct Pending {
     /// Changes that it does not: mere rounding, as of a price divided by three.
     pub passed: Cap,
     pub exit_gain: Cap,
+    /// The divisor at the last close, if a case fixed forward has changed it since.
+    pub closing_divisor: Option<Decimal>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -118,6 +141,8 @@ pub struct Chain {
     pub divisor: Decimal,
     /// The divisor at the close before the latest open.
     pub previous_divisor: Decimal,
+    /// That which the exit gains of the latest open count in points by.
+    pub exit_divisor: Decimal,
     /// The level that the index rests at while it has no cap.
     resting: Decimal,
     pub levels: Series,
@@ -125,6 +150,11 @@ pub struct Chain {
     /// The series in local currency, if they are being kept.
     pub local: Option<Result<Series, Failure>>,
     pub base_rates: Rates,
+    /// Points that a case fixed forward adds to the next xd.
+    pub owed: Xd<Decimal>,
+    /// The status that a judgement gives it today.
+    pub status: Option<LevelStatus>,
+    pub frozen: Option<Frozen>,
 }
 
 impl Chain {
@@ -135,6 +165,20 @@ impl Chain {
     pub fn fail(&mut self, date: Date, gap: Gap) {
         if self.is_running() {
             self.phase = Phase::Failed(Failure { date, gap });
+        }
+    }
+
+    pub fn reading(&self) -> Reading {
+        let divisor = self.pending.closing_divisor.unwrap_or(self.divisor);
+        Reading { levels: self.levels, divisor, market_cap: self.market_cap, xd: self.xd }
+    }
+
+    /// Sets today's status. Must precede `open`, so that a hold keeps the last close's figures.
+    pub fn set_status(&mut self, status: Option<LevelStatus>) {
+        self.status = status;
+        if status == Some(LevelStatus::Held) && self.is_running() {
+            let reading = Reading { xd: Xd::default(), ..self.reading() };
+            self.frozen.get_or_insert(Frozen { reading, local: self.local });
         }
     }
 
@@ -157,10 +201,30 @@ impl Chain {
     }
 
     /// Resets the divisor, so that nothing at the open moves the level but the exit gain.
-    pub fn open(&mut self) {
-        self.previous_divisor = self.divisor;
+    pub fn open(&mut self, date: Date) {
+        (self.previous_divisor, self.exit_divisor) = (self.reading().divisor, self.divisor);
+        self.frozen.take_if(|_| self.status != Some(LevelStatus::Held));
+        self.reset_divisor(date);
+    }
+
+    /// Between a close and the next open, lets the divisor absorb a change of the cap to `held`. A further change
+    /// to `valued` is left to move the level.
+    pub fn fix(&mut self, date: Date, held: Cap, valued: Cap) {
+        let closing_divisor = Some(self.reading().divisor);
+        self.pending.absorbed += held - self.opening_cap();
+        if self.is_running() {
+            self.reset_divisor(date);
+        }
+        (self.cap, self.pending) = (valued, Pending { closing_divisor, ..Pending::default() });
+    }
+
+    fn reset_divisor(&mut self, date: Date) {
         let (opening, before) = (self.opening_cap(), self.cap + self.pending.exit_gain + self.pending.passed);
-        if self.divisor.is_zero() {
+        let before = if before.is_rounding_of(self.cap) { Cap::ZERO } else { before };
+        // Rounding a count to whole shares can take a total loss a little too far, but no further.
+        if before < Cap::ZERO && -before.decimal().shifted(2) > self.market_cap {
+            self.fail(date, Gap::ExitLoss);
+        } else if self.divisor.is_zero() {
             self.divisor = opening.decimal().over(self.resting).unwrap_or_default();
         } else if !opening.is_positive() || !before.is_positive() {
             self.resting = before.max(Cap::ZERO).decimal().over(self.divisor).unwrap_or_default();
@@ -188,7 +252,7 @@ impl Chain {
     pub fn close_local(&mut self, date: Date, day: Result<(Cap, Xd<Decimal>), Gap>, reinvest: Reinvest) {
         if let Some(Ok(local)) = self.local {
             let grown = day.and_then(|(cap, xd)| {
-                local.grown(self.levels.price, self.level(cap.decimal()), xd, reinvest)
+                local.grown(self.levels.price, self.level(cap.decimal()), xd.plus(self.owed), reinvest)
             });
             self.local = Some(grown.map_err(|gap| Failure { date, gap }));
         }
@@ -196,6 +260,7 @@ impl Chain {
 
     /// Moves the three series on to the cap last set.
     pub fn close(&mut self, xd: Xd<Decimal>, reinvest: Reinvest) -> Result<(), Gap> {
+        let xd = xd.plus(std::mem::take(&mut self.owed));
         self.levels = self.levels.grown(self.levels.price, self.level(self.market_cap), xd, reinvest)?;
         self.xd = xd;
         Ok(())

@@ -1,14 +1,16 @@
 //! The close: new prices and rates, the day's dividends, and the levels.
 
+use std::collections::BTreeMap;
+
 use super::chain::{Phase, Xd};
 use super::index::Origin;
-use super::market::Payout;
+use super::market::{Counted, Payout};
 use super::members::Refit;
 use super::money::Cap;
 use super::rates::Rates;
 use super::trace::Cause;
 use super::{Gap, Replay};
-use crate::domain::{BaseValue, Day, Decimal, Fact, Names, Reinvest};
+use crate::domain::{Attribute, BaseValue, Day, Decimal, Fact, Names, Reinvest, Text};
 
 /// Each index's dividends for a day in its own currency, or why they cannot be told.
 pub type Cash = Vec<Result<Xd<Cap>, Gap>>;
@@ -28,7 +30,8 @@ impl Replay {
         self.take_closes(day, &new_rates);
         let sums = self.book.fill_pots(&self.market.prices);
         let local = self.options.local;
-        let early = self.cash(&self.market.payouts, |reinvest| local || reinvest == Reinvest::Open);
+        let early = self
+            .cash(&self.market.payouts, &self.market.taxes, |reinvest| local || reinvest == Reinvest::Open);
         if local {
             for (number, index) in
                 self.indices.all.iter_mut().enumerate().filter(|(_, index)| index.chain.is_running())
@@ -42,7 +45,8 @@ impl Replay {
             self.book.set_rates(&new_rates);
             self.market.rates = new_rates;
         }
-        let late = self.cash(&self.market.payouts, |reinvest| reinvest == Reinvest::Close);
+        let late =
+            self.cash(&self.market.payouts, &self.market.taxes, |reinvest| reinvest == Reinvest::Close);
         for number in 0..self.indices.all.len() {
             let index = &mut self.indices.all[number];
             let cap = self.book.cap(number, &sums);
@@ -61,6 +65,7 @@ impl Replay {
     }
 
     fn take_closes(&mut self, day: &Day<'_>, new_rates: &Rates) {
+        let shut = self.shut(day, day.date);
         let market = &mut self.market;
         for (security, (date, price)) in std::mem::take(&mut market.weekend) {
             if !market.suspended.contains(&security) {
@@ -70,6 +75,7 @@ impl Replay {
         let held = market
             .suspended
             .iter()
+            .chain(&shut)
             .map(|line| (line.slot(), market.prices[line.slot()], market.closed_on[line.slot()]));
         let held: Vec<_> = held.collect();
         for closes in day.closes.iter().filter(|closes| closes.date == day.date) {
@@ -80,13 +86,15 @@ impl Replay {
         for (slot, price, closed_on) in held {
             (market.prices[slot], market.closed_on[slot]) = (price, closed_on);
         }
+        self.override_prices(day);
+        let market = &mut self.market;
         market.lost.retain(|security, _| market.prices[security.slot()].is_zero());
 
         // A price from before the ex-date still holds the dividend, which xd is about to count as well.
         for at in 0..self.market.payouts.len() {
-            let Payout { paid, offset, tax_only } = self.market.payouts[at];
+            let Payout { paid, offset, counted } = self.market.payouts[at];
             let (market, security) = (&mut self.market, paid.security);
-            if tax_only || market.closed_on[security.slot()] >= paid.ex_date {
+            if counted == Counted::Tax || market.closed_on[security.slot()] >= paid.ex_date {
                 continue;
             }
             let (Ok(price), Ok(quote)) = (market.price(security), market.quote(security)) else { continue };
@@ -103,15 +111,22 @@ impl Replay {
     }
 
     /// What these payouts bring each index that reinvests in a `wanted` way, at the rates in hand.
-    pub(super) fn cash(&self, payouts: &[Payout], wanted: impl Fn(Reinvest) -> bool) -> Cash {
+    pub(super) fn cash(
+        &self,
+        payouts: &[Payout],
+        taxes: &BTreeMap<Text, Decimal>,
+        wanted: impl Fn(Reinvest) -> bool,
+    ) -> Cash {
         let mut cash = vec![Ok(Xd::default()); self.indices.all.len()];
         if !self.indices.all.iter().any(|index| wanted(index.rules.reinvest)) {
             return cash;
         }
-        for &Payout { paid, tax_only, .. } in payouts {
+        for &Payout { paid, counted, .. } in payouts {
             let Ok(quote) = self.market.quote(paid.security) else { continue };
             let amount = quote.quoted(paid.amount);
-            let tax = amount * self.market.tax_rate(paid.security);
+            let country = self.market.line(paid.security).profile.get(Attribute::Country);
+            let rate = country.and_then(|country| taxes.get(country)).filter(|_| counted != Counted::Gross);
+            let tax = amount * rate.copied().unwrap_or_default();
             for position in &self.book.positions[paid.security.slot()] {
                 let index = self.book.index_of(position);
                 if !wanted(self.indices.all[index].rules.reinvest) {
@@ -119,7 +134,7 @@ impl Replay {
                 }
                 let income = |amount| self.book.income(position, amount, paid.currency, &self.market.rates);
                 cash[index] = cash[index].and_then(|sum: Xd<Cap>| {
-                    let gross = if tax_only { Cap::ZERO } else { income(amount)? };
+                    let gross = if counted == Counted::Tax { Cap::ZERO } else { income(amount)? };
                     let tax = if tax.is_zero() { Cap::ZERO } else { income(tax)? };
                     Ok(Xd { gross: sum.gross + gross, net: sum.net + gross - tax })
                 });

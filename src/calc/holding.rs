@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Gap;
 use super::market::{Line, Market};
 use super::money::Value;
-use crate::domain::{Date, Decimal, Float, FloatRule, Rules, SecurityId};
+use crate::domain::{Date, Decimal, Float, FloatRule, Offset, Rules, SecurityId};
 
 const fn percent(points: i64) -> Decimal {
     Decimal::new(points, -2)
@@ -42,14 +42,24 @@ pub struct Holding {
     band: Option<usize>,
     /// Whether the company passed the size test for low floats, once that could be told.
     pub large: Option<bool>,
+    /// The rows that gave the count and the float in use.
+    pub rows: [Offset; 2],
 }
 
 impl Holding {
     /// A joiner's figures: the latest count and a fresh band.
     pub fn new(index: usize, joined: Date, line: &Line, rules: &Rules) -> Self {
         let (float, foreign_limit) = (Decimal::ONE, Decimal::ONE);
-        let mut holding =
-            Self { index, joined, shares: line.shares, float, foreign_limit, band: None, large: None };
+        let mut holding = Self {
+            index,
+            joined,
+            shares: line.shares,
+            float,
+            foreign_limit,
+            band: None,
+            large: None,
+            rows: [line.shares_row, 0],
+        };
         holding.take_float(line, rules);
         holding
     }
@@ -60,13 +70,17 @@ impl Holding {
             !rules.share_threshold.is_zero() && (latest - used).abs() < rules.share_threshold * used
         };
         if !self.shares.zip(line.shares).is_some_and(within_threshold) {
-            self.shares = line.shares;
+            self.set_shares(line);
         }
+    }
+
+    pub fn set_shares(&mut self, line: &Line) {
+        (self.shares, self.rows[0]) = (line.shares, line.shares_row);
     }
 
     pub fn take_float(&mut self, line: &Line, rules: &Rules) {
         if let Some(float) = &line.float {
-            self.float = investable_float(float);
+            (self.float, self.rows[1]) = (investable_float(float), line.float_row);
             self.foreign_limit = float.foreign_limit.unwrap_or(Decimal::ONE);
         }
         self.choose_band(rules.float == FloatRule::Banded);

@@ -78,13 +78,15 @@ impl Indices {
         }
     }
 
-    /// Applies an amendment on its date, and gives the top-level index whose family it touches.
-    pub fn amend(&mut self, change: &Definition, date: Date) -> Option<usize> {
+    /// Applies an amendment on its date, and gives the top-level index of its family with the rules that it had.
+    pub fn amend(&mut self, change: &Definition, date: Date) -> Option<(usize, Rules)> {
         let number = self.find(&change.id)?;
+        let top = self.all[number].top;
+        let before = self.all[top].rules;
         let amended = self.all[number].definition()?.amended(change);
         self.all[number].origin = Origin::Defined(amended.into());
         (number..self.all.len()).for_each(|number| self.derive_rules(number, date));
-        Some(self.all[number].top)
+        Some((top, before))
     }
 
     fn derive_rules(&mut self, number: usize, today: Date) {

@@ -30,6 +30,8 @@ pub struct Line {
     /// The rows that last set the count and the float.
     pub shares_row: Offset,
     pub float_row: Offset,
+    /// It has been delisted, merged or converted, and is no part of its company any more.
+    pub retired: bool,
 }
 
 /// An ordinary dividend that has gone ex, for one share as it is today.
@@ -46,8 +48,16 @@ pub struct Paid {
 pub struct Payout {
     pub paid: Paid,
     pub offset: Offset,
-    /// A large special dividend: the divisor has taken the cash, and only the tax on it counts.
-    pub tax_only: bool,
+    pub counted: Counted,
+}
+
+/// Which of a payout's cash and its tax enter xd.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Counted {
+    Both,
+    /// A large special dividend: the divisor has taken the cash.
+    Tax,
+    Gross,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -193,16 +203,14 @@ impl Market {
     /// The same for its whole company. Other lines that have no price or count add nothing.
     pub fn company_value(&self, security: SecurityId) -> Result<Value, Gap> {
         let mut value = self.full_value(security)?;
-        for &other in self.company_lines(&security).iter().filter(|&&other| other != security) {
+        for &other in self
+            .company_lines(&security)
+            .iter()
+            .filter(|&&other| other != security && !self.line(other).retired)
+        {
             value += self.full_value(other).unwrap_or_default();
         }
         Ok(value)
-    }
-
-    /// The tax withheld from a security's dividends; none on record is zero.
-    pub fn tax_rate(&self, security: SecurityId) -> Decimal {
-        let country = self.line(security).profile.get(Attribute::Country);
-        country.and_then(|country| self.taxes.get(country)).copied().unwrap_or_default()
     }
 
     /// Restates a security's earlier dividends and its forecast for a change in what one share is.

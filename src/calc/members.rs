@@ -44,6 +44,7 @@ impl Replay {
             let holding =
                 Holding::new(top, self.today, self.market.line(security), &self.indices.all[top].rules);
             self.holdings[security.slot()].push(holding);
+            self.market.line_mut(security).retired = false;
         }
     }
 
@@ -61,6 +62,11 @@ impl Replay {
         if self.book.position(security, top).is_some() == row.joins {
             let oddity = if row.joins { Oddity::AlreadyMember } else { Oddity::NotMember };
             return self.notice(version, security, oddity(row.index.clone()));
+        }
+        if row.price.is_some() && self.resized.contains(&security) {
+            let cause =
+                "its shares or float change as it leaves, and the exit gain is reckoned on the new holding";
+            self.notice(version, security, Oddity::Doubt(cause, "if that is not meant, cancel the change"));
         }
         let cause = Cause::new(if row.joins { "add" } else { "remove" }, version, security);
         self.event(cause, &[(security, Refit::Membership)], names, |replay| {

@@ -7,6 +7,7 @@ mod actions;
 mod book;
 mod chain;
 mod close;
+mod forward;
 mod holding;
 mod index;
 mod market;
@@ -16,9 +17,15 @@ mod open;
 mod rates;
 mod readings;
 mod replay;
+mod rulings;
 mod trace;
 
-pub use chain::{Failure, Gap, Series};
-pub use readings::{IndexView, Member, Reading, Terms};
+pub use chain::{Failure, Gap, Reading, Xd};
+pub use forward::{Income, Owed};
+pub use readings::{IndexView, Member, Terms};
 pub use replay::{Options, Replay};
 pub use trace::{Change, Notice, Oddity};
+
+/// The version of these rules, which every publication records. A change that can move a published digit is a
+/// new version, and the old one has to stay runnable for audits.
+pub const RULES_VERSION: u32 = 1;

@@ -9,8 +9,8 @@ use super::members::Refit;
 use super::trace::Cause;
 use super::{Gap, Replay};
 use crate::domain::{
-    ActionKind, Date, Day, Decimal, Fact, Float, FloatRule, Forecast, Names, Offset, SecurityId, ShareCount,
-    Terms, Updates, Version,
+    ActionKind, Attribute, Date, Day, Decimal, Fact, Float, FloatRule, Forecast, Names, Offset, Profile,
+    Rules, Ruling, SecurityId, ShareCount, Terms, Updates, Version,
 };
 
 /// The order of the facts of one date.
@@ -18,6 +18,7 @@ use crate::domain::{
 enum Step {
     Rules,
     Reference,
+    Nationality,
     Split,
     Scrip,
     Rights,
@@ -32,7 +33,8 @@ enum Step {
 
 fn step(fact: &Fact) -> Option<Step> {
     Some(match fact {
-        Fact::Rate(_) | Fact::Close(_) => return None,
+        Fact::Judgement(_) if matches!(fact.ruling(), Some(Ruling::Nationality { .. })) => Step::Nationality,
+        Fact::Rate(_) | Fact::Close(_) | Fact::Policy(_) | Fact::Judgement(_) => return None,
         Fact::Definition(_) => Step::Rules,
         Fact::Listing(_) | Fact::Tax(_) => Step::Reference,
         Fact::Action(action) => match action.terms().ok()? {
@@ -67,7 +69,8 @@ fn within_step(left: &Fact, right: &Fact, names: Option<&Names>) -> Ordering {
 #[derive(Default)]
 struct Deferred {
     reclassified: Vec<Cause>,
-    amended: Vec<(usize, Offset)>,
+    /// Top-level indices, with the amendment and the rules before it.
+    amended: Vec<(usize, Offset, Rules)>,
 }
 
 impl Replay {
@@ -104,13 +107,14 @@ impl Replay {
         }
         self.update_quarterly(&mut quarter, day.date, names);
         self.seat_riders(names);
-        self.reset_divisors(names);
+        self.reset_divisors(day, names);
     }
 
     fn begin(&mut self, day: &Day<'_>, names: &Names) {
         self.grow(names);
         self.today = day.date;
         self.notices.clear();
+        self.resized.clear();
         self.market.payouts.clear();
         self.market.forget_old_dividends(day.date);
         for closes in day.closes.iter().filter(|closes| closes.date < day.date) {
@@ -133,15 +137,25 @@ impl Replay {
     fn apply(&mut self, version: &Version, deferred: &mut Deferred, names: &Names) {
         match &version.fact {
             Fact::Definition(definition) => {
-                let top = definition.effective.and_then(|date| self.indices.amend(definition, date));
-                deferred.amended.extend(top.map(|top| (top, version.offset)));
+                let amended = definition.effective.and_then(|date| self.indices.amend(definition, date));
+                deferred.amended.extend(amended.map(|(top, before)| (top, version.offset, before)));
             }
             Fact::Listing(listing) => {
-                let cause = Cause::new("classification", version, listing.security);
-                self.event(cause, &[(listing.security, Refit::Weights)], names, |replay| {
-                    replay.market.relist(listing.security, version.fact.date(), &listing.profile);
-                });
-                deferred.reclassified.push(cause);
+                deferred.reclassified.push(self.reclassify(
+                    version,
+                    listing.security,
+                    &listing.profile,
+                    names,
+                ));
+            }
+            Fact::Judgement(judgement) => {
+                if let (Ruling::Nationality { country, .. }, Some(security)) =
+                    (&judgement.ruling, judgement.subject)
+                {
+                    let mut change = Profile::default();
+                    change.attributes[Attribute::Country as usize] = Some(country.clone());
+                    deferred.reclassified.push(self.reclassify(version, security, &change, names));
+                }
             }
             Fact::Tax(tax) => drop(self.market.taxes.insert(tax.country.clone(), tax.rate)),
             Fact::Action(action) => {
@@ -158,12 +172,27 @@ impl Replay {
                 let currency = forecast.currency.or(line.quote.map(|quote| quote.unit));
                 line.forecast = Some(Arc::new(Forecast { currency, ..*forecast }));
             }
-            Fact::Rate(_) | Fact::Close(_) => {}
+            Fact::Rate(_) | Fact::Close(_) | Fact::Policy(_) => {}
         }
+    }
+
+    fn reclassify(
+        &mut self,
+        version: &Version,
+        security: SecurityId,
+        change: &Profile,
+        names: &Names,
+    ) -> Cause {
+        let cause = Cause::new("classification", version, security);
+        self.event(cause, &[(security, Refit::Weights)], names, |replay| {
+            replay.market.relist(security, version.fact.date(), change);
+        });
+        cause
     }
 
     fn apply_shares(&mut self, version: &Version, count: &ShareCount, names: &Names) {
         let security = count.security;
+        self.resized.push(security);
         self.event(Cause::new("shares", version, security), &[(security, Refit::Weights)], names, |replay| {
             let line = replay.market.line_mut(security);
             (line.shares, line.shares_row) = (Some(count.shares), version.offset);
@@ -171,7 +200,8 @@ impl Replay {
             for holding in &mut replay.holdings[security.slot()] {
                 let rules = &replay.indices.all[holding.index].rules;
                 if holding.joined == replay.today || holding.shares.is_none() {
-                    (holding.shares, holding.large) = (line.shares, None);
+                    holding.set_shares(line);
+                    holding.large = None;
                 } else if rules.updates == Updates::Daily || count.immediate {
                     holding.take_shares(line, rules);
                 }
@@ -181,6 +211,7 @@ impl Replay {
 
     fn apply_float(&mut self, version: &Version, float: &Float, names: &Names) {
         let security = float.security;
+        self.resized.push(security);
         self.event(Cause::new("float", version, security), &[(security, Refit::Weights)], names, |replay| {
             let line = replay.market.line_mut(security);
             (line.float, line.float_row) = (Some(Arc::new(*float)), version.offset);
@@ -249,8 +280,9 @@ impl Replay {
         for cause in deferred.reclassified {
             self.event(cause, &[(cause.security, Refit::Membership)], names, |_| ());
         }
-        for (top, offset) in deferred.amended {
+        for (top, offset, before) in deferred.amended {
             let rules = self.indices.all[top].rules;
+            let retakes = (rules.updates, rules.share_threshold) != (before.updates, before.share_threshold);
             for security in self.members_of_top(top, names) {
                 let line = self.market.line(security).clone();
                 self.change_holding(
@@ -259,7 +291,7 @@ impl Replay {
                     Refit::Membership,
                     names,
                     |holding| {
-                        if rules.updates == Updates::Daily {
+                        if retakes && rules.updates == Updates::Daily {
                             holding.take_shares(&line, &rules);
                             holding.take_float(&line, &rules);
                         }
@@ -270,15 +302,16 @@ impl Replay {
         }
     }
 
-    fn reset_divisors(&mut self, names: &Names) {
+    fn reset_divisors(&mut self, day: &Day<'_>, names: &Names) {
         for index in &mut self.indices.all {
             if index.rules.ceases <= self.today && !matches!(index.chain.phase, Phase::Failed(_)) {
                 index.chain.phase = Phase::Ceased;
             }
         }
+        self.take_statuses(day);
         self.fail_gaps(names, |_| true);
         for index in self.indices.all.iter_mut().filter(|index| index.chain.is_running()) {
-            index.chain.open();
+            index.chain.open(day.date);
         }
         self.opened = std::mem::take(&mut self.changes);
     }
@@ -294,7 +327,9 @@ impl Replay {
             gaps.map(|(&(security, index), &gap)| (names.of(security), index, gap)).collect();
         gaps.sort_unstable();
         for (_, index, gap) in gaps {
-            self.fail(index, gap);
+            if !self.hold_for_gap(index) {
+                self.fail(index, gap);
+            }
         }
     }
 

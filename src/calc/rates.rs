@@ -21,6 +21,13 @@ impl Rates {
         }
     }
 
+    /// These rates with those of `other` in their place, where it has any.
+    pub fn overlaid(&self, other: &Self) -> Self {
+        let mut rates = self.clone();
+        other.0.iter().for_each(|&(currency, per_usd)| rates.set(currency, per_usd));
+        rates
+    }
+
     fn per_usd(&self, currency: Currency) -> Result<Decimal, Gap> {
         if currency == Currency::USD {
             return Ok(Decimal::ONE);

@@ -3,9 +3,10 @@
 use super::chain::{Phase, Xd};
 use super::index::Index;
 use super::money::Cap;
-use super::{Change, Failure, Gap, Replay, Series};
+use super::{Change, Failure, Gap, Reading, Replay};
 use crate::domain::{
-    Currency, Date, Decimal, Definition, Profile, Quote, Rules, SecurityId, Text, Weighting,
+    Currency, Date, Decimal, Definition, LevelStatus, Offset, Profile, Quote, Rules, SecurityId, Text,
+    Weighting,
 };
 
 /// The currency that levels are wanted in.
@@ -16,15 +17,6 @@ pub enum Terms {
     In(Currency),
     /// With the moves of exchange rates left out.
     Local,
-}
-
-/// An index at a close.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Reading {
-    pub levels: Series,
-    pub divisor: Decimal,
-    pub market_cap: Decimal,
-    pub xd: Xd<Decimal>,
 }
 
 /// A member of an index, as of the latest open or close.
@@ -39,6 +31,8 @@ pub struct Member {
     /// The shares that the index holds.
     pub holding: Decimal,
     pub market_cap: Decimal,
+    /// The rows that gave those two figures, or 0.
+    pub rows: [Offset; 2],
 }
 
 /// One index of a replay.
@@ -64,6 +58,44 @@ impl Replay {
 
     pub fn profile(&self, security: SecurityId) -> &Profile {
         &self.market.line(security).profile
+    }
+
+    /// Each security's latest price in its quote unit, adjusted for actions since; zero where there is none.
+    pub fn prices(&self) -> &[Decimal] {
+        &self.market.prices
+    }
+
+    /// The date of the close that each of those prices comes from.
+    pub fn closed_on(&self) -> &[Date] {
+        &self.market.closed_on
+    }
+
+    /// Whether any index holds a security.
+    pub fn holds(&self, security: SecurityId) -> bool {
+        self.book.positions.get(security.slot()).is_some_and(|positions| !positions.is_empty())
+    }
+
+    pub fn is_suspended(&self, security: SecurityId) -> bool {
+        self.market.suspended.contains(&security)
+    }
+
+    /// A security's latest share count.
+    pub fn shares(&self, security: SecurityId) -> Option<Decimal> {
+        self.market.line(security).shares
+    }
+
+    /// The part of those shares that investors can buy.
+    pub fn float(&self, security: SecurityId) -> Decimal {
+        self.market.line(security).float.as_deref().map_or(Decimal::ONE, super::holding::investable_float)
+    }
+
+    /// The price of one share in a currency.
+    pub fn share_price(&self, security: SecurityId, currency: Currency) -> Option<Decimal> {
+        self.market.share_price(security, currency).ok()
+    }
+
+    pub fn tax_rate(&self, country: &str) -> Option<Decimal> {
+        self.market.taxes.get(country).copied()
     }
 
     /// Each index's last 12 months of ordinary dividends over its cap, where that can be told.
@@ -141,12 +173,33 @@ impl<'a> IndexView<'a> {
     /// The figures of the latest close, if the index has any.
     pub fn reading(self) -> Option<Reading> {
         let chain = &self.index.chain;
-        chain.is_running().then_some(Reading {
-            levels: chain.levels,
-            divisor: chain.divisor,
-            market_cap: chain.market_cap,
-            xd: chain.xd,
-        })
+        chain.is_running().then(|| chain.frozen.map_or_else(|| chain.reading(), |frozen| frozen.reading))
+    }
+
+    /// The same as calculated, whether or not the index is held.
+    pub fn underlying(self) -> Reading {
+        self.index.chain.reading()
+    }
+
+    /// The status that a judgement gives it today.
+    pub fn judged(self) -> Option<LevelStatus> {
+        self.index.chain.status
+    }
+
+    /// The points that the next close adds to xd for cases fixed forward.
+    pub fn owed(self) -> Xd<Decimal> {
+        self.index.chain.owed
+    }
+
+    /// What each of today's dividends adds to xd, at the rates in hand.
+    pub fn dividends(self) -> Vec<(SecurityId, Offset, Xd<Decimal>)> {
+        let market = &self.replay.market;
+        let points = |payout: &super::market::Payout| {
+            self.replay.book.position(payout.paid.security, self.number)?;
+            let cash = self.replay.cash(&[*payout], &market.taxes, |_| true)[self.number].ok()?;
+            Some((payout.paid.security, payout.offset, self.index.chain.xd_points(cash)))
+        };
+        market.payouts.iter().filter_map(points).collect()
     }
 
     /// A reading of the latest close in other terms.
@@ -155,7 +208,10 @@ impl<'a> IndexView<'a> {
         match terms {
             Terms::Own => Ok(reading),
             Terms::Local => Ok(Reading {
-                levels: chain.local.expect("the local series was asked for from the start")?,
+                levels: chain
+                    .frozen
+                    .map_or(chain.local, |frozen| frozen.local)
+                    .expect("the local series was asked for from the start")?,
                 ..reading
             }),
             Terms::In(currency) => {
@@ -191,6 +247,11 @@ impl<'a> IndexView<'a> {
         self.replay.opened.iter().filter(move |change| change.index == self.number)
     }
 
+    /// The points by which one of those events moves the level.
+    pub fn points(self, change: &Change) -> Decimal {
+        change.moved + change.exit_gain().over(self.index.chain.exit_divisor).unwrap_or_default()
+    }
+
     /// The members, in no particular order, and their total cap.
     pub fn members(self) -> (Vec<Member>, Decimal) {
         let Replay { market, book, .. } = self.replay;
@@ -214,6 +275,7 @@ impl<'a> IndexView<'a> {
                 figures,
                 holding,
                 market_cap: cap.decimal(),
+                rows: figures.and(self.replay.holding(security, self.index.top)).map_or([0; 2], |it| it.rows),
             })
         };
         let members = (0..book.positions.len()).filter_map(member).collect();

@@ -9,6 +9,7 @@ use super::index::Indices;
 use super::market::Market;
 use super::members::{Refit, Rider};
 use super::money::Cap;
+use super::rulings::Mark;
 use super::trace::{Cause, Change, Notice, Oddity};
 use crate::domain::{Date, Decimal, Names, SecurityId, Version};
 
@@ -41,6 +42,7 @@ pub struct Replay {
     pub(super) holdings: Vec<SmallVec<[Holding; 1]>>,
     pub(super) riders: Vec<Rider>,
     pub(super) book: Book,
+    pub(super) marks: Vec<Mark>,
     #[serde(skip)]
     pub options: Options,
     /// Changes since the last close, if they are being traced.
@@ -52,6 +54,9 @@ pub struct Replay {
     /// Facts of the latest day that did not fit.
     #[serde(skip)]
     pub(super) notices: Vec<Notice>,
+    /// The securities with a new count or float on the latest day.
+    #[serde(skip)]
+    pub(super) resized: Vec<SecurityId>,
     #[serde(skip)]
     effects: Vec<Effect>,
 }
@@ -65,10 +70,12 @@ impl Replay {
             holdings: Vec::new(),
             riders: Vec::new(),
             book: Book::default(),
+            marks: Vec::new(),
             options,
             changes: Vec::new(),
             opened: Vec::new(),
             notices: Vec::new(),
+            resized: Vec::new(),
             effects: Vec::new(),
         }
     }
@@ -133,7 +140,7 @@ impl Replay {
             pending.absorbed += cap_change;
             pending.exit_gain += exit_gain;
             if self.options.trace {
-                self.changes.push(Change { index, cause, cap_change, exit_gain });
+                self.changes.push(Change { index, cause, cap_change, exit_gain, moved: Decimal::ZERO });
             }
         }
     }

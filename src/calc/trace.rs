@@ -1,7 +1,7 @@
 //! What a replay can tell of how it got there.
 
 use super::money::Cap;
-use crate::domain::{Date, Decimal, Offset, SecurityId, Text, Version};
+use crate::domain::{Date, Decimal, Offset, SecurityId, Text, Unit, Version};
 
 /// The event behind a change.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,12 +19,14 @@ impl Cause {
 }
 
 /// What one event did to one index at an open.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Change {
     pub index: usize,
     pub cause: Cause,
     pub(super) cap_change: Cap,
     pub(super) exit_gain: Cap,
+    /// The points by which a corrected carried value moves the level.
+    pub(super) moved: Decimal,
 }
 
 impl Change {
@@ -51,10 +53,13 @@ pub struct Notice {
 pub enum Oddity {
     AlreadyMember(Text),
     NotMember(Text),
+    /// What may not have been meant, and what to do if so.
+    Doubt(&'static str, &'static str),
     /// A payout that is not below the price. Both are in the security's quoted terms.
     Payout {
         amount: Decimal,
         price: Decimal,
+        unit: Unit,
         closed_on: Date,
     },
 }

@@ -1,7 +1,7 @@
 //! Options that many commands share.
 
 use clap::{Args, ValueEnum};
-use index_ledger::{AsKnown, Author, Ledger};
+use index_ledger::{AsKnown, Author, Ledger, View};
 
 use super::{Context, Outcome};
 
@@ -34,18 +34,60 @@ impl Reading {
     }
 }
 
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum ViewName {
+    #[default]
+    Official,
+    Corrected,
+    First,
+}
+
+impl From<ViewName> for View {
+    fn from(name: ViewName) -> Self {
+        match name {
+            ViewName::Official => Self::Official,
+            ViewName::Corrected => Self::Corrected,
+            ViewName::First => Self::First,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Calculating {
+    #[command(flatten)]
+    pub reading: Reading,
+    /// History as it stands on the record, as it should have been, or as first published
+    #[arg(long, value_enum, default_value_t, help_heading = "Reading")]
+    view: ViewName,
+}
+
+impl Calculating {
+    pub fn view(&self) -> View {
+        self.view.into()
+    }
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Writing")]
-pub struct Writing {
+pub struct Signing {
     /// Why, for the record
-    #[arg(long, value_name = "TEXT")]
-    pub reason: Option<String>,
+    #[arg(long, global = true, value_name = "TEXT")]
+    reason: Option<String>,
     /// Who answers for the commit [default: the login name]
-    #[arg(long, env = "IXL_ACTOR", hide_env_values = true, value_name = "NAME")]
-    pub actor: Option<String>,
+    #[arg(long, global = true, env = "IXL_ACTOR", hide_env_values = true, value_name = "NAME")]
+    actor: Option<String>,
     /// Write only if this is still the last commit's number
-    #[arg(long, value_name = "N")]
-    pub expect_head: Option<u64>,
+    #[arg(long, global = true, value_name = "N")]
+    expect_head: Option<u64>,
+}
+
+#[derive(Args)]
+pub struct Writing {
+    #[command(flatten)]
+    signing: Signing,
+    /// How to print the result
+    #[arg(long, global = true, value_enum, default_value_t, help_heading = "Writing")]
+    pub format: Format,
 }
 
 fn login_name() -> String {
@@ -54,6 +96,22 @@ fn login_name() -> String {
 }
 
 impl Writing {
+    pub fn author(&self) -> Author {
+        self.signing.author()
+    }
+
+    /// Tells a person whether anything was written.
+    pub fn report(&self, context: &mut Context<'_>, committed: Option<u64>, dry_run: bool) -> Outcome {
+        match committed {
+            _ if self.format != Format::Table => Ok(()),
+            Some(commit) => context.line(&format!("Recorded as commit {commit}.")),
+            None if dry_run => context.line("A dry run: nothing was written."),
+            None => context.line("Nothing new, so nothing was written."),
+        }
+    }
+}
+
+impl Signing {
     pub fn author(&self) -> Author {
         let mut author = Author::new(self.actor.clone().unwrap_or_else(login_name));
         author.expect_head = self.expect_head;

@@ -2,7 +2,7 @@
 
 use index_ledger::{Constituent, ConstituentsQuery, Date};
 
-use super::args::Reading;
+use super::args::Calculating;
 use super::sheet::{amount, maybe, number, percent, text};
 use super::{Context, Outcome};
 
@@ -22,12 +22,13 @@ pub struct Args {
     #[arg(long)]
     open: bool,
     #[command(flatten)]
-    reading: Reading,
+    calculating: Calculating,
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let ledger = args.reading.open(context)?;
+    let ledger = args.calculating.reading.open(context)?;
     let mut query = ConstituentsQuery::default();
+    query.view = args.calculating.view();
     (query.on, query.open) = (args.on, args.open);
     let columns = [
         text("security", |row: &Constituent| row.security.clone()),
@@ -44,5 +45,9 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         text("price_date", |row: &Constituent| maybe(row.price_date)),
         text("date", |row: &Constituent| row.date).wide(),
     ];
-    context.answer((&ledger, args.reading.format), &columns, &ledger.constituents(&args.index, &query)?)
+    context.answer(
+        (&ledger, args.calculating.reading.format),
+        &columns,
+        &ledger.constituents(&args.index, &query)?,
+    )
 }

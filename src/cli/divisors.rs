@@ -2,7 +2,7 @@
 
 use index_ledger::{Date, DivisorChange, DivisorsQuery};
 
-use super::args::Reading;
+use super::args::Calculating;
 use super::sheet::{amount, maybe, number, text};
 use super::{Context, Outcome};
 
@@ -24,12 +24,13 @@ pub struct Args {
     #[arg(long, value_name = "DATE")]
     to: Option<Date>,
     #[command(flatten)]
-    reading: Reading,
+    calculating: Calculating,
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let ledger = args.reading.open(context)?;
+    let ledger = args.calculating.reading.open(context)?;
     let mut query = DivisorsQuery::default();
+    query.view = args.calculating.view();
     (query.from, query.to) = (args.from, args.to);
     let columns = [
         text("date", |row: &DivisorChange| row.date),
@@ -41,5 +42,9 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         number("offset", |row: &DivisorChange| maybe(row.offset)),
         number("exit_gain", |row: &DivisorChange| row.exit_gain).wide(),
     ];
-    context.answer((&ledger, args.reading.format), &columns, &ledger.divisors(&args.index, &query)?)
+    context.answer(
+        (&ledger, args.calculating.reading.format),
+        &columns,
+        &ledger.divisors(&args.index, &query)?,
+    )
 }

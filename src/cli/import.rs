@@ -6,7 +6,7 @@ use index_ledger::{Date, DateOrder, ImportOptions, Input, Kind, Tally};
 
 use super::args::{Format, Writing};
 use super::sheet::{number, text};
-use super::{Context, Outcome};
+use super::{Context, Outcome, impact};
 
 /// Append files of facts to the log, as one commit
 #[derive(clap::Args)]
@@ -34,12 +34,15 @@ An index is a TOML file:
   base_date = 2020-01-02
   base_value = 1000
 Its other settings are name, currency, base_divisor, weighting, reinvest, share_threshold, float, updates,
-split_by, parent, [filter], effective and ceases."#)]
+split_by, parent, [filter], effective and ceases.
+
+The recalculation policy is a TOML file of [[policy.rule]] tables, each with a `verdict` and any of min_bp,
+max_age_days, kinds and indices."#)]
 pub struct Args {
     /// Files, folders, or - for standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// Show what would happen, and write nothing
+    /// Show what would happen, to published levels too, and write nothing
     #[arg(long)]
     dry_run: bool,
     /// The kind of fact, for a file whose columns and name leave it open
@@ -60,9 +63,9 @@ pub struct Args {
     /// Store the files beside the log, under their digests
     #[arg(long)]
     keep_sources: bool,
-    /// How to print the result
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    /// The second person, for a change of the recalculation policy
+    #[arg(long, value_name = "NAME")]
+    approver: Option<String>,
     #[command(flatten)]
     writing: Writing,
 }
@@ -85,6 +88,7 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     (options.dry_run, options.revert, options.keep_sources) = (args.dry_run, args.revert, args.keep_sources);
     (options.kind, options.date_order, options.effective) = (args.kind, args.date_order, args.effective);
     options.security.clone_from(&args.security);
+    options.approver.clone_from(&args.approver);
     let imported = ledger.import(&inputs, &options, &args.writing.author())?;
     context.warn(&imported.warnings)?;
 
@@ -96,13 +100,11 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         number("unchanged", |row: &Tally| row.unchanged),
         number("skipped", |row: &Tally| row.skipped),
     ];
-    context.sheet((&ledger, args.format), &columns, &imported.rows, &imported)?;
-    if args.format == Format::Table {
-        match imported.committed {
-            Some(commit) => writeln!(context.out, "Recorded as commit {commit}.")?,
-            None if args.dry_run => writeln!(context.out, "A dry run: nothing was written.")?,
-            None => writeln!(context.out, "Nothing new, so nothing was written.")?,
-        }
+    let how = (&ledger, args.writing.format);
+    if let (Some(impact), true, Format::Csv) = (&imported.impact, args.dry_run, how.1) {
+        return impact::print(context, how, impact);
     }
-    Ok(())
+    context.sheet(how, &columns, &imported.rows, &imported)?;
+    args.writing.report(context, imported.committed, args.dry_run)?;
+    imported.impact.as_ref().map_or(Ok(()), |impact| impact::announce(context, how, impact, !args.dry_run))
 }

@@ -2,7 +2,7 @@
 
 use index_ledger::IndexInfo;
 
-use super::args::Reading;
+use super::args::Calculating;
 use super::sheet::{maybe, number, text};
 use super::{Context, Outcome};
 
@@ -11,11 +11,11 @@ use super::{Context, Outcome};
 #[command(after_help = "Examples:\n  ixl indices\n  ixl indices --format json")]
 pub struct Args {
     #[command(flatten)]
-    reading: Reading,
+    calculating: Calculating,
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let ledger = args.reading.open(context)?;
+    let ledger = args.calculating.reading.open(context)?;
     let columns = [
         text("index", |row: &IndexInfo| row.index.clone()),
         text("name", |row: &IndexInfo| maybe(row.name.as_ref())),
@@ -28,5 +28,9 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         text("date", |row: &IndexInfo| maybe(row.date)).wide(),
         number("price", |row: &IndexInfo| maybe(row.price)),
     ];
-    context.answer((&ledger, args.reading.format), &columns, &ledger.indices()?)
+    context.answer(
+        (&ledger, args.calculating.reading.format),
+        &columns,
+        &ledger.indices(args.calculating.view())?,
+    )
 }

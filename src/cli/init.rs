@@ -2,7 +2,7 @@
 
 use index_ledger::Ledger;
 
-use super::args::Writing;
+use super::args::Signing;
 use super::console::printable;
 use super::{Context, Outcome};
 
@@ -16,7 +16,7 @@ Examples:
 An empty ledger has no commit, so the options for writing are accepted and leave no record.")]
 pub struct Args {
     #[command(flatten)]
-    _writing: Writing,
+    _signing: Signing,
 }
 
 pub fn run(_: &Args, context: &mut Context<'_>) -> Outcome {

@@ -2,7 +2,7 @@
 
 use index_ledger::{Date, InCurrency, Level, LevelsQuery};
 
-use super::args::Reading;
+use super::args::Calculating;
 use super::sheet::{maybe, number, percent, text};
 use super::{Context, Outcome};
 
@@ -29,12 +29,13 @@ pub struct Args {
     #[arg(long, value_name = "CODE|local")]
     currency: Option<InCurrency>,
     #[command(flatten)]
-    reading: Reading,
+    calculating: Calculating,
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let ledger = args.reading.open(context)?;
+    let ledger = args.calculating.reading.open(context)?;
     let mut query = LevelsQuery::default();
+    query.view = args.calculating.view();
     (query.indices, query.from, query.to) = (args.indices.clone(), args.from, args.to);
     query.currency = args.currency.unwrap_or_default();
     let columns = [
@@ -52,5 +53,5 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         text("status", |row: &Level| row.status),
         number("revision", |row: &Level| row.revision),
     ];
-    context.answer((&ledger, args.reading.format), &columns, &ledger.levels(&query)?)
+    context.answer((&ledger, args.calculating.reading.format), &columns, &ledger.levels(&query)?)
 }

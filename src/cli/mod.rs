@@ -1,15 +1,26 @@
 //! The command line: a thin front on [`index_ledger::Ledger`], one file a command.
 
+mod approve;
 mod args;
+mod audit;
+mod cases;
+mod check;
 mod console;
 mod constituents;
+mod decide;
 mod demo;
 mod divisors;
+mod explain;
+mod impact;
 mod import;
 mod indices;
 mod init;
+mod judge;
 mod levels;
 mod log;
+mod notice;
+mod publish;
+mod reconcile;
 mod sheet;
 mod status;
 mod tail;
@@ -36,7 +47,7 @@ Examples:
   ixl init && ixl import data/  start a ledger from a folder of files
   ixl levels WORLD --format csv
 
-Exit status: 0 done; 1 refused, or differences found; 2 wrong usage; 3 the ledger is damaged."
+Exit status: 0 done; 1 refused, or differences found; 2 wrong usage; 3 the ledger is damaged or fails its audit."
 )]
 struct Cli {
     /// The ledger's folder [default: ./ledger]
@@ -68,13 +79,24 @@ commands!(
     Init(init),
     Status(status),
     Import(import),
+    Check(check),
     Indices(indices),
     Levels(levels),
     Constituents(constituents),
     Divisors(divisors),
+    Explain(explain),
+    Reconcile(reconcile),
+    Publish(publish),
+    Cases(cases),
+    Impact(impact),
+    Decide(decide),
+    Approve(approve),
+    Notice(notice),
+    Judge(judge),
     Log(log),
     Tail(tail),
     Verify(verify),
+    Audit(audit),
 );
 
 /// Why a command does not exit 0.
@@ -117,6 +139,12 @@ impl Context<'_> {
         Ok(Ledger::open(self.path())?.with_progress(self.console.clone()))
     }
 
+    /// Prints a line for people.
+    fn line(&mut self, text: &str) -> Outcome {
+        self.console.clear();
+        Ok(writeln!(self.out, "{}", console::printable(text))?)
+    }
+
     /// Prints warnings after the data that they are about.
     fn warn(&mut self, warnings: &[Problem]) -> Outcome {
         let flushed = self.out.flush();
@@ -148,7 +176,7 @@ pub fn main() -> ExitCode {
         }
         Err(Stop::Ledger(error)) => {
             console.problems("error", &error.problems());
-            if matches!(error, Error::Damaged { .. }) { 3 } else { 1 }
+            if error.is_damage() { 3 } else { 1 }
         }
     })
 }

@@ -36,6 +36,10 @@ pub fn maybe(value: Option<impl Display>) -> String {
     value.map(|value| value.to_string()).unwrap_or_default()
 }
 
+pub fn joined(items: &[impl Display], between: &str) -> String {
+    items.iter().map(ToString::to_string).collect::<Vec<_>>().join(between)
+}
+
 /// An amount to the nearest hundredth, or unit once it is large, with its thousands marked.
 pub fn amount(value: Decimal) -> String {
     let mut text = format!("{value:.2}");
@@ -73,7 +77,11 @@ impl<'a, T> Column<'a, T> {
     }
 }
 
+/// Prints nothing if there are no rows.
 pub fn table<T>(out: &mut dyn Write, columns: &[Column<'_, T>], rows: &[T]) -> io::Result<()> {
+    if rows.is_empty() {
+        return Ok(());
+    }
     let columns: Vec<_> = columns.iter().filter(|column| column.in_table).collect();
     let header: Vec<String> = columns.iter().map(|column| column.name.into()).collect();
     let lines = rows.iter().map(|row| columns.iter().map(|column| column.shown(row)).collect());
@@ -149,6 +157,9 @@ impl Context<'_> {
         columns: &[Column<'_, T>],
         answer: &Answer<T>,
     ) -> Outcome {
+        if how.1 == Format::Table && answer.rows.is_empty() && answer.failures.is_empty() {
+            self.line("None.")?;
+        }
         let printed =
             self.sheet(how, columns, &answer.rows, answer).and_then(|()| self.warn(&answer.warnings));
         self.console.problems("error", &answer.failures);

@@ -32,6 +32,16 @@ impl Ratio {
         quantity.mul_div(new, old).unwrap_or_default()
     }
 
+    /// The same ratio in its lowest terms.
+    pub fn reduced(self) -> Self {
+        let (mut common, mut rest) = (self.new.get(), self.old.get());
+        while rest > 0 {
+            (common, rest) = (rest, common % rest);
+        }
+        let part = |term: NonZeroU64| NonZeroU64::new(term.get() / common).unwrap_or(term);
+        Self { new: part(self.new), old: part(self.old) }
+    }
+
     pub fn inverse(self) -> Self {
         Self { new: self.old, old: self.new }
     }
@@ -210,10 +220,5 @@ impl Action {
             return Err(Flaw::new("other", "`other` is the security itself", "name the other line"));
         }
         Ok(())
-    }
-
-    /// The unit of `price`, where the row names one. With an `amount` on the row, `currency` belongs to that.
-    pub fn price_unit(&self) -> Option<Unit> {
-        self.currency.filter(|_| self.amount.is_none())
     }
 }

@@ -72,6 +72,10 @@ impl Date {
         self.weekday() < 5
     }
 
+    pub(crate) fn next_weekday(self) -> Self {
+        self.plus_days([1, 1, 1, 1, 3, 2, 1][self.weekday() as usize])
+    }
+
     /// The first Friday of this date's month.
     pub(crate) fn first_friday(self) -> Self {
         let first = self.plus_days(1 - self.civil().day() as i32);
@@ -147,6 +151,11 @@ pub struct Timestamp(i64);
 impl Timestamp {
     pub(crate) fn from_micros(micros: i64) -> Self {
         Self(micros)
+    }
+
+    /// Its date in UTC.
+    pub fn date(self) -> Date {
+        Date::from_days(self.0.div_euclid(MICROS_A_DAY) as i32)
     }
 
     pub(crate) fn micros(self) -> i64 {

@@ -5,7 +5,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Action, Currency, Date, Decimal, Definition, Kind, Listing, SecurityId, Text, Unit};
+use super::{
+    Action, Currency, Date, Decimal, Definition, Judgement, Kind, Listing, Policy, Ruling, SecurityId, Text,
+    Unit,
+};
 
 /// An event's place in the log, from 1 and without gaps.
 pub type Offset = u64;
@@ -105,6 +108,8 @@ pub enum Fact {
     Dividend(Dividend),
     Forecast(Forecast),
     Close(Close),
+    Policy(Box<Policy>),
+    Judgement(Box<Judgement>),
 }
 
 /// What makes two rows the same fact.
@@ -132,6 +137,8 @@ impl Fact {
             Self::Dividend(_) => Kind::Dividends,
             Self::Forecast(_) => Kind::Forecasts,
             Self::Close(_) => Kind::Prices,
+            Self::Policy(_) => Kind::Policies,
+            Self::Judgement(_) => Kind::Judgements,
         }
     }
 
@@ -140,6 +147,8 @@ impl Fact {
         match self {
             Self::Listing(listing) => listing.date.unwrap_or(Date::BEGINNING),
             Self::Definition(definition) => definition.effective.unwrap_or(Date::BEGINNING),
+            Self::Policy(policy) => policy.effective.unwrap_or(Date::BEGINNING),
+            Self::Judgement(judgement) => judgement.effective.unwrap_or(Date::END),
             Self::Action(action) => action.ex_date,
             Self::Dividend(dividend) => dividend.ex_date,
             Self::Rate(Rate { date, .. })
@@ -155,7 +164,8 @@ impl Fact {
     /// The security that the fact is about.
     pub fn security(&self) -> Option<SecurityId> {
         match self {
-            Self::Definition(_) | Self::Rate(_) | Self::Tax(_) => None,
+            Self::Definition(_) | Self::Rate(_) | Self::Tax(_) | Self::Policy(_) => None,
+            Self::Judgement(judgement) => judgement.subject,
             Self::Listing(listing) => Some(listing.security),
             Self::Action(action) => Some(action.security),
             Self::Shares(ShareCount { security, .. })
@@ -191,8 +201,12 @@ impl Fact {
         match self {
             Self::Definition(definition) => Some(&definition.id),
             Self::Member(member) => Some(&member.index),
-            _ => None,
+            _ => self.ruling()?.index(),
         }
+    }
+
+    pub fn ruling(&self) -> Option<&Ruling> {
+        if let Self::Judgement(judgement) = self { Some(&judgement.ruling) } else { None }
     }
 
     pub fn key(&self) -> Key {
@@ -205,6 +219,7 @@ impl Fact {
             Self::Tax(tax) => Some(tax.country.clone()),
             Self::Action(action) => Some(action.kind.name().into()),
             Self::Dividend(dividend) => dividend.special.then(|| "special".into()),
+            Self::Judgement(judgement) => judgement.ruling.label().map(Text::from),
             _ => self.index().cloned(),
         };
         Key { kind, date: Some(self.date()), security, other: self.other(), label }

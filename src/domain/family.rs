@@ -22,7 +22,7 @@ impl<'a> Family<'a> {
     }
 
     pub fn ids(&self) -> impl Iterator<Item = &'a str> + '_ {
-        self.0.keys().copied()
+        self.0.keys().copied().filter(|id| self.base(id).is_some())
     }
 
     /// An index's definition before any amendment.
@@ -42,12 +42,12 @@ impl<'a> Family<'a> {
         std::iter::successors(self.base(id), parent).take(self.0.len() + 1).collect()
     }
 
-    fn rules(&self, id: &str, date: Date) -> Rules {
+    pub fn rules(&self, id: &str, date: Date) -> Rules {
         let downwards = self.lineage(id).into_iter().rev().filter_map(|own| self.on(&own.id, date));
         downwards.fold(Rules::default(), |inherited, own| own.rules(&inherited))
     }
 
-    /// What is wrong with each definition or amendment that has anything wrong.
+    /// For each index, the first thing that is wrong with its definition or an amendment.
     pub fn flaws(&self) -> Vec<(&'a Definition, Flaw)> {
         let flaw = |own: &'a Definition| {
             let checked =
@@ -55,7 +55,7 @@ impl<'a> Family<'a> {
             let (cause, hint) = checked.and_then(|()| self.check_settings(own)).err()?;
             Some((own, Flaw::new("", format!("{} {cause}", excerpt(&own.id)), hint)))
         };
-        self.0.values().flatten().copied().filter_map(flaw).collect()
+        self.0.values().filter_map(|versions| versions.iter().copied().find_map(flaw)).collect()
     }
 
     fn check_base(&self, own: &Definition) -> Check {
@@ -96,7 +96,7 @@ impl<'a> Family<'a> {
     fn check_amendment(&self, own: &Definition) -> Check {
         let Some(base) = self.base(&own.id) else {
             let cause =
-                format!("is not defined, so it cannot be amended{}", did_you_mean(&own.id, self.defined()));
+                format!("is not defined, so it cannot be amended{}", did_you_mean(&own.id, self.ids()));
             return require(false, &cause, "import its definition, which has no `effective`");
         };
         let amended = base.amended(own);
@@ -107,10 +107,6 @@ impl<'a> Family<'a> {
             "cannot change its currency, base or parent from a date",
             "define a new index; or, while it is unpublished, correct its definition, with no `effective`",
         )
-    }
-
-    fn defined(&self) -> impl Iterator<Item = &'a str> + '_ {
-        self.ids().filter(|id| self.base(id).is_some())
     }
 
     fn check_settings(&self, own: &Definition) -> Check {

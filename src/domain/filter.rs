@@ -19,8 +19,12 @@ impl Field {
     const SECURITY: Self = Self(1);
     const CURRENCY: Self = Self(2);
     const LOT: Self = Self(3);
-    const COUNTRY: Self = Self(4 + Attribute::Country as usize);
-    const ICB: Self = Self(4 + Attribute::Icb as usize);
+    const COUNTRY: Self = Self::of(Attribute::Country);
+    const ICB: Self = Self::of(Attribute::Icb);
+
+    const fn of(attribute: Attribute) -> Self {
+        Self(4 + attribute as usize)
+    }
 
     fn all() -> impl Iterator<Item = Self> {
         (1..Kind::Securities.columns().len()).map(Self)
@@ -74,6 +78,10 @@ impl Filter {
         self.tests.iter().all(|(&(field, excludes), values)| {
             values.iter().any(|value| field.matches(value, id, profile)) != excludes
         })
+    }
+
+    pub fn uses(&self, attribute: Attribute) -> bool {
+        self.tests.keys().any(|(field, _)| *field == Field::of(attribute))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -153,6 +161,10 @@ pub struct Split {
 }
 
 impl Split {
+    pub fn uses(self, attribute: Attribute) -> bool {
+        self.field == Field::of(attribute)
+    }
+
     /// The last part of the id of the sub-index that holds this security, such as `icb=30`.
     pub fn part(self, id: &str, profile: &Profile) -> Option<String> {
         let value = self.field.value(id, profile)?;

@@ -37,6 +37,10 @@ pub enum Kind {
     Forecasts,
     /// Closing prices.
     Prices,
+    /// Recalculation policies.
+    Policies,
+    /// Judgements.
+    Judgements,
 }
 
 /// What a column holds.
@@ -164,9 +168,12 @@ const PRICES: &[Column] =
 
 impl Kind {
     /// Every kind, in the order that a commit holds them.
-    pub(crate) const ALL: [Self; 11] = {
+    pub(crate) const ALL: [Self; 13] = {
         use Kind::*;
-        [Securities, Indices, Fx, Taxes, Shares, Floats, Actions, Members, Dividends, Forecasts, Prices]
+        [
+            Securities, Indices, Fx, Taxes, Shares, Floats, Actions, Members, Dividends, Forecasts, Prices,
+            Policies, Judgements,
+        ]
     };
 
     /// The kind's name, and the singular that is also understood.
@@ -183,6 +190,8 @@ impl Kind {
             Self::Dividends => ["dividends", "dividend"],
             Self::Forecasts => ["forecasts", "forecast"],
             Self::Prices => ["prices", "price"],
+            Self::Policies => ["policies", "policy"],
+            Self::Judgements => ["judgements", "judgement"],
         }
     }
 
@@ -203,7 +212,7 @@ impl Kind {
             Self::Dividends => DIVIDENDS,
             Self::Forecasts => FORECASTS,
             Self::Prices => PRICES,
-            Self::Indices => &[],
+            Self::Indices | Self::Policies | Self::Judgements => &[],
         }
     }
 

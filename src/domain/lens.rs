@@ -93,9 +93,13 @@ pub struct Lens {
 }
 
 impl Lens {
-    /// Every version up to `through`.
-    pub fn upto(through: Offset) -> Self {
-        Self { through, ..Self::default() }
+    /// This lens with some offsets no longer hidden.
+    pub fn showing(&self, offsets: &OffsetSet) -> Self {
+        Self { through: self.through, hidden: self.hidden.without(offsets) }
+    }
+
+    pub fn hiding(&self, offsets: &OffsetSet) -> Self {
+        Self { through: self.through, hidden: self.hidden.union(offsets) }
     }
 
     pub fn counts(&self, offset: Offset) -> bool {

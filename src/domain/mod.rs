@@ -1,5 +1,6 @@
 //! Value types, facts and index definitions. This layer uses no other.
 
+mod act;
 mod action;
 pub mod as_json;
 mod currency;
@@ -11,12 +12,16 @@ mod family;
 mod figures;
 mod filter;
 mod flaw;
+mod judgement;
 mod kind;
 mod lens;
 mod numeral;
+mod policy;
+mod publication;
 mod row;
 mod security;
 
+pub use act::{Act, Adjustment, Case, Decision, Measure, Outcome};
 pub use action::{Action, ActionKind, Ratio, Terms};
 pub use currency::{Currency, Unit};
 pub use date::{Date, Timestamp};
@@ -31,8 +36,11 @@ pub use family::Family;
 pub use figures::{Divisor, Fraction, Points};
 pub use filter::{Filter, Split};
 pub use flaw::{Flaw, ParseError, did_you_mean, excerpt};
+pub use judgement::{Judgement, Ruling};
 pub use kind::{Column, Kind, Need, Shape};
-pub use lens::Lens;
+pub use lens::{Lens, OffsetSet};
+pub use policy::{Policy, PolicyFile, Verdict};
+pub use publication::{Figures, LevelStatus, Publication, Published, View};
 pub use row::{Cell, Row};
 pub use security::{Attribute, Listing, Names, Profile, Quote, SecurityId};
 

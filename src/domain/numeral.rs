@@ -49,6 +49,20 @@ impl Decimal {
     }
 }
 
+impl Decimal {
+    /// The nearest binary number, for statistics. No level may depend on it.
+    pub(crate) fn approximate(self) -> f64 {
+        let (mantissa, exponent) = self.parts();
+        let scale = (0..exponent.unsigned_abs().min(400)).fold(1.0, |scale, _| scale * 10.0);
+        if exponent < 0 { mantissa as f64 / scale } else { mantissa as f64 * scale }
+    }
+
+    /// A statistic to this many decimals; zero if it is not a number of a sensible size.
+    pub(crate) fn of_statistic(value: f64, places: usize) -> Self {
+        format!("{value:.places$}").parse().unwrap_or_default()
+    }
+}
+
 impl FromStr for Decimal {
     type Err = ParseError;
 

@@ -5,7 +5,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::shelf::Shelf;
-use crate::domain::{Fact, Kind, Listing, Names, Offset, Text, Version};
+use crate::domain::{Fact, Judgement, Kind, Listing, Names, Offset, Text, Version};
 use crate::log::MAX_BLOCK_BYTES;
 
 const RECORD_VERSION: u8 = 1;
@@ -54,6 +54,8 @@ pub fn put_version(out: &mut Vec<u8>, version: &Version, names: &Names) {
     match &version.fact {
         Fact::Listing(listing) => put(&mut payload, &(names.of(listing.security), listing)),
         Fact::Definition(definition) => put_json(&mut payload, definition),
+        Fact::Policy(policy) => put_json(&mut payload, policy),
+        Fact::Judgement(judgement) => put_json(&mut payload, judgement),
         Fact::Rate(rate) => put(&mut payload, rate),
         Fact::Tax(tax) => put(&mut payload, tax),
         Fact::Shares(count) => put(&mut payload, count),
@@ -68,7 +70,7 @@ pub fn put_version(out: &mut Vec<u8>, version: &Version, names: &Names) {
 }
 
 /// Reads the next record as a version of a fact. A listing also gives its security's text id.
-pub fn take_version(input: &mut &[u8], offset: Offset) -> Option<(Version, Option<Text>)> {
+pub fn take_version(input: &mut &[u8], offset: Offset, names: &Names) -> Option<(Version, Option<Text>)> {
     let (code, mut payload) = take_record(input)?;
     let Shelf::Facts(kind) = Shelf::from_code(code)? else { return None };
     let (source, replaces, cancelled) = take(&mut payload)?;
@@ -79,6 +81,14 @@ pub fn take_version(input: &mut &[u8], offset: Offset) -> Option<(Version, Optio
             Fact::Listing(whole::<Listing>(payload)?.into())
         }
         Kind::Indices => Fact::Definition(serde_json::from_slice(payload).ok()?),
+        Kind::Policies => Fact::Policy(serde_json::from_slice(payload).ok()?),
+        Kind::Judgements => {
+            let mut judgement: Judgement = serde_json::from_slice(payload).ok()?;
+            if let Some(id) = judgement.ruling.security() {
+                judgement.subject = Some(names.find(id.as_bytes())?);
+            }
+            Fact::Judgement(judgement.into())
+        }
         Kind::Fx => Fact::Rate(whole(payload)?),
         Kind::Taxes => Fact::Tax(whole(payload)?),
         Kind::Shares => Fact::Shares(whole(payload)?),

@@ -6,21 +6,49 @@ use std::sync::mpsc;
 use super::History;
 use super::closes::CloseBlock;
 use super::shelf::Shelf;
-use crate::domain::{Closes, Date, Day, Kind, Lens};
+use crate::domain::{Closes, Date, Day, Kind, Lens, Offset, Ruling, Version};
 use crate::log::LogError;
 
 /// Days handed from the decoding thread at a time, so that the two threads seldom wait for each other.
 const BATCH: usize = 16;
 
+fn disregarded(facts: &[&Version]) -> Vec<Offset> {
+    let input = |version: &&Version| match version.fact.ruling() {
+        Some(Ruling::Disregard { input }) => Some(*input),
+        _ => None,
+    };
+    facts.iter().filter_map(input).collect()
+}
+
 impl History {
-    /// The closes that stand on a date.
+    /// The facts of these kinds that stand, dated `from` to `to`, but for those that a judgement disregards.
+    pub fn inputs(
+        &self,
+        kinds: &[Kind],
+        from: Date,
+        to: Date,
+        lens: &Lens,
+    ) -> Result<Vec<&Version>, LogError> {
+        let ignored = disregarded(&self.standing(&[Kind::Judgements], from, to, lens)?);
+        let mut facts = self.standing(kinds, from, to, lens)?;
+        facts.retain(|version| !ignored.contains(&version.offset));
+        Ok(facts)
+    }
+
+    /// The same for the closes of one date.
     fn closes(&self, date: Date, lens: &Lens) -> Result<Closes, LogError> {
         let mut all = Closes { date, securities: Vec::new(), prices: Vec::new() };
+        let judgements = self.standing(&[Kind::Judgements], date, date, lens)?;
+        if judgements.iter().any(|it| matches!(it.fact.ruling(), Some(Ruling::Closure { country: None, .. })))
+        {
+            return Ok(all);
+        }
+        let ignored = disregarded(&judgements);
         for slot in self.shelved(Shelf::Facts(Kind::Prices), date, date) {
             if slot.block.offset > lens.through {
                 continue;
             }
-            let counts = lens.counts_all(slot.block.offset, slot.last_offset());
+            let counts = ignored.is_empty() && lens.counts_all(slot.block.offset, slot.last_offset());
             let plain = self.read(slot, |bytes| {
                 let block = CloseBlock::parse(&slot.block, bytes)?;
                 if counts && block.is_plain() {
@@ -36,7 +64,8 @@ impl History {
                     all.prices.extend(closes.prices);
                 }
                 None => {
-                    let standing = self.standing_closes(date, lens)?;
+                    let mut standing = self.standing_closes(date, lens)?;
+                    standing.retain(|row| !ignored.contains(&row.offset));
                     (all.securities, all.prices) =
                         standing.iter().map(|row| (row.security, row.close)).unzip();
                     break;
@@ -74,7 +103,7 @@ impl History {
                 }
                 closes.push(standing);
                 if date.is_weekday() {
-                    let facts = self.standing(&Kind::ALL, from, date, lens)?;
+                    let facts = self.inputs(&Kind::ALL, from, date, lens)?;
                     from = date.plus_days(1);
                     return Ok(Some(Day { date, facts, closes: std::mem::take(&mut closes) }));
                 }

@@ -2,7 +2,7 @@
 
 use super::codec;
 use super::shelf::Shelf;
-use crate::domain::{Date, Names, Offset, Version};
+use crate::domain::{Act, Date, Names, Offset, Publication, Published, Version};
 use crate::log::Block;
 
 /// A block of records is closed at this size: large enough to hash fast, small enough to carry in a proof.
@@ -50,8 +50,38 @@ impl Draft {
         }
     }
 
+    pub fn push_act(&mut self, act: &Act) {
+        self.push_json(Shelf::Acts, Date::END, act);
+    }
+
+    pub fn push_publication(&mut self, publication: &Publication) {
+        self.push_json(Shelf::Publications, publication.through, publication);
+    }
+
+    fn push_json(&mut self, shelf: Shelf, date: Date, value: &impl serde::Serialize) {
+        let mut payload = Vec::new();
+        codec::put_json(&mut payload, value);
+        self.push_records(shelf, [payload], |payload, _, out| {
+            codec::put_record(out, shelf.code(), &payload);
+            (date, date)
+        });
+    }
+
+    /// Adds published levels, which must be in order of date and then of index.
+    pub fn push_levels(&mut self, rows: &[Published]) {
+        let mut payload = Vec::new();
+        for day in rows.chunk_by(|a, b| a.date == b.date) {
+            self.push_records(Shelf::Levels, day, |row, _, out| {
+                payload.clear();
+                codec::put(&mut payload, row);
+                codec::put_record(out, Shelf::Levels.code(), &payload);
+                (row.date, row.date)
+            });
+        }
+    }
+
     /// Adds a record for each item. `put` appends it, and gives the first and last date that it bears on.
-    pub(super) fn push_records<T>(
+    fn push_records<T>(
         &mut self,
         shelf: Shelf,
         items: impl IntoIterator<Item = T>,

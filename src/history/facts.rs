@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use super::History;
 use super::shelf::Shelf;
-use crate::domain::{CloseVersion, Date, Kind, Lens, Offset, Version};
+use super::{Entry, History};
+use crate::domain::{CloseVersion, Date, Fact, Kind, Lens, Offset, OffsetSet, Version};
 use crate::log::{Commit, LogError};
 
 fn dated(versions: &[Version], from: Date, to: Date) -> &[Version] {
@@ -77,6 +77,7 @@ impl History {
         Ok(match slot.shelf {
             Shelf::Facts(Kind::Prices) => Some(self.closes_in(slot)?[at].on(slot.first_date())),
             Shelf::Facts(_) | Shelf::Corrections => Some(self.versions_in(slot)?[at].clone()),
+            _ => None,
         })
     }
 
@@ -88,6 +89,18 @@ impl History {
             }
             _ => Ok(None),
         }
+    }
+
+    /// All versions of the same fact, oldest first.
+    pub fn all_versions(&self, version: &Version) -> Result<Vec<Version>, LogError> {
+        if let Fact::Close(close) = version.fact {
+            let versions = self.close_versions(close.date)?.into_iter();
+            return Ok(versions
+                .filter(|it| it.security == close.security)
+                .map(|it| it.on(close.date))
+                .collect());
+        }
+        self.chain(version.offset).filter_map(|offset| self.version(offset).transpose()).collect()
     }
 
     /// The earliest date of any version of the same fact; the end of time for no fact. Not for closes.
@@ -127,20 +140,45 @@ impl History {
 
     /// The dates from `from` to `to` that have any version of a close.
     pub fn close_dates(&self, from: Date, to: Date) -> impl Iterator<Item = Date> + '_ {
-        let mut last = None;
-        let dates = self.shelved(Shelf::Facts(Kind::Prices), from, to).map(super::store::Slot::first_date);
-        dates.filter(move |&date| last.replace(date) != Some(date))
+        self.dates(Shelf::Facts(Kind::Prices), from, to)
+    }
+
+    /// Visits the versions at these offsets, skipping blocks that bear on no date up to `by`.
+    pub fn each_version(
+        &self,
+        offsets: &OffsetSet,
+        by: Date,
+        visit: &mut dyn FnMut(&Version) -> Result<(), LogError>,
+    ) -> Result<(), LogError> {
+        let Some((&(first, _), &(_, last))) = offsets.runs().first().zip(offsets.runs().last()) else {
+            return Ok(());
+        };
+        let mut visit =
+            |version: &Version| if offsets.contains(version.offset) { visit(version) } else { Ok(()) };
+        for slot in self.slots_from(first).iter().take_while(|slot| slot.block.offset <= last) {
+            if slot.first_date() > by || !offsets.touches(slot.block.offset, slot.last_offset()) {
+                continue;
+            } else if slot.shelf.holds_records_of_facts() {
+                self.versions_in(slot)?.iter().try_for_each(&mut visit)?;
+            } else if slot.shelf == Shelf::Facts(Kind::Prices) {
+                self.closes_in(slot)?
+                    .into_iter()
+                    .try_for_each(|close| visit(&close.on(slot.first_date())))?;
+            }
+        }
+        Ok(())
     }
 
     /// Visits every event after an offset, in order, until `visit` has had enough.
     pub fn each_event<B>(
         &self,
         after: Offset,
-        mut visit: impl FnMut(Version) -> ControlFlow<B>,
+        mut visit: impl FnMut(Offset, Entry) -> ControlFlow<B>,
     ) -> Result<Option<B>, LogError> {
         for slot in self.slots_from(after.saturating_add(1)) {
-            let mut events = self.unpack(slot)?.into_iter().filter(|event| event.offset > after);
-            if let ControlFlow::Break(reason) = events.try_for_each(&mut visit) {
+            let mut events =
+                (slot.block.offset..).zip(self.unpack(slot)?).filter(|(offset, _)| *offset > after);
+            if let ControlFlow::Break(reason) = events.try_for_each(|(offset, entry)| visit(offset, entry)) {
                 return Ok(Some(reason));
             }
         }
@@ -156,6 +194,9 @@ impl History {
         let name = |shelf| match shelf {
             Shelf::Facts(kind) => kind.name(),
             Shelf::Corrections => "corrections",
+            Shelf::Acts => "acts",
+            Shelf::Levels => "levels",
+            Shelf::Publications => "publications",
         };
         counts.into_iter().filter_map(|(shelf, count)| Some((name(shelf?), count))).collect()
     }

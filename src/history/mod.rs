@@ -4,13 +4,20 @@
 
 mod closes;
 mod codec;
+mod course;
 mod days;
+mod docket;
 mod draft;
 mod facts;
 mod packing;
+mod record;
 mod shelf;
 mod store;
 
 pub use closes::encode as encode_closes;
+pub use course::{Course, Fix};
+pub use docket::{CaseFile, Logged};
 pub use draft::{Draft, NewVersion};
+pub use record::Revisions;
+pub use store::Entry;
 pub use store::History;

@@ -9,6 +9,12 @@ pub enum Shelf {
     Facts(Kind),
     /// Every other version that replaces an earlier one. There are few, so a reader loads them all.
     Corrections,
+    /// Acts of governance. There are few of these too.
+    Acts,
+    /// One day's published levels.
+    Levels,
+    /// One publication, dated its last day.
+    Publications,
 }
 
 impl Shelf {
@@ -26,12 +32,18 @@ impl Shelf {
             Self::Facts(Kind::Dividends) => 9,
             Self::Facts(Kind::Forecasts) => 10,
             Self::Facts(Kind::Prices) => 11,
+            Self::Facts(Kind::Policies) => 12,
+            Self::Facts(Kind::Judgements) => 13,
             Self::Corrections => 64,
+            Self::Acts => 65,
+            Self::Levels => 66,
+            Self::Publications => 67,
         }
     }
 
     pub fn from_code(code: u8) -> Option<Self> {
-        Kind::ALL.into_iter().map(Self::Facts).chain([Self::Corrections]).find(|shelf| shelf.code() == code)
+        let others = [Self::Corrections, Self::Acts, Self::Levels, Self::Publications];
+        Kind::ALL.into_iter().map(Self::Facts).chain(others).find(|shelf| shelf.code() == code)
     }
 
     pub fn holds_records_of_facts(self) -> bool {
@@ -65,6 +77,10 @@ impl DateIndex {
             Some(*reach)
         };
         self.reach = self.spans.iter().scan(Date::BEGINNING, latest).collect();
+    }
+
+    pub fn last_date(&self) -> Option<Date> {
+        self.reach.last().copied()
     }
 
     /// The blocks that hold any date from `from` to `to`: each one's first date and its number.

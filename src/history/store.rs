@@ -8,9 +8,12 @@ use rustc_hash::FxHashMap;
 
 use super::closes::CloseBlock;
 use super::codec;
+use super::docket::Docket;
 use super::draft::Draft;
 use super::shelf::{DateIndex, Shelf};
-use crate::domain::{CloseVersion, Date, Kind, Names, Offset, SecurityId, Text, Version};
+use crate::domain::{
+    Act, CloseVersion, Date, Kind, Names, Offset, Publication, Published, SecurityId, Text, Version,
+};
 use crate::log::{BlockRef, Log, LogError};
 
 pub(super) const UNREADABLE: &str = "the block has the right hash but does not hold what its label says";
@@ -35,6 +38,15 @@ impl Slot {
     }
 }
 
+/// Any event.
+#[derive(Debug)]
+pub enum Entry {
+    Fact(Version),
+    Act(Box<Act>),
+    Level(Published),
+    Publication(Publication),
+}
+
 /// The events of a log up to one commit, and perhaps of a draft of the next.
 #[derive(Clone, Debug)]
 pub struct History {
@@ -43,6 +55,7 @@ pub struct History {
     pub(super) slots: Vec<Arc<Slot>>,
     shelves: BTreeMap<Shelf, DateIndex>,
     names: Names,
+    docket: Docket,
     /// Every correction of a fact other than a close, in date order.
     pub(super) corrections: Vec<Version>,
     /// For each correction, the offset of its fact's first version.
@@ -58,6 +71,7 @@ impl History {
             slots: Vec::new(),
             shelves: BTreeMap::new(),
             names: Names::default(),
+            docket: Docket::default(),
             corrections: Vec::new(),
             roots: FxHashMap::default(),
             chains: FxHashMap::default(),
@@ -109,6 +123,13 @@ impl History {
                 self.corrections.push(version);
             }
         }
+        for slot in on(Shelf::Acts) {
+            for act in self.acts_in(slot)? {
+                self.docket
+                    .take(act)
+                    .ok_or_else(|| self.log.damage_in(&slot.block, "an act does not fit the cases"))?;
+            }
+        }
         self.corrections.sort_by_key(|version| version.fact.date());
         Ok(())
     }
@@ -150,7 +171,7 @@ impl History {
             let mut versions = Vec::with_capacity(bytes.len().min(slot.block.label.events as usize));
             let mut previous = slot.first_date();
             for offset in slot.block.offset..=slot.last_offset() {
-                let (version, id) = codec::take_version(&mut bytes, offset)?;
+                let (version, id) = codec::take_version(&mut bytes, offset, &self.names)?;
                 let fact = &version.fact;
                 let shelved = match version.replaces {
                     Some(replaced) => slot.shelf == Shelf::Corrections && replaced < offset,
@@ -191,14 +212,32 @@ impl History {
         &self.slots[self.slots.partition_point(|slot| slot.last_offset() < offset)..]
     }
 
-    /// Every version in a block of any shelf of facts, without keeping them.
-    pub(super) fn unpack(&self, slot: &Slot) -> Result<Vec<Version>, LogError> {
-        match slot.shelf {
-            Shelf::Facts(Kind::Prices) => {
-                Ok(self.closes_in(slot)?.into_iter().map(|close| close.on(slot.first_date())).collect())
-            }
-            _ => self.decode(slot, &mut drop),
+    /// The first dates of those blocks, each once.
+    pub(super) fn dates(&self, shelf: Shelf, from: Date, to: Date) -> impl Iterator<Item = Date> + '_ {
+        let mut last = None;
+        self.shelved(shelf, from, to)
+            .map(Slot::first_date)
+            .filter(move |&date| last.replace(date) != Some(date))
+    }
+
+    pub(super) fn last_date(&self, shelf: Shelf) -> Option<Date> {
+        self.shelves.get(&shelf)?.last_date()
+    }
+
+    /// Every event in a block, without keeping them.
+    pub(super) fn unpack(&self, slot: &Slot) -> Result<Vec<Entry>, LogError> {
+        fn entries<T>(items: Vec<T>, entry: impl Fn(T) -> Entry) -> Vec<Entry> {
+            items.into_iter().map(entry).collect()
         }
+        Ok(match slot.shelf {
+            Shelf::Facts(Kind::Prices) => {
+                entries(self.closes_in(slot)?, |it| Entry::Fact(it.on(slot.first_date())))
+            }
+            Shelf::Facts(_) | Shelf::Corrections => entries(self.decode(slot, &mut drop)?, Entry::Fact),
+            Shelf::Acts => entries(self.acts_in(slot)?, |act| Entry::Act(act.item.into())),
+            Shelf::Levels => entries(self.levels_in(slot)?, |row| Entry::Level(row.item)),
+            Shelf::Publications => entries(self.publications_in(slot)?, |it| Entry::Publication(it.item)),
+        })
     }
 
     /// Reads and decodes every block, telling `done` of each. The error is that of the first bad one.
@@ -219,6 +258,10 @@ impl History {
 
     pub fn names(&self) -> &Names {
         &self.names
+    }
+
+    pub fn docket(&self) -> &Docket {
+        &self.docket
     }
 
     pub fn block_count(&self) -> usize {

@@ -14,13 +14,13 @@ const MAX_COLUMNS: usize = 20_000;
 
 /// How a file's lines divide into fields.
 #[derive(Clone, Copy)]
-struct Dialect {
+pub struct Dialect {
     separator: u8,
     newline: u8,
 }
 
 impl Dialect {
-    fn of(text: &TextStream) -> Self {
+    pub fn of(text: &TextStream) -> Self {
         let newline = text.newline;
         let first = text.head().split(|&byte| byte == newline).find(|line| !line.trim_ascii().is_empty());
         let count = |separator: &u8| memchr::memchr_iter(*separator, first.unwrap_or_default()).count();
@@ -28,7 +28,7 @@ impl Dialect {
     }
 
     /// Gives `visit` each record that is not blank, with its line, until it returns false.
-    fn records(
+    pub fn records(
         self,
         line: u32,
         bytes: &[u8],

@@ -82,6 +82,12 @@ impl Directory {
         holders
     }
 
+    /// Another security that went by an alias before a date.
+    pub fn earlier_holder(&self, alias: &str, security: SecurityId, date: Date) -> Option<SecurityId> {
+        let mut tenures = self.aliases.get(alias)?.iter();
+        tenures.find(|tenure| tenure.security != security && tenure.from < date).map(|tenure| tenure.security)
+    }
+
     /// The security that a name means on a date: the one with that id, else the one that went by it.
     pub fn resolve(&self, column: &'static str, name: &str, date: Date) -> Result<SecurityId, Flaw> {
         if let Some(security) = self.names.find(name.as_bytes()) {

@@ -123,12 +123,19 @@ impl Lines<'_> {
     fn kind(&self, object: &Object<'_>) -> Result<Option<Kind>, Flaw> {
         let hint = "give each object a `kind`, or pass --kind";
         match object.cell("kind")?.map(|name| name.parse()) {
-            Some(Ok(kind)) => Ok(Some(kind)),
-            Some(Err(_)) if object.cell("recorded_at")?.is_some() => Ok(None),
-            Some(Err(error)) => Err(Flaw::new("kind", error, "correct the kind")),
-            None => {
-                self.reading.hints.kind.map(Some).ok_or_else(|| Flaw::new("kind", "there is no `kind`", hint))
+            Some(Ok(kind)) if kind != Kind::Judgements => Ok(Some(kind)),
+            Some(_) if object.cell("recorded_at")?.is_some() => Ok(None),
+            Some(Ok(kind)) => {
+                Err(Flaw::new("kind", format!("{kind} are not imported"), "log them with their own command"))
             }
+            Some(Err(error)) => Err(Flaw::new("kind", error, "correct the kind")),
+            None => self
+                .reading
+                .hints
+                .kind
+                .filter(|&kind| kind != Kind::Judgements)
+                .map(Some)
+                .ok_or_else(|| Flaw::new("kind", "there is no `kind`", hint)),
         }
     }
 
@@ -139,7 +146,7 @@ impl Lines<'_> {
             Ok((object, Some(kind))) => (object, kind),
             _ if line.is_empty() || !first_pass => return Ok(()),
             Ok(_) => {
-                let cause = "an event of another ledger that is not a fact is left out";
+                let cause = "another ledger's publications, decisions and judgements are left out";
                 haul.warnings.add_on("not a fact", place, || Flaw::new("kind", cause, ""));
                 return Ok(());
             }

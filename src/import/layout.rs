@@ -70,6 +70,18 @@ impl Header<'_> {
         self.names.iter().map(String::as_str).filter(|name| !known(name)).collect()
     }
 
+    /// A warning for each flag that the file's own columns overrule.
+    fn idle_flags(&self, kind: Kind) -> impl Iterator<Item = Flaw> {
+        let told = self
+            .hints
+            .kind
+            .filter(|&told| told != kind)
+            .map(|told| format!("it holds {kind}, whatever --kind {told} says"));
+        let named = self.find("security").and(self.hints.security.as_ref());
+        let named = named.map(|_| "it names its securities, so --security is not used".into());
+        told.into_iter().chain(named).map(|cause| Flaw::new("", cause, ""))
+    }
+
     /// The kinds that the columns leave open.
     fn candidates(&self) -> Vec<Kind> {
         let whole: Vec<_> = Kind::tabular().filter(|&kind| self.missing(kind).is_empty()).collect();
@@ -141,7 +153,11 @@ impl Layout {
             marks: Marks::COLUMNS.map(|name| header.find(name)),
             kind_field: header.find("kind"),
             width: names.len(),
-            unread: unknown.into_iter().map(|name| unread(kind, name)).collect(),
+            unread: unknown
+                .into_iter()
+                .map(|name| unread(kind, name))
+                .chain(header.idle_flags(kind))
+                .collect(),
         })
     }
 }

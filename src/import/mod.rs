@@ -7,6 +7,7 @@ mod haul;
 mod input;
 mod json;
 mod layout;
+mod levels;
 mod remarks;
 mod settings;
 mod staging;
@@ -15,6 +16,7 @@ pub use cells::DateOrder;
 pub use directory::Directory;
 pub use haul::{Haul, Marks, Staged};
 pub use input::{Input, SourceFile, gather};
+pub use levels::read_levels;
 pub use remarks::{Place, Problem, Remarks};
 pub use staging::{StagedClose, Volume};
 
@@ -43,7 +45,7 @@ impl Pass {
 
     fn of(kind: Kind) -> Self {
         match kind {
-            Kind::Securities | Kind::Indices => Self::Reference,
+            Kind::Securities | Kind::Indices | Kind::Policies => Self::Reference,
             Kind::Actions => Self::Actions,
             _ => Self::Rest,
         }
@@ -83,7 +85,7 @@ impl Reading<'_> {
 }
 
 /// What stops a file being read any further, and its line, or 0.
-struct Fault(u32, Flaw);
+pub struct Fault(u32, Flaw);
 
 impl Fault {
     fn new(line: u32, cause: impl std::fmt::Display, hint: impl Into<String>) -> Self {

@@ -1,4 +1,4 @@
-//! Reads index definitions from TOML, or from the same settings as JSON.
+//! Reads index definitions and policies from TOML, or from the same settings as JSON.
 
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -6,7 +6,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::input::TextStream;
 use super::{Fault, Haul, Marks, Place, Staged};
-use crate::domain::{Fact, Flaw, Kind, did_you_mean, excerpt};
+use crate::domain::{Fact, Flaw, Kind, PolicyFile, did_you_mean, excerpt};
 
 /// What is wrong with some settings, and the keys that lead to it.
 type Misread = (Vec<String>, Flaw);
@@ -42,8 +42,10 @@ fn typed<T: DeserializeOwned>(settings: &Map<String, Value>) -> Result<T, Misrea
 
 /// The fact that these settings give.
 pub fn fact(kind: Kind, settings: &Map<String, Value>) -> Result<Fact, Misread> {
-    debug_assert_eq!(kind, Kind::Indices);
-    typed(settings).map(Fact::Definition)
+    match kind {
+        Kind::Policies => typed(settings).map(Fact::Policy),
+        _ => typed(settings).map(Fact::Definition),
+    }
 }
 
 /// A value with its fractions and dates as the text that was written.
@@ -94,7 +96,9 @@ pub fn read(source: u32, text: &mut TextStream, haul: &mut Haul) -> Result<(), F
     let status = settings.shift_remove("status").map(|status| status.as_str().unwrap_or("?").to_owned());
     let marks = Marks::read([status.as_deref().map(str::as_bytes), None, None]);
     let marks = marks.map_err(|flaw| at((vec!["status".into()], flaw)))?;
-    let item = fact(Kind::Indices, &settings).map_err(at)?;
+    let policy = || typed(&settings).map(|file: PolicyFile| Fact::Policy(file.policy.into()));
+    let item = if settings.contains_key("policy") { policy() } else { fact(Kind::Indices, &settings) }
+        .map_err(at)?;
     haul.documents.push(Staged { place: Place { source, line: 1 }, marks, item });
     Ok(())
 }

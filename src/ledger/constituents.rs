@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use super::{Answer, Error, Ledger, Result};
+use super::{Answer, Ledger, Result};
 use crate::calc::{IndexView, Member, Options, Replay};
-use crate::domain::{Attribute, Date, Decimal, Fraction, Names, Text};
+use crate::domain::{Attribute, Date, Decimal, Fraction, Names, Text, View};
 use crate::import::Problem;
 
 /// Which constituents are wanted. The default is those at the last close.
@@ -15,6 +15,8 @@ pub struct ConstituentsQuery {
     pub on: Option<Date>,
     /// At the day's open: after its events, at the adjusted previous closes. The day may be one still to come.
     pub open: bool,
+    /// The view.
+    pub view: View,
 }
 
 /// A member of an index.
@@ -76,15 +78,13 @@ impl Ledger {
     /// The members of an index, the largest first.
     pub fn constituents(&self, index: &str, query: &ConstituentsQuery) -> Result<Answer<Constituent>> {
         self.check_index(index)?;
-        let lens = self.lens();
-        let route = self.route(&lens);
-        let asked = query.on.unwrap_or(Date::END);
-        let last = self.history.last_day(asked, &lens)?;
-        let ahead = query.open && query.on.is_some() && last == self.history.last_day(Date::END, &lens)?;
-        let no_day =
-            || Error::refused("there are no closes by then", "`ixl status` shows the days that have any");
-        let date = if ahead && asked.is_weekday() { asked } else { last.ok_or_else(no_day)? };
-        let mut walker = self.walker(route, Options::default(), date, date)?;
+        let (ledger, view) = self.for_day(query.view, index, query.on)?;
+        let course = ledger.course(view)?;
+        let (route, asked) = (ledger.route(&course), query.on.unwrap_or(Date::END));
+        let last = ledger.day_up_to(query.on, &course)?;
+        let ahead = query.open && query.on.is_some() && last == self.day_up_to(None, &course)?;
+        let date = if ahead && asked.is_weekday() { asked } else { last };
+        let mut walker = ledger.walker(route, Options::default(), date, date)?;
         if query.open {
             walker.open_ahead(route, date)?;
         } else {

@@ -6,7 +6,7 @@ use super::levels::span;
 use super::walk::Moment;
 use super::{Answer, Ledger, Result};
 use crate::calc::{IndexView, Options};
-use crate::domain::{Date, Decimal, Divisor, Names, Text};
+use crate::domain::{Date, Decimal, Divisor, Names, Text, View};
 
 /// Which divisor changes are wanted. The default is all.
 #[derive(Clone, Debug, Default)]
@@ -16,6 +16,8 @@ pub struct DivisorsQuery {
     pub from: Option<Date>,
     /// The last day.
     pub to: Option<Date>,
+    /// The view.
+    pub view: View,
 }
 
 /// One event's part in the change of a divisor at an open.
@@ -41,7 +43,7 @@ pub struct DivisorChange {
 }
 
 /// The events of the latest open that changed an index's cap.
-pub(super) fn changes(index: IndexView<'_>, date: Date, names: &Names) -> Vec<DivisorChange> {
+fn changes(index: IndexView<'_>, date: Date, names: &Names) -> Vec<DivisorChange> {
     let (old, new) = index.divisors();
     let row = |change: &crate::calc::Change| DivisorChange {
         date,
@@ -59,26 +61,29 @@ pub(super) fn changes(index: IndexView<'_>, date: Date, names: &Names) -> Vec<Di
 impl Ledger {
     /// Each change of an index's divisor, a row for each event behind it.
     pub fn divisors(&self, index: &str, query: &DivisorsQuery) -> Result<Answer<DivisorChange>> {
-        let (from, to) = span(query.from, query.to)?;
         self.check_index(index)?;
-        let lens = self.lens();
-        let route = self.route(&lens);
-        let mut walker = self.walker(route, Options { local: false, trace: true }, from, to)?;
-        let mut answer = Answer::from(Vec::new());
-        walker.run(route, to, &mut |moment, replay, day| {
-            let opened = replay.find(index).filter(|index| moment == Moment::Open && index.is_running());
-            if let Some(index) = opened.filter(|index| index.divisors().0 != index.divisors().1) {
-                let changes = changes(index, day.date, self.history.names()).into_iter();
-                answer.rows.extend(changes.filter(|row| !row.cap_change.is_zero()));
-            }
-            Ok(())
-        })?;
-        match walker.replay.find(index) {
+        let (mut answer, options) = (Answer::from(Vec::new()), Options { local: false, trace: true });
+        let replay = self.visit_days(
+            query.view,
+            options,
+            span(query.from, query.to)?,
+            &mut |moment, replay, date, shows| {
+                let opened =
+                    replay.find(index).filter(|&it| moment == Moment::Open && it.is_running() && shows(it));
+                if let Some(index) = opened.filter(|index| index.divisors().0 != index.divisors().1) {
+                    let changes = changes(index, date, self.history.names()).into_iter();
+                    answer.rows.extend(changes.filter(|row| !row.cap_change.is_zero()));
+                }
+                Ok(())
+            },
+        )?;
+        answer.rows.sort_by_key(|row: &DivisorChange| row.date);
+        match replay.find(index) {
             Some(index) if index.is_running() || index.has_ceased() => {}
             Some(failed) if failed.failure().is_some() => {
-                answer.failures.push(self.why_no_levels(&walker.replay, index)?);
+                answer.failures.push(self.why_no_levels(&replay, index)?);
             }
-            _ => answer.warnings.push(self.why_no_levels(&walker.replay, index)?),
+            _ => answer.warnings.push(self.why_no_levels(&replay, index)?),
         }
         Ok(answer)
     }

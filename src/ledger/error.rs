@@ -16,7 +16,7 @@ pub enum Error {
     /// The folder holds one already.
     #[error("there is already a ledger at {}", .0.display())]
     LedgerExists(PathBuf),
-    /// The log's bytes are not those that were committed, or its figures do not follow from its facts.
+    /// The log's bytes are not those that were committed.
     #[error("the ledger is damaged: {place}: {cause}")]
     #[non_exhaustive]
     Damaged {
@@ -25,6 +25,9 @@ pub enum Error {
         /// What is wrong there.
         cause: String,
     },
+    /// A published figure does not follow from the log.
+    #[error("{}", listed(.0))]
+    AuditFailed(Vec<Problem>),
     /// A later release wrote this commit.
     #[error("commit {commit} is in format version {version}, which this release cannot read")]
     #[non_exhaustive]
@@ -65,8 +68,12 @@ pub enum Error {
     #[error("{0}")]
     NotFound(Box<Problem>),
     /// The input is bad, the rules forbid the step, or an index cannot be calculated.
-    #[error("{}", .0.iter().map(Problem::to_string).collect::<Vec<_>>().join("\n"))]
+    #[error("{}", listed(.0))]
     Refused(Vec<Problem>),
+}
+
+fn listed(problems: &[Problem]) -> String {
+    problems.iter().map(Problem::to_string).collect::<Vec<_>>().join("\n")
 }
 
 impl Error {
@@ -82,11 +89,20 @@ impl Error {
         move |source| Self::Io { path: path.into(), source }
     }
 
+    /// Whether the ledger is damaged or fails its audit, as against a request being wrong.
+    pub fn is_damage(&self) -> bool {
+        matches!(self, Self::Damaged { .. } | Self::AuditFailed(_))
+    }
+
     /// Each thing that is wrong, with the way out.
     pub fn problems(&self) -> Vec<Problem> {
         let hint = match self {
             Self::Refused(problems) => return problems.clone(),
             Self::NotFound(problem) => return vec![Problem::clone(problem)],
+            Self::AuditFailed(problems) => {
+                let hint = "keep this ledger as evidence; `ixl log` shows who made the commit";
+                return problems.iter().map(|problem| Problem::hinted(&problem.cause, hint)).collect();
+            }
             Self::NoLedger(_) => "create one with `ixl init`, or name another with --ledger or IXL_LEDGER",
             Self::LedgerExists(_) => "use it as it is, or name another folder",
             Self::Damaged { .. } => "keep these files as evidence, and restore the ledger from a copy",

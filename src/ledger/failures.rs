@@ -1,7 +1,7 @@
 //! Says why an index cannot be calculated.
 
-use crate::calc::{Failure, Gap};
-use crate::domain::Names;
+use crate::calc::{Failure, Gap, Replay};
+use crate::domain::{Date, Names};
 use crate::import::Problem;
 
 /// Indices that have failed, gathered by cause: one missing price can stop a whole family.
@@ -9,6 +9,14 @@ use crate::import::Problem;
 pub struct Failures(Vec<(Failure, Vec<String>)>);
 
 impl Failures {
+    pub fn of(replay: &Replay) -> Self {
+        let mut failures = Self::default();
+        replay
+            .indices()
+            .for_each(|index| index.failure().into_iter().for_each(|it| failures.add(index.id(), it)));
+        failures
+    }
+
     pub fn add(&mut self, index: &str, failure: Failure) {
         match self.0.iter_mut().find(|(known, _)| *known == failure) {
             Some((_, indices)) if indices.iter().any(|known| known == index) => {}
@@ -17,10 +25,18 @@ impl Failures {
         }
     }
 
-    pub fn problems(mut self, names: &Names) -> Vec<Problem> {
+    pub fn problems(self, names: &Names) -> Vec<Problem> {
+        self.causes(names).into_iter().map(|(.., problem)| problem).collect()
+    }
+
+    /// Each cause with its day and its indices.
+    pub fn causes(mut self, names: &Names) -> Vec<(Date, String, Problem)> {
         self.0.iter_mut().for_each(|(_, indices)| indices.sort());
         self.0.sort_by(|a, b| (a.0.date, &a.1).cmp(&(b.0.date, &b.1)));
-        self.0.iter().map(|(failure, indices)| problem(&some_of(indices), *failure, names)).collect()
+        self.0
+            .iter()
+            .map(|(failure, ids)| (failure.date, some_of(ids), problem(&some_of(ids), *failure, names)))
+            .collect()
     }
 }
 
@@ -70,6 +86,10 @@ pub fn problem(index: &str, Failure { date, gap }: Failure, names: &Names) -> Pr
         Gap::NoBaseCap => (
             "it has a `base_divisor` and no members with a value".into(),
             "import its members, dated on or before its base date".into(),
+        ),
+        Gap::ExitLoss => (
+            "a leaver loses more than the whole index was worth".into(),
+            "look for a change of its shares or float on the day that it leaves".into(),
         ),
         Gap::Dividends => {
             ("the day's dividends come to the whole index".into(), "correct the dividends of that day".into())

@@ -4,8 +4,7 @@ use serde::Serialize;
 
 use super::{Answer, Error, Ledger, Result, failures};
 use crate::calc::{IndexView, Options, Replay};
-use crate::domain::{Currency, Date, Definition, Fact, Kind, Lens, Points, Text, did_you_mean, excerpt};
-use crate::history::History;
+use crate::domain::{Currency, Date, Family, Kind, Lens, Points, Text, View, did_you_mean, excerpt};
 use crate::import::Problem;
 
 /// An index as of the last calculation day.
@@ -34,31 +33,23 @@ pub struct IndexInfo {
     pub price: Option<Points>,
 }
 
-/// The definitions and amendments that stand.
-pub(super) fn definitions<'a>(history: &'a History, lens: &Lens) -> Result<Vec<&'a Definition>> {
-    let versions = history.standing(&[Kind::Indices], Date::BEGINNING, Date::END, lens)?.into_iter();
-    let definition = |fact: &'a Fact| if let Fact::Definition(own) = fact { Some(&**own) } else { None };
-    Ok(versions.filter_map(|version| definition(&version.fact)).collect())
-}
-
-fn unknown<'a>(id: &str, known: impl IntoIterator<Item = &'a str>) -> Error {
-    let cause = format!("there is no index `{}`{}", excerpt(id), did_you_mean(id, known));
-    Error::not_found(cause, "`ixl indices` lists them")
-}
-
 impl Ledger {
-    /// Every index, sub-indices included, in order of id.
-    pub fn indices(&self) -> Result<Answer<IndexInfo>> {
-        let lens = self.lens();
-        let route = self.route(&lens);
+    /// The definitions and amendments that stand.
+    pub(super) fn family(&self, lens: &Lens) -> Result<Family<'_>> {
+        let versions = self.history.standing(&[Kind::Indices], Date::BEGINNING, Date::END, lens)?;
+        Ok(Family::new(versions.into_iter().map(|version| &version.fact)))
+    }
+
+    /// Every index as a view has it, sub-indices included, in order of id.
+    pub fn indices(&self, view: View) -> Result<Answer<IndexInfo>> {
+        let course = self.course(view)?;
+        let route = self.route(&course);
         let mut walker = self.walker(route, Options::default(), Date::END, Date::END)?;
         let today = walker.replay.today();
         if today.is_none() {
             walker.open_ahead(route, Date::END)?;
         }
-        let mut failed = failures::Failures::default();
         let info = |index: IndexView<'_>| {
-            index.failure().into_iter().for_each(|failure| failed.add(index.id(), failure));
             let state = match index.failure() {
                 Some(_) => "failed",
                 None if index.is_running() => "running",
@@ -80,17 +71,42 @@ impl Ledger {
         };
         let mut rows: Vec<_> = walker.replay.indices().map(info).collect();
         rows.sort_by(|a, b| a.index.cmp(&b.index));
-        Ok(Answer { warnings: failed.problems(self.history.names()), ..rows.into() })
+        if let Some(today) = today.filter(|_| view == View::First) {
+            let revisions = self.history.revisions(today)?;
+            for (first, row) in
+                rows.iter_mut().filter_map(|row| Some((revisions.of(&row.index).first()?, row)))
+            {
+                row.price = first.item.figures.map(|figures| Points::new(figures.price));
+            }
+        }
+        let warnings = failures::Failures::of(&walker.replay).problems(self.history.names());
+        Ok(Answer { warnings, ..rows.into() })
     }
 
     /// Fails unless the id is that of a defined index, or could be that of one of its splits.
     pub(super) fn check_index(&self, id: &str) -> Result<()> {
-        let defined = definitions(&self.history, &self.lens())?;
-        let stem = id.split_once('/').map_or(id, |(stem, _)| stem);
-        if defined.iter().any(|own| *own.id == *stem) {
-            return Ok(());
+        let family = self.family(&self.history.corrected())?;
+        match family.base(id.split_once('/').map_or(id, |(stem, _)| stem)) {
+            Some(_) => Ok(()),
+            None => Err(self.unknown(id, family.ids())),
         }
-        Err(unknown(id, defined.iter().map(|own| &*own.id)))
+    }
+
+    /// Fails unless there is such an index. For a split that takes a replay.
+    pub(super) fn check_exists(&self, id: &str) -> Result<()> {
+        if !id.contains('/') {
+            return self.check_index(id);
+        }
+        let all = self.indices(View::Corrected)?.rows;
+        let known =
+            all.iter().any(|info| *info.index == *id) || self.history.docket().roster.contains_key(id);
+        if known { Ok(()) } else { Err(self.unknown(id, all.iter().map(|info| &*info.index))) }
+    }
+
+    fn unknown<'a>(&self, id: &str, known: impl IntoIterator<Item = &'a str>) -> Error {
+        let (id, head) = (excerpt(id), self.history.log().head());
+        let cause = format!("there is no index `{id}` as of commit {head}{}", did_you_mean(&id, known));
+        Error::not_found(cause, "`ixl indices` lists them")
     }
 
     /// Why an index has no levels on the days that a replay has just been through.
@@ -99,11 +115,8 @@ impl Ledger {
         if let Some(failure) = index.and_then(IndexView::failure) {
             return Ok(failures::problem(id, failure, self.history.names()));
         }
-        if index.is_none() && id.contains('/') {
-            let all = self.indices()?.rows;
-            if all.iter().all(|info| *info.index != *id) {
-                return Err(unknown(id, all.iter().map(|info| &*info.index)));
-            }
+        if index.is_none() {
+            self.check_exists(id)?;
         }
         let base = index.and_then(|index| index.definition()?.base_date);
         let cause = match (index, base) {

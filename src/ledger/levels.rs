@@ -6,10 +6,14 @@ use std::str::FromStr;
 use serde::Serialize;
 
 use super::failures::Failures;
+use super::record::{agrees, check_against_record};
 use super::walk::Moment;
 use super::{Answer, Error, Ledger, Result};
 use crate::calc::{IndexView, Options, Reading, Replay, Terms};
-use crate::domain::{Currency, Date, Decimal, Divisor, Fraction, ParseError, Points, Text};
+use crate::domain::{
+    Currency, Date, Decimal, Divisor, Fraction, LevelStatus, ParseError, Points, Text, View,
+};
+use crate::history::History;
 use crate::import::Problem;
 
 /// The currency that levels are wanted in.
@@ -45,6 +49,8 @@ pub struct LevelsQuery {
     pub to: Option<Date>,
     /// The currency.
     pub currency: InCurrency,
+    /// The view.
+    pub view: View,
 }
 
 /// An index at one day's close.
@@ -71,9 +77,9 @@ pub struct Level {
     pub dividend_yield: Option<Fraction>,
     /// How many members it has.
     pub members: u32,
-    /// `provisional`.
-    pub status: &'static str,
-    /// 0.
+    /// How far it can be relied on. A corrected level that is not the published one is provisional.
+    pub status: LevelStatus,
+    /// 0 until it is published, then 1, and one more with each restatement that changes it.
     pub revision: u32,
 }
 
@@ -90,7 +96,7 @@ impl Level {
             xd: Points::new(reading.xd.gross),
             dividend_yield: dividend_yield.map(Fraction::new),
             members: index.member_count(),
-            status: "provisional",
+            status: index.judged().unwrap_or(LevelStatus::Provisional),
             revision: 0,
         }
     }
@@ -107,6 +113,7 @@ pub(super) fn span(from: Option<Date>, to: Option<Date>) -> Result<(Date, Date)>
 }
 
 struct Collector<'a> {
+    history: &'a History,
     query: &'a LevelsQuery,
     rows: BTreeMap<Text, Vec<Level>>,
     failures: Failures,
@@ -118,23 +125,34 @@ impl Collector<'_> {
         replay.indices().filter(|index| ids.is_empty() || ids.iter().any(|id| **id == **index.id())).collect()
     }
 
-    fn take(&mut self, replay: &Replay, date: Date) {
+    fn take(&mut self, replay: &Replay, date: Date, shows: &dyn Fn(IndexView<'_>) -> bool) -> Result<()> {
         let terms = match self.query.currency {
             InCurrency::Own => Terms::Own,
             InCurrency::Code(currency) => Terms::In(currency),
             InCurrency::Local => Terms::Local,
         };
-        let yields = replay.dividend_yields();
-        for index in self.wanted(replay) {
+        let (view, revisions, mut yields) = (self.query.view, self.history.revisions(date)?, None);
+        for index in self.wanted(replay).into_iter().filter(|&index| shows(index)) {
+            let revisions = revisions.of(index.id());
+            let logged = if view == View::First { revisions.first() } else { revisions.last() };
+            if view != View::Corrected {
+                check_against_record(logged, index)?;
+            }
             match index.reading().map(|reading| index.restated(reading, terms)) {
                 Some(Ok(reading)) => {
-                    let row = Level::new(index, date, reading, yields[index.number]);
+                    let yields = yields.get_or_insert_with(|| replay.dividend_yields());
+                    let mut row = Level::new(index, date, reading, yields[index.number]);
+                    if let Some(logged) = logged.map(|logged| &logged.item) {
+                        row.revision = logged.revision;
+                        row.status = if agrees(logged, Some(index)) { logged.status } else { row.status };
+                    }
                     self.rows.entry(index.id().clone()).or_default().push(row);
                 }
                 Some(Err(failure)) => self.failures.add(index.id(), failure),
                 None => {}
             }
         }
+        Ok(())
     }
 }
 
@@ -142,22 +160,35 @@ impl Ledger {
     /// Levels by index and then by day. An index that cannot be calculated has its rows up to that day, and is
     /// among the answer's failures.
     pub fn levels(&self, query: &LevelsQuery) -> Result<Answer<Level>> {
-        let (from, to) = span(query.from, query.to)?;
+        self.levels_watched(query, false, &mut |_, _, _| Ok(()))
+    }
+
+    /// The same, showing `watch` the replay on the way.
+    pub(super) fn levels_watched(
+        &self,
+        query: &LevelsQuery,
+        trace: bool,
+        watch: &mut dyn FnMut(Moment, &Replay, Date) -> Result<()>,
+    ) -> Result<Answer<Level>> {
         query.indices.iter().try_for_each(|id| self.check_index(id))?;
-        let lens = self.lens();
-        let route = self.route(&lens);
-        let options = Options { local: query.currency == InCurrency::Local, trace: false };
-        let mut walker = self.walker(route, options, from, to)?;
-        let mut collector = Collector { query, rows: BTreeMap::new(), failures: Failures::default() };
-        walker.run(route, to, &mut |moment, replay, day| {
-            if moment == Moment::Close {
-                collector.take(replay, day.date);
-            }
-            Ok(())
-        })?;
-        for index in collector.wanted(&walker.replay) {
+        let options = Options { local: query.currency == InCurrency::Local, trace };
+        let mut collector =
+            Collector { history: &self.history, query, rows: BTreeMap::new(), failures: Failures::default() };
+        let replay = self.visit_days(
+            query.view,
+            options,
+            span(query.from, query.to)?,
+            &mut |moment, replay, date, shows| {
+                if moment == Moment::Close {
+                    collector.take(replay, date, shows)?;
+                }
+                watch(moment, replay, date)
+            },
+        )?;
+        for index in collector.wanted(&replay) {
             index.failure().into_iter().for_each(|failure| collector.failures.add(index.id(), failure));
         }
+        collector.rows.values_mut().for_each(|rows| rows.sort_by_key(|row| row.date));
 
         let mut answer = Answer::from(Vec::new());
         answer.failures = collector.failures.problems(self.history.names());
@@ -165,7 +196,7 @@ impl Ledger {
             match collector.rows.remove(id.as_str()) {
                 Some(rows) => answer.rows.extend(rows),
                 None if query.indices[..at].contains(id) || !answer.failures.is_empty() => {}
-                None => answer.warnings.push(self.why_no_levels(&walker.replay, id)?),
+                None => answer.warnings.push(self.why_no_levels(&replay, id)?),
             }
         }
         answer.rows.extend(collector.rows.into_values().flatten());

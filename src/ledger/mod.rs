@@ -8,9 +8,12 @@ mod events;
 mod failures;
 mod importing;
 mod indices;
+mod inquiry;
 mod levels;
+mod record;
 mod schema;
 mod status;
+mod views;
 mod walk;
 mod writing;
 
@@ -28,7 +31,15 @@ pub use error::Error;
 pub use events::Event;
 pub use importing::{ImportOptions, Imported, Tally};
 pub use indices::IndexInfo;
+pub use inquiry::{
+    Cause, CheckQuery, ExplainQuery, Explanation, Finding, Part, Parting, ReconcileOptions, Reconciliation,
+    Revision,
+};
 pub use levels::{InCurrency, Level, LevelsQuery};
+pub use record::{
+    Audited, CaseInfo, DecideOptions, Decided, FactVersion, HeldFact, HistoryQuery, Impact, ImpactRow,
+    IndexImpact, Judged, Notice, NoticeFormat, Origin, PublishOptions, PublishedDays,
+};
 pub use schema::schemas;
 pub use status::{Status, Verified};
 pub use writing::Author;
@@ -36,7 +47,7 @@ pub use writing::Author;
 use crate::domain::{ParseError, Timestamp};
 use crate::history::History;
 use crate::import::Problem;
-use crate::log::{Log, Writer};
+use crate::log::{Log, Message, Writer};
 
 type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -106,6 +117,18 @@ impl<T> From<Vec<T>> for Answer<T> {
     }
 }
 
+/// What a write did, or would do.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Written<T> {
+    /// The new commit's number. There is none after a dry run, or if nothing was new.
+    pub committed: Option<u64>,
+    /// What it holds.
+    pub rows: Vec<T>,
+    /// What the writer should know.
+    pub warnings: Vec<Problem>,
+}
+
 /// A ledger as it stood when it was opened, last refreshed or last written to.
 ///
 /// Reading takes no lock. Each write takes the lock, catches up with the log, and appends one commit.
@@ -113,6 +136,8 @@ impl<T> From<Vec<T>> for Answer<T> {
 pub struct Ledger {
     history: History,
     progress: Arc<dyn Progress>,
+    /// Who is writing the draft that the history ends in, if it does.
+    draft: Option<Arc<Message>>,
 }
 
 impl fmt::Debug for Ledger {
@@ -134,7 +159,11 @@ impl Ledger {
 
     /// Opens a ledger and checks its chain of commits. Blocks are checked as they are read.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self { history: History::open(Log::open(path.as_ref())?)?, progress: Arc::new(Silent) })
+        Ok(Self {
+            history: History::open(Log::open(path.as_ref())?)?,
+            progress: Arc::new(Silent),
+            draft: None,
+        })
     }
 
     /// This ledger, reporting its long work to `progress`.
@@ -177,7 +206,7 @@ impl Ledger {
                 log.commits().partition_point(|commit| commit.tip.time <= time.micros()) as u64
             }
         };
-        Ok(Self { history: History::open(log.cut(head))?, progress: self.progress.clone() })
+        Ok(Self { history: History::open(log.cut(head))?, progress: self.progress.clone(), draft: None })
     }
 
     /// Where the log ends, as this ledger knows it.

@@ -3,7 +3,10 @@
 use schemars::{JsonSchema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 
-use crate::domain::{Column, Currency, Date, Decimal, Definition, Kind, Need, Shape};
+use crate::domain::{
+    Act, Column, Currency, Date, Decimal, Definition, Figures, Judgement, Kind, Need, Policy, PolicyFile,
+    Publication, Shape,
+};
 
 fn column(column: &Column, types: &mut SchemaGenerator) -> Value {
     match column.shape {
@@ -38,6 +41,17 @@ fn event() -> Value {
     let mut types = SchemaGenerator::default();
     let mut kinds: Vec<_> = Kind::tabular().map(|kind| (kind.name(), table(kind, &mut types))).collect();
     kinds.push((Kind::Indices.name(), document::<Definition>(&mut types)));
+    kinds.push((Kind::Policies.name(), document::<Policy>(&mut types)));
+    kinds.push((Kind::Judgements.name(), document::<Judgement>(&mut types)));
+    kinds.push(("publications", document::<Publication>(&mut types)));
+    let mut levels = document::<Figures>(&mut types);
+    levels["required"] = json!(["index", "date", "revision", "status"]);
+    levels["description"] =
+        "One revision of a published day. With the status `cancelled` it has no figures.".into();
+    kinds.push(("levels", levels));
+    let acts = document::<Act>(&mut types);
+    let acts = acts["oneOf"].as_array().into_iter().flatten();
+    kinds.extend(acts.filter_map(|act| Some((act["properties"]["kind"]["const"].as_str()?, act.clone()))));
     let case =
         |(kind, schema)| json!({ "if": { "properties": { "kind": { "const": kind } } }, "then": schema });
     let count = |meaning: &str| json!({ "description": meaning, "type": "integer", "minimum": 1 });
@@ -53,6 +67,7 @@ fn event() -> Value {
             "last_in_commit": { "type": "boolean" },
             "kind": { "type": "string" },
             "replaces": count("The offset of the version that this one corrects or cancels."),
+            "held_by": count("The case that held this fact out of the official view when it was recorded."),
         },
         "required": ["offset", "commit", "recorded_at", "last_in_commit", "kind"],
         "allOf": kinds.into_iter().map(case).collect::<Vec<_>>(),
@@ -62,6 +77,10 @@ fn event() -> Value {
 
 /// The name and the text of each file in `schemas/`.
 pub fn schemas() -> Vec<(&'static str, String)> {
-    let all = [("event.json", event()), ("definition.json", schemars::schema_for!(Definition).into())];
+    let all = [
+        ("event.json", event()),
+        ("definition.json", schemars::schema_for!(Definition).into()),
+        ("policy.json", schemars::schema_for!(PolicyFile).into()),
+    ];
     all.into_iter().map(|(name, schema)| (name, format!("{schema:#}\n"))).collect()
 }

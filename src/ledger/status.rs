@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Ledger, Result, indices};
+use super::{Ledger, Result};
 use crate::domain::{Date, Timestamp};
 
 /// What a ledger holds.
@@ -52,15 +52,15 @@ pub struct Verified {
 impl Ledger {
     /// What the ledger holds. This replays nothing.
     pub fn status(&self) -> Result<Status> {
-        let (lens, position) = (self.lens(), self.position());
-        let defined = indices::definitions(&self.history, &lens)?;
+        let (lens, position) = (self.history.corrected(), self.position());
+
         let first = self.history.days(&lens, Date::BEGINNING, Date::END).next().transpose()?;
         Ok(Status {
             head: position.commit,
             hash: position.hash,
             offset: position.offset,
-            published_through: None,
-            open_cases: 0,
+            published_through: self.history.published_through(),
+            open_cases: self.history.docket().open_cases().count() as u64,
             recorded_at: self
                 .history
                 .log()
@@ -68,7 +68,7 @@ impl Ledger {
                 .last()
                 .map(|last| Timestamp::from_micros(last.tip.time)),
             securities: self.history.names().len() as u64,
-            indices: defined.iter().filter(|own| own.effective.is_none()).count() as u64,
+            indices: self.family(&lens)?.ids().count() as u64,
             first_day: first.map(|day| day.date),
             last_day: self.history.last_day(Date::END, &lens)?,
         })

@@ -1,11 +1,13 @@
-//! Drives a replay through the history.
+//! Drives a replay through the history, and applies the cases that were fixed forward on the way.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use super::{Ledger, Result};
-use crate::calc::{Options, Replay};
-use crate::domain::{Date, Day, Kind, Lens};
-use crate::history::History;
+use super::{Ledger, Progress, Result};
+use crate::calc::{Income, Options, Owed, Replay};
+use crate::domain::{Adjustment, Date, Day, Kind, Lens, Offset, Reinvest, Version, View};
+use crate::history::{Course, Fix, History};
 
 /// When in a calculation day a replay is looked at.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,35 +22,62 @@ pub type Visit<'a> = &'a mut dyn FnMut(Moment, &Replay, &Day<'_>) -> Result<()>;
 #[derive(Clone, Copy)]
 pub struct Route<'a> {
     pub history: &'a History,
-    pub lens: &'a Lens,
-    pub progress: &'a dyn super::Progress,
+    pub course: &'a Course,
+    pub progress: &'a dyn Progress,
+}
+
+impl Route<'_> {
+    /// Takes a replay on through the calculation days up to `to`, under one lens.
+    fn replay(self, replay: &mut Replay, lens: &Lens, to: Date, visit: Visit<'_>) -> Result<()> {
+        let (names, mut outcome) = (self.history.names(), Ok(()));
+        self.history.each_day(lens, replay.next_date(), to, &mut |day| {
+            self.progress.advance(1);
+            replay.open(&day, names);
+            outcome = visit(Moment::Open, replay, &day).and_then(|()| {
+                replay.close(&day, names);
+                visit(Moment::Close, replay, &day)
+            });
+            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?;
+        outcome
+    }
+
+    /// A day with the facts that a replay has yet to take up to it, and no closes.
+    fn bare_day(&self, replay: &Replay, lens: &Lens, date: Date) -> Result<Day<'_>> {
+        Ok(Day {
+            date,
+            facts: self.history.inputs(&Kind::ALL, replay.next_date(), date, lens)?,
+            closes: Vec::new(),
+        })
+    }
+}
+
+/// A fix whose facts' dates have been reached, and whose effective date has not.
+#[derive(Clone)]
+struct Pending {
+    /// The market before its earliest fact, with every fix that is in effect taken as on time.
+    base: Arc<Replay>,
+    owed: Owed,
 }
 
 /// A replay on its way.
 #[derive(Clone)]
 pub struct Walker {
     pub replay: Replay,
+    /// By the offsets of their decisions.
+    pending: BTreeMap<Offset, Pending>,
+    /// The fixes in effect, with what each did.
+    pub applied: BTreeMap<Offset, Arc<[Adjustment]>>,
 }
 
 impl Walker {
     pub fn new(options: Options) -> Self {
-        Self { replay: Replay::new(options) }
+        Self { replay: Replay::new(options), pending: BTreeMap::new(), applied: BTreeMap::new() }
     }
 
     /// Goes on through the calculation days up to `to`.
     pub fn run(&mut self, route: Route<'_>, to: Date, visit: Visit<'_>) -> Result<()> {
-        let Route { history, lens, progress } = route;
-        let mut outcome = Ok(());
-        history.each_day(lens, self.replay.next_date(), to, &mut |day| {
-            progress.advance(1);
-            self.replay.open(&day, history.names());
-            outcome = visit(Moment::Open, &self.replay, &day).and_then(|()| {
-                self.replay.close(&day, history.names());
-                visit(Moment::Close, &self.replay, &day)
-            });
-            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })?;
-        outcome
+        self.advance(route, to, false, visit)
     }
 
     /// The same, looking at nothing on the way.
@@ -56,22 +85,143 @@ impl Walker {
         self.run(route, to, &mut |_, _, _| Ok(()))
     }
 
+    /// Goes on to the last close before a date, and applies the fixes that are due at its open.
+    pub fn prepare(&mut self, route: Route<'_>, date: Date) -> Result<()> {
+        self.advance(route, date.plus_days(-1), true, &mut |_, _, _| Ok(()))
+    }
+
     /// Opens a day after the last calculation day up to it, as if it had closes to come.
     pub fn open_ahead(&mut self, route: Route<'_>, date: Date) -> Result<()> {
-        let facts = route.history.standing(&Kind::ALL, self.replay.next_date(), date, route.lens)?;
-        self.replay.open(&Day { date, facts, closes: Vec::new() }, route.history.names());
+        self.prepare(route, date)?;
+        let day = route.bare_day(&self.replay, &route.course.lens_on(date), date)?;
+        self.replay.open(&day, route.history.names());
+        Ok(())
+    }
+
+    fn advance(&mut self, route: Route<'_>, to: Date, opens_next: bool, visit: Visit<'_>) -> Result<()> {
+        let fixes = &route.course.fixes;
+        loop {
+            let done = fixes.iter().take_while(|fix| self.applied.contains_key(&fix.decision)).count();
+            let unreached = fixes[done..].iter().filter(|fix| !self.pending.contains_key(&fix.decision));
+            let reached = unreached.min_by_key(|fix| fix.earliest);
+            let due = fixes.get(done).filter(|due| reached.is_none_or(|next| due.effective <= next.earliest));
+            let stop = due.map(|fix| fix.effective).or(reached.map(|fix| fix.earliest));
+            let stop = stop.filter(|&stop| stop <= to.plus_days(opens_next.into()));
+            self.segment(route, done, stop.map_or(to, |stop| stop.plus_days(-1)), visit)?;
+            match (stop, due, reached) {
+                (Some(_), Some(fix), _) => {
+                    // Until a day opens after it, the fix must not show in the last close's holdings.
+                    let lens = route.course.lens_after(done + 1);
+                    if !opens_next
+                        && route.history.days(&lens, fix.effective, to).next().transpose()?.is_none()
+                    {
+                        return Ok(());
+                    }
+                    self.apply(route, done)?;
+                }
+                (Some(_), None, Some(fix)) => {
+                    let base = Arc::new(Replay::clone(&self.replay));
+                    self.pending.insert(fix.decision, Pending { base, owed: Owed::default() });
+                }
+                _ => return Ok(()),
+            }
+        }
+    }
+
+    /// Replays days on which no fix takes effect, adding up the cash that the pending ones will pay.
+    fn segment(&mut self, route: Route<'_>, done: usize, to: Date, visit: Visit<'_>) -> Result<()> {
+        let (course, pending) = (route.course, &mut self.pending);
+        let fixes = course.fixes.iter().enumerate().skip(done);
+        let paying: Vec<_> = fixes
+            .filter(|(_, fix)| fix.pays && pending.contains_key(&fix.decision))
+            .map(|(at, fix)| (fix.decision, [course.lens_after(at), course.lens_after(at + 1)]))
+            .collect();
+        let (mut from, mut incomes) = (self.replay.next_date(), Vec::new());
+        route.replay(&mut self.replay, &course.lens_after(done), to, &mut |moment, replay, day| {
+            if moment == Moment::Open {
+                incomes.clear();
+                for (decision, lenses) in &paying {
+                    incomes.extend(
+                        income(route.history, replay, day, from, lenses)?.map(|both| (decision, both)),
+                    );
+                }
+                from = day.date.plus_days(1);
+            }
+            for (decision, both) in &incomes {
+                let now = if moment == Moment::Open { Reinvest::Open } else { Reinvest::Close };
+                pending.entry(**decision).and_modify(|fix| replay.accrue(&mut fix.owed, both, now));
+            }
+            visit(moment, replay, day)
+        })
+    }
+
+    fn apply(&mut self, route: Route<'_>, at: usize) -> Result<()> {
+        let (fix, lens) = (&route.course.fixes[at], route.course.lens_after(at + 1));
+        let Pending { base, owed } =
+            self.pending.remove(&fix.decision).expect("a fix is reached before it is due");
+        let mut right = Replay::clone(&base);
+        right.options = Options::default();
+        let mut priced = (fix.values != fix.offsets && !fix.values.is_empty()).then(|| right.clone());
+        let mut later: Vec<&Fix> = route.course.fixes[at + 1..].iter().collect();
+        later.retain(|other| other.earliest > fix.earliest && self.pending.contains_key(&other.decision));
+        later.sort_by_key(|other| other.earliest);
+        for other in later {
+            route.replay(&mut right, &lens, other.earliest.plus_days(-1), &mut |_, _, _| Ok(()))?;
+            self.pending.entry(other.decision).and_modify(|other| other.base = Arc::new(right.clone()));
+        }
+        self.catch_up(route, &mut right, &lens, fix)?;
+        if let Some(priced) = &mut priced {
+            self.catch_up(route, priced, &lens.hiding(&fix.values), fix)?;
+        }
+        let priced = priced.or_else(|| fix.values.is_empty().then(|| right.clone()));
+        let adjustments =
+            self.replay.adopt(right, priced.as_ref(), &owed, fix.decision, route.history.names());
+        self.applied.insert(fix.decision, adjustments.into());
+        Ok(())
+    }
+
+    /// Brings another replay up to this one, even if the late facts have taken its last day away.
+    fn catch_up(&self, route: Route<'_>, other: &mut Replay, lens: &Lens, fix: &Fix) -> Result<()> {
+        route.replay(other, lens, fix.effective.plus_days(-1), &mut |_, _, _| Ok(()))?;
+        if let Some(today) = self.replay.today().filter(|&today| other.today() < Some(today)) {
+            let day = route.bare_day(other, lens, today)?;
+            other.open(&day, route.history.names());
+            other.close(&day, route.history.names());
+        }
         Ok(())
     }
 }
 
+/// A day's income without a fix and with it, unless the two are the same.
+fn income(
+    history: &History,
+    replay: &Replay,
+    day: &Day<'_>,
+    from: Date,
+    lenses: &[Lens; 2],
+) -> Result<Option<[Income; 2]>> {
+    let under = |lens| -> Result<_> {
+        let facts = history.inputs(&[Kind::Dividends, Kind::Actions], from, day.date, lens)?;
+        let taxed_from = if facts.is_empty() { day.date } else { Date::BEGINNING };
+        Ok((facts, history.inputs(&[Kind::Taxes], taxed_from, day.date, lens)?))
+    };
+    let both = [under(&lenses[0])?, under(&lenses[1])?];
+    let [wrong, right] =
+        both.each_ref().map(|(facts, taxes)| facts.iter().chain(taxes).map(|it: &&Version| it.offset));
+    Ok(wrong.ne(right).then(|| both.map(|(facts, taxes)| replay.income(&facts, taxes, &day.facts))))
+}
+
 impl Ledger {
-    /// The versions that count.
-    pub(super) fn lens(&self) -> Lens {
-        Lens::upto(self.history.last_offset())
+    /// The course of a view. The first view's days that are not published follow the official one.
+    pub(super) fn course(&self, view: View) -> Result<Course> {
+        Ok(match view {
+            View::Corrected => Course { lens: self.history.corrected(), fixes: Vec::new() },
+            View::Official | View::First => self.history.official(&[])?,
+        })
     }
 
-    pub(super) fn route<'a>(&'a self, lens: &'a Lens) -> Route<'a> {
-        Route { history: &self.history, lens, progress: &*self.progress }
+    pub(super) fn route<'a>(&'a self, course: &'a Course) -> Route<'a> {
+        Route { history: &self.history, course, progress: &*self.progress }
     }
 
     /// A walker that has passed every calculation day before `from`, and will go on to `to`.

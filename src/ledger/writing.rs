@@ -2,7 +2,7 @@
 
 use super::{Error, Ledger, Result};
 use crate::history::Draft;
-use crate::log::{Message, Source, Writer};
+use crate::log::{Message, Writer};
 
 const MAX_ACTOR_BYTES: usize = 200;
 const MAX_REASON_BYTES: usize = 10_000;
@@ -39,12 +39,29 @@ impl Author {
     }
 }
 
-pub(super) fn check_name(role: &str, name: &str) -> Result<()> {
+fn check_name(role: &str, name: &str) -> Result<()> {
     if name.trim().is_empty() || name.len() > MAX_ACTOR_BYTES || name.chars().any(char::is_control) {
         let cause = format!("the {role} must be a name of 1 to {MAX_ACTOR_BYTES} bytes, on one line");
         return Err(Error::refused(cause, format!("give one with --{role}")));
     }
     Ok(())
+}
+
+pub(super) fn is_same_person(a: &str, b: &str) -> bool {
+    let letters = |name: &str| name.split_whitespace().collect::<String>().to_lowercase();
+    letters(a) == letters(b)
+}
+
+/// The approver's name, if that is somebody other than the actor.
+pub(super) fn second_person(approver: &str, actor: &str) -> Result<String> {
+    check_name("approver", approver)?;
+    if is_same_person(approver, actor) {
+        return Err(Error::refused(
+            format!("{actor} cannot be both the actor and the approver"),
+            "name a second person",
+        ));
+    }
+    Ok(approver.trim().into())
 }
 
 /// The right to append one commit, or for a dry run only to work it out.
@@ -71,10 +88,7 @@ impl Ledger {
             return Err(Error::HeadMoved { expected, actual });
         }
         let (actor, reason) = (author.actor.trim().into(), author.reason.trim().into());
-        Ok(Pen {
-            writer,
-            message: Message { actor, reason, key: String::new(), sources: Vec::<Source>::new() },
-        })
+        Ok(Pen { writer, message: Message { actor, reason, key: String::new(), sources: Vec::new() } })
     }
 
     /// Appends the draft and gives the commit's number, unless it is empty or this is a dry run.

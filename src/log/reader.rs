@@ -225,6 +225,11 @@ impl Log {
         self.commits.last().map_or_else(Tip::default, |commit| commit.tip)
     }
 
+    /// The time that a commit made now would have, in microseconds since 1970.
+    pub fn now(&self) -> i64 {
+        super::clock::stamp(self.tip().time).0
+    }
+
     pub fn head(&self) -> u64 {
         self.commits.len() as u64
     }

@@ -219,3 +219,34 @@ fn an_index_without_members_holds_its_level_and_one_at_zero_has_ceased() {
         03-08  close C 1            => level none",
     );
 }
+
+#[test]
+fn a_line_spun_off_at_zero_can_be_split_and_converted_before_it_closes() {
+    acme(
+        "
+        03-05  spinoff ACME 1 for 1 other=KID price=0
+        03-05  close ACME 80
+        03-06  split KID 2 for 1
+        03-07  conversion KID 2 for 1 other=NEW
+        03-07  close NEW 5          => level 1000  shares NEW 400",
+    );
+}
+
+#[test]
+fn an_actions_price_is_in_the_quote_unit_whatever_its_currency_column_says() {
+    Script::run(
+        "currency = 'GBP'",
+        "
+        -      list A currency=GBp
+        03-04  hold A 100 at 100
+        03-05  delist A price=120 currency=GBP
+        03-05  close B 1            => level 1200",
+    );
+}
+
+#[test]
+fn a_loss_larger_than_the_index_is_an_error() {
+    let script =
+        acme("03-04 hold B 100 at 100\n03-05 shares B 300\n03-05 remove B price=0\n03-05 close ACME 100");
+    assert!(script.ledger.levels(&Default::default()).unwrap().failures[0].cause.contains("loses more"));
+}

@@ -47,7 +47,7 @@ const REFUSED: &[(&str, &str, &str)] = &[
     (
         "d.csv",
         "ex_date,security,amount|2024-03-05,ACME,150",
-        "line 2: a payout of 150 is not below ACME's price of 100",
+        "line 2: a payout of 150 USD is not below ACME's price of 100 USD",
     ),
     ("d.csv", "ex_date,security,amount|2024-03-05,ACME,1|2024-03-05,ACME,2", "disagrees with line 2"),
     ("d.csv", "ex_date,security,amount,status|2024-03-05,ACME,1,cancelled", "no such fact to cancel"),

@@ -184,3 +184,20 @@ fn as_known_takes_a_time() {
     assert_eq!(desk.json("status --as-known 1999-01-01")["head"], 0);
     desk.run("levels --as-known 3").says(1, &["no commit 3"]);
 }
+
+#[test]
+fn reverting_a_moved_date_moves_it_back() {
+    let desk = Desk::acme();
+    desk.import("d.csv", "ex_date,security,amount\n2024-03-06,ACME,2").says(0, &[]);
+    desk.import("moved.csv", "ex_date,security,amount,replaces\n2024-03-05,ACME,2,6").says(0, &[]);
+    desk.ok("import d.csv --revert");
+    assert_eq!(desk.column("log --kind dividends", "state"), ["superseded", "superseded", "stands"]);
+}
+
+#[test]
+fn replaces_cannot_name_another_securitys_fact() {
+    let desk = Desk::acme();
+    desk.import("s.csv", "security,currency,country\nB,USD,US").says(0, &[]);
+    desk.import("p.csv", "date,security,close,replaces\n2024-03-05,B,1,5")
+        .says(1, &["about another security"]);
+}

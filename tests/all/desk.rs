@@ -140,6 +140,26 @@ impl Desk {
         self.write(name.split(' ').next().unwrap(), content).run(&format!("import {name}"))
     }
 
+    /// Imports the facts of a table, as in `script`, with a reason.
+    #[track_caller]
+    pub fn table(&self, table: &str) -> Ran {
+        let listed =
+            self.events().into_iter().filter_map(|event| Some(event["security"].as_str()?.to_owned()));
+        self.import("facts.jsonl --reason late", crate::script::json_lines(table, &listed.collect()))
+            .says(0, &[])
+    }
+
+    /// Checks the figures of such a table in the official view.
+    #[track_caller]
+    pub fn shows(&self, table: &str) {
+        crate::script::Script::open(&self.path("ledger")).check(table);
+    }
+
+    /// The number of the last commit, which is also that of the case that it opened.
+    pub fn head(&self) -> u64 {
+        self.json("status")["head"].as_u64().unwrap()
+    }
+
     pub fn events(&self) -> Vec<serde_json::Value> {
         self.ok("tail").lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     }

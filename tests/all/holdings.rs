@@ -150,3 +150,18 @@ fn a_weekend_close_serves_only_a_day_with_none() {
         03-11  close B 100          => level 1100",
     );
 }
+
+#[test]
+fn a_converted_line_no_longer_adds_to_its_companys_size() {
+    Script::run(
+        "float = 'banded'",
+        "
+        -      list OLD company=K
+        -      list NEW company=K
+        03-04  hold A 100 at 10
+        03-04  hold OLD 300000000 at 10
+        03-04  float OLD 10%
+        03-05  conversion OLD 1 for 1 other=NEW
+        03-05  close NEW 10         => investability NEW 0",
+    );
+}

@@ -3,14 +3,18 @@
 
 mod actions;
 mod bad_input;
+mod cases;
 mod corrections;
 mod desk;
 mod generated;
 mod holdings;
+mod investigation;
+mod judgements;
 mod properties;
 mod reference_data;
 mod returns;
 mod scenarios;
 mod script;
+mod simulation;
 mod storage;
 mod world;

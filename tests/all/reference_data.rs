@@ -106,3 +106,64 @@ fn the_sp500_returns() {
         assert!(days.len() == 86 && worst <= bound, "{series} is {worst} bp out");
     }
 }
+
+#[test]
+#[ignore = "needs the reference data"]
+fn five_cases_at_every_step_and_in_every_view() {
+    let desk = imported("cases/restatement");
+    let steps = expected("cases/restatement/steps.csv");
+    desk.ok(&format!("publish --through {}", steps[0]["published_through"]));
+    let mut before = "cases/restatement/first.csv".to_owned();
+    for step in &steps {
+        let folder = format!("cases/restatement/{}", step["step"]);
+        desk.ok(&format!("import '{}' --reason found", data(&folder).join("fix").display()));
+        assert_levels(&desk, "levels", &before, 1e-11);
+        let case = desk.csv("cases").pop().unwrap();
+        assert_eq!((&case["max_bp"], &case["verdict"]), (&step["max_bp"], &step["verdict"]));
+        desk.ok(&format!("decide {} --{} --approver committee", case["case"], step["decision"]));
+        before = format!("{folder}/official.csv");
+        assert_levels(&desk, "levels", &before, 1e-11);
+        let published = |mut rows: Vec<Record>| {
+            rows.retain(|row| row["date"] <= step["published_through"]);
+            rows
+        };
+        let first = published(expected("cases/restatement/first.csv"));
+        assert_agree(&published(desk.csv("levels --view first")), &first, &SERIES, 1e-11);
+        desk.ok("audit");
+    }
+    assert_levels(&desk, "levels --view corrected", "cases/restatement/corrected.csv", 1e-11);
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn the_dows_wrong_close_is_found_and_restated() {
+    let desk = imported("real/dow-2019-2024");
+    let file = |name: &str| data("real/dow-2019-2024").join(name).display().to_string();
+    let found =
+        desk.run(&format!("reconcile DOW30 '{}' --tolerance-bp 0.1 --format csv", file("published.csv")));
+    let days: Vec<_> = records(&found.says(1, &[]).out).into_iter().map(|row| row["date"].clone()).collect();
+    assert_eq!(days, ["2019-08-12", "2020-07-09"]);
+    desk.ok("publish --through 2024-12-31");
+    desk.ok(&format!("import '{}' --reason 'wrong close'", file("correction.csv")));
+    let case = desk.csv("cases").remove(0);
+    assert_eq!(
+        (format!("{:.2}", number(&case, "max_bp")).as_str(), case["verdict"].as_str()),
+        ("0.75", "forward")
+    );
+    desk.ok("decide 3 --restate --approver committee");
+    let level =
+        |view| desk.numbers(&format!("levels --from 2020-07-09 --to 2020-07-09 --view {view}"), "price")[0];
+    assert_eq!(format!("{:.2} {:.2}", level("first"), level("official")), "25708.01 25706.09");
+    desk.ok("audit");
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn check_finds_little_in_clean_data() {
+    for (case, most) in
+        [("dow-2019-2024", 2), ("sp500-2024", 5), ("sp500-returns", 5), ("us-dividends-2024", 40)]
+    {
+        let found = imported(&format!("real/{case}")).run("check --format csv").out;
+        assert!(records(&found).len() <= most, "{case}: {found}");
+    }
+}

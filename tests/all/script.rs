@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 
 pub struct Script {
     pub ledger: Ledger,
-    _folder: tempfile::TempDir,
+    _folder: Option<tempfile::TempDir>,
 }
 
 pub fn date(text: &str) -> Date {
@@ -83,11 +83,15 @@ pub fn json_lines(table: &str, listed: &BTreeSet<String>) -> String {
 }
 
 impl Script {
+    pub fn open(ledger: &std::path::Path) -> Self {
+        Self { ledger: Ledger::open(ledger).unwrap(), _folder: None }
+    }
+
     /// Imports a table and checks its figures. `definitions` are TOML files with `---` between; the first adds to ONE.
     #[track_caller]
     pub fn run(definitions: &str, table: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let mut script = Self { ledger: Ledger::create(folder.path()).unwrap(), _folder: folder };
+        let mut script = Self { ledger: Ledger::create(folder.path()).unwrap(), _folder: Some(folder) };
         let mut inputs = vec![Input::bytes("facts.jsonl", json_lines(table, &BTreeSet::new()))];
         for (at, own) in definitions.split("---").enumerate() {
             let base = [("id", "'ONE'"), ("base_date", "2024-03-04"), ("base_value", "1000")].into_iter();

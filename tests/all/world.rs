@@ -25,7 +25,7 @@ pub struct World {
 /// A ledger in a temporary folder.
 pub struct Kept {
     pub ledger: Ledger,
-    pub folder: tempfile::TempDir,
+    _folder: tempfile::TempDir,
 }
 
 impl Kept {
@@ -34,7 +34,7 @@ impl Kept {
         let mut ledger = Ledger::create(folder.path()).unwrap();
         let inputs: Vec<_> = definitions.iter().map(|text| Input::bytes("index.toml", text)).collect();
         ledger.import(&inputs, &ImportOptions::default(), &Author::new("test")).unwrap();
-        Self { ledger, folder }
+        Self { ledger, _folder: folder }
     }
 
     pub fn import(&mut self, files: &[&[Value]]) -> Result<index_ledger::Imported, index_ledger::Error> {

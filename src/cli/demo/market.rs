@@ -40,6 +40,9 @@ const ACTIONS: [(&str, &str, &str, i64); 4] = [
     ("2024-11-04", "CA07", "merger,1,2,,,CA01", 0),
 ];
 
+/// The close that the vendor sends with its decimal point in the wrong place.
+const WRONG_CLOSE: (&str, &str) = ("2024-11-19", "DE04");
+
 const DEFINITIONS: [(&str, &str); 2] = [
     (
         "world.toml",
@@ -134,7 +137,12 @@ impl Market {
         }
         line.price = (line.price * (10_000 + market_move + self.shock(line.swing)) + 5_000) / 10_000;
         let volume = self.random.u32(200_000..4_000_000);
-        row!(self, "prices.csv", "{date},{id},{},{volume}", hundredths(line.price));
+        let mut close = line.price;
+        if id == WRONG_CLOSE.1 && date.to_string() == WRONG_CLOSE.0 {
+            row!(self, "fix.csv", "{date},{id},{}", hundredths(close));
+            close *= 10;
+        }
+        row!(self, "prices.csv", "{date},{id},{},{volume}", hundredths(close));
     }
 }
 
@@ -142,6 +150,7 @@ impl Market {
 pub fn files() -> BTreeMap<&'static str, String> {
     let headers = [
         ("securities.csv", "security,name,currency,country,region,market,icb"),
+        ("fix.csv", "date,security,close"),
         ("shares.csv", "date,security,shares"),
         ("floats.csv", "date,security,free_float"),
         ("members.csv", "date,index,security,change"),

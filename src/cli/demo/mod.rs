@@ -9,7 +9,7 @@ use clap::Parser;
 use index_ledger::Ledger;
 
 use super::console::printable;
-use super::{Cli, Context, Outcome};
+use super::{Cli, Context, Outcome, Stop};
 
 /// Build a ledger of a made-up world market, and walk through it
 #[derive(clap::Args)]
@@ -31,14 +31,33 @@ const TOUR: &[(&str, &[&str])] = &[
         "Rights issues, joiners and share changes move the divisor, never the level.",
         &["divisors", "WORLD/country=GB", "--from", "2024-01-01"],
     ),
-    ("Each commit says who recorded what, when and why.", &["log"]),
-    ("Every byte is under a hash.", &["verify"]),
+    (
+        "Publishing puts the levels on the record.",
+        &["publish", "--through", "2024-12-31", "--actor", "operations"],
+    ),
+    ("Weeks later, a look over the data turns something up.", &["check"]),
+    (
+        "The vendor sends the right close. It is a late fact, so it opens a case and changes nothing yet.",
+        &["import", "@fix.csv", "--actor", "analyst", "--reason", "Decimal point slipped"],
+    ),
+    ("The policy says to restate, and the decision follows it.", &["decide", "3", "--actor", "analyst"]),
+    (
+        "The official view has the new level.",
+        &["levels", "EUROPE", "--from", "2024-11-19", "--to", "2024-11-19"],
+    ),
+    (
+        "What clients saw that day is still there.",
+        &["levels", "EUROPE", "--from", "2024-11-19", "--to", "2024-11-19", "--view", "first"],
+    ),
+    ("An auditor can prove that each figure followed from what was known at the time.", &["audit"]),
 ];
 
-const NEXT: [&str; 4] = [
+const NEXT: [&str; 6] = [
+    "explain WORLD/country=DE --on 2024-11-19",
+    "notice 3",
+    "log --security DE04 --on 2024-11-19",
     "constituents EUROPE --on 2024-06-24 --open",
     "levels WORLD --currency JPY --format csv",
-    "tail --after 60000",
     "import --help",
 ];
 
@@ -54,7 +73,8 @@ fn is_free(folder: &Path) -> bool {
 
 fn write_inputs(folder: &Path) -> std::io::Result<()> {
     fs::create_dir_all(folder.join("market"))?;
-    market::files().into_iter().try_for_each(|(name, text)| fs::write(folder.join("market").join(name), text))
+    let path = |name| if name == "fix.csv" { folder.join(name) } else { folder.join("market").join(name) };
+    market::files().into_iter().try_for_each(|(name, text)| fs::write(path(name), text))
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
@@ -79,7 +99,11 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         let typed: Vec<_> = words.iter().map(|word| quoted(&word.to_string_lossy())).collect();
         writeln!(context.out, "{story}\n\n$ ixl {}", typed.join(" "))?;
         context.out.flush()?;
-        Cli::parse_from(std::iter::once("ixl".into()).chain(words)).command.run(context)?;
+        let finds_fault = words[0] == "check";
+        match Cli::parse_from(std::iter::once("ixl".into()).chain(words)).command.run(context) {
+            Err(Stop::Status(1)) if finds_fault => {}
+            outcome => outcome?,
+        }
         writeln!(context.out)?;
     }
     writeln!(context.out, "The ledger is {shown}, and its input files are in demo-files there. Try next:\n")?;

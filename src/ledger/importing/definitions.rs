@@ -14,7 +14,8 @@ impl Import<'_> {
     pub(super) fn settle_documents(&mut self) -> Result<()> {
         let mut documents = std::mem::take(&mut self.haul.documents);
         self.drop_overtaken(&mut documents);
-        let known = self.known(Kind::Indices, Date::BEGINNING, Date::END)?;
+        let mut known = self.known(Kind::Indices, Date::BEGINNING, Date::END)?;
+        known.extend(self.known(Kind::Policies, Date::BEGINNING, Date::END)?);
         let mut seen = FxHashMap::default();
         for Staged { place, marks, item: mut fact } in documents {
             let kind = fact.kind();
@@ -22,6 +23,9 @@ impl Import<'_> {
                 known.contains_key(&crate::domain::Key { date: Some(Date::BEGINNING), ..fact.key() });
             if let Fact::Definition(definition) = &mut fact {
                 definition.effective = definition.effective.or(self.options.effective.filter(|_| is_defined));
+            }
+            if let Fact::Policy(policy) = &mut fact {
+                (policy.effective, policy.approver) = (policy.effective.or(self.options.effective), None);
             }
             let first = seen.entry(fact.key()).or_insert_with(|| (place, marks.cancelled, fact.clone()));
             if first.0 != place {
@@ -41,6 +45,7 @@ impl Import<'_> {
                 (Fact::Definition(new), Fact::Definition(old)) if marks.copied.is_none() => {
                     Fact::Definition(old.amended(new).into())
                 }
+                (Fact::Policy(new), Fact::Policy(old)) if new.rule == old.rule => Fact::Policy(old.clone()),
                 _ => fact.clone(),
             };
             let standing = target.filter(|target| !target.cancelled).map(|target| &target.fact);
@@ -57,6 +62,20 @@ impl Import<'_> {
                 self.haul.warnings.add(place, Flaw::new("", cause, hint));
             }
             self.settle(Request { place, kind, fact: merged, target, equal })?;
+        }
+        for settled in &mut self.settled {
+            match (&mut settled.version.fact, &self.approver) {
+                (Fact::Policy(policy), Some(approver)) => policy.approver = Some(approver.as_str().into()),
+                (Fact::Policy(_), None) => {
+                    let flaw = Flaw::new(
+                        "",
+                        "a change of the policy needs a second person",
+                        "name one with --approver",
+                    );
+                    self.haul.errors.add(Place { line: 0, ..settled.place }, flaw);
+                }
+                _ => {}
+            }
         }
         self.check_definitions()
     }
@@ -111,6 +130,33 @@ impl Import<'_> {
             self.haul.errors.add(place, flaw);
         }
         Ok(())
+    }
+
+    /// Rows that named a security by a ticker were given to that date's owner as then known, and stay with it.
+    pub(super) fn check_tickers(&mut self) {
+        let passed_on = self.new_facts(Kind::Securities).filter_map(|(fact, place)| {
+            let Fact::Listing(listing) = fact else { return None };
+            let (date, ticker) = (listing.date?, listing.profile.get(Attribute::Ticker)?);
+            let before = self.directory.earlier_holder(ticker, listing.security, date)?;
+            let covered = self.history.close_dates(date, Date::END).next().is_some();
+            let cause = format!(
+                "`{ticker}` passes from {} on {date}, and later rows are on record",
+                self.directory.names.of(before)
+            );
+            covered.then(|| {
+                (
+                    place,
+                    Flaw::new(
+                        "ticker",
+                        cause,
+                        "any that came by that ticker stay with the earlier owner: cancel them",
+                    ),
+                )
+            })
+        });
+        for (place, flaw) in passed_on.collect::<Vec<_>>() {
+            self.haul.warnings.add(place, flaw);
+        }
     }
 
     /// Members are added to and removed from top-level indices only.

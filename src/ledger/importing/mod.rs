@@ -10,7 +10,8 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::{Author, Error, Ledger, Result};
+use super::writing::second_person;
+use super::{Author, Error, Impact, Ledger, Result};
 use crate::domain::{Date, Kind, Lens, Offset};
 use crate::history::{Draft, History};
 use crate::import::{
@@ -37,6 +38,8 @@ pub struct ImportOptions {
     pub revert: bool,
     /// Store the files in the ledger's `sources` folder, under their digests.
     pub keep_sources: bool,
+    /// The second person, whom a change of the recalculation policy needs.
+    pub approver: Option<String>,
 }
 
 /// What became of the rows of one kind.
@@ -81,6 +84,8 @@ pub struct Imported {
     pub rows: Vec<Tally>,
     /// What looked doubtful, or is still missing.
     pub warnings: Vec<Problem>,
+    /// If late facts open a case, what they would do to the published levels.
+    pub impact: Option<Impact>,
 }
 
 /// An import under way.
@@ -88,6 +93,7 @@ struct Import<'a> {
     history: &'a History,
     lens: &'a Lens,
     options: &'a ImportOptions,
+    approver: Option<String>,
     /// The files' names, for messages.
     files: Vec<String>,
     directory: Directory,
@@ -143,6 +149,7 @@ impl Import<'_> {
                     // Rows about a security that was refused would only bury that error under others.
                     self.refuse_if_wrong()?;
                     self.update_directory(&[Kind::Securities, Kind::Actions])?;
+                    self.check_tickers();
                 }
                 Pass::Actions if self.tallies.contains_key(&Kind::Actions) => {
                     self.update_directory(&[Kind::Securities, Kind::Actions])?;
@@ -171,11 +178,14 @@ impl Ledger {
         let mut warnings = Vec::new();
         let mut files = import::gather(inputs, &mut warnings)?;
         let mut pen = self.begin(author, options.dry_run)?;
-        let lens = self.lens();
+        let lens = self.history.corrected();
+        let approver =
+            options.approver.as_deref().map(|name| second_person(name, &pen.message.actor)).transpose()?;
         let mut import = Import {
             history: &self.history,
             lens: &lens,
             options,
+            approver,
             files: files.iter().map(|file| file.shown.clone()).collect(),
             directory: Directory::new(self.history.names().clone(), []),
             haul: Haul::default(),
@@ -183,25 +193,26 @@ impl Ledger {
             tallies: BTreeMap::new(),
         };
         import.read(&mut files, &*self.progress)?;
-        let (draft, places) = import.draft(&*self.progress)?;
-        let mut gaps = Vec::new();
-        if !draft.blocks().is_empty() {
-            let drafted =
-                Ledger { history: self.history.with_draft(&draft)?, progress: self.progress.clone() };
-            gaps = trial::run(&drafted, &places, &mut import.haul)?;
-            import.refuse_if_wrong()?;
-        }
-        warnings.extend(import.haul.warnings.problems(&import.files).into_iter().chain(gaps));
-        let rows = import.tallies.into_values().collect();
-
+        let (mut draft, places) = import.draft(&*self.progress)?;
         let source = |file: &SourceFile| Source {
             name: file.name.clone(),
             digest: file.digest.expect("a file with no error has been read to its end"),
         };
         pen.message.sources = files.iter().map(source).collect();
+        if options.dry_run && pen.message.reason.is_empty() {
+            pen.message.reason = "a dry run".into();
+        }
+        let (mut gaps, mut impact) = (Vec::new(), None);
+        if !draft.blocks().is_empty() {
+            gaps = trial::run(&self.drafted(&draft, &pen.message)?, &places, &mut import.haul)?;
+            import.refuse_if_wrong()?;
+            impact = self.admit(&mut draft, &pen.message)?;
+        }
+        warnings.extend(import.haul.warnings.problems(&import.files).into_iter().chain(gaps));
+        let rows = import.tallies.into_values().collect();
         if options.keep_sources && !options.dry_run {
             sources::keep(self.path(), &files)?;
         }
-        Ok(Imported { committed: self.commit(pen, &draft)?, rows, warnings })
+        Ok(Imported { committed: self.commit(pen, &draft)?, rows, warnings, impact })
     }
 }

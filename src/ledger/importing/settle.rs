@@ -173,11 +173,11 @@ impl<'a> Import<'a> {
         };
         let old = Row::of(&old.fact);
         row.item.keep_from(&old);
-        if kind == Kind::Securities && row.item.cells[1] != old.cells[1] {
-            let hint = "an id is permanent: cancel the old row, and add a new one";
+        if row.item.cells[1] != old.cells[1] {
+            let hint = "check the offset; or cancel the old row, and add a new one";
             return Ok(Err(Flaw::new(
                 "replaces",
-                format!("offset {offset} is about another security"),
+                format!("offset {offset} is about another {}", kind.columns()[1].name),
                 hint,
             )));
         }
@@ -273,7 +273,14 @@ impl<'a> Import<'a> {
             !version.cancelled && filled.fact().is_ok_and(|fact| fact == version.fact)
         };
         let equal = versions.iter().copied().rfind(matches);
-        let fact = match merged.fact() {
+        if let (None, Some(equal), true) = (target, equal, self.options.revert && !marks.cancelled) {
+            // The fact has moved to another key since, and now moves back.
+            let latest =
+                self.history.latest(equal.offset, self.lens).filter(|latest| !moved.contains_key(latest));
+            target = latest.map(|latest| self.history.stored(latest)).transpose()?.flatten();
+        }
+        // A kept value may have no place in the corrected fact, as an exit price has none in an addition.
+        let fact = match merged.fact().or_else(|flaw| row.fact().map_err(|_| flaw)) {
             _ if marks.cancelled && standing.is_some() => None,
             _ if marks.cancelled && (target.is_some() || marks.copied.is_some()) => return Ok(Ok(None)),
             _ if marks.cancelled => return Ok(Err(nothing_to_cancel())),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::calc::{Notice, Oddity, Options, Replay};
-use crate::domain::{Date, Fact, Flaw, Kind, Offset, Version};
+use crate::domain::{Date, Fact, Flaw, Kind, Offset, Version, View};
 use crate::import::{Haul, Place, Problem};
 use crate::ledger::failures::Failures;
 use crate::ledger::walk::Moment;
@@ -14,8 +14,8 @@ const NEAR_DAYS: i32 = 10;
 
 /// Adds errors and warnings about the new rows, and gives warnings about what is still missing.
 pub fn run(drafted: &Ledger, places: &BTreeMap<Offset, Place>, haul: &mut Haul) -> Result<Vec<Problem>> {
-    let lens = drafted.lens();
-    let route = drafted.route(&lens);
+    let course = drafted.course(View::Corrected)?;
+    let route = drafted.route(&course);
     let mut remark =
         |replay: &Replay| replay.notices().iter().for_each(|notice| remark(drafted, notice, places, haul));
     let mut walker = drafted.walker(route, Options::default(), Date::BEGINNING, Date::END)?;
@@ -46,21 +46,25 @@ fn remark(drafted: &Ledger, notice: &Notice, places: &BTreeMap<Offset, Place>, h
         Oddity::NotMember(index) => haul.warnings.add_on("member", place, || {
             Flaw::new("", format!("{security} is not in {index} on {date}, so the row changes nothing"), "")
         }),
-        Oddity::Payout { amount, price, closed_on } => {
+        Oddity::Payout { amount, price, unit, closed_on } => {
             let (amount, price) = (amount.round_to(8), price.round_to(8));
             let since =
                 if *closed_on == Date::BEGINNING { String::new() } else { format!(" from {closed_on}") };
-            let cause = format!("a payout of {amount} is not below {security}'s price of {price}{since}");
-            let hint = "if it is in pence, set its currency to GBp; else correct it, or the close before it";
+            let cause = format!(
+                "a payout of {amount} {unit} is not below {security}'s price of {price} {unit}{since}"
+            );
+            let hint = "correct it or the close before it; if it is in another unit, such as GBp, name that in `currency`";
             haul.errors.add(place, Flaw::new("", cause, hint));
+        }
+        Oddity::Doubt(cause, hint) => {
+            haul.warnings.add_on(cause, place, || Flaw::new("", format!("{security}: {cause}"), *hint))
         }
     }
 }
 
 fn missing(drafted: &Ledger, replay: &Replay) -> Vec<Problem> {
-    let (mut failures, mut warnings) = (Failures::default(), Vec::new());
+    let mut warnings = Vec::new();
     for index in replay.indices() {
-        index.failure().into_iter().for_each(|failure| failures.add(index.id(), failure));
         let (Some(own), id) = (index.definition().filter(|_| index.is_running()), index.id()) else {
             continue;
         };
@@ -76,7 +80,7 @@ fn missing(drafted: &Ledger, replay: &Replay) -> Vec<Problem> {
             warnings.push(Problem::hinted(cause, "import the closes of that day, or correct `base_date`"));
         }
     }
-    warnings.extend(failures.problems(drafted.history.names()));
+    warnings.extend(Failures::of(replay).problems(drafted.history.names()));
     warnings
 }
 
@@ -87,14 +91,16 @@ fn terms(fact: &Fact) -> Fact {
         Fact::Dividend(own) => {
             (own.ex_date, own.id, own.announced, own.pay_date) = (Date::END, None, None, None);
         }
-        Fact::Action(own) => (own.ex_date, own.id) = (Date::END, None),
+        Fact::Action(own) => {
+            (own.ex_date, own.id, own.ratio) = (Date::END, None, own.ratio.map(crate::domain::Ratio::reduced))
+        }
         _ => {}
     }
     fact
 }
 
 fn near_twins(drafted: &Ledger, places: &BTreeMap<Offset, Place>, haul: &mut Haul) -> Result<()> {
-    let (history, lens) = (&drafted.history, drafted.lens());
+    let (history, lens) = (&drafted.history, drafted.history.corrected());
     for kind in [Kind::Dividends, Kind::Actions] {
         let Some((from, to)) = history.drafted_span(kind) else { continue };
         let mut all =
@@ -113,7 +119,14 @@ fn near_twins(drafted: &Ledger, places: &BTreeMap<Offset, Place>, haul: &mut Hau
                 else {
                     continue;
                 };
-                if terms(&old.fact) == terms(&new.fact) {
+                let sort = |fact: &Fact| (fact.date(), terms(fact).key());
+                if sort(&old.fact) == sort(&new.fact) && old.fact.id().xor(new.fact.id()).is_some() {
+                    haul.warnings.add_on("near", place, || {
+                        let cause =
+                            "another of its sort has that date, with or without an `id`, and both will count";
+                        Flaw::new("", cause, format!("to correct that one, give `replaces` = {}", old.offset))
+                    });
+                } else if terms(&old.fact) == terms(&new.fact) {
                     haul.warnings.add_on("near", place, || {
                         let cause = format!(
                             "it has the same terms as the one on {}, and both will count",

@@ -1,0 +1,235 @@
+//! What would have to be different on one day for an index to come out at somebody else's level.
+
+use std::collections::BTreeMap;
+
+use super::moves::split_like;
+use crate::calc::{IndexView, Replay};
+use crate::domain::{Decimal, Offset, Reinvest, SecurityId, Weighting};
+
+/// One thing that the two calculations may have treated differently.
+#[derive(Clone, Debug)]
+pub struct Candidate {
+    /// `close`, `action`, `dividend` or `membership`.
+    pub cause: &'static str,
+    pub security: SecurityId,
+    pub detail: String,
+    pub offset: Option<Offset>,
+    /// What it would do to the level, as a fraction.
+    pub effect: f64,
+    /// Whether the gap that it makes would stay.
+    pub lasts: bool,
+}
+
+/// A security at the previous close, the open, the close and the next close.
+#[derive(Clone, Copy, Default)]
+struct Line {
+    /// Its value in the index at the first three.
+    value: [f64; 3],
+    /// The price of a share in the index's currency.
+    price: [f64; 4],
+    /// The shares that the index would hold of it.
+    units: f64,
+}
+
+/// One day of an index, with enough around it to try causes on.
+#[derive(Default)]
+pub struct Picture {
+    lines: BTreeMap<SecurityId, Line>,
+    events: Vec<(SecurityId, &'static str, Offset, f64)>,
+    /// Gross and net, as parts of the level, and whether they went ex on the day itself.
+    dividends: Vec<(SecurityId, Offset, [f64; 2], bool)>,
+    by_price: bool,
+}
+
+impl Picture {
+    /// Takes the previous close (0), the open (1), the close (2) or the next close (3).
+    pub fn take(&mut self, moment: usize, replay: &Replay, index: IndexView<'_>) {
+        self.by_price = index.rules().weighting == Weighting::Price;
+        for security in (0..replay.prices().len() as u32).map(SecurityId) {
+            let Some(price) = replay.share_price(security, index.rules().currency) else { continue };
+            let line = self.lines.entry(security).or_default();
+            line.price[moment] = price.approximate();
+            if moment == 1 {
+                let floated = replay.shares(security).unwrap_or_default() * replay.float(security);
+                line.units = if self.by_price { 1.0 } else { floated.approximate() };
+            }
+        }
+        for member in index.members().0.into_iter().filter(|_| moment < 3) {
+            self.lines.entry(member.security).or_default().value[moment] = member.market_cap.approximate();
+        }
+        if moment == 1 {
+            let changes = index.changes().map(|it| {
+                (it.cause.security, it.cause.event, it.cause.offset, it.cap_change().approximate())
+            });
+            self.events = changes.collect();
+        } else {
+            let own = index.underlying();
+            let reinvested =
+                if index.rules().reinvest == Reinvest::Open { Decimal::ZERO } else { own.xd.gross };
+            let level = (own.levels.price + reinvested).approximate();
+            let parts = |(security, offset, xd): (_, _, crate::calc::Xd<Decimal>)| {
+                (security, offset, [xd.gross, xd.net].map(|points| points.approximate() / level), moment == 2)
+            };
+            self.dividends.extend(index.dividends().into_iter().map(parts));
+        }
+    }
+
+    fn cap(&self, moment: usize) -> f64 {
+        self.lines.values().map(|line| line.value[moment]).sum()
+    }
+
+    /// Everything that might explain a gap in a series: 0 for price, 1 for total return and 2 for net return.
+    pub fn candidates(&self, series: usize) -> Vec<Candidate> {
+        let (opening, closing) = (self.cap(1), self.cap(2));
+        // The effect of these changes to the opening and the closing cap.
+        let effect = |open: f64, close: f64| (1.0 + close / closing) / (1.0 + open / opening) - 1.0;
+        let mut all = Vec::new();
+        let mut add = |cause, security, offset, lasts, effect, detail: &str| {
+            all.push(Candidate { cause, security, detail: detail.into(), offset, effect, lasts });
+        };
+        for (&security, &Line { value: [_, open, close], price, units }) in &self.lines {
+            let growth = price[2] / price[1];
+            if close == 0.0 {
+                let open = units * price[1];
+                add(
+                    "membership",
+                    security,
+                    None,
+                    true,
+                    effect(open, open * growth),
+                    "they hold it, and we do not",
+                );
+                continue;
+            }
+            let at = |other: f64| effect(0.0, close * (other / price[2] - 1.0));
+            add("close", security, None, false, at(price[1]), "they have its previous close");
+            add("membership", security, None, true, effect(-open, -close), "we hold it, and they do not");
+            if price[3] > 0.0 {
+                add("close", security, None, false, at(price[3]), "they have its next close");
+                if (price[2] - price[1]) * (price[2] - price[3]) > 0.0 {
+                    add(
+                        "close",
+                        security,
+                        None,
+                        false,
+                        at((price[1] * price[3]).sqrt()),
+                        "our close is out of line with its neighbours",
+                    );
+                }
+            }
+            for factor in [0.01, 0.1, 10.0, 100.0] {
+                add(
+                    "close",
+                    security,
+                    None,
+                    false,
+                    at(price[2] * factor),
+                    &format!("their close is {factor} times ours"),
+                );
+            }
+            if let Some((new, old)) = split_like(growth) {
+                let ratio = f64::from(new) / f64::from(old);
+                let own = if self.by_price {
+                    effect(open / ratio - open, 0.0)
+                } else {
+                    effect(0.0, close * ratio - close)
+                };
+                add("action", security, None, true, own, &format!("we lack a split of {new} for {old}"));
+            }
+        }
+        for &(security, event, offset, cap_change) in &self.events {
+            let Line { value: [before, _, close], price, .. } =
+                self.lines.get(&security).copied().unwrap_or_default();
+            let cause = if matches!(event, "add" | "remove" | "classification" | "review") {
+                "membership"
+            } else {
+                "action"
+            };
+            let unchanged = if before > 0.0 { before * price[2] / price[0] } else { 0.0 };
+            let children = self.lines.iter().filter(|&(id, line)| {
+                event == "spinoff" && line.value[0] == 0.0 && self.events.iter().all(|other| other.0 != *id)
+            });
+            let gained = close + children.map(|(_, line)| line.value[2]).sum::<f64>() - unchanged;
+            add(
+                cause,
+                security,
+                Some(offset),
+                true,
+                effect(-cap_change, -gained),
+                &format!("they lack our `{event}`"),
+            );
+            add(
+                cause,
+                security,
+                Some(offset),
+                true,
+                effect(-cap_change, 0.0),
+                &format!("they left the divisor alone for our `{event}`"),
+            );
+        }
+        for &(security, offset, [gross, net], today) in &self.dividends {
+            let (own, offset) = (if series == 2 { net } else { gross }, Some(offset));
+            match (series, today) {
+                (0, true) => add(
+                    "dividend",
+                    security,
+                    offset,
+                    true,
+                    gross / (1.0 - gross),
+                    "they treat its dividend as special",
+                ),
+                (0, false) => {}
+                (_, true) => {
+                    add("dividend", security, offset, true, -own, "they lack its dividend");
+                    add("dividend", security, offset, true, own, "they count its dividend twice");
+                    add(
+                        "dividend",
+                        security,
+                        offset,
+                        true,
+                        gross + net - 2.0 * own,
+                        "they tax its dividend otherwise",
+                    );
+                }
+                (_, false) => {
+                    add("dividend", security, offset, false, own, "they date its dividend on this day")
+                }
+            }
+        }
+        all.retain(|candidate| candidate.effect.is_finite() && candidate.effect != 0.0);
+        all
+    }
+
+    /// The candidates that explain a change of the gap, the best first, each with the part that it explains.
+    ///
+    /// Among hundreds of members, one will often fit a small gap by chance. So a candidate has to fit to within
+    /// `noise` or stand well clear of every other security's, and a crowd of fits explains nothing.
+    pub fn explain(
+        &self,
+        series: usize,
+        change: f64,
+        lasts: Option<bool>,
+        noise: f64,
+    ) -> Vec<(Candidate, f64)> {
+        let fit = |candidate: &Candidate| 1.0 - ((candidate.effect - change) / change).abs();
+        let mut ranked: Vec<_> = self.candidates(series).into_iter().map(|it| (fit(&it), it)).collect();
+        let suits = |candidate: &Candidate| lasts.is_none_or(|lasts| lasts == candidate.lasts);
+        let is_exact =
+            |candidate: &Candidate| (candidate.effect - change).abs() <= noise + 0.002 * change.abs();
+        ranked.retain(|(fit, candidate)| *fit >= 0.5 && (suits(candidate) || is_exact(candidate)));
+        ranked.sort_by(|a, b| suits(&b.1).cmp(&suits(&a.1)).then(b.0.total_cmp(&a.0)));
+        let mut seen = std::collections::BTreeSet::new();
+        ranked.retain(|(_, candidate)| seen.insert((candidate.security, candidate.cause)));
+        let securities =
+            ranked.iter().map(|(_, it)| it.security).collect::<std::collections::BTreeSet<_>>().len();
+        let exact = ranked.iter().filter(|(_, candidate)| is_exact(candidate)).count();
+        // With fits spread evenly, this many would be exact by chance.
+        let by_chance = securities as f64 * (noise / change.abs() + 0.002) * 2.0;
+        if (1..=3).contains(&exact) && (securities == 1 || by_chance < 0.25) {
+            ranked.retain(|(_, candidate)| is_exact(candidate));
+        } else if securities > 1 || ranked.first().is_some_and(|(fit, _)| *fit < 0.7) {
+            ranked.clear();
+        }
+        ranked.into_iter().map(|(fit, candidate)| (candidate, fit)).collect()
+    }
+}

@@ -1,0 +1,168 @@
+//! Fixing late facts forward: the holdings become right, and no level that has been published changes.
+
+use std::collections::BTreeMap;
+
+use super::chain::{Chain, Xd};
+use super::index::Origin;
+use super::market::{Counted, Paid, Payout};
+use super::money::Cap;
+use super::trace::Cause;
+use super::{Change, Replay};
+use crate::domain::{Adjustment, Decimal, Fact, Names, Offset, Reinvest, SecurityId, Terms, Text, Version};
+
+/// The xd points that each index has missed, or has had too many of.
+#[derive(Clone, Debug, Default)]
+pub struct Owed(BTreeMap<Text, Xd<Decimal>>);
+
+/// All the cash that one view pays out on a day, and its tax rates then.
+pub struct Income {
+    payouts: Vec<Payout>,
+    taxes: BTreeMap<Text, Decimal>,
+}
+
+impl Replay {
+    /// A fact's cash for one share, and whether it is a return of capital.
+    fn cash_of(&self, fact: &Fact) -> Option<(Paid, bool)> {
+        let (amount, unit, capital) = match fact {
+            Fact::Dividend(dividend) => (dividend.amount, dividend.currency, dividend.special),
+            Fact::Action(action) => match action.terms() {
+                Ok(Terms::Repay(amount)) => (amount, action.currency, true),
+                _ => return None,
+            },
+            _ => return None,
+        };
+        let security = fact.security()?;
+        let (amount, currency) = self.market.cash(security, amount, unit).ok()?;
+        Some((Paid { ex_date: fact.date(), security, amount, currency }, capital))
+    }
+
+    /// The income that `facts` would bring on the day just opened, which took the facts `applied`.
+    pub fn income(&self, facts: &[&Version], mut taxes: Vec<&Version>, applied: &[&Version]) -> Income {
+        let quoted =
+            |paid: Paid| self.market.quoted(paid.security, paid.amount, paid.currency).unwrap_or_default();
+        let price_before = |security: SecurityId| {
+            let own = applied.iter().filter(|version| version.fact.security() == Some(security));
+            let taken = own.filter_map(|version| self.cash_of(&version.fact)).filter(|(_, capital)| *capital);
+            self.market.prices[security.slot()] + taken.map(|(paid, _)| quoted(paid)).sum()
+        };
+        let payout = |version: &&Version| {
+            let (paid, capital) = self.cash_of(&version.fact)?;
+            let large = || quoted(paid) >= price_before(paid.security) * super::actions::LARGE_SPECIAL;
+            let taxed = !capital || (matches!(version.fact, Fact::Dividend(_)) && large());
+            let counted = if taxed { Counted::Both } else { Counted::Gross };
+            Some(Payout { paid, offset: version.offset, counted })
+        };
+        taxes.sort_by_key(|version| version.fact.date());
+        let rate = |version: &Version| match &version.fact {
+            Fact::Tax(tax) => Some((tax.country.clone(), tax.rate)),
+            _ => None,
+        };
+        Income {
+            payouts: facts.iter().filter_map(payout).collect(),
+            taxes: taxes.into_iter().filter_map(rate).collect(),
+        }
+    }
+
+    /// Adds to `owed` what `right` brings beyond `wrong`, for the indices that reinvest at the present moment.
+    pub fn accrue(&self, owed: &mut Owed, [wrong, right]: &[Income; 2], now: Reinvest) {
+        let cash = |income: &Income| self.cash(&income.payouts, &income.taxes, |reinvest| reinvest == now);
+        for ((index, wrong), right) in self.indices.all.iter().zip(cash(wrong)).zip(cash(right)) {
+            let earns = index.chain.is_running() && index.chain.first_day < Some(self.today);
+            let (Ok(wrong), Ok(right), true) = (wrong, right, earns && wrong != right) else { continue };
+            let points =
+                index.chain.xd_points(Xd { gross: right.gross - wrong.gross, net: right.net - wrong.net });
+            let sum = owed.0.entry(index.id.clone()).or_default();
+            *sum = sum.plus(points);
+        }
+    }
+
+    /// Takes over the market and the holdings of `right`, which has had the late facts on time.
+    ///
+    /// The divisor absorbs the change at the prices and rates of `priced`, which has had none of the late values.
+    /// Whatever those values change beyond that moves the level.
+    pub fn adopt(
+        &mut self,
+        mut right: Self,
+        priced: Option<&Self>,
+        owed: &Owed,
+        decision: Offset,
+        names: &Names,
+    ) -> Vec<Adjustment> {
+        self.grow(names);
+        right.grow(names);
+        let numbers = self.numbers_in(&mut right);
+        let priced = &priced.unwrap_or(self).market;
+        let mut between = right.book.clone();
+        between.set_rates(&right.market.rates.overlaid(&priced.rates));
+        let price = |slot: usize| match (priced.prices.get(slot), right.market.prices[slot]) {
+            (Some(&old), new)
+                if old.is_positive()
+                    && new.is_positive()
+                    && priced.lines[slot].quote == right.market.lines[slot].quote =>
+            {
+                old
+            }
+            (_, new) => new,
+        };
+        let prices: Vec<_> = (0..right.market.prices.len()).map(price).collect();
+        let sums = [between.fill_pots(&prices), right.book.fill_pots(&right.market.prices)];
+
+        let (mut adjustments, mut changes) = (Vec::new(), Vec::new());
+        right.indices.all.iter_mut().for_each(|index| index.chain = Chain::default());
+        for (old, &number) in numbers.iter().enumerate() {
+            let Some(number) = number else { continue };
+            let (index, mut chain) = (self.indices.all[old].id.clone(), self.indices.all[old].chain.clone());
+            let held = between.cap(number, &sums[0]).unwrap_or_default();
+            let valued = right.book.cap(number, &sums[1]).unwrap_or_default();
+            let (absorbed, passed) = (held - chain.opening_cap(), valued - held);
+            let xd = owed.0.get(&index).copied().unwrap_or_default();
+            chain.fix(self.today, held, valued);
+            chain.owed = chain.owed.plus(xd);
+            if chain.is_running() && (absorbed, passed, xd) != Default::default() {
+                let points = chain.points(passed).round_to(8);
+                let (xd, net_xd) = (xd.gross.round_to(8), xd.net.round_to(8));
+                adjustments.push(Adjustment { index, cap_change: absorbed.decimal(), points, xd, net_xd });
+            }
+            right.indices.all[number].chain = chain;
+            changes.extend(
+                self.changes.iter().filter(|it| it.index == old).map(|it| Change { index: number, ..*it }),
+            );
+            for security in
+                names.all().filter(|_| self.options.trace && (absorbed, passed) != Default::default())
+            {
+                let worth = |book: &super::book::Book, index, prices: &[Decimal]| {
+                    book.position(security, index)
+                        .map_or(Cap::ZERO, |held| book.worth(held, prices[security.slot()]))
+                };
+                let mid = worth(&between, number, &prices);
+                let cap_change = mid - worth(&self.book, old, &self.market.prices);
+                let moved = worth(&right.book, number, &right.market.prices) - mid;
+                let moved = right.indices.all[number].chain.points(moved);
+                if (cap_change, moved) != Default::default() {
+                    let cause = Cause { event: "forward", offset: decision, security };
+                    changes.push(Change { index: number, cause, cap_change, exit_gain: Cap::ZERO, moved });
+                }
+            }
+        }
+        (right.options, right.changes) = (self.options, changes);
+        *self = right;
+        adjustments.sort_by(|a, b| a.index.cmp(&b.index));
+        adjustments
+    }
+
+    /// The number in `other` of each of these indices. A split that only this one has is added there.
+    fn numbers_in(&self, other: &mut Self) -> Vec<Option<usize>> {
+        let mut numbers: Vec<Option<usize>> = Vec::new();
+        for index in &self.indices.all {
+            let parent =
+                index.parent.and_then(|parent| Some((numbers[parent]?, self.indices.all[parent].id.len())));
+            numbers.push(match (&index.origin, parent) {
+                (Origin::Split(split), Some((parent, stem))) => {
+                    Some(other.indices.part(parent, *split, &index.id[stem + 1..]))
+                }
+                _ => other.indices.find(&index.id),
+            });
+        }
+        numbers
+    }
+}

@@ -1,0 +1,110 @@
+//! The cases and where each stands, and so which versions each view counts.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::domain::{Act, Case, Date, Decision, Offset, OffsetSet, Outcome, Text};
+
+/// Something with the commit and the offset that recorded it.
+#[derive(Clone, Debug)]
+pub struct Logged<T> {
+    pub commit: u64,
+    pub offset: Offset,
+    pub item: T,
+}
+
+#[derive(Clone, Debug)]
+pub struct CaseFile {
+    pub opened: Case,
+    /// What it held at first, less what newer versions have taken out.
+    pub held: OffsetSet,
+    pub proposal: Option<Logged<Arc<Decision>>>,
+    /// There are two if it was fixed forward and then restated.
+    pub decisions: Vec<Logged<Arc<Decision>>>,
+    pub notices: u32,
+}
+
+impl CaseFile {
+    pub fn outcome(&self) -> Option<Outcome> {
+        self.decisions.last().map(|decision| decision.item.outcome)
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.decisions.is_empty() && !self.held.is_empty()
+    }
+
+    pub fn earliest(&self) -> Date {
+        self.opened.earliest.unwrap_or(Date::BEGINNING)
+    }
+
+    pub fn state(&self) -> &'static str {
+        match self.outcome() {
+            Some(Outcome::Restate) => "restated",
+            Some(Outcome::Forward) => "forward",
+            Some(Outcome::Reject) => "rejected",
+            None if self.held.is_empty() => "superseded",
+            None if self.proposal.is_some() => "proposed",
+            None => "open",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Docket {
+    pub cases: BTreeMap<u64, CaseFile>,
+    /// Each index that has been published, and the commit that first did so.
+    pub roster: BTreeMap<Text, u64>,
+}
+
+impl Docket {
+    /// Takes in the next act; `None` if it does not fit those before it.
+    pub(super) fn take(&mut self, Logged { commit, offset, item }: Logged<Act>) -> Option<()> {
+        let is_final = matches!(item, Act::Decisions(_));
+        match item {
+            Act::Launches { indices } => {
+                indices.into_iter().for_each(|index| _ = self.roster.entry(index).or_insert(commit));
+            }
+            Act::Cases(opened) => {
+                (opened.case == commit && opened.holds.runs().last()?.1 < offset).then_some(())?;
+                let held = opened.holds.clone();
+                self.cases
+                    .insert(commit, CaseFile { opened, held, proposal: None, decisions: vec![], notices: 0 });
+            }
+            Act::Supersessions { case, offsets } => {
+                let file = self.cases.get_mut(&case).filter(|file| file.is_open())?;
+                file.held = file.held.without(&offsets);
+            }
+            Act::Proposals(decision) | Act::Decisions(decision) => {
+                let logged = Logged { commit, offset, item: Arc::new(decision) };
+                let Decision { cases, outcome, effective, .. } = &*logged.item;
+                (!is_final || effective.is_some() == (*outcome == Outcome::Forward)).then_some(())?;
+                for case in cases {
+                    let file = self.cases.get_mut(case)?;
+                    let reopened = file.outcome() == Some(Outcome::Forward) && *outcome == Outcome::Restate;
+                    (file.is_open() || reopened).then_some(())?;
+                    file.proposal = (!is_final).then(|| logged.clone());
+                    file.decisions.extend(is_final.then(|| logged.clone()));
+                }
+            }
+            Act::Notices { case, .. } => self.cases.get_mut(&case)?.notices += 1,
+        }
+        Some(())
+    }
+
+    pub fn open_cases(&self) -> impl Iterator<Item = &CaseFile> {
+        self.cases.values().filter(|file| file.is_open())
+    }
+
+    /// The offsets that a view hides, given which cases it counts. Superseded ones never count.
+    pub fn hidden(&self, counts: impl Fn(&CaseFile) -> bool) -> OffsetSet {
+        let of_case = |file: &CaseFile| {
+            if counts(file) { file.opened.holds.without(&file.held) } else { file.opened.holds.clone() }
+        };
+        self.cases.values().flat_map(|file| of_case(file).runs().to_vec()).collect::<Vec<_>>().into()
+    }
+
+    /// The case that holds or held an offset, given the offset's commit.
+    pub fn holder(&self, commit: u64, offset: Offset) -> Option<&CaseFile> {
+        self.cases.get(&commit).filter(|file| file.opened.holds.contains(offset))
+    }
+}

@@ -1,0 +1,95 @@
+//! What has been published.
+
+use super::shelf::Shelf;
+use super::store::Slot;
+use super::{History, Logged, codec};
+use crate::domain::{Act, Date, Offset, Publication, Published};
+use crate::log::LogError;
+
+impl History {
+    /// The number of the commit that holds an offset, or will.
+    pub fn commit_at(&self, offset: Offset) -> u64 {
+        self.log().commit_of(offset).map_or(self.log().head() + 1, crate::log::Commit::number)
+    }
+
+    /// Decodes a block of records that are not facts.
+    fn records<T>(
+        &self,
+        slot: &Slot,
+        parse: impl Fn(&[u8]) -> Option<T>,
+    ) -> Result<Vec<Logged<T>>, LogError> {
+        let commit = self.commit_at(slot.block.offset);
+        self.read(slot, |mut bytes| {
+            let record = |offset| {
+                let (_, payload) =
+                    codec::take_record(&mut bytes).filter(|record| record.0 == slot.shelf.code())?;
+                Some(Logged { commit, offset, item: parse(payload)? })
+            };
+            let records = (slot.block.offset..=slot.last_offset()).map(record).collect::<Option<_>>();
+            records.filter(|_| bytes.is_empty())
+        })
+    }
+
+    pub(super) fn acts_in(&self, slot: &Slot) -> Result<Vec<Logged<Act>>, LogError> {
+        self.records(slot, |payload| serde_json::from_slice(payload).ok())
+    }
+
+    pub(super) fn publications_in(&self, slot: &Slot) -> Result<Vec<Logged<Publication>>, LogError> {
+        let dated = |publication: &Publication| publication.through == slot.first_date();
+        self.records(slot, |payload| serde_json::from_slice(payload).ok().filter(dated))
+    }
+
+    pub(super) fn levels_in(&self, slot: &Slot) -> Result<Vec<Logged<Published>>, LogError> {
+        self.records(slot, |payload| {
+            codec::whole(payload).filter(|row: &Published| row.date == slot.first_date())
+        })
+    }
+
+    /// For each publication in order, its commit and the last day published. This reads no block.
+    pub fn publication_days(&self) -> impl Iterator<Item = (u64, Date)> + '_ {
+        let slots = self.shelved(Shelf::Publications, Date::BEGINNING, Date::END);
+        slots.map(|slot| (self.commit_at(slot.block.offset), slot.first_date()))
+    }
+
+    pub fn published_through(&self) -> Option<Date> {
+        self.last_date(Shelf::Publications)
+    }
+
+    /// The publications whose last day is this one.
+    pub fn publications(&self, through: Date) -> Result<Vec<Logged<Publication>>, LogError> {
+        let blocks =
+            self.shelved(Shelf::Publications, through, through).map(|slot| self.publications_in(slot));
+        Ok(blocks.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
+    }
+
+    /// The days from `from` to `to` that have ever had a level published.
+    pub fn level_dates(&self, from: Date, to: Date) -> impl Iterator<Item = Date> + '_ {
+        self.dates(Shelf::Levels, from, to)
+    }
+
+    /// Every revision of every level of a day, in order of index and then of the log.
+    pub fn revisions(&self, date: Date) -> Result<Revisions, LogError> {
+        let mut all = Vec::new();
+        for slot in self.shelved(Shelf::Levels, date, date) {
+            all.extend(self.levels_in(slot)?);
+        }
+        all.sort_by(|a, b| a.item.index.cmp(&b.item.index));
+        Ok(Revisions(all))
+    }
+}
+
+#[derive(Default)]
+pub struct Revisions(Vec<Logged<Published>>);
+
+impl Revisions {
+    /// One index's revisions, the first first.
+    pub fn of(&self, index: &str) -> &[Logged<Published>] {
+        let from = &self.0[self.0.partition_point(|row| *row.item.index < *index)..];
+        &from[..from.iter().take_while(|row| *row.item.index == *index).count()]
+    }
+
+    /// The same for each index in turn.
+    pub fn by_index(&self) -> impl Iterator<Item = &[Logged<Published>]> {
+        self.0.chunk_by(|a, b| a.item.index == b.item.index)
+    }
+}

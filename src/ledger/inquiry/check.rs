@@ -1,0 +1,84 @@
+//! Lists data that looks wrong.
+
+use serde::Serialize;
+
+use crate::analytics::{Inspector, Suspicion};
+use crate::calc::Options;
+use crate::domain::{Date, Text, View};
+use crate::ledger::failures::Failures;
+use crate::ledger::levels::span;
+use crate::ledger::walk::Moment;
+use crate::ledger::{Answer, Ledger, Result};
+
+/// Which data to check. The default is all, as best known: late facts count, whether or not a case holds them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CheckQuery {
+    /// The first day.
+    pub from: Option<Date>,
+    /// The last day.
+    pub to: Option<Date>,
+    /// The view whose data to check.
+    pub view: View,
+}
+
+impl Default for CheckQuery {
+    fn default() -> Self {
+        Self { from: None, to: None, view: View::Corrected }
+    }
+}
+
+/// Something that looks wrong. It may well be right.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The day.
+    pub date: Date,
+    /// `stale`, `jump`, `missing-split`, `doubled-split`, `adjusted`, `factor-100`, `inverted-rate`,
+    /// `missing-tax` or `missing-data`.
+    pub check: &'static str,
+    /// The security, currency, country or index.
+    pub subject: Text,
+    /// What looks wrong.
+    pub detail: String,
+    /// The offset of the fact to look at.
+    pub offset: Option<u64>,
+}
+
+impl Ledger {
+    /// Looks for stale or jumping closes, missing or doubled splits, inverted rates and the like.
+    pub fn check(&self, query: &CheckQuery) -> Result<Answer<Finding>> {
+        let ((from, to), course) = (span(query.from, query.to)?, self.course(query.view)?);
+        let (route, names, mut inspector) = (self.route(&course), self.history.names(), Inspector::default());
+        let mut walker = self.walker(route, Options::default(), Date::BEGINNING, to)?;
+        walker.run(route, to, &mut |moment, replay, day| {
+            match moment {
+                Moment::Open => inspector.open(replay),
+                Moment::Close => inspector.close(replay, day),
+            }
+            Ok(())
+        })?;
+        let mut rows = Vec::new();
+        for Suspicion { date, check, security, subject, detail, mut offset } in inspector.found {
+            if date < from {
+                continue;
+            } else if let (None, Some(security)) = (offset, security) {
+                let closes = self.history.standing_closes(date, &course.lens_on(date))?;
+                offset = closes.iter().find(|close| close.security == security).map(|close| close.offset);
+            }
+            let subject = security.map(|security| names.of(security).clone()).or(subject).unwrap_or_default();
+            rows.push(Finding { date, check, subject, detail, offset });
+        }
+        rows.extend(Failures::of(&walker.replay).causes(names).into_iter().map(
+            |(date, indices, problem)| Finding {
+                date,
+                check: "missing-data",
+                subject: indices.into(),
+                detail: problem.cause,
+                offset: None,
+            },
+        ));
+        rows.sort_by(|a, b| (a.date, &a.subject, a.check).cmp(&(b.date, &b.subject, b.check)));
+        Ok(rows.into())
+    }
+}

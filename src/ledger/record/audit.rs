@@ -1,0 +1,163 @@
+//! Proves that every published figure follows from what was known when it was published.
+
+use serde::Serialize;
+
+use super::Validity;
+use super::compare::{agrees, digest, figures, mismatch};
+use super::late::restates;
+use crate::calc::{Options, RULES_VERSION, Replay};
+use crate::domain::{Date, Outcome};
+use crate::history::History;
+use crate::import::Problem;
+use crate::ledger::walk::Moment;
+use crate::ledger::writing::is_same_person;
+use crate::ledger::{Error, Ledger, Result, Verified};
+
+/// An audit stops at this many findings.
+const FINDINGS: usize = 20;
+
+/// What an audit covered.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Audited {
+    /// The check of the log's bytes.
+    #[serde(flatten)]
+    pub verified: Verified,
+    /// The publications, restatements included.
+    pub publications: u64,
+    /// The published figures of one index for one day, counting each revision.
+    pub levels: u64,
+    /// The cases.
+    pub cases: u64,
+    /// The calculation days replayed.
+    pub days_replayed: u64,
+}
+
+struct Auditor<'a> {
+    history: &'a History,
+    levels: u64,
+    findings: Vec<Problem>,
+}
+
+impl Auditor<'_> {
+    fn find(&mut self, finding: Problem) -> Result<()> {
+        if !self.findings.contains(&finding) {
+            self.findings.push(finding);
+        }
+        if self.findings.len() < FINDINGS {
+            Ok(())
+        } else {
+            Err(Error::AuditFailed(std::mem::take(&mut self.findings)))
+        }
+    }
+
+    /// Checks what stood on the record for a day after any of the commits in `valid`.
+    fn check_day(&mut self, date: Date, replay: Option<&Replay>, valid: &Validity) -> Result<()> {
+        let (revisions, roster) = (self.history.revisions(date)?, &self.history.docket().roster);
+        let mut indices: Vec<_> = replay.into_iter().flat_map(Replay::indices).collect();
+        indices.sort_unstable_by_key(|index| index.id());
+        let (mut indices, mut missing) = (indices.into_iter().peekable(), Vec::new());
+        for rows in revisions.by_index() {
+            let id = &rows[0].item.index;
+            missing.extend(std::iter::from_fn(|| indices.next_if(|index| index.id() < id)));
+            let index = indices.next_if(|index| index.id() == id);
+            let launched = roster.get(id).copied().unwrap_or(u64::MAX);
+            missing.extend(index.filter(|_| rows[0].commit >= valid.end));
+            for (at, row) in rows.iter().enumerate().filter(|(_, row)| row.commit < valid.end) {
+                if rows.get(at + 1).is_some_and(|next| next.commit <= valid.start) {
+                    continue;
+                }
+                self.levels += u64::from(valid.contains(&row.commit));
+                let decided = at == 0 || restates(self.history, row.commit);
+                if !agrees(&row.item, index) {
+                    self.find(mismatch(&row.item, row.commit, index))?;
+                } else if !decided || row.item.revision as usize != at + 1 || launched > row.commit {
+                    let cause =
+                        format!("{id} on {date}: commit {} published a revision out of turn", row.commit);
+                    self.find(Problem::new(cause))?;
+                }
+            }
+        }
+        for index in missing.into_iter().chain(indices) {
+            if let Some(own) =
+                figures(index).filter(|_| roster.get(index.id()).is_some_and(|&first| first < valid.end))
+            {
+                self.find(Problem::new(format!(
+                    "{} on {date}: none was published, but the log gives {:.8}",
+                    index.id(),
+                    own.price
+                )))?;
+            }
+        }
+        for publication in self.history.publications(date)?.iter().filter(|it| valid.contains(&it.commit)) {
+            let (commit, rules) = (publication.commit, publication.item.rules);
+            if rules != RULES_VERSION {
+                let cause =
+                    format!("commit {commit} was published under version {rules} of the calculation rules");
+                return Err(Error::refused(cause, "upgrade ixl: this release does not have them"));
+            }
+            let among = |id: &str| roster.get(id).is_some_and(|&first| first <= commit);
+            if self.findings.is_empty()
+                && replay.is_some_and(|replay| digest(replay, among) != publication.item.digest)
+            {
+                self.find(Problem::new(format!(
+                    "the state on {date} does not have the digest that commit {commit} records"
+                )))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn check_order(&mut self) -> Result<()> {
+        let publications: Vec<_> = self.history.publication_days().collect();
+        if let Some(pair) = publications.windows(2).find(|pair| pair[0].0 > pair[1].0) {
+            let cause =
+                format!("commit {} published through an earlier day than commit {}", pair[0].0, pair[1].0);
+            return Err(Error::AuditFailed(vec![Problem::new(cause)]));
+        }
+        let after = publications.last().map_or(Date::BEGINNING, |(_, through)| through.plus_days(1));
+        if let Some(date) = self.history.level_dates(after, Date::END).next() {
+            self.find(Problem::new(format!("{date} has levels that no publication covers")))?;
+        }
+        for logged in self.history.docket().cases.values().flat_map(|file| &file.decisions) {
+            let (commit, decision) = (logged.commit, &logged.item);
+            let approved =
+                decision.approver.as_ref().is_some_and(|approver| !is_same_person(approver, &decision.actor));
+            if Outcome::following(decision.measure.verdict) != Some(decision.outcome) && !approved {
+                self.find(Problem::new(format!(
+                    "the decision in commit {commit} needed a second person, and had none"
+                )))?;
+            }
+            let published = |date| publications.iter().any(|&(own, through)| own < commit && through >= date);
+            if decision.effective.is_some_and(published) {
+                self.find(Problem::new(format!(
+                    "the decision in commit {commit} took effect on a published day"
+                )))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Ledger {
+    /// Verifies the log and recalculates every publication from just the commits before it, digit for digit.
+    pub fn audit(&self) -> Result<Audited> {
+        let verified = self.verify()?;
+        let mut auditor = Auditor { history: &self.history, levels: 0, findings: Vec::new() };
+        auditor.check_order()?;
+        let days_replayed = self.chronicle(Options::default(), &mut |date, seen, valid| match seen {
+            Some((Moment::Open, _)) => Ok(()),
+            _ => auditor.check_day(date, seen.map(|(_, replay)| replay), valid),
+        })?;
+        if !auditor.findings.is_empty() {
+            return Err(Error::AuditFailed(auditor.findings));
+        }
+        Ok(Audited {
+            verified,
+            publications: self.history.publication_days().count() as u64,
+            levels: auditor.levels,
+            cases: self.history.docket().cases.len() as u64,
+            days_replayed,
+        })
+    }
+}

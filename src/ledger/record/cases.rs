@@ -1,0 +1,70 @@
+//! The list of cases.
+
+use serde::Serialize;
+
+use crate::domain::{Decision, Kind, Measure, Timestamp};
+use crate::history::CaseFile;
+use crate::ledger::{Answer, Ledger, Result};
+
+/// A case and where it stands.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct CaseInfo {
+    /// Its number, which is that of the commit that opened it.
+    pub case: u64,
+    /// `open`, `proposed`, `restated`, fixed `forward`, `rejected` or `superseded`.
+    pub state: &'static str,
+    /// When it opened.
+    pub opened_at: Option<Timestamp>,
+    /// Who recorded its facts.
+    pub actor: String,
+    /// Why.
+    pub reason: String,
+    /// The kinds of those facts.
+    pub kinds: Vec<Kind>,
+    /// Its size and verdict: now if it is open, else when it was decided or opened.
+    #[serde(flatten)]
+    pub measure: Measure,
+    /// How many facts it holds.
+    pub held: u64,
+    /// A decision that waits for approval.
+    pub proposal: Option<Decision>,
+    /// The decision.
+    pub decision: Option<Decision>,
+    /// How many notices of it have been logged.
+    pub notices: u32,
+}
+
+impl Ledger {
+    /// Every case, the oldest first.
+    pub fn cases(&self) -> Result<Answer<CaseInfo>> {
+        let rows = self.history.docket().cases.values().map(|file| self.case_info(file));
+        Ok(rows.collect::<Result<Vec<_>>>()?.into())
+    }
+
+    fn case_info(&self, file: &CaseFile) -> Result<CaseInfo> {
+        let case = file.opened.case;
+        let origin = self.origin(file.opened.holds.runs()[0].0, 0);
+        let decision = file.decisions.last().map(|logged| Decision::clone(&logged.item));
+        let measure = match &decision {
+            Some(decision) => decision.measure.clone(),
+            None if file.is_open() && self.history.log().head() > case => {
+                self.weigh(&[case], &mut |_, _, _| Ok(()))?.1
+            }
+            None => file.opened.measure.clone(),
+        };
+        Ok(CaseInfo {
+            case,
+            state: file.state(),
+            opened_at: origin.recorded_at,
+            actor: origin.actor,
+            reason: origin.reason,
+            kinds: file.opened.kinds.clone(),
+            measure,
+            held: file.held.len(),
+            proposal: file.proposal.as_ref().map(|logged| Decision::clone(&logged.item)),
+            decision,
+            notices: file.notices,
+        })
+    }
+}

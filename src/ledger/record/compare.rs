@@ -1,0 +1,134 @@
+//! Compares a replay with what stands on the record.
+
+use crate::calc::{IndexView, Options, Replay};
+use crate::domain::{Date, Figures, Published};
+use crate::history::{Course, History, Logged};
+use crate::import::Problem;
+use crate::ledger::walk::{Moment, Visit};
+use crate::ledger::{Error, Ledger, Result, hex};
+use crate::restate::Difference;
+
+pub fn figures(index: IndexView<'_>) -> Option<Figures> {
+    index.reading().map(|reading| reading.figures())
+}
+
+/// Whether a revision is what an index reads, or would read if it had a level.
+pub fn agrees(row: &Published, index: Option<IndexView<'_>>) -> bool {
+    row.figures == index.and_then(figures)
+        && (row.figures.is_none() || row.status.judged() == index.and_then(IndexView::judged))
+}
+
+/// Says how a revision differs from what the log gives.
+pub fn mismatch(row: &Published, commit: u64, index: Option<IndexView<'_>>) -> Problem {
+    let (name, logged, found) = match (row.figures, index.and_then(figures)) {
+        (Some(logged), Some(found)) => {
+            match logged.named().into_iter().zip(found.named()).find(|(a, b)| a != b) {
+                Some(((name, logged), (_, found))) => {
+                    let shown = |value| {
+                        if ["divisor", "market_cap"].contains(&name) {
+                            format!("{value}")
+                        } else {
+                            format!("{value:.8}")
+                        }
+                    };
+                    (name, shown(logged), shown(found))
+                }
+                None => {
+                    let found =
+                        index.and_then(IndexView::judged).map_or("no judgement".into(), |it| it.to_string());
+                    ("status", row.status.to_string(), found)
+                }
+            }
+        }
+        (logged, found) => {
+            let shown =
+                |figures: Option<Figures>| figures.map_or("none".into(), |it| format!("{:.8}", it.price));
+            ("price", shown(logged), shown(found))
+        }
+    };
+    let Published { index, date, .. } = row;
+    Problem::new(format!(
+        "{index} on {date}: commit {commit} published the {name} {logged}, but the log gives {found}"
+    ))
+}
+
+/// Fails if an index does not read as the revision that it should.
+pub fn check_against_record(revision: Option<&Logged<Published>>, index: IndexView<'_>) -> Result<()> {
+    match revision.filter(|row| !agrees(&row.item, Some(index))) {
+        Some(row) => Err(Error::AuditFailed(vec![mismatch(&row.item, row.commit, Some(index))])),
+        None => Ok(()),
+    }
+}
+
+/// The digest of the unrounded state of some indices, as `docs/format.md` gives it.
+pub fn digest(replay: &Replay, among: impl Fn(&str) -> bool) -> String {
+    let mut indices: Vec<_> =
+        replay.indices().filter(|index| index.is_running() && among(index.id())).collect();
+    indices.sort_by_key(|index| index.id());
+    let mut bytes = Vec::with_capacity(100 * indices.len());
+    for index in indices {
+        let own = index.reading().unwrap_or_else(|| index.underlying());
+        bytes.extend((index.id().len() as u32).to_le_bytes());
+        bytes.extend(index.id().as_bytes());
+        for value in
+            [own.levels.price, own.levels.total_return, own.levels.net_return, own.divisor, own.market_cap]
+        {
+            let (mantissa, exponent) = value.trimmed().parts();
+            bytes.extend(mantissa.to_le_bytes());
+            bytes.extend(exponent.to_le_bytes());
+        }
+        bytes.extend(index.member_count().to_le_bytes());
+    }
+    hex(blake3::hash(&bytes).into())
+}
+
+/// The differences on one day. With no replay, it is no calculation day.
+fn of_day(history: &History, date: Date, replay: Option<&Replay>, found: &mut Vec<Difference>) -> Result<()> {
+    let revisions = history.revisions(date)?;
+    for id in history.docket().roster.keys() {
+        let (old, index) =
+            (revisions.of(id).last().map(|row| &row.item), replay.and_then(|replay| replay.find(id)));
+        if !old.map_or(index.and_then(figures).is_none(), |old| agrees(old, index)) {
+            found.push(Difference {
+                index: id.clone(),
+                date,
+                old: old.cloned(),
+                new: index.and_then(figures),
+                judged: index.and_then(IndexView::judged),
+                failure: index.and_then(IndexView::failure),
+            });
+        }
+    }
+    Ok(())
+}
+
+impl Ledger {
+    /// The published days from `from` that come out otherwise on a course, in order of date and index.
+    pub(super) fn differences(
+        &self,
+        course: &Course,
+        from: Date,
+        watch: Visit<'_>,
+    ) -> Result<Vec<Difference>> {
+        let (history, route, mut found) = (&self.history, self.route(course), Vec::new());
+        let Some(through) = history.published_through() else { return Ok(found) };
+        let mut dates = history.level_dates(from, through).peekable();
+        self.walker(route, Options::default(), from, through)?.run(
+            route,
+            through,
+            &mut |moment, replay, day| {
+                if moment == Moment::Close {
+                    while let Some(date) = dates.next_if(|&date| date <= day.date) {
+                        if date < day.date {
+                            of_day(history, date, None, &mut found)?;
+                        }
+                    }
+                    of_day(history, day.date, Some(replay), &mut found)?;
+                }
+                watch(moment, replay, day)
+            },
+        )?;
+        dates.try_for_each(|date| of_day(history, date, None, &mut found))?;
+        Ok(found)
+    }
+}

@@ -1,0 +1,202 @@
+//! What the facts of some cases do to the published levels.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+
+use super::FactVersion;
+use crate::domain::{
+    Date, Decimal, Fact, Kind, Measure, Offset, OffsetSet, Outcome, Points, Policy, Text, Version,
+};
+use crate::history::CaseFile;
+use crate::import::Problem;
+use crate::ledger::failures::Failures;
+use crate::ledger::walk::Visit;
+use crate::ledger::{AsKnown, Error, Ledger, Result};
+use crate::restate::{self, Difference, basis_points};
+
+/// So many of a case's facts are spelt out.
+const FACTS_LISTED: usize = 1000;
+
+/// One series of an index on a published day that the facts change.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ImpactRow {
+    /// The index.
+    pub index: Text,
+    /// The day.
+    pub date: Date,
+    /// `price`, `total_return` or `net_return`.
+    pub series: &'static str,
+    /// The level without the facts; none if they add the day.
+    pub official: Option<Points>,
+    /// The level with them; none if they take the day away.
+    pub corrected: Option<Points>,
+    /// The second over the first, in basis points.
+    pub bp: Option<Decimal>,
+}
+
+/// The same for one index as a whole.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct IndexImpact {
+    /// The index.
+    pub index: Text,
+    /// The first day on which any published figure changes.
+    pub from: Date,
+    /// The last.
+    pub through: Date,
+    /// How many days change.
+    pub days: u32,
+    /// The largest difference, if any level changes.
+    pub largest: Option<ImpactRow>,
+}
+
+/// A fact that a case holds.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct HeldFact {
+    /// The version that the official view has, if any.
+    pub old: Option<FactVersion>,
+    /// The late one.
+    pub new: FactVersion,
+}
+
+/// The official view with and without the facts of some cases.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Impact {
+    /// The cases.
+    pub cases: Vec<u64>,
+    /// Their size and age, and the policy's verdict.
+    #[serde(flatten)]
+    pub measure: Measure,
+    /// How many facts they hold.
+    pub held: u64,
+    /// The first thousand of those.
+    pub facts: Vec<HeldFact>,
+    /// Each index that changes.
+    pub indices: Vec<IndexImpact>,
+    /// Each level that changes, by index, day and series.
+    pub rows: Vec<ImpactRow>,
+    /// Indices that cannot be calculated with the facts.
+    pub warnings: Vec<Problem>,
+}
+
+fn rows(difference: &Difference) -> impl Iterator<Item = ImpactRow> {
+    difference.series().map(|(series, old, new)| ImpactRow {
+        index: difference.index.clone(),
+        date: difference.date,
+        series,
+        official: old.map(Points::new),
+        corrected: new.map(Points::new),
+        bp: old.zip(new).and_then(|(old, new)| basis_points(old, new)).map(|bp| bp.round_to(4)),
+    })
+}
+
+impl Ledger {
+    pub(super) fn case_file(&self, case: u64) -> Result<&CaseFile> {
+        let file = self.history.docket().cases.get(&case);
+        file.ok_or_else(|| Error::not_found(format!("there is no case {case}"), "`ixl cases` lists them"))
+    }
+
+    /// Compares the official view with and without the facts of these cases, or else of all open ones, together.
+    ///
+    /// A case that has been restated or rejected is shown as it stood just before that.
+    pub fn impact(&self, cases: &[u64]) -> Result<Impact> {
+        let mut cases: BTreeSet<_> = cases.iter().copied().collect();
+        if cases.is_empty() {
+            cases.extend(self.history.docket().open_cases().map(|file| file.opened.case));
+        }
+        let cases: Vec<_> = cases.into_iter().collect();
+        let files = cases.iter().map(|&case| self.case_file(case)).collect::<Result<Vec<_>>>()?;
+        let closed = files.iter().filter(|file| file.outcome() != Some(Outcome::Forward));
+        if let Some(commit) = closed.filter_map(|file| Some(file.decisions.last()?.commit)).min() {
+            if let Some(later) = cases.last().filter(|&&last| last >= commit) {
+                let cause = format!("case {later} opened after another of these was decided");
+                return Err(Error::refused(cause, "ask about them one at a time"));
+            }
+            return self.as_known(AsKnown::Commit(commit - 1))?.impact(&cases);
+        }
+        let (differences, measure) = self.weigh(&cases, &mut |_, _, _| Ok(()))?;
+        self.describe_impact(&cases, &differences, measure)
+    }
+
+    /// What restating these cases would change, and the verdict on that.
+    pub(super) fn weigh(&self, cases: &[u64], watch: Visit<'_>) -> Result<(Vec<Difference>, Measure)> {
+        let files = cases.iter().map(|&case| self.case_file(case)).collect::<Result<Vec<_>>>()?;
+        let differences = match files.iter().map(|file| file.earliest()).min() {
+            Some(from) => self.differences(&self.history.official(cases)?, from, watch)?,
+            None => Vec::new(),
+        };
+        let kinds: Vec<_> = files.iter().flat_map(|file| file.opened.kinds.clone()).collect();
+        let policy = files.first().and_then(|file| file.opened.policy);
+        let through = files.last().map_or(Date::END, |file| file.opened.published_through);
+        let measure = self.measure(&differences, &kinds, policy, through)?;
+        Ok((differences, measure))
+    }
+
+    pub(super) fn measure(
+        &self,
+        differences: &[Difference],
+        kinds: &[Kind],
+        policy: Option<Offset>,
+        through: Date,
+    ) -> Result<Measure> {
+        let policy = match policy.map(|offset| self.history.stored(offset)).transpose()?.flatten() {
+            Some(Version { fact: Fact::Policy(policy), .. }) => Policy::clone(policy),
+            _ => Policy::default(),
+        };
+        let days: Vec<_> = self.history.level_dates(Date::BEGINNING, through).collect();
+        Ok(restate::measure(differences, kinds, &policy, &days))
+    }
+
+    pub(super) fn describe_impact(
+        &self,
+        cases: &[u64],
+        differences: &[Difference],
+        measure: Measure,
+    ) -> Result<Impact> {
+        let (mut by_index, mut failures) = (BTreeMap::<_, Vec<_>>::new(), Failures::default());
+        for difference in differences {
+            by_index.entry(&difference.index).or_default().push(difference);
+            difference.failure.into_iter().for_each(|failure| failures.add(&difference.index, failure));
+        }
+        let (mut indices, mut all) = (Vec::new(), Vec::new());
+        for (index, days) in by_index {
+            let known = all.len();
+            all.extend(days.iter().copied().flat_map(rows));
+            let largest = all[known..].iter().rev().max_by_key(|row| row.bp.map(Decimal::abs)).cloned();
+            let (from, through) = (days[0].date, days[days.len() - 1].date);
+            indices.push(IndexImpact {
+                index: index.clone(),
+                from,
+                through,
+                days: days.len() as u32,
+                largest,
+            });
+        }
+        let held = cases.iter().try_fold(OffsetSet::default(), |all, &case| {
+            self.case_file(case).map(|file| all.union(&file.held))
+        })?;
+        let (facts, warnings) = (self.held_facts(&held)?, failures.problems(self.history.names()));
+        Ok(Impact { cases: cases.into(), measure, held: held.len(), facts, indices, rows: all, warnings })
+    }
+
+    fn held_facts(&self, held: &OffsetSet) -> Result<Vec<HeldFact>> {
+        let history = &self.history;
+        let official = history.official(&[])?.lens_on(Date::END).hiding(held);
+        let mut listed = Vec::new();
+        history.each_version(&held.iter().take(FACTS_LISTED).collect(), Date::END, &mut |version| {
+            listed.push(version.clone());
+            Ok(())
+        })?;
+        let describe = |new: &Version| {
+            let versions = history.all_versions(new)?;
+            let old = versions.iter().rfind(|old| old.offset < new.offset && official.counts(old.offset));
+            let old = old.filter(|old| !old.cancelled).map(|old| self.describe(old, &versions));
+            Ok(HeldFact { old, new: self.describe(new, &versions) })
+        };
+        listed.iter().map(describe).collect()
+    }
+}

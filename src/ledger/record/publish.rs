@@ -1,0 +1,139 @@
+//! Puts levels on the record.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::compare::{check_against_record, digest, figures};
+use crate::calc::{IndexView, Options, RULES_VERSION};
+use crate::domain::{Act, Date, LevelStatus, Points, Publication, Published, Text, View};
+use crate::history::Draft;
+use crate::import::Problem;
+use crate::ledger::failures::{Failures, some_of};
+use crate::ledger::walk::Moment;
+use crate::ledger::{Author, Error, Ledger, Result, Written};
+
+/// How to publish.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct PublishOptions {
+    /// Work everything out and write nothing.
+    pub dry_run: bool,
+}
+
+/// The days of one index that a publication put on the record.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct PublishedDays {
+    /// The index.
+    pub index: Text,
+    /// The first of them.
+    pub from: Date,
+    /// The last.
+    pub through: Date,
+    /// How many there are.
+    pub days: u32,
+    /// The last one's price level.
+    pub price: Points,
+    /// Its status.
+    pub status: LevelStatus,
+}
+
+fn summary(rows: &[Published]) -> Vec<PublishedDays> {
+    let mut all = BTreeMap::<&Text, PublishedDays>::new();
+    for Published { index, date, status, figures, .. } in rows {
+        let (from, days) = all.get(index).map_or((*date, 1), |so_far| (so_far.from, so_far.days + 1));
+        let price = Points::new(figures.map(|figures| figures.price).unwrap_or_default());
+        all.insert(
+            index,
+            PublishedDays { index: index.clone(), from, through: *date, days, price, status: *status },
+        );
+    }
+    all.into_values().collect()
+}
+
+impl Ledger {
+    /// Logs every index's official figures for each unpublished calculation day up to a date.
+    ///
+    /// An index that has been defined since the last publication gets its history published as back-calculated.
+    pub fn publish(
+        &mut self,
+        through: Date,
+        options: &PublishOptions,
+        author: &Author,
+    ) -> Result<Written<PublishedDays>> {
+        let pen = self.begin(author, options.dry_run)?;
+        let (rows, publication) = self.unpublished(through)?;
+        let mut written = Written { committed: None, rows: summary(&rows), warnings: Vec::new() };
+        let mut draft = Draft::after(self.history.last_offset());
+        if let Some(publication) = publication.filter(|_| !rows.is_empty()) {
+            let ids = written.rows.iter().map(|row| row.index.clone());
+            let indices: Vec<_> = ids.filter(|id| !self.history.docket().roster.contains_key(id)).collect();
+            if !indices.is_empty() {
+                draft.push_act(&Act::Launches { indices });
+            }
+            draft.push_levels(&rows);
+            draft.push_publication(&publication);
+            if through.is_weekday() && publication.through < through {
+                let cause =
+                    format!("{through} has no closes, so the last day published is {}", publication.through);
+                written.warnings.push(Problem::new(cause));
+            }
+        }
+        let open: Vec<_> =
+            self.history.docket().open_cases().map(|file| file.opened.case.to_string()).collect();
+        if !open.is_empty() {
+            let cause = format!("these levels leave out the facts held by an open case: {}", some_of(&open));
+            written.warnings.push(Problem::hinted(cause, "see `ixl impact`, then `ixl decide`"));
+        }
+        written.committed = self.commit(pen, &draft)?;
+        Ok(written)
+    }
+
+    fn unpublished(&self, through: Date) -> Result<(Vec<Published>, Option<Publication>)> {
+        let (history, course) = (&self.history, self.course(View::Official)?);
+        let (route, roster) = (self.route(&course), &history.docket().roster);
+        let last = history.published_through().unwrap_or(Date::BEGINNING);
+        let through = through.max(last);
+        let mut walker = self.walker(route, Options::default(), last.plus_days(1), through)?;
+        let on_record = history.revisions(walker.replay.today().unwrap_or(last))?;
+        walker
+            .replay
+            .indices()
+            .try_for_each(|index| check_against_record(on_record.of(index.id()).last(), index))?;
+        let new = walker.replay.indices().filter(|index| !roster.contains_key(index.id()));
+        if let Some(from) = new.filter_map(IndexView::first_day).min() {
+            walker = self.walker(route, Options::default(), from, through)?;
+        }
+
+        let (mut rows, mut publication) = (Vec::new(), None);
+        let end = history.last_day(through, &course.lens_on(through))?;
+        walker.run(route, through, &mut |moment, replay, day| {
+            let (known, date) = (rows.len(), day.date);
+            let usual = if date > last { LevelStatus::Firm } else { LevelStatus::BackCalculated };
+            for index in replay.indices().filter(|_| moment == Moment::Close) {
+                if index.is_running() && (date > last || !roster.contains_key(index.id())) {
+                    let status = index.judged().unwrap_or(usual);
+                    rows.push(Published {
+                        date,
+                        index: index.id().clone(),
+                        revision: 1,
+                        status,
+                        figures: figures(index),
+                    });
+                }
+            }
+            rows[known..].sort_by(|a, b| a.index.cmp(&b.index));
+            if moment == Moment::Close && Some(date) == end {
+                let digest = digest(replay, |_| true);
+                publication = Some(Publication { through: date.max(last), rules: RULES_VERSION, digest });
+            }
+            Ok(())
+        })?;
+        let mut problems = Failures::of(&walker.replay).problems(history.names());
+        for hint in problems.iter_mut().filter_map(|problem| problem.hint.as_mut()) {
+            *hint += "; or hold the index with `ixl judge status`";
+        }
+        if problems.is_empty() { Ok((rows, publication)) } else { Err(Error::Refused(problems)) }
+    }
+}
