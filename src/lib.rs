@@ -31,10 +31,11 @@ mod import;
 mod ledger;
 mod log;
 mod restate;
+mod review;
 
 pub use domain::{
-    Adjustment, Currency, Date, Decimal, Decision, Divisor, Fraction, Kind, LevelStatus, Measure, Outcome,
-    ParseError, Points, Ruling, Timestamp, Verdict, View,
+    Adjustment, Currency, Date, Decimal, Decision, Divisor, Fraction, Kind, LevelStatus, Measure, Month,
+    Outcome, ParseError, Points, Ruling, Timestamp, Verdict, View,
 };
 pub use import::{DateOrder, Input, Problem};
 pub use ledger::*;

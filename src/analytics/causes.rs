@@ -18,6 +18,8 @@ pub struct Candidate {
     pub effect: f64,
     /// Whether the gap that it makes would stay.
     pub lasts: bool,
+    /// Whether the effect is only an estimate, from how the other members moved.
+    is_estimate: bool,
 }
 
 /// A security at the previous close, the open, the close and the next close.
@@ -38,6 +40,8 @@ pub struct Picture {
     events: Vec<(SecurityId, &'static str, Offset, f64)>,
     /// Gross and net, as parts of the level, and whether they went ex on the day itself.
     dividends: Vec<(SecurityId, Offset, [f64; 2], bool)>,
+    /// The members with no close of their own that day.
+    carried: Vec<SecurityId>,
     by_price: bool,
 }
 
@@ -56,6 +60,8 @@ impl Picture {
         }
         for member in index.members().0.into_iter().filter(|_| moment < 3) {
             self.lines.entry(member.security).or_default().value[moment] = member.market_cap.approximate();
+            self.carried
+                .extend((moment == 2 && member.closed_on < replay.today()).then_some(member.security));
         }
         if moment == 1 {
             let changes = index.changes().map(|it| {
@@ -85,7 +91,15 @@ impl Picture {
         let effect = |open: f64, close: f64| (1.0 + close / closing) / (1.0 + open / opening) - 1.0;
         let mut all = Vec::new();
         let mut add = |cause, security, offset, lasts, effect, detail: &str| {
-            all.push(Candidate { cause, security, detail: detail.into(), offset, effect, lasts });
+            all.push(Candidate {
+                cause,
+                security,
+                detail: detail.into(),
+                offset,
+                effect,
+                lasts,
+                is_estimate: false,
+            });
         };
         for (&security, &Line { value: [_, open, close], price, units }) in &self.lines {
             let growth = price[2] / price[1];
@@ -106,16 +120,6 @@ impl Picture {
             add("membership", security, None, true, effect(-open, -close), "we hold it, and they do not");
             if price[3] > 0.0 {
                 add("close", security, None, false, at(price[3]), "they have its next close");
-                if (price[2] - price[1]) * (price[2] - price[3]) > 0.0 {
-                    add(
-                        "close",
-                        security,
-                        None,
-                        false,
-                        at((price[1] * price[3]).sqrt()),
-                        "our close is out of line with its neighbours",
-                    );
-                }
             }
             for factor in [0.01, 0.1, 10.0, 100.0] {
                 add(
@@ -200,36 +204,123 @@ impl Picture {
         all
     }
 
+    /// What the level would be if each member had moved with the others.
+    fn estimates(&self) -> Vec<Candidate> {
+        let (opening, closing, mut all) = (self.cap(1), self.cap(2), Vec::new());
+        let members = || self.lines.iter().filter(|(_, line)| line.value[2] > 0.0 && line.price[1] > 0.0);
+        let bump = |line: &Line| {
+            line.price[2]
+                / (line.price[1] * if line.price[3] > 0.0 { line.price[3] } else { line.price[1] }).sqrt()
+        };
+        let median = |of: &dyn Fn(&Line) -> f64| {
+            let mut all: Vec<_> = members().map(|(_, line)| of(line)).collect();
+            all.sort_by(f64::total_cmp);
+            all.get(all.len() / 2).copied().filter(|_| all.len() > 2).unwrap_or(1.0)
+        };
+        let (usual_bump, usual_growth) = (median(&bump), median(&|line| line.price[2] / line.price[1]));
+        for (&security, line) in members() {
+            let mut add = |cause, lasts, effect, detail: &str| {
+                all.push(Candidate {
+                    cause,
+                    security,
+                    detail: detail.into(),
+                    offset: None,
+                    effect,
+                    lasts,
+                    is_estimate: true,
+                });
+            };
+            add(
+                "close",
+                false,
+                line.value[2] * (usual_bump / bump(line) - 1.0) / closing,
+                "our close is out of line with its neighbours",
+            );
+            let fall = 1.0 - line.price[2] / line.price[1] / usual_growth;
+            if fall > 0.05 {
+                add(
+                    "action",
+                    true,
+                    1.0 / (1.0 - fall * line.value[1] / opening) - 1.0,
+                    "we lack a spin-off or a payout that its fall would show",
+                );
+            }
+        }
+        all
+    }
+
     /// The candidates that explain a change of the gap, the best first, each with the part that it explains.
     ///
     /// Among hundreds of members, one will often fit a small gap by chance. So a candidate has to fit to within
-    /// `noise` or stand well clear of every other security's, and a crowd of fits explains nothing.
+    /// `noise` where few could, or else stand well clear of every other security's.
     pub fn explain(
         &self,
         series: usize,
         change: f64,
         lasts: Option<bool>,
         noise: f64,
+        wanted: impl Fn(&Candidate) -> bool,
     ) -> Vec<(Candidate, f64)> {
         let fit = |candidate: &Candidate| 1.0 - ((candidate.effect - change) / change).abs();
-        let mut ranked: Vec<_> = self.candidates(series).into_iter().map(|it| (fit(&it), it)).collect();
         let suits = |candidate: &Candidate| lasts.is_none_or(|lasts| lasts == candidate.lasts);
-        let is_exact =
-            |candidate: &Candidate| (candidate.effect - change).abs() <= noise + 0.002 * change.abs();
-        ranked.retain(|(fit, candidate)| *fit >= 0.5 && (suits(candidate) || is_exact(candidate)));
+        // The effect of a close is exact. That of an event leaves out how it interacts with the day's others.
+        let slack = |candidate: &Candidate| {
+            noise + if candidate.cause == "close" { 0.0 } else { 0.002 * change.abs() }
+        };
+        let is_exact = |candidate: &Candidate| {
+            !candidate.is_estimate && (candidate.effect - change).abs() <= slack(candidate)
+        };
+        let all = self.candidates(series).into_iter().chain(self.estimates()).filter(wanted);
+        let mut ranked: Vec<_> = all
+            .map(|it| (fit(&it), it))
+            .filter(|(fit, it)| *fit >= 0.3 && (suits(it) || is_exact(it)))
+            .collect();
         ranked.sort_by(|a, b| suits(&b.1).cmp(&suits(&a.1)).then(b.0.total_cmp(&a.0)));
+        // With the fits spread evenly, this many would be exact by chance.
+        let by_chance: f64 = ranked
+            .iter()
+            .filter(|(_, it)| !it.is_estimate)
+            .map(|(_, it)| slack(it) / change.abs() / 0.7)
+            .sum();
+        let is_alone = |ranked: &[(f64, Candidate)]| {
+            ranked.first().is_some_and(|(best, first)| {
+                *best >= 0.7
+                    && ranked.iter().all(|(fit, it)| it.security == first.security || *fit < best - 0.3)
+            })
+        };
+        if ranked.iter().any(|(_, it)| is_exact(it)) && (by_chance < 0.03 || is_alone(&ranked)) {
+            ranked.retain(|(_, candidate)| is_exact(candidate));
+        } else {
+            // An event of ours that fits roughly is a better lead than a price that only might be wrong.
+            ranked.retain(|(_, it)| it.is_estimate || it.offset.is_some() || it.cause == "action");
+            ranked.truncate(is_alone(&ranked).into());
+        }
         let mut seen = std::collections::BTreeSet::new();
         ranked.retain(|(_, candidate)| seen.insert((candidate.security, candidate.cause)));
-        let securities =
-            ranked.iter().map(|(_, it)| it.security).collect::<std::collections::BTreeSet<_>>().len();
-        let exact = ranked.iter().filter(|(_, candidate)| is_exact(candidate)).count();
-        // With fits spread evenly, this many would be exact by chance.
-        let by_chance = securities as f64 * (noise / change.abs() + 0.002) * 2.0;
-        if (1..=3).contains(&exact) && (securities == 1 || by_chance < 0.25) {
-            ranked.retain(|(_, candidate)| is_exact(candidate));
-        } else if securities > 1 || ranked.first().is_some_and(|(fit, _)| *fit < 0.7) {
-            ranked.clear();
-        }
         ranked.into_iter().map(|(fit, candidate)| (candidate, fit)).collect()
+    }
+
+    /// The one member with no close of its own that day, if there is just one.
+    pub fn carried(&self) -> Option<(SecurityId, f64)> {
+        let [security] = self.carried[..] else { return None };
+        Some((security, self.lines[&security].value[2] / self.cap(2)))
+    }
+
+    /// The member more or fewer that explains the changes of the gap on all of some days.
+    pub fn explain_drift(days: &[(&Self, f64)]) -> Option<(Candidate, f64)> {
+        let mut misses = BTreeMap::<SecurityId, (f64, usize, Candidate)>::new();
+        for (picture, change) in days {
+            for candidate in
+                picture.candidates(0).into_iter().filter(|it| it.cause == "membership" && it.offset.is_none())
+            {
+                let miss = (candidate.effect - change).powi(2);
+                let sum = misses.entry(candidate.security).or_insert((0.0, 0, candidate));
+                (sum.0, sum.1) = (sum.0 + miss, sum.1 + 1);
+            }
+        }
+        let (miss, _, best) =
+            misses.into_values().filter(|sum| sum.1 == days.len()).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let fit = 1.0 - (miss / days.iter().map(|(_, change)| change * change).sum::<f64>()).sqrt();
+        (fit >= 0.8).then_some((best, fit))
     }
 }

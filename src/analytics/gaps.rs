@@ -1,12 +1,15 @@
 //! Finds where two series of levels part.
 
+/// This many breaks, on most of the days that they span, are one drift.
+pub const DRIFT_BREAKS: usize = 5;
+
 /// A day on which the gap between two series changes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Break {
     /// Its place among the days.
     pub at: usize,
-    /// `blip` if the next day undoes it, `step` if it lasts, `rejoin` if it ends an earlier gap, and `latest` if
-    /// there is no next day to tell by.
+    /// `blip` if the next day undoes it, `step` if it lasts, `rejoin` if it ends an earlier gap, `latest` if
+    /// there is no next day to tell by, and `drift` if the gap goes on changing day after day.
     pub shape: &'static str,
     /// The change of the gap, as a fraction of our level.
     pub change: f64,
@@ -46,7 +49,16 @@ pub fn breaks(gaps: &[f64], tolerance: impl Fn(usize) -> f64) -> Vec<Break> {
         };
         found.push(Break { at, shape, change: (1.0 + gap) / (1.0 + before) - 1.0, days });
     }
-    found
+    let mut merged = Vec::new();
+    for run in found.chunk_by(|a, b| b.at - a.at <= DRIFT_BREAKS) {
+        let days = run[run.len() - 1].at - run[0].at + 1;
+        if run.len() >= DRIFT_BREAKS && 2 * run.len() > days {
+            merged.push(Break { shape: "drift", days, ..run[0] });
+        } else {
+            merged.extend(run);
+        }
+    }
+    merged
 }
 
 #[cfg(test)]
@@ -56,6 +68,8 @@ mod tests {
     #[test]
     fn tells_a_blip_from_a_step() {
         let gaps = [0.0, 0.01, 0.0, 0.0005, 0.02, 0.02, 0.05, 0.02, 0.0, 0.0, 0.03];
+        let drifting = breaks(&[0.0, 0.01, 0.02, 0.03, 0.05, 0.04], |_| 0.001);
+        assert!(matches!(drifting[..], [Break { at: 1, shape: "drift", days: 5, .. }]));
         let found: Vec<_> = breaks(&gaps, |_| 0.001).iter().map(|it| (it.at, it.shape, it.days)).collect();
         assert_eq!(
             found,

@@ -11,17 +11,20 @@ const JUMP: f64 = 1.6;
 /// A smaller move than that is suspect if the next close undoes it.
 const SPIKE: f64 = 1.2;
 const RATE_JUMP: f64 = 1.15;
+/// A dividend of this part of the price should show in the close.
+const LARGE_DIVIDEND: f64 = 0.1;
 /// After so many days of its market with the same close or none, a member is stale.
 const STALE_DAYS: u32 = 5;
 /// The same for a rate, or for a member whose whole market is silent, as it may be for a week of holidays.
 const SILENT_DAYS: u32 = 10;
 /// Two splits this many days apart, or a split and a like change of shares, may be one.
 const TWIN_DAYS: i32 = 45;
+/// A member that is stale again within this many days is thinly traded.
+const QUIET_DAYS: i32 = 90;
 
 /// Currencies that have always bought more than a dollar, and those that have always bought much less.
 const DEAR: [&str; 5] = ["GBP", "KWD", "BHD", "OMR", "JOD"];
-const CHEAP: &str =
-    "AED CLP CNH CNY COP CZK DKK EGP HKD HUF IDR INR ISK JPY KRW MXN MYR NOK PHP PKR QAR SAR SEK THB TWD VND";
+const CHEAP: &str = "AED ARS BRL ILS MAD NGN PEN PLN RON RUB TRY ZAR CLP CNH CNY COP CZK DKK EGP HKD HUF IDR INR ISK JPY KRW MXN MYR NOK PHP PKR QAR SAR SEK THB TWD VND";
 
 /// Something that looks wrong.
 #[derive(Clone, Debug)]
@@ -52,8 +55,9 @@ struct Line {
     shares: Option<Decimal>,
 }
 
-#[derive(Default)]
 pub struct Inspector {
+    /// The first day whose findings will be shown.
+    from: Date,
     lines: Vec<Line>,
     /// Each latest rate, and the days since.
     rates: BTreeMap<Currency, (f64, u32)>,
@@ -62,6 +66,11 @@ pub struct Inspector {
 }
 
 impl Inspector {
+    pub fn new(from: Date) -> Self {
+        let (lines, rates, untaxed, found) = Default::default();
+        Self { from, lines, rates, untaxed, found }
+    }
+
     fn flag(
         &mut self,
         date: Date,
@@ -85,7 +94,8 @@ impl Inspector {
     }
 
     pub fn open(&mut self, replay: &Replay) {
-        self.lines.resize(replay.prices().len(), Line::default());
+        let new = replay.securities().skip(self.lines.len());
+        self.lines.extend(new.map(|security| Line { shares: replay.shares(security), ..Line::default() }));
         self.lines.iter_mut().zip(replay.prices()).for_each(|(line, &price)| line.opening = price);
     }
 
@@ -104,7 +114,7 @@ impl Inspector {
                     }
                 }
                 Fact::Rate(rate) => self.rate(rate.date, rate.currency, rate.per_usd, version.offset),
-                Fact::Dividend(dividend) if replay.holds(dividend.security) => {
+                Fact::Dividend(dividend) if day.date >= self.from && replay.holds(dividend.security) => {
                     let country = replay.profile(dividend.security).get(Attribute::Country);
                     if let Some(country) =
                         country.filter(|&it| replay.tax_rate(it).is_none() && self.untaxed.insert(it.clone()))
@@ -131,6 +141,23 @@ impl Inspector {
         }
         self.closes(replay, day.date, &splits);
         self.stale_rates(replay, day.date);
+        for (security, amount) in replay.paid_today() {
+            let (opening, close) = (
+                self.lines[security.slot()].opening.approximate(),
+                replay.prices()[security.slot()].approximate(),
+            );
+            let part = amount.approximate() / opening;
+            if opening > 0.0 && part > LARGE_DIVIDEND && 1.0 - close / opening < part / 3.0 {
+                let paid = facts
+                    .iter()
+                    .find(|it| matches!(&it.fact, Fact::Dividend(own) if own.security == security));
+                let detail = format!(
+                    "a dividend is {:.0}% of the price, and the close does not fall by it",
+                    100.0 * part
+                );
+                self.flag(day.date, "large-dividend", security, paid.map(|it| it.offset), detail);
+            }
+        }
         for security in facts.iter().flat_map(|version| version.fact.securities()) {
             self.lines[security.slot()].shares = replay.shares(security);
         }
@@ -162,7 +189,21 @@ impl Inspector {
                         "had no close since one of"
                     };
                     let detail = format!("it has {how} {} for {} days", price.round_to(6), line.still.1);
-                    self.flag(date, "stale", security, None, detail);
+                    // A line that seldom trades is one finding, not one a fortnight.
+                    match self.found.iter_mut().rfind(|it| {
+                        it.check == "stale" && it.security == Some(security) && it.date >= self.from
+                    }) {
+                        Some(first)
+                            if first.date >= date.plus_days(-QUIET_DAYS)
+                                || first.detail.contains("again") =>
+                        {
+                            first.detail = format!(
+                                "{}; it is stale again later, last on {date}",
+                                first.detail.split(';').next().unwrap_or_default()
+                            );
+                        }
+                        _ => self.flag(date, "stale", security, None, detail),
+                    }
                 }
             }
             let own = splits.get(&security).map_or(&[][..], Vec::as_slice);
@@ -214,6 +255,13 @@ impl Inspector {
                 Some(offset),
                 "two splits are on record for the day, and the close follows only one".into(),
             )
+        } else if let Some(&(_, offset)) = splits.first().filter(|_| size >= 1.4) {
+            let implied = whole / factor;
+            (
+                "wrong-split",
+                Some(offset),
+                format!("a split makes {whole:.2} shares of each, and the close suggests {implied:.2}"),
+            )
         } else if near(size, 100.0, 0.25) {
             (
                 "factor-100",
@@ -248,7 +296,16 @@ impl Inspector {
     fn split(&mut self, date: Date, security: SecurityId, splits: &[(f64, Offset)]) {
         let (shares, offset) = splits[0];
         let line = &mut self.lines[security.slot()];
-        line.split = Some((date, shares));
+        let twin = line
+            .split
+            .replace((date, shares))
+            .filter(|&(on, old)| on >= date.plus_days(-TWIN_DAYS) && near(old, shares, 0.01));
+        let own = self.found.iter_mut().filter(|it| it.security == Some(security) && it.check == "adjusted");
+        for earlier in own.filter(|it| twin.is_some_and(|(on, _)| on == it.date)) {
+            earlier.check = "doubled-split";
+            earlier.detail =
+                format!("the split is on record again for {date}, and the close does not follow this one");
+        }
         if let Some((on, _)) =
             line.leap.filter(|&(on, leap)| on >= date.plus_days(-TWIN_DAYS) && near(leap, shares, 0.02))
         {
@@ -291,7 +348,7 @@ impl Inspector {
         let (code, rate) = (currency.to_string(), per_usd.approximate());
         let last = self.rates.insert(currency, (rate, 0)).map(|(last, _)| last);
         let odd = |rate: f64| {
-            if DEAR.contains(&code.as_str()) { rate > 1.05 } else { rate < 1.0 && CHEAP.contains(&code) }
+            if DEAR.contains(&code.as_str()) { rate > 1.05 } else { rate < 0.6 && CHEAP.contains(&code) }
         };
         let size = last.map_or(1.0, |last| (rate / last).max(last / rate));
         let (check, detail) = if odd(rate) && !last.is_some_and(odd) {

@@ -6,5 +6,5 @@ mod inspection;
 mod moves;
 
 pub use causes::{Candidate, Picture};
-pub use gaps::{Break, breaks};
+pub use gaps::{Break, DRIFT_BREAKS, breaks};
 pub use inspection::{Inspector, Suspicion};

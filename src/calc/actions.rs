@@ -2,6 +2,7 @@
 
 use super::market::{Counted, Paid, Payout};
 use super::members::{Refit, Rider};
+use super::picks::Lineage;
 use super::trace::{Cause, Oddity};
 use super::{Gap, Replay};
 use crate::domain::{
@@ -58,7 +59,7 @@ impl Replay {
                 replay.issue_shares(other, ratio, security);
             }
             Terms::Leave { price, acquirer } => replay.delist(action, price, acquirer),
-            Terms::Convert { ratio, successor } => replay.convert(security, successor, ratio),
+            Terms::Convert { ratio, successor } => replay.succeed(security, successor, ratio),
             Terms::Suspend(suspended) => {
                 replay.market.suspended.retain(|&line| line != security);
                 replay.market.suspended.extend(suspended.then_some(security));
@@ -107,6 +108,7 @@ impl Replay {
     /// Restates what is counted per share, after a price has been adjusted by `scale`.
     fn rescale(&mut self, security: SecurityId, scale: impl Fn(Decimal) -> Decimal) {
         self.market.rescale_income(security, &scale);
+        self.descend(security, Lineage::Rescaled(scale(Decimal::ONE)));
     }
 
     fn rights(&mut self, security: SecurityId, date: Date, ratio: Ratio, subscription: Decimal) {
@@ -177,6 +179,7 @@ impl Replay {
             self.holdings[child.slot()].iter_mut().for_each(|holding| holding.set_shares(line));
         }
         self.inherit_float(parent, child);
+        self.descend(parent, Lineage::SpunOff { child, ratio: ratio.of(Decimal::ONE) });
         let parent_priced = self.market.price(parent).is_ok();
         if price.is_zero() && (parent_priced || self.riders.iter().any(|rider| rider.child == parent)) {
             self.market.prices[child.slot()] = Decimal::ZERO;
@@ -210,10 +213,12 @@ impl Replay {
         self.leave_everything(action.security);
     }
 
-    fn convert(&mut self, source: SecurityId, successor: SecurityId, ratio: Ratio) {
+    fn succeed(&mut self, source: SecurityId, successor: SecurityId, ratio: Ratio) {
         self.issue_shares(successor, ratio, source);
         self.inherit_float(source, successor);
-        if !self.market.has_closed(successor) {
+        let has_past = self.market.has_closed(successor);
+        self.descend(source, Lineage::Converted { successor, ratio, has_past });
+        if !has_past {
             self.market.inherit_income(source, successor, ratio);
         }
         if let (Ok(price), Err(_)) = (self.market.price(source), self.market.price(successor)) {
@@ -258,6 +263,7 @@ impl Replay {
                 _ => self.market.payouts.push(payout),
             }
             self.market.dividends.push_back(paid);
+            self.market.line_mut(security).last_paid = Some(ex_date);
         }
     }
 }

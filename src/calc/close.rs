@@ -181,7 +181,7 @@ impl Replay {
                     None,
                 ),
             };
-            if !due {
+            if !due || self.index(number).awaited().is_some() {
                 continue;
             }
             let sums = sums.get_or_insert_with(|| self.book.fill_pots(&self.market.prices));

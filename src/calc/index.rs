@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::chain::Chain;
+use super::picks::Picks;
 use crate::domain::{Date, Definition, Rules, Split, Text};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -28,6 +29,10 @@ pub struct Index {
     parts: BTreeMap<Text, usize>,
     pub members: u32,
     pub chain: Chain,
+    /// What its logged reviews have chosen.
+    pub picks: Option<Picks>,
+    /// It has no members, and no levels, until a review has.
+    pub awaits_launch: bool,
 }
 
 impl Index {
@@ -55,7 +60,19 @@ impl Indices {
         let number = self.all.len();
         let top = parent.map_or(number, |parent| self.all[parent].top);
         let (rules, parts, chain) = Default::default();
-        self.all.push(Index { id, origin, rules, parent, top, parts, members: 0, chain });
+        let awaits_launch = matches!(&origin, Origin::Defined(own) if own.is_selective());
+        self.all.push(Index {
+            id,
+            origin,
+            rules,
+            parent,
+            top,
+            parts,
+            members: 0,
+            chain,
+            picks: None,
+            awaits_launch,
+        });
         self.derive_rules(number, Date::END);
         number
     }

@@ -13,8 +13,8 @@ use crate::domain::{
     Unit,
 };
 
-/// Dividends are remembered this long: a yield looks back 12 months, and a review's grace 13.
-const DIVIDEND_MONTHS: u32 = 13;
+/// Dividends are remembered this long: as far as a yield looks back.
+const DIVIDEND_MONTHS: u32 = 12;
 
 /// One line of stock.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -32,6 +32,8 @@ pub struct Line {
     pub float_row: Offset,
     /// It has been delisted, merged or converted, and is no part of its company any more.
     pub retired: bool,
+    /// The ex-date of its last ordinary dividend.
+    pub last_paid: Option<Date>,
 }
 
 /// An ordinary dividend that has gone ex, for one share as it is today.
@@ -232,6 +234,7 @@ impl Market {
         let past: Vec<_> =
             past.map(|paid| Paid { security: successor, amount: per_share(paid.amount), ..*paid }).collect();
         self.dividends.extend(past);
+        self.line_mut(successor).last_paid = self.line(source).last_paid.max(self.line(successor).last_paid);
         self.dividends.make_contiguous().sort_by_key(|paid| paid.ex_date);
         if let Some(forecast) = self.line(source).forecast.as_deref().copied() {
             let (dps_fy1, dps_fy2) = (forecast.dps_fy1.map(per_share), forecast.dps_fy2.map(per_share));

@@ -86,10 +86,11 @@ impl Replay {
     /// Lets each rider that has closed stand on its own figures.
     pub(super) fn release_riders(&mut self, names: &Names) {
         while let Some(at) = self.riders.iter().position(|rider| self.market.price(rider.child).is_ok()) {
-            let Rider { child, offset, .. } = self.riders[at];
+            let Rider { child, offset, parent, ratio, .. } = self.riders[at];
             let cause = Cause { event: "spinoff", offset, security: child };
             self.event(cause, &[(child, Refit::Membership)], names, |replay| {
                 replay.riders.remove(at);
+                replay.settle_rider(parent, child, ratio);
                 for top in replay.tops_holding(child) {
                     if replay.indices.all[top].rules.weighting != Weighting::Price {
                         replay.join(child, top);
@@ -156,9 +157,10 @@ impl Replay {
                         && definition.filter.as_ref().is_none_or(|filter| filter.passes(id, &profile))
                 }
             };
-            if holds {
+            let (splits, is_top) = (definition.split_by.clone().filter(|_| holds), index.parent.is_none());
+            if holds && (is_top || self.is_picked(number, security, names)) {
                 found.push(number);
-                for split in definition.split_by.clone().unwrap_or_default() {
+                for split in splits.unwrap_or_default() {
                     found
                         .extend(split.part(id, &profile).map(|part| self.indices.part(number, split, &part)));
                 }
@@ -169,9 +171,11 @@ impl Replay {
 
     /// How many shares of a member an index holds.
     fn units(&self, security: SecurityId, index: usize) -> Result<Decimal, Gap> {
-        let index = &self.indices.all[index];
+        let (set, index) = (self.set_units(security, index), &self.indices.all[index]);
         if index.rules.weighting == Weighting::Price {
             return Ok(Decimal::ONE);
+        } else if let Some(units) = set {
+            return Ok(units);
         }
         let (shares, investability) = self.figures(security, index.top)?;
         Ok(shares * investability)

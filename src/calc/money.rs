@@ -39,6 +39,11 @@ impl Value {
         })
     }
 
+    /// The amount, rounded to 18 digits.
+    pub fn decimal(self) -> Decimal {
+        Decimal::rounded(false, self.0, -VALUE_PLACES, false)
+    }
+
     pub fn is_zero(self) -> bool {
         self.0 == 0
     }

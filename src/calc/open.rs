@@ -27,6 +27,7 @@ enum Step {
     Exit,
     Shares,
     Float,
+    Review,
     Members,
     Income,
 }
@@ -48,6 +49,7 @@ fn step(fact: &Fact) -> Option<Step> {
         Fact::Dividend(dividend) if dividend.special => Step::Capital,
         Fact::Shares(_) => Step::Shares,
         Fact::Float(_) => Step::Float,
+        Fact::Review(_) => Step::Review,
         Fact::Member(_) => Step::Members,
         Fact::Dividend(_) | Fact::Forecast(_) => Step::Income,
     })
@@ -166,6 +168,7 @@ impl Replay {
             Fact::Dividend(dividend) => self.apply_dividend(version, dividend, names),
             Fact::Shares(count) => self.apply_shares(version, count, names),
             Fact::Float(float) => self.apply_float(version, float, names),
+            Fact::Review(review) => self.apply_review(version, review, names),
             Fact::Member(row) => self.change_membership(version, row, names),
             Fact::Forecast(forecast) => {
                 let line = self.market.line_mut(forecast.security);
@@ -350,7 +353,7 @@ impl Replay {
 
 /// One date's facts before, of and after the step of additions and removals.
 fn split_steps<T>(dated: &[(Date, Step, T)]) -> [&[(Date, Step, T)]; 3] {
-    let (early, rest) = dated.split_at(dated.partition_point(|fact| fact.1 < Step::Members));
+    let (early, rest) = dated.split_at(dated.partition_point(|fact| fact.1 < Step::Review));
     let (members, income) = rest.split_at(rest.partition_point(|fact| fact.1 < Step::Income));
     [early, members, income]
 }

@@ -5,7 +5,7 @@ use super::index::Index;
 use super::money::Cap;
 use super::{Change, Failure, Gap, Reading, Replay};
 use crate::domain::{
-    Currency, Date, Decimal, Definition, LevelStatus, Offset, Profile, Quote, Rules, SecurityId, Text,
+    Currency, Date, Decimal, Definition, LevelStatus, Offset, Quote, ReviewRules, Rules, SecurityId, Text,
     Weighting,
 };
 
@@ -56,48 +56,6 @@ impl Replay {
         self.indices.find(id).map(|number| self.index(number))
     }
 
-    pub fn profile(&self, security: SecurityId) -> &Profile {
-        &self.market.line(security).profile
-    }
-
-    /// Each security's latest price in its quote unit, adjusted for actions since; zero where there is none.
-    pub fn prices(&self) -> &[Decimal] {
-        &self.market.prices
-    }
-
-    /// The date of the close that each of those prices comes from.
-    pub fn closed_on(&self) -> &[Date] {
-        &self.market.closed_on
-    }
-
-    /// Whether any index holds a security.
-    pub fn holds(&self, security: SecurityId) -> bool {
-        self.book.positions.get(security.slot()).is_some_and(|positions| !positions.is_empty())
-    }
-
-    pub fn is_suspended(&self, security: SecurityId) -> bool {
-        self.market.suspended.contains(&security)
-    }
-
-    /// A security's latest share count.
-    pub fn shares(&self, security: SecurityId) -> Option<Decimal> {
-        self.market.line(security).shares
-    }
-
-    /// The part of those shares that investors can buy.
-    pub fn float(&self, security: SecurityId) -> Decimal {
-        self.market.line(security).float.as_deref().map_or(Decimal::ONE, super::holding::investable_float)
-    }
-
-    /// The price of one share in a currency.
-    pub fn share_price(&self, security: SecurityId, currency: Currency) -> Option<Decimal> {
-        self.market.share_price(security, currency).ok()
-    }
-
-    pub fn tax_rate(&self, country: &str) -> Option<Decimal> {
-        self.market.taxes.get(country).copied()
-    }
-
     /// Each index's last 12 months of ordinary dividends over its cap, where that can be told.
     pub fn dividend_yields(&self) -> Vec<Option<Decimal>> {
         let mut own_currency = vec![Decimal::ZERO; self.market.lines.len()];
@@ -144,10 +102,38 @@ impl<'a> IndexView<'a> {
 
     /// What its members are weighted by.
     pub fn weighting(self) -> &'static str {
+        let sets_units = |index: Self| {
+            index.definition().and_then(|own| own.review.as_ref()).is_some_and(ReviewRules::sets_units)
+        };
         match self.index.rules.weighting {
+            Weighting::MarketCap
+                if std::iter::successors(Some(self), |index| index.parent()).any(sets_units) =>
+            {
+                "review"
+            }
             Weighting::MarketCap => "market-cap",
             Weighting::Price => "price",
         }
+    }
+
+    pub fn holds(self, security: SecurityId) -> bool {
+        self.replay.book.position(security, self.number).is_some()
+    }
+
+    /// Whether reviews choose its members.
+    pub fn is_selective(self) -> bool {
+        self.definition().is_some_and(Definition::is_selective)
+    }
+
+    /// Whether the ranking of its last review chose a security, or one that has been converted into it.
+    pub fn was_chosen(self, security: SecurityId) -> bool {
+        self.index.picks.as_ref().and_then(|picks| picks.all.get(&security)).is_some_and(|pick| pick.chosen)
+    }
+
+    /// The index, this one or one above it, whose launch review it is waiting for.
+    pub fn awaited(self) -> Option<Self> {
+        std::iter::successors(Some(self), |index| index.parent())
+            .find(|it| it.index.awaits_launch && it.index.picks.is_none())
     }
 
     pub fn member_count(self) -> u32 {
@@ -264,6 +250,7 @@ impl<'a> IndexView<'a> {
             let holding = quote.quoted(position.weight);
             let figures = match self.index.rules.weighting {
                 Weighting::Price => None,
+                Weighting::MarketCap if self.replay.set_units(security, self.number).is_some() => None,
                 Weighting::MarketCap => self.replay.figures(security, self.index.top).ok(),
             };
             let closed_on = market.has_closed(security).then(|| market.closed_on[slot]);

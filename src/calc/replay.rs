@@ -9,6 +9,7 @@ use super::index::Indices;
 use super::market::Market;
 use super::members::{Refit, Rider};
 use super::money::Cap;
+use super::picks::Lineage;
 use super::rulings::Mark;
 use super::trace::{Cause, Change, Notice, Oddity};
 use crate::domain::{Date, Decimal, Names, SecurityId, Version};
@@ -43,6 +44,8 @@ pub struct Replay {
     pub(super) riders: Vec<Rider>,
     pub(super) book: Book,
     pub(super) marks: Vec<Mark>,
+    /// What has lately happened to lines, for reviews that have yet to take effect.
+    pub(super) journal: Vec<(Date, SecurityId, Lineage)>,
     #[serde(skip)]
     pub options: Options,
     /// Changes since the last close, if they are being traced.
@@ -71,6 +74,7 @@ impl Replay {
             riders: Vec::new(),
             book: Book::default(),
             marks: Vec::new(),
+            journal: Vec::new(),
             options,
             changes: Vec::new(),
             opened: Vec::new(),

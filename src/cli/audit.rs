@@ -13,7 +13,7 @@ Examples:
   ixl audit
   ixl audit --as-known 2024-12-31 --format json
 
-It verifies the log, then recalculates each publication from the commits before it, using no cache. It exits 3
+It verifies the log, then recalculates each publication and review from the commits before it, using no cache. It exits 3
 if a digit differs, and names the index, the day and both values.")]
 pub struct Args {
     #[command(flatten)]
@@ -31,6 +31,7 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         number("events", |row: &Audited| row.verified.events),
         number("publications", |row: &Audited| row.publications),
         number("levels", |row: &Audited| row.levels),
+        number("reviews", |row: &Audited| row.reviews),
         number("cases", |row: &Audited| row.cases),
         number("days_replayed", |row: &Audited| row.days_replayed),
     ];

@@ -47,6 +47,13 @@ pub fn print(context: &mut Context<'_>, how: (&Ledger, Format), impact: &Impact)
             number("bp", |row: &ImpactRow| bp(row.bp)),
         ];
         context.sheet(how, &columns, &impact.rows, impact)?;
+        for review in impact.reviews.iter().filter(|_| how.1 == Format::Csv) {
+            context.console.say(
+                "note",
+                &format!("the {} review of {} would now differ", review.month, review.index),
+                None,
+            );
+        }
         return context.warn(&impact.warnings);
     } else if impact.cases.is_empty() {
         return context.line("No case is open.");
@@ -80,6 +87,18 @@ pub fn print(context: &mut Context<'_>, how: (&Ledger, Format), impact: &Impact)
     ];
     context.line("")?;
     table(context.out, &indices, &impact.indices)?;
+    for review in &impact.reviews {
+        let sides = [("select", &review.adds), ("not select", &review.removes)]
+            .into_iter()
+            .filter(|(_, ids)| !ids.is_empty());
+        let sides: Vec<_> = sides.map(|(side, ids)| format!("{side} {}", joined(ids, ", "))).collect();
+        let how = if sides.is_empty() { "set other weights".into() } else { sides.join(", and ") };
+        let how = review.failure.as_ref().map_or(how, |cause| format!("fail: {cause}"));
+        context.line(&format!(
+            "The {} review of {} would now {how}. It stands as logged.",
+            review.month, review.index
+        ))?;
+    }
     context.warn(&impact.warnings)
 }
 

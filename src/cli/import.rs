@@ -17,7 +17,8 @@ use super::{Context, Outcome, impact};
   ixl --ledger a tail | ixl --ledger b import -
 
 Columns of CSV files and fields of JSON Lines; those in brackets are optional:
-  securities  security,currency,country[,date,name,company,region,market,icb,ticker,isin,sedol,quote_lot]
+  securities  security,currency,country[,date,name,company,region,market,icb,ticker,isin,sedol,quote_lot,
+              incorporation,listing]
   prices      date,security,close[,volume]
   fx          date,currency,per_usd
   shares      date,security,shares[,unlisted_shares,immediate]
@@ -34,7 +35,7 @@ An index is a TOML file:
   base_date = 2020-01-02
   base_value = 1000
 Its other settings are name, currency, base_divisor, weighting, reinvest, share_threshold, float, updates,
-split_by, parent, [filter], effective and ceases.
+split_by, parent, [filter], [review], effective and ceases.
 
 The recalculation policy is a TOML file of [[policy.rule]] tables, each with a `verdict` and any of min_bp,
 max_age_days, kinds and indices."#)]

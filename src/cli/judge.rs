@@ -1,6 +1,6 @@
 //! `ixl judge`
 
-use index_ledger::{Date, Decimal, Judged, LevelStatus, Ruling};
+use index_ledger::{Date, Decimal, Judged, LevelStatus, Month, Ruling};
 
 use super::args::{Format, Writing};
 use super::sheet::{joined, maybe, number};
@@ -28,6 +28,12 @@ pub struct Args {
 enum Status {
     Indicative,
     Held,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Verdict {
+    Include,
+    Exclude,
 }
 
 #[derive(clap::Subcommand)]
@@ -78,6 +84,28 @@ enum Matter {
         /// The first day
         #[arg(long, value_name = "DATE", visible_alias = "effective")]
         on: Date,
+    },
+    /// Overrule what a review makes of one security. A review that is logged already is logged again
+    Review {
+        /// The index
+        index: String,
+        /// Whether to select it
+        verdict: Verdict,
+        /// The security
+        security: String,
+        /// The review's month
+        #[arg(long, value_name = "YYYY-MM")]
+        month: Month,
+    },
+    /// Waive the test of having paid, for one market's incumbents at one review
+    PaymentCycle {
+        /// The index
+        index: String,
+        /// The market's country
+        country: String,
+        /// The review's month
+        #[arg(long, value_name = "YYYY-MM")]
+        month: Month,
     },
     /// Record a complaint
     Complaint {
@@ -130,6 +158,13 @@ impl Matter {
             }
             Self::Nationality { security, country, on } => {
                 Ruling::Nationality { security: own(security), date: *on, country: own(country) }
+            }
+            Self::Review { index, verdict, security, month } => {
+                let selected = matches!(verdict, Verdict::Include);
+                Ruling::Review { index: own(index), month: *month, security: own(security), selected }
+            }
+            Self::PaymentCycle { index, country, month } => {
+                Ruling::PaymentCycle { index: own(index), month: *month, country: own(country) }
             }
             Self::Complaint { text, index, on } => {
                 Ruling::Complaint { text: own(text), index: index.as_ref().map(own), date: *on }

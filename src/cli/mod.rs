@@ -21,6 +21,7 @@ mod log;
 mod notice;
 mod publish;
 mod reconcile;
+mod review;
 mod sheet;
 mod status;
 mod tail;
@@ -93,6 +94,7 @@ commands!(
     Approve(approve),
     Notice(notice),
     Judge(judge),
+    Review(review),
     Log(log),
     Tail(tail),
     Verify(verify),

@@ -38,9 +38,13 @@ pub struct Args {
 
 fn detail(row: &Parting) -> String {
     let Some((best, others)) = row.causes.split_first() else {
-        return "no single close, action, dividend or change of membership explains it".into();
+        let none = "no single close, action, dividend or change of membership explains it";
+        let lead = row.lead.as_ref().map(|lead| format!("; {lead}"));
+        return if row.examined { format!("{none}{}", maybe(lead)) } else { "no cause was sought".into() };
     };
-    let other = |cause: &Cause| format!("; or {}: {} (fit {:.2})", cause.security, cause.detail, cause.fit);
+    let other = |cause: &Cause| {
+        format!("; or {}: {} (fit {:.2})", maybe(cause.security.as_ref()), cause.detail, cause.fit)
+    };
     format!("{}{}", best.detail, joined(&others.iter().map(other).collect::<Vec<_>>(), ""))
 }
 
@@ -59,8 +63,10 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         number("gap_bp", |row: &Parting| bp(Some(row.gap_bp))),
         number("change_bp", |row: &Parting| bp(Some(row.change_bp))).wide(),
         number("days", |row: &Parting| row.days),
-        text("cause", |row: &Parting| row.causes.first().map_or("none", |best| best.cause)),
-        text("security", |row: &Parting| maybe(row.causes.first().map(|best| &best.security))),
+        text("cause", |row: &Parting| {
+            row.causes.first().map_or(if row.examined { "none" } else { "" }, |best| best.cause)
+        }),
+        text("security", |row: &Parting| maybe(row.causes.first().and_then(|best| best.security.as_ref()))),
         number("fit", |row: &Parting| maybe(row.causes.first().map(|best| format!("{:.2}", best.fit)))),
         text("detail", detail),
     ];

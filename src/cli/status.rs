@@ -1,9 +1,9 @@
 //! `ixl status`
 
-use index_ledger::Status;
+use index_ledger::{DueReview, Status};
 
 use super::args::Reading;
-use super::sheet::{maybe, number, text};
+use super::sheet::{joined, maybe, number, text};
 use super::{Context, Outcome};
 
 /// Show where the log ends and what it holds
@@ -12,6 +12,18 @@ use super::{Context, Outcome};
 pub struct Args {
     #[command(flatten)]
     reading: Reading,
+}
+
+/// Each index with the months of its reviews that are due.
+fn due(status: &Status) -> String {
+    let of_index = |own: &[DueReview]| {
+        format!(
+            "{} {}",
+            own[0].index,
+            joined(&own.iter().map(|review| review.month).collect::<Vec<_>>(), " ")
+        )
+    };
+    joined(&status.reviews_due.chunk_by(|a, b| a.index == b.index).map(of_index).collect::<Vec<_>>(), "; ")
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
@@ -27,6 +39,7 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         number("indices", |status: &Status| status.indices),
         text("first_day", |status: &Status| maybe(status.first_day)),
         text("last_day", |status: &Status| maybe(status.last_day)),
+        text("reviews_due", due),
     ];
     context.record((&ledger, args.reading.format), &columns, &ledger.status()?)
 }

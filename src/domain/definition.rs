@@ -6,7 +6,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, Deserializer};
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::{Currency, Date, Decimal, Filter, Split, Text};
+use super::{Currency, Date, Decimal, Filter, ReviewRules, Split, Text};
 
 /// How members are weighted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -144,6 +144,8 @@ definition! {
     ceases: Date,
     /// Which of the parent's members it holds.
     filter: Filter,
+    /// How its members are chosen, or for a top-level index kept up.
+    review: ReviewRules,
 }
 
 impl Definition {
@@ -154,14 +156,26 @@ impl Definition {
         if change.base_value.is_some() || change.base_divisor.is_some() {
             (merged.base_value, merged.base_divisor) = (change.base_value, change.base_divisor);
         }
+        if let Some((earlier, change)) = self.review.as_ref().zip(change.review.as_ref()) {
+            merged.review = Some(earlier.amended(change));
+        }
         merged
+    }
+
+    /// Whether reviews choose its members.
+    pub fn is_selective(&self) -> bool {
+        self.review.as_ref().is_some_and(|review| !review.is_upkeep())
     }
 
     /// The settings in force, given those of the parent or the defaults.
     pub fn rules(&self, inherited: &Rules) -> Rules {
         Rules {
             currency: self.currency.unwrap_or(inherited.currency),
-            weighting: self.weighting.unwrap_or(inherited.weighting),
+            weighting: self.weighting.unwrap_or(if self.is_selective() {
+                Weighting::MarketCap
+            } else {
+                inherited.weighting
+            }),
             reinvest: self.reinvest.unwrap_or(inherited.reinvest),
             share_threshold: self.share_threshold.unwrap_or(inherited.share_threshold),
             float: self.float.unwrap_or(inherited.float),

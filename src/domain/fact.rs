@@ -6,8 +6,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Action, Currency, Date, Decimal, Definition, Judgement, Kind, Listing, Policy, Ruling, SecurityId, Text,
-    Unit,
+    Action, Currency, Date, Decimal, Definition, Judgement, Kind, Listing, Policy, Review, Ruling,
+    SecurityId, Text, Unit,
 };
 
 /// An event's place in the log, from 1 and without gaps.
@@ -110,6 +110,7 @@ pub enum Fact {
     Close(Close),
     Policy(Box<Policy>),
     Judgement(Box<Judgement>),
+    Review(Box<Review>),
 }
 
 /// What makes two rows the same fact.
@@ -139,6 +140,7 @@ impl Fact {
             Self::Close(_) => Kind::Prices,
             Self::Policy(_) => Kind::Policies,
             Self::Judgement(_) => Kind::Judgements,
+            Self::Review(_) => Kind::Reviews,
         }
     }
 
@@ -149,6 +151,7 @@ impl Fact {
             Self::Definition(definition) => definition.effective.unwrap_or(Date::BEGINNING),
             Self::Policy(policy) => policy.effective.unwrap_or(Date::BEGINNING),
             Self::Judgement(judgement) => judgement.effective.unwrap_or(Date::END),
+            Self::Review(review) => review.effective,
             Self::Action(action) => action.ex_date,
             Self::Dividend(dividend) => dividend.ex_date,
             Self::Rate(Rate { date, .. })
@@ -164,7 +167,7 @@ impl Fact {
     /// The security that the fact is about.
     pub fn security(&self) -> Option<SecurityId> {
         match self {
-            Self::Definition(_) | Self::Rate(_) | Self::Tax(_) | Self::Policy(_) => None,
+            Self::Definition(_) | Self::Rate(_) | Self::Tax(_) | Self::Policy(_) | Self::Review(_) => None,
             Self::Judgement(judgement) => judgement.subject,
             Self::Listing(listing) => Some(listing.security),
             Self::Action(action) => Some(action.security),
@@ -201,6 +204,7 @@ impl Fact {
         match self {
             Self::Definition(definition) => Some(&definition.id),
             Self::Member(member) => Some(&member.index),
+            Self::Review(review) => Some(&review.index),
             _ => self.ruling()?.index(),
         }
     }

@@ -36,6 +36,10 @@ impl<'a> Family<'a> {
         Some(amendments.fold(self.base(id)?.clone(), |so_far, change| so_far.amended(change)))
     }
 
+    pub fn is_ever_reviewed(&self, id: &str) -> bool {
+        self.0.get(id).into_iter().flatten().any(|own| own.review.is_some())
+    }
+
     /// An index and those above it, the top-level one last. A circle is cut off.
     pub fn lineage(&self, id: &str) -> Vec<&'a Definition> {
         let parent = |own: &&Definition| self.base(own.parent.as_ref()?);
@@ -118,6 +122,15 @@ impl<'a> Family<'a> {
             Some(ceases) > base.base_date.max(own.effective.map(|from| from.plus_days(-1)))
         });
         require(lives, "ceases before it starts, or before the amendment does", "correct `ceases`")?;
+        if let Some(review) =
+            self.on(&own.id, own.effective.unwrap_or(Date::BEGINNING)).and_then(|it| it.review)
+        {
+            let flaw = review.flaw().map(|flaw| format!("has a review that {flaw}"));
+            require(flaw.is_none(), &flaw.unwrap_or_default(), "docs/reviews.md lists the parameters")?;
+            let hint =
+                "a sub-index selects from its `parent`; a top-level index takes the preset \"universe\"";
+            require(review.is_upkeep() == base.parent.is_none(), "has the wrong sort of review", hint)?;
+        }
         let Some(parent) = &base.parent else {
             let cause = "has a filter but no parent to draw members from";
             return require(own.filter.as_ref().is_none_or(super::Filter::is_empty), cause, "set `parent`");

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Date, Decimal, LevelStatus, Offset, SecurityId, Text};
+use super::{Date, Decimal, LevelStatus, Month, Offset, SecurityId, Text};
 
 /// What a judgement says.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -52,6 +52,26 @@ pub enum Ruling {
         /// The country.
         country: Text,
     },
+    /// A review selects a security, or does not, whatever its rules give.
+    Review {
+        /// The index.
+        index: Text,
+        /// The review's month.
+        month: Month,
+        /// The security.
+        security: Text,
+        /// Whether it is to be a member.
+        selected: bool,
+    },
+    /// A market has changed its payment cycle, so for one review its incumbents need not have paid.
+    PaymentCycle {
+        /// The index.
+        index: Text,
+        /// The review's month.
+        month: Month,
+        /// The market's country.
+        country: Text,
+    },
     /// Somebody has complained.
     Complaint {
         /// Who complained, and of what.
@@ -82,7 +102,9 @@ pub enum Ruling {
 impl Ruling {
     pub(crate) fn security(&self) -> Option<&Text> {
         match self {
-            Self::Price { security, .. } | Self::Nationality { security, .. } => Some(security),
+            Self::Price { security, .. }
+            | Self::Nationality { security, .. }
+            | Self::Review { security, .. } => Some(security),
             _ => None,
         }
     }
@@ -91,6 +113,16 @@ impl Ruling {
         match self {
             Self::Status { index, .. } => Some(index),
             Self::Complaint { index, .. } => index.as_ref(),
+            _ => self.review().map(|(index, _)| index),
+        }
+    }
+
+    /// The review that it is about.
+    pub(crate) fn review(&self) -> Option<(&Text, Month)> {
+        match self {
+            Self::Review { index, month, .. } | Self::PaymentCycle { index, month, .. } => {
+                Some((index, *month))
+            }
             _ => None,
         }
     }
@@ -103,6 +135,8 @@ impl Ruling {
             Self::Status { index, .. } => format!("status {index}"),
             Self::Closure { country, .. } => format!("closure {}", country.as_deref().unwrap_or_default()),
             Self::Nationality { .. } => "nationality".into(),
+            Self::Review { index, month, .. } => format!("review {month} {index}"),
+            Self::PaymentCycle { index, month, country } => format!("cycle {month} {country} {index}"),
             Self::Complaint { .. } | Self::Answer { .. } | Self::Evaluation { .. } => return None,
         })
     }

@@ -41,6 +41,8 @@ pub enum Kind {
     Policies,
     /// Judgements.
     Judgements,
+    /// The decisions of reviews.
+    Reviews,
 }
 
 /// What a column holds.
@@ -108,6 +110,8 @@ const SECURITIES: &[Column] = &[
     optional("ticker", Shape::Text),
     optional("isin", Shape::Text),
     optional("sedol", Shape::Text),
+    optional("incorporation", Shape::Country),
+    optional("listing", Shape::Country),
 ];
 const FX: &[Column] = &[DATE, required("currency", Shape::Currency), required("per_usd", Shape::Positive)];
 const TAXES: &[Column] = &[DATE, required("country", Shape::Country), required("rate", Shape::Fraction)];
@@ -168,11 +172,11 @@ const PRICES: &[Column] =
 
 impl Kind {
     /// Every kind, in the order that a commit holds them.
-    pub(crate) const ALL: [Self; 13] = {
+    pub(crate) const ALL: [Self; 14] = {
         use Kind::*;
         [
             Securities, Indices, Fx, Taxes, Shares, Floats, Actions, Members, Dividends, Forecasts, Prices,
-            Policies, Judgements,
+            Policies, Judgements, Reviews,
         ]
     };
 
@@ -192,6 +196,7 @@ impl Kind {
             Self::Prices => ["prices", "price"],
             Self::Policies => ["policies", "policy"],
             Self::Judgements => ["judgements", "judgement"],
+            Self::Reviews => ["reviews", "review"],
         }
     }
 
@@ -212,8 +217,13 @@ impl Kind {
             Self::Dividends => DIVIDENDS,
             Self::Forecasts => FORECASTS,
             Self::Prices => PRICES,
-            Self::Indices | Self::Policies | Self::Judgements => &[],
+            Self::Indices | Self::Policies | Self::Judgements | Self::Reviews => &[],
         }
+    }
+
+    /// Whether a file can give this kind. The others are decisions, which their own commands check and log.
+    pub(crate) fn is_imported(self) -> bool {
+        !matches!(self, Self::Judgements | Self::Reviews)
     }
 
     /// The kinds that come as tables.

@@ -18,6 +18,8 @@ mod lens;
 mod numeral;
 mod policy;
 mod publication;
+mod review;
+mod review_rules;
 mod row;
 mod security;
 
@@ -41,6 +43,10 @@ pub use kind::{Column, Kind, Need, Shape};
 pub use lens::{Lens, OffsetSet};
 pub use policy::{Policy, PolicyFile, Verdict};
 pub use publication::{Figures, LevelStatus, Publication, Published, View};
+pub use review::{Candidate, Month, Review, Scope};
+pub use review_rules::{
+    Basis, Cutoff, Grouping, Percent, Preset, Removal, ReviewRules, Score, Side, nonzero,
+};
 pub use row::{Cell, Row};
 pub use security::{Attribute, Listing, Names, Profile, Quote, SecurityId};
 

@@ -53,7 +53,14 @@ impl Decimal {
     /// The nearest binary number, for statistics. No level may depend on it.
     pub(crate) fn approximate(self) -> f64 {
         let (mantissa, exponent) = self.parts();
-        let scale = (0..exponent.unsigned_abs().min(400)).fold(1.0, |scale, _| scale * 10.0);
+        const SCALES: [f64; 64] = {
+            let (mut scales, mut at) = ([1.0; 64], 1);
+            while at < scales.len() {
+                (scales[at], at) = (scales[at - 1] * 10.0, at + 1);
+            }
+            scales
+        };
+        let scale = SCALES.get(exponent.unsigned_abs() as usize).copied().unwrap_or(f64::INFINITY);
         if exponent < 0 { mantissa as f64 / scale } else { mantissa as f64 * scale }
     }
 

@@ -20,6 +20,12 @@ pub enum Verdict {
     Refer,
 }
 
+impl Verdict {
+    pub(crate) fn is_stricter_than(self, other: Self) -> bool {
+        self != other && (self == Self::Refer || other == Self::Forward)
+    }
+}
+
 impl fmt::Display for Verdict {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.serialize(out)
@@ -30,7 +36,7 @@ impl fmt::Display for Verdict {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PolicyRule {
-    /// The case has a fact of one of these kinds.
+    /// The case has a fact of one of these kinds; for the verdict `forward`, it has no others.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub kinds: Option<Vec<Kind>>,
     /// It changes one of these indices. Size and age are then measured on these alone.

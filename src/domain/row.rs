@@ -128,7 +128,7 @@ impl Row {
             }
             Fact::Forecast(f) => cells![f.date, f.security, f.fy1_end, f.dps_fy1, f.dps_fy2, f.currency],
             Fact::Close(f) => cells![f.date, f.security, f.close, f.volume],
-            Fact::Definition(_) | Fact::Policy(_) | Fact::Judgement(_) => Vec::new(),
+            Fact::Definition(_) | Fact::Policy(_) | Fact::Judgement(_) | Fact::Review(_) => Vec::new(),
         };
         Self { kind: fact.kind(), cells }
     }

@@ -72,6 +72,10 @@ pub enum Attribute {
     Ticker,
     Isin,
     Sedol,
+    /// The country that the company is incorporated in.
+    Incorporation,
+    /// That in which this line is listed.
+    Listing,
 }
 
 /// What is known of a security. In a dated row, `None` means unchanged.
@@ -81,7 +85,7 @@ pub struct Profile {
     /// How many shares a quoted price buys.
     pub quote_lot: Option<Decimal>,
     /// In the order of [`Attribute`].
-    pub attributes: [Option<Text>; 9],
+    pub attributes: [Option<Text>; 11],
 }
 
 impl Profile {

@@ -5,7 +5,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::shelf::Shelf;
-use crate::domain::{Fact, Judgement, Kind, Listing, Names, Offset, Text, Version};
+use crate::domain::{Fact, Judgement, Kind, Listing, Names, Offset, Review, Text, Version};
 use crate::log::MAX_BLOCK_BYTES;
 
 const RECORD_VERSION: u8 = 1;
@@ -56,6 +56,7 @@ pub fn put_version(out: &mut Vec<u8>, version: &Version, names: &Names) {
         Fact::Definition(definition) => put_json(&mut payload, definition),
         Fact::Policy(policy) => put_json(&mut payload, policy),
         Fact::Judgement(judgement) => put_json(&mut payload, judgement),
+        Fact::Review(review) => put_json(&mut payload, review),
         Fact::Rate(rate) => put(&mut payload, rate),
         Fact::Tax(tax) => put(&mut payload, tax),
         Fact::Shares(count) => put(&mut payload, count),
@@ -88,6 +89,13 @@ pub fn take_version(input: &mut &[u8], offset: Offset, names: &Names) -> Option<
                 judgement.subject = Some(names.find(id.as_bytes())?);
             }
             Fact::Judgement(judgement.into())
+        }
+        Kind::Reviews => {
+            let mut review: Review = serde_json::from_slice(payload).ok()?;
+            for candidate in &mut review.candidates {
+                candidate.number = Some(names.find(candidate.security.as_bytes())?);
+            }
+            review.parameters.flaw().is_none().then(|| Fact::Review(review.into()))?
         }
         Kind::Fx => Fact::Rate(whole(payload)?),
         Kind::Taxes => Fact::Tax(whole(payload)?),

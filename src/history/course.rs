@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::shelf::Shelf;
 use super::{CaseFile, History};
 use crate::domain::{ActionKind, Date, Fact, Lens, Offset, OffsetSet, Outcome, Ruling};
 use crate::log::LogError;
@@ -67,6 +68,24 @@ impl History {
         }
         let lens = Lens { through: self.last_offset(), hidden: self.docket().hidden(restated) };
         Ok(Course { lens, fixes: fixes.into_values().collect() })
+    }
+
+    /// The earliest date on which two courses can differ.
+    pub fn first_change(&self, a: &Course, b: &Course) -> Date {
+        let shown = |lens: &Lens| OffsetSet::from(vec![(1, lens.through)]).without(&lens.hidden);
+        let (left, right) = (shown(&a.lens), shown(&b.lens));
+        let differing = left.without(&right).union(&right.without(&left));
+        let blocks = differing.runs().iter().flat_map(|&(first, last)| {
+            self.slots_from(first).iter().take_while(move |slot| slot.block.offset <= last)
+        });
+        let facts = blocks.filter(|slot| matches!(slot.shelf, Shelf::Facts(_) | Shelf::Corrections));
+        let only = |a: &Course, b: &Course| {
+            let alone = a.fixes.iter().filter(|fix| {
+                !b.fixes.iter().any(|other| (other.decision, &other.offsets) == (fix.decision, &fix.offsets))
+            });
+            alone.map(|fix| fix.earliest).min()
+        };
+        facts.map(|slot| slot.first_date()).chain(only(a, b)).chain(only(b, a)).min().unwrap_or(Date::END)
     }
 
     fn add_to_fix(&self, fix: &mut Fix, file: &CaseFile) -> Result<(), LogError> {

@@ -21,6 +21,11 @@ impl History {
         Ok(found)
     }
 
+    /// Whether there has ever been a fact of this kind.
+    pub fn has(&self, kind: Kind) -> bool {
+        self.last_date(Shelf::Facts(kind)).is_some()
+    }
+
     /// The facts of these kinds that stand, dated `from` to `to`.
     pub fn standing(
         &self,

@@ -34,6 +34,7 @@ impl Shelf {
             Self::Facts(Kind::Prices) => 11,
             Self::Facts(Kind::Policies) => 12,
             Self::Facts(Kind::Judgements) => 13,
+            Self::Facts(Kind::Reviews) => 14,
             Self::Corrections => 64,
             Self::Acts => 65,
             Self::Levels => 66,

@@ -122,8 +122,8 @@ pub fn read(
 impl Lines<'_> {
     fn kind(&self, object: &Object<'_>) -> Result<Option<Kind>, Flaw> {
         let hint = "give each object a `kind`, or pass --kind";
-        match object.cell("kind")?.map(|name| name.parse()) {
-            Some(Ok(kind)) if kind != Kind::Judgements => Ok(Some(kind)),
+        match object.cell("kind")?.map(|name| name.parse::<Kind>()) {
+            Some(Ok(kind)) if kind.is_imported() => Ok(Some(kind)),
             Some(_) if object.cell("recorded_at")?.is_some() => Ok(None),
             Some(Ok(kind)) => {
                 Err(Flaw::new("kind", format!("{kind} are not imported"), "log them with their own command"))
@@ -133,7 +133,7 @@ impl Lines<'_> {
                 .reading
                 .hints
                 .kind
-                .filter(|&kind| kind != Kind::Judgements)
+                .filter(|kind| kind.is_imported())
                 .map(Some)
                 .ok_or_else(|| Flaw::new("kind", "there is no `kind`", hint)),
         }
@@ -146,7 +146,7 @@ impl Lines<'_> {
             Ok((object, Some(kind))) => (object, kind),
             _ if line.is_empty() || !first_pass => return Ok(()),
             Ok(_) => {
-                let cause = "another ledger's publications, decisions and judgements are left out";
+                let cause = "another ledger's publications, decisions, judgements and reviews are left out";
                 haul.warnings.add_on("not a fact", place, || Flaw::new("kind", cause, ""));
                 return Ok(());
             }

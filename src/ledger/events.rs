@@ -63,6 +63,7 @@ fn fact_fields<M: SerializeMap>(out: &mut M, fact: &Fact, names: &Names) -> Resu
     match fact {
         Fact::Definition(definition) => return flatten(out, definition),
         Fact::Policy(policy) => return flatten(out, policy),
+        Fact::Review(review) => return flatten(out, review),
         Fact::Judgement(judgement) => return flatten(out, judgement),
         _ => {}
     }

@@ -118,6 +118,11 @@ impl Ledger {
         if index.is_none() {
             self.check_exists(id)?;
         }
+        if let Some(awaited) = index.and_then(IndexView::awaited).map(IndexView::id) {
+            let cause =
+                format!("{id} has no levels until the launch review of {awaited} is logged and in effect");
+            return Ok(Problem::hinted(cause, format!("`ixl review {awaited} --commit` logs it")));
+        }
         let base = index.and_then(|index| index.definition()?.base_date);
         let cause = match (index, base) {
             (Some(index), _) if index.has_ceased() => format!("{id} has ceased by then"),

@@ -11,6 +11,7 @@ mod indices;
 mod inquiry;
 mod levels;
 mod record;
+mod reviews;
 mod schema;
 mod status;
 mod views;
@@ -40,6 +41,7 @@ pub use record::{
     Audited, CaseInfo, DecideOptions, Decided, FactVersion, HeldFact, HistoryQuery, Impact, ImpactRow,
     IndexImpact, Judged, Notice, NoticeFormat, Origin, PublishOptions, PublishedDays,
 };
+pub use reviews::{DueReview, ReviewImpact, ReviewRow, ReviewSummary, Reviewed, Reviews};
 pub use schema::schemas;
 pub use status::{Status, Verified};
 pub use writing::Author;

@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 
 use crate::domain::{
     Act, Column, Currency, Date, Decimal, Definition, Figures, Judgement, Kind, Need, Policy, PolicyFile,
-    Publication, Shape,
+    Publication, Review, Shape,
 };
 
 fn column(column: &Column, types: &mut SchemaGenerator) -> Value {
@@ -43,6 +43,7 @@ fn event() -> Value {
     kinds.push((Kind::Indices.name(), document::<Definition>(&mut types)));
     kinds.push((Kind::Policies.name(), document::<Policy>(&mut types)));
     kinds.push((Kind::Judgements.name(), document::<Judgement>(&mut types)));
+    kinds.push((Kind::Reviews.name(), document::<Review>(&mut types)));
     kinds.push(("publications", document::<Publication>(&mut types)));
     let mut levels = document::<Figures>(&mut types);
     levels["required"] = json!(["index", "date", "revision", "status"]);

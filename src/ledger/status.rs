@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Ledger, Result};
+use super::{DueReview, Ledger, Result};
 use crate::domain::{Date, Timestamp};
 
 /// What a ledger holds.
@@ -29,6 +29,8 @@ pub struct Status {
     pub first_day: Option<Date>,
     /// The last one.
     pub last_day: Option<Date>,
+    /// The reviews whose cut-off has passed, and that are not logged.
+    pub reviews_due: Vec<DueReview>,
 }
 
 /// What a check of the log covered.
@@ -55,6 +57,7 @@ impl Ledger {
         let (lens, position) = (self.history.corrected(), self.position());
 
         let first = self.history.days(&lens, Date::BEGINNING, Date::END).next().transpose()?;
+        let last_day = self.history.last_day(Date::END, &lens)?;
         Ok(Status {
             head: position.commit,
             hash: position.hash,
@@ -70,7 +73,8 @@ impl Ledger {
             securities: self.history.names().len() as u64,
             indices: self.family(&lens)?.ids().count() as u64,
             first_day: first.map(|day| day.date),
-            last_day: self.history.last_day(Date::END, &lens)?,
+            last_day,
+            reviews_due: self.due_reviews(last_day.unwrap_or(Date::BEGINNING))?,
         })
     }
 

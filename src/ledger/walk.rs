@@ -24,9 +24,15 @@ pub struct Route<'a> {
     pub history: &'a History,
     pub course: &'a Course,
     pub progress: &'a dyn Progress,
+    /// Whether a replay may start from a snapshot.
+    pub cached: bool,
 }
 
 impl Route<'_> {
+    pub fn uncached(self) -> Self {
+        Self { cached: false, ..self }
+    }
+
     /// Takes a replay on through the calculation days up to `to`, under one lens.
     fn replay(self, replay: &mut Replay, lens: &Lens, to: Date, visit: Visit<'_>) -> Result<()> {
         let (names, mut outcome) = (self.history.names(), Ok(()));
@@ -86,7 +92,7 @@ impl Walker {
     }
 
     /// Goes on to the last close before a date, and applies the fixes that are due at its open.
-    pub fn prepare(&mut self, route: Route<'_>, date: Date) -> Result<()> {
+    fn prepare(&mut self, route: Route<'_>, date: Date) -> Result<()> {
         self.advance(route, date.plus_days(-1), true, &mut |_, _, _| Ok(()))
     }
 
@@ -221,7 +227,7 @@ impl Ledger {
     }
 
     pub(super) fn route<'a>(&'a self, course: &'a Course) -> Route<'a> {
-        Route { history: &self.history, course, progress: &*self.progress }
+        Route { history: &self.history, course, progress: &*self.progress, cached: true }
     }
 
     /// A walker that has passed every calculation day before `from`, and will go on to `to`.

@@ -30,6 +30,10 @@ impl Difference {
         all.map(move |(at, name)| (name, level(old, at), level(new, at))).filter(|(_, old, new)| old != new)
     }
 
+    fn is_of_status(&self) -> bool {
+        self.old.as_ref().is_some_and(|old| old.status.judged() != self.judged)
+    }
+
     /// The largest of those differences, in basis points.
     pub fn size(&self) -> Decimal {
         let size = |(_, old, new): (_, Option<_>, Option<_>)| basis_points(old?, new?).map(Decimal::abs);
@@ -51,7 +55,10 @@ pub fn measure(differences: &[Difference], kinds: &[Kind], policy: &Policy, days
     };
     let matching = policy.rule.iter().enumerate().find(|(_, rule)| {
         let (first, size, age) = among(&rule.indices);
-        rule.kinds.as_ref().is_none_or(|own| own.iter().any(|kind| kinds.contains(kind)))
+        let covered = |own: &Vec<Kind>| kinds.iter().filter(|kind| own.contains(kind)).count();
+        // One harmless kind of fact must not excuse the others that come with it.
+        let needed = if rule.verdict == Verdict::Forward { kinds.len() } else { 1 };
+        rule.kinds.as_ref().is_none_or(|own| covered(own) >= needed)
             && (first.is_some() || rule.indices.is_none())
             && rule.min_bp.is_none_or(|least| size >= least)
             && rule.max_age_days.is_none_or(|most| age <= most)
@@ -59,6 +66,9 @@ pub fn measure(differences: &[Difference], kinds: &[Kind], policy: &Policy, days
     let (verdict, rule) = match matching {
         _ if differences.iter().any(|it| it.failure.is_some()) => {
             (Verdict::Refer, "the size cannot be told while data is missing".into())
+        }
+        None if kinds == [Kind::Judgements] && differences.iter().any(Difference::is_of_status) => {
+            (Verdict::Restate, "a status can change only by publishing the day again".into())
         }
         Some((at, rule)) => (rule.verdict, format!("rule {}: {rule}", at + 1)),
         None => (Verdict::Forward, "no rule matches".into()),

@@ -278,3 +278,28 @@ fn an_audit_replays_once_plus_the_days_that_cases_reach_back_over() {
     desk.ok(&format!("decide {}", desk.head()));
     assert_eq!(desk.json("audit")["days_replayed"], 12);
 }
+
+#[test]
+fn naming_an_older_case_too_does_not_soften_a_verdict() {
+    let desk = published();
+    desk.table("03-07 close B 102");
+    desk.import("policy.toml --approver committee", "[[policy.rule]]\nverdict = 'refer'").says(0, &[]);
+    desk.table("03-07 close ACME 102");
+    desk.run("decide 4 6").says(1, &["`refer`"]);
+}
+
+#[test]
+fn rates_and_taxes_that_no_published_day_used_are_not_held_with_a_close() {
+    let desk = published();
+    desk.table("03-07 close B 102\n03-08 fx JPY 150\n03-01 tax CA 25%\n03-05 tax US 10%");
+    assert_eq!(desk.column("cases", "kinds"), ["prices"]);
+    assert!(desk.ok("explain ONE --on 2024-03-07").contains("case 4 (open) has prices close=102"));
+}
+
+#[test]
+fn a_fix_that_would_stop_an_index_is_refused() {
+    let desk = published();
+    desk.table("03-06 add NEW");
+    desk.run("decide 4 --forward --approver committee").says(1, &["NEW has no price"]);
+    desk.ok("decide 4 --reject --approver committee");
+}

@@ -83,8 +83,8 @@ fn reconcile_names_the_fact_that_the_other_side_lacks_or_has_otherwise() {
         let found = ours.ledger.reconcile("WORLD", &file, &ReconcileOptions::default()).unwrap().rows;
         let Some(first) = found.first().filter(|first| Some(first.date) == date_of(&fact)) else { continue };
         tried += 1;
-        if let Some(cause) = first.causes.first() {
-            assert!(fact["security"] == *cause.security, "seed {seed}: {fact} is not {first:#?}");
+        if let Some(security) = first.causes.first().and_then(|cause| cause.security.as_deref()) {
+            assert!(fact["security"] == security, "seed {seed}: {fact} is not {first:#?}");
             right += 1;
         }
     }
@@ -133,6 +133,8 @@ fn check_names_each_kind_of_fault() {
             "doubled-split",
             "twice",
         ),
+        ("03-05 split ACME 1 for 4\n03-05 close ACME 25", "wrong-split", "suggests 4.00"),
+        ("03-04 tax US 0\n03-05 dividend ACME 39\n03-05 close ACME 99", "large-dividend", "39%"),
         ("03-05 close ACME 1.02", "factor-100", "factor of 100"),
         ("03-05 close ACME 130\n03-06 close ACME 101", "jump", "+30%"),
         (&quiet, "stale", "5 days"),

@@ -100,6 +100,9 @@ fn a_judgement_about_a_published_day_opens_a_case() {
     desk.shows("03-07 => level 1000");
     desk.ok("decide 4");
     desk.shows("03-07 => level 950");
+    judge(&desk, "status ONE indicative --on 2024-03-05");
+    desk.ok("decide 6");
+    assert_eq!(desk.column("levels --to 2024-03-05", "status"), ["firm", "indicative"]);
     desk.ok("audit");
 }
 

@@ -13,6 +13,7 @@ mod judgements;
 mod properties;
 mod reference_data;
 mod returns;
+mod reviews;
 mod scenarios;
 mod script;
 mod simulation;

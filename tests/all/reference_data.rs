@@ -167,3 +167,51 @@ fn check_finds_little_in_clean_data() {
         assert!(records(&found).len() <= most, "{case}: {found}");
     }
 }
+
+/// The same securities in each month, with weights within 1 part in 10^9 where the file has any.
+fn assert_selected(desk: &Desk, index: &str, which: &str, file: &str) {
+    let by_key = |rows: Vec<Record>| {
+        rows.into_iter().map(|row| ((row["month"].clone(), row["security"].clone()), row))
+    };
+    let got = by_key(desk.csv(&format!("review {index} {which} --commit")))
+        .filter(|(_, row)| row["selected"] == "true");
+    let want = by_key(expected(file)).filter(|(_, row)| row["index"] == index);
+    let (got, want): (BTreeMap<_, _>, BTreeMap<_, _>) = (got.collect(), want.collect());
+    let odd: Vec<_> =
+        got.keys().chain(want.keys()).filter(|key| got.contains_key(key) != want.contains_key(key)).collect();
+    assert!(odd.is_empty() && !want.is_empty(), "{index}: {odd:?}");
+    for (got, want) in got.values().zip(want.values()).filter(|(_, want)| !want["weight"].is_empty()) {
+        assert!(
+            (number(got, "weight") / number(want, "weight") - 1.0).abs() <= 1e-9,
+            "{got:?} should be {want:?}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn three_reviewed_indices_over_two_years() {
+    let desk = imported("cases/reviews");
+    for index in ["YIELD", "INCOME", "CALM"] {
+        assert_selected(&desk, index, "--through 2025-10-31", "cases/reviews/selected.csv");
+    }
+    let mut want = expected("cases/reviews/levels.csv");
+    want.retain(|row| row["index"] != "CALM");
+    let others: std::collections::BTreeSet<_> = want.iter().map(|row| row["index"].as_str()).collect();
+    let others = others.into_iter().collect::<Vec<_>>().join(" ");
+    assert_agree(&desk.csv(&format!("levels {others}")), &want, &SERIES, 1e-11);
+    assert_levels(&desk, &format!("levels CALM {others}"), "cases/reviews/levels.csv", 1e-9);
+    desk.ok("publish --through 2025-10-31");
+    assert_eq!(desk.json("audit")["reviews"], 20);
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn a_review_of_1479_real_shares() {
+    assert_selected(
+        &imported("real/us-dividends-2024"),
+        "US-CALM",
+        "--month 2024-03",
+        "cases/us-dividends-2024-selected.csv",
+    );
+}

@@ -43,7 +43,12 @@ const ACTIONS: [(&str, &str, &str, i64); 4] = [
 /// The close that the vendor sends with its decimal point in the wrong place.
 const WRONG_CLOSE: (&str, &str) = ("2024-11-19", "DE04");
 
-const DEFINITIONS: [(&str, &str); 2] = [
+const DEFINITIONS: [(&str, &str); 3] = [
+    (
+        "yield.toml",
+        "id = \"YIELD\"\nname = \"Demo High Yield\"\nparent = \"WORLD\"\nbase_date = 2024-03-18\n\
+         base_value = 1000\n\n[review]\npreset = \"high-dividend-yield\"\n",
+    ),
     (
         "world.toml",
         "id = \"WORLD\"\nname = \"Demo World\"\nbase_date = 2023-01-02\nbase_value = 1000\n\

@@ -25,7 +25,11 @@ const TOUR: &[(&str, &[&str])] = &[
         "A made-up market of 120 shares in six currencies goes into the log as one commit.",
         &["import", "@market", "--actor", "feed", "--reason", "Two years of history"],
     ),
-    ("Two small TOML files define the indices, and one line splits WORLD by country.", &["indices"]),
+    (
+        "Reviews choose the higher-yielding half of the world. Each is logged with a reason for every candidate.",
+        &["review", "YIELD", "--through", "2024-12-31", "--commit", "--actor", "operations"],
+    ),
+    ("Three small TOML files define the indices, and one line splits WORLD by country.", &["indices"]),
     ("No level is an input. Each is replayed from the facts.", &["levels", "WORLD", "--from", "2024-12-24"]),
     (
         "Rights issues, joiners and share changes move the divisor, never the level.",
@@ -40,7 +44,7 @@ const TOUR: &[(&str, &[&str])] = &[
         "The vendor sends the right close. It is a late fact, so it opens a case and changes nothing yet.",
         &["import", "@fix.csv", "--actor", "analyst", "--reason", "Decimal point slipped"],
     ),
-    ("The policy says to restate, and the decision follows it.", &["decide", "3", "--actor", "analyst"]),
+    ("The policy says to restate, and the decision follows it.", &["decide", "4", "--actor", "analyst"]),
     (
         "The official view has the new level.",
         &["levels", "EUROPE", "--from", "2024-11-19", "--to", "2024-11-19"],
@@ -52,9 +56,10 @@ const TOUR: &[(&str, &[&str])] = &[
     ("An auditor can prove that each figure followed from what was known at the time.", &["audit"]),
 ];
 
-const NEXT: [&str; 6] = [
+const NEXT: [&str; 7] = [
     "explain WORLD/country=DE --on 2024-11-19",
-    "notice 3",
+    "notice 4",
+    "review YIELD --month 2024-09",
     "log --security DE04 --on 2024-11-19",
     "constituents EUROPE --on 2024-06-24 --open",
     "levels WORLD --currency JPY --format csv",

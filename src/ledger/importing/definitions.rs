@@ -22,6 +22,7 @@ impl Import<'_> {
             let is_defined =
                 known.contains_key(&crate::domain::Key { date: Some(Date::BEGINNING), ..fact.key() });
             if let Fact::Definition(definition) = &mut fact {
+                definition.review = definition.review.as_ref().map(crate::domain::ReviewRules::expanded);
                 definition.effective = definition.effective.or(self.options.effective.filter(|_| is_defined));
             }
             if let Fact::Policy(policy) = &mut fact {
@@ -77,6 +78,19 @@ impl Import<'_> {
                 _ => {}
             }
         }
+        let family = self.family()?;
+        let unknown = self.new_facts(Kind::Policies).filter_map(|(fact, place)| {
+            let Fact::Policy(policy) = fact else { return None };
+            let mut named = policy.rule.iter().flat_map(|rule| rule.indices.iter().flatten());
+            let id = named.find(|id| family.base(id.split('/').next().unwrap_or(id)).is_none())?;
+            let cause = format!(
+                "a rule names `{}`, which is no index yet{}",
+                excerpt(id),
+                did_you_mean(id, family.ids())
+            );
+            Some((Place { line: 0, ..place }, Flaw::new("", cause, "")))
+        });
+        unknown.collect::<Vec<_>>().into_iter().for_each(|(place, flaw)| self.haul.warnings.add(place, flaw));
         self.check_definitions()
     }
 

@@ -10,6 +10,9 @@ use crate::ledger::levels::span;
 use crate::ledger::walk::Moment;
 use crate::ledger::{Answer, Ledger, Result};
 
+/// The checks compare a day with those before it, so they start this much earlier.
+const WARM_UP_DAYS: i32 = 60;
+
 /// Which data to check. The default is all, as best known: late facts count, whether or not a case holds them.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -34,7 +37,7 @@ impl Default for CheckQuery {
 pub struct Finding {
     /// The day.
     pub date: Date,
-    /// `stale`, `jump`, `missing-split`, `doubled-split`, `adjusted`, `factor-100`, `inverted-rate`,
+    /// `stale`, `jump`, `missing-split`, `doubled-split`, `wrong-split`, `large-dividend`, `adjusted`, `factor-100`, `inverted-rate`,
     /// `missing-tax` or `missing-data`.
     pub check: &'static str,
     /// The security, currency, country or index.
@@ -49,8 +52,9 @@ impl Ledger {
     /// Looks for stale or jumping closes, missing or doubled splits, inverted rates and the like.
     pub fn check(&self, query: &CheckQuery) -> Result<Answer<Finding>> {
         let ((from, to), course) = (span(query.from, query.to)?, self.course(query.view)?);
-        let (route, names, mut inspector) = (self.route(&course), self.history.names(), Inspector::default());
-        let mut walker = self.walker(route, Options::default(), Date::BEGINNING, to)?;
+        let (route, names, mut inspector) = (self.route(&course), self.history.names(), Inspector::new(from));
+
+        let mut walker = self.walker(route, Options::default(), from.plus_days(-WARM_UP_DAYS), to)?;
         walker.run(route, to, &mut |moment, replay, day| {
             match moment {
                 Moment::Open => inspector.open(replay),

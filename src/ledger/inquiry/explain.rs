@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use crate::calc::{IndexView, Member, Replay};
 use crate::domain::{
-    Attribute, Currency, Date, Decimal, Decision, Divisor, Fact, Kind, Lens, LevelStatus, Offset, Points,
-    Reinvest, Ruling, SecurityId, Text, View,
+    Attribute, Currency, Date, Decimal, Decision, Divisor, Fact, Kind, Lens, LevelStatus, Offset, Outcome,
+    Points, Reinvest, Ruling, SecurityId, Text, Version, View,
 };
 use crate::ledger::walk::Moment;
 use crate::ledger::{Error, FactVersion, Ledger, Level, LevelsQuery, Origin, Result};
@@ -27,7 +27,7 @@ pub struct ExplainQuery {
 #[non_exhaustive]
 pub struct Part {
     /// `base`, `event`, `member`, `hold` and `rounding` make up the change of the price level. `dividend` makes
-    /// up xd. `rate` and `judgement` are other inputs.
+    /// up xd. `rate` and `judgement` are other inputs, and `late` is a fact of the day that this view leaves out.
     pub part: &'static str,
     /// The security or currency.
     pub subject: Option<Text>,
@@ -111,7 +111,21 @@ impl Explainer<'_> {
     fn open(&mut self, index: IndexView<'_>) -> Result<()> {
         self.old_divisor = index.divisors().0;
         self.opening = index.members().0.into_iter().map(|member| (member.security, member)).collect();
-        for change in index.changes() {
+        let mut seen = std::collections::BTreeSet::new();
+        // A reclassification is applied in two steps, of which one changes nothing.
+        let mut changes: Vec<_> = index.changes().collect();
+        seen.extend(
+            changes
+                .iter()
+                .filter(|it| !it.cap_change().is_zero())
+                .map(|it| (it.cause.offset, it.cause.security)),
+        );
+        changes.retain(|it| {
+            !it.cap_change().is_zero()
+                || !index.points(it).is_zero()
+                || seen.insert((it.cause.offset, it.cause.security))
+        });
+        for change in changes {
             self.parts.push(Part {
                 part: "event",
                 subject: self.name(change.cause.security),
@@ -200,6 +214,7 @@ impl Explainer<'_> {
             self.dividends(index, Reinvest::Close)?;
         }
         self.rates(index.rules().currency, &members)?;
+        self.late_facts(&members)?;
         for version in judgements {
             if self.touches(&version.fact, replay, index, &members)? {
                 let subject = version.fact.security().and_then(|security| self.name(security));
@@ -207,6 +222,38 @@ impl Explainer<'_> {
                 let detail = format!("{}: {}", self.values(version.offset)?, inputs[0].reason);
                 self.parts.push(Part { part: "judgement", subject, detail, inputs, ..Part::default() });
             }
+        }
+        Ok(())
+    }
+
+    /// The facts of the day that a case holds, or that were fixed forward.
+    fn late_facts(&mut self, members: &[Member]) -> Result<()> {
+        let (history, mut found) = (&self.ledger.history, Vec::new());
+        let files = history
+            .docket()
+            .cases
+            .values()
+            .filter(|file| file.is_open() || file.outcome() == Some(Outcome::Forward));
+        for file in files.filter(|file| file.held.iter().next().is_some_and(|first| !self.lens.counts(first)))
+        {
+            history.each_version(&file.held, self.date, &mut |Version { fact, offset, .. }| {
+                let is_member = |security| members.iter().any(|member| member.security == security);
+                let bears =
+                    fact.security().is_none() || fact.index().is_some() || fact.securities().any(is_member);
+                found.extend((bears && fact.date() == self.date).then_some((*offset, file)));
+                Ok(())
+            })?;
+        }
+        for (offset, file) in found {
+            let Some(late) = self.ledger.describe_at(offset)? else { continue };
+            let detail = format!("case {} ({}) has {} {late}", file.opened.case, file.state(), late.kind);
+            self.parts.push(Part {
+                part: "late",
+                subject: late.subject,
+                detail,
+                inputs: vec![late.origin],
+                ..Part::default()
+            });
         }
         Ok(())
     }
@@ -257,8 +304,8 @@ impl Explainer<'_> {
         let member = |security| members.iter().find(|member| Some(member.security) == security);
         // A price that is carried still rests on what was judged on the days since its close.
         let rests_on = |member: &Member| date <= self.date && member.closed_on.is_none_or(|on| on <= date);
-        let is_today = date <= self.date
-            && Some(date) > self.ledger.history.last_day(self.date.plus_days(-1), &self.lens)?;
+        let before = self.ledger.history.last_day(self.date.plus_days(-1), &self.lens)?;
+        let is_today = date <= self.date && Some(date) > before;
         let mut lineage = std::iter::successors(Some(index), |index| index.parent());
         Ok(match judgement.ruling() {
             Some(Ruling::Price { .. }) => member(judgement.security()).is_some_and(rests_on),
@@ -281,6 +328,10 @@ impl Explainer<'_> {
                                 || fact.securities().any(|it| member(Some(it)).is_some()))
                     }
                 })
+            }
+            Some(Ruling::Review { index: id, month, .. } | Ruling::PaymentCycle { index: id, month, .. }) => {
+                let effective = month.first_day().review_monday();
+                lineage.any(|it| it.id() == id) && effective <= self.date && Some(effective) > before
             }
             Some(Ruling::Complaint { index: Some(id), date, .. }) => {
                 id == index.id() && *date == Some(self.date)
@@ -307,10 +358,11 @@ impl Ledger {
         let course = ledger.course(view)?;
         let date = ledger.day_up_to(query.on, &course)?;
         if let Some(asked) = query.on.filter(|&asked| asked != date) {
-            return Err(Error::refused(
-                format!("{asked} is not a calculation day"),
-                format!("the one before it is {date}"),
-            ));
+            let removed = self.history.revisions(asked)?.of(index).last().map(|row| row.commit);
+            let hint = removed.map_or(format!("the one before it is {date}"), |commit| {
+                format!("commit {commit} took it off the record; --view first shows it as published")
+            });
+            return Err(Error::refused(format!("{asked} is not a calculation day"), hint));
         }
         let before = ledger.history.last_day(date.plus_days(-1), &course.lens_on(date.plus_days(-1)))?;
         let levels = LevelsQuery {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::analytics::{Break, Candidate, Picture, breaks};
+use crate::analytics::{Break, Candidate, DRIFT_BREAKS, Picture, breaks};
 use crate::calc::Options;
 use crate::domain::{Date, Decimal, Points, Text, View};
 use crate::import::{self, DateOrder, Input, Problem};
@@ -42,8 +42,8 @@ impl Default for ReconcileOptions {
 pub struct Cause {
     /// `close`, `action`, `dividend` or `membership`.
     pub cause: &'static str,
-    /// The security.
-    pub security: Text,
+    /// The security, if it can be told.
+    pub security: Option<Text>,
     /// What would have to be so.
     pub detail: String,
     /// What it would do to the level, in basis points.
@@ -62,11 +62,11 @@ pub struct Parting {
     pub date: Date,
     /// `price`, `total_return` or `net_return`.
     pub series: &'static str,
-    /// A one-day `blip`, a lasting `step`, a `rejoin` after one, or the `latest` day, where that cannot be told.
+    /// A one-day `blip`, a lasting `step`, a `rejoin` after one, a daily `drift`, or the `latest` day, where that cannot be told.
     pub shape: &'static str,
     /// Our level.
     pub ours: Points,
-    /// Theirs, as in the file.
+    /// Theirs, rebased if that was asked for.
     pub theirs: Decimal,
     /// Theirs over ours, in basis points.
     pub gap_bp: Decimal,
@@ -76,6 +76,10 @@ pub struct Parting {
     pub days: u32,
     /// The causes that explain it, the best first. There may be none.
     pub causes: Vec<Cause>,
+    /// Where to look, if none does.
+    pub lead: Option<String>,
+    /// Whether causes were sought.
+    pub examined: bool,
 }
 
 /// The result of a comparison.
@@ -96,6 +100,10 @@ struct Inquiry {
     series: usize,
     change: f64,
     noise: f64,
+    /// For a drift, the changes of the gap on its first days.
+    drift: Vec<(Date, f64)>,
+    /// Whether their price level shows that only dividends can be the cause.
+    is_of_income: bool,
 }
 
 fn bp(fraction: f64) -> Decimal {
@@ -126,6 +134,8 @@ fn compare(
     let tolerance = options.tolerance_bp.approximate() / 1e4;
     let inquiry = |Break { at, shape, change, days }| {
         let ((date, ours, theirs), days) = (both[at], days as u32);
+        let theirs =
+            if options.rebase { Decimal::of_statistic(theirs.approximate() / scale, 8) } else { theirs };
         let (gap_bp, change_bp) = (bp(gaps[at]), bp(change));
         let parting = Parting {
             date,
@@ -137,9 +147,21 @@ fn compare(
             change_bp,
             days,
             causes: vec![],
+            lead: None,
+            examined: false,
         };
         let usual = wobble.get(wobble.len() / 4).copied().unwrap_or(0.0).min(tolerance);
-        Inquiry { parting, series, change, noise: 2.0 * rounding(at) + 4.0 * usual }
+        let first_days = (at.max(1)..gaps.len()).take(if shape == "drift" { DRIFT_BREAKS } else { 0 });
+        let drift =
+            first_days.map(|at| (both[at].0, (1.0 + gaps[at]) / (1.0 + gaps[at - 1]) - 1.0)).collect();
+        Inquiry {
+            parting,
+            series,
+            change,
+            noise: 2.0 * rounding(at) + 4.0 * usual,
+            drift,
+            is_of_income: false,
+        }
     };
     breaks(&gaps, |at| tolerance.max(rounding(at) * 1.001)).into_iter().map(inquiry).collect()
 }
@@ -182,8 +204,8 @@ impl Ledger {
         }
 
         let mut inquiries: Vec<Inquiry> = Vec::new();
-        for (series, theirs) in theirs.iter().enumerate() {
-            let mut own = compare(&ours.rows, theirs, series, options);
+        for (series, levels) in theirs.iter().enumerate() {
+            let mut own = compare(&ours.rows, levels, series, options);
             // A break of the price level shows in the returns too, and is one finding.
             own.retain(|new| {
                 !inquiries.iter().any(|old| {
@@ -191,6 +213,19 @@ impl Ledger {
                         && (old.change - new.change).abs() <= new.noise + 0.001 * new.change.abs()
                 })
             });
+            let is_drifting = |date| {
+                inquiries.iter().any(|it| {
+                    it.parting.shape == "drift"
+                        && common
+                            .iter()
+                            .skip_while(|&&day| day < it.parting.date)
+                            .take(it.parting.days as usize)
+                            .any(|&day| day == date)
+                })
+            };
+            own.retain(|new| !is_drifting(new.parting.date));
+            own.iter_mut()
+                .for_each(|new| new.is_of_income = series > 0 && theirs[0].contains_key(&new.parting.date));
             inquiries.extend(own);
         }
         inquiries.sort_by_key(|inquiry| inquiry.parting.date);
@@ -214,8 +249,10 @@ impl Ledger {
 
     fn find_causes(&self, index: &str, view: View, days: &[Date], inquiries: &mut [Inquiry]) -> Result<()> {
         let place = |date| days.partition_point(|&day| day < date);
+        let days_wanted =
+            inquiries.iter().flat_map(|it| it.drift.iter().map(|day| day.0).chain([it.parting.date]));
         let mut pictures: BTreeMap<_, _> =
-            inquiries.iter().map(|it| (place(it.parting.date), Picture::default())).collect();
+            days_wanted.map(|date| (place(date), Picture::default())).collect();
         let Some((&first, &last)) = pictures.keys().next().zip(pictures.keys().next_back()) else {
             return Ok(());
         };
@@ -241,23 +278,59 @@ impl Ledger {
                 Ok(())
             },
         )?;
-        for Inquiry { parting, series, change, noise } in inquiries {
-            let lasts =
-                [("blip", false), ("step", true)].into_iter().find(|it| it.0 == parting.shape).map(|it| it.1);
-            let cause = |(Candidate { cause, security, detail, offset, effect, .. }, fit)| Cause {
-                cause,
-                security: self.history.names().of(security).clone(),
-                detail,
-                effect_bp: bp(effect),
-                fit: Decimal::of_statistic(fit, 4),
-                offset,
-            };
-            parting.causes = pictures[&place(parting.date)]
-                .explain(*series, *change, lasts, *noise)
-                .into_iter()
-                .map(cause)
-                .collect();
+        for inquiry in inquiries {
+            let drift: Vec<_> =
+                inquiry.drift.iter().map(|&(date, change)| (&pictures[&place(date)], change)).collect();
+            inquiry.parting.causes = self.causes(inquiry, &pictures[&place(inquiry.parting.date)], &drift);
+            inquiry.parting.lead = self.lead(inquiry, &pictures[&place(inquiry.parting.date)]);
+            inquiry.parting.examined = true;
         }
         Ok(())
+    }
+
+    fn causes(&self, inquiry: &Inquiry, picture: &Picture, drift: &[(&Picture, f64)]) -> Vec<Cause> {
+        let &Inquiry { parting: Parting { shape, .. }, series, change, noise, is_of_income, .. } = inquiry;
+        let name = |security| Some(self.history.names().of(security).clone());
+        let lasts = [("blip", false), ("step", true)].into_iter().find(|it| it.0 == shape).map(|it| it.1);
+        let found = match Picture::explain_drift(drift) {
+            Some(found) => vec![found],
+            None => {
+                picture.explain(series, change, lasts, noise, |it| !is_of_income || it.cause == "dividend")
+            }
+        };
+        let cause = |(Candidate { cause, security, detail, offset, effect, .. }, fit)| Cause {
+            cause,
+            security: name(security),
+            detail,
+            effect_bp: bp(effect),
+            fit: Decimal::of_statistic(fit, 4),
+            offset,
+        };
+        if found.is_empty() && is_of_income {
+            let side = if change > 0.0 { "more" } else { "less" };
+            let detail =
+                format!("the price levels agree, so they count {side} in dividends after tax than we do");
+            return vec![Cause {
+                cause: "dividend",
+                security: None,
+                detail,
+                effect_bp: bp(change),
+                fit: Decimal::ONE,
+                offset: None,
+            }];
+        }
+        found.into_iter().map(cause).collect()
+    }
+
+    fn lead(&self, inquiry: &Inquiry, picture: &Picture) -> Option<String> {
+        let carried = picture
+            .carried()
+            .map(|(security, weight)| (self.history.names().of(security), inquiry.change / weight));
+        (inquiry.parting.shape == "blip" && inquiry.parting.causes.is_empty()).then(|| match carried {
+            Some((id, change)) if change.abs() < 0.2 => {
+                format!("we have no close for {id}, and a move of {:+.2}% would do", 100.0 * change)
+            }
+            _ => "a blip is most often a wrong close, but no member stands out".into(),
+        })
     }
 }

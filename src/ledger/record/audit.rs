@@ -27,6 +27,8 @@ pub struct Audited {
     pub publications: u64,
     /// The published figures of one index for one day, counting each revision.
     pub levels: u64,
+    /// The reviews, counting each version.
+    pub reviews: u64,
     /// The cases.
     pub cases: u64,
     /// The calculation days replayed.
@@ -140,7 +142,7 @@ impl Auditor<'_> {
 }
 
 impl Ledger {
-    /// Verifies the log and recalculates every publication from just the commits before it, digit for digit.
+    /// Verifies the log and recalculates every publication and review from just the commits before it, digit for digit.
     pub fn audit(&self) -> Result<Audited> {
         let verified = self.verify()?;
         let mut auditor = Auditor { history: &self.history, levels: 0, findings: Vec::new() };
@@ -149,6 +151,8 @@ impl Ledger {
             Some((Moment::Open, _)) => Ok(()),
             _ => auditor.check_day(date, seen.map(|(_, replay)| replay), valid),
         })?;
+        let (reviews, findings) = self.audit_reviews()?;
+        findings.into_iter().try_for_each(|finding| auditor.find(finding))?;
         if !auditor.findings.is_empty() {
             return Err(Error::AuditFailed(auditor.findings));
         }
@@ -156,6 +160,7 @@ impl Ledger {
             verified,
             publications: self.history.publication_days().count() as u64,
             levels: auditor.levels,
+            reviews,
             cases: self.history.docket().cases.len() as u64,
             days_replayed,
         })

@@ -179,7 +179,7 @@ impl Ledger {
         if options.propose {
             draft.push_act(&Act::Proposals(decision.clone()));
         } else {
-            decision.adjustments = self.adjustments(&decision, &pen)?;
+            decision.adjustments = self.adjustments(&decision, &differences, &pen)?;
             draft.push_act(&Act::Decisions(decision.clone()));
         }
         if outcome == Outcome::Restate {
@@ -203,14 +203,25 @@ impl Ledger {
     }
 
     /// What a decision to fix forward does, on the closes known so far.
-    fn adjustments(&self, decision: &Decision, pen: &Pen) -> Result<Vec<Adjustment>> {
+    fn adjustments(
+        &self,
+        decision: &Decision,
+        differences: &[Difference],
+        pen: &Pen,
+    ) -> Result<Vec<Adjustment>> {
         let Some(effective) = decision.effective else { return Ok(Vec::new()) };
         let mut draft = Draft::after(self.history.last_offset());
         draft.push_act(&Act::Decisions(decision.clone()));
         let drafted = self.drafted(&draft, &pen.message)?;
         let course = drafted.history.official(&[])?;
         let mut walker = drafted.walker(drafted.route(&course), Options::default(), effective, effective)?;
-        walker.prepare(drafted.route(&course), effective)?;
+        walker.open_ahead(drafted.route(&course), effective)?;
+        // Once decided, facts that leave an index with a gap could no longer be rejected.
+        let has_gap = |it: &Difference| {
+            it.failure.is_some()
+                && walker.replay.find(&it.index).is_some_and(|index| index.failure().is_some())
+        };
+        self.check_calculable(&differences.iter().filter(|it| has_gap(it)).cloned().collect::<Vec<_>>())?;
         Ok(walker.applied.get(&drafted.history.last_offset()).map(|all| all.to_vec()).unwrap_or_default())
     }
 }

@@ -122,6 +122,11 @@ impl Ledger {
             Ok(Value::Object(values)) => values,
             _ => Map::new(),
         };
+        if let Fact::Review(review) = fact {
+            let selected = review.candidates.iter().filter(|candidate| candidate.selected).count();
+            values.retain(|name, _| !["parameters", "candidates"].contains(&name.as_str()));
+            values.insert("selected".into(), selected.into());
+        }
         let about = ["security", "index", "id", "currency", "country"]
             .into_iter()
             .find(|name| values.contains_key(*name));

@@ -12,7 +12,7 @@ use crate::history::CaseFile;
 use crate::import::Problem;
 use crate::ledger::failures::Failures;
 use crate::ledger::walk::Visit;
-use crate::ledger::{AsKnown, Error, Ledger, Result};
+use crate::ledger::{AsKnown, Error, Ledger, Result, ReviewImpact};
 use crate::restate::{self, Difference, basis_points};
 
 /// So many of a case's facts are spelt out.
@@ -79,6 +79,8 @@ pub struct Impact {
     pub indices: Vec<IndexImpact>,
     /// Each level that changes, by index, day and series.
     pub rows: Vec<ImpactRow>,
+    /// Each logged review that would come out otherwise. No decision on a case changes it.
+    pub reviews: Vec<ReviewImpact>,
     /// Indices that cannot be calculated with the facts.
     pub warnings: Vec<Problem>,
 }
@@ -119,7 +121,10 @@ impl Ledger {
             return self.as_known(AsKnown::Commit(commit - 1))?.impact(&cases);
         }
         let (differences, measure) = self.weigh(&cases, &mut |_, _, _| Ok(()))?;
-        self.describe_impact(&cases, &differences, measure)
+        let from = files.iter().map(|file| file.earliest()).min().unwrap_or(Date::END);
+        let reviews =
+            self.changed_reviews(from, &self.history.official(&[])?, &self.history.official(&cases)?)?;
+        Ok(Impact { reviews, ..self.describe_impact(&cases, &differences, measure)? })
     }
 
     /// What restating these cases would change, and the verdict on that.
@@ -130,9 +135,15 @@ impl Ledger {
             None => Vec::new(),
         };
         let kinds: Vec<_> = files.iter().flat_map(|file| file.opened.kinds.clone()).collect();
-        let policy = files.first().and_then(|file| file.opened.policy);
+
         let through = files.last().map_or(Date::END, |file| file.opened.published_through);
-        let measure = self.measure(&differences, &kinds, policy, through)?;
+        // The cases may have opened under different policies, and naming one must not soften another's verdict.
+        let mut measure =
+            self.measure(&differences, &kinds, files.first().and_then(|file| file.opened.policy), through)?;
+        for file in files.iter().skip(1) {
+            let own = self.measure(&differences, &kinds, file.opened.policy, through)?;
+            measure = if own.verdict.is_stricter_than(measure.verdict) { own } else { measure };
+        }
         Ok((differences, measure))
     }
 
@@ -180,7 +191,16 @@ impl Ledger {
             self.case_file(case).map(|file| all.union(&file.held))
         })?;
         let (facts, warnings) = (self.held_facts(&held)?, failures.problems(self.history.names()));
-        Ok(Impact { cases: cases.into(), measure, held: held.len(), facts, indices, rows: all, warnings })
+        Ok(Impact {
+            cases: cases.into(),
+            measure,
+            held: held.len(),
+            facts,
+            indices,
+            rows: all,
+            reviews: Vec::new(),
+            warnings,
+        })
     }
 
     fn held_facts(&self, held: &OffsetSet) -> Result<Vec<HeldFact>> {

@@ -29,7 +29,7 @@ fn require(holds: bool, cause: impl Into<String>, hint: &str) -> Result<()> {
 impl Ledger {
     /// Logs a judgement, which needs a reason and a second person. One about a published day opens a case.
     ///
-    /// A second judgement on the same matter and date replaces the first.
+    /// A second judgement on the same matter and date replaces the first. One about a logged review logs that again.
     pub fn judge(&mut self, ruling: &Ruling, approver: &str, author: &Author) -> Result<Judged> {
         let (pen, approver) = self.begin_judging(approver, author)?;
         let mut ruling = ruling.clone();
@@ -71,6 +71,9 @@ impl Ledger {
         let mut draft = Draft::after(self.history.last_offset());
         let earliest = version.fact.date();
         draft.push_versions(vec![NewVersion { version: &mut version, earliest }], self.history.names());
+        if let Some((index, month)) = version.fact.ruling().and_then(Ruling::review) {
+            self.review_again(index, month, &mut draft, &pen.message)?;
+        }
         let impact = self.admit(&mut draft, &pen.message)?;
         Ok(Judged { committed: self.commit(pen, &draft)?, judgement: version.offset, impact })
     }
@@ -154,6 +157,10 @@ impl Ledger {
             Ruling::Nationality { security, date, country } => {
                 standard(country)?;
                 (Some(*date), resolve(security, *date)?)
+            }
+            Ruling::Review { security, month, .. } => (None, resolve(security, month.first_day())?),
+            Ruling::PaymentCycle { country, .. } => {
+                standard(country).and_then(|()| self.check_country(country)).map(|()| (None, None))?
             }
             Ruling::Complaint { text, .. } => said(text).map(|()| (None, None))?,
             Ruling::Answer { of, text } => {

@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Impact;
+use crate::calc::Replay;
 use crate::domain::{
-    Act, Case, Date, Definition, Fact, Family, Kind, Offset, OffsetSet, Outcome, SecurityId, Timestamp,
-    Version,
+    Act, Attribute, Case, Date, Day, Definition, Fact, Family, Kind, Offset, OffsetSet, Outcome, SecurityId,
+    Text, Timestamp, Version,
 };
 use crate::history::{Course, Draft, History};
 use crate::ledger::{Error, Ledger, Result};
@@ -19,6 +20,8 @@ pub struct Suspect {
     pub earliest: Date,
     kind: Kind,
     securities: [Option<SecurityId>; 2],
+    /// The currency of a rate, or the country of a tax.
+    label: Option<Text>,
 }
 
 /// The late facts among some offsets of one commit.
@@ -27,6 +30,8 @@ pub struct Late {
     /// How many there are, not counting new securities and indices, which have no date.
     count: u64,
     pub suspects: Vec<Suspect>,
+    /// Those that can touch no published level, but could touch a review.
+    others: Vec<Suspect>,
 }
 
 /// Finds late facts. It reads what it needs for that only once there is one.
@@ -79,7 +84,8 @@ impl<'a> Sifter<'a> {
             if earliest > through || kind == Kind::Policies {
                 return Ok(());
             }
-            late.count += u64::from(earliest > Date::BEGINNING || version.replaces.is_some());
+            let is_dated = earliest > Date::BEGINNING || version.replaces.is_some();
+            late.count += u64::from(is_dated);
             let mut matters =
                 kind == Kind::Prices && (version.cancelled || !self.is_settled_day(earliest, commit)?);
             // Views may differ in which earlier version stands, so it must be harmless against each.
@@ -94,13 +100,14 @@ impl<'a> Sifter<'a> {
             let exposure = self.exposure()?;
             matters |= replaces_nothing && exposure.can_matter(fact, None, commit, through);
             matters |= olds.drain(..).any(|old| exposure.can_matter(fact, Some(&old.fact), commit, through));
+            let label = matches!(kind, Kind::Fx | Kind::Taxes).then(|| fact.key().label).flatten();
             let securities = [fact.security(), fact.other()];
-            late.suspects.extend(matters.then_some(Suspect {
-                offset: version.offset,
-                earliest,
-                kind,
-                securities,
-            }));
+            let suspect = Suspect { offset: version.offset, earliest, kind, securities, label };
+            if matters {
+                late.suspects.push(suspect);
+            } else if is_dated && fact.security().is_some() && history.has(Kind::Reviews) {
+                late.others.push(suspect);
+            }
             Ok(())
         })?;
         Ok(late)
@@ -111,6 +118,25 @@ impl<'a> Sifter<'a> {
 pub fn restates(history: &History, commit: u64) -> bool {
     let mut decisions = history.docket().cases.values().flat_map(|file| &file.decisions);
     decisions.any(|decision| decision.commit == commit && decision.item.outcome == Outcome::Restate)
+}
+
+/// The currencies whose rates, and the countries whose taxes, a day's figures may depend on.
+fn labels_in_use(replay: &Replay, day: &Day<'_>) -> Vec<Text> {
+    let held = replay.securities().filter(|&security| replay.holds(security));
+    let mut currencies: BTreeSet<_> =
+        held.filter_map(|it| replay.profile(it).currency).map(|unit| unit.currency).collect();
+    currencies.extend(replay.indices().map(|index| index.rules().currency));
+    let mut labels = Vec::new();
+    for version in &day.facts {
+        if let Fact::Dividend(own) = &version.fact
+            && replay.holds(own.security)
+        {
+            currencies.extend(own.currency.map(|unit| unit.currency));
+            labels.extend(replay.profile(own.security).get(Attribute::Country).cloned());
+        }
+    }
+    labels.extend(currencies.into_iter().map(|currency| currency.to_string().into()));
+    labels
 }
 
 fn offsets(suspects: &[Suspect]) -> OffsetSet {
@@ -148,11 +174,24 @@ impl Ledger {
             ));
         }
         drafted.supersessions(&new)?.iter().for_each(|act| draft.push_act(act));
-        let Some((held, differences)) = drafted.to_hold(late.suspects)? else { return Ok(None) };
+        let (mut held, mut free, differences) = drafted.sort_by_levels(late.suspects)?;
+        free.extend(late.others);
+        let with = drafted.history.official(&[])?;
+        let from = earliest(&held).min(earliest(&free));
+        let reviews =
+            drafted.changed_reviews(from, &Course { lens: with.lens.hiding(&new), ..with.clone() }, &with)?;
+        let candidates: BTreeSet<_> = reviews.iter().flat_map(|review| &review.candidates).collect();
+        let bears =
+            |suspect: &Suspect| suspect.securities[0].is_none_or(|security| candidates.contains(&security));
+        held.extend(free.into_iter().filter(|suspect| !reviews.is_empty() && bears(suspect)));
+        if held.is_empty() {
+            return Ok(None);
+        }
 
         let mut kinds: BTreeSet<_> = held.iter().map(|suspect| suspect.kind).collect();
         let dependents = drafted.dependents(&new, &held, through)?;
-        kinds.extend((!dependents.is_empty()).then_some(Kind::Members));
+        kinds.extend(dependents.iter().map(|version| version.fact.kind()));
+        let dependents = dependents.iter().map(|version| version.offset).collect();
         let kinds: Vec<_> = kinds.into_iter().collect();
         let policy = self.policy_on(Timestamp::from_micros(self.history.log().now()).date())?;
         let measure = drafted.measure(&differences, &kinds, policy, through)?;
@@ -168,7 +207,10 @@ impl Ledger {
             measure: measure.clone(),
         };
         draft.push_act(&Act::Cases(case));
-        self.drafted(draft, message)?.describe_impact(&[commit], &differences, measure).map(Some)
+        Ok(Some(Impact {
+            reviews,
+            ..self.drafted(draft, message)?.describe_impact(&[commit], &differences, measure)?
+        }))
     }
 
     /// A published index keeps its currency and its base.
@@ -209,25 +251,35 @@ impl Ledger {
             .collect())
     }
 
-    /// The suspects that have to be held, if any, and what they change.
-    fn to_hold(&self, suspects: Vec<Suspect>) -> Result<Option<(Vec<Suspect>, Vec<Difference>)>> {
+    /// The suspects that change published figures, those that do not, and the changes.
+    fn sort_by_levels(
+        &self,
+        suspects: Vec<Suspect>,
+    ) -> Result<(Vec<Suspect>, Vec<Suspect>, Vec<Difference>)> {
         if suspects.is_empty() {
-            return Ok(None);
+            return Ok(Default::default());
         }
         let course = self.history.official(&[])?;
         let named: BTreeSet<_> = suspects.iter().flat_map(|suspect| suspect.securities).flatten().collect();
         let mut held_during = BTreeMap::<SecurityId, (Date, Date)>::new();
+        let (has_labels, mut last_used) = (suspects.iter().any(|it| it.label.is_some()), BTreeMap::new());
         let differences = self.differences(&course, earliest(&suspects), &mut |_, replay, day| {
+            if has_labels {
+                last_used.extend(labels_in_use(replay, day).into_iter().map(|label| (label, day.date)));
+            }
             for &security in named.iter().filter(|&&security| replay.holds(security)) {
                 held_during.entry(security).or_insert((day.date, day.date)).1 = day.date;
             }
             Ok(())
         })?;
         if differences.is_empty() {
-            return Ok(None);
+            return Ok((Vec::new(), suspects, differences));
         }
-        // Facts from when their security was in no index are likely harmless. One more replay makes sure.
+        // Facts from when no index had any use for them are likely harmless. One more replay makes sure.
         let is_outside = |suspect: &Suspect| {
+            if let Some(label) = &suspect.label {
+                return last_used.get(label).is_none_or(|last| *last < suspect.earliest);
+            }
             let (Some(security), None) = suspect.securities.into() else { return false };
             let during = held_during.get(&security);
             let before = during.is_some_and(|(first, _)| suspect.earliest.plus_days(10) < *first);
@@ -238,31 +290,33 @@ impl Ledger {
                 _ => false,
             }
         };
-        let (outside, mut held): (Vec<_>, Vec<_>) = suspects.into_iter().partition(is_outside);
+        let (mut outside, mut held): (Vec<_>, Vec<_>) = suspects.into_iter().partition(is_outside);
         if !outside.is_empty() {
             let rest = Course { lens: course.lens.hiding(&offsets(&held)), ..course };
             if held.is_empty()
                 || !self.differences(&rest, earliest(&outside), &mut |_, _, _| Ok(()))?.is_empty()
             {
-                held.extend(outside);
+                held.append(&mut outside);
             }
         }
-        Ok(Some((held, differences)))
+        Ok((held, outside, differences))
     }
 
-    /// The new changes of membership that make sense only after a held action or change of membership.
-    fn dependents(&self, new: &OffsetSet, held: &[Suspect], through: Date) -> Result<OffsetSet> {
+    /// The new changes of membership and reviews that make sense only after a held one, or a held action.
+    fn dependents(&self, new: &OffsetSet, held: &[Suspect], through: Date) -> Result<Vec<&Version>> {
         let moved = held.iter().filter_map(|suspect| match suspect.kind {
             Kind::Members => suspect.securities[0],
             _ => suspect.securities[1],
         });
         let moved: BTreeSet<_> = moved.collect();
-        let depends = |version: &&Version| {
-            new.contains(version.offset)
-                && matches!(&version.fact, Fact::Member(row) if moved.contains(&row.security))
+        let follows_review = held.iter().any(|suspect| suspect.kind == Kind::Reviews);
+        let depends = |version: &&Version| match &version.fact {
+            Fact::Member(row) => moved.contains(&row.security),
+            _ => follows_review,
         };
-        let later = self.history.versions(Kind::Members, through.plus_days(1), Date::END)?;
-        Ok(later.into_iter().filter(depends).map(|version| version.offset).collect())
+        let later = |kind| self.history.versions(kind, through.plus_days(1), Date::END);
+        let later = [later(Kind::Members)?, later(Kind::Reviews)?].concat();
+        Ok(later.into_iter().filter(|version| new.contains(version.offset)).filter(depends).collect())
     }
 
     /// The offset of the policy in force on a date, unless that is the default.

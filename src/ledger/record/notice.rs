@@ -95,6 +95,12 @@ impl Content {
     fn sections(&self) -> Vec<(&'static str, Vec<Block>)> {
         let Impact { measure, facts, indices, rows, held, .. } = &self.impact;
         let table = |header: &[&str], rows: Vec<Vec<String>>| {
+            if rows.is_empty() {
+                return Block::Paragraph(format!(
+                    "No {}.",
+                    if header.contains(&"xd") { "adjustment is made" } else { "published level changes" }
+                ));
+            }
             Block::Table([vec![header.iter().map(|&name| name.into()).collect()], rows].concat())
         };
         let more = |count: usize, listed: usize| {
@@ -140,10 +146,17 @@ impl Content {
         let mut levels =
             vec![table(&["index", "date", "series", "published", "corrected", "bp"], levels.collect())];
         levels.extend(more(rows.len(), LEVELS_LISTED));
+        let adjustments = self.decision.iter().flat_map(|decision| &decision.adjustments).map(|own| {
+            let points = [own.points, own.xd, own.net_xd].map(|points| format!("{points:.8}"));
+            [vec![own.index.to_string(), format!("{:.2}", own.cap_change)], points.into()].concat()
+        });
+        let adjustments =
+            table(&["index", "cap change", "level points", "xd", "net xd"], adjustments.collect());
+        let decided = vec![Block::Paragraph(self.decided()), adjustments];
         let Position { commit, hash, .. } = &self.position;
         vec![
             ("Cause", cause),
-            ("Decision", vec![Block::Paragraph(self.decided())]),
+            ("Decision", decided),
             ("Period", vec![Block::Paragraph(period)]),
             ("Indices", vec![table(&["index", "from", "through", "days", "largest bp"], affected.collect())]),
             ("Levels", levels),

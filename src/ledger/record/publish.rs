@@ -80,6 +80,8 @@ impl Ledger {
                 written.warnings.push(Problem::new(cause));
             }
         }
+        let last_day = self.history.last_day(through, &self.history.corrected())?;
+        written.warnings.extend(self.overdue_reviews(last_day.unwrap_or(Date::BEGINNING))?);
         let open: Vec<_> =
             self.history.docket().open_cases().map(|file| file.opened.case.to_string()).collect();
         if !open.is_empty() {

@@ -1,0 +1,38 @@
+//! Pure: a review as a function of the market at its cut-off.
+//!
+//! The steps are the same for every preset: screen, score, rank, buffer, weight and cap.
+
+mod calendar;
+mod capping;
+mod select;
+mod tape;
+mod universe;
+mod upkeep;
+mod weigh;
+
+pub use calendar::{Slot, calendar};
+pub use tape::{Needs, Tape};
+pub use universe::Inputs;
+pub use weigh::Selection;
+
+use crate::domain::Scope;
+
+/// Why a review has no answer.
+#[derive(Clone, Debug)]
+pub struct Impasse {
+    pub cause: String,
+    pub hint: &'static str,
+}
+
+/// Decides a review, all but turning its weights into units.
+pub fn decide(inputs: &Inputs<'_>) -> Result<Selection, Impasse> {
+    if inputs.slot.scope == Scope::Upkeep {
+        return Ok(upkeep::propose(inputs));
+    }
+    let mut entries = inputs.entries();
+    match inputs.slot.scope {
+        Scope::Interim => select::remove(inputs, &mut entries),
+        _ => select::select(inputs, &mut entries),
+    }
+    weigh::weigh(inputs, entries)
+}
