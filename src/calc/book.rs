@@ -36,9 +36,20 @@ struct Pair {
     rate: Result<CrossRate, Gap>,
 }
 
+/// A security's first few positions of one weight, laid out flat for the daily valuation.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+struct Lane {
+    weight: (u64, i32),
+    /// Each pot's number plus 1; 0 is a place that nobody reads.
+    pots: [u32; 3],
+    /// Whether the security has positions beyond these.
+    has_more: bool,
+}
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Book {
-    pub positions: Vec<Positions>,
+    positions: Vec<Positions>,
+    lanes: Vec<Lane>,
     /// Members that cannot be valued, by security and index. Their weight is zero meanwhile.
     pub gaps: BTreeMap<(SecurityId, usize), Gap>,
     pots: Vec<Pot>,
@@ -48,6 +59,27 @@ pub struct Book {
 }
 
 impl Book {
+    pub fn grow(&mut self, securities: usize) {
+        self.positions.resize(securities, Positions::new());
+        self.lanes.resize(securities, Lane::default());
+    }
+
+    pub fn positions(&self, security: SecurityId) -> &[Position] {
+        self.positions.get(security.slot()).map_or(&[], |positions| positions)
+    }
+
+    pub fn set_positions(&mut self, security: SecurityId, positions: Positions) {
+        let weight = positions.first().map_or((0, 0), |first| first.weight.parts());
+        let same = positions.iter().take_while(|position| position.weight.parts() == weight).take(3);
+        let mut lane = Lane {
+            weight: (weight.0.unsigned_abs(), weight.1),
+            pots: [0; 3],
+            has_more: same.clone().count() < positions.len(),
+        };
+        lane.pots.iter_mut().zip(same).for_each(|(pot, position)| *pot = position.pot + 1);
+        (self.lanes[security.slot()], self.positions[security.slot()]) = (lane, positions);
+    }
+
     /// The pot for one currency of an index whose own currency is `to`.
     pub fn pot(&mut self, index: usize, from: Currency, to: Currency, rates: &Rates) -> u32 {
         if self.pots_of.len() <= index {
@@ -103,7 +135,7 @@ impl Book {
     }
 
     pub fn position(&self, security: SecurityId, index: usize) -> Option<&Position> {
-        self.positions[security.slot()].iter().find(|position| self.index_of(position) == index)
+        self.positions(security).iter().find(|position| self.index_of(position) == index)
     }
 
     pub fn set_rates(&mut self, rates: &Rates) {
@@ -114,13 +146,25 @@ impl Book {
 
     /// The value in each pot, at a quoted price for each security.
     pub fn fill_pots(&self, prices: &[Decimal]) -> Vec<Value> {
-        let mut sums = vec![Value::default(); self.pots.len()];
-        for (positions, &price) in self.positions.iter().zip(prices) {
-            let Some(first) = positions.first() else { continue };
-            let common = Value::of(price, first.weight);
-            for position in positions {
-                let same = position.weight.parts() == first.weight.parts();
-                sums[position.pot as usize] += if same { common } else { Value::of(price, position.weight) };
+        let (mut sums, mut others) = (vec![Value::default(); self.pots.len() + 1], Vec::new());
+        for (slot, (lane, &price)) in self.lanes.iter().zip(prices).enumerate() {
+            let Some(value) = Value::small(price, lane.weight).filter(|_| slot < 1 << 24) else {
+                others.push((slot, 0));
+                continue;
+            };
+            lane.pots.iter().for_each(|&pot| sums[pot as usize].add_small(value));
+            if lane.has_more {
+                others.push((slot, lane.pots.iter().filter(|&&pot| pot > 0).count()));
+            }
+        }
+        sums.remove(0);
+        for (slot, done) in others {
+            let mut last = (Decimal::ZERO, Value::default());
+            for &Position { weight, pot } in &self.positions[slot][done..] {
+                if weight.parts() != last.0.parts() {
+                    last = (weight, Value::of(prices[slot], weight));
+                }
+                sums[pot as usize] += last.1;
             }
         }
         sums

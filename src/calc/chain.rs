@@ -230,7 +230,9 @@ impl Chain {
             self.resting = before.max(Cap::ZERO).decimal().over(self.divisor).unwrap_or_default();
             self.divisor = Decimal::ZERO;
         } else if opening != before {
-            self.divisor = self.divisor.mul_div(opening.decimal(), before.decimal()).unwrap_or_default();
+            let is_plain = before == self.cap && self.pending.closing_divisor.is_none();
+            let before = if is_plain { self.market_cap } else { before.decimal() };
+            self.divisor = self.divisor.mul_div(opening.decimal(), before).unwrap_or_default();
         }
     }
 

@@ -79,6 +79,19 @@ impl Replay {
             .map(|line| (line.slot(), market.prices[line.slot()], market.closed_on[line.slot()]));
         let held: Vec<_> = held.collect();
         for closes in day.closes.iter().filter(|closes| closes.date == day.date) {
+            let count = closes.prices.len();
+            // Most days have a close for every security, in order.
+            if closes
+                .securities
+                .iter()
+                .enumerate()
+                .fold(0, |odd, (at, security)| odd | (security.0 ^ at as u32))
+                == 0
+            {
+                market.prices[..count].copy_from_slice(&closes.prices);
+                market.closed_on[..count].fill(day.date);
+                continue;
+            }
             for (security, &price) in closes.securities.iter().zip(&closes.prices) {
                 (market.prices[security.slot()], market.closed_on[security.slot()]) = (price, day.date);
             }
@@ -118,7 +131,7 @@ impl Replay {
         wanted: impl Fn(Reinvest) -> bool,
     ) -> Cash {
         let mut cash = vec![Ok(Xd::default()); self.indices.all.len()];
-        if !self.indices.all.iter().any(|index| wanted(index.rules.reinvest)) {
+        if payouts.is_empty() || !self.indices.all.iter().any(|index| wanted(index.rules.reinvest)) {
             return cash;
         }
         for &Payout { paid, counted, .. } in payouts {
@@ -127,7 +140,7 @@ impl Replay {
             let country = self.market.line(paid.security).profile.get(Attribute::Country);
             let rate = country.and_then(|country| taxes.get(country)).filter(|_| counted != Counted::Gross);
             let tax = amount * rate.copied().unwrap_or_default();
-            for position in &self.book.positions[paid.security.slot()] {
+            for position in self.book.positions(paid.security) {
                 let index = self.book.index_of(position);
                 if !wanted(self.indices.all[index].rules.reinvest) {
                     continue;

@@ -49,17 +49,20 @@ pub struct Indices {
     pub all: Vec<Index>,
     /// Those with definitions of their own.
     pub defined: Vec<usize>,
+    /// All, in order of id.
+    pub by_id: Vec<usize>,
 }
 
 impl Indices {
     pub fn find(&self, id: &str) -> Option<usize> {
-        self.all.iter().position(|index| *index.id == *id)
+        self.by_id.binary_search_by(|&number| (*self.all[number].id).cmp(id)).ok().map(|at| self.by_id[at])
     }
 
     fn push(&mut self, id: Text, origin: Origin, parent: Option<usize>) -> usize {
         let number = self.all.len();
         let top = parent.map_or(number, |parent| self.all[parent].top);
         let (rules, parts, chain) = Default::default();
+        self.by_id.insert(self.by_id.partition_point(|&other| self.all[other].id < id), number);
         let awaits_launch = matches!(&origin, Origin::Defined(own) if own.is_selective());
         self.all.push(Index {
             id,

@@ -26,7 +26,7 @@ impl Replay {
 
     /// Whether any index holds a security.
     pub fn holds(&self, security: SecurityId) -> bool {
-        self.book.positions.get(security.slot()).is_some_and(|positions| !positions.is_empty())
+        !self.book.positions(security).is_empty()
     }
 
     pub fn is_suspended(&self, security: SecurityId) -> bool {

@@ -50,8 +50,7 @@ impl Replay {
 
     /// The top-level indices that hold a security, a rider included.
     pub(super) fn tops_holding(&self, security: SecurityId) -> Vec<usize> {
-        let indices =
-            self.book.positions[security.slot()].iter().map(|position| self.book.index_of(position));
+        let indices = self.book.positions(security).iter().map(|position| self.book.index_of(position));
         indices.filter(|&index| self.indices.all[index].parent.is_none()).collect()
     }
 
@@ -117,7 +116,7 @@ impl Replay {
         let mut seats: SmallVec<[(usize, Result<Decimal, Gap>); 8]> = SmallVec::new();
         let rider = self.riders.iter().find(|rider| rider.child == security);
         let own = if refit == Refit::Weights && rider.is_none() {
-            self.book.positions[security.slot()].iter().map(|position| self.book.index_of(position)).collect()
+            self.book.positions(security).iter().map(|position| self.book.index_of(position)).collect()
         } else {
             seats.extend(rider.into_iter().flat_map(|rider| self.rider_seats(rider)));
             self.indices_holding(security, names)
@@ -135,7 +134,7 @@ impl Replay {
             let held = self.market.quote(rider.parent).map(|quote| quote.quoted(position.weight));
             (self.book.index_of(position), held.map(|held| held * rider.ratio))
         };
-        let seats = self.book.positions[rider.parent.slot()].iter().map(seat);
+        let seats = self.book.positions(rider.parent).iter().map(seat);
         seats.filter(|&(index, _)| !rider.removed_from.contains(&self.indices.all[index].top)).collect()
     }
 
@@ -190,7 +189,7 @@ impl Replay {
 
     /// Replaces a security's positions with these holdings.
     fn seat(&mut self, security: SecurityId, seats: &[(usize, Result<Decimal, Gap>)]) {
-        for position in std::mem::take(&mut self.book.positions[security.slot()]) {
+        for position in Positions::from_slice(self.book.positions(security)) {
             let index = self.book.index_of(&position);
             self.indices.all[index].members -= 1;
             self.book.gaps.remove(&(security, index));
@@ -210,6 +209,6 @@ impl Replay {
             self.indices.all[index].members += 1;
             positions.push(Position { weight, pot });
         }
-        self.book.positions[security.slot()] = positions;
+        self.book.set_positions(security, positions);
     }
 }

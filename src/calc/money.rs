@@ -9,6 +9,8 @@ use crate::domain::{Decimal, POW10, drop_digits};
 
 const VALUE_PLACES: i32 = 18;
 const RATE_PLACES: i32 = 28;
+/// The largest power of ten in a word.
+const CHUNK: u64 = 10u64.pow(19);
 
 /// An amount in one currency, in units of 10^-18. It saturates at about 1.7 × 10^20.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -28,6 +30,21 @@ impl Value {
             return Self(u128::from(product as u64) * u128::from(POW10[shift as usize] as u64));
         }
         Self::scaled(product, shift)
+    }
+
+    /// The same for a price that is not negative, if the result is small enough that 2^24 of them cannot saturate.
+    #[inline]
+    pub fn small(price: Decimal, (quantity, quantity_exponent): (u64, i32)) -> Option<Self> {
+        let (price, price_exponent) = price.parts();
+        let shift = price_exponent.wrapping_add(quantity_exponent).wrapping_add(VALUE_PLACES);
+        let scale = *POW10[..20].get(shift as u32 as usize)? as u64;
+        let value = u128::from((price as u64).checked_mul(quantity)?) * u128::from(scale);
+        (value >> 103 == 0).then_some(Self(value))
+    }
+
+    #[inline]
+    pub fn add_small(&mut self, small: Self) {
+        self.0 = self.0.wrapping_add(small.0);
     }
 
     fn scaled(product: u128, shift: i64) -> Self {
@@ -55,7 +72,12 @@ impl Value {
     /// This value in another currency, exactly.
     #[inline]
     pub fn at(self, rate: CrossRate) -> Cap {
-        Cap(U256::from(self.0).wrapping_mul(U256::from(rate.0)).as_i256())
+        let halves = |whole: u128| (u128::from(whole as u64), whole >> 64);
+        let ((a, b), (c, d)) = (halves(self.0), halves(rate.0));
+        // Both are under 2^127, so the middle terms cannot overflow together.
+        let middle = a * d + b * c;
+        let (low, carry) = (a * c).overflowing_add(middle << 64);
+        Cap(I256::from_words((b * d + (middle >> 64) + u128::from(carry)) as i128, low as i128))
     }
 }
 
@@ -103,10 +125,23 @@ impl Cap {
     pub fn decimal(self) -> Decimal {
         let (mut size, mut dropped, mut inexact) = (self.0.unsigned_abs(), 0, false);
         while *size.high() != 0 {
-            // Leaves some 22 digits: enough to round on, and few enough for a `u128`.
-            let count = ((((256 - size.leading_zeros()) * 1233) >> 12) - 22).min(38);
-            let (quotient, rest) = size.div_rem(U256::from(POW10[count as usize]));
-            (size, dropped, inexact) = (quotient, dropped + count as i32, inexact || rest != 0);
+            let (mut limbs, mut rest) = (
+                [*size.high() >> 64, *size.high(), *size.low() >> 64, *size.low()].map(|limb| limb as u64),
+                0,
+            );
+            // Leaves at least 20 digits, which is enough to round on.
+            for limb in &mut limbs {
+                if rest == 0 && *limb < CHUNK {
+                    rest = std::mem::take(limb);
+                    continue;
+                }
+                let part = u128::from(rest) << 64 | u128::from(*limb);
+                *limb = (part / u128::from(CHUNK)) as u64;
+                rest = (part as u64).wrapping_sub(limb.wrapping_mul(CHUNK));
+            }
+            let words = |at: usize| u128::from(limbs[at]) << 64 | u128::from(limbs[at + 1]);
+            (size, dropped, inexact) =
+                (U256::from_words(words(0), words(2)), dropped + 19, inexact || rest != 0);
         }
         Decimal::rounded(self.0 < 0, size.as_u128(), dropped - VALUE_PLACES - RATE_PLACES, inexact)
     }

@@ -342,7 +342,7 @@ impl Replay {
 
     /// Fails every running index in which a security has any weight.
     pub(super) fn fail_holders(&mut self, security: SecurityId, gap: Gap) {
-        for position in self.book.positions[security.slot()].clone() {
+        for position in self.book.positions(security).to_vec() {
             let index = self.book.index_of(&position);
             if self.indices.all[index].chain.is_running() && position.weight != Decimal::ZERO {
                 self.fail(index, gap);

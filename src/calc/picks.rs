@@ -101,6 +101,26 @@ impl Replay {
         )
     }
 
+    fn bring_up_to_date(&self, picks: &mut Picks, since: Date) {
+        self.journal
+            .iter()
+            .filter(|entry| entry.0 > since)
+            .for_each(|&(_, security, event)| picks.follow(security, event));
+    }
+
+    /// What one share that was held at an earlier close has become, and is worth now in US dollars.
+    pub fn worth_since(&self, security: SecurityId, since: Date) -> Option<Decimal> {
+        let one = Pick { units: Some(Decimal::ONE), ..Pick::default() };
+        let mut held = Picks { all: [(security, one)].into(), line: None };
+        self.bring_up_to_date(&mut held, since);
+        let worth = |(&line, pick): (&SecurityId, &Pick)| {
+            Some(self.share_price(line, crate::domain::Currency::USD)? * pick.units?)
+        };
+        let mut parts: Vec<_> = held.all.iter().filter_map(worth).collect();
+        parts.sort();
+        Some(parts.into_iter().sum()).filter(|worth: &Decimal| worth.is_positive())
+    }
+
     pub(super) fn apply_review(&mut self, version: &Version, review: &Review, names: &Names) {
         let Some(number) = self.indices.find(&review.index) else { return };
         let top = self.indices.all[number].top;
@@ -117,21 +137,20 @@ impl Replay {
             rules.launch.filter(|_| rules.is_by_size()).map(|line| (line.0, rules.side != Some(Side::Rest)));
         let interim = review.scope == Scope::Interim;
         // An interim review lists those that go, and they take with them what has come of them since.
-        let listed = review
-            .candidates
-            .iter()
-            .filter(|it| if interim { !it.selected } else { it.selected || it.chosen || line.is_some() });
+        let listed = review.candidates.iter().filter(|it| {
+            if interim {
+                !it.selected
+            } else {
+                it.selected
+                    || it.chosen
+                    || (line.is_some() && (it.percentile.is_some() || *it.rule == *"judgement"))
+            }
+        });
         let pick = |it: &crate::domain::Candidate| {
             Some((it.number?, Pick { selected: it.selected, chosen: it.chosen, units: it.units }))
         };
         let mut new = Picks { all: listed.filter_map(pick).collect(), line };
-        for &(date, security, event) in &self.journal {
-            let since: Date =
-                if matches!(event, Lineage::Rescaled(_)) { review.priced_on } else { review.cutoff };
-            if date > since {
-                new.follow(security, event);
-            }
-        }
+        self.bring_up_to_date(&mut new, review.cutoff);
         match &mut self.indices.all[number].picks {
             Some(picks) if interim => {
                 new.all.keys().for_each(|security| {

@@ -48,6 +48,10 @@ impl Replay {
         (0..self.indices.all.len()).map(|number| self.index(number))
     }
 
+    pub fn indices_by_id(&self) -> impl Iterator<Item = IndexView<'_>> {
+        self.indices.by_id.iter().map(|&number| self.index(number))
+    }
+
     pub fn index(&self, number: usize) -> IndexView<'_> {
         IndexView { number, replay: self, index: &self.indices.all[number] }
     }
@@ -67,7 +71,7 @@ impl Replay {
                 own_currency[paid.security.slot()] = own_currency[paid.security.slot()] + amount;
                 continue;
             }
-            for position in &self.book.positions[paid.security.slot()] {
+            for position in self.book.positions(paid.security) {
                 let sum = &mut income[self.book.index_of(position)];
                 *sum = sum.and_then(|sum| {
                     Ok::<_, Gap>(sum + self.book.income(position, amount, paid.currency, &self.market.rates)?)
@@ -265,7 +269,7 @@ impl<'a> IndexView<'a> {
                 rows: figures.and(self.replay.holding(security, self.index.top)).map_or([0; 2], |it| it.rows),
             })
         };
-        let members = (0..book.positions.len()).filter_map(member).collect();
+        let members = (0..market.lines.len()).filter_map(member).collect();
         (members, total.decimal())
     }
 }

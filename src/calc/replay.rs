@@ -12,7 +12,7 @@ use super::money::Cap;
 use super::picks::Lineage;
 use super::rulings::Mark;
 use super::trace::{Cause, Change, Notice, Oddity};
-use crate::domain::{Date, Decimal, Names, SecurityId, Version};
+use crate::domain::{Date, Decimal, Listing, Names, SecurityId, Version};
 
 /// Work that a replay does only on request. None of it changes a level.
 #[derive(Clone, Copy, Debug, Default)]
@@ -98,10 +98,16 @@ impl Replay {
         &self.notices
     }
 
+    /// Takes in the first listing, with no date, of a security that it has not heard of.
+    pub fn list(&mut self, listing: &Listing, names: &Names) {
+        self.grow(names);
+        self.market.relist(listing.security, Date::BEGINNING, &listing.profile);
+    }
+
     pub(super) fn grow(&mut self, names: &Names) {
         self.market.grow(names.len());
         self.holdings.resize(self.market.lines.len(), SmallVec::new());
-        self.book.positions.resize(self.market.lines.len(), SmallVec::new());
+        self.book.grow(self.market.lines.len());
     }
 
     pub(super) fn notice(&mut self, version: &Version, security: SecurityId, oddity: Oddity) {
@@ -165,7 +171,7 @@ impl Replay {
         family: impl Fn(usize) -> bool,
         add: impl Fn(&mut Effect, Cap),
     ) {
-        for position in &self.book.positions[security.slot()] {
+        for position in self.book.positions(security) {
             let index = self.book.index_of(position);
             if !family(self.indices.all[index].top) {
                 continue;

@@ -41,7 +41,10 @@ fn digits(magnitude: u128) -> u32 {
 /// Divides by a power of ten, half to even. `inexact` says that digits below `magnitude` were already lost.
 pub(crate) fn drop_digits(magnitude: u128, count: u32, inexact: bool) -> u128 {
     let Some(&unit) = POW10.get(count as usize) else { return 0 };
-    let kept = magnitude / unit;
+    let kept = match (u64::try_from(magnitude), u64::try_from(unit)) {
+        (Ok(magnitude), Ok(unit)) => (magnitude / unit).into(),
+        _ => magnitude / unit,
+    };
     let rest = magnitude - kept * unit;
     let up = match rest.cmp(&(unit - rest)) {
         Ordering::Less => false,
@@ -65,6 +68,12 @@ impl Decimal {
     pub(crate) fn from_parts(mantissa: i64, exponent: i32) -> Option<Self> {
         (mantissa.unsigned_abs() < LIMIT && exponent.unsigned_abs() <= 1_000_000)
             .then_some(Self { mantissa, exponent })
+    }
+
+    /// The same for parts that the caller has checked.
+    pub(crate) fn from_checked(mantissa: i64, exponent: i32) -> Self {
+        debug_assert!(Self::from_parts(mantissa, exponent).is_some());
+        Self { mantissa, exponent }
     }
 
     pub(crate) fn parts(self) -> (i64, i32) {
@@ -139,15 +148,23 @@ impl Decimal {
         if product == 0 {
             return Some(Self::ZERO);
         }
-        // A quotient of 19 or 20 digits leaves at least one to round on.
-        let wanted = digits(over.magnitude()) + DIGITS + 1;
-        let padding = wanted.saturating_sub(digits(product));
-        let numerator = product * POW10[padding as usize];
-        let quotient = numerator / over.magnitude();
-        let inexact = quotient * over.magnitude() != numerator;
         let exponent = self.exponent.saturating_add(times.exponent).saturating_sub(over.exponent);
-        let negative = self.is_negative() ^ times.is_negative() ^ over.is_negative();
-        Some(Self::rounded(negative, quotient, exponent.saturating_sub(padding as i32), inexact))
+        let (negative, over) =
+            (self.is_negative() ^ times.is_negative() ^ over.is_negative(), over.magnitude());
+        // Scales the two so that the quotient has exactly 18 digits, and one division is enough.
+        let mut padding = (digits(over) + DIGITS) as i32 - digits(product) as i32;
+        let scaled = |padding: i32| {
+            (product * POW10[padding.max(0) as usize], over * POW10[(-padding).max(0) as usize])
+        };
+        let (mut numerator, mut denominator) = scaled(padding);
+        if numerator >= denominator * u128::from(LIMIT) {
+            padding -= 1;
+            (numerator, denominator) = scaled(padding);
+        }
+        let quotient = numerator / denominator;
+        let twice_the_rest = 2 * (numerator - quotient * denominator);
+        let up = twice_the_rest + (quotient & 1) > denominator;
+        Some(Self::rounded(negative, quotient + u128::from(up), exponent.saturating_sub(padding), false))
     }
 
     /// `self` / `divisor`; `None` if that is zero.
@@ -239,8 +256,16 @@ impl std::iter::Sum for Decimal {
 impl Ord for Decimal {
     fn cmp(&self, other: &Self) -> Ordering {
         let ((left, left_exponent), (right, right_exponent)) = (self.parts(), other.parts());
-        if left_exponent == right_exponent {
+        if left_exponent == right_exponent || left.signum() != right.signum() {
             return left.cmp(&right);
+        }
+        let gap = left_exponent.abs_diff(right_exponent);
+        if gap <= 19 {
+            let scaled = |mantissa: i64, is_coarse: bool| {
+                i128::from(mantissa) * if is_coarse { POW10[gap as usize] as i128 } else { 1 }
+            };
+            return scaled(left, left_exponent > right_exponent)
+                .cmp(&scaled(right, right_exponent > left_exponent));
         }
         (*self - *other).parts().0.cmp(&0)
     }

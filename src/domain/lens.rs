@@ -84,7 +84,7 @@ impl FromIterator<Offset> for OffsetSet {
 }
 
 /// The versions that count. Of those that do, the latest of each fact stands.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Lens {
     /// The last offset known.
     pub through: Offset,

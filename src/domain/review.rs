@@ -115,7 +115,7 @@ pub struct Candidate {
     pub volatility: Option<Decimal>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub weight: Option<Decimal>,
-    /// The shares to hold, as they were on `priced_on`, where the review sets the weights.
+    /// The shares to hold, as they were at the cut-off, where the review sets the weights.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub units: Option<Decimal>,
 }

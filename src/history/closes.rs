@@ -7,8 +7,9 @@ use crate::log::{Block, BlockRef};
 
 const VERSION: u8 = 1;
 const MAX_CLOSES: usize = 65_536;
+const MAX_MANTISSA: u64 = 10u64.pow(18) - 1;
 
-/// Encodes one date's closes, which must be in rising order of security.
+/// Encodes one date's closes, which must be in rising order of security, and as read: without trailing zeros.
 pub fn encode(date: Date, closes: &[CloseVersion]) -> Vec<Block> {
     closes.chunks(MAX_CLOSES).map(|closes| encode_block(date, closes)).collect()
 }
@@ -28,10 +29,10 @@ fn encode_block(date: Date, closes: &[CloseVersion]) -> Block {
         };
     }
     column!(|row| u64::from(row.security.0 - std::mem::replace(&mut next, row.security.0 + 1)));
-    column!(|row| row.close.trimmed().parts().0 as u64);
-    column!(|row| zigzag(row.close.trimmed().parts().1));
-    column!(|row| row.volume.map_or(0, |volume| volume.trimmed().parts().0 as u64 + 1));
-    column!(|row| row.volume.map_or(0, |volume| zigzag(volume.trimmed().parts().1)));
+    column!(|row| row.close.parts().0 as u64);
+    column!(|row| zigzag(row.close.parts().1));
+    column!(|row| row.volume.map_or(0, |volume| volume.parts().0 as u64 + 1));
+    column!(|row| row.volume.map_or(0, |volume| zigzag(volume.parts().1)));
     column!(|row| u64::from(row.source));
     column!(|row| row.replaces.unwrap_or(0));
     column!(|row| u64::from(row.cancelled));
@@ -73,21 +74,44 @@ impl<'a> CloseBlock<'a> {
 
     /// The securities and prices alone, which is all that a replay needs of a plain block.
     pub fn closes(&self, securities_known: usize) -> Option<Closes> {
-        let [gaps, mantissas, exponents] = [0, 1, 2].map(|column| self.columns[column].unpack(self.count));
+        let (mut mantissas, mut exponents) = (self.columns[1].groups()?, self.columns[2].groups()?);
+        let mut prices = Vec::with_capacity(self.count);
+        while let left @ 1.. = self.count - prices.len() {
+            let (mantissas, exponents) = (mantissas.next(left)?, exponents.next(left)?);
+            // Checked for the group as a whole, which keeps branches out of the loop that follows.
+            let bits = |bits: u64, &m: &u64| bits | m.wrapping_sub(1) | MAX_MANTISSA.wrapping_sub(m);
+            (mantissas.iter().fold(0, bits) >> 63 == 0
+                && exponents.iter().fold(0, |bits, e| bits | e) < 1 << 20)
+                .then_some(())?;
+            prices.extend(
+                mantissas.iter().zip(exponents).map(|(&m, &e)| Decimal::from_checked(m as i64, unzigzag(e))),
+            );
+        }
+        (mantissas.is_done() && exponents.is_done()).then_some(())?;
         let mut next = 0u64;
         let number = |gap: &u64| {
             next = next.saturating_add(*gap).saturating_add(1);
             SecurityId((next - 1) as u32)
         };
-        let securities = gaps?.iter().map(number).collect();
-        let mut sound = next <= securities_known as u64;
-        let price = |(&mantissa, &exponent)| {
-            let price = decimal(mantissa, exponent).unwrap_or_default();
-            sound &= price.is_positive();
-            price
+        let securities = match self.columns[0].constant() {
+            Some(0) => (0..self.count as u32).map(SecurityId).collect(),
+            _ => self.columns[0].unpack(self.count)?.iter().map(number).collect(),
         };
-        let prices = mantissas?.iter().zip(&exponents?).map(price).collect();
-        sound.then_some(Closes { date: self.date, securities, prices })
+        (next.max(self.count as u64) <= securities_known as u64).then_some(Closes {
+            date: self.date,
+            securities,
+            prices,
+        })
+    }
+
+    /// Whether `versions` would succeed. For a plain block this is much quicker.
+    pub fn is_sound(&self, securities_known: usize) -> bool {
+        let has_none = |column: usize| self.columns[column].is_all_zero();
+        let has_one_source = self.columns[5].constant().is_some_and(|source| u32::try_from(source).is_ok());
+        if self.is_plain() && has_none(3) && has_none(4) && has_one_source {
+            return self.closes(securities_known).is_some();
+        }
+        self.versions(securities_known).is_some()
     }
 
     pub fn versions(&self, securities_known: usize) -> Option<Vec<CloseVersion>> {

@@ -5,7 +5,10 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::shelf::Shelf;
-use crate::domain::{Fact, Judgement, Kind, Listing, Names, Offset, Review, Text, Version};
+use crate::domain::{
+    Date, Decimal, Fact, Figures, Judgement, Kind, LevelStatus, Listing, Names, Offset, Published, Review,
+    Text, Version,
+};
 use crate::log::MAX_BLOCK_BYTES;
 
 const RECORD_VERSION: u8 = 1;
@@ -43,8 +46,57 @@ pub fn put_record(out: &mut Vec<u8>, kind: u8, payload: &[u8]) {
 
 /// The next record's kind and payload.
 pub fn take_record<'a>(input: &mut &'a [u8]) -> Option<(u8, &'a [u8])> {
-    let (kind, version, length): (u8, u8, u32) = take(input)?;
-    input.split_off(..length as usize).filter(|_| version == RECORD_VERSION).map(|payload| (kind, payload))
+    let &[kind, version] = input.split_off(..2)? else { return None };
+    let length = usize::try_from(uint(input)?).ok()?;
+    input.split_off(..length).filter(|_| version == RECORD_VERSION).map(|payload| (kind, payload))
+}
+
+/// An audit reads millions of published levels, so these few types are decoded without serde in between.
+#[inline]
+fn uint(input: &mut &[u8]) -> Option<u64> {
+    let width = match *input.split_off_first()? {
+        small @ ..=250 => return Some(small.into()),
+        mark @ ..=253 => 2 << (mark - 251),
+        _ => return None,
+    };
+    let word = match input.first_chunk() {
+        Some(&word) => u64::from_le_bytes(word) & (u64::MAX >> (64 - 8 * width)),
+        None => input.get(..width)?.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte)),
+    };
+    *input = &input[width..];
+    Some(word)
+}
+
+#[inline]
+fn int(input: &mut &[u8]) -> Option<i64> {
+    uint(input).map(|folded| (folded >> 1) as i64 ^ -((folded & 1) as i64))
+}
+
+#[inline]
+fn decimal(input: &mut &[u8]) -> Option<Decimal> {
+    Decimal::from_parts(int(input)?, int(input)?.try_into().ok()?)
+}
+
+/// Reads what `put` wrote for a published level. `known` gives the index with an id.
+pub fn take_level(mut payload: &[u8], known: impl FnOnce(&[u8]) -> Option<Text>) -> Option<Published> {
+    use LevelStatus::*;
+    let input = &mut payload;
+    let (date, length) = (Date::from_days(int(input)?.try_into().ok()?), uint(input)?.try_into().ok()?);
+    let (index, revision) = (known(input.split_off(..length)?)?, uint(input)?.try_into().ok()?);
+    let status = *[Firm, BackCalculated, Indicative, Held].get(uint(input)?.checked_sub(1)? as usize)?;
+    let figures = match uint(input)? {
+        0 => None,
+        1 => Some(Figures {
+            price: decimal(input)?,
+            total_return: decimal(input)?,
+            net_return: decimal(input)?,
+            divisor: decimal(input)?,
+            market_cap: decimal(input)?,
+            xd: decimal(input)?,
+        }),
+        _ => return None,
+    };
+    input.is_empty().then_some(Published { date, index, revision, status, figures })
 }
 
 /// Appends the record of a version of any fact but a close.

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::shelf::Shelf;
 use super::{CaseFile, History};
 use crate::domain::{ActionKind, Date, Fact, Lens, Offset, OffsetSet, Outcome, Ruling};
 use crate::log::LogError;
 
 /// Late facts that count only from the open of a later day.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Fix {
     /// The offset of the decision.
     pub decision: Offset,
@@ -22,7 +24,7 @@ pub struct Fix {
     pub pays: bool,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Course {
     /// The versions that count on their own dates.
     pub lens: Lens,
@@ -70,11 +72,11 @@ impl History {
         Ok(Course { lens, fixes: fixes.into_values().collect() })
     }
 
-    /// The earliest date on which two courses can differ.
-    pub fn first_change(&self, a: &Course, b: &Course) -> Date {
+    /// The earliest date on which two courses can differ, leaving aside the facts at some offsets.
+    pub fn first_change(&self, a: &Course, b: &Course, aside: &OffsetSet) -> Date {
         let shown = |lens: &Lens| OffsetSet::from(vec![(1, lens.through)]).without(&lens.hidden);
         let (left, right) = (shown(&a.lens), shown(&b.lens));
-        let differing = left.without(&right).union(&right.without(&left));
+        let differing = left.without(&right).union(&right.without(&left)).without(aside);
         let blocks = differing.runs().iter().flat_map(|&(first, last)| {
             self.slots_from(first).iter().take_while(move |slot| slot.block.offset <= last)
         });

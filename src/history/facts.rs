@@ -143,6 +143,11 @@ impl History {
         Ok(latest.filter(|version| !version.cancelled).copied().collect())
     }
 
+    /// The first and the last date with any version of a close.
+    pub fn close_span(&self) -> Option<(Date, Date)> {
+        self.close_dates(Date::BEGINNING, Date::END).next().zip(self.last_date(Shelf::Facts(Kind::Prices)))
+    }
+
     /// The dates from `from` to `to` that have any version of a close.
     pub fn close_dates(&self, from: Date, to: Date) -> impl Iterator<Item = Date> + '_ {
         self.dates(Shelf::Facts(Kind::Prices), from, to)

@@ -3,7 +3,7 @@
 //! A [`History`] is the log up to one commit. It reads a block only when a question needs it.
 
 mod closes;
-mod codec;
+pub mod codec;
 mod course;
 mod days;
 mod docket;

@@ -80,48 +80,88 @@ impl<'a> Packed<'a> {
         self.0 == [CONSTANT, 0]
     }
 
-    /// The column's `count` values; `None` if it does not hold exactly that many.
-    pub fn unpack(self, count: usize) -> Option<Vec<u64>> {
+    /// A reader of the column's values, a group at a time.
+    pub fn groups(self) -> Option<Groups<'a>> {
         let mut input = self.0;
-        let values = match *input.split_off_first()? {
-            CONSTANT => vec![take_varint(&mut input)?; count],
-            GROUPED => {
-                let mut values = vec![0; count];
-                // Room for the widest group and for a whole word read at its last value.
-                let mut padded = [0; GROUP * 8 + 16];
-                for group in values.chunks_mut(GROUP) {
-                    let width = usize::from(*input.split_off_first().filter(|&&width| width <= 64)?);
-                    let base = take_varint(&mut input)?;
-                    let bytes = input.split_off(..(group.len() * width).div_ceil(8))?;
-                    padded[..bytes.len()].copy_from_slice(bytes);
-                    unpack_group(&padded, width, base, group);
-                }
-                values
-            }
+        let (values, constant) = match *input.split_off_first()? {
+            CONSTANT => ([take_varint(&mut input)?; GROUP], true),
+            GROUPED => ([0; GROUP], false),
             _ => return None,
         };
-        input.is_empty().then_some(values)
+        Some(Groups { input, constant, values, padded: [0; PADDED] })
+    }
+
+    /// The column's `count` values; `None` if it does not hold exactly that many.
+    pub fn unpack(self, count: usize) -> Option<Vec<u64>> {
+        let (mut groups, mut values) = (self.groups()?, Vec::with_capacity(count));
+        while values.len() < count {
+            values.extend_from_slice(groups.next(count - values.len())?);
+        }
+        groups.is_done().then_some(values)
+    }
+
+    /// The value that every row has, if the column says so.
+    pub fn constant(self) -> Option<u64> {
+        self.groups().filter(|groups| groups.constant && groups.is_done()).map(|groups| groups.values[0])
     }
 }
 
-fn unpack_group(bytes: &[u8; GROUP * 8 + 16], width: usize, base: u64, values: &mut [u64]) {
-    fn word<const N: usize>(bytes: &[u8; GROUP * 8 + 16], bit: usize) -> [u8; N] {
-        // The remainder changes nothing, and lets the compiler drop the bounds check.
-        let at = bit / 8 % (GROUP * 8);
-        std::array::from_fn(|n| bytes[at + n])
+/// Room for the widest group and for a whole word read at its last value.
+const PADDED: usize = GROUP * 8 + 16;
+
+pub struct Groups<'a> {
+    input: &'a [u8],
+    constant: bool,
+    values: [u64; GROUP],
+    padded: [u8; PADDED],
+}
+
+impl Groups<'_> {
+    /// The next group, given how many values are left.
+    #[inline]
+    pub fn next(&mut self, left: usize) -> Option<&[u64]> {
+        let count = left.min(GROUP);
+        if !self.constant {
+            let width = usize::from(*self.input.split_off_first().filter(|&&width| width <= 64)?);
+            let base = take_varint(&mut self.input)?;
+            let bytes = self.input.split_off(..(count * width).div_ceil(8))?;
+            self.padded[..bytes.len()].copy_from_slice(bytes);
+            unpack_group(&self.padded, width, base, &mut self.values);
+        }
+        Some(&self.values[..count])
     }
+
+    pub fn is_done(&self) -> bool {
+        self.input.is_empty()
+    }
+}
+
+/// With the width a constant, every shift is one too.
+fn unpack_narrow<const WIDTH: usize>(bytes: &[u8; PADDED], base: u64, values: &mut [u64; GROUP]) {
+    for (at, eight) in values.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+        let bytes: &[u8; 40] = bytes[at * WIDTH..].first_chunk().expect("the buffer is padded");
+        for (n, value) in eight.iter_mut().enumerate() {
+            let word = u64::from_le_bytes(std::array::from_fn(|byte| bytes[n * WIDTH / 8 + byte]));
+            *value = base.wrapping_add((word >> (n * WIDTH % 8)) & ((1 << WIDTH) - 1));
+        }
+    }
+}
+
+fn unpack_group(bytes: &[u8; PADDED], width: usize, base: u64, values: &mut [u64; GROUP]) {
+    macro_rules! narrow {
+        ($($width:literal)*) => {
+            match width {
+                0 => return values.fill(base),
+                $($width => return unpack_narrow::<$width>(bytes, base, values),)*
+                _ => {}
+            }
+        };
+    }
+    narrow!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32);
     let mask = ((1u128 << width) - 1) as u64;
-    let bits = (0..).map(|n| n * width);
-    if width == 0 {
-        values.fill(base);
-    } else if width <= 56 {
-        for (value, bit) in values.iter_mut().zip(bits) {
-            *value = base.wrapping_add((u64::from_le_bytes(word(bytes, bit)) >> (bit % 8)) & mask);
-        }
-    } else {
-        for (value, bit) in values.iter_mut().zip(bits) {
-            *value = base.wrapping_add((u128::from_le_bytes(word(bytes, bit)) >> (bit % 8)) as u64 & mask);
-        }
+    for (value, bit) in values.iter_mut().zip((0..).map(|n| n * width)) {
+        let word = u128::from_le_bytes(*bytes[bit / 8..].first_chunk().expect("the buffer is padded"));
+        *value = base.wrapping_add((word >> (bit % 8)) as u64 & mask);
     }
 }
 

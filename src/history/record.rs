@@ -1,5 +1,7 @@
 //! What has been published.
 
+use std::sync::Arc;
+
 use super::shelf::Shelf;
 use super::store::Slot;
 use super::{History, Logged, codec};
@@ -16,17 +18,17 @@ impl History {
     fn records<T>(
         &self,
         slot: &Slot,
-        parse: impl Fn(&[u8]) -> Option<T>,
+        mut parse: impl FnMut(&[u8]) -> Option<T>,
     ) -> Result<Vec<Logged<T>>, LogError> {
         let commit = self.commit_at(slot.block.offset);
         self.read(slot, |mut bytes| {
-            let record = |offset| {
+            let mut records = Vec::with_capacity(bytes.len().min(slot.block.label.events as usize));
+            for offset in slot.block.offset..=slot.last_offset() {
                 let (_, payload) =
                     codec::take_record(&mut bytes).filter(|record| record.0 == slot.shelf.code())?;
-                Some(Logged { commit, offset, item: parse(payload)? })
-            };
-            let records = (slot.block.offset..=slot.last_offset()).map(record).collect::<Option<_>>();
-            records.filter(|_| bytes.is_empty())
+                records.push(Logged { commit, offset, item: parse(payload)? });
+            }
+            bytes.is_empty().then_some(records)
         })
     }
 
@@ -40,8 +42,11 @@ impl History {
     }
 
     pub(super) fn levels_in(&self, slot: &Slot) -> Result<Vec<Logged<Published>>, LogError> {
+        // Rows are in order of id, so the roster supplies the ids without a search or a copy.
+        let mut roster = self.docket().roster.keys();
         self.records(slot, |payload| {
-            codec::whole(payload).filter(|row: &Published| row.date == slot.first_date())
+            let row = codec::take_level(payload, |id| roster.find(|own| own.as_bytes() == id).cloned());
+            row.filter(|row| row.date == slot.first_date())
         })
     }
 
@@ -69,11 +74,12 @@ impl History {
 
     /// Every revision of every level of a day, in order of index and then of the log.
     pub fn revisions(&self, date: Date) -> Result<Revisions, LogError> {
-        let mut all = Vec::new();
-        for slot in self.shelved(Shelf::Levels, date, date) {
-            all.extend(self.levels_in(slot)?);
+        let mut blocks = self.shelved(Shelf::Levels, date, date).map(|slot| self.levels_in(slot));
+        let mut all = blocks.next().transpose()?.unwrap_or_default();
+        for block in blocks {
+            all.extend(block?);
+            all.sort_by(|a, b| a.item.index.cmp(&b.item.index));
         }
-        all.sort_by(|a, b| a.item.index.cmp(&b.item.index));
         Ok(Revisions(all))
     }
 }
@@ -90,6 +96,7 @@ impl Revisions {
 
     /// The same for each index in turn.
     pub fn by_index(&self) -> impl Iterator<Item = &[Logged<Published>]> {
-        self.0.chunk_by(|a, b| a.item.index == b.item.index)
+        // Every id is the roster's own.
+        self.0.chunk_by(|a, b| Arc::ptr_eq(&a.item.index, &b.item.index))
     }
 }

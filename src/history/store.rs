@@ -1,6 +1,7 @@
 //! The blocks of a history, read and decoded on demand.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
@@ -26,6 +27,8 @@ pub(super) struct Slot {
     /// The bytes of a block that is not in the log yet.
     drafted: Option<Vec<u8>>,
     versions: OnceLock<Vec<Version>>,
+    /// Whether it has been read, and had its hash.
+    was_read: AtomicBool,
 }
 
 impl Slot {
@@ -108,7 +111,13 @@ impl History {
             let unknown = || self.log.damage_in(&block, "the block is of no known sort");
             let shelf = Shelf::from_code(block.label.shelf).ok_or_else(unknown)?;
             self.shelves.entry(shelf).or_default().push(block.label, self.slots.len());
-            self.slots.push(Arc::new(Slot { block, shelf, drafted, versions: OnceLock::new() }));
+            self.slots.push(Arc::new(Slot {
+                block,
+                shelf,
+                drafted,
+                versions: OnceLock::new(),
+                was_read: false.into(),
+            }));
         }
         self.shelves.values_mut().for_each(DateIndex::sort);
         let new = self.slots[known..].to_vec();
@@ -152,12 +161,15 @@ impl History {
 
     /// Checks a block's hash and hands its bytes to `parse`, which gives `None` if they make no sense.
     pub(super) fn read<T>(&self, slot: &Slot, parse: impl FnOnce(&[u8]) -> Option<T>) -> Result<T, LogError> {
-        let mut stored = Vec::new();
+        thread_local!(static BUFFER: std::cell::Cell<Vec<u8>> = Default::default());
+        let mut stored = BUFFER.take();
         if slot.drafted.is_none() {
             self.log.read_block(&slot.block, &mut stored)?;
         }
-        parse(slot.drafted.as_ref().unwrap_or(&stored))
-            .ok_or_else(|| self.log.damage_in(&slot.block, UNREADABLE))
+        let parsed = parse(slot.drafted.as_ref().unwrap_or(&stored));
+        BUFFER.set(stored);
+        slot.was_read.store(parsed.is_some(), Ordering::Relaxed);
+        parsed.ok_or_else(|| self.log.damage_in(&slot.block, UNREADABLE))
     }
 
     /// Decodes a block of facts, checking all that look-ups by date and by security rely on.
@@ -241,11 +253,18 @@ impl History {
     }
 
     /// Reads and decodes every block, telling `done` of each. The error is that of the first bad one.
-    pub fn verify(&self, done: &(dyn Fn() + Sync)) -> Result<(), LogError> {
+    ///
+    /// Unless it is to check `again`, it leaves out those that have been read since this history was opened.
+    pub fn verify(&self, again: bool, done: &(dyn Fn() + Sync)) -> Result<(), LogError> {
         let check = |slot: &Arc<Slot>| {
             done();
             match slot.shelf {
-                Shelf::Facts(Kind::Prices) => self.closes_in(slot).err(),
+                _ if !again && slot.was_read.load(Ordering::Relaxed) => None,
+                Shelf::Facts(Kind::Prices) => self
+                    .read(slot, |bytes| {
+                        CloseBlock::parse(&slot.block, bytes)?.is_sound(self.names.len()).then_some(())
+                    })
+                    .err(),
                 _ => self.unpack(slot).err(),
             }
         };

@@ -6,8 +6,9 @@ use rayon::prelude::*;
 
 use super::input::{Piece, TextStream};
 use super::layout::{Layout, column_name};
-use super::{Fault, Haul, Marks, Pass, Place, Reading, SourceFile, StagedClose, Volume, cells};
-use crate::domain::{Decimal, Flaw, Kind, excerpt};
+use super::plain::Plain;
+use super::{Fault, Haul, Marks, Pass, Place, Reading, SourceFile, cells};
+use crate::domain::{Flaw, Kind, excerpt};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 const MAX_COLUMNS: usize = 20_000;
@@ -146,14 +147,46 @@ pub fn read(
 impl Table<'_> {
     fn read(&self, piece: &Piece) -> Haul {
         let mut haul = Haul::default();
-        let plain_prices = self.layout.kind == Kind::Prices
-            && self.layout.marks == [None; 3]
-            && self.layout.kind_field.is_none();
-        let read = self.dialect.records(piece.line, &piece.bytes, |line, fields| {
+        let (mut line, mut bytes) = (piece.line, piece.bytes.as_slice());
+        if let Some(plain) =
+            self.plain().filter(|_| self.dialect.newline == b'\n' && memchr::memchr(b'"', bytes).is_none())
+        {
+            while !bytes.is_empty() && !haul.errors.are_enough() {
+                if line > self.header_line {
+                    (line, bytes) = plain.read(bytes, Place { source: self.source, line }, &mut haul.closes);
+                }
+                let (odd, rest) =
+                    bytes.split_at(memchr::memchr(b'\n', bytes).map_or(bytes.len(), |end| end + 1));
+                self.read_lines(line, odd, &mut haul);
+                (line, bytes) = (line.saturating_add(1), rest);
+            }
+        } else {
+            self.read_lines(line, bytes, &mut haul);
+        }
+        (self.reading.progress)(piece.bytes.len() as u64);
+        haul
+    }
+
+    fn plain(&self) -> Option<Plain<'_>> {
+        let Layout { kind, marks, kind_field, width, .. } = self.layout;
+        let fields: [_; 4] = self.layout.fields[..].try_into().ok()?;
+        let is_plain = kind == Kind::Prices
+            && marks == [None; 3]
+            && kind_field.is_none()
+            && !fields[..3].contains(&None);
+        is_plain.then_some(Plain {
+            directory: self.reading.directory,
+            fields,
+            width,
+            separator: self.dialect.separator,
+        })
+    }
+
+    /// The long way, which takes any row and can say what is wrong with it.
+    fn read_lines(&self, line: u32, bytes: &[u8], haul: &mut Haul) {
+        let read = self.dialect.records(line, bytes, |line, fields| {
             let place = Place { source: self.source, line };
-            if line <= self.header_line
-                || (plain_prices && self.plain_close(place, fields, &mut haul).is_some())
-            {
+            if line <= self.header_line {
                 return true;
             }
             match self.marks(fields) {
@@ -167,8 +200,6 @@ impl Table<'_> {
         if let Err(Fault(line, flaw)) = read {
             haul.errors.add(Place { source: self.source, line }, flaw);
         }
-        (self.reading.progress)(piece.bytes.len() as u64);
-        haul
     }
 
     /// Checks a record as a whole, and reads what it says of itself.
@@ -192,31 +223,5 @@ impl Table<'_> {
             return Err(Flaw::new("kind", cause, "give each kind its own file, or use JSON Lines"));
         }
         Marks::read(self.layout.marks.map(|field| field.map(|field| fields[field])))
-    }
-
-    /// The short way for a close with nothing unusual in it. Any other goes the long way, which can explain.
-    #[inline]
-    fn plain_close(&self, place: Place, fields: &[&[u8]], haul: &mut Haul) -> Option<()> {
-        let &[Some(date), Some(security), Some(close), volume] = &self.layout.fields[..] else { return None };
-        let number = |text: &[u8]| match Decimal::read(text) {
-            Some((number, false)) if !number.is_negative() => Some(number),
-            _ => None,
-        };
-        (fields.len() == self.layout.width).then_some(())?;
-        let volume = match volume.map(|volume| fields[volume].trim_ascii_end()) {
-            None => Volume::Absent,
-            Some([]) => Volume::Given(None),
-            Some(text) => Volume::Given(Some(number(text)?)),
-        };
-        let row = StagedClose {
-            place,
-            security: self.reading.directory.plain(fields[security].trim_ascii_end())?,
-            close: Some(number(fields[close].trim_ascii_end()).filter(|close| close.is_positive())?),
-            volume,
-            cancelled: false,
-            copied: false,
-        };
-        haul.closes.day(cells::iso_date(fields[date].trim_ascii_end())?).push(&row);
-        Some(())
     }
 }

@@ -70,6 +70,17 @@ impl Directory {
         self.names.find(id).filter(|security| !self.contested[security.slot()])
     }
 
+    /// The same, trying first the security after `last`, since files mostly list them in one order.
+    #[inline]
+    pub fn plain_after(&self, last: SecurityId, id: &[u8]) -> Option<SecurityId> {
+        let next = SecurityId(last.0 + 1);
+        let is_same = |own: &[u8]| own.len() == id.len() && own.iter().zip(id).all(|(a, b)| a == b);
+        if self.contested.get(next.slot()) == Some(&false) && is_same(self.names.of(next).as_bytes()) {
+            return Some(next);
+        }
+        self.plain(id)
+    }
+
     /// The securities that went by this alias on a date. One that has left yields to one that has not.
     pub fn holders(&self, alias: &str, date: Date) -> Vec<SecurityId> {
         let tenures = self.aliases.get(alias).into_iter().flatten();

@@ -8,6 +8,7 @@ mod input;
 mod json;
 mod layout;
 mod levels;
+mod plain;
 mod remarks;
 mod settings;
 mod staging;

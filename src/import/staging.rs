@@ -29,12 +29,14 @@ pub struct StagedClose {
 pub struct StagedDay(Vec<u8>);
 
 /// Which bytes of a number are kept is told by three bits, so that writing and reading need no loop.
-fn put(out: &mut [u8; 64], at: &mut usize, value: u64) {
+#[inline]
+fn put(out: &mut [u8; 48], at: &mut usize, value: u64) {
     let length = (67 - (value | 1).leading_zeros() as usize).div_ceil(8);
     out[*at..*at + 8].copy_from_slice(&(value << 3 | (length as u64 - 1)).to_le_bytes());
     *at += length;
 }
 
+#[inline]
 fn take(bytes: &mut &[u8]) -> u64 {
     let length = usize::from(bytes[0] & 7) + 1;
     let word = bytes.first_chunk().copied().unwrap_or_else(|| {
@@ -53,7 +55,7 @@ impl StagedDay {
         let flags =
             [row.cancelled, row.copied, row.volume == Volume::Absent, row.close.is_some(), volume.is_some()];
         let flags = flags.into_iter().rev().fold(0, |bits, flag| bits << 1 | u64::from(flag));
-        let (mut bytes, mut at) = ([0; 64], 0);
+        let (mut bytes, mut at) = ([0; 48], 0);
         put(&mut bytes, &mut at, u64::from(row.security.0) << 5 | flags);
         put(&mut bytes, &mut at, row.place.source.into());
         put(&mut bytes, &mut at, row.place.line.into());
@@ -63,7 +65,9 @@ impl StagedDay {
             bytes[at] = exponent as u8;
             at += 1;
         }
-        self.0.extend_from_slice(&bytes[..at]);
+        // A copy of fixed length is a few moves, and one of any other a call.
+        self.0.extend_from_slice(&bytes);
+        self.0.truncate(self.0.len() - (bytes.len() - at));
     }
 
     pub fn rows(&self) -> Vec<StagedClose> {
@@ -96,7 +100,7 @@ impl Staging {
 
     pub fn absorb(&mut self, later: Self) {
         for (date, StagedDay(bytes)) in later.0 {
-            self.day(date).0.extend(bytes);
+            self.day(date).0.extend_from_slice(&bytes);
         }
     }
 }

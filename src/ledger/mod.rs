@@ -1,5 +1,6 @@
 //! The public [`Ledger`]: one method a use case.
 
+mod cache;
 mod commits;
 mod constituents;
 mod divisors;
@@ -140,6 +141,8 @@ pub struct Ledger {
     progress: Arc<dyn Progress>,
     /// Who is writing the draft that the history ends in, if it does.
     draft: Option<Arc<Message>>,
+    /// Whether this is the log as last read, and not as it was known earlier.
+    is_latest: bool,
 }
 
 impl fmt::Debug for Ledger {
@@ -165,6 +168,7 @@ impl Ledger {
             history: History::open(Log::open(path.as_ref())?)?,
             progress: Arc::new(Silent),
             draft: None,
+            is_latest: true,
         })
     }
 
@@ -191,7 +195,7 @@ impl Ledger {
         // On a copy, so that damage in a new commit leaves this ledger as it was.
         let mut history = self.history.clone();
         history.catch_up(log)?;
-        self.history = history;
+        (self.history, self.is_latest) = (history, true);
         Ok(())
     }
 
@@ -208,7 +212,12 @@ impl Ledger {
                 log.commits().partition_point(|commit| commit.tip.time <= time.micros()) as u64
             }
         };
-        Ok(Self { history: History::open(log.cut(head))?, progress: self.progress.clone(), draft: None })
+        Ok(Self {
+            history: History::open(log.cut(head))?,
+            progress: self.progress.clone(),
+            draft: None,
+            is_latest: false,
+        })
     }
 
     /// Where the log ends, as this ledger knows it.

@@ -80,11 +80,15 @@ impl Ledger {
 
     /// Checks every byte of the log against its hash, and that every event can be read.
     pub fn verify(&self) -> Result<Verified> {
+        self.verify_blocks(true)
+    }
+
+    pub(super) fn verify_blocks(&self, again: bool) -> Result<Verified> {
         let log = self.history.log();
         log.check_last_seal()?;
         let blocks = self.history.block_count() as u64;
         self.progress.begin("verifying", blocks);
-        self.history.verify(&|| self.progress.advance(1))?;
+        self.history.verify(again, &|| self.progress.advance(1))?;
         let tip = log.tip();
         Ok(Verified {
             commits: tip.number,

@@ -81,6 +81,20 @@ impl Walker {
         Self { replay: Replay::new(options), pending: BTreeMap::new(), applied: BTreeMap::new() }
     }
 
+    /// A walker from a snapshot, which had these fixes in effect.
+    pub fn resume(replay: Replay, applied: &[Offset]) -> Self {
+        Self {
+            replay,
+            pending: BTreeMap::new(),
+            applied: applied.iter().map(|&decision| (decision, Arc::default())).collect(),
+        }
+    }
+
+    /// The fixes in effect, if none is pending, so that these and the replay are all of its state.
+    pub fn settled(&self) -> Option<Vec<Offset>> {
+        self.pending.is_empty().then(|| self.applied.keys().copied().collect())
+    }
+
     /// Goes on through the calculation days up to `to`.
     pub fn run(&mut self, route: Route<'_>, to: Date, visit: Visit<'_>) -> Result<()> {
         self.advance(route, to, false, visit)
@@ -228,16 +242,5 @@ impl Ledger {
 
     pub(super) fn route<'a>(&'a self, course: &'a Course) -> Route<'a> {
         Route { history: &self.history, course, progress: &*self.progress, cached: true }
-    }
-
-    /// A walker that has passed every calculation day before `from`, and will go on to `to`.
-    pub(super) fn walker(&self, route: Route<'_>, options: Options, from: Date, to: Date) -> Result<Walker> {
-        self.progress.begin("replaying", self.history.close_dates(Date::BEGINNING, to).count() as u64);
-        let mut walker = Walker::new(Options { trace: false, ..options });
-        if from > Date::BEGINNING {
-            walker.skip(route, from.min(to.plus_days(1)).plus_days(-1))?;
-        }
-        walker.replay.options = options;
-        Ok(walker)
     }
 }

@@ -90,8 +90,11 @@ pub fn select(inputs: &Inputs<'_>, entries: &mut [Entry]) {
         keep_calmest(inputs, group);
     }
     for entry in entries {
-        if rules.side == Some(Side::Rest) && entry.in_universe {
+        if rules.side == Some(Side::Rest) && entry.row.percentile.is_some() {
             entry.row.selected = !entry.row.selected;
+        }
+        if rules.is_by_size() && entry.in_universe && entry.row.percentile.is_none() {
+            entry.note("placed as a joiner, once it can be valued");
         }
         entry.row.chosen = entry.row.selected;
     }

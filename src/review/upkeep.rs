@@ -4,11 +4,25 @@ use std::collections::BTreeMap;
 
 use super::universe::{Entry, Inputs};
 use super::weigh::{Selection, apply_overrides};
-use crate::domain::{Attribute, Candidate, Decimal, SecurityId, Text, nonzero};
+use crate::calc::Replay;
+use crate::domain::{Attribute, Candidate, Decimal, Fact, SecurityId, Terms, Text, nonzero};
 
 /// A security counts as a new issue for this many months from its first close.
 const NEW_ISSUE_MONTHS: u32 = 12;
 const QUARTER: u32 = 3;
+
+fn trades(replay: &Replay, security: SecurityId) -> bool {
+    replay.prices()[security.slot()].is_positive() && !replay.is_retired(security)
+}
+
+/// Whether a security has been in the index before the review, or will have ceased to trade by then.
+fn is_spoken_for(inputs: &Inputs<'_>, security: SecurityId) -> bool {
+    inputs.ahead.iter().filter(|fact| fact.security() == Some(security)).any(|fact| match fact {
+        Fact::Member(row) => row.index == *inputs.index.id() && row.date < inputs.slot.effective,
+        Fact::Action(action) => matches!(action.terms(), Ok(Terms::Leave { .. } | Terms::Convert { .. })),
+        _ => false,
+    })
+}
 
 struct Upkeep<'a> {
     inputs: &'a Inputs<'a>,
@@ -111,7 +125,7 @@ impl<'a> Upkeep<'a> {
     fn nationality(&self, security: SecurityId) -> Option<&'a Text> {
         let (Inputs { replay, slot, .. }, mut listings) = (self.inputs, BTreeMap::<_, Decimal>::new());
         let home = self.inputs.attribute(security, Attribute::Incorporation)?;
-        for &line in replay.company_lines(&security).iter().filter(|&&line| !replay.is_retired(line)) {
+        for &line in replay.company_lines(&security).iter().filter(|&&line| trades(replay, line)) {
             let traded = listings.entry(self.inputs.attribute(line, Attribute::Listing)?).or_default();
             *traded = *traded + self.traded(line).unwrap_or_default();
         }
@@ -137,7 +151,10 @@ pub fn propose(inputs: &Inputs<'_>) -> Selection {
             let company = inputs.attribute(security, Attribute::Company).unwrap_or(names.of(security));
             upkeep.sizes.entry(country).or_default().insert(company, size);
         }
-        if replay.profile(security).is_emerging() && !upkeep.emerging.contains(&country) {
+        if trades(replay, security)
+            && replay.profile(security).is_emerging()
+            && !upkeep.emerging.contains(&country)
+        {
             upkeep.emerging.push(country);
         }
     }
@@ -146,7 +163,9 @@ pub fn propose(inputs: &Inputs<'_>) -> Selection {
     for security in replay.securities().filter(|&security| !replay.is_retired(security)) {
         let (incumbent, score) =
             (index.holds(security), replay.company_size(security).map(|size| size.round_to(2)));
-        if !incumbent && tape.debut(security).is_none_or(|(date, _)| date <= since) {
+        if !incumbent
+            && (tape.debut(security).is_none_or(|(date, _)| date <= since) || is_spoken_for(inputs, security))
+        {
             continue;
         }
         let row = Candidate {

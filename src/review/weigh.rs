@@ -14,8 +14,8 @@ use crate::domain::{
 /// A review whose weights have yet to become units.
 pub struct Selection {
     pub review: Review,
-    /// For each candidate, the price of a share in US dollars at the cut-off.
-    prices: Vec<Option<Decimal>>,
+    /// For each candidate, what a share is worth at the cut-off, and what one held since the pricing day is.
+    prices: Vec<Option<(Decimal, Decimal)>>,
 }
 
 /// What the units of an index are worth together when they are set, in US dollars. Only their ratios matter.
@@ -24,8 +24,12 @@ const NOTIONAL: Decimal = Decimal::new(1, 12);
 impl Selection {
     pub(super) fn new(inputs: &Inputs<'_>, entries: Vec<Entry>, relaxed: Option<[Percent; 2]>) -> Self {
         let (slot, cutoff) = (inputs.slot, inputs.cutoff);
-        let prices =
-            entries.iter().map(|entry| inputs.replay.share_price(entry.security, Currency::USD)).collect();
+        let price = |entry: &Entry| {
+            let own =
+                entry.row.weight.and_then(|_| inputs.replay.share_price(entry.security, Currency::USD))?;
+            Some((own, inputs.replay.worth_since(entry.security, slot.priced_on).unwrap_or(own)))
+        };
+        let prices = entries.iter().map(price).collect();
         let review = Review {
             index: inputs.index.id().clone(),
             month: slot.month,
@@ -44,11 +48,16 @@ impl Selection {
     pub fn priced(mut self, priced: &Replay) -> Review {
         if self.review.parameters.sets_units() {
             self.review.priced_on = priced.today().unwrap_or(self.review.cutoff);
-            let price = |security: SecurityId| {
-                priced.prices().get(security.slot()).and_then(|_| priced.share_price(security, Currency::USD))
+            // Units are shares as they were at the cut-off, whichever side of it the pricing day lies.
+            let cutoff = self.review.cutoff;
+            let price = |security: SecurityId, (own, held): (Decimal, Decimal)| {
+                let then =
+                    priced.prices().get(security.slot()).and_then(|_| priced.worth_since(security, cutoff));
+                then.and_then(|then| then.mul_div(own, held)).unwrap_or(own)
             };
             for (row, at_cutoff) in self.review.candidates.iter_mut().zip(self.prices) {
-                let units = row.weight.zip(row.number.and_then(price).or(at_cutoff));
+                let units =
+                    row.weight.zip(row.number.zip(at_cutoff).map(|(security, both)| price(security, both)));
                 row.units = units
                     .and_then(|(weight, price)| NOTIONAL.mul_div(weight, price))
                     .map(|it| it.round_to(14 - it.order()));

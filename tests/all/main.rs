@@ -3,6 +3,7 @@
 
 mod actions;
 mod bad_input;
+mod cache;
 mod cases;
 mod corrections;
 mod desk;

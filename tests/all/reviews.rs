@@ -347,6 +347,7 @@ fn upkeep_proposes_new_issues_deletions_and_nationalities() {
     let proposed = "+BIG nationality, CLOCK no-shares, +EM stays, +FAST fast-entry, +GROWN quarterly-entry, LATE short-history, MINOR too-small-to-add, +ONCE small-once, SMALL too-small";
     assert_rules(&desk, "ONE --month 2024-06 --commit", proposed);
     assert_eq!(desk.column("constituents ONE", "security"), ["BIG", "FAST", "GROWN", "EM", "ONCE"]);
+    desk.table("- list BIG company=K\n- list BIG2 company=K");
     desk.ok("judge review ONE include SMALL --month 2024-06 --reason recovering --approver committee");
     assert_eq!(desk.csv("constituents ONE").len(), 6);
     desk.ok("audit");
@@ -407,4 +408,56 @@ fn a_review_moves_no_level_and_sees_nothing_after_its_cut_off() {
         assert_eq!(blind.rows, logged.rows, "seed {seed}");
     }
     assert!(changed > 6, "{changed}");
+}
+
+#[test]
+fn a_size_pair_places_a_rejoiner_and_an_addition_with_no_close_at_the_cut_off() {
+    let mut table: String = [("A", 50), ("B", 20), ("C", 20), ("D", 10)]
+        .map(|(id, shares)| format!("2023-01-02 hold {id} {shares} at 100\n"))
+        .concat();
+    table += "09-23 remove B\n09-25 add B\n09-18 shares N 60\n09-18 close N 100\n09-23 add N\n";
+    let desk =
+        market("preset = 'large-cap'", &(table + &days(&["03-11", "03-18", "09-16", "09-23", "09-25"])));
+    define(&desk, "MID", "preset = 'mid-cap'");
+    ["R", "MID"]
+        .iter()
+        .for_each(|index| _ = desk.ok(&format!("review {index} --through 2024-09-30 --commit")));
+    assert_eq!(
+        ["R", "MID"].map(|index| desk.column(&format!("constituents {index}"), "security").concat()),
+        ["NA", "BCD"]
+    );
+}
+
+#[test]
+fn an_action_between_the_cut_off_and_the_pricing_day_leaves_the_weights_as_set() {
+    // In 2024 the Wednesday is the day before the cut-off, and in 2025 five days after it.
+    for (year, actions) in [
+        (2024, "02-29 spinoff A 1 for 1 other=KID price=50"),
+        (2025, "2025-03-04 spinoff A 1 for 1 other=KID price=50\n2025-03-05 close CLOCK 1"),
+        (
+            2025,
+            "2025-03-03 conversion A 1 for 1 other=KID\n2025-03-04 split KID 2 for 1\n2025-03-05 close KID 60",
+        ),
+    ] {
+        let held = ["A", "B"].map(|id| {
+            format!(
+                "2023-01-02 hold {id} 10 at 100\n{}{}",
+                calm(2024, id, "3", 1, 50_000),
+                calm(2025, id, "3", 1, 50_000)
+            )
+        });
+        let table = held.concat() + actions + "\n" + &days(&["02-29", "03-18", "2025-03-24"]);
+        let desk = market(
+            &format!("{}; calmest = [1, 1]", EMERGING.replace("company_cap = 0", "company_cap = 50")),
+            &table,
+        );
+        let day = if year == 2024 { "2024-03-18" } else { "2025-03-24" };
+        desk.ok(&format!("review R --through {day} --commit"));
+        let members = desk.csv(&format!("constituents R --on {day}"));
+        assert!(
+            (number(members.iter().find(|row| row["security"] == "B").unwrap(), "weight") - 0.5).abs()
+                < 1e-12,
+            "{actions}"
+        );
+    }
 }

@@ -12,13 +12,14 @@ use serde::Serialize;
 
 use super::writing::second_person;
 use super::{Author, Error, Impact, Ledger, Result};
-use crate::domain::{Date, Kind, Lens, Offset};
+use crate::domain::{Date, Kind, Lens};
 use crate::history::{Draft, History};
 use crate::import::{
     self, DateOrder, Directory, Haul, Hints, Input, Pass, Place, Problem, Reading, SourceFile,
 };
 use crate::log::Source;
 use settle::Settled;
+use trial::Places;
 
 /// How to import. The default takes the files as they are and commits them.
 #[derive(Clone, Debug, Default)]
@@ -141,7 +142,9 @@ impl Import<'_> {
                     reading.read(file, &mut self.haul);
                 }
             }
-            self.settle_rows()?;
+            if pass != Pass::Rest {
+                self.settle_rows()?;
+            }
             match pass {
                 Pass::Reference => {
                     self.settle_documents()?;
@@ -157,14 +160,32 @@ impl Import<'_> {
                 _ => {}
             }
         }
-        self.check_memberships()
+        Ok(())
     }
 
-    fn draft(&mut self, progress: &dyn super::Progress) -> Result<(Draft, BTreeMap<Offset, Place>)> {
+    fn draft(&mut self, progress: &dyn super::Progress) -> Result<(Draft, Places)> {
         let mut draft = Draft::after(self.history.last_offset());
-        let closes = self.settle_closes(progress)?;
+        // Closes that move another are settled first, since they stage two. The rest then run beside the other rows.
+        let (moving, others) =
+            std::mem::take(&mut self.haul.rows).into_iter().partition(|row| row.item.kind == Kind::Prices);
+        self.haul.rows = moving;
+        self.settle_rows()?;
+        self.haul.rows = others;
+        let haul = Haul { closes: std::mem::take(&mut self.haul.closes), ..Haul::default() };
+        let (files, directory, settled, tallies) =
+            (self.files.clone(), Directory::default(), Vec::new(), BTreeMap::new());
+        let mut beside = Import { approver: None, files, directory, haul, settled, tallies, ..*self };
+        let rows = || {
+            self.settle_rows().and_then(|()| self.check_memberships())?;
+            draft
+                .push_versions(self.settled.iter_mut().map(Settled::as_new).collect(), &self.directory.names);
+            Ok(())
+        };
+        let (rows, closes): (Result<()>, _) = rayon::join(rows, || beside.settle_closes(progress));
+        let closes = rows.and(closes)?;
+        self.haul.absorb(beside.haul);
+        self.tallies.extend(beside.tallies);
         self.refuse_if_wrong()?;
-        draft.push_versions(self.settled.iter_mut().map(Settled::as_new).collect(), &self.directory.names);
         closes.into_iter().for_each(|block| draft.push_block(block));
         Ok((draft, self.settled.iter().map(|settled| (settled.version.offset, settled.place)).collect()))
     }

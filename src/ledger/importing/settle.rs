@@ -233,6 +233,11 @@ impl<'a> Import<'a> {
         versions: &[&'a Version],
         moved: &FxHashMap<Offset, Place>,
     ) -> Result<Result<Option<Request<'a>>, Flaw>> {
+        if versions.is_empty() && marks == Marks::default() {
+            return Ok(row.fact().map(|fact| {
+                Some(Request { place, kind: row.kind, fact: Some(fact), target: None, equal: None })
+            }));
+        }
         let mut target = self.occupant(versions);
         let replaces = |cause: String, hint| Ok(Err(Flaw::new("replaces", cause, hint)));
         match (marks.replaces, marks.copied) {

@@ -1,6 +1,6 @@
 //! Replays the ledger as an import would leave it, to find the rows that do not fit.
 
-use std::collections::BTreeMap;
+use rustc_hash::FxHashMap;
 
 use crate::calc::{Notice, Oddity, Options, Replay};
 use crate::domain::{Date, Fact, Flaw, Kind, Offset, Version, View};
@@ -12,13 +12,27 @@ use crate::ledger::{Ledger, Result};
 /// A dividend or an action this near to one with the same terms may be that one with a new date.
 const NEAR_DAYS: i32 = 10;
 
+/// The row that each new version came from.
+pub type Places = FxHashMap<Offset, Place>;
+
 /// Adds errors and warnings about the new rows, and gives warnings about what is still missing.
-pub fn run(drafted: &Ledger, places: &BTreeMap<Offset, Place>, haul: &mut Haul) -> Result<Vec<Problem>> {
+pub fn run(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<Vec<Problem>> {
+    let mut twins = Haul::default();
+    let (missing, searched) = std::thread::scope(|threads| {
+        let search = threads.spawn(|| near_twins(drafted, places, &mut twins));
+        (replay(drafted, places, haul), search.join().expect("the search does not panic"))
+    });
+    haul.absorb(twins);
+    searched.and(missing)
+}
+
+fn replay(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<Vec<Problem>> {
     let course = drafted.course(View::Corrected)?;
     let route = drafted.route(&course);
     let mut remark =
         |replay: &Replay| replay.notices().iter().for_each(|notice| remark(drafted, notice, places, haul));
-    let mut walker = drafted.walker(route, Options::default(), Date::BEGINNING, Date::END)?;
+    // No snapshot holds beyond the earliest of the new facts, so the replay passes them all.
+    let (mut walker, _) = drafted.nearest(route, Options::default(), Date::END, Date::END)?;
     walker.run(route, Date::END, &mut |moment, replay, _| {
         if moment == Moment::Open {
             remark(replay);
@@ -28,11 +42,10 @@ pub fn run(drafted: &Ledger, places: &BTreeMap<Offset, Place>, haul: &mut Haul) 
     let warnings = missing(drafted, &walker.replay);
     walker.open_ahead(route, Date::END)?;
     remark(&walker.replay);
-    near_twins(drafted, places, haul)?;
     Ok(warnings)
 }
 
-fn remark(drafted: &Ledger, notice: &Notice, places: &BTreeMap<Offset, Place>, haul: &mut Haul) {
+fn remark(drafted: &Ledger, notice: &Notice, places: &Places, haul: &mut Haul) {
     let Some(&place) = places.get(&notice.offset) else { return };
     let (security, date) = (drafted.history.names().of(notice.security), notice.date);
     match &notice.oddity {
@@ -99,7 +112,7 @@ fn terms(fact: &Fact) -> Fact {
     fact
 }
 
-fn near_twins(drafted: &Ledger, places: &BTreeMap<Offset, Place>, haul: &mut Haul) -> Result<()> {
+fn near_twins(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<()> {
     let (history, lens) = (&drafted.history, drafted.history.corrected());
     for kind in [Kind::Dividends, Kind::Actions] {
         let Some((from, to)) = history.drafted_span(kind) else { continue };

@@ -1,5 +1,7 @@
 //! Proves that every published figure follows from what was known when it was published.
 
+use std::sync::{Arc, mpsc};
+
 use serde::Serialize;
 
 use super::Validity;
@@ -7,11 +9,12 @@ use super::compare::{agrees, digest, figures, mismatch};
 use super::late::restates;
 use crate::calc::{Options, RULES_VERSION, Replay};
 use crate::domain::{Date, Outcome};
-use crate::history::History;
+use crate::history::{History, Revisions};
 use crate::import::Problem;
 use crate::ledger::walk::Moment;
 use crate::ledger::writing::is_same_person;
 use crate::ledger::{Error, Ledger, Result, Verified};
+use crate::log::{Log, LogError};
 
 /// An audit stops at this many findings.
 const FINDINGS: usize = 20;
@@ -54,16 +57,25 @@ impl Auditor<'_> {
     }
 
     /// Checks what stood on the record for a day after any of the commits in `valid`.
-    fn check_day(&mut self, date: Date, replay: Option<&Replay>, valid: &Validity) -> Result<()> {
-        let (revisions, roster) = (self.history.revisions(date)?, &self.history.docket().roster);
-        let mut indices: Vec<_> = replay.into_iter().flat_map(Replay::indices).collect();
-        indices.sort_unstable_by_key(|index| index.id());
-        let (mut indices, mut missing) = (indices.into_iter().peekable(), Vec::new());
+    fn check_day(
+        &mut self,
+        date: Date,
+        revisions: &Revisions,
+        replay: Option<&Replay>,
+        valid: &Validity,
+    ) -> Result<()> {
+        let roster = &self.history.docket().roster;
+        let (mut indices, mut missing) =
+            (replay.into_iter().flat_map(Replay::indices_by_id).peekable(), Vec::new());
+        let mut launches = roster.iter();
         for rows in revisions.by_index() {
             let id = &rows[0].item.index;
-            missing.extend(std::iter::from_fn(|| indices.next_if(|index| index.id() < id)));
-            let index = indices.next_if(|index| index.id() == id);
-            let launched = roster.get(id).copied().unwrap_or(u64::MAX);
+            let index = indices.next_if(|index| index.id() == id).or_else(|| {
+                missing.extend(std::iter::from_fn(|| indices.next_if(|index| index.id() < id)));
+                indices.next_if(|index| index.id() == id)
+            });
+            let launched =
+                launches.find(|(own, _)| Arc::ptr_eq(own, id)).map_or(u64::MAX, |(_, &commit)| commit);
             missing.extend(index.filter(|_| rows[0].commit >= valid.end));
             for (at, row) in rows.iter().enumerate().filter(|(_, row)| row.commit < valid.end) {
                 if rows.get(at + 1).is_some_and(|next| next.commit <= valid.start) {
@@ -144,15 +156,48 @@ impl Auditor<'_> {
 impl Ledger {
     /// Verifies the log and recalculates every publication and review from just the commits before it, digit for digit.
     pub fn audit(&self) -> Result<Audited> {
-        let verified = self.verify()?;
+        // Opened afresh, so that nothing is taken from memory. The replay then checks most blocks as it goes.
+        let log = Log::open(self.path())?;
+        let tip = self.history.log().tip();
+        if log.commit(tip.number).is_some_and(|commit| commit.tip != tip) || log.head() < tip.number {
+            return Err(LogError::damaged(
+                format!("commit {}", tip.number),
+                "it has changed since the ledger was opened",
+            )
+            .into());
+        }
+        let log = if log.head() > tip.number { log.cut(tip.number) } else { log };
+        Self { history: History::open(log)?, ..self.clone() }.audit_afresh()
+    }
+
+    fn audit_afresh(&self) -> Result<Audited> {
         let mut auditor = Auditor { history: &self.history, levels: 0, findings: Vec::new() };
         auditor.check_order()?;
-        let days_replayed = self.chronicle(Options::default(), &mut |date, seen, valid| match seen {
-            Some((Moment::Open, _)) => Ok(()),
-            _ => auditor.check_day(date, seen.map(|(_, replay)| replay), valid),
+        let history = &self.history;
+        let days_replayed = std::thread::scope(|threads| {
+            // Another thread reads the record ahead. Only a day that the replay goes back over is read here.
+            let (sender, batches) = mpsc::sync_channel(2);
+            threads.spawn(move || {
+                let dates: Vec<_> = history.level_dates(Date::BEGINNING, Date::END).collect();
+                let read = |dates: &[Date]| {
+                    dates.iter().map(|&date| (date, history.revisions(date))).collect::<Vec<_>>()
+                };
+                dates.chunks(32).try_for_each(|dates| sender.send(read(dates)).ok())
+            });
+            let mut ahead = batches.into_iter().flatten().peekable();
+            self.chronicle(Options::default(), &mut |date, seen, valid| {
+                if matches!(seen, Some((Moment::Open, _))) {
+                    return Ok(());
+                }
+                let revisions = ahead
+                    .next_if(|next| next.0 == date)
+                    .map_or_else(|| history.revisions(date), |next| next.1)?;
+                auditor.check_day(date, &revisions, seen.map(|(_, replay)| replay), valid)
+            })
         })?;
         let (reviews, findings) = self.audit_reviews()?;
         findings.into_iter().try_for_each(|finding| auditor.find(finding))?;
+        let verified = self.verify_blocks(false)?;
         if !auditor.findings.is_empty() {
             return Err(Error::AuditFailed(auditor.findings));
         }

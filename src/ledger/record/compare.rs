@@ -62,11 +62,8 @@ pub fn check_against_record(revision: Option<&Logged<Published>>, index: IndexVi
 
 /// The digest of the unrounded state of some indices, as `docs/format.md` gives it.
 pub fn digest(replay: &Replay, among: impl Fn(&str) -> bool) -> String {
-    let mut indices: Vec<_> =
-        replay.indices().filter(|index| index.is_running() && among(index.id())).collect();
-    indices.sort_by_key(|index| index.id());
-    let mut bytes = Vec::with_capacity(100 * indices.len());
-    for index in indices {
+    let mut bytes = Vec::with_capacity(100 * replay.indices().len());
+    for index in replay.indices_by_id().filter(|index| index.is_running() && among(index.id())) {
         let own = index.reading().unwrap_or_else(|| index.underlying());
         bytes.extend((index.id().len() as u32).to_le_bytes());
         bytes.extend(index.id().as_bytes());
@@ -80,6 +77,21 @@ pub fn digest(replay: &Replay, among: impl Fn(&str) -> bool) -> String {
         bytes.extend(index.member_count().to_le_bytes());
     }
     hex(blake3::hash(&bytes).into())
+}
+
+/// Whether a replay's last close is what stands on the record for that day, to the unrounded digit if it can be told.
+pub fn matches_record(history: &History, replay: &Replay) -> Result<bool> {
+    let Some(today) = replay.today() else { return Ok(true) };
+    let (revisions, roster) = (history.revisions(today)?, &history.docket().roster);
+    let agreed = revisions
+        .by_index()
+        .filter_map(<[_]>::last)
+        .all(|row| agrees(&row.item, replay.find(&row.item.index)));
+    let restated = revisions.by_index().flatten().map(|row| row.commit).max();
+    let publication =
+        history.publications(today)?.pop().filter(|publication| Some(publication.commit) >= restated);
+    let among = |commit| move |id: &str| roster.get(id).is_some_and(|&first| first <= commit);
+    Ok(agreed && publication.is_none_or(|it| digest(replay, among(it.commit)) == it.item.digest))
 }
 
 /// The differences on one day. With no replay, it is no calculation day.

@@ -15,7 +15,7 @@ mod publish;
 pub use audit::Audited;
 pub use cases::CaseInfo;
 pub(super) use chronicle::Validity;
-pub(super) use compare::{agrees, check_against_record};
+pub(super) use compare::{agrees, check_against_record, matches_record};
 pub use decide::{DecideOptions, Decided};
 pub use describe::{FactVersion, HistoryQuery, Origin};
 pub use impact::{HeldFact, Impact, ImpactRow, IndexImpact};

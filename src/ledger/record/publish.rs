@@ -89,6 +89,15 @@ impl Ledger {
             written.warnings.push(Problem::hinted(cause, "see `ixl impact`, then `ixl decide`"));
         }
         written.committed = self.commit(pen, &draft)?;
+        if let Some(last) =
+            rows.last().filter(|last| written.committed.is_some() && rows[0].date < last.date.minus_months(6))
+        {
+            // A long history has just been published, and questions about it come next. This leaves snapshots.
+            let course = self.course(View::Official);
+            let _ = course.and_then(|course| {
+                self.walker(self.route(&course), Options::default(), last.date, last.date)
+            });
+        }
         Ok(written)
     }
 

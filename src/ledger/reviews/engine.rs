@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::calc::Options;
-use crate::domain::{Date, Kind, Lens, Review, nonzero};
+use crate::domain::{Date, Kind, Lens, Review, Scope, nonzero};
 use crate::import::Problem;
 use crate::ledger::walk::{Moment, Route, Walker};
 use crate::ledger::{Ledger, Result, failures};
@@ -95,6 +95,10 @@ impl Reviewer {
         }
         let mut ahead =
             history.inputs(&[Kind::Members], slot.effective.plus_days(-2), slot.effective, known)?;
+        if slot.scope == Scope::Upkeep {
+            ahead = history.inputs(&[Kind::Members], cutoff.minus_months(24), slot.effective, known)?;
+            ahead.extend(history.inputs(&[Kind::Actions], cutoff.plus_days(1), slot.effective, known)?);
+        }
         ahead.sort_by_key(|version| version.fact.date());
         ahead.extend(history.standing(&[Kind::Judgements], Date::END, Date::END, known)?);
         if nonzero(slot.rules.grace_months).is_some() {

@@ -119,6 +119,13 @@ impl Ledger {
             }
         };
         slots.retain(|slot| slot.month <= month);
+        // A logged review still applies after an amendment has taken its month out of the calendar.
+        let logged = self.logged(index, &Slot::new(month, Scope::Full, ReviewRules::default()), &lens)?;
+        slots.extend(
+            logged
+                .filter(|_| slots.last().is_none_or(|slot| slot.month != month))
+                .map(|(_, review)| slot_of(review)),
+        );
         if slots.last().is_none_or(|slot| slot.month != month) && base.parent.is_none() {
             // A top-level index can be looked at in any month, for its fast entries.
             let own = family.on(index, month.first_day().review_monday()).and_then(|own| own.review);

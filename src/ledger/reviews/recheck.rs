@@ -118,7 +118,7 @@ impl Ledger {
                     lens: Lens { through: history.last_offset(), ..known.lens.hiding(&later) },
                     ..known.clone()
                 };
-                reviewer.forget(history.first_change(&before, &course));
+                reviewer.forget(history.first_change(&before, &course, &OffsetSet::default()));
                 let rerun = reviewer.decide(
                     self,
                     self.route(&course).uncached(),
@@ -128,7 +128,9 @@ impl Ledger {
                 )?;
                 let rules = family.on(&review.index, review.effective).and_then(|own| own.review);
                 let cause = match rerun {
-                    _ if rules.is_some_and(|rules| rules != review.parameters) => {
+                    _ if history.chain(*offset).next() == Some(*offset)
+                        && rules.is_some_and(|rules| rules != review.parameters) =>
+                    {
                         Some("other parameters".into())
                     }
                     Ok(rerun) => (rerun != **review).then(|| rows::difference(review, &rerun)),

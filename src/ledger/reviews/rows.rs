@@ -116,6 +116,13 @@ impl Reviewed {
                 .then(|| "set `auto_add` and `min_size` under [review]".into());
             self.warnings.push(warning);
         }
+        if review.parameters.is_by_size()
+            && review.candidates.iter().any(|candidate| *candidate.rule == *"judgement")
+        {
+            let cause = format!("{month}: a judgement moves a company in this index alone");
+            self.warnings
+                .push(Problem::hinted(cause, "log the opposite one for the other index of the pair"));
+        }
         if let Some([company, industry]) = review.relaxed {
             self.warnings.push(Problem::new(format!(
                 "{month}: the caps were raised, to {company} a company and {industry} an industry"

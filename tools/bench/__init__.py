@@ -1,0 +1,1 @@
+"""Times ixl beside what its users would otherwise write."""
