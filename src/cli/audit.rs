@@ -4,6 +4,7 @@ use index_ledger::Audited;
 
 use super::args::{Format, Reading};
 use super::sheet::number;
+use super::verify::{Evidence, completeness};
 use super::{Context, Outcome};
 
 /// Prove that every published figure follows from what was known at the time
@@ -11,20 +12,25 @@ use super::{Context, Outcome};
 #[command(after_help = "\
 Examples:
   ixl audit
+  ixl audit june.ixl --verifier world.pub
   ixl audit --as-known 2024-12-31 --format json
 
 It verifies the log, then recalculates each publication and review from the commits before it, using no cache. It exits 3
 if a digit differs, and names the index, the day and both values.")]
 pub struct Args {
     #[command(flatten)]
+    evidence: Evidence,
+    #[command(flatten)]
     reading: Reading,
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let ledger = args.reading.open(context)?;
-    let audited = ledger.audit()?;
+    let (ledger, checked) = args.evidence.open(&args.reading, context)?;
+    let mut audited = ledger.audit()?;
+    audited.verified = checked.unwrap_or(audited.verified);
     if args.reading.format == Format::Table {
         context.line("The audit passed: the log is intact, and every published figure follows from it.")?;
+        context.line(&completeness(&audited.verified))?;
     }
     let columns = [
         number("commits", |row: &Audited| row.verified.commits),

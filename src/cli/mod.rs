@@ -3,8 +3,10 @@
 mod approve;
 mod args;
 mod audit;
+mod bundle;
 mod cases;
 mod check;
+mod checkpoint;
 mod console;
 mod constituents;
 mod decide;
@@ -16,9 +18,11 @@ mod import;
 mod indices;
 mod init;
 mod judge;
+mod keygen;
 mod levels;
 mod log;
 mod notice;
+mod prove;
 mod publish;
 mod reconcile;
 mod review;
@@ -99,6 +103,10 @@ commands!(
     Tail(tail),
     Verify(verify),
     Audit(audit),
+    Keygen(keygen),
+    Checkpoint(checkpoint),
+    Prove(prove),
+    Bundle(bundle),
 );
 
 /// Why a command does not exit 0.

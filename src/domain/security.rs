@@ -28,6 +28,14 @@ pub struct Names {
 }
 
 impl Names {
+    /// The ids of just some securities, to show an event by.
+    pub fn sparse(known: Vec<(SecurityId, Text)>) -> Self {
+        let mut ids =
+            vec![Text::from(""); known.iter().map(|(security, _)| security.slot() + 1).max().unwrap_or(0)];
+        known.into_iter().for_each(|(security, id)| ids[security.slot()] = id);
+        Self { ids, numbers: FxHashMap::default() }
+    }
+
     pub fn len(&self) -> usize {
         self.ids.len()
     }

@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use super::shelf::Shelf;
 use crate::domain::{
     Date, Decimal, Fact, Figures, Judgement, Kind, LevelStatus, Listing, Names, Offset, Published, Review,
-    Text, Version,
+    SecurityId, Text, Version,
 };
 use crate::log::MAX_BLOCK_BYTES;
 
@@ -123,7 +123,11 @@ pub fn put_version(out: &mut Vec<u8>, version: &Version, names: &Names) {
 }
 
 /// Reads the next record as a version of a fact. A listing also gives its security's text id.
-pub fn take_version(input: &mut &[u8], offset: Offset, names: &Names) -> Option<(Version, Option<Text>)> {
+pub fn take_version(
+    input: &mut &[u8],
+    offset: Offset,
+    find: &dyn Fn(&str) -> Option<SecurityId>,
+) -> Option<(Version, Option<Text>)> {
     let (code, mut payload) = take_record(input)?;
     let Shelf::Facts(kind) = Shelf::from_code(code)? else { return None };
     let (source, replaces, cancelled) = take(&mut payload)?;
@@ -138,14 +142,14 @@ pub fn take_version(input: &mut &[u8], offset: Offset, names: &Names) -> Option<
         Kind::Judgements => {
             let mut judgement: Judgement = serde_json::from_slice(payload).ok()?;
             if let Some(id) = judgement.ruling.security() {
-                judgement.subject = Some(names.find(id.as_bytes())?);
+                judgement.subject = Some(find(id)?);
             }
             Fact::Judgement(judgement.into())
         }
         Kind::Reviews => {
             let mut review: Review = serde_json::from_slice(payload).ok()?;
             for candidate in &mut review.candidates {
-                candidate.number = Some(names.find(candidate.security.as_bytes())?);
+                candidate.number = Some(find(&candidate.security)?);
             }
             review.parameters.flaw().is_none().then(|| Fact::Review(review.into()))?
         }

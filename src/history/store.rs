@@ -183,7 +183,8 @@ impl History {
             let mut versions = Vec::with_capacity(bytes.len().min(slot.block.label.events as usize));
             let mut previous = slot.first_date();
             for offset in slot.block.offset..=slot.last_offset() {
-                let (version, id) = codec::take_version(&mut bytes, offset, &self.names)?;
+                let (version, id) =
+                    codec::take_version(&mut bytes, offset, &|id| self.names.find(id.as_bytes()))?;
                 let fact = &version.fact;
                 let shelved = match version.replaces {
                     Some(replaced) => slot.shelf == Shelf::Corrections && replaced < offset,

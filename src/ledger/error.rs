@@ -105,7 +105,9 @@ impl Error {
             }
             Self::NoLedger(_) => "create one with `ixl init`, or name another with --ledger or IXL_LEDGER",
             Self::LedgerExists(_) => "use it as it is, or name another folder",
-            Self::Damaged { .. } => "keep these files as evidence, and restore the ledger from a copy",
+            Self::Damaged { .. } => {
+                "keep these files as evidence, and restore a bundle into a new folder with `ixl init --from`"
+            }
             Self::NewerFormat { .. } => "upgrade ixl",
             Self::Io { .. } => "check the path, its permissions and the free space; nothing was committed",
             Self::Unsettled { .. } => "mend the disk, then see with `ixl log` whether the commit is there",

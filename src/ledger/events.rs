@@ -12,12 +12,12 @@ use crate::log::Commit;
 /// One event of the log. It serializes as the flat object that `schemas/event.json` describes.
 #[derive(Debug)]
 pub struct Event<'a> {
-    offset: u64,
-    entry: Entry,
-    held_by: Option<u64>,
-    commit: &'a Commit,
-    recorded_at: &'a str,
-    names: &'a Names,
+    pub(super) offset: u64,
+    pub(super) entry: Entry,
+    pub(super) held_by: Option<u64>,
+    pub(super) commit: &'a Commit,
+    pub(super) recorded_at: &'a str,
+    pub(super) names: &'a Names,
 }
 
 impl Event<'_> {

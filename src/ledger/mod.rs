@@ -6,6 +6,7 @@ mod constituents;
 mod divisors;
 mod error;
 mod events;
+mod evidence;
 mod failures;
 mod importing;
 mod indices;
@@ -31,6 +32,7 @@ pub use constituents::{Constituent, ConstituentsQuery};
 pub use divisors::{DivisorChange, DivisorsQuery};
 pub use error::Error;
 pub use events::Event;
+pub use evidence::{Checkpoint, Proved, SigningKey, VerifierKey, check_proof};
 pub use importing::{ImportOptions, Imported, Tally};
 pub use indices::IndexInfo;
 pub use inquiry::{
@@ -143,6 +145,8 @@ pub struct Ledger {
     draft: Option<Arc<Message>>,
     /// Whether this is the log as last read, and not as it was known earlier.
     is_latest: bool,
+    /// The bundle that it is read from, if any.
+    bundle: Option<Arc<evidence::Bundled>>,
 }
 
 impl fmt::Debug for Ledger {
@@ -163,12 +167,18 @@ impl Ledger {
     }
 
     /// Opens a ledger and checks its chain of commits. Blocks are checked as they are read.
+    ///
+    /// The path may be that of a bundle, which can be read but not written to.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        if path.as_ref().is_file() {
+            return Self::open_bundle(path.as_ref());
+        }
         Ok(Self {
             history: History::open(Log::open(path.as_ref())?)?,
             progress: Arc::new(Silent),
             draft: None,
             is_latest: true,
+            bundle: None,
         })
     }
 
@@ -217,6 +227,7 @@ impl Ledger {
             progress: self.progress.clone(),
             draft: None,
             is_latest: false,
+            bundle: self.bundle.clone(),
         })
     }
 

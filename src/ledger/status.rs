@@ -49,6 +49,10 @@ pub struct Verified {
     pub unfinished: bool,
     /// Whether the log was shown not to have lost its end.
     pub completeness_checked: bool,
+    /// The last commit that a checkpoint showed that for.
+    pub complete_through: Option<u64>,
+    /// The kept source files.
+    pub sources: u64,
 }
 
 impl Ledger {
@@ -97,6 +101,8 @@ impl Ledger {
             bytes: tip.commits_end + tip.blocks_end,
             unfinished: log.has_unfinished(),
             completeness_checked: false,
+            complete_through: None,
+            sources: self.verify_sources()?,
         })
     }
 }

@@ -74,6 +74,12 @@ impl Ledger {
     /// Takes the lock and catches up, so that what is then validated still holds at the commit.
     pub(super) fn begin(&mut self, author: &Author, dry_run: bool) -> Result<Pen> {
         author.check()?;
+        if self.bundle.is_some() && !dry_run {
+            return Err(Error::refused(
+                "a bundle cannot be written to",
+                "make a ledger of it with `ixl init --from`",
+            ));
+        }
         let mut writer = None;
         if dry_run {
             self.refresh()?;

@@ -196,6 +196,17 @@ impl Commit {
         seal.get(SEAL_BYTES - 32..SEAL_BYTES)
     }
 
+    /// Reads a header with no log around it, taking its own word for where it stands.
+    pub fn standalone(header: &[u8]) -> Option<Self> {
+        let mut input = Cursor(header.get(HEADER_MAGIC.len()..)?);
+        let (number, _, hash) =
+            (u64::from_le_bytes(input.array().ok()?), input.array::<8>().ok()?, input.array().ok()?);
+        let (_, first_offset) = (input.array::<24>().ok()?, u64::from_le_bytes(input.array().ok()?));
+        let last_offset = first_offset.checked_sub(1).filter(|&last| last < 1 << 62)?;
+        let after = Tip { number: number.checked_sub(1)?, hash, last_offset, ..Tip::default() };
+        Self::decode(header, blake3::hash(header).into(), &after).ok()
+    }
+
     /// Reads a header, whose hash is `hash`, and checks that it follows `after`.
     pub(super) fn decode(header: &[u8], hash: Hash, after: &Tip) -> Result<Self, Fault> {
         let check = |holds: bool, cause| if holds { Ok(()) } else { Err(Fault::Malformed(cause)) };

@@ -2,11 +2,14 @@
 //!
 //! `docs/format.md` specifies the three files and the order in which they are written.
 
+pub mod bundle;
 mod clock;
 mod commit;
 mod disk;
 mod error;
+pub mod note;
 mod reader;
+pub mod tree;
 mod writer;
 
 pub use commit::{Block, BlockRef, Commit, Label, MAX_BLOCK_BYTES, Message, Source};

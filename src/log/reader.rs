@@ -169,6 +169,16 @@ impl Log {
         }
     }
 
+    /// The stored bytes of a commit's header.
+    pub fn header(&self, commit: &Commit) -> Result<Vec<u8>, LogError> {
+        let start = self.commit(commit.number() - 1).map_or(0, |before| before.tip.commits_end);
+        let mut bytes = vec![0; (commit.tip.commits_end - start) as usize];
+        let path = Part::Commits.path(&self.ledger);
+        read_at(&open(&self.ledger, Part::Commits)?, start, &mut bytes).map_err(LogError::at(&path))?;
+        let changed = || LogError::damaged(place(Part::Commits, commit.number()), "the header has changed");
+        (blake3::hash(&bytes) == commit.tip.hash).then_some(bytes).ok_or_else(changed)
+    }
+
     /// The error for a fault in this block.
     pub fn damage_in(&self, block: &BlockRef, cause: impl Into<String>) -> LogError {
         let commit = self.commit_of(block.offset).map_or(self.head() + 1, Commit::number);

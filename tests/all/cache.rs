@@ -57,7 +57,10 @@ fn a_snapshot_spares_reading_earlier_years() {
 fn a_stale_snapshot_is_not_used() {
     let desk = demo();
     for (late, decision) in [
-        ("2025-01-02 close US01 50\n2025-01-02 hold NEW 1000000 at 10\n2024-12-31 close NEW 10", ""),
+        (
+            "2025-01-02 close US01 50\n2025-01-02 shares NEW 1000000\n2025-01-02 add NEW index=WORLD\n2024-12-31 close NEW 10",
+            "",
+        ),
         ("2024-07-01 shares US02 5000000000", "--forward"),
         ("2023-05-02 split DE01 2 for 1", "--restate"),
         ("2024-06-03 dividend GB01 90", "--reject"),

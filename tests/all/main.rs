@@ -7,6 +7,8 @@ mod cache;
 mod cases;
 mod corrections;
 mod desk;
+mod evidence;
+mod faults;
 mod generated;
 mod holdings;
 mod investigation;

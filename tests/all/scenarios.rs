@@ -47,8 +47,9 @@ fn check(desk: &Desk, file: &Path) -> usize {
         if lines_match(&written, &actual.lines().collect::<Vec<_>>()) {
             updated.extend(written.iter().map(|line| format!("{line}\n")));
         } else {
+            let is_pinned = !written.is_empty() && file.to_string_lossy().contains("format-");
             assert!(
-                std::env::var_os("UPDATE").is_some(),
+                std::env::var_os("UPDATE").is_some() && !is_pinned,
                 "{}: `{command}` printed\n{actual}",
                 file.display()
             );

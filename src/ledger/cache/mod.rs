@@ -173,7 +173,7 @@ impl Ledger {
 
     fn is_cached(&self, route: Route<'_>, options: Options) -> bool {
         // The series in local currency are not kept, so they need a replay from the beginning.
-        route.cached && !options.local && self.history.last_offset() >= WORTH_KEEPING
+        route.cached && self.bundle.is_none() && !options.local && self.history.last_offset() >= WORTH_KEEPING
     }
 
     /// A walker at the latest snapshot before a date, or else at the beginning, and the date that it has reached.

@@ -1,0 +1,26 @@
+//! `ixl keygen`
+
+use std::path::PathBuf;
+
+use index_ledger::SigningKey;
+
+use super::{Context, Outcome};
+
+/// Make a key for signing checkpoints, and print its verifier key
+#[derive(clap::Args)]
+#[command(after_help = "\
+Example:
+  ixl keygen world.key --name example.com/world > world.pub
+
+Keep the file secret, and away from the ledger. Give the printed key to whoever is to check it.")]
+pub struct Args {
+    /// A new file for the private key. Only its owner can read it
+    file: PathBuf,
+    /// The name that its checkpoints start with [default: one made from the key]
+    #[arg(long)]
+    name: Option<String>,
+}
+
+pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
+    context.line(&SigningKey::generate(&args.file, args.name.as_deref())?.verifier().to_string())
+}

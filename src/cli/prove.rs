@@ -1,0 +1,50 @@
+//! `ixl prove`
+
+use std::path::PathBuf;
+
+use index_ledger::{Checkpoint, Date};
+
+use super::checkpoint::Under;
+use super::{Context, Outcome};
+
+/// Print a proof that an event or a published level is in the log under a checkpoint
+#[derive(clap::Args)]
+#[command(
+    group(clap::ArgGroup::new("what").required(true).args(["offset", "index", "since"])),
+    after_help = "\
+Examples:
+  ixl prove 70112 --checkpoint june.checkpoint > close.proof
+  ixl prove --index WORLD --on 2024-06-24 --checkpoint june.checkpoint > level.proof
+  ixl prove --since may.checkpoint --checkpoint june.checkpoint > growth.proof
+  ixl verify --proof level.proof --verifier world.pub
+
+Checking a proof needs no ledger."
+)]
+pub struct Args {
+    /// The event's offset
+    offset: Option<u64>,
+    /// Or the index of a published level
+    #[arg(long, requires = "on")]
+    index: Option<String>,
+    /// That level's day
+    #[arg(long, value_name = "DATE", requires = "index")]
+    on: Option<Date>,
+    /// Or an earlier checkpoint, to prove that none of its commits has changed
+    #[arg(long, value_name = "FILE")]
+    since: Option<PathBuf>,
+    #[command(flatten)]
+    under: Under,
+}
+
+pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
+    let (ledger, Some(checkpoint)) = args.under.open(context)? else {
+        return Err(context
+            .refuse("a proof needs a checkpoint", "name one with --checkpoint, or sign one with --key"));
+    };
+    let proof = match (args.index.as_ref().zip(args.on), &args.since) {
+        (Some((index, date)), _) => ledger.prove_level(index, date, &checkpoint),
+        (_, Some(since)) => ledger.prove_consistency(&Checkpoint::read(since)?, &checkpoint),
+        _ => ledger.prove(args.offset.unwrap_or(0), &checkpoint),
+    };
+    Ok(context.out.write_all(proof?.as_bytes())?)
+}
