@@ -196,7 +196,7 @@ impl Picture {
                     );
                 }
                 (_, false) => {
-                    add("dividend", security, offset, false, own, "they date its dividend on this day")
+                    add("dividend", security, offset, false, own, "they date its dividend on this day");
                 }
             }
         }

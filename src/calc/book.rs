@@ -23,6 +23,16 @@ pub struct Position {
 
 pub type Positions = SmallVec<[Position; 3]>;
 
+/// One security's positions. A replay is copied at every case, and `SmallVec` would copy them one by one.
+#[derive(Debug, Default, Serialize, Deserialize)]
+struct Seats(Positions);
+
+impl Clone for Seats {
+    fn clone(&self) -> Self {
+        Self(Positions::from_slice(&self.0))
+    }
+}
+
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Pot {
     index: u32,
@@ -48,7 +58,7 @@ struct Lane {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Book {
-    positions: Vec<Positions>,
+    positions: Vec<Seats>,
     lanes: Vec<Lane>,
     /// Members that cannot be valued, by security and index. Their weight is zero meanwhile.
     pub gaps: BTreeMap<(SecurityId, usize), Gap>,
@@ -60,12 +70,12 @@ pub struct Book {
 
 impl Book {
     pub fn grow(&mut self, securities: usize) {
-        self.positions.resize(securities, Positions::new());
+        self.positions.resize(securities, Seats::default());
         self.lanes.resize(securities, Lane::default());
     }
 
     pub fn positions(&self, security: SecurityId) -> &[Position] {
-        self.positions.get(security.slot()).map_or(&[], |positions| positions)
+        self.positions.get(security.slot()).map_or(&[], |seats| &seats.0)
     }
 
     pub fn set_positions(&mut self, security: SecurityId, positions: Positions) {
@@ -77,7 +87,7 @@ impl Book {
             has_more: same.clone().count() < positions.len(),
         };
         lane.pots.iter_mut().zip(same).for_each(|(pot, position)| *pot = position.pot + 1);
-        (self.lanes[security.slot()], self.positions[security.slot()]) = (lane, positions);
+        (self.lanes[security.slot()], self.positions[security.slot()]) = (lane, Seats(positions));
     }
 
     /// The pot for one currency of an index whose own currency is `to`.
@@ -160,7 +170,7 @@ impl Book {
         sums.remove(0);
         for (slot, done) in others {
             let mut last = (Decimal::ZERO, Value::default());
-            for &Position { weight, pot } in &self.positions[slot][done..] {
+            for &Position { weight, pot } in &self.positions[slot].0[done..] {
                 if weight.parts() != last.0.parts() {
                     last = (weight, Value::of(prices[slot], weight));
                 }

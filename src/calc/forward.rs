@@ -1,14 +1,18 @@
 //! Fixing late facts forward: the holdings become right, and no level that has been published changes.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use super::chain::{Chain, Xd};
 use super::index::Origin;
 use super::market::{Counted, Paid, Payout};
 use super::money::Cap;
+use super::rates::Rates;
 use super::trace::Cause;
 use super::{Change, Replay};
-use crate::domain::{Adjustment, Decimal, Fact, Names, Offset, Reinvest, SecurityId, Terms, Text, Version};
+use crate::domain::{
+    Adjustment, Decimal, Fact, Names, Offset, Quote, Reinvest, SecurityId, Terms, Text, Version,
+};
 
 /// The xd points that each index has missed, or has had too many of.
 #[derive(Clone, Debug, Default)]
@@ -20,7 +24,19 @@ pub struct Income {
     taxes: BTreeMap<Text, Decimal>,
 }
 
+/// The prices, with how each is quoted, and the rates of one replay.
+pub struct Valuation {
+    prices: Vec<(Decimal, Option<Quote>)>,
+    rates: Rates,
+}
+
 impl Replay {
+    pub fn valuation(&self) -> Valuation {
+        let prices =
+            self.market.prices.iter().zip(&self.market.lines).map(|(&price, line)| (price, line.quote));
+        Valuation { prices: prices.collect(), rates: self.market.rates.clone() }
+    }
+
     /// A fact's cash for one share, and whether it is a return of capital.
     fn cash_of(&self, fact: &Fact) -> Option<(Paid, bool)> {
         let (amount, unit, capital) = match fact {
@@ -83,7 +99,7 @@ impl Replay {
     pub fn adopt(
         &mut self,
         mut right: Self,
-        priced: Option<&Self>,
+        priced: &Valuation,
         owed: &Owed,
         decision: Offset,
         names: &Names,
@@ -91,20 +107,20 @@ impl Replay {
         self.grow(names);
         right.grow(names);
         let numbers = self.numbers_in(&mut right);
-        let priced = &priced.unwrap_or(self).market;
-        let mut between = right.book.clone();
-        between.set_rates(&right.market.rates.overlaid(&priced.rates));
-        let price = |slot: usize| match (priced.prices.get(slot), right.market.prices[slot]) {
-            (Some(&old), new)
-                if old.is_positive()
-                    && new.is_positive()
-                    && priced.lines[slot].quote == right.market.lines[slot].quote =>
+        let price = |(slot, &new): (usize, &Decimal)| match priced.prices.get(slot) {
+            Some(&(old, quote))
+                if old.is_positive() && new.is_positive() && quote == right.market.lines[slot].quote =>
             {
                 old
             }
-            (_, new) => new,
+            _ => new,
         };
-        let prices: Vec<_> = (0..right.market.prices.len()).map(price).collect();
+        let prices: Vec<_> = right.market.prices.iter().enumerate().map(price).collect();
+        let rates = right.market.rates.overlaid(&priced.rates);
+        let mut between = Cow::Borrowed(&right.book);
+        if rates != right.market.rates {
+            between.to_mut().set_rates(&rates);
+        }
         let sums = [between.fill_pots(&prices), right.book.fill_pots(&right.market.prices)];
 
         let (mut adjustments, mut changes) = (Vec::new(), Vec::new());
@@ -144,6 +160,7 @@ impl Replay {
                 }
             }
         }
+        drop(between);
         (right.options, right.changes) = (self.options, changes);
         *self = right;
         adjustments.sort_by(|a, b| a.index.cmp(&b.index));

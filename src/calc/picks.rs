@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Replay;
 use super::members::Refit;
 use super::trace::Cause;
-use crate::domain::{Attribute, Date, Decimal, Names, Ratio, Review, Scope, SecurityId, Side, Text, Version};
+use crate::domain::{Attribute, Date, Decimal, Names, Ratio, Review, Scope, SecurityId, Side, Version};
 
 /// A review takes effect well within this many days of its cut-off.
 const JOURNAL_DAYS: i32 = 90;
@@ -154,7 +154,7 @@ impl Replay {
         match &mut self.indices.all[number].picks {
             Some(picks) if interim => {
                 new.all.keys().for_each(|security| {
-                    _ = picks.all.entry(*security).and_modify(|pick| pick.selected = false)
+                    _ = picks.all.entry(*security).and_modify(|pick| pick.selected = false);
                 });
             }
             None if interim => return,
@@ -204,8 +204,7 @@ impl Replay {
                 && (line == security
                     || index.parent.is_some_and(|parent| self.book.position(line, parent).is_some()))
         };
-        let company =
-            |line| attribute(line, Attribute::Company).map_or(Err(line), |company: &Text| Ok(company));
+        let company = |line| attribute(line, Attribute::Company).ok_or(line);
         let peers = (0..market.lines.len() as u32).map(SecurityId).filter(is_peer);
         let sizes: BTreeMap<_, _> =
             peers.filter_map(|line| Some((company(line), self.company_size(line)?))).collect();

@@ -9,7 +9,7 @@ use super::money::CrossRate;
 use crate::domain::{Currency, Decimal};
 
 /// Units of each currency for one US dollar. Cheap to copy.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Rates(Arc<Vec<(Currency, Decimal)>>);
 
 impl Rates {

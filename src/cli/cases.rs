@@ -25,7 +25,7 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         number("case", |row: &CaseInfo| row.case),
         text("state", |row: &CaseInfo| row.state),
         text("opened_at", |row: &CaseInfo| maybe(row.opened_at))
-            .brief(|row| maybe(row.opened_at.map(|at| at.date()))),
+            .brief(|row| maybe(row.opened_at.map(index_ledger::Timestamp::date))),
         text("actor", |row: &CaseInfo| row.actor.clone()),
         text("reason", |row: &CaseInfo| row.reason.clone()),
         text("kinds", |row: &CaseInfo| joined(&row.kinds, " ")),

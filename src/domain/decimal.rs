@@ -39,6 +39,7 @@ fn digits(magnitude: u128) -> u32 {
 }
 
 /// Divides by a power of ten, half to even. `inexact` says that digits below `magnitude` were already lost.
+#[inline]
 pub(crate) fn drop_digits(magnitude: u128, count: u32, inexact: bool) -> u128 {
     let Some(&unit) = POW10.get(count as usize) else { return 0 };
     let kept = match (u64::try_from(magnitude), u64::try_from(unit)) {
@@ -81,6 +82,7 @@ impl Decimal {
     }
 
     /// Rounds `magnitude` × 10^`exponent`. If it is `inexact`, it must have more than 18 digits.
+    #[inline]
     pub(crate) fn rounded(negative: bool, magnitude: u128, exponent: i32, inexact: bool) -> Self {
         let (mut kept, mut dropped) = (magnitude, 0);
         if magnitude >= u128::from(LIMIT) {
@@ -173,6 +175,7 @@ impl Decimal {
     }
 
     /// Rounds to `places` decimals, half to even.
+    #[inline]
     pub(crate) fn round_to(self, places: i32) -> Self {
         match u32::try_from((-places).saturating_sub(self.exponent)) {
             Ok(count) if count > 0 => {

@@ -10,7 +10,8 @@ use crate::log::{Commit, LogError};
 
 fn dated(versions: &[Version], from: Date, to: Date) -> &[Version] {
     let versions = &versions[versions.partition_point(|version| version.fact.date() < from)..];
-    &versions[..versions.partition_point(|version| version.fact.date() <= to)]
+    // Mostly one day's are wanted, and those lie together in memory.
+    &versions[..versions.iter().take_while(|version| version.fact.date() <= to).count()]
 }
 
 impl History {

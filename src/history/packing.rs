@@ -37,7 +37,7 @@ pub fn unzigzag(value: u64) -> i32 {
 pub fn put_column(out: &mut Vec<u8>, values: &[u64]) {
     let start = out.len();
     out.extend([0; 4]);
-    if values.iter().all(|&value| value == values[0]) {
+    if values.chunks(GROUP).all(|group| group.iter().fold(0, |odd, value| odd | (value ^ values[0])) == 0) {
         out.push(CONSTANT);
         put_varint(out, values[0]);
     } else {

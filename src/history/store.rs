@@ -25,7 +25,7 @@ pub(super) struct Slot {
     pub block: BlockRef,
     pub shelf: Shelf,
     /// The bytes of a block that is not in the log yet.
-    drafted: Option<Vec<u8>>,
+    drafted: Option<Arc<Vec<u8>>>,
     versions: OnceLock<Vec<Version>>,
     /// Whether it has been read, and had its hash.
     was_read: AtomicBool,
@@ -105,7 +105,7 @@ impl History {
         Ok(drafted)
     }
 
-    fn extend(&mut self, blocks: Vec<(BlockRef, Option<Vec<u8>>)>) -> Result<(), LogError> {
+    fn extend(&mut self, blocks: Vec<(BlockRef, Option<Arc<Vec<u8>>>)>) -> Result<(), LogError> {
         let known = self.slots.len();
         for (block, drafted) in blocks {
             let unknown = || self.log.damage_in(&block, "the block is of no known sort");
@@ -166,7 +166,7 @@ impl History {
         if slot.drafted.is_none() {
             self.log.read_block(&slot.block, &mut stored)?;
         }
-        let parsed = parse(slot.drafted.as_ref().unwrap_or(&stored));
+        let parsed = parse(slot.drafted.as_deref().unwrap_or(&stored));
         BUFFER.set(stored);
         slot.was_read.store(parsed.is_some(), Ordering::Relaxed);
         parsed.ok_or_else(|| self.log.damage_in(&slot.block, UNREADABLE))

@@ -79,11 +79,11 @@ impl Plain<'_> {
                 }
                 Some(2) => {
                     (close, rest) =
-                        number(rest).filter(|it| it.0.is_positive()).map(|it| (Some(it.0), it.1))?
+                        number(rest).filter(|it| it.0.is_positive()).map(|it| (Some(it.0), it.1))?;
                 }
                 Some(_) => {
                     (volume, rest) = number(rest)
-                        .map_or((Volume::Given(None), rest), |it| (Volume::Given(Some(it.0)), it.1))
+                        .map_or((Volume::Given(None), rest), |it| (Volume::Given(Some(it.0)), it.1));
                 }
                 None => rest = &rest[rest.iter().position(ends)?..],
             }

@@ -179,7 +179,7 @@ impl Walker {
         let (fix, lens) = (&route.course.fixes[at], route.course.lens_after(at + 1));
         let Pending { base, owed } =
             self.pending.remove(&fix.decision).expect("a fix is reached before it is due");
-        let mut right = Replay::clone(&base);
+        let mut right = Arc::unwrap_or_clone(base);
         right.options = Options::default();
         let mut priced = (fix.values != fix.offsets && !fix.values.is_empty()).then(|| right.clone());
         let mut later: Vec<&Fix> = route.course.fixes[at + 1..].iter().collect();
@@ -193,9 +193,12 @@ impl Walker {
         if let Some(priced) = &mut priced {
             self.catch_up(route, priced, &lens.hiding(&fix.values), fix)?;
         }
-        let priced = priced.or_else(|| fix.values.is_empty().then(|| right.clone()));
-        let adjustments =
-            self.replay.adopt(right, priced.as_ref(), &owed, fix.decision, route.history.names());
+        let priced = match &priced {
+            Some(priced) => priced.valuation(),
+            None if fix.values.is_empty() => right.valuation(),
+            None => self.replay.valuation(),
+        };
+        let adjustments = self.replay.adopt(right, &priced, &owed, fix.decision, route.history.names());
         self.applied.insert(fix.decision, adjustments.into());
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! A commit's header and seal, to the byte.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 pub const FORMAT_VERSION: u32 = 1;
 pub const MAX_BLOCK_BYTES: usize = 16 << 20;
@@ -28,13 +29,13 @@ pub struct Label {
 pub struct Block {
     pub label: Label,
     pub hash: Hash,
-    pub bytes: Vec<u8>,
+    pub bytes: Arc<Vec<u8>>,
 }
 
 impl Block {
     pub fn new(label: Label, bytes: Vec<u8>) -> Self {
         assert!(bytes.len() <= MAX_BLOCK_BYTES, "a block is over the size limit");
-        Self { label, hash: blake3::hash(&bytes).into(), bytes }
+        Self { label, hash: blake3::hash(&bytes).into(), bytes: bytes.into() }
     }
 }
 

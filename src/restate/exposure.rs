@@ -26,7 +26,7 @@ impl Exposure {
             match fact {
                 Fact::Definition(own) => definitions.push(&**own),
                 Fact::Action(action) => {
-                    links.extend(action.other.map(|other| (action.security, other, action.ex_date)))
+                    links.extend(action.other.map(|other| (action.security, other, action.ex_date)));
                 }
                 Fact::Listing(listing) => {
                     links.extend(listing.profile.get(Attribute::Company).map(|company| {
@@ -35,7 +35,7 @@ impl Exposure {
                             listing.security,
                             Date::BEGINNING,
                         )
-                    }))
+                    }));
                 }
                 _ => {}
             }

@@ -173,7 +173,7 @@ fn buffer(inputs: &Inputs<'_>, entry: &mut Entry, is_within: bool) {
 /// Ranks whole companies, and rules `selected` for those that are large.
 fn place_by_size(inputs: &Inputs<'_>, group: &mut [&mut Entry]) {
     let company = |entry: &Entry| {
-        inputs.attribute(entry.security, Attribute::Company).map_or(Err(entry.row.security.clone()), Ok)
+        inputs.attribute(entry.security, Attribute::Company).ok_or(entry.row.security.clone())
     };
     let mut companies: Vec<Vec<&mut Entry>> = Vec::new();
     let mut places = BTreeMap::new();

@@ -123,7 +123,10 @@ fn no_log_with_a_sound_chain_of_mangled_bytes_causes_a_panic() {
             .for_each(|(name, bytes)| _ = desk.write(&format!("ledger/log/{name}"), bytes));
         let read = std::panic::catch_unwind(|| {
             let ledger = Ledger::open(desk.path("ledger")).ok()?;
-            let _ = ledger.events(0, |event| ControlFlow::<()>::Continue(drop(serde_json::to_string(event))));
+            let _ = ledger.events(0, |event| {
+                serde_json::to_writer(std::io::sink(), event)
+                    .map_or_else(ControlFlow::Break, ControlFlow::Continue)
+            });
             let _ = (ledger.levels(&LevelsQuery::default()), ledger.cases(), ledger.status(), ledger.audit());
             Some(())
         });

@@ -76,7 +76,7 @@ class Bench:
                 f"`{command}` of the world on that day",
                 ledger.time(command, "WORLD", "--on", day, "--format", "csv", repeats=5),
             )
-        both = []
+        both: list[Run] = []
         for at in range(self.days, self.days + self.cases):
             files = market.write_days(self.folder / "day", at, at)
             if len(both) < 9:

@@ -61,7 +61,7 @@ class Market:
 def make(seed: int, securities: int, days: int, *, actions: bool = False) -> Market:
     """A market with a share change and a dividend on about one security-day in 112, as in the standard workload."""
     random = np.random.default_rng(seed)
-    dates = pl.Series(np.busday_offset("2005-01-03", np.arange(days)))
+    dates = pl.Series(np.busday_offset(np.datetime64("2005-01-03"), np.arange(days)))
     ids = np.arange(securities, dtype=np.int32)
     country = ids % COUNTRIES
 

@@ -79,7 +79,7 @@ impl Ledger {
         for version in self.listed_since(stamp, route.course)? {
             match &version.fact {
                 Fact::Listing(listing) if listing.security.slot() >= known => {
-                    replay.list(listing, self.history.names())
+                    replay.list(listing, self.history.names());
                 }
                 _ => return Ok(None),
             }

@@ -42,6 +42,27 @@ impl Import<'_> {
             rows.sort_by_key(|row| row.security);
         }
         let known = self.history.close_versions(date)?;
+        let is_new = |row: &StagedClose| row.close.is_some() && !row.cancelled;
+        if known.is_empty() && rows.iter().all(is_new) && rows.is_sorted_by(|a, b| a.security < b.security) {
+            let version = |&StagedClose { place, security, close, volume, .. }: &StagedClose| {
+                let (close, volume) = (
+                    close.unwrap_or_default(),
+                    if let Volume::Given(volume) = volume { volume } else { None },
+                );
+                CloseVersion {
+                    offset: 0,
+                    replaces: None,
+                    source: place.source,
+                    cancelled: false,
+                    security,
+                    close,
+                    volume,
+                }
+            };
+            (day.blocks, day.tally.added) =
+                (encode_closes(date, &rows.iter().map(version).collect::<Vec<_>>()), rows.len() as u64);
+            return Ok(day);
+        }
         let (mut known, mut versions) = (known.as_slice(), Vec::with_capacity(rows.len()));
         for twins in rows.chunk_by(|a, b| a.security == b.security) {
             let row =

@@ -70,7 +70,7 @@ fn remark(drafted: &Ledger, notice: &Notice, places: &Places, haul: &mut Haul) {
             haul.errors.add(place, Flaw::new("", cause, hint));
         }
         Oddity::Doubt(cause, hint) => {
-            haul.warnings.add_on(cause, place, || Flaw::new("", format!("{security}: {cause}"), *hint))
+            haul.warnings.add_on(cause, place, || Flaw::new("", format!("{security}: {cause}"), *hint));
         }
     }
 }
@@ -105,7 +105,8 @@ fn terms(fact: &Fact) -> Fact {
             (own.ex_date, own.id, own.announced, own.pay_date) = (Date::END, None, None, None);
         }
         Fact::Action(own) => {
-            (own.ex_date, own.id, own.ratio) = (Date::END, None, own.ratio.map(crate::domain::Ratio::reduced))
+            (own.ex_date, own.id, own.ratio) =
+                (Date::END, None, own.ratio.map(crate::domain::Ratio::reduced));
         }
         _ => {}
     }

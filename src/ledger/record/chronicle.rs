@@ -72,7 +72,10 @@ impl Ledger {
             let end = later.first().map_or(u64::MAX, |next| next.commit);
             let Some(through) = published_before(&publications, end) else { continue };
             if epoch.from < next {
-                (walker, next) = (marks[&epoch.from].clone(), epoch.from);
+                let mark = marks
+                    .remove(&epoch.from)
+                    .expect("an earlier epoch stopped at each date that one goes back to");
+                (walker, next) = (mark, epoch.from);
             }
             marks.retain(|&date, _| date < next && later.iter().any(|epoch| epoch.from == date));
             let mut course =
