@@ -251,6 +251,21 @@ pub struct Closes {
     pub prices: Vec<Decimal>,
 }
 
+impl Closes {
+    /// Sets or removes one security's close.
+    pub fn amend(&mut self, security: SecurityId, close: Option<Decimal>) {
+        match (self.securities.iter().position(|&own| own == security), close) {
+            (Some(at), Some(close)) => self.prices[at] = close,
+            (Some(at), None) => _ = (self.securities.remove(at), self.prices.remove(at)),
+            (None, Some(close)) => {
+                self.securities.push(security);
+                self.prices.push(close);
+            }
+            (None, None) => {}
+        }
+    }
+}
+
 /// One version of a close, without the date that it shares with the rest of its block.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CloseVersion {

@@ -11,6 +11,8 @@ use crate::log::LogError;
 
 /// Days handed from the decoding thread at a time, so that the two threads seldom wait for each other.
 const BATCH: usize = 16;
+/// A block with no more corrections than this is laid over the closes before it, without decoding those in full.
+const FEW: u32 = 16;
 
 fn disregarded(facts: &[&Version]) -> Vec<Offset> {
     let input = |version: &&Version| match version.fact.ruling() {
@@ -62,6 +64,11 @@ impl History {
                 Some(closes) => {
                     all.securities.extend(closes.securities);
                     all.prices.extend(closes.prices);
+                }
+                None if ignored.is_empty() && !all.prices.is_empty() && slot.block.label.events <= FEW => {
+                    for row in self.closes_in(slot)?.into_iter().filter(|row| lens.counts(row.offset)) {
+                        all.amend(row.security, Some(row.close).filter(|_| !row.cancelled));
+                    }
                 }
                 None => {
                     let mut standing = self.standing_closes(date, lens)?;

@@ -1,6 +1,6 @@
 //! Reads CSV and its relatives, a piece on each core at a time.
 
-use std::sync::mpsc;
+use std::sync::{Mutex, mpsc};
 
 use rayon::prelude::*;
 
@@ -8,7 +8,7 @@ use super::input::{Piece, TextStream};
 use super::layout::{Layout, column_name};
 use super::plain::Plain;
 use super::{Fault, Haul, Marks, Pass, Place, Reading, SourceFile, cells};
-use crate::domain::{Flaw, Kind, excerpt};
+use crate::domain::{Flaw, Kind, Shape, excerpt};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 const MAX_COLUMNS: usize = 20_000;
@@ -91,12 +91,22 @@ impl Dialect {
     }
 }
 
+/// What the points in a file's numbers show. Where semicolons part the cells, a point often marks thousands.
+#[derive(Default)]
+struct Points {
+    /// The first number, such as 3.000, that could be read both ways.
+    doubtful: Option<(u32, String)>,
+    /// Whether any, such as 3.5, could not.
+    are_decimal: bool,
+}
+
 struct Table<'a> {
     reading: Reading<'a>,
     source: u32,
     dialect: Dialect,
     layout: Layout,
     header_line: u32,
+    points: Mutex<Points>,
 }
 
 /// Reads a file if it belongs to this pass, and otherwise says which pass it belongs to.
@@ -121,8 +131,9 @@ pub fn read(
     for flaw in &layout.unread {
         haul.warnings.add(Place { source: file.number, line: header_line }, flaw.clone());
     }
-    let table = Table { reading, source: file.number, dialect, layout, header_line };
-    std::thread::scope(|threads| {
+    let table =
+        Table { reading, source: file.number, dialect, layout, header_line, points: Mutex::default() };
+    let next = std::thread::scope(|threads| {
         let (sender, batches) = mpsc::sync_channel(1);
         let reader = threads.spawn(move || {
             loop {
@@ -141,7 +152,15 @@ pub fn read(
             }
         }
         reader.join().expect("reading a file does not panic")
-    })
+    });
+    match table.points.into_inner().unwrap_or_default() {
+        Points { doubtful: Some((line, number)), are_decimal: false } => Err(Fault::new(
+            line,
+            format!("in a file with semicolons, the point in `{number}` could mark decimals or thousands"),
+            "remove any thousands marks; if they are decimals, separate the cells with commas",
+        )),
+        _ => next,
+    }
 }
 
 impl Table<'_> {
@@ -170,7 +189,8 @@ impl Table<'_> {
     fn plain(&self) -> Option<Plain<'_>> {
         let Layout { kind, marks, kind_field, width, .. } = self.layout;
         let fields: [_; 4] = self.layout.fields[..].try_into().ok()?;
-        let is_plain = kind == Kind::Prices
+        let is_plain = self.dialect.separator != b';'
+            && kind == Kind::Prices
             && marks == [None; 3]
             && kind_field.is_none()
             && !fields[..3].contains(&None);
@@ -189,7 +209,11 @@ impl Table<'_> {
             if line <= self.header_line {
                 return true;
             }
-            match self.marks(fields) {
+            let marks = self.marks(fields);
+            if marks.is_ok() && self.dialect.separator == b';' {
+                self.watch_points(place, fields);
+            }
+            match marks {
                 Ok(marks) => haul.take(self.reading, (self.layout.kind, place, marks), |column| {
                     self.layout.fields[column].map(|field| fields[field])
                 }),
@@ -199,6 +223,23 @@ impl Table<'_> {
         });
         if let Err(Fault(line, flaw)) = read {
             haul.errors.add(Place { source: self.source, line }, flaw);
+        }
+    }
+
+    fn watch_points(&self, place: Place, fields: &[&[u8]]) {
+        let columns = self.layout.kind.columns().iter().zip(&self.layout.fields);
+        let numbers = columns.filter(|(column, _)| matches!(column.shape, Shape::Positive | Shape::Amount));
+        for text in
+            numbers.filter_map(|(_, field)| std::str::from_utf8(fields[(*field)?]).ok()).map(str::trim)
+        {
+            let (Some((whole, rest)), Ok(mut points)) = (text.split_once('.'), self.points.lock()) else {
+                continue;
+            };
+            if rest.len() != 3 || !(1..=3).contains(&whole.len()) || whole.starts_with('0') {
+                points.are_decimal = true;
+            } else if points.doubtful.as_ref().is_none_or(|(line, _)| place.line < *line) {
+                points.doubtful = Some((place.line, text.into()));
+            }
         }
     }
 

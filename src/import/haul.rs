@@ -166,18 +166,6 @@ impl Haul {
                         )
                     });
                 }
-                if column.name == "shares"
-                    && text.len() <= 7
-                    && text.rsplit_once('.').is_some_and(|(_, rest)| rest.len() == 3)
-                {
-                    self.warnings.add_on("thousands", place, || {
-                        Flaw::new(
-                            column.name,
-                            format!("{text} is read as {number} shares"),
-                            "if the point marks thousands, remove it",
-                        )
-                    });
-                }
                 Cell::Number(number)
             }
             _ => cells::other(column, text)?,

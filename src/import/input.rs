@@ -192,7 +192,7 @@ impl SourceFile {
             return Err(Fault::new(0, "is empty", "check how it was made, or leave it out"));
         };
         let key = first.iter().position(|byte| !byte.is_ascii_alphanumeric() && !b"_- ".contains(byte));
-        let sets_a_key = key.is_some_and(|end| end > 0 && first[end] == b'=');
+        let sets_a_key = !first.starts_with(b"sep=") && key.is_some_and(|end| end > 0 && first[end] == b'=');
         Ok(match (extension(&self.name).as_str(), first) {
             ("toml", _) => Format::Toml,
             ("jsonl" | "ndjson" | "json", _) | (_, [b'{', ..]) => Format::JsonLines,

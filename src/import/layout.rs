@@ -126,6 +126,18 @@ impl Header<'_> {
 impl Layout {
     pub fn new(names: &[String], file_name: &str, hints: &Hints) -> Result<Self, Flaw> {
         let header = Header { names, hints };
+        if Kind::tabular().all(|kind| kind.columns().iter().all(|column| header.find(column.name).is_none()))
+        {
+            let cause = format!(
+                "the line `{}` names no column, so the file is of no kind of fact",
+                excerpt(&names.join(","))
+            );
+            return Err(Flaw::new(
+                "",
+                cause,
+                "the first line must name the columns; remove any title above them",
+            ));
+        }
         let kind = header.kind(file_name)?;
         let (missing, unknown) = (header.missing(kind), header.unknown(kind));
         let by_id = header.find("id").or(header.find("replaces")).is_some();

@@ -30,6 +30,12 @@ const REFUSED: &[(&str, &str, &str)] = &[
     ),
     ("p.csv", "date,security,close,close|2024-03-05,ACME,1,2", "two columns are named `close`"),
     ("prices.csv", "date,security,clsoe|2024-03-05,ACME,1", "need a column `close`; did you mean `clsoe`?"),
+    (
+        "p.csv",
+        "date;security;close|2024-03-05;ACME;3.000",
+        "line 2: in a file with semicolons, the point in `3.000`",
+    ),
+    ("prices.csv", "Closing prices|date,security,close", "remove any title"),
     ("x.csv", "a,b|1,2", "no kind of fact"),
     ("x.csv", "date,security,close,shares|2024-03-05,ACME,1,1", "--kind"),
     ("x.csv", "", "is empty"),
