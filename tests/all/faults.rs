@@ -132,7 +132,7 @@ fn no_log_with_a_sound_chain_of_mangled_bytes_causes_a_panic() {
         });
         opened += read.unwrap_or_else(|_| panic!("seed {seed}")).into_iter().count();
     }
-    assert!(opened > 100);
+    assert!(3 * opened as u64 > seeds(300).end, "too few of the logs opened to try the readers");
 }
 
 #[test]
