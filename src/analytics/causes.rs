@@ -49,7 +49,7 @@ impl Picture {
     /// Takes the previous close (0), the open (1), the close (2) or the next close (3).
     pub fn take(&mut self, moment: usize, replay: &Replay, index: IndexView<'_>) {
         self.by_price = index.rules().weighting == Weighting::Price;
-        for security in (0..replay.prices().len() as u32).map(SecurityId) {
+        for security in replay.securities() {
             let Some(price) = replay.share_price(security, index.rules().currency) else { continue };
             let line = self.lines.entry(security).or_default();
             line.price[moment] = price.approximate();

@@ -164,7 +164,7 @@ impl Inspector {
     }
 
     fn closes(&mut self, replay: &Replay, date: Date, splits: &BTreeMap<SecurityId, Vec<(f64, Offset)>>) {
-        let all = || (0..replay.prices().len() as u32).map(SecurityId);
+        let all = || replay.securities();
         let country = |security| replay.profile(security).get(Attribute::Country);
         let has_closed = |security: &SecurityId| replay.closed_on()[security.slot()] == date;
         let mut trading = None;
@@ -372,8 +372,7 @@ impl Inspector {
     fn stale_rates(&mut self, replay: &Replay, date: Date) {
         self.rates.values_mut().for_each(|(_, days)| *days += 1);
         let is_quoted = |currency| {
-            let mut all =
-                (0..replay.prices().len() as u32).map(SecurityId).filter(|&security| replay.holds(security));
+            let mut all = replay.securities().filter(|&security| replay.holds(security));
             all.any(|security| {
                 replay.profile(security).currency.is_some_and(|unit| unit.currency == currency)
             })

@@ -205,7 +205,7 @@ impl Replay {
                     || index.parent.is_some_and(|parent| self.book.position(line, parent).is_some()))
         };
         let company = |line| attribute(line, Attribute::Company).ok_or(line);
-        let peers = (0..market.lines.len() as u32).map(SecurityId).filter(is_peer);
+        let peers = self.securities().filter(is_peer);
         let sizes: BTreeMap<_, _> =
             peers.filter_map(|line| Some((company(line), self.company_size(line)?))).collect();
         let own = self.company_size(security)?;

@@ -104,17 +104,18 @@ impl<'a> IndexView<'a> {
         self.index.parent.map(|parent| self.replay.index(parent))
     }
 
+    /// This index, and then each above it.
+    pub fn lineage(self) -> impl Iterator<Item = Self> {
+        std::iter::successors(Some(self), |index| index.parent())
+    }
+
     /// What its members are weighted by.
     pub fn weighting(self) -> &'static str {
         let sets_units = |index: Self| {
             index.definition().and_then(|own| own.review.as_ref()).is_some_and(ReviewRules::sets_units)
         };
         match self.index.rules.weighting {
-            Weighting::MarketCap
-                if std::iter::successors(Some(self), |index| index.parent()).any(sets_units) =>
-            {
-                "review"
-            }
+            Weighting::MarketCap if self.lineage().any(sets_units) => "review",
             Weighting::MarketCap => "market-cap",
             Weighting::Price => "price",
         }
@@ -136,8 +137,7 @@ impl<'a> IndexView<'a> {
 
     /// The index, this one or one above it, whose launch review it is waiting for.
     pub fn awaited(self) -> Option<Self> {
-        std::iter::successors(Some(self), |index| index.parent())
-            .find(|it| it.index.awaits_launch && it.index.picks.is_none())
+        self.lineage().find(|it| it.index.awaits_launch && it.index.picks.is_none())
     }
 
     pub fn member_count(self) -> u32 {

@@ -45,9 +45,8 @@ impl Replay {
             _ => None,
         });
         let in_country = |country| {
-            let is_there =
-                move |&slot: &usize| self.market.lines[slot].profile.get(Attribute::Country) == Some(country);
-            (0..self.market.lines.len()).filter(is_there).map(|slot| SecurityId(slot as u32))
+            self.securities()
+                .filter(move |&security| self.profile(security).get(Attribute::Country) == Some(country))
         };
         closed.flat_map(in_country).collect()
     }

@@ -26,11 +26,7 @@ pub struct Reading {
 
 impl Reading {
     pub fn open(&self, context: &Context<'_>) -> Outcome<Ledger> {
-        let ledger = context.open()?;
-        Ok(match self.as_known {
-            Some(when) => ledger.as_known(when)?,
-            None => ledger,
-        })
+        context.open_as(self.as_known)
     }
 }
 

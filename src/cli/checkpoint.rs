@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use index_ledger::{AsKnown, Checkpoint, Ledger, SigningKey};
 
-use super::args::{Format, Reading};
 use super::{Context, Outcome};
 
 /// Verify the log, and print a signed statement of its commits
@@ -39,7 +38,7 @@ pub struct Under {
 
 impl Under {
     pub fn open(&self, context: &Context<'_>) -> Outcome<(Ledger, Option<Checkpoint>)> {
-        let ledger = Reading { as_known: self.as_known, format: Format::Table }.open(context)?;
+        let ledger = context.open_as(self.as_known)?;
         let checkpoint = match &self.key {
             Some(key) => Some(ledger.checkpoint(&SigningKey::read(key)?)?),
             None => self.checkpoint.as_ref().map(Checkpoint::read).transpose()?,

@@ -149,6 +149,15 @@ impl Context<'_> {
         Ok(Ledger::open(self.path())?.with_progress(self.console.clone()))
     }
 
+    /// The same as it was known at some point, if one is given.
+    fn open_as(&self, known: Option<index_ledger::AsKnown>) -> Outcome<Ledger> {
+        let ledger = self.open()?;
+        Ok(match known {
+            Some(when) => ledger.as_known(when)?,
+            None => ledger,
+        })
+    }
+
     /// Prints a line for people.
     fn line(&mut self, text: &str) -> Outcome {
         self.console.clear();

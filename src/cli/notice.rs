@@ -2,7 +2,7 @@
 
 use index_ledger::{AsKnown, NoticeFormat};
 
-use super::args::{Format, Reading, Signing};
+use super::args::{Format, Signing};
 use super::{Context, Outcome, impact};
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
@@ -36,7 +36,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let mut ledger = Reading { as_known: args.as_known, format: Format::Csv }.open(context)?;
+    let mut ledger = context.open_as(args.as_known)?;
     let format = match args.format {
         Form::Text => NoticeFormat::Text,
         Form::Html => NoticeFormat::Html,

@@ -2,7 +2,7 @@
 
 use index_ledger::{AsKnown, Date, Month, ReviewRow, ReviewSummary, Reviewed, Reviews};
 
-use super::args::{Format, Reading, Writing};
+use super::args::{Format, Writing};
 use super::sheet::{Column, amount, maybe, number, percent, table, text};
 use super::{Context, Outcome, impact};
 
@@ -89,7 +89,7 @@ fn narrate(context: &mut Context<'_>, Reviewed { reviews, rows, .. }: &Reviewed,
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let format = args.writing.format;
-    let mut ledger = Reading { as_known: args.as_known, format }.open(context)?;
+    let mut ledger = context.open_as(args.as_known)?;
     let which = args.month.map(Reviews::Month).or(args.through.map(Reviews::Through)).unwrap_or_default();
     let reviewed = if args.commit {
         ledger.log_reviews(&args.index, which, &args.writing.author())?

@@ -34,10 +34,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let mut ledger = context.open()?;
-    if let Some(when) = args.as_known {
-        ledger = ledger.as_known(when)?;
-    }
+    let mut ledger = context.open_as(args.as_known)?;
     let (mut after, mut line) = (args.after, Vec::new());
     loop {
         let failed = ledger.events(after, |event| {

@@ -14,6 +14,11 @@ impl History {
         self.log().commit_of(offset).map_or(self.log().head() + 1, crate::log::Commit::number)
     }
 
+    /// The case that holds or held an offset.
+    pub fn holder(&self, offset: Offset) -> Option<&super::CaseFile> {
+        self.docket().holder(self.commit_at(offset), offset)
+    }
+
     /// Decodes a block of records that are not facts.
     fn records<T>(
         &self,

@@ -204,11 +204,9 @@ impl Ledger {
             let hint = "`ixl status` shows the days that have closes, and `ixl indices` the indices";
             answer.warnings.push(Problem::hinted("no index has a level on those days", hint));
         }
-        let overdue = self.overdue_reviews(replay.today().unwrap_or(Date::BEGINNING))?.into_iter();
-        let is_asked = |warning: &Problem| {
-            query.indices.iter().any(|id| warning.cause.starts_with(&format!("{id} has")))
-        };
-        answer.warnings.extend(overdue.filter(|warning| query.indices.is_empty() || is_asked(warning)));
+        answer
+            .warnings
+            .extend(self.overdue_reviews(replay.today().unwrap_or(Date::BEGINNING), &query.indices)?);
         Ok(answer)
     }
 }

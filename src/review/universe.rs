@@ -79,7 +79,7 @@ impl Inputs<'_> {
     }
 
     fn universe(&self) -> BTreeSet<SecurityId> {
-        let lineage: Vec<_> = std::iter::successors(Some(self.index), |index| index.parent()).collect();
+        let lineage: Vec<_> = self.index.lineage().collect();
         let passes = |index: &IndexView<'_>, security: SecurityId| {
             let filter = index.definition().and_then(|own| own.filter.as_ref());
             filter.is_none_or(|filter| filter.passes(self.names.of(security), self.replay.profile(security)))

@@ -215,8 +215,9 @@ impl Explainer<'_> {
         }
         self.rates(index.rules().currency, &members)?;
         self.late_facts(&members)?;
+        let before = history.last_day(self.date.plus_days(-1), &self.lens)?;
         for version in judgements {
-            if self.touches(&version.fact, replay, index, &members)? {
+            if self.touches(&version.fact, replay, index, &members, before)? {
                 let subject = version.fact.security().and_then(|security| self.name(security));
                 let inputs = self.inputs([version.offset])?;
                 let detail = format!("{}: {}", self.values(version.offset)?, inputs[0].reason);
@@ -292,21 +293,21 @@ impl Explainer<'_> {
         Ok(())
     }
 
-    /// Whether a judgement bears on the day's figures.
+    /// Whether a judgement bears on the day's figures. `before` is the previous calculation day.
     fn touches(
         &self,
         judgement: &Fact,
         replay: &Replay,
         index: IndexView<'_>,
         members: &[Member],
+        before: Option<Date>,
     ) -> Result<bool> {
         let date = judgement.date();
         let member = |security| members.iter().find(|member| Some(member.security) == security);
         // A price that is carried still rests on what was judged on the days since its close.
         let rests_on = |member: &Member| date <= self.date && member.closed_on.is_none_or(|on| on <= date);
-        let before = self.ledger.history.last_day(self.date.plus_days(-1), &self.lens)?;
         let is_today = date <= self.date && Some(date) > before;
-        let mut lineage = std::iter::successors(Some(index), |index| index.parent());
+        let mut lineage = index.lineage();
         Ok(match judgement.ruling() {
             Some(Ruling::Price { .. }) => member(judgement.security()).is_some_and(rests_on),
             Some(Ruling::Status { index: id, through, .. }) => {

@@ -101,13 +101,12 @@ impl Ledger {
     /// Describes a version, given all those of its fact.
     pub(in crate::ledger) fn describe(&self, version: &Version, all: &[Version]) -> FactVersion {
         let (history, fact) = (&self.history, &version.fact);
-        let holder = |offset| history.docket().holder(history.commit_at(offset), offset);
         let counts = |offset| {
-            holder(offset).is_none_or(|it| {
+            history.holder(offset).is_none_or(|it| {
                 it.held.contains(offset) && it.outcome().is_some_and(|it| it != Outcome::Reject)
             })
         };
-        let file = holder(version.offset);
+        let file = history.holder(version.offset);
         let state = match file.map(|file| (file.held.contains(version.offset), file.outcome())) {
             Some((true, None)) => "held",
             Some((true, Some(Outcome::Reject))) => "rejected",

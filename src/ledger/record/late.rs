@@ -95,7 +95,7 @@ impl<'a> Sifter<'a> {
             let replaces_nothing = olds.first().is_none_or(|first| {
                 version.cancelled
                     || olds.iter().any(|old| old.cancelled)
-                    || history.docket().holder(history.commit_at(first.offset), first.offset).is_some()
+                    || history.holder(first.offset).is_some()
             });
             let exposure = self.exposure()?;
             matters |= replaces_nothing && exposure.can_matter(fact, None, commit, through);
@@ -236,8 +236,7 @@ impl Ledger {
         let (history, mut taken) = (&self.history, BTreeMap::<_, Vec<_>>::new());
         if history.docket().open_cases().next().is_some() {
             history.each_version(new, Date::END, &mut |version| {
-                let holder = |old| history.docket().holder(history.commit_at(old), old);
-                if let Some((old, file)) = version.replaces.and_then(|old| Some((old, holder(old)?)))
+                if let Some((old, file)) = version.replaces.and_then(|old| Some((old, history.holder(old)?)))
                     && file.is_open()
                 {
                     taken.entry(file.opened.case).or_default().push(old);

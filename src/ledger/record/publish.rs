@@ -81,7 +81,7 @@ impl Ledger {
             }
         }
         let last_day = self.history.last_day(through, &self.history.corrected())?;
-        written.warnings.extend(self.overdue_reviews(last_day.unwrap_or(Date::BEGINNING))?);
+        written.warnings.extend(self.overdue_reviews(last_day.unwrap_or(Date::BEGINNING), &[])?);
         let open: Vec<_> =
             self.history.docket().open_cases().map(|file| file.opened.case.to_string()).collect();
         if !open.is_empty() {
@@ -120,9 +120,9 @@ impl Ledger {
         let (mut rows, mut publication) = (Vec::new(), None);
         let end = history.last_day(through, &course.lens_on(through))?;
         walker.run(route, through, &mut |moment, replay, day| {
-            let (known, date) = (rows.len(), day.date);
+            let date = day.date;
             let usual = if date > last { LevelStatus::Firm } else { LevelStatus::BackCalculated };
-            for index in replay.indices().filter(|_| moment == Moment::Close) {
+            for index in replay.indices_by_id().filter(|_| moment == Moment::Close) {
                 if index.is_running() && (date > last || !roster.contains_key(index.id())) {
                     let status = index.judged().unwrap_or(usual);
                     rows.push(Published {
@@ -134,7 +134,6 @@ impl Ledger {
                     });
                 }
             }
-            rows[known..].sort_by(|a, b| a.index.cmp(&b.index));
             if moment == Moment::Close && Some(date) == end {
                 let digest = digest(replay, |_| true);
                 publication = Some(Publication { through: date.max(last), rules: RULES_VERSION, digest });

@@ -77,10 +77,12 @@ impl Ledger {
         Ok(due)
     }
 
-    /// A warning for each index that has reviews effective by a day and not logged.
-    pub(super) fn overdue_reviews(&self, day: Date) -> Result<Vec<Problem>> {
+    /// A warning for each of these indices that has reviews effective by a day and not logged. None means all.
+    pub(super) fn overdue_reviews(&self, day: Date, indices: &[String]) -> Result<Vec<Problem>> {
         let mut due = self.due_reviews(day)?;
-        due.retain(|review| review.effective <= day);
+        due.retain(|review| {
+            review.effective <= day && (indices.is_empty() || indices.iter().any(|id| **id == *review.index))
+        });
         let warning = |own: &[DueReview]| {
             let (index, months) =
                 (&own[0].index, own.iter().map(|review| review.month.to_string()).collect::<Vec<_>>());
