@@ -1,6 +1,8 @@
 //! The `ixl` command.
 
 mod cli;
+mod server;
+mod sheet;
 
 /// The system allocator gives large buffers back at once, and an import then spends a third of its time in page faults.
 #[global_allocator]

@@ -180,6 +180,13 @@ impl Book {
         sums
     }
 
+    /// Whether an index's cap moves with a currency's rate, given the value in each pot.
+    pub fn converts(&self, index: usize, currency: Currency, sums: &[Value]) -> bool {
+        let pots =
+            self.pots_of.get(index).into_iter().flatten().filter(|(_, pot)| !sums[*pot as usize].is_zero());
+        pots.map(|&(_, pot)| self.pair(pot)).any(|pair| (pair.from == currency) != (pair.to == currency))
+    }
+
     /// An index's cap, from the value in each pot.
     pub fn cap(&self, index: usize, sums: &[Value]) -> Result<Cap, Gap> {
         let mut cap = Cap::ZERO;

@@ -10,6 +10,7 @@ mod close;
 mod forward;
 mod holding;
 mod index;
+mod live;
 mod lookups;
 mod market;
 mod members;
@@ -24,6 +25,7 @@ mod trace;
 
 pub use chain::{Failure, Gap, Reading, Xd};
 pub use forward::{Income, Owed};
+pub use live::{Board, Opening, Valuation};
 pub use readings::{IndexView, Member, Terms};
 pub use replay::{Options, Replay};
 pub use trace::{Change, Notice, Oddity};

@@ -86,7 +86,7 @@ pub struct Writing {
     pub format: Format,
 }
 
-fn login_name() -> String {
+pub fn login_name() -> String {
     let set = ["LOGNAME", "USER", "USERNAME"].into_iter().find_map(|name| std::env::var(name).ok());
     set.filter(|name| !name.is_empty()).or_else(|| whoami::username().ok()).unwrap_or_default()
 }

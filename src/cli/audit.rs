@@ -3,9 +3,9 @@
 use index_ledger::Audited;
 
 use super::args::{Format, Reading};
-use super::sheet::number;
 use super::verify::{Evidence, completeness};
 use super::{Context, Outcome};
+use crate::sheet::number;
 
 /// Prove that every published figure follows from what was known at the time
 #[derive(clap::Args)]

@@ -1,9 +1,6 @@
 //! `ixl cases`
 
-use index_ledger::CaseInfo;
-
 use super::args::Reading;
-use super::sheet::{joined, maybe, number, text};
 use super::{Context, Outcome};
 
 /// List the cases that late facts have opened
@@ -20,20 +17,6 @@ pub struct Args {
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let ledger = args.reading.open(context)?;
     let mut cases = ledger.cases()?;
-    cases.rows.retain(|case| !args.open || ["open", "proposed"].contains(&case.state));
-    let columns = [
-        number("case", |row: &CaseInfo| row.case),
-        text("state", |row: &CaseInfo| row.state),
-        text("opened_at", |row: &CaseInfo| maybe(row.opened_at))
-            .brief(|row| maybe(row.opened_at.map(index_ledger::Timestamp::date))),
-        text("actor", |row: &CaseInfo| row.actor.clone()),
-        text("reason", |row: &CaseInfo| row.reason.clone()),
-        text("kinds", |row: &CaseInfo| joined(&row.kinds, " ")),
-        text("first_date", |row: &CaseInfo| maybe(row.measure.first_date)),
-        number("max_bp", |row: &CaseInfo| format!("{:.4}", row.measure.max_bp)),
-        text("verdict", |row: &CaseInfo| row.measure.verdict),
-        number("age_days", |row: &CaseInfo| row.measure.age_days).wide(),
-        text("rule", |row: &CaseInfo| row.measure.rule.clone()).wide(),
-    ];
-    context.answer((&ledger, args.reading.format), &columns, &cases)
+    cases.rows.retain(|case| !args.open || case.is_open());
+    context.answer((&ledger, args.reading.format), &cases)
 }

@@ -1,9 +1,8 @@
 //! `ixl check`
 
-use index_ledger::{CheckQuery, Date, Finding};
+use index_ledger::{CheckQuery, Date};
 
 use super::args::{Format, Reading, ViewName};
-use super::sheet::{maybe, number, text};
 use super::{Context, Outcome, Stop};
 
 /// List data that looks wrong
@@ -33,16 +32,9 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let (ledger, mut query) = (args.reading.open(context)?, CheckQuery::default());
     (query.from, query.to, query.view) = (args.from, args.to, args.view.into());
     let findings = ledger.check(&query)?;
-    let columns = [
-        text("date", |row: &Finding| row.date),
-        text("check", |row: &Finding| row.check),
-        text("subject", |row: &Finding| row.subject.clone()),
-        number("offset", |row: &Finding| maybe(row.offset)),
-        text("detail", |row: &Finding| row.detail.clone()),
-    ];
     if findings.rows.is_empty() && args.reading.format == Format::Table {
         return context.line("Nothing looks wrong.");
     }
-    context.answer((&ledger, args.reading.format), &columns, &findings)?;
+    context.answer((&ledger, args.reading.format), &findings)?;
     if findings.rows.is_empty() { Ok(()) } else { Err(Stop::Status(1)) }
 }

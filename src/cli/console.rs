@@ -1,6 +1,5 @@
 //! Standard error: progress, warnings and errors.
 
-use std::borrow::Cow;
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
@@ -8,22 +7,10 @@ use std::time::Duration;
 use index_ledger::{Problem, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::sheet::printable;
+
 /// Work that is over sooner than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(300);
-
-/// Text with what a terminal would act on, or would lay out backwards, made visible.
-pub fn printable(text: &str) -> Cow<'_, str> {
-    let unsafe_to_show = |letter: char| {
-        letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
-    if !text.contains(unsafe_to_show) {
-        return text.into();
-    }
-    let shown = |letter: char| {
-        if unsafe_to_show(letter) { letter.escape_default().to_string() } else { letter.into() }
-    };
-    text.chars().map(shown).collect::<String>().into()
-}
 
 /// The bar draws only on a terminal.
 pub struct Console {

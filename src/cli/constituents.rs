@@ -1,9 +1,8 @@
 //! `ixl constituents`
 
-use index_ledger::{Constituent, ConstituentsQuery, Date};
+use index_ledger::{ConstituentsQuery, Date};
 
 use super::args::Calculating;
-use super::sheet::{amount, maybe, number, percent, text};
 use super::{Context, Outcome};
 
 /// List an index's members and their weights
@@ -30,24 +29,5 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let mut query = ConstituentsQuery::default();
     query.view = args.calculating.view();
     (query.on, query.open) = (args.on, args.open);
-    let columns = [
-        text("security", |row: &Constituent| row.security.clone()),
-        text("name", |row: &Constituent| maybe(row.name.as_ref())),
-        text("currency", |row: &Constituent| row.currency.clone()),
-        number("price", |row: &Constituent| row.price).brief(|row| format!("{:.4}", row.price)),
-        number("shares", |row: &Constituent| row.shares).brief(|row| amount(row.shares)),
-        number("investability", |row: &Constituent| row.investability)
-            .brief(|row| format!("{:.4}", row.investability)),
-        number("market_cap", |row: &Constituent| row.market_cap).brief(|row| amount(row.market_cap)),
-        number("weight", |row: &Constituent| row.weight).brief(|row| percent(row.weight)),
-        number("quote_lot", |row: &Constituent| row.quote_lot).wide(),
-        text("country", |row: &Constituent| maybe(row.country.as_ref())).wide(),
-        text("price_date", |row: &Constituent| maybe(row.price_date)),
-        text("date", |row: &Constituent| row.date).wide(),
-    ];
-    context.answer(
-        (&ledger, args.calculating.reading.format),
-        &columns,
-        &ledger.constituents(&args.index, &query)?,
-    )
+    context.answer((&ledger, args.calculating.reading.format), &ledger.constituents(&args.index, &query)?)
 }

@@ -3,9 +3,9 @@
 use index_ledger::{Adjustment, Date, DecideOptions, Decided, Ledger};
 
 use super::args::{Format, Writing};
-use super::impact::{bp, verdict};
-use super::sheet::{amount, joined, maybe, number, table, text};
+use super::impact::verdict;
 use super::{Context, Outcome};
+use crate::sheet::{amount, bp, joined, maybe, number, table, text};
 
 /// Decide a case: restate it, fix it forward or reject it
 #[derive(clap::Args)]

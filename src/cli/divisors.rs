@@ -1,9 +1,8 @@
 //! `ixl divisors`
 
-use index_ledger::{Date, DivisorChange, DivisorsQuery};
+use index_ledger::{Date, DivisorsQuery};
 
 use super::args::Calculating;
-use super::sheet::{amount, maybe, number, text};
 use super::{Context, Outcome};
 
 /// List each divisor change and the events behind it
@@ -32,19 +31,5 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let mut query = DivisorsQuery::default();
     query.view = args.calculating.view();
     (query.from, query.to) = (args.from, args.to);
-    let columns = [
-        text("date", |row: &DivisorChange| row.date),
-        number("old_divisor", |row: &DivisorChange| row.old_divisor),
-        number("new_divisor", |row: &DivisorChange| row.new_divisor),
-        text("security", |row: &DivisorChange| maybe(row.security.as_ref())),
-        text("event", |row: &DivisorChange| row.event),
-        number("cap_change", |row: &DivisorChange| row.cap_change).brief(|row| amount(row.cap_change)),
-        number("offset", |row: &DivisorChange| maybe(row.offset)),
-        number("exit_gain", |row: &DivisorChange| row.exit_gain).wide(),
-    ];
-    context.answer(
-        (&ledger, args.calculating.reading.format),
-        &columns,
-        &ledger.divisors(&args.index, &query)?,
-    )
+    context.answer((&ledger, args.calculating.reading.format), &ledger.divisors(&args.index, &query)?)
 }

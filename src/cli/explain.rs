@@ -3,8 +3,8 @@
 use index_ledger::{Date, ExplainQuery, Explanation, Part, Revision};
 
 use super::args::{Calculating, Format};
-use super::sheet::{Column, amount, maybe, number, table, text};
 use super::{Context, Outcome};
+use crate::sheet::{Tabular, maybe, number, table, text};
 
 /// Show how a day's level came about, and where each input came from
 #[derive(clap::Args)]
@@ -22,23 +22,6 @@ pub struct Args {
     on: Option<Date>,
     #[command(flatten)]
     calculating: Calculating,
-}
-
-fn columns<'a>(rows: &[Part]) -> [Column<'a, Part>; 10] {
-    [
-        text("part", |row: &Part| row.part),
-        text("subject", |row: &Part| maybe(row.subject.as_ref())),
-        text("detail", |row: &Part| row.detail.clone()),
-        number("points", |row: &Part| maybe(row.points)),
-        number("xd", |row: &Part| maybe(row.xd)).shown_if(rows.iter().any(|row| row.xd.is_some())),
-        number("cap_change", |row: &Part| maybe(row.cap_change))
-            .brief(|row| maybe(row.cap_change.map(amount)))
-            .shown_if(rows.iter().any(|row| row.cap_change.is_some())),
-        number("offset", |row: &Part| maybe(row.inputs.first().map(|input| input.offset))),
-        number("commit", |row: &Part| maybe(row.inputs.first().map(|input| input.commit))),
-        text("source", |row: &Part| maybe(row.inputs.first().and_then(|input| input.source.as_ref()))),
-        text("actor", |row: &Part| maybe(row.inputs.first().map(|input| &input.actor))),
-    ]
 }
 
 fn why(revision: &Revision) -> String {
@@ -69,7 +52,7 @@ fn narrate(
         context.line(&format!("  divisor       {old_divisor}{change}"))?;
     }
     context.line("")?;
-    table(context.out, &columns(rows), rows)?;
+    table(context.out, &Part::columns(rows), rows)?;
     let columns = [
         number("revision", |row: &Revision| row.revision),
         number("price", |row: &Revision| maybe(row.price)),
@@ -90,6 +73,6 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let explanation = ledger.explain(&args.index, &query)?;
     match args.calculating.reading.format {
         Format::Table => narrate(context, &explanation),
-        format => context.sheet((&ledger, format), &columns(&[]), &explanation.rows, &explanation),
+        format => context.sheet((&ledger, format), &Part::columns(&[]), &explanation.rows, &explanation),
     }
 }

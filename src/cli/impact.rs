@@ -1,10 +1,10 @@
 //! `ixl impact`
 
-use index_ledger::{Decimal, HeldFact, Impact, ImpactRow, IndexImpact, Ledger, Measure};
+use index_ledger::{HeldFact, Impact, ImpactRow, IndexImpact, Ledger, Measure};
 
 use super::args::{Format, Reading};
-use super::sheet::{joined, maybe, number, table, text};
 use super::{Context, Outcome};
+use crate::sheet::{Tabular, bp, joined, maybe, number, table, text};
 
 const FACTS_SHOWN: usize = 20;
 
@@ -24,10 +24,6 @@ pub struct Args {
     reading: Reading,
 }
 
-pub fn bp(size: Option<Decimal>) -> String {
-    maybe(size.map(|size| format!("{size:.4}")))
-}
-
 /// The size, the age and the verdict in a sentence.
 pub fn verdict(measure: &Measure) -> String {
     let Measure { max_bp, age_days, verdict, rule, .. } = measure;
@@ -38,15 +34,7 @@ pub fn verdict(measure: &Measure) -> String {
 /// Prints an impact in any format.
 pub fn print(context: &mut Context<'_>, how: (&Ledger, Format), impact: &Impact) -> Outcome {
     if how.1 != Format::Table {
-        let columns = [
-            text("index", |row: &ImpactRow| row.index.clone()),
-            text("date", |row: &ImpactRow| row.date),
-            text("series", |row: &ImpactRow| row.series),
-            number("official", |row: &ImpactRow| maybe(row.official)),
-            number("corrected", |row: &ImpactRow| maybe(row.corrected)),
-            number("bp", |row: &ImpactRow| bp(row.bp)),
-        ];
-        context.sheet(how, &columns, &impact.rows, impact)?;
+        context.sheet(how, &ImpactRow::columns(&[]), &impact.rows, impact)?;
         for review in impact.reviews.iter().filter(|_| how.1 == Format::Csv) {
             context.console.say(
                 "note",

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use index_ledger::{Date, DateOrder, ImportOptions, Input, Kind, Tally};
 
 use super::args::{Format, Writing};
-use super::sheet::{number, text};
 use super::{Context, Outcome, impact};
+use crate::sheet::{number, text};
 
 /// Append files of facts to the log, as one commit
 #[derive(clap::Args)]

@@ -1,9 +1,8 @@
 //! `ixl levels`
 
-use index_ledger::{Date, InCurrency, Level, LevelsQuery};
+use index_ledger::{Date, InCurrency, LevelsQuery};
 
 use super::args::Calculating;
-use super::sheet::{maybe, number, percent, text};
 use super::{Context, Outcome};
 
 /// Print price, total return and net return levels
@@ -38,20 +37,5 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     query.view = args.calculating.view();
     (query.indices, query.from, query.to) = (args.indices.clone(), args.from, args.to);
     query.currency = args.currency.unwrap_or_default();
-    let columns = [
-        text("index", |row: &Level| row.index.clone()),
-        text("date", |row: &Level| row.date),
-        number("price", |row: &Level| row.price),
-        number("total_return", |row: &Level| row.total_return),
-        number("net_return", |row: &Level| row.net_return),
-        number("divisor", |row: &Level| row.divisor).wide(),
-        number("market_cap", |row: &Level| row.market_cap).wide(),
-        number("xd", |row: &Level| row.xd).wide(),
-        number("dividend_yield", |row: &Level| maybe(row.dividend_yield))
-            .brief(|row| maybe(row.dividend_yield.map(percent))),
-        number("members", |row: &Level| row.members),
-        text("status", |row: &Level| row.status),
-        number("revision", |row: &Level| row.revision),
-    ];
-    context.answer((&ledger, args.calculating.reading.format), &columns, &ledger.levels(&query)?)
+    context.answer((&ledger, args.calculating.reading.format), &ledger.levels(&query)?)
 }

@@ -1,9 +1,8 @@
 //! `ixl log`
 
-use index_ledger::{CommitInfo, Date, FactVersion, HistoryQuery, Kind, Ledger};
+use index_ledger::{Date, HistoryQuery, Kind, Ledger};
 
 use super::args::Reading;
-use super::sheet::{maybe, number, text};
 use super::{Context, Outcome};
 
 /// List the commits, or every version of some facts: who recorded what, when and why
@@ -44,26 +43,7 @@ pub struct Args {
 }
 
 fn versions(args: &Args, query: &HistoryQuery, ledger: &Ledger, context: &mut Context<'_>) -> Outcome {
-    let columns = [
-        number("offset", |row: &FactVersion| row.origin.offset),
-        number("commit", |row: &FactVersion| row.origin.commit),
-        text("recorded_at", |row: &FactVersion| maybe(row.origin.recorded_at)),
-        text("actor", |row: &FactVersion| row.origin.actor.clone()),
-        text("kind", |row: &FactVersion| row.kind),
-        text("date", |row: &FactVersion| maybe(row.date)),
-        text("subject", |row: &FactVersion| maybe(row.subject.as_ref())),
-        text("values", FactVersion::to_string),
-        text("state", |row: &FactVersion| row.state),
-        number("replaces", |row: &FactVersion| maybe(row.replaces)).wide(),
-        number("case", |row: &FactVersion| maybe(row.case)).wide(),
-        text("source", |row: &FactVersion| maybe(row.origin.source.as_ref())),
-        text("reason", |row: &FactVersion| row.origin.reason.clone()),
-    ];
-    context.answer((ledger, args.reading.format), &columns, &ledger.history(query)?)
-}
-
-fn contents(commit: &CommitInfo) -> String {
-    commit.events.iter().map(|(sort, count)| format!("{count} {sort}")).collect::<Vec<_>>().join(", ")
+    context.answer((ledger, args.reading.format), &ledger.history(query)?)
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
@@ -75,18 +55,5 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     if query != HistoryQuery::default() {
         return versions(args, &query, &ledger, context);
     }
-    let sources =
-        |row: &CommitInfo| row.sources.iter().map(|file| file.name.as_str()).collect::<Vec<_>>().join(", ");
-    let columns = [
-        number("commit", |row: &CommitInfo| row.commit),
-        text("recorded_at", |row: &CommitInfo| row.recorded_at),
-        text("actor", |row: &CommitInfo| row.actor.clone()),
-        text("reason", |row: &CommitInfo| row.reason.clone()),
-        number("first_offset", |row: &CommitInfo| row.first_offset).wide(),
-        number("last_offset", |row: &CommitInfo| row.last_offset),
-        text("hash", |row: &CommitInfo| row.hash.clone()).brief(|row| row.hash[..12].into()),
-        text("events", contents),
-        text("sources", sources).wide(),
-    ];
-    context.answer((&ledger, args.reading.format), &columns, &ledger.commits().into())
+    context.answer((&ledger, args.reading.format), &ledger.commits().into())
 }

@@ -20,15 +20,18 @@ mod init;
 mod judge;
 mod keygen;
 mod levels;
+mod live;
 mod log;
 mod notice;
+mod print;
 mod prove;
 mod publish;
 mod reconcile;
 mod review;
-mod sheet;
+mod serve;
 mod status;
 mod tail;
+mod token;
 mod verify;
 
 use std::io::{self, BufWriter, Write};
@@ -107,6 +110,9 @@ commands!(
     Checkpoint(checkpoint),
     Prove(prove),
     Bundle(bundle),
+    Serve(serve),
+    Token(token),
+    Live(live),
 );
 
 /// Why a command does not exit 0.
@@ -161,7 +167,7 @@ impl Context<'_> {
     /// Prints a line for people.
     fn line(&mut self, text: &str) -> Outcome {
         self.console.clear();
-        Ok(writeln!(self.out, "{}", console::printable(text))?)
+        Ok(writeln!(self.out, "{}", crate::sheet::printable(text))?)
     }
 
     /// Prints warnings after the data that they are about.

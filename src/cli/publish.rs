@@ -3,8 +3,8 @@
 use index_ledger::{Date, PublishOptions, PublishedDays};
 
 use super::args::Writing;
-use super::sheet::{number, text};
 use super::{Context, Outcome};
+use crate::sheet::{number, text};
 
 /// Put every index's levels on the record
 #[derive(clap::Args)]

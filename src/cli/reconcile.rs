@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use index_ledger::{Cause, DateOrder, Decimal, Parting, ReconcileOptions};
 
 use super::args::{Calculating, Format};
-use super::impact::bp;
-use super::sheet::{joined, maybe, number, text};
 use super::{Context, Outcome, Stop, import};
+use crate::sheet::{bp, joined, maybe, number, text};
 
 /// Find where somebody else's levels part from ours, and why
 #[derive(clap::Args)]

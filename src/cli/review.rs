@@ -3,8 +3,8 @@
 use index_ledger::{AsKnown, Date, Month, ReviewRow, ReviewSummary, Reviewed, Reviews};
 
 use super::args::{Format, Writing};
-use super::sheet::{Column, amount, maybe, number, percent, table, text};
 use super::{Context, Outcome, impact};
+use crate::sheet::{Tabular, number, table, text};
 
 /// Show or log an index's reviews, with the reason for every candidate
 #[derive(clap::Args)]
@@ -38,28 +38,6 @@ pub struct Args {
     writing: Writing,
 }
 
-fn columns<'a>(rows: &[ReviewRow]) -> [Column<'a, ReviewRow>; 10] {
-    let score = |row: &ReviewRow| {
-        row.score.map(|score| if score > 100.into() { amount(score) } else { format!("{score:.6}") })
-    };
-    [
-        text("month", |row: &ReviewRow| row.month).wide(),
-        text("security", |row: &ReviewRow| row.security.clone()),
-        text("selected", |row: &ReviewRow| row.selected),
-        text("change", |row: &ReviewRow| row.change),
-        text("rule", |row: &ReviewRow| row.rule.clone()),
-        number("score", |row: &ReviewRow| maybe(row.score)).brief(move |row| maybe(score(row))),
-        number("percentile", |row: &ReviewRow| maybe(row.percentile))
-            .brief(|row| maybe(row.percentile.map(|it| format!("{it:.2}")))),
-        number("weight", |row: &ReviewRow| maybe(row.weight)).brief(|row| maybe(row.weight.map(percent))),
-        number("volatility", |row: &ReviewRow| maybe(row.volatility))
-            .brief(|row| maybe(row.volatility.map(|it| format!("{it:.6}"))))
-            .shown_if(rows.iter().any(|row| row.volatility.is_some())),
-        text("note", |row: &ReviewRow| maybe(row.note.as_ref()))
-            .shown_if(rows.iter().any(|row| row.note.is_some())),
-    ]
-}
-
 /// A line for each review, and the candidates if there is just one.
 fn narrate(context: &mut Context<'_>, Reviewed { reviews, rows, .. }: &Reviewed, in_full: bool) -> Outcome {
     let count = |name, counts: fn(&ReviewRow) -> bool| {
@@ -82,7 +60,7 @@ fn narrate(context: &mut Context<'_>, Reviewed { reviews, rows, .. }: &Reviewed,
     table(context.out, &summary, reviews)?;
     if in_full && reviews.len() == 1 {
         context.line("")?;
-        table(context.out, &columns(rows), rows)?;
+        table(context.out, &ReviewRow::columns(rows), rows)?;
     }
     if reviews.is_empty() { context.line("No review is due.") } else { Ok(()) }
 }
@@ -99,7 +77,7 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     if format == Format::Table {
         narrate(context, &reviewed, !args.commit)?;
     } else {
-        context.sheet((&ledger, format), &columns(&[]), &reviewed.rows, &reviewed)?;
+        context.sheet((&ledger, format), &ReviewRow::columns(&[]), &reviewed.rows, &reviewed)?;
     }
     context.warn(&reviewed.warnings)?;
     if args.commit {

@@ -3,8 +3,8 @@
 use index_ledger::{DueReview, Status};
 
 use super::args::Reading;
-use super::sheet::{joined, maybe, number, text};
 use super::{Context, Outcome};
+use crate::sheet::{joined, maybe, number, text};
 
 /// Show where the log ends and what it holds
 #[derive(clap::Args)]

@@ -39,11 +39,9 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     loop {
         let failed = ledger.events(after, |event| {
             line.clear();
-            let written = serde_json::to_writer(&mut line, event).map_err(io::Error::from).and_then(|()| {
-                line.push(b'\n');
-                context.out.write_all(&line)
-            });
-            written.map_or_else(ControlFlow::Break, ControlFlow::Continue)
+            event.write_json(&mut line);
+            line.push(b'\n');
+            context.out.write_all(&line).map_or_else(ControlFlow::Break, ControlFlow::Continue)
         })?;
         failed.map_or_else(|| context.out.flush(), Err)?;
         if !args.follow {

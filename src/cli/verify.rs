@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use index_ledger::{Checkpoint, Ledger, Verified, VerifierKey, check_proof};
 
 use super::args::{Format, Reading};
-use super::sheet::{maybe, number, text};
 use super::{Context, Outcome};
+use crate::sheet::{maybe, number, text};
 
 /// Check every byte of the log against its hashes, and against a checkpoint; or check a proof
 #[derive(clap::Args)]

@@ -131,9 +131,28 @@ pub enum Act {
         format: String,
         digest: String,
     },
+    Intraday(Intraday),
+}
+
+/// A day's ticks and live values are closed. They are kept in a hash chain of their own.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Intraday {
+    /// The calculation day.
+    pub date: Date,
+    /// How many frames the chain has.
+    pub frames: u64,
+    /// How many ticks they hold.
+    pub ticks: u64,
+    /// The first frame's hash in hex, which tells this chain from any other of the same day.
+    pub first: String,
+    /// The last frame's.
+    pub head: String,
 }
 
 impl Act {
+    pub const KINDS: [&str; 7] =
+        ["launches", "cases", "supersessions", "proposals", "decisions", "notices", "intraday"];
+
     pub fn kind(&self) -> &'static str {
         match self {
             Self::Launches { .. } => "launches",
@@ -142,6 +161,7 @@ impl Act {
             Self::Proposals(_) => "proposals",
             Self::Decisions(_) => "decisions",
             Self::Notices { .. } => "notices",
+            Self::Intraday(_) => "intraday",
         }
     }
 }

@@ -62,6 +62,14 @@ impl Date {
         self.civil().month()
     }
 
+    /// The date as `Display` gives it, for one that a user can name.
+    pub(crate) fn iso(self) -> [u8; 10] {
+        let (civil, digit) = (self.civil(), |number: u32, place: u32| b'0' + (number / place % 10) as u8);
+        let (year, month, day) = (civil.year() as u32, civil.month(), civil.day());
+        let [a, b, c, d] = [1000, 100, 10, 1].map(|place| digit(year, place));
+        [a, b, c, d, b'-', digit(month, 10), digit(month, 1), b'-', digit(day, 10), digit(day, 1)]
+    }
+
     /// Days since Monday.
     fn weekday(self) -> i32 {
         (self.0 + 3).rem_euclid(7)
@@ -153,13 +161,14 @@ impl Timestamp {
         Self(micros)
     }
 
+    /// Microseconds since 1970.
+    pub fn micros(self) -> i64 {
+        self.0
+    }
+
     /// Its date in UTC.
     pub fn date(self) -> Date {
         Date::from_days(self.0.div_euclid(MICROS_A_DAY) as i32)
-    }
-
-    pub(crate) fn micros(self) -> i64 {
-        self.0
     }
 }
 
@@ -192,6 +201,16 @@ impl fmt::Display for Timestamp {
 impl Serialize for Timestamp {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         out.collect_str(self)
+    }
+}
+
+impl JsonSchema for Timestamp {
+    fn schema_name() -> Cow<'static, str> {
+        "Timestamp".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": "string", "format": "date-time" })
     }
 }
 

@@ -1,7 +1,9 @@
 //! Calculated figures, each with the digits that it is published to.
 
+use std::borrow::Cow;
 use std::fmt;
 
+use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Serialize, Serializer};
 
 use super::Decimal;
@@ -29,6 +31,20 @@ macro_rules! figure {
             fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
                 let places = out.precision().unwrap_or(Self::PLACES(self.0) as usize);
                 write!(out, "{:.*}", places, self.0)
+            }
+        }
+
+        impl JsonSchema for $name {
+            fn schema_name() -> Cow<'static, str> {
+                Decimal::schema_name()
+            }
+
+            fn schema_id() -> Cow<'static, str> {
+                Decimal::schema_id()
+            }
+
+            fn json_schema(types: &mut SchemaGenerator) -> Schema {
+                Decimal::json_schema(types)
             }
         }
 

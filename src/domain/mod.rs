@@ -22,8 +22,9 @@ mod review;
 mod review_rules;
 mod row;
 mod security;
+mod tick;
 
-pub use act::{Act, Adjustment, Case, Decision, Measure, Outcome};
+pub use act::{Act, Adjustment, Case, Decision, Intraday, Measure, Outcome};
 pub use action::{Action, ActionKind, Ratio, Terms};
 pub use currency::{Currency, Unit};
 pub use date::{Date, Timestamp};
@@ -49,6 +50,7 @@ pub use review_rules::{
 };
 pub use row::{Cell, Row};
 pub use security::{Attribute, Listing, Names, Profile, Quote, SecurityId};
+pub use tick::{Instrument, LiveRules, LiveStatus, Tick};
 
 /// Text that is cheap to copy.
 pub type Text = std::sync::Arc<str>;

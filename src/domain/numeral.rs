@@ -70,6 +70,24 @@ impl Decimal {
     }
 }
 
+impl Decimal {
+    /// Appends what `Display` gives, several times as fast.
+    pub(crate) fn write_to(self, out: &mut Vec<u8>) {
+        let ((mantissa, exponent), mut buffer) = (self.trimmed().parts(), itoa::Buffer::new());
+        let digits = buffer.format(mantissa.unsigned_abs()).as_bytes();
+        let decimals = exponent.min(0).unsigned_abs() as usize;
+        let (whole, fraction) = digits.split_at(digits.len().saturating_sub(decimals));
+        out.extend((mantissa < 0).then_some(b'-'));
+        out.extend_from_slice(if whole.is_empty() { b"0" } else { whole });
+        out.resize(out.len() + exponent.max(0) as usize, b'0');
+        if decimals > 0 {
+            out.push(b'.');
+            out.resize(out.len() + decimals - fraction.len(), b'0');
+            out.extend_from_slice(fraction);
+        }
+    }
+}
+
 impl FromStr for Decimal {
     type Err = ParseError;
 
@@ -185,6 +203,18 @@ mod tests {
     fn refuses_what_is_not_a_plain_number() {
         for text in ["", "-", ".", "1,5", "1.2.3", "NaN", "inf", "e5", "1e", "1e31", "1e-32", "1 000"] {
             assert_eq!(Decimal::read(text.as_bytes()), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn the_fast_way_writes_the_same_digits() {
+        let mut random = fastrand::Rng::with_seed(7);
+        for _ in 0..5000 {
+            let size = 10i64.pow(random.u32(..=18));
+            let (value, mut text) =
+                (Decimal::new(random.i64(1 - size..size), random.i32(-25..9)), Vec::new());
+            value.write_to(&mut text);
+            assert_eq!(text, value.to_string().as_bytes());
         }
     }
 

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::{Date, Decimal, Text};
 
 /// Which history a calculated answer shows.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum View {
     /// As it stands on the record, with approved restatements. Unpublished days continue from it.

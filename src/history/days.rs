@@ -82,6 +82,13 @@ impl History {
         Ok(all)
     }
 
+    /// A day as far as it is known, whether or not it has closes yet. It brings every fact dated `from` or later.
+    pub fn day_so_far(&self, lens: &Lens, from: Date, date: Date) -> Result<Day<'_>, LogError> {
+        let closes =
+            self.close_dates(from, date).map(|date| self.closes(date, lens)).collect::<Result<_, _>>()?;
+        Ok(Day { date, facts: self.inputs(&Kind::ALL, from, date, lens)?, closes })
+    }
+
     /// The last calculation day up to `to`.
     pub fn last_day(&self, to: Date, lens: &Lens) -> Result<Option<Date>, LogError> {
         let dates: Vec<_> = self.close_dates(Date::BEGINNING, to).filter(|date| date.is_weekday()).collect();

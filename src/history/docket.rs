@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::domain::{Act, Case, Date, Decision, Offset, OffsetSet, Outcome, Text};
+use crate::domain::{Act, Case, Date, Decision, Intraday, Offset, OffsetSet, Outcome, Text};
 
 /// Something with the commit and the offset that recorded it.
 #[derive(Clone, Debug)]
@@ -54,6 +54,8 @@ pub struct Docket {
     pub cases: BTreeMap<u64, CaseFile>,
     /// Each index that has been published, and the commit that first did so.
     pub roster: BTreeMap<Text, u64>,
+    /// The chains of ticks that have been closed.
+    pub intraday: Vec<Arc<Intraday>>,
 }
 
 impl Docket {
@@ -86,6 +88,7 @@ impl Docket {
                     file.decisions.extend(is_final.then(|| logged.clone()));
                 }
             }
+            Act::Intraday(closed) => self.intraday.push(closed.into()),
             Act::Notices { case, .. } => self.cases.get_mut(&case)?.notices += 1,
         }
         Some(())

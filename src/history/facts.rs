@@ -1,7 +1,7 @@
 //! Finds facts and their versions.
 
 use std::collections::BTreeMap;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, RangeInclusive};
 
 use super::shelf::Shelf;
 use super::{Entry, History};
@@ -180,15 +180,18 @@ impl History {
         Ok(())
     }
 
-    /// Visits every event after an offset, in order, until `visit` has had enough.
+    /// Visits the events at some offsets, in order, until `visit` has had enough. Closes are left out unless wanted.
     pub fn each_event<B>(
         &self,
-        after: Offset,
+        offsets: RangeInclusive<Offset>,
+        closes: bool,
         mut visit: impl FnMut(Offset, Entry) -> ControlFlow<B>,
     ) -> Result<Option<B>, LogError> {
-        for slot in self.slots_from(after.saturating_add(1)) {
+        let slots =
+            self.slots_from(*offsets.start()).iter().take_while(|slot| slot.block.offset <= *offsets.end());
+        for slot in slots.filter(|slot| closes || slot.shelf != Shelf::Facts(Kind::Prices)) {
             let mut events =
-                (slot.block.offset..).zip(self.unpack(slot)?).filter(|(offset, _)| *offset > after);
+                (slot.block.offset..).zip(self.unpack(slot)?).filter(|(offset, _)| offsets.contains(offset));
             if let ControlFlow::Break(reason) = events.try_for_each(|(offset, entry)| visit(offset, entry)) {
                 return Ok(Some(reason));
             }

@@ -2,6 +2,9 @@
 
 use std::str::FromStr;
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use crate::domain::{
     Cell, Column, Currency, Date, Decimal, Flaw, ParseError, Shape, Unit, did_you_mean, excerpt,
 };
@@ -9,7 +12,8 @@ use crate::domain::{
 const MAX_TEXT_BYTES: usize = 1000;
 
 /// Which of the day and the month comes first in a date such as 03/04/2024.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum DateOrder {
     /// Day, month, year.

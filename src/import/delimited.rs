@@ -21,6 +21,8 @@ pub struct Dialect {
 }
 
 impl Dialect {
+    pub const COMMAS: Self = Self { separator: b',', newline: b'\n' };
+
     pub fn of(text: &TextStream) -> Self {
         let newline = text.newline;
         let first = text.head().split(|&byte| byte == newline).find(|line| !line.trim_ascii().is_empty());

@@ -18,7 +18,7 @@ use crate::domain::{Flaw, Kind, excerpt};
 const MAX_DEPTH: usize = 8;
 
 /// An object's fields as they are written, so that no number passes through binary floating point.
-struct Object<'a>(Vec<(String, &'a RawValue)>);
+pub struct Object<'a>(Vec<(String, &'a RawValue)>);
 
 impl<'de> Deserialize<'de> for Object<'de> {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
@@ -49,7 +49,7 @@ impl<'de> Visitor<'de> for Object<'de> {
 
 impl<'a> Object<'a> {
     /// A field as the text that a cell would hold.
-    fn cell(&self, name: &'static str) -> Result<Option<Cow<'a, str>>, Flaw> {
+    pub fn cell(&self, name: &'static str) -> Result<Option<Cow<'a, str>>, Flaw> {
         let Some(raw) = self.0.iter().find(|field| field.0 == name).map(|field| field.1.get()) else {
             return Ok(None);
         };
@@ -63,7 +63,7 @@ impl<'a> Object<'a> {
     }
 }
 
-fn malformed(error: impl fmt::Display) -> Flaw {
+pub fn malformed(error: impl fmt::Display) -> Flaw {
     let cause = error.to_string().replace(" at line 1 column ", " at character ");
     Flaw::new("", format!("the line is not a JSON object: {cause}"), "write one whole object on each line")
 }

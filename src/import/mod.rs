@@ -12,6 +12,7 @@ mod plain;
 mod remarks;
 mod settings;
 mod staging;
+mod ticks;
 
 pub use cells::DateOrder;
 pub use directory::Directory;
@@ -20,6 +21,7 @@ pub use input::{Input, SourceFile, gather};
 pub use levels::read_levels;
 pub use remarks::{Place, Problem, Remarks};
 pub use staging::{StagedClose, Volume};
+pub use ticks::{RawTick, read_ticks};
 
 use crate::domain::{Date, Flaw, Kind};
 use input::Format;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::domain::Flaw;
@@ -13,7 +14,7 @@ const LISTED: usize = 10;
 const ENOUGH: u64 = 200;
 
 /// Something wrong or doubtful, with where it is and what to do about it.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Problem {
     /// The file, as the user named it.

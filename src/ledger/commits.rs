@@ -1,16 +1,17 @@
 //! The commits of the log.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 use serde::ser::Serializer;
 use uuid::Uuid;
 
-use super::{Ledger, hex};
+use super::{Error, Ledger, Result, hex};
 use crate::domain::Timestamp;
 use crate::history::History;
 use crate::log::Commit;
 
 /// A file that a commit's facts came from.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct SourceInfo {
     /// Its name.
@@ -20,7 +21,7 @@ pub struct SourceInfo {
 }
 
 /// A commit's header.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CommitInfo {
     /// Its number, from 1.
@@ -37,6 +38,7 @@ pub struct CommitInfo {
     pub last_offset: u64,
     /// How many events of each sort it holds.
     #[serde(serialize_with = "as_map")]
+    #[schemars(with = "std::collections::BTreeMap<String, u64>")]
     pub events: Vec<(&'static str, u64)>,
     /// The files that it came from.
     pub sources: Vec<SourceInfo>,
@@ -74,6 +76,13 @@ impl CommitInfo {
 }
 
 impl Ledger {
+    /// One commit.
+    pub fn commit_info(&self, number: u64) -> Result<CommitInfo> {
+        let hint = format!("the last commit is {}", self.history.log().head());
+        let missing = || Error::not_found(format!("there is no commit {number}"), hint);
+        self.history.log().commit(number).map(CommitInfo::new).ok_or_else(missing)
+    }
+
     /// Every commit, the oldest first.
     pub fn commits(&self) -> Vec<CommitInfo> {
         self.history.log().commits().iter().map(|commit| CommitInfo::new(commit)).collect()

@@ -1,5 +1,6 @@
 //! An index's members and their weights.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Answer, Ledger, Result};
@@ -20,7 +21,7 @@ pub struct ConstituentsQuery {
 }
 
 /// A member of an index.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Constituent {
     /// Its id.

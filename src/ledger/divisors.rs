@@ -1,5 +1,6 @@
 //! Divisor changes and the events behind them.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::levels::span;
@@ -21,7 +22,7 @@ pub struct DivisorsQuery {
 }
 
 /// One event's part in the change of a divisor at an open.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct DivisorChange {
     /// The calculation day.

@@ -64,6 +64,16 @@ pub enum Error {
         /// The head that there is.
         actual: u64,
     },
+    /// Another writer held the lock for longer than the author would wait.
+    #[error("another writer has held the ledger for too long")]
+    Busy,
+    /// The author's key for retries has been used for something else.
+    #[error("the key `{key}` has been used already, for other content")]
+    #[non_exhaustive]
+    KeyReused {
+        /// The key.
+        key: String,
+    },
     /// An index, a commit or something else that was named does not exist.
     #[error("{0}")]
     NotFound(Box<Problem>),
@@ -111,6 +121,8 @@ impl Error {
             Self::NewerFormat { .. } => "upgrade ixl",
             Self::Io { .. } => "check the path, its permissions and the free space; nothing was committed",
             Self::Unsettled { .. } => "mend the disk, then see with `ixl log` whether the commit is there",
+            Self::Busy => "try again; nothing was committed",
+            Self::KeyReused { .. } => "send the same content again, or use a new key",
             Self::HeadMoved { .. } => "see what came in with `ixl log`, then try again with the new head",
         };
         vec![Problem::hinted(self.to_string(), hint)]
@@ -129,6 +141,7 @@ impl From<LogError> for Error {
         match error {
             LogError::Missing(path) => Self::NoLedger(path),
             LogError::Exists(path) => Self::LedgerExists(path),
+            LogError::Busy => Self::Busy,
             LogError::Damaged { place, cause } => Self::Damaged { place, cause },
             LogError::Newer { commit, version } => Self::NewerFormat { commit, version },
             LogError::Io { path, source } => Self::Io { path, source },

@@ -1,5 +1,6 @@
 //! The list of indices, and finding one by its id.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Answer, Error, Ledger, Result, failures};
@@ -8,7 +9,7 @@ use crate::domain::{Currency, Date, Family, Kind, Lens, Points, Text, View, did_
 use crate::import::Problem;
 
 /// An index as of the last calculation day.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct IndexInfo {
     /// Its id.

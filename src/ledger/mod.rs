@@ -12,7 +12,9 @@ mod importing;
 mod indices;
 mod inquiry;
 mod levels;
+mod live;
 mod record;
+mod retries;
 mod reviews;
 mod schema;
 mod status;
@@ -25,13 +27,14 @@ use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 pub use commits::{CommitInfo, SourceInfo};
 pub use constituents::{Constituent, ConstituentsQuery};
 pub use divisors::{DivisorChange, DivisorsQuery};
 pub use error::Error;
-pub use events::Event;
+pub use events::{Event, EventFilter, EventsQuery};
 pub use evidence::{Checkpoint, Proved, SigningKey, VerifierKey, check_proof};
 pub use importing::{ImportOptions, Imported, Tally};
 pub use indices::IndexInfo;
@@ -40,9 +43,10 @@ pub use inquiry::{
     Revision,
 };
 pub use levels::{InCurrency, Level, LevelsQuery};
+pub use live::{Live, LiveQuery, LiveRules, LiveStatus, LiveValue, Ticked};
 pub use record::{
     Audited, CaseInfo, DecideOptions, Decided, FactVersion, HeldFact, HistoryQuery, Impact, ImpactRow,
-    IndexImpact, Judged, Notice, NoticeFormat, Origin, PublishOptions, PublishedDays,
+    IndexImpact, Judged, Notice, NoticeFormat, Origin, PublicationInfo, PublishOptions, PublishedDays,
 };
 pub use reviews::{DueReview, ReviewImpact, ReviewRow, ReviewSummary, Reviewed, Reviews};
 pub use schema::schemas;
@@ -91,7 +95,7 @@ impl FromStr for AsKnown {
 }
 
 /// Where the log ended when an answer was read. A consumer loads the answer, then follows from `offset`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Position {
     /// The last commit's number; 0 in an empty ledger.
@@ -103,7 +107,7 @@ pub struct Position {
 }
 
 /// The rows that answer a question.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Answer<T> {
     /// The rows.
@@ -123,7 +127,7 @@ impl<T> From<Vec<T>> for Answer<T> {
 }
 
 /// What a write did, or would do.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Written<T> {
     /// The new commit's number. There is none after a dry run, or if nothing was new.
@@ -194,6 +198,9 @@ impl Ledger {
 
     /// Takes in what has been committed since, and says whether there was anything.
     pub fn refresh(&mut self) -> Result<bool> {
+        if self.is_latest && self.history.log().is_current() {
+            return Ok(false);
+        }
         let mut log = self.history.log().clone();
         log.refresh()?;
         let grew = log.head() > self.history.log().head();

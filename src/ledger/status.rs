@@ -1,12 +1,13 @@
 //! The state of the ledger as a whole.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{DueReview, Ledger, Result};
 use crate::domain::{Date, Timestamp};
 
 /// What a ledger holds.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Status {
     /// The last commit's number.
@@ -34,7 +35,7 @@ pub struct Status {
 }
 
 /// What a check of the log covered.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Verified {
     /// The commits.

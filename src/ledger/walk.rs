@@ -106,7 +106,7 @@ impl Walker {
     }
 
     /// Goes on to the last close before a date, and applies the fixes that are due at its open.
-    fn prepare(&mut self, route: Route<'_>, date: Date) -> Result<()> {
+    pub fn prepare(&mut self, route: Route<'_>, date: Date) -> Result<()> {
         self.advance(route, date.plus_days(-1), true, &mut |_, _, _| Ok(()))
     }
 

@@ -1,6 +1,9 @@
 //! What every write has in common: its author, the lock and the commit.
 
-use super::{Error, Ledger, Result};
+use std::time::Duration;
+
+use super::retries::Retry;
+use super::{AsKnown, Error, Ledger, Result};
 use crate::history::Draft;
 use crate::log::{Message, Writer};
 
@@ -17,12 +20,15 @@ pub struct Author {
     pub reason: String,
     /// Write only if this is still the last commit's number.
     pub expect_head: Option<u64>,
+    /// How long to wait for another writer. The default is as long as it takes.
+    pub patience: Option<Duration>,
+    retry: Option<Retry>,
 }
 
 impl Author {
     /// An author who gives no reason.
     pub fn new(actor: impl Into<String>) -> Self {
-        Self { actor: actor.into(), reason: String::new(), expect_head: None }
+        Self { actor: actor.into(), reason: String::new(), expect_head: None, patience: None, retry: None }
     }
 
     /// This author with a reason.
@@ -30,8 +36,17 @@ impl Author {
         Self { reason: reason.into(), ..self }
     }
 
-    fn check(&self) -> Result<()> {
+    /// This author with a key that makes a write safe to send again. `content` identifies what is being asked.
+    ///
+    /// If the actor has used the key before, the write does nothing and gives its first answer, and the ledger is left
+    /// as it stood then until it is refreshed. If that was for other content, it fails with [`Error::KeyReused`].
+    pub fn once(self, key: impl Into<String>, content: &[u8]) -> Self {
+        Self { retry: Some(Retry::new(key.into(), content)), ..self }
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
         check_name("actor", &self.actor)?;
+        self.retry.iter().try_for_each(Retry::check)?;
         if self.reason.len() > MAX_REASON_BYTES {
             return Err(Error::refused(format!("the reason is over {MAX_REASON_BYTES} bytes"), "shorten it"));
         }
@@ -67,6 +82,9 @@ pub(super) fn second_person(approver: &str, actor: &str) -> Result<String> {
 /// The right to append one commit, or for a dry run only to work it out.
 pub(super) struct Pen {
     writer: Option<Writer>,
+    retry: Option<Retry>,
+    /// If this repeats a write that made a commit, the ledger just after that.
+    repeats: Option<Ledger>,
     pub message: Message,
 }
 
@@ -85,21 +103,40 @@ impl Ledger {
             self.refresh()?;
         } else {
             let waiting = || self.progress.note("waiting for another writer");
-            let opened = Writer::open(self.history.log().clone(), &waiting)?;
+            let opened = Writer::open(self.history.log().clone(), author.patience, &waiting)?;
             self.catch_up(opened.log().clone())?;
             writer = Some(opened);
         }
+        let (actor, reason) = (author.actor.trim().to_owned(), author.reason.trim().into());
+        let retry = author.retry.clone().filter(|_| !dry_run);
+        let first =
+            retry.as_ref().map(|retry| retry.first_use(self.history.log(), &actor)).transpose()?.flatten();
+        let mut repeats = None;
+        if let Some((before, committed)) = first {
+            // The same work on the same log gives the same answer, so no answer has to be stored.
+            writer = None;
+            repeats = committed.then(|| self.as_known(AsKnown::Commit(before + 1))).transpose()?;
+            *self = self.as_known(AsKnown::Commit(before))?;
+        }
         let actual = self.history.log().head();
-        if let Some(expected) = author.expect_head.filter(|&expected| expected != actual) {
+        if let Some(expected) = author.expect_head.filter(|&expected| expected != actual && first.is_none()) {
             return Err(Error::HeadMoved { expected, actual });
         }
-        let (actor, reason) = (author.actor.trim().into(), author.reason.trim().into());
-        Ok(Pen { writer, message: Message { actor, reason, key: String::new(), sources: Vec::new() } })
+        let key = retry.as_ref().map(Retry::label).unwrap_or_default();
+        Ok(Pen { writer, retry, repeats, message: Message { actor, reason, key, sources: Vec::new() } })
     }
 
     /// Appends the draft and gives the commit's number, unless it is empty or this is a dry run.
     pub(super) fn commit(&mut self, pen: Pen, draft: &Draft) -> Result<Option<u64>> {
-        let Some(writer) = pen.writer.filter(|_| !draft.blocks().is_empty()) else { return Ok(None) };
+        if let Some(after) = pen.repeats {
+            *self = after;
+            return Ok(Some(self.history.log().head()));
+        }
+        let Some(writer) = pen.writer else { return Ok(None) };
+        if draft.blocks().is_empty() {
+            pen.retry.iter().try_for_each(|retry| retry.spend(writer.log(), &pen.message.actor))?;
+            return Ok(None);
+        }
         let number = writer.log().head() + 1;
         let log = writer.append(&pen.message, draft.blocks(), &|note| self.progress.note(&note))?;
         self.catch_up(log)?;

@@ -15,6 +15,8 @@ pub enum LogError {
     Newer { commit: u64, version: u32 },
     #[error("{}: {source}", path.display())]
     Io { path: PathBuf, source: io::Error },
+    #[error("another writer has the lock")]
+    Busy,
     /// Sealing began and failed, so the commit may or may not count.
     #[error("commit {commit} could not be sealed: {source}")]
     Unsettled { commit: u64, source: io::Error },

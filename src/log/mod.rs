@@ -9,6 +9,7 @@ mod disk;
 mod error;
 pub mod note;
 mod reader;
+pub mod tape;
 pub mod tree;
 mod writer;
 

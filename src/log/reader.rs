@@ -65,6 +65,15 @@ impl Log {
         }
     }
 
+    /// Whether the files are just as they were last read. This is cheap enough to ask a hundred times a second.
+    pub fn is_current(&self) -> bool {
+        let (tip, known) = (self.tip(), self.head().saturating_sub(1) * SEAL_BYTES as u64);
+        let seals = File::open(Part::Seals.path(&self.ledger)).and_then(|file| read_from(&file, known));
+        !self.unfinished
+            && seals.is_ok_and(|seals| if tip.number == 0 { seals.is_empty() } else { seals == tip.seal() })
+            && Part::Commits.path(&self.ledger).metadata().is_ok_and(|file| file.len() == tip.commits_end)
+    }
+
     fn look(&mut self) -> Result<(), LogError> {
         let io = |part: Part| {
             let path = part.path(&self.ledger);

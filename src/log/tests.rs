@@ -13,7 +13,7 @@ fn blocks(text: &str) -> Vec<Block> {
 }
 
 fn writer(ledger: &Path) -> Writer {
-    Writer::open(Log::open(ledger).unwrap(), &|| ()).unwrap()
+    Writer::open(Log::open(ledger).unwrap(), None, &|| ()).unwrap()
 }
 
 fn append(writer: Writer, text: &str) -> Result<Log, LogError> {

@@ -3,6 +3,7 @@
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 use uuid::Uuid;
 
@@ -17,18 +18,25 @@ pub struct Writer {
     _lock: File,
 }
 
-fn lock(ledger: &Path, waiting: &dyn Fn()) -> Result<File, LogError> {
+/// How often a writer with a time limit tries the lock.
+const LOCK_POLL: Duration = Duration::from_millis(2);
+
+fn lock(ledger: &Path, patience: Option<Duration>, waiting: &dyn Fn()) -> Result<File, LogError> {
     let path = ledger.join("lock");
     let file = File::options().create(true).append(true).open(&path).map_err(LogError::at(&path))?;
-    match file.try_lock() {
-        Ok(()) => Ok(()),
-        Err(TryLockError::WouldBlock) => {
-            waiting();
-            file.lock()
+    let start = Instant::now();
+    for tries in 0.. {
+        match file.try_lock() {
+            Ok(()) => break,
+            Err(TryLockError::Error(source)) => return Err(LogError::Io { path, source }),
+            Err(TryLockError::WouldBlock) if tries == 0 => waiting(),
+            Err(TryLockError::WouldBlock) => match patience {
+                None => return file.lock().map(|()| file).map_err(LogError::at(&path)),
+                Some(patience) if start.elapsed() >= patience => return Err(LogError::Busy),
+                Some(_) => std::thread::sleep(LOCK_POLL),
+            },
         }
-        Err(TryLockError::Error(error)) => Err(error),
     }
-    .map_err(LogError::at(&path))?;
     Ok(file)
 }
 
@@ -36,7 +44,7 @@ impl Writer {
     /// Creates an empty log. It appears whole or not at all.
     pub fn create(ledger: &Path) -> Result<(), LogError> {
         fs::create_dir_all(ledger).map_err(LogError::at(ledger))?;
-        let _lock = lock(ledger, &|| ())?;
+        let _lock = lock(ledger, None, &|| ())?;
         if !matches!(Log::open(ledger), Err(LogError::Missing(_))) {
             return Err(LogError::Exists(ledger.into()));
         }
@@ -54,8 +62,8 @@ impl Writer {
     }
 
     /// Takes the lock, calling `waiting` first if another writer has it, and catches up with the log.
-    pub fn open(mut log: Log, waiting: &dyn Fn()) -> Result<Self, LogError> {
-        let lock = lock(log.ledger(), waiting)?;
+    pub fn open(mut log: Log, patience: Option<Duration>, waiting: &dyn Fn()) -> Result<Self, LogError> {
+        let lock = lock(log.ledger(), patience, waiting)?;
         log.refresh()?;
         let disk = Files::open(log.ledger()).map_err(LogError::at(&log.ledger().join("log")))?;
         Ok(Self { log, disk: Box::new(disk), _lock: lock })

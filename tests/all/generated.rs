@@ -6,7 +6,7 @@ use crate::desk::{Desk, root};
 use crate::world::World;
 
 #[track_caller]
-fn assert_current(name: &str, text: &str) {
+pub fn assert_current(name: &str, text: &str) {
     let path = root().join(name);
     if std::env::var_os("UPDATE").is_some() {
         fs::write(&path, text).unwrap();

@@ -19,6 +19,7 @@ mod returns;
 mod reviews;
 mod scenarios;
 mod script;
+mod server;
 mod simulation;
 mod storage;
 mod world;

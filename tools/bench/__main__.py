@@ -9,6 +9,7 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from . import serving
 from .timing import Ledger, Run, median, note, peer
 from .workload import Market, make
 
@@ -138,6 +139,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--small", action="store_true", help="a size that shows only that the answers agree")
     parser.add_argument("--keep", type=Path, help="work in this folder, and leave the ledgers there")
+    parser.add_argument("--only", choices=["commands", "server"], help="just one of the tables")
     args = parser.parse_args()
     os.environ["IXL_ACTOR"] = "benchmark"
     with tempfile.TemporaryDirectory() as scratch:
@@ -146,10 +148,14 @@ def main() -> None:
         note("making the market")
         market = make(bench.seed, bench.securities, bench.days + bench.cases)
         ledger, imported, audit = bench.load("standard", market)
-        bench.against_peers(market, ledger, imported, audit)
-        bench.daily_work(market, ledger, audit)
-        bench.scaling(imported, audit)
-    print("| Work | Seconds | Peak MiB | Ratio |\n|---|---:|---:|---|", *bench.lines, sep="\n")
+        if args.only in (None, "server"):
+            copy = shutil.copytree(ledger.folder, Path(scratch) / "served")
+            print(*serving.measure(bench.binary, copy, small=args.small), "", sep="\n", flush=True)
+        if args.only in (None, "commands"):
+            bench.against_peers(market, ledger, imported, audit)
+            bench.daily_work(market, ledger, audit)
+            bench.scaling(imported, audit)
+            print("| Work | Seconds | Peak MiB | Ratio |\n|---|---:|---:|---|", *bench.lines, sep="\n")
 
 
 main()

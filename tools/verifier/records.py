@@ -10,7 +10,7 @@ from .wire import Object, Reader, json_object, member
 SECURITIES, CLOSES, ACT, LEVEL, PUBLICATION = 1, 11, 65, 66, 67
 
 JSON_FACTS = {2: "indices", 12: "policies", 13: "judgements", 14: "reviews"}
-ACTS = ("launches", "cases", "supersessions", "proposals", "decisions", "notices")
+ACTS = ("launches", "cases", "supersessions", "proposals", "decisions", "notices", "intraday")
 STATUSES = dict(enumerate(("firm", "back-calculated", "indicative", "held"), 1))
 ACTIONS = dict(
     enumerate(

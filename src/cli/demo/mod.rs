@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use clap::Parser;
 use index_ledger::Ledger;
 
-use super::console::printable;
 use super::{Cli, Context, Outcome, Stop};
+use crate::sheet::printable;
 
 /// Build a ledger of a made-up world market, and walk through it
 #[derive(clap::Args)]

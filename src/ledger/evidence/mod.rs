@@ -5,7 +5,7 @@ mod keys;
 mod proofs;
 
 pub use bundles::Bundled;
-pub use keys::{Checkpoint, SigningKey, VerifierKey};
+pub use keys::{Checkpoint, SigningKey, VerifierKey, write_new};
 pub use proofs::{Proved, check_proof};
 
 use super::{Error, Ledger, Result, Verified};

@@ -8,6 +8,7 @@ mod trial;
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::writing::second_person;
@@ -44,7 +45,7 @@ pub struct ImportOptions {
 }
 
 /// What became of the rows of one kind.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Tally {
     /// The kind.
@@ -76,7 +77,7 @@ impl Tally {
 }
 
 /// What an import did, or would do.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Imported {
     /// The new commit's number. There is none after a dry run, or if nothing was new.

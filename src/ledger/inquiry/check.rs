@@ -1,5 +1,6 @@
 //! Lists data that looks wrong.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::analytics::{Inspector, Suspicion};
@@ -32,7 +33,7 @@ impl Default for CheckQuery {
 }
 
 /// Something that looks wrong. It may well be right.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Finding {
     /// The day.

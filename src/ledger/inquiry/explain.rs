@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::calc::{IndexView, Member, Replay};
@@ -23,7 +24,7 @@ pub struct ExplainQuery {
 }
 
 /// One thing that went into a day's figures.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Part {
     /// `base`, `event`, `member`, `hold` and `rounding` make up the change of the price level. `dividend` makes
@@ -44,7 +45,7 @@ pub struct Part {
 }
 
 /// One form that a day has had on the record.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Revision {
     /// Its number, from 1.
@@ -65,7 +66,7 @@ pub struct Revision {
 }
 
 /// The way from the previous level to a day's.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Explanation {
     /// The previous day's figures, unless this is the first.

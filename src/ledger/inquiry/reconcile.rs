@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::analytics::{Break, Candidate, DRIFT_BREAKS, Picture, breaks};
@@ -37,7 +38,7 @@ impl Default for ReconcileOptions {
 }
 
 /// Something that would explain a parting.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Cause {
     /// `close`, `action`, `dividend` or `membership`.
@@ -55,7 +56,7 @@ pub struct Cause {
 }
 
 /// A day on which their level parts from ours.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Parting {
     /// The day.
@@ -83,7 +84,7 @@ pub struct Parting {
 }
 
 /// The result of a comparison.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Reconciliation {
     /// How many days both have.

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, mpsc};
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::Validity;
@@ -20,7 +21,7 @@ use crate::log::{Log, LogError};
 const FINDINGS: usize = 20;
 
 /// What an audit covered.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Audited {
     /// The check of the log's bytes.

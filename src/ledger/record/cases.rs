@@ -1,5 +1,6 @@
 //! The list of cases.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::domain::{Decision, Kind, Measure, Timestamp};
@@ -7,7 +8,7 @@ use crate::history::CaseFile;
 use crate::ledger::{Answer, Ledger, Result};
 
 /// A case and where it stands.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CaseInfo {
     /// Its number, which is that of the commit that opened it.
@@ -35,11 +36,23 @@ pub struct CaseInfo {
     pub notices: u32,
 }
 
+impl CaseInfo {
+    /// Whether it waits for a decision.
+    pub fn is_open(&self) -> bool {
+        ["open", "proposed"].contains(&self.state)
+    }
+}
+
 impl Ledger {
     /// Every case, the oldest first.
     pub fn cases(&self) -> Result<Answer<CaseInfo>> {
         let rows = self.history.docket().cases.values().map(|file| self.case_info(file));
         Ok(rows.collect::<Result<Vec<_>>>()?.into())
+    }
+
+    /// One case.
+    pub fn case(&self, case: u64) -> Result<CaseInfo> {
+        self.case_info(self.case_file(case)?)
     }
 
     fn case_info(&self, file: &CaseFile) -> Result<CaseInfo> {

@@ -1,5 +1,6 @@
 //! Decides cases, in one step or in two.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::compare::digest;
@@ -29,7 +30,7 @@ pub struct DecideOptions {
 }
 
 /// A decision or a proposal, as it was logged.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Decided {
     /// The new commit's number; none after a dry run.

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -12,7 +13,7 @@ use crate::ledger::levels::span;
 use crate::ledger::{Answer, Error, Ledger, Result};
 
 /// Where an event came from.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Origin {
     /// Its offset.
@@ -30,7 +31,7 @@ pub struct Origin {
 }
 
 /// One version of a fact.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct FactVersion {
     /// Where it came from.
@@ -153,15 +154,18 @@ impl Ledger {
 
     /// The security that a name means on a date.
     pub(in crate::ledger) fn security(&self, name: &str, date: Date) -> Result<crate::domain::SecurityId> {
+        let found = self.directory()?.resolve("", name, date.min(Date::END.plus_days(-1)));
+        found.map_err(|flaw| Error::not_found(flaw.cause, "`ixl log --kind securities` lists them"))
+    }
+
+    pub(in crate::ledger) fn directory(&self) -> Result<Directory> {
         let facts = self.history.standing(
             &[Kind::Securities, Kind::Actions],
             Date::BEGINNING,
             Date::END,
             &self.history.corrected(),
         )?;
-        let directory = Directory::new(self.history.names().clone(), facts.into_iter().map(|it| &it.fact));
-        let found = directory.resolve("", name, date.min(Date::END.plus_days(-1)));
-        found.map_err(|flaw| Error::not_found(flaw.cause, "`ixl log --kind securities` lists them"))
+        Ok(Directory::new(self.history.names().clone(), facts.into_iter().map(|it| &it.fact)))
     }
 
     /// Every version of some facts, in order of date and with those of one fact together.

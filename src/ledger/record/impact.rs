@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::FactVersion;
@@ -19,7 +20,7 @@ use crate::restate::{self, Difference, basis_points};
 const FACTS_LISTED: usize = 1000;
 
 /// One series of an index on a published day that the facts change.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ImpactRow {
     /// The index.
@@ -37,7 +38,7 @@ pub struct ImpactRow {
 }
 
 /// The same for one index as a whole.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct IndexImpact {
     /// The index.
@@ -53,7 +54,7 @@ pub struct IndexImpact {
 }
 
 /// A fact that a case holds.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct HeldFact {
     /// The version that the official view has, if any.
@@ -63,7 +64,7 @@ pub struct HeldFact {
 }
 
 /// The official view with and without the facts of some cases.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Impact {
     /// The cases.

@@ -1,5 +1,6 @@
 //! Logs judgements.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::Impact;
@@ -11,7 +12,7 @@ use crate::ledger::{Author, Error, Ledger, Result};
 const MAX_TEXT_BYTES: usize = 100_000;
 
 /// A judgement as it was logged.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Judged {
     /// The new commit's number; none if the same judgement stands already.
@@ -41,7 +42,8 @@ impl Ledger {
         let earlier = earlier.filter(|old| old.fact.key() == fact.key() && fact.key().label.is_some());
         let earlier = earlier.filter(|old| lens.counts(old.offset)).max_by_key(|old| old.offset);
         if let Some(same) = earlier.filter(|old| !old.cancelled && old.fact.ruling() == fact.ruling()) {
-            return Ok(Judged { committed: None, judgement: same.offset, impact: None });
+            let judgement = same.offset;
+            return Ok(Judged { committed: self.commit(pen, &Draft::after(0))?, judgement, impact: None });
         }
         let replaces = earlier.map(|old| old.offset);
         self.log_judgement(pen, Version { offset: 0, replaces, source: 0, cancelled: false, fact })

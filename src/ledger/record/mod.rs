@@ -21,4 +21,4 @@ pub use describe::{FactVersion, HistoryQuery, Origin};
 pub use impact::{HeldFact, Impact, ImpactRow, IndexImpact};
 pub use judge::Judged;
 pub use notice::{Notice, NoticeFormat};
-pub use publish::{PublishOptions, PublishedDays};
+pub use publish::{PublicationInfo, PublishOptions, PublishedDays};

@@ -3,7 +3,8 @@
 use std::fmt::Write;
 
 use maud::{DOCTYPE, PreEscaped, html};
-use serde::Serialize;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::Impact;
 use crate::domain::{Act, Decision, Outcome, Points};
@@ -18,7 +19,8 @@ const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-w
     border-bottom:1px solid #d8dde5}th:first-child,td:first-child{text-align:left}p{overflow-wrap:anywhere}";
 
 /// The form of a notice.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum NoticeFormat {
     /// Plain text.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::compare::{check_against_record, digest, figures};
@@ -11,7 +12,7 @@ use crate::history::Draft;
 use crate::import::Problem;
 use crate::ledger::failures::{Failures, some_of};
 use crate::ledger::walk::Moment;
-use crate::ledger::{Author, Error, Ledger, Result, Written};
+use crate::ledger::{Answer, Author, Error, Ledger, Origin, Result, Written};
 
 /// How to publish.
 #[derive(Clone, Debug, Default)]
@@ -22,7 +23,7 @@ pub struct PublishOptions {
 }
 
 /// The days of one index that a publication put on the record.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PublishedDays {
     /// The index.
@@ -37,6 +38,21 @@ pub struct PublishedDays {
     pub price: Points,
     /// Its status.
     pub status: LevelStatus,
+}
+
+/// A publication or a restatement.
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct PublicationInfo {
+    /// The last day on the record after it.
+    pub through: Date,
+    /// The version of the calculation rules.
+    pub rules: u32,
+    /// The digest of the unrounded state at that close.
+    pub digest: String,
+    /// Who made it, and when.
+    #[serde(flatten)]
+    pub origin: Origin,
 }
 
 fn summary(rows: &[Published]) -> Vec<PublishedDays> {
@@ -56,6 +72,7 @@ impl Ledger {
     /// Logs every index's official figures for each unpublished calculation day up to a date.
     ///
     /// An index that has been defined since the last publication gets its history published as back-calculated.
+    /// The chains of those days' ticks are closed in the same commit.
     pub fn publish(
         &mut self,
         through: Date,
@@ -65,6 +82,7 @@ impl Ledger {
         let pen = self.begin(author, options.dry_run)?;
         let (rows, publication) = self.unpublished(through)?;
         let mut written = Written { committed: None, rows: summary(&rows), warnings: Vec::new() };
+        let published = rows.last().map(|row| row.date).max(self.history.published_through());
         let mut draft = Draft::after(self.history.last_offset());
         if let Some(publication) = publication.filter(|_| !rows.is_empty()) {
             let ids = written.rows.iter().map(|row| row.index.clone());
@@ -88,7 +106,9 @@ impl Ledger {
             let cause = format!("these levels leave out the facts held by an open case: {}", some_of(&open));
             written.warnings.push(Problem::hinted(cause, "see `ixl impact`, then `ixl decide`"));
         }
+        let tapes = self.close_tapes(published.unwrap_or(Date::BEGINNING), &mut draft, &mut written.warnings);
         written.committed = self.commit(pen, &draft)?;
+        drop(tapes);
         if let Some(last) =
             rows.last().filter(|last| written.committed.is_some() && rows[0].date < last.date.minus_months(6))
         {
@@ -99,6 +119,20 @@ impl Ledger {
             });
         }
         Ok(written)
+    }
+
+    /// Every publication and restatement, the oldest first.
+    pub fn publications(&self) -> Result<Answer<PublicationInfo>> {
+        let days: std::collections::BTreeSet<_> =
+            self.history.publication_days().map(|(_, day)| day).collect();
+        let mut rows = Vec::new();
+        for day in days {
+            for logged in self.history.publications(day)? {
+                let Publication { through, rules, digest } = logged.item;
+                rows.push(PublicationInfo { through, rules, digest, origin: self.origin(logged.offset, 0) });
+            }
+        }
+        Ok(rows.into())
     }
 
     fn unpublished(&self, through: Date) -> Result<(Vec<Published>, Option<Publication>)> {

@@ -5,6 +5,7 @@ mod logging;
 mod recheck;
 mod rows;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 pub use recheck::ReviewImpact;
@@ -31,7 +32,7 @@ pub enum Reviews {
 }
 
 /// A review whose cut-off has passed, and that has not been logged.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct DueReview {
     /// The index.

@@ -1,5 +1,6 @@
 //! Runs logged reviews again: on what was known then for an audit, and on late facts for their impact.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::engine::Reviewer;
@@ -10,7 +11,7 @@ use crate::import::Problem;
 use crate::ledger::{AsKnown, Ledger, Result};
 
 /// A logged review that would come out otherwise.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ReviewImpact {
     /// The index.

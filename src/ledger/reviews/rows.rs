@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::domain::{Candidate, Date, Decimal, Fraction, Month, Review, Scope, Text};
@@ -14,7 +15,7 @@ const MISSING: [&str; 7] =
     ["no-forecast", "no-volume", "no-region", "no-price", "no-shares", "no-rate", "size-not-tested"];
 
 /// What a review made of one candidate.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ReviewRow {
     /// The review's month.
@@ -40,7 +41,7 @@ pub struct ReviewRow {
 }
 
 /// One review as a whole.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ReviewSummary {
     /// Its month.
@@ -58,7 +59,7 @@ pub struct ReviewSummary {
 }
 
 /// Some reviews of one index.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Reviewed {
     /// The new commit's number, if any review was logged.

@@ -1,15 +1,15 @@
-//! Rows as a table for people, or as CSV or JSON for programs.
+//! Rows as a table for people, or as CSV for programs.
 
+mod columns;
+
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use index_ledger::{Answer, Decimal, Fraction, Ledger};
-use serde::Serialize;
+use index_ledger::{Decimal, Fraction};
 use unicode_width::UnicodeWidthStr;
 
-use super::args::Format;
-use super::console::printable;
-use super::{Context, Outcome, Stop};
+pub use columns::Tabular;
 
 type Render<'a, T> = Box<dyn Fn(&T) -> String + 'a>;
 
@@ -20,6 +20,20 @@ pub struct Column<'a, T> {
     /// How a table shows it, if not as it is.
     brief: Option<Render<'a, T>>,
     in_table: bool,
+}
+
+/// Text with what a terminal would act on, or would lay out backwards, made visible.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let unsafe_to_show = |letter: char| {
+        letter.is_control() || matches!(letter, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    if !text.contains(unsafe_to_show) {
+        return text.into();
+    }
+    let shown = |letter: char| {
+        if unsafe_to_show(letter) { letter.escape_default().to_string() } else { letter.into() }
+    };
+    text.chars().map(shown).collect::<String>().into()
 }
 
 pub fn text<'a, T, V: Display>(name: &'static str, value: impl Fn(&T) -> V + 'a) -> Column<'a, T> {
@@ -99,7 +113,7 @@ pub fn table<T>(out: &mut dyn Write, columns: &[Column<'_, T>], rows: &[T]) -> i
     Ok(())
 }
 
-fn csv<T>(out: &mut dyn Write, columns: &[Column<'_, T>], rows: &[T]) -> io::Result<()> {
+pub fn csv<T>(out: &mut dyn Write, columns: &[Column<'_, T>], rows: &[T]) -> io::Result<()> {
     let io = |error: csv::Error| match error.into_kind() {
         csv::ErrorKind::Io(error) => error,
         other => io::Error::other(format!("{other:?}")),
@@ -119,77 +133,16 @@ fn csv<T>(out: &mut dyn Write, columns: &[Column<'_, T>], rows: &[T]) -> io::Res
     out.flush()
 }
 
-impl Context<'_> {
-    /// Prints an object with the commit, offset and hash that it was read at.
-    pub fn json(&mut self, ledger: &Ledger, body: &impl Serialize) -> Outcome {
-        #[derive(Serialize)]
-        struct Stamped<'a, P, B> {
-            #[serde(flatten)]
-            position: P,
-            #[serde(flatten)]
-            body: &'a B,
-        }
-        let stamped = Stamped { position: ledger.position(), body };
-        serde_json::to_writer_pretty(&mut *self.out, &stamped).map_err(io::Error::from)?;
-        Ok(writeln!(self.out)?)
+/// Prints one row as a line for each column.
+pub fn fields<T>(out: &mut dyn Write, columns: &[Column<'_, T>], record: &T) -> io::Result<()> {
+    let width = columns.iter().map(|column| column.name.len()).max().unwrap_or(0);
+    for column in columns.iter().filter(|column| column.in_table) {
+        let value = column.shown(record);
+        writeln!(out, "{:width$}  {}", column.name, if value.is_empty() { "-" } else { &value })?;
     }
+    Ok(())
+}
 
-    /// Prints `rows` as a table or as CSV, or the `whole` that holds them as JSON.
-    pub fn sheet<T>(
-        &mut self,
-        (ledger, format): (&Ledger, Format),
-        columns: &[Column<'_, T>],
-        rows: &[T],
-        whole: &impl Serialize,
-    ) -> Outcome {
-        self.console.clear();
-        match format {
-            Format::Table => Ok(table(self.out, columns, rows)?),
-            Format::Csv => Ok(csv(self.out, columns, rows)?),
-            Format::Json => self.json(ledger, whole),
-        }
-    }
-
-    /// Prints an answer, and exits 1 if any of it is missing.
-    pub fn answer<T: Serialize>(
-        &mut self,
-        how: (&Ledger, Format),
-        columns: &[Column<'_, T>],
-        answer: &Answer<T>,
-    ) -> Outcome {
-        if how.1 == Format::Table && answer.rows.is_empty() && answer.failures.is_empty() {
-            self.line("None.")?;
-        }
-        let printed =
-            self.sheet(how, columns, &answer.rows, answer).and_then(|()| self.warn(&answer.warnings));
-        self.console.problems("error", &answer.failures);
-        if answer.failures.is_empty() { printed } else { Err(Stop::Status(1)) }
-    }
-
-    /// Prints one record: a line a field for people, one row of CSV, or an object.
-    pub fn record<T: Serialize>(
-        &mut self,
-        how: (&Ledger, Format),
-        columns: &[Column<'_, T>],
-        record: &T,
-    ) -> Outcome {
-        self.console.clear();
-        if how.1 == Format::Json {
-            let serde_json::Value::Object(mut fields) =
-                serde_json::to_value(record).map_err(io::Error::from)?
-            else {
-                return self.json(how.0, record);
-            };
-            fields.retain(|name, _| !["commit", "offset", "hash"].contains(&name.as_str()));
-            return self.json(how.0, &fields);
-        } else if how.1 == Format::Csv {
-            return Ok(csv(self.out, columns, std::slice::from_ref(record))?);
-        }
-        let width = columns.iter().map(|column| column.name.len()).max().unwrap_or(0);
-        for column in columns.iter().filter(|column| column.in_table) {
-            let value = column.shown(record);
-            writeln!(self.out, "{:width$}  {}", column.name, if value.is_empty() { "-" } else { &value })?;
-        }
-        Ok(())
-    }
+pub fn bp(size: Option<Decimal>) -> String {
+    maybe(size.map(|size| format!("{size:.4}")))
 }

@@ -1,13 +1,20 @@
 //! Events as other systems see them: one flat object each.
 
+mod filter;
+
 use std::ops::ControlFlow;
 
 use serde::ser::{Error as _, Serialize, SerializeMap, Serializer};
 
-use super::{Ledger, Result};
-use crate::domain::{Cell, Divisor, Fact, Names, Points, Published, Row, Timestamp};
+pub use filter::{EventFilter, EventsQuery};
+
+use super::{Error, Ledger, Result};
+use crate::domain::{Cell, Divisor, Fact, Names, Points, Published, Row, Timestamp, Version};
 use crate::history::Entry;
 use crate::log::Commit;
+
+/// The most events that one scan looks at.
+const SCANNED: u64 = 200_000;
 
 /// One event of the log. It serializes as the flat object that `schemas/event.json` describes.
 #[derive(Debug)]
@@ -124,30 +131,88 @@ impl Serialize for Event<'_> {
     }
 }
 
+impl Event<'_> {
+    /// Appends the event as JSON, with no line end. For a close this is several times as fast as serializing it.
+    pub fn write_json(&self, out: &mut Vec<u8>) {
+        const PLAIN: &str = "an event is plain data";
+        let Entry::Fact(Version { fact: Fact::Close(close), replaces: None, cancelled: false, .. }) =
+            &self.entry
+        else {
+            return serde_json::to_writer(out, self).expect(PLAIN);
+        };
+        let mut digits = itoa::Buffer::new();
+        out.extend_from_slice(br#"{"offset":"#);
+        out.extend_from_slice(digits.format(self.offset).as_bytes());
+        out.extend_from_slice(br#","commit":"#);
+        out.extend_from_slice(digits.format(self.commit()).as_bytes());
+        let last = if self.last_in_commit() { "true" } else { "false" };
+        for part in [r#","recorded_at":""#, self.recorded_at, r#"","last_in_commit":"#, last] {
+            out.extend_from_slice(part.as_bytes());
+        }
+        out.extend_from_slice(br#","kind":"prices","date":""#);
+        out.extend_from_slice(&close.date.iso());
+        out.extend_from_slice(br#"","security":"#);
+        serde_json::to_writer(&mut *out, self.names.of(close.security)).expect(PLAIN);
+        out.extend_from_slice(br#","close":""#);
+        close.close.write_to(out);
+        if let Some(volume) = close.volume {
+            out.extend_from_slice(br#"","volume":""#);
+            volume.write_to(out);
+        }
+        out.push(b'"');
+        if let Some(case) = self.held_by {
+            out.extend_from_slice(br#","held_by":"#);
+            out.extend_from_slice(digits.format(case).as_bytes());
+        }
+        out.push(b'}');
+    }
+}
+
 impl Ledger {
     /// Gives `visit` each event after an offset, in order, until it breaks off. Memory use stays flat.
     pub fn events<B>(
         &self,
         after: u64,
+        visit: impl FnMut(&Event<'_>) -> ControlFlow<B>,
+    ) -> Result<Option<B>> {
+        self.events_within((after, u64::MAX), &EventFilter::default(), visit)
+    }
+
+    /// Gives `visit` the next events after an offset that pass a filter, until it breaks off, the log ends, or a few
+    /// milliseconds' worth have been looked at. It returns the offset to go on after.
+    pub fn scan(
+        &self,
+        after: u64,
+        filter: &EventFilter,
+        mut visit: impl FnMut(&Event<'_>) -> ControlFlow<()>,
+    ) -> Result<u64> {
+        let last = after.saturating_add(SCANNED).min(self.history.last_offset());
+        let stopped =
+            self.events_within((after, last), filter, |event| visit(event).map_break(|()| event.offset))?;
+        Ok(stopped.unwrap_or(last))
+    }
+
+    fn events_within<B>(
+        &self,
+        (after, last): (u64, u64),
+        filter: &EventFilter,
         mut visit: impl FnMut(&Event<'_>) -> ControlFlow<B>,
     ) -> Result<Option<B>> {
         let (log, names) = (self.history.log(), self.history.names());
         if after > log.tip().last_offset {
             let cause = format!("offset {after} is beyond the last event, {}", log.tip().last_offset);
-            return Err(super::Error::not_found(
-                cause,
-                "check that this is the ledger that the offset came from",
-            ));
+            return Err(Error::not_found(cause, "check that this is the ledger that the offset came from"));
         }
         let mut current: Option<(&Commit, String)> = None;
-        Ok(self.history.each_event(after, |offset, entry| {
+        Ok(self.history.each_event(after + 1..=last, filter.wants_closes(), |offset, entry| {
             current.take_if(|(commit, _)| commit.tip.last_offset < offset);
             let (commit, recorded_at) = current.get_or_insert_with(|| {
                 let commit = log.commit_of(offset).expect("every event is in a commit");
                 (commit, Timestamp::from_micros(commit.tip.time).to_string())
             });
             let held_by = self.history.docket().holder(commit.number(), offset).map(|file| file.opened.case);
-            visit(&Event { offset, entry, held_by, commit, recorded_at, names })
+            let event = Event { offset, entry, held_by, commit, recorded_at, names };
+            if filter.passes(&event) { visit(&event) } else { ControlFlow::Continue(()) }
         })?)
     }
 }

@@ -1,0 +1,112 @@
+//! `ixl serve`
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use index_ledger::{Decimal, Error, Ledger, LiveRules, SigningKey};
+
+use super::args::login_name;
+use super::{Context, Outcome};
+use crate::server::{Server, Settings};
+
+/// Serve the HTTP API, the event stream, live values and the web pages
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  ixl serve
+  curl localhost:8642/v1/indices/WORLD/levels?from=2024-06-24
+  curl -N -H 'Accept: text/event-stream' localhost:8642/v1/events?after=0
+  ixl token add feed --role writer && ixl serve --listen 0.0.0.0:8642
+
+It speaks plain HTTP. Beyond one machine, put a proxy in front of it for TLS. /openapi.json describes the routes.")]
+pub struct Args {
+    /// The address. Any but loopback needs tokens
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8642", value_parser = address)]
+    listen: SocketAddr,
+    /// A host name that a proxy passes on. It needs tokens
+    #[arg(long, value_name = "NAME")]
+    allow_host: Vec<String>,
+    /// The key that signs checkpoints [default: one that it makes in the ledger's folder `server`]
+    #[arg(long, value_name = "FILE")]
+    key: Option<PathBuf>,
+    /// The actor of writes that have no token and name none [default: the login name]
+    #[arg(long, env = "IXL_ACTOR", hide_env_values = true, value_name = "NAME")]
+    actor: Option<String>,
+    /// The largest file of facts or ticks, in MiB
+    #[arg(long, value_name = "MIB", default_value_t = 256, value_parser = clap::value_parser!(u32).range(1..=16_384), help_heading = "Limits")]
+    max_body: u32,
+    /// The most connections at once
+    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..=1_000_000), help_heading = "Limits")]
+    max_connections: u32,
+    /// The longest wait for a client's next bytes, for another writer, or for an answer to be calculated
+    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds, help_heading = "Limits")]
+    timeout: Duration,
+    /// The time between heartbeats on a quiet stream
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds, help_heading = "Limits")]
+    heartbeat: Duration,
+    /// A price tick is suspect if it jumps by more than this fraction
+    #[arg(long, value_name = "FRACTION", default_value_t = LiveRules::default().price_jump, value_parser = fraction, help_heading = "Live values")]
+    price_jump: Decimal,
+    /// The same for an exchange rate
+    #[arg(long, value_name = "FRACTION", default_value_t = LiveRules::default().rate_jump, value_parser = fraction, help_heading = "Live values")]
+    rate_jump: Decimal,
+    /// The part of an index that must have fresh prices for its value to be firm
+    #[arg(long, value_name = "FRACTION", default_value_t = LiveRules::default().fresh_weight, value_parser = fraction, help_heading = "Live values")]
+    fresh_weight: Decimal,
+    /// For how long a tick is fresh
+    #[arg(long, value_name = "SECONDS", default_value_t = LiveRules::default().fresh_seconds, help_heading = "Live values")]
+    fresh_for: u32,
+}
+
+fn address(text: &str) -> Result<SocketAddr, &'static str> {
+    let found: Vec<_> = text.to_socket_addrs().into_iter().flatten().collect();
+    found.into_iter().min_by_key(SocketAddr::is_ipv6).ok_or("give a host and a port, such as 127.0.0.1:8642")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.01..=86_400.0).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("give from 0.01 to 86400 seconds")
+}
+
+fn fraction(text: &str) -> Result<Decimal, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|value| (0.into()..=1.into()).contains(value))
+        .ok_or("give a fraction from 0 to 1")
+}
+
+pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
+    let path = context.path();
+    if path.is_file() {
+        return Err(context.refuse("a bundle cannot be served", "make a ledger of it with `ixl init --from`"));
+    }
+    let mut live = LiveRules::default();
+    (live.price_jump, live.rate_jump) = (args.price_jump, args.rate_jump);
+    (live.fresh_weight, live.fresh_seconds) = (args.fresh_weight, args.fresh_for);
+    let settings = Settings {
+        listen: args.listen,
+        hosts: args.allow_host.clone(),
+        key: args.key.as_ref().map(SigningKey::read).transpose()?,
+        actor: args.actor.clone().unwrap_or_else(login_name),
+        max_body: (args.max_body as usize) << 20,
+        max_connections: args.max_connections,
+        timeout: args.timeout,
+        heartbeat: args.heartbeat,
+        live,
+    };
+    let refused =
+        |refusal: crate::server::Refusal| context.refuse(&refusal.detail, &refusal.hint.unwrap_or_default());
+    let server = Server::bind(&path, settings).map_err(refused)?;
+    let ledger = match Ledger::open(&path) {
+        Err(Error::NoLedger(_)) => {
+            context.console.say("note", &format!("created an empty ledger at {}", path.display()), None);
+            Ledger::create(&path)?
+        }
+        opened => opened?,
+    };
+    // Whoever started the server may not be reading, and that is no reason to stop.
+    let announce =
+        |address| _ = writeln!(context.out, "Listening on http://{address}").and(context.out.flush());
+    Ok(server.run(ledger, announce)?)
+}

@@ -1,0 +1,114 @@
+//! `POST /v1/events`, and the facts and commits that the log holds.
+
+use axum::http::Method;
+use axum::response::Response;
+use index_ledger::{CheckQuery, Date, DateOrder, HistoryQuery, ImportOptions, Imported, Input, Kind, View};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use crate::server::api::{self, Api, Nothing};
+use crate::server::call::Call;
+use crate::server::reply::{Plain, Stamped, rows};
+use crate::server::{Refusal, Result, Role};
+
+const COMMITS_LISTED: u64 = 1000;
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Importing {
+    /// The file's name, for the record.
+    name: Option<String>,
+    /// Work everything out and write nothing.
+    #[serde(default)]
+    dry_run: bool,
+    /// The kind of fact, if the columns and the name leave it open.
+    kind: Option<Kind>,
+    /// The security, if there is no such column.
+    security: Option<String>,
+    /// How to read a date such as 03/04/2024.
+    date_order: Option<DateOrder>,
+    /// The date of rows that have none.
+    effective: Option<Date>,
+    /// Take a row even if it equals a version that was corrected or cancelled.
+    #[serde(default)]
+    revert: bool,
+    /// Store the body beside the log, under its digest.
+    #[serde(default)]
+    keep_sources: bool,
+    /// The second person, for a change of the recalculation policy.
+    approver: Option<String>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Listing {
+    /// Start after this commit.
+    #[serde(default)]
+    after: u64,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Checking {
+    /// The first day.
+    from: Option<Date>,
+    /// The last day.
+    to: Option<Date>,
+    /// Whose data to check. The default is `corrected`.
+    view: Option<View>,
+}
+
+async fn import(mut call: Call) -> Result<Response> {
+    let signing = [call.take("reason")?, call.take("actor")?];
+    let asked: Importing = call.query()?;
+    let name = asked.name.unwrap_or_else(|| "request".into());
+    if !(1..=255).contains(&name.len()) {
+        return Err(Refusal::bad("name: give 1 to 255 bytes"));
+    }
+    let mut options = ImportOptions::default();
+    (options.dry_run, options.revert, options.keep_sources) =
+        (asked.dry_run, asked.revert, asked.keep_sources);
+    (options.kind, options.date_order, options.effective) = (asked.kind, asked.date_order, asked.effective);
+    options.security = asked.security;
+    api::write(call, signing, move |ledger, call, author| {
+        options.approver = call.approver(asked.approver)?;
+        Ok(Stamped(ledger.import(&[Input::bytes(name, &call.body)], &options, author)?))
+    })
+    .await
+}
+
+pub fn add(api: &mut Api) {
+    api.route(
+        (Method::POST, "/v1/events"),
+        (Some(Role::Writer), true),
+        "Append a file of facts as one commit",
+        import,
+    )
+    .query::<Importing>()
+    .text("reason", "query", "Why, for the record.")
+    .file(&["application/x-ndjson", "text/csv", "text/plain", "application/octet-stream"])
+    .writes()
+    .gives::<Stamped<Imported>>();
+    api.read(
+        "/v1/facts/{offset}",
+        "Every version of the fact that has one at this offset",
+        |ledger, call, Nothing {}| {
+            let mut query = HistoryQuery::default();
+            query.offset = Some(call.number()?);
+            rows(ledger.history(&query)?)
+        },
+    );
+    api.read("/v1/commits", "Up to a thousand commits, the oldest first", |ledger, _, Listing { after }| {
+        let numbers =
+            after.saturating_add(1)..=after.saturating_add(COMMITS_LISTED).min(ledger.position().commit);
+        rows(numbers.map(|number| ledger.commit_info(number)).collect::<Result<Vec<_>, _>>()?.into())
+    });
+    api.read("/v1/commits/{n}", "One commit", |ledger, call, Nothing {}| {
+        Ok(Plain(ledger.commit_info(call.number()?)?))
+    });
+    api.read("/v1/check", "Data that looks wrong", |ledger, _, Checking { from, to, view }| {
+        let mut query = CheckQuery::default();
+        (query.from, query.to, query.view) = (from, to, view.unwrap_or(View::Corrected));
+        rows(ledger.check(&query)?)
+    });
+}

@@ -1,0 +1,77 @@
+//! `/healthz`, `/metrics`, `/openapi.json` and `/v1/status`
+
+use std::sync::{Arc, OnceLock};
+
+use axum::Router;
+use axum::http::Method;
+use axum::http::header::CONTENT_TYPE;
+use axum::response::{IntoResponse, Response};
+use index_ledger::Status;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::consumers;
+use crate::server::api::{Api, Nothing};
+use crate::server::call::Call;
+use crate::server::hub::Lane;
+use crate::server::reply::{JSON, Plain};
+use crate::server::{Result, Role};
+
+const OPEN_METRICS: &str = "application/openmetrics-text";
+
+/// What the ledger holds.
+#[derive(Serialize, JsonSchema)]
+struct LedgerStatus {
+    /// The same as `head`.
+    commit: u64,
+    #[serde(flatten)]
+    status: Status,
+}
+
+async fn health(call: Call) -> Result<Response> {
+    let looked = call.hub.work(Lane::Files, |hub| hub.ledger().map(drop)).await;
+    // Anybody may ask, so the cause is left to the log.
+    looked.map_err(|_| crate::server::Refusal::busy("the ledger cannot be read"))?;
+    Ok(([(CONTENT_TYPE, JSON)], "{\"status\":\"ok\"}\n").into_response())
+}
+
+async fn metrics(call: Call) -> Result<Response> {
+    let text = call.hub.work(Lane::Files, |hub| {
+        let ledger = hub.ledger()?;
+        let status = ledger.status()?;
+        let figures = [
+            ("head", "The last commit's number", status.head),
+            ("offset", "The last event's offset", status.offset),
+            ("open_cases", "Cases that wait for a decision", status.open_cases),
+            ("reviews_due", "Reviews that are due and not logged", status.reviews_due.len() as u64),
+        ];
+        let lags = consumers::all(&ledger)?.into_iter().map(|consumer| (consumer.name, consumer.lag));
+        Ok(hub.metrics.text(&figures, lags.collect()))
+    });
+    // The text is sound in both formats.
+    let media = if call.accepts(OPEN_METRICS) {
+        format!("{OPEN_METRICS}; version=1.0.0")
+    } else {
+        "text/plain; version=0.0.4".into()
+    };
+    Ok(([(CONTENT_TYPE, media + "; charset=utf-8")], text.await?).into_response())
+}
+
+/// Adds the last routes, one of which describes them all.
+pub fn finish(mut api: Api) -> Router {
+    api.read("/v1/status", "Where the log ends and what it holds", |ledger, _, Nothing {}| {
+        Ok(Plain(LedgerStatus { commit: ledger.position().commit, status: ledger.status()? }))
+    });
+    api.route((Method::GET, "/healthz"), (None, false), "Whether the ledger can be read", health)
+        .or_gives(JSON);
+    api.route((Method::GET, "/metrics"), (Some(Role::Reader), false), "Prometheus metrics", metrics)
+        .or_gives("text/plain")
+        .or_gives(OPEN_METRICS);
+    let text = Arc::new(OnceLock::<String>::new());
+    let shared = text.clone();
+    let describe =
+        move |_| std::future::ready(Ok(([(CONTENT_TYPE, JSON)], shared.wait().clone()).into_response()));
+    api.route((Method::GET, "/openapi.json"), (None, false), "This description", describe).or_gives(JSON);
+    text.get_or_init(|| format!("{:#}\n", api.description.finish()));
+    api.router
+}
