@@ -1,6 +1,7 @@
 //! The `ixl` command.
 
 mod cli;
+mod html;
 mod server;
 mod sheet;
 

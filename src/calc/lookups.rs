@@ -3,7 +3,7 @@
 use super::holding::{Holding, investable_float};
 use super::market::Counted;
 use super::{IndexView, Replay};
-use crate::domain::{Currency, Date, Decimal, FloatRule, Forecast, Profile, Rules, SecurityId};
+use crate::domain::{Currency, Date, Decimal, FloatRule, Month, Profile, Rules, SecurityId};
 
 impl Replay {
     pub fn securities(&self) -> impl Iterator<Item = SecurityId> + use<> {
@@ -61,9 +61,19 @@ impl Replay {
         self.market.taxes.get(country).copied()
     }
 
-    /// The latest forecast, for a share as it is today.
-    pub fn forecast(&self, security: SecurityId) -> Option<&Forecast> {
-        self.market.line(security).forecast.as_deref()
+    /// The next 12 months' forecast dividends over the price, or what is missing for that.
+    pub fn forward_yield(&self, security: SecurityId) -> Result<Decimal, &'static str> {
+        let forecast = self.market.line(security).forecast.as_deref().ok_or("no-forecast")?;
+        let (first, second) = forecast
+            .dps_fy1
+            .or(forecast.dps_fy2)
+            .zip(forecast.dps_fy2.or(forecast.dps_fy1))
+            .ok_or("no-forecast")?;
+        let months = forecast.fy1_end.map_or(12, |end| Month::of(self.today).until(end).clamp(0, 12)) as u64;
+        let twelve_years = first * months.into() + second * (12 - months).into();
+        let unit = forecast.currency.ok_or("no-forecast")?;
+        let price = self.share_price(security, unit.currency).ok_or("no-rate")?;
+        unit.to_major(twelve_years).over(price * 12.into()).ok_or("no-price")
     }
 
     /// The last ex-date of an ordinary dividend.

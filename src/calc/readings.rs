@@ -1,5 +1,6 @@
 //! Reads figures off a replay.
 
+use super::book::Position;
 use super::chain::{Phase, Xd};
 use super::index::Index;
 use super::money::Cap;
@@ -240,6 +241,26 @@ impl<'a> IndexView<'a> {
     /// The points by which one of those events moves the level.
     pub fn points(self, change: &Change) -> Decimal {
         change.moved + change.exit_gain().over(self.index.chain.exit_divisor).unwrap_or_default()
+    }
+
+    /// Each security's part of the index, near enough for statistics and much sooner than `members`.
+    pub fn weights(self) -> Vec<f64> {
+        let Replay { market, book, .. } = self.replay;
+        let mut rates = std::collections::BTreeMap::new();
+        let mut value = |security| {
+            let position = book.position(security, self.number)?;
+            let one = || {
+                book.worth(&Position { weight: Decimal::ONE, ..*position }, Decimal::ONE)
+                    .decimal()
+                    .approximate()
+            };
+            let rate = *rates.entry(position.pot).or_insert_with(one);
+            Some(market.prices[security.slot()].approximate() * position.weight.approximate() * rate)
+        };
+        let values: Vec<_> =
+            self.replay.securities().map(|security| value(security).unwrap_or(0.0)).collect();
+        let total = values.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        values.into_iter().map(|value| value / total).collect()
     }
 
     /// The members, in no particular order, and their total cap.

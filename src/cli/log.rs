@@ -38,6 +38,9 @@ pub struct Args {
     /// The fact that has a version at this offset
     #[arg(long, value_name = "N", conflicts_with_all = ["subject", "security", "index", "kind", "on", "from", "to"])]
     offset: Option<u64>,
+    /// Only facts that have been corrected or cancelled
+    #[arg(long, conflicts_with = "offset")]
+    corrected: bool,
     #[command(flatten)]
     reading: Reading,
 }
@@ -50,7 +53,7 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let ledger = args.reading.open(context)?;
     let mut query = HistoryQuery::default();
     (query.security, query.index) = (args.subject.clone().or(args.security.clone()), args.index.clone());
-    (query.kind, query.offset) = (args.kind, args.offset);
+    (query.kind, query.offset, query.corrected) = (args.kind, args.offset, args.corrected);
     (query.from, query.to) = (args.on.or(args.from), args.on.or(args.to));
     if query != HistoryQuery::default() {
         return versions(args, &query, &ledger, context);

@@ -27,6 +27,7 @@ mod print;
 mod prove;
 mod publish;
 mod reconcile;
+mod report;
 mod review;
 mod serve;
 mod status;
@@ -102,6 +103,7 @@ commands!(
     Notice(notice),
     Judge(judge),
     Review(review),
+    Report(report),
     Log(log),
     Tail(tail),
     Verify(verify),

@@ -49,6 +49,11 @@ impl Date {
         Self::from_days(self.0.saturating_add(days))
     }
 
+    /// How many days this is after another date.
+    pub fn days_since(self, earlier: Self) -> i32 {
+        self.days() - earlier.days()
+    }
+
     /// The same day of an earlier month, or that month's last.
     pub(crate) fn minus_months(self, months: u32) -> Self {
         self.civil().checked_sub_months(Months::new(months)).map_or(Self::BEGINNING, Self::of)

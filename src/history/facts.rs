@@ -135,6 +135,11 @@ impl History {
         Ok(versions)
     }
 
+    /// Whether any close of a date can have more than one version.
+    pub fn has_several_close_blocks(&self, date: Date) -> bool {
+        self.shelved(Shelf::Facts(Kind::Prices), date, date).nth(1).is_some()
+    }
+
     /// The closes that stand on a date, in order of security.
     pub fn standing_closes(&self, date: Date, lens: &Lens) -> Result<Vec<CloseVersion>, LogError> {
         let versions = self.close_versions(date)?;

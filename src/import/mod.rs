@@ -20,6 +20,7 @@ pub use haul::{Haul, Marks, Staged};
 pub use input::{Input, SourceFile, gather};
 pub use levels::read_levels;
 pub use remarks::{Place, Problem, Remarks};
+pub use settings::read_draft;
 pub use staging::{StagedClose, Volume};
 pub use ticks::{RawTick, read_ticks};
 

@@ -5,8 +5,8 @@ use serde_json::{Map, Value};
 use toml::de::{DeTable, DeValue};
 
 use super::input::TextStream;
-use super::{Fault, Haul, Marks, Place, Staged};
-use crate::domain::{Fact, Flaw, Kind, PolicyFile, did_you_mean, excerpt};
+use super::{Fault, Haul, Marks, Place, Problem, Remarks, SourceFile, Staged};
+use crate::domain::{Definition, Fact, Flaw, Kind, PolicyFile, did_you_mean, excerpt};
 
 /// What is wrong with some settings, and the keys that lead to it.
 type Misread = (Vec<String>, Flaw);
@@ -77,7 +77,26 @@ fn position(mut value: &DeValue<'_>, path: &[String]) -> usize {
     position
 }
 
+/// Reads a definition that is not to be imported, and so needs no id.
+pub fn read_draft(file: &SourceFile) -> Result<Definition, Problem> {
+    let problem = |Fault(line, flaw)| {
+        let mut errors = Remarks::default();
+        errors.add(Place { source: 1, line }, flaw);
+        errors.problems(std::slice::from_ref(&file.shown)).remove(0)
+    };
+    match file.open().and_then(|mut text| parse(&mut text, Some(""))).map_err(problem)? {
+        (Fact::Definition(definition), _) => Ok(*definition),
+        _ => Err(problem(Fault::new(0, "is not an index definition", "name one"))),
+    }
+}
+
 pub fn read(source: u32, text: &mut TextStream, haul: &mut Haul) -> Result<(), Fault> {
+    let (item, marks) = parse(text, None)?;
+    haul.documents.push(Staged { place: Place { source, line: 1 }, marks, item });
+    Ok(())
+}
+
+fn parse(text: &mut TextStream, default_id: Option<&str>) -> Result<(Fact, Marks), Fault> {
     let bytes = text.piece(false)?.map(|piece| piece.bytes).unwrap_or_default();
     if text.digest().is_none() {
         return Err(Fault::new(0, "is larger than 1 MiB", "check that it is the right file"));
@@ -91,6 +110,7 @@ pub fn read(source: u32, text: &mut TextStream, haul: &mut Haul) -> Result<(), F
         Fault::new(error.span().map_or(0, |span| line(span.start)), error.message(), hint)
     })?;
     let mut settings = exact_table(table.get_ref());
+    default_id.into_iter().for_each(|id| _ = settings.entry("id").or_insert(id.into()));
     let document = DeValue::Table(table.into_inner());
     let at = |(path, flaw): Misread| Fault(line(position(&document, &path)), flaw);
     let status = settings.shift_remove("status").map(|status| status.as_str().unwrap_or("?").to_owned());
@@ -99,6 +119,5 @@ pub fn read(source: u32, text: &mut TextStream, haul: &mut Haul) -> Result<(), F
     let policy = || typed(&settings).map(|file: PolicyFile| Fact::Policy(file.policy.into()));
     let item = if settings.contains_key("policy") { policy() } else { fact(Kind::Indices, &settings) }
         .map_err(at)?;
-    haul.documents.push(Staged { place: Place { source, line: 1 }, marks, item });
-    Ok(())
+    Ok((item, marks))
 }

@@ -1,6 +1,7 @@
 //! The public [`Ledger`]: one method a use case.
 
 mod cache;
+mod chart;
 mod commits;
 mod constituents;
 mod divisors;
@@ -14,6 +15,7 @@ mod inquiry;
 mod levels;
 mod live;
 mod record;
+mod report;
 mod retries;
 mod reviews;
 mod schema;
@@ -30,6 +32,7 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+pub use chart::{ChartPoint, ChartQuery};
 pub use commits::{CommitInfo, SourceInfo};
 pub use constituents::{Constituent, ConstituentsQuery};
 pub use divisors::{DivisorChange, DivisorsQuery};
@@ -47,6 +50,9 @@ pub use live::{Live, LiveQuery, LiveRules, LiveStatus, LiveValue, Ticked};
 pub use record::{
     Audited, CaseInfo, DecideOptions, Decided, FactVersion, HeldFact, HistoryQuery, Impact, ImpactRow,
     IndexImpact, Judged, Notice, NoticeFormat, Origin, PublicationInfo, PublishOptions, PublishedDays,
+};
+pub use report::{
+    Exposure, Holding, Payout, Report, ReportQuery, Section, Series, Statement, Statistics, Track,
 };
 pub use reviews::{DueReview, ReviewImpact, ReviewRow, ReviewSummary, Reviewed, Reviews};
 pub use schema::schemas;
@@ -147,8 +153,8 @@ pub struct Ledger {
     progress: Arc<dyn Progress>,
     /// Who is writing the draft that the history ends in, if it does.
     draft: Option<Arc<Message>>,
-    /// Whether this is the log as last read, and not as it was known earlier.
-    is_latest: bool,
+    /// The log as last read, if this is the ledger as it was known earlier.
+    later: Option<Arc<History>>,
     /// The bundle that it is read from, if any.
     bundle: Option<Arc<evidence::Bundled>>,
 }
@@ -181,7 +187,7 @@ impl Ledger {
             history: History::open(Log::open(path.as_ref())?)?,
             progress: Arc::new(Silent),
             draft: None,
-            is_latest: true,
+            later: None,
             bundle: None,
         })
     }
@@ -198,7 +204,7 @@ impl Ledger {
 
     /// Takes in what has been committed since, and says whether there was anything.
     pub fn refresh(&mut self) -> Result<bool> {
-        if self.is_latest && self.history.log().is_current() {
+        if self.later.is_none() && self.history.log().is_current() {
             return Ok(false);
         }
         let mut log = self.history.log().clone();
@@ -212,7 +218,7 @@ impl Ledger {
         // On a copy, so that damage in a new commit leaves this ledger as it was.
         let mut history = self.history.clone();
         history.catch_up(log)?;
-        (self.history, self.is_latest) = (history, true);
+        (self.history, self.later) = (history, None);
         Ok(())
     }
 
@@ -233,7 +239,7 @@ impl Ledger {
             history: History::open(log.cut(head))?,
             progress: self.progress.clone(),
             draft: None,
-            is_latest: false,
+            later: self.later.clone().or_else(|| Some(self.history.clone().into())),
             bundle: self.bundle.clone(),
         })
     }

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use super::{Slot, Tape};
 use crate::calc::{IndexView, Replay};
 use crate::domain::{
-    Attribute, Candidate, Currency, Date, Decimal, Fact, Grouping, Month, Names, Ruling, Scope, Score,
-    SecurityId, Text,
+    Attribute, Candidate, Currency, Date, Decimal, Fact, Grouping, Names, Ruling, Scope, Score, SecurityId,
+    Text,
 };
 
 /// All that a review may use.
@@ -147,17 +147,7 @@ impl Inputs<'_> {
 
     /// The next 12 months' dividends over the price, or the rule that says why there is none.
     pub fn forward_yield(&self, security: SecurityId) -> Result<Decimal, &'static str> {
-        let forecast = self.replay.forecast(security).ok_or("no-forecast")?;
-        let (first, second) = forecast
-            .dps_fy1
-            .or(forecast.dps_fy2)
-            .zip(forecast.dps_fy2.or(forecast.dps_fy1))
-            .ok_or("no-forecast")?;
-        let months = forecast.fy1_end.map_or(12, |end| Month::of(self.cutoff).until(end).clamp(0, 12)) as u64;
-        let twelve_years = first * months.into() + second * (12 - months).into();
-        let unit = forecast.currency.ok_or("no-forecast")?;
-        let price = self.replay.share_price(security, unit.currency).ok_or("no-rate")?;
-        unit.to_major(twelve_years).over(price * 12.into()).ok_or("no-price")
+        self.replay.forward_yield(security)
     }
 
     /// What a candidate is ranked by, or the rule that drops it.

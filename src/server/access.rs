@@ -3,6 +3,7 @@
 use std::net::IpAddr;
 
 use axum::http::header::{AUTHORIZATION, HOST, ORIGIN};
+use axum::http::request::Parts;
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, Method, StatusCode};
 
@@ -72,7 +73,9 @@ pub fn admit(hub: &Hub, secret: Option<&str>, role: Role) -> Result<Option<Token
     }
 }
 
-/// The secret that a request comes with.
-pub fn secret(headers: &HeaderMap) -> Option<&str> {
-    bearer(headers, AUTHORIZATION)
+/// The secret that a request comes with. A browser's session may read the API, but writes only through the forms.
+pub fn secret(hub: &Hub, head: &Parts) -> Option<String> {
+    let takes_session = head.method.is_safe() || !head.uri.path().starts_with("/v1/");
+    let session = || hub.sessions.secret(&head.headers).filter(|_| takes_session);
+    bearer(&head.headers, AUTHORIZATION).map(String::from).or_else(session)
 }

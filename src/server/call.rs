@@ -51,7 +51,7 @@ impl Call {
     /// Checks the caller, and only then reads a body of at most `limit` bytes. With no role, anybody may call.
     pub async fn admit(hub: Arc<Hub>, request: Request, role: Option<Role>, limit: usize) -> Result<Self> {
         let (mut head, body) = request.into_parts();
-        let secret = access::secret(&head.headers).map(String::from);
+        let secret = access::secret(&hub, &head);
         let token = match role {
             Some(role) => {
                 hub.work(Lane::Files, move |hub| access::admit(hub, secret.as_deref(), role)).await?
@@ -123,6 +123,12 @@ impl Call {
             (first, None) => Ok(first),
             _ => Err(Refusal::bad(format!("`{name}` is given twice"))),
         }
+    }
+
+    /// Trims the query's values, and drops those of a form's fields that were left empty.
+    pub fn tidy(&mut self) {
+        self.pairs.iter_mut().for_each(|pair| pair.1 = pair.1.trim().to_owned());
+        self.pairs.retain(|pair| !pair.1.is_empty());
     }
 
     pub fn as_known(&mut self) -> Result<Option<AsKnown>> {

@@ -10,6 +10,7 @@ use tokio::sync::{Semaphore, watch};
 use tokio::time::timeout;
 
 use super::metrics::Metrics;
+use super::sessions::Sessions;
 use super::{Refusal, Result, Settings, Tokens};
 
 /// How often the log is looked at for other processes' commits.
@@ -32,6 +33,7 @@ pub struct Hub {
     pub settings: Settings,
     pub path: PathBuf,
     pub tokens: Tokens,
+    pub sessions: Sessions,
     pub metrics: Metrics,
     /// A permit for each KiB of request bodies.
     pub memory: Arc<Semaphore>,
@@ -45,7 +47,7 @@ pub struct Hub {
 }
 
 /// Nothing under these locks is left half changed by a panic.
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -55,6 +57,7 @@ impl Hub {
         Self {
             path: ledger.path().into(),
             tokens: Tokens::of(ledger.path()),
+            sessions: Sessions::new(ledger.path()),
             metrics: Metrics::new(),
             memory: Semaphore::new(BODIES * (settings.max_body >> 10)).into(),
             settings,

@@ -8,10 +8,12 @@ mod listen;
 mod logging;
 mod metrics;
 mod openapi;
+mod pages;
 mod refusal;
 mod register;
 mod reply;
 mod routes;
+mod sessions;
 mod sse;
 mod tokens;
 
@@ -72,6 +74,9 @@ impl Server {
 
     /// Serves until the process is told to stop. `ready` is given the address once requests are taken.
     pub fn run(self, ledger: Ledger, ready: impl FnOnce(SocketAddr)) -> std::io::Result<()> {
+        // With huge pages each thread that has ever served a stream holds some 20 MiB that it does not use.
+        #[cfg(target_os = "linux")]
+        let _ = rustix::thread::disable_transparent_huge_pages(true);
         let logger = logging::start();
         let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
         let hub = Arc::new(Hub::new(ledger, self.settings));

@@ -48,7 +48,7 @@ fn without_null(mut schema: Value) -> Value {
     for list in ["anyOf", "enum"] {
         let options = fields.get_mut(list).and_then(Value::as_array_mut).into_iter();
         options.for_each(|options| {
-            options.retain(|it| !it.is_null() && it["type"] != "null" && *it != json!({ "const": null }))
+            options.retain(|it| !it.is_null() && it["type"] != "null" && *it != json!({ "const": null }));
         });
     }
     fields.into()

@@ -11,6 +11,7 @@ use super::Result;
 use crate::sheet::{self, Tabular};
 
 pub const JSON: &str = "application/json";
+pub const HTML: &str = "text/html; charset=utf-8";
 
 /// An answer, and what the API's description says of it.
 pub trait Reply {
@@ -104,6 +105,27 @@ impl<T: Serialize + JsonSchema, R: Tabular> Reply for Sheet<T, R> {
         let mut body = Vec::new();
         sheet::csv(&mut body, &R::columns(&[]), self.1(&self.0)).expect("memory can be written to");
         tagged(at, "text/csv; charset=utf-8", body)
+    }
+}
+
+/// A report as JSON, or as a page that needs no other file.
+pub enum Printable<T> {
+    Json(T),
+    Html(String),
+}
+
+impl<T: Serialize + JsonSchema> Reply for Printable<T> {
+    fn content(types: &mut SchemaGenerator) -> Value {
+        let mut content = Stamped::<T>::content(types);
+        content["text/html"] = json!({ "schema": { "type": "string" } });
+        content
+    }
+
+    fn respond(self, at: &Position, csv: bool) -> Response {
+        match self {
+            Self::Json(body) => Stamped(body).respond(at, csv),
+            Self::Html(page) => tagged(at, HTML, page.into()),
+        }
     }
 }
 

@@ -33,7 +33,7 @@ impl<S: Source> Feed<S> {
     async fn piece(&mut self) -> Result<Vec<u8>> {
         let piece = self.source.next(Instant::now() + self.call.hub.settings.heartbeat).await?;
         if self.checked.elapsed() > RECHECK {
-            let secret = access::secret(&self.call.head.headers).map(String::from);
+            let secret = access::secret(&self.call.hub, &self.call.head);
             self.call
                 .hub
                 .work(Lane::Files, move |hub| access::admit(hub, secret.as_deref(), Role::Reader))

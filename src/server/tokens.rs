@@ -42,6 +42,14 @@ struct Stored {
     hash: String,
 }
 
+/// 256 random bits, in hex.
+pub fn random() -> Result<String> {
+    let mut bits = [0; 32];
+    getrandom::fill(&mut bits)
+        .map_err(|error| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
+    Ok(blake3::Hash::from(bits).to_string())
+}
+
 pub struct Tokens {
     register: Register<Stored>,
     /// Once there has been a token, losing the file must not open the server.
@@ -59,13 +67,11 @@ impl Tokens {
 
     /// Makes a token and gives its secret.
     pub fn add(&self, actor: &str, role: Role) -> Result<String> {
-        let (actor, mut random) = (actor.trim(), [0; 32]);
+        let actor = actor.trim();
         if !(1..=200).contains(&actor.len()) || actor.contains(char::is_control) {
             return Err(Refusal::bad("an actor is a name of 1 to 200 bytes, on one line"));
         }
-        getrandom::fill(&mut random)
-            .map_err(|error| Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
-        let secret = format!("ixl_{}", blake3::Hash::from(random));
+        let secret = format!("ixl_{}", random()?);
         let hash = blake3::hash(secret.as_bytes()).to_string();
         let token = Token { id: hash[..12].into(), actor: actor.into(), role, revoked: false };
         self.register.change(|all| {

@@ -1,6 +1,7 @@
 //! Rows as a table for people, or as CSV for programs.
 
 mod columns;
+pub mod report;
 
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -14,12 +15,12 @@ pub use columns::Tabular;
 type Render<'a, T> = Box<dyn Fn(&T) -> String + 'a>;
 
 pub struct Column<'a, T> {
-    name: &'static str,
-    is_number: bool,
+    pub name: &'a str,
+    pub is_number: bool,
     value: Render<'a, T>,
     /// How a table shows it, if not as it is.
     brief: Option<Render<'a, T>>,
-    in_table: bool,
+    pub in_table: bool,
 }
 
 /// Text with what a terminal would act on, or would lay out backwards, made visible.
@@ -36,12 +37,12 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     text.chars().map(shown).collect::<String>().into()
 }
 
-pub fn text<'a, T, V: Display>(name: &'static str, value: impl Fn(&T) -> V + 'a) -> Column<'a, T> {
+pub fn text<'a, T, V: Display>(name: &'a str, value: impl Fn(&T) -> V + 'a) -> Column<'a, T> {
     let value = Box::new(move |row: &T| value(row).to_string());
     Column { name, is_number: false, value, brief: None, in_table: true }
 }
 
-pub fn number<'a, T, V: Display>(name: &'static str, value: impl Fn(&T) -> V + 'a) -> Column<'a, T> {
+pub fn number<'a, T, V: Display>(name: &'a str, value: impl Fn(&T) -> V + 'a) -> Column<'a, T> {
     Column { is_number: true, ..text(name, value) }
 }
 
@@ -54,18 +55,29 @@ pub fn joined(items: &[impl Display], between: &str) -> String {
     items.iter().map(ToString::to_string).collect::<Vec<_>>().join(between)
 }
 
-/// An amount to the nearest hundredth, or unit once it is large, with its thousands marked.
-pub fn amount(value: Decimal) -> String {
-    let mut text = format!("{value:.2}");
-    if text.len() > 9 {
-        text = format!("{value:.0}");
-    }
+/// A name such as `total_return`, as a heading.
+pub fn heading(name: &str) -> String {
+    let mut text = name.replace('_', " ");
+    let capitals = if ["fx", "icb", "isin", "sedol"].contains(&name) { name.len() } else { 1 };
+    text.get_mut(..capitals).into_iter().for_each(str::make_ascii_uppercase);
+    text
+}
+
+/// A number with its thousands marked.
+pub fn grouped(number: impl Display) -> String {
+    let mut text = number.to_string();
     let (first, mut at) = (usize::from(text.starts_with('-')), text.find('.').unwrap_or(text.len()));
     while at > first + 3 {
         at -= 3;
         text.insert(at, ',');
     }
     text
+}
+
+/// An amount to the nearest hundredth, or unit once it is large.
+pub fn amount(value: Decimal) -> String {
+    let text = format!("{value:.2}");
+    grouped(if text.len() > 9 { format!("{value:.0}") } else { text })
 }
 
 pub fn percent(fraction: Fraction) -> String {
@@ -86,7 +98,7 @@ impl<'a, T> Column<'a, T> {
         Self { in_table, ..self }
     }
 
-    fn shown(&self, row: &T) -> String {
+    pub fn shown(&self, row: &T) -> String {
         printable(&self.brief.as_ref().unwrap_or(&self.value)(row)).into()
     }
 }
@@ -97,7 +109,7 @@ pub fn table<T>(out: &mut dyn Write, columns: &[Column<'_, T>], rows: &[T]) -> i
         return Ok(());
     }
     let columns: Vec<_> = columns.iter().filter(|column| column.in_table).collect();
-    let header: Vec<String> = columns.iter().map(|column| column.name.into()).collect();
+    let header: Vec<String> = columns.iter().map(|column| printable(column.name).into()).collect();
     let lines = rows.iter().map(|row| columns.iter().map(|column| column.shown(row)).collect());
     let lines: Vec<Vec<_>> = std::iter::once(header).chain(lines).collect();
     let widest = |at: usize| lines.iter().map(|cells| cells[at].width()).max().unwrap_or(0);

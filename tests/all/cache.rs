@@ -16,8 +16,7 @@ const QUESTIONS: [&str; 5] = [
 ];
 
 fn demo() -> Desk {
-    let desk = Desk::empty();
-    desk.ok("demo ledger");
+    let desk = Desk::demo();
     assert!(desk.path("ledger/cache/snapshots").exists());
     desk
 }
@@ -77,6 +76,26 @@ fn a_stale_snapshot_is_not_used() {
     fs::remove_dir_all(other.path("ledger/cache")).unwrap();
     copy_folder(&desk.path("ledger/cache"), &other.path("ledger/cache"));
     assert_eq!(answers(&other), replayed(&other));
+}
+
+#[test]
+fn an_earlier_commit_uses_a_later_snapshot_only_up_to_what_has_changed() {
+    let desk = demo();
+    desk.table("2024-07-01 shares US02 5000000000");
+    desk.ok(&format!("decide {} --restate --approver committee", desk.head()));
+    let ask = |commit: u64, day: &str| {
+        desk.ok(&format!("levels --from {day} --to {day} --as-known {commit} --format csv"))
+    };
+    let all = || [1, 3, 6].map(|commit| ["2024-06-28", "2024-12-30"].map(|day| ask(commit, day)));
+    fs::remove_dir_all(desk.path("ledger/cache")).unwrap();
+    let replayed = all();
+    answers(&desk);
+    assert_eq!(all(), replayed);
+    let mut blocks = desk.log()[1].clone();
+    let at = blocks.len() / 3;
+    blocks[at] ^= 1;
+    desk.write("ledger/log/blocks", blocks);
+    assert_eq!(ask(3, "2024-12-30"), replayed[1][1]);
 }
 
 #[test]

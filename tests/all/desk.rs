@@ -41,6 +41,27 @@ pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
+pub fn python() -> Command {
+    let mut command = Command::new(root().join("tools/python"));
+    command.env("NO_PROXY", "127.0.0.1");
+    command
+}
+
+/// Runs one of the scripts in `tests/python`, which has to succeed.
+#[track_caller]
+pub fn check_with(script: &str, args: &[&str], desk: &Desk) {
+    let mut command = python();
+    command.arg(root().join("tests/python").join(script)).args(args).current_dir(desk.path(""));
+    let output =
+        command.env("IXL", env!("CARGO_BIN_EXE_ixl")).env("IXL_ACTOR", "operations").output().unwrap();
+    assert!(
+        output.status.success(),
+        "{}{}",
+        String::from_utf8_lossy(&output.stdout),
+        String::from_utf8_lossy(&output.stderr)
+    );
+}
+
 pub fn copy_folder(from: &Path, to: &Path) {
     fs::create_dir_all(to).unwrap();
     for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
@@ -76,6 +97,13 @@ impl Desk {
         desk.write("base/members.csv", "date,index,security,change\n2024-03-04,ONE,ACME,add");
         desk.write("base/prices.csv", "date,security,close\n2024-03-04,ACME,100");
         desk.ok("import base");
+        desk
+    }
+
+    /// With the demo's ledger.
+    pub fn demo() -> Self {
+        let desk = Self::empty();
+        desk.ok("demo ledger");
         desk
     }
 

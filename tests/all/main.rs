@@ -15,6 +15,7 @@ mod investigation;
 mod judgements;
 mod properties;
 mod reference_data;
+mod reports;
 mod returns;
 mod reviews;
 mod scenarios;

@@ -91,6 +91,12 @@ fn the_demo_runs_and_so_does_what_it_suggests() {
     let desk = Desk::empty();
     let tour = desk.ok("demo");
     let suggested: Vec<_> = tour.lines().filter_map(|line| line.strip_prefix("  ixl ")).collect();
-    assert!(suggested.len() > 2 && suggested.iter().all(|command| !desk.ok(command).is_empty()));
+    assert!(suggested.len() > 2);
+    for command in suggested {
+        match command.split_once(" serve") {
+            Some((ledger, _)) => assert!(desk.serve(ledger).get("/").text.contains("WORLD")),
+            None => assert!(!desk.ok(command).is_empty()),
+        }
+    }
     desk.run("demo demo-ledger").says(1, &["not empty"]);
 }

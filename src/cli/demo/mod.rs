@@ -56,7 +56,9 @@ const TOUR: &[(&str, &[&str])] = &[
     ("An auditor can prove that each figure followed from what was known at the time.", &["audit"]),
 ];
 
-const NEXT: [&str; 7] = [
+const NEXT: [&str; 9] = [
+    "serve",
+    "report YIELD",
     "explain WORLD/country=DE --on 2024-11-19",
     "notice 4",
     "review YIELD --month 2024-09",

@@ -12,7 +12,7 @@ use super::walk::{Route, Walker};
 use super::{Ledger, Result};
 use crate::calc::{Options, RULES_VERSION, Replay};
 use crate::domain::{Date, Fact, Kind, Month, Offset, OffsetSet, Version};
-use crate::history::{Course, codec};
+use crate::history::{Course, History, codec};
 
 /// A log with fewer events than this is replayed sooner than a snapshot is found.
 const WORTH_KEEPING: u64 = 20_000;
@@ -94,21 +94,22 @@ impl Ledger {
 
     /// The latest snapshot before a date that holds on a route, and the date that it has reached.
     fn snapshot(&self, route: Route<'_>, before: Date) -> Result<Option<(Walker, Date)>> {
+        // An earlier state of the ledger can use a later commit's snapshot, unless that knows more securities.
+        let fits =
+            |later: &&History| self.draft.is_none() && later.names().len() == self.history.names().len();
+        let history = self.later.as_deref().filter(fits).unwrap_or(&self.history);
         let found = store::with_store(self.path(), false, |store| {
             for (key, stamp) in
                 store.stamps()?.iter().rev().filter_map(|(key, stamp)| Some((key, unsealed(stamp)?)))
             {
-                let in_log = self
-                    .history
-                    .log()
-                    .commit(stamp.commit)
-                    .is_some_and(|commit| commit.tip.hash == stamp.hash);
+                let in_log =
+                    history.log().commit(stamp.commit).is_some_and(|commit| commit.tip.hash == stamp.hash);
                 if !in_log || stamp.release != release() || stamp.through >= before {
                     continue;
                 }
                 let Ok(listed) = self.listed_since(&stamp, route.course) else { break };
                 let listed = listed.iter().map(|listing| listing.offset).collect();
-                if self.history.first_change(&stamp.course, route.course, &listed) > stamp.through {
+                if history.first_change(&stamp.course, route.course, &listed) > stamp.through {
                     return Ok(store.state(key)?.map(|state| (stamp, state)));
                 }
             }
@@ -138,7 +139,7 @@ impl Ledger {
         let is_view = || self.history.official(&[]).is_ok_and(|official| official == *route.course);
         // Only the present state of the two lasting views is worth the writing.
         if self.is_cached(route, options)
-            && self.is_latest
+            && self.later.is_none()
             && self.draft.is_none()
             && (is_corrected || is_view())
         {

@@ -72,9 +72,7 @@ impl Ledger {
     /// Checks a query. A name that the ledger does not know is an error, since it would match nothing for ever.
     pub fn filter(&self, query: &EventsQuery) -> Result<EventFilter> {
         query.indices.iter().try_for_each(|id| self.check_exists(id))?;
-        let security = |name: &String| {
-            self.history.names().find(name.as_bytes()).map_or_else(|| self.security(name, Date::END), Ok)
-        };
+        let security = |name: &String| self.security(name, Date::END);
         Ok(EventFilter {
             kinds: query.kinds.iter().map(|name| kind(name)).collect::<Result<_>>()?,
             securities: query.securities.iter().map(security).collect::<Result<_>>()?,

@@ -46,22 +46,27 @@ impl CaseInfo {
 impl Ledger {
     /// Every case, the oldest first.
     pub fn cases(&self) -> Result<Answer<CaseInfo>> {
-        let rows = self.history.docket().cases.values().map(|file| self.case_info(file));
+        let rows = self.history.docket().cases.values().map(|file| self.case_info(file, true));
         Ok(rows.collect::<Result<Vec<_>>>()?.into())
     }
 
     /// One case.
     pub fn case(&self, case: u64) -> Result<CaseInfo> {
-        self.case_info(self.case_file(case)?)
+        self.case_info(self.case_file(case)?, true)
     }
 
-    fn case_info(&self, file: &CaseFile) -> Result<CaseInfo> {
+    /// Every case with its size and verdict as they were last logged. Unlike `cases`, this replays nothing.
+    pub fn cases_as_logged(&self) -> Result<Vec<CaseInfo>> {
+        self.history.docket().cases.values().map(|file| self.case_info(file, false)).collect()
+    }
+
+    fn case_info(&self, file: &CaseFile, weighs: bool) -> Result<CaseInfo> {
         let case = file.opened.case;
         let origin = self.origin(file.opened.holds.runs()[0].0, 0);
         let decision = file.decisions.last().map(|logged| Decision::clone(&logged.item));
         let measure = match &decision {
             Some(decision) => decision.measure.clone(),
-            None if file.is_open() && self.history.log().head() > case => {
+            None if weighs && file.is_open() && self.history.log().head() > case => {
                 self.weigh(&[case], &mut |_, _, _| Ok(()))?.1
             }
             None => file.opened.measure.clone(),

@@ -82,6 +82,8 @@ pub struct HistoryQuery {
     pub from: Option<Date>,
     /// Facts dated up to this day.
     pub to: Option<Date>,
+    /// Only facts that have been corrected or cancelled.
+    pub corrected: bool,
 }
 
 impl Ledger {
@@ -154,6 +156,9 @@ impl Ledger {
 
     /// The security that a name means on a date.
     pub(in crate::ledger) fn security(&self, name: &str, date: Date) -> Result<crate::domain::SecurityId> {
+        if let Some(security) = self.history.names().find(name.as_bytes()) {
+            return Ok(security);
+        }
         let found = self.directory()?.resolve("", name, date.min(Date::END.plus_days(-1)));
         found.map_err(|flaw| Error::not_found(flaw.cause, "`ixl log --kind securities` lists them"))
     }
@@ -195,15 +200,21 @@ impl Ledger {
             for version in
                 history.versions(kind, from, to)?.into_iter().filter(|version| wanted(&version.fact))
             {
-                if seen.insert(history.chain(version.offset).next()) {
+                let is_wanted = !query.corrected || history.chain(version.offset).nth(1).is_some();
+                if is_wanted && seen.insert(history.chain(version.offset).next()) {
                     facts.push(describe(&history.all_versions(version)?));
                 }
             }
             for date in
                 history.close_dates(from, to).filter(|_| kind == Kind::Prices && query.index.is_none())
             {
+                if query.corrected && !history.has_several_close_blocks(date) {
+                    continue;
+                }
                 let closes = history.close_versions(date)?;
-                let by_security = closes.chunk_by(|a, b| a.security == b.security);
+                let by_security = closes
+                    .chunk_by(|a, b| a.security == b.security)
+                    .filter(|own| !query.corrected || own.len() > 1);
                 for own in
                     by_security.filter(|own| security.is_none_or(|security| security == own[0].security))
                 {

@@ -43,7 +43,7 @@ pub struct DueReview {
     pub effective: Date,
 }
 
-fn review_in(version: &Version) -> Option<&Review> {
+pub(super) fn review_in(version: &Version) -> Option<&Review> {
     if let Fact::Review(review) = &version.fact { Some(review) } else { None }
 }
 
@@ -178,6 +178,14 @@ impl Ledger {
         }
         reviewed.committed = self.commit(pen, &draft)?;
         Ok(reviewed)
+    }
+
+    /// Drafts every review of an index that is only in the draft, up to a day.
+    pub(super) fn review_drafted(&self, id: &str, through: Date, draft: &mut Draft) -> Result<Vec<Problem>> {
+        let drafted = self.drafted(draft, &Default::default())?;
+        let slots = calendar(&drafted.family(&drafted.history.corrected())?, id, through);
+        let mode = logging::Mode { logs: false, reruns: false, checks: false };
+        Ok(self.draft_reviews(id, &slots, 0, mode, draft, &Default::default())?.warnings)
     }
 
     /// Checks that a judgement is about a review that there is. If that is logged, drafts it again.

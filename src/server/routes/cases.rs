@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use crate::server::api::{Api, Nothing};
 use crate::server::call::Call;
-use crate::server::reply::{Document, JSON, Sheet, Stamped, rows};
+use crate::server::reply::{Document, HTML, JSON, Sheet, Stamped, rows};
 use crate::server::{Result, Role};
 
 #[derive(Deserialize, JsonSchema)]
@@ -60,7 +60,7 @@ impl Announcing {
         let format = self.format.unwrap_or(NoticeFormat::Json);
         let media = match format {
             NoticeFormat::Json => JSON,
-            NoticeFormat::Html => "text/html; charset=utf-8",
+            NoticeFormat::Html => HTML,
             _ => "text/plain; charset=utf-8",
         };
         Ok(Document(media, write(format)?.text))

@@ -8,6 +8,7 @@ mod facts;
 mod indices;
 mod live;
 mod record;
+mod reports;
 mod service;
 
 use std::sync::Arc;
@@ -21,7 +22,7 @@ use axum::response::{IntoResponse, Response};
 use tower::ServiceExt;
 
 use super::api::Api;
-use super::{Hub, Refusal, access};
+use super::{Hub, Refusal, access, pages};
 
 /// Every answer has these, unless it sets its own.
 const HEADERS: [(&str, &str); 5] = [
@@ -78,6 +79,7 @@ pub fn router(hub: &Arc<Hub>) -> Router {
         consumers::add,
         indices::add,
         live::add,
+        reports::add,
         record::add,
         cases::add,
         evidence::add,
@@ -85,7 +87,8 @@ pub fn router(hub: &Arc<Hub>) -> Router {
         add(&mut api);
     }
     let routes = service::finish(api)
-        .fallback(async || Refusal::missing("there is no such route").hint("/openapi.json lists them"))
+        .merge(pages::router(hub))
+        .fallback(pages::nowhere)
         .method_not_allowed_fallback(async || {
             Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "the route does not take this method")
         })

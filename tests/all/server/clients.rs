@@ -4,13 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
 use super::{Running, close, with_case};
-use crate::desk::{Desk, root};
-
-fn python() -> Command {
-    let mut command = Command::new(root().join("tools/python"));
-    command.env("NO_PROXY", "127.0.0.1");
-    command
-}
+use crate::desk::{Desk, python, root};
 
 #[test]
 #[ignore = "needs curl and Python"]

@@ -4,6 +4,7 @@ mod access;
 mod clients;
 mod limits;
 mod live;
+mod pages;
 mod routes;
 mod stream;
 

@@ -64,7 +64,7 @@ fn readers_that_drop_see_every_offset_once_while_writers_race_and_the_server_is_
             (0..2).for_each(|writer| _ = threads.spawn(move || write(writer)));
             threads.spawn(|| {
                 (0..WRITES)
-                    .for_each(|write| _ = desk.pipe("import -", file(2, write).as_bytes()).says(0, &[]))
+                    .for_each(|write| _ = desk.pipe("import -", file(2, write).as_bytes()).says(0, &[]));
             });
             let mut moments: Vec<_> = (0..3).map(|_| random.usize(5..total - 20)).collect();
             moments.sort();
