@@ -26,6 +26,7 @@
 mod analytics;
 mod calc;
 mod domain;
+mod export;
 mod history;
 mod import;
 mod ledger;
@@ -37,5 +38,6 @@ pub use domain::{
     Adjustment, Currency, Date, Decimal, Decision, Divisor, Fraction, Kind, LevelStatus, Measure, Month,
     Outcome, ParseError, Points, Ruling, Timestamp, Verdict, View,
 };
-pub use import::{DateOrder, Input, Problem};
+pub use export::{FileFormat, spreadsheet_text};
+pub use import::{DateOrder, DecimalMark, Input, Mapping, Problem, Sample, Understood, Unknown};
 pub use ledger::*;

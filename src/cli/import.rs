@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use index_ledger::{Date, DateOrder, ImportOptions, Input, Kind, Tally};
+use index_ledger::{Currency, Date, ImportOptions, Input, Kind, Mapping, Tally, Understood, Unknown};
 
 use super::args::{Format, Writing};
+use super::mapping::{Spelling, assignment};
 use super::{Context, Outcome, impact};
 use crate::sheet::{number, text};
 
@@ -13,10 +14,12 @@ use crate::sheet::{number, text};
 #[command(after_help = r#"Examples:
   ixl import data/
   ixl import fix.csv --reason "vendor corrected the close"
-  ixl import acme.csv --security ACME --date-order dmy
+  ixl import download.xlsx --security ACME --dry-run
+  ixl import odd.csv --map close=Px --set currency=EUR --save-mapping odd.map
   ixl --ledger a tail | ixl --ledger b import -
 
-Columns of CSV files and fields of JSON Lines; those in brackets are optional:
+It reads CSV, Excel, Parquet, JSON, gzip and zip, the usual vendors' layouts, tables with a column for each
+security or currency, and MT564 and seev.031 notices. Our own columns, with those in brackets optional:
   securities  security,currency,country[,date,name,company,region,market,icb,ticker,isin,sedol,quote_lot,
               incorporation,listing]
   prices      date,security,close[,volume]
@@ -43,18 +46,9 @@ pub struct Args {
     /// Files, folders, or - for standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// Show what would happen, to published levels too, and write nothing
+    /// Show how each file is understood and what would happen, to published levels too, and write nothing
     #[arg(long)]
     dry_run: bool,
-    /// The kind of fact, for a file whose columns and name leave it open
-    #[arg(long)]
-    kind: Option<Kind>,
-    /// The security, for a file that has no such column
-    #[arg(long, value_name = "ID")]
-    security: Option<String>,
-    /// How to read a date such as 03/04/2024
-    #[arg(long, value_name = "dmy|mdy")]
-    date_order: Option<DateOrder>,
     /// The date of rows that have none
     #[arg(long, value_name = "DATE")]
     effective: Option<Date>,
@@ -67,6 +61,29 @@ pub struct Args {
     /// The second person, for a change of the recalculation policy
     #[arg(long, value_name = "NAME")]
     approver: Option<String>,
+    #[command(flatten)]
+    spelling: Spelling,
+    /// The kind of fact, if the columns and the name leave it open; or the only one to take, if they give several
+    #[arg(long)]
+    kind: Option<Kind>,
+    /// The security, for a file that has no such column
+    #[arg(long, value_name = "ID")]
+    security: Option<String>,
+    /// Take that security from each file's name, as in AAPL.csv
+    #[arg(long, conflicts_with = "security")]
+    security_from_name: bool,
+    /// What becomes of rows about securities that the ledger does not know
+    #[arg(long, value_name = "refuse|skip|add")]
+    unknown: Option<Unknown>,
+    /// The value of a column that the file lacks
+    #[arg(long, value_name = "COLUMN=VALUE", value_parser = assignment)]
+    set: Vec<(String, String)>,
+    /// The currency that exchange rates are quoted for one unit of
+    #[arg(long, value_name = "CODE")]
+    base: Option<Currency>,
+    /// Save these options for --mapping, if the files can be read with them
+    #[arg(long, value_name = "FILE")]
+    save_mapping: Option<PathBuf>,
     #[command(flatten)]
     writing: Writing,
 }
@@ -82,16 +99,65 @@ pub fn input(path: &PathBuf, context: &Context<'_>) -> Outcome<Input> {
     })
 }
 
+fn mapping(args: &Args, context: &Context<'_>) -> Outcome<Mapping> {
+    let mut mapping = args.spelling.mapping(context)?;
+    (mapping.kind, mapping.unknown, mapping.base) =
+        (args.kind.or(mapping.kind), args.unknown.or(mapping.unknown), args.base.or(mapping.base));
+    mapping.security = args.security.clone().or(mapping.security.filter(|_| !args.security_from_name));
+    mapping.security_from_name |= args.security_from_name;
+    mapping.values.extend(args.set.iter().cloned());
+    Ok(mapping)
+}
+
+fn show(context: &mut Context<'_>, file: &Understood) -> Outcome {
+    let how = [
+        Some(file.format.into()),
+        file.encoding.map(String::from),
+        file.separator.map(|separator| format!("cells parted by {separator:?}")),
+        file.header_line.map(|line| format!("header on line {line}")),
+        file.date_order.map(|order| format!("dates {order:?}").to_lowercase()),
+        file.decimal.map(|mark| format!("decimal {mark:?}").to_lowercase()),
+    ];
+    context.line(&format!("{}: {}", file.file, how.into_iter().flatten().collect::<Vec<_>>().join(", ")))?;
+    file.columns.iter().try_for_each(|words| context.line(&format!("  {words}")))?;
+    if !file.unread.is_empty() {
+        context.line(&format!("  not read: {}", file.unread.join(", ")))?;
+    }
+    for row in &file.rows {
+        let values: Vec<_> = row
+            .values
+            .iter()
+            .map(|(name, value)| format!("{name} {}", value.as_str().unwrap_or_default()))
+            .collect();
+        context.line(&format!("  line {}: {}: {}", row.line, row.kind, values.join(", ")))?;
+    }
+    context.line("")
+}
+
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let mut ledger = context.open()?;
     let inputs = args.paths.iter().map(|path| input(path, context)).collect::<Outcome<Vec<_>>>()?;
     let mut options = ImportOptions::default();
     (options.dry_run, options.revert, options.keep_sources) = (args.dry_run, args.revert, args.keep_sources);
-    (options.kind, options.date_order, options.effective) = (args.kind, args.date_order, args.effective);
-    options.security.clone_from(&args.security);
+    (options.mapping, options.effective, options.carry_over) =
+        (mapping(args, context)?, args.effective, true);
     options.approver.clone_from(&args.approver);
     let imported = ledger.import(&inputs, &options, &args.writing.author())?;
     context.warn(&imported.warnings)?;
+    if let Some(path) = &args.save_mapping
+        && let Err(error) = std::fs::write(path, options.mapping.to_string())
+    {
+        context.console.say(
+            "warning",
+            &format!("the mapping could not be saved as {}: {error}", path.display()),
+            None,
+        );
+    }
+    imported
+        .files
+        .iter()
+        .filter(|_| args.writing.format == Format::Table)
+        .try_for_each(|file| show(context, file))?;
 
     let columns = [
         text("kind", |row: &Tally| row.kind),

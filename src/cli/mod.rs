@@ -7,12 +7,14 @@ mod bundle;
 mod cases;
 mod check;
 mod checkpoint;
+mod completions;
 mod console;
 mod constituents;
 mod decide;
 mod demo;
 mod divisors;
 mod explain;
+mod export;
 mod impact;
 mod import;
 mod indices;
@@ -22,6 +24,8 @@ mod keygen;
 mod levels;
 mod live;
 mod log;
+mod man;
+mod mapping;
 mod notice;
 mod print;
 mod prove;
@@ -104,6 +108,7 @@ commands!(
     Judge(judge),
     Review(review),
     Report(report),
+    Export(export),
     Log(log),
     Tail(tail),
     Verify(verify),
@@ -115,6 +120,8 @@ commands!(
     Serve(serve),
     Token(token),
     Live(live),
+    Completions(completions),
+    Man(man),
 );
 
 /// Why a command does not exit 0.

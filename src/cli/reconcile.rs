@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use index_ledger::{Cause, DateOrder, Decimal, Parting, ReconcileOptions};
+use index_ledger::{Cause, Decimal, Parting, ReconcileOptions};
 
 use super::args::{Calculating, Format};
 use super::{Context, Outcome, Stop, import};
@@ -28,9 +28,8 @@ pub struct Args {
     /// Scale their levels to ours on the first day in common
     #[arg(long)]
     rebase: bool,
-    /// How to read a date such as 03/04/2024
-    #[arg(long, value_name = "dmy|mdy")]
-    date_order: Option<DateOrder>,
+    #[command(flatten)]
+    spelling: super::mapping::Spelling,
     #[command(flatten)]
     calculating: Calculating,
 }
@@ -51,7 +50,7 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let (ledger, format) = (args.calculating.reading.open(context)?, args.calculating.reading.format);
     let mut options = ReconcileOptions::default();
     (options.tolerance_bp, options.rebase) = (args.tolerance_bp, args.rebase);
-    (options.date_order, options.view) = (args.date_order, args.calculating.view());
+    (options.mapping, options.view) = (args.spelling.mapping(context)?, args.calculating.view());
     let found = ledger.reconcile(&args.index, &import::input(&args.file, context)?, &options)?;
     let columns = [
         text("date", |row: &Parting| row.date),

@@ -117,6 +117,11 @@ impl Ruling {
         }
     }
 
+    /// Whether it means the same in another ledger, as it does unless it names an offset.
+    pub(crate) fn can_be_copied(&self) -> bool {
+        !matches!(self, Self::Disregard { .. } | Self::Answer { .. } | Self::Evaluation { .. })
+    }
+
     /// The review that it is about.
     pub(crate) fn review(&self) -> Option<(&Text, Month)> {
         match self {

@@ -6,7 +6,7 @@ use std::sync::mpsc;
 use super::History;
 use super::closes::CloseBlock;
 use super::shelf::Shelf;
-use crate::domain::{Closes, Date, Day, Kind, Lens, Offset, Ruling, Version};
+use crate::domain::{CloseVersion, Closes, Date, Day, Kind, Lens, Offset, Ruling, Version};
 use crate::log::LogError;
 
 /// Days handed from the decoding thread at a time, so that the two threads seldom wait for each other.
@@ -38,6 +38,14 @@ impl History {
     }
 
     /// The same for the closes of one date.
+    pub fn close_inputs(&self, date: Date, lens: &Lens) -> Result<Vec<CloseVersion>, LogError> {
+        let ignored = disregarded(&self.standing(&[Kind::Judgements], date, date, lens)?);
+        let mut standing = self.standing_closes(date, lens)?;
+        standing.retain(|row| !ignored.contains(&row.offset));
+        Ok(standing)
+    }
+
+    /// Those closes as the calculation takes them.
     fn closes(&self, date: Date, lens: &Lens) -> Result<Closes, LogError> {
         let mut all = Closes { date, securities: Vec::new(), prices: Vec::new() };
         let judgements = self.standing(&[Kind::Judgements], date, date, lens)?;
@@ -71,8 +79,7 @@ impl History {
                     }
                 }
                 None => {
-                    let mut standing = self.standing_closes(date, lens)?;
-                    standing.retain(|row| !ignored.contains(&row.offset));
+                    let standing = self.close_inputs(date, lens)?;
                     (all.securities, all.prices) =
                         standing.iter().map(|row| (row.security, row.close)).unzip();
                     break;

@@ -1,116 +1,209 @@
 //! Reads one cell as the value that its column wants.
 
-use std::str::FromStr;
+use isocountry::CountryCode;
 
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-
+use super::dates::{Spelling, iso_date};
+use super::numbers::{Numeral, units};
+use super::{DateOrder, DecimalMark, Mapping, fold};
 use crate::domain::{
     Cell, Column, Currency, Date, Decimal, Flaw, ParseError, Shape, Unit, did_you_mean, excerpt,
 };
 
 const MAX_TEXT_BYTES: usize = 1000;
+/// From this time of day in UTC, it is already the next day in some market.
+const LATE_SECONDS: i64 = 11 * 3600;
+/// Other words for ours, folded.
+const SYNONYMS: [(&str, &str); 9] = [
+    ("ordinary", "cd regular recurring regularcash interim final quarterly ordentlich ordinaire ordinario"),
+    ("special", "sc specialcash extra extraordinary sonder exceptionnel extraordinario straordinario"),
+    ("add", "addition added inclusion"),
+    ("remove", "removal removed delete deletion deleted exclusion"),
+    ("split", "stocksplit"),
+    ("scrip", "bonus bonusissue scripissue stockdividend"),
+    ("rights", "rightsissue"),
+    ("delist", "delisting"),
+    ("cancelled", "canceled"),
+];
+/// Countries whose usual names are not those of ISO 3166, folded.
+const COUNTRIES: [(&str, &str); 8] = [
+    ("US", "unitedstates"),
+    ("GB", "unitedkingdom greatbritain"),
+    ("KR", "korea southkorea koreasouth"),
+    ("TW", "taiwan"),
+    ("CZ", "czechrepublic"),
+    ("RU", "russia"),
+    ("TR", "turkiye"),
+    ("MO", "macau"),
+];
 
-/// Which of the day and the month comes first in a date such as 03/04/2024.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum DateOrder {
-    /// Day, month, year.
-    Dmy,
-    /// Month, day, year.
-    Mdy,
+/// How one file writes dates and numbers. What is not known is never guessed for one cell.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Style {
+    pub order: Option<DateOrder>,
+    pub mark: Option<DecimalMark>,
+    pub utc_offset: Option<i8>,
+    /// The file knew its numbers from its text, and a number that was text starts with a space.
+    pub is_typed: bool,
 }
 
-impl FromStr for DateOrder {
-    type Err = ParseError;
+/// A number that has been read.
+pub struct Number<'a> {
+    pub value: Decimal,
+    pub is_rounded: bool,
+    /// The signs of currency before and after it, or empty texts.
+    pub signs: [&'a str; 2],
+}
 
-    fn from_str(text: &str) -> Result<Self, ParseError> {
-        match text.to_ascii_lowercase().as_str() {
-            "dmy" => Ok(Self::Dmy),
-            "mdy" => Ok(Self::Mdy),
-            _ => Err(ParseError::new(text, "dmy or mdy")),
+impl Style {
+    pub fn told(mapping: &Mapping) -> Self {
+        Self {
+            order: mapping.date_order,
+            mark: mapping.decimal,
+            utc_offset: mapping.utc_offset,
+            is_typed: false,
         }
+    }
+
+    /// The style of one cell, as it is in the file.
+    pub fn of_cell(self, bytes: &[u8]) -> Self {
+        if self.is_typed && !bytes.starts_with(b" ") { Self { mark: None, ..self } } else { self }
+    }
+
+    /// A date, and a warning if it could be that of the day before the market's.
+    pub fn date(self, column: &'static str, text: &str) -> Result<(Date, Option<Flaw>), Flaw> {
+        if let Some(date) = iso_date(text.as_bytes()) {
+            return Ok((date, None));
+        }
+        let flaw = |what: &str, hint: &str| Flaw::new(column, format!("`{}` {what}", excerpt(text)), hint);
+        let spelling =
+            Spelling::of(text).ok_or_else(|| flaw("is not a date", "write dates as 2024-03-01"))?;
+        let date = match self.order.map_or(spelling.sure(), |order| spelling.in_order(order)) {
+            Some(date) => date,
+            None if spelling.readings == [None; 3] => {
+                return Err(flaw("is not a day of the calendar from 1800 to 2199", "correct the date"));
+            }
+            None if self.order.is_some() => {
+                return Err(flaw(
+                    "is not a day in the file's order of day and month",
+                    "check it, and --date-order",
+                ));
+            }
+            None if spelling.readings[2].is_some() => {
+                return Err(flaw(
+                    "does not say which number is the year",
+                    "pass --date-order dmy, mdy or ymd",
+                ));
+            }
+            None => {
+                return Err(flaw(
+                    "does not say whether the day or the month is first",
+                    "pass --date-order dmy or mdy",
+                ));
+            }
+        };
+        if self.utc_offset.is_some() || spelling.utc_seconds < LATE_SECONDS {
+            return Ok((date.plus_days(spelling.shift(self.utc_offset.unwrap_or(0))), None));
+        }
+        let hint = "give the market's hours ahead of UTC with --utc-offset";
+        if !date.is_weekday() && date.plus_days(1).is_weekday() {
+            return Err(flaw("is a Sunday in UTC, and a Monday further east", hint));
+        }
+        Ok((date, Some(flaw(&format!("is taken as {date}, though further east it is the next day"), hint))))
+    }
+
+    fn spelt_number<'a>(
+        self,
+        column: &Column,
+        text: &'a str,
+    ) -> Result<Number<'a>, (&'static str, &'static str)> {
+        const NO_NUMBER: (&str, &str) = ("is not a number", "write numbers as 1234.56");
+        let numeral = Numeral::of(text).ok_or(NO_NUMBER)?;
+        let (value, is_rounded) = match self.mark {
+            _ if numeral
+                .value(DecimalMark::Point)
+                .or_else(|| numeral.value(DecimalMark::Comma))
+                .is_none() =>
+            {
+                Err(NO_NUMBER)
+            }
+            None if numeral.has_comma() => {
+                Err(("has a comma that could mark decimals or thousands", "pass --decimal comma or point"))
+            }
+            mark => numeral
+                .value(mark.unwrap_or(DecimalMark::Point))
+                .ok_or(("does not have the file's decimal mark", "check it, and --decimal")),
+        }?;
+        let (places, signs) = match numeral.signs {
+            ["", "%"] if column.shape == Shape::Fraction => (-2, [""; 2]),
+            ["", "K" | "k"] if column.name == "volume" => (3, [""; 2]),
+            ["", "M"] if column.name == "volume" => (6, [""; 2]),
+            ["", "B"] if column.name == "volume" => (9, [""; 2]),
+            signs if signs.iter().all(|sign| sign.is_empty() || !units(sign).is_empty()) => (0, signs),
+            _ => return Err(NO_NUMBER),
+        };
+        Ok(Number { value: value.shifted(places), is_rounded, signs })
+    }
+
+    pub fn number<'a>(self, column: &Column, text: &'a str) -> Result<Number<'a>, Flaw> {
+        let flaw =
+            |what: &str, hint: &str| Flaw::new(column.name, format!("`{}` {what}", excerpt(text)), hint);
+        let number = match Decimal::read(text.as_bytes()).filter(|_| self.mark != Some(DecimalMark::Comma)) {
+            Some((value, is_rounded)) => Number { value, is_rounded, signs: [""; 2] },
+            None => self.spelt_number(column, text).map_err(|(what, hint)| flaw(what, hint))?,
+        };
+        match column.shape {
+            Shape::Positive if !number.value.is_positive() => Err(flaw(
+                "is not above zero",
+                match column.name {
+                    "close" => {
+                        "leave the row out; a line that has become worthless is a `delist` at a price of 0"
+                    }
+                    "new" | "old" => "a ratio is `new` shares for every `old` held, both above zero",
+                    _ => "correct the value",
+                },
+            )),
+            _ if number.value.is_negative() => Err(flaw("is negative", "correct the value")),
+            Shape::Fraction if number.value > Decimal::ONE => {
+                Err(flaw("is more than 100%", "write a fraction such as 0.35, or a percentage such as 35%"))
+            }
+            _ => Ok(number),
+        }
+    }
+
+    /// A number above zero that can have no currency.
+    pub fn bare_number(self, name: &'static str, bytes: &[u8]) -> Result<Decimal, Flaw> {
+        let (column, text) = (
+            Column { name, shape: Shape::Positive, need: crate::domain::Need::Required },
+            text(name, bytes)?,
+        );
+        let number = self.of_cell(bytes).number(&column, text)?;
+        if number.signs == [""; 2] { Ok(number.value) } else { Err(signed(name, text)) }
     }
 }
 
-/// Reads a date such as 2024-03-01, and nothing else.
-#[inline]
-pub fn iso_date(text: &[u8]) -> Option<Date> {
-    let &[a, b, c, d, b'-', e, f, b'-', g, h] = text else { return None };
-    let digits = [a, b, c, d, e, f, g, h].map(|digit| u32::from(digit.wrapping_sub(b'0')));
-    let [a, b, c, d, e, f, g, h] = Some(digits).filter(|digits| digits.iter().all(|&digit| digit < 10))?;
-    Date::from_ymd((a * 1000 + b * 100 + c * 10 + d) as i32, e * 10 + f, g * 10 + h)
+pub fn signed(column: &'static str, text: &str) -> Flaw {
+    Flaw::new(column, format!("`{}` has a currency, and this column takes none", excerpt(text)), "remove it")
 }
 
-pub fn date(column: &'static str, text: &str, order: Option<DateOrder>) -> Result<Date, Flaw> {
-    let flaw = |what: &str, hint: &str| Flaw::new(column, format!("`{}` {what}", excerpt(text)), hint);
-    let day =
-        [" 00:00:00", "T00:00:00", "T00:00:00Z"].iter().find_map(|midnight| text.strip_suffix(midnight));
-    let day = day.unwrap_or(text);
-    let mut parts: Vec<_> = day.split(['-', '/', '.']).collect();
-    if !parts.iter().all(|part| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit())) {
-        parts.clear();
-    } else if parts.len() == 1 && day.len() == 8 {
-        parts = vec![&day[..4], &day[4..6], &day[6..]];
-    }
-    let [year, month, day] = match (&parts[..], order) {
-        (&[year, month, day], _) if year.len() == 4 => [year, month, day],
-        (&[day, month, year], Some(DateOrder::Dmy)) | (&[month, day, year], Some(DateOrder::Mdy))
-            if year.len() == 4 =>
-        {
-            [year, month, day]
-        }
-        (&[_, _, year], None) if year.len() == 4 => {
-            return Err(flaw(
-                "does not say whether the day or the month is first",
-                "pass --date-order dmy or mdy",
-            ));
-        }
-        _ => return Err(flaw("is not a date", "write dates as 2024-03-01")),
-    };
-    let date = || Date::from_ymd(year.parse().ok()?, month.parse().ok()?, day.parse().ok()?);
-    date().ok_or_else(|| flaw("is not a day of the calendar from 1800 to 2199", "correct the date"))
-}
-
-/// A number, and whether digits were rounded away.
-pub fn number(column: &Column, text: &str) -> Result<(Decimal, bool), Flaw> {
-    let flaw = |what: &str, hint: &str| Flaw::new(column.name, format!("`{}` {what}", excerpt(text)), hint);
-    let percent = text.strip_suffix('%').filter(|_| column.shape == Shape::Fraction);
-    let Some((value, rounded)) = Decimal::read(percent.unwrap_or(text).trim_end().as_bytes()) else {
-        return Err(flaw(
-            "is not a number",
-            "write numbers as 1234.56, with no thousands marks or signs of currency",
-        ));
-    };
-    let value = if percent.is_some() { value.shifted(-2) } else { value };
-    match column.shape {
-        Shape::Positive if !value.is_positive() => Err(flaw(
-            "is not above zero",
-            match column.name {
-                "close" => {
-                    "leave the row out; a line that has become worthless is a `delist` at a price of 0"
-                }
-                "new" | "old" => "a ratio is `new` shares for every `old` held, both above zero",
-                _ => "correct the value",
-            },
-        )),
-        _ if value.is_negative() => Err(flaw("is negative", "correct the value")),
-        Shape::Fraction if value > Decimal::ONE => {
-            Err(flaw("is more than 100%", "write a fraction such as 0.35, or a percentage such as 35%"))
-        }
-        _ => Ok((value, rounded)),
-    }
+fn listed_for(word: &str, lists: &[(&'static str, &str)]) -> Option<&'static str> {
+    lists.iter().find(|(_, list)| list.split(' ').any(|known| known == word)).map(|(ours, _)| *ours)
 }
 
 /// The word of a list that a text spells, in any case.
 pub fn word(column: &'static str, text: &str, words: &[&'static str]) -> Result<&'static str, Flaw> {
-    let letters = |word: &str| word.replace(['_', '-', ' '], "").to_lowercase();
-    let known = words.iter().find(|&&word| word == text);
-    known.or_else(|| words.iter().find(|word| letters(word) == letters(text))).copied().ok_or_else(|| {
+    let spelt = || {
+        let folded = fold(text);
+        let ours = listed_for(&folded, &SYNONYMS);
+        words.iter().find(|&&word| ours == Some(word) || (fold(word) == folded && !text.starts_with('-')))
+    };
+    words.iter().find(|&&word| word == text).or_else(spelt).copied().ok_or_else(|| {
         let cause =
             format!("unknown {column} `{}`{}", excerpt(text), did_you_mean(text, words.iter().copied()));
-        Flaw::new(column, cause, format!("use one of: {}", words.join(", ")))
+        Flaw::new(
+            column,
+            cause,
+            format!("use one of: {}; or leave the column unread with --map {column}=", words.join(", ")),
+        )
     })
 }
 
@@ -121,21 +214,37 @@ pub fn text<'a>(column: &'static str, bytes: &'a [u8]) -> Result<&'a str, Flaw> 
         return Err(Flaw::new(column, cause, "look for a quote that is not closed"));
     }
     let text = std::str::from_utf8(bytes);
-    text.map(str::trim).map_err(|_| Flaw::new(column, "the text is not UTF-8", "save the file as UTF-8"))
+    text.map(str::trim)
+        .map_err(|_| Flaw::new(column, "the text is not UTF-8", "name its encoding with --encoding"))
+}
+
+/// The ISO code of a country that is given by its English name, and else the text in capitals.
+fn country(text: &str) -> String {
+    let named = || {
+        let name = Some(text).filter(|text| text.len() > 3).map(fold)?;
+        listed_for(&name, &COUNTRIES)
+            .or_else(|| Some(CountryCode::iter().find(|it| fold(it.name()) == name)?.alpha2()))
+    };
+    named().unwrap_or(text).to_uppercase()
 }
 
 /// A cell that is not empty, of any shape but a date, a security or a number.
 pub fn other(column: &Column, text: &str) -> Result<Cell, Flaw> {
     let unknown = |error: ParseError| Flaw::new(column.name, error, "use an ISO 4217 code");
     Ok(match column.shape {
-        Shape::Country => Cell::Text(text.to_uppercase().into()),
+        Shape::Country => Cell::Text(country(text).into()),
         Shape::Currency => Cell::Unit(text.parse::<Currency>().map_err(unknown)?.into()),
         Shape::Unit => Cell::Unit(text.parse::<Unit>().map_err(unknown)?),
         Shape::Choice(words) => Cell::Word(word(column.name, text, words)?),
-        Shape::Flag => match word(column.name, text, &["true", "false", "yes", "no", "y", "n", "1", "0"])? {
-            "true" | "yes" | "y" | "1" => Cell::Set,
-            _ => Cell::Empty,
-        },
+        Shape::Flag => {
+            const SET: [&str; 8] = ["true", "yes", "y", "1", "wahr", "vrai", "ja", "oui"];
+            const UNSET: [&str; 8] = ["false", "no", "n", "0", "falsch", "faux", "nein", "non"];
+            if SET.contains(&word(column.name, text, &[SET, UNSET].concat())?) {
+                Cell::Set
+            } else {
+                Cell::Empty
+            }
+        }
         _ => Cell::Text(text.into()),
     })
 }

@@ -1,12 +1,21 @@
 //! Which security a name means on a date.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
+use unicode_normalization::UnicodeNormalization;
 
 use crate::domain::{
-    Attribute, Date, Fact, Flaw, Listing, Names, SecurityId, Terms, Text, did_you_mean, excerpt,
+    Attribute, Date, Fact, Flaw, Listing, Names, Profile, Quote, SecurityId, Terms, Text, did_you_mean,
+    excerpt,
 };
 
 const ALIASES: [Attribute; 3] = [Attribute::Ticker, Attribute::Isin, Attribute::Sedol];
+
+/// A text with each accent joined to its letter, and with plain spaces, so that it equals what looks the same.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() { text.into() } else { text.replace('\u{a0}', " ").nfc().collect() }
+}
 
 /// The time for which a security went by a ticker, an ISIN or a SEDOL.
 #[derive(Clone, Copy, Debug)]
@@ -24,13 +33,16 @@ pub struct Directory {
     left: Vec<Date>,
     /// For each security, whether another has ever gone by its id.
     contested: Vec<bool>,
+    /// For each security, how it is quoted from each date.
+    quotes: Vec<Vec<(Date, Quote)>>,
 }
 
 impl Directory {
     /// The directory that these standing listings and actions give.
     pub fn new<'a>(names: Names, facts: impl IntoIterator<Item = &'a Fact>) -> Self {
         let (left, contested) = (vec![Date::END; names.len()], vec![false; names.len()]);
-        let mut directory = Self { names, aliases: FxHashMap::default(), left, contested };
+        let quotes = vec![Vec::new(); names.len()];
+        let mut directory = Self { names, aliases: FxHashMap::default(), left, contested, quotes };
         let mut listings: Vec<&Listing> = Vec::new();
         for fact in facts {
             match fact {
@@ -47,6 +59,12 @@ impl Directory {
         listings.sort_by_key(|listing| (listing.security, listing.date));
         for rows in listings.chunk_by(|a, b| a.security == b.security) {
             ALIASES.into_iter().for_each(|attribute| directory.add_tenures(rows, attribute));
+            let mut profile = Profile::default();
+            for row in rows {
+                profile = profile.amended(&row.profile);
+                directory.quotes[row.security.slot()]
+                    .extend(profile.quote().map(|quote| (row.date.unwrap_or(Date::BEGINNING), quote)));
+            }
         }
         directory
     }
@@ -62,6 +80,17 @@ impl Directory {
                 self.contested[owner.slot()] = true;
             }
         }
+    }
+
+    pub fn quote(&self, security: SecurityId, date: Date) -> Option<Quote> {
+        let all = self.quotes.get(security.slot())?;
+        all.iter().rfind(|(from, _)| *from <= date).or(all.first()).map(|(_, quote)| *quote)
+    }
+
+    /// Whether any security ever went by this name.
+    pub fn knows(&self, name: &str) -> bool {
+        let name = &*composed(name);
+        self.names.find(name.as_bytes()).is_some() || self.aliases.contains_key(name)
     }
 
     /// The security with this id, if nothing else ever went by it.
@@ -127,7 +156,7 @@ impl Directory {
                     "unknown security `{shown}`{}",
                     did_you_mean(name, self.names.all().map(|security| &**self.names.of(security)))
                 ),
-                "import a securities row for it first, or in the same import",
+                "import a securities row for it, first or in the same import; or pass --unknown add or skip",
             ),
         };
         Err(Flaw::new(column, cause, hint))

@@ -1,8 +1,20 @@
 //! The rows read so far, and how a record of a file becomes one.
 
+use smallvec::SmallVec;
+
+use super::cells::{self, Style};
+use super::directory::composed;
+use super::notices::Filed;
+use super::numbers::{is_blank, units};
 use super::staging::Staging;
-use super::{Place, Reading, Remarks, StagedClose, Volume, cells};
-use crate::domain::{Cell, Column, Date, Fact, Flaw, Kind, Offset, Row, Shape, excerpt};
+use super::{Place, Reading, Remarks, Sample, StagedClose, Volume};
+use crate::domain::{Cell, Date, Fact, Flaw, Kind, Offset, Row, Shape, excerpt};
+
+/// How many rows of each kind are kept to show how a file was read.
+const SAMPLES: usize = 5;
+/// The columns that hold cash, in the row's currency if it has one, and those that hold prices.
+const CASH: [&str; 3] = ["amount", "dps_fy1", "dps_fy2"];
+const PRICES: [&str; 2] = ["close", "price"];
 
 /// What a row says of itself, beside the fact in it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -11,6 +23,8 @@ pub struct Marks {
     pub replaces: Option<Offset>,
     /// Its offset in the log that `tail` printed it from. `replaces` is then an offset of that log too.
     pub copied: Option<Offset>,
+    /// It is no error if it cancels what was never recorded.
+    pub may_be_moot: bool,
 }
 
 impl Marks {
@@ -30,13 +44,13 @@ impl Marks {
         };
         let cancelled = match text("status", status)? {
             "" => false,
-            text if text.eq_ignore_ascii_case("canceled") => true,
+
             text => cells::word("status", text, &["active", "cancelled"])? == "cancelled",
         };
         let replaces = read_offset("replaces", replaces)?;
         // No event replaces itself, so such a row is an event of this ledger that a user has edited.
         let copied = read_offset("offset", offset)?.filter(|&offset| replaces != Some(offset));
-        Ok(Self { cancelled, replaces, copied })
+        Ok(Self { cancelled, replaces, copied, may_be_moot: copied.is_some() })
     }
 }
 
@@ -47,6 +61,57 @@ pub struct Staged<T> {
     pub item: T,
 }
 
+/// A record of a file, as the cells of one kind of fact.
+pub struct Record<'a> {
+    pub kind: Kind,
+    pub place: Place,
+    pub marks: Marks,
+    pub style: Style,
+    /// The bytes for each of the kind's columns, if the file has it.
+    pub field: &'a dyn Fn(usize) -> Option<&'a [u8]>,
+    /// What the column's title, and another cell of the record, say that its number is in. Either may be empty.
+    pub units: &'a dyn Fn(usize) -> [&'a str; 2],
+}
+
+impl<'a> Record<'a> {
+    pub fn plain(kind: Kind, place: Place, field: &'a dyn Fn(usize) -> Option<&'a [u8]>) -> Self {
+        Self { kind, place, marks: Marks::default(), style: Style::default(), field, units: &|_| [""; 2] }
+    }
+}
+
+/// Each sign of currency in a record, with its column.
+type Signs = SmallVec<[(&'static str, String); 2]>;
+
+/// Fails if a number has the sign of another unit than the one that it will be taken in.
+fn check_signs(row: &Row, signs: &Signs, reading: Reading<'_>) -> Result<(), Flaw> {
+    for (column, sign) in signs {
+        let Cell::Security(security) = row.cells[1] else { return Err(cells::signed(column, sign)) };
+        let date = if let Cell::Date(date) = row.cells[0] { date } else { Date::END };
+        let named =
+            row.cells.iter().find_map(|cell| if let Cell::Unit(unit) = cell { Some(*unit) } else { None });
+        let (unit, hint) = match () {
+            () if CASH.contains(column) => {
+                (named, "name the currency in a column, or with --set currency=CODE")
+            }
+            () if PRICES.contains(column) => (
+                None,
+                "correct the file or the security's currency; --map currency= leaves such a column unread",
+            ),
+            () => return Err(cells::signed(column, sign)),
+        };
+        let unit = unit.or_else(|| Some(reading.directory.quote(security, date)?.unit));
+        if let Some(unit) = unit.filter(|unit| !units(sign).contains(unit)) {
+            let cause = format!(
+                "it is in {}, but {}'s would be taken in {unit}",
+                excerpt(sign),
+                reading.directory.names.of(security)
+            );
+            return Err(Flaw::new(column, cause, hint));
+        }
+    }
+    Ok(())
+}
+
 #[derive(Debug, Default)]
 pub struct Haul {
     /// In a securities row the security is still text, since it may have no number yet.
@@ -54,6 +119,8 @@ pub struct Haul {
     /// Facts that come whole, as definitions do.
     pub documents: Vec<Staged<Fact>>,
     pub closes: Staging,
+    pub notices: Filed,
+    pub samples: Vec<Sample>,
     pub errors: Remarks,
     pub warnings: Remarks,
 }
@@ -63,31 +130,56 @@ impl Haul {
         self.rows.extend(later.rows);
         self.documents.extend(later.documents);
         self.closes.absorb(later.closes);
+        later.notices.into_iter().for_each(|(event, own)| self.notices.entry(event).or_default().extend(own));
+        for sample in later.samples {
+            self.samples.extend((!self.has_samples(sample.kind)).then_some(sample));
+        }
         self.errors.absorb(later.errors);
         self.warnings.absorb(later.warnings);
     }
 
-    /// Takes in a record. `field` gives the bytes for each of the kind's columns, if the file has it.
-    pub fn take<'a>(
-        &mut self,
-        reading: Reading<'_>,
-        (kind, place, marks): (Kind, Place, Marks),
-        field: impl Fn(usize) -> Option<&'a [u8]>,
-    ) {
-        let mut row = Row { kind, cells: Vec::with_capacity(kind.columns().len()) };
-        for (at, column) in kind.columns().iter().enumerate() {
-            // An event leaves out just the cells that are empty.
-            let bytes = field(at).or(marks.copied.map(|_| &[][..]));
-            match self.cell(reading, &row, column, bytes, place) {
-                Ok(cell) => row.cells.push(cell),
-                Err(flaw) => return self.errors.add(place, flaw),
-            }
+    pub fn has_samples(&self, kind: Kind) -> bool {
+        self.samples.iter().filter(|sample| sample.kind == kind).count() >= SAMPLES
+    }
+
+    pub fn take(&mut self, reading: Reading<'_>, record: &Record<'_>) {
+        let &Record { kind, place, marks, .. } = record;
+        let (mut row, mut signs) =
+            (Row { kind, cells: Vec::with_capacity(kind.columns().len()) }, Signs::new());
+        let read = (0..kind.columns().len())
+            .try_for_each(|_| self.cell(reading, record, &row, &mut signs).map(|cell| row.cells.push(cell)));
+        match read.and_then(|()| check_signs(&row, &signs, reading)) {
+            Ok(()) => self.add(reading, Staged { place, marks, item: row }),
+            Err(flaw) => self.errors.add(place, flaw),
+        }
+    }
+
+    pub fn add(&mut self, reading: Reading<'_>, row: Staged<Row>) {
+        let Staged { place, marks, item: Row { kind, .. } } = row;
+        if !self.has_samples(kind) {
+            let cells = row.item.named().filter_map(|(name, cell)| {
+                Some((name.into(), cell.render(&reading.directory.names)?.into()))
+            });
+            let status = marks.cancelled.then(|| ("status".into(), "cancelled".into()));
+            self.samples.push(Sample { line: place.line, kind, values: cells.chain(status).collect() });
         }
         if kind == Kind::Prices && marks.replaces.is_none_or(|_| marks.copied.is_some()) {
-            self.stage_close(&Staged { place, marks, item: row });
+            self.stage_close(&row);
         } else {
-            self.rows.push(Staged { place, marks, item: row });
+            self.rows.push(row);
         }
+    }
+
+    pub fn date(
+        &mut self,
+        style: Style,
+        column: &'static str,
+        text: &str,
+        place: Place,
+    ) -> Result<Date, Flaw> {
+        let (date, warning) = style.date(column, text)?;
+        warning.into_iter().for_each(|flaw| self.warnings.add_once(place, "zone", || flaw));
+        Ok(date)
     }
 
     pub fn stage_close(&mut self, &Staged { place, marks, item: ref row }: &Staged<Row>) {
@@ -115,24 +207,28 @@ impl Haul {
     /// The next cell of `row`.
     fn cell(
         &mut self,
-        Reading { hints, directory, .. }: Reading<'_>,
+        Reading { effective, directory, mapping, .. }: Reading<'_>,
+        record: &Record<'_>,
         row: &Row,
-        column: &Column,
-        bytes: Option<&[u8]>,
-        place: Place,
+        signs: &mut Signs,
     ) -> Result<Cell, Flaw> {
-        let text =
-            match (cells::text(column.name, bytes.unwrap_or_default())?, hints.effective, &hints.security) {
-                ("", Some(date), _) if row.cells.is_empty() => return Ok(Cell::Date(date)),
-                ("", _, Some(security)) if column.name == "security" && bytes.is_none() => security.as_str(),
-                ("", ..) => return Ok(if bytes.is_some() { Cell::Empty } else { Cell::Absent }),
-                (text, ..) => text,
-            };
+        let (at, place) = (row.cells.len(), record.place);
+        // An event leaves out just the cells that are empty.
+        let (column, bytes) =
+            (&row.kind.columns()[at], (record.field)(at).or(record.marks.copied.map(|_| &[][..])));
+        let is_figure =
+            matches!(column.shape, Shape::Date | Shape::Positive | Shape::Amount | Shape::Fraction);
+        let text = match (cells::text(column.name, bytes.unwrap_or_default())?, effective, &mapping.security)
+        {
+            ("", Some(date), _) if at == 0 => return Ok(Cell::Date(date)),
+            ("", _, Some(security)) if column.name == "security" && bytes.is_none() => security.as_str(),
+            ("", ..) => return Ok(if bytes.is_some() { Cell::Empty } else { Cell::Absent }),
+            (text, ..) if is_figure && at > 2 && is_blank(text) => return Ok(Cell::Empty),
+            (text, ..) => text,
+        };
+        let text = &*composed(text);
         Ok(match column.shape {
-            Shape::Date => Cell::Date(match cells::iso_date(text.as_bytes()) {
-                Some(date) => date,
-                None => cells::date(column.name, text, hints.date_order)?,
-            }),
+            Shape::Date => Cell::Date(self.date(record.style, column.name, text, place)?),
             Shape::Security if row.kind != Kind::Securities => {
                 let date = if let Cell::Date(date) = row.cells[0] { date } else { Date::END.plus_days(-1) };
                 let Some(security) = directory.plain(text.as_bytes()) else {
@@ -156,8 +252,16 @@ impl Haul {
                 Cell::Security(security)
             }
             Shape::Positive | Shape::Amount | Shape::Fraction => {
-                let (number, rounded) = cells::number(column, text)?;
-                if rounded {
+                let stated = (record.units)(at);
+                let percent = (stated[0] == "%" && !text.ends_with('%')).then(|| format!("{text}%"));
+                let read = record
+                    .style
+                    .of_cell(bytes.unwrap_or_default())
+                    .number(column, percent.as_deref().unwrap_or(text))?;
+                let own = read.signs.into_iter().chain(stated).filter(|sign| !["", "%"].contains(sign));
+                signs.extend(own.map(|sign| (column.name, sign.into())));
+                let number = read.value;
+                if read.is_rounded {
                     self.warnings.add_on("rounded", place, || {
                         Flaw::new(
                             column.name,

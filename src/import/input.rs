@@ -1,19 +1,20 @@
-//! Finds the files of an import, and opens each as UTF-8 text while taking its digest.
+//! Finds the files of an import.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::Encoding;
 
 use super::{Fault, Pass, Problem};
 
-/// Text is handed on in pieces of about this size, and no record may be longer.
-pub const PIECE_BYTES: usize = 1 << 20;
 const MAX_FOLDER_DEPTH: usize = 16;
-/// The files that a folder gives.
-const EXTENSIONS: [&str; 5] = ["csv", "tsv", "jsonl", "ndjson", "toml"];
+/// The files that a folder or an archive gives.
+const EXTENSIONS: &str =
+    "csv tsv psv txt json jsonl ndjson toml xlsx xlsm xls parquet pq gz zip xml fin mt564 swift";
+/// What `export` writes beside its files.
+pub const MANIFEST: &str = "manifest.json";
 
 /// A file, a folder or some bytes to import.
 #[derive(Clone, Debug)]
@@ -23,10 +24,35 @@ pub struct Input {
 }
 
 #[derive(Clone, Debug)]
-enum Content {
+pub enum Content {
     Path(PathBuf),
     Bytes(Arc<[u8]>),
-    Spooled(Arc<tempfile::NamedTempFile>),
+    Spooled(Arc<tempfile::TempPath>),
+}
+
+pub trait Stream: Read + Seek + Send {}
+
+impl<T: Read + Seek + Send> Stream for T {}
+
+impl Content {
+    /// A temporary file of what `write` writes.
+    pub fn spool<E: From<io::Error>>(write: impl FnOnce(&mut File) -> Result<(), E>) -> Result<Self, E> {
+        let mut file = tempfile::NamedTempFile::new()?;
+        write(file.as_file_mut())?;
+        Ok(Self::Spooled(file.into_temp_path().into()))
+    }
+
+    pub fn open(&self) -> io::Result<Box<dyn Stream>> {
+        Ok(match self {
+            Self::Path(path) => Box::new(File::open(path)?),
+            Self::Bytes(bytes) => Box::new(io::Cursor::new(bytes.clone())),
+            Self::Spooled(path) => Box::new(File::open(&**path)?),
+        })
+    }
+
+    pub fn length(&self) -> io::Result<u64> {
+        self.open()?.seek(io::SeekFrom::End(0))
+    }
 }
 
 impl Input {
@@ -43,22 +69,21 @@ impl Input {
 
     /// All that `reader` gives. It is held in a temporary file, since an import may read it more than once.
     pub fn reader(name: impl Into<String>, mut reader: impl Read) -> io::Result<Self> {
-        let mut file = tempfile::NamedTempFile::new()?;
-        io::copy(&mut reader, &mut file)?;
-        file.rewind()?;
-        Ok(Self { name: name.into(), content: Content::Spooled(file.into()) })
+        let content = Content::spool(|file| io::copy(&mut reader, file).map(drop))?;
+        Ok(Self { name: name.into(), content })
     }
 }
 
+/// What a table was before it was written out as CSV.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Format {
-    Delimited,
-    JsonLines,
-    Toml,
+pub enum Converted {
+    Excel,
+    Parquet,
+    Json,
 }
 
-/// One file of an import.
-#[derive(Debug)]
+/// One file of an import, or one part of a file that has several.
+#[derive(Clone, Debug)]
 pub struct SourceFile {
     /// Its place among the files, from 1.
     pub number: u32,
@@ -66,12 +91,21 @@ pub struct SourceFile {
     pub shown: String,
     /// Its name without the folders above what was named, for the log.
     pub name: String,
+    /// The name of the innermost file or sheet, which may tell its format or its kind.
+    pub(super) inner: String,
     pub length: u64,
-    /// Known once it has been read to the end.
-    pub digest: Option<[u8; 32]>,
+    /// That of the whole file as it came. It is known once that has been read to the end.
+    pub digest: OnceLock<[u8; 32]>,
     /// The next pass that it has rows for.
     pub(super) next_pass: Option<Pass>,
-    content: Content,
+    pub(super) content: Content,
+    /// The file as it came, if `content` was unpacked from it.
+    pub(super) original: Option<Content>,
+    pub(super) converted: Option<Converted>,
+    /// That of text with no byte-order mark, if it is not UTF-8.
+    pub(super) encoding: Option<&'static Encoding>,
+    /// Whether it came beside others, and may be just notes.
+    pub(super) is_optional: bool,
 }
 
 /// The files that these inputs name, and a warning for each one in a folder that is left out.
@@ -87,7 +121,8 @@ pub fn gather(inputs: &[Input], skipped: &mut Vec<Problem>) -> Result<Vec<Source
             Content::Path(path) if path.is_dir() => {
                 walk(path, path, &mut files, skipped).map_err(unreadable)?;
                 if files.len() == known {
-                    let cause = format!("the folder has no file that ends in .{}", EXTENSIONS.join(", ."));
+                    let cause =
+                        format!("the folder has no file that ends in .{}", EXTENSIONS.replace(' ', ", ."));
                     return Err(problem(cause, "name the files themselves"));
                 }
             }
@@ -105,18 +140,40 @@ pub fn gather(inputs: &[Input], skipped: &mut Vec<Problem>) -> Result<Vec<Source
 }
 
 fn push(files: &mut Vec<SourceFile>, shown: String, name: String, content: Content) -> io::Result<()> {
-    let length = match &content {
-        Content::Path(path) => fs::metadata(path)?.len(),
-        Content::Bytes(bytes) => bytes.len() as u64,
-        Content::Spooled(file) => file.as_file().metadata()?.len(),
-    };
-    let (number, next_pass) = (files.len() as u32 + 1, Some(Pass::Reference));
-    files.push(SourceFile { number, shown, name, length, digest: None, next_pass, content });
+    files.push(SourceFile {
+        number: files.len() as u32 + 1,
+        shown,
+        inner: name.clone(),
+        name,
+        length: content.length()?,
+        digest: OnceLock::new(),
+        next_pass: Some(Pass::Reference),
+        content,
+        original: None,
+        converted: None,
+        encoding: None,
+        is_optional: false,
+    });
     Ok(())
 }
 
-fn extension(name: &str) -> String {
+pub fn extension(name: &str) -> String {
     Path::new(name).extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// Whether a file or folder is one that programs keep for themselves.
+pub fn is_hidden(name: &str) -> bool {
+    name.starts_with(['.', '~']) || [MANIFEST, "__MACOSX"].contains(&name)
+}
+
+/// Whether a file that was found beside others has the extension of a file of facts. If not, this adds a warning.
+pub fn is_wanted(shown: &str, skipped: &mut Vec<Problem>) -> bool {
+    let is_wanted = EXTENSIONS.split(' ').any(|known| known == extension(shown));
+    if !is_wanted {
+        let left_out = Problem::hinted("left out, for its extension", "to import it, name it by itself");
+        skipped.push(Problem { file: Some(shown.into()), ..left_out });
+    }
+    is_wanted
 }
 
 fn walk(
@@ -132,164 +189,41 @@ fn walk(
         let parts = path.strip_prefix(root).unwrap_or(&path).iter().map(|part| part.to_string_lossy());
         let parts: Vec<_> = parts.collect();
         let (name, shown) = (parts.join("/"), path.display().to_string());
-        if parts.last().is_some_and(|last| last.starts_with(['.', '~'])) || path.join("log/seals").exists() {
+        if parts.last().is_some_and(|last| is_hidden(last)) || path.join("log/seals").exists() {
             continue;
         } else if parts.len() > MAX_FOLDER_DEPTH {
             return Err(io::Error::other(format!("folders go more than {MAX_FOLDER_DEPTH} deep")));
         } else if path.is_dir() {
             walk(root, &path, files, skipped)?;
-        } else if EXTENSIONS.contains(&extension(&name).as_str()) {
+        } else if is_wanted(&shown, skipped) {
+            let is_optional = extension(&name) == "txt";
             push(files, shown, name, Content::Path(path))?;
-        } else {
-            let left_out = Problem::hinted("left out, for its extension", "to import it, name it by itself");
-            skipped.push(Problem { file: Some(shown), ..left_out });
+            files.last_mut().into_iter().for_each(|file| file.is_optional = is_optional);
         }
     }
     Ok(())
 }
 
 impl SourceFile {
-    /// The file's bytes as they are.
-    pub fn raw(&self) -> io::Result<Box<dyn Read + Send>> {
-        Ok(match &self.content {
-            Content::Path(path) => Box::new(File::open(path)?),
-            Content::Bytes(bytes) => Box::new(io::Cursor::new(bytes.clone())),
-            Content::Spooled(file) => Box::new(file.reopen()?),
-        })
+    /// The file's bytes as they came.
+    pub fn raw(&self) -> io::Result<impl Read + use<>> {
+        self.original.as_ref().unwrap_or(&self.content).open()
     }
 
-    pub(super) fn open(&self) -> Result<TextStream, Fault> {
-        let mut text = TextStream {
-            raw: self.raw()?,
-            hasher: blake3::Hasher::new(),
-            decoder: None,
-            pending: Vec::new(),
-            ended: false,
-            newline: b'\n',
-            line: 1,
-        };
-        text.fill(64 << 10)?;
-        let head = std::mem::take(&mut text.pending);
-        let (encoding, mark) = Encoding::for_bom(&head).unwrap_or(match head[..] {
-            [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE, 0),
-            [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE, 0),
-            _ => (UTF_8, 0),
-        });
-        text.decoder = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
-        text.take_in(&head[mark..])?;
-        if text.pending.contains(&b'\r') && !text.pending.contains(&b'\n') {
-            text.newline = b'\r';
-        }
-        Ok(text)
+    pub fn may_be_notes(&self) -> bool {
+        self.is_optional
     }
 
-    pub(super) fn format(&self, head: &[u8]) -> Result<Format, Fault> {
-        if head.contains(&0) {
-            return Err(Fault::new(0, "is not a text file", "save it as CSV, JSON Lines or TOML"));
-        }
-        let mut lines = head.split(|&byte| matches!(byte, b'\n' | b'\r')).map(<[u8]>::trim_ascii);
-        let Some(first) = lines.find(|line| !line.is_empty() && !line.starts_with(b"#")) else {
-            return Err(Fault::new(0, "is empty", "check how it was made, or leave it out"));
-        };
-        let key = first.iter().position(|byte| !byte.is_ascii_alphanumeric() && !b"_- ".contains(byte));
-        let sets_a_key = !first.starts_with(b"sep=") && key.is_some_and(|end| end > 0 && first[end] == b'=');
-        Ok(match (extension(&self.name).as_str(), first) {
-            ("toml", _) => Format::Toml,
-            ("jsonl" | "ndjson" | "json", _) | (_, [b'{', ..]) => Format::JsonLines,
-            (_, [b'[', b'a'..=b'z' | b'[', ..]) => Format::Toml,
-            _ if sets_a_key => Format::Toml,
-            _ => Format::Delimited,
-        })
+    /// Parquet and JSON have no line for the titles, so their first row is line 1.
+    pub(super) fn first_line(&self) -> u32 {
+        matches!(self.converted, None | Some(Converted::Excel)).into()
     }
 
-    pub(super) fn set_digest(&mut self, digest: [u8; 32]) -> Result<(), Fault> {
-        if *self.digest.get_or_insert(digest) == digest {
+    /// Takes note of the digest of `content`.
+    pub(super) fn was_read(&self, digest: [u8; 32]) -> Result<(), Fault> {
+        if self.original.is_some() || *self.digest.get_or_init(|| digest) == digest {
             return Ok(());
         }
         Err(Fault::new(0, "changed while it was being read", "import it again once it is written"))
-    }
-}
-
-/// Whole lines of a file, and the number of the first.
-pub struct Piece {
-    pub line: u32,
-    pub bytes: Vec<u8>,
-}
-
-/// A file as UTF-8, a piece at a time.
-pub struct TextStream {
-    raw: Box<dyn Read + Send>,
-    hasher: blake3::Hasher,
-    decoder: Option<Decoder>,
-    pending: Vec<u8>,
-    ended: bool,
-    pub newline: u8,
-    line: u32,
-}
-
-impl TextStream {
-    /// The text that comes next, or some 64 KiB of it.
-    pub fn head(&self) -> &[u8] {
-        &self.pending
-    }
-
-    /// The digest of the file's bytes, once all have been read.
-    pub fn digest(&self) -> Option<[u8; 32]> {
-        self.ended.then(|| self.hasher.finalize().into())
-    }
-
-    fn fill(&mut self, count: usize) -> io::Result<()> {
-        let start = self.pending.len();
-        self.pending.reserve(count);
-        self.ended = self.raw.by_ref().take(count as u64).read_to_end(&mut self.pending)? < count;
-        self.hasher.update(&self.pending[start..]);
-        if self.decoder.is_some() {
-            let raw = self.pending.split_off(start);
-            self.take_in(&raw)?;
-        }
-        Ok(())
-    }
-
-    fn take_in(&mut self, raw: &[u8]) -> io::Result<()> {
-        let Some(decoder) = &mut self.decoder else {
-            self.pending.extend(raw);
-            return Ok(());
-        };
-        let mut text = String::with_capacity(3 * raw.len() + 16);
-        if decoder.decode_to_string(raw, &mut text, self.ended).2 {
-            return Err(io::Error::other(format!("it is not sound {}", decoder.encoding().name())));
-        }
-        self.pending.extend(text.as_bytes());
-        Ok(())
-    }
-
-    /// The next lines. With `quoted`, a piece does not end inside double quotes.
-    pub(super) fn piece(&mut self, quoted: bool) -> Result<Option<Piece>, Fault> {
-        if !self.ended {
-            self.fill(PIECE_BYTES)?;
-        }
-        let too_long =
-            || Fault::new(self.line, "a line is longer than 1 MiB", "check that it is the right file");
-        let end =
-            if self.ended { self.pending.len() } else { self.last_break(quoted).ok_or_else(too_long)? };
-        let rest = self.pending[end..].to_vec();
-        let mut bytes = std::mem::replace(&mut self.pending, rest);
-        bytes.truncate(end);
-        let line = self.line;
-        self.line = line.saturating_add(memchr::memchr_iter(self.newline, &bytes).count() as u32);
-        Ok((end > 0).then_some(Piece { line, bytes }))
-    }
-
-    fn last_break(&self, quoted: bool) -> Option<usize> {
-        let quotes = |text: &[u8]| if quoted { memchr::memchr_iter(b'"', text).count() } else { 0 };
-        let mut breaks = memchr::memrchr_iter(self.newline, &self.pending).peekable();
-        let last = *breaks.peek()?;
-        let (mut open, mut end) = (quotes(&self.pending[..last]), last);
-        let outside = breaks.find(|&at| {
-            open -= quotes(&self.pending[at..std::mem::replace(&mut end, at)]);
-            open % 2 == 0
-        });
-        // A quote that stays open this long is a stray one inside a field.
-        Some(outside.unwrap_or(last) + 1)
     }
 }

@@ -9,8 +9,10 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
-use super::input::TextStream;
-use super::layout::unread;
+use super::cells::Style;
+use super::haul::Record;
+use super::table::unread;
+use super::text::TextStream;
 use super::{Fault, Haul, Marks, Pass, Place, Reading, Staged, settings};
 use crate::domain::{Flaw, Kind, excerpt};
 
@@ -18,7 +20,7 @@ use crate::domain::{Flaw, Kind, excerpt};
 const MAX_DEPTH: usize = 8;
 
 /// An object's fields as they are written, so that no number passes through binary floating point.
-pub struct Object<'a>(Vec<(String, &'a RawValue)>);
+pub struct Object<'a>(pub Vec<(String, &'a RawValue)>);
 
 impl<'de> Deserialize<'de> for Object<'de> {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
@@ -98,7 +100,7 @@ struct Lines<'a> {
 pub fn read(
     reading: Reading<'_>,
     source: u32,
-    text: &mut TextStream,
+    text: &mut TextStream<'_>,
     haul: &mut Haul,
 ) -> Result<Option<Pass>, Fault> {
     let mut lines = Lines { reading, next_pass: None, unread: BTreeSet::new() };
@@ -125,13 +127,16 @@ impl Lines<'_> {
         match object.cell("kind")?.map(|name| name.parse::<Kind>()) {
             Some(Ok(kind)) if kind.is_imported() => Ok(Some(kind)),
             Some(_) if object.cell("recorded_at")?.is_some() => Ok(None),
-            Some(Ok(kind)) => {
-                Err(Flaw::new("kind", format!("{kind} are not imported"), "log them with their own command"))
-            }
+            Some(Ok(kind)) if self.reading.takes_decisions => Ok(Some(kind)),
+            Some(Ok(kind)) => Err(Flaw::new(
+                "kind",
+                format!("{kind} are not imported"),
+                "log them with their own command; an export of facts goes into an empty ledger",
+            )),
             Some(Err(error)) => Err(Flaw::new("kind", error, "correct the kind")),
             None => self
                 .reading
-                .hints
+                .mapping
                 .kind
                 .filter(|kind| kind.is_imported())
                 .map(Some)
@@ -177,7 +182,11 @@ impl Lines<'_> {
         }
         let cells =
             kind.columns().iter().map(|column| object.cell(column.name)).collect::<Result<Vec<_>, _>>()?;
-        haul.take(self.reading, (kind, place, marks), |column| cells[column].as_deref().map(str::as_bytes));
+        let field = |column: usize| cells[column].as_deref().map(str::as_bytes);
+        haul.take(
+            self.reading,
+            &Record { marks, style: Style::told(self.reading.mapping), ..Record::plain(kind, place, &field) },
+        );
         Ok(())
     }
 }

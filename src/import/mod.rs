@@ -1,51 +1,55 @@
 //! Users' files to rows of facts. Whether a row is new, equal or a correction is for the ledger to say.
 
 mod cells;
-mod delimited;
+mod dates;
 mod directory;
+mod format;
 mod haul;
 mod input;
 mod json;
-mod layout;
-mod levels;
-mod plain;
+mod mapping;
+mod notices;
+mod numbers;
 mod remarks;
 mod settings;
 mod staging;
+mod table;
+mod text;
 mod ticks;
+mod understood;
+mod unpack;
 
-pub use cells::DateOrder;
+use unicode_normalization::UnicodeNormalization;
+
 pub use directory::Directory;
 pub use haul::{Haul, Marks, Staged};
-pub use input::{Input, SourceFile, gather};
-pub use levels::read_levels;
+pub use input::{Input, MANIFEST, SourceFile, gather};
+pub use mapping::{DateOrder, DecimalMark, Mapping, Unknown};
 pub use remarks::{Place, Problem, Remarks};
 pub use settings::read_draft;
 pub use staging::{StagedClose, Volume};
+pub use table::read_levels;
 pub use ticks::{RawTick, read_ticks};
+pub use understood::{Sample, Understood};
+pub use unpack::unpack;
 
 use crate::domain::{Date, Flaw, Kind};
-use input::Format;
+use format::Format;
+use input::Converted;
+use text::TextStream;
 
-/// What the user has said about the files, for what they do not say themselves.
-#[derive(Clone, Debug, Default)]
-pub struct Hints {
-    pub kind: Option<Kind>,
-    pub security: Option<String>,
-    pub date_order: Option<DateOrder>,
-    pub effective: Option<Date>,
-}
-
-/// Files are read in three passes, since each needs the one before it to tell which security a name means.
+/// Files are read in passes, since each needs the one before it to tell which security a name means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Pass {
     Reference,
+    /// The securities that files of other facts bring with them.
+    Newcomers,
     Actions,
     Rest,
 }
 
 impl Pass {
-    pub const ALL: [Self; 3] = [Self::Reference, Self::Actions, Self::Rest];
+    pub const ALL: [Self; 4] = [Self::Reference, Self::Newcomers, Self::Actions, Self::Rest];
 
     fn of(kind: Kind) -> Self {
         match kind {
@@ -60,7 +64,13 @@ impl Pass {
 #[derive(Clone, Copy)]
 pub struct Reading<'a> {
     pub pass: Pass,
-    pub hints: &'a Hints,
+    pub mapping: &'a Mapping,
+    /// The date of rows that have none.
+    pub effective: Option<Date>,
+    /// Whether judgements and reviews are taken.
+    pub takes_decisions: bool,
+    /// Whether there were any before the newcomers.
+    pub has_securities: bool,
     pub directory: &'a Directory,
     /// Told of the bytes read.
     pub progress: &'a (dyn Fn(u64) + Sync),
@@ -68,24 +78,44 @@ pub struct Reading<'a> {
 
 impl Reading<'_> {
     /// Adds to `haul` the rows of a file that belong to this pass.
-    pub fn read(self, file: &mut SourceFile, haul: &mut Haul) {
+    pub fn read(self, file: &mut SourceFile, haul: &mut Haul, understood: &mut Understood) {
         if file.next_pass.is_none_or(|next| next > self.pass) {
             return;
         }
-        let next = file.open().and_then(|mut text| {
-            let next = match file.format(text.head())? {
-                Format::Delimited => delimited::read(self, file, &mut text, haul)?,
-                Format::JsonLines => json::read(self, file.number, &mut text, haul)?,
-                Format::Toml => settings::read(file.number, &mut text, haul).map(|()| None)?,
+        let mut own = Haul::default();
+        let next = TextStream::open(file).and_then(|mut text| {
+            let format = Format::of(file, text.head())?;
+            understood.file.clone_from(&file.shown);
+            understood.encoding = file.converted.is_none().then(|| text.encoding().name());
+            understood.format = match (file.converted, format) {
+                (Some(Converted::Excel), _) => "Excel",
+                (Some(Converted::Parquet), _) => "Parquet",
+                (Some(Converted::Json), _) => "JSON",
+                (_, Format::Delimited) => "CSV",
+                (_, Format::JsonLines | Format::Json) => "JSON Lines",
+                (_, Format::Toml) => "TOML",
+                (_, Format::Mt564) => "MT564",
+                (_, Format::Xml) => "ISO 20022",
             };
-            text.digest().map_or(Ok(()), |digest| file.set_digest(digest))?;
-            Ok(next)
+            match format {
+                Format::Delimited => table::read(self, file, text, &mut own, understood),
+                Format::JsonLines | Format::Json => json::read(self, file.number, &mut text, &mut own),
+                Format::Toml => settings::read(file.number, text, &mut own).map(|()| None),
+                Format::Mt564 | Format::Xml => notices::read(self, (file.number, format), text, &mut own),
+            }
         });
+        understood.rows.append(&mut own.samples);
+        haul.absorb(own);
         file.next_pass = next.unwrap_or_else(|Fault(line, flaw)| {
             haul.errors.add(Place { source: file.number, line }, flaw);
             None
         });
     }
+}
+
+/// A text's letters and digits, in lower case and without accents: `Ex-Date` is `exdate`.
+fn fold(text: &str) -> String {
+    text.nfkd().filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// What stops a file being read any further, and its line, or 0.
@@ -95,10 +125,20 @@ impl Fault {
     fn new(line: u32, cause: impl std::fmt::Display, hint: impl Into<String>) -> Self {
         Self(line, Flaw::new("", cause, hint))
     }
+
+    fn problem(&self, file: &str) -> Problem {
+        let mut remarks = Remarks::default();
+        remarks.add(Place { source: 1, line: self.0 }, self.1.clone());
+        remarks.problems(&[file.into()]).remove(0)
+    }
 }
 
 impl From<std::io::Error> for Fault {
     fn from(error: std::io::Error) -> Self {
-        Self::new(0, format!("cannot be read: {error}"), "check the path and its permissions")
+        Self::new(
+            0,
+            format!("cannot be read: {error}"),
+            "check the path, its permissions and the space for temporary files",
+        )
     }
 }

@@ -12,6 +12,8 @@ use crate::domain::Flaw;
 const LISTED: usize = 10;
 /// Reading stops after this many errors: the file is wrong as a whole.
 const ENOUGH: u64 = 200;
+/// Marks the topics that are raised once for a file.
+const ONCE: &str = "once";
 
 /// Something wrong or doubtful, with where it is and what to do about it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
@@ -64,6 +66,12 @@ struct Topic {
     count: u64,
 }
 
+impl Topic {
+    fn is_about(&self, place: Place) -> bool {
+        self.listed.iter().any(|(own, _)| own.source == place.source)
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Remarks {
     topics: BTreeMap<(&'static str, &'static str), Topic>,
@@ -80,6 +88,13 @@ impl Remarks {
         self.add_lazily((topic, ""), place, flaw);
     }
 
+    /// Adds a remark unless the same file has one on this topic.
+    pub fn add_once(&mut self, place: Place, topic: &'static str, flaw: impl FnOnce() -> Flaw) {
+        if self.topics.get(&(topic, ONCE)).is_none_or(|topic| !topic.is_about(place)) {
+            self.add_lazily((topic, ONCE), place, flaw);
+        }
+    }
+
     fn add_lazily(&mut self, topic: (&'static str, &'static str), place: Place, flaw: impl FnOnce() -> Flaw) {
         let topic = self.topics.entry(topic).or_default();
         if topic.listed.len() < LISTED {
@@ -92,6 +107,9 @@ impl Remarks {
     pub fn absorb(&mut self, later: Self) {
         for (name, Topic { listed, count }) in later.topics {
             let topic = self.topics.entry(name).or_default();
+            if name.1 == ONCE && listed.iter().all(|(place, _)| topic.is_about(*place)) {
+                continue;
+            }
             topic.listed.extend(listed.into_iter().take(LISTED - topic.listed.len()));
             topic.count += count;
         }

@@ -4,8 +4,8 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 use toml::de::{DeTable, DeValue};
 
-use super::input::TextStream;
-use super::{Fault, Haul, Marks, Place, Problem, Remarks, SourceFile, Staged};
+use super::text::TextStream;
+use super::{Fault, Haul, Marks, Place, Problem, SourceFile, Staged};
 use crate::domain::{Definition, Fact, Flaw, Kind, PolicyFile, did_you_mean, excerpt};
 
 /// What is wrong with some settings, and the keys that lead to it.
@@ -44,6 +44,8 @@ fn typed<T: DeserializeOwned>(settings: &Map<String, Value>) -> Result<T, Misrea
 pub fn fact(kind: Kind, settings: &Map<String, Value>) -> Result<Fact, Misread> {
     match kind {
         Kind::Policies => typed(settings).map(Fact::Policy),
+        Kind::Judgements => typed(settings).map(Fact::Judgement),
+        Kind::Reviews => typed(settings).map(Fact::Review),
         _ => typed(settings).map(Fact::Definition),
     }
 }
@@ -79,32 +81,22 @@ fn position(mut value: &DeValue<'_>, path: &[String]) -> usize {
 
 /// Reads a definition that is not to be imported, and so needs no id.
 pub fn read_draft(file: &SourceFile) -> Result<Definition, Problem> {
-    let problem = |Fault(line, flaw)| {
-        let mut errors = Remarks::default();
-        errors.add(Place { source: 1, line }, flaw);
-        errors.problems(std::slice::from_ref(&file.shown)).remove(0)
-    };
-    match file.open().and_then(|mut text| parse(&mut text, Some(""))).map_err(problem)? {
+    let problem = |fault: Fault| fault.problem(&file.shown);
+    match TextStream::open(file).and_then(|text| parse(text, Some(""))).map_err(problem)? {
         (Fact::Definition(definition), _) => Ok(*definition),
         _ => Err(problem(Fault::new(0, "is not an index definition", "name one"))),
     }
 }
 
-pub fn read(source: u32, text: &mut TextStream, haul: &mut Haul) -> Result<(), Fault> {
+pub fn read(source: u32, text: TextStream<'_>, haul: &mut Haul) -> Result<(), Fault> {
     let (item, marks) = parse(text, None)?;
     haul.documents.push(Staged { place: Place { source, line: 1 }, marks, item });
     Ok(())
 }
 
-fn parse(text: &mut TextStream, default_id: Option<&str>) -> Result<(Fact, Marks), Fault> {
-    let bytes = text.piece(false)?.map(|piece| piece.bytes).unwrap_or_default();
-    if text.digest().is_none() {
-        return Err(Fault::new(0, "is larger than 1 MiB", "check that it is the right file"));
-    }
-    let line = |byte: usize| bytes.iter().take(byte).filter(|&&byte| byte == b'\n').count() as u32 + 1;
-    let toml = std::str::from_utf8(&bytes).map_err(|error| {
-        Fault::new(line(error.valid_up_to()), "the text is not UTF-8", "save it as UTF-8")
-    })?;
+fn parse(text: TextStream<'_>, default_id: Option<&str>) -> Result<(Fact, Marks), Fault> {
+    let toml = &text.whole(1)?;
+    let line = |byte: usize| toml.bytes().take(byte).filter(|&byte| byte == b'\n').count() as u32 + 1;
     let table = DeTable::parse(toml).map_err(|error| {
         let hint = "write one `key = value` a line, with text in double quotes";
         Fault::new(error.span().map_or(0, |span| line(span.start)), error.message(), hint)

@@ -100,7 +100,10 @@ impl Staging {
 
     pub fn absorb(&mut self, later: Self) {
         for (date, StagedDay(bytes)) in later.0 {
-            self.day(date).0.extend_from_slice(&bytes);
+            match &mut self.day(date).0 {
+                own if own.is_empty() => *own = bytes,
+                own => own.extend_from_slice(&bytes),
+            }
         }
     }
 }

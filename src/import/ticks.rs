@@ -1,10 +1,11 @@
 //! Reads intraday ticks. They come from programs, so only CSV and JSON Lines with plain values are taken.
 
-use super::delimited::Dialect;
+use super::cells::{self, Style};
 use super::json::{Object, malformed};
-use super::layout::column_name;
-use super::{Fault, Place, Remarks, SourceFile, cells};
-use crate::domain::{Column, Currency, Date, Decimal, Flaw, Need, Shape, Timestamp, excerpt};
+use super::table::Dialect;
+use super::text::TextStream;
+use super::{Fault, Place, Remarks, SourceFile};
+use crate::domain::{Currency, Date, Decimal, Flaw, Timestamp, excerpt};
 
 const COLUMNS: [&str; 6] = ["security", "price", "currency", "per_usd", "time", "date"];
 const MAX_TICKS: usize = 1_000_000;
@@ -21,9 +22,8 @@ pub struct RawTick {
 }
 
 fn tick(line: u32, [security, price, currency, per_usd, time, date]: [&str; 6]) -> Result<RawTick, Flaw> {
-    let number =
-        |name, text| cells::number(&Column { name, shape: Shape::Positive, need: Need::Required }, text);
-    let (subject, (value, _)) = match [security, price, currency, per_usd].map(str::is_empty) {
+    let number = |name, text: &str| Style::default().bare_number(name, text.as_bytes());
+    let (subject, value) = match [security, price, currency, per_usd].map(str::is_empty) {
         [false, false, true, true] => (Ok(security.into()), number("price", price)?),
         [true, true, false, false] => {
             let currency =
@@ -51,7 +51,8 @@ fn tick(line: u32, [security, price, currency, per_usd, time, date]: [&str; 6]) 
         parsed.ok_or_else(|| Flaw::new("time", cause, "write it as 2024-03-01T14:30:00Z"))
     };
     let time = (!time.is_empty()).then(read_time).transpose()?;
-    let date = (!date.is_empty()).then(|| cells::date("date", date, None)).transpose()?;
+    let date =
+        (!date.is_empty()).then(|| Style::default().date("date", date).map(|read| read.0)).transpose()?;
     Ok(RawTick { line, subject, value, time, date })
 }
 
@@ -90,7 +91,7 @@ pub fn read_ticks(file: &SourceFile) -> Result<Vec<RawTick>, Remarks> {
         !errors.are_enough()
     };
     let mut read = || {
-        let mut text = file.open()?;
+        let mut text = TextStream::open(file)?;
         let (is_json, mut going) = (text.head().trim_ascii_start().starts_with(b"{"), true);
         while let Some(piece) = text.piece(!is_json)?.filter(|_| going) {
             if is_json {
@@ -103,8 +104,12 @@ pub fn read_ticks(file: &SourceFile) -> Result<Vec<RawTick>, Remarks> {
             }
             Dialect::COMMAS.records(piece.line, &piece.bytes, |line, fields| {
                 if header.is_empty() {
-                    header =
-                        fields.iter().map(|field| column_name(&String::from_utf8_lossy(field))).collect();
+                    header = fields
+                        .iter()
+                        .map(|field| {
+                            String::from_utf8_lossy(field).trim().to_lowercase().replace([' ', '-'], "_")
+                        })
+                        .collect();
                 } else {
                     going = take(line, of_record(line, &header, fields));
                 }

@@ -50,7 +50,7 @@ pub struct Constituent {
     pub date: Date,
 }
 
-fn rows(replay: &Replay, index: IndexView<'_>, date: Date, names: &Names) -> Vec<Constituent> {
+pub(super) fn rows(replay: &Replay, index: IndexView<'_>, date: Date, names: &Names) -> Vec<Constituent> {
     let (members, total) = index.members();
     let row = |member: Member| {
         let profile = replay.profile(member.security);

@@ -8,6 +8,7 @@ mod divisors;
 mod error;
 mod events;
 mod evidence;
+mod exporting;
 mod failures;
 mod importing;
 mod indices;
@@ -39,6 +40,7 @@ pub use divisors::{DivisorChange, DivisorsQuery};
 pub use error::Error;
 pub use events::{Event, EventFilter, EventsQuery};
 pub use evidence::{Checkpoint, Proved, SigningKey, VerifierKey, check_proof};
+pub use exporting::{ExportQuery, ExportTable, Exported, ExportedFile};
 pub use importing::{ImportOptions, Imported, Tally};
 pub use indices::IndexInfo;
 pub use inquiry::{

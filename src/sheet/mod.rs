@@ -134,10 +134,7 @@ pub fn csv<T>(out: &mut dyn Write, columns: &[Column<'_, T>], rows: &[T]) -> io:
     out.write_record(columns.iter().map(|column| column.name)).map_err(io)?;
     for row in rows {
         let cell = |column: &Column<'_, T>| match (column.value)(row) {
-            // A spreadsheet would run such text as a formula.
-            text if !column.is_number && text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {
-                format!("'{text}")
-            }
+            text if !column.is_number => index_ledger::spreadsheet_text(&text).into(),
             text => text,
         };
         out.write_record(columns.iter().map(cell)).map_err(io)?;

@@ -26,7 +26,8 @@ impl Import<'_> {
                 definition.effective = definition.effective.or(self.options.effective.filter(|_| is_defined));
             }
             if let Fact::Policy(policy) = &mut fact {
-                (policy.effective, policy.approver) = (policy.effective.or(self.options.effective), None);
+                policy.effective = policy.effective.or(self.options.effective);
+                policy.approver.take_if(|_| !self.carries_over() || marks.copied.is_some());
             }
             let first = seen.entry(fact.key()).or_insert_with(|| (place, marks.cancelled, fact.clone()));
             if first.0 != place {
@@ -67,7 +68,9 @@ impl Import<'_> {
         for settled in &mut self.settled {
             match (&mut settled.version.fact, &self.approver) {
                 (Fact::Policy(policy), Some(approver)) => policy.approver = Some(approver.as_str().into()),
-                (Fact::Policy(_), None) => {
+                (Fact::Policy(policy), None)
+                    if policy.approver.is_none() || settled.version.replaces.is_some() =>
+                {
                     let flaw = Flaw::new(
                         "",
                         "a change of the policy needs a second person",
@@ -138,7 +141,16 @@ impl Import<'_> {
             let (column, _) = given.into_iter().find(|(_, given)| !given)?;
             let cause =
                 format!("the first row of {} has no {column}", excerpt(self.directory.names.of(security)));
-            Some((place, Flaw::new(column, cause, "fill it in; if the security is not new, check its id")))
+            Some((
+                place,
+                Flaw::new(
+                    column,
+                    cause,
+                    format!(
+                        "fill it in, or pass --set {column}=CODE; if the security is not new, check its id"
+                    ),
+                ),
+            ))
         });
         for (place, flaw) in lacking.collect::<Vec<_>>() {
             self.haul.errors.add(place, flaw);

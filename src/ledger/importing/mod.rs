@@ -1,6 +1,7 @@
 //! Imports files as one commit: reads them, settles each row against the log, and tries the result.
 
 mod closes;
+mod decisions;
 mod definitions;
 mod settle;
 mod sources;
@@ -16,7 +17,7 @@ use super::{Author, Error, Impact, Ledger, Result};
 use crate::domain::{Date, Kind, Lens};
 use crate::history::{Draft, History};
 use crate::import::{
-    self, DateOrder, Directory, Haul, Hints, Input, Pass, Place, Problem, Reading, SourceFile,
+    self, Directory, Haul, Input, Mapping, Pass, Place, Problem, Reading, SourceFile, Understood,
 };
 use crate::log::Source;
 use settle::Settled;
@@ -28,12 +29,8 @@ use trial::Places;
 pub struct ImportOptions {
     /// Work everything out and write nothing.
     pub dry_run: bool,
-    /// The kind of a file whose columns and name leave it open.
-    pub kind: Option<Kind>,
-    /// The security of a file that has no such column.
-    pub security: Option<String>,
-    /// How to read a date such as 03/04/2024.
-    pub date_order: Option<DateOrder>,
+    /// How to read the files, where they leave that open.
+    pub mapping: Mapping,
     /// The date of rows that have none.
     pub effective: Option<Date>,
     /// Take a row even if it equals a version that has since been corrected or cancelled.
@@ -42,6 +39,8 @@ pub struct ImportOptions {
     pub keep_sources: bool,
     /// The second person, whom a change of the recalculation policy needs.
     pub approver: Option<String>,
+    /// If the ledger is empty, take the policies, judgements and reviews of an export of facts as they were approved.
+    pub carry_over: bool,
 }
 
 /// What became of the rows of one kind.
@@ -88,6 +87,9 @@ pub struct Imported {
     pub warnings: Vec<Problem>,
     /// If late facts open a case, what they would do to the published levels.
     pub impact: Option<Impact>,
+    /// After a dry run, how each file was understood.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub files: Vec<Understood>,
 }
 
 /// An import under way.
@@ -131,37 +133,47 @@ impl Import<'_> {
         Ok(())
     }
 
-    fn read(&mut self, files: &mut [SourceFile], progress: &dyn super::Progress) -> Result<()> {
-        let ImportOptions { kind, date_order, effective, .. } = *self.options;
-        let hints = Hints { kind, security: self.options.security.clone(), date_order, effective };
+    fn carries_over(&self) -> bool {
+        self.options.carry_over && self.history.last_offset() == 0
+    }
+
+    fn read(&mut self, files: &mut [SourceFile], progress: &dyn super::Progress) -> Result<Vec<Understood>> {
+        let (mut understood, mut has_securities) = (vec![Understood::default(); files.len()], false);
         progress.begin("reading", files.iter().map(|file| file.length).sum());
         for pass in Pass::ALL {
-            let progress = &|bytes| progress.advance(bytes);
-            let reading = Reading { pass, hints: &hints, directory: &self.directory, progress };
-            for file in files.iter_mut() {
+            let reading = Reading {
+                pass,
+                mapping: &self.options.mapping,
+                effective: self.options.effective,
+                takes_decisions: self.carries_over(),
+                has_securities,
+                directory: &self.directory,
+                progress: &|bytes| progress.advance(bytes),
+            };
+            for (file, understood) in files.iter_mut().zip(&mut understood) {
                 if !self.haul.errors.are_enough() {
-                    reading.read(file, &mut self.haul);
+                    reading.read(file, &mut self.haul, understood);
                 }
             }
-            if pass != Pass::Rest {
-                self.settle_rows()?;
+            self.haul.settle_notices(reading);
+            if pass == Pass::Rest || (pass > Pass::Reference && self.haul.rows.is_empty()) {
+                continue;
             }
-            match pass {
-                Pass::Reference => {
-                    self.settle_documents()?;
-                    self.check_listings()?;
-                    // Rows about a security that was refused would only bury that error under others.
-                    self.refuse_if_wrong()?;
-                    self.update_directory(&[Kind::Securities, Kind::Actions])?;
-                    self.check_tickers();
-                }
-                Pass::Actions if self.tallies.contains_key(&Kind::Actions) => {
-                    self.update_directory(&[Kind::Securities, Kind::Actions])?;
-                }
-                _ => {}
+            self.settle_rows()?;
+            if pass == Pass::Reference {
+                self.settle_documents()?;
+                has_securities = self.directory.names.len() > 0;
             }
+            if pass < Pass::Actions {
+                self.check_listings()?;
+                // Rows about a security that was refused would only bury that error under others.
+                self.refuse_if_wrong()?;
+            }
+            self.update_directory(&[Kind::Securities, Kind::Actions])?;
+            (pass == Pass::Reference).then(|| self.check_tickers());
         }
-        Ok(())
+        self.settle_decisions()?;
+        Ok(understood)
     }
 
     fn draft(&mut self, progress: &dyn super::Progress) -> Result<(Draft, Places)> {
@@ -198,7 +210,7 @@ impl Ledger {
     /// A row with a known key and other values corrects that fact. Rows that are already there append nothing.
     pub fn import(&mut self, inputs: &[Input], options: &ImportOptions, author: &Author) -> Result<Imported> {
         let mut warnings = Vec::new();
-        let mut files = import::gather(inputs, &mut warnings)?;
+        let mut files = import::unpack(inputs, &options.mapping, &mut warnings)?;
         let mut pen = self.begin(author, options.dry_run)?;
         let lens = self.history.corrected();
         let approver =
@@ -214,11 +226,12 @@ impl Ledger {
             settled: Vec::new(),
             tallies: BTreeMap::new(),
         };
-        import.read(&mut files, &*self.progress)?;
+        let mut understood = import.read(&mut files, &*self.progress)?;
+        understood.retain(|_| options.dry_run);
         let (mut draft, places) = import.draft(&*self.progress)?;
         let source = |file: &SourceFile| Source {
             name: file.name.clone(),
-            digest: file.digest.expect("a file with no error has been read to its end"),
+            digest: *file.digest.get().expect("a file with no error has been read to its end"),
         };
         pen.message.sources = files.iter().map(source).collect();
         if options.dry_run && pen.message.reason.is_empty() {
@@ -235,6 +248,6 @@ impl Ledger {
         if options.keep_sources && !options.dry_run {
             sources::keep(self.path(), &files)?;
         }
-        Ok(Imported { committed: self.commit(pen, &draft)?, rows, warnings, impact })
+        Ok(Imported { committed: self.commit(pen, &draft)?, rows, warnings, impact, files: understood })
     }
 }

@@ -142,7 +142,7 @@ impl<'a> Import<'a> {
                     keyed.push((place.key().clone(), row));
                     place.insert(keyed.len() as u32 - 1);
                 }
-                Err(_) if row.marks.cancelled && row.marks.copied.is_some() => {}
+                Err(_) if row.marks.cancelled && row.marks.may_be_moot => {}
                 Err(_) if row.marks.cancelled && kind == Kind::Securities => {
                     self.haul.errors.add(row.place, nothing_to_cancel());
                 }
@@ -287,7 +287,7 @@ impl<'a> Import<'a> {
         // A kept value may have no place in the corrected fact, as an exit price has none in an addition.
         let fact = match merged.fact().or_else(|flaw| row.fact().map_err(|_| flaw)) {
             _ if marks.cancelled && standing.is_some() => None,
-            _ if marks.cancelled && (target.is_some() || marks.copied.is_some()) => return Ok(Ok(None)),
+            _ if marks.cancelled && (target.is_some() || marks.may_be_moot) => return Ok(Ok(None)),
             _ if marks.cancelled => return Ok(Err(nothing_to_cancel())),
             Ok(fact) => Some(fact),
             Err(flaw) => return Ok(Err(flaw)),

@@ -12,7 +12,7 @@ use crate::log::sync_folder;
 pub fn keep(ledger: &Path, files: &[SourceFile]) -> Result<()> {
     let folder = ledger.join("sources");
     fs::create_dir_all(&folder).map_err(Error::io(&folder))?;
-    for (file, digest) in files.iter().filter_map(|file| Some((file, file.digest?))) {
+    for (file, digest) in files.iter().filter_map(|file| Some((file, *file.digest.get()?))) {
         let path = folder.join(hex(digest));
         let copy = || {
             let partial = folder.join(".partial");

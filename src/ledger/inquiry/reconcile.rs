@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::analytics::{Break, Candidate, DRIFT_BREAKS, Picture, breaks};
 use crate::calc::Options;
 use crate::domain::{Date, Decimal, Points, Text, View};
-use crate::import::{self, DateOrder, Input, Problem};
+use crate::import::{self, Input, Mapping, Problem};
 use crate::ledger::failures::some_of;
 use crate::ledger::walk::Moment;
 use crate::ledger::{Error, Ledger, Level, LevelsQuery, Result};
@@ -25,15 +25,20 @@ pub struct ReconcileOptions {
     pub tolerance_bp: Decimal,
     /// Scale their levels to ours on the first day in common.
     pub rebase: bool,
-    /// How to read a date such as 03/04/2024.
-    pub date_order: Option<DateOrder>,
+    /// How to read their file, where it leaves that open.
+    pub mapping: Mapping,
     /// Our view.
     pub view: View,
 }
 
 impl Default for ReconcileOptions {
     fn default() -> Self {
-        Self { tolerance_bp: Decimal::new(1, -1), rebase: false, date_order: None, view: View::Official }
+        Self {
+            tolerance_bp: Decimal::new(1, -1),
+            rebase: false,
+            mapping: Mapping::default(),
+            view: View::Official,
+        }
     }
 }
 
@@ -175,12 +180,29 @@ impl Ledger {
         }
         let query = LevelsQuery { indices: vec![index.into()], view: options.view, ..LevelsQuery::default() };
         let ours = self.levels(&query)?;
-        let [file] = &import::gather(std::slice::from_ref(file), &mut Vec::new())?[..] else {
-            return Err(Error::refused("that is a folder of several files", "name one file of levels"));
+        let mut remarks = Vec::new();
+        let files = import::unpack(std::slice::from_ref(file), &options.mapping, &mut remarks)?;
+        let (mut tables, errors): (Vec<_>, Vec<_>) = files
+            .iter()
+            .map(|file| import::read_levels(file, index, &options.mapping))
+            .partition(Result::is_ok);
+        let theirs = match (tables.pop(), tables.is_empty()) {
+            (Some(Ok((theirs, own))), true)
+                if errors.is_empty() || files.iter().all(import::SourceFile::may_be_notes) =>
+            {
+                remarks.extend(own);
+                theirs
+            }
+            (None, _) => {
+                return Err(Error::Refused(errors.into_iter().filter_map(Result::err).flatten().collect()));
+            }
+            _ => {
+                return Err(Error::refused(
+                    "that holds several files or sheets",
+                    "name one with just the levels",
+                ));
+            }
         };
-        let theirs = import::read_levels(file, index, options.date_order);
-        let theirs =
-            theirs.map_err(|errors| Error::Refused(errors.problems(std::slice::from_ref(&file.shown))))?;
         let their_days: std::collections::BTreeSet<_> =
             theirs.iter().flat_map(BTreeMap::keys).copied().collect();
         let our_days: Vec<_> = ours.rows.iter().map(|level| level.date).collect();
@@ -192,7 +214,7 @@ impl Ledger {
             );
             return Err(Error::Refused([ours.failures, vec![none]].concat()));
         };
-        let mut warnings = ours.failures;
+        let mut warnings = [remarks, ours.failures].concat();
         for (side, days) in [("we", our_days.clone()), ("they", their_days.into_iter().collect())] {
             let alone = days
                 .into_iter()

@@ -2,7 +2,10 @@
 
 use axum::http::Method;
 use axum::response::Response;
-use index_ledger::{CheckQuery, Date, DateOrder, HistoryQuery, ImportOptions, Imported, Input, Kind, View};
+use index_ledger::{
+    CheckQuery, Currency, Date, DateOrder, DecimalMark, HistoryQuery, ImportOptions, Imported, Input, Kind,
+    Unknown, View,
+};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -27,6 +30,22 @@ struct Importing {
     security: Option<String>,
     /// How to read a date such as 03/04/2024.
     date_order: Option<DateOrder>,
+    /// The decimal mark, if no number tells.
+    decimal: Option<DecimalMark>,
+    /// The encoding, such as `windows-1252`.
+    encoding: Option<String>,
+    /// The hours that the market is ahead of UTC, for dates given as times in UTC.
+    utc_offset: Option<i8>,
+    /// The currency that exchange rates are quoted for one unit of.
+    base: Option<Currency>,
+    /// What becomes of rows about unknown securities.
+    unknown: Option<Unknown>,
+    /// `COLUMN=TITLE`: read one of our columns from the one with this title.
+    #[serde(default)]
+    map: Vec<String>,
+    /// `COLUMN=VALUE`: the value of a column that the file lacks.
+    #[serde(default)]
+    set: Vec<String>,
     /// The date of rows that have none.
     effective: Option<Date>,
     /// Take a row even if it equals a version that was corrected or cancelled.
@@ -68,8 +87,20 @@ async fn import(mut call: Call) -> Result<Response> {
     let mut options = ImportOptions::default();
     (options.dry_run, options.revert, options.keep_sources) =
         (asked.dry_run, asked.revert, asked.keep_sources);
-    (options.kind, options.date_order, options.effective) = (asked.kind, asked.date_order, asked.effective);
-    options.security = asked.security;
+    options.effective = asked.effective;
+    let mapping = &mut options.mapping;
+    (mapping.kind, mapping.security, mapping.unknown, mapping.base) =
+        (asked.kind, asked.security, asked.unknown, asked.base);
+    (mapping.date_order, mapping.decimal, mapping.encoding, mapping.utc_offset) =
+        (asked.date_order, asked.decimal, asked.encoding, asked.utc_offset);
+    for (given, pairs) in [(asked.map, &mut mapping.columns), (asked.set, &mut mapping.values)] {
+        for text in given {
+            let (name, value) = text
+                .split_once('=')
+                .ok_or_else(|| Refusal::bad("map, set: put `=` after our column's name"))?;
+            pairs.insert(name.into(), value.into());
+        }
+    }
     api::write(call, signing, move |ledger, call, author| {
         options.approver = call.approver(asked.approver)?;
         Ok(Stamped(ledger.import(&[Input::bytes(name, &call.body)], &options, author)?))

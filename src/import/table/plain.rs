@@ -1,8 +1,9 @@
 //! The short way through a file of closes that has nothing unusual in it. Nearly all bytes of a large import go here.
 
-use super::staging::{StagedDay, Staging};
-use super::{Directory, Place, StagedClose, Volume, cells};
 use crate::domain::{Date, Decimal, SecurityId};
+use crate::import::dates::iso_date;
+use crate::import::staging::{StagedDay, Staging};
+use crate::import::{Directory, Place, StagedClose, Volume};
 
 /// Where a file has the date, the security, the close and any volume, among how many fields.
 pub struct Plain<'a> {
@@ -69,7 +70,7 @@ impl Plain<'_> {
                 Some(0) => {
                     let (text, after) = rest.split_first_chunk::<10>()?;
                     if recent.date.0.first_chunk() != Some(text) {
-                        recent.date = (text, cells::iso_date(text)?);
+                        recent.date = (text, iso_date(text)?);
                     }
                     rest = after;
                 }

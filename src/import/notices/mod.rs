@@ -1,0 +1,137 @@
+//! Corporate action notices, as ISO 15022 MT564 or as ISO 20022 seev.031 and seev.039.
+
+mod mt564;
+mod seev;
+mod terms;
+
+use std::collections::BTreeMap;
+
+use super::format::Format;
+use super::haul::Record;
+use super::text::TextStream;
+use super::{Fault, Haul, Marks, Pass, Place, Reading, Unknown};
+use crate::domain::{Flaw, Kind, excerpt};
+
+const MAX_MIB: usize = 64;
+
+/// One field of a notice.
+#[derive(Clone, Debug)]
+struct Item {
+    /// Its qualifier in MT564, such as `XDTE`.
+    key: &'static str,
+    /// A date, a code, `USD 1.5` or `2/1`; or whatever else the notice gives.
+    value: String,
+    /// The option that it is in, from 1; 0 if it is about the event as a whole.
+    option: usize,
+    /// Whether it is about what the holder gives up.
+    is_debit: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Notice {
+    line: u32,
+    items: Vec<Item>,
+}
+
+/// The notices about one event within an import, of which only the last counts.
+pub type Filed = BTreeMap<(String, String), Vec<(u32, Notice)>>;
+
+impl Notice {
+    fn get(&self, key: &str) -> Option<&str> {
+        self.items.iter().find(|item| item.key == key).map(|item| item.value.as_str())
+    }
+
+    fn is_withdrawal(&self) -> bool {
+        matches!(self.get("FUNC"), Some("WITH" | "CANC"))
+    }
+
+    /// Its place among the notices about one event.
+    fn turn(&self) -> (bool, bool, Option<&str>) {
+        (self.is_withdrawal(), self.get("FUNC") != Some("NEWM"), self.get("PREP"))
+    }
+
+    fn refusal(&self, what: impl std::fmt::Display, hint: &str) -> Flaw {
+        let [event, id] = ["CAEV", "CORP"].map(|key| excerpt(self.get(key).unwrap_or("?")));
+        Flaw::new("", format!("the {event} notice {id} {what}"), hint)
+    }
+}
+
+/// Files the notices of a text whose facts belong to this pass.
+pub fn read(
+    reading: Reading<'_>,
+    (source, format): (u32, Format),
+    text: TextStream<'_>,
+    haul: &mut Haul,
+) -> Result<Option<Pass>, Fault> {
+    if reading.pass < Pass::Actions {
+        return Ok(Some(Pass::Actions));
+    }
+    let text = text.whole(MAX_MIB)?;
+    for notice in if format == Format::Xml { seev::read(&text)? } else { mt564::read(&text)? } {
+        let place = Place { source, line: notice.line };
+        let names: Vec<_> =
+            notice.items.iter().filter(|item| item.key == "SECU").map(|item| item.value.as_str()).collect();
+        let known = names.iter().find(|name| reading.directory.knows(name));
+        if Pass::of(terms::kind(&notice)) != reading.pass {
+            continue;
+        } else if known.is_none() && reading.mapping.unknown == Some(Unknown::Skip) {
+            haul.warnings.add(
+                place,
+                notice.refusal("is about a security that the ledger does not know, and is left out", ""),
+            );
+            continue;
+        }
+        let (Some(security), Some(id)) = (known.or(names.first()), notice.get("CORP")) else {
+            haul.errors.add(
+                place,
+                notice.refusal("names no security, or has no reference", "ask its sender for a whole one"),
+            );
+            continue;
+        };
+        // What it gives is shown by file, though only the last notice about an event is taken.
+        let mut trial = Haul::default();
+        take(reading, (place, security), &notice, &mut trial);
+        haul.samples.append(&mut trial.samples);
+        haul.notices.entry(((*security).into(), id.into())).or_default().push((source, notice));
+    }
+    Ok((reading.pass < Pass::Rest).then_some(Pass::Rest))
+}
+
+fn take(reading: Reading<'_>, (place, security): (Place, &str), notice: &Notice, haul: &mut Haul) {
+    let kind: Kind = terms::kind(notice);
+    let cells = match terms::cells(notice, security, reading.directory) {
+        Ok(cells) => cells,
+        Err(flaw) => return haul.errors.add(place, flaw),
+    };
+    if notice.get("PROC").is_some_and(|status| ["PREU", "COMU", "UCON"].contains(&status))
+        && !notice.is_withdrawal()
+    {
+        haul.warnings.add(
+            place,
+            notice.refusal("is not confirmed", "import its replacement or its withdrawal when that comes"),
+        );
+    }
+    // A replacement is the whole of the event, so what it leaves out is emptied.
+    let field = |at: usize| {
+        let own = cells.iter().find(|cell| cell.0 == kind.columns()[at].name).map(|cell| cell.1.as_bytes());
+        own.or((!notice.is_withdrawal()).then_some(&[][..]))
+    };
+    let marks = Marks { cancelled: notice.is_withdrawal(), may_be_moot: true, ..Marks::default() };
+    haul.take(
+        Reading { effective: None, ..reading },
+        &Record { marks, ..Record::plain(kind, place, &field) },
+    );
+}
+
+impl Haul {
+    /// Takes the last notice about each event. Where two files leave the order open, both are taken and have to agree.
+    pub fn settle_notices(&mut self, reading: Reading<'_>) {
+        for ((security, _), mut all) in std::mem::take(&mut self.notices) {
+            all.sort_by(|a, b| (a.1.turn(), a.0).cmp(&(b.1.turn(), b.0)));
+            let latest = all.chunk_by(|a, b| a.1.turn() == b.1.turn()).next_back().unwrap_or_default();
+            for (source, notice) in latest.chunk_by(|a, b| a.0 == b.0).filter_map(<[_]>::last) {
+                take(reading, (Place { source: *source, line: notice.line }, &security), notice, self);
+            }
+        }
+    }
+}

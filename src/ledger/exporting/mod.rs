@@ -1,0 +1,103 @@
+//! Exports: the files that an index's clients take, and the facts themselves.
+
+mod clients;
+mod facts;
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use tempfile::TempDir;
+
+pub use clients::{ExportQuery, ExportTable};
+
+use super::{Error, Ledger, Result, hex};
+use crate::domain::View;
+use crate::import::{MANIFEST, Problem};
+
+/// One file of an export.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ExportedFile {
+    /// Its name within the folder.
+    pub name: String,
+    /// How many rows it has.
+    pub rows: u64,
+    /// Its BLAKE3 digest, in hex.
+    pub digest: String,
+}
+
+/// What an export wrote.
+#[derive(Clone, Debug, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Exported {
+    /// The folder that has the files, and `manifest.json`.
+    pub folder: PathBuf,
+    /// The files.
+    pub files: Vec<ExportedFile>,
+    /// What the reader should know about them.
+    pub warnings: Vec<Problem>,
+}
+
+/// The files of an export, which come into their folder only once all are whole.
+struct Parcel {
+    folder: PathBuf,
+    draft: TempDir,
+    files: Vec<ExportedFile>,
+}
+
+impl Parcel {
+    fn new(folder: PathBuf) -> Result<Self> {
+        fs::create_dir_all(&folder).map_err(Error::io(&folder))?;
+        Ok(Self { draft: TempDir::new_in(&folder).map_err(Error::io(&folder))?, folder, files: Vec::new() })
+    }
+
+    fn create(&self, name: &str) -> Result<File> {
+        File::create(self.draft.path().join(name)).map_err(self.failure(name))
+    }
+
+    fn failure(&self, name: &str) -> impl FnOnce(std::io::Error) -> Error + use<> {
+        Error::io(self.folder.join(name))
+    }
+
+    /// Takes note of a file that is whole.
+    fn add(&mut self, name: String, rows: u64) -> Result<()> {
+        let digest = |path: &Path| {
+            let file = File::options().read(true).write(true).open(path)?;
+            file.sync_all()?;
+            Ok(hex(blake3::Hasher::new().update_reader(file)?.finalize().into()))
+        };
+        let digest = digest(&self.draft.path().join(&name)).map_err(self.failure(&name))?;
+        self.files.push(ExportedFile { name, rows, digest });
+        Ok(())
+    }
+
+    /// Moves the files into the folder, the manifest last, so that whoever waits for that finds them all.
+    fn deliver(
+        self,
+        ledger: &Ledger,
+        view: View,
+        case: Option<u64>,
+        warnings: Vec<Problem>,
+    ) -> Result<Exported> {
+        let mut manifest = serde_json::json!(ledger.position());
+        (manifest["view"], manifest["case"], manifest["files"]) =
+            (serde_json::json!(view), case.into(), serde_json::json!(self.files));
+        fs::write(self.draft.path().join(MANIFEST), format!("{manifest:#}\n"))
+            .map_err(self.failure(MANIFEST))?;
+        for name in self.files.iter().map(|file| file.name.as_str()).chain([MANIFEST]) {
+            fs::rename(self.draft.path().join(name), self.folder.join(name)).map_err(self.failure(name))?;
+        }
+        Ok(Exported { folder: self.folder, files: self.files, warnings })
+    }
+}
+
+fn check_view(view: View) -> Result<()> {
+    let hint = "for what was sent out then, name that day's commit with --as-known";
+    if view == View::First {
+        Err(Error::refused("no one set of facts gives the first view", hint))
+    } else {
+        Ok(())
+    }
+}
