@@ -25,6 +25,7 @@
 
 mod analytics;
 mod calc;
+mod cluster;
 mod domain;
 mod export;
 mod history;

@@ -14,7 +14,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let mut ledger = context.open()?;
+    let mut ledger = context.open_to_write()?;
     let decided = ledger.approve(args.case, &args.writing.author())?;
     decide::print(context, &ledger, &args.writing, &decided)
 }

@@ -41,5 +41,6 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         number("cases", |row: &Audited| row.cases),
         number("days_replayed", |row: &Audited| row.days_replayed),
     ];
-    context.record((&ledger, args.reading.format), &columns, &audited)
+    context.record((&ledger, args.reading.format), &columns, &audited)?;
+    context.check_replica(&ledger)
 }

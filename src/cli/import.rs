@@ -135,7 +135,7 @@ fn show(context: &mut Context<'_>, file: &Understood) -> Outcome {
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let mut ledger = context.open()?;
+    let mut ledger = context.open_for(args.dry_run)?;
     let inputs = args.paths.iter().map(|path| input(path, context)).collect::<Outcome<Vec<_>>>()?;
     let mut options = ImportOptions::default();
     (options.dry_run, options.revert, options.keep_sources) = (args.dry_run, args.revert, args.keep_sources);

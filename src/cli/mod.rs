@@ -7,6 +7,7 @@ mod bundle;
 mod cases;
 mod check;
 mod checkpoint;
+mod cluster;
 mod completions;
 mod console;
 mod constituents;
@@ -45,7 +46,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use clap::{Parser, Subcommand};
-use index_ledger::{Error, Ledger, Problem};
+use index_ledger::{Error, Ledger, Problem, ReplicaState};
 
 use console::Console;
 
@@ -119,6 +120,7 @@ commands!(
     Bundle(bundle),
     Serve(serve),
     Token(token),
+    Cluster(cluster),
     Live(live),
     Completions(completions),
     Man(man),
@@ -160,8 +162,30 @@ impl Context<'_> {
         self.named.clone().unwrap_or_else(|| "ledger".into())
     }
 
-    fn open(&self) -> Outcome<Ledger> {
+    /// The ledger for a write, which catches up by itself.
+    fn open_to_write(&self) -> Outcome<Ledger> {
         Ok(Ledger::open(self.path())?.with_progress(self.console.clone()))
+    }
+
+    /// The ledger, once it has caught up with any cluster or has said why it could not.
+    fn open(&self) -> Outcome<Ledger> {
+        let mut ledger = self.open_to_write()?;
+        self.console.problems("warning", ledger.sync()?.and_then(|own| own.warning).as_slice());
+        Ok(ledger)
+    }
+
+    fn open_for(&self, dry_run: bool) -> Outcome<Ledger> {
+        if dry_run { self.open() } else { self.open_to_write() }
+    }
+
+    /// Reports the messages that a replica has refused, and exits 3 if its stream has diverged.
+    fn check_replica(&mut self, ledger: &Ledger) -> Outcome {
+        let Some(own) = ledger.replication() else { return Ok(()) };
+        self.out.flush()?;
+        if let Some(last) = own.last_refusal {
+            self.console.say("warning", &format!("refused messages: {}; {last}", own.refused_messages), None);
+        }
+        if own.state == ReplicaState::Diverged { Err(Stop::Status(3)) } else { Ok(()) }
     }
 
     /// The same as it was known at some point, if one is given.

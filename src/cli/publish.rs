@@ -26,7 +26,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (mut ledger, mut options) = (context.open()?, PublishOptions::default());
+    let (mut ledger, mut options) = (context.open_for(args.dry_run)?, PublishOptions::default());
     options.dry_run = args.dry_run;
     let written = ledger.publish(args.through, &options, &args.writing.author())?;
     context.warn(&written.warnings)?;

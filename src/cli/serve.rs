@@ -98,13 +98,14 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let refused =
         |refusal: crate::server::Refusal| context.refuse(&refusal.detail, &refusal.hint.unwrap_or_default());
     let server = Server::bind(&path, settings).map_err(refused)?;
-    let ledger = match Ledger::open(&path) {
+    let mut ledger = match Ledger::open(&path) {
         Err(Error::NoLedger(_)) => {
             context.console.say("note", &format!("created an empty ledger at {}", path.display()), None);
             Ledger::create(&path)?
         }
         opened => opened?,
     };
+    ledger.sync()?;
     // Whoever started the server may not be reading, and that is no reason to stop.
     let announce =
         |address| _ = writeln!(context.out, "Listening on http://{address}").and(context.out.flush());

@@ -28,7 +28,8 @@ fn due(status: &Status) -> String {
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let ledger = args.reading.open(context)?;
-    let columns = [
+    let status = ledger.status()?;
+    let mut columns = vec![
         number("head", |status: &Status| status.head),
         text("hash", |status: &Status| status.hash.clone()),
         number("offset", |status: &Status| status.offset),
@@ -41,5 +42,18 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         text("last_day", |status: &Status| maybe(status.last_day)),
         text("reviews_due", due),
     ];
-    context.record((&ledger, args.reading.format), &columns, &ledger.status()?)
+    if let Some(own) = &status.cluster {
+        columns.extend([
+            text("stream", |_| &own.stream),
+            text("servers", |_| own.servers.join(",")),
+            text("replica", |_| format!("{:?}", own.state).to_lowercase()),
+            number("copies", |_| maybe(own.copies)),
+            number("lag_messages", |_| maybe(own.lag_messages)),
+            number("lag_seconds", |_| own.lag_seconds),
+            number("refused_messages", |_| own.refused_messages),
+            number("unanswered", |_| maybe(own.unanswered)),
+        ]);
+    }
+    context.record((&ledger, args.reading.format), &columns, &status)?;
+    context.check_replica(&ledger)
 }

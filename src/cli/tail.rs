@@ -48,8 +48,14 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
             return Ok(());
         }
         after = ledger.position().offset;
-        while !ledger.refresh()? {
-            if reader_has_gone() {
+        loop {
+            let was_current = ledger.replication().is_none_or(|own| own.warning.is_none());
+            let warning = ledger.sync()?.and_then(|own| own.warning).filter(|_| was_current);
+            context.warn(warning.as_slice())?;
+            ledger.refresh()?;
+            if ledger.position().offset > after {
+                break;
+            } else if reader_has_gone() {
                 return Ok(());
             }
             std::thread::sleep(POLL);

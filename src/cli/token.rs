@@ -44,7 +44,7 @@ enum Step {
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let ledger = context.open()?;
+    let ledger = context.open_to_write()?;
     let (tokens, console) = (Tokens::of(ledger.path()), context.console.clone());
     let refused = |refusal: crate::server::Refusal| {
         console.say("error", &refusal.detail, refusal.hint.as_deref());

@@ -127,5 +127,5 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         let hint = "unless a writer is at work on it, the next one sets it aside in the folder `unfinished`";
         context.console.say("warning", &cause, Some(hint));
     }
-    Ok(())
+    context.check_replica(&ledger)
 }

@@ -257,6 +257,20 @@ impl History {
     ///
     /// Unless it is to check `again`, it leaves out those that have been read since this history was opened.
     pub fn verify(&self, again: bool, done: &(dyn Fn() + Sync)) -> Result<(), LogError> {
+        self.verify_slots(&self.slots, again, done)
+    }
+
+    /// The same for the blocks after an offset.
+    pub fn verify_after(&self, offset: Offset) -> Result<(), LogError> {
+        self.verify_slots(self.slots_from(offset + 1), false, &|| ())
+    }
+
+    fn verify_slots(
+        &self,
+        slots: &[Arc<Slot>],
+        again: bool,
+        done: &(dyn Fn() + Sync),
+    ) -> Result<(), LogError> {
         let check = |slot: &Arc<Slot>| {
             done();
             match slot.shelf {
@@ -269,7 +283,7 @@ impl History {
                 _ => self.unpack(slot).err(),
             }
         };
-        self.slots.par_iter().find_map_first(check).map_or(Ok(()), Err)
+        slots.par_iter().find_map_first(check).map_or(Ok(()), Err)
     }
 
     pub fn log(&self) -> &Log {

@@ -14,7 +14,10 @@ const MAX_TEXT_BYTES: usize = 1000;
 const LATE_SECONDS: i64 = 11 * 3600;
 /// Other words for ours, folded.
 const SYNONYMS: [(&str, &str); 9] = [
-    ("ordinary", "cd regular recurring regularcash interim final quarterly ordentlich ordinaire ordinario"),
+    (
+        "ordinary",
+        "cd cash regular recurring regularcash interim final quarterly ordentlich ordinaire ordinario",
+    ),
     ("special", "sc specialcash extra extraordinary sonder exceptionnel extraordinario straordinario"),
     ("add", "addition added inclusion"),
     ("remove", "removal removed delete deletion deleted exclusion"),

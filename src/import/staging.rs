@@ -101,7 +101,8 @@ impl Staging {
     pub fn absorb(&mut self, later: Self) {
         for (date, StagedDay(bytes)) in later.0 {
             match &mut self.day(date).0 {
-                own if own.is_empty() => *own = bytes,
+                // A copy leaves behind the room that a piece did not fill.
+                own if own.is_empty() && bytes.len() == bytes.capacity() => *own = bytes,
                 own => own.extend_from_slice(&bytes),
             }
         }

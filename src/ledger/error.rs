@@ -3,10 +3,11 @@
 use std::io;
 use std::path::PathBuf;
 
+use crate::cluster::ClusterError;
 use crate::import::Problem;
 use crate::log::LogError;
 
-/// Why the ledger did not do what was asked. Unless it is `Unsettled`, nothing was written.
+/// Why the ledger did not do what was asked. Unless it is `Unsettled` or `Unanswered`, nothing was written.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -55,6 +56,33 @@ pub enum Error {
         /// The failure.
         source: io::Error,
     },
+    /// A replica cannot reach a majority of its cluster.
+    #[error("the cluster is out of reach: {cause}")]
+    #[non_exhaustive]
+    Unreachable {
+        /// What was tried.
+        cause: String,
+    },
+    /// A commit was sent to the cluster, and whether it counts could not be learnt in time.
+    #[error("commit {commit}, with the id {id}, was sent to the cluster and no answer came: {cause}")]
+    #[non_exhaustive]
+    Unanswered {
+        /// The number that it has if it counts.
+        commit: u64,
+        /// Its id.
+        id: String,
+        /// The last failure.
+        cause: String,
+    },
+    /// The cluster's stream does not have this replica's history.
+    #[error("{cause}")]
+    #[non_exhaustive]
+    Diverged {
+        /// How they differ.
+        cause: String,
+        /// Whether the stream only lacks its end, so that [`Ledger::restore_stream`](crate::Ledger::restore_stream) mends it.
+        is_restorable: bool,
+    },
     /// Another writer came first.
     #[error("the head is commit {actual}, not {expected}")]
     #[non_exhaustive]
@@ -101,7 +129,7 @@ impl Error {
 
     /// Whether the ledger is damaged or fails its audit, as against a request being wrong.
     pub fn is_damage(&self) -> bool {
-        matches!(self, Self::Damaged { .. } | Self::AuditFailed(_))
+        matches!(self, Self::Damaged { .. } | Self::AuditFailed(_) | Self::Diverged { .. })
     }
 
     /// Each thing that is wrong, with the way out.
@@ -121,6 +149,18 @@ impl Error {
             Self::NewerFormat { .. } => "upgrade ixl",
             Self::Io { .. } => "check the path, its permissions and the free space; nothing was committed",
             Self::Unsettled { .. } => "mend the disk, then see with `ixl log` whether the commit is there",
+            Self::Unreachable { .. } => {
+                "nothing was committed; try again once a majority of its servers is up"
+            }
+            Self::Unanswered { .. } => {
+                "once the cluster is back, the next command says if it is in the ledger; if not, do the write again"
+            }
+            Self::Diverged { is_restorable: true, .. } => {
+                "run `ixl cluster restore` on the replica with the most commits"
+            }
+            Self::Diverged { .. } => {
+                "stop the writers, and move the right replica to a new stream with `ixl init --cluster`"
+            }
             Self::Busy => "try again; nothing was committed",
             Self::KeyReused { .. } => "send the same content again, or use a new key",
             Self::HeadMoved { .. } => "see what came in with `ixl log`, then try again with the new head",
@@ -146,6 +186,23 @@ impl From<LogError> for Error {
             LogError::Newer { commit, version } => Self::NewerFormat { commit, version },
             LogError::Io { path, source } => Self::Io { path, source },
             LogError::Unsettled { commit, source } => Self::Unsettled { commit, source },
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<ClusterError> for Error {
+    fn from(error: ClusterError) -> Self {
+        match error {
+            ClusterError::Down(cause) | ClusterError::Silent(cause) => Self::Unreachable { cause },
+            ClusterError::Refused(cause, hint) => Self::refused(cause, hint),
+            ClusterError::Short(cause) => Self::Diverged { cause, is_restorable: true },
+            ClusterError::Rewound => Self::Diverged { cause: error.to_string(), is_restorable: true },
+            ClusterError::Forked(cause) => Self::Diverged { cause, is_restorable: false },
+            ClusterError::Unsettled { commit, id, cause } => {
+                Self::Unanswered { commit, id: id.to_string(), cause }
+            }
+            ClusterError::Log(error) => error.into(),
         }
     }
 }

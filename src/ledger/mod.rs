@@ -16,6 +16,7 @@ mod inquiry;
 mod levels;
 mod live;
 mod record;
+mod replication;
 mod report;
 mod retries;
 mod reviews;
@@ -53,6 +54,7 @@ pub use record::{
     Audited, CaseInfo, DecideOptions, Decided, FactVersion, HeldFact, HistoryQuery, Impact, ImpactRow,
     IndexImpact, Judged, Notice, NoticeFormat, Origin, PublicationInfo, PublishOptions, PublishedDays,
 };
+pub use replication::{ReplicaState, Replication};
 pub use report::{
     Exposure, Holding, Payout, Report, ReportQuery, Section, Series, Statement, Statistics, Track,
 };
@@ -159,6 +161,7 @@ pub struct Ledger {
     later: Option<Arc<History>>,
     /// The bundle that it is read from, if any.
     bundle: Option<Arc<evidence::Bundled>>,
+    shared: Arc<replication::Shared>,
 }
 
 impl fmt::Debug for Ledger {
@@ -191,6 +194,7 @@ impl Ledger {
             draft: None,
             later: None,
             bundle: None,
+            shared: Arc::default(),
         })
     }
 
@@ -243,6 +247,7 @@ impl Ledger {
             draft: None,
             later: self.later.clone().or_else(|| Some(self.history.clone().into())),
             bundle: self.bundle.clone(),
+            shared: self.shared.clone(),
         })
     }
 

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{DueReview, Ledger, Result};
+use super::{DueReview, Ledger, Replication, Result};
 use crate::domain::{Date, Timestamp};
 
 /// What a ledger holds.
@@ -32,6 +32,9 @@ pub struct Status {
     pub last_day: Option<Date>,
     /// The reviews whose cut-off has passed, and that are not logged.
     pub reviews_due: Vec<DueReview>,
+    /// For a replica that has tried to catch up, how it stands.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cluster: Option<Replication>,
 }
 
 /// What a check of the log covered.
@@ -80,6 +83,7 @@ impl Ledger {
             first_day: first.map(|day| day.date),
             last_day,
             reviews_due: self.due_reviews(last_day.unwrap_or(Date::BEGINNING))?,
+            cluster: self.replication(),
         })
     }
 

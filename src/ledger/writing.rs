@@ -1,14 +1,17 @@
 //! What every write has in common: its author, the lock and the commit.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::retries::Retry;
 use super::{AsKnown, Error, Ledger, Result};
+use crate::cluster::Settings;
 use crate::history::Draft;
 use crate::log::{Message, Writer};
 
 const MAX_ACTOR_BYTES: usize = 200;
 const MAX_REASON_BYTES: usize = 10_000;
+/// How long a replica goes on trying while others come first, unless its author says otherwise.
+const RACE_TIME: Duration = Duration::from_secs(120);
 
 /// Who is writing, and why.
 #[derive(Clone, Debug)]
@@ -82,6 +85,8 @@ pub(super) fn second_person(approver: &str, actor: &str) -> Result<String> {
 /// The right to append one commit, or for a dry run only to work it out.
 pub(super) struct Pen {
     writer: Option<Writer>,
+    /// For a replica, its cluster.
+    cluster: Option<Settings>,
     retry: Option<Retry>,
     /// If this repeats a write that made a commit, the ledger just after that.
     repeats: Option<Ledger>,
@@ -89,8 +94,30 @@ pub(super) struct Pen {
 }
 
 impl Ledger {
+    /// Does a write. If a writer on another replica comes first, all of it is done again on the new head.
+    pub(super) fn write<T>(
+        &mut self,
+        author: &Author,
+        dry_run: bool,
+        mut work: impl FnMut(&mut Self, Pen) -> Result<T>,
+    ) -> Result<T> {
+        let (start, mut losses) = (Instant::now(), 0);
+        loop {
+            let pen = self.begin(author, dry_run)?;
+            match work(self, pen) {
+                Err(Error::HeadMoved { .. }) if start.elapsed() > author.patience.unwrap_or(RACE_TIME) => {
+                    return Err(Error::Busy);
+                }
+                Err(Error::HeadMoved { .. }) => losses += 1,
+                outcome => return outcome,
+            }
+            // Two writers that keep in step would collide every time.
+            std::thread::sleep(Duration::from_millis(fastrand::u64(..=losses.min(20))));
+        }
+    }
+
     /// Takes the lock and catches up, so that what is then validated still holds at the commit.
-    pub(super) fn begin(&mut self, author: &Author, dry_run: bool) -> Result<Pen> {
+    fn begin(&mut self, author: &Author, dry_run: bool) -> Result<Pen> {
         author.check()?;
         if self.bundle.is_some() && !dry_run {
             return Err(Error::refused(
@@ -98,12 +125,13 @@ impl Ledger {
                 "make a ledger of it with `ixl init --from`",
             ));
         }
-        let mut writer = None;
+        let (mut writer, mut cluster) = (None, None);
         if dry_run {
             self.refresh()?;
         } else {
             let waiting = || self.progress.note("waiting for another writer");
-            let opened = Writer::open(self.history.log().clone(), author.patience, &waiting)?;
+            let mut opened = Writer::open(self.history.log().clone(), author.patience, &waiting)?;
+            cluster = self.follow(&mut opened)?;
             self.catch_up(opened.log().clone())?;
             writer = Some(opened);
         }
@@ -123,7 +151,13 @@ impl Ledger {
             return Err(Error::HeadMoved { expected, actual });
         }
         let key = retry.as_ref().map(Retry::label).unwrap_or_default();
-        Ok(Pen { writer, retry, repeats, message: Message { actor, reason, key, sources: Vec::new() } })
+        Ok(Pen {
+            writer,
+            cluster,
+            retry,
+            repeats,
+            message: Message { actor, reason, key, sources: Vec::new() },
+        })
     }
 
     /// Appends the draft and gives the commit's number, unless it is empty or this is a dry run.
@@ -132,12 +166,22 @@ impl Ledger {
             *self = after;
             return Ok(Some(self.history.log().head()));
         }
-        let Some(writer) = pen.writer else { return Ok(None) };
+        let Some(mut writer) = pen.writer else { return Ok(None) };
         if draft.blocks().is_empty() {
             pen.retry.iter().try_for_each(|retry| retry.spend(writer.log(), &pen.message.actor))?;
             return Ok(None);
         }
         let number = writer.log().head() + 1;
+        if let Some(cluster) = pen.cluster {
+            let has_won = self.append_shared(&mut writer, cluster, &pen.message, draft.blocks())?;
+            // An answer is stamped with its own commit, whatever has come since.
+            self.catch_up(writer.log().cut(number))?;
+            return if has_won {
+                Ok(Some(number))
+            } else {
+                Err(Error::HeadMoved { expected: number - 1, actual: writer.log().head() })
+            };
+        }
         let log = writer.append(&pen.message, draft.blocks(), &|note| self.progress.note(&note))?;
         self.catch_up(log)?;
         Ok(Some(number))

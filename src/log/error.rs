@@ -27,7 +27,7 @@ impl LogError {
         Self::Damaged { place: place.into(), cause: cause.into() }
     }
 
-    pub(super) fn at(path: &Path) -> impl FnOnce(io::Error) -> Self + '_ {
+    pub fn at(path: &Path) -> impl FnOnce(io::Error) -> Self + '_ {
         move |source| Self::Io { path: path.into(), source }
     }
 }

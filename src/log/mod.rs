@@ -8,6 +8,7 @@ mod commit;
 mod disk;
 mod error;
 pub mod note;
+mod parcel;
 mod reader;
 pub mod tape;
 pub mod tree;

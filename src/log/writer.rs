@@ -11,7 +11,7 @@ use super::commit::SEAL_BYTES;
 use super::disk::{Disk, Files, Part, sync_folder};
 use super::{Block, Commit, Log, LogError, Message, clock};
 
-/// The right to append one commit. Dropping it releases the lock.
+/// The right to append commits. Dropping it releases the lock.
 pub struct Writer {
     log: Log,
     disk: Box<dyn Disk>,
@@ -112,6 +112,19 @@ impl Writer {
         Ok(())
     }
 
+    /// The commit that these would make next, and its header.
+    pub fn next_header(&self, message: &Message, blocks: &[Block]) -> (Commit, Vec<u8>) {
+        let after = self.log.tip();
+        let (time, id) = clock::stamp(after.time);
+        let header = Commit::encode(&after, time, id, message, blocks);
+        (self.next_commit(&header), header)
+    }
+
+    fn next_commit(&self, header: &[u8]) -> Commit {
+        Commit::decode(header, blake3::hash(header).into(), &self.log.tip())
+            .expect("a header is checked before it is written")
+    }
+
     /// Appends one commit, and returns the log with it at the head.
     ///
     /// This consumes the writer: after a failed write or sync, nothing more may be written on its assumptions.
@@ -121,21 +134,26 @@ impl Writer {
         blocks: &[Block],
         report: &dyn Fn(String),
     ) -> Result<Log, LogError> {
-        self.recover(report)?;
-        let after = self.log.tip();
-        let (time, id) = clock::stamp(after.time);
-        let header = Commit::encode(&after, time, id, message, blocks);
-        let commit =
-            Commit::decode(&header, blake3::hash(&header).into(), &after).expect("a new header reads back");
+        self.adopt(&self.next_header(message, blocks).1, blocks, report)?;
+        Ok(self.log)
+    }
 
-        self.step(Part::Commits, |disk| disk.append(Part::Commits, &[&header]))?;
+    /// Appends a commit whose header has been made already. After an error the writer must be dropped.
+    pub fn adopt(
+        &mut self,
+        header: &[u8],
+        blocks: &[Block],
+        report: &dyn Fn(String),
+    ) -> Result<(), LogError> {
+        self.recover(report)?;
+        let commit = self.next_commit(header);
+        self.step(Part::Commits, |disk| disk.append(Part::Commits, &[header]))?;
         let pieces: Vec<&[u8]> = blocks.iter().map(|block| block.bytes.as_slice()).collect();
         self.step(Part::Blocks, |disk| disk.append(Part::Blocks, &pieces))?;
         self.disk
             .append(Part::Seals, &[&commit.tip.seal()])
             .and_then(|()| self.disk.sync(Part::Seals))
             .map_err(|source| LogError::Unsettled { commit: commit.number(), source })?;
-        self.log.refresh()?;
-        Ok(self.log)
+        self.log.refresh()
     }
 }

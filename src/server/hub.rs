@@ -5,7 +5,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use axum::http::StatusCode;
-use index_ledger::{AsKnown, Checkpoint, Ledger, Live, Position, SigningKey, VerifierKey};
+use index_ledger::{
+    AsKnown, Checkpoint, Ledger, Live, Position, ReplicaState, Replication, SigningKey, VerifierKey,
+};
 use tokio::sync::{Semaphore, watch};
 use tokio::time::timeout;
 
@@ -15,6 +17,8 @@ use super::{Refusal, Result, Settings, Tokens};
 
 /// How often the log is looked at for other processes' commits.
 const POLL: Duration = Duration::from_millis(10);
+/// The same for a cluster, while it answers and while it does not.
+const CLUSTER_POLLS: [Duration; 2] = [Duration::from_millis(50), Duration::from_secs(1)];
 /// The bodies in memory together may come to this many of the largest.
 const BODIES: usize = 4;
 
@@ -79,8 +83,19 @@ impl Hub {
         Ok(self.latest.borrow().clone())
     }
 
-    /// The same as it was known at some point, if one is given.
+    pub fn replication(&self) -> Option<Replication> {
+        self.latest.borrow().replication()
+    }
+
+    fn sync(&self) -> Result<Option<Replication>> {
+        Ok(Ledger::clone(&*self.ledger()?).sync()?)
+    }
+
+    /// The same as it was known at some point, if one is given. A replica catches up first, unless it is cut off.
     pub fn ledger_as(&self, known: Option<AsKnown>) -> Result<Arc<Ledger>> {
+        if self.replication().is_some_and(|own| own.state == ReplicaState::Current) {
+            self.sync()?;
+        }
         let ledger = self.ledger()?;
         Ok(known.map(|when| ledger.as_known(when)).transpose()?.map_or(ledger, Arc::new))
     }
@@ -100,6 +115,24 @@ impl Hub {
             }
             failing = looked.is_err();
             std::thread::sleep(POLL);
+        }
+    }
+
+    /// Keeps a replica up with its cluster until the server stops.
+    pub fn replicate(&self) {
+        let mut last = (ReplicaState::Current, 0);
+        while !*self.stopping.borrow() {
+            let own = self.sync().ok().flatten();
+            if let Some(own) = &own {
+                if own.state != last.0 {
+                    tracing::warn!(state = ?own.state, cause = own.warning.as_ref().map(|it| &it.cause), "the replica has changed its state");
+                }
+                if own.refused_messages > last.1 {
+                    tracing::error!(cause = own.last_refusal, "a message was refused");
+                }
+                last = (own.state, own.refused_messages);
+            }
+            std::thread::sleep(CLUSTER_POLLS[usize::from(own.is_none_or(|own| own.warning.is_some()))]);
         }
     }
 

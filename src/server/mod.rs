@@ -80,8 +80,10 @@ impl Server {
         let logger = logging::start();
         let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
         let hub = Arc::new(Hub::new(ledger, self.settings));
-        let follower = hub.clone();
-        std::thread::spawn(move || follower.follow());
+        for task in [Hub::follow, Hub::replicate] {
+            let hub = hub.clone();
+            std::thread::spawn(move || task(&hub));
+        }
         let served = runtime.block_on(listen::serve(self.listener, hub, ready));
         // Writes have finished by now. A calculation that nobody waits for any more need not.
         runtime.shutdown_background();

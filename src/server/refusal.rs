@@ -80,7 +80,9 @@ impl From<Error> for Refusal {
             Error::Refused(_) => StatusCode::UNPROCESSABLE_ENTITY,
             Error::HeadMoved { .. } => StatusCode::PRECONDITION_FAILED,
             Error::KeyReused { .. } => StatusCode::CONFLICT,
-            Error::Busy => StatusCode::SERVICE_UNAVAILABLE,
+            Error::Busy | Error::Unreachable { .. } | Error::Unanswered { .. } => {
+                StatusCode::SERVICE_UNAVAILABLE
+            }
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
         let errors = error.problems();

@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 
 pub type Record = BTreeMap<String, String>;
 
-pub struct Desk(tempfile::TempDir);
+pub struct Desk(tempfile::TempDir, BTreeMap<&'static str, String>);
 
 #[derive(Debug)]
 pub struct Ran {
@@ -75,7 +75,7 @@ pub fn copy_folder(from: &Path, to: &Path) {
 
 impl Desk {
     pub fn empty() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(tempfile::tempdir().unwrap(), BTreeMap::new())
     }
 
     /// With an empty ledger.
@@ -117,10 +117,16 @@ impl Desk {
         self
     }
 
+    /// Sets a variable for the commands from now on.
+    pub fn set(&mut self, name: &'static str, value: &str) -> &mut Self {
+        self.1.insert(name, value.into());
+        self
+    }
+
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ixl"));
         command.args(shlex::split(line).unwrap()).current_dir(self.0.path());
-        command.env_remove("IXL_LEDGER").env("IXL_ACTOR", "operations");
+        command.env_remove("IXL_LEDGER").env("IXL_ACTOR", "operations").envs(&self.1);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

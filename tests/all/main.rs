@@ -5,6 +5,7 @@ mod actions;
 mod bad_input;
 mod cache;
 mod cases;
+mod cluster;
 mod corrections;
 mod desk;
 mod evidence;

@@ -9,7 +9,7 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from . import pages, serving
+from . import cluster, pages, serving
 from .timing import Ledger, Run, median, note, peer
 from .workload import Market, make
 
@@ -139,7 +139,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--small", action="store_true", help="a size that shows only that the answers agree")
     parser.add_argument("--keep", type=Path, help="work in this folder, and leave the ledgers there")
-    parser.add_argument("--only", choices=["commands", "server", "pages"], help="just one of the tables")
+    parser.add_argument("--only", choices=["commands", "server", "pages", "cluster"], help="just one of the tables")
     args = parser.parse_args()
     os.environ["IXL_ACTOR"] = "benchmark"
     with tempfile.TemporaryDirectory() as scratch:
@@ -156,6 +156,8 @@ def main() -> None:
             browsed = Ledger(bench.binary, copy)
             cases = [bench.open_case(market, browsed, day) for day in (bench.days - 20, bench.days // 2)]
             print(*pages.measure(browsed, str(market.dates[bench.days // 2]), cases), "", sep="\n", flush=True)
+        if args.only in (None, "cluster"):
+            print(*cluster.measure(ledger, Path(scratch), small=args.small), "", sep="\n", flush=True)
         if args.only in (None, "commands"):
             bench.against_peers(market, ledger, imported, audit)
             bench.daily_work(market, ledger, audit)

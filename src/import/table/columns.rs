@@ -33,6 +33,8 @@ pub struct Columns<'a> {
     pub mapping: &'a Mapping,
     pub file: &'a SourceFile,
     pub effective: Option<Date>,
+    /// Whether a name is that of a security.
+    pub knows: &'a dyn Fn(&str) -> bool,
     pub owner: Option<&'a str>,
     pub among: Vec<usize>,
 }

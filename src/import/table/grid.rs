@@ -106,9 +106,10 @@ impl<'a> Grid<'a> {
     /// The first words of a line that is prose or a total.
     fn note(&self, fields: &[&[u8]], is_security: &dyn Fn(&str) -> bool) -> Option<String> {
         let mut filled = fields.iter().map(|field| field.trim_ascii()).filter(|field| !field.is_empty());
-        let first = String::from_utf8_lossy(
-            filled.next().filter(|first| !first[0].is_ascii_digit() || fields.len() == 1)?,
-        );
+        let first = String::from_utf8_lossy(filled.next().filter(|first| {
+            !first[0].is_ascii_digit()
+                || (fields.len() == 1 && !first[..first.len().min(6)].iter().any(|byte| b"-/".contains(byte)))
+        })?);
         let is_ragged = filled.next().is_none() || fields.len() != self.header.titles.len();
         let is_prose = || {
             first.starts_with(['#', '*', '`', '©', '\u{1a}'])

@@ -11,6 +11,23 @@ const MAX_TITLE_LINES: usize = 100;
 const MAX_COLUMNS: usize = 100_000;
 /// What a title says before the date that its table is of.
 const AS_OF: [&str; 5] = ["as of", "as at", "stichtag", "fondsposition per", "holdings date"];
+/// Words of a title that change what the figures below it mean, folded.
+const CAVEATS: [&str; 14] = [
+    "thousand",
+    "thousands",
+    "000s",
+    "million",
+    "millions",
+    "pence",
+    "cents",
+    "adjusted",
+    "tsd",
+    "mio",
+    "tausend",
+    "milliers",
+    "miles",
+    "migliaia",
+];
 /// The figures that a table can have for each of several securities.
 const FIGURES: [&str; 8] = ["adjusted", "close", "volume", "open", "high", "low", "dividend", "split"];
 
@@ -27,6 +44,8 @@ pub struct Header {
     pub first: Vec<String>,
     /// The date that a line above it gives.
     pub as_of: Option<String>,
+    /// A line above it that speaks of a scale or an adjustment, which nothing applies.
+    pub caveat: Option<String>,
 }
 
 fn first_records(dialect: Dialect, piece: &Piece) -> Vec<Record> {
@@ -59,6 +78,33 @@ fn as_of(above: &[Record]) -> Option<String> {
         let line = cells.join(" ").to_ascii_lowercase();
         let date = AS_OF.iter().find_map(|words| line.split_once(words))?.1.trim_matches([' ', ':']);
         is_date(date).then(|| date.into())
+    })
+}
+
+fn caveat(above: &[Record]) -> Option<String> {
+    let has_caveat = |line: &String| {
+        line.split(|it: char| !it.is_alphanumeric()).any(|word| CAVEATS.contains(&fold(word).as_str()))
+    };
+    above.iter().map(|(_, cells)| cells.join(" ").trim().to_owned()).find(has_caveat)
+}
+
+/// Fails if what is above a header is not a title but rows, which would be lost.
+fn check_title(above: &[Record], width: usize, mapping: &Mapping) -> Result<(), Fault> {
+    let filled = |cells: &[String]| cells.iter().filter(|cell| !cell.is_empty()).count();
+    let is_row = |at: usize| {
+        let cells = &above[at].1;
+        let is_header = |(_, titles): &Record| {
+            filled(titles) >= filled(cells) && score(titles, mapping).is_some_and(|score| score.0 > 1)
+        };
+        let is_dated = filled(cells) >= width.min(3) && is_date(&cells[0]);
+        is_dated
+            || (filled(cells) > 2
+                && above[..at].last().is_some_and(is_header)
+                && score(cells, mapping).is_none_or(|score| score.0 == 0))
+    };
+    let cause = "the line is a row of a table, but the header that was found is below it";
+    (0..above.len()).find(|&at| is_row(at)).map_or(Ok(()), |at| {
+        Err(Fault::new(above[at].0, cause, "give each table its own file or sheet, with its header first"))
     })
 }
 
@@ -101,10 +147,18 @@ impl Header {
         if cells.len() > MAX_COLUMNS {
             return Err(Fault::new(*line, format!("the table has over {MAX_COLUMNS} columns"), "split it"));
         }
+        check_title(&records[..at], cells.len().max(2), mapping)?;
         let titles: Vec<_> = cells.iter().map(|cell| Title::new(cell)).collect();
         let owners = vec![None; titles.len()];
-        let mut header =
-            Self { dialect, line: *line, titles, owners, first: Vec::new(), as_of: as_of(&records[..at]) };
+        let mut header = Self {
+            dialect,
+            line: *line,
+            titles,
+            owners,
+            first: Vec::new(),
+            as_of: as_of(&records[..at]),
+            caveat: caveat(&records[..at]),
+        };
         header.take_second_row(&records, at);
         header.first = records
             .iter()
@@ -173,6 +227,13 @@ impl Header {
             {
                 (self.owners[at], self.titles[at].key) = (Some(owner), figure.key);
             }
+        }
+        // Beside closes, Quandl's `ex-dividend` is an amount.
+        if self.titles.iter().any(|title| title.key == "splitratio") {
+            self.titles
+                .iter_mut()
+                .filter(|title| title.key == "exdividend")
+                .for_each(|title| title.key = "dividend".into());
         }
         // pandas gives its index no title.
         let is_index = |(title, cell): &(&mut Title, &String)| {

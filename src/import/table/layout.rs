@@ -41,7 +41,7 @@ impl Output {
         } else {
             columns.aliases(kind)
         };
-        let unit = if kind == Kind::Prices { columns.first(&["currency"]) } else { Source::Absent };
+        let unit = if kind == Kind::Prices { columns.source(kind, "currency") } else { Source::Absent };
         Self { kind, sources: columns.sources(kind), aliases, recipe: Recipe::Plain, sparse: None, unit }
     }
 
@@ -155,7 +155,7 @@ fn whole(columns: &Columns<'_>) -> Result<Vec<Output>, Flaw> {
         && !columns.aliases(Kind::Securities).is_empty()
         && !columns.has_range()
         && is_whole(&Kind::Securities)
-        && !columns.has("close")
+        && !columns.is_holdings()
     {
         return Ok(vec![Output::new(Kind::Securities, columns)]);
     }

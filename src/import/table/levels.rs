@@ -85,6 +85,7 @@ fn read(file: &SourceFile, index: &str, mapping: &Mapping, haul: &mut Haul) -> R
         mapping,
         file,
         effective: None,
+        knows: &|_| false,
         owner: None,
         among: (0..header.titles.len()).collect(),
     };

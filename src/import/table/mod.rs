@@ -42,8 +42,16 @@ pub fn read(
     let Reading { mapping, effective, pass, .. } = reading;
     let grid = Grid::open(file, text, mapping)?;
     let header = &grid.header;
-    let columns =
-        Columns { header, mapping, file, effective, owner: None, among: (0..header.titles.len()).collect() };
+    let knows = &|name: &str| reading.directory.knows(name);
+    let columns = Columns {
+        header,
+        mapping,
+        file,
+        effective,
+        knows,
+        owner: None,
+        among: (0..header.titles.len()).collect(),
+    };
     let place = Place { source: file.number, line: header.line };
     let layout = match Layout::new(&columns, reading.has_securities) {
         Err(_) if file.is_optional && header.titles.iter().filter(|title| title.is_known()).count() < 2 => {

@@ -11,7 +11,7 @@ use super::vendors::{Admitted, Filter};
 use crate::domain::{Flaw, Kind, excerpt};
 use crate::import::cells::{self, Style};
 use crate::import::haul::Record;
-use crate::import::numbers::{is_blank, split_terms};
+use crate::import::numbers::{Evidence, Numeral, is_blank, split_terms};
 use crate::import::text::Piece;
 use crate::import::unpack::ABSENT;
 use crate::import::{DecimalMark, Haul, Marks, Pass, Place, Reading, Unknown};
@@ -185,6 +185,34 @@ impl Table<'_> {
         Ok(())
     }
 
+    /// A share count is whole, so a point in it is doubtful in any file. And Excel saves a large one as 1.23E+11.
+    fn check_count(
+        &self,
+        source: &Source,
+        fields: &[&[u8]],
+        place: Place,
+        haul: &mut Haul,
+    ) -> Result<(), Flaw> {
+        let Some(text) = source.column().map(|at| text_at(at, fields)).filter(|_| !self.style.is_typed)
+        else {
+            return Ok(());
+        };
+        if self.style.mark.is_none()
+            && Numeral::of(text).and_then(|it| it.evidence()) == Some(Evidence::Doubtful(DecimalMark::Point))
+        {
+            return Err(Flaw::new(
+                "shares",
+                format!("the point in `{}` could mark thousands", excerpt(text)),
+                "pass --decimal comma if it does, and else point",
+            ));
+        } else if text.contains("E+") {
+            let cause = || format!("`{}` may have lost digits in a spreadsheet", excerpt(text));
+            haul.warnings
+                .add_once(place, "exponent", || Flaw::new("shares", cause(), "import the workbook itself"));
+        }
+        Ok(())
+    }
+
     /// The cells of the securities row of a newcomer.
     fn listing(&self, name: &str, fields: &[&[u8]]) -> Vec<Option<String>> {
         let text = |source| {
@@ -234,6 +262,9 @@ impl Table<'_> {
         batch.taken = true;
         let mut terms = None;
         match &output.recipe {
+            Recipe::Plain if *kind == Kind::Shares => {
+                self.check_count(&sources[2], fields, place, &mut batch.haul)?;
+            }
             Recipe::Plain => {}
             Recipe::Split(at) => {
                 let (text, style) = (text_at(*at, fields), self.style.of_cell(fields[*at]));
@@ -274,7 +305,7 @@ impl Table<'_> {
             let titled = sources[at].column().and_then(|at| self.grid.header.titles[at].unit.as_deref());
             [
                 titled.unwrap_or_default(),
-                output.unit.column().filter(|_| at == 2).map_or("", |at| text_at(at, fields)),
+                cell(&output.unit, fields).filter(|_| at == 2).map_or("", |unit| text_at(0, &[unit])),
             ]
         };
         batch.haul.take(

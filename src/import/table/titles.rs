@@ -14,12 +14,12 @@ const TITLES: [(&str, &str); 46] = [
     (
         "date",
         "tradedate tradingdate tradingday pricedate asofdate asof effectivedate observationdate timeperiod \
-        businessdate traddt date1 datum handelstag stichtag fecha data dato seance | day jour tag dia giorno \
+        businessdate dates traddt date1 datum handelstag stichtag fecha data dato seance | day jour tag dia giorno \
         timestamp datetime | time",
     ),
     (
         "ex_date",
-        "exdividenddate exdivdate exdividend exday executiondate extag exdatum datededetachement \
+        "exdividenddate exdivdate exdividend exeffdate exday executiondate extag exdatum datededetachement \
         datedetachement detachement dateex fechaex fechaexdividendo datastacco datadistacco dataex",
     ),
     ("security", "securityid wertpapier titre valeur titolo effect"),

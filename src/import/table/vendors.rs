@@ -57,8 +57,8 @@ fn adjustment(layout: &Layout, columns: &Columns<'_>) -> Option<String> {
         .iter()
         .find(|output| output.kind == Kind::Prices)
         .and_then(|output| output.sources[2].column());
-    // Alpha Vantage and Tiingo give a factor beside the close as it was on the day.
-    let is_raw = matches!(key("split"), Some("splitcoefficient" | "splitfactor"))
+    // Alpha Vantage, Tiingo and Quandl give a factor beside the close as it was on the day.
+    let is_raw = matches!(key("split"), Some("splitcoefficient" | "splitfactor" | "splitratio"))
         || key("close") == Some("unadjustedclose");
     Some(match closes.map(|at| columns.title(at)) {
         Some(close) if close.is("adjusted") => format!("`{}` is adjusted for later splits and dividends", excerpt(&close.raw)),
@@ -104,8 +104,15 @@ pub fn adapt(layout: &mut Layout, columns: &Columns<'_>, has_securities: bool) {
             layout.unread.iter().filter(|title| !is_expected(title)).map(|title| unread(kind, title)),
         );
     }
-    let hint = "figures must be as they were on the day: import only the days since the last such action, or no split before that";
+    let hint = "figures must be as they were on the day, so rely on these only from the last such action on";
     layout.warnings.extend(adjustment(layout, columns).map(|cause| Flaw::new("", cause, hint)));
+    layout.warnings.extend(columns.header.caveat.as_ref().map(|line| {
+        Flaw::new(
+            "",
+            format!("the title says `{}`, and the figures are taken just as they stand", excerpt(line)),
+            "check their scale and their unit",
+        )
+    }));
     if !layout.outputs[0].aliases.is_empty() && columns.mapping.security.is_some() {
         layout.warnings.push(Flaw::new("", "it names its securities, so --security is not used", ""));
     }

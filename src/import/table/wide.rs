@@ -27,11 +27,15 @@ pub fn outputs(columns: &Columns<'_>, warnings: &mut Vec<Flaw>) -> Result<Option
     {
         return Ok(None);
     }
-    let are_rates = own.iter().all(|&at| rates::pair(&columns.title(at).raw).is_some());
-    let told = columns
-        .mapping
-        .kind
-        .or_else(|| columns.told_kind(&KINDS).filter(|&kind| are_rates == (kind == Kind::Fx)));
+    // ALL and PEN are both currencies and tickers.
+    let names = || own.iter().map(|&at| columns.title(at).raw.as_str());
+    let are_rates = names().all(|name| rates::pair(name).is_some()) && !names().all(columns.knows);
+    // A file called `share closes` has no share counts.
+    let is_named = |&kind: &Kind| {
+        are_rates == (kind == Kind::Fx)
+            && (kind == Kind::Prices || columns.file.inner.to_lowercase().contains(kind.name()))
+    };
+    let told = columns.mapping.kind.or_else(|| columns.told_kind(&KINDS).filter(is_named));
     let kind = told.unwrap_or(match () {
         () if are_rates && columns.told_security() == Source::Absent => Kind::Fx,
         () if columns.title(date).is("ex_date") => Kind::Dividends,
@@ -43,7 +47,7 @@ pub fn outputs(columns: &Columns<'_>, warnings: &mut Vec<Flaw>) -> Result<Option
             format!("{kind} cannot come with a column for each security"),
             "give each its own row",
         ));
-    } else if told.is_none() && kind != Kind::Fx {
+    } else if columns.mapping.kind.is_none() && kind != Kind::Fx && told != Some(Kind::Prices) {
         let cause = format!(
             "the columns {} are taken as securities, and their figures as {kind}",
             columns.header.shown()
@@ -76,7 +80,7 @@ pub fn outputs(columns: &Columns<'_>, warnings: &mut Vec<Flaw>) -> Result<Option
             aliases: Vec::new(),
             recipe: recipe.clone(),
             sparse: Some(at),
-            unit: Source::Absent,
+            unit: if kind == Kind::Prices { columns.value("currency") } else { Source::Absent },
         }
     };
     if own.len() > 1 && kind != Kind::Fx && columns.mapping.security.is_some() {

@@ -1,10 +1,11 @@
-//! Finds the rows in a JSON document: an array of objects, perhaps inside an object, or one object after another.
+//! Finds the rows in a JSON document: an array of them, perhaps inside an object, or one object after another.
 
 use std::io::{BufWriter, Write};
 
 use serde::de::{Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::spool::Cells;
 use super::{ABSENT, Unpacker};
 use crate::import::dates::is_date;
 use crate::import::input::{Content, Converted};
@@ -23,7 +24,7 @@ fn malformed(error: &serde_json::Error) -> Fault {
     Fault::new(
         error.line() as u32,
         format!("is not sound JSON: {error}"),
-        "it may have been cut short; fetch it again",
+        "mend it, or fetch it again if it was cut short",
     )
 }
 
@@ -62,11 +63,12 @@ fn each_item<'a>(text: &'a str, visit: Visit<'a, '_>) -> Result<(), Fault> {
     fault.map_or_else(|| visited.map_err(|error| malformed(&error)), Err)
 }
 
-/// Whether a value is an array of objects, or an object with one for each date.
+/// Whether a value is an array of objects or of arrays, or an object with one for each date.
 fn holds_rows(text: &str) -> bool {
     let rest = text.get(1..).unwrap_or_default().trim_start();
     let key = rest.strip_prefix('"').and_then(|rest| rest.split('"').next());
-    (text.starts_with('[') && rest.starts_with('{')) || (text.starts_with('{') && key.is_some_and(is_date))
+    (text.starts_with('[') && rest.starts_with(['{', '[']))
+        || (text.starts_with('{') && key.is_some_and(is_date))
 }
 
 struct Document<'a> {
@@ -75,6 +77,8 @@ struct Document<'a> {
     rows: Option<&'a str>,
     shared: Vec<(String, &'a RawValue)>,
     has_more_pages: bool,
+    /// The array of titles beside rows that are arrays.
+    titles: Option<&'a str>,
 }
 
 impl<'a> Document<'a> {
@@ -82,7 +86,7 @@ impl<'a> Document<'a> {
         let mut values = serde_json::Deserializer::from_str(text).into_iter::<IgnoredAny>();
         let count =
             values.try_fold(0, |count, value| value.map(|_| count + 1)).map_err(|error| malformed(&error))?;
-        let mut own = Self { text, rows: None, shared: Vec::new(), has_more_pages: false };
+        let mut own = Self { text, rows: None, shared: Vec::new(), has_more_pages: false, titles: None };
         let text = text.trim();
         if count == 1 && (text.starts_with('[') || holds_rows(text)) {
             own.rows = Some(text);
@@ -96,6 +100,7 @@ impl<'a> Document<'a> {
                     own.shared.push((key.into(), value));
                 }
                 own.has_more_pages |= key == "next_url" && value.get() != "null";
+                own.titles = own.titles.or(["columns", "column_names"].contains(&key).then(|| value.get()));
                 is_fact |= key == "kind";
                 Ok(())
             })?;
@@ -126,12 +131,43 @@ impl<'a> Document<'a> {
     }
 }
 
+fn put(out: &mut Cells<'_>, value: &str) -> Result<(), Fault> {
+    match value.as_bytes() {
+        b"null" => out.value(""),
+        [b'"', ..] => out.text(&serde_json::from_str::<String>(value).map_err(|error| malformed(&error))?),
+        [b'[' | b'{', ..] => out.text("nested data"),
+        _ => out.value(value),
+    }
+}
+
+fn put_array(out: &mut Cells<'_>, row: &str) -> Result<(), Fault> {
+    each_item(row, &mut |_, cell| put(out, cell.get()))?;
+    out.end_row()
+}
+
 impl Unpacker<'_> {
     pub(super) fn json(&mut self, file: &SourceFile) -> Result<(), Fault> {
         let text = TextStream::open(file)?.whole(MAX_MIB)?;
         let (document, mut titles, mut is_dated) = (Document::new(&text)?, Vec::<String>::new(), false);
+        if let Some(rows) = document.rows.filter(|rows| rows[1..].trim_start().starts_with('[')) {
+            let table = self.budget.table(|out| {
+                document.titles.into_iter().try_for_each(|titles| put_array(out, titles))?;
+                each_item(rows, &mut |_, row| put_array(out, row.get()))
+            })?;
+            self.parts.push(file.holding(table, Some(Converted::Json))?);
+            return Ok(());
+        }
         document.each_row(|date, _, row| {
             is_dated |= date.is_some();
+            if !row.0.is_empty()
+                && row.0.iter().all(|field| field.1.get().starts_with(['{', '[']) || field.1.get() == "null")
+            {
+                return Err(Fault::new(
+                    0,
+                    "has its values nested, and not as rows",
+                    "give an array of objects, as pandas does with orient=\"records\"",
+                ));
+            }
             for (name, _) in row.0.iter().chain(&document.shared) {
                 titles.extend((!titles.contains(name)).then(|| name.clone()));
             }
@@ -162,20 +198,8 @@ impl Unpacker<'_> {
             out.end_row()?;
             document.each_row(|date, _, row| {
                 for title in &titles {
-                    match row
-                        .0
-                        .iter()
-                        .chain(&document.shared)
-                        .find(|field| field.0 == *title)
-                        .map(|field| field.1.get())
-                    {
-                        None => out.value(ABSENT),
-                        Some("null") => out.value(""),
-                        Some(text) if text.starts_with('"') => out
-                            .text(&serde_json::from_str::<String>(text).map_err(|error| malformed(&error))?),
-                        Some(text) if text.starts_with(['[', '{']) => out.text("nested data"),
-                        Some(number) => out.value(number),
-                    }?;
+                    let field = row.0.iter().chain(&document.shared).find(|field| field.0 == *title);
+                    put(out, field.map_or(ABSENT, |field| field.1.get()))?;
                 }
                 date.into_iter().try_for_each(|date| out.text(date))?;
                 out.end_row()

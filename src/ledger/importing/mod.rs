@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::writing::second_person;
+use super::writing::{Pen, second_person};
 use super::{Author, Error, Impact, Ledger, Result};
 use crate::domain::{Date, Kind, Lens};
 use crate::history::{Draft, History};
@@ -210,8 +210,19 @@ impl Ledger {
     /// A row with a known key and other values corrects that fact. Rows that are already there append nothing.
     pub fn import(&mut self, inputs: &[Input], options: &ImportOptions, author: &Author) -> Result<Imported> {
         let mut warnings = Vec::new();
-        let mut files = import::unpack(inputs, &options.mapping, &mut warnings)?;
-        let mut pen = self.begin(author, options.dry_run)?;
+        let files = import::unpack(inputs, &options.mapping, &mut warnings)?;
+        self.write(author, options.dry_run, |ledger, pen| {
+            ledger.import_with(pen, files.clone(), options, warnings.clone())
+        })
+    }
+
+    fn import_with(
+        &mut self,
+        mut pen: Pen,
+        mut files: Vec<SourceFile>,
+        options: &ImportOptions,
+        mut warnings: Vec<Problem>,
+    ) -> Result<Imported> {
         let lens = self.history.corrected();
         let approver =
             options.approver.as_deref().map(|name| second_person(name, &pen.message.actor)).transpose()?;

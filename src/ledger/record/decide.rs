@@ -62,14 +62,18 @@ impl Ledger {
     ///
     /// A case that was fixed forward can still be restated.
     pub fn decide(&mut self, cases: &[u64], options: &DecideOptions, author: &Author) -> Result<Decided> {
-        let pen = self.begin(author, options.dry_run)?;
-        let decider = (pen.message.actor.clone(), pen.message.reason.clone());
-        self.settle_cases(pen, cases, options, decider)
+        self.write(author, options.dry_run, |ledger, pen| {
+            let decider = (pen.message.actor.clone(), pen.message.reason.clone());
+            ledger.settle_cases(pen, cases, options, decider)
+        })
     }
 
     /// Approves the proposal on a case, and so decides all the cases that it covers.
     pub fn approve(&mut self, case: u64, author: &Author) -> Result<Decided> {
-        let pen = self.begin(author, false)?;
+        self.write(author, false, |ledger, pen| ledger.approve_with(pen, case))
+    }
+
+    fn approve_with(&mut self, pen: Pen, case: u64) -> Result<Decided> {
         let file = self.case_file(case)?;
         let Some(proposal) = file.proposal.as_ref().map(|logged| logged.item.clone()) else {
             let cause = format!("case {case} is {}, and has no proposal to approve", file.state());

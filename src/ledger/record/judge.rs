@@ -27,12 +27,22 @@ fn require(holds: bool, cause: impl Into<String>, hint: &str) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::refused(cause, hint)) }
 }
 
+/// The second person of a judgement that has its reason.
+fn judge_of(pen: &Pen, approver: &str) -> Result<String> {
+    require(!pen.message.reason.is_empty(), "a judgement needs a reason", "give one with --reason")?;
+    second_person(approver, &pen.message.actor)
+}
+
 impl Ledger {
     /// Logs a judgement, which needs a reason and a second person. One about a published day opens a case.
     ///
     /// A second judgement on the same matter and date replaces the first. One about a logged review logs that again.
     pub fn judge(&mut self, ruling: &Ruling, approver: &str, author: &Author) -> Result<Judged> {
-        let (pen, approver) = self.begin_judging(approver, author)?;
+        self.write(author, false, |ledger, pen| ledger.judge_with(pen, ruling, approver))
+    }
+
+    fn judge_with(&mut self, pen: Pen, ruling: &Ruling, approver: &str) -> Result<Judged> {
+        let approver = judge_of(&pen, approver)?;
         let mut ruling = ruling.clone();
         let (effective, subject) = self.check_ruling(&mut ruling)?;
         let fact =
@@ -51,7 +61,11 @@ impl Ledger {
 
     /// Withdraws the judgement at an offset, on the same terms.
     pub fn withdraw_judgement(&mut self, offset: u64, approver: &str, author: &Author) -> Result<Judged> {
-        let (pen, approver) = self.begin_judging(approver, author)?;
+        self.write(author, false, |ledger, pen| ledger.withdraw_with(pen, offset, approver))
+    }
+
+    fn withdraw_with(&mut self, pen: Pen, offset: u64, approver: &str) -> Result<Judged> {
+        let approver = judge_of(&pen, approver)?;
         let mut judgement = self.judgement_at(offset)?;
         self.check_stands(offset)?;
         judgement.approver = approver.into();
@@ -60,13 +74,6 @@ impl Ledger {
             pen,
             Version { offset: 0, replaces: Some(offset), source: 0, cancelled: true, fact },
         )
-    }
-
-    fn begin_judging(&mut self, approver: &str, author: &Author) -> Result<(Pen, String)> {
-        let pen = self.begin(author, false)?;
-        require(!pen.message.reason.is_empty(), "a judgement needs a reason", "give one with --reason")?;
-        let approver = second_person(approver, &pen.message.actor)?;
-        Ok((pen, approver))
     }
 
     fn log_judgement(&mut self, pen: Pen, mut version: Version) -> Result<Judged> {

@@ -249,12 +249,12 @@ impl Ledger {
 
     /// The same, and logs that it was issued, with its digest.
     pub fn issue_notice(&mut self, case: u64, format: NoticeFormat, author: &Author) -> Result<Notice> {
-        let pen = self.begin(author, false)?;
-        let notice = self.notice(case, format)?;
-        let mut draft = Draft::after(self.history.last_offset());
-        let format = format!("{format:?}").to_lowercase();
-        draft.push_act(&Act::Notices { case, format, digest: notice.digest.clone() });
-        self.commit(pen, &draft)?;
-        Ok(notice)
+        self.write(author, false, |ledger, pen| {
+            let notice = ledger.notice(case, format)?;
+            let mut draft = Draft::after(ledger.history.last_offset());
+            let format = format!("{format:?}").to_lowercase();
+            draft.push_act(&Act::Notices { case, format, digest: notice.digest.clone() });
+            ledger.commit(pen, &draft).map(|_| notice)
+        })
     }
 }

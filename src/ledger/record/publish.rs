@@ -12,6 +12,7 @@ use crate::history::Draft;
 use crate::import::Problem;
 use crate::ledger::failures::{Failures, some_of};
 use crate::ledger::walk::Moment;
+use crate::ledger::writing::Pen;
 use crate::ledger::{Answer, Author, Error, Ledger, Origin, Result, Written};
 
 /// How to publish.
@@ -79,7 +80,10 @@ impl Ledger {
         options: &PublishOptions,
         author: &Author,
     ) -> Result<Written<PublishedDays>> {
-        let pen = self.begin(author, options.dry_run)?;
+        self.write(author, options.dry_run, |ledger, pen| ledger.publish_with(pen, through))
+    }
+
+    fn publish_with(&mut self, pen: Pen, through: Date) -> Result<Written<PublishedDays>> {
         let (rows, publication) = self.unpublished(through)?;
         let mut written = Written { committed: None, rows: summary(&rows), warnings: Vec::new() };
         let published = rows.last().map(|row| row.date).max(self.history.published_through());

@@ -168,7 +168,15 @@ impl Ledger {
     /// Logs reviews, in order, as one commit. One that is logged already is replaced only if it is named by its
     /// month and now comes out otherwise. A review that takes effect on a published day is a late fact.
     pub fn log_reviews(&mut self, index: &str, which: Reviews, author: &Author) -> Result<Reviewed> {
-        let pen = self.begin(author, false)?;
+        self.write(author, false, |ledger, pen| ledger.log_reviews_with(pen, index, which))
+    }
+
+    fn log_reviews_with(
+        &mut self,
+        pen: super::writing::Pen,
+        index: &str,
+        which: Reviews,
+    ) -> Result<Reviewed> {
         let (slots, first) = self.slots(index, which)?;
         let mut draft = Draft::after(self.history.last_offset());
         let mode = logging::Mode { logs: true, reruns: matches!(which, Reviews::Month(_)), checks: false };

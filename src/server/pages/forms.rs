@@ -148,7 +148,7 @@ fn settle(
     form: Signed,
     write: impl FnOnce(&mut Ledger, u64, &Author) -> Result<index_ledger::Decided, index_ledger::Error>,
 ) -> Result<Response> {
-    let (mut ledger, number) = (Ledger::clone(&*call.hub.ledger()?), call.number()?);
+    let (mut ledger, number) = (Ledger::clone(&*call.hub.ledger_as(None)?), call.number()?);
     if seal(&logged(&ledger, number)?) != form.seen {
         return Err(Refusal::new(
             StatusCode::CONFLICT,

@@ -39,6 +39,7 @@ impl IntoResponse for Framed {
 /// Says so, if this is not today's record.
 fn caution(visit: &Visit) -> Markup {
     html! {
+        @if let Some(warning) = visit.call.hub.replication().and_then(|own| own.warning) { p.banner role="alert" { (sentence(&warning.cause)) } }
         @if visit.known.is_some() || visit.view != View::Official { p.banner role="note" {
             @if visit.known.is_some() { "This is the ledger as it was known at commit " (visit.ledger.position().commit) ". " }
             @if visit.view == View::Corrected { "Levels are as they would be had every fact been right and on time. " }

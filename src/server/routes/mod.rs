@@ -49,6 +49,9 @@ async fn observe(State(hub): State<Arc<Hub>>, request: Request, next: Next) -> R
             .entry(HeaderName::from_static(name))
             .or_insert(HeaderValue::from_static(value));
     }
+    if let Some(own) = hub.replication().filter(|own| own.warning.is_some()) {
+        response.headers_mut().insert("ledger-stale-seconds", own.lag_seconds.into());
+    }
     let (status, micros) = (response.status().as_u16(), start.elapsed().as_micros() as u64);
     let cause = response.extensions().get::<Refusal>().map(|refusal| refusal.detail.as_str());
     hub.metrics.answered(&route, status, start.elapsed());

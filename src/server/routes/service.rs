@@ -6,7 +6,7 @@ use axum::Router;
 use axum::http::Method;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
-use index_ledger::Status;
+use index_ledger::{ReplicaState, Status};
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -39,12 +39,36 @@ async fn metrics(call: Call) -> Result<Response> {
     let text = call.hub.work(Lane::Files, |hub| {
         let ledger = hub.ledger()?;
         let status = ledger.status()?;
-        let figures = [
+        let mut figures = vec![
             ("head", "The last commit's number", status.head),
             ("offset", "The last event's offset", status.offset),
             ("open_cases", "Cases that wait for a decision", status.open_cases),
             ("reviews_due", "Reviews that are due and not logged", status.reviews_due.len() as u64),
         ];
+        if let Some(own) = &status.cluster {
+            figures.extend([
+                (
+                    "cluster_current",
+                    "1 if the replica has every commit",
+                    u64::from(own.state == ReplicaState::Current),
+                ),
+                (
+                    "cluster_diverged",
+                    "1 if the stream has lost commits or forked",
+                    u64::from(own.state == ReplicaState::Diverged),
+                ),
+                (
+                    "cluster_lag_seconds",
+                    "The time since the replica was known to have every commit",
+                    own.lag_seconds,
+                ),
+                ("cluster_refused_messages", "Messages refused as forged or damaged", own.refused_messages),
+            ]);
+            figures.extend(
+                own.lag_messages
+                    .map(|lag| ("cluster_lag_messages", "The stream's messages that are not read", lag)),
+            );
+        }
         let lags = consumers::all(&ledger)?.into_iter().map(|consumer| (consumer.name, consumer.lag));
         Ok(hub.metrics.text(&figures, lags.collect()))
     });
