@@ -25,6 +25,8 @@ pub struct Marks {
     pub copied: Option<Offset>,
     /// It is no error if it cancels what was never recorded.
     pub may_be_moot: bool,
+    /// It announces a fact, and so is older than any version that stands.
+    pub is_new: bool,
 }
 
 impl Marks {
@@ -50,7 +52,7 @@ impl Marks {
         let replaces = read_offset("replaces", replaces)?;
         // No event replaces itself, so such a row is an event of this ledger that a user has edited.
         let copied = read_offset("offset", offset)?.filter(|&offset| replaces != Some(offset));
-        Ok(Self { cancelled, replaces, copied, may_be_moot: copied.is_some() })
+        Ok(Self { cancelled, replaces, copied, may_be_moot: copied.is_some(), is_new: false })
     }
 }
 

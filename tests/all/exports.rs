@@ -36,13 +36,22 @@ fn a_days_files_have_the_close_the_next_open_and_what_is_coming() {
     assert_eq!(cells("levels", &["index", "price"]), "ONE 1000.00000000");
     assert_eq!(cells("constituents_close", &["date", "name", "price", "shares"]), "2024-03-04 '=1+1 100 100");
     assert_eq!(cells("constituents_open", &["date", "price", "shares"]), "2024-03-05 50 200");
-    assert_eq!(cells("actions", &["ex_date", "action"]), "2024-03-05 split 2024-03-20 dividend");
+    assert_eq!(
+        cells("actions", &["ex_date", "action", "currency"]),
+        "2024-03-05 split USD 2024-03-20 dividend USD"
+    );
     let manifest: serde_json::Value =
         serde_json::from_slice(&fs::read(desk.path("export/2024-03-04/manifest.json")).unwrap()).unwrap();
     assert_eq!(
         manifest["files"][0]["digest"],
         blake3::hash(&fs::read(desk.path("export/2024-03-04/levels.csv")).unwrap()).to_string()
     );
+    assert!(!desk.run("export --only levels --format xlsx").says(0, &[]).err.contains("replaced"));
+    assert!(
+        fs::read_to_string(desk.path("export/2024-03-04/manifest.json")).unwrap().contains("actions.csv")
+    );
+    desk.ok("publish --through 2024-03-04");
+    desk.run("export").says(0, &["have been replaced"]);
     desk.run("export TWO").says(1, &["no index"]);
     desk.run("export --on 2024-03-09").says(1, &["not a calculation day"]);
 }

@@ -12,6 +12,7 @@ DATES = {"date", "price_date", "ex_date", "pay_date", "cutoff", "effective"}
 WHOLE = {"members", "revision", "commit"}
 FLAGS = {"logged", "selected"}
 TEXT = set("index security name country currency status action type other id month change rule hash".split())
+TEXT.add("quote_currency")
 
 paths = sorted(Path().glob("export/*/*.csv"))
 assert len(paths) == 5

@@ -45,9 +45,15 @@ impl Notice {
         matches!(self.get("FUNC"), Some("WITH" | "CANC"))
     }
 
-    /// Its place among the notices about one event.
-    fn turn(&self) -> (bool, bool, Option<&str>) {
-        (self.is_withdrawal(), self.get("FUNC") != Some("NEWM"), self.get("PREP"))
+    fn default_option(&self) -> Option<usize> {
+        let is_default =
+            |item: &&Item| item.key == "DFLT" && ["Y", "true", "1"].contains(&item.value.as_str());
+        self.items.iter().find(is_default).map(|item| item.option)
+    }
+
+    /// When it was made, as digits that sort in either standard.
+    fn made(&self) -> Option<String> {
+        Some(self.get("PREP")?.chars().filter(char::is_ascii_digit).take(14).collect())
     }
 
     fn refusal(&self, what: impl std::fmt::Display, hint: &str) -> Flaw {
@@ -81,10 +87,15 @@ pub fn read(
             );
             continue;
         }
-        let (Some(security), Some(id)) = (known.or(names.first()), notice.get("CORP")) else {
+        let (Some(security), Some(id)) =
+            (known.or(names.first()), notice.get("CORP").filter(|&id| id != "NONREF"))
+        else {
             haul.errors.add(
                 place,
-                notice.refusal("names no security, or has no reference", "ask its sender for a whole one"),
+                notice.refusal(
+                    "names no security, or has no reference of its own",
+                    "import the event as a row",
+                ),
             );
             continue;
         };
@@ -116,7 +127,12 @@ fn take(reading: Reading<'_>, (place, security): (Place, &str), notice: &Notice,
         let own = cells.iter().find(|cell| cell.0 == kind.columns()[at].name).map(|cell| cell.1.as_bytes());
         own.or((!notice.is_withdrawal()).then_some(&[][..]))
     };
-    let marks = Marks { cancelled: notice.is_withdrawal(), may_be_moot: true, ..Marks::default() };
+    let marks = Marks {
+        cancelled: notice.is_withdrawal(),
+        may_be_moot: true,
+        is_new: notice.get("FUNC") == Some("NEWM"),
+        ..Marks::default()
+    };
     haul.take(
         Reading { effective: None, ..reading },
         &Record { marks, ..Record::plain(kind, place, &field) },
@@ -127,8 +143,15 @@ impl Haul {
     /// Takes the last notice about each event. Where two files leave the order open, both are taken and have to agree.
     pub fn settle_notices(&mut self, reading: Reading<'_>) {
         for ((security, _), mut all) in std::mem::take(&mut self.notices) {
-            all.sort_by(|a, b| (a.1.turn(), a.0).cmp(&(b.1.turn(), b.0)));
-            let latest = all.chunk_by(|a, b| a.1.turn() == b.1.turn()).next_back().unwrap_or_default();
+            let (are_timed, are_together) =
+                (all.iter().all(|own| own.1.made().is_some()), all.iter().all(|own| own.0 == all[0].0));
+            // By their times, else as one file has them, else new before replaced before withdrawn.
+            let turn = |notice: &Notice| {
+                let stage = (notice.is_withdrawal(), notice.get("FUNC") != Some("NEWM"));
+                (notice.made().filter(|_| are_timed), Some(stage).filter(|_| !are_together))
+            };
+            all.sort_by_key(|(source, notice)| (turn(notice), *source));
+            let latest = all.chunk_by(|a, b| turn(&a.1) == turn(&b.1)).next_back().unwrap_or_default();
             for (source, notice) in latest.chunk_by(|a, b| a.0 == b.0).filter_map(<[_]>::last) {
                 take(reading, (Place { source: *source, line: notice.line }, &security), notice, self);
             }

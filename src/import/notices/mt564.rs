@@ -88,6 +88,9 @@ impl<'a> Reader<'a> {
                 if let Some((key, (scheme, text))) = parts
                     && let Some(key) = QUALIFIERS.into_iter().find(|&known| known == key)
                 {
+                    if (tag, key) == ("92J", "GRSS") {
+                        self.add("PART", text.split('/').next().unwrap_or_default().into());
+                    }
                     self.add(
                         key,
                         if scheme.is_empty() { value(tag, text) } else { format!("{scheme}/{text}") },

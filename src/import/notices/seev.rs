@@ -86,6 +86,8 @@ impl Element {
             }
             name => {
                 if let Some((_, key)) = FIELDS.iter().find(|field| field.0 == name) {
+                    let part = self.find(&|own| *key == "GRSS" && own.name == "RateTp");
+                    items.extend(part.map(|part| Item { key: "PART", value: part.value(), ..here.clone() }));
                     return items.push(Item { key, value: self.value(), ..here });
                 }
             }

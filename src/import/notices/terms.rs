@@ -80,14 +80,18 @@ impl Terms<'_> {
     /// The one value that a term has. If the options differ in it, the default option's counts.
     fn maybe<T: PartialEq>(&self, key: &str, read: impl Fn(&str) -> Option<T>) -> Result<Option<T>, Flaw> {
         let items = &self.notice.items;
-        let default =
-            items.iter().find(|item| item.key == "DFLT" && ["Y", "true", "1"].contains(&item.value.as_str()));
+
         let mut own: Vec<_> =
             items.iter().filter(|item| item.key == key && !(item.is_debit && key == "OTHR")).collect();
-        if let Some(default) = default.filter(|default| own.iter().any(|item| item.option == default.option))
+        if let Some(default) =
+            self.notice.default_option().filter(|&default| own.iter().any(|item| item.option == default))
         {
-            own.retain(|item| item.option == default.option);
+            own.retain(|item| item.option == default);
         }
+        // A payment in several parts, such as a taxable and a free one, has no one rate.
+        let mut parts: Vec<_> =
+            items.iter().filter(|item| key == "GRSS" && item.key == "PART").map(|item| &item.value).collect();
+        parts.dedup();
         let unusable =
             |text: &str| self.lacks(key, &format!("gives `{}`, which cannot be used, as its", excerpt(text)));
         let mut values = own
@@ -95,7 +99,11 @@ impl Terms<'_> {
             .map(|item| read(&item.value).ok_or_else(|| unusable(&item.value)))
             .collect::<Result<Vec<_>, _>>()?;
         values.dedup();
-        if values.len() > 1 { Err(self.lacks(key, "has more than one")) } else { Ok(values.pop()) }
+        if values.len() > 1 || parts.len() > 1 {
+            Err(self.lacks(key, "has more than one"))
+        } else {
+            Ok(values.pop())
+        }
     }
 
     fn needed<T: PartialEq>(&self, key: &str, read: impl Fn(&str) -> Option<T>) -> Result<T, Flaw> {
@@ -180,7 +188,9 @@ impl Terms<'_> {
         let cash = match action {
             "dividend" => Some(self.needed("GRSS", amount)?),
             "capital_repayment" => Some(self.either(["GRSS", "OFFR"], amount)?),
-            "merger" | "conversion" => self.maybe("OFFR", amount)?,
+            "merger" | "conversion" => {
+                self.maybe(if self.notice.get("OFFR").is_some() { "OFFR" } else { "GRSS" }, amount)?
+            }
             _ => None,
         };
         cells.extend(
@@ -237,5 +247,16 @@ pub fn cells(notice: &Notice, security: &str, directory: &Directory) -> Result<C
     if notice.get("CAMV") == Some("VOLU") && kind(notice) == Kind::Actions && action != "rights" {
         return Err(unmapped("is voluntary, so it does not say what becomes of the shares"));
     }
-    Terms { notice, security, directory }.cells(action, &mut cells).map(|()| cells)
+    let mut notice = notice.clone();
+    // A holder gets one option's shares or cash, never those of two.
+    if ["merger", "conversion"].contains(&action) {
+        let mut options: Vec<_> =
+            notice.items.iter().map(|item| item.option).filter(|&option| option > 0).collect();
+        options.dedup();
+        let chosen = notice.default_option().or((options.len() < 2).then(|| options.pop().unwrap_or(0)));
+        let chosen =
+            chosen.ok_or_else(|| notice.refusal("has several options, and no default one", BY_HAND))?;
+        notice.items.retain(|item| [0, chosen].contains(&item.option));
+    }
+    Terms { notice: &notice, security, directory }.cells(action, &mut cells).map(|()| cells)
 }

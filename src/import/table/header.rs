@@ -2,6 +2,7 @@
 
 use super::dialect::Dialect;
 use super::titles::Title;
+use crate::domain::Currency;
 use crate::import::dates::{Spelling, is_date};
 use crate::import::text::Piece;
 use crate::import::{Fault, Mapping, fold};
@@ -44,7 +45,7 @@ pub struct Header {
     pub first: Vec<String>,
     /// The date that a line above it gives.
     pub as_of: Option<String>,
-    /// A line above it that speaks of a scale or an adjustment, which nothing applies.
+    /// A line above it that speaks of a scale, a currency or an adjustment, which nothing applies.
     pub caveat: Option<String>,
 }
 
@@ -83,7 +84,10 @@ fn as_of(above: &[Record]) -> Option<String> {
 
 fn caveat(above: &[Record]) -> Option<String> {
     let has_caveat = |line: &String| {
-        line.split(|it: char| !it.is_alphanumeric()).any(|word| CAVEATS.contains(&fold(word).as_str()))
+        let words: Vec<_> = line.split(|it: char| !it.is_alphanumeric()).collect();
+        let is_currency = |word: &str| !word.contains(char::is_lowercase) && word.parse::<Currency>().is_ok();
+        words.iter().any(|word| CAVEATS.contains(&fold(word).as_str()))
+            || words.windows(2).any(|pair| ["in", "en"].contains(&pair[0]) && is_currency(pair[1]))
     };
     above.iter().map(|(_, cells)| cells.join(" ").trim().to_owned()).find(has_caveat)
 }

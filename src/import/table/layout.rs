@@ -197,7 +197,7 @@ fn partial(columns: &Columns<'_>) -> Result<Output, Flaw> {
                 );
             }
             let nearest = Kind::tabular()
-                .min_by_key(|&kind| (columns.missing(kind).len(), unknown(kind).len()))
+                .min_by_key(|&kind| (columns.missing(kind).len(), unknown(kind).len(), kind != Kind::Prices))
                 .unwrap_or(Kind::Prices);
             let flags: String =
                 columns.missing(nearest).iter().map(|name| format!(" --map {name}=TITLE")).collect();

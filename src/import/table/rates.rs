@@ -65,10 +65,12 @@ pub fn long(columns: &Columns<'_>) -> Result<Option<Output>, Flaw> {
 /// The base of a table with a column for each currency: the one that is missing from it, or that is always 1.
 pub fn base_of_wide(columns: &Columns<'_>, own: &[usize], warnings: &mut Vec<Flaw>) -> Result<Source, Flaw> {
     let find = |code: &str| own.iter().copied().find(|&at| columns.title(at).raw.eq_ignore_ascii_case(code));
-    let is_one = |code: &&str| {
-        let first = find(code).and_then(|at| columns.header.first.get(at));
-        first.is_some_and(|cell| cell.replace(',', ".").parse() == Ok(Decimal::ONE))
+    let is_one = |at: &usize| {
+        columns.header.first.get(*at).is_some_and(|cell| cell.replace(',', ".").parse() == Ok(Decimal::ONE))
     };
+    // With no column for the dollar, a rate of 1 is that of a currency pegged to it.
+    let one = find("USD")
+        .and_then(|usd| [usd].into_iter().chain(find("EUR")).chain(own.iter().copied()).find(is_one));
     let (told, are_pairs) = (
         told_base(columns),
         own.iter().all(|&at| pair(&columns.title(at).raw).is_some_and(|it| it.0.is_some())),
@@ -76,11 +78,11 @@ pub fn base_of_wide(columns: &Columns<'_>, own: &[usize], warnings: &mut Vec<Fla
     if told != Source::Absent || are_pairs {
         return Ok(told);
     }
-    let (base, is_sure) = match (["USD", "EUR"].into_iter().find(is_one), find("USD"), find("EUR")) {
+    let (base, is_sure) = match (one.map(|at| columns.title(at).raw.as_str()), find("USD"), find("EUR")) {
         (Some(base), ..) => (base, true),
         (_, None, _) => ("USD", false),
         // The European Central Bank's table has every other likely base as a column.
-        (_, Some(_), None) => ("EUR", find("GBP").is_some()),
+        (_, Some(_), None) => ("EUR", ["GBP", "CHF", "CAD", "JPY"].iter().all(|code| find(code).is_some())),
         _ => {
             return Err(needs_base(
                 "the table has both USD and EUR, and does not say what they are quoted against",

@@ -32,7 +32,10 @@ const TITLES: [(&str, &str); 46] = [
     ("name", "securityname companyname fininstrmnm bezeichnung nom libelle nombre nome naam namn nazwa"),
     ("company", "companyid unternehmen societe empresa societa bedrijf"),
     ("country", "countrycode land pays pais paese kraj | location standort"),
-    ("currency", "ccy curr currencycode wahrung waehrung devise moneda divisa valuta munt moeda waluta"),
+    (
+        "currency",
+        "ccy crncy curr currencycode wahrung waehrung devise moneda divisa valuta munt moeda waluta",
+    ),
     (
         "close",
         "closeprice closingprice closing closelast unadjustedclose pxlast clspric schlusskurs schluss cloture \
@@ -78,7 +81,7 @@ const TITLES: [(&str, &str); 46] = [
         "rate fxrate obsvalue wechselkurs kurs tauxdechange taux cours tipodecambio cambio wisselkoers koers",
     ),
     ("pair", "currencypair"),
-    ("base", "basecurrency currencydenom fromcurrency"),
+    ("base", "basecurrency basecode currencydenom fromcurrency"),
     ("quote", "quotecurrency tocurrency"),
     (
         "level",

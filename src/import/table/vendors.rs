@@ -96,8 +96,20 @@ pub fn adapt(layout: &mut Layout, columns: &Columns<'_>, has_securities: bool) {
             .extend(gives_shares.then(|| Flaw::new("", cause, "--kind prices takes the prices alone")));
     } else if !columns.has_range() {
         let kind = layout.outputs[0].kind;
+        // In a portfolio or a screener, the same titles are a position and a year's dividends.
+        let others =
+            layout.outputs.iter().filter(|_| kind == Kind::Prices).filter_map(|output| match output.kind {
+                Kind::Shares => Some("its shares are taken as those in issue"),
+                Kind::Dividends if columns.owner.is_none() && !columns.has("ex_date") => {
+                    Some("its dividends are taken as going ex on their rows' dates")
+                }
+                _ => None,
+            });
+        let warnings: Vec<_> =
+            others.map(|cause| Flaw::new("", cause, "--kind prices takes the prices alone")).collect();
+        layout.warnings.extend(warnings);
         let is_expected = |title: &&String| {
-            ["recorddate", "frequency"].contains(&fold(title).as_str())
+            (fold(title) == "recorddate" || (fold(title) == "frequency" && columns.has("type")))
                 || (layout.unknown == Unknown::Add && super::titles::Title::new(title).is_known())
         };
         layout.warnings.extend(

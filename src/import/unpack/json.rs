@@ -16,7 +16,7 @@ use crate::import::{Fault, SourceFile, fold};
 const MAX_MIB: usize = 256;
 const MAX_FIELDS: usize = 1000;
 /// Fields beside the rows that hold for all of them.
-const SHARED: [&str; 5] = ["ticker", "symbol", "currency", "base", "isin"];
+const SHARED: [&str; 6] = ["ticker", "symbol", "currency", "base", "basecode", "isin"];
 
 type Visit<'a, 'v> = &'v mut dyn FnMut(Option<&str>, &'a RawValue) -> Result<(), Fault>;
 
@@ -91,20 +91,37 @@ impl<'a> Document<'a> {
         if count == 1 && (text.starts_with('[') || holds_rows(text)) {
             own.rows = Some(text);
         } else if count == 1 {
-            let mut is_fact = false;
+            let (mut is_fact, mut is_scaled) = (false, false);
             each_item(text, &mut |key, value| {
                 let key = key.unwrap_or_default();
                 if holds_rows(value.get()) && own.rows.replace(value.get()).is_some() {
                     return Err(Fault::new(0, "has more than one list of rows", "give each its own file"));
                 } else if SHARED.contains(&fold(key).as_str()) && own.shared.len() < SHARED.len() {
                     own.shared.push((key.into(), value));
+                } else if key == "meta"
+                    && let Ok(Object(fields)) = serde_json::from_str(value.get())
+                {
+                    own.shared.extend(
+                        fields
+                            .into_iter()
+                            .find(|field| field.0 == "currency")
+                            .filter(|_| own.shared.len() < SHARED.len()),
+                    );
                 }
+                is_scaled |= key == "amount" && value.get().parse() != Ok(1.0);
                 own.has_more_pages |= key == "next_url" && value.get() != "null";
                 own.titles = own.titles.or(["columns", "column_names"].contains(&key).then(|| value.get()));
                 is_fact |= key == "kind";
                 Ok(())
             })?;
             own.rows.take_if(|_| is_fact);
+            if is_scaled && own.rows.is_some() {
+                return Err(Fault::new(
+                    0,
+                    "gives its figures for an `amount` other than 1",
+                    "fetch them for one unit",
+                ));
+            }
         }
         Ok(own)
     }

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
+use parquet::basic::{Compression, ConvertedType, LogicalType, TimeUnit};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
 use parquet::file::metadata::RowGroupMetaData;
@@ -139,7 +139,21 @@ impl Unpacker<'_> {
         let reader = SerializedFileReader::new(File::open(&**path)?).map_err(damaged)?;
         let (metadata, mut budget) = (reader.metadata(), self.budget);
         let mut chunks = metadata.row_groups().iter().flat_map(RowGroupMetaData::columns);
-        chunks.try_for_each(|chunk| budget.spend(chunk.uncompressed_size() as u64))?;
+        chunks.try_for_each(|chunk| match chunk.compression() {
+            Compression::BROTLI(_) | Compression::LZO => Err(Fault::new(
+                0,
+                "is compressed with Brotli or LZO, which are not read",
+                "save it with Snappy",
+            )),
+            _ if chunk
+                .compressed_size()
+                .min(chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset()))
+                < 0 =>
+            {
+                Err(damaged("a column has no place"))
+            }
+            _ => budget.spend(chunk.uncompressed_size() as u64),
+        })?;
         let columns = metadata.file_metadata().schema_descr().columns();
         let batch = (BATCH_CELLS / columns.len().max(1)).max(16);
         let table = self.budget.table(|out| {

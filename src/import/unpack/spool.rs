@@ -12,6 +12,7 @@ use crate::import::numbers::Numeral;
 const MAX_EXPANSION: u64 = 100;
 const FREE_BYTES: u64 = 64 << 20;
 const MAX_UNPACKED_BYTES: u64 = 8 << 30;
+const MAX_CELL_CHARS: usize = 4000;
 /// The cell of a field that one object lacks and others have.
 pub const ABSENT: &str = "\u{1e}";
 
@@ -71,6 +72,9 @@ impl Cells<'_> {
     }
 
     pub fn text(&mut self, text: &str) -> Result<(), Fault> {
+        // What is kept of a long text is still too long for any column that is read.
+        self.budget.spend(text.len().saturating_sub(MAX_CELL_CHARS) as u64)?;
+        let text = text.char_indices().nth(MAX_CELL_CHARS).map_or(text, |(end, _)| &text[..end]);
         // The space tells a number that is text, and may have any decimal mark, from one that never was.
         let space =
             if Numeral::of(text).is_some_and(|numeral| numeral.evidence().is_some()) { " " } else { "" };

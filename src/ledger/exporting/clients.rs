@@ -60,8 +60,8 @@ impl ExportTable {
             ],
             Self::Actions => &[
                 ("index", Words), ("ex_date", Day), ("security", Words), ("action", Words), ("type", Words), ("new", Number(8)),
-                ("old", Number(8)), ("price", Number(18)), ("amount", Number(18)), ("currency", Words), ("other", Words),
-                ("pay_date", Day), ("id", Words),
+                ("old", Number(8)), ("price", Number(18)), ("quote_currency", Words), ("amount", Number(18)), ("currency", Words),
+                ("other", Words), ("pay_date", Day), ("id", Words),
             ],
             Self::Proforma => &[
                 ("index", Words), ("month", Words), ("cutoff", Day), ("effective", Day), ("logged", Flag), ("security", Words),
@@ -211,18 +211,24 @@ impl Ledger {
         coming.sort_by_key(|version| {
             (version.fact.date(), version.fact.security().map(|it| self.history.names().of(it)))
         });
+        let directory = self.directory()?;
         for (index, held) in members {
             for fact in coming
                 .iter()
                 .map(|version| &version.fact)
                 .filter(|fact| fact.securities().any(|it| held.contains(&it)))
             {
-                let extra = if fact.kind() == Kind::Dividends {
-                    json!({ "index": index, "action": "dividend" })
-                } else {
-                    json!({ "index": index })
-                };
-                tables.put(ExportTable::Actions, &Fields(fact, self.history.names()), &extra)?;
+                let (mut row, quote) = (
+                    json!(Fields(fact, self.history.names())),
+                    fact.security().and_then(|own| directory.quote(own, fact.date())),
+                );
+                row["quote_currency"] = json!(quote.map(|quote| quote.unit.to_string()));
+                for (name, value) in
+                    [("action", "dividend".into()), ("currency", row["quote_currency"].clone())]
+                {
+                    row[name] = if row[name].is_null() { value } else { row[name].take() };
+                }
+                tables.put(ExportTable::Actions, &row, &json!({ "index": index }))?;
             }
         }
         Ok(())

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use schemars::JsonSchema;
 use serde::Serialize;
+use serde_json::{Value, json};
 use tempfile::TempDir;
 
 pub use clients::{ExportQuery, ExportTable};
@@ -79,11 +80,24 @@ impl Parcel {
         ledger: &Ledger,
         view: View,
         case: Option<u64>,
-        warnings: Vec<Problem>,
+        mut warnings: Vec<Problem>,
     ) -> Result<Exported> {
-        let mut manifest = serde_json::json!(ledger.position());
-        (manifest["view"], manifest["case"], manifest["files"]) =
-            (serde_json::json!(view), case.into(), serde_json::json!(self.files));
+        let earlier = fs::read(self.folder.join(MANIFEST))
+            .ok()
+            .and_then(|bytes| serde_json::from_slice::<Value>(&bytes).ok())
+            .unwrap_or_default();
+        let earlier = earlier["files"].as_array().into_iter().flatten();
+        let (replaced, kept): (Vec<_>, Vec<_>) =
+            earlier.partition(|old| self.files.iter().any(|file| old["name"] == file.name));
+        if replaced.iter().any(|old| self.files.iter().all(|file| old["digest"] != file.digest)) {
+            let cause = format!("files of an earlier export in {} have been replaced", self.folder.display());
+            warnings.push(Problem::hinted(cause, "--out keeps exports apart"));
+        }
+        let position = ledger.position();
+        let listed = |file: &ExportedFile| json!({ "name": file.name, "rows": file.rows, "digest": file.digest, "commit": position.commit });
+        let mut manifest = json!(position);
+        (manifest["view"], manifest["case"]) = (json!(view), case.into());
+        manifest["files"] = self.files.iter().map(listed).chain(kept.into_iter().cloned()).collect();
         fs::write(self.draft.path().join(MANIFEST), format!("{manifest:#}\n"))
             .map_err(self.failure(MANIFEST))?;
         for name in self.files.iter().map(|file| file.name.as_str()).chain([MANIFEST]) {

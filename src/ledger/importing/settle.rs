@@ -284,6 +284,13 @@ impl<'a> Import<'a> {
                 self.history.latest(equal.offset, self.lens).filter(|latest| !moved.contains_key(latest));
             target = latest.map(|latest| self.history.stored(latest)).transpose()?.flatten();
         }
+        if let Some(standing) = standing.filter(|_| marks.is_new && equal.is_none() && !self.options.revert) {
+            let cause = format!(
+                "the notice announces an event that stands at offset {} with other terms",
+                standing.offset
+            );
+            return Ok(Err(Flaw::new("", cause, "if it is an old notice, leave it out; --revert takes it")));
+        }
         // A kept value may have no place in the corrected fact, as an exit price has none in an addition.
         let fact = match merged.fact().or_else(|flaw| row.fact().map_err(|_| flaw)) {
             _ if marks.cancelled && standing.is_some() => None,

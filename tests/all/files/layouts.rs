@@ -27,6 +27,14 @@ pub const READ: &[(&str, &str, &str, &str)] = &[
     ),
     ("Date,USD,JPY,GBP,|2024-03-04,1.25,150,N/A,", "", "fx 2024-03-04 EUR 0.8|fx 2024-03-04 JPY 120", ""),
     ("Date,USD,EUR|2024-03-04,1.25,1.125", "base = 'GBP'", "fx 2024-03-04 EUR 0.9|fx 2024-03-04 GBP 0.8", ""),
+    ("Date,USD,GBP,JPY|2024-03-04,1.25,1,150", "", "fx 2024-03-04 GBP 0.8|fx 2024-03-04 JPY 120", ""),
+    ("Prices in EUR|Date,Ticker,Price|2024-03-04,ACME,1", "", "prices 2024-03-04 ACME 1", "the title says"),
+    (
+        "Date,Ticker,Price,Div|2024-03-04,ACME,9,1",
+        "",
+        "dividends 2024-03-04 ACME 1 ordinary|prices 2024-03-04 ACME 9",
+        "going ex",
+    ),
     ("Date,EUR,JPY|2024-03-04,0.9,150", "", "fx 2024-03-04 EUR 0.9|fx 2024-03-04 JPY 150", "--base"),
     (
         "Date,EURUSD=X,JPY=X,EUR/GBP|2024-03-04,1.25,150,0.875",
@@ -189,6 +197,8 @@ const REFUSED: &[(&str, &str)] = &[
     ("date,security,close|2024-03-04,ACME,1|2024-03-05 ACME 2", "line 3: the row has 1 cells"),
     ("date,security,shares|2024-03-04,ACME,1.234", "--decimal"),
     (r#"{"close":{"1709510400000":1.5}}"#, "nested"),
+    (r#"{"amount":100,"base":"USD","rates":{"2024-03-04":{"JPY":15000}}}"#, "`amount` other than 1"),
+    (r#"{"meta":{"currency":"EUR"},"values":[{"symbol":"ACME","date":"2024-03-04","close":1}]}"#, "in EUR"),
     ("2024-03-04,ACME,1", "no line names the columns"),
     ("Date,USD,EUR|2024-03-04,1.25,1.125", "--base"),
     ("date,currency,rate|2024-03-04,JPY,150", "--base"),

@@ -77,6 +77,19 @@ fn each_event_becomes_its_fact() {
             "merger 25 100 1 USD ACME",
         ),
         (mt564("NEWM", "MRGR", EX, ":90B::OFFR//ACTU/GBP9,"), "merger 9 GBP"),
+        (
+            mt564("NEWM", "MRGR", EX, &(acme(":92D::NEWO//1,/2,") + "|:92F::GRSS//USD30,")),
+            "merger 1 2 30 USD ACME",
+        ),
+        (
+            mt564(
+                "NEWM",
+                "MRGR",
+                EX,
+                &(acme(":92D::NEWO//1,/2,") + "|:16S:CAOPTN|:16R:CAOPTN|:90B::OFFR//ACTU/USD200,"),
+            ),
+            "merger 1 2 ACME",
+        ),
         (mt564("NEWM", "CAPD", EX, ":92F::GRSS//GBP0,5"), "capital_repayment 0.5 GBP"),
         (mt564("NEWM", "DLST", ":98A::EFFD//20240314", ""), "delist"),
         (
@@ -120,6 +133,14 @@ fn a_replacement_corrects_and_a_withdrawal_cancels() {
     assert!(
         Bench::new().import(&[replacement.clone(), early], "").unwrap().0.concat().contains("03-15 BOLT 0.2")
     );
+    let mut bench = Bench::new();
+    bench.import(std::slice::from_ref(&replacement), "").unwrap();
+    assert!(bench.import(&[new], "").unwrap_err().contains("stands at offset 6 with other terms"));
+    let timed = |text: String, day: u32| {
+        Input::bytes("f", text.replace(":23G:", &format!(":98A::PREP//2024030{day}\r\n:23G:")))
+    };
+    let anew = [timed(dividend("NEWM", EX, "0,4"), 3), timed(mt564("CANC", "DVCA", "", ""), 2)];
+    assert!(Bench::new().import(&anew, "").unwrap().0.concat().contains("BOLT 0.4"));
     let rival = Input::bytes("e", dividend("REPL", EX, "0,3"));
     assert!(Bench::new().import(&[replacement, rival], "").unwrap_err().contains("disagrees"));
 }
@@ -133,7 +154,7 @@ fn what_cannot_be_mapped_is_refused_by_name() {
         (mt564("NEWM", "DVCA", EX, ":92F::NETT//GBP0,1"), "has no gross rate"),
         (mt564("NEWM", "DVCA", EX, ":92A::GRSS//5,"), "gives `5,`, which cannot be used"),
         (
-            mt564("NEWM", "DVCA", EX, ":92J::GRSS//TXBL/GBP0,1|:92J::GRSS//TXFR/GBP0,2"),
+            mt564("NEWM", "DVCA", EX, ":92J::GRSS//TXBL/GBP0,1|:92J::GRSS//TXFR/GBP0,1"),
             "more than one gross rate",
         ),
         (dividend("NEWM", ":98B::XDTE//UKWN|:98A::RDTE//20240315", "0,1"), "gives `UKWN`"),
@@ -141,6 +162,7 @@ fn what_cannot_be_mapped_is_refused_by_name() {
         (mt564("NEWM", "RHTS", EX, ":92D::ADEX//1,/4,|:90B::PRPP//DISC/GBP1,"), "subscription price"),
         (mt564("NEWM", "RHTS", EX, ":92D::ADEX//1,/4,|:90B::PRPP//ACTU/EUR1,"), "not quoted in"),
         (mt564("NEWM", "MRGR", EX, ":90B::OFFR//ACTU/GBP9,").replace("MAND", "VOLU"), "voluntary"),
+        (whole.replace("EV1", "NONREF"), "no reference of its own"),
         (whole.replace("O564", "O566"), "MT566"),
         (whole[..whole.len() - 35].into(), "not a whole MT564"),
         (seev("NEWM", "SPLF", ""), "the SPLF notice EV1 has no ratio"),
