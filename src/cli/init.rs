@@ -39,7 +39,16 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         context.line(&format!("Restored the commits up to {head} at {}.", path.display()))?;
     }
     if let Some((urls, stream)) = args.cluster.as_ref().zip(args.stream.as_ref()) {
+        let earlier = Ledger::open(&path).and_then(|ledger| ledger.stream()).ok().flatten();
         let ledger = Ledger::join(&path, urls, stream)?;
+        if let Some(earlier) = earlier.filter(|earlier| earlier != stream) {
+            let cause = format!("this replica has left the stream {earlier}");
+            context.console.say(
+                "warning",
+                &cause,
+                Some("move the other replicas too before anybody writes, or the ledger splits in two"),
+            );
+        }
         let (head, copies) =
             (ledger.position().commit, crate::sheet::maybe(ledger.replication().and_then(|own| own.copies)));
         context.line(&format!(

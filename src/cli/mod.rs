@@ -217,8 +217,24 @@ impl Context<'_> {
     }
 }
 
+/// A message about wrong usage quotes the argument, which must not show the login in a URL.
+fn parse() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        let words = std::env::args_os().filter_map(|word| word.into_string().ok());
+        let logins: Vec<_> =
+            words.filter_map(|word| Some(word.split_once("://")?.1.rsplit_once('@')?.0.to_owned())).collect();
+        if logins.is_empty() || !error.use_stderr() {
+            error.exit();
+        }
+        let message =
+            logins.iter().fold(error.to_string(), |text, login| text.replace(&format!("{login}@"), ""));
+        let _ = io::stderr().write_all(message.as_bytes());
+        std::process::exit(error.exit_code())
+    })
+}
+
 pub fn main() -> ExitCode {
-    let Cli { ledger, command } = Cli::parse();
+    let Cli { ledger, command } = parse();
     let (mut out, console) =
         (BufWriter::with_capacity(64 << 10, io::stdout().lock()), Arc::new(Console::new()));
     let outcome = command.run(&mut Context { named: ledger, out: &mut out, console: console.clone() });

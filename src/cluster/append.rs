@@ -95,7 +95,7 @@ impl Replica<'_> {
             std::thread::sleep(PAUSE);
         };
         // The cursor only saves reading again, and the commit stands without it.
-        let _ = self.keep(cursor);
+        let _ = cursor.save(self.folder);
         match outcome {
             Err(error) if may_count => {
                 Err(ClusterError::Unsettled { commit: number, id, cause: error.to_string() })
@@ -146,7 +146,7 @@ impl Replica<'_> {
             self.offer((&commit, &writer.log().pack(&commit)?), writer, check, &mut cursor)?;
             sent += 1;
         }
-        self.keep(&cursor)?;
+        cursor.save(self.folder)?;
         self.follow(writer, check).map(|_| sent)
     }
 

@@ -35,22 +35,19 @@ impl Login {
         )
     }
 
-    fn path(servers: &[String], stream: &str) -> Option<PathBuf> {
+    fn path(name: &str) -> Option<PathBuf> {
         let home = variable("XDG_CONFIG_HOME")
             .map(PathBuf::from)
             .or_else(|| Some(env::home_dir()?.join(".config")))?;
-        Some(
-            home.join("ixl/logins")
-                .join(&blake3::hash(format!("{stream} {}", servers.join(",")).as_bytes()).to_hex()[..32]),
-        )
+        name.bytes().all(|byte| byte.is_ascii_hexdigit()).then(|| home.join("ixl/logins").join(name))
     }
 
-    pub fn save(&self, servers: &[String], stream: &str) -> Result<(), LogError> {
+    pub fn save(&self, name: &str) -> Result<(), LogError> {
         let homeless = || LogError::Io {
             path: "~/.config".into(),
             source: io::Error::other("there is no such folder to keep the login in"),
         };
-        store(&Self::path(servers, stream).ok_or_else(homeless)?, self, false, true)
+        store(&Self::path(name).ok_or_else(homeless)?, self, false, true)
     }
 }
 
@@ -65,7 +62,7 @@ pub fn options(settings: &Settings) -> Result<ConnectOptions> {
         |name| variable(name).map(|path| fs::read_to_string(path).map_err(|_| unfit(name))).transpose();
     let named = variable("NATS_USER").map(|user| Login(user, variable("NATS_PASSWORD")));
     let named = settings.login.clone().or(named).or_else(|| Some(Login(variable("NATS_TOKEN")?, None)));
-    let saved = || Login::path(&settings.servers, &settings.stream).and_then(|path| load(&path).ok()?);
+    let saved = || load(&Login::path(settings.login_name.as_ref()?)?).ok()?;
     let mut options = match (file("NATS_CREDS")?, file("NATS_NKEY")?, named.or_else(saved)) {
         (Some(creds), ..) => ConnectOptions::with_credentials(&creds).map_err(|_| unfit("NATS_CREDS"))?,
         (_, Some(seeds), _) => {

@@ -1,6 +1,7 @@
 //! Reads the stream in order, and takes the commits that the local log lacks.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
@@ -48,6 +49,10 @@ impl Cursor {
     pub fn of(log: &Log) -> Self {
         let stored: Self = load(&path(log.ledger(), CURSOR)).ok().flatten().unwrap_or_default();
         if hash_of(log, stored.number) == Some(stored.hash) { stored } else { Self::default() }
+    }
+
+    pub fn save(&self, ledger: &Path) -> Result<(), LogError> {
+        store(&path(ledger, CURSOR), self, true, false)
     }
 
     /// Whether the stream ends where this is, and the log does too.
@@ -226,10 +231,6 @@ impl Replica<'_> {
         outcome
     }
 
-    pub(super) fn keep(&self, cursor: &Cursor) -> Result<()> {
-        Ok(store(&path(self.folder, CURSOR), cursor, true, false)?)
-    }
-
     /// Brings the log up to the stream.
     pub fn follow(&self, writer: &mut Writer, check: Check<'_>) -> Result<Cursor> {
         let (start, stored) = (Instant::now(), Cursor::of(writer.log()));
@@ -239,7 +240,8 @@ impl Replica<'_> {
                 Err(ClusterError::Short(_) | ClusterError::Rewound) if start.elapsed() < GRACE => {
                     std::thread::sleep(4 * PAUSE);
                 }
-                Err(ClusterError::Rewound) => {
+                // What was read before may have come from a server whose copy is wrong.
+                Err(ClusterError::Rewound | ClusterError::Forked(_)) if stored.sequence > 0 => {
                     cursor = Cursor::default();
                     let outcome = self.read(writer, check, &mut cursor);
                     break (cursor, outcome);
@@ -247,7 +249,7 @@ impl Replica<'_> {
                 outcome => break (cursor, outcome),
             }
         };
-        (cursor != stored).then(|| self.keep(&cursor)).transpose()?;
+        (cursor != stored).then(|| cursor.save(self.folder)).transpose()?;
         outcome?;
         Cursor::mark_seen(writer.log());
         self.settle_pending(writer.log());

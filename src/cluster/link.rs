@@ -1,9 +1,10 @@
 //! A connection to NATS for code that blocks. Only this file is asynchronous.
 
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
 use std::time::Duration;
 
-use async_nats::{Client, ConnectErrorKind, HeaderMap, Request};
+use async_nats::connection::State;
+use async_nats::{Client, ConnectErrorKind, Event, HeaderMap, Request};
 use bytes::Bytes;
 use futures_util::future::join_all;
 use tokio::runtime::{Builder, Runtime};
@@ -18,9 +19,17 @@ pub struct Ask {
     pub payload: Bytes,
 }
 
-/// The connection, once there is one, and the servers that it was made for.
+#[derive(Clone)]
+struct Connection {
+    servers: Vec<String>,
+    client: Client,
+    /// A server tells of a subject that the login may not use, and leaves the request unanswered.
+    denial: Arc<OnceLock<String>>,
+}
+
+/// The connection, once there is one.
 #[derive(Default)]
-pub struct Link(Mutex<Option<(Vec<String>, Client)>>);
+pub struct Link(Mutex<Option<Connection>>);
 
 /// Waits for a task on a runtime of its own, so the caller may be inside another or in none.
 fn wait<T: Send + 'static>(task: impl Future<Output = T> + Send + 'static) -> Result<T> {
@@ -33,20 +42,39 @@ fn wait<T: Send + 'static>(task: impl Future<Output = T> + Send + 'static) -> Re
 }
 
 impl Link {
-    fn slot(&self) -> MutexGuard<'_, Option<(Vec<String>, Client)>> {
+    fn slot(&self) -> MutexGuard<'_, Option<Connection>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// The next connection may be to another server, which may still be with the majority.
+    pub(super) fn hang_up(&self) {
+        *self.slot() = None;
+    }
+
     pub(super) fn client(&self, settings: &Settings) -> Result<Client> {
-        let is_sound = |(servers, client): &(Vec<String>, Client)| {
-            *servers == settings.servers
-                && client.connection_state() == async_nats::connection::State::Connected
+        Ok(self.connect(settings)?.client)
+    }
+
+    fn connect(&self, settings: &Settings) -> Result<Connection> {
+        let is_sound = |own: &Connection| {
+            own.servers == settings.servers && own.client.connection_state() == State::Connected
         };
-        if let Some((_, client)) = self.slot().clone().filter(is_sound) {
-            return Ok(client);
+        if let Some(connection) = self.slot().clone().filter(is_sound) {
+            return Ok(connection);
         }
-        let (options, servers) = (credentials::options(settings)?, settings.servers.clone());
-        let options = options.name("ixl").connection_timeout(CONNECT_TIME).max_reconnects(1);
+        let (servers, denial) = (settings.servers.clone(), Arc::<OnceLock<String>>::default());
+        let heard = denial.clone();
+        let listen = move |event| {
+            if let Event::ServerError(error) = event
+                && error.to_string().to_lowercase().contains("permissions violation")
+            {
+                heard.get_or_init(|| error.to_string());
+            }
+            std::future::ready(())
+        };
+        // Each server that is tried counts as an attempt. A lost connection is made anew here, not by the client.
+        let options = credentials::options(settings)?.name("ixl").event_callback(listen);
+        let options = options.connection_timeout(CONNECT_TIME).max_reconnects(servers.len() + 1);
         let client = wait(async move { options.connect(servers).await })?.map_err(|error| {
             let servers = settings.servers.join(", ");
             match error.kind() {
@@ -63,13 +91,12 @@ impl Link {
                 _ => ClusterError::Down(format!("{servers}: {error}")),
             }
         })?;
-        *self.slot() = Some((settings.servers.clone(), client.clone()));
-        Ok(client)
+        Ok(self.slot().insert(Connection { servers: settings.servers.clone(), client, denial }).clone())
     }
 
     /// Sends requests together, and gives their answers in order.
     pub(super) fn ask(&self, settings: &Settings, asks: Vec<Ask>, limit: Duration) -> Result<Vec<Bytes>> {
-        let client = self.client(settings)?;
+        let Connection { client, denial, .. } = self.connect(settings)?;
         let answers = wait(async move {
             let send = |Ask { subject, headers, payload }| {
                 let request = Request::new().payload(payload).timeout(Some(limit));
@@ -87,9 +114,16 @@ impl Link {
                 .collect()
         });
         payloads.map_err(|cause| {
-            // The next connection may be to another server, which may still be with the majority.
-            *self.slot() = None;
-            ClusterError::Silent(format!("the stream {} does not answer: {cause}", settings.stream))
+            self.hang_up();
+            match denial.get() {
+                Some(denial) => ClusterError::Refused(
+                    format!("this login may not do that: {denial}"),
+                    "give it the permissions that the manual lists",
+                ),
+                None => {
+                    ClusterError::Silent(format!("the stream {} does not answer: {cause}", settings.stream))
+                }
+            }
         })
     }
 }

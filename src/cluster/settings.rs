@@ -21,6 +21,8 @@ pub struct Settings {
     pub stream: String,
     /// The fingerprint of the cluster key, if there is one.
     pub key: Option<String>,
+    /// The name under which the user's own folder has a login that was in the addresses.
+    pub(super) login_name: Option<String>,
     /// What the addresses held, while the replica joins.
     #[serde(skip)]
     pub(super) login: Option<Login>,
@@ -82,9 +84,15 @@ impl Settings {
             let (secret, host) =
                 rest.rsplit_once('@').map_or((None, rest), |(secret, host)| (Some(secret), host));
             let server = format!("{scheme}://{}", host.trim_end_matches('/'));
-            // The text is not shown, since it may be part of a password.
-            if !["nats", "tls"].contains(&scheme) || host.is_empty() || server.parse::<ServerAddr>().is_err()
+
+            let is_host = !host.is_empty() && !host.trim_end_matches('/').contains(['/', '?', '#']);
+            let is_split = count > 1 && secret.is_some() && !url.contains("://");
+            if !["nats", "tls"].contains(&scheme)
+                || !is_host
+                || is_split
+                || server.parse::<ServerAddr>().is_err()
             {
+                // The text is not shown, since it may be part of a password.
                 let hint =
                     "write it as nats://HOST:PORT or tls://HOST:PORT, with any comma in a password as %2C";
                 return Err(ClusterError::Refused(
@@ -95,7 +103,24 @@ impl Settings {
             servers.push(server);
             login = login.or(secret.map(Login::of_url));
         }
-        Ok(Self { servers, stream: stream.into(), key: Key::from_environment()?.fingerprint(), login })
+        let login_name = login.as_ref().map(|_| format!("{:032x}", fastrand::u128(..)));
+        Ok(Self {
+            servers,
+            stream: stream.into(),
+            key: Key::from_environment()?.fingerprint(),
+            login_name,
+            login,
+        })
+    }
+
+    /// These settings, with the login of earlier ones for the same servers if they have none.
+    pub fn after(self, earlier: &Self) -> Self {
+        Self {
+            login_name: self
+                .login_name
+                .or_else(|| earlier.login_name.clone().filter(|_| earlier.servers == self.servers)),
+            ..self
+        }
     }
 
     /// Those of a ledger, if it is a replica.
@@ -104,7 +129,7 @@ impl Settings {
     }
 
     pub fn save(&self, ledger: &Path) -> Result<(), LogError> {
-        self.login.iter().try_for_each(|login| login.save(&self.servers, &self.stream))?;
+        self.login.iter().zip(&self.login_name).try_for_each(|(login, name)| login.save(name))?;
         store(&path(ledger, SETTINGS), self, true, true)
     }
 

@@ -18,6 +18,8 @@ const MOVE_TIME: Duration = Duration::from_secs(10);
 /// How many messages are in flight at a time.
 pub const WINDOW: usize = 16;
 const COPIES: usize = 3;
+/// A leader hears from each follower every second.
+const PEER_SILENCE: Duration = Duration::from_secs(4);
 /// JetStream's codes for errors.
 const NO_MESSAGE: u64 = 10037;
 const NO_STREAM: u64 = 10059;
@@ -66,6 +68,16 @@ fn field<T: DeserializeOwned>(answer: &Value, name: &str) -> Result<T> {
     T::deserialize(&answer[name]).map_err(nonsense)
 }
 
+/// Whether an answer comes from a leader that most servers still follow. Any other may be from a copy that is behind.
+fn has_majority(cluster: &Value) -> bool {
+    let Some(peers) = cluster["replicas"].as_array() else { return true };
+    let is_heard = |peer: &&Value| {
+        peer["offline"] != true && Duration::from_nanos(peer["active"].as_u64().unwrap_or(0)) < PEER_SILENCE
+    };
+    cluster["leader"].as_str().is_some_and(|name| !name.is_empty())
+        && 2 * peers.iter().filter(is_heard).count() >= peers.len()
+}
+
 impl Replica<'_> {
     fn subject(&self, last: &str) -> String {
         format!("ixl.{}.{last}", self.settings.stream)
@@ -79,6 +91,7 @@ impl Replica<'_> {
             Answer { error: Some(ApiError { err_code, description }), .. } => {
                 let cause = format!("NATS says of the stream {}: {description}", self.settings.stream);
                 let passes = PASSING.contains(&err_code) || err_code == NO_STREAM;
+                passes.then(|| self.link.hang_up());
                 Err(if passes {
                     ClusterError::Silent(cause)
                 } else {
@@ -147,12 +160,10 @@ impl Replica<'_> {
                 return Ok(None);
             };
             self.check(&info["config"])?;
-            // With no leader, any server may answer from a copy that is behind.
-            if info["cluster"]["replicas"].is_array()
-                && info["cluster"]["leader"].as_str().is_none_or(str::is_empty)
-            {
+            if !has_majority(&info["cluster"]) {
+                self.link.hang_up();
                 return Err(ClusterError::Silent(format!(
-                    "the stream {} has no leader",
+                    "the stream {} has no leader with a majority",
                     self.settings.stream
                 )));
             }

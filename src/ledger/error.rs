@@ -159,7 +159,7 @@ impl Error {
                 "run `ixl cluster restore` on the replica with the most commits"
             }
             Self::Diverged { .. } => {
-                "stop the writers, and move the right replica to a new stream with `ixl init --cluster`"
+                "stop the writers; if `ixl cluster verify` fails whichever server leads, move the right replica to a new stream"
             }
             Self::Busy => "try again; nothing was committed",
             Self::KeyReused { .. } => "send the same content again, or use a new key",

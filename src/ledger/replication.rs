@@ -102,12 +102,31 @@ impl Ledger {
     /// `urls` has the servers' addresses with commas between them. Commits that the stream lacks are sent with their
     /// hashes unchanged, so this also moves a ledger onto a cluster, and restores a stream that has lost its end.
     pub fn join(path: impl AsRef<Path>, urls: &str, stream: &str) -> Result<Self> {
-        let (path, settings, link) = (path.as_ref(), Settings::new(urls, stream)?, Link::default());
+        let (path, mut settings, link) = (path.as_ref(), Settings::new(urls, stream)?, Link::default());
         if path.is_file() {
             return Err(Error::refused(
                 "a bundle cannot be a replica",
                 "make a ledger of it with `ixl init --from`",
             ));
+        }
+        if let Some(earlier) = Settings::of(path)? {
+            settings = settings.after(&earlier);
+            // Whoever founds a new stream must not leave commits behind on the old one.
+            let founds = Replica::new(path, settings.clone(), &link, WRITE_PATIENCE, &drop)?
+                .state()?
+                .is_none_or(|state| state.last_seq == 0);
+            let is_stale =
+                founds && Self::open(path)?.sync()?.is_some_and(|own| own.state == ReplicaState::Stale);
+            if is_stale && (&earlier.stream, &earlier.key) != (&settings.stream, &settings.key) {
+                let cause = format!(
+                    "this is a replica of the stream {}, and cannot catch up with it before moving",
+                    earlier.stream
+                );
+                return Err(Error::refused(
+                    cause,
+                    "run `ixl cluster leave` first, with the old cluster key if there is one",
+                ));
+            }
         }
         Replica::new(path, settings.clone(), &link, WRITE_PATIENCE, &drop)?.create()?;
         let mut ledger = match Self::open(path) {
@@ -133,6 +152,11 @@ impl Ledger {
         self.sync().map(|_| sent)
     }
 
+    /// The name of the stream that this ledger is a replica of, if it is one.
+    pub fn stream(&self) -> Result<Option<String>> {
+        Ok(Settings::of(self.path())?.map(|settings| settings.stream))
+    }
+
     fn settings(&self) -> Result<Settings> {
         Settings::of(self.path())?.ok_or_else(|| {
             Error::refused("this ledger is not a replica", "make it one with `ixl init --cluster`")
@@ -144,11 +168,20 @@ impl Ledger {
         self.share(self.settings()?)
     }
 
-    /// Makes a replica a ledger of its own, with the commits that it has. The stream is not touched.
+    /// Makes a replica a ledger of its own, with the commits that it has; [`Ledger::sync`] first to have them all.
     pub fn leave_cluster(&mut self) -> Result<()> {
         let (_, _writer) = (self.settings()?, self.lock(None)?);
         *self.shared.last() = None;
         Ok(Settings::remove(self.path())?)
+    }
+
+    /// The same as [`Ledger::sync`], but it reads all of the stream again and compares it with the log.
+    pub fn verify_stream(&mut self) -> Result<Option<Replication>> {
+        if Settings::of(self.path())?.is_some() {
+            let _writer = self.lock(None)?;
+            Cursor::default().save(self.path())?;
+        }
+        self.sync()
     }
 
     /// How this replica stood when it, or a clone of it, last tried to catch up.

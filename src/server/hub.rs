@@ -17,8 +17,6 @@ use super::{Refusal, Result, Settings, Tokens};
 
 /// How often the log is looked at for other processes' commits.
 const POLL: Duration = Duration::from_millis(10);
-/// The same for a cluster, while it answers and while it does not.
-const CLUSTER_POLLS: [Duration; 2] = [Duration::from_millis(50), Duration::from_secs(1)];
 /// The bodies in memory together may come to this many of the largest.
 const BODIES: usize = 4;
 
@@ -132,7 +130,12 @@ impl Hub {
                 }
                 last = (own.state, own.refused_messages);
             }
-            std::thread::sleep(CLUSTER_POLLS[usize::from(own.is_none_or(|own| own.warning.is_some()))]);
+            std::thread::sleep(match own.map(|own| own.state) {
+                Some(ReplicaState::Current) => Duration::from_millis(50),
+                // Each look then reads the whole stream.
+                Some(ReplicaState::Diverged) => Duration::from_secs(10),
+                _ => Duration::from_secs(1),
+            });
         }
     }
 

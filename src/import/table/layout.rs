@@ -196,8 +196,12 @@ fn partial(columns: &Columns<'_>) -> Result<Output, Flaw> {
                     "say which with --kind",
                 );
             }
+            let is_hinted =
+                |kind| columns.missing(kind).iter().any(|name| shown.to_lowercase().contains(name));
             let nearest = Kind::tabular()
-                .min_by_key(|&kind| (columns.missing(kind).len(), unknown(kind).len(), kind != Kind::Prices))
+                .min_by_key(|&kind| {
+                    (columns.missing(kind).len(), unknown(kind).len(), !is_hinted(kind), kind != Kind::Prices)
+                })
                 .unwrap_or(Kind::Prices);
             let flags: String =
                 columns.missing(nearest).iter().map(|name| format!(" --map {name}=TITLE")).collect();

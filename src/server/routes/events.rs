@@ -126,8 +126,12 @@ impl Source for Follower {
                     format!("event: mark\nid: {after}\ndata: {}\n\n", serde_json::json!(at)).into(),
                 ));
             } else if timeout_at(until, self.latest.changed()).await.is_err() {
-                // A heartbeat says that there is nothing new, so it must not hide a log that cannot be read.
+                // A heartbeat says that there is nothing new, so it must not hide a log that cannot be read, or that may be behind.
                 self.hub.work(Lane::Stream, |hub| hub.ledger().map(drop)).await?;
+                if let Some(warning) = self.hub.replication().and_then(|own| own.warning) {
+                    return Err(Refusal::busy(warning.cause)
+                        .hint("connect again, to another replica if there is one"));
+                }
             }
         }
         Ok(None)

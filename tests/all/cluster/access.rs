@@ -68,3 +68,23 @@ fn tls_needs_a_trusted_server_and_a_clients_certificate() {
     desk.set("NATS_CERT", "own.pem").set("NATS_KEY", "own.key").ok(&init);
     assert_eq!(desk.json("status")["cluster"]["state"], "current");
 }
+
+#[test]
+#[ignore = "needs nats-server"]
+fn each_replica_keeps_its_own_login_and_a_reader_is_told_that_it_cannot_write() {
+    let reading = "permissions: { publish: ['$JS.API.STREAM.INFO.W', '$JS.API.STREAM.MSG.GET.W'] }";
+    let nats = Nats::start(
+        1,
+        &format!(
+            "authorization {{ users: [{{ user: w, password: p }}, {{ user: r, password: p, {reading} }}] }}"
+        ),
+    );
+    let mut desk = Desk::acme();
+    let home = desk.path("config");
+    desk.set("XDG_CONFIG_HOME", home.to_str().unwrap());
+    desk.ok(&nats.init().replace("//", "//w:p@"));
+    desk.ok(&format!("--ledger reader {}", nats.init().replace("//", "//r:p@")));
+    desk.import("p.csv --ledger reader", close("2024-03-05", 110)).says(1, &["this login may not"]);
+    desk.ok("import p.csv");
+    assert_eq!(desk.numbers("--ledger reader levels", "price"), [1000.0, 1100.0]);
+}

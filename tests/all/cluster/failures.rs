@@ -81,6 +81,10 @@ fn every_acknowledged_commit_is_there_once_whatever_is_killed() {
         let first = nats.leader();
         nats.kill(first);
         both_get_on();
+        assert!(
+            told.lock().unwrap().iter().all(|(_, fate)| *fate == Some(true)),
+            "one server's failure cost a write"
+        );
         let second = nats.leader();
         nats.kill(second);
         c.import("one.csv --reason minority", close("2030-01-01", 1))

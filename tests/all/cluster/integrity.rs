@@ -113,12 +113,13 @@ fn a_fork_is_detected_and_left_behind_on_a_new_stream() {
     assert!(other.json("status")["cluster"].is_null());
     nats.request("$JS.API.STREAM.DELETE.W", "");
     other.ok(&nats.init());
-    for line in ["verify", "cluster restore", "publish --through 2024-03-05"] {
+    for line in ["verify", "cluster verify", "cluster restore", "publish --through 2024-03-05"] {
         a.run(line).says(3, &["has forked"]);
     }
     assert_eq!(a.log(), log);
     for desk in [&a, &b] {
-        desk.ok(&format!("{}2", nats.init()));
+        desk.run(&format!("{}2", nats.init())).says(0, &["has left the stream W"]);
+        desk.ok("cluster verify");
     }
     assert_eq!(b.log(), log);
 }

@@ -36,9 +36,17 @@ fn a_cluster_that_cannot_be_joined_leaves_nothing_and_shows_no_secret() {
         (format!("{url} --stream W"), "out of reach"),
         (format!("{url} --stream a.b"), "name"),
         (format!("x{url} --stream W"), "address 1"),
+        (format!("{url}?token=hunter2 --stream W"), "address 1"),
     ] {
         assert!(!desk.run(&format!("init --cluster {options}")).says(1, &[words]).err.contains("hunter2"));
     }
+    assert!(
+        !desk
+            .run(&format!("init --cluster {url}, {url} --stream W"))
+            .says(2, &["unexpected"])
+            .err
+            .contains("hunter2")
+    );
     assert!(!desk.path("ledger").exists());
     Desk::acme().run("cluster restore").says(1, &["not a replica"]);
 }
@@ -85,7 +93,7 @@ fn the_loser_of_a_race_is_validated_again() {
 #[ignore = "needs nats-server"]
 fn a_server_follows_the_cluster_and_says_when_it_is_cut_off() {
     let (mut nats, a, b) = pair();
-    let (first, second) = (a.serve(""), b.serve(""));
+    let (first, second) = (a.serve(""), b.serve("--heartbeat 0.1"));
     let send = |server: &crate::server::Client| {
         server.with("Idempotency-Key", "k").post("/v1/events", close("2024-03-05", 110))
     };
@@ -104,6 +112,10 @@ fn a_server_follows_the_cluster_and_says_when_it_is_cut_off() {
         second.get("/").text.contains("may be stale")
             && second.get("/metrics").text.contains("ixl_cluster_current 0")
     );
+    let stream = second.with("Accept", "text/event-stream").get("/v1/events").text;
+    assert!(stream.contains("id: 8") && stream.contains("event: problem") && stream.contains("may be stale"));
+    let elsewhere = Nats::start(1, "");
+    a.run(&format!("{}2", elsewhere.init())).says(1, &["cannot catch up"]);
     assert_eq!(a.json("status")["cluster"]["state"], "stale");
     nats.revive(0);
     eventually(|| (!second.get("/v1/status").headers.contains_key("ledger-stale-seconds")).then_some(()));
