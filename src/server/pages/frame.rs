@@ -92,6 +92,8 @@ pub fn refused(visit: Option<&Visit>, refusal: Refusal, next: &str) -> Response 
             form.card.fields.narrow method="post" action="/sign-in" {
                 @if refusal.detail.contains("revoked") { p.banner role="alert" { (sentence(&refusal.detail)) } }
                 input type="hidden" name="next" value=(next);
+                // A password manager files the token under this name.
+                input type="text" value="ixl" autocomplete="username" hidden;
                 label { "Access token" input type="password" name="token" autocomplete="current-password" required autofocus; }
                 button.primary { "Sign in" }
                 small { "The ledger’s operator makes tokens with " code { "ixl token add" } "." }
