@@ -33,7 +33,9 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let mut ledger = if matches!(args.task, Task::Leave) { context.open() } else { context.open_to_write() }?;
     let done = match args.task {
         Task::Restore => {
-            format!("Sent {} commits. The stream and this replica end", ledger.restore_stream()?)
+            let sent = ledger.restore_stream()?;
+            let commits = if sent == 1 { "commit" } else { "commits" };
+            format!("Sent {sent} {commits}. The stream and this replica end")
         }
         Task::Verify => {
             let own = ledger.verify_stream()?.ok_or_else(|| {

@@ -78,7 +78,8 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         ledger.export(&args.out, &query)
     }?;
     for file in &exported.files {
-        context.line(&format!("{}: {} rows", exported.folder.join(&file.name).display(), file.rows))?;
+        let rows = if file.rows == 1 { "row" } else { "rows" };
+        context.line(&format!("{}: {} {rows}", exported.folder.join(&file.name).display(), file.rows))?;
     }
     context.warn(&exported.warnings)
 }

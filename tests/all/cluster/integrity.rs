@@ -93,13 +93,13 @@ fn a_stream_that_has_lost_its_end_is_restored_from_a_replica() {
     a.run("status")
         .says(3, &["has lost its end: it has 1 commits, and this replica has 2", "ixl cluster restore"]);
     a.import("p.csv", close("2024-03-06", 120)).says(3, &["has lost its end"]);
-    assert!(b.ok("cluster restore").starts_with("Sent 1 commits"));
+    assert!(b.ok("cluster restore").starts_with("Sent 1 commit."));
     a.ok("import p.csv");
 
     nats.request("$JS.API.STREAM.DELETE.W", "");
     b.run("audit").says(3, &["does not exist"]);
     b.ok("cluster restore");
-    assert!(a.ok("cluster restore").starts_with("Sent 1 commits"));
+    assert!(a.ok("cluster restore").starts_with("Sent 1 commit."));
     assert_eq!([hash(&b), hash(&nats.replica())], [hash(&a), hash(&a)]);
 }
 
