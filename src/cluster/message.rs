@@ -125,4 +125,16 @@ mod tests {
             assert_eq!((key.read(&changed), key.read(&bytes[..at])), (None, None));
         }
     }
+
+    /// Streams outlive releases, so these bytes can never change.
+    #[test]
+    fn messages_have_the_bytes_of_the_format_page() {
+        let secret = blake3::derive_key("ixl 2026-12 cluster message tag", b"one");
+        let tagged = |body: &[u8]| [body, blake3::keyed_hash(&secret, body).as_bytes()].concat();
+        let word = |low| [low, 0, 0, 0, 0, 0, 0, 0];
+        let body = [&b"IXLNEXT1"[..], &word(7), &[1; 32], &[2; 32], &word(12), &word(13), &word(15)].concat();
+        let claim = Claim { number: 7, hash: [1; 32], previous: [2; 32], seen: 12, parts: vec![[13, 15]] };
+        let key = Key::new("one");
+        assert_eq!((key.claim(&claim), key.part(b"abc")), (tagged(&body), tagged(b"IXLPART1abc")));
+    }
 }

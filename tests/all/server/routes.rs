@@ -129,3 +129,20 @@ fn the_description_is_that_of_the_types() {
         &Desk::empty().serve("").get("/openapi.json").text,
     );
 }
+
+#[test]
+fn the_frozen_ledgers_token_consumer_and_keys_still_count() {
+    let desk = Desk::empty();
+    copy_folder(&root().join("replay/format-1-served"), &desk.path(""));
+    let server = desk.serve("");
+    assert_eq!(server.get("/v1/status").status, 401);
+    // This token opens nothing but that made-up ledger.
+    let feed = server.bearing("ixl_ab8d74feb933f3c997ff56a5915138981297e824ce9ad8143cb43e4d4cd83913");
+    assert_eq!(feed.get("/v1/consumers/warehouse").ok()["offset"], 20);
+    for (key, committed) in [("closes", json!(3)), ("nothing-new", json!(null))] {
+        let retry = feed.with("Idempotency-Key", key);
+        let answer = retry.post("/v1/events", close("2024-03-07", 102)).ok();
+        assert_eq!((&answer["commit"], &answer["committed"]), (&json!(3), &committed));
+        retry.post("/v1/events", close("2024-03-08", 103)).refuses(409, key);
+    }
+}
