@@ -36,8 +36,8 @@ mod restate;
 mod review;
 
 pub use domain::{
-    Adjustment, Currency, Date, Decimal, Decision, Divisor, Fraction, Kind, LevelStatus, Measure, Month,
-    Outcome, ParseError, Points, Ruling, Timestamp, Verdict, View,
+    Adjustment, Currency, Date, Decimal, Decision, Divisor, Fraction, Kind, LevelStatus, Measure,
+    Month, Outcome, ParseError, Points, Ruling, Timestamp, Verdict, View,
 };
 pub use export::{FileFormat, spreadsheet_text};
 pub use import::{DateOrder, DecimalMark, Input, Mapping, Problem, Sample, Understood, Unknown};

@@ -50,33 +50,55 @@ impl Picture {
     pub fn take(&mut self, moment: usize, replay: &Replay, index: IndexView<'_>) {
         self.by_price = index.rules().weighting == Weighting::Price;
         for security in replay.securities() {
-            let Some(price) = replay.share_price(security, index.rules().currency) else { continue };
+            let Some(price) = replay.share_price(security, index.rules().currency) else {
+                continue;
+            };
             let line = self.lines.entry(security).or_default();
             line.price[moment] = price.approximate();
             if moment == 1 {
                 let floated = replay.shares(security).unwrap_or_default() * replay.float(security);
-                line.units = if self.by_price { 1.0 } else { floated.approximate() };
+                line.units = if self.by_price {
+                    1.0
+                } else {
+                    floated.approximate()
+                };
             }
         }
         for member in index.members().0.into_iter().filter(|_| moment < 3) {
-            self.lines.entry(member.security).or_default().value[moment] = member.market_cap.approximate();
-            self.carried
-                .extend((moment == 2 && member.closed_on < replay.today()).then_some(member.security));
+            self.lines.entry(member.security).or_default().value[moment] =
+                member.market_cap.approximate();
+            self.carried.extend(
+                (moment == 2 && member.closed_on < replay.today()).then_some(member.security),
+            );
         }
         if moment == 1 {
             let changes = index.changes().map(|it| {
-                (it.cause.security, it.cause.event, it.cause.offset, it.cap_change().approximate())
+                (
+                    it.cause.security,
+                    it.cause.event,
+                    it.cause.offset,
+                    it.cap_change().approximate(),
+                )
             });
             self.events = changes.collect();
         } else {
             let own = index.underlying();
-            let reinvested =
-                if index.rules().reinvest == Reinvest::Open { Decimal::ZERO } else { own.xd.gross };
+            let reinvested = if index.rules().reinvest == Reinvest::Open {
+                Decimal::ZERO
+            } else {
+                own.xd.gross
+            };
             let level = (own.levels.price + reinvested).approximate();
             let parts = |(security, offset, xd): (_, _, crate::calc::Xd<Decimal>)| {
-                (security, offset, [xd.gross, xd.net].map(|points| points.approximate() / level), moment == 2)
+                (
+                    security,
+                    offset,
+                    [xd.gross, xd.net].map(|points| points.approximate() / level),
+                    moment == 2,
+                )
             };
-            self.dividends.extend(index.dividends().into_iter().map(parts));
+            self.dividends
+                .extend(index.dividends().into_iter().map(parts));
         }
     }
 
@@ -101,7 +123,15 @@ impl Picture {
                 is_estimate: false,
             });
         };
-        for (&security, &Line { value: [_, open, close], price, units }) in &self.lines {
+        for (
+            &security,
+            &Line {
+                value: [_, open, close],
+                price,
+                units,
+            },
+        ) in &self.lines
+        {
             let growth = price[2] / price[1];
             if close == 0.0 {
                 let open = units * price[1];
@@ -116,10 +146,31 @@ impl Picture {
                 continue;
             }
             let at = |other: f64| effect(0.0, close * (other / price[2] - 1.0));
-            add("close", security, None, false, at(price[1]), "they have its previous close");
-            add("membership", security, None, true, effect(-open, -close), "we hold it, and they do not");
+            add(
+                "close",
+                security,
+                None,
+                false,
+                at(price[1]),
+                "they have its previous close",
+            );
+            add(
+                "membership",
+                security,
+                None,
+                true,
+                effect(-open, -close),
+                "we hold it, and they do not",
+            );
             if price[3] > 0.0 {
-                add("close", security, None, false, at(price[3]), "they have its next close");
+                add(
+                    "close",
+                    security,
+                    None,
+                    false,
+                    at(price[3]),
+                    "they have its next close",
+                );
             }
             for factor in [0.01, 0.1, 10.0, 100.0] {
                 add(
@@ -138,20 +189,36 @@ impl Picture {
                 } else {
                     effect(0.0, close * ratio - close)
                 };
-                add("action", security, None, true, own, &format!("we lack a split of {new} for {old}"));
+                add(
+                    "action",
+                    security,
+                    None,
+                    true,
+                    own,
+                    &format!("we lack a split of {new} for {old}"),
+                );
             }
         }
         for &(security, event, offset, cap_change) in &self.events {
-            let Line { value: [before, _, close], price, .. } =
-                self.lines.get(&security).copied().unwrap_or_default();
+            let Line {
+                value: [before, _, close],
+                price,
+                ..
+            } = self.lines.get(&security).copied().unwrap_or_default();
             let cause = if matches!(event, "add" | "remove" | "classification" | "review") {
                 "membership"
             } else {
                 "action"
             };
-            let unchanged = if before > 0.0 { before * price[2] / price[0] } else { 0.0 };
+            let unchanged = if before > 0.0 {
+                before * price[2] / price[0]
+            } else {
+                0.0
+            };
             let children = self.lines.iter().filter(|&(id, line)| {
-                event == "spinoff" && line.value[0] == 0.0 && self.events.iter().all(|other| other.0 != *id)
+                event == "spinoff"
+                    && line.value[0] == 0.0
+                    && self.events.iter().all(|other| other.0 != *id)
             });
             let gained = close + children.map(|(_, line)| line.value[2]).sum::<f64>() - unchanged;
             add(
@@ -184,8 +251,22 @@ impl Picture {
                 ),
                 (0, false) => {}
                 (_, true) => {
-                    add("dividend", security, offset, true, -own, "they lack its dividend");
-                    add("dividend", security, offset, true, own, "they count its dividend twice");
+                    add(
+                        "dividend",
+                        security,
+                        offset,
+                        true,
+                        -own,
+                        "they lack its dividend",
+                    );
+                    add(
+                        "dividend",
+                        security,
+                        offset,
+                        true,
+                        own,
+                        "they count its dividend twice",
+                    );
                     add(
                         "dividend",
                         security,
@@ -196,7 +277,14 @@ impl Picture {
                     );
                 }
                 (_, false) => {
-                    add("dividend", security, offset, false, own, "they date its dividend on this day");
+                    add(
+                        "dividend",
+                        security,
+                        offset,
+                        false,
+                        own,
+                        "they date its dividend on this day",
+                    );
                 }
             }
         }
@@ -207,17 +295,31 @@ impl Picture {
     /// What the level would be if each member had moved with the others.
     fn estimates(&self) -> Vec<Candidate> {
         let (opening, closing, mut all) = (self.cap(1), self.cap(2), Vec::new());
-        let members = || self.lines.iter().filter(|(_, line)| line.value[2] > 0.0 && line.price[1] > 0.0);
+        let members = || {
+            self.lines
+                .iter()
+                .filter(|(_, line)| line.value[2] > 0.0 && line.price[1] > 0.0)
+        };
         let bump = |line: &Line| {
             line.price[2]
-                / (line.price[1] * if line.price[3] > 0.0 { line.price[3] } else { line.price[1] }).sqrt()
+                / (line.price[1]
+                    * if line.price[3] > 0.0 {
+                        line.price[3]
+                    } else {
+                        line.price[1]
+                    })
+                .sqrt()
         };
         let median = |of: &dyn Fn(&Line) -> f64| {
             let mut all: Vec<_> = members().map(|(_, line)| of(line)).collect();
             all.sort_by(f64::total_cmp);
-            all.get(all.len() / 2).copied().filter(|_| all.len() > 2).unwrap_or(1.0)
+            all.get(all.len() / 2)
+                .copied()
+                .filter(|_| all.len() > 2)
+                .unwrap_or(1.0)
         };
-        let (usual_bump, usual_growth) = (median(&bump), median(&|line| line.price[2] / line.price[1]));
+        let (usual_bump, usual_growth) =
+            (median(&bump), median(&|line| line.price[2] / line.price[1]));
         for (&security, line) in members() {
             let mut add = |cause, lasts, effect, detail: &str| {
                 all.push(Candidate {
@@ -265,12 +367,21 @@ impl Picture {
         let suits = |candidate: &Candidate| lasts.is_none_or(|lasts| lasts == candidate.lasts);
         // The effect of a close is exact. That of an event leaves out how it interacts with the day's others.
         let slack = |candidate: &Candidate| {
-            noise + if candidate.cause == "close" { 0.0 } else { 0.002 * change.abs() }
+            noise
+                + if candidate.cause == "close" {
+                    0.0
+                } else {
+                    0.002 * change.abs()
+                }
         };
         let is_exact = |candidate: &Candidate| {
             !candidate.is_estimate && (candidate.effect - change).abs() <= slack(candidate)
         };
-        let all = self.candidates(series).into_iter().chain(self.estimates()).filter(wanted);
+        let all = self
+            .candidates(series)
+            .into_iter()
+            .chain(self.estimates())
+            .filter(wanted);
         let mut ranked: Vec<_> = all
             .map(|it| (fit(&it), it))
             .filter(|(fit, it)| *fit >= 0.3 && (suits(it) || is_exact(it)))
@@ -285,7 +396,9 @@ impl Picture {
         let is_alone = |ranked: &[(f64, Candidate)]| {
             ranked.first().is_some_and(|(best, first)| {
                 *best >= 0.7
-                    && ranked.iter().all(|(fit, it)| it.security == first.security || *fit < best - 0.3)
+                    && ranked
+                        .iter()
+                        .all(|(fit, it)| it.security == first.security || *fit < best - 0.3)
             })
         };
         if ranked.iter().any(|(_, it)| is_exact(it)) && (by_chance < 0.03 || is_alone(&ranked)) {
@@ -297,12 +410,17 @@ impl Picture {
         }
         let mut seen = std::collections::BTreeSet::new();
         ranked.retain(|(_, candidate)| seen.insert((candidate.security, candidate.cause)));
-        ranked.into_iter().map(|(fit, candidate)| (candidate, fit)).collect()
+        ranked
+            .into_iter()
+            .map(|(fit, candidate)| (candidate, fit))
+            .collect()
     }
 
     /// The one member with no close of its own that day, if there is just one.
     pub fn carried(&self) -> Option<(SecurityId, f64)> {
-        let [security] = self.carried[..] else { return None };
+        let [security] = self.carried[..] else {
+            return None;
+        };
         Some((security, self.lines[&security].value[2] / self.cap(2)))
     }
 
@@ -310,16 +428,22 @@ impl Picture {
     pub fn explain_drift(days: &[(&Self, f64)]) -> Option<(Candidate, f64)> {
         let mut misses = BTreeMap::<SecurityId, (f64, usize, Candidate)>::new();
         for (picture, change) in days {
-            for candidate in
-                picture.candidates(0).into_iter().filter(|it| it.cause == "membership" && it.offset.is_none())
+            for candidate in picture
+                .candidates(0)
+                .into_iter()
+                .filter(|it| it.cause == "membership" && it.offset.is_none())
             {
                 let miss = (candidate.effect - change).powi(2);
-                let sum = misses.entry(candidate.security).or_insert((0.0, 0, candidate));
+                let sum = misses
+                    .entry(candidate.security)
+                    .or_insert((0.0, 0, candidate));
                 (sum.0, sum.1) = (sum.0 + miss, sum.1 + 1);
             }
         }
-        let (miss, _, best) =
-            misses.into_values().filter(|sum| sum.1 == days.len()).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let (miss, _, best) = misses
+            .into_values()
+            .filter(|sum| sum.1 == days.len())
+            .min_by(|a, b| a.0.total_cmp(&b.0))?;
         let fit = 1.0 - (miss / days.iter().map(|(_, change)| change * change).sum::<f64>()).sqrt();
         (fit >= 0.8).then_some((best, fit))
     }

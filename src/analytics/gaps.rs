@@ -45,15 +45,26 @@ pub fn breaks(gaps: &[f64], tolerance: impl Fn(usize) -> f64) -> Vec<Break> {
         let days = if shape == "blip" {
             1
         } else {
-            (at..gaps.len()).take_while(|&day| is_near(day, settled)).count()
+            (at..gaps.len())
+                .take_while(|&day| is_near(day, settled))
+                .count()
         };
-        found.push(Break { at, shape, change: (1.0 + gap) / (1.0 + before) - 1.0, days });
+        found.push(Break {
+            at,
+            shape,
+            change: (1.0 + gap) / (1.0 + before) - 1.0,
+            days,
+        });
     }
     let mut merged = Vec::new();
     for run in found.chunk_by(|a, b| b.at - a.at <= DRIFT_BREAKS) {
         let days = run[run.len() - 1].at - run[0].at + 1;
         if run.len() >= DRIFT_BREAKS && 2 * run.len() > days {
-            merged.push(Break { shape: "drift", days, ..run[0] });
+            merged.push(Break {
+                shape: "drift",
+                days,
+                ..run[0]
+            });
         } else {
             merged.extend(run);
         }
@@ -67,13 +78,32 @@ mod tests {
 
     #[test]
     fn tells_a_blip_from_a_step() {
-        let gaps = [0.0, 0.01, 0.0, 0.0005, 0.02, 0.02, 0.05, 0.02, 0.0, 0.0, 0.03];
+        let gaps = [
+            0.0, 0.01, 0.0, 0.0005, 0.02, 0.02, 0.05, 0.02, 0.0, 0.0, 0.03,
+        ];
         let drifting = breaks(&[0.0, 0.01, 0.02, 0.03, 0.05, 0.04], |_| 0.001);
-        assert!(matches!(drifting[..], [Break { at: 1, shape: "drift", days: 5, .. }]));
-        let found: Vec<_> = breaks(&gaps, |_| 0.001).iter().map(|it| (it.at, it.shape, it.days)).collect();
+        assert!(matches!(
+            drifting[..],
+            [Break {
+                at: 1,
+                shape: "drift",
+                days: 5,
+                ..
+            }]
+        ));
+        let found: Vec<_> = breaks(&gaps, |_| 0.001)
+            .iter()
+            .map(|it| (it.at, it.shape, it.days))
+            .collect();
         assert_eq!(
             found,
-            [(1, "blip", 1), (4, "step", 2), (6, "blip", 1), (8, "rejoin", 2), (10, "latest", 1)]
+            [
+                (1, "blip", 1),
+                (4, "step", 2),
+                (6, "blip", 1),
+                (8, "rejoin", 2),
+                (10, "latest", 1)
+            ]
         );
     }
 }

@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::moves::{near, split_like};
 use crate::calc::Replay;
-use crate::domain::{Attribute, Currency, Date, Day, Decimal, Fact, Offset, SecurityId, Terms, Text};
+use crate::domain::{
+    Attribute, Currency, Date, Day, Decimal, Fact, Offset, SecurityId, Terms, Text,
+};
 
 /// A close that rises by this factor, or falls by it, has jumped.
 const JUMP: f64 = 1.6;
@@ -68,7 +70,13 @@ pub struct Inspector {
 impl Inspector {
     pub fn new(from: Date) -> Self {
         let (lines, rates, untaxed, found) = Default::default();
-        Self { from, lines, rates, untaxed, found }
+        Self {
+            from,
+            lines,
+            rates,
+            untaxed,
+            found,
+        }
     }
 
     fn flag(
@@ -79,7 +87,14 @@ impl Inspector {
         offset: Option<Offset>,
         detail: String,
     ) {
-        self.found.push(Suspicion { date, check, security: Some(security), subject: None, detail, offset });
+        self.found.push(Suspicion {
+            date,
+            check,
+            security: Some(security),
+            subject: None,
+            detail,
+            offset,
+        });
     }
 
     fn flag_other(
@@ -90,13 +105,26 @@ impl Inspector {
         offset: Option<Offset>,
         detail: String,
     ) {
-        self.found.push(Suspicion { date, check, security: None, subject: Some(subject), detail, offset });
+        self.found.push(Suspicion {
+            date,
+            check,
+            security: None,
+            subject: Some(subject),
+            detail,
+            offset,
+        });
     }
 
     pub fn open(&mut self, replay: &Replay) {
         let new = replay.securities().skip(self.lines.len());
-        self.lines.extend(new.map(|security| Line { shares: replay.shares(security), ..Line::default() }));
-        self.lines.iter_mut().zip(replay.prices()).for_each(|(line, &price)| line.opening = price);
+        self.lines.extend(new.map(|security| Line {
+            shares: replay.shares(security),
+            ..Line::default()
+        }));
+        self.lines
+            .iter_mut()
+            .zip(replay.prices())
+            .for_each(|(line, &price)| line.opening = price);
     }
 
     pub fn close(&mut self, replay: &Replay, day: &Day<'_>) {
@@ -113,12 +141,16 @@ impl Inspector {
                             .push((ratio.of(Decimal::ONE).approximate(), version.offset));
                     }
                 }
-                Fact::Rate(rate) => self.rate(rate.date, rate.currency, rate.per_usd, version.offset),
-                Fact::Dividend(dividend) if day.date >= self.from && replay.holds(dividend.security) => {
+                Fact::Rate(rate) => {
+                    self.rate(rate.date, rate.currency, rate.per_usd, version.offset)
+                }
+                Fact::Dividend(dividend)
+                    if day.date >= self.from && replay.holds(dividend.security) =>
+                {
                     let country = replay.profile(dividend.security).get(Attribute::Country);
-                    if let Some(country) =
-                        country.filter(|&it| replay.tax_rate(it).is_none() && self.untaxed.insert(it.clone()))
-                    {
+                    if let Some(country) = country.filter(|&it| {
+                        replay.tax_rate(it).is_none() && self.untaxed.insert(it.clone())
+                    }) {
                         let detail =
                             "a member pays a dividend and there is no tax rate, so the net return takes 0%"
                                 .into();
@@ -134,9 +166,19 @@ impl Inspector {
                 _ => {}
             }
         }
-        for version in facts.iter().filter(|version| matches!(version.fact, Fact::Shares(_))) {
-            let Some(security) = version.fact.security() else { continue };
-            let today: f64 = splits.get(&security).into_iter().flatten().map(|split| split.0).product();
+        for version in facts
+            .iter()
+            .filter(|version| matches!(version.fact, Fact::Shares(_)))
+        {
+            let Some(security) = version.fact.security() else {
+                continue;
+            };
+            let today: f64 = splits
+                .get(&security)
+                .into_iter()
+                .flatten()
+                .map(|split| split.0)
+                .product();
             self.count(replay, day.date, security, today, version.offset);
         }
         self.closes(replay, day.date, &splits);
@@ -155,7 +197,13 @@ impl Inspector {
                     "a dividend is {:.0}% of the price, and the close does not fall by it",
                     100.0 * part
                 );
-                self.flag(day.date, "large-dividend", security, paid.map(|it| it.offset), detail);
+                self.flag(
+                    day.date,
+                    "large-dividend",
+                    security,
+                    paid.map(|it| it.offset),
+                    detail,
+                );
             }
         }
         for security in facts.iter().flat_map(|version| version.fact.securities()) {
@@ -163,13 +211,21 @@ impl Inspector {
         }
     }
 
-    fn closes(&mut self, replay: &Replay, date: Date, splits: &BTreeMap<SecurityId, Vec<(f64, Offset)>>) {
+    fn closes(
+        &mut self,
+        replay: &Replay,
+        date: Date,
+        splits: &BTreeMap<SecurityId, Vec<(f64, Offset)>>,
+    ) {
         let all = || replay.securities();
         let country = |security| replay.profile(security).get(Attribute::Country);
         let has_closed = |security: &SecurityId| replay.closed_on()[security.slot()] == date;
         let mut trading = None;
         for security in all() {
-            let (price, line) = (replay.prices()[security.slot()], &mut self.lines[security.slot()]);
+            let (price, line) = (
+                replay.prices()[security.slot()],
+                &mut self.lines[security.slot()],
+            );
             let (before, opening) = (std::mem::replace(&mut line.before, price), line.opening);
             if (has_closed(&security) && price != before)
                 || !replay.holds(security)
@@ -177,18 +233,28 @@ impl Inspector {
             {
                 line.still = (0, 0);
             } else if price.is_positive() {
-                let trading = trading
-                    .get_or_insert_with(|| all().filter(has_closed).map(country).collect::<BTreeSet<_>>());
+                let trading = trading.get_or_insert_with(|| {
+                    all()
+                        .filter(has_closed)
+                        .map(country)
+                        .collect::<BTreeSet<_>>()
+                });
                 let was_stale = line.still.0 >= STALE_DAYS || line.still.1 >= SILENT_DAYS;
-                line.still =
-                    (line.still.0 + u32::from(trading.contains(&country(security))), line.still.1 + 1);
+                line.still = (
+                    line.still.0 + u32::from(trading.contains(&country(security))),
+                    line.still.1 + 1,
+                );
                 if !was_stale && (line.still.0 >= STALE_DAYS || line.still.1 >= SILENT_DAYS) {
                     let how = if has_closed(&security) {
                         "closed unchanged at"
                     } else {
                         "had no close since one of"
                     };
-                    let detail = format!("it has {how} {} for {} days", price.round_to(6), line.still.1);
+                    let detail = format!(
+                        "it has {how} {} for {} days",
+                        price.round_to(6),
+                        line.still.1
+                    );
                     // A line that seldom trades is one finding, not one a fortnight.
                     match self.found.iter_mut().rfind(|it| {
                         it.check == "stale" && it.security == Some(security) && it.date >= self.from
@@ -234,10 +300,12 @@ impl Inspector {
         let shown = format!("from {} to {}", from.round_to(6), to.round_to(6));
         let whole: f64 = splits.iter().map(|split| split.0).product();
         let unmoved = |shares: f64| {
-            shares.max(1.0 / shares) > 1.15 && factor.ln().abs() > 3.0 * (factor / shares).ln().abs()
+            shares.max(1.0 / shares) > 1.15
+                && factor.ln().abs() > 3.0 * (factor / shares).ln().abs()
         };
         let twin = |shares| {
-            line.split.filter(|&(on, old)| on >= date.plus_days(-TWIN_DAYS) && near(old, shares, 0.01))
+            line.split
+                .filter(|&(on, old)| on >= date.plus_days(-TWIN_DAYS) && near(old, shares, 0.01))
         };
         let undone = last.filter(|&(last, _)| {
             last.max(1.0 / last) >= SPIKE && (last * factor).ln().abs() < 0.2 * size.ln()
@@ -260,13 +328,17 @@ impl Inspector {
             (
                 "wrong-split",
                 Some(offset),
-                format!("a split makes {whole:.2} shares of each, and the close suggests {implied:.2}"),
+                format!(
+                    "a split makes {whole:.2} shares of each, and the close suggests {implied:.2}"
+                ),
             )
         } else if near(size, 100.0, 0.25) {
             (
                 "factor-100",
                 None,
-                format!("the close goes {shown}, a factor of 100: pence may have been taken for pounds"),
+                format!(
+                    "the close goes {shown}, a factor of 100: pence may have been taken for pounds"
+                ),
             )
         } else if let Some((last, on)) = undone {
             line.moved = None;
@@ -274,8 +346,10 @@ impl Inspector {
                 (it.security, it.date) != (Some(security), on)
                     || !["jump", "missing-split"].contains(&it.check)
             });
-            let detail =
-                format!("the close moves by {:+.0}% and the next one undoes that", 100.0 * (last - 1.0));
+            let detail = format!(
+                "the close moves by {:+.0}% and the next one undoes that",
+                100.0 * (last - 1.0)
+            );
             return self.flag(on, "jump", security, None, detail);
         } else if let Some((new, old)) = split_like(factor) {
             (
@@ -286,7 +360,11 @@ impl Inspector {
                 ),
             )
         } else if size >= JUMP {
-            ("jump", None, format!("the close goes {shown}, by {:+.0}%", 100.0 * (factor - 1.0)))
+            (
+                "jump",
+                None,
+                format!("the close goes {shown}, by {:+.0}%", 100.0 * (factor - 1.0)),
+            )
         } else {
             return;
         };
@@ -300,21 +378,34 @@ impl Inspector {
             .split
             .replace((date, shares))
             .filter(|&(on, old)| on >= date.plus_days(-TWIN_DAYS) && near(old, shares, 0.01));
-        let own = self.found.iter_mut().filter(|it| it.security == Some(security) && it.check == "adjusted");
+        let own = self
+            .found
+            .iter_mut()
+            .filter(|it| it.security == Some(security) && it.check == "adjusted");
         for earlier in own.filter(|it| twin.is_some_and(|(on, _)| on == it.date)) {
             earlier.check = "doubled-split";
-            earlier.detail =
-                format!("the split is on record again for {date}, and the close does not follow this one");
+            earlier.detail = format!(
+                "the split is on record again for {date}, and the close does not follow this one"
+            );
         }
-        if let Some((on, _)) =
-            line.leap.filter(|&(on, leap)| on >= date.plus_days(-TWIN_DAYS) && near(leap, shares, 0.02))
+        if let Some((on, _)) = line
+            .leap
+            .filter(|&(on, leap)| on >= date.plus_days(-TWIN_DAYS) && near(leap, shares, 0.02))
         {
-            let detail = format!("the share count of {on} already has this split in it, so it counts twice");
+            let detail =
+                format!("the share count of {on} already has this split in it, so it counts twice");
             self.flag(date, "doubled-split", security, Some(offset), detail);
         }
     }
 
-    fn count(&mut self, replay: &Replay, date: Date, security: SecurityId, split_today: f64, offset: Offset) {
+    fn count(
+        &mut self,
+        replay: &Replay,
+        date: Date,
+        security: SecurityId,
+        split_today: f64,
+        offset: Offset,
+    ) {
         let line = &mut self.lines[security.slot()];
         let Some((old, new)) = line
             .shares
@@ -328,10 +419,18 @@ impl Inspector {
             return;
         }
         line.leap = Some((date, leap));
-        let recent = line.split.filter(|&(on, _)| on >= date.plus_days(-TWIN_DAYS)).map(|split| split.1);
-        if recent.into_iter().chain([split_today]).any(|shares| near(leap, shares, 0.02)) {
-            let detail =
-                format!("the share count goes to {new}, which applies the recent split a second time");
+        let recent = line
+            .split
+            .filter(|&(on, _)| on >= date.plus_days(-TWIN_DAYS))
+            .map(|split| split.1);
+        if recent
+            .into_iter()
+            .chain([split_today])
+            .any(|shares| near(leap, shares, 0.02))
+        {
+            let detail = format!(
+                "the share count goes to {new}, which applies the recent split a second time"
+            );
             self.flag(date, "doubled-split", security, Some(offset), detail);
         } else if leap.max(1.0 / leap) > 5.0 {
             self.flag(
@@ -348,21 +447,32 @@ impl Inspector {
         let (code, rate) = (currency.to_string(), per_usd.approximate());
         let last = self.rates.insert(currency, (rate, 0)).map(|(last, _)| last);
         let odd = |rate: f64| {
-            if DEAR.contains(&code.as_str()) { rate > 1.05 } else { rate < 0.6 && CHEAP.contains(&code) }
+            if DEAR.contains(&code.as_str()) {
+                rate > 1.05
+            } else {
+                rate < 0.6 && CHEAP.contains(&code)
+            }
         };
         let size = last.map_or(1.0, |last| (rate / last).max(last / rate));
         let (check, detail) = if odd(rate) && !last.is_some_and(odd) {
             (
                 "inverted-rate",
-                format!("{per_usd} for one US dollar looks inverted: it may be dollars for one {code}"),
+                format!(
+                    "{per_usd} for one US dollar looks inverted: it may be dollars for one {code}"
+                ),
             )
         } else if size > 1.06 && last.is_some_and(|last| near(rate * last, 1.0, 0.03)) {
             (
                 "inverted-rate",
-                format!("{per_usd} is about one over the rate before it, so one of the two is inverted"),
+                format!(
+                    "{per_usd} is about one over the rate before it, so one of the two is inverted"
+                ),
             )
         } else if size > RATE_JUMP {
-            ("jump", format!("the rate moves by a factor of {size:.2} to {per_usd}"))
+            (
+                "jump",
+                format!("the rate moves by a factor of {size:.2} to {per_usd}"),
+            )
         } else {
             return;
         };
@@ -372,15 +482,23 @@ impl Inspector {
     fn stale_rates(&mut self, replay: &Replay, date: Date) {
         self.rates.values_mut().for_each(|(_, days)| *days += 1);
         let is_quoted = |currency| {
-            let mut all = replay.securities().filter(|&security| replay.holds(security));
+            let mut all = replay
+                .securities()
+                .filter(|&security| replay.holds(security));
             all.any(|security| {
-                replay.profile(security).currency.is_some_and(|unit| unit.currency == currency)
+                replay
+                    .profile(security)
+                    .currency
+                    .is_some_and(|unit| unit.currency == currency)
             })
         };
         let stale = self.rates.iter().filter(|&(&currency, &(_, days))| {
             days == SILENT_DAYS + 1 && currency != Currency::USD && is_quoted(currency)
         });
-        for currency in stale.map(|(currency, _)| currency.to_string()).collect::<Vec<_>>() {
+        for currency in stale
+            .map(|(currency, _)| currency.to_string())
+            .collect::<Vec<_>>()
+        {
             self.flag_other(
                 date,
                 "stale",

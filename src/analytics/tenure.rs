@@ -13,8 +13,12 @@ pub struct Turnover {
 impl Turnover {
     pub fn open(&mut self, index: IndexView<'_>) {
         if !self.closing.is_empty() {
-            self.total +=
-                index.weights().iter().zip(&self.closing).map(|(new, old)| (new - old).abs()).sum::<f64>();
+            self.total += index
+                .weights()
+                .iter()
+                .zip(&self.closing)
+                .map(|(new, old)| (new - old).abs())
+                .sum::<f64>();
         }
     }
 
@@ -41,7 +45,13 @@ pub struct Payback<'a> {
 
 impl<'a> Payback<'a> {
     pub fn new(review: &'a Review) -> Self {
-        Self { review, stakes: Vec::new(), covered: 0.0, forecast: 0.0, realised: 0.0 }
+        Self {
+            review,
+            stakes: Vec::new(),
+            covered: 0.0,
+            forecast: 0.0,
+            realised: 0.0,
+        }
     }
 
     /// Whether the 12 months have passed by a day.
@@ -65,22 +75,37 @@ impl<'a> Payback<'a> {
             self.stakes.clear();
         }
         for (security, amount) in replay.paid_today() {
-            let found = self.stakes.binary_search_by_key(&security, |stake| stake.security);
+            let found = self
+                .stakes
+                .binary_search_by_key(&security, |stake| stake.security);
             self.realised += found.map_or(0.0, |at| self.stakes[at].units * amount.approximate());
         }
-        for candidate in self.review.candidates.iter().filter(|it| it.selected && day == self.review.cutoff) {
+        for candidate in self
+            .review
+            .candidates
+            .iter()
+            .filter(|it| it.selected && day == self.review.cutoff)
+        {
             let (Some(security), Some(weight)) =
                 (candidate.number, candidate.weight.map(Decimal::approximate))
             else {
                 continue;
             };
             if let Ok(expected) = replay.forward_yield(security) {
-                (self.covered, self.forecast) =
-                    (self.covered + weight, self.forecast + weight * expected.approximate());
-                self.stakes.push(Stake { security, units: weight / price(security), close: 0.0 });
+                (self.covered, self.forecast) = (
+                    self.covered + weight,
+                    self.forecast + weight * expected.approximate(),
+                );
+                self.stakes.push(Stake {
+                    security,
+                    units: weight / price(security),
+                    close: 0.0,
+                });
             }
         }
         self.stakes.sort_by_key(|stake| stake.security);
-        self.stakes.iter_mut().for_each(|stake| stake.close = price(stake.security));
+        self.stakes
+            .iter_mut()
+            .for_each(|stake| stake.close = price(stake.security));
     }
 }

@@ -75,18 +75,28 @@ impl Book {
     }
 
     pub fn positions(&self, security: SecurityId) -> &[Position] {
-        self.positions.get(security.slot()).map_or(&[], |seats| &seats.0)
+        self.positions
+            .get(security.slot())
+            .map_or(&[], |seats| &seats.0)
     }
 
     pub fn set_positions(&mut self, security: SecurityId, positions: Positions) {
-        let weight = positions.first().map_or((0, 0), |first| first.weight.parts());
-        let same = positions.iter().take_while(|position| position.weight.parts() == weight).take(3);
+        let weight = positions
+            .first()
+            .map_or((0, 0), |first| first.weight.parts());
+        let same = positions
+            .iter()
+            .take_while(|position| position.weight.parts() == weight)
+            .take(3);
         let mut lane = Lane {
             weight: (weight.0.unsigned_abs(), weight.1),
             pots: [0; 3],
             has_more: same.clone().count() < positions.len(),
         };
-        lane.pots.iter_mut().zip(same).for_each(|(pot, position)| *pot = position.pot + 1);
+        lane.pots
+            .iter_mut()
+            .zip(same)
+            .for_each(|(pot, position)| *pot = position.pot + 1);
         (self.lanes[security.slot()], self.positions[security.slot()]) = (lane, Seats(positions));
     }
 
@@ -95,16 +105,29 @@ impl Book {
         if self.pots_of.len() <= index {
             self.pots_of.resize(index + 1, Vec::new());
         }
-        if let Some(&(_, pot)) = self.pots_of[index].iter().find(|(currency, _)| *currency == from) {
+        if let Some(&(_, pot)) = self.pots_of[index]
+            .iter()
+            .find(|(currency, _)| *currency == from)
+        {
             return pot;
         }
-        let pair =
-            self.pairs.iter().position(|pair| (pair.from, pair.to) == (from, to)).unwrap_or_else(|| {
-                self.pairs.push(Pair { from, to, rate: rates.cross(from, to) });
+        let pair = self
+            .pairs
+            .iter()
+            .position(|pair| (pair.from, pair.to) == (from, to))
+            .unwrap_or_else(|| {
+                self.pairs.push(Pair {
+                    from,
+                    to,
+                    rate: rates.cross(from, to),
+                });
                 self.pairs.len() - 1
             });
         let pot = self.pots.len() as u32;
-        self.pots.push(Pot { index: index as u32, pair: pair as u32 });
+        self.pots.push(Pot {
+            index: index as u32,
+            pair: pair as u32,
+        });
         self.pots_of[index].push((from, pot));
         pot
     }
@@ -124,7 +147,8 @@ impl Book {
 
     /// What a position comes to at a quoted price, in its index's currency.
     pub fn worth(&self, position: &Position, price: Decimal) -> Cap {
-        self.rate(position.pot).map_or(Cap::ZERO, |rate| Value::of(price, position.weight).at(rate))
+        self.rate(position.pot)
+            .map_or(Cap::ZERO, |rate| Value::of(price, position.weight).at(rate))
     }
 
     /// The same for a quoted amount of any currency.
@@ -139,13 +163,23 @@ impl Book {
             return Ok(Cap::ZERO);
         }
         let pair = self.pair(position.pot);
-        let rate = if pair.from == currency { pair.rate } else { rates.cross(currency, pair.to) }?;
+        let rate = if pair.from == currency {
+            pair.rate
+        } else {
+            rates.cross(currency, pair.to)
+        }?;
         let value = Value::of(amount, position.weight);
-        if value.is_saturated() { Err(Gap::TooLarge) } else { Ok(value.at(rate)) }
+        if value.is_saturated() {
+            Err(Gap::TooLarge)
+        } else {
+            Ok(value.at(rate))
+        }
     }
 
     pub fn position(&self, security: SecurityId, index: usize) -> Option<&Position> {
-        self.positions(security).iter().find(|position| self.index_of(position) == index)
+        self.positions(security)
+            .iter()
+            .find(|position| self.index_of(position) == index)
     }
 
     pub fn set_rates(&mut self, rates: &Rates) {
@@ -162,7 +196,9 @@ impl Book {
                 others.push((slot, 0));
                 continue;
             };
-            lane.pots.iter().for_each(|&pot| sums[pot as usize].add_small(value));
+            lane.pots
+                .iter()
+                .for_each(|&pot| sums[pot as usize].add_small(value));
             if lane.has_more {
                 others.push((slot, lane.pots.iter().filter(|&&pot| pot > 0).count()));
             }
@@ -182,9 +218,14 @@ impl Book {
 
     /// Whether an index's cap moves with a currency's rate, given the value in each pot.
     pub fn converts(&self, index: usize, currency: Currency, sums: &[Value]) -> bool {
-        let pots =
-            self.pots_of.get(index).into_iter().flatten().filter(|(_, pot)| !sums[*pot as usize].is_zero());
-        pots.map(|&(_, pot)| self.pair(pot)).any(|pair| (pair.from == currency) != (pair.to == currency))
+        let pots = self
+            .pots_of
+            .get(index)
+            .into_iter()
+            .flatten()
+            .filter(|(_, pot)| !sums[*pot as usize].is_zero());
+        pots.map(|&(_, pot)| self.pair(pot))
+            .any(|pair| (pair.from == currency) != (pair.to == currency))
     }
 
     /// An index's cap, from the value in each pot.
@@ -199,6 +240,10 @@ impl Book {
                 cap += sum.at(self.rate(pot)?);
             }
         }
-        if cap.is_saturated() { Err(Gap::TooLarge) } else { Ok(cap) }
+        if cap.is_saturated() {
+            Err(Gap::TooLarge)
+        } else {
+            Ok(cap)
+        }
     }
 }

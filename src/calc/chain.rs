@@ -62,16 +62,29 @@ impl Series {
     }
 
     /// These levels after a price level has gone from `from` to `to` and paid `xd`.
-    fn grown(self, from: Decimal, to: Decimal, xd: Xd<Decimal>, reinvest: Reinvest) -> Result<Self, Gap> {
+    fn grown(
+        self,
+        from: Decimal,
+        to: Decimal,
+        xd: Xd<Decimal>,
+        reinvest: Reinvest,
+    ) -> Result<Self, Gap> {
         let grow = |level: Decimal, xd: Decimal| {
             let (to, from) = match reinvest {
                 Reinvest::Open => (to, from - xd),
                 Reinvest::Close => (to + xd, from),
             };
-            level.mul_div(to, from).filter(|_| from.is_positive() && !to.is_negative()).ok_or(Gap::Dividends)
+            level
+                .mul_div(to, from)
+                .filter(|_| from.is_positive() && !to.is_negative())
+                .ok_or(Gap::Dividends)
         };
         Ok(Self {
-            price: if self.price == from { to } else { grow(self.price, Decimal::ZERO)? },
+            price: if self.price == from {
+                to
+            } else {
+                grow(self.price, Decimal::ZERO)?
+            },
             total_return: grow(self.total_return, xd.gross)?,
             net_return: grow(self.net_return, xd.net)?,
         })
@@ -87,7 +100,10 @@ pub struct Xd<T> {
 
 impl Xd<Decimal> {
     pub fn plus(self, other: Self) -> Self {
-        Self { gross: self.gross + other.gross, net: self.net + other.net }
+        Self {
+            gross: self.gross + other.gross,
+            net: self.net + other.net,
+        }
     }
 }
 
@@ -103,9 +119,20 @@ pub struct Reading {
 impl Reading {
     /// The figures as they are published.
     pub fn figures(&self) -> Figures {
-        let Series { price, total_return, net_return } = self.levels.map(|level| level.round_to(8));
+        let Series {
+            price,
+            total_return,
+            net_return,
+        } = self.levels.map(|level| level.round_to(8));
         let (divisor, market_cap, xd) = (self.divisor, self.market_cap, self.xd.gross.round_to(8));
-        Figures { price, total_return, net_return, divisor, market_cap, xd }
+        Figures {
+            price,
+            total_return,
+            net_return,
+            divisor,
+            market_cap,
+            xd,
+        }
     }
 }
 
@@ -170,15 +197,26 @@ impl Chain {
 
     pub fn reading(&self) -> Reading {
         let divisor = self.pending.closing_divisor.unwrap_or(self.divisor);
-        Reading { levels: self.levels, divisor, market_cap: self.market_cap, xd: self.xd }
+        Reading {
+            levels: self.levels,
+            divisor,
+            market_cap: self.market_cap,
+            xd: self.xd,
+        }
     }
 
     /// Sets today's status. Must precede `open`, so that a hold keeps the last close's figures.
     pub fn set_status(&mut self, status: Option<LevelStatus>) {
         self.status = status;
         if status == Some(LevelStatus::Held) && self.is_running() {
-            let reading = Reading { xd: Xd::default(), ..self.reading() };
-            self.frozen.get_or_insert(Frozen { reading, local: self.local });
+            let reading = Reading {
+                xd: Xd::default(),
+                ..self.reading()
+            };
+            self.frozen.get_or_insert(Frozen {
+                reading,
+                local: self.local,
+            });
         }
     }
 
@@ -191,7 +229,14 @@ impl Chain {
     }
 
     /// Starts all series at `level`.
-    pub fn start(&mut self, date: Date, level: Decimal, divisor: Decimal, rates: &Rates, keep_local: bool) {
+    pub fn start(
+        &mut self,
+        date: Date,
+        level: Decimal,
+        divisor: Decimal,
+        rates: &Rates,
+        keep_local: bool,
+    ) {
         self.phase = Phase::Running;
         self.first_day = Some(date);
         (self.divisor, self.previous_divisor, self.resting) = (divisor, divisor, level);
@@ -203,7 +248,8 @@ impl Chain {
     /// Resets the divisor, so that nothing at the open moves the level but the exit gain.
     pub fn open(&mut self, date: Date) {
         (self.previous_divisor, self.exit_divisor) = (self.reading().divisor, self.divisor);
-        self.frozen.take_if(|_| self.status != Some(LevelStatus::Held));
+        self.frozen
+            .take_if(|_| self.status != Some(LevelStatus::Held));
         self.reset_divisor(date);
     }
 
@@ -215,24 +261,48 @@ impl Chain {
         if self.is_running() {
             self.reset_divisor(date);
         }
-        (self.cap, self.pending) = (valued, Pending { closing_divisor, ..Pending::default() });
+        (self.cap, self.pending) = (
+            valued,
+            Pending {
+                closing_divisor,
+                ..Pending::default()
+            },
+        );
     }
 
     fn reset_divisor(&mut self, date: Date) {
-        let (opening, before) = (self.opening_cap(), self.cap + self.pending.exit_gain + self.pending.passed);
-        let before = if before.is_rounding_of(self.cap) { Cap::ZERO } else { before };
+        let (opening, before) = (
+            self.opening_cap(),
+            self.cap + self.pending.exit_gain + self.pending.passed,
+        );
+        let before = if before.is_rounding_of(self.cap) {
+            Cap::ZERO
+        } else {
+            before
+        };
         // Rounding a count to whole shares can take a total loss a little too far, but no further.
         if before < Cap::ZERO && -before.decimal().shifted(2) > self.market_cap {
             self.fail(date, Gap::ExitLoss);
         } else if self.divisor.is_zero() {
             self.divisor = opening.decimal().over(self.resting).unwrap_or_default();
         } else if !opening.is_positive() || !before.is_positive() {
-            self.resting = before.max(Cap::ZERO).decimal().over(self.divisor).unwrap_or_default();
+            self.resting = before
+                .max(Cap::ZERO)
+                .decimal()
+                .over(self.divisor)
+                .unwrap_or_default();
             self.divisor = Decimal::ZERO;
         } else if opening != before {
             let is_plain = before == self.cap && self.pending.closing_divisor.is_none();
-            let before = if is_plain { self.market_cap } else { before.decimal() };
-            self.divisor = self.divisor.mul_div(opening.decimal(), before).unwrap_or_default();
+            let before = if is_plain {
+                self.market_cap
+            } else {
+                before.decimal()
+            };
+            self.divisor = self
+                .divisor
+                .mul_div(opening.decimal(), before)
+                .unwrap_or_default();
         }
     }
 
@@ -243,18 +313,35 @@ impl Chain {
 
     /// Cash in index points.
     pub fn points(&self, cash: Cap) -> Decimal {
-        if cash == Cap::ZERO { Decimal::ZERO } else { cash.decimal().over(self.divisor).unwrap_or_default() }
+        if cash == Cap::ZERO {
+            Decimal::ZERO
+        } else {
+            cash.decimal().over(self.divisor).unwrap_or_default()
+        }
     }
 
     pub fn xd_points(&self, cash: Xd<Cap>) -> Xd<Decimal> {
-        Xd { gross: self.points(cash.gross), net: self.points(cash.net) }
+        Xd {
+            gross: self.points(cash.gross),
+            net: self.points(cash.net),
+        }
     }
 
     /// Moves the local series on, given the day's cap and xd at the previous rates. Must precede `close`.
-    pub fn close_local(&mut self, date: Date, day: Result<(Cap, Xd<Decimal>), Gap>, reinvest: Reinvest) {
+    pub fn close_local(
+        &mut self,
+        date: Date,
+        day: Result<(Cap, Xd<Decimal>), Gap>,
+        reinvest: Reinvest,
+    ) {
         if let Some(Ok(local)) = self.local {
             let grown = day.and_then(|(cap, xd)| {
-                local.grown(self.levels.price, self.level(cap.decimal()), xd.plus(self.owed), reinvest)
+                local.grown(
+                    self.levels.price,
+                    self.level(cap.decimal()),
+                    xd.plus(self.owed),
+                    reinvest,
+                )
             });
             self.local = Some(grown.map_err(|gap| Failure { date, gap }));
         }
@@ -263,7 +350,9 @@ impl Chain {
     /// Moves the three series on to the cap last set.
     pub fn close(&mut self, xd: Xd<Decimal>, reinvest: Reinvest) -> Result<(), Gap> {
         let xd = xd.plus(std::mem::take(&mut self.owed));
-        self.levels = self.levels.grown(self.levels.price, self.level(self.market_cap), xd, reinvest)?;
+        self.levels =
+            self.levels
+                .grown(self.levels.price, self.level(self.market_cap), xd, reinvest)?;
         self.xd = xd;
         Ok(())
     }

@@ -21,32 +21,48 @@ impl Replay {
         let mut rates: Vec<_> = day
             .facts
             .iter()
-            .filter_map(|version| if let Fact::Rate(rate) = &version.fact { Some(rate) } else { None })
+            .filter_map(|version| {
+                if let Fact::Rate(rate) = &version.fact {
+                    Some(rate)
+                } else {
+                    None
+                }
+            })
             .collect();
         rates.sort_by_key(|rate| rate.date);
         let mut new_rates = self.market.rates.clone();
-        rates.iter().for_each(|rate| new_rates.set(rate.currency, rate.per_usd));
+        rates
+            .iter()
+            .for_each(|rate| new_rates.set(rate.currency, rate.per_usd));
 
         self.take_closes(day, &new_rates);
         let sums = self.book.fill_pots(&self.market.prices);
         let local = self.options.local;
-        let early = self
-            .cash(&self.market.payouts, &self.market.taxes, |reinvest| local || reinvest == Reinvest::Open);
+        let early = self.cash(&self.market.payouts, &self.market.taxes, |reinvest| {
+            local || reinvest == Reinvest::Open
+        });
         if local {
-            for (number, index) in
-                self.indices.all.iter_mut().enumerate().filter(|(_, index)| index.chain.is_running())
+            for (number, index) in self
+                .indices
+                .all
+                .iter_mut()
+                .enumerate()
+                .filter(|(_, index)| index.chain.is_running())
             {
                 let xd = early[number].map(|cash| index.chain.xd_points(cash));
                 let day = self.book.cap(number, &sums).and_then(|cap| Ok((cap, xd?)));
-                index.chain.close_local(self.today, day, index.rules.reinvest);
+                index
+                    .chain
+                    .close_local(self.today, day, index.rules.reinvest);
             }
         }
         if !rates.is_empty() {
             self.book.set_rates(&new_rates);
             self.market.rates = new_rates;
         }
-        let late =
-            self.cash(&self.market.payouts, &self.market.taxes, |reinvest| reinvest == Reinvest::Close);
+        let late = self.cash(&self.market.payouts, &self.market.taxes, |reinvest| {
+            reinvest == Reinvest::Close
+        });
         for number in 0..self.indices.all.len() {
             let index = &mut self.indices.all[number];
             let cap = self.book.cap(number, &sums);
@@ -55,8 +71,14 @@ impl Replay {
                 continue;
             }
             let reinvest = index.rules.reinvest;
-            let cash = cap.and(if reinvest == Reinvest::Open { early[number] } else { late[number] });
-            if let Err(gap) = cash.and_then(|cash| index.chain.close(index.chain.xd_points(cash), reinvest)) {
+            let cash = cap.and(if reinvest == Reinvest::Open {
+                early[number]
+            } else {
+                late[number]
+            });
+            if let Err(gap) =
+                cash.and_then(|cash| index.chain.close(index.chain.xd_points(cash), reinvest))
+            {
                 self.fail(number, gap);
             }
         }
@@ -69,14 +91,19 @@ impl Replay {
         let market = &mut self.market;
         for (security, (date, price)) in std::mem::take(&mut market.weekend) {
             if !market.suspended.contains(&security) {
-                (market.prices[security.slot()], market.closed_on[security.slot()]) = (price, date);
+                (
+                    market.prices[security.slot()],
+                    market.closed_on[security.slot()],
+                ) = (price, date);
             }
         }
-        let held = market
-            .suspended
-            .iter()
-            .chain(&shut)
-            .map(|line| (line.slot(), market.prices[line.slot()], market.closed_on[line.slot()]));
+        let held = market.suspended.iter().chain(&shut).map(|line| {
+            (
+                line.slot(),
+                market.prices[line.slot()],
+                market.closed_on[line.slot()],
+            )
+        });
         let held: Vec<_> = held.collect();
         for closes in day.closes.iter().filter(|closes| closes.date == day.date) {
             let count = closes.prices.len();
@@ -93,7 +120,10 @@ impl Replay {
                 continue;
             }
             for (security, &price) in closes.securities.iter().zip(&closes.prices) {
-                (market.prices[security.slot()], market.closed_on[security.slot()]) = (price, day.date);
+                (
+                    market.prices[security.slot()],
+                    market.closed_on[security.slot()],
+                ) = (price, day.date);
             }
         }
         for (slot, price, closed_on) in held {
@@ -101,22 +131,33 @@ impl Replay {
         }
         self.override_prices(day);
         let market = &mut self.market;
-        market.lost.retain(|security, _| market.prices[security.slot()].is_zero());
+        market
+            .lost
+            .retain(|security, _| market.prices[security.slot()].is_zero());
 
         // A price from before the ex-date still holds the dividend, which xd is about to count as well.
         for at in 0..self.market.payouts.len() {
-            let Payout { paid, offset, counted } = self.market.payouts[at];
+            let Payout {
+                paid,
+                offset,
+                counted,
+            } = self.market.payouts[at];
             let (market, security) = (&mut self.market, paid.security);
             if counted == Counted::Tax || market.closed_on[security.slot()] >= paid.ex_date {
                 continue;
             }
-            let (Ok(price), Ok(quote)) = (market.price(security), market.quote(security)) else { continue };
-            let convert = |rates: &Rates| rates.convert(paid.amount, paid.currency, quote.unit.currency);
+            let (Ok(price), Ok(quote)) = (market.price(security), market.quote(security)) else {
+                continue;
+            };
+            let convert =
+                |rates: &Rates| rates.convert(paid.amount, paid.currency, quote.unit.currency);
             match convert(&market.rates)
                 .or_else(|_| convert(new_rates))
                 .map(|amount| price - quote.quoted(amount))
             {
-                Ok(fallen) if fallen.is_positive() => market.prices[security.slot()] = fallen.trimmed(),
+                Ok(fallen) if fallen.is_positive() => {
+                    market.prices[security.slot()] = fallen.trimmed()
+                }
                 Ok(_) => self.fail_holders(security, Gap::Payout(security, offset)),
                 Err(gap) => self.fail_holders(security, gap),
             }
@@ -131,25 +172,53 @@ impl Replay {
         wanted: impl Fn(Reinvest) -> bool,
     ) -> Cash {
         let mut cash = vec![Ok(Xd::default()); self.indices.all.len()];
-        if payouts.is_empty() || !self.indices.all.iter().any(|index| wanted(index.rules.reinvest)) {
+        if payouts.is_empty()
+            || !self
+                .indices
+                .all
+                .iter()
+                .any(|index| wanted(index.rules.reinvest))
+        {
             return cash;
         }
         for &Payout { paid, counted, .. } in payouts {
-            let Ok(quote) = self.market.quote(paid.security) else { continue };
+            let Ok(quote) = self.market.quote(paid.security) else {
+                continue;
+            };
             let amount = quote.quoted(paid.amount);
-            let country = self.market.line(paid.security).profile.get(Attribute::Country);
-            let rate = country.and_then(|country| taxes.get(country)).filter(|_| counted != Counted::Gross);
+            let country = self
+                .market
+                .line(paid.security)
+                .profile
+                .get(Attribute::Country);
+            let rate = country
+                .and_then(|country| taxes.get(country))
+                .filter(|_| counted != Counted::Gross);
             let tax = amount * rate.copied().unwrap_or_default();
             for position in self.book.positions(paid.security) {
                 let index = self.book.index_of(position);
                 if !wanted(self.indices.all[index].rules.reinvest) {
                     continue;
                 }
-                let income = |amount| self.book.income(position, amount, paid.currency, &self.market.rates);
+                let income = |amount| {
+                    self.book
+                        .income(position, amount, paid.currency, &self.market.rates)
+                };
                 cash[index] = cash[index].and_then(|sum: Xd<Cap>| {
-                    let gross = if counted == Counted::Tax { Cap::ZERO } else { income(amount)? };
-                    let tax = if tax.is_zero() { Cap::ZERO } else { income(tax)? };
-                    Ok(Xd { gross: sum.gross + gross, net: sum.net + gross - tax })
+                    let gross = if counted == Counted::Tax {
+                        Cap::ZERO
+                    } else {
+                        income(amount)?
+                    };
+                    let tax = if tax.is_zero() {
+                        Cap::ZERO
+                    } else {
+                        income(tax)?
+                    };
+                    Ok(Xd {
+                        gross: sum.gross + gross,
+                        net: sum.net + gross - tax,
+                    })
                 });
             }
         }
@@ -163,12 +232,20 @@ impl Replay {
             Gap::Shares(_) => false,
             _ => self.market.price(security).is_ok(),
         };
-        let gaps = self.book.gaps.iter().filter(|&(&(security, _), &gap)| may_be_filled(security, gap));
+        let gaps = self
+            .book
+            .gaps
+            .iter()
+            .filter(|&(&(security, _), &gap)| may_be_filled(security, gap));
         let mut securities: Vec<_> = gaps.map(|(&(security, _), _)| security).collect();
         securities.dedup();
         for security in securities {
             self.event(
-                Cause { event: "valued", offset: 0, security },
+                Cause {
+                    event: "valued",
+                    offset: 0,
+                    security,
+                },
                 &[(security, Refit::Weights)],
                 names,
                 |_| (),
@@ -185,11 +262,14 @@ impl Replay {
             }
             let parent = index.parent.map(|parent| &self.indices.all[parent].chain);
             let (due, value, divisor) = match &index.origin {
-                Origin::Defined(own) => {
-                    (own.base_date.is_some_and(|date| date <= self.today), own.base_value, own.base_divisor)
-                }
+                Origin::Defined(own) => (
+                    own.base_date.is_some_and(|date| date <= self.today),
+                    own.base_value,
+                    own.base_divisor,
+                ),
                 Origin::Split(_) => (
-                    index.members > 0 && parent.is_some_and(|parent| parent.phase != Phase::Waiting),
+                    index.members > 0
+                        && parent.is_some_and(|parent| parent.phase != Phase::Waiting),
                     None,
                     None,
                 ),
@@ -201,9 +281,11 @@ impl Replay {
             let valued = self.book.cap(number, sums);
             let cap = valued.unwrap_or_default();
             let base = match (divisor, value) {
-                (Some(divisor), _) => {
-                    cap.decimal().over(divisor).filter(|level| level.is_positive()).ok_or(Gap::NoBaseCap)
-                }
+                (Some(divisor), _) => cap
+                    .decimal()
+                    .over(divisor)
+                    .filter(|level| level.is_positive())
+                    .ok_or(Gap::NoBaseCap),
                 (None, Some(BaseValue::Level(level))) => Ok(level),
                 (None, _) => match parent.map(|parent| (parent.phase, parent.levels.price)) {
                     Some((Phase::Running, level)) => Ok(level),
@@ -212,10 +294,18 @@ impl Replay {
                 },
             };
             let level = base.unwrap_or(Decimal::ONE);
-            let divisor = divisor.or_else(|| cap.decimal().over(level)).unwrap_or_default();
+            let divisor = divisor
+                .or_else(|| cap.decimal().over(level))
+                .unwrap_or_default();
             let chain = &mut self.indices.all[number].chain;
             chain.set_cap(cap);
-            chain.start(self.today, level, divisor, &self.market.rates, self.options.local);
+            chain.start(
+                self.today,
+                level,
+                divisor,
+                &self.market.rates,
+                self.options.local,
+            );
             self.changes.retain(|change| change.index != number);
             self.fail_gaps(names, |index| index == number);
             if let Err(gap) = base.and(valued.map(drop)) {

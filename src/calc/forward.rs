@@ -32,9 +32,16 @@ pub struct Valuation {
 
 impl Replay {
     pub fn valuation(&self) -> Valuation {
-        let prices =
-            self.market.prices.iter().zip(&self.market.lines).map(|(&price, line)| (price, line.quote));
-        Valuation { prices: prices.collect(), rates: self.market.rates.clone() }
+        let prices = self
+            .market
+            .prices
+            .iter()
+            .zip(&self.market.lines)
+            .map(|(&price, line)| (price, line.quote));
+        Valuation {
+            prices: prices.collect(),
+            rates: self.market.rates.clone(),
+        }
     }
 
     /// A fact's cash for one share, and whether it is a return of capital.
@@ -49,24 +56,49 @@ impl Replay {
         };
         let security = fact.security()?;
         let (amount, currency) = self.market.cash(security, amount, unit).ok()?;
-        Some((Paid { ex_date: fact.date(), security, amount, currency }, capital))
+        Some((
+            Paid {
+                ex_date: fact.date(),
+                security,
+                amount,
+                currency,
+            },
+            capital,
+        ))
     }
 
     /// The income that `facts` would bring on the day just opened, which took the facts `applied`.
-    pub fn income(&self, facts: &[&Version], mut taxes: Vec<&Version>, applied: &[&Version]) -> Income {
-        let quoted =
-            |paid: Paid| self.market.quoted(paid.security, paid.amount, paid.currency).unwrap_or_default();
+    pub fn income(
+        &self,
+        facts: &[&Version],
+        mut taxes: Vec<&Version>,
+        applied: &[&Version],
+    ) -> Income {
+        let quoted = |paid: Paid| {
+            self.market
+                .quoted(paid.security, paid.amount, paid.currency)
+                .unwrap_or_default()
+        };
         let price_before = |security: SecurityId| {
-            let own = applied.iter().filter(|version| version.fact.security() == Some(security));
-            let taken = own.filter_map(|version| self.cash_of(&version.fact)).filter(|(_, capital)| *capital);
+            let own = applied
+                .iter()
+                .filter(|version| version.fact.security() == Some(security));
+            let taken = own
+                .filter_map(|version| self.cash_of(&version.fact))
+                .filter(|(_, capital)| *capital);
             self.market.prices[security.slot()] + taken.map(|(paid, _)| quoted(paid)).sum()
         };
         let payout = |version: &&Version| {
             let (paid, capital) = self.cash_of(&version.fact)?;
-            let large = || quoted(paid) >= price_before(paid.security) * super::actions::LARGE_SPECIAL;
+            let large =
+                || quoted(paid) >= price_before(paid.security) * super::actions::LARGE_SPECIAL;
             let taxed = !capital || (matches!(version.fact, Fact::Dividend(_)) && large());
             let counted = if taxed { Counted::Both } else { Counted::Gross };
-            Some(Payout { paid, offset: version.offset, counted })
+            Some(Payout {
+                paid,
+                offset: version.offset,
+                counted,
+            })
         };
         taxes.sort_by_key(|version| version.fact.date());
         let rate = |version: &Version| match &version.fact {
@@ -81,12 +113,17 @@ impl Replay {
 
     /// Adds to `owed` what `right` brings beyond `wrong`, for the indices that reinvest at the present moment.
     pub fn accrue(&self, owed: &mut Owed, [wrong, right]: &[Income; 2], now: Reinvest) {
-        let cash = |income: &Income| self.cash(&income.payouts, &income.taxes, |reinvest| reinvest == now);
+        let cash =
+            |income: &Income| self.cash(&income.payouts, &income.taxes, |reinvest| reinvest == now);
         for ((index, wrong), right) in self.indices.all.iter().zip(cash(wrong)).zip(cash(right)) {
             let earns = index.chain.is_running() && index.chain.first_day < Some(self.today);
-            let (Ok(wrong), Ok(right), true) = (wrong, right, earns && wrong != right) else { continue };
-            let points =
-                index.chain.xd_points(Xd { gross: right.gross - wrong.gross, net: right.net - wrong.net });
+            let (Ok(wrong), Ok(right), true) = (wrong, right, earns && wrong != right) else {
+                continue;
+            };
+            let points = index.chain.xd_points(Xd {
+                gross: right.gross - wrong.gross,
+                net: right.net - wrong.net,
+            });
             let sum = owed.0.entry(index.id.clone()).or_default();
             *sum = sum.plus(points);
         }
@@ -109,7 +146,9 @@ impl Replay {
         let numbers = self.numbers_in(&mut right);
         let price = |(slot, &new): (usize, &Decimal)| match priced.prices.get(slot) {
             Some(&(old, quote))
-                if old.is_positive() && new.is_positive() && quote == right.market.lines[slot].quote =>
+                if old.is_positive()
+                    && new.is_positive()
+                    && quote == right.market.lines[slot].quote =>
             {
                 old
             }
@@ -121,13 +160,23 @@ impl Replay {
         if rates != right.market.rates {
             between.to_mut().set_rates(&rates);
         }
-        let sums = [between.fill_pots(&prices), right.book.fill_pots(&right.market.prices)];
+        let sums = [
+            between.fill_pots(&prices),
+            right.book.fill_pots(&right.market.prices),
+        ];
 
         let (mut adjustments, mut changes) = (Vec::new(), Vec::new());
-        right.indices.all.iter_mut().for_each(|index| index.chain = Chain::default());
+        right
+            .indices
+            .all
+            .iter_mut()
+            .for_each(|index| index.chain = Chain::default());
         for (old, &number) in numbers.iter().enumerate() {
             let Some(number) = number else { continue };
-            let (index, mut chain) = (self.indices.all[old].id.clone(), self.indices.all[old].chain.clone());
+            let (index, mut chain) = (
+                self.indices.all[old].id.clone(),
+                self.indices.all[old].chain.clone(),
+            );
             let held = between.cap(number, &sums[0]).unwrap_or_default();
             let valued = right.book.cap(number, &sums[1]).unwrap_or_default();
             let (absorbed, passed) = (held - chain.opening_cap(), valued - held);
@@ -137,14 +186,27 @@ impl Replay {
             if chain.is_running() && (absorbed, passed, xd) != Default::default() {
                 let points = chain.points(passed).round_to(8);
                 let (xd, net_xd) = (xd.gross.round_to(8), xd.net.round_to(8));
-                adjustments.push(Adjustment { index, cap_change: absorbed.decimal(), points, xd, net_xd });
+                adjustments.push(Adjustment {
+                    index,
+                    cap_change: absorbed.decimal(),
+                    points,
+                    xd,
+                    net_xd,
+                });
             }
             right.indices.all[number].chain = chain;
             changes.extend(
-                self.changes.iter().filter(|it| it.index == old).map(|it| Change { index: number, ..*it }),
+                self.changes
+                    .iter()
+                    .filter(|it| it.index == old)
+                    .map(|it| Change {
+                        index: number,
+                        ..*it
+                    }),
             );
-            for security in
-                names.all().filter(|_| self.options.trace && (absorbed, passed) != Default::default())
+            for security in names
+                .all()
+                .filter(|_| self.options.trace && (absorbed, passed) != Default::default())
             {
                 let worth = |book: &super::book::Book, index, prices: &[Decimal]| {
                     book.position(security, index)
@@ -155,8 +217,18 @@ impl Replay {
                 let moved = worth(&right.book, number, &right.market.prices) - mid;
                 let moved = right.indices.all[number].chain.points(moved);
                 if (cap_change, moved) != Default::default() {
-                    let cause = Cause { event: "forward", offset: decision, security };
-                    changes.push(Change { index: number, cause, cap_change, exit_gain: Cap::ZERO, moved });
+                    let cause = Cause {
+                        event: "forward",
+                        offset: decision,
+                        security,
+                    };
+                    changes.push(Change {
+                        index: number,
+                        cause,
+                        cap_change,
+                        exit_gain: Cap::ZERO,
+                        moved,
+                    });
                 }
             }
         }
@@ -171,8 +243,9 @@ impl Replay {
     fn numbers_in(&self, other: &mut Self) -> Vec<Option<usize>> {
         let mut numbers: Vec<Option<usize>> = Vec::new();
         for index in &self.indices.all {
-            let parent =
-                index.parent.and_then(|parent| Some((numbers[parent]?, self.indices.all[parent].id.len())));
+            let parent = index
+                .parent
+                .and_then(|parent| Some((numbers[parent]?, self.indices.all[parent].id.len())));
             numbers.push(match (&index.origin, parent) {
                 (Origin::Split(split), Some((parent, stem))) => {
                     Some(other.indices.part(parent, *split, &index.id[stem + 1..]))

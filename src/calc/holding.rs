@@ -25,8 +25,11 @@ const LARGE_EMERGING: Decimal = Decimal::new(25, 8);
 
 /// The part of a company that foreigners can still buy.
 pub fn investable_float(float: &Float) -> Decimal {
-    let room = float.foreign_limit.map(|limit| limit - float.foreign_held.unwrap_or_default());
-    room.map_or(float.free_float, |room| room.min(float.free_float)).max(Decimal::ZERO)
+    let room = float
+        .foreign_limit
+        .map(|limit| limit - float.foreign_held.unwrap_or_default());
+    room.map_or(float.free_float, |room| room.min(float.free_float))
+        .max(Decimal::ZERO)
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -95,7 +98,11 @@ impl Holding {
         self.band = if !banded || self.float <= LOW_FLOAT {
             None
         } else {
-            self.band.filter(holds).or_else(|| BANDS.iter().position(|&(top, _)| self.float <= percent(top)))
+            self.band.filter(holds).or_else(|| {
+                BANDS
+                    .iter()
+                    .position(|&(top, _)| self.float <= percent(top))
+            })
         };
     }
 
@@ -103,7 +110,14 @@ impl Holding {
     pub fn test_size(&mut self, security: SecurityId, market: &Market) {
         if self.large.is_none() {
             let emerging = market.line(security).profile.is_emerging();
-            let bar = Value::of(if emerging { LARGE_EMERGING } else { LARGE_DEVELOPED }, Decimal::ONE);
+            let bar = Value::of(
+                if emerging {
+                    LARGE_EMERGING
+                } else {
+                    LARGE_DEVELOPED
+                },
+                Decimal::ONE,
+            );
             self.large = market.company_value(security).ok().map(|value| value > bar);
         }
     }
@@ -119,9 +133,17 @@ impl Holding {
             Some(band) => percent(BANDS[band].0),
             None if self.float <= LEAST_FLOAT => Decimal::ZERO,
             None => match self.large {
-                Some(true) => (6..=15).map(percent).find(|&whole| self.float <= whole).unwrap_or(LOW_FLOAT),
+                Some(true) => (6..=15)
+                    .map(percent)
+                    .find(|&whole| self.float <= whole)
+                    .unwrap_or(LOW_FLOAT),
                 Some(false) => Decimal::ZERO,
-                None => return Err(market.company_value(security).err().unwrap_or(Gap::Price(security))),
+                None => {
+                    return Err(market
+                        .company_value(security)
+                        .err()
+                        .unwrap_or(Gap::Price(security)));
+                }
             },
         };
         Ok(band.min(self.foreign_limit))

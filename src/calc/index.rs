@@ -55,14 +55,20 @@ pub struct Indices {
 
 impl Indices {
     pub fn find(&self, id: &str) -> Option<usize> {
-        self.by_id.binary_search_by(|&number| (*self.all[number].id).cmp(id)).ok().map(|at| self.by_id[at])
+        self.by_id
+            .binary_search_by(|&number| (*self.all[number].id).cmp(id))
+            .ok()
+            .map(|at| self.by_id[at])
     }
 
     fn push(&mut self, id: Text, origin: Origin, parent: Option<usize>) -> usize {
         let number = self.all.len();
         let top = parent.map_or(number, |parent| self.all[parent].top);
         let (rules, parts, chain) = Default::default();
-        self.by_id.insert(self.by_id.partition_point(|&other| self.all[other].id < id), number);
+        self.by_id.insert(
+            self.by_id.partition_point(|&other| self.all[other].id < id),
+            number,
+        );
         let awaits_launch = matches!(&origin, Origin::Defined(own) if own.is_selective());
         self.all.push(Index {
             id,
@@ -115,10 +121,16 @@ impl Indices {
         self.all[number].rules = match &self.all[number].origin {
             Origin::Defined(definition) => definition.rules(&inherited),
             Origin::Split(split) => {
-                let splits = parent.and_then(Index::definition).and_then(|parent| parent.split_by.as_ref());
+                let splits = parent
+                    .and_then(Index::definition)
+                    .and_then(|parent| parent.split_by.as_ref());
                 let dropped = !splits.is_some_and(|splits| splits.contains(split));
                 Rules {
-                    ceases: if dropped { today.min(inherited.ceases) } else { inherited.ceases },
+                    ceases: if dropped {
+                        today.min(inherited.ceases)
+                    } else {
+                        inherited.ceases
+                    },
                     ..inherited
                 }
             }

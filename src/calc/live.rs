@@ -6,8 +6,8 @@ use std::collections::BTreeMap;
 
 use super::{Failure, Reading, Replay};
 use crate::domain::{
-    Closes, Currency, Date, Day, Decimal, Fact, Instrument, LevelStatus, LiveRules, LiveStatus, Names, Rate,
-    SecurityId, Text, Tick, Version,
+    Closes, Currency, Date, Day, Decimal, Fact, Instrument, LevelStatus, LiveRules, LiveStatus,
+    Names, Rate, SecurityId, Text, Tick, Version,
 };
 
 /// No run of ticks vouches for a move by this factor. It is more likely a missing split, or pence for pounds.
@@ -38,17 +38,35 @@ pub struct Board {
 
 impl Board {
     /// Takes a tick, unless it has a later one.
-    pub fn take(&mut self, &Tick { instrument, value, time }: &Tick) {
+    pub fn take(
+        &mut self,
+        &Tick {
+            instrument,
+            value,
+            time,
+        }: &Tick,
+    ) {
         let latest = match instrument {
             Instrument::Currency(currency) => self.rates.entry(currency).or_default(),
             Instrument::Security(security) => {
-                self.prices.resize(self.prices.len().max(security.slot() + 1), None);
+                self.prices
+                    .resize(self.prices.len().max(security.slot() + 1), None);
                 &mut self.prices[security.slot()]
             }
         };
         if latest.is_none_or(|old| old.time <= time) {
-            let before = latest.and_then(|old| if old.value == value { old.before } else { Some(old.value) });
-            *latest = Some(Latest { value, time, before });
+            let before = latest.and_then(|old| {
+                if old.value == value {
+                    old.before
+                } else {
+                    Some(old.value)
+                }
+            });
+            *latest = Some(Latest {
+                value,
+                time,
+                before,
+            });
         }
     }
 }
@@ -82,12 +100,30 @@ impl Opening {
         replay.open(day, names);
         let mut closed = replay.clone();
         closed.close(day, names);
-        let mut settled: Vec<_> = closed.closed_on().iter().map(|&date| date == day.date).collect();
-        let resting = replay.shut(day, day.date).into_iter().chain(replay.market.suspended.iter().copied());
+        let mut settled: Vec<_> = closed
+            .closed_on()
+            .iter()
+            .map(|&date| date == day.date)
+            .collect();
+        let resting = replay
+            .shut(day, day.date)
+            .into_iter()
+            .chain(replay.market.suspended.iter().copied());
         resting.for_each(|security| settled[security.slot()] = true);
-        let at_close = |version: &&&Version| matches!(version.fact, Fact::Rate(_) | Fact::Judgement(_));
-        let facts = day.facts.iter().filter(at_close).map(|&version| version.clone()).collect();
-        Self { replay, facts, closes: day.closes.clone(), settled }
+        let at_close =
+            |version: &&&Version| matches!(version.fact, Fact::Rate(_) | Fact::Judgement(_));
+        let facts = day
+            .facts
+            .iter()
+            .filter(at_close)
+            .map(|&version| version.clone())
+            .collect();
+        Self {
+            replay,
+            facts,
+            closes: day.closes.clone(),
+            settled,
+        }
     }
 
     fn date(&self) -> Date {
@@ -102,15 +138,24 @@ impl Opening {
                 |fact| matches!(fact, Fact::Rate(own) if (own.currency, own.date) == (currency, self.date())),
             )
         };
-        let ticked = board.rates.iter().filter_map(|(&currency, latest)| Some((currency, (*latest)?)));
-        ticked.filter(|&(currency, _)| !is_settled(currency)).collect()
+        let ticked = board
+            .rates
+            .iter()
+            .filter_map(|(&currency, latest)| Some((currency, (*latest)?)));
+        ticked
+            .filter(|&(currency, _)| !is_settled(currency))
+            .collect()
     }
 
     /// The same for securities.
     fn prices(&self, board: &Board) -> Vec<(SecurityId, Latest)> {
-        let open =
-            (0..).map(SecurityId).zip(&board.prices).zip(&self.settled).filter(|(_, settled)| !**settled);
-        open.filter_map(|((security, latest), _)| Some((security, (*latest)?))).collect()
+        let open = (0..)
+            .map(SecurityId)
+            .zip(&board.prices)
+            .zip(&self.settled)
+            .filter(|(_, settled)| !**settled);
+        open.filter_map(|((security, latest), _)| Some((security, (*latest)?)))
+            .collect()
     }
 
     fn closed_at(
@@ -121,27 +166,69 @@ impl Opening {
     ) -> Replay {
         let date = self.date();
         let rate = |&(currency, latest): &(Currency, Latest)| {
-            let fact = Fact::Rate(Rate { date, currency, per_usd: latest.value });
-            Version { offset: 0, replaces: None, source: 0, cancelled: false, fact }
+            let fact = Fact::Rate(Rate {
+                date,
+                currency,
+                per_usd: latest.value,
+            });
+            Version {
+                offset: 0,
+                replaces: None,
+                source: 0,
+                cancelled: false,
+                fact,
+            }
         };
         let rates: Vec<_> = rates.iter().map(rate).collect();
-        let (securities, prices) = prices.iter().map(|(security, latest)| (security, latest.value)).unzip();
-        let closes = self.closes.iter().cloned().chain([Closes { date, securities, prices }]).collect();
+        let (securities, prices) = prices
+            .iter()
+            .map(|(security, latest)| (security, latest.value))
+            .unzip();
+        let closes = self
+            .closes
+            .iter()
+            .cloned()
+            .chain([Closes {
+                date,
+                securities,
+                prices,
+            }])
+            .collect();
         let mut replay = self.replay.clone();
-        replay.close(&Day { date, facts: self.facts.iter().chain(&rates).collect(), closes }, names);
+        replay.close(
+            &Day {
+                date,
+                facts: self.facts.iter().chain(&rates).collect(),
+                closes,
+            },
+            names,
+        );
         replay
     }
 
     /// Every index that is running or has failed, in order of id, at the time `now`.
-    pub fn value(&self, board: &Board, rules: &LiveRules, now: i64, names: &Names) -> Vec<Valuation> {
+    pub fn value(
+        &self,
+        board: &Board,
+        rules: &LiveRules,
+        now: i64,
+        names: &Names,
+    ) -> Vec<Valuation> {
         let (prices, rates) = (self.prices(board), self.rates(board));
         let replay = self.closed_at(&prices, &rates, names);
         let (book, count) = (&replay.book, replay.indices.all.len());
-        let holders = |security| book.positions(security).iter().map(|position| book.index_of(position));
+        let holders = |security| {
+            book.positions(security)
+                .iter()
+                .map(|position| book.index_of(position))
+        };
 
         let (mut suspects, mut is_open) = (vec![None; count], vec![false; count]);
         let mut fresh = replay.prices().to_vec();
-        for security in replay.securities().filter(|security| !self.settled[security.slot()]) {
+        for security in replay
+            .securities()
+            .filter(|security| !self.settled[security.slot()])
+        {
             fresh[security.slot()] = Decimal::ZERO;
             holders(security).for_each(|index| is_open[index] = true);
         }
@@ -150,14 +237,19 @@ impl Opening {
                 fresh[security.slot()] = latest.value;
             }
             if latest.is_suspect(self.replay.prices()[security.slot()], rules.price_jump) {
-                holders(security).for_each(|index| suspects[index] = Some(Instrument::Security(security)));
+                holders(security)
+                    .for_each(|index| suspects[index] = Some(Instrument::Security(security)));
             }
         }
         let (fresh, all) = (book.fill_pots(&fresh), book.fill_pots(replay.prices()));
         for &(currency, latest) in &rates {
-            let opening = self.replay.convert(Decimal::ONE, Currency::USD, currency).unwrap_or_default();
-            let suspect =
-                latest.is_suspect(opening, rules.rate_jump).then_some(Instrument::Currency(currency));
+            let opening = self
+                .replay
+                .convert(Decimal::ONE, Currency::USD, currency)
+                .unwrap_or_default();
+            let suspect = latest
+                .is_suspect(opening, rules.rate_jump)
+                .then_some(Instrument::Currency(currency));
             for index in (0..count).filter(|&index| book.converts(index, currency, &all)) {
                 (is_open[index], suspects[index]) = (true, suspects[index].or(suspect));
             }
@@ -166,8 +258,10 @@ impl Opening {
         let value = |index: super::IndexView<'_>| {
             let reading = index.reading().map(Ok).or(index.failure().map(Err))?;
             let cap = book.cap(index.number, &fresh).unwrap_or_default().decimal();
-            let (fresh, suspect) =
-                (cap.over(index.underlying().market_cap).unwrap_or_default(), suspects[index.number]);
+            let (fresh, suspect) = (
+                cap.over(index.underlying().market_cap).unwrap_or_default(),
+                suspects[index.number],
+            );
             let status = match index.judged() {
                 Some(LevelStatus::Held) => LiveStatus::Held,
                 Some(_) => LiveStatus::Indicative,
@@ -175,7 +269,13 @@ impl Opening {
                 None if suspect.is_some() || fresh < rules.fresh_weight => LiveStatus::Indicative,
                 None => LiveStatus::Firm,
             };
-            Some(Valuation { index: index.id().clone(), reading, status, fresh, suspect })
+            Some(Valuation {
+                index: index.id().clone(),
+                reading,
+                status,
+                fresh,
+                suspect,
+            })
         };
         replay.indices_by_id().filter_map(value).collect()
     }

@@ -45,7 +45,11 @@ impl Replay {
 
     /// The part of those shares that investors can buy.
     pub fn float(&self, security: SecurityId) -> Decimal {
-        self.market.line(security).float.as_deref().map_or(Decimal::ONE, investable_float)
+        self.market
+            .line(security)
+            .float
+            .as_deref()
+            .map_or(Decimal::ONE, investable_float)
     }
 
     /// The price of one share in a currency.
@@ -63,17 +67,27 @@ impl Replay {
 
     /// The next 12 months' forecast dividends over the price, or what is missing for that.
     pub fn forward_yield(&self, security: SecurityId) -> Result<Decimal, &'static str> {
-        let forecast = self.market.line(security).forecast.as_deref().ok_or("no-forecast")?;
+        let forecast = self
+            .market
+            .line(security)
+            .forecast
+            .as_deref()
+            .ok_or("no-forecast")?;
         let (first, second) = forecast
             .dps_fy1
             .or(forecast.dps_fy2)
             .zip(forecast.dps_fy2.or(forecast.dps_fy1))
             .ok_or("no-forecast")?;
-        let months = forecast.fy1_end.map_or(12, |end| Month::of(self.today).until(end).clamp(0, 12)) as u64;
+        let months = forecast
+            .fy1_end
+            .map_or(12, |end| Month::of(self.today).until(end).clamp(0, 12))
+            as u64;
         let twelve_years = first * months.into() + second * (12 - months).into();
         let unit = forecast.currency.ok_or("no-forecast")?;
         let price = self.share_price(security, unit.currency).ok_or("no-rate")?;
-        unit.to_major(twelve_years).over(price * 12.into()).ok_or("no-price")
+        unit.to_major(twelve_years)
+            .over(price * 12.into())
+            .ok_or("no-price")
     }
 
     /// The last ex-date of an ordinary dividend.
@@ -87,7 +101,8 @@ impl Replay {
         for paid in self.market.paid_within(12, self.today) {
             let (sum, quoted) = (
                 &mut sums[paid.security.slot()],
-                self.market.quoted(paid.security, paid.amount, paid.currency),
+                self.market
+                    .quoted(paid.security, paid.amount, paid.currency),
             );
             *sum = sum.zip(quoted.ok()).map(|(sum, quoted)| sum + quoted);
         }
@@ -103,7 +118,12 @@ impl Replay {
             .filter(|payout| payout.counted == Counted::Both)
             .map(|payout| payout.paid);
         ordinary.filter_map(|paid| {
-            Some((paid.security, self.market.quoted(paid.security, paid.amount, paid.currency).ok()?))
+            Some((
+                paid.security,
+                self.market
+                    .quoted(paid.security, paid.amount, paid.currency)
+                    .ok()?,
+            ))
         })
     }
 
@@ -114,15 +134,23 @@ impl Replay {
 
     /// The value of a security's whole company in US dollars, before any float.
     pub fn company_size(&self, security: SecurityId) -> Option<Decimal> {
-        self.market.company_value(security).ok().map(super::money::Value::decimal)
+        self.market
+            .company_value(security)
+            .ok()
+            .map(super::money::Value::decimal)
     }
 
     /// Whether a security's float is large enough to be banded, given its company's size.
     pub fn is_float_eligible(&self, security: SecurityId) -> bool {
-        let rules = Rules { float: FloatRule::Banded, ..Rules::default() };
+        let rules = Rules {
+            float: FloatRule::Banded,
+            ..Rules::default()
+        };
         let mut holding = Holding::new(0, self.today, self.market.line(security), &rules);
         holding.test_size(security, &self.market);
-        holding.investability(security, rules.float, &self.market).is_ok_and(Decimal::is_positive)
+        holding
+            .investability(security, rules.float, &self.market)
+            .is_ok_and(Decimal::is_positive)
     }
 
     /// The shares that an index's family holds of a security, or would hold if it joined.
@@ -134,6 +162,11 @@ impl Replay {
             None => Holding::new(top, self.today, self.market.line(security), rules),
         };
         holding.test_size(security, &self.market);
-        Some(holding.shares? * holding.investability(security, rules.float, &self.market).ok()?)
+        Some(
+            holding.shares?
+                * holding
+                    .investability(security, rules.float, &self.market)
+                    .ok()?,
+        )
     }
 }

@@ -9,8 +9,8 @@ use super::Gap;
 use super::money::Value;
 use super::rates::Rates;
 use crate::domain::{
-    Attribute, Currency, Date, Decimal, Float, Forecast, Offset, Profile, Quote, Ratio, SecurityId, Text,
-    Unit,
+    Attribute, Currency, Date, Decimal, Float, Forecast, Offset, Profile, Quote, Ratio, SecurityId,
+    Text, Unit,
 };
 
 /// Dividends are remembered this long: as far as a yield looks back.
@@ -110,7 +110,11 @@ impl Market {
         if price.is_positive() {
             Ok(price)
         } else {
-            Err(self.lost.get(&security).copied().unwrap_or(Gap::Price(security)))
+            Err(self
+                .lost
+                .get(&security)
+                .copied()
+                .unwrap_or(Gap::Price(security)))
         }
     }
 
@@ -126,10 +130,21 @@ impl Market {
     }
 
     /// Adjusts a security's price for something that takes effect on `date`.
-    pub fn reprice(&mut self, security: SecurityId, date: Date, adjust: impl Fn(Decimal) -> Decimal) {
-        let waiting =
-            self.weekend.get_mut(&security).filter(|(closed, _)| *closed < date).map(|(_, price)| price);
-        for price in waiting.into_iter().chain([&mut self.prices[security.slot()]]) {
+    pub fn reprice(
+        &mut self,
+        security: SecurityId,
+        date: Date,
+        adjust: impl Fn(Decimal) -> Decimal,
+    ) {
+        let waiting = self
+            .weekend
+            .get_mut(&security)
+            .filter(|(closed, _)| *closed < date)
+            .map(|(_, price)| price);
+        for price in waiting
+            .into_iter()
+            .chain([&mut self.prices[security.slot()]])
+        {
             if price.is_positive() {
                 *price = adjust(*price).max(Decimal::ZERO).trimmed();
             }
@@ -148,20 +163,34 @@ impl Market {
     }
 
     /// An amount for one share, in the terms that this security's prices are quoted in.
-    pub fn quoted(&self, security: SecurityId, amount: Decimal, currency: Currency) -> Result<Decimal, Gap> {
+    pub fn quoted(
+        &self,
+        security: SecurityId,
+        amount: Decimal,
+        currency: Currency,
+    ) -> Result<Decimal, Gap> {
         let quote = self.quote(security)?;
         Ok(quote.quoted(self.rates.convert(amount, currency, quote.unit.currency)?))
     }
 
     /// A price quoted one way, in the terms that this security's prices are quoted in.
-    pub fn requoted(&self, price: Decimal, from: Quote, security: SecurityId) -> Result<Decimal, Gap> {
+    pub fn requoted(
+        &self,
+        price: Decimal,
+        from: Quote,
+        security: SecurityId,
+    ) -> Result<Decimal, Gap> {
         self.quoted(security, from.per_share(price), from.unit.currency)
     }
 
     /// The price of one share of a security in a currency.
     pub fn share_price(&self, security: SecurityId, currency: Currency) -> Result<Decimal, Gap> {
         let quote = self.quote(security)?;
-        self.rates.convert(quote.per_share(self.price(security)?), quote.unit.currency, currency)
+        self.rates.convert(
+            quote.per_share(self.price(security)?),
+            quote.unit.currency,
+            currency,
+        )
     }
 
     /// Lays new reference data over the old. A new quote unit or lot converts the price, and moves nothing.
@@ -172,7 +201,10 @@ impl Market {
         let old = std::mem::replace(&mut line.profile, profile.clone());
         if old.get(Attribute::Company) != profile.get(Attribute::Company) {
             let companies = Arc::make_mut(&mut self.companies);
-            if let Some(lines) = old.get(Attribute::Company).and_then(|company| companies.get_mut(company)) {
+            if let Some(lines) = old
+                .get(Attribute::Company)
+                .and_then(|company| companies.get_mut(company))
+            {
                 lines.retain(|&line| line != security);
             }
             if let Some(company) = profile.get(Attribute::Company) {
@@ -199,7 +231,10 @@ impl Market {
     pub fn full_value(&self, security: SecurityId) -> Result<Value, Gap> {
         let line = self.line(security);
         let shares = line.shares.ok_or(Gap::Shares(security))? + line.unlisted_shares;
-        Ok(Value::of(self.share_price(security, Currency::USD)?, shares))
+        Ok(Value::of(
+            self.share_price(security, Currency::USD)?,
+            shares,
+        ))
     }
 
     /// The same for its whole company. Other lines that have no price or count add nothing.
@@ -218,7 +253,12 @@ impl Market {
     /// Restates a security's earlier dividends and its forecast for a change in what one share is.
     pub fn rescale_income(&mut self, security: SecurityId, scale: impl Fn(Decimal) -> Decimal) {
         let today = self.payouts.iter_mut().map(|payout| &mut payout.paid);
-        for paid in self.dividends.iter_mut().chain(today).filter(|paid| paid.security == security) {
+        for paid in self
+            .dividends
+            .iter_mut()
+            .chain(today)
+            .filter(|paid| paid.security == security)
+        {
             paid.amount = scale(paid.amount);
         }
         if let Some(forecast) = self.line_mut(security).forecast.as_mut().map(Arc::make_mut) {
@@ -231,27 +271,52 @@ impl Market {
     pub fn inherit_income(&mut self, source: SecurityId, successor: SecurityId, ratio: Ratio) {
         let per_share = |amount| ratio.inverse().of(amount);
         let past = self.dividends.iter().filter(|paid| paid.security == source);
-        let past: Vec<_> =
-            past.map(|paid| Paid { security: successor, amount: per_share(paid.amount), ..*paid }).collect();
+        let past: Vec<_> = past
+            .map(|paid| Paid {
+                security: successor,
+                amount: per_share(paid.amount),
+                ..*paid
+            })
+            .collect();
         self.dividends.extend(past);
-        self.line_mut(successor).last_paid = self.line(source).last_paid.max(self.line(successor).last_paid);
-        self.dividends.make_contiguous().sort_by_key(|paid| paid.ex_date);
+        self.line_mut(successor).last_paid = self
+            .line(source)
+            .last_paid
+            .max(self.line(successor).last_paid);
+        self.dividends
+            .make_contiguous()
+            .sort_by_key(|paid| paid.ex_date);
         if let Some(forecast) = self.line(source).forecast.as_deref().copied() {
-            let (dps_fy1, dps_fy2) = (forecast.dps_fy1.map(per_share), forecast.dps_fy2.map(per_share));
-            let inherited = Forecast { security: successor, dps_fy1, dps_fy2, ..forecast };
-            self.line_mut(successor).forecast.get_or_insert(inherited.into());
+            let (dps_fy1, dps_fy2) = (
+                forecast.dps_fy1.map(per_share),
+                forecast.dps_fy2.map(per_share),
+            );
+            let inherited = Forecast {
+                security: successor,
+                dps_fy1,
+                dps_fy2,
+                ..forecast
+            };
+            self.line_mut(successor)
+                .forecast
+                .get_or_insert(inherited.into());
         }
     }
 
     /// The dividends that went ex in the `months` up to `today`.
     pub fn paid_within(&self, months: u32, today: Date) -> impl Iterator<Item = &Paid> {
         let since = today.minus_months(months);
-        self.dividends.range(self.dividends.partition_point(|paid| paid.ex_date <= since)..)
+        self.dividends
+            .range(self.dividends.partition_point(|paid| paid.ex_date <= since)..)
     }
 
     pub fn forget_old_dividends(&mut self, today: Date) {
         let since = today.minus_months(DIVIDEND_MONTHS);
-        while self.dividends.front().is_some_and(|paid| paid.ex_date <= since) {
+        while self
+            .dividends
+            .front()
+            .is_some_and(|paid| paid.ex_date <= since)
+        {
             self.dividends.pop_front();
         }
     }

@@ -22,9 +22,11 @@ impl Value {
     /// The size of `price` × `quantity`: exact, or rounded half to even at the 18th decimal.
     #[inline]
     pub fn of(price: Decimal, quantity: Decimal) -> Self {
-        let ((price, price_exponent), (quantity, quantity_exponent)) = (price.parts(), quantity.parts());
+        let ((price, price_exponent), (quantity, quantity_exponent)) =
+            (price.parts(), quantity.parts());
         let product = u128::from(price.unsigned_abs()) * u128::from(quantity.unsigned_abs());
-        let shift = i64::from(price_exponent) + i64::from(quantity_exponent) + i64::from(VALUE_PLACES);
+        let shift =
+            i64::from(price_exponent) + i64::from(quantity_exponent) + i64::from(VALUE_PLACES);
         // Nearly always the product and the power of ten fit in 63 and 64 bits, and cannot overflow.
         if product >> 63 == 0 && (0..20).contains(&shift) {
             return Self(u128::from(product as u64) * u128::from(POW10[shift as usize] as u64));
@@ -36,7 +38,9 @@ impl Value {
     #[inline]
     pub fn small(price: Decimal, (quantity, quantity_exponent): (u64, i32)) -> Option<Self> {
         let (price, price_exponent) = price.parts();
-        let shift = price_exponent.wrapping_add(quantity_exponent).wrapping_add(VALUE_PLACES);
+        let shift = price_exponent
+            .wrapping_add(quantity_exponent)
+            .wrapping_add(VALUE_PLACES);
         let scale = *POW10[..20].get(shift as u32 as usize)? as u64;
         let value = u128::from((price as u64).checked_mul(quantity)?) * u128::from(scale);
         (value >> 103 == 0).then_some(Self(value))
@@ -49,9 +53,9 @@ impl Value {
 
     fn scaled(product: u128, shift: i64) -> Self {
         Self(match usize::try_from(shift) {
-            Ok(shift) => {
-                product.saturating_mul(POW10.get(shift).copied().unwrap_or(u128::MAX)).min(Self::MAX)
-            }
+            Ok(shift) => product
+                .saturating_mul(POW10.get(shift).copied().unwrap_or(u128::MAX))
+                .min(Self::MAX),
             Err(_) => drop_digits(product, shift.unsigned_abs().min(99) as u32, false),
         })
     }
@@ -77,7 +81,10 @@ impl Value {
         // Both are under 2^127, so the middle terms cannot overflow together.
         let middle = a * d + b * c;
         let (low, carry) = (a * c).overflowing_add(middle << 64);
-        Cap(I256::from_words((b * d + (middle >> 64) + u128::from(carry)) as i128, low as i128))
+        Cap(I256::from_words(
+            (b * d + (middle >> 64) + u128::from(carry)) as i128,
+            low as i128,
+        ))
     }
 }
 
@@ -126,7 +133,13 @@ impl Cap {
         let (mut size, mut dropped, mut inexact) = (self.0.unsigned_abs(), 0, false);
         while *size.high() != 0 {
             let (mut limbs, mut rest) = (
-                [*size.high() >> 64, *size.high(), *size.low() >> 64, *size.low()].map(|limb| limb as u64),
+                [
+                    *size.high() >> 64,
+                    *size.high(),
+                    *size.low() >> 64,
+                    *size.low(),
+                ]
+                .map(|limb| limb as u64),
                 0,
             );
             // Leaves at least 20 digits, which is enough to round on.
@@ -140,10 +153,18 @@ impl Cap {
                 rest = (part as u64).wrapping_sub(limb.wrapping_mul(CHUNK));
             }
             let words = |at: usize| u128::from(limbs[at]) << 64 | u128::from(limbs[at + 1]);
-            (size, dropped, inexact) =
-                (U256::from_words(words(0), words(2)), dropped + 19, inexact || rest != 0);
+            (size, dropped, inexact) = (
+                U256::from_words(words(0), words(2)),
+                dropped + 19,
+                inexact || rest != 0,
+            );
         }
-        Decimal::rounded(self.0 < 0, size.as_u128(), dropped - VALUE_PLACES - RATE_PLACES, inexact)
+        Decimal::rounded(
+            self.0 < 0,
+            size.as_u128(),
+            dropped - VALUE_PLACES - RATE_PLACES,
+            inexact,
+        )
     }
 }
 
@@ -194,16 +215,25 @@ mod tests {
 
     fn cap(price: &str, quantity: &str, rate: &str) -> String {
         let value = Value::of(price.parse().unwrap(), quantity.parse().unwrap());
-        value.at(CrossRate::new(rate.parse().unwrap()).unwrap()).decimal().to_string()
+        value
+            .at(CrossRate::new(rate.parse().unwrap()).unwrap())
+            .decimal()
+            .to_string()
     }
 
     #[test]
     fn values_are_exact_over_the_whole_range() {
         assert_eq!(cap("2.92", "375000000", "1.25"), "1368750000");
-        assert_eq!(cap("0.000000001", "0.000000001", "0.0000000000001"), "0.0000000000000000000000000000001");
+        assert_eq!(
+            cap("0.000000001", "0.000000001", "0.0000000000001"),
+            "0.0000000000000000000000000000001"
+        );
         assert_eq!(cap("99999999", "999999999999", "1"), "99999998999900000000");
         // 0.333333333333333333 × 0.5 has 19 decimals, and the last rounds to even.
-        assert_eq!(cap("0.333333333333333333", "0.5", "1"), "0.166666666666666666");
+        assert_eq!(
+            cap("0.333333333333333333", "0.5", "1"),
+            "0.166666666666666666"
+        );
     }
 
     #[test]

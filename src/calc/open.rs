@@ -9,8 +9,8 @@ use super::members::Refit;
 use super::trace::Cause;
 use super::{Gap, Replay};
 use crate::domain::{
-    ActionKind, Attribute, Date, Day, Decimal, Fact, Float, FloatRule, Forecast, Names, Offset, Profile,
-    Rules, Ruling, SecurityId, ShareCount, Terms, Updates, Version,
+    ActionKind, Attribute, Date, Day, Decimal, Fact, Float, FloatRule, Forecast, Names, Offset,
+    Profile, Rules, Ruling, SecurityId, ShareCount, Terms, Updates, Version,
 };
 
 /// The order of the facts of one date.
@@ -34,7 +34,9 @@ enum Step {
 
 fn step(fact: &Fact) -> Option<Step> {
     Some(match fact {
-        Fact::Judgement(_) if matches!(fact.ruling(), Some(Ruling::Nationality { .. })) => Step::Nationality,
+        Fact::Judgement(_) if matches!(fact.ruling(), Some(Ruling::Nationality { .. })) => {
+            Step::Nationality
+        }
         Fact::Rate(_) | Fact::Close(_) | Fact::Policy(_) | Fact::Judgement(_) => return None,
         Fact::Definition(_) => Step::Rules,
         Fact::Listing(_) | Fact::Tax(_) => Step::Reference,
@@ -43,7 +45,9 @@ fn step(fact: &Fact) -> Option<Step> {
             Terms::Multiply(_) => Step::Scrip,
             Terms::Rights { .. } => Step::Rights,
             Terms::Repay(_) => Step::Capital,
-            Terms::Spinoff { .. } | Terms::Distribute { .. } | Terms::ScripIn { .. } => Step::Spinoff,
+            Terms::Spinoff { .. } | Terms::Distribute { .. } | Terms::ScripIn { .. } => {
+                Step::Spinoff
+            }
             Terms::Leave { .. } | Terms::Convert { .. } | Terms::Suspend(_) => Step::Exit,
         },
         Fact::Dividend(dividend) if dividend.special => Step::Capital,
@@ -61,10 +65,18 @@ fn within_step(left: &Fact, right: &Fact, names: Option<&Names>) -> Ordering {
         (Some(left), Some(right), Some(names)) => names.order(left, right),
         _ => left.cmp(&right),
     };
-    let action = |fact: &Fact| if let Fact::Action(action) = fact { Some(action.kind) } else { None };
-    order(left.security(), right.security()).then_with(|| order(left.other(), right.other())).then_with(
-        || (left.id(), action(left), left.index()).cmp(&(right.id(), action(right), right.index())),
-    )
+    let action = |fact: &Fact| {
+        if let Fact::Action(action) = fact {
+            Some(action.kind)
+        } else {
+            None
+        }
+    };
+    order(left.security(), right.security())
+        .then_with(|| order(left.other(), right.other()))
+        .then_with(|| {
+            (left.id(), action(left), left.index()).cmp(&(right.id(), action(right), right.index()))
+        })
 }
 
 /// Work that waits until a date's additions and removals are done, so that leavers leave from where they were.
@@ -86,14 +98,21 @@ impl Replay {
         let trace = self.options.trace;
         facts.sort_unstable_by(|left, right| {
             // In the commonest steps securities do not affect each other, so their cheaper numbers will do.
-            let names =
-                Some(names).filter(|_| trace || !matches!(left.1, Step::Shares | Step::Float | Step::Income));
+            let names = Some(names)
+                .filter(|_| trace || !matches!(left.1, Step::Shares | Step::Float | Step::Income));
             (left.0, left.1)
                 .cmp(&(right.0, right.1))
                 .then_with(|| within_step(&left.2.fact, &right.2.fact, names))
         });
-        let first_dated = facts.iter().map(|fact| fact.0).find(|&date| date != Date::BEGINNING);
-        let mut quarter = self.today().or(first_dated).unwrap_or(day.date).next_quarterly_update();
+        let first_dated = facts
+            .iter()
+            .map(|fact| fact.0)
+            .find(|&date| date != Date::BEGINNING);
+        let mut quarter = self
+            .today()
+            .or(first_dated)
+            .unwrap_or(day.date)
+            .next_quarterly_update();
         self.begin(day, names);
 
         for dated in facts.chunk_by(|left, right| left.0 == right.0) {
@@ -101,11 +120,17 @@ impl Replay {
             let [early, members, income] = split_steps(dated);
             let mut deferred = Deferred::default();
             self.update_quarterly(&mut quarter, date.plus_days(-1), names);
-            early.iter().for_each(|fact| self.apply(fact.2, &mut deferred, names));
+            early
+                .iter()
+                .for_each(|fact| self.apply(fact.2, &mut deferred, names));
             self.update_quarterly(&mut quarter, date, names);
-            members.iter().for_each(|fact| self.apply(fact.2, &mut deferred, names));
+            members
+                .iter()
+                .for_each(|fact| self.apply(fact.2, &mut deferred, names));
             self.settle(std::mem::take(&mut deferred), names);
-            income.iter().for_each(|fact| self.apply(fact.2, &mut deferred, names));
+            income
+                .iter()
+                .for_each(|fact| self.apply(fact.2, &mut deferred, names));
         }
         self.update_quarterly(&mut quarter, day.date, names);
         self.seat_riders(names);
@@ -121,7 +146,9 @@ impl Replay {
         self.market.forget_old_dividends(day.date);
         for closes in day.closes.iter().filter(|closes| closes.date < day.date) {
             let dated = closes.prices.iter().map(|&price| (closes.date, price));
-            self.market.weekend.extend(closes.securities.iter().copied().zip(dated));
+            self.market
+                .weekend
+                .extend(closes.securities.iter().copied().zip(dated));
         }
         for index in &mut self.indices.all {
             if index.chain.is_running() && index.chain.levels.price.is_zero() {
@@ -139,8 +166,12 @@ impl Replay {
     fn apply(&mut self, version: &Version, deferred: &mut Deferred, names: &Names) {
         match &version.fact {
             Fact::Definition(definition) => {
-                let amended = definition.effective.and_then(|date| self.indices.amend(definition, date));
-                deferred.amended.extend(amended.map(|(top, before)| (top, version.offset, before)));
+                let amended = definition
+                    .effective
+                    .and_then(|date| self.indices.amend(definition, date));
+                deferred
+                    .amended
+                    .extend(amended.map(|(top, before)| (top, version.offset, before)));
             }
             Fact::Listing(listing) => {
                 deferred.reclassified.push(self.reclassify(
@@ -156,7 +187,9 @@ impl Replay {
                 {
                     let mut change = Profile::default();
                     change.attributes[Attribute::Country as usize] = Some(country.clone());
-                    deferred.reclassified.push(self.reclassify(version, security, &change, names));
+                    deferred
+                        .reclassified
+                        .push(self.reclassify(version, security, &change, names));
                 }
             }
             Fact::Tax(tax) => drop(self.market.taxes.insert(tax.country.clone(), tax.rate)),
@@ -173,7 +206,10 @@ impl Replay {
             Fact::Forecast(forecast) => {
                 let line = self.market.line_mut(forecast.security);
                 let currency = forecast.currency.or(line.quote.map(|quote| quote.unit));
-                line.forecast = Some(Arc::new(Forecast { currency, ..*forecast }));
+                line.forecast = Some(Arc::new(Forecast {
+                    currency,
+                    ..*forecast
+                }));
             }
             Fact::Rate(_) | Fact::Close(_) | Fact::Policy(_) => {}
         }
@@ -196,37 +232,47 @@ impl Replay {
     fn apply_shares(&mut self, version: &Version, count: &ShareCount, names: &Names) {
         let security = count.security;
         self.resized.push(security);
-        self.event(Cause::new("shares", version, security), &[(security, Refit::Weights)], names, |replay| {
-            let line = replay.market.line_mut(security);
-            (line.shares, line.shares_row) = (Some(count.shares), version.offset);
-            line.unlisted_shares = count.unlisted_shares.unwrap_or(line.unlisted_shares);
-            for holding in &mut replay.holdings[security.slot()] {
-                let rules = &replay.indices.all[holding.index].rules;
-                if holding.joined == replay.today || holding.shares.is_none() {
-                    holding.set_shares(line);
-                    holding.large = None;
-                } else if rules.updates == Updates::Daily || count.immediate {
-                    holding.take_shares(line, rules);
+        self.event(
+            Cause::new("shares", version, security),
+            &[(security, Refit::Weights)],
+            names,
+            |replay| {
+                let line = replay.market.line_mut(security);
+                (line.shares, line.shares_row) = (Some(count.shares), version.offset);
+                line.unlisted_shares = count.unlisted_shares.unwrap_or(line.unlisted_shares);
+                for holding in &mut replay.holdings[security.slot()] {
+                    let rules = &replay.indices.all[holding.index].rules;
+                    if holding.joined == replay.today || holding.shares.is_none() {
+                        holding.set_shares(line);
+                        holding.large = None;
+                    } else if rules.updates == Updates::Daily || count.immediate {
+                        holding.take_shares(line, rules);
+                    }
                 }
-            }
-        });
+            },
+        );
     }
 
     fn apply_float(&mut self, version: &Version, float: &Float, names: &Names) {
         let security = float.security;
         self.resized.push(security);
-        self.event(Cause::new("float", version, security), &[(security, Refit::Weights)], names, |replay| {
-            let line = replay.market.line_mut(security);
-            (line.float, line.float_row) = (Some(Arc::new(*float)), version.offset);
-            for holding in &mut replay.holdings[security.slot()] {
-                let rules = &replay.indices.all[holding.index].rules;
-                if holding.joined == replay.today {
-                    *holding = Holding::new(holding.index, holding.joined, line, rules);
-                } else if rules.updates == Updates::Daily || float.immediate {
-                    holding.take_float(line, rules);
+        self.event(
+            Cause::new("float", version, security),
+            &[(security, Refit::Weights)],
+            names,
+            |replay| {
+                let line = replay.market.line_mut(security);
+                (line.float, line.float_row) = (Some(Arc::new(*float)), version.offset);
+                for holding in &mut replay.holdings[security.slot()] {
+                    let rules = &replay.indices.all[holding.index].rules;
+                    if holding.joined == replay.today {
+                        *holding = Holding::new(holding.index, holding.joined, line, rules);
+                    } else if rules.updates == Updates::Daily || float.immediate {
+                        holding.take_float(line, rules);
+                    }
                 }
-            }
-        });
+            },
+        );
     }
 
     /// Takes the counts and floats that have waited for a quarterly update, if one falls by `date`.
@@ -243,11 +289,19 @@ impl Replay {
             }
             for security in self.members_of_top(top, names) {
                 let line = self.market.line(security).clone();
-                let cause = Cause { event: "shares", offset: line.shares_row, security };
+                let cause = Cause {
+                    event: "shares",
+                    offset: line.shares_row,
+                    security,
+                };
                 self.change_holding(cause, top, Refit::Weights, names, |holding| {
                     holding.take_shares(&line, &rules);
                 });
-                let cause = Cause { event: "float", offset: line.float_row, security };
+                let cause = Cause {
+                    event: "float",
+                    offset: line.float_row,
+                    security,
+                };
                 self.change_holding(cause, top, Refit::Weights, names, |holding| {
                     holding.take_float(&line, &rules);
                 });
@@ -257,8 +311,10 @@ impl Replay {
 
     /// The members of a top-level index, in order of id.
     pub(super) fn members_of_top(&self, top: usize, names: &Names) -> Vec<SecurityId> {
-        let mut members: Vec<_> =
-            names.all().filter(|&security| self.holding(security, top).is_some()).collect();
+        let mut members: Vec<_> = names
+            .all()
+            .filter(|&security| self.holding(security, top).is_some())
+            .collect();
         members.sort_unstable_by(|&left, &right| names.order(left, right));
         members
     }
@@ -285,11 +341,16 @@ impl Replay {
         }
         for (top, offset, before) in deferred.amended {
             let rules = self.indices.all[top].rules;
-            let retakes = (rules.updates, rules.share_threshold) != (before.updates, before.share_threshold);
+            let retakes =
+                (rules.updates, rules.share_threshold) != (before.updates, before.share_threshold);
             for security in self.members_of_top(top, names) {
                 let line = self.market.line(security).clone();
                 self.change_holding(
-                    Cause { event: "amendment", offset, security },
+                    Cause {
+                        event: "amendment",
+                        offset,
+                        security,
+                    },
                     top,
                     Refit::Membership,
                     names,
@@ -313,7 +374,12 @@ impl Replay {
         }
         self.take_statuses(day);
         self.fail_gaps(names, |_| true);
-        for index in self.indices.all.iter_mut().filter(|index| index.chain.is_running()) {
+        for index in self
+            .indices
+            .all
+            .iter_mut()
+            .filter(|index| index.chain.is_running())
+        {
             index.chain.open(day.date);
         }
         self.opened = std::mem::take(&mut self.changes);
@@ -321,13 +387,13 @@ impl Replay {
 
     /// Fails those of these indices that are running and have a member which cannot be valued.
     pub(super) fn fail_gaps(&mut self, names: &Names, among: impl Fn(usize) -> bool) {
-        let gaps = self
-            .book
-            .gaps
-            .iter()
-            .filter(|&(&(_, index), _)| among(index) && self.indices.all[index].chain.is_running());
-        let mut gaps: Vec<_> =
-            gaps.map(|(&(security, index), &gap)| (names.of(security), index, gap)).collect();
+        let gaps =
+            self.book.gaps.iter().filter(|&(&(_, index), _)| {
+                among(index) && self.indices.all[index].chain.is_running()
+            });
+        let mut gaps: Vec<_> = gaps
+            .map(|(&(security, index), &gap)| (names.of(security), index, gap))
+            .collect();
         gaps.sort_unstable();
         for (_, index, gap) in gaps {
             if !self.hold_for_gap(index) {

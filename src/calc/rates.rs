@@ -24,7 +24,10 @@ impl Rates {
     /// These rates with those of `other` in their place, where it has any.
     pub fn overlaid(&self, other: &Self) -> Self {
         let mut rates = self.clone();
-        other.0.iter().for_each(|&(currency, per_usd)| rates.set(currency, per_usd));
+        other
+            .0
+            .iter()
+            .for_each(|&(currency, per_usd)| rates.set(currency, per_usd));
         rates
     }
 
@@ -32,7 +35,11 @@ impl Rates {
         if currency == Currency::USD {
             return Ok(Decimal::ONE);
         }
-        self.0.iter().find(|(known, _)| *known == currency).map(|&(_, rate)| rate).ok_or(Gap::Rate(currency))
+        self.0
+            .iter()
+            .find(|(known, _)| *known == currency)
+            .map(|&(_, rate)| rate)
+            .ok_or(Gap::Rate(currency))
     }
 
     /// An amount of one currency in another. A currency needs no rate against itself.
@@ -41,7 +48,9 @@ impl Rates {
             return Ok(amount);
         }
         let over = self.per_usd(from)?;
-        amount.mul_div(self.per_usd(to)?, over).ok_or(Gap::Rate(from))
+        amount
+            .mul_div(self.per_usd(to)?, over)
+            .ok_or(Gap::Rate(from))
     }
 
     pub fn cross(&self, from: Currency, to: Currency) -> Result<CrossRate, Gap> {

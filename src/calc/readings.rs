@@ -6,8 +6,8 @@ use super::index::Index;
 use super::money::Cap;
 use super::{Change, Failure, Gap, Reading, Replay};
 use crate::domain::{
-    Currency, Date, Decimal, Definition, LevelStatus, Offset, Quote, ReviewRules, Rules, SecurityId, Text,
-    Weighting,
+    Currency, Date, Decimal, Definition, LevelStatus, Offset, Quote, ReviewRules, Rules,
+    SecurityId, Text, Weighting,
 };
 
 /// The currency that levels are wanted in.
@@ -54,7 +54,11 @@ impl Replay {
     }
 
     pub fn index(&self, number: usize) -> IndexView<'_> {
-        IndexView { number, replay: self, index: &self.indices.all[number] }
+        IndexView {
+            number,
+            replay: self,
+            index: &self.indices.all[number],
+        }
     }
 
     pub fn find(&self, id: &str) -> Option<IndexView<'_>> {
@@ -66,7 +70,9 @@ impl Replay {
         let mut own_currency = vec![Decimal::ZERO; self.market.lines.len()];
         let mut income = vec![Ok(Cap::ZERO); self.indices.all.len()];
         for paid in self.market.paid_within(12, self.today) {
-            let Ok(quote) = self.market.quote(paid.security) else { continue };
+            let Ok(quote) = self.market.quote(paid.security) else {
+                continue;
+            };
             let amount = quote.quoted(paid.amount);
             if paid.currency == quote.unit.currency {
                 own_currency[paid.security.slot()] = own_currency[paid.security.slot()] + amount;
@@ -75,13 +81,22 @@ impl Replay {
             for position in self.book.positions(paid.security) {
                 let sum = &mut income[self.book.index_of(position)];
                 *sum = sum.and_then(|sum| {
-                    Ok::<_, Gap>(sum + self.book.income(position, amount, paid.currency, &self.market.rates)?)
+                    Ok::<_, Gap>(
+                        sum + self.book.income(
+                            position,
+                            amount,
+                            paid.currency,
+                            &self.market.rates,
+                        )?,
+                    )
                 });
             }
         }
         let sums = self.book.fill_pots(&own_currency);
         let of_index = |(number, index): (usize, &Index)| {
-            (self.book.cap(number, &sums).ok()? + income[number].ok()?).decimal().over(index.chain.market_cap)
+            (self.book.cap(number, &sums).ok()? + income[number].ok()?)
+                .decimal()
+                .over(index.chain.market_cap)
         };
         self.indices.all.iter().enumerate().map(of_index).collect()
     }
@@ -113,7 +128,10 @@ impl<'a> IndexView<'a> {
     /// What its members are weighted by.
     pub fn weighting(self) -> &'static str {
         let sets_units = |index: Self| {
-            index.definition().and_then(|own| own.review.as_ref()).is_some_and(ReviewRules::sets_units)
+            index
+                .definition()
+                .and_then(|own| own.review.as_ref())
+                .is_some_and(ReviewRules::sets_units)
         };
         match self.index.rules.weighting {
             Weighting::MarketCap if self.lineage().any(sets_units) => "review",
@@ -133,12 +151,17 @@ impl<'a> IndexView<'a> {
 
     /// Whether the ranking of its last review chose a security, or one that has been converted into it.
     pub fn was_chosen(self, security: SecurityId) -> bool {
-        self.index.picks.as_ref().and_then(|picks| picks.all.get(&security)).is_some_and(|pick| pick.chosen)
+        self.index
+            .picks
+            .as_ref()
+            .and_then(|picks| picks.all.get(&security))
+            .is_some_and(|pick| pick.chosen)
     }
 
     /// The index, this one or one above it, whose launch review it is waiting for.
     pub fn awaited(self) -> Option<Self> {
-        self.lineage().find(|it| it.index.awaits_launch && it.index.picks.is_none())
+        self.lineage()
+            .find(|it| it.index.awaits_launch && it.index.picks.is_none())
     }
 
     pub fn member_count(self) -> u32 {
@@ -158,13 +181,21 @@ impl<'a> IndexView<'a> {
     }
 
     pub fn failure(self) -> Option<Failure> {
-        if let Phase::Failed(failure) = self.index.chain.phase { Some(failure) } else { None }
+        if let Phase::Failed(failure) = self.index.chain.phase {
+            Some(failure)
+        } else {
+            None
+        }
     }
 
     /// The figures of the latest close, if the index has any.
     pub fn reading(self) -> Option<Reading> {
         let chain = &self.index.chain;
-        chain.is_running().then(|| chain.frozen.map_or_else(|| chain.reading(), |frozen| frozen.reading))
+        chain.is_running().then(|| {
+            chain
+                .frozen
+                .map_or_else(|| chain.reading(), |frozen| frozen.reading)
+        })
     }
 
     /// The same as calculated, whether or not the index is held.
@@ -186,16 +217,26 @@ impl<'a> IndexView<'a> {
     pub fn dividends(self) -> Vec<(SecurityId, Offset, Xd<Decimal>)> {
         let market = &self.replay.market;
         let points = |payout: &super::market::Payout| {
-            self.replay.book.position(payout.paid.security, self.number)?;
+            self.replay
+                .book
+                .position(payout.paid.security, self.number)?;
             let cash = self.replay.cash(&[*payout], &market.taxes, |_| true)[self.number].ok()?;
-            Some((payout.paid.security, payout.offset, self.index.chain.xd_points(cash)))
+            Some((
+                payout.paid.security,
+                payout.offset,
+                self.index.chain.xd_points(cash),
+            ))
         };
         market.payouts.iter().filter_map(points).collect()
     }
 
     /// A reading of the latest close in other terms.
     pub fn restated(self, reading: Reading, terms: Terms) -> Result<Reading, Failure> {
-        let (chain, own, today) = (&self.index.chain, self.index.rules.currency, self.replay.today);
+        let (chain, own, today) = (
+            &self.index.chain,
+            self.index.rules.currency,
+            self.replay.today,
+        );
         match terms {
             Terms::Own => Ok(reading),
             Terms::Local => Ok(Reading {
@@ -210,7 +251,10 @@ impl<'a> IndexView<'a> {
                 let base = chain
                     .base_rates
                     .convert(Decimal::ONE, own, currency)
-                    .map_err(|gap| Failure { date: first_day, gap })?;
+                    .map_err(|gap| Failure {
+                        date: first_day,
+                        gap,
+                    })?;
                 let now = self
                     .replay
                     .market
@@ -222,7 +266,10 @@ impl<'a> IndexView<'a> {
                     levels: reading.levels.map(scale),
                     divisor: reading.divisor * base,
                     market_cap: reading.market_cap * now,
-                    xd: Xd { gross: scale(reading.xd.gross), net: scale(reading.xd.net) },
+                    xd: Xd {
+                        gross: scale(reading.xd.gross),
+                        net: scale(reading.xd.net),
+                    },
                 })
             }
         }
@@ -235,12 +282,19 @@ impl<'a> IndexView<'a> {
 
     /// The events of the latest open that touched this index, if they were traced.
     pub fn changes(self) -> impl Iterator<Item = &'a Change> {
-        self.replay.opened.iter().filter(move |change| change.index == self.number)
+        self.replay
+            .opened
+            .iter()
+            .filter(move |change| change.index == self.number)
     }
 
     /// The points by which one of those events moves the level.
     pub fn points(self, change: &Change) -> Decimal {
-        change.moved + change.exit_gain().over(self.index.chain.exit_divisor).unwrap_or_default()
+        change.moved
+            + change
+                .exit_gain()
+                .over(self.index.chain.exit_divisor)
+                .unwrap_or_default()
     }
 
     /// Each security's part of the index, near enough for statistics and much sooner than `members`.
@@ -250,15 +304,26 @@ impl<'a> IndexView<'a> {
         let mut value = |security| {
             let position = book.position(security, self.number)?;
             let one = || {
-                book.worth(&Position { weight: Decimal::ONE, ..*position }, Decimal::ONE)
-                    .decimal()
-                    .approximate()
+                book.worth(
+                    &Position {
+                        weight: Decimal::ONE,
+                        ..*position
+                    },
+                    Decimal::ONE,
+                )
+                .decimal()
+                .approximate()
             };
             let rate = *rates.entry(position.pot).or_insert_with(one);
-            Some(market.prices[security.slot()].approximate() * position.weight.approximate() * rate)
+            Some(
+                market.prices[security.slot()].approximate() * position.weight.approximate() * rate,
+            )
         };
-        let values: Vec<_> =
-            self.replay.securities().map(|security| value(security).unwrap_or(0.0)).collect();
+        let values: Vec<_> = self
+            .replay
+            .securities()
+            .map(|security| value(security).unwrap_or(0.0))
+            .collect();
         let total = values.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         values.into_iter().map(|value| value / total).collect()
     }
@@ -269,13 +334,18 @@ impl<'a> IndexView<'a> {
         let mut total = Cap::ZERO;
         let member = |slot: usize| {
             let security = SecurityId(slot as u32);
-            let (position, quote) = (book.position(security, self.number)?, market.quote(security).ok()?);
+            let (position, quote) = (
+                book.position(security, self.number)?,
+                market.quote(security).ok()?,
+            );
             let cap = book.worth(position, market.prices[slot]);
             total += cap;
             let holding = quote.quoted(position.weight);
             let figures = match self.index.rules.weighting {
                 Weighting::Price => None,
-                Weighting::MarketCap if self.replay.set_units(security, self.number).is_some() => None,
+                Weighting::MarketCap if self.replay.set_units(security, self.number).is_some() => {
+                    None
+                }
                 Weighting::MarketCap => self.replay.figures(security, self.index.top).ok(),
             };
             let closed_on = market.has_closed(security).then(|| market.closed_on[slot]);
@@ -287,7 +357,9 @@ impl<'a> IndexView<'a> {
                 figures,
                 holding,
                 market_cap: cap.decimal(),
-                rows: figures.and(self.replay.holding(security, self.index.top)).map_or([0; 2], |it| it.rows),
+                rows: figures
+                    .and(self.replay.holding(security, self.index.top))
+                    .map_or([0; 2], |it| it.rows),
             })
         };
         let members = (0..market.lines.len()).filter_map(member).collect();

@@ -91,7 +91,8 @@ impl Replay {
 
     /// The first date whose facts it has not taken.
     pub fn next_date(&self) -> Date {
-        self.today().map_or(Date::BEGINNING, |today| today.plus_days(1))
+        self.today()
+            .map_or(Date::BEGINNING, |today| today.plus_days(1))
     }
 
     pub fn notices(&self) -> &[Notice] {
@@ -101,17 +102,24 @@ impl Replay {
     /// Takes in the first listing, with no date, of a security that it has not heard of.
     pub fn list(&mut self, listing: &Listing, names: &Names) {
         self.grow(names);
-        self.market.relist(listing.security, Date::BEGINNING, &listing.profile);
+        self.market
+            .relist(listing.security, Date::BEGINNING, &listing.profile);
     }
 
     pub(super) fn grow(&mut self, names: &Names) {
         self.market.grow(names.len());
-        self.holdings.resize(self.market.lines.len(), SmallVec::new());
+        self.holdings
+            .resize(self.market.lines.len(), SmallVec::new());
         self.book.grow(self.market.lines.len());
     }
 
     pub(super) fn notice(&mut self, version: &Version, security: SecurityId, oddity: Oddity) {
-        self.notices.push(Notice { offset: version.offset, date: version.fact.date(), security, oddity });
+        self.notices.push(Notice {
+            offset: version.offset,
+            date: version.fact.date(),
+            security,
+            oddity,
+        });
     }
 
     /// Runs `change`, which may alter the prices and figures of `touched` and of no other security, and books
@@ -141,7 +149,13 @@ impl Replay {
                 |effect, worth| effect.after += worth,
             );
         }
-        for Effect { index, before, after, exit_gain } in self.effects.drain(..) {
+        for Effect {
+            index,
+            before,
+            after,
+            exit_gain,
+        } in self.effects.drain(..)
+        {
             let pending = &mut self.indices.all[index].chain.pending;
             let mut cap_change = after - before;
             if cap_change.is_rounding_of(before) {
@@ -150,18 +164,36 @@ impl Replay {
             pending.absorbed += cap_change;
             pending.exit_gain += exit_gain;
             if self.options.trace {
-                self.changes.push(Change { index, cause, cap_change, exit_gain, moved: Decimal::ZERO });
+                self.changes.push(Change {
+                    index,
+                    cause,
+                    cap_change,
+                    exit_gain,
+                    moved: Decimal::ZERO,
+                });
             }
         }
     }
 
     /// Within an event, books the gain on selling a security at `price` in one family of indices, or in all.
-    pub(super) fn book_exit(&mut self, security: SecurityId, price: Decimal, family: Option<usize>) {
+    pub(super) fn book_exit(
+        &mut self,
+        security: SecurityId,
+        price: Decimal,
+        family: Option<usize>,
+    ) {
         let loses = |top| family.is_none_or(|family| family == top);
-        self.tally(security, price, loses, |effect, worth| effect.exit_gain += worth);
-        self.tally(security, self.market.prices[security.slot()], loses, |effect, worth| {
-            effect.exit_gain += -worth;
+        self.tally(security, price, loses, |effect, worth| {
+            effect.exit_gain += worth
         });
+        self.tally(
+            security,
+            self.market.prices[security.slot()],
+            loses,
+            |effect, worth| {
+                effect.exit_gain += -worth;
+            },
+        );
     }
 
     fn tally(
@@ -176,10 +208,17 @@ impl Replay {
             if !family(self.indices.all[index].top) {
                 continue;
             }
-            let at = self.effects.iter().position(|effect| effect.index == index).unwrap_or_else(|| {
-                self.effects.push(Effect { index, ..Effect::default() });
-                self.effects.len() - 1
-            });
+            let at = self
+                .effects
+                .iter()
+                .position(|effect| effect.index == index)
+                .unwrap_or_else(|| {
+                    self.effects.push(Effect {
+                        index,
+                        ..Effect::default()
+                    });
+                    self.effects.len() - 1
+                });
             add(&mut self.effects[at], self.book.worth(position, price));
         }
     }

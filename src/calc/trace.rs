@@ -14,7 +14,11 @@ pub struct Cause {
 
 impl Cause {
     pub fn new(event: &'static str, version: &Version, security: SecurityId) -> Self {
-        Self { event, offset: version.offset, security }
+        Self {
+            event,
+            offset: version.offset,
+            security,
+        }
     }
 }
 

@@ -70,7 +70,13 @@ pub struct Signing {
     #[arg(long, global = true, value_name = "TEXT")]
     reason: Option<String>,
     /// Who answers for the commit [default: the login name]
-    #[arg(long, global = true, env = "IXL_ACTOR", hide_env_values = true, value_name = "NAME")]
+    #[arg(
+        long,
+        global = true,
+        env = "IXL_ACTOR",
+        hide_env_values = true,
+        value_name = "NAME"
+    )]
     actor: Option<String>,
     /// Write only if this is still the last commit's number
     #[arg(long, global = true, value_name = "N")]
@@ -82,13 +88,23 @@ pub struct Writing {
     #[command(flatten)]
     signing: Signing,
     /// How to print the result
-    #[arg(long, global = true, value_enum, default_value_t, help_heading = "Writing")]
+    #[arg(
+        long,
+        global = true,
+        value_enum,
+        default_value_t,
+        help_heading = "Writing"
+    )]
     pub format: Format,
 }
 
 pub fn login_name() -> String {
-    let set = ["LOGNAME", "USER", "USERNAME"].into_iter().find_map(|name| std::env::var(name).ok());
-    set.filter(|name| !name.is_empty()).or_else(|| whoami::username().ok()).unwrap_or_default()
+    let set = ["LOGNAME", "USER", "USERNAME"]
+        .into_iter()
+        .find_map(|name| std::env::var(name).ok());
+    set.filter(|name| !name.is_empty())
+        .or_else(|| whoami::username().ok())
+        .unwrap_or_default()
 }
 
 impl Writing {
@@ -97,7 +113,12 @@ impl Writing {
     }
 
     /// Tells a person whether anything was written.
-    pub fn report(&self, context: &mut Context<'_>, committed: Option<u64>, dry_run: bool) -> Outcome {
+    pub fn report(
+        &self,
+        context: &mut Context<'_>,
+        committed: Option<u64>,
+        dry_run: bool,
+    ) -> Outcome {
         match committed {
             _ if self.format != Format::Table => Ok(()),
             Some(commit) => context.line(&format!("Recorded as commit {commit}.")),

@@ -29,7 +29,9 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let mut audited = ledger.audit()?;
     audited.verified = checked.unwrap_or(audited.verified);
     if args.reading.format == Format::Table {
-        context.line("The audit passed: the log is intact, and every published figure follows from it.")?;
+        context.line(
+            "The audit passed: the log is intact, and every published figure follows from it.",
+        )?;
         context.line(&completeness(&audited.verified))?;
     }
     let columns = [

@@ -30,5 +30,9 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     } else {
         "with no checkpoint, so only as a backup"
     };
-    context.line(&format!("Bundled the commits up to {} in {}, {with}.", end.commit, args.file.display()))
+    context.line(&format!(
+        "Bundled the commits up to {} in {}, {with}.",
+        end.commit,
+        args.file.display()
+    ))
 }

@@ -36,5 +36,9 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         return context.line("Nothing looks wrong.");
     }
     context.answer((&ledger, args.reading.format), &findings)?;
-    if findings.rows.is_empty() { Ok(()) } else { Err(Stop::Status(1)) }
+    if findings.rows.is_empty() {
+        Ok(())
+    } else {
+        Err(Stop::Status(1))
+    }
 }

@@ -49,7 +49,13 @@ impl Under {
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (_, signed) =
-        Under { checkpoint: None, key: Some(args.key.clone()), as_known: args.as_known }.open(context)?;
-    Ok(signed.iter().try_for_each(|checkpoint| write!(context.out, "{checkpoint}"))?)
+    let (_, signed) = Under {
+        checkpoint: None,
+        key: Some(args.key.clone()),
+        as_known: args.as_known,
+    }
+    .open(context)?;
+    Ok(signed
+        .iter()
+        .try_for_each(|checkpoint| write!(context.out, "{checkpoint}"))?)
 }

@@ -30,7 +30,11 @@ enum Task {
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let mut ledger = if matches!(args.task, Task::Leave) { context.open() } else { context.open_to_write() }?;
+    let mut ledger = if matches!(args.task, Task::Leave) {
+        context.open()
+    } else {
+        context.open_to_write()
+    }?;
     let done = match args.task {
         Task::Restore => {
             let sent = ledger.restore_stream()?;
@@ -39,16 +43,21 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         }
         Task::Verify => {
             let own = ledger.verify_stream()?.ok_or_else(|| {
-                context.refuse("this ledger is not a replica", "`ixl verify` checks its log")
+                context.refuse(
+                    "this ledger is not a replica",
+                    "`ixl verify` checks its log",
+                )
             })?;
             context.console.problems("error", own.warning.as_slice());
             context.check_replica(&ledger)?;
-            own.warning
-                .map_or(Ok("The stream and this replica agree, and end".into()), |_| Err(Stop::Status(1)))?
+            own.warning.map_or(
+                Ok("The stream and this replica agree, and end".into()),
+                |_| Err(Stop::Status(1)),
+            )?
         }
-        Task::Leave => {
-            ledger.leave_cluster().map(|()| "This is now a ledger of its own, which ends".into())?
-        }
+        Task::Leave => ledger
+            .leave_cluster()
+            .map(|()| "This is now a ledger of its own, which ends".into())?,
     };
     context.line(&format!("{done} at commit {}.", ledger.position().commit))
 }

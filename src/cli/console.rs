@@ -21,10 +21,14 @@ pub struct Console {
 
 impl Console {
     pub fn new() -> Self {
-        let style =
-            ProgressStyle::with_template("{msg:>10} [{bar:40}] {percent}%").expect("the template is sound");
+        let style = ProgressStyle::with_template("{msg:>10} [{bar:40}] {percent}%")
+            .expect("the template is sound");
         let bar = ProgressBar::no_length().with_style(style.progress_chars("=> "));
-        Self { bar, task: Default::default(), done: AtomicU64::new(0) }
+        Self {
+            bar,
+            task: Default::default(),
+            done: AtomicU64::new(0),
+        }
     }
 
     pub fn clear(&self) {
@@ -34,7 +38,9 @@ impl Console {
     pub fn say(&self, label: &str, text: &str, hint: Option<&str>) {
         self.clear();
         let mut message = format!("{label}: {}\n", printable(text));
-        message.extend(hint.map(|hint| format!("{:>1$}: {2}\n", "hint", label.len(), printable(hint))));
+        message.extend(
+            hint.map(|hint| format!("{:>1$}: {2}\n", "hint", label.len(), printable(hint))),
+        );
         // With standard error gone there is nobody left to tell.
         let _ = io::stderr().write_all(message.as_bytes());
     }
@@ -42,8 +48,14 @@ impl Console {
     /// Prints each problem. A run of them with one hint gives it once.
     pub fn problems(&self, label: &str, problems: &[Problem]) {
         for (at, problem) in problems.iter().enumerate() {
-            let repeated = problems.get(at + 1).is_some_and(|next| next.hint == problem.hint);
-            self.say(label, &problem.to_string(), problem.hint.as_deref().filter(|_| !repeated));
+            let repeated = problems
+                .get(at + 1)
+                .is_some_and(|next| next.hint == problem.hint);
+            self.say(
+                label,
+                &problem.to_string(),
+                problem.hint.as_deref().filter(|_| !repeated),
+            );
         }
     }
 }
@@ -61,7 +73,9 @@ impl Progress for Console {
             return;
         }
         let done = self.done.fetch_add(steps, Ordering::Relaxed) + steps;
-        let Ok(task) = self.task.try_lock() else { return };
+        let Ok(task) = self.task.try_lock() else {
+            return;
+        };
         if self.bar.is_finished() {
             self.bar.reset();
         }

@@ -29,5 +29,8 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let mut query = ConstituentsQuery::default();
     query.view = args.calculating.view();
     (query.on, query.open) = (args.on, args.open);
-    context.answer((&ledger, args.calculating.reading.format), &ledger.constituents(&args.index, &query)?)
+    context.answer(
+        (&ledger, args.calculating.reading.format),
+        &ledger.constituents(&args.index, &query)?,
+    )
 }

@@ -45,7 +45,12 @@ pub struct Args {
     writing: Writing,
 }
 
-pub fn print(context: &mut Context<'_>, ledger: &Ledger, writing: &Writing, decided: &Decided) -> Outcome {
+pub fn print(
+    context: &mut Context<'_>,
+    ledger: &Ledger,
+    writing: &Writing,
+    decided: &Decided,
+) -> Outcome {
     let decision = &decided.decision;
     if writing.format != Format::Table {
         let columns = [
@@ -66,9 +71,16 @@ pub fn print(context: &mut Context<'_>, ledger: &Ledger, writing: &Writing, deci
             "Proposed: {outcome}. A second person decides it with `ixl approve {}`.",
             decision.cases[0]
         ),
-        (_, Some(date)) => format!("Fixed forward from the open of {date}. No published day changes."),
-        _ if outcome == index_ledger::Outcome::Reject => "Rejected. The earlier versions stand again.".into(),
-        _ => format!("Restated. Index days published again: {}.", decided.republished),
+        (_, Some(date)) => {
+            format!("Fixed forward from the open of {date}. No published day changes.")
+        }
+        _ if outcome == index_ledger::Outcome::Reject => {
+            "Rejected. The earlier versions stand again.".into()
+        }
+        _ => format!(
+            "Restated. Index days published again: {}.",
+            decided.republished
+        ),
     })?;
     let columns = [
         text("index", |row: &Adjustment| row.index.clone()),
@@ -84,9 +96,16 @@ pub fn print(context: &mut Context<'_>, ledger: &Ledger, writing: &Writing, deci
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     use index_ledger::Outcome::{Forward, Reject, Restate};
     let (mut ledger, mut options) = (context.open()?, DecideOptions::default());
-    let outcomes = [(args.restate, Restate), (args.forward, Forward), (args.reject, Reject)];
-    options.outcome = outcomes.into_iter().find_map(|(chosen, outcome)| chosen.then_some(outcome));
-    (options.effective, options.propose, options.dry_run) = (args.effective, args.propose, args.dry_run);
+    let outcomes = [
+        (args.restate, Restate),
+        (args.forward, Forward),
+        (args.reject, Reject),
+    ];
+    options.outcome = outcomes
+        .into_iter()
+        .find_map(|(chosen, outcome)| chosen.then_some(outcome));
+    (options.effective, options.propose, options.dry_run) =
+        (args.effective, args.propose, args.dry_run);
     options.approver.clone_from(&args.approver);
     let decided = ledger.decide(&args.cases, &options, &args.writing.author())?;
     print(context, &ledger, &args.writing, &decided)

@@ -31,5 +31,8 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let mut query = DivisorsQuery::default();
     query.view = args.calculating.view();
     (query.from, query.to) = (args.from, args.to);
-    context.answer((&ledger, args.calculating.reading.format), &ledger.divisors(&args.index, &query)?)
+    context.answer(
+        (&ledger, args.calculating.reading.format),
+        &ledger.divisors(&args.index, &query)?,
+    )
 }

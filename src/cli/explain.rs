@@ -25,21 +25,46 @@ pub struct Args {
 }
 
 fn why(revision: &Revision) -> String {
-    let Some(decision) = &revision.decision else { return "first published".into() };
-    let cases =
-        decision.cases.iter().zip(&revision.causes).map(|(case, cause)| format!("case {case}: {cause}"));
-    let approved = decision.approver.as_ref().map(|approver| format!(", approved by {approver}"));
-    format!("{}; restated by {}{}", cases.collect::<Vec<_>>().join("; "), decision.actor, maybe(approved))
+    let Some(decision) = &revision.decision else {
+        return "first published".into();
+    };
+    let cases = decision
+        .cases
+        .iter()
+        .zip(&revision.causes)
+        .map(|(case, cause)| format!("case {case}: {cause}"));
+    let approved = decision
+        .approver
+        .as_ref()
+        .map(|approver| format!(", approved by {approver}"));
+    format!(
+        "{}; restated by {}{}",
+        cases.collect::<Vec<_>>().join("; "),
+        decision.actor,
+        maybe(approved)
+    )
 }
 
 fn narrate(
     context: &mut Context<'_>,
-    Explanation { previous, level, old_divisor, rows, revisions, .. }: &Explanation,
+    Explanation {
+        previous,
+        level,
+        old_divisor,
+        rows,
+        revisions,
+        ..
+    }: &Explanation,
 ) -> Outcome {
-    context
-        .line(&format!("{} on {}: {}, revision {}", level.index, level.date, level.status, level.revision))?;
+    context.line(&format!(
+        "{} on {}: {}, revision {}",
+        level.index, level.date, level.status, level.revision
+    ))?;
     if let Some(previous) = previous {
-        context.line(&format!("  price         {} to {}", previous.price, level.price))?;
+        context.line(&format!(
+            "  price         {} to {}",
+            previous.price, level.price
+        ))?;
         context.line(&format!(
             "  total return  {} to {}, with xd of {}",
             previous.total_return, level.total_return, level.xd
@@ -68,11 +93,19 @@ fn narrate(
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (ledger, mut query) = (args.calculating.reading.open(context)?, ExplainQuery::default());
+    let (ledger, mut query) = (
+        args.calculating.reading.open(context)?,
+        ExplainQuery::default(),
+    );
     (query.on, query.view) = (args.on, args.calculating.view());
     let explanation = ledger.explain(&args.index, &query)?;
     match args.calculating.reading.format {
         Format::Table => narrate(context, &explanation),
-        format => context.sheet((&ledger, format), &Part::columns(&[]), &explanation.rows, &explanation),
+        format => context.sheet(
+            (&ledger, format),
+            &Part::columns(&[]),
+            &explanation.rows,
+            &explanation,
+        ),
     }
 }

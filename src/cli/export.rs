@@ -32,7 +32,13 @@ pub struct Args {
     #[arg(value_name = "INDEX")]
     indices: Vec<String>,
     /// The folder to write below
-    #[arg(long, short, alias = "output", value_name = "DIR", default_value = "export")]
+    #[arg(
+        long,
+        short,
+        alias = "output",
+        value_name = "DIR",
+        default_value = "export"
+    )]
     out: PathBuf,
     /// The day [default: the last]
     #[arg(long, value_name = "DATE", conflicts_with_all = ["from", "to"])]
@@ -68,7 +74,8 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let (ledger, mut query) = (context.open_as(args.as_known)?, ExportQuery::default());
-    (query.indices, query.tables, query.view) = (args.indices.clone(), args.only.clone(), args.view.into());
+    (query.indices, query.tables, query.view) =
+        (args.indices.clone(), args.only.clone(), args.view.into());
     (query.from, query.to, query.case, query.review) =
         (args.from, args.to.or(args.on), args.case, args.review);
     query.format = [FileFormat::Csv, FileFormat::Parquet, FileFormat::Excel][args.format as usize];
@@ -79,7 +86,11 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     }?;
     for file in &exported.files {
         let rows = if file.rows == 1 { "row" } else { "rows" };
-        context.line(&format!("{}: {} {rows}", exported.folder.join(&file.name).display(), file.rows))?;
+        context.line(&format!(
+            "{}: {} {rows}",
+            exported.folder.join(&file.name).display(),
+            file.rows
+        ))?;
     }
     context.warn(&exported.warnings)
 }

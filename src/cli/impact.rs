@@ -26,7 +26,13 @@ pub struct Args {
 
 /// The size, the age and the verdict in a sentence.
 pub fn verdict(measure: &Measure) -> String {
-    let Measure { max_bp, age_days, verdict, rule, .. } = measure;
+    let Measure {
+        max_bp,
+        age_days,
+        verdict,
+        rule,
+        ..
+    } = measure;
     let days = if *age_days == 1 { "day" } else { "days" };
     format!("Size {max_bp:.4} bp, age {age_days} {days}. The verdict is {verdict} ({rule}).")
 }
@@ -38,7 +44,10 @@ pub fn print(context: &mut Context<'_>, how: (&Ledger, Format), impact: &Impact)
         for review in impact.reviews.iter().filter(|_| how.1 == Format::Csv) {
             context.console.say(
                 "note",
-                &format!("the {} review of {} would now differ", review.month, review.index),
+                &format!(
+                    "the {} review of {} would now differ",
+                    review.month, review.index
+                ),
                 None,
             );
         }
@@ -46,20 +55,38 @@ pub fn print(context: &mut Context<'_>, how: (&Ledger, Format), impact: &Impact)
     } else if impact.cases.is_empty() {
         return context.line("No case is open.");
     }
-    let cases = if impact.cases.len() > 1 { "Cases" } else { "Case" };
-    context.line(&format!("{cases} {}. {}", joined(&impact.cases, ", "), verdict(&impact.measure)))?;
+    let cases = if impact.cases.len() > 1 {
+        "Cases"
+    } else {
+        "Case"
+    };
+    context.line(&format!(
+        "{cases} {}. {}",
+        joined(&impact.cases, ", "),
+        verdict(&impact.measure)
+    ))?;
     let facts = [
         number("offset", |fact: &HeldFact| fact.new.origin.offset),
         text("kind", |fact: &HeldFact| fact.new.kind),
         text("date", |fact: &HeldFact| maybe(fact.new.date)),
-        text("subject", |fact: &HeldFact| maybe(fact.new.subject.as_ref())),
-        text("old", |fact: &HeldFact| fact.old.as_ref().map_or("none".into(), ToString::to_string)),
+        text("subject", |fact: &HeldFact| {
+            maybe(fact.new.subject.as_ref())
+        }),
+        text("old", |fact: &HeldFact| {
+            fact.old.as_ref().map_or("none".into(), ToString::to_string)
+        }),
         text("new", |fact: &HeldFact| fact.new.to_string()),
-        text("source", |fact: &HeldFact| maybe(fact.new.origin.source.as_ref())),
+        text("source", |fact: &HeldFact| {
+            maybe(fact.new.origin.source.as_ref())
+        }),
         text("actor", |fact: &HeldFact| fact.new.origin.actor.clone()),
     ];
     context.line("")?;
-    table(context.out, &facts, &impact.facts[..impact.facts.len().min(FACTS_SHOWN)])?;
+    table(
+        context.out,
+        &facts,
+        &impact.facts[..impact.facts.len().min(FACTS_SHOWN)],
+    )?;
     if let Some(more @ 1..) = impact.held.checked_sub(FACTS_SHOWN as u64) {
         context.line(&format!("and {more} more"))?;
     }
@@ -67,11 +94,21 @@ pub fn print(context: &mut Context<'_>, how: (&Ledger, Format), impact: &Impact)
         text("index", |own: &IndexImpact| own.index.clone()),
         text("from", |own: &IndexImpact| own.from),
         number("days", |own: &IndexImpact| own.days),
-        text("largest_on", |own: &IndexImpact| maybe(own.largest.as_ref().map(|row| row.date))),
-        text("series", |own: &IndexImpact| own.largest.as_ref().map_or("no level", |row| row.series)),
-        number("official", |own: &IndexImpact| maybe(own.largest.as_ref().and_then(|row| row.official))),
-        number("corrected", |own: &IndexImpact| maybe(own.largest.as_ref().and_then(|row| row.corrected))),
-        number("bp", |own: &IndexImpact| bp(own.largest.as_ref().and_then(|row| row.bp))),
+        text("largest_on", |own: &IndexImpact| {
+            maybe(own.largest.as_ref().map(|row| row.date))
+        }),
+        text("series", |own: &IndexImpact| {
+            own.largest.as_ref().map_or("no level", |row| row.series)
+        }),
+        number("official", |own: &IndexImpact| {
+            maybe(own.largest.as_ref().and_then(|row| row.official))
+        }),
+        number("corrected", |own: &IndexImpact| {
+            maybe(own.largest.as_ref().and_then(|row| row.corrected))
+        }),
+        number("bp", |own: &IndexImpact| {
+            bp(own.largest.as_ref().and_then(|row| row.bp))
+        }),
     ];
     context.line("")?;
     table(context.out, &indices, &impact.indices)?;
@@ -79,9 +116,18 @@ pub fn print(context: &mut Context<'_>, how: (&Ledger, Format), impact: &Impact)
         let sides = [("select", &review.adds), ("not select", &review.removes)]
             .into_iter()
             .filter(|(_, ids)| !ids.is_empty());
-        let sides: Vec<_> = sides.map(|(side, ids)| format!("{side} {}", joined(ids, ", "))).collect();
-        let how = if sides.is_empty() { "set other weights".into() } else { sides.join(", and ") };
-        let how = review.failure.as_ref().map_or(how, |cause| format!("fail: {cause}"));
+        let sides: Vec<_> = sides
+            .map(|(side, ids)| format!("{side} {}", joined(ids, ", ")))
+            .collect();
+        let how = if sides.is_empty() {
+            "set other weights".into()
+        } else {
+            sides.join(", and ")
+        };
+        let how = review
+            .failure
+            .as_ref()
+            .map_or(how, |cause| format!("fail: {cause}"));
         context.line(&format!(
             "The {} review of {} would now {how}. It stands as logged.",
             review.month, review.index
@@ -91,7 +137,12 @@ pub fn print(context: &mut Context<'_>, how: (&Ledger, Format), impact: &Impact)
 }
 
 /// Tells a writer of the case that their facts have opened, or would.
-pub fn announce(context: &mut Context<'_>, how: (&Ledger, Format), impact: &Impact, opened: bool) -> Outcome {
+pub fn announce(
+    context: &mut Context<'_>,
+    how: (&Ledger, Format),
+    impact: &Impact,
+    opened: bool,
+) -> Outcome {
     if how.1 == Format::Table {
         context.line("")?;
         print(context, how, impact)?;
@@ -102,12 +153,20 @@ pub fn announce(context: &mut Context<'_>, how: (&Ledger, Format), impact: &Impa
         let cause = format!(
             "case {case} holds the late facts, and the official view ignores them until it is decided"
         );
-        context.console.say("note", &cause, Some(&format!("`ixl decide {case}` follows the verdict")));
+        context.console.say(
+            "note",
+            &cause,
+            Some(&format!("`ixl decide {case}` follows the verdict")),
+        );
     }
     Ok(())
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let ledger = args.reading.open(context)?;
-    print(context, (&ledger, args.reading.format), &ledger.impact(&args.cases)?)
+    print(
+        context,
+        (&ledger, args.reading.format),
+        &ledger.impact(&args.cases)?,
+    )
 }

@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use index_ledger::{Currency, Date, ImportOptions, Input, Kind, Mapping, Tally, Understood, Unknown};
+use index_ledger::{
+    Currency, Date, ImportOptions, Input, Kind, Mapping, Tally, Understood, Unknown,
+};
 
 use super::args::{Format, Writing};
 use super::mapping::{Spelling, assignment};
@@ -94,16 +96,24 @@ pub fn input(path: &PathBuf, context: &Context<'_>) -> Outcome<Input> {
         return Ok(Input::path(path));
     }
     Input::reader("standard input", std::io::stdin().lock()).map_err(|error| {
-        context
-            .refuse(&format!("standard input cannot be read: {error}"), "check the space for temporary files")
+        context.refuse(
+            &format!("standard input cannot be read: {error}"),
+            "check the space for temporary files",
+        )
     })
 }
 
 fn mapping(args: &Args, context: &Context<'_>) -> Outcome<Mapping> {
     let mut mapping = args.spelling.mapping(context)?;
-    (mapping.kind, mapping.unknown, mapping.base) =
-        (args.kind.or(mapping.kind), args.unknown.or(mapping.unknown), args.base.or(mapping.base));
-    mapping.security = args.security.clone().or(mapping.security.filter(|_| !args.security_from_name));
+    (mapping.kind, mapping.unknown, mapping.base) = (
+        args.kind.or(mapping.kind),
+        args.unknown.or(mapping.unknown),
+        args.base.or(mapping.base),
+    );
+    mapping.security = args
+        .security
+        .clone()
+        .or(mapping.security.filter(|_| !args.security_from_name));
     mapping.security_from_name |= args.security_from_name;
     mapping.values.extend(args.set.iter().cloned());
     Ok(mapping)
@@ -113,13 +123,23 @@ fn show(context: &mut Context<'_>, file: &Understood) -> Outcome {
     let how = [
         Some(file.format.into()),
         file.encoding.map(String::from),
-        file.separator.map(|separator| format!("cells parted by {separator:?}")),
-        file.header_line.map(|line| format!("header on line {line}")),
-        file.date_order.map(|order| format!("dates {order:?}").to_lowercase()),
-        file.decimal.map(|mark| format!("decimal {mark:?}").to_lowercase()),
+        file.separator
+            .map(|separator| format!("cells parted by {separator:?}")),
+        file.header_line
+            .map(|line| format!("header on line {line}")),
+        file.date_order
+            .map(|order| format!("dates {order:?}").to_lowercase()),
+        file.decimal
+            .map(|mark| format!("decimal {mark:?}").to_lowercase()),
     ];
-    context.line(&format!("{}: {}", file.file, how.into_iter().flatten().collect::<Vec<_>>().join(", ")))?;
-    file.columns.iter().try_for_each(|words| context.line(&format!("  {words}")))?;
+    context.line(&format!(
+        "{}: {}",
+        file.file,
+        how.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    ))?;
+    file.columns
+        .iter()
+        .try_for_each(|words| context.line(&format!("  {words}")))?;
     if !file.unread.is_empty() {
         context.line(&format!("  not read: {}", file.unread.join(", ")))?;
     }
@@ -129,16 +149,26 @@ fn show(context: &mut Context<'_>, file: &Understood) -> Outcome {
             .iter()
             .map(|(name, value)| format!("{name} {}", value.as_str().unwrap_or_default()))
             .collect();
-        context.line(&format!("  line {}: {}: {}", row.line, row.kind, values.join(", ")))?;
+        context.line(&format!(
+            "  line {}: {}: {}",
+            row.line,
+            row.kind,
+            values.join(", ")
+        ))?;
     }
     context.line("")
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let mut ledger = context.open_for(args.dry_run)?;
-    let inputs = args.paths.iter().map(|path| input(path, context)).collect::<Outcome<Vec<_>>>()?;
+    let inputs = args
+        .paths
+        .iter()
+        .map(|path| input(path, context))
+        .collect::<Outcome<Vec<_>>>()?;
     let mut options = ImportOptions::default();
-    (options.dry_run, options.revert, options.keep_sources) = (args.dry_run, args.revert, args.keep_sources);
+    (options.dry_run, options.revert, options.keep_sources) =
+        (args.dry_run, args.revert, args.keep_sources);
     (options.mapping, options.effective, options.carry_over) =
         (mapping(args, context)?, args.effective, true);
     options.approver.clone_from(&args.approver);
@@ -149,7 +179,10 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     {
         context.console.say(
             "warning",
-            &format!("the mapping could not be saved as {}: {error}", path.display()),
+            &format!(
+                "the mapping could not be saved as {}: {error}",
+                path.display()
+            ),
             None,
         );
     }
@@ -172,6 +205,9 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         return impact::print(context, how, impact);
     }
     context.sheet(how, &columns, &imported.rows, &imported)?;
-    args.writing.report(context, imported.committed, args.dry_run)?;
-    imported.impact.as_ref().map_or(Ok(()), |impact| impact::announce(context, how, impact, !args.dry_run))
+    args.writing
+        .report(context, imported.committed, args.dry_run)?;
+    imported.impact.as_ref().map_or(Ok(()), |impact| {
+        impact::announce(context, how, impact, !args.dry_run)
+    })
 }

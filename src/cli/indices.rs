@@ -13,5 +13,8 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let ledger = args.calculating.reading.open(context)?;
-    context.answer((&ledger, args.calculating.reading.format), &ledger.indices(args.calculating.view())?)
+    context.answer(
+        (&ledger, args.calculating.reading.format),
+        &ledger.indices(args.calculating.view())?,
+    )
 }

@@ -36,10 +36,16 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let path = context.path();
     if let Some(bundle) = &args.from {
         let head = Ledger::restore(bundle, &path)?.position().commit;
-        context.line(&format!("Restored the commits up to {head} at {}.", path.display()))?;
+        context.line(&format!(
+            "Restored the commits up to {head} at {}.",
+            path.display()
+        ))?;
     }
     if let Some((urls, stream)) = args.cluster.as_ref().zip(args.stream.as_ref()) {
-        let earlier = Ledger::open(&path).and_then(|ledger| ledger.stream()).ok().flatten();
+        let earlier = Ledger::open(&path)
+            .and_then(|ledger| ledger.stream())
+            .ok()
+            .flatten();
         let ledger = Ledger::join(&path, urls, stream)?;
         if let Some(earlier) = earlier.filter(|earlier| earlier != stream) {
             let cause = format!("this replica has left the stream {earlier}");
@@ -49,8 +55,10 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
                 Some("move the other replicas too before anybody writes, or the ledger splits in two"),
             );
         }
-        let (head, copies) =
-            (ledger.position().commit, crate::sheet::maybe(ledger.replication().and_then(|own| own.copies)));
+        let (head, copies) = (
+            ledger.position().commit,
+            crate::sheet::maybe(ledger.replication().and_then(|own| own.copies)),
+        );
         context.line(&format!(
             "{} is a replica of the stream {stream}, at commit {head}. Copies of the stream: {copies}.",
             path.display()
@@ -60,5 +68,8 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         return Ok(());
     }
     Ledger::create(&path)?;
-    context.line(&format!("Created an empty ledger at {}. Fill it with `ixl import`.", path.display()))
+    context.line(&format!(
+        "Created an empty ledger at {}. Fill it with `ixl import`.",
+        path.display()
+    ))
 }

@@ -144,33 +144,83 @@ impl Matter {
     fn ruling(&self) -> Result<Ruling, u64> {
         let own = |text: &String| text.as_str().into();
         Ok(match self {
-            Self::Price { security, close, on } => {
-                Ruling::Price { security: own(security), date: *on, close: *close }
-            }
+            Self::Price {
+                security,
+                close,
+                on,
+            } => Ruling::Price {
+                security: own(security),
+                date: *on,
+                close: *close,
+            },
             Self::Disregard { offset } => Ruling::Disregard { input: *offset },
-            Self::Status { index, status, on, through } => {
-                let value =
-                    if matches!(status, Status::Held) { LevelStatus::Held } else { LevelStatus::Indicative };
-                Ruling::Status { index: own(index), date: *on, through: through.unwrap_or(*on), value }
+            Self::Status {
+                index,
+                status,
+                on,
+                through,
+            } => {
+                let value = if matches!(status, Status::Held) {
+                    LevelStatus::Held
+                } else {
+                    LevelStatus::Indicative
+                };
+                Ruling::Status {
+                    index: own(index),
+                    date: *on,
+                    through: through.unwrap_or(*on),
+                    value,
+                }
             }
-            Self::Closure { on, country } => {
-                Ruling::Closure { date: *on, country: country.as_ref().map(own) }
-            }
-            Self::Nationality { security, country, on } => {
-                Ruling::Nationality { security: own(security), date: *on, country: own(country) }
-            }
-            Self::Review { index, verdict, security, month } => {
+            Self::Closure { on, country } => Ruling::Closure {
+                date: *on,
+                country: country.as_ref().map(own),
+            },
+            Self::Nationality {
+                security,
+                country,
+                on,
+            } => Ruling::Nationality {
+                security: own(security),
+                date: *on,
+                country: own(country),
+            },
+            Self::Review {
+                index,
+                verdict,
+                security,
+                month,
+            } => {
                 let selected = matches!(verdict, Verdict::Include);
-                Ruling::Review { index: own(index), month: *month, security: own(security), selected }
+                Ruling::Review {
+                    index: own(index),
+                    month: *month,
+                    security: own(security),
+                    selected,
+                }
             }
-            Self::PaymentCycle { index, country, month } => {
-                Ruling::PaymentCycle { index: own(index), month: *month, country: own(country) }
-            }
-            Self::Complaint { text, index, on } => {
-                Ruling::Complaint { text: own(text), index: index.as_ref().map(own), date: *on }
-            }
-            Self::Answer { offset, text } => Ruling::Answer { of: *offset, text: own(text) },
-            Self::Evaluation { offset, text } => Ruling::Evaluation { of: *offset, text: own(text) },
+            Self::PaymentCycle {
+                index,
+                country,
+                month,
+            } => Ruling::PaymentCycle {
+                index: own(index),
+                month: *month,
+                country: own(country),
+            },
+            Self::Complaint { text, index, on } => Ruling::Complaint {
+                text: own(text),
+                index: index.as_ref().map(own),
+                date: *on,
+            },
+            Self::Answer { offset, text } => Ruling::Answer {
+                of: *offset,
+                text: own(text),
+            },
+            Self::Evaluation { offset, text } => Ruling::Evaluation {
+                of: *offset,
+                text: own(text),
+            },
             Self::Withdraw { offset } => return Err(*offset),
         })
     }
@@ -179,7 +229,10 @@ impl Matter {
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let (mut ledger, author) = (context.open()?, args.writing.author());
     let Some(approver) = &args.approver else {
-        return Err(context.refuse("a judgement needs a second person", "name one with --approver"));
+        return Err(context.refuse(
+            "a judgement needs a second person",
+            "name one with --approver",
+        ));
     };
     let judged = match args.matter.ruling() {
         Ok(ruling) => ledger.judge(&ruling, approver, &author)?,
@@ -199,5 +252,7 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         context.record(how, &columns, &judged)?;
     }
     args.writing.report(context, judged.committed, false)?;
-    judged.impact.as_ref().map_or(Ok(()), |impact| impact::announce(context, how, impact, true))
+    judged.impact.as_ref().map_or(Ok(()), |impact| {
+        impact::announce(context, how, impact, true)
+    })
 }

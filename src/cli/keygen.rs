@@ -22,5 +22,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    context.line(&SigningKey::generate(&args.file, args.name.as_deref())?.verifier().to_string())
+    context.line(
+        &SigningKey::generate(&args.file, args.name.as_deref())?
+            .verifier()
+            .to_string(),
+    )
 }

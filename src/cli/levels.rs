@@ -37,5 +37,8 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     query.view = args.calculating.view();
     (query.indices, query.from, query.to) = (args.indices.clone(), args.from, args.to);
     query.currency = args.currency.unwrap_or_default();
-    context.answer((&ledger, args.calculating.reading.format), &ledger.levels(&query)?)
+    context.answer(
+        (&ledger, args.calculating.reading.format),
+        &ledger.levels(&query)?,
+    )
 }

@@ -32,7 +32,8 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let (ledger, mut query) = (context.open()?, LiveQuery::default());
-    (query.indices, query.on, query.at, query.audit) = (args.indices.clone(), args.on, args.at, args.audit);
+    (query.indices, query.on, query.at, query.audit) =
+        (args.indices.clone(), args.on, args.at, args.audit);
     if let Some(when) = args.reading.as_known {
         // The chain goes on between commits, so what was known at a commit is what had been sent by its time.
         let then = match when {

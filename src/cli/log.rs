@@ -45,14 +45,22 @@ pub struct Args {
     reading: Reading,
 }
 
-fn versions(args: &Args, query: &HistoryQuery, ledger: &Ledger, context: &mut Context<'_>) -> Outcome {
+fn versions(
+    args: &Args,
+    query: &HistoryQuery,
+    ledger: &Ledger,
+    context: &mut Context<'_>,
+) -> Outcome {
     context.answer((ledger, args.reading.format), &ledger.history(query)?)
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let ledger = args.reading.open(context)?;
     let mut query = HistoryQuery::default();
-    (query.security, query.index) = (args.subject.clone().or(args.security.clone()), args.index.clone());
+    (query.security, query.index) = (
+        args.subject.clone().or(args.security.clone()),
+        args.index.clone(),
+    );
     (query.kind, query.offset, query.corrected) = (args.kind, args.offset, args.corrected);
     (query.from, query.to) = (args.on.or(args.from), args.on.or(args.to));
     if query != HistoryQuery::default() {

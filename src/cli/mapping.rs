@@ -40,7 +40,8 @@ impl Spelling {
     pub fn mapping(&self, context: &Context<'_>) -> Outcome<Mapping> {
         let load = |path: &PathBuf| {
             let text = std::fs::read_to_string(path).map_err(|error| error.to_string());
-            let mapping = text.and_then(|text| text.parse::<Mapping>().map_err(|error| error.to_string()));
+            let mapping =
+                text.and_then(|text| text.parse::<Mapping>().map_err(|error| error.to_string()));
             mapping.map_err(|error| {
                 context.refuse(
                     &format!("{}: {error}", path.display()),
@@ -48,7 +49,12 @@ impl Spelling {
                 )
             })
         };
-        let mut mapping = self.mapping.as_ref().map(load).transpose()?.unwrap_or_default();
+        let mut mapping = self
+            .mapping
+            .as_ref()
+            .map(load)
+            .transpose()?
+            .unwrap_or_default();
         mapping.date_order = self.date_order.or(mapping.date_order);
         mapping.decimal = self.decimal.or(mapping.decimal);
         mapping.encoding = self.encoding.clone().or(mapping.encoding);

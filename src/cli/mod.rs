@@ -65,7 +65,13 @@ Exit status: 0 done; 1 refused, or differences found; 2 wrong usage; 3 the ledge
 )]
 struct Cli {
     /// The ledger's folder [default: ./ledger]
-    #[arg(long, global = true, env = "IXL_LEDGER", hide_env_values = true, value_name = "DIR")]
+    #[arg(
+        long,
+        global = true,
+        env = "IXL_LEDGER",
+        hide_env_values = true,
+        value_name = "DIR"
+    )]
     ledger: Option<PathBuf>,
     #[command(subcommand)]
     command: Command,
@@ -170,22 +176,39 @@ impl Context<'_> {
     /// The ledger, once it has caught up with any cluster or has said why it could not.
     fn open(&self) -> Outcome<Ledger> {
         let mut ledger = self.open_to_write()?;
-        self.console.problems("warning", ledger.sync()?.and_then(|own| own.warning).as_slice());
+        self.console.problems(
+            "warning",
+            ledger.sync()?.and_then(|own| own.warning).as_slice(),
+        );
         Ok(ledger)
     }
 
     fn open_for(&self, dry_run: bool) -> Outcome<Ledger> {
-        if dry_run { self.open() } else { self.open_to_write() }
+        if dry_run {
+            self.open()
+        } else {
+            self.open_to_write()
+        }
     }
 
     /// Reports the messages that a replica has refused, and exits 3 if its stream has diverged.
     fn check_replica(&mut self, ledger: &Ledger) -> Outcome {
-        let Some(own) = ledger.replication() else { return Ok(()) };
+        let Some(own) = ledger.replication() else {
+            return Ok(());
+        };
         self.out.flush()?;
         if let Some(last) = own.last_refusal {
-            self.console.say("warning", &format!("refused messages: {}; {last}", own.refused_messages), None);
+            self.console.say(
+                "warning",
+                &format!("refused messages: {}; {last}", own.refused_messages),
+                None,
+            );
         }
-        if own.state == ReplicaState::Diverged { Err(Stop::Status(3)) } else { Ok(()) }
+        if own.state == ReplicaState::Diverged {
+            Err(Stop::Status(3))
+        } else {
+            Ok(())
+        }
     }
 
     /// The same as it was known at some point, if one is given.
@@ -221,13 +244,15 @@ impl Context<'_> {
 fn parse() -> Cli {
     Cli::try_parse().unwrap_or_else(|error| {
         let words = std::env::args_os().filter_map(|word| word.into_string().ok());
-        let logins: Vec<_> =
-            words.filter_map(|word| Some(word.split_once("://")?.1.rsplit_once('@')?.0.to_owned())).collect();
+        let logins: Vec<_> = words
+            .filter_map(|word| Some(word.split_once("://")?.1.rsplit_once('@')?.0.to_owned()))
+            .collect();
         if logins.is_empty() || !error.use_stderr() {
             error.exit();
         }
-        let message =
-            logins.iter().fold(error.to_string(), |text, login| text.replace(&format!("{login}@"), ""));
+        let message = logins.iter().fold(error.to_string(), |text, login| {
+            text.replace(&format!("{login}@"), "")
+        });
         let _ = io::stderr().write_all(message.as_bytes());
         std::process::exit(error.exit_code())
     })
@@ -235,9 +260,15 @@ fn parse() -> Cli {
 
 pub fn main() -> ExitCode {
     let Cli { ledger, command } = parse();
-    let (mut out, console) =
-        (BufWriter::with_capacity(64 << 10, io::stdout().lock()), Arc::new(Console::new()));
-    let outcome = command.run(&mut Context { named: ledger, out: &mut out, console: console.clone() });
+    let (mut out, console) = (
+        BufWriter::with_capacity(64 << 10, io::stdout().lock()),
+        Arc::new(Console::new()),
+    );
+    let outcome = command.run(&mut Context {
+        named: ledger,
+        out: &mut out,
+        console: console.clone(),
+    });
     console.clear();
     let flushed = out.flush();
     ExitCode::from(match outcome.and(flushed.map_err(Stop::Output)) {
@@ -245,7 +276,11 @@ pub fn main() -> ExitCode {
         Err(Stop::Status(status)) => status,
         Err(Stop::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => 0,
         Err(Stop::Output(error)) => {
-            console.say("error", &format!("the output could not be written: {error}"), None);
+            console.say(
+                "error",
+                &format!("the output could not be written: {error}"),
+                None,
+            );
             1
         }
         Err(Stop::Ledger(error)) => {

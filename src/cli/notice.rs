@@ -18,7 +18,9 @@ enum Form {
 
 /// Write the announcement of a case for clients
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  ixl notice 12\n  ixl notice 12 --format html --commit > notice-12.html")]
+#[command(
+    after_help = "Examples:\n  ixl notice 12\n  ixl notice 12 --format html --commit > notice-12.html"
+)]
 pub struct Args {
     /// The case
     case: u64,
@@ -44,11 +46,21 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         Form::Csv if args.commit => {
             return Err(context.refuse("CSV is not a whole notice", "issue text, html or json"));
         }
-        Form::Csv => return impact::print(context, (&ledger, Format::Csv), &ledger.impact(&[args.case])?),
+        Form::Csv => {
+            return impact::print(
+                context,
+                (&ledger, Format::Csv),
+                &ledger.impact(&[args.case])?,
+            );
+        }
     };
     let notice = if args.commit {
         let notice = ledger.issue_notice(args.case, format, &args.signing.author())?;
-        let logged = format!("commit {} records the digest {}", ledger.position().commit, notice.digest);
+        let logged = format!(
+            "commit {} records the digest {}",
+            ledger.position().commit,
+            notice.digest
+        );
         context.console.say("note", &logged, None);
         notice
     } else {

@@ -19,7 +19,10 @@ impl Context<'_> {
             #[serde(flatten)]
             body: &'a B,
         }
-        let stamped = Stamped { position: ledger.position(), body };
+        let stamped = Stamped {
+            position: ledger.position(),
+            body,
+        };
         serde_json::to_writer_pretty(&mut *self.out, &stamped).map_err(io::Error::from)?;
         Ok(writeln!(self.out)?)
     }
@@ -41,7 +44,11 @@ impl Context<'_> {
     }
 
     /// Prints an answer, and exits 1 if any of it is missing.
-    pub fn answer<T: Serialize + Tabular>(&mut self, how: (&Ledger, Format), answer: &Answer<T>) -> Outcome {
+    pub fn answer<T: Serialize + Tabular>(
+        &mut self,
+        how: (&Ledger, Format),
+        answer: &Answer<T>,
+    ) -> Outcome {
         if how.1 == Format::Table && answer.rows.is_empty() && answer.failures.is_empty() {
             self.line("None.")?;
         }
@@ -49,7 +56,11 @@ impl Context<'_> {
             .sheet(how, &T::columns(&answer.rows), &answer.rows, answer)
             .and_then(|()| self.warn(&answer.warnings));
         self.console.problems("error", &answer.failures);
-        if answer.failures.is_empty() { printed } else { Err(Stop::Status(1)) }
+        if answer.failures.is_empty() {
+            printed
+        } else {
+            Err(Stop::Status(1))
+        }
     }
 
     /// Prints one record: a line a field for people, one row of CSV, or an object.

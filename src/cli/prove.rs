@@ -38,8 +38,10 @@ pub struct Args {
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let (ledger, Some(checkpoint)) = args.under.open(context)? else {
-        return Err(context
-            .refuse("a proof needs a checkpoint", "name one with --checkpoint, or sign one with --key"));
+        return Err(context.refuse(
+            "a proof needs a checkpoint",
+            "name one with --checkpoint, or sign one with --key",
+        ));
     };
     let proof = match (args.index.as_ref().zip(args.on), &args.since) {
         (Some((index, date)), _) => ledger.prove_level(index, date, &checkpoint),

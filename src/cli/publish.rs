@@ -38,6 +38,12 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         number("price", |row: &PublishedDays| row.price),
         text("status", |row: &PublishedDays| row.status),
     ];
-    context.sheet((&ledger, args.writing.format), &columns, &written.rows, &written)?;
-    args.writing.report(context, written.committed, args.dry_run)
+    context.sheet(
+        (&ledger, args.writing.format),
+        &columns,
+        &written.rows,
+        &written,
+    )?;
+    args.writing
+        .report(context, written.committed, args.dry_run)
 }

@@ -38,16 +38,32 @@ fn detail(row: &Parting) -> String {
     let Some((best, others)) = row.causes.split_first() else {
         let none = "no single close, action, dividend or change of membership explains it";
         let lead = row.lead.as_ref().map(|lead| format!("; {lead}"));
-        return if row.examined { format!("{none}{}", maybe(lead)) } else { "no cause was sought".into() };
+        return if row.examined {
+            format!("{none}{}", maybe(lead))
+        } else {
+            "no cause was sought".into()
+        };
     };
     let other = |cause: &Cause| {
-        format!("; or {}: {} (fit {:.2})", maybe(cause.security.as_ref()), cause.detail, cause.fit)
+        format!(
+            "; or {}: {} (fit {:.2})",
+            maybe(cause.security.as_ref()),
+            cause.detail,
+            cause.fit
+        )
     };
-    format!("{}{}", best.detail, joined(&others.iter().map(other).collect::<Vec<_>>(), ""))
+    format!(
+        "{}{}",
+        best.detail,
+        joined(&others.iter().map(other).collect::<Vec<_>>(), "")
+    )
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (ledger, format) = (args.calculating.reading.open(context)?, args.calculating.reading.format);
+    let (ledger, format) = (
+        args.calculating.reading.open(context)?,
+        args.calculating.reading.format,
+    );
     let mut options = ReconcileOptions::default();
     (options.tolerance_bp, options.rebase) = (args.tolerance_bp, args.rebase);
     (options.mapping, options.view) = (args.spelling.mapping(context)?, args.calculating.view());
@@ -62,16 +78,30 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         number("change_bp", |row: &Parting| bp(Some(row.change_bp))).wide(),
         number("days", |row: &Parting| row.days),
         text("cause", |row: &Parting| {
-            row.causes.first().map_or(if row.examined { "none" } else { "" }, |best| best.cause)
+            row.causes
+                .first()
+                .map_or(if row.examined { "none" } else { "" }, |best| best.cause)
         }),
-        text("security", |row: &Parting| maybe(row.causes.first().and_then(|best| best.security.as_ref()))),
-        number("fit", |row: &Parting| maybe(row.causes.first().map(|best| format!("{:.2}", best.fit)))),
+        text("security", |row: &Parting| {
+            maybe(row.causes.first().and_then(|best| best.security.as_ref()))
+        }),
+        number("fit", |row: &Parting| {
+            maybe(row.causes.first().map(|best| format!("{:.2}", best.fit)))
+        }),
         text("detail", detail),
     ];
     context.sheet((&ledger, format), &columns, &found.rows, &found)?;
     if format == Format::Table {
-        context.line(&format!("Days compared: {}. Partings: {}.", found.days_compared, found.rows.len()))?;
+        context.line(&format!(
+            "Days compared: {}. Partings: {}.",
+            found.days_compared,
+            found.rows.len()
+        ))?;
     }
     context.warn(&found.warnings)?;
-    if found.rows.is_empty() { Ok(()) } else { Err(Stop::Status(1)) }
+    if found.rows.is_empty() {
+        Ok(())
+    } else {
+        Err(Stop::Status(1))
+    }
 }

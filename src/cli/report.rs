@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use index_ledger::{AsKnown, Date, Input, Ledger, Report, ReportQuery, Series, Statement, Statistics};
+use index_ledger::{
+    AsKnown, Date, Input, Ledger, Report, ReportQuery, Series, Statement, Statistics,
+};
 
 use super::args::ViewName;
 use super::{Context, Outcome};
@@ -80,9 +82,19 @@ fn section<T: Tabular>(context: &mut Context<'_>, title: &str, rows: &[T]) -> Ou
 }
 
 fn tables(context: &mut Context<'_>, report: &Report) -> Outcome {
-    let Report { index, against, currency, from, to, .. } = report;
+    let Report {
+        index,
+        against,
+        currency,
+        from,
+        to,
+        ..
+    } = report;
     let against = maybe(against.as_ref().map(|id| format!(" against {id}")));
-    context.line(&format!("{index}{against}: {} in {currency}, {from} to {to}", series(report.series)))?;
+    context.line(&format!(
+        "{index}{against}: {} in {currency}, {from} to {to}",
+        series(report.series)
+    ))?;
     context.line("")?;
     let (columns, lines) = side_by_side(report);
     table(context.out, &columns, &lines)?;
@@ -93,28 +105,47 @@ fn tables(context: &mut Context<'_>, report: &Report) -> Outcome {
         }
         section(
             context,
-            &format!("The dividends of {} in the year after each cut-off", own.index),
+            &format!(
+                "The dividends of {} in the year after each cut-off",
+                own.index
+            ),
             &own.reviews,
         )?;
     }
     Ok(())
 }
 
-fn state(context: &mut Context<'_>, ledger: &Ledger, statement: &Statement, format: Form) -> Outcome {
+fn state(
+    context: &mut Context<'_>,
+    ledger: &Ledger,
+    statement: &Statement,
+    format: Form,
+) -> Outcome {
     match format {
         Form::Json => return context.json(ledger, statement),
-        Form::Html => return Ok(context.out.write_all(html::statement(statement).as_bytes())?),
-        Form::Csv => {
-            return Err(
-                context.refuse("a statement is not a table", "leave --format out, or use html or json")
-            );
+        Form::Html => {
+            return Ok(context
+                .out
+                .write_all(html::statement(statement).as_bytes())?);
         }
-        Form::Table => context.line(&format!("Benchmark statement for {}: a draft", statement.index))?,
+        Form::Csv => {
+            return Err(context.refuse(
+                "a statement is not a table",
+                "leave --format out, or use html or json",
+            ));
+        }
+        Form::Table => context.line(&format!(
+            "Benchmark statement for {}: a draft",
+            statement.index
+        ))?,
     }
     for section in &statement.sections {
         context.line("")?;
         context.line(section.title)?;
-        section.paragraphs.iter().try_for_each(|text| context.line(&format!("  {text}")))?;
+        section
+            .paragraphs
+            .iter()
+            .try_for_each(|text| context.line(&format!("  {text}")))?;
         section
             .to_complete
             .iter()
@@ -140,7 +171,9 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         Form::Table => tables(context, &report)?,
         Form::Csv => csv(context.out, &Statistics::columns(&[]), &report.rows)?,
         Form::Json => context.json(&ledger, &report)?,
-        Form::Html => context.out.write_all(html::factsheet(&report, &ledger.position()).as_bytes())?,
+        Form::Html => context
+            .out
+            .write_all(html::factsheet(&report, &ledger.position()).as_bytes())?,
     }
     context.warn(&report.warnings)
 }

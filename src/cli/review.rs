@@ -39,10 +39,16 @@ pub struct Args {
 }
 
 /// A line for each review, and the candidates if there is just one.
-fn narrate(context: &mut Context<'_>, Reviewed { reviews, rows, .. }: &Reviewed, in_full: bool) -> Outcome {
+fn narrate(
+    context: &mut Context<'_>,
+    Reviewed { reviews, rows, .. }: &Reviewed,
+    in_full: bool,
+) -> Outcome {
     let count = |name, counts: fn(&ReviewRow) -> bool| {
         number(name, move |review: &ReviewSummary| {
-            rows.iter().filter(|row| row.month == review.month && counts(row)).count()
+            rows.iter()
+                .filter(|row| row.month == review.month && counts(row))
+                .count()
         })
     };
     let summary = [
@@ -54,7 +60,13 @@ fn narrate(context: &mut Context<'_>, Reviewed { reviews, rows, .. }: &Reviewed,
         count("selected", |row| row.selected),
         count("added", |row| row.change == "add"),
         count("removed", |row| row.change == "remove"),
-        text("state", |review: &ReviewSummary| if review.offset.is_some() { "logged" } else { "proposed" }),
+        text("state", |review: &ReviewSummary| {
+            if review.offset.is_some() {
+                "logged"
+            } else {
+                "proposed"
+            }
+        }),
     ];
     context.console.clear();
     table(context.out, &summary, reviews)?;
@@ -62,13 +74,21 @@ fn narrate(context: &mut Context<'_>, Reviewed { reviews, rows, .. }: &Reviewed,
         context.line("")?;
         table(context.out, &ReviewRow::columns(rows), rows)?;
     }
-    if reviews.is_empty() { context.line("No review is due.") } else { Ok(()) }
+    if reviews.is_empty() {
+        context.line("No review is due.")
+    } else {
+        Ok(())
+    }
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let format = args.writing.format;
     let mut ledger = context.open_as(args.as_known)?;
-    let which = args.month.map(Reviews::Month).or(args.through.map(Reviews::Through)).unwrap_or_default();
+    let which = args
+        .month
+        .map(Reviews::Month)
+        .or(args.through.map(Reviews::Through))
+        .unwrap_or_default();
     let reviewed = if args.commit {
         ledger.log_reviews(&args.index, which, &args.writing.author())?
     } else {
@@ -77,14 +97,18 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     if format == Format::Table {
         narrate(context, &reviewed, !args.commit)?;
     } else {
-        context.sheet((&ledger, format), &ReviewRow::columns(&[]), &reviewed.rows, &reviewed)?;
+        context.sheet(
+            (&ledger, format),
+            &ReviewRow::columns(&[]),
+            &reviewed.rows,
+            &reviewed,
+        )?;
     }
     context.warn(&reviewed.warnings)?;
     if args.commit {
         args.writing.report(context, reviewed.committed, false)?;
     }
-    reviewed
-        .impact
-        .as_ref()
-        .map_or(Ok(()), |impact| impact::announce(context, (&ledger, format), impact, true))
+    reviewed.impact.as_ref().map_or(Ok(()), |impact| {
+        impact::announce(context, (&ledger, format), impact, true)
+    })
 }

@@ -61,12 +61,20 @@ pub struct Args {
 
 fn address(text: &str) -> Result<SocketAddr, &'static str> {
     let found: Vec<_> = text.to_socket_addrs().into_iter().flatten().collect();
-    found.into_iter().min_by_key(SocketAddr::is_ipv6).ok_or("give a host and a port, such as 127.0.0.1:8642")
+    found
+        .into_iter()
+        .min_by_key(SocketAddr::is_ipv6)
+        .ok_or("give a host and a port, such as 127.0.0.1:8642")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds| (0.01..=86_400.0).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or("give from 0.01 to 86400 seconds")
+    let seconds = text
+        .parse()
+        .ok()
+        .filter(|seconds| (0.01..=86_400.0).contains(seconds));
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or("give from 0.01 to 86400 seconds")
 }
 
 fn fraction(text: &str) -> Result<Decimal, &'static str> {
@@ -79,7 +87,10 @@ fn fraction(text: &str) -> Result<Decimal, &'static str> {
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     let path = context.path();
     if path.is_file() {
-        return Err(context.refuse("a bundle cannot be served", "make a ledger of it with `ixl init --from`"));
+        return Err(context.refuse(
+            "a bundle cannot be served",
+            "make a ledger of it with `ixl init --from`",
+        ));
     }
     let mut live = LiveRules::default();
     (live.price_jump, live.rate_jump) = (args.price_jump, args.rate_jump);
@@ -95,19 +106,25 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         heartbeat: args.heartbeat,
         live,
     };
-    let refused =
-        |refusal: crate::server::Refusal| context.refuse(&refusal.detail, &refusal.hint.unwrap_or_default());
+    let refused = |refusal: crate::server::Refusal| {
+        context.refuse(&refusal.detail, &refusal.hint.unwrap_or_default())
+    };
     let server = Server::bind(&path, settings).map_err(refused)?;
     let mut ledger = match Ledger::open(&path) {
         Err(Error::NoLedger(_)) => {
-            context.console.say("note", &format!("created an empty ledger at {}", path.display()), None);
+            context.console.say(
+                "note",
+                &format!("created an empty ledger at {}", path.display()),
+                None,
+            );
             Ledger::create(&path)?
         }
         opened => opened?,
     };
     ledger.sync()?;
     // Whoever started the server may not be reading, and that is no reason to stop.
-    let announce =
-        |address| _ = writeln!(context.out, "Listening on http://{address}").and(context.out.flush());
+    let announce = |address| {
+        _ = writeln!(context.out, "Listening on http://{address}").and(context.out.flush())
+    };
     Ok(server.run(ledger, announce)?)
 }

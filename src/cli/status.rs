@@ -8,7 +8,9 @@ use crate::sheet::{joined, maybe, number, text};
 
 /// Show where the log ends and what it holds
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  ixl status\n  ixl status --format json --as-known 2024-03-01T17:30:00Z")]
+#[command(
+    after_help = "Examples:\n  ixl status\n  ixl status --format json --as-known 2024-03-01T17:30:00Z"
+)]
 pub struct Args {
     #[command(flatten)]
     reading: Reading,
@@ -20,10 +22,20 @@ fn due(status: &Status) -> String {
         format!(
             "{} {}",
             own[0].index,
-            joined(&own.iter().map(|review| review.month).collect::<Vec<_>>(), " ")
+            joined(
+                &own.iter().map(|review| review.month).collect::<Vec<_>>(),
+                " "
+            )
         )
     };
-    joined(&status.reviews_due.chunk_by(|a, b| a.index == b.index).map(of_index).collect::<Vec<_>>(), "; ")
+    joined(
+        &status
+            .reviews_due
+            .chunk_by(|a, b| a.index == b.index)
+            .map(of_index)
+            .collect::<Vec<_>>(),
+        "; ",
+    )
 }
 
 pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
@@ -33,7 +45,9 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         number("head", |status: &Status| status.head),
         text("hash", |status: &Status| status.hash.clone()),
         number("offset", |status: &Status| status.offset),
-        text("published_through", |status: &Status| maybe(status.published_through)),
+        text("published_through", |status: &Status| {
+            maybe(status.published_through)
+        }),
         number("open_cases", |status: &Status| status.open_cases),
         text("recorded_at", |status: &Status| maybe(status.recorded_at)),
         number("securities", |status: &Status| status.securities),

@@ -41,7 +41,10 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
             line.clear();
             event.write_json(&mut line);
             line.push(b'\n');
-            context.out.write_all(&line).map_or_else(ControlFlow::Break, ControlFlow::Continue)
+            context
+                .out
+                .write_all(&line)
+                .map_or_else(ControlFlow::Break, ControlFlow::Continue)
         })?;
         failed.map_or_else(|| context.out.flush(), Err)?;
         if !args.follow {
@@ -50,7 +53,10 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         after = ledger.position().offset;
         loop {
             let was_current = ledger.replication().is_none_or(|own| own.warning.is_none());
-            let warning = ledger.sync()?.and_then(|own| own.warning).filter(|_| was_current);
+            let warning = ledger
+                .sync()?
+                .and_then(|own| own.warning)
+                .filter(|_| was_current);
             context.warn(warning.as_slice())?;
             ledger.refresh()?;
             if ledger.position().offset > after {
@@ -70,7 +76,9 @@ fn reader_has_gone() -> bool {
     let out = io::stdout();
     let mut watched = [PollFd::new(&out, PollFlags::empty())];
     poll(&mut watched, Some(&Timespec::default())).is_ok()
-        && watched[0].revents().intersects(PollFlags::ERR | PollFlags::HUP)
+        && watched[0]
+            .revents()
+            .intersects(PollFlags::ERR | PollFlags::HUP)
 }
 
 #[cfg(not(unix))]

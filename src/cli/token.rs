@@ -52,9 +52,10 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
     };
     match &args.step {
         Step::Add { actor, role } => context.line(&tokens.add(actor, *role).map_err(refused)?),
-        Step::Revoke { name } => {
-            context.line(&format!("Tokens revoked: {}.", tokens.revoke(name).map_err(refused)?))
-        }
+        Step::Revoke { name } => context.line(&format!(
+            "Tokens revoked: {}.",
+            tokens.revoke(name).map_err(refused)?
+        )),
         Step::List { format } => {
             let rows = tokens.list().map_err(refused)?;
             let columns = [
@@ -63,7 +64,12 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
                 text("role", |token: &Token| token.role.name()),
                 text("revoked", |token: &Token| token.revoked),
             ];
-            context.sheet((&ledger, *format), &columns, &rows, &serde_json::json!({ "rows": rows }))
+            context.sheet(
+                (&ledger, *format),
+                &columns,
+                &rows,
+                &serde_json::json!({ "rows": rows }),
+            )
         }
     }
 }

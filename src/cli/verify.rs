@@ -45,21 +45,39 @@ pub struct Evidence {
 
 impl Evidence {
     fn key(&self, context: &Context<'_>) -> Outcome<Option<VerifierKey>> {
-        let Some(given) = &self.verifier else { return Ok(None) };
+        let Some(given) = &self.verifier else {
+            return Ok(None);
+        };
         let mut held = String::new();
-        let in_file = File::open(given).and_then(|file| file.take(4096).read_to_string(&mut held)).is_ok();
-        let key = if in_file { held.trim_start_matches('\u{feff}') } else { given }.parse();
+        let in_file = File::open(given)
+            .and_then(|file| file.take(4096).read_to_string(&mut held))
+            .is_ok();
+        let key = if in_file {
+            held.trim_start_matches('\u{feff}')
+        } else {
+            given
+        }
+        .parse();
         key.map(Some).map_err(|error| {
-            context.refuse(&format!("{error}"), "get it from the operator, by a way that you trust")
+            context.refuse(
+                &format!("{error}"),
+                "get it from the operator, by a way that you trust",
+            )
         })
     }
 
     /// The ledger or the bundle, with the result of checking it against a checkpoint if a key was given.
-    pub fn open(&self, reading: &Reading, context: &mut Context<'_>) -> Outcome<(Ledger, Option<Verified>)> {
+    pub fn open(
+        &self,
+        reading: &Reading,
+        context: &mut Context<'_>,
+    ) -> Outcome<(Ledger, Option<Verified>)> {
         context.named = self.bundle.clone().or(context.named.take());
         let (ledger, key) = (reading.open(context)?, self.key(context)?);
         let checkpoint = self.checkpoint.as_ref().map(Checkpoint::read).transpose()?;
-        let verified = key.map(|key| ledger.verify_against(checkpoint.as_ref(), &key)).transpose()?;
+        let verified = key
+            .map(|key| ledger.verify_against(checkpoint.as_ref(), &key))
+            .transpose()?;
         Ok((ledger, verified))
     }
 }
@@ -73,8 +91,9 @@ pub fn completeness(verified: &Verified) -> String {
 }
 
 fn proof(file: &Path, key: &VerifierKey, format: Format, context: &mut Context<'_>) -> Outcome {
-    let opened = File::open(file)
-        .map_err(|error| context.refuse(&format!("{}: {error}", file.display()), "check the path"))?;
+    let opened = File::open(file).map_err(|error| {
+        context.refuse(&format!("{}: {error}", file.display()), "check the path")
+    })?;
     let proved = check_proof(opened, key)?;
     match (format, &proved.event) {
         (Format::Table, Some(event)) => {
@@ -100,9 +119,18 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         return proof(file, &key, format, context);
     }
     let (ledger, verified) = args.evidence.open(&args.reading, context)?;
-    let (verified, hash) = (verified.map_or_else(|| ledger.verify(), Ok)?, ledger.position().hash);
+    let (verified, hash) = (
+        verified.map_or_else(|| ledger.verify(), Ok)?,
+        ledger.position().hash,
+    );
     if format == Format::Table {
-        let Verified { commits, events, bytes, sources, .. } = verified;
+        let Verified {
+            commits,
+            events,
+            bytes,
+            sources,
+            ..
+        } = verified;
         context.line(&format!(
             "The log is intact: commits {commits}, events {events}, bytes {bytes}, kept sources {sources}."
         ))?;
@@ -115,15 +143,21 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
             number("events", |row: &Verified| row.events),
             number("bytes", |row: &Verified| row.bytes),
             text("hash", |_| hash.clone()),
-            text("completeness_checked", |row: &Verified| row.completeness_checked),
-            number("complete_through", |row: &Verified| maybe(row.complete_through)),
+            text("completeness_checked", |row: &Verified| {
+                row.completeness_checked
+            }),
+            number("complete_through", |row: &Verified| {
+                maybe(row.complete_through)
+            }),
         ];
         context.record((&ledger, format), &columns, &verified)?;
     }
     if verified.unfinished {
         context.out.flush()?;
-        let cause =
-            format!("commit {} was begun and is not sealed, so it does not count", verified.commits + 1);
+        let cause = format!(
+            "commit {} was begun and is not sealed, so it does not count",
+            verified.commits + 1
+        );
         let hint = "unless a writer is at work on it, the next one sets it aside in the folder `unfinished`";
         context.console.say("warning", &cause, Some(hint));
     }

@@ -24,10 +24,15 @@ struct Pending {
 impl Replica<'_> {
     /// Sends the parts of a commit, and gives the runs of their sequences.
     fn upload(&self, bytes: &[u8]) -> Result<Vec<[u64; 2]>> {
-        let size = MAX_PART_BYTES.min(self.link.client(&self.settings)?.max_payload() / 2).max(1);
+        let size = MAX_PART_BYTES
+            .min(self.link.client(&self.settings)?.max_payload() / 2)
+            .max(1);
         let parts: Vec<_> = bytes.chunks(size).collect();
-        let sequences =
-            parts.chunks(WINDOW).map(|some| self.publish_parts(some)).collect::<Result<Vec<_>>>()?.concat();
+        let sequences = parts
+            .chunks(WINDOW)
+            .map(|some| self.publish_parts(some))
+            .collect::<Result<Vec<_>>>()?
+            .concat();
         let runs: Vec<_> = sequences
             .chunk_by(|a, b| b.checked_sub(*a) == Some(1))
             .map(|run| [run[0], run[run.len() - 1]])
@@ -59,7 +64,10 @@ impl Replica<'_> {
             parts: self.upload(bytes)?,
         };
         let mut pending = self.pending();
-        pending.push(Pending { commit: number, id: id.to_string() });
+        pending.push(Pending {
+            commit: number,
+            id: id.to_string(),
+        });
         self.keep_pending(&pending)?;
         let (start, mut may_count) = (Instant::now(), false);
         let outcome = loop {
@@ -82,7 +90,9 @@ impl Replica<'_> {
                 | (
                     Ok(_),
                     Err(
-                        error @ (ClusterError::Down(_) | ClusterError::Silent(_) | ClusterError::Refused(..)),
+                        error @ (ClusterError::Down(_)
+                        | ClusterError::Silent(_)
+                        | ClusterError::Refused(..)),
                     ),
                 ) => error,
                 (Ok(_), _) => {
@@ -97,9 +107,11 @@ impl Replica<'_> {
         // The cursor only saves reading again, and the commit stands without it.
         let _ = cursor.save(self.folder);
         match outcome {
-            Err(error) if may_count => {
-                Err(ClusterError::Unsettled { commit: number, id, cause: error.to_string() })
-            }
+            Err(error) if may_count => Err(ClusterError::Unsettled {
+                commit: number,
+                id,
+                cause: error.to_string(),
+            }),
             outcome => {
                 pending.pop();
                 let _ = self.keep_pending(&pending);
@@ -124,9 +136,14 @@ impl Replica<'_> {
             return Ok(false);
         }
         let (commit, mut bytes) = writer.next_header(message, blocks);
-        blocks.iter().for_each(|block| bytes.extend_from_slice(&block.bytes));
+        blocks
+            .iter()
+            .for_each(|block| bytes.extend_from_slice(&block.bytes));
         self.offer((&commit, &bytes), writer, check, &mut cursor)?;
-        Ok(writer.log().commit(commit.number()).is_some_and(|own| own.id == commit.id))
+        Ok(writer
+            .log()
+            .commit(commit.number())
+            .is_some_and(|own| own.id == commit.id))
     }
 
     /// Reads what the stream has, and sends it the commits that it lacks. `agreed` is called once it is known that
@@ -143,7 +160,12 @@ impl Replica<'_> {
             Err(error) => return Err(error),
         }
         while let Some(commit) = writer.log().commit(cursor.number + 1).cloned() {
-            self.offer((&commit, &writer.log().pack(&commit)?), writer, check, &mut cursor)?;
+            self.offer(
+                (&commit, &writer.log().pack(&commit)?),
+                writer,
+                check,
+                &mut cursor,
+            )?;
             sent += 1;
         }
         cursor.save(self.folder)?;
@@ -151,7 +173,10 @@ impl Replica<'_> {
     }
 
     fn pending(&self) -> Vec<Pending> {
-        load(&path(self.folder, PENDING)).ok().flatten().unwrap_or_default()
+        load(&path(self.folder, PENDING))
+            .ok()
+            .flatten()
+            .unwrap_or_default()
     }
 
     fn keep_pending(&self, pending: &[Pending]) -> Result<()> {
@@ -160,12 +185,22 @@ impl Replica<'_> {
 
     /// Says what became of each commit whose writer did not learn that, once the log can tell.
     pub(super) fn settle_pending(&self, log: &Log) {
-        let (settled, open): (Vec<_>, Vec<_>) =
-            self.pending().into_iter().partition(|own| own.commit <= log.head());
+        let (settled, open): (Vec<_>, Vec<_>) = self
+            .pending()
+            .into_iter()
+            .partition(|own| own.commit <= log.head());
         for Pending { commit, id } in &settled {
-            let counts = log.commit(*commit).is_some_and(|own| Uuid::from_bytes(own.id).to_string() == *id);
-            let fate = if counts { "is in the ledger" } else { "was not recorded, and now never will be" };
-            (self.note)(format!("commit {commit}, with the id {id}, had no answer and {fate}"));
+            let counts = log
+                .commit(*commit)
+                .is_some_and(|own| Uuid::from_bytes(own.id).to_string() == *id);
+            let fate = if counts {
+                "is in the ledger"
+            } else {
+                "was not recorded, and now never will be"
+            };
+            (self.note)(format!(
+                "commit {commit}, with the id {id}, had no answer and {fate}"
+            ));
         }
         let _ = (!settled.is_empty()).then(|| self.keep_pending(&open));
     }

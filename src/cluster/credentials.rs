@@ -39,7 +39,9 @@ impl Login {
         let home = variable("XDG_CONFIG_HOME")
             .map(PathBuf::from)
             .or_else(|| Some(env::home_dir()?.join(".config")))?;
-        name.bytes().all(|byte| byte.is_ascii_hexdigit()).then(|| home.join("ixl/logins").join(name))
+        name.bytes()
+            .all(|byte| byte.is_ascii_hexdigit())
+            .then(|| home.join("ixl/logins").join(name))
     }
 
     pub fn save(&self, name: &str) -> Result<(), LogError> {
@@ -58,32 +60,57 @@ pub fn options(settings: &Settings) -> Result<ConnectOptions> {
             "check its path and its permissions",
         )
     };
-    let file =
-        |name| variable(name).map(|path| fs::read_to_string(path).map_err(|_| unfit(name))).transpose();
+    let file = |name| {
+        variable(name)
+            .map(|path| fs::read_to_string(path).map_err(|_| unfit(name)))
+            .transpose()
+    };
     let named = variable("NATS_USER").map(|user| Login(user, variable("NATS_PASSWORD")));
-    let named = settings.login.clone().or(named).or_else(|| Some(Login(variable("NATS_TOKEN")?, None)));
+    let named = settings
+        .login
+        .clone()
+        .or(named)
+        .or_else(|| Some(Login(variable("NATS_TOKEN")?, None)));
     let saved = || load(&Login::path(settings.login_name.as_ref()?)?).ok()?;
-    let mut options = match (file("NATS_CREDS")?, file("NATS_NKEY")?, named.or_else(saved)) {
-        (Some(creds), ..) => ConnectOptions::with_credentials(&creds).map_err(|_| unfit("NATS_CREDS"))?,
+    let mut options = match (
+        file("NATS_CREDS")?,
+        file("NATS_NKEY")?,
+        named.or_else(saved),
+    ) {
+        (Some(creds), ..) => {
+            ConnectOptions::with_credentials(&creds).map_err(|_| unfit("NATS_CREDS"))?
+        }
         (_, Some(seeds), _) => {
             let seed = seeds.split_whitespace().find(|word| word.starts_with("SU"));
             ConnectOptions::with_nkey(seed.ok_or_else(|| unfit("NATS_NKEY"))?.into())
         }
-        (.., Some(Login(user, Some(password)))) => ConnectOptions::with_user_and_password(user, password),
+        (.., Some(Login(user, Some(password)))) => {
+            ConnectOptions::with_user_and_password(user, password)
+        }
         (.., Some(Login(token, None))) => ConnectOptions::with_token(token),
         _ => ConnectOptions::new(),
     };
-    ["NATS_CA", "NATS_CERT", "NATS_KEY"].into_iter().try_for_each(|name| file(name).map(drop))?;
+    ["NATS_CA", "NATS_CERT", "NATS_KEY"]
+        .into_iter()
+        .try_for_each(|name| file(name).map(drop))?;
     if let Some(path) = variable("NATS_CA") {
         options = options.add_root_certificates(path.into()).require_tls(true);
     }
     if let Some((certificate, key)) = variable("NATS_CERT").zip(variable("NATS_KEY")) {
-        options = options.add_client_certificate(certificate.into(), key.into()).require_tls(true);
+        options = options
+            .add_client_certificate(certificate.into(), key.into())
+            .require_tls(true);
     }
     // Servers that the cluster tells of are held to the same.
-    Ok(if settings.servers.iter().any(|server| server.starts_with("tls:")) {
-        options.require_tls(true)
-    } else {
-        options
-    })
+    Ok(
+        if settings
+            .servers
+            .iter()
+            .any(|server| server.starts_with("tls:"))
+        {
+            options.require_tls(true)
+        } else {
+            options
+        },
+    )
 }

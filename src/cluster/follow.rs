@@ -42,13 +42,24 @@ pub struct Cursor {
 }
 
 fn hash_of(log: &Log, number: u64) -> Option<[u8; 32]> {
-    if number == 0 { Some([0; 32]) } else { log.commit(number).map(|commit| commit.tip.hash) }
+    if number == 0 {
+        Some([0; 32])
+    } else {
+        log.commit(number).map(|commit| commit.tip.hash)
+    }
 }
 
 impl Cursor {
     pub fn of(log: &Log) -> Self {
-        let stored: Self = load(&path(log.ledger(), CURSOR)).ok().flatten().unwrap_or_default();
-        if hash_of(log, stored.number) == Some(stored.hash) { stored } else { Self::default() }
+        let stored: Self = load(&path(log.ledger(), CURSOR))
+            .ok()
+            .flatten()
+            .unwrap_or_default();
+        if hash_of(log, stored.number) == Some(stored.hash) {
+            stored
+        } else {
+            Self::default()
+        }
     }
 
     pub fn save(&self, ledger: &Path) -> Result<(), LogError> {
@@ -95,7 +106,10 @@ impl Reader<'_> {
     }
 
     fn forked(&self, what: impl std::fmt::Display) -> ClusterError {
-        ClusterError::Forked(format!("the stream {} {what}", self.replica.settings.stream))
+        ClusterError::Forked(format!(
+            "the stream {} {what}",
+            self.replica.settings.stream
+        ))
     }
 
     /// The bytes that a claim's parts make, if each is a part that came before it.
@@ -103,16 +117,25 @@ impl Reader<'_> {
         let (mut bytes, mut sorted) = (Vec::new(), claim.parts.clone());
         sorted.sort_unstable();
         if !sorted.is_sorted_by(|a, b| a[1] < b[0])
-            || sorted.iter().any(|&[first, last]| first == 0 || first > last || last >= sequence)
+            || sorted
+                .iter()
+                .any(|&[first, last]| first == 0 || first > last || last >= sequence)
         {
             return Ok(None);
         }
         for at in claim.parts.iter().flat_map(|&[first, last]| first..=last) {
             let stored = match self.parts.remove(&at) {
                 Some(held) => held,
-                None => self.replica.fetch(at..=at)?.remove(0).map(|stored| stored.bytes).unwrap_or_default(),
+                None => self
+                    .replica
+                    .fetch(at..=at)?
+                    .remove(0)
+                    .map(|stored| stored.bytes)
+                    .unwrap_or_default(),
             };
-            let Some(Message::Part(part)) = self.replica.key.read(&stored) else { return Ok(None) };
+            let Some(Message::Part(part)) = self.replica.key.read(&stored) else {
+                return Ok(None);
+            };
             bytes.extend_from_slice(part);
         }
         Ok(Some(bytes))
@@ -132,19 +155,25 @@ impl Reader<'_> {
             if own == Some(claim.hash) || claim.seen < self.cursor.claimed_at {
                 return Ok(());
             }
-            return Err(
-                self.forked(format!("has forked: its message {sequence} is a second commit {number}"))
-            );
+            return Err(self.forked(format!(
+                "has forked: its message {sequence} is a second commit {number}"
+            )));
         }
         let bytes = self.assemble(claim, sequence)?.unwrap_or_default();
-        let Some((header, blocks)) = self.writer.log().unpack(number - 1, &bytes, claim.hash)? else {
-            self.refuse(sequence, &format!("its parts are not the commit {number} that it names"));
+        let Some((header, blocks)) = self.writer.log().unpack(number - 1, &bytes, claim.hash)?
+        else {
+            self.refuse(
+                sequence,
+                &format!("its parts are not the commit {number} that it names"),
+            );
             return Ok(());
         };
         drop(bytes);
         match own {
             Some(own) if own != claim.hash => {
-                return Err(self.forked(format!("has forked: its commit {number} is not this ledger's")));
+                return Err(self.forked(format!(
+                    "has forked: its commit {number} is not this ledger's"
+                )));
             }
             Some(_) => {}
             None => {
@@ -154,18 +183,29 @@ impl Reader<'_> {
                         "has a commit {number} that is forged, or is from a later release: {error}"
                     ))
                 })?;
-                self.writer.adopt(header.as_slice(), &blocks, self.replica.note)?;
+                self.writer
+                    .adopt(header.as_slice(), &blocks, self.replica.note)?;
             }
         }
-        (self.cursor.number, self.cursor.hash, self.cursor.claimed_at) = (number, claim.hash, sequence);
+        (self.cursor.number, self.cursor.hash, self.cursor.claimed_at) =
+            (number, claim.hash, sequence);
         Ok(())
     }
 
-    fn take(&mut self, Stored { sequence, time, is_on_commits, bytes }: Stored) -> Result<()> {
+    fn take(
+        &mut self,
+        Stored {
+            sequence,
+            time,
+            is_on_commits,
+            bytes,
+        }: Stored,
+    ) -> Result<()> {
         match self.replica.key.read(&bytes) {
             Some(Message::Part(_)) => {
                 self.parts.insert(sequence, bytes);
-                while self.parts.len() > 1024 || self.parts.values().map(Vec::len).sum::<usize>() > HELD_BYTES
+                while self.parts.len() > 1024
+                    || self.parts.values().map(Vec::len).sum::<usize>() > HELD_BYTES
                 {
                     self.parts.pop_first();
                 }
@@ -173,19 +213,25 @@ impl Reader<'_> {
             Some(Message::Claim(claim)) if is_on_commits => self.claim(&claim, sequence)?,
             Some(Message::Claim(_)) => self.refuse(sequence, "it is on the wrong subject"),
             Some(Message::Unknown) => {
-                return Err(self
-                    .forked(format!("has a message {sequence} that is forged, or is from a later release")));
+                return Err(self.forked(format!(
+                    "has a message {sequence} that is forged, or is from a later release"
+                )));
             }
             None => self.refuse(sequence, "it does not have its tag"),
         }
-        self.cursor.last_claim = if is_on_commits { sequence } else { self.cursor.last_claim };
+        self.cursor.last_claim = if is_on_commits {
+            sequence
+        } else {
+            self.cursor.last_claim
+        };
         (self.cursor.sequence, self.cursor.time) = (sequence, time);
         Ok(())
     }
 
     fn read_to(&mut self, state: &StreamState) -> Result<()> {
         let at = self.cursor.sequence;
-        let is_same = |stored: Option<Stored>| stored.is_some_and(|stored| stored.time == self.cursor.time);
+        let is_same =
+            |stored: Option<Stored>| stored.is_some_and(|stored| stored.time == self.cursor.time);
         if at > state.last_seq
             || (at > 0
                 && !self.cursor.is_current(self.writer.log(), state)
@@ -194,13 +240,17 @@ impl Reader<'_> {
             return Err(ClusterError::Rewound);
         }
         if state.messages != state.last_seq {
-            return Err(
-                self.forked(format!("has lost {} of its messages", state.last_seq.abs_diff(state.messages)))
-            );
+            return Err(self.forked(format!(
+                "has lost {} of its messages",
+                state.last_seq.abs_diff(state.messages)
+            )));
         }
         while self.cursor.sequence < state.last_seq {
             let next = self.cursor.sequence + 1;
-            for stored in self.replica.fetch(next..=state.last_seq.min(next + WINDOW as u64 - 1))? {
+            for stored in self
+                .replica
+                .fetch(next..=state.last_seq.min(next + WINDOW as u64 - 1))?
+            {
                 let lost = format!(
                     "the stream {} has lost its message {}",
                     self.replica.settings.stream,
@@ -221,11 +271,26 @@ impl Reader<'_> {
 
 impl Replica<'_> {
     /// Reads to the stream's end. The cursor says how far it got, whatever the outcome.
-    pub(super) fn read(&self, writer: &mut Writer, check: Check<'_>, cursor: &mut Cursor) -> Result<()> {
-        let gone = || ClusterError::Short(format!("the stream {} does not exist", self.settings.stream));
+    pub(super) fn read(
+        &self,
+        writer: &mut Writer,
+        check: Check<'_>,
+        cursor: &mut Cursor,
+    ) -> Result<()> {
+        let gone = || {
+            ClusterError::Short(format!(
+                "the stream {} does not exist",
+                self.settings.stream
+            ))
+        };
         let state = self.state()?.ok_or_else(gone)?;
-        let mut reader =
-            Reader { replica: self, writer, check, cursor: cursor.clone(), parts: BTreeMap::new() };
+        let mut reader = Reader {
+            replica: self,
+            writer,
+            check,
+            cursor: cursor.clone(),
+            parts: BTreeMap::new(),
+        };
         let outcome = reader.read_to(&state);
         *cursor = reader.cursor;
         outcome
@@ -249,7 +314,9 @@ impl Replica<'_> {
                 outcome => break (cursor, outcome),
             }
         };
-        (cursor != stored).then(|| cursor.save(self.folder)).transpose()?;
+        (cursor != stored)
+            .then(|| cursor.save(self.folder))
+            .transpose()?;
         outcome?;
         Cursor::mark_seen(writer.log());
         self.settle_pending(writer.log());

@@ -33,12 +33,20 @@ pub struct Link(Mutex<Option<Connection>>);
 
 /// Waits for a task on a runtime of its own, so the caller may be inside another or in none.
 fn wait<T: Send + 'static>(task: impl Future<Output = T> + Send + 'static) -> Result<T> {
-    static RUNTIME: LazyLock<std::io::Result<Runtime>> =
-        LazyLock::new(|| Builder::new_multi_thread().worker_threads(1).enable_all().build());
+    static RUNTIME: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| {
+        Builder::new_multi_thread()
+            .worker_threads(1)
+            .enable_all()
+            .build()
+    });
     let (sender, outcome) = mpsc::channel();
-    let runtime = RUNTIME.as_ref().map_err(|error| ClusterError::Down(error.to_string()))?;
+    let runtime = RUNTIME
+        .as_ref()
+        .map_err(|error| ClusterError::Down(error.to_string()))?;
     runtime.spawn(async move { sender.send(task.await) });
-    outcome.recv().map_err(|_| ClusterError::Silent("the NATS client failed".into()))
+    outcome
+        .recv()
+        .map_err(|_| ClusterError::Silent("the NATS client failed".into()))
 }
 
 impl Link {
@@ -66,15 +74,22 @@ impl Link {
         let heard = denial.clone();
         let listen = move |event| {
             if let Event::ServerError(error) = event
-                && error.to_string().to_lowercase().contains("permissions violation")
+                && error
+                    .to_string()
+                    .to_lowercase()
+                    .contains("permissions violation")
             {
                 heard.get_or_init(|| error.to_string());
             }
             std::future::ready(())
         };
         // Each server that is tried counts as an attempt. A lost connection is made anew here, not by the client.
-        let options = credentials::options(settings)?.name("ixl").event_callback(listen);
-        let options = options.connection_timeout(CONNECT_TIME).max_reconnects(servers.len() + 1);
+        let options = credentials::options(settings)?
+            .name("ixl")
+            .event_callback(listen);
+        let options = options
+            .connection_timeout(CONNECT_TIME)
+            .max_reconnects(servers.len() + 1);
         let client = wait(async move { options.connect(servers).await })?.map_err(|error| {
             let servers = settings.servers.join(", ");
             match error.kind() {
@@ -91,28 +106,54 @@ impl Link {
                 _ => ClusterError::Down(format!("{servers}: {error}")),
             }
         })?;
-        Ok(self.slot().insert(Connection { servers: settings.servers.clone(), client, denial }).clone())
+        Ok(self
+            .slot()
+            .insert(Connection {
+                servers: settings.servers.clone(),
+                client,
+                denial,
+            })
+            .clone())
     }
 
     /// Sends requests together, and gives their answers in order.
-    pub(super) fn ask(&self, settings: &Settings, asks: Vec<Ask>, limit: Duration) -> Result<Vec<Bytes>> {
+    pub(super) fn ask(
+        &self,
+        settings: &Settings,
+        asks: Vec<Ask>,
+        limit: Duration,
+    ) -> Result<Vec<Bytes>> {
         let Connection { client, denial, .. } = self.connect(settings)?;
         let answers = wait(async move {
-            let send = |Ask { subject, headers, payload }| {
+            let send = |Ask {
+                            subject,
+                            headers,
+                            payload,
+                        }| {
                 let request = Request::new().payload(payload).timeout(Some(limit));
                 client.send_request(
                     subject,
-                    if headers.is_empty() { request } else { request.headers(headers) },
+                    if headers.is_empty() {
+                        request
+                    } else {
+                        request.headers(headers)
+                    },
                 )
             };
             tokio::time::timeout(2 * limit, join_all(asks.into_iter().map(send))).await
         })?;
-        let payloads = answers.map_err(|error| error.to_string()).and_then(|answers| {
-            answers
-                .into_iter()
-                .map(|answer| answer.map(|message| message.payload).map_err(|error| error.to_string()))
-                .collect()
-        });
+        let payloads = answers
+            .map_err(|error| error.to_string())
+            .and_then(|answers| {
+                answers
+                    .into_iter()
+                    .map(|answer| {
+                        answer
+                            .map(|message| message.payload)
+                            .map_err(|error| error.to_string())
+                    })
+                    .collect()
+            });
         payloads.map_err(|cause| {
             self.hang_up();
             match denial.get() {
@@ -120,9 +161,10 @@ impl Link {
                     format!("this login may not do that: {denial}"),
                     "give it the permissions that the manual lists",
                 ),
-                None => {
-                    ClusterError::Silent(format!("the stream {} does not answer: {cause}", settings.stream))
-                }
+                None => ClusterError::Silent(format!(
+                    "the stream {} does not answer: {cause}",
+                    settings.stream
+                )),
             }
         })
     }

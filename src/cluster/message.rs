@@ -54,7 +54,8 @@ impl Key {
     }
 
     pub fn fingerprint(&self) -> Option<String> {
-        self.is_secret.then(|| blake3::keyed_hash(&self.bytes, b"").to_hex()[..16].into())
+        self.is_secret
+            .then(|| blake3::keyed_hash(&self.bytes, b"").to_hex()[..16].into())
     }
 
     fn tagged(&self, pieces: &[&[u8]]) -> Vec<u8> {
@@ -68,8 +69,12 @@ impl Key {
     }
 
     pub fn claim(&self, claim: &Claim) -> Vec<u8> {
-        let parts: Vec<_> =
-            claim.parts.iter().flatten().flat_map(|sequence| sequence.to_le_bytes()).collect();
+        let parts: Vec<_> = claim
+            .parts
+            .iter()
+            .flatten()
+            .flat_map(|sequence| sequence.to_le_bytes())
+            .collect();
         self.tagged(&[
             COMMIT,
             &claim.number.to_le_bytes(),
@@ -82,14 +87,19 @@ impl Key {
 
     /// A message, if it has its tag.
     pub fn read<'a>(&self, bytes: &'a [u8]) -> Option<Message<'a>> {
-        let (body, _) =
-            bytes.split_last_chunk().filter(|(body, tag)| blake3::keyed_hash(&self.bytes, body) == **tag)?;
+        let (body, _) = bytes
+            .split_last_chunk()
+            .filter(|(body, tag)| blake3::keyed_hash(&self.bytes, body) == **tag)?;
         let claim = || {
             let (number, rest) = body.strip_prefix(COMMIT)?.split_first_chunk()?;
             let ((hash, rest), number) = (rest.split_first_chunk()?, u64::from_le_bytes(*number));
             let (previous, rest) = rest.split_first_chunk()?;
-            let ([seen, parts @ ..], []) = rest.as_chunks() else { return None };
-            let (runs, []) = parts.as_chunks() else { return None };
+            let ([seen, parts @ ..], []) = rest.as_chunks() else {
+                return None;
+            };
+            let (runs, []) = parts.as_chunks() else {
+                return None;
+            };
             let parts = runs.iter().map(|run| run.map(u64::from_le_bytes)).collect();
             Some(Message::Claim(Claim {
                 number,
@@ -99,7 +109,12 @@ impl Key {
                 parts,
             }))
         };
-        Some(body.strip_prefix(PART).map(Message::Part).or_else(claim).unwrap_or(Message::Unknown))
+        Some(
+            body.strip_prefix(PART)
+                .map(Message::Part)
+                .or_else(claim)
+                .unwrap_or(Message::Unknown),
+        )
     }
 }
 
@@ -111,7 +126,13 @@ mod tests {
     fn only_a_whole_message_with_the_same_key_reads_back() {
         let (key, claim) = (
             Key::new("one"),
-            Claim { number: 7, hash: [1; 32], previous: [2; 32], seen: 12, parts: vec![[13, 15]] },
+            Claim {
+                number: 7,
+                hash: [1; 32],
+                previous: [2; 32],
+                seen: 12,
+                parts: vec![[13, 15]],
+            },
         );
         let bytes = key.claim(&claim);
         assert_eq!(
@@ -132,9 +153,27 @@ mod tests {
         let secret = blake3::derive_key("ixl 2026-12 cluster message tag", b"one");
         let tagged = |body: &[u8]| [body, blake3::keyed_hash(&secret, body).as_bytes()].concat();
         let word = |low| [low, 0, 0, 0, 0, 0, 0, 0];
-        let body = [&b"IXLNEXT1"[..], &word(7), &[1; 32], &[2; 32], &word(12), &word(13), &word(15)].concat();
-        let claim = Claim { number: 7, hash: [1; 32], previous: [2; 32], seen: 12, parts: vec![[13, 15]] };
+        let body = [
+            &b"IXLNEXT1"[..],
+            &word(7),
+            &[1; 32],
+            &[2; 32],
+            &word(12),
+            &word(13),
+            &word(15),
+        ]
+        .concat();
+        let claim = Claim {
+            number: 7,
+            hash: [1; 32],
+            previous: [2; 32],
+            seen: 12,
+            parts: vec![[13, 15]],
+        };
         let key = Key::new("one");
-        assert_eq!((key.claim(&claim), key.part(b"abc")), (tagged(&body), tagged(b"IXLPART1abc")));
+        assert_eq!(
+            (key.claim(&claim), key.part(b"abc")),
+            (tagged(&body), tagged(b"IXLPART1abc"))
+        );
     }
 }

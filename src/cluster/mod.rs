@@ -47,7 +47,11 @@ pub enum ClusterError {
     Forked(String),
     /// A commit was sent, and whether it counts could not be learnt.
     #[error("{cause}")]
-    Unsettled { commit: u64, id: uuid::Uuid, cause: String },
+    Unsettled {
+        commit: u64,
+        id: uuid::Uuid,
+        cause: String,
+    },
     #[error(transparent)]
     Log(#[from] LogError),
 }
@@ -77,9 +81,19 @@ impl<'a> Replica<'a> {
         let key = Key::from_environment()?;
         if key.fingerprint() != settings.key {
             let hint = "set IXL_CLUSTER_KEY as it was when this replica joined";
-            return Err(ClusterError::Refused("this replica has another cluster key, or none".into(), hint));
+            return Err(ClusterError::Refused(
+                "this replica has another cluster key, or none".into(),
+                hint,
+            ));
         }
-        Ok(Self { folder, settings, link, key, patience, note })
+        Ok(Self {
+            folder,
+            settings,
+            link,
+            key,
+            patience,
+            note,
+        })
     }
 
     /// Tries something until the cluster answers, or has been silent for too long.
@@ -87,7 +101,9 @@ impl<'a> Replica<'a> {
         let start = Instant::now();
         loop {
             match attempt() {
-                Err(ClusterError::Silent(_)) if start.elapsed() < self.patience => std::thread::sleep(PAUSE),
+                Err(ClusterError::Silent(_)) if start.elapsed() < self.patience => {
+                    std::thread::sleep(PAUSE)
+                }
                 outcome => return outcome,
             }
         }

@@ -34,20 +34,28 @@ pub fn path(ledger: &Path, name: &str) -> PathBuf {
 
 pub fn load<T: DeserializeOwned>(path: &Path) -> Result<Option<T>, LogError> {
     match std::fs::read(path) {
-        Err(error) if [io::ErrorKind::NotFound, io::ErrorKind::NotADirectory].contains(&error.kind()) => {
+        Err(error)
+            if [io::ErrorKind::NotFound, io::ErrorKind::NotADirectory].contains(&error.kind()) =>
+        {
             Ok(None)
         }
         // The parser's words could quote a secret.
         read => read
             .and_then(|bytes| {
-                serde_json::from_slice(&bytes).map_err(|_| io::Error::other("it is not as it was written"))
+                serde_json::from_slice(&bytes)
+                    .map_err(|_| io::Error::other("it is not as it was written"))
             })
             .map_err(LogError::at(path)),
     }
 }
 
 /// Replaces a file as a whole. Only its owner can read it, unless it `is_public`.
-pub fn store(path: &Path, value: &impl Serialize, is_public: bool, is_durable: bool) -> Result<(), LogError> {
+pub fn store(
+    path: &Path,
+    value: &impl Serialize,
+    is_public: bool,
+    is_durable: bool,
+) -> Result<(), LogError> {
     let folder = path.parent().unwrap_or(path);
     let write = || {
         std::fs::create_dir_all(folder)?;
@@ -62,7 +70,10 @@ pub fn store(path: &Path, value: &impl Serialize, is_public: bool, is_durable: b
         file.write_all(&serde_json::to_vec_pretty(value)?)?;
         is_durable.then(|| file.as_file().sync_all()).transpose()?;
         file.persist(path)?;
-        folder.ancestors().take(if is_durable { 2 } else { 0 }).try_for_each(sync_folder)
+        folder
+            .ancestors()
+            .take(if is_durable { 2 } else { 0 })
+            .try_for_each(sync_folder)
     };
     write().map_err(LogError::at(path))
 }
@@ -71,7 +82,9 @@ impl Settings {
     /// `urls` has commas between its addresses.
     pub fn new(urls: &str, stream: &str) -> Result<Self> {
         if !(1..=100).contains(&stream.len())
-            || !stream.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
+            || !stream
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
         {
             return Err(ClusterError::Refused(
                 "the stream's name is not one that NATS takes".into(),
@@ -81,8 +94,9 @@ impl Settings {
         let (mut servers, mut login) = (Vec::new(), None);
         for (url, count) in urls.split(',').map(str::trim).zip(1..) {
             let (scheme, rest) = url.split_once("://").unwrap_or(("nats", url));
-            let (secret, host) =
-                rest.rsplit_once('@').map_or((None, rest), |(secret, host)| (Some(secret), host));
+            let (secret, host) = rest
+                .rsplit_once('@')
+                .map_or((None, rest), |(secret, host)| (Some(secret), host));
             let server = format!("{scheme}://{}", host.trim_end_matches('/'));
 
             let is_host = !host.is_empty() && !host.trim_end_matches('/').contains(['/', '?', '#']);
@@ -93,8 +107,7 @@ impl Settings {
                 || server.parse::<ServerAddr>().is_err()
             {
                 // The text is not shown, since it may be part of a password.
-                let hint =
-                    "write it as nats://HOST:PORT or tls://HOST:PORT, with any comma in a password as %2C";
+                let hint = "write it as nats://HOST:PORT or tls://HOST:PORT, with any comma in a password as %2C";
                 return Err(ClusterError::Refused(
                     format!("address {count} of the cluster is not a URL of NATS"),
                     hint,
@@ -103,7 +116,9 @@ impl Settings {
             servers.push(server);
             login = login.or(secret.map(Login::of_url));
         }
-        let login_name = login.as_ref().map(|_| format!("{:032x}", fastrand::u128(..)));
+        let login_name = login
+            .as_ref()
+            .map(|_| format!("{:032x}", fastrand::u128(..)));
         Ok(Self {
             servers,
             stream: stream.into(),
@@ -116,9 +131,12 @@ impl Settings {
     /// These settings, with the login of earlier ones for the same servers if they have none.
     pub fn after(self, earlier: &Self) -> Self {
         Self {
-            login_name: self
-                .login_name
-                .or_else(|| earlier.login_name.clone().filter(|_| earlier.servers == self.servers)),
+            login_name: self.login_name.or_else(|| {
+                earlier
+                    .login_name
+                    .clone()
+                    .filter(|_| earlier.servers == self.servers)
+            }),
             ..self
         }
     }
@@ -129,13 +147,18 @@ impl Settings {
     }
 
     pub fn save(&self, ledger: &Path) -> Result<(), LogError> {
-        self.login.iter().zip(&self.login_name).try_for_each(|(login, name)| login.save(name))?;
+        self.login
+            .iter()
+            .zip(&self.login_name)
+            .try_for_each(|(login, name)| login.save(name))?;
         store(&path(ledger, SETTINGS), self, true, true)
     }
 
     /// Makes a replica a ledger of its own.
     pub fn remove(ledger: &Path) -> Result<(), LogError> {
         let folder = ledger.join("cluster");
-        std::fs::remove_dir_all(&folder).and_then(|()| sync_folder(ledger)).map_err(LogError::at(&folder))
+        std::fs::remove_dir_all(&folder)
+            .and_then(|()| sync_folder(ledger))
+            .map_err(LogError::at(&folder))
     }
 }

@@ -70,11 +70,16 @@ fn field<T: DeserializeOwned>(answer: &Value, name: &str) -> Result<T> {
 
 /// Whether an answer comes from a leader that most servers still follow. Any other may be from a copy that is behind.
 fn has_majority(cluster: &Value) -> bool {
-    let Some(peers) = cluster["replicas"].as_array() else { return true };
-    let is_heard = |peer: &&Value| {
-        peer["offline"] != true && Duration::from_nanos(peer["active"].as_u64().unwrap_or(0)) < PEER_SILENCE
+    let Some(peers) = cluster["replicas"].as_array() else {
+        return true;
     };
-    cluster["leader"].as_str().is_some_and(|name| !name.is_empty())
+    let is_heard = |peer: &&Value| {
+        peer["offline"] != true
+            && Duration::from_nanos(peer["active"].as_u64().unwrap_or(0)) < PEER_SILENCE
+    };
+    cluster["leader"]
+        .as_str()
+        .is_some_and(|name| !name.is_empty())
         && 2 * peers.iter().filter(is_heard).count() >= peers.len()
 }
 
@@ -87,23 +92,46 @@ impl Replica<'_> {
     fn ask(&self, asks: Vec<Ask>, limit: Duration, expected: u64) -> Result<Vec<Option<Value>>> {
         let read = |bytes: bytes::Bytes| match serde_json::from_slice(&bytes).map_err(nonsense)? {
             Answer { error: None, rest } => Ok(Some(rest)),
-            Answer { error: Some(error), .. } if error.err_code == expected => Ok(None),
-            Answer { error: Some(ApiError { err_code, description }), .. } => {
-                let cause = format!("NATS says of the stream {}: {description}", self.settings.stream);
+            Answer {
+                error: Some(error), ..
+            } if error.err_code == expected => Ok(None),
+            Answer {
+                error:
+                    Some(ApiError {
+                        err_code,
+                        description,
+                    }),
+                ..
+            } => {
+                let cause = format!(
+                    "NATS says of the stream {}: {description}",
+                    self.settings.stream
+                );
                 let passes = PASSING.contains(&err_code) || err_code == NO_STREAM;
                 passes.then(|| self.link.hang_up());
                 Err(if passes {
                     ClusterError::Silent(cause)
                 } else {
-                    ClusterError::Refused(cause, "see the servers' logs, their limits and their free space")
+                    ClusterError::Refused(
+                        cause,
+                        "see the servers' logs, their limits and their free space",
+                    )
                 })
             }
         };
-        self.link.ask(&self.settings, asks, limit)?.into_iter().map(read).collect()
+        self.link
+            .ask(&self.settings, asks, limit)?
+            .into_iter()
+            .map(read)
+            .collect()
     }
 
     fn api(&self, verb: &str, body: &Value) -> Ask {
-        let payload = if body.is_null() { String::new() } else { body.to_string() };
+        let payload = if body.is_null() {
+            String::new()
+        } else {
+            body.to_string()
+        };
         Ask {
             subject: format!("$JS.API.STREAM.{verb}.{}", self.settings.stream),
             headers: HeaderMap::new(),
@@ -122,18 +150,25 @@ impl Replica<'_> {
     }
 
     fn description(&self) -> String {
-        self.settings.key.as_ref().map_or("ixl ledger".into(), |key| format!("ixl ledger, key {key}"))
+        self.settings
+            .key
+            .as_ref()
+            .map_or("ixl ledger".into(), |key| format!("ixl ledger, key {key}"))
     }
 
     fn check(&self, config: &Value) -> Result<()> {
         let differs = |(name, wanted): &(&String, &Value)| {
-            config[name] != **wanted && !(config[name].is_null() && (**wanted == false || **wanted == 0))
+            config[name] != **wanted
+                && !(config[name].is_null() && (**wanted == false || **wanted == 0))
         };
         let required = self.required();
         let wrong = required.as_object().into_iter().flatten().filter(differs);
-        let wrong: Vec<_> =
-            wrong.map(|(name, wanted)| format!("{name} is {}, not {wanted}", config[name])).collect();
-        let key = config["description"].as_str().and_then(|text| text.strip_prefix("ixl ledger, key "));
+        let wrong: Vec<_> = wrong
+            .map(|(name, wanted)| format!("{name} is {}, not {wanted}", config[name]))
+            .collect();
+        let key = config["description"]
+            .as_str()
+            .and_then(|text| text.strip_prefix("ixl ledger, key "));
         if !wrong.is_empty() {
             let cause = format!(
                 "the stream {} could drop messages, or is not a ledger's: {}",
@@ -145,8 +180,14 @@ impl Replica<'_> {
                 "mend its configuration, or name a new stream for ixl to create",
             ))
         } else if key != self.settings.key.as_deref() {
-            let cause = format!("the stream {} has another cluster key, or none", self.settings.stream);
-            Err(ClusterError::Refused(cause, "give every replica the same IXL_CLUSTER_KEY"))
+            let cause = format!(
+                "the stream {} has another cluster key, or none",
+                self.settings.stream
+            );
+            Err(ClusterError::Refused(
+                cause,
+                "give every replica the same IXL_CLUSTER_KEY",
+            ))
         } else {
             Ok(())
         }
@@ -155,7 +196,9 @@ impl Replica<'_> {
     /// The stream's state, if there is such a stream. One that could drop messages is refused.
     pub fn state(&self) -> Result<Option<StreamState>> {
         self.insist(|| {
-            let Some(info) = self.ask(vec![self.api("INFO", &Value::Null)], ASK_TIME, NO_STREAM)?.remove(0)
+            let Some(info) = self
+                .ask(vec![self.api("INFO", &Value::Null)], ASK_TIME, NO_STREAM)?
+                .remove(0)
             else {
                 return Ok(None);
             };
@@ -178,9 +221,13 @@ impl Replica<'_> {
     pub fn create(&self) -> Result<StreamState> {
         self.insist(|| {
             let server = self.link.client(&self.settings)?.server_info();
-            if let Some(state) =
-                self.state().or_else(|error| if server.jetstream { Err(error) } else { Ok(None) })?
-            {
+            if let Some(state) = self.state().or_else(|error| {
+                if server.jetstream {
+                    Err(error)
+                } else {
+                    Ok(None)
+                }
+            })? {
                 return Ok(state);
             } else if !server.jetstream {
                 return Err(ClusterError::Refused(
@@ -194,20 +241,30 @@ impl Replica<'_> {
                 .into_iter()
                 .for_each(|own| own.retain(|_, value| !value.is_null() && *value != false));
             let is_pair = server.connect_urls.len().max(self.settings.servers.len()) == 2;
-            config["num_replicas"] = server.cluster.map_or(1, |_| COPIES - usize::from(is_pair)).into();
-            (config["name"], config["description"], config["discard"]) =
-                (json!(self.settings.stream), self.description().into(), "new".into());
+            config["num_replicas"] = server
+                .cluster
+                .map_or(1, |_| COPIES - usize::from(is_pair))
+                .into();
+            (config["name"], config["description"], config["discard"]) = (
+                json!(self.settings.stream),
+                self.description().into(),
+                "new".into(),
+            );
             self.ask(vec![self.api("CREATE", &config)], MOVE_TIME, 0)?;
-            self.state()?.ok_or_else(|| ClusterError::Silent("the new stream is not there yet".into()))
+            self.state()?
+                .ok_or_else(|| ClusterError::Silent("the new stream is not there yet".into()))
         })
     }
 
     /// The messages at some sequences, with none for each that is missing.
     pub(super) fn fetch(&self, sequences: RangeInclusive<u64>) -> Result<Vec<Option<Stored>>> {
         let stored = |(sequence, answer): (u64, Option<Value>)| {
-            let Some(message) = answer.as_ref().map(|answer| &answer["message"]) else { return Ok(None) };
-            let bytes =
-                BASE64_STANDARD.decode(message["data"].as_str().unwrap_or_default()).map_err(nonsense)?;
+            let Some(message) = answer.as_ref().map(|answer| &answer["message"]) else {
+                return Ok(None);
+            };
+            let bytes = BASE64_STANDARD
+                .decode(message["data"].as_str().unwrap_or_default())
+                .map_err(nonsense)?;
             Ok(Some(Stored {
                 sequence,
                 time: field(message, "time")?,
@@ -216,9 +273,20 @@ impl Replica<'_> {
             }))
         };
         self.insist(|| {
-            let asks = sequences.clone().map(|seq| self.api("MSG.GET", &json!({ "seq": seq }))).collect();
-            let limit = if sequences.start() == sequences.end() { ASK_TIME } else { MOVE_TIME };
-            sequences.clone().zip(self.ask(asks, limit, NO_MESSAGE)?).map(stored).collect()
+            let asks = sequences
+                .clone()
+                .map(|seq| self.api("MSG.GET", &json!({ "seq": seq })))
+                .collect();
+            let limit = if sequences.start() == sequences.end() {
+                ASK_TIME
+            } else {
+                MOVE_TIME
+            };
+            sequences
+                .clone()
+                .zip(self.ask(asks, limit, NO_MESSAGE)?)
+                .map(stored)
+                .collect()
         })
     }
 
@@ -229,7 +297,11 @@ impl Replica<'_> {
             headers: HeaderMap::new(),
             payload: self.key.part(bytes).into(),
         };
-        let limit = if parts.len() == 1 { ASK_TIME } else { MOVE_TIME };
+        let limit = if parts.len() == 1 {
+            ASK_TIME
+        } else {
+            MOVE_TIME
+        };
         self.insist(|| {
             self.ask(parts.iter().map(ask).collect(), limit, u64::MAX)?
                 .iter()
@@ -245,7 +317,14 @@ impl Replica<'_> {
     pub(super) fn publish_claim(&self, claim: Vec<u8>, last: u64) -> Result<bool> {
         let mut headers = HeaderMap::new();
         headers.insert("Nats-Expected-Last-Subject-Sequence", last.to_string());
-        let ask = Ask { subject: self.subject("commits"), headers, payload: claim.into() };
-        Ok(self.ask(vec![ask], ASK_TIME, WRONG_LAST_SEQUENCE)?.remove(0).is_some())
+        let ask = Ask {
+            subject: self.subject("commits"),
+            headers,
+            payload: claim.into(),
+        };
+        Ok(self
+            .ask(vec![ask], ASK_TIME, WRONG_LAST_SEQUENCE)?
+            .remove(0)
+            .is_some())
     }
 }

@@ -150,8 +150,15 @@ pub struct Intraday {
 }
 
 impl Act {
-    pub const KINDS: [&str; 7] =
-        ["launches", "cases", "supersessions", "proposals", "decisions", "notices", "intraday"];
+    pub const KINDS: [&str; 7] = [
+        "launches",
+        "cases",
+        "supersessions",
+        "proposals",
+        "decisions",
+        "notices",
+        "intraday",
+    ];
 
     pub fn kind(&self) -> &'static str {
         match self {

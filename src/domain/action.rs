@@ -17,9 +17,17 @@ impl Ratio {
     /// Takes terms such as 0.2345 for 1 to whole numbers. `None` unless both are positive and stay in range.
     pub fn new(new: Decimal, old: Decimal) -> Option<Self> {
         let places = -new.trimmed().parts().1.min(old.trimmed().parts().1).min(0);
-        let whole =
-            |term: Decimal| NonZeroU64::new(term.shifted(places).to_u64().filter(|&n| n < 10u64.pow(18))?);
-        Some(Self { new: whole(new)?, old: whole(old)? })
+        let whole = |term: Decimal| {
+            NonZeroU64::new(
+                term.shifted(places)
+                    .to_u64()
+                    .filter(|&n| n < 10u64.pow(18))?,
+            )
+        };
+        Some(Self {
+            new: whole(new)?,
+            old: whole(old)?,
+        })
     }
 
     pub fn terms(self) -> (Decimal, Decimal) {
@@ -39,16 +47,25 @@ impl Ratio {
             (common, rest) = (rest, common % rest);
         }
         let part = |term: NonZeroU64| NonZeroU64::new(term.get() / common).unwrap_or(term);
-        Self { new: part(self.new), old: part(self.old) }
+        Self {
+            new: part(self.new),
+            old: part(self.old),
+        }
     }
 
     pub fn inverse(self) -> Self {
-        Self { new: self.old, old: self.new }
+        Self {
+            new: self.old,
+            old: self.new,
+        }
     }
 
     /// The shares held after an issue on these terms, for those held before.
     pub fn plus_one(self) -> Self {
-        Self { new: self.new.saturating_add(self.old.get()), old: self.old }
+        Self {
+            new: self.new.saturating_add(self.old.get()),
+            old: self.old,
+        }
     }
 }
 
@@ -173,31 +190,65 @@ impl Action {
     pub fn terms(&self) -> Result<Terms, Flaw> {
         self.check_columns()?;
         let name = self.kind.name();
-        let needs =
-            |column, what: &str| Flaw::new(column, format!("a {name} needs {what}"), "fill in its terms");
+        let needs = |column, what: &str| {
+            Flaw::new(
+                column,
+                format!("a {name} needs {what}"),
+                "fill in its terms",
+            )
+        };
         let ratio = || self.ratio.ok_or_else(|| needs("new", "`new` and `old`"));
         let price = || self.price.ok_or_else(|| needs("price", "a `price`"));
-        let other = || self.other.ok_or_else(|| needs("other", "an `other` security"));
+        let other = || {
+            self.other
+                .ok_or_else(|| needs("other", "an `other` security"))
+        };
         Ok(match self.kind {
             ActionKind::Split => Terms::Multiply(ratio()?),
             ActionKind::Scrip => match self.other.filter(|&other| other != self.security) {
-                Some(other) => Terms::ScripIn { ratio: ratio()?, price: self.price, other },
+                Some(other) => Terms::ScripIn {
+                    ratio: ratio()?,
+                    price: self.price,
+                    other,
+                },
                 None => Terms::Multiply(ratio()?.plus_one()),
             },
-            ActionKind::Rights => Terms::Rights { ratio: ratio()?, price: price()? },
+            ActionKind::Rights => Terms::Rights {
+                ratio: ratio()?,
+                price: price()?,
+            },
             ActionKind::CapitalRepayment => Terms::Repay(
                 self.amount
                     .filter(|amount| amount.is_positive())
                     .ok_or_else(|| needs("amount", "an `amount` above zero"))?,
             ),
-            ActionKind::Spinoff => Terms::Spinoff { ratio: ratio()?, price: price()?, child: other()? },
-            ActionKind::Distribution => Terms::Distribute { ratio: ratio()?, price: price()? },
+            ActionKind::Spinoff => Terms::Spinoff {
+                ratio: ratio()?,
+                price: price()?,
+                child: other()?,
+            },
+            ActionKind::Distribution => Terms::Distribute {
+                ratio: ratio()?,
+                price: price()?,
+            },
             ActionKind::Merger if self.ratio.is_none() && self.amount.or(self.price).is_some() => {
-                Terms::Leave { price: self.price, acquirer: None }
+                Terms::Leave {
+                    price: self.price,
+                    acquirer: None,
+                }
             }
-            ActionKind::Merger => Terms::Leave { price: self.price, acquirer: Some((other()?, ratio()?)) },
-            ActionKind::Conversion => Terms::Convert { ratio: ratio()?, successor: other()? },
-            ActionKind::Delist => Terms::Leave { price: self.price, acquirer: None },
+            ActionKind::Merger => Terms::Leave {
+                price: self.price,
+                acquirer: Some((other()?, ratio()?)),
+            },
+            ActionKind::Conversion => Terms::Convert {
+                ratio: ratio()?,
+                successor: other()?,
+            },
+            ActionKind::Delist => Terms::Leave {
+                price: self.price,
+                acquirer: None,
+            },
             ActionKind::Suspend => Terms::Suspend(true),
             ActionKind::Resume => Terms::Suspend(false),
         })
@@ -208,16 +259,30 @@ impl Action {
         let given = [
             ("new", self.ratio.is_some()),
             ("price", self.price.is_some()),
-            ("amount", self.amount.is_some_and(|amount| !amount.is_zero())),
+            (
+                "amount",
+                self.amount.is_some_and(|amount| !amount.is_zero()),
+            ),
             ("other", self.other.is_some()),
         ];
         // A term that would be ignored is more likely in the wrong column than harmless.
-        if let Some(&(column, _)) = given.iter().find(|(column, given)| *given && !used.contains(column)) {
+        if let Some(&(column, _)) = given
+            .iter()
+            .find(|(column, given)| *given && !used.contains(column))
+        {
             let cause = format!("a {} has no `{column}`", self.kind.name());
-            return Err(Flaw::new(column, cause, "empty the cell, or move its value to the right column"));
+            return Err(Flaw::new(
+                column,
+                cause,
+                "empty the cell, or move its value to the right column",
+            ));
         }
         if self.other == Some(self.security) && self.kind != ActionKind::Scrip {
-            return Err(Flaw::new("other", "`other` is the security itself", "name the other line"));
+            return Err(Flaw::new(
+                "other",
+                "`other` is the security itself",
+                "name the other line",
+            ));
         }
         Ok(())
     }

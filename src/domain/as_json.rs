@@ -7,6 +7,8 @@ pub fn serialize<T: Serialize, S: Serializer>(value: &T, out: S) -> Result<S::Ok
     out.serialize_str(&serde_json::to_string(value).map_err(ser::Error::custom)?)
 }
 
-pub fn deserialize<'de, T: DeserializeOwned, D: Deserializer<'de>>(input: D) -> Result<T, D::Error> {
+pub fn deserialize<'de, T: DeserializeOwned, D: Deserializer<'de>>(
+    input: D,
+) -> Result<T, D::Error> {
     serde_json::from_str(&String::deserialize(input)?).map_err(de::Error::custom)
 }

@@ -44,10 +44,14 @@ impl FromStr for Currency {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         match text.parse::<Unit>()? {
-            Unit { currency, places: 0 } => Ok(currency),
-            Unit { currency, .. } => {
-                Err(ParseError::new(text, format!("a currency but a minor unit of {currency}")))
-            }
+            Unit {
+                currency,
+                places: 0,
+            } => Ok(currency),
+            Unit { currency, .. } => Err(ParseError::new(
+                text,
+                format!("a currency but a minor unit of {currency}"),
+            )),
         }
     }
 }
@@ -66,14 +70,20 @@ impl fmt::Debug for Currency {
 
 impl Serialize for Currency {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        if out.is_human_readable() { out.collect_str(self) } else { self.0.serialize(out) }
+        if out.is_human_readable() {
+            out.collect_str(self)
+        } else {
+            self.0.serialize(out)
+        }
     }
 }
 
 impl<'de> Deserialize<'de> for Currency {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         if input.is_human_readable() {
-            String::deserialize(input)?.parse().map_err(de::Error::custom)
+            String::deserialize(input)?
+                .parse()
+                .map_err(de::Error::custom)
         } else {
             Deserialize::deserialize(input).map(Self)
         }
@@ -107,7 +117,10 @@ impl Unit {
 
 impl From<Currency> for Unit {
     fn from(currency: Currency) -> Self {
-        Self { currency, places: 0 }
+        Self {
+            currency,
+            places: 0,
+        }
     }
 }
 
@@ -117,12 +130,19 @@ impl FromStr for Unit {
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let upper = text.to_ascii_uppercase();
         if upper == "GBP" && !matches!(text, "GBP" | "GBp") {
-            return Err(ParseError::new(text, "clear: write GBP for pounds or GBp for pence"));
+            return Err(ParseError::new(
+                text,
+                "clear: write GBP for pounds or GBp for pence",
+            ));
         }
-        let minor =
-            MINOR_UNITS.iter().find(|(usual, other, ..)| text == *usual || other.eq_ignore_ascii_case(text));
+        let minor = MINOR_UNITS
+            .iter()
+            .find(|(usual, other, ..)| text == *usual || other.eq_ignore_ascii_case(text));
         if let Some(&(.., code, places)) = minor {
-            return Ok(Self { currency: Currency(*code), places });
+            return Ok(Self {
+                currency: Currency(*code),
+                places,
+            });
         }
         let code = CODES
             .as_bytes()
@@ -152,7 +172,10 @@ mod tests {
 
     #[test]
     fn pence_are_not_pounds() {
-        let pounds = |unit: &str| unit.parse::<Unit>().map(|unit| unit.to_major(4082.into()).to_string());
+        let pounds = |unit: &str| {
+            unit.parse::<Unit>()
+                .map(|unit| unit.to_major(4082.into()).to_string())
+        };
         assert_eq!(pounds("GBp").unwrap(), "40.82");
         assert_eq!(pounds("GBX").unwrap(), "40.82");
         assert_eq!(pounds("GBP").unwrap(), "4082");

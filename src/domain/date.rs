@@ -24,7 +24,9 @@ impl Date {
 
     /// The date with this year, month and day, if there is one.
     pub fn from_ymd(year: i32, month: u32, day: u32) -> Option<Self> {
-        NaiveDate::from_ymd_opt(year, month, day).filter(|_| (1800..2200).contains(&year)).map(Self::of)
+        NaiveDate::from_ymd_opt(year, month, day)
+            .filter(|_| (1800..2200).contains(&year))
+            .map(Self::of)
     }
 
     fn of(date: NaiveDate) -> Self {
@@ -56,7 +58,9 @@ impl Date {
 
     /// The same day of an earlier month, or that month's last.
     pub(crate) fn minus_months(self, months: u32) -> Self {
-        self.civil().checked_sub_months(Months::new(months)).map_or(Self::BEGINNING, Self::of)
+        self.civil()
+            .checked_sub_months(Months::new(months))
+            .map_or(Self::BEGINNING, Self::of)
     }
 
     pub(crate) fn year(self) -> i32 {
@@ -69,10 +73,23 @@ impl Date {
 
     /// The date as `Display` gives it, for one that a user can name.
     pub(crate) fn iso(self) -> [u8; 10] {
-        let (civil, digit) = (self.civil(), |number: u32, place: u32| b'0' + (number / place % 10) as u8);
+        let (civil, digit) = (self.civil(), |number: u32, place: u32| {
+            b'0' + (number / place % 10) as u8
+        });
         let (year, month, day) = (civil.year() as u32, civil.month(), civil.day());
         let [a, b, c, d] = [1000, 100, 10, 1].map(|place| digit(year, place));
-        [a, b, c, d, b'-', digit(month, 10), digit(month, 1), b'-', digit(day, 10), digit(day, 1)]
+        [
+            a,
+            b,
+            c,
+            d,
+            b'-',
+            digit(month, 10),
+            digit(month, 1),
+            b'-',
+            digit(day, 10),
+            digit(day, 1),
+        ]
     }
 
     /// Days since Monday.
@@ -105,7 +122,9 @@ impl Date {
         let year = self.year();
         let quarters = [(year, 3), (year, 6), (year, 9), (year, 12), (year + 1, 3)].into_iter();
         let mut mondays = quarters.filter_map(|(year, month)| Self::from_ymd(year, month, 1));
-        mondays.find(|first| first.review_monday() > self).map_or(Self::END, Self::review_monday)
+        mondays
+            .find(|first| first.review_monday() > self)
+            .map_or(Self::END, Self::review_monday)
     }
 }
 
@@ -121,7 +140,11 @@ impl FromStr for Date {
 
 impl fmt::Display for Date {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if *self == Self::BEGINNING { out.write_str("the beginning") } else { self.civil().fmt(out) }
+        if *self == Self::BEGINNING {
+            out.write_str("the beginning")
+        } else {
+            self.civil().fmt(out)
+        }
     }
 }
 
@@ -133,14 +156,20 @@ impl fmt::Debug for Date {
 
 impl Serialize for Date {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        if out.is_human_readable() { out.collect_str(self) } else { out.serialize_i32(self.0) }
+        if out.is_human_readable() {
+            out.collect_str(self)
+        } else {
+            out.serialize_i32(self.0)
+        }
     }
 }
 
 impl<'de> Deserialize<'de> for Date {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         if input.is_human_readable() {
-            String::deserialize(input)?.parse().map_err(de::Error::custom)
+            String::deserialize(input)?
+                .parse()
+                .map_err(de::Error::custom)
         } else {
             i32::deserialize(input).map(Self::from_days)
         }
@@ -190,8 +219,9 @@ impl FromStr for Timestamp {
                 return Ok(Self(instant.and_utc().timestamp_micros()));
             }
         }
-        let date: Date =
-            text.parse().map_err(|_| ParseError::new(text, "a time such as 2024-03-01T17:30:00Z"))?;
+        let date: Date = text
+            .parse()
+            .map_err(|_| ParseError::new(text, "a time such as 2024-03-01T17:30:00Z"))?;
         Ok(Self((i64::from(date.0) + 1) * MICROS_A_DAY - 1))
     }
 }
@@ -231,7 +261,13 @@ mod tests {
             ("2023-09-01", "2023-09-18"),
             ("2024-12-23", "2025-03-24"),
         ] {
-            assert_eq!(day.parse::<Date>().unwrap().next_quarterly_update().to_string(), next);
+            assert_eq!(
+                day.parse::<Date>()
+                    .unwrap()
+                    .next_quarterly_update()
+                    .to_string(),
+                next
+            );
         }
     }
 

@@ -41,7 +41,9 @@ fn digits(magnitude: u128) -> u32 {
 /// Divides by a power of ten, half to even. `inexact` says that digits below `magnitude` were already lost.
 #[inline]
 pub(crate) fn drop_digits(magnitude: u128, count: u32, inexact: bool) -> u128 {
-    let Some(&unit) = POW10.get(count as usize) else { return 0 };
+    let Some(&unit) = POW10.get(count as usize) else {
+        return 0;
+    };
     let kept = match (u64::try_from(magnitude), u64::try_from(unit)) {
         (Ok(magnitude), Ok(unit)) => (magnitude / unit).into(),
         _ => magnitude / unit,
@@ -95,8 +97,15 @@ impl Decimal {
         if kept == 0 {
             return Self::ZERO;
         }
-        let mantissa = if negative { -(kept as i64) } else { kept as i64 };
-        Self { mantissa, exponent: exponent.saturating_add(dropped as i32) }
+        let mantissa = if negative {
+            -(kept as i64)
+        } else {
+            kept as i64
+        };
+        Self {
+            mantissa,
+            exponent: exponent.saturating_add(dropped as i32),
+        }
     }
 
     fn magnitude(self) -> u128 {
@@ -105,7 +114,8 @@ impl Decimal {
 
     /// The power of ten just above the leading digit.
     pub(crate) fn order(self) -> i32 {
-        self.exponent.saturating_add(digits(self.magnitude()) as i32)
+        self.exponent
+            .saturating_add(digits(self.magnitude()) as i32)
     }
 
     /// The same value without trailing zeros, which is how it is stored and hashed.
@@ -138,7 +148,10 @@ impl Decimal {
 
     /// This number times 10^`places`.
     pub(crate) fn shifted(self, places: i32) -> Self {
-        Self { mantissa: self.mantissa, exponent: self.exponent.saturating_add(places) }
+        Self {
+            mantissa: self.mantissa,
+            exponent: self.exponent.saturating_add(places),
+        }
     }
 
     /// `self` × `times` / `over`, rounded once; `None` if `over` is zero.
@@ -150,13 +163,21 @@ impl Decimal {
         if product == 0 {
             return Some(Self::ZERO);
         }
-        let exponent = self.exponent.saturating_add(times.exponent).saturating_sub(over.exponent);
-        let (negative, over) =
-            (self.is_negative() ^ times.is_negative() ^ over.is_negative(), over.magnitude());
+        let exponent = self
+            .exponent
+            .saturating_add(times.exponent)
+            .saturating_sub(over.exponent);
+        let (negative, over) = (
+            self.is_negative() ^ times.is_negative() ^ over.is_negative(),
+            over.magnitude(),
+        );
         // Scales the two so that the quotient has exactly 18 digits, and one division is enough.
         let mut padding = (digits(over) + DIGITS) as i32 - digits(product) as i32;
         let scaled = |padding: i32| {
-            (product * POW10[padding.max(0) as usize], over * POW10[(-padding).max(0) as usize])
+            (
+                product * POW10[padding.max(0) as usize],
+                over * POW10[(-padding).max(0) as usize],
+            )
         };
         let (mut numerator, mut denominator) = scaled(padding);
         if numerator >= denominator * u128::from(LIMIT) {
@@ -166,7 +187,12 @@ impl Decimal {
         let quotient = numerator / denominator;
         let twice_the_rest = 2 * (numerator - quotient * denominator);
         let up = twice_the_rest + (quotient & 1) > denominator;
-        Some(Self::rounded(negative, quotient + u128::from(up), exponent.saturating_sub(padding), false))
+        Some(Self::rounded(
+            negative,
+            quotient + u128::from(up),
+            exponent.saturating_sub(padding),
+            false,
+        ))
     }
 
     /// `self` / `divisor`; `None` if that is zero.
@@ -178,9 +204,12 @@ impl Decimal {
     #[inline]
     pub(crate) fn round_to(self, places: i32) -> Self {
         match u32::try_from((-places).saturating_sub(self.exponent)) {
-            Ok(count) if count > 0 => {
-                Self::rounded(self.is_negative(), drop_digits(self.magnitude(), count, false), -places, false)
-            }
+            Ok(count) if count > 0 => Self::rounded(
+                self.is_negative(),
+                drop_digits(self.magnitude(), count, false),
+                -places,
+                false,
+            ),
             _ => self,
         }
     }
@@ -197,7 +226,9 @@ impl Decimal {
     /// The value as a whole number, if it is one that fits.
     pub(crate) fn to_u64(self) -> Option<u64> {
         let (mantissa, exponent) = self.trimmed().parts();
-        u64::try_from(mantissa).ok()?.checked_mul(10u64.checked_pow(u32::try_from(exponent).ok()?)?)
+        u64::try_from(mantissa)
+            .ok()?
+            .checked_mul(10u64.checked_pow(u32::try_from(exponent).ok()?)?)
     }
 }
 
@@ -210,14 +241,21 @@ impl From<u64> for Decimal {
 impl Neg for Decimal {
     type Output = Self;
     fn neg(self) -> Self {
-        Self { mantissa: -self.mantissa, exponent: self.exponent }
+        Self {
+            mantissa: -self.mantissa,
+            exponent: self.exponent,
+        }
     }
 }
 
 impl Add for Decimal {
     type Output = Self;
     fn add(self, other: Self) -> Self {
-        let (coarse, fine) = if self.exponent >= other.exponent { (self, other) } else { (other, self) };
+        let (coarse, fine) = if self.exponent >= other.exponent {
+            (self, other)
+        } else {
+            (other, self)
+        };
         if coarse.is_zero() {
             return fine;
         }
@@ -228,9 +266,18 @@ impl Add for Decimal {
         let padding = gap.min(38 - digits(coarse.magnitude()));
         let high = i128::from(coarse.mantissa) * POW10[padding as usize] as i128;
         // With no room left to pad, `fine` is under a tenth of the last digit kept and cannot change it.
-        let low = if padding == gap { i128::from(fine.mantissa) } else { 0 };
+        let low = if padding == gap {
+            i128::from(fine.mantissa)
+        } else {
+            0
+        };
         let sum = high + low;
-        Self::rounded(sum < 0, sum.unsigned_abs(), coarse.exponent.saturating_sub(padding as i32), false)
+        Self::rounded(
+            sum < 0,
+            sum.unsigned_abs(),
+            coarse.exponent.saturating_sub(padding as i32),
+            false,
+        )
     }
 }
 
@@ -246,7 +293,12 @@ impl Mul for Decimal {
     fn mul(self, other: Self) -> Self {
         let negative = self.is_negative() != other.is_negative();
         let exponent = self.exponent.saturating_add(other.exponent);
-        Self::rounded(negative, self.magnitude() * other.magnitude(), exponent, false)
+        Self::rounded(
+            negative,
+            self.magnitude() * other.magnitude(),
+            exponent,
+            false,
+        )
     }
 }
 
@@ -265,7 +317,12 @@ impl Ord for Decimal {
         let gap = left_exponent.abs_diff(right_exponent);
         if gap <= 19 {
             let scaled = |mantissa: i64, is_coarse: bool| {
-                i128::from(mantissa) * if is_coarse { POW10[gap as usize] as i128 } else { 1 }
+                i128::from(mantissa)
+                    * if is_coarse {
+                        POW10[gap as usize] as i128
+                    } else {
+                        1
+                    }
             };
             return scaled(left, left_exponent > right_exponent)
                 .cmp(&scaled(right, right_exponent > left_exponent));
@@ -302,13 +359,23 @@ mod tests {
     fn exact(numerator: &BigInt, denominator: &BigInt, exponent: i32) -> Decimal {
         let ten = BigUint::from(10u8);
         let scaled = numerator.magnitude() * ten.pow(60);
-        let (quotient, rest) = (&scaled / denominator.magnitude(), &scaled % denominator.magnitude());
+        let (quotient, rest) = (
+            &scaled / denominator.magnitude(),
+            &scaled % denominator.magnitude(),
+        );
         let extra = quotient.to_string().len().saturating_sub(18) as u32;
         let unit = ten.pow(extra);
-        let (kept, twice) = (u64::try_from(&quotient / &unit).unwrap(), (&quotient % &unit) * 2u8);
+        let (kept, twice) = (
+            u64::try_from(&quotient / &unit).unwrap(),
+            (&quotient % &unit) * 2u8,
+        );
         let up = twice > unit || (twice == unit && (rest != BigUint::ZERO || kept % 2 == 1));
         let size = Decimal::from(kept + u64::from(up)).shifted(exponent - 60 + extra as i32);
-        if numerator.sign() * denominator.sign() == Sign::Minus { -size } else { size }
+        if numerator.sign() * denominator.sign() == Sign::Minus {
+            -size
+        } else {
+            size
+        }
     }
 
     #[test]
@@ -317,16 +384,30 @@ mod tests {
         let mut draw = || {
             let size = 10i64.pow(random.u32(1..=18));
             let mantissa = [random.i64(1..size), size - 1, size / 10, size / 2][random.usize(..4)];
-            Decimal::new(if random.bool() { mantissa } else { -mantissa }, random.i32(-25..25))
+            Decimal::new(
+                if random.bool() { mantissa } else { -mantissa },
+                random.i32(-25..25),
+            )
         };
         let one = BigInt::from(1);
-        let whole = |x: Decimal| BigInt::from(x.mantissa) * BigInt::from(10).pow((x.exponent + 25) as u32);
+        let whole =
+            |x: Decimal| BigInt::from(x.mantissa) * BigInt::from(10).pow((x.exponent + 25) as u32);
         let same = |got: Decimal, want: Decimal| got.trimmed().parts() == want.trimmed().parts();
         for _ in 0..20_000 {
             let (a, b, c) = (draw(), draw(), draw());
-            assert!(same(a + b, exact(&(whole(a) + whole(b)), &one, -25)), "{a} + {b}");
-            assert!(same(a * b, exact(&(whole(a) * whole(b)), &one, -50)), "{a} * {b}");
-            let quotient = exact(&(whole(a) * whole(b) * BigInt::from(10).pow(50)), &whole(c), -75);
+            assert!(
+                same(a + b, exact(&(whole(a) + whole(b)), &one, -25)),
+                "{a} + {b}"
+            );
+            assert!(
+                same(a * b, exact(&(whole(a) * whole(b)), &one, -50)),
+                "{a} * {b}"
+            );
+            let quotient = exact(
+                &(whole(a) * whole(b) * BigInt::from(10).pow(50)),
+                &whole(c),
+                -75,
+            );
             assert!(same(a.mul_div(b, c).unwrap(), quotient), "{a} * {b} / {c}");
             assert_eq!(a.cmp(&b), whole(a).cmp(&whole(b)), "{a} against {b}");
         }

@@ -164,7 +164,9 @@ impl Definition {
 
     /// Whether reviews choose its members.
     pub fn is_selective(&self) -> bool {
-        self.review.as_ref().is_some_and(|review| !review.is_upkeep())
+        self.review
+            .as_ref()
+            .is_some_and(|review| !review.is_upkeep())
     }
 
     /// The settings in force, given those of the parent or the defaults.

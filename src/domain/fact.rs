@@ -167,7 +167,11 @@ impl Fact {
     /// The security that the fact is about.
     pub fn security(&self) -> Option<SecurityId> {
         match self {
-            Self::Definition(_) | Self::Rate(_) | Self::Tax(_) | Self::Policy(_) | Self::Review(_) => None,
+            Self::Definition(_)
+            | Self::Rate(_)
+            | Self::Tax(_)
+            | Self::Policy(_)
+            | Self::Review(_) => None,
             Self::Judgement(judgement) => judgement.subject,
             Self::Listing(listing) => Some(listing.security),
             Self::Action(action) => Some(action.security),
@@ -182,7 +186,11 @@ impl Fact {
 
     /// The second security of an action.
     pub fn other(&self) -> Option<SecurityId> {
-        if let Self::Action(action) = self { action.other } else { None }
+        if let Self::Action(action) = self {
+            action.other
+        } else {
+            None
+        }
     }
 
     /// Every security that the fact names.
@@ -210,13 +218,23 @@ impl Fact {
     }
 
     pub fn ruling(&self) -> Option<&Ruling> {
-        if let Self::Judgement(judgement) = self { Some(&judgement.ruling) } else { None }
+        if let Self::Judgement(judgement) = self {
+            Some(&judgement.ruling)
+        } else {
+            None
+        }
     }
 
     pub fn key(&self) -> Key {
         let (kind, security) = (self.kind(), self.security());
         if let Some(id) = self.id() {
-            return Key { kind, date: None, security, other: None, label: Some(id.clone()) };
+            return Key {
+                kind,
+                date: None,
+                security,
+                other: None,
+                label: Some(id.clone()),
+            };
         }
         let label = match self {
             Self::Rate(rate) => Some(rate.currency.to_string().into()),
@@ -226,7 +244,13 @@ impl Fact {
             Self::Judgement(judgement) => judgement.ruling.label().map(Text::from),
             _ => self.index().cloned(),
         };
-        Key { kind, date: Some(self.date()), security, other: self.other(), label }
+        Key {
+            kind,
+            date: Some(self.date()),
+            security,
+            other: self.other(),
+            label,
+        }
     }
 }
 
@@ -254,7 +278,10 @@ pub struct Closes {
 impl Closes {
     /// Sets or removes one security's close.
     pub fn amend(&mut self, security: SecurityId, close: Option<Decimal>) {
-        match (self.securities.iter().position(|&own| own == security), close) {
+        match (
+            self.securities.iter().position(|&own| own == security),
+            close,
+        ) {
             (Some(at), Some(close)) => self.prices[at] = close,
             (Some(at), None) => _ = (self.securities.remove(at), self.prices.remove(at)),
             (None, Some(close)) => {
@@ -280,13 +307,26 @@ pub struct CloseVersion {
 
 impl CloseVersion {
     pub fn on(self, date: Date) -> Version {
-        let Self { offset, replaces, source, cancelled, security, close, volume } = self;
+        let Self {
+            offset,
+            replaces,
+            source,
+            cancelled,
+            security,
+            close,
+            volume,
+        } = self;
         Version {
             offset,
             replaces,
             source,
             cancelled,
-            fact: Fact::Close(Close { date, security, close, volume }),
+            fact: Fact::Close(Close {
+                date,
+                security,
+                close,
+                volume,
+            }),
         }
     }
 }

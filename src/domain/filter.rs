@@ -35,12 +35,14 @@ impl Field {
     }
 
     fn named(name: &str) -> Result<Self, String> {
-        Self::all().find(|field| field.name() == name).ok_or_else(|| {
-            format!(
-                "`{name}` is no column of the securities file{}",
-                did_you_mean(name, Self::all().map(Self::name))
-            )
-        })
+        Self::all()
+            .find(|field| field.name() == name)
+            .ok_or_else(|| {
+                format!(
+                    "`{name}` is no column of the securities file{}",
+                    did_you_mean(name, Self::all().map(Self::name))
+                )
+            })
     }
 
     fn value<'a>(self, id: &'a str, profile: &'a Profile) -> Option<Cow<'a, str>> {
@@ -54,7 +56,10 @@ impl Field {
 
     fn matches(self, wanted: &str, id: &str, profile: &Profile) -> bool {
         // A line quoted in pence is a sterling line.
-        if self == Self::CURRENCY && profile.currency.is_some_and(|unit| unit.currency.to_string() == wanted)
+        if self == Self::CURRENCY
+            && profile
+                .currency
+                .is_some_and(|unit| unit.currency.to_string() == wanted)
         {
             return true;
         }
@@ -81,7 +86,9 @@ impl Filter {
     }
 
     pub fn uses(&self, attribute: Attribute) -> bool {
-        self.tests.keys().any(|(field, _)| *field == Field::of(attribute))
+        self.tests
+            .keys()
+            .any(|(field, _)| *field == Field::of(attribute))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -93,8 +100,9 @@ impl Filter {
     }
 
     fn keys() -> impl Iterator<Item = (String, (Field, bool))> {
-        Field::all()
-            .flat_map(|field| [false, true].map(|excludes| (Self::key(field, excludes), (field, excludes))))
+        Field::all().flat_map(|field| {
+            [false, true].map(|excludes| (Self::key(field, excludes), (field, excludes)))
+        })
     }
 
     fn read(table: BTreeMap<String, Value>) -> Result<Self, String> {
@@ -107,7 +115,11 @@ impl Filter {
                     did_you_mean(&key, known.keys().map(String::as_str))
                 ));
             };
-            let listed = if let Value::Array(values) = listed { values } else { vec![listed] };
+            let listed = if let Value::Array(values) = listed {
+                values
+            } else {
+                vec![listed]
+            };
             let values = listed.into_iter().map(|value| match value {
                 Value::String(text) if field == Field::CURRENCY => text
                     .parse::<Unit>()
@@ -116,7 +128,9 @@ impl Filter {
                 Value::String(text) if field == Field::COUNTRY => Ok(text.to_uppercase().into()),
                 Value::String(text) if !text.is_empty() => Ok(text.into()),
                 Value::Number(number) => Ok(number.to_string().into()),
-                other => Err(format!("filter `{key}` lists {other}, which is not a text value")),
+                other => Err(format!(
+                    "filter `{key}` lists {other}, which is not a text value"
+                )),
             });
             tests.insert((field, excludes), values.collect::<Result<_, _>>()?);
         }
@@ -127,7 +141,9 @@ impl Filter {
 impl Serialize for Filter {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         out.collect_map(
-            self.tests.iter().map(|(&(field, excludes), values)| (Self::key(field, excludes), values)),
+            self.tests
+                .iter()
+                .map(|(&(field, excludes), values)| (Self::key(field, excludes), values)),
         )
     }
 }
@@ -173,7 +189,10 @@ impl Split {
         if self.field == Field::ICB && value.chars().count() < length {
             return None;
         }
-        let value: String = value.chars().take(self.length.unwrap_or(usize::MAX)).collect();
+        let value: String = value
+            .chars()
+            .take(self.length.unwrap_or(usize::MAX))
+            .collect();
         Some(format!("{}={value}", self.field.name()))
     }
 }
@@ -183,11 +202,19 @@ impl TryFrom<String> for Split {
 
     fn try_from(text: String) -> Result<Self, String> {
         let Some((name, length)) = text.split_once(':') else {
-            return Ok(Self { field: Field::named(&text)?, length: None });
+            return Ok(Self {
+                field: Field::named(&text)?,
+                length: None,
+            });
         };
         match length.parse() {
-            Ok(length @ 1..) => Ok(Self { field: Field::named(name)?, length: Some(length) }),
-            _ => Err(format!("`{text}` needs a count of characters after the colon, as in \"icb:2\"")),
+            Ok(length @ 1..) => Ok(Self {
+                field: Field::named(name)?,
+                length: Some(length),
+            }),
+            _ => Err(format!(
+                "`{text}` needs a count of characters after the colon, as in \"icb:2\""
+            )),
         }
     }
 }
@@ -195,7 +222,8 @@ impl TryFrom<String> for Split {
 impl fmt::Display for Split {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(self.field.name())?;
-        self.length.map_or(Ok(()), |length| write!(out, ":{length}"))
+        self.length
+            .map_or(Ok(()), |length| write!(out, ":{length}"))
     }
 }
 

@@ -12,7 +12,10 @@ pub struct ParseError {
 
 impl ParseError {
     pub(crate) fn new(text: &str, wanted: impl Into<String>) -> Self {
-        Self { text: excerpt(text), wanted: wanted.into() }
+        Self {
+            text: excerpt(text),
+            wanted: wanted.into(),
+        }
     }
 }
 
@@ -27,7 +30,11 @@ pub struct Flaw {
 
 impl Flaw {
     pub fn new(column: &'static str, cause: impl fmt::Display, hint: impl Into<String>) -> Self {
-        Self { column, cause: cause.to_string(), hint: hint.into() }
+        Self {
+            column,
+            cause: cause.to_string(),
+            hint: hint.into(),
+        }
     }
 }
 
@@ -42,11 +49,18 @@ pub fn excerpt(text: &str) -> String {
 /// The known word nearest to `word`, if one is near enough to be a slip of the hand.
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = excerpt(word).to_lowercase();
-    let scored = known.into_iter().map(|name| (strsim::jaro_winkler(&word, &name.to_lowercase()), name));
-    scored.filter(|(score, _)| *score > 0.8).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, name)| name)
+    let scored = known
+        .into_iter()
+        .map(|name| (strsim::jaro_winkler(&word, &name.to_lowercase()), name));
+    scored
+        .filter(|(score, _)| *score > 0.8)
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, name)| name)
 }
 
 /// "; did you mean `x`?", or nothing.
 pub fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    nearest(word, known).map(|name| format!("; did you mean `{name}`?")).unwrap_or_default()
+    nearest(word, known)
+        .map(|name| format!("; did you mean `{name}`?"))
+        .unwrap_or_default()
 }

@@ -119,7 +119,10 @@ impl Ruling {
 
     /// Whether it means the same in another ledger, as it does unless it names an offset.
     pub(crate) fn can_be_copied(&self) -> bool {
-        !matches!(self, Self::Disregard { .. } | Self::Answer { .. } | Self::Evaluation { .. })
+        !matches!(
+            self,
+            Self::Disregard { .. } | Self::Answer { .. } | Self::Evaluation { .. }
+        )
     }
 
     /// The review that it is about.
@@ -138,10 +141,16 @@ impl Ruling {
             Self::Price { .. } => "price".into(),
             Self::Disregard { input } => format!("disregard {input}"),
             Self::Status { index, .. } => format!("status {index}"),
-            Self::Closure { country, .. } => format!("closure {}", country.as_deref().unwrap_or_default()),
+            Self::Closure { country, .. } => {
+                format!("closure {}", country.as_deref().unwrap_or_default())
+            }
             Self::Nationality { .. } => "nationality".into(),
             Self::Review { index, month, .. } => format!("review {month} {index}"),
-            Self::PaymentCycle { index, month, country } => format!("cycle {month} {country} {index}"),
+            Self::PaymentCycle {
+                index,
+                month,
+                country,
+            } => format!("cycle {month} {country} {index}"),
             Self::Complaint { .. } | Self::Answer { .. } | Self::Evaluation { .. } => return None,
         })
     }

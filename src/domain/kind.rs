@@ -11,7 +11,9 @@ use serde::{Deserialize, Serialize};
 use super::{ActionKind, ParseError};
 
 /// A kind of fact.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Kind {
@@ -82,11 +84,19 @@ pub struct Column {
 }
 
 const fn required(name: &'static str, shape: Shape) -> Column {
-    Column { name, shape, need: Need::Required }
+    Column {
+        name,
+        shape,
+        need: Need::Required,
+    }
 }
 
 const fn optional(name: &'static str, shape: Shape) -> Column {
-    Column { name, shape, need: Need::Optional }
+    Column {
+        name,
+        shape,
+        need: Need::Optional,
+    }
 }
 
 const DATE: Column = required("date", Shape::Date);
@@ -113,8 +123,16 @@ const SECURITIES: &[Column] = &[
     optional("incorporation", Shape::Country),
     optional("listing", Shape::Country),
 ];
-const FX: &[Column] = &[DATE, required("currency", Shape::Currency), required("per_usd", Shape::Positive)];
-const TAXES: &[Column] = &[DATE, required("country", Shape::Country), required("rate", Shape::Fraction)];
+const FX: &[Column] = &[
+    DATE,
+    required("currency", Shape::Currency),
+    required("per_usd", Shape::Positive),
+];
+const TAXES: &[Column] = &[
+    DATE,
+    required("country", Shape::Country),
+    required("rate", Shape::Fraction),
+];
 const SHARES: &[Column] = &[
     DATE,
     SECURITY,
@@ -167,16 +185,20 @@ const FORECASTS: &[Column] = &[
     required("dps_fy2", Shape::Amount),
     CURRENCY,
 ];
-const PRICES: &[Column] =
-    &[DATE, SECURITY, required("close", Shape::Positive), optional("volume", Shape::Amount)];
+const PRICES: &[Column] = &[
+    DATE,
+    SECURITY,
+    required("close", Shape::Positive),
+    optional("volume", Shape::Amount),
+];
 
 impl Kind {
     /// Every kind, in the order that a commit holds them.
     pub(crate) const ALL: [Self; 14] = {
         use Kind::*;
         [
-            Securities, Indices, Fx, Taxes, Shares, Floats, Actions, Members, Dividends, Forecasts, Prices,
-            Policies, Judgements, Reviews,
+            Securities, Indices, Fx, Taxes, Shares, Floats, Actions, Members, Dividends, Forecasts,
+            Prices, Policies, Judgements, Reviews,
         ]
     };
 
@@ -228,7 +250,9 @@ impl Kind {
 
     /// The kinds that come as tables.
     pub(crate) fn tabular() -> impl Iterator<Item = Self> + Clone {
-        Self::ALL.into_iter().filter(|kind| !kind.columns().is_empty())
+        Self::ALL
+            .into_iter()
+            .filter(|kind| !kind.columns().is_empty())
     }
 }
 
@@ -236,9 +260,16 @@ impl FromStr for Kind {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let named = |kind: &Self| kind.names().iter().any(|name| name.eq_ignore_ascii_case(text));
+        let named = |kind: &Self| {
+            kind.names()
+                .iter()
+                .any(|name| name.eq_ignore_ascii_case(text))
+        };
         Self::ALL.into_iter().find(named).ok_or_else(|| {
-            ParseError::new(text, format!("a kind of fact ({})", Self::ALL.map(Self::name).join(", ")))
+            ParseError::new(
+                text,
+                format!("a kind of fact ({})", Self::ALL.map(Self::name).join(", ")),
+            )
         })
     }
 }

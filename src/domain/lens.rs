@@ -24,7 +24,10 @@ impl OffsetSet {
     }
 
     pub fn len(&self) -> u64 {
-        self.0.iter().map(|(first, last)| (last - first).saturating_add(1)).sum()
+        self.0
+            .iter()
+            .map(|(first, last)| (last - first).saturating_add(1))
+            .sum()
     }
 
     pub fn contains(&self, offset: Offset) -> bool {
@@ -33,7 +36,9 @@ impl OffsetSet {
 
     /// Whether any offset from `first` to `last` is in the set.
     pub fn touches(&self, first: Offset, last: Offset) -> bool {
-        self.0.get(self.0.partition_point(|run| run.1 < first)).is_some_and(|run| run.0 <= last)
+        self.0
+            .get(self.0.partition_point(|run| run.1 < first))
+            .is_some_and(|run| run.0 <= last)
     }
 
     pub fn union(&self, other: &Self) -> Self {
@@ -46,7 +51,10 @@ impl OffsetSet {
             let mut from = Some(first);
             let holes = &other.0[other.0.partition_point(|hole| hole.1 < first)..];
             for hole in holes.iter().take_while(|hole| hole.0 <= last) {
-                kept.extend(from.filter(|&from| from < hole.0).map(|from| (from, hole.0 - 1)));
+                kept.extend(
+                    from.filter(|&from| from < hole.0)
+                        .map(|from| (from, hole.0 - 1)),
+                );
                 from = hole.1.checked_add(1);
             }
             kept.extend(from.filter(|&from| from <= last).map(|from| (from, last)));
@@ -95,11 +103,17 @@ pub struct Lens {
 impl Lens {
     /// This lens with some offsets no longer hidden.
     pub fn showing(&self, offsets: &OffsetSet) -> Self {
-        Self { through: self.through, hidden: self.hidden.without(offsets) }
+        Self {
+            through: self.through,
+            hidden: self.hidden.without(offsets),
+        }
     }
 
     pub fn hiding(&self, offsets: &OffsetSet) -> Self {
-        Self { through: self.through, hidden: self.hidden.union(offsets) }
+        Self {
+            through: self.through,
+            hidden: self.hidden.union(offsets),
+        }
     }
 
     pub fn counts(&self, offset: Offset) -> bool {
@@ -122,7 +136,11 @@ mod tests {
     fn agrees_with_a_plain_set() {
         let mut random = fastrand::Rng::with_seed(2);
         for _ in 0..500 {
-            let mut draw = || (0..random.usize(..25)).map(|_| random.u64(..30)).collect::<BTreeSet<_>>();
+            let mut draw = || {
+                (0..random.usize(..25))
+                    .map(|_| random.u64(..30))
+                    .collect::<BTreeSet<_>>()
+            };
             let (left, right) = (draw(), draw());
             let set = |plain: &BTreeSet<u64>| plain.iter().copied().collect::<OffsetSet>();
             assert_eq!(set(&left).union(&set(&right)), set(&(&left | &right)));

@@ -32,8 +32,8 @@ pub use decimal::Decimal;
 pub(crate) use decimal::{POW10, drop_digits};
 pub use definition::{BaseValue, Definition, FloatRule, Reinvest, Rules, Updates, Weighting};
 pub use fact::{
-    Close, CloseVersion, Closes, Day, Dividend, Fact, Float, Forecast, Key, Membership, Offset, Rate,
-    ShareCount, Tax, Version,
+    Close, CloseVersion, Closes, Day, Dividend, Fact, Float, Forecast, Key, Membership, Offset,
+    Rate, ShareCount, Tax, Version,
 };
 pub use family::Family;
 pub use figures::{Divisor, Fraction, Points};

@@ -36,7 +36,10 @@ impl Decimal {
                 }
                 b'.' if !point => point = true,
                 b'e' | b'E' => {
-                    let power: i16 = std::str::from_utf8(&unsigned[at + 1..]).ok()?.parse().ok()?;
+                    let power: i16 = std::str::from_utf8(&unsigned[at + 1..])
+                        .ok()?
+                        .parse()
+                        .ok()?;
                     exponent = exponent.checked_add(power.into())?;
                     break;
                 }
@@ -60,8 +63,15 @@ impl Decimal {
             }
             scales
         };
-        let scale = SCALES.get(exponent.unsigned_abs() as usize).copied().unwrap_or(f64::INFINITY);
-        if exponent < 0 { mantissa as f64 / scale } else { mantissa as f64 * scale }
+        let scale = SCALES
+            .get(exponent.unsigned_abs() as usize)
+            .copied()
+            .unwrap_or(f64::INFINITY);
+        if exponent < 0 {
+            mantissa as f64 / scale
+        } else {
+            mantissa as f64 * scale
+        }
     }
 
     /// A statistic to this many decimals; zero if it is not a number of a sensible size.
@@ -101,14 +111,20 @@ impl FromStr for Decimal {
 impl fmt::Display for Decimal {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let places = out.precision();
-        let (mantissa, exponent) = places.map_or(*self, |n| self.round_to(n as i32)).trimmed().parts();
+        let (mantissa, exponent) = places
+            .map_or(*self, |n| self.round_to(n as i32))
+            .trimmed()
+            .parts();
         let mut text = mantissa.unsigned_abs().to_string();
         let decimals = exponent.min(0).unsigned_abs() as usize;
         let shown = places.unwrap_or(decimals);
         if text.len() <= decimals {
             text.insert_str(0, &"0".repeat(decimals + 1 - text.len()));
         }
-        text.extend(std::iter::repeat_n('0', exponent.max(0) as usize + shown - decimals));
+        text.extend(std::iter::repeat_n(
+            '0',
+            exponent.max(0) as usize + shown - decimals,
+        ));
         if shown > 0 {
             text.insert(text.len() - shown, '.');
         }
@@ -124,7 +140,11 @@ impl fmt::Debug for Decimal {
 
 impl Serialize for Decimal {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        if out.is_human_readable() { out.collect_str(self) } else { self.trimmed().parts().serialize(out) }
+        if out.is_human_readable() {
+            out.collect_str(self)
+        } else {
+            self.trimmed().parts().serialize(out)
+        }
     }
 }
 
@@ -139,7 +159,10 @@ impl Visitor<'_> for Numeral {
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Decimal, E> {
         match text.strip_suffix('%') {
-            Some(percent) => percent.trim_end().parse().map(|value: Decimal| value.shifted(-2)),
+            Some(percent) => percent
+                .trim_end()
+                .parse()
+                .map(|value: Decimal| value.shifted(-2)),
             None => text.parse(),
         }
         .map_err(E::custom)
@@ -160,7 +183,8 @@ impl<'de> Deserialize<'de> for Decimal {
             return input.deserialize_any(Numeral);
         }
         let (mantissa, exponent) = Deserialize::deserialize(input)?;
-        Self::from_parts(mantissa, exponent).ok_or_else(|| de::Error::custom("a decimal is out of range"))
+        Self::from_parts(mantissa, exponent)
+            .ok_or_else(|| de::Error::custom("a decimal is out of range"))
     }
 }
 
@@ -188,20 +212,30 @@ mod tests {
             ("10.20", "10.2", false),
             ("-.5", "-0.5", false),
             ("1.25e3", "1250", false),
-            ("0.000000000000000000123456789012345678", "0.000000000000000000123456789012345678", false),
+            (
+                "0.000000000000000000123456789012345678",
+                "0.000000000000000000123456789012345678",
+                false,
+            ),
             ("1.00000000000000000000000", "1", false),
             ("1.000000000000000005", "1", true),
             ("1.0000000000000000050001", "1.00000000000000001", true),
             ("9999999999999999999999", "10000000000000000000000", true),
         ] {
             let (got, was_rounded) = Decimal::read(text.as_bytes()).unwrap();
-            assert_eq!((got.to_string().as_str(), was_rounded), (value, rounded), "{text}");
+            assert_eq!(
+                (got.to_string().as_str(), was_rounded),
+                (value, rounded),
+                "{text}"
+            );
         }
     }
 
     #[test]
     fn refuses_what_is_not_a_plain_number() {
-        for text in ["", "-", ".", "1,5", "1.2.3", "NaN", "inf", "e5", "1e", "1e31", "1e-32", "1 000"] {
+        for text in [
+            "", "-", ".", "1,5", "1.2.3", "NaN", "inf", "e5", "1e", "1e31", "1e-32", "1 000",
+        ] {
             assert_eq!(Decimal::read(text.as_bytes()), None, "{text}");
         }
     }
@@ -211,8 +245,10 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(7);
         for _ in 0..5000 {
             let size = 10i64.pow(random.u32(..=18));
-            let (value, mut text) =
-                (Decimal::new(random.i64(1 - size..size), random.i32(-25..9)), Vec::new());
+            let (value, mut text) = (
+                Decimal::new(random.i64(1 - size..size), random.i32(-25..9)),
+                Vec::new(),
+            );
             value.write_to(&mut text);
             assert_eq!(text, value.to_string().as_bytes());
         }

@@ -54,15 +54,32 @@ pub struct PolicyRule {
 
 impl fmt::Display for PolicyRule {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let kinds = |kinds: &Vec<Kind>| kinds.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(" or ");
+        let kinds = |kinds: &Vec<Kind>| {
+            kinds
+                .iter()
+                .map(|kind| kind.name())
+                .collect::<Vec<_>>()
+                .join(" or ")
+        };
         let conditions = [
             self.kinds.as_ref().map(|own| format!("of {}", kinds(own))),
-            self.indices.as_ref().map(|indices| format!("in {}", indices.join(" or "))),
+            self.indices
+                .as_ref()
+                .map(|indices| format!("in {}", indices.join(" or "))),
             self.min_bp.map(|size| format!("at least {size} bp")),
-            self.max_age_days.map(|age| format!("at most {age} days old")),
+            self.max_age_days
+                .map(|age| format!("at most {age} days old")),
         ];
         let conditions: Vec<_> = conditions.into_iter().flatten().collect();
-        write!(out, "{}", if conditions.is_empty() { "any case".into() } else { conditions.join(", ") })
+        write!(
+            out,
+            "{}",
+            if conditions.is_empty() {
+                "any case".into()
+            } else {
+                conditions.join(", ")
+            }
+        )
     }
 }
 
@@ -102,6 +119,10 @@ impl Default for Policy {
             rule(50, Some(260), Verdict::Restate),
             rule(50, None, Verdict::Refer),
         ];
-        Self { effective: None, rule: rule.into(), approver: None }
+        Self {
+            effective: None,
+            rule: rule.into(),
+            approver: None,
+        }
     }
 }

@@ -38,7 +38,10 @@ impl FromStr for Month {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        format!("{text}-01").parse().map(Self).map_err(|_| ParseError::new(text, "a month such as 2024-03"))
+        format!("{text}-01")
+            .parse()
+            .map(Self)
+            .map_err(|_| ParseError::new(text, "a month such as 2024-03"))
     }
 }
 

@@ -192,8 +192,10 @@ impl Preset {
     fn rules(self) -> ReviewRules {
         let all: BTreeMap<String, ReviewRules> =
             toml::from_str(include_str!("presets.toml")).expect("the presets are sound");
-        let mut own =
-            all.into_iter().find(|(name, _)| serde_json::json!(self) == **name).map(|(_, rules)| rules);
+        let mut own = all
+            .into_iter()
+            .find(|(name, _)| serde_json::json!(self) == **name)
+            .map(|(_, rules)| rules);
         own.iter_mut().for_each(|rules| rules.preset = Some(self));
         own.expect("every preset is listed")
     }
@@ -212,7 +214,11 @@ impl ReviewRules {
 
     /// These parameters with those of `change` laid over them. Naming a preset starts afresh.
     pub fn amended(&self, change: &Self) -> Self {
-        if change.preset.is_some() { change.clone() } else { change.over(self.clone()) }
+        if change.preset.is_some() {
+            change.clone()
+        } else {
+            change.over(self.clone())
+        }
     }
 
     /// Whether these keep up a top-level index, and select nothing.
@@ -227,34 +233,65 @@ impl ReviewRules {
     /// Whether the review sets the weights, so that they no longer follow shares and floats.
     pub fn sets_units(&self) -> bool {
         let part = |part: Option<Percent>| part.map(|part| part.0);
-        let shaping =
-            [part(self.partial), part(self.company_cap), part(self.industry_cap), self.capacity_ratio];
-        self.weight == Some(Basis::TrailingYield) || shaping.into_iter().any(|value| nonzero(value).is_some())
+        let shaping = [
+            part(self.partial),
+            part(self.company_cap),
+            part(self.industry_cap),
+            self.capacity_ratio,
+        ];
+        self.weight == Some(Basis::TrailingYield)
+            || shaping.into_iter().any(|value| nonzero(value).is_some())
     }
 
     /// What is wrong with the parameters as a whole, if anything.
     pub fn flaw(&self) -> Option<&'static str> {
-        let (full, interim) =
-            (self.months.as_deref().unwrap_or_default(), self.interim_months.as_deref().unwrap_or_default());
+        let (full, interim) = (
+            self.months.as_deref().unwrap_or_default(),
+            self.interim_months.as_deref().unwrap_or_default(),
+        );
         let has_lines = self.enter.and(self.stay).and(self.launch).is_some();
-        let spans =
-            [self.paid_months, self.grace_months, self.traded_months, self.min_returns.map(|days| days / 21)];
-        let sizes = [self.min_traded, self.min_traded_incumbent, self.capacity_ratio, self.fast_multiple]
-            .into_iter()
-            .flatten();
+        let spans = [
+            self.paid_months,
+            self.grace_months,
+            self.traded_months,
+            self.min_returns.map(|days| days / 21),
+        ];
+        let sizes = [
+            self.min_traded,
+            self.min_traded_incumbent,
+            self.capacity_ratio,
+            self.fast_multiple,
+        ]
+        .into_iter()
+        .flatten();
         let mut sizes = sizes.chain(
-            [&self.auto_add, &self.min_size].into_iter().flatten().flat_map(|by| by.values().copied()),
+            [&self.auto_add, &self.min_size]
+                .into_iter()
+                .flatten()
+                .flat_map(|by| by.values().copied()),
         );
         let flaws = [
-            (full.is_empty(), "needs a `preset`, or `months` and a `score`"),
             (
-                full.iter().chain(interim).any(|month| !(1..=12).contains(month)),
+                full.is_empty(),
+                "needs a `preset`, or `months` and a `score`",
+            ),
+            (
+                full.iter()
+                    .chain(interim)
+                    .any(|month| !(1..=12).contains(month)),
                 "has a month outside 1 to 12",
             ),
-            (sizes.any(Decimal::is_negative), "has a negative size or ratio"),
-            (spans.into_iter().flatten().any(|months| months > 36), "looks back more than 36 months"),
             (
-                self.volatility_days.is_some_and(|days| !(2..=750).contains(&days)),
+                sizes.any(Decimal::is_negative),
+                "has a negative size or ratio",
+            ),
+            (
+                spans.into_iter().flatten().any(|months| months > 36),
+                "looks back more than 36 months",
+            ),
+            (
+                self.volatility_days
+                    .is_some_and(|days| !(2..=750).contains(&days)),
                 "has `volatility_days` outside 2 to 750",
             ),
             (!self.is_upkeep() && self.score.is_none(), "needs a `score`"),
@@ -267,9 +304,14 @@ impl ReviewRules {
                 "needs `sizes_on`, the day that its sizes were set",
             ),
             (self.enter > self.stay, "has `enter` above `stay`"),
-            (self.calmest.is_some_and(|[kept, of]| kept == 0 || kept > of), "needs `calmest` such as [2, 3]"),
             (
-                self.relax_points.is_some_and(|step| !step.is_zero() && step < Decimal::new(1, -2)),
+                self.calmest
+                    .is_some_and(|[kept, of]| kept == 0 || kept > of),
+                "needs `calmest` such as [2, 3]",
+            ),
+            (
+                self.relax_points
+                    .is_some_and(|step| !step.is_zero() && step < Decimal::new(1, -2)),
                 "has `relax_points` under 0.01",
             ),
             (
@@ -281,6 +323,8 @@ impl ReviewRules {
                 "can hold the rest only of a ranking by size",
             ),
         ];
-        flaws.into_iter().find_map(|(is_so, flaw)| is_so.then_some(flaw))
+        flaws
+            .into_iter()
+            .find_map(|(is_so, flaw)| is_so.then_some(flaw))
     }
 }

@@ -1,8 +1,9 @@
 //! Facts as rows of cells, in the order of their kind's columns.
 
 use super::{
-    Action, ActionKind, Close, Currency, Date, Decimal, Dividend, Fact, Flaw, Float, Forecast, Key, Kind,
-    Listing, Membership, Names, Profile, Rate, Ratio, SecurityId, ShareCount, Tax, Text, Unit,
+    Action, ActionKind, Close, Currency, Date, Decimal, Dividend, Fact, Flaw, Float, Forecast, Key,
+    Kind, Listing, Membership, Names, Profile, Rate, Ratio, SecurityId, ShareCount, Tax, Text,
+    Unit,
 };
 
 /// One value of a row.
@@ -56,7 +57,14 @@ macro_rules! value {
         }
     )*};
 }
-value!(Date(Date), Security(SecurityId), Number(Decimal), Text(Text), Word(&'static str), Unit(Unit));
+value!(
+    Date(Date),
+    Security(SecurityId),
+    Number(Decimal),
+    Text(Text),
+    Word(&'static str),
+    Unit(Unit)
+);
 
 impl<T: Value> Value for Option<T> {
     fn into_cell(self) -> Cell {
@@ -102,7 +110,14 @@ impl Row {
             Fact::Tax(f) => cells![f.date, f.country, f.rate],
             Fact::Shares(f) => cells![f.date, f.security, f.shares, f.unlisted_shares, f.immediate],
             Fact::Float(f) => {
-                cells![f.date, f.security, f.free_float, f.foreign_limit, f.foreign_held, f.immediate]
+                cells![
+                    f.date,
+                    f.security,
+                    f.free_float,
+                    f.foreign_limit,
+                    f.foreign_held,
+                    f.immediate
+                ]
             }
             Fact::Action(f) => {
                 let (new, old) = f.ratio.map(Ratio::terms).unzip();
@@ -120,22 +135,48 @@ impl Row {
                 ]
             }
             Fact::Member(f) => {
-                cells![f.date, f.security, f.index, if f.joins { "add" } else { "remove" }, f.price]
+                cells![
+                    f.date,
+                    f.security,
+                    f.index,
+                    if f.joins { "add" } else { "remove" },
+                    f.price
+                ]
             }
             Fact::Dividend(f) => {
                 let sort = if f.special { "special" } else { "ordinary" };
-                cells![f.ex_date, f.security, f.amount, f.currency, sort, f.announced, f.pay_date, f.id]
+                cells![
+                    f.ex_date,
+                    f.security,
+                    f.amount,
+                    f.currency,
+                    sort,
+                    f.announced,
+                    f.pay_date,
+                    f.id
+                ]
             }
-            Fact::Forecast(f) => cells![f.date, f.security, f.fy1_end, f.dps_fy1, f.dps_fy2, f.currency],
+            Fact::Forecast(f) => cells![
+                f.date, f.security, f.fy1_end, f.dps_fy1, f.dps_fy2, f.currency
+            ],
             Fact::Close(f) => cells![f.date, f.security, f.close, f.volume],
-            Fact::Definition(_) | Fact::Policy(_) | Fact::Judgement(_) | Fact::Review(_) => Vec::new(),
+            Fact::Definition(_) | Fact::Policy(_) | Fact::Judgement(_) | Fact::Review(_) => {
+                Vec::new()
+            }
         };
-        Self { kind: fact.kind(), cells }
+        Self {
+            kind: fact.kind(),
+            cells,
+        }
     }
 
     /// Each column's name with its cell.
     pub fn named(&self) -> impl Iterator<Item = (&'static str, &Cell)> {
-        self.kind.columns().iter().map(|column| column.name).zip(&self.cells)
+        self.kind
+            .columns()
+            .iter()
+            .map(|column| column.name)
+            .zip(&self.cells)
     }
 
     /// Fills the columns that this row lacks from `standing`.
@@ -152,7 +193,11 @@ impl Row {
             let name = self.kind.columns()[column].name;
             match self.cells[column] {
                 Cell::Absent => Flaw::new(name, format!("there is no `{name}`"), "add the column"),
-                _ => Flaw::new(name, format!("`{name}` is empty"), "fill it in, or leave the row out"),
+                _ => Flaw::new(
+                    name,
+                    format!("`{name}` is empty"),
+                    "fill it in, or leave the row out",
+                ),
             }
         })
     }
@@ -160,14 +205,27 @@ impl Row {
     /// The key of the fact that this row gives, corrects or cancels. It needs only the key's columns.
     pub fn key(&self) -> Result<Key, Flaw> {
         let kind = self.kind;
-        let security = if matches!(kind, Kind::Fx | Kind::Taxes) { None } else { Some(self.get(1)?) };
+        let security = if matches!(kind, Kind::Fx | Kind::Taxes) {
+            None
+        } else {
+            Some(self.get(1)?)
+        };
         if matches!(kind, Kind::Actions | Kind::Dividends)
             && let Some(id) = self.get::<Option<Text>>(self.cells.len() - 1)?
         {
-            return Ok(Key { kind, date: None, security, other: None, label: Some(id) });
+            return Ok(Key {
+                kind,
+                date: None,
+                security,
+                other: None,
+                label: Some(id),
+            });
         }
-        let date =
-            if kind == Kind::Securities { self.get(0).unwrap_or(Date::BEGINNING) } else { self.get(0)? };
+        let date = if kind == Kind::Securities {
+            self.get(0).unwrap_or(Date::BEGINNING)
+        } else {
+            self.get(0)?
+        };
         let label = match kind {
             Kind::Fx => Some(self.get::<Unit>(1)?.to_string().into()),
             Kind::Taxes => Some(self.get(1)?),
@@ -176,8 +234,18 @@ impl Row {
             Kind::Dividends => (self.cells[4] == Cell::Word("special")).then(|| "special".into()),
             _ => None,
         };
-        let other = if kind == Kind::Actions { self.get(8)? } else { None };
-        Ok(Key { kind, date: Some(date), security, other, label })
+        let other = if kind == Kind::Actions {
+            self.get(8)?
+        } else {
+            None
+        };
+        Ok(Key {
+            kind,
+            date: Some(date),
+            security,
+            other,
+            label,
+        })
     }
 
     /// The fact, if the row is a whole and sensible one.
@@ -185,15 +253,27 @@ impl Row {
         let fact = match self.kind {
             Kind::Securities => {
                 let attributes = std::array::from_fn(|n| Text::from_cell(&self.cells[4 + n]));
-                let profile = Profile { currency: self.get(2)?, quote_lot: self.get(3)?, attributes };
-                Fact::Listing(Box::new(Listing { date: self.get(0)?, security: self.get(1)?, profile }))
+                let profile = Profile {
+                    currency: self.get(2)?,
+                    quote_lot: self.get(3)?,
+                    attributes,
+                };
+                Fact::Listing(Box::new(Listing {
+                    date: self.get(0)?,
+                    security: self.get(1)?,
+                    profile,
+                }))
             }
             Kind::Fx => Fact::Rate(Rate {
                 date: self.get(0)?,
                 currency: self.get::<Unit>(1)?.currency,
                 per_usd: self.get(2)?,
             }),
-            Kind::Taxes => Fact::Tax(Tax { date: self.get(0)?, country: self.get(1)?, rate: self.get(2)? }),
+            Kind::Taxes => Fact::Tax(Tax {
+                date: self.get(0)?,
+                country: self.get(1)?,
+                rate: self.get(2)?,
+            }),
             Kind::Shares => Fact::Shares(ShareCount {
                 date: self.get(0)?,
                 security: self.get(1)?,
@@ -241,7 +321,13 @@ impl Row {
                 close: self.get(2)?,
                 volume: self.get(3)?,
             }),
-            kind => return Err(Flaw::new("kind", format!("{kind} do not come as tables"), "see the manual")),
+            kind => {
+                return Err(Flaw::new(
+                    "kind",
+                    format!("{kind} do not come as tables"),
+                    "see the manual",
+                ));
+            }
         };
         check(&fact)?;
         Ok(fact)
@@ -250,10 +336,17 @@ impl Row {
     fn action(&self) -> Result<Action, Flaw> {
         let name: &str = self.get(2)?;
         let kind = ActionKind::ALL.into_iter().find(|kind| kind.name() == name);
-        let ratio = match (self.get::<Option<Decimal>>(3)?, self.get::<Option<Decimal>>(4)?) {
+        let ratio = match (
+            self.get::<Option<Decimal>>(3)?,
+            self.get::<Option<Decimal>>(4)?,
+        ) {
             (None, None) => None,
             _ => Some(Ratio::new(self.get(3)?, self.get(4)?).ok_or_else(|| {
-                Flaw::new("new", "the ratio needs more than 18 digits", "state the terms in smaller numbers")
+                Flaw::new(
+                    "new",
+                    "the ratio needs more than 18 digits",
+                    "state the terms in smaller numbers",
+                )
             })?),
         };
         Ok(Action {
@@ -274,19 +367,32 @@ impl Row {
 fn check(fact: &Fact) -> Result<(), Flaw> {
     match fact {
         Fact::Action(action) => action.terms().map(drop),
-        Fact::Rate(rate) if rate.currency == Currency::USD && rate.per_usd != Decimal::ONE => Err(Flaw::new(
-            "per_usd",
-            format!("one US dollar is not {} US dollars", rate.per_usd),
-            "give each other currency's units for one dollar",
-        )),
-        Fact::Member(Membership { joins: true, price: Some(_), .. }) => Err(Flaw::new(
+        Fact::Rate(rate) if rate.currency == Currency::USD && rate.per_usd != Decimal::ONE => {
+            Err(Flaw::new(
+                "per_usd",
+                format!("one US dollar is not {} US dollars", rate.per_usd),
+                "give each other currency's units for one dollar",
+            ))
+        }
+        Fact::Member(Membership {
+            joins: true,
+            price: Some(_),
+            ..
+        }) => Err(Flaw::new(
             "price",
             "an addition has no price: a joiner enters at its previous close",
             "empty the cell, and import that close as a price",
         )),
-        Fact::Forecast(Forecast { fy1_end: None, dps_fy1: Some(_), dps_fy2: Some(_), .. }) => {
-            Err(Flaw::new("fy1_end", "two forecasts need the date that the first year ends", "fill it in"))
-        }
+        Fact::Forecast(Forecast {
+            fy1_end: None,
+            dps_fy1: Some(_),
+            dps_fy2: Some(_),
+            ..
+        }) => Err(Flaw::new(
+            "fy1_end",
+            "two forecasts need the date that the first year ends",
+            "fill it in",
+        )),
         _ => Ok(()),
     }
 }

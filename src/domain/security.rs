@@ -30,10 +30,21 @@ pub struct Names {
 impl Names {
     /// The ids of just some securities, to show an event by.
     pub fn sparse(known: Vec<(SecurityId, Text)>) -> Self {
-        let mut ids =
-            vec![Text::from(""); known.iter().map(|(security, _)| security.slot() + 1).max().unwrap_or(0)];
-        known.into_iter().for_each(|(security, id)| ids[security.slot()] = id);
-        Self { ids, numbers: FxHashMap::default() }
+        let mut ids = vec![
+            Text::from("");
+            known
+                .iter()
+                .map(|(security, _)| security.slot() + 1)
+                .max()
+                .unwrap_or(0)
+        ];
+        known
+            .into_iter()
+            .for_each(|(security, id)| ids[security.slot()] = id);
+        Self {
+            ids,
+            numbers: FxHashMap::default(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -68,7 +79,9 @@ impl Names {
 }
 
 /// A text column of the securities file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Attribute {
     Country,
@@ -107,18 +120,24 @@ impl Profile {
             currency: change.currency.or(self.currency),
             quote_lot: change.quote_lot.or(self.quote_lot),
             attributes: std::array::from_fn(|n| {
-                change.attributes[n].clone().or_else(|| self.attributes[n].clone())
+                change.attributes[n]
+                    .clone()
+                    .or_else(|| self.attributes[n].clone())
             }),
         }
     }
 
     pub fn quote(&self) -> Option<Quote> {
-        Some(Quote { unit: self.currency?, lot: self.quote_lot.unwrap_or(Decimal::ONE) })
+        Some(Quote {
+            unit: self.currency?,
+            lot: self.quote_lot.unwrap_or(Decimal::ONE),
+        })
     }
 
     /// Whether `market` is emerging, advanced emerging and secondary emerging included.
     pub fn is_emerging(&self) -> bool {
-        self.get(Attribute::Market).is_some_and(|market| market.to_lowercase().contains("emerging"))
+        self.get(Attribute::Market)
+            .is_some_and(|market| market.to_lowercase().contains("emerging"))
     }
 }
 
@@ -133,13 +152,21 @@ impl Quote {
     /// A quoted price as the price of one share, in the currency.
     pub fn per_share(self, price: Decimal) -> Decimal {
         let price = self.unit.to_major(price);
-        if self.lot == Decimal::ONE { price } else { price.over(self.lot).unwrap_or_default() }
+        if self.lot == Decimal::ONE {
+            price
+        } else {
+            price.over(self.lot).unwrap_or_default()
+        }
     }
 
     /// An amount for one share, in the currency, as a quoted price.
     pub fn quoted(self, amount: Decimal) -> Decimal {
         let amount = amount.shifted(self.unit.places.into());
-        if self.lot == Decimal::ONE { amount } else { amount * self.lot }
+        if self.lot == Decimal::ONE {
+            amount
+        } else {
+            amount * self.lot
+        }
     }
 }
 

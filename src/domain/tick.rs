@@ -61,6 +61,11 @@ pub struct LiveRules {
 impl Default for LiveRules {
     fn default() -> Self {
         let percent = |points| Decimal::new(points, -2);
-        Self { price_jump: percent(10), rate_jump: percent(3), fresh_weight: percent(75), fresh_seconds: 900 }
+        Self {
+            price_jump: percent(10),
+            rate_jump: percent(3),
+            fresh_weight: percent(75),
+            fresh_seconds: 900,
+        }
     }
 }

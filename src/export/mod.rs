@@ -41,7 +41,11 @@ pub trait Sheet {
 
 /// A text for a cell of CSV, with an apostrophe before it if a spreadsheet would run it as a formula.
 pub fn spreadsheet_text(text: &str) -> Cow<'_, str> {
-    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { format!("'{text}").into() } else { text.into() }
+    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        format!("'{text}").into()
+    } else {
+        text.into()
+    }
 }
 
 struct Csv(csv::Writer<File>, Columns);
@@ -49,7 +53,11 @@ struct Csv(csv::Writer<File>, Columns);
 impl Sheet for Csv {
     fn row(&mut self, cells: &[String]) -> io::Result<()> {
         for (cell, (_, sort)) in cells.iter().zip(&self.1) {
-            self.0.write_field(&*if *sort == Type::Text { spreadsheet_text(cell) } else { cell.into() })?;
+            self.0.write_field(&*if *sort == Type::Text {
+                spreadsheet_text(cell)
+            } else {
+                cell.into()
+            })?;
         }
         Ok(self.0.write_record(None::<&[u8]>)?)
     }
@@ -68,15 +76,24 @@ impl FileFormat {
         }
     }
 
-    pub(crate) fn begin(self, file: File, name: &str, columns: Columns) -> io::Result<Box<dyn Sheet>> {
+    pub(crate) fn begin(
+        self,
+        file: File,
+        name: &str,
+        columns: Columns,
+    ) -> io::Result<Box<dyn Sheet>> {
         Ok(match self {
             Self::Csv => {
                 let mut out = csv::Writer::from_writer(file);
                 out.write_record(columns.iter().map(|column| column.0))?;
                 Box::new(Csv(out, columns))
             }
-            Self::Parquet => Box::new(parquet::Parquet::new(file, columns).map_err(io::Error::other)?),
-            Self::Excel => Box::new(excel::Excel::new(file, name, columns).map_err(io::Error::other)?),
+            Self::Parquet => {
+                Box::new(parquet::Parquet::new(file, columns).map_err(io::Error::other)?)
+            }
+            Self::Excel => {
+                Box::new(excel::Excel::new(file, name, columns).map_err(io::Error::other)?)
+            }
         })
     }
 }

@@ -4,7 +4,9 @@ use std::fs::File;
 use std::io;
 
 use parquet::basic::Compression;
-use parquet::data_type::{BoolType, ByteArrayType, DataType, FixedLenByteArrayType, Int32Type, Int64Type};
+use parquet::data_type::{
+    BoolType, ByteArrayType, DataType, FixedLenByteArrayType, Int32Type, Int64Type,
+};
 use parquet::errors::{ParquetError, Result};
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
@@ -24,7 +26,10 @@ pub struct Parquet {
 /// A decimal of 38 digits, as its 16 bytes.
 fn scaled(text: &str, places: u8) -> Option<Vec<u8>> {
     let digits = format!("{:.*}", places.into(), text.parse::<Decimal>().ok()?).replace('.', "");
-    let value = digits.parse::<i128>().ok().filter(|value| value.unsigned_abs() < 10u128.pow(38))?;
+    let value = digits
+        .parse::<i128>()
+        .ok()
+        .filter(|value| value.unsigned_abs() < 10u128.pow(38))?;
     Some(value.to_be_bytes().into())
 }
 
@@ -33,12 +38,20 @@ fn put<'a, T: DataType>(
     cells: impl Iterator<Item = &'a str> + Clone,
     read: impl Fn(&str) -> Option<T::T>,
 ) -> Result<()> {
-    let levels: Vec<i16> = cells.clone().map(|cell| (!cell.is_empty()).into()).collect();
+    let levels: Vec<i16> = cells
+        .clone()
+        .map(|cell| (!cell.is_empty()).into())
+        .collect();
     let value = |cell: &str| {
         read(cell).ok_or_else(|| ParquetError::General(format!("{cell} does not fit its column")))
     };
-    let values = cells.filter(|cell| !cell.is_empty()).map(value).collect::<Result<Vec<_>>>()?;
-    out.typed::<T>().write_batch(&values, Some(&levels), None).map(drop)
+    let values = cells
+        .filter(|cell| !cell.is_empty())
+        .map(value)
+        .collect::<Result<Vec<_>>>()?;
+    out.typed::<T>()
+        .write_batch(&values, Some(&levels), None)
+        .map(drop)
 }
 
 impl Parquet {
@@ -56,7 +69,9 @@ impl Parquet {
             "message schema {{ {} }}",
             columns.iter().map(field).collect::<String>()
         ))?;
-        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+        let properties = WriterProperties::builder()
+            .set_compression(Compression::SNAPPY)
+            .build();
         Ok(Self {
             out: SerializedFileWriter::new(file, schema.into(), properties.into())?,
             columns,
@@ -70,11 +85,13 @@ impl Parquet {
             let cells = self.rows.iter().map(|row| row[at].as_str());
             match self.columns[at].1 {
                 Type::Text => put::<ByteArrayType>(&mut out, cells, |cell| Some(cell.into())),
-                Type::Date => put::<Int32Type>(&mut out, cells, |cell| cell.parse().ok().map(Date::days)),
-                Type::Whole => put::<Int64Type>(&mut out, cells, |cell| cell.parse().ok()),
-                Type::Number(places) => {
-                    put::<FixedLenByteArrayType>(&mut out, cells, |cell| scaled(cell, places).map(Into::into))
+                Type::Date => {
+                    put::<Int32Type>(&mut out, cells, |cell| cell.parse().ok().map(Date::days))
                 }
+                Type::Whole => put::<Int64Type>(&mut out, cells, |cell| cell.parse().ok()),
+                Type::Number(places) => put::<FixedLenByteArrayType>(&mut out, cells, |cell| {
+                    scaled(cell, places).map(Into::into)
+                }),
                 Type::Flag => put::<BoolType>(&mut out, cells, |cell| cell.parse().ok()),
             }?;
             out.close()?;
@@ -95,6 +112,9 @@ impl Sheet for Parquet {
     }
 
     fn finish(mut self: Box<Self>) -> io::Result<()> {
-        self.write_group().and_then(|()| self.out.finish()).map(drop).map_err(io::Error::other)
+        self.write_group()
+            .and_then(|()| self.out.finish())
+            .map(drop)
+            .map_err(io::Error::other)
     }
 }

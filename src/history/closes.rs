@@ -11,7 +11,10 @@ const MAX_MANTISSA: u64 = 10u64.pow(18) - 1;
 
 /// Encodes one date's closes, which must be in rising order of security, and as read: without trailing zeros.
 pub fn encode(date: Date, closes: &[CloseVersion]) -> Vec<Block> {
-    closes.chunks(MAX_CLOSES).map(|closes| encode_block(date, closes)).collect()
+    closes
+        .chunks(MAX_CLOSES)
+        .map(|closes| encode_block(date, closes))
+        .collect()
 }
 
 fn encode_block(date: Date, closes: &[CloseVersion]) -> Block {
@@ -40,7 +43,10 @@ fn encode_block(date: Date, closes: &[CloseVersion]) -> Block {
 }
 
 fn decimal(mantissa: u64, exponent: u64) -> Option<Decimal> {
-    Decimal::from_parts(i64::try_from(mantissa).ok()?, unzigzag(u32::try_from(exponent).ok()?.into()))
+    Decimal::from_parts(
+        i64::try_from(mantissa).ok()?,
+        unzigzag(u32::try_from(exponent).ok()?.into()),
+    )
 }
 
 /// A block of closes whose columns have been found.
@@ -54,8 +60,12 @@ pub struct CloseBlock<'a> {
 impl<'a> CloseBlock<'a> {
     pub fn parse(block: &BlockRef, mut bytes: &'a [u8]) -> Option<Self> {
         let label = block.label;
-        let start =
-            [&[label.shelf, VERSION][..], &label.first.to_le_bytes(), &label.events.to_le_bytes()].concat();
+        let start = [
+            &[label.shelf, VERSION][..],
+            &label.first.to_le_bytes(),
+            &label.events.to_le_bytes(),
+        ]
+        .concat();
         bytes = bytes.strip_prefix(start.as_slice())?;
         let columns: Option<Vec<_>> = (0..8).map(|_| Packed::take(&mut bytes)).collect();
         let (count, columns) = (label.events as usize, columns?.try_into().ok()?);
@@ -79,12 +89,16 @@ impl<'a> CloseBlock<'a> {
         while let left @ 1.. = self.count - prices.len() {
             let (mantissas, exponents) = (mantissas.next(left)?, exponents.next(left)?);
             // Checked for the group as a whole, which keeps branches out of the loop that follows.
-            let bits = |bits: u64, &m: &u64| bits | m.wrapping_sub(1) | MAX_MANTISSA.wrapping_sub(m);
+            let bits =
+                |bits: u64, &m: &u64| bits | m.wrapping_sub(1) | MAX_MANTISSA.wrapping_sub(m);
             (mantissas.iter().fold(0, bits) >> 63 == 0
                 && exponents.iter().fold(0, |bits, e| bits | e) < 1 << 20)
                 .then_some(())?;
             prices.extend(
-                mantissas.iter().zip(exponents).map(|(&m, &e)| Decimal::from_checked(m as i64, unzigzag(e))),
+                mantissas
+                    .iter()
+                    .zip(exponents)
+                    .map(|(&m, &e)| Decimal::from_checked(m as i64, unzigzag(e))),
             );
         }
         (mantissas.is_done() && exponents.is_done()).then_some(())?;
@@ -95,7 +109,11 @@ impl<'a> CloseBlock<'a> {
         };
         let securities = match self.columns[0].constant() {
             Some(0) => (0..self.count as u32).map(SecurityId).collect(),
-            _ => self.columns[0].unpack(self.count)?.iter().map(number).collect(),
+            _ => self.columns[0]
+                .unpack(self.count)?
+                .iter()
+                .map(number)
+                .collect(),
         };
         (next.max(self.count as u64) <= securities_known as u64).then_some(Closes {
             date: self.date,
@@ -107,7 +125,9 @@ impl<'a> CloseBlock<'a> {
     /// Whether `versions` would succeed. For a plain block this is much quicker.
     pub fn is_sound(&self, securities_known: usize) -> bool {
         let has_none = |column: usize| self.columns[column].is_all_zero();
-        let has_one_source = self.columns[5].constant().is_some_and(|source| u32::try_from(source).is_ok());
+        let has_one_source = self.columns[5]
+            .constant()
+            .is_some_and(|source| u32::try_from(source).is_ok());
         if self.is_plain() && has_none(3) && has_none(4) && has_one_source {
             return self.closes(securities_known).is_some();
         }
@@ -115,7 +135,9 @@ impl<'a> CloseBlock<'a> {
     }
 
     pub fn versions(&self, securities_known: usize) -> Option<Vec<CloseVersion>> {
-        let Closes { securities, prices, .. } = self.closes(securities_known)?;
+        let Closes {
+            securities, prices, ..
+        } = self.closes(securities_known)?;
         let column = |n: usize| self.columns[n].unpack(self.count);
         let (volumes, exponents, sources, replaced, cancelled) =
             (column(3)?, column(4)?, column(5)?, column(6)?, column(7)?);
@@ -127,7 +149,11 @@ impl<'a> CloseBlock<'a> {
                 cancelled: cancelled[n] != 0,
                 security: securities[n],
                 close: prices[n],
-                volume: if volumes[n] == 0 { None } else { Some(decimal(volumes[n] - 1, exponents[n])?) },
+                volume: if volumes[n] == 0 {
+                    None
+                } else {
+                    Some(decimal(volumes[n] - 1, exponents[n])?)
+                },
             })
         };
         (0..self.count).map(version).collect()

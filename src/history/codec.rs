@@ -6,8 +6,8 @@ use serde::de::DeserializeOwned;
 
 use super::shelf::Shelf;
 use crate::domain::{
-    Date, Decimal, Fact, Figures, Judgement, Kind, LevelStatus, Listing, Names, Offset, Published, Review,
-    SecurityId, Text, Version,
+    Date, Decimal, Fact, Figures, Judgement, Kind, LevelStatus, Listing, Names, Offset, Published,
+    Review, SecurityId, Text, Version,
 };
 use crate::log::MAX_BLOCK_BYTES;
 
@@ -19,7 +19,8 @@ fn settings() -> impl Config {
 }
 
 pub fn put(out: &mut Vec<u8>, value: &impl Serialize) {
-    bincode::serde::encode_into_std_write(value, out, settings()).expect("stored types can all be encoded");
+    bincode::serde::encode_into_std_write(value, out, settings())
+        .expect("stored types can all be encoded");
 }
 
 pub fn take<T: DeserializeOwned>(input: &mut &[u8]) -> Option<T> {
@@ -46,9 +47,14 @@ pub fn put_record(out: &mut Vec<u8>, kind: u8, payload: &[u8]) {
 
 /// The next record's kind and payload.
 pub fn take_record<'a>(input: &mut &'a [u8]) -> Option<(u8, &'a [u8])> {
-    let &[kind, version] = input.split_off(..2)? else { return None };
+    let &[kind, version] = input.split_off(..2)? else {
+        return None;
+    };
     let length = usize::try_from(uint(input)?).ok()?;
-    input.split_off(..length).filter(|_| version == RECORD_VERSION).map(|payload| (kind, payload))
+    input
+        .split_off(..length)
+        .filter(|_| version == RECORD_VERSION)
+        .map(|payload| (kind, payload))
 }
 
 /// An audit reads millions of published levels, so these few types are decoded without serde in between.
@@ -61,7 +67,10 @@ fn uint(input: &mut &[u8]) -> Option<u64> {
     };
     let word = match input.first_chunk() {
         Some(&word) => u64::from_le_bytes(word) & (u64::MAX >> (64 - 8 * width)),
-        None => input.get(..width)?.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte)),
+        None => input
+            .get(..width)?
+            .iter()
+            .rfold(0, |word, &byte| word << 8 | u64::from(byte)),
     };
     *input = &input[width..];
     Some(word)
@@ -78,12 +87,22 @@ fn decimal(input: &mut &[u8]) -> Option<Decimal> {
 }
 
 /// Reads what `put` wrote for a published level. `known` gives the index with an id.
-pub fn take_level(mut payload: &[u8], known: impl FnOnce(&[u8]) -> Option<Text>) -> Option<Published> {
+pub fn take_level(
+    mut payload: &[u8],
+    known: impl FnOnce(&[u8]) -> Option<Text>,
+) -> Option<Published> {
     use LevelStatus::*;
     let input = &mut payload;
-    let (date, length) = (Date::from_days(int(input)?.try_into().ok()?), uint(input)?.try_into().ok()?);
-    let (index, revision) = (known(input.split_off(..length)?)?, uint(input)?.try_into().ok()?);
-    let status = *[Firm, BackCalculated, Indicative, Held].get(uint(input)?.checked_sub(1)? as usize)?;
+    let (date, length) = (
+        Date::from_days(int(input)?.try_into().ok()?),
+        uint(input)?.try_into().ok()?,
+    );
+    let (index, revision) = (
+        known(input.split_off(..length)?)?,
+        uint(input)?.try_into().ok()?,
+    );
+    let status =
+        *[Firm, BackCalculated, Indicative, Held].get(uint(input)?.checked_sub(1)? as usize)?;
     let figures = match uint(input)? {
         0 => None,
         1 => Some(Figures {
@@ -96,13 +115,22 @@ pub fn take_level(mut payload: &[u8], known: impl FnOnce(&[u8]) -> Option<Text>)
         }),
         _ => return None,
     };
-    input.is_empty().then_some(Published { date, index, revision, status, figures })
+    input.is_empty().then_some(Published {
+        date,
+        index,
+        revision,
+        status,
+        figures,
+    })
 }
 
 /// Appends the record of a version of any fact but a close.
 pub fn put_version(out: &mut Vec<u8>, version: &Version, names: &Names) {
     let mut payload = Vec::with_capacity(64);
-    put(&mut payload, &(version.source, version.replaces, version.cancelled));
+    put(
+        &mut payload,
+        &(version.source, version.replaces, version.cancelled),
+    );
     match &version.fact {
         Fact::Listing(listing) => put(&mut payload, &(names.of(listing.security), listing)),
         Fact::Definition(definition) => put_json(&mut payload, definition),
@@ -129,7 +157,9 @@ pub fn take_version(
     find: &dyn Fn(&str) -> Option<SecurityId>,
 ) -> Option<(Version, Option<Text>)> {
     let (code, mut payload) = take_record(input)?;
-    let Shelf::Facts(kind) = Shelf::from_code(code)? else { return None };
+    let Shelf::Facts(kind) = Shelf::from_code(code)? else {
+        return None;
+    };
     let (source, replaces, cancelled) = take(&mut payload)?;
     let mut id = None;
     let fact = match kind {
@@ -151,7 +181,11 @@ pub fn take_version(
             for candidate in &mut review.candidates {
                 candidate.number = Some(find(&candidate.security)?);
             }
-            review.parameters.flaw().is_none().then(|| Fact::Review(review.into()))?
+            review
+                .parameters
+                .flaw()
+                .is_none()
+                .then(|| Fact::Review(review.into()))?
         }
         Kind::Fx => Fact::Rate(whole(payload)?),
         Kind::Taxes => Fact::Tax(whole(payload)?),
@@ -163,5 +197,14 @@ pub fn take_version(
         Kind::Forecasts => Fact::Forecast(whole(payload)?),
         Kind::Prices => return None,
     };
-    Some((Version { offset, replaces, source, cancelled, fact }, id))
+    Some((
+        Version {
+            offset,
+            replaces,
+            source,
+            cancelled,
+            fact,
+        },
+        id,
+    ))
 }

@@ -35,7 +35,10 @@ pub struct Course {
 impl Course {
     /// The versions that count once the first `count` fixes have taken effect.
     pub fn lens_after(&self, count: usize) -> Lens {
-        let shown = self.fixes[..count].iter().flat_map(|fix| fix.offsets.runs()).copied();
+        let shown = self.fixes[..count]
+            .iter()
+            .flat_map(|fix| fix.offsets.runs())
+            .copied();
         self.lens.showing(&shown.collect::<Vec<_>>().into())
     }
 
@@ -47,47 +50,82 @@ impl Course {
 impl History {
     /// Every version that has not been found to be a mistake.
     pub fn corrected(&self) -> Lens {
-        let hidden = self.docket().hidden(|file| file.outcome() != Some(Outcome::Reject));
-        Lens { through: self.last_offset(), hidden }
+        let hidden = self
+            .docket()
+            .hidden(|file| file.outcome() != Some(Outcome::Reject));
+        Lens {
+            through: self.last_offset(),
+            hidden,
+        }
     }
 
     /// The official course, with these cases taken as restated besides those that are.
     pub fn official(&self, restating: &[u64]) -> Result<Course, LogError> {
-        self.course(|file| file.outcome() == Some(Outcome::Restate) || restating.contains(&file.opened.case))
+        self.course(|file| {
+            file.outcome() == Some(Outcome::Restate) || restating.contains(&file.opened.case)
+        })
     }
 
     /// The course on which just these cases are restated, and any other that was ever fixed forward stays so.
     pub fn course(&self, restated: impl Fn(&CaseFile) -> bool) -> Result<Course, LogError> {
         let mut fixes = BTreeMap::new();
         for file in self.docket().cases.values().filter(|file| !restated(file)) {
-            let forward =
-                file.decisions.first().and_then(|first| Some((first.item.effective?, first.offset)));
+            let forward = file
+                .decisions
+                .first()
+                .and_then(|first| Some((first.item.effective?, first.offset)));
             if let Some((effective, decision)) = forward {
                 let (offsets, values) = Default::default();
-                let new = Fix { decision, effective, earliest: Date::END, offsets, values, pays: false };
+                let new = Fix {
+                    decision,
+                    effective,
+                    earliest: Date::END,
+                    offsets,
+                    values,
+                    pays: false,
+                };
                 self.add_to_fix(fixes.entry((effective, decision)).or_insert(new), file)?;
             }
         }
-        let lens = Lens { through: self.last_offset(), hidden: self.docket().hidden(restated) };
-        Ok(Course { lens, fixes: fixes.into_values().collect() })
+        let lens = Lens {
+            through: self.last_offset(),
+            hidden: self.docket().hidden(restated),
+        };
+        Ok(Course {
+            lens,
+            fixes: fixes.into_values().collect(),
+        })
     }
 
     /// The earliest date on which two courses can differ, leaving aside the facts at some offsets.
     pub fn first_change(&self, a: &Course, b: &Course, aside: &OffsetSet) -> Date {
         let shown = |lens: &Lens| OffsetSet::from(vec![(1, lens.through)]).without(&lens.hidden);
         let (left, right) = (shown(&a.lens), shown(&b.lens));
-        let differing = left.without(&right).union(&right.without(&left)).without(aside);
+        let differing = left
+            .without(&right)
+            .union(&right.without(&left))
+            .without(aside);
         let blocks = differing.runs().iter().flat_map(|&(first, last)| {
-            self.slots_from(first).iter().take_while(move |slot| slot.block.offset <= last)
+            self.slots_from(first)
+                .iter()
+                .take_while(move |slot| slot.block.offset <= last)
         });
-        let facts = blocks.filter(|slot| matches!(slot.shelf, Shelf::Facts(_) | Shelf::Corrections));
+        let facts =
+            blocks.filter(|slot| matches!(slot.shelf, Shelf::Facts(_) | Shelf::Corrections));
         let only = |a: &Course, b: &Course| {
             let alone = a.fixes.iter().filter(|fix| {
-                !b.fixes.iter().any(|other| (other.decision, &other.offsets) == (fix.decision, &fix.offsets))
+                !b.fixes
+                    .iter()
+                    .any(|other| (other.decision, &other.offsets) == (fix.decision, &fix.offsets))
             });
             alone.map(|fix| fix.earliest).min()
         };
-        facts.map(|slot| slot.first_date()).chain(only(a, b)).chain(only(b, a)).min().unwrap_or(Date::END)
+        facts
+            .map(|slot| slot.first_date())
+            .chain(only(a, b))
+            .chain(only(b, a))
+            .min()
+            .unwrap_or(Date::END)
     }
 
     fn add_to_fix(&self, fix: &mut Fix, file: &CaseFile) -> Result<(), LogError> {
@@ -108,7 +146,10 @@ impl History {
             Ok(())
         })?;
         fix.values = fix.values.union(&values.into_iter().collect());
-        (fix.offsets, fix.earliest) = (fix.offsets.union(&file.held), fix.earliest.min(file.earliest()));
+        (fix.offsets, fix.earliest) = (
+            fix.offsets.union(&file.held),
+            fix.earliest.min(file.earliest()),
+        );
         Ok(())
     }
 }

@@ -47,10 +47,18 @@ impl History {
 
     /// Those closes as the calculation takes them.
     fn closes(&self, date: Date, lens: &Lens) -> Result<Closes, LogError> {
-        let mut all = Closes { date, securities: Vec::new(), prices: Vec::new() };
+        let mut all = Closes {
+            date,
+            securities: Vec::new(),
+            prices: Vec::new(),
+        };
         let judgements = self.standing(&[Kind::Judgements], date, date, lens)?;
-        if judgements.iter().any(|it| matches!(it.fact.ruling(), Some(Ruling::Closure { country: None, .. })))
-        {
+        if judgements.iter().any(|it| {
+            matches!(
+                it.fact.ruling(),
+                Some(Ruling::Closure { country: None, .. })
+            )
+        }) {
             return Ok(all);
         }
         let ignored = disregarded(&judgements);
@@ -58,7 +66,8 @@ impl History {
             if slot.block.offset > lens.through {
                 continue;
             }
-            let counts = ignored.is_empty() && lens.counts_all(slot.block.offset, slot.last_offset());
+            let counts =
+                ignored.is_empty() && lens.counts_all(slot.block.offset, slot.last_offset());
             let plain = self.read(slot, |bytes| {
                 let block = CloseBlock::parse(&slot.block, bytes)?;
                 if counts && block.is_plain() {
@@ -73,8 +82,15 @@ impl History {
                     all.securities.extend(closes.securities);
                     all.prices.extend(closes.prices);
                 }
-                None if ignored.is_empty() && !all.prices.is_empty() && slot.block.label.events <= FEW => {
-                    for row in self.closes_in(slot)?.into_iter().filter(|row| lens.counts(row.offset)) {
+                None if ignored.is_empty()
+                    && !all.prices.is_empty()
+                    && slot.block.label.events <= FEW =>
+                {
+                    for row in self
+                        .closes_in(slot)?
+                        .into_iter()
+                        .filter(|row| lens.counts(row.offset))
+                    {
                         all.amend(row.security, Some(row.close).filter(|_| !row.cancelled));
                     }
                 }
@@ -91,14 +107,23 @@ impl History {
 
     /// A day as far as it is known, whether or not it has closes yet. It brings every fact dated `from` or later.
     pub fn day_so_far(&self, lens: &Lens, from: Date, date: Date) -> Result<Day<'_>, LogError> {
-        let closes =
-            self.close_dates(from, date).map(|date| self.closes(date, lens)).collect::<Result<_, _>>()?;
-        Ok(Day { date, facts: self.inputs(&Kind::ALL, from, date, lens)?, closes })
+        let closes = self
+            .close_dates(from, date)
+            .map(|date| self.closes(date, lens))
+            .collect::<Result<_, _>>()?;
+        Ok(Day {
+            date,
+            facts: self.inputs(&Kind::ALL, from, date, lens)?,
+            closes,
+        })
     }
 
     /// The last calculation day up to `to`.
     pub fn last_day(&self, to: Date, lens: &Lens) -> Result<Option<Date>, LogError> {
-        let dates: Vec<_> = self.close_dates(Date::BEGINNING, to).filter(|date| date.is_weekday()).collect();
+        let dates: Vec<_> = self
+            .close_dates(Date::BEGINNING, to)
+            .filter(|date| date.is_weekday())
+            .collect();
         for date in dates.into_iter().rev() {
             if !self.closes(date, lens)?.prices.is_empty() {
                 return Ok(Some(date));
@@ -126,7 +151,11 @@ impl History {
                 if date.is_weekday() {
                     let facts = self.inputs(&Kind::ALL, from, date, lens)?;
                     from = date.plus_days(1);
-                    return Ok(Some(Day { date, facts, closes: std::mem::take(&mut closes) }));
+                    return Ok(Some(Day {
+                        date,
+                        facts,
+                        closes: std::mem::take(&mut closes),
+                    }));
                 }
             }
             Ok(None)

@@ -60,29 +60,57 @@ pub struct Docket {
 
 impl Docket {
     /// Takes in the next act; `None` if it does not fit those before it.
-    pub(super) fn take(&mut self, Logged { commit, offset, item }: Logged<Act>) -> Option<()> {
+    pub(super) fn take(
+        &mut self,
+        Logged {
+            commit,
+            offset,
+            item,
+        }: Logged<Act>,
+    ) -> Option<()> {
         let is_final = matches!(item, Act::Decisions(_));
         match item {
             Act::Launches { indices } => {
-                indices.into_iter().for_each(|index| _ = self.roster.entry(index).or_insert(commit));
+                indices
+                    .into_iter()
+                    .for_each(|index| _ = self.roster.entry(index).or_insert(commit));
             }
             Act::Cases(opened) => {
                 (opened.case == commit && opened.holds.runs().last()?.1 < offset).then_some(())?;
                 let held = opened.holds.clone();
-                self.cases
-                    .insert(commit, CaseFile { opened, held, proposal: None, decisions: vec![], notices: 0 });
+                self.cases.insert(
+                    commit,
+                    CaseFile {
+                        opened,
+                        held,
+                        proposal: None,
+                        decisions: vec![],
+                        notices: 0,
+                    },
+                );
             }
             Act::Supersessions { case, offsets } => {
                 let file = self.cases.get_mut(&case).filter(|file| file.is_open())?;
                 file.held = file.held.without(&offsets);
             }
             Act::Proposals(decision) | Act::Decisions(decision) => {
-                let logged = Logged { commit, offset, item: Arc::new(decision) };
-                let Decision { cases, outcome, effective, .. } = &*logged.item;
-                (!is_final || effective.is_some() == (*outcome == Outcome::Forward)).then_some(())?;
+                let logged = Logged {
+                    commit,
+                    offset,
+                    item: Arc::new(decision),
+                };
+                let Decision {
+                    cases,
+                    outcome,
+                    effective,
+                    ..
+                } = &*logged.item;
+                (!is_final || effective.is_some() == (*outcome == Outcome::Forward))
+                    .then_some(())?;
                 for case in cases {
                     let file = self.cases.get_mut(case)?;
-                    let reopened = file.outcome() == Some(Outcome::Forward) && *outcome == Outcome::Restate;
+                    let reopened =
+                        file.outcome() == Some(Outcome::Forward) && *outcome == Outcome::Restate;
                     (file.is_open() || reopened).then_some(())?;
                     file.proposal = (!is_final).then(|| logged.clone());
                     file.decisions.extend(is_final.then(|| logged.clone()));
@@ -101,13 +129,23 @@ impl Docket {
     /// The offsets that a view hides, given which cases it counts. Superseded ones never count.
     pub fn hidden(&self, counts: impl Fn(&CaseFile) -> bool) -> OffsetSet {
         let of_case = |file: &CaseFile| {
-            if counts(file) { file.opened.holds.without(&file.held) } else { file.opened.holds.clone() }
+            if counts(file) {
+                file.opened.holds.without(&file.held)
+            } else {
+                file.opened.holds.clone()
+            }
         };
-        self.cases.values().flat_map(|file| of_case(file).runs().to_vec()).collect::<Vec<_>>().into()
+        self.cases
+            .values()
+            .flat_map(|file| of_case(file).runs().to_vec())
+            .collect::<Vec<_>>()
+            .into()
     }
 
     /// The case that holds or held an offset, given the offset's commit.
     pub fn holder(&self, commit: u64, offset: Offset) -> Option<&CaseFile> {
-        self.cases.get(&commit).filter(|file| file.opened.holds.contains(offset))
+        self.cases
+            .get(&commit)
+            .filter(|file| file.opened.holds.contains(offset))
     }
 }

@@ -22,7 +22,10 @@ pub struct Draft {
 
 impl Draft {
     pub fn after(last_offset: Offset) -> Self {
-        Self { next_offset: last_offset + 1, blocks: Vec::new() }
+        Self {
+            next_offset: last_offset + 1,
+            blocks: Vec::new(),
+        }
     }
 
     pub fn blocks(&self) -> &[Block] {

@@ -11,7 +11,10 @@ use crate::log::{Commit, LogError};
 fn dated(versions: &[Version], from: Date, to: Date) -> &[Version] {
     let versions = &versions[versions.partition_point(|version| version.fact.date() < from)..];
     // Mostly one day's are wanted, and those lie together in memory.
-    &versions[..versions.iter().take_while(|version| version.fact.date() <= to).count()]
+    &versions[..versions
+        .iter()
+        .take_while(|version| version.fact.date() <= to)
+        .count()]
 }
 
 impl History {
@@ -53,7 +56,9 @@ impl History {
     ) -> Result<(), LogError> {
         for &kind in kinds.iter().filter(|&&kind| kind != Kind::Prices) {
             for slot in self.shelved(Shelf::Facts(kind), from, to) {
-                dated(self.versions_in(slot)?, from, to).iter().for_each(&mut *found);
+                dated(self.versions_in(slot)?, from, to)
+                    .iter()
+                    .for_each(&mut *found);
             }
         }
         dated(&self.corrections, from, to)
@@ -71,12 +76,18 @@ impl History {
 
     /// The offset of the latest version of the same fact that counts. Not for closes.
     pub fn latest(&self, offset: Offset, lens: &Lens) -> Option<Offset> {
-        self.chain(offset).rev().find(|&version| lens.counts(version))
+        self.chain(offset)
+            .rev()
+            .find(|&version| lens.counts(version))
     }
 
     /// The version at an offset, if the event there is a fact.
     pub fn version(&self, offset: Offset) -> Result<Option<Version>, LogError> {
-        let Some(slot) = self.slots_from(offset).first().filter(|slot| slot.block.offset <= offset) else {
+        let Some(slot) = self
+            .slots_from(offset)
+            .first()
+            .filter(|slot| slot.block.offset <= offset)
+        else {
             return Ok(None);
         };
         let at = (offset - slot.block.offset) as usize;
@@ -89,10 +100,14 @@ impl History {
 
     /// The same for any fact but a close, without a copy.
     pub fn stored(&self, offset: Offset) -> Result<Option<&Version>, LogError> {
-        match self.slots_from(offset).first().filter(|slot| slot.block.offset <= offset) {
-            Some(slot) if slot.shelf.holds_records_of_facts() => {
-                Ok(self.versions_in(slot)?.get((offset - slot.block.offset) as usize))
-            }
+        match self
+            .slots_from(offset)
+            .first()
+            .filter(|slot| slot.block.offset <= offset)
+        {
+            Some(slot) if slot.shelf.holds_records_of_facts() => Ok(self
+                .versions_in(slot)?
+                .get((offset - slot.block.offset) as usize)),
             _ => Ok(None),
         }
     }
@@ -106,22 +121,32 @@ impl History {
                 .map(|it| it.on(close.date))
                 .collect());
         }
-        self.chain(version.offset).filter_map(|offset| self.version(offset).transpose()).collect()
+        self.chain(version.offset)
+            .filter_map(|offset| self.version(offset).transpose())
+            .collect()
     }
 
     /// The earliest date of any version of the same fact; the end of time for no fact. Not for closes.
     pub fn earliest(&self, offset: Option<Offset>) -> Result<Date, LogError> {
-        offset.into_iter().flat_map(|offset| self.chain(offset)).try_fold(Date::END, |earliest, offset| {
-            Ok(self.stored(offset)?.map_or(earliest, |version| version.fact.date().min(earliest)))
-        })
+        offset
+            .into_iter()
+            .flat_map(|offset| self.chain(offset))
+            .try_fold(Date::END, |earliest, offset| {
+                Ok(self
+                    .stored(offset)?
+                    .map_or(earliest, |version| version.fact.date().min(earliest)))
+            })
     }
 
     /// The first and last date of the new facts of one kind in the draft.
     pub fn drafted_span(&self, kind: Kind) -> Option<(Date, Date)> {
         let drafted = self.slots_from(self.log().tip().last_offset + 1).iter();
-        let labels = drafted.filter(|slot| slot.shelf == Shelf::Facts(kind)).map(|slot| slot.block.label);
-        let (first, last) =
-            labels.map(|label| (label.first, label.last)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
+        let labels = drafted
+            .filter(|slot| slot.shelf == Shelf::Facts(kind))
+            .map(|slot| slot.block.label);
+        let (first, last) = labels
+            .map(|label| (label.first, label.last))
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
         Some((Date::from_days(first), Date::from_days(last)))
     }
 
@@ -137,21 +162,28 @@ impl History {
 
     /// Whether any close of a date can have more than one version.
     pub fn has_several_close_blocks(&self, date: Date) -> bool {
-        self.shelved(Shelf::Facts(Kind::Prices), date, date).nth(1).is_some()
+        self.shelved(Shelf::Facts(Kind::Prices), date, date)
+            .nth(1)
+            .is_some()
     }
 
     /// The closes that stand on a date, in order of security.
     pub fn standing_closes(&self, date: Date, lens: &Lens) -> Result<Vec<CloseVersion>, LogError> {
         let versions = self.close_versions(date)?;
         let by_security = versions.chunk_by(|a, b| a.security == b.security);
-        let latest =
-            by_security.filter_map(|versions| versions.iter().rfind(|version| lens.counts(version.offset)));
-        Ok(latest.filter(|version| !version.cancelled).copied().collect())
+        let latest = by_security
+            .filter_map(|versions| versions.iter().rfind(|version| lens.counts(version.offset)));
+        Ok(latest
+            .filter(|version| !version.cancelled)
+            .copied()
+            .collect())
     }
 
     /// The first and the last date with any version of a close.
     pub fn close_span(&self) -> Option<(Date, Date)> {
-        self.close_dates(Date::BEGINNING, Date::END).next().zip(self.last_date(Shelf::Facts(Kind::Prices)))
+        self.close_dates(Date::BEGINNING, Date::END)
+            .next()
+            .zip(self.last_date(Shelf::Facts(Kind::Prices)))
     }
 
     /// The dates from `from` to `to` that have any version of a close.
@@ -166,12 +198,22 @@ impl History {
         by: Date,
         visit: &mut dyn FnMut(&Version) -> Result<(), LogError>,
     ) -> Result<(), LogError> {
-        let Some((&(first, _), &(_, last))) = offsets.runs().first().zip(offsets.runs().last()) else {
+        let Some((&(first, _), &(_, last))) = offsets.runs().first().zip(offsets.runs().last())
+        else {
             return Ok(());
         };
-        let mut visit =
-            |version: &Version| if offsets.contains(version.offset) { visit(version) } else { Ok(()) };
-        for slot in self.slots_from(first).iter().take_while(|slot| slot.block.offset <= last) {
+        let mut visit = |version: &Version| {
+            if offsets.contains(version.offset) {
+                visit(version)
+            } else {
+                Ok(())
+            }
+        };
+        for slot in self
+            .slots_from(first)
+            .iter()
+            .take_while(|slot| slot.block.offset <= last)
+        {
             if slot.first_date() > by || !offsets.touches(slot.block.offset, slot.last_offset()) {
                 continue;
             } else if slot.shelf.holds_records_of_facts() {
@@ -192,12 +234,17 @@ impl History {
         closes: bool,
         mut visit: impl FnMut(Offset, Entry) -> ControlFlow<B>,
     ) -> Result<Option<B>, LogError> {
-        let slots =
-            self.slots_from(*offsets.start()).iter().take_while(|slot| slot.block.offset <= *offsets.end());
+        let slots = self
+            .slots_from(*offsets.start())
+            .iter()
+            .take_while(|slot| slot.block.offset <= *offsets.end());
         for slot in slots.filter(|slot| closes || slot.shelf != Shelf::Facts(Kind::Prices)) {
-            let mut events =
-                (slot.block.offset..).zip(self.unpack(slot)?).filter(|(offset, _)| offsets.contains(offset));
-            if let ControlFlow::Break(reason) = events.try_for_each(|(offset, entry)| visit(offset, entry)) {
+            let mut events = (slot.block.offset..)
+                .zip(self.unpack(slot)?)
+                .filter(|(offset, _)| offsets.contains(offset));
+            if let ControlFlow::Break(reason) =
+                events.try_for_each(|(offset, entry)| visit(offset, entry))
+            {
                 return Ok(Some(reason));
             }
         }
@@ -208,7 +255,9 @@ impl History {
     pub fn tally(commit: &Commit) -> Vec<(&'static str, u64)> {
         let mut counts = BTreeMap::<_, u64>::new();
         for block in &commit.blocks {
-            *counts.entry(Shelf::from_code(block.label.shelf)).or_default() += u64::from(block.label.events);
+            *counts
+                .entry(Shelf::from_code(block.label.shelf))
+                .or_default() += u64::from(block.label.events);
         }
         let name = |shelf| match shelf {
             Shelf::Facts(kind) => kind.name(),
@@ -217,6 +266,9 @@ impl History {
             Shelf::Levels => "levels",
             Shelf::Publications => "publications",
         };
-        counts.into_iter().filter_map(|(shelf, count)| Some((name(shelf?), count))).collect()
+        counts
+            .into_iter()
+            .filter_map(|(shelf, count)| Some((name(shelf?), count)))
+            .collect()
     }
 }

@@ -37,7 +37,10 @@ pub fn unzigzag(value: u64) -> i32 {
 pub fn put_column(out: &mut Vec<u8>, values: &[u64]) {
     let start = out.len();
     out.extend([0; 4]);
-    if values.chunks(GROUP).all(|group| group.iter().fold(0, |odd, value| odd | (value ^ values[0])) == 0) {
+    if values
+        .chunks(GROUP)
+        .all(|group| group.iter().fold(0, |odd, value| odd | (value ^ values[0])) == 0)
+    {
         out.push(CONSTANT);
         put_varint(out, values[0]);
     } else {
@@ -49,8 +52,9 @@ pub fn put_column(out: &mut Vec<u8>, values: &[u64]) {
 }
 
 fn put_group(out: &mut Vec<u8>, values: &[u64]) {
-    let (base, top) =
-        values.iter().fold((u64::MAX, 0), |(low, high), &value| (low.min(value), high.max(value)));
+    let (base, top) = values.iter().fold((u64::MAX, 0), |(low, high), &value| {
+        (low.min(value), high.max(value))
+    });
     let width = u64::BITS - (top - base).leading_zeros();
     out.push(width as u8);
     put_varint(out, base);
@@ -88,7 +92,12 @@ impl<'a> Packed<'a> {
             GROUPED => ([0; GROUP], false),
             _ => return None,
         };
-        Some(Groups { input, constant, values, padded: [0; PADDED] })
+        Some(Groups {
+            input,
+            constant,
+            values,
+            padded: [0; PADDED],
+        })
     }
 
     /// The column's `count` values; `None` if it does not hold exactly that many.
@@ -102,7 +111,9 @@ impl<'a> Packed<'a> {
 
     /// The value that every row has, if the column says so.
     pub fn constant(self) -> Option<u64> {
-        self.groups().filter(|groups| groups.constant && groups.is_done()).map(|groups| groups.values[0])
+        self.groups()
+            .filter(|groups| groups.constant && groups.is_done())
+            .map(|groups| groups.values[0])
     }
 }
 
@@ -139,7 +150,9 @@ impl Groups<'_> {
 /// With the width a constant, every shift is one too.
 fn unpack_narrow<const WIDTH: usize>(bytes: &[u8; PADDED], base: u64, values: &mut [u64; GROUP]) {
     for (at, eight) in values.as_chunks_mut::<8>().0.iter_mut().enumerate() {
-        let bytes: &[u8; 40] = bytes[at * WIDTH..].first_chunk().expect("the buffer is padded");
+        let bytes: &[u8; 40] = bytes[at * WIDTH..]
+            .first_chunk()
+            .expect("the buffer is padded");
         for (n, value) in eight.iter_mut().enumerate() {
             let word = u64::from_le_bytes(std::array::from_fn(|byte| bytes[n * WIDTH / 8 + byte]));
             *value = base.wrapping_add((word >> (n * WIDTH % 8)) & ((1 << WIDTH) - 1));
@@ -160,7 +173,11 @@ fn unpack_group(bytes: &[u8; PADDED], width: usize, base: u64, values: &mut [u64
     narrow!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32);
     let mask = ((1u128 << width) - 1) as u64;
     for (value, bit) in values.iter_mut().zip((0..).map(|n| n * width)) {
-        let word = u128::from_le_bytes(*bytes[bit / 8..].first_chunk().expect("the buffer is padded"));
+        let word = u128::from_le_bytes(
+            *bytes[bit / 8..]
+                .first_chunk()
+                .expect("the buffer is padded"),
+        );
         *value = base.wrapping_add((word >> (bit % 8)) as u64 & mask);
     }
 }
@@ -175,8 +192,9 @@ mod tests {
         for (width, count) in
             (0..=64).flat_map(|width| [1, 2, 127, 128, 129, 300].map(|count| (width, count)))
         {
-            let values: Vec<u64> =
-                (0..count).map(|_| random.u64(..).checked_shr(64 - width).unwrap_or(0)).collect();
+            let values: Vec<u64> = (0..count)
+                .map(|_| random.u64(..).checked_shr(64 - width).unwrap_or(0))
+                .collect();
             let mut bytes = Vec::new();
             put_column(&mut bytes, &values);
             assert_eq!(

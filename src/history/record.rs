@@ -11,7 +11,9 @@ use crate::log::LogError;
 impl History {
     /// The number of the commit that holds an offset, or will.
     pub fn commit_at(&self, offset: Offset) -> u64 {
-        self.log().commit_of(offset).map_or(self.log().head() + 1, crate::log::Commit::number)
+        self.log()
+            .commit_of(offset)
+            .map_or(self.log().head() + 1, crate::log::Commit::number)
     }
 
     /// The case that holds or held an offset.
@@ -29,9 +31,13 @@ impl History {
         self.read(slot, |mut bytes| {
             let mut records = Vec::with_capacity(bytes.len().min(slot.block.label.events as usize));
             for offset in slot.block.offset..=slot.last_offset() {
-                let (_, payload) =
-                    codec::take_record(&mut bytes).filter(|record| record.0 == slot.shelf.code())?;
-                records.push(Logged { commit, offset, item: parse(payload)? });
+                let (_, payload) = codec::take_record(&mut bytes)
+                    .filter(|record| record.0 == slot.shelf.code())?;
+                records.push(Logged {
+                    commit,
+                    offset,
+                    item: parse(payload)?,
+                });
             }
             bytes.is_empty().then_some(records)
         })
@@ -41,16 +47,23 @@ impl History {
         self.records(slot, |payload| serde_json::from_slice(payload).ok())
     }
 
-    pub(super) fn publications_in(&self, slot: &Slot) -> Result<Vec<Logged<Publication>>, LogError> {
+    pub(super) fn publications_in(
+        &self,
+        slot: &Slot,
+    ) -> Result<Vec<Logged<Publication>>, LogError> {
         let dated = |publication: &Publication| publication.through == slot.first_date();
-        self.records(slot, |payload| serde_json::from_slice(payload).ok().filter(dated))
+        self.records(slot, |payload| {
+            serde_json::from_slice(payload).ok().filter(dated)
+        })
     }
 
     pub(super) fn levels_in(&self, slot: &Slot) -> Result<Vec<Logged<Published>>, LogError> {
         // Rows are in order of id, so the roster supplies the ids without a search or a copy.
         let mut roster = self.docket().roster.keys();
         self.records(slot, |payload| {
-            let row = codec::take_level(payload, |id| roster.find(|own| own.as_bytes() == id).cloned());
+            let row = codec::take_level(payload, |id| {
+                roster.find(|own| own.as_bytes() == id).cloned()
+            });
             row.filter(|row| row.date == slot.first_date())
         })
     }
@@ -67,9 +80,14 @@ impl History {
 
     /// The publications whose last day is this one.
     pub fn publications(&self, through: Date) -> Result<Vec<Logged<Publication>>, LogError> {
-        let blocks =
-            self.shelved(Shelf::Publications, through, through).map(|slot| self.publications_in(slot));
-        Ok(blocks.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect())
+        let blocks = self
+            .shelved(Shelf::Publications, through, through)
+            .map(|slot| self.publications_in(slot));
+        Ok(blocks
+            .collect::<Result<Vec<_>, _>>()?
+            .into_iter()
+            .flatten()
+            .collect())
     }
 
     /// The days from `from` to `to` that have ever had a level published.
@@ -79,7 +97,9 @@ impl History {
 
     /// Every revision of every level of a day, in order of index and then of the log.
     pub fn revisions(&self, date: Date) -> Result<Revisions, LogError> {
-        let mut blocks = self.shelved(Shelf::Levels, date, date).map(|slot| self.levels_in(slot));
+        let mut blocks = self
+            .shelved(Shelf::Levels, date, date)
+            .map(|slot| self.levels_in(slot));
         let mut all = blocks.next().transpose()?.unwrap_or_default();
         for block in blocks {
             all.extend(block?);
@@ -96,12 +116,16 @@ impl Revisions {
     /// One index's revisions, the first first.
     pub fn of(&self, index: &str) -> &[Logged<Published>] {
         let from = &self.0[self.0.partition_point(|row| *row.item.index < *index)..];
-        &from[..from.iter().take_while(|row| *row.item.index == *index).count()]
+        &from[..from
+            .iter()
+            .take_while(|row| *row.item.index == *index)
+            .count()]
     }
 
     /// The same for each index in turn.
     pub fn by_index(&self) -> impl Iterator<Item = &[Logged<Published>]> {
         // Every id is the roster's own.
-        self.0.chunk_by(|a, b| Arc::ptr_eq(&a.item.index, &b.item.index))
+        self.0
+            .chunk_by(|a, b| Arc::ptr_eq(&a.item.index, &b.item.index))
     }
 }

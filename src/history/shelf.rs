@@ -43,8 +43,17 @@ impl Shelf {
     }
 
     pub fn from_code(code: u8) -> Option<Self> {
-        let others = [Self::Corrections, Self::Acts, Self::Levels, Self::Publications];
-        Kind::ALL.into_iter().map(Self::Facts).chain(others).find(|shelf| shelf.code() == code)
+        let others = [
+            Self::Corrections,
+            Self::Acts,
+            Self::Levels,
+            Self::Publications,
+        ];
+        Kind::ALL
+            .into_iter()
+            .map(Self::Facts)
+            .chain(others)
+            .find(|shelf| shelf.code() == code)
     }
 
     pub fn holds_records_of_facts(self) -> bool {
@@ -52,7 +61,12 @@ impl Shelf {
     }
 
     pub fn label(self, first: Date, last: Date, events: usize) -> Label {
-        Label { shelf: self.code(), first: first.days(), last: last.days(), events: events as u32 }
+        Label {
+            shelf: self.code(),
+            first: first.days(),
+            last: last.days(),
+            events: events as u32,
+        }
     }
 }
 
@@ -67,12 +81,17 @@ pub struct DateIndex {
 
 impl DateIndex {
     pub fn push(&mut self, label: Label, number: usize) {
-        self.spans.push((Date::from_days(label.first), Date::from_days(label.last), number));
+        self.spans.push((
+            Date::from_days(label.first),
+            Date::from_days(label.last),
+            number,
+        ));
     }
 
     /// Must follow the last `push`.
     pub fn sort(&mut self) {
-        self.spans.sort_by_key(|&(first, _, number)| (first, number));
+        self.spans
+            .sort_by_key(|&(first, _, number)| (first, number));
         let latest = |reach: &mut Date, span: &(Date, Date, usize)| {
             *reach = span.1.max(*reach);
             Some(*reach)

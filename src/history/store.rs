@@ -17,7 +17,8 @@ use crate::domain::{
 };
 use crate::log::{BlockRef, Log, LogError};
 
-pub(super) const UNREADABLE: &str = "the block has the right hash but does not hold what its label says";
+pub(super) const UNREADABLE: &str =
+    "the block has the right hash but does not hold what its label says";
 
 /// One block, and its records once they have been read.
 #[derive(Debug)]
@@ -86,7 +87,10 @@ impl History {
     /// Moves on to a later state of the same log.
     pub fn catch_up(&mut self, log: Log) -> Result<(), LogError> {
         let new = log.commits().iter().skip(self.log.head() as usize);
-        let blocks: Vec<_> = new.flat_map(|commit| &commit.blocks).map(|&block| (block, None)).collect();
+        let blocks: Vec<_> = new
+            .flat_map(|commit| &commit.blocks)
+            .map(|&block| (block, None))
+            .collect();
         self.log = log;
         self.extend(blocks)
     }
@@ -98,7 +102,16 @@ impl History {
             let first = offset;
             offset += u64::from(block.label.events);
             let (label, hash, length) = (block.label, block.hash, block.bytes.len() as u32);
-            (BlockRef { label, hash, length, position: 0, offset: first }, Some(block.bytes.clone()))
+            (
+                BlockRef {
+                    label,
+                    hash,
+                    length,
+                    position: 0,
+                    offset: first,
+                },
+                Some(block.bytes.clone()),
+            )
         });
         let mut drafted = self.clone();
         drafted.extend(blocks.collect())?;
@@ -110,7 +123,10 @@ impl History {
         for (block, drafted) in blocks {
             let unknown = || self.log.damage_in(&block, "the block is of no known sort");
             let shelf = Shelf::from_code(block.label.shelf).ok_or_else(unknown)?;
-            self.shelves.entry(shelf).or_default().push(block.label, self.slots.len());
+            self.shelves
+                .entry(shelf)
+                .or_default()
+                .push(block.label, self.slots.len());
             self.slots.push(Arc::new(Slot {
                 block,
                 shelf,
@@ -134,9 +150,10 @@ impl History {
         }
         for slot in on(Shelf::Acts) {
             for act in self.acts_in(slot)? {
-                self.docket
-                    .take(act)
-                    .ok_or_else(|| self.log.damage_in(&slot.block, "an act does not fit the cases"))?;
+                self.docket.take(act).ok_or_else(|| {
+                    self.log
+                        .damage_in(&slot.block, "an act does not fit the cases")
+                })?;
             }
         }
         self.corrections.sort_by_key(|version| version.fact.date());
@@ -149,18 +166,29 @@ impl History {
     ) -> Result<(), LogError> {
         let mut listed = Vec::new();
         for slot in slots {
-            let versions = self.decode(slot, &mut |(number, id)| listed.push((number, id, slot.block)))?;
+            let versions = self.decode(slot, &mut |(number, id)| {
+                listed.push((number, id, slot.block))
+            })?;
             slot.versions.get_or_init(|| versions);
         }
         listed.sort_by_key(|(number, ..)| *number);
-        match listed.iter().find(|(number, id, _)| self.names.register(id) != *number) {
-            Some((.., block)) => Err(self.log.damage_in(block, "securities are not numbered in order")),
+        match listed
+            .iter()
+            .find(|(number, id, _)| self.names.register(id) != *number)
+        {
+            Some((.., block)) => Err(self
+                .log
+                .damage_in(block, "securities are not numbered in order")),
             None => Ok(()),
         }
     }
 
     /// Checks a block's hash and hands its bytes to `parse`, which gives `None` if they make no sense.
-    pub(super) fn read<T>(&self, slot: &Slot, parse: impl FnOnce(&[u8]) -> Option<T>) -> Result<T, LogError> {
+    pub(super) fn read<T>(
+        &self,
+        slot: &Slot,
+        parse: impl FnOnce(&[u8]) -> Option<T>,
+    ) -> Result<T, LogError> {
         thread_local!(static BUFFER: std::cell::Cell<Vec<u8>> = Default::default());
         let mut stored = BUFFER.take();
         if slot.drafted.is_none() {
@@ -180,7 +208,8 @@ impl History {
     ) -> Result<Vec<Version>, LogError> {
         let registers = slot.shelf == Shelf::Facts(Kind::Securities);
         self.read(slot, |mut bytes| {
-            let mut versions = Vec::with_capacity(bytes.len().min(slot.block.label.events as usize));
+            let mut versions =
+                Vec::with_capacity(bytes.len().min(slot.block.label.events as usize));
             let mut previous = slot.first_date();
             for offset in slot.block.offset..=slot.last_offset() {
                 let (version, id) =
@@ -190,7 +219,8 @@ impl History {
                     Some(replaced) => slot.shelf == Shelf::Corrections && replaced < offset,
                     None => slot.shelf == Shelf::Facts(fact.kind()),
                 };
-                let dated = (previous..=Date::from_days(slot.block.label.last)).contains(&fact.date());
+                let dated =
+                    (previous..=Date::from_days(slot.block.label.last)).contains(&fact.date());
                 let known = |security: SecurityId| registers || security.slot() < self.names.len();
                 (shelved && dated && fact.securities().all(known)).then_some(())?;
                 fact.security().zip(id).into_iter().for_each(&mut *listed);
@@ -211,22 +241,38 @@ impl History {
     }
 
     pub(super) fn closes_in(&self, slot: &Slot) -> Result<Vec<CloseVersion>, LogError> {
-        self.read(slot, |bytes| CloseBlock::parse(&slot.block, bytes)?.versions(self.names.len()))
+        self.read(slot, |bytes| {
+            CloseBlock::parse(&slot.block, bytes)?.versions(self.names.len())
+        })
     }
 
     /// The blocks of a shelf that hold any date from `from` to `to`, in order of their first date.
-    pub(super) fn shelved(&self, shelf: Shelf, from: Date, to: Date) -> impl Iterator<Item = &Slot> {
+    pub(super) fn shelved(
+        &self,
+        shelf: Shelf,
+        from: Date,
+        to: Date,
+    ) -> impl Iterator<Item = &Slot> {
         let index = self.shelves.get(&shelf).into_iter();
-        index.flat_map(move |index| index.between(from, to)).map(|(_, number)| &*self.slots[number])
+        index
+            .flat_map(move |index| index.between(from, to))
+            .map(|(_, number)| &*self.slots[number])
     }
 
     /// The blocks from the one that holds `offset` on.
     pub(super) fn slots_from(&self, offset: Offset) -> &[Arc<Slot>] {
-        &self.slots[self.slots.partition_point(|slot| slot.last_offset() < offset)..]
+        &self.slots[self
+            .slots
+            .partition_point(|slot| slot.last_offset() < offset)..]
     }
 
     /// The first dates of those blocks, each once.
-    pub(super) fn dates(&self, shelf: Shelf, from: Date, to: Date) -> impl Iterator<Item = Date> + '_ {
+    pub(super) fn dates(
+        &self,
+        shelf: Shelf,
+        from: Date,
+        to: Date,
+    ) -> impl Iterator<Item = Date> + '_ {
         let mut last = None;
         self.shelved(shelf, from, to)
             .map(Slot::first_date)
@@ -243,13 +289,17 @@ impl History {
             items.into_iter().map(entry).collect()
         }
         Ok(match slot.shelf {
-            Shelf::Facts(Kind::Prices) => {
-                entries(self.closes_in(slot)?, |it| Entry::Fact(it.on(slot.first_date())))
+            Shelf::Facts(Kind::Prices) => entries(self.closes_in(slot)?, |it| {
+                Entry::Fact(it.on(slot.first_date()))
+            }),
+            Shelf::Facts(_) | Shelf::Corrections => {
+                entries(self.decode(slot, &mut drop)?, Entry::Fact)
             }
-            Shelf::Facts(_) | Shelf::Corrections => entries(self.decode(slot, &mut drop)?, Entry::Fact),
             Shelf::Acts => entries(self.acts_in(slot)?, |act| Entry::Act(act.item.into())),
             Shelf::Levels => entries(self.levels_in(slot)?, |row| Entry::Level(row.item)),
-            Shelf::Publications => entries(self.publications_in(slot)?, |it| Entry::Publication(it.item)),
+            Shelf::Publications => entries(self.publications_in(slot)?, |it| {
+                Entry::Publication(it.item)
+            }),
         })
     }
 
@@ -277,7 +327,9 @@ impl History {
                 _ if !again && slot.was_read.load(Ordering::Relaxed) => None,
                 Shelf::Facts(Kind::Prices) => self
                     .read(slot, |bytes| {
-                        CloseBlock::parse(&slot.block, bytes)?.is_sound(self.names.len()).then_some(())
+                        CloseBlock::parse(&slot.block, bytes)?
+                            .is_sound(self.names.len())
+                            .then_some(())
                     })
                     .err(),
                 _ => self.unpack(slot).err(),

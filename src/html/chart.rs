@@ -7,8 +7,9 @@ use maud::{Markup, html};
 
 use crate::sheet::grouped;
 
-const MONTHS: [&str; 12] =
-    ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+const MONTHS: [&str; 12] = [
+    "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec",
+];
 /// How many colours the style sheet has for lines.
 const COLOURS: usize = 6;
 
@@ -31,10 +32,15 @@ pub struct Chart<'a> {
 fn scale(values: impl Iterator<Item = f64>) -> [f64; 3] {
     let (low, high) = values
         .filter(|value| value.is_finite())
-        .fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+        .fold((f64::MAX, f64::MIN), |(low, high), value| {
+            (low.min(value), high.max(value))
+        });
     let (low, high) = if low > high { (0.0, 1.0) } else { (low, high) };
-    let range =
-        if high - low > 1e-9 * high.abs().max(1e-3) { high - low } else { (high.abs() / 50.0).max(1e-3) };
+    let range = if high - low > 1e-9 * high.abs().max(1e-3) {
+        high - low
+    } else {
+        (high.abs() / 50.0).max(1e-3)
+    };
     let decade = 10f64.powf((range / 5.0).log10().floor());
     let step = [1.0, 2.0, 5.0]
         .map(|times| times * decade)
@@ -42,7 +48,11 @@ fn scale(values: impl Iterator<Item = f64>) -> [f64; 3] {
         .find(|step| range / step <= 6.0)
         .unwrap_or(10.0 * decade);
     let bottom = (low / step).floor() * step;
-    [bottom, step, ((high / step).ceil() * step).max(bottom + step)]
+    [
+        bottom,
+        step,
+        ((high / step).ceil() * step).max(bottom + step),
+    ]
 }
 
 impl Chart<'_> {
@@ -70,8 +80,12 @@ impl Chart<'_> {
             .find(|(_, starts)| starts.len() >= 3)
             .unwrap_or((10, (0..texts.len()).collect()));
         let label = |text: &str| {
-            let [year, month, day] = [0, 1, 2]
-                .map(|part| text.split('-').nth(part).and_then(|it| it.parse().ok()).unwrap_or(1usize));
+            let [year, month, day] = [0, 1, 2].map(|part| {
+                text.split('-')
+                    .nth(part)
+                    .and_then(|it| it.parse().ok())
+                    .unwrap_or(1usize)
+            });
             match length {
                 4 => year.to_string(),
                 7 => format!("{} {year}", MONTHS[month - 1]),
@@ -104,10 +118,15 @@ impl Chart<'_> {
 
     /// The plot, with `marks` drawn behind its lines.
     pub fn plot(&self, marks: &Markup) -> Markup {
-        let [bottom, step, top] = scale(self.lines.iter().flat_map(|line| line.values.iter().copied()));
+        let [bottom, step, top] = scale(
+            self.lines
+                .iter()
+                .flat_map(|line| line.values.iter().copied()),
+        );
         let y = |value: f64| (top - value) * 100.0 / (top - bottom);
-        let (places, percent) =
-            ((-step.log10().floor()).max(0.0) as usize, |value: f64| format!("{value:.2}%"));
+        let (places, percent) = ((-step.log10().floor()).max(0.0) as usize, |value: f64| {
+            format!("{value:.2}%")
+        });
         let levels = (0..=((top - bottom) / step).round() as u32)
             .map(|at| (bottom / step + f64::from(at)).round() * step + 0.0);
         html! {
@@ -144,7 +163,13 @@ mod tests {
     fn a_scale_is_round_and_holds_every_value() {
         assert_eq!(scale([981.0, 1243.0].into_iter()), [950.0, 50.0, 1250.0]);
         assert_eq!(scale([-17.0, 0.0, f64::NAN].into_iter()), [-20.0, 5.0, 0.0]);
-        for values in [&[][..], &[0.0], &[1000.0, 1000.0], &[1e-7, 3e-7], &[1e18, 1e18 + 1e3]] {
+        for values in [
+            &[][..],
+            &[0.0],
+            &[1000.0, 1000.0],
+            &[1e-7, 3e-7],
+            &[1e18, 1e18 + 1e3],
+        ] {
             let [bottom, step, top] = scale(values.iter().copied());
             assert!((0.5..9.0).contains(&((top - bottom) / step)), "{values:?}");
         }

@@ -5,7 +5,12 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::STYLE;
 
-pub fn document(kind: &str, (index, name): (&str, Option<&str>), remark: &str, body: &Markup) -> String {
+pub fn document(
+    kind: &str,
+    (index, name): (&str, Option<&str>),
+    remark: &str,
+    body: &Markup,
+) -> String {
     let page = html! {
         (DOCTYPE) html lang="en" {
             head {
@@ -35,5 +40,10 @@ pub fn statement(statement: &Statement) -> String {
         }
     };
     let remark = "A draft from the ledger. It is not complete until the marked parts are filled in, and it is not legal advice.";
-    document("Benchmark statement", (&statement.index, statement.name.as_deref()), remark, &body)
+    document(
+        "Benchmark statement",
+        (&statement.index, statement.name.as_deref()),
+        remark,
+        &body,
+    )
 }

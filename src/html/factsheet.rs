@@ -18,22 +18,38 @@ fn chart(report: &Report, title: &str, unit: &str, value: fn(f64, f64, f64) -> f
             *peak = peak.max(level);
             Some(value(level, first, *peak))
         });
-        Line { name: index, values: values.collect() }
+        Line {
+            name: index,
+            values: values.collect(),
+        }
     };
     card(
         title,
-        Chart { title, dates: &report.dates, lines: report.tracks.iter().map(line).collect(), unit }.figure(),
+        Chart {
+            title,
+            dates: &report.dates,
+            lines: report.tracks.iter().map(line).collect(),
+            unit,
+        }
+        .figure(),
     )
 }
 
 fn exposures(rows: &[Exposure]) -> Markup {
     let compares = rows[0].active_weight.is_some();
     let drawn = |row: &Exposure| near(row.active_weight.unwrap_or(row.weight));
-    let (widest, by) = (rows.iter().map(|row| drawn(row).abs()).fold(1e-9, f64::max), heading(rows[0].by));
+    let (widest, by) = (
+        rows.iter().map(|row| drawn(row).abs()).fold(1e-9, f64::max),
+        heading(rows[0].by),
+    );
     let row = |row: &Exposure| {
         let (share, weight) = (drawn(row) / widest, in_percent(Some(row.weight)));
         if compares {
-            let bar = bar(0.5, 0.5 + share / 2.0, if share < 0.0 { "down" } else { "up" });
+            let bar = bar(
+                0.5,
+                0.5 + share / 2.0,
+                if share < 0.0 { "down" } else { "up" },
+            );
             cells![
                 group(row),
                 row.members,
@@ -47,8 +63,15 @@ fn exposures(rows: &[Exposure]) -> Markup {
             cells![group(row), row.members, weight, bar(0.0, share, "level")]
         }
     };
-    let more: &[_] = if compares { &["#In benchmark", "#Weight there", "#Active weight", ""] } else { &[""] };
-    table(&[&[&by, "#Members", "#Weight"], more].concat(), rows.iter().map(row))
+    let more: &[_] = if compares {
+        &["#In benchmark", "#Weight there", "#Active weight", ""]
+    } else {
+        &[""]
+    };
+    table(
+        &[&[&by, "#Members", "#Weight"], more].concat(),
+        rows.iter().map(row),
+    )
 }
 
 fn tabular<T: Tabular>(rows: &[T]) -> Markup {
@@ -56,8 +79,19 @@ fn tabular<T: Tabular>(rows: &[T]) -> Markup {
 }
 
 pub fn factsheet(report: &Report, at: &Position) -> String {
-    let Report { index, name, against, currency, from, to, .. } = report;
-    let (own, benchmark) = (&report.rows[0], report.rows.last().filter(|row| row.role == "benchmark"));
+    let Report {
+        index,
+        name,
+        against,
+        currency,
+        from,
+        to,
+        ..
+    } = report;
+    let (own, benchmark) = (
+        &report.rows[0],
+        report.rows.last().filter(|row| row.role == "benchmark"),
+    );
     let headline = |name, value: fn(&index_ledger::Statistics) -> Option<index_ledger::Decimal>| {
         let other = benchmark.map(|row| format!("{} {}", row.index, in_percent(value(row))));
         (
@@ -99,6 +133,9 @@ pub fn factsheet(report: &Report, at: &Position) -> String {
         }
     };
     let against = maybe(against.as_ref().map(|id| format!(", against {id}")));
-    let remark = format!("{} in {currency} from {from} to {to}{against}", heading(series(report.series)));
+    let remark = format!(
+        "{} in {currency} from {from} to {to}{against}",
+        heading(series(report.series))
+    );
     document("Factsheet", (index, name.as_deref()), &remark, &body)
 }

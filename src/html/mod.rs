@@ -54,8 +54,17 @@ pub fn table(head: &[&str], rows: impl IntoIterator<Item = Vec<Markup>>) -> Mark
 /// The table that the terminal would show.
 fn sheet<T>(columns: &[Column<'_, T>], rows: &[T], named: fn(&str) -> String) -> Markup {
     let shown = || columns.iter().filter(|column| column.in_table);
-    let head: Vec<_> = shown().map(|column| (named(column.name), column.is_number)).collect();
-    grid(&head, rows.iter().map(|row| shown().map(|column| html! { (column.shown(row)) }).collect()))
+    let head: Vec<_> = shown()
+        .map(|column| (named(column.name), column.is_number))
+        .collect();
+    grid(
+        &head,
+        rows.iter().map(|row| {
+            shown()
+                .map(|column| html! { (column.shown(row)) })
+                .collect()
+        }),
+    )
 }
 
 pub fn card(title: &str, body: impl maud::Render) -> Markup {
@@ -71,8 +80,14 @@ pub fn figures(all: impl IntoIterator<Item = (&'static str, Markup, Markup)>) ->
 pub fn sentence(message: &str) -> String {
     let mut text = format!("{message}.");
     // The first word may be an id or a file's name.
-    if message.split(' ').next().is_some_and(|word| word.bytes().all(|byte| byte.is_ascii_lowercase())) {
-        text.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);
+    if message
+        .split(' ')
+        .next()
+        .is_some_and(|word| word.bytes().all(|byte| byte.is_ascii_lowercase()))
+    {
+        text.get_mut(..1)
+            .into_iter()
+            .for_each(str::make_ascii_uppercase);
     }
     text
 }

@@ -18,9 +18,15 @@ const SYNONYMS: [(&str, &str); 9] = [
         "ordinary",
         "cd cash regular recurring regularcash interim final quarterly ordentlich ordinaire ordinario",
     ),
-    ("special", "sc specialcash extra extraordinary sonder exceptionnel extraordinario straordinario"),
+    (
+        "special",
+        "sc specialcash extra extraordinary sonder exceptionnel extraordinario straordinario",
+    ),
     ("add", "addition added inclusion"),
-    ("remove", "removal removed delete deletion deleted exclusion"),
+    (
+        "remove",
+        "removal removed delete deletion deleted exclusion",
+    ),
     ("split", "stocksplit"),
     ("scrip", "bonus bonusissue scripissue stockdividend"),
     ("rights", "rightsissue"),
@@ -69,7 +75,11 @@ impl Style {
 
     /// The style of one cell, as it is in the file.
     pub fn of_cell(self, bytes: &[u8]) -> Self {
-        if self.is_typed && !bytes.starts_with(b" ") { Self { mark: None, ..self } } else { self }
+        if self.is_typed && !bytes.starts_with(b" ") {
+            Self { mark: None, ..self }
+        } else {
+            self
+        }
     }
 
     /// A date, and a warning if it could be that of the day before the market's.
@@ -77,13 +87,20 @@ impl Style {
         if let Some(date) = iso_date(text.as_bytes()) {
             return Ok((date, None));
         }
-        let flaw = |what: &str, hint: &str| Flaw::new(column, format!("`{}` {what}", excerpt(text)), hint);
+        let flaw =
+            |what: &str, hint: &str| Flaw::new(column, format!("`{}` {what}", excerpt(text)), hint);
         let spelling =
             Spelling::of(text).ok_or_else(|| flaw("is not a date", "write dates as 2024-03-01"))?;
-        let date = match self.order.map_or(spelling.sure(), |order| spelling.in_order(order)) {
+        let date = match self
+            .order
+            .map_or(spelling.sure(), |order| spelling.in_order(order))
+        {
             Some(date) => date,
             None if spelling.readings == [None; 3] => {
-                return Err(flaw("is not a day of the calendar from 1800 to 2199", "correct the date"));
+                return Err(flaw(
+                    "is not a day of the calendar from 1800 to 2199",
+                    "correct the date",
+                ));
             }
             None if self.order.is_some() => {
                 return Err(flaw(
@@ -105,13 +122,22 @@ impl Style {
             }
         };
         if self.utc_offset.is_some() || spelling.utc_seconds < LATE_SECONDS {
-            return Ok((date.plus_days(spelling.shift(self.utc_offset.unwrap_or(0))), None));
+            return Ok((
+                date.plus_days(spelling.shift(self.utc_offset.unwrap_or(0))),
+                None,
+            ));
         }
         let hint = "give the market's hours ahead of UTC with --utc-offset";
         if !date.is_weekday() && date.plus_days(1).is_weekday() {
             return Err(flaw("is a Sunday in UTC, and a Monday further east", hint));
         }
-        Ok((date, Some(flaw(&format!("is taken as {date}, though further east it is the next day"), hint))))
+        Ok((
+            date,
+            Some(flaw(
+                &format!("is taken as {date}, though further east it is the next day"),
+                hint,
+            )),
+        ))
     }
 
     fn spelt_number<'a>(
@@ -129,30 +155,51 @@ impl Style {
             {
                 Err(NO_NUMBER)
             }
-            None if numeral.has_comma() => {
-                Err(("has a comma that could mark decimals or thousands", "pass --decimal comma or point"))
-            }
-            mark => numeral
-                .value(mark.unwrap_or(DecimalMark::Point))
-                .ok_or(("does not have the file's decimal mark", "check it, and --decimal")),
+            None if numeral.has_comma() => Err((
+                "has a comma that could mark decimals or thousands",
+                "pass --decimal comma or point",
+            )),
+            mark => numeral.value(mark.unwrap_or(DecimalMark::Point)).ok_or((
+                "does not have the file's decimal mark",
+                "check it, and --decimal",
+            )),
         }?;
         let (places, signs) = match numeral.signs {
             ["", "%"] if column.shape == Shape::Fraction => (-2, [""; 2]),
             ["", "K" | "k"] if column.name == "volume" => (3, [""; 2]),
             ["", "M"] if column.name == "volume" => (6, [""; 2]),
             ["", "B"] if column.name == "volume" => (9, [""; 2]),
-            signs if signs.iter().all(|sign| sign.is_empty() || !units(sign).is_empty()) => (0, signs),
+            signs
+                if signs
+                    .iter()
+                    .all(|sign| sign.is_empty() || !units(sign).is_empty()) =>
+            {
+                (0, signs)
+            }
             _ => return Err(NO_NUMBER),
         };
-        Ok(Number { value: value.shifted(places), is_rounded, signs })
+        Ok(Number {
+            value: value.shifted(places),
+            is_rounded,
+            signs,
+        })
     }
 
     pub fn number<'a>(self, column: &Column, text: &'a str) -> Result<Number<'a>, Flaw> {
-        let flaw =
-            |what: &str, hint: &str| Flaw::new(column.name, format!("`{}` {what}", excerpt(text)), hint);
-        let number = match Decimal::read(text.as_bytes()).filter(|_| self.mark != Some(DecimalMark::Comma)) {
-            Some((value, is_rounded)) => Number { value, is_rounded, signs: [""; 2] },
-            None => self.spelt_number(column, text).map_err(|(what, hint)| flaw(what, hint))?,
+        let flaw = |what: &str, hint: &str| {
+            Flaw::new(column.name, format!("`{}` {what}", excerpt(text)), hint)
+        };
+        let number = match Decimal::read(text.as_bytes())
+            .filter(|_| self.mark != Some(DecimalMark::Comma))
+        {
+            Some((value, is_rounded)) => Number {
+                value,
+                is_rounded,
+                signs: [""; 2],
+            },
+            None => self
+                .spelt_number(column, text)
+                .map_err(|(what, hint)| flaw(what, hint))?,
         };
         match column.shape {
             Shape::Positive if !number.value.is_positive() => Err(flaw(
@@ -161,14 +208,17 @@ impl Style {
                     "close" => {
                         "leave the row out; a line that has become worthless is a `delist` at a price of 0"
                     }
-                    "new" | "old" => "a ratio is `new` shares for every `old` held, both above zero",
+                    "new" | "old" => {
+                        "a ratio is `new` shares for every `old` held, both above zero"
+                    }
                     _ => "correct the value",
                 },
             )),
             _ if number.value.is_negative() => Err(flaw("is negative", "correct the value")),
-            Shape::Fraction if number.value > Decimal::ONE => {
-                Err(flaw("is more than 100%", "write a fraction such as 0.35, or a percentage such as 35%"))
-            }
+            Shape::Fraction if number.value > Decimal::ONE => Err(flaw(
+                "is more than 100%",
+                "write a fraction such as 0.35, or a percentage such as 35%",
+            )),
             _ => Ok(number),
         }
     }
@@ -176,57 +226,106 @@ impl Style {
     /// A number above zero that can have no currency.
     pub fn bare_number(self, name: &'static str, bytes: &[u8]) -> Result<Decimal, Flaw> {
         let (column, text) = (
-            Column { name, shape: Shape::Positive, need: crate::domain::Need::Required },
+            Column {
+                name,
+                shape: Shape::Positive,
+                need: crate::domain::Need::Required,
+            },
             text(name, bytes)?,
         );
         let number = self.of_cell(bytes).number(&column, text)?;
-        if number.signs == [""; 2] { Ok(number.value) } else { Err(signed(name, text)) }
+        if number.signs == [""; 2] {
+            Ok(number.value)
+        } else {
+            Err(signed(name, text))
+        }
     }
 }
 
 pub fn signed(column: &'static str, text: &str) -> Flaw {
-    Flaw::new(column, format!("`{}` has a currency, and this column takes none", excerpt(text)), "remove it")
+    Flaw::new(
+        column,
+        format!(
+            "`{}` has a currency, and this column takes none",
+            excerpt(text)
+        ),
+        "remove it",
+    )
 }
 
 fn listed_for(word: &str, lists: &[(&'static str, &str)]) -> Option<&'static str> {
-    lists.iter().find(|(_, list)| list.split(' ').any(|known| known == word)).map(|(ours, _)| *ours)
+    lists
+        .iter()
+        .find(|(_, list)| list.split(' ').any(|known| known == word))
+        .map(|(ours, _)| *ours)
 }
 
 /// The word of a list that a text spells, in any case.
-pub fn word(column: &'static str, text: &str, words: &[&'static str]) -> Result<&'static str, Flaw> {
+pub fn word(
+    column: &'static str,
+    text: &str,
+    words: &[&'static str],
+) -> Result<&'static str, Flaw> {
     let spelt = || {
         let folded = fold(text);
         let ours = listed_for(&folded, &SYNONYMS);
-        words.iter().find(|&&word| ours == Some(word) || (fold(word) == folded && !text.starts_with('-')))
+        words
+            .iter()
+            .find(|&&word| ours == Some(word) || (fold(word) == folded && !text.starts_with('-')))
     };
-    words.iter().find(|&&word| word == text).or_else(spelt).copied().ok_or_else(|| {
-        let cause =
-            format!("unknown {column} `{}`{}", excerpt(text), did_you_mean(text, words.iter().copied()));
-        Flaw::new(
-            column,
-            cause,
-            format!("use one of: {}; or leave the column unread with --map {column}=", words.join(", ")),
-        )
-    })
+    words
+        .iter()
+        .find(|&&word| word == text)
+        .or_else(spelt)
+        .copied()
+        .ok_or_else(|| {
+            let cause = format!(
+                "unknown {column} `{}`{}",
+                excerpt(text),
+                did_you_mean(text, words.iter().copied())
+            );
+            Flaw::new(
+                column,
+                cause,
+                format!(
+                    "use one of: {}; or leave the column unread with --map {column}=",
+                    words.join(", ")
+                ),
+            )
+        })
 }
 
 /// Checks that bytes are text of a size that a cell can have, and trims it.
 pub fn text<'a>(column: &'static str, bytes: &'a [u8]) -> Result<&'a str, Flaw> {
     if bytes.len() > MAX_TEXT_BYTES {
         let cause = format!("the cell is longer than {MAX_TEXT_BYTES} bytes");
-        return Err(Flaw::new(column, cause, "look for a quote that is not closed"));
+        return Err(Flaw::new(
+            column,
+            cause,
+            "look for a quote that is not closed",
+        ));
     }
     let text = std::str::from_utf8(bytes);
-    text.map(str::trim)
-        .map_err(|_| Flaw::new(column, "the text is not UTF-8", "name its encoding with --encoding"))
+    text.map(str::trim).map_err(|_| {
+        Flaw::new(
+            column,
+            "the text is not UTF-8",
+            "name its encoding with --encoding",
+        )
+    })
 }
 
 /// The ISO code of a country that is given by its English name, and else the text in capitals.
 fn country(text: &str) -> String {
     let named = || {
         let name = Some(text).filter(|text| text.len() > 3).map(fold)?;
-        listed_for(&name, &COUNTRIES)
-            .or_else(|| Some(CountryCode::iter().find(|it| fold(it.name()) == name)?.alpha2()))
+        listed_for(&name, &COUNTRIES).or_else(|| {
+            Some(
+                CountryCode::iter()
+                    .find(|it| fold(it.name()) == name)?
+                    .alpha2(),
+            )
+        })
     };
     named().unwrap_or(text).to_uppercase()
 }

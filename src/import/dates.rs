@@ -27,15 +27,26 @@ const EXCEL_EPOCH: i32 = 25_569;
 /// Reads a date such as 2024-03-01, and nothing else.
 #[inline]
 pub fn iso_date(text: &[u8]) -> Option<Date> {
-    let &[a, b, c, d, b'-', e, f, b'-', g, h] = text else { return None };
+    let &[a, b, c, d, b'-', e, f, b'-', g, h] = text else {
+        return None;
+    };
     let digits = [a, b, c, d, e, f, g, h].map(|digit| u32::from(digit.wrapping_sub(b'0')));
-    let [a, b, c, d, e, f, g, h] = Some(digits).filter(|digits| digits.iter().all(|&digit| digit < 10))?;
-    Date::from_ymd((a * 1000 + b * 100 + c * 10 + d) as i32, e * 10 + f, g * 10 + h)
+    let [a, b, c, d, e, f, g, h] =
+        Some(digits).filter(|digits| digits.iter().all(|&digit| digit < 10))?;
+    Date::from_ymd(
+        (a * 1000 + b * 100 + c * 10 + d) as i32,
+        e * 10 + f,
+        g * 10 + h,
+    )
 }
 
 /// The day so many after 1970-01-01, if the calendar has it.
 pub fn from_days(days: i64) -> Option<Date> {
-    let date = Date::from_days(i32::try_from(days).ok().filter(|days| days.unsigned_abs() < 90_000)?);
+    let date = Date::from_days(
+        i32::try_from(days)
+            .ok()
+            .filter(|days| days.unsigned_abs() < 90_000)?,
+    );
     (1800..2200).contains(&date.year()).then_some(date)
 }
 
@@ -65,11 +76,17 @@ fn is_digits(text: &str) -> bool {
 
 /// Reads a time of day with any zone. It gives the seconds if that is UTC, and else 0.
 fn clock(text: &str) -> Option<i64> {
-    let (time, zone) =
-        text.split_at(text.find(|it| !matches!(it, '0'..='9' | ':' | '.')).unwrap_or(text.len()));
-    let mut parts = time.split([':', '.']).map(|part| part.parse::<u8>().map(i64::from));
-    let (hour, minute) =
-        (parts.next()?.ok().filter(|&it| it < 24)?, parts.next()?.ok().filter(|&it| it < 60)?);
+    let (time, zone) = text.split_at(
+        text.find(|it| !matches!(it, '0'..='9' | ':' | '.'))
+            .unwrap_or(text.len()),
+    );
+    let mut parts = time
+        .split([':', '.'])
+        .map(|part| part.parse::<u8>().map(i64::from));
+    let (hour, minute) = (
+        parts.next()?.ok().filter(|&it| it < 24)?,
+        parts.next()?.ok().filter(|&it| it < 60)?,
+    );
     let zone = zone.trim().to_ascii_uppercase();
     let is_utc = ["Z", "UTC", "GMT", "+00", "+0000", "+00:00"].contains(&zone.as_str());
     (zone.len() <= 32).then_some(if is_utc { hour * 3600 + minute * 60 } else { 0 })
@@ -79,13 +96,21 @@ impl Spelling {
     pub const ORDERS: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
 
     fn certain(date: Option<Date>) -> Self {
-        Self { readings: [date; 3], has_points: false, utc_seconds: 0 }
+        Self {
+            readings: [date; 3],
+            has_points: false,
+            utc_seconds: 0,
+        }
     }
 
     /// A bare number: Excel's serial, yyyymmdd, or the seconds, or thousandths of them and so on, since 1970.
     fn of_number(whole: &str) -> Option<Self> {
         let per_second = match whole.len() {
-            5 => return Some(Self::certain(from_days(whole.parse::<i64>().ok()? - i64::from(EXCEL_EPOCH)))),
+            5 => {
+                return Some(Self::certain(from_days(
+                    whole.parse::<i64>().ok()? - i64::from(EXCEL_EPOCH),
+                )));
+            }
             8 | 14 => return Some(Self::certain(day(&whole[..4], &whole[4..6], &whole[6..8]))),
             9 | 10 => 1,
             12 | 13 => 1_000,
@@ -108,8 +133,10 @@ impl Spelling {
         for mut part in text.split(is_gap) {
             while let Some(is_number) = part.bytes().next().map(|first| first.is_ascii_digit()) {
                 let token;
-                (token, part) = part
-                    .split_at(part.find(|it: char| it.is_ascii_digit() != is_number).unwrap_or(part.len()));
+                (token, part) = part.split_at(
+                    part.find(|it: char| it.is_ascii_digit() != is_number)
+                        .unwrap_or(part.len()),
+                );
                 if is_number {
                     numbers.push(token);
                     continue;
@@ -129,7 +156,11 @@ impl Spelling {
             (&[year, month, own], None) if year.len() == 4 => Self::certain(day(year, month, own)),
             (&[a, b, c], None) if a.len() <= 2 && b.len() <= 2 && [2, 4].contains(&c.len()) => {
                 let by_year = day(a, b, c).filter(|_| c.len() == 2 && b.len() == 2 && !has_points);
-                Self { readings: [day(c, b, a), day(c, a, b), by_year], has_points, utc_seconds: 0 }
+                Self {
+                    readings: [day(c, b, a), day(c, a, b), by_year],
+                    has_points,
+                    utc_seconds: 0,
+                }
             }
             _ => return None,
         })
@@ -142,9 +173,15 @@ impl Spelling {
             let date = text[..colon].trim_end_matches(|it: char| it.is_ascii_digit());
             let utc_seconds = clock(&text[date.len()..])?;
             let date = date.trim_end_matches(['T', ' ', ',']);
-            let own =
-                if date.len() == 8 && is_digits(date) { Self::of_number(date) } else { Self::of_words(date) };
-            return Some(Self { utc_seconds, ..own? });
+            let own = if date.len() == 8 && is_digits(date) {
+                Self::of_number(date)
+            } else {
+                Self::of_words(date)
+            };
+            return Some(Self {
+                utc_seconds,
+                ..own?
+            });
         }
         match text.split_once(['.', ',']).unwrap_or((text, "0")) {
             (whole, fraction) if is_digits(whole) && is_digits(fraction) => Self::of_number(whole),
@@ -189,11 +226,21 @@ mod tests {
             Tue, 5 Mar 2024|5. März 2024|5 mars 2024|5 de marzo de 2024|2024年3月5日|2024-03-05 00:00:00+09:00|\
             2024-03-05T23:30:00.000-05:00|1709596800|1709614800000|20240305160000|Mar 5, 2024 4:00 PM";
         for text in spellings.split('|') {
-            assert_eq!(Spelling::of(text).and_then(|it| it.sure()), Date::from_ymd(2024, 3, 5), "{text}");
+            assert_eq!(
+                Spelling::of(text).and_then(|it| it.sure()),
+                Date::from_ymd(2024, 3, 5),
+                "{text}"
+            );
         }
-        for text in
-            ["03/05/2024", "13/03/24", "2024", "Mar 2024", "202403051600", "2024-03-05 25:00", "5 Foo 2024"]
-        {
+        for text in [
+            "03/05/2024",
+            "13/03/24",
+            "2024",
+            "Mar 2024",
+            "202403051600",
+            "2024-03-05 25:00",
+            "5 Foo 2024",
+        ] {
             assert_eq!(Spelling::of(text).and_then(|it| it.sure()), None, "{text}");
         }
     }

@@ -6,15 +6,19 @@ use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::domain::{
-    Attribute, Date, Fact, Flaw, Listing, Names, Profile, Quote, SecurityId, Terms, Text, did_you_mean,
-    excerpt,
+    Attribute, Date, Fact, Flaw, Listing, Names, Profile, Quote, SecurityId, Terms, Text,
+    did_you_mean, excerpt,
 };
 
 const ALIASES: [Attribute; 3] = [Attribute::Ticker, Attribute::Isin, Attribute::Sedol];
 
 /// A text with each accent joined to its letter, and with plain spaces, so that it equals what looks the same.
 pub fn composed(text: &str) -> Cow<'_, str> {
-    if text.is_ascii() { text.into() } else { text.replace('\u{a0}', " ").nfc().collect() }
+    if text.is_ascii() {
+        text.into()
+    } else {
+        text.replace('\u{a0}', " ").nfc().collect()
+    }
 }
 
 /// The time for which a security went by a ticker, an ISIN or a SEDOL.
@@ -42,13 +46,22 @@ impl Directory {
     pub fn new<'a>(names: Names, facts: impl IntoIterator<Item = &'a Fact>) -> Self {
         let (left, contested) = (vec![Date::END; names.len()], vec![false; names.len()]);
         let quotes = vec![Vec::new(); names.len()];
-        let mut directory = Self { names, aliases: FxHashMap::default(), left, contested, quotes };
+        let mut directory = Self {
+            names,
+            aliases: FxHashMap::default(),
+            left,
+            contested,
+            quotes,
+        };
         let mut listings: Vec<&Listing> = Vec::new();
         for fact in facts {
             match fact {
                 Fact::Listing(listing) => listings.push(listing),
                 Fact::Action(action)
-                    if matches!(action.terms(), Ok(Terms::Leave { .. } | Terms::Convert { .. })) =>
+                    if matches!(
+                        action.terms(),
+                        Ok(Terms::Leave { .. } | Terms::Convert { .. })
+                    ) =>
                 {
                     let left = &mut directory.left[action.security.slot()];
                     *left = action.ex_date.min(*left);
@@ -58,12 +71,17 @@ impl Directory {
         }
         listings.sort_by_key(|listing| (listing.security, listing.date));
         for rows in listings.chunk_by(|a, b| a.security == b.security) {
-            ALIASES.into_iter().for_each(|attribute| directory.add_tenures(rows, attribute));
+            ALIASES
+                .into_iter()
+                .for_each(|attribute| directory.add_tenures(rows, attribute));
             let mut profile = Profile::default();
             for row in rows {
                 profile = profile.amended(&row.profile);
-                directory.quotes[row.security.slot()]
-                    .extend(profile.quote().map(|quote| (row.date.unwrap_or(Date::BEGINNING), quote)));
+                directory.quotes[row.security.slot()].extend(
+                    profile
+                        .quote()
+                        .map(|quote| (row.date.unwrap_or(Date::BEGINNING), quote)),
+                );
             }
         }
         directory
@@ -72,11 +90,21 @@ impl Directory {
     fn add_tenures(&mut self, rows: &[&Listing], attribute: Attribute) {
         let mut until = Date::END;
         for row in rows.iter().rev() {
-            let Some(alias) = row.profile.get(attribute) else { continue };
+            let Some(alias) = row.profile.get(attribute) else {
+                continue;
+            };
             let (security, from) = (row.security, row.date.unwrap_or(Date::BEGINNING));
-            self.aliases.entry(alias.clone()).or_default().push(Tenure { security, from, until });
+            self.aliases.entry(alias.clone()).or_default().push(Tenure {
+                security,
+                from,
+                until,
+            });
             until = from;
-            if let Some(owner) = self.names.find(alias.as_bytes()).filter(|&owner| owner != security) {
+            if let Some(owner) = self
+                .names
+                .find(alias.as_bytes())
+                .filter(|&owner| owner != security)
+            {
                 self.contested[owner.slot()] = true;
             }
         }
@@ -84,7 +112,10 @@ impl Directory {
 
     pub fn quote(&self, security: SecurityId, date: Date) -> Option<Quote> {
         let all = self.quotes.get(security.slot())?;
-        all.iter().rfind(|(from, _)| *from <= date).or(all.first()).map(|(_, quote)| *quote)
+        all.iter()
+            .rfind(|(from, _)| *from <= date)
+            .or(all.first())
+            .map(|(_, quote)| *quote)
     }
 
     /// Whether any security ever went by this name.
@@ -96,7 +127,9 @@ impl Directory {
     /// The security with this id, if nothing else ever went by it.
     #[inline]
     pub fn plain(&self, id: &[u8]) -> Option<SecurityId> {
-        self.names.find(id).filter(|security| !self.contested[security.slot()])
+        self.names
+            .find(id)
+            .filter(|security| !self.contested[security.slot()])
     }
 
     /// The same, trying first the security after `last`, since files mostly list them in one order.
@@ -104,7 +137,9 @@ impl Directory {
     pub fn plain_after(&self, last: SecurityId, id: &[u8]) -> Option<SecurityId> {
         let next = SecurityId(last.0 + 1);
         let is_same = |own: &[u8]| own.len() == id.len() && own.iter().zip(id).all(|(a, b)| a == b);
-        if self.contested.get(next.slot()) == Some(&false) && is_same(self.names.of(next).as_bytes()) {
+        if self.contested.get(next.slot()) == Some(&false)
+            && is_same(self.names.of(next).as_bytes())
+        {
             return Some(next);
         }
         self.plain(id)
@@ -123,13 +158,25 @@ impl Directory {
     }
 
     /// Another security that went by an alias before a date.
-    pub fn earlier_holder(&self, alias: &str, security: SecurityId, date: Date) -> Option<SecurityId> {
+    pub fn earlier_holder(
+        &self,
+        alias: &str,
+        security: SecurityId,
+        date: Date,
+    ) -> Option<SecurityId> {
         let mut tenures = self.aliases.get(alias)?.iter();
-        tenures.find(|tenure| tenure.security != security && tenure.from < date).map(|tenure| tenure.security)
+        tenures
+            .find(|tenure| tenure.security != security && tenure.from < date)
+            .map(|tenure| tenure.security)
     }
 
     /// The security that a name means on a date: the one with that id, else the one that went by it.
-    pub fn resolve(&self, column: &'static str, name: &str, date: Date) -> Result<SecurityId, Flaw> {
+    pub fn resolve(
+        &self,
+        column: &'static str,
+        name: &str,
+        date: Date,
+    ) -> Result<SecurityId, Flaw> {
         if let Some(security) = self.names.find(name.as_bytes()) {
             return Ok(security);
         }
@@ -154,7 +201,10 @@ impl Directory {
             ([], None) => (
                 format!(
                     "unknown security `{shown}`{}",
-                    did_you_mean(name, self.names.all().map(|security| &**self.names.of(security)))
+                    did_you_mean(
+                        name,
+                        self.names.all().map(|security| &**self.names.of(security))
+                    )
                 ),
                 "import a securities row for it, first or in the same import; or pass --unknown add or skip",
             ),

@@ -41,7 +41,11 @@ impl Marks {
             "" => Ok(None),
             text => text.parse().map(Some).map_err(|_| {
                 let cause = format!("`{}` is not an offset", excerpt(text));
-                Flaw::new(column, cause, "give the whole number that `ixl log` or `ixl tail` shows")
+                Flaw::new(
+                    column,
+                    cause,
+                    "give the whole number that `ixl log` or `ixl tail` shows",
+                )
             }),
         };
         let cancelled = match text("status", status)? {
@@ -52,7 +56,13 @@ impl Marks {
         let replaces = read_offset("replaces", replaces)?;
         // No event replaces itself, so such a row is an event of this ledger that a user has edited.
         let copied = read_offset("offset", offset)?.filter(|&offset| replaces != Some(offset));
-        Ok(Self { cancelled, replaces, copied, may_be_moot: copied.is_some(), is_new: false })
+        Ok(Self {
+            cancelled,
+            replaces,
+            copied,
+            may_be_moot: copied.is_some(),
+            is_new: false,
+        })
     }
 }
 
@@ -77,7 +87,14 @@ pub struct Record<'a> {
 
 impl<'a> Record<'a> {
     pub fn plain(kind: Kind, place: Place, field: &'a dyn Fn(usize) -> Option<&'a [u8]>) -> Self {
-        Self { kind, place, marks: Marks::default(), style: Style::default(), field, units: &|_| [""; 2] }
+        Self {
+            kind,
+            place,
+            marks: Marks::default(),
+            style: Style::default(),
+            field,
+            units: &|_| [""; 2],
+        }
     }
 }
 
@@ -87,14 +104,26 @@ type Signs = SmallVec<[(&'static str, String); 2]>;
 /// Fails if a number has the sign of another unit than the one that it will be taken in.
 fn check_signs(row: &Row, signs: &Signs, reading: Reading<'_>) -> Result<(), Flaw> {
     for (column, sign) in signs {
-        let Cell::Security(security) = row.cells[1] else { return Err(cells::signed(column, sign)) };
-        let date = if let Cell::Date(date) = row.cells[0] { date } else { Date::END };
-        let named =
-            row.cells.iter().find_map(|cell| if let Cell::Unit(unit) = cell { Some(*unit) } else { None });
-        let (unit, hint) = match () {
-            () if CASH.contains(column) => {
-                (named, "name the currency in a column, or with --set currency=CODE")
+        let Cell::Security(security) = row.cells[1] else {
+            return Err(cells::signed(column, sign));
+        };
+        let date = if let Cell::Date(date) = row.cells[0] {
+            date
+        } else {
+            Date::END
+        };
+        let named = row.cells.iter().find_map(|cell| {
+            if let Cell::Unit(unit) = cell {
+                Some(*unit)
+            } else {
+                None
             }
+        });
+        let (unit, hint) = match () {
+            () if CASH.contains(column) => (
+                named,
+                "name the currency in a column, or with --set currency=CODE",
+            ),
             () if PRICES.contains(column) => (
                 None,
                 "correct the file or the security's currency; --map currency= leaves such a column unread",
@@ -132,38 +161,72 @@ impl Haul {
         self.rows.extend(later.rows);
         self.documents.extend(later.documents);
         self.closes.absorb(later.closes);
-        later.notices.into_iter().for_each(|(event, own)| self.notices.entry(event).or_default().extend(own));
+        later
+            .notices
+            .into_iter()
+            .for_each(|(event, own)| self.notices.entry(event).or_default().extend(own));
         for sample in later.samples {
-            self.samples.extend((!self.has_samples(sample.kind)).then_some(sample));
+            self.samples
+                .extend((!self.has_samples(sample.kind)).then_some(sample));
         }
         self.errors.absorb(later.errors);
         self.warnings.absorb(later.warnings);
     }
 
     pub fn has_samples(&self, kind: Kind) -> bool {
-        self.samples.iter().filter(|sample| sample.kind == kind).count() >= SAMPLES
+        self.samples
+            .iter()
+            .filter(|sample| sample.kind == kind)
+            .count()
+            >= SAMPLES
     }
 
     pub fn take(&mut self, reading: Reading<'_>, record: &Record<'_>) {
-        let &Record { kind, place, marks, .. } = record;
-        let (mut row, mut signs) =
-            (Row { kind, cells: Vec::with_capacity(kind.columns().len()) }, Signs::new());
-        let read = (0..kind.columns().len())
-            .try_for_each(|_| self.cell(reading, record, &row, &mut signs).map(|cell| row.cells.push(cell)));
+        let &Record {
+            kind, place, marks, ..
+        } = record;
+        let (mut row, mut signs) = (
+            Row {
+                kind,
+                cells: Vec::with_capacity(kind.columns().len()),
+            },
+            Signs::new(),
+        );
+        let read = (0..kind.columns().len()).try_for_each(|_| {
+            self.cell(reading, record, &row, &mut signs)
+                .map(|cell| row.cells.push(cell))
+        });
         match read.and_then(|()| check_signs(&row, &signs, reading)) {
-            Ok(()) => self.add(reading, Staged { place, marks, item: row }),
+            Ok(()) => self.add(
+                reading,
+                Staged {
+                    place,
+                    marks,
+                    item: row,
+                },
+            ),
             Err(flaw) => self.errors.add(place, flaw),
         }
     }
 
     pub fn add(&mut self, reading: Reading<'_>, row: Staged<Row>) {
-        let Staged { place, marks, item: Row { kind, .. } } = row;
+        let Staged {
+            place,
+            marks,
+            item: Row { kind, .. },
+        } = row;
         if !self.has_samples(kind) {
             let cells = row.item.named().filter_map(|(name, cell)| {
                 Some((name.into(), cell.render(&reading.directory.names)?.into()))
             });
-            let status = marks.cancelled.then(|| ("status".into(), "cancelled".into()));
-            self.samples.push(Sample { line: place.line, kind, values: cells.chain(status).collect() });
+            let status = marks
+                .cancelled
+                .then(|| ("status".into(), "cancelled".into()));
+            self.samples.push(Sample {
+                line: place.line,
+                kind,
+                values: cells.chain(status).collect(),
+            });
         }
         if kind == Kind::Prices && marks.replaces.is_none_or(|_| marks.copied.is_some()) {
             self.stage_close(&row);
@@ -180,21 +243,47 @@ impl Haul {
         place: Place,
     ) -> Result<Date, Flaw> {
         let (date, warning) = style.date(column, text)?;
-        warning.into_iter().for_each(|flaw| self.warnings.add_once(place, "zone", || flaw));
+        warning
+            .into_iter()
+            .for_each(|flaw| self.warnings.add_once(place, "zone", || flaw));
         Ok(date)
     }
 
-    pub fn stage_close(&mut self, &Staged { place, marks, item: ref row }: &Staged<Row>) {
+    pub fn stage_close(
+        &mut self,
+        &Staged {
+            place,
+            marks,
+            item: ref row,
+        }: &Staged<Row>,
+    ) {
         let (date, security, close, volume) = match row.cells[..] {
-            [Cell::Date(date), Cell::Security(security), ref close, ref volume]
-                if *close != Cell::Empty || marks.cancelled =>
-            {
-                (date, security, close, volume)
+            [
+                Cell::Date(date),
+                Cell::Security(security),
+                ref close,
+                ref volume,
+            ] if *close != Cell::Empty || marks.cancelled => (date, security, close, volume),
+            _ => {
+                return row
+                    .fact()
+                    .err()
+                    .into_iter()
+                    .for_each(|flaw| self.errors.add(place, flaw));
             }
-            _ => return row.fact().err().into_iter().for_each(|flaw| self.errors.add(place, flaw)),
         };
-        let number = |cell: &Cell| if let Cell::Number(number) = cell { Some(*number) } else { None };
-        let volume = if *volume == Cell::Absent { Volume::Absent } else { Volume::Given(number(volume)) };
+        let number = |cell: &Cell| {
+            if let Cell::Number(number) = cell {
+                Some(*number)
+            } else {
+                None
+            }
+        };
+        let volume = if *volume == Cell::Absent {
+            Volume::Absent
+        } else {
+            Volume::Given(number(volume))
+        };
         let (cancelled, copied) = (marks.cancelled, marks.copied.is_some());
         self.closes.day(date).push(&StagedClose {
             place,
@@ -209,22 +298,42 @@ impl Haul {
     /// The next cell of `row`.
     fn cell(
         &mut self,
-        Reading { effective, directory, mapping, .. }: Reading<'_>,
+        Reading {
+            effective,
+            directory,
+            mapping,
+            ..
+        }: Reading<'_>,
         record: &Record<'_>,
         row: &Row,
         signs: &mut Signs,
     ) -> Result<Cell, Flaw> {
         let (at, place) = (row.cells.len(), record.place);
         // An event leaves out just the cells that are empty.
-        let (column, bytes) =
-            (&row.kind.columns()[at], (record.field)(at).or(record.marks.copied.map(|_| &[][..])));
-        let is_figure =
-            matches!(column.shape, Shape::Date | Shape::Positive | Shape::Amount | Shape::Fraction);
-        let text = match (cells::text(column.name, bytes.unwrap_or_default())?, effective, &mapping.security)
-        {
+        let (column, bytes) = (
+            &row.kind.columns()[at],
+            (record.field)(at).or(record.marks.copied.map(|_| &[][..])),
+        );
+        let is_figure = matches!(
+            column.shape,
+            Shape::Date | Shape::Positive | Shape::Amount | Shape::Fraction
+        );
+        let text = match (
+            cells::text(column.name, bytes.unwrap_or_default())?,
+            effective,
+            &mapping.security,
+        ) {
             ("", Some(date), _) if at == 0 => return Ok(Cell::Date(date)),
-            ("", _, Some(security)) if column.name == "security" && bytes.is_none() => security.as_str(),
-            ("", ..) => return Ok(if bytes.is_some() { Cell::Empty } else { Cell::Absent }),
+            ("", _, Some(security)) if column.name == "security" && bytes.is_none() => {
+                security.as_str()
+            }
+            ("", ..) => {
+                return Ok(if bytes.is_some() {
+                    Cell::Empty
+                } else {
+                    Cell::Absent
+                });
+            }
             (text, ..) if is_figure && at > 2 && is_blank(text) => return Ok(Cell::Empty),
             (text, ..) => text,
         };
@@ -232,7 +341,11 @@ impl Haul {
         Ok(match column.shape {
             Shape::Date => Cell::Date(self.date(record.style, column.name, text, place)?),
             Shape::Security if row.kind != Kind::Securities => {
-                let date = if let Cell::Date(date) = row.cells[0] { date } else { Date::END.plus_days(-1) };
+                let date = if let Cell::Date(date) = row.cells[0] {
+                    date
+                } else {
+                    Date::END.plus_days(-1)
+                };
                 let Some(security) = directory.plain(text.as_bytes()) else {
                     let security = directory.resolve(column.name, text, date)?;
                     if let [holder] = directory.holders(text, date)[..]
@@ -240,8 +353,9 @@ impl Haul {
                     {
                         self.warnings.add_on("contested", place, || {
                             let holder = directory.names.of(holder);
-                            let cause =
-                                format!("`{text}` is taken as an id, though {holder} went by it on {date}");
+                            let cause = format!(
+                                "`{text}` is taken as an id, though {holder} went by it on {date}"
+                            );
                             Flaw::new(
                                 column.name,
                                 cause,
@@ -255,12 +369,17 @@ impl Haul {
             }
             Shape::Positive | Shape::Amount | Shape::Fraction => {
                 let stated = (record.units)(at);
-                let percent = (stated[0] == "%" && !text.ends_with('%')).then(|| format!("{text}%"));
+                let percent =
+                    (stated[0] == "%" && !text.ends_with('%')).then(|| format!("{text}%"));
                 let read = record
                     .style
                     .of_cell(bytes.unwrap_or_default())
                     .number(column, percent.as_deref().unwrap_or(text))?;
-                let own = read.signs.into_iter().chain(stated).filter(|sign| !["", "%"].contains(sign));
+                let own = read
+                    .signs
+                    .into_iter()
+                    .chain(stated)
+                    .filter(|sign| !["", "%"].contains(sign));
                 signs.extend(own.map(|sign| (column.name, sign.into())));
                 let number = read.value;
                 if read.is_rounded {

@@ -36,7 +36,9 @@ impl<T: Read + Seek + Send> Stream for T {}
 
 impl Content {
     /// A temporary file of what `write` writes.
-    pub fn spool<E: From<io::Error>>(write: impl FnOnce(&mut File) -> Result<(), E>) -> Result<Self, E> {
+    pub fn spool<E: From<io::Error>>(
+        write: impl FnOnce(&mut File) -> Result<(), E>,
+    ) -> Result<Self, E> {
         let mut file = tempfile::NamedTempFile::new()?;
         write(file.as_file_mut())?;
         Ok(Self::Spooled(file.into_temp_path().into()))
@@ -59,18 +61,27 @@ impl Input {
     /// A file, or every file of facts in a folder and below it.
     pub fn path(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
-        Self { name: path.display().to_string(), content: Content::Path(path) }
+        Self {
+            name: path.display().to_string(),
+            content: Content::Path(path),
+        }
     }
 
     /// Bytes that stand for a file of this name.
     pub fn bytes(name: impl Into<String>, bytes: impl AsRef<[u8]>) -> Self {
-        Self { name: name.into(), content: Content::Bytes(bytes.as_ref().into()) }
+        Self {
+            name: name.into(),
+            content: Content::Bytes(bytes.as_ref().into()),
+        }
     }
 
     /// All that `reader` gives. It is held in a temporary file, since an import may read it more than once.
     pub fn reader(name: impl Into<String>, mut reader: impl Read) -> io::Result<Self> {
         let content = Content::spool(|file| io::copy(&mut reader, file).map(drop))?;
-        Ok(Self { name: name.into(), content })
+        Ok(Self {
+            name: name.into(),
+            content,
+        })
     }
 }
 
@@ -112,34 +123,55 @@ pub struct SourceFile {
 pub fn gather(inputs: &[Input], skipped: &mut Vec<Problem>) -> Result<Vec<SourceFile>, Problem> {
     let mut files = Vec::new();
     for Input { name, content } in inputs {
-        let problem =
-            |cause: String, hint| Problem { file: Some(name.clone()), ..Problem::hinted(cause, hint) };
-        let unreadable =
-            |error| problem(format!("cannot be read: {error}"), "check the path and its permissions");
+        let problem = |cause: String, hint| Problem {
+            file: Some(name.clone()),
+            ..Problem::hinted(cause, hint)
+        };
+        let unreadable = |error| {
+            problem(
+                format!("cannot be read: {error}"),
+                "check the path and its permissions",
+            )
+        };
         let known = files.len();
         match content {
             Content::Path(path) if path.is_dir() => {
                 walk(path, path, &mut files, skipped).map_err(unreadable)?;
                 if files.len() == known {
-                    let cause =
-                        format!("the folder has no file that ends in .{}", EXTENSIONS.replace(' ', ", ."));
+                    let cause = format!(
+                        "the folder has no file that ends in .{}",
+                        EXTENSIONS.replace(' ', ", .")
+                    );
                     return Err(problem(cause, "name the files themselves"));
                 }
             }
             Content::Path(path) => {
                 // A pipe can be read only once.
                 let spool = || Input::reader(name, File::open(path)?).map(|input| input.content);
-                let content = if path.is_file() { content.clone() } else { spool().map_err(unreadable)? };
-                let short = path.file_name().map_or(name.as_str().into(), |name| name.to_string_lossy());
+                let content = if path.is_file() {
+                    content.clone()
+                } else {
+                    spool().map_err(unreadable)?
+                };
+                let short = path
+                    .file_name()
+                    .map_or(name.as_str().into(), |name| name.to_string_lossy());
                 push(&mut files, name.clone(), short.into(), content).map_err(unreadable)?;
             }
-            _ => push(&mut files, name.clone(), name.clone(), content.clone()).map_err(unreadable)?,
+            _ => {
+                push(&mut files, name.clone(), name.clone(), content.clone()).map_err(unreadable)?
+            }
         }
     }
     Ok(files)
 }
 
-fn push(files: &mut Vec<SourceFile>, shown: String, name: String, content: Content) -> io::Result<()> {
+fn push(
+    files: &mut Vec<SourceFile>,
+    shown: String,
+    name: String,
+    content: Content,
+) -> io::Result<()> {
     files.push(SourceFile {
         number: files.len() as u32 + 1,
         shown,
@@ -158,7 +190,11 @@ fn push(files: &mut Vec<SourceFile>, shown: String, name: String, content: Conte
 }
 
 pub fn extension(name: &str) -> String {
-    Path::new(name).extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    Path::new(name)
+        .extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase()
 }
 
 /// Whether a file or folder is one that programs keep for themselves.
@@ -170,8 +206,14 @@ pub fn is_hidden(name: &str) -> bool {
 pub fn is_wanted(shown: &str, skipped: &mut Vec<Problem>) -> bool {
     let is_wanted = EXTENSIONS.split(' ').any(|known| known == extension(shown));
     if !is_wanted {
-        let left_out = Problem::hinted("left out, for its extension", "to import it, name it by itself");
-        skipped.push(Problem { file: Some(shown.into()), ..left_out });
+        let left_out = Problem::hinted(
+            "left out, for its extension",
+            "to import it, name it by itself",
+        );
+        skipped.push(Problem {
+            file: Some(shown.into()),
+            ..left_out
+        });
     }
     is_wanted
 }
@@ -186,19 +228,28 @@ fn walk(
     let mut paths = entries.collect::<io::Result<Vec<_>>>()?;
     paths.sort();
     for path in paths {
-        let parts = path.strip_prefix(root).unwrap_or(&path).iter().map(|part| part.to_string_lossy());
+        let parts = path
+            .strip_prefix(root)
+            .unwrap_or(&path)
+            .iter()
+            .map(|part| part.to_string_lossy());
         let parts: Vec<_> = parts.collect();
         let (name, shown) = (parts.join("/"), path.display().to_string());
         if parts.last().is_some_and(|last| is_hidden(last)) || path.join("log/seals").exists() {
             continue;
         } else if parts.len() > MAX_FOLDER_DEPTH {
-            return Err(io::Error::other(format!("folders go more than {MAX_FOLDER_DEPTH} deep")));
+            return Err(io::Error::other(format!(
+                "folders go more than {MAX_FOLDER_DEPTH} deep"
+            )));
         } else if path.is_dir() {
             walk(root, &path, files, skipped)?;
         } else if is_wanted(&shown, skipped) {
             let is_optional = extension(&name) == "txt";
             push(files, shown, name, Content::Path(path))?;
-            files.last_mut().into_iter().for_each(|file| file.is_optional = is_optional);
+            files
+                .last_mut()
+                .into_iter()
+                .for_each(|file| file.is_optional = is_optional);
         }
     }
     Ok(())
@@ -224,6 +275,10 @@ impl SourceFile {
         if self.original.is_some() || *self.digest.get_or_init(|| digest) == digest {
             return Ok(());
         }
-        Err(Fault::new(0, "changed while it was being read", "import it again once it is written"))
+        Err(Fault::new(
+            0,
+            "changed while it was being read",
+            "import it again once it is written",
+        ))
     }
 }

@@ -52,22 +52,41 @@ impl<'de> Visitor<'de> for Object<'de> {
 impl<'a> Object<'a> {
     /// A field as the text that a cell would hold.
     pub fn cell(&self, name: &'static str) -> Result<Option<Cow<'a, str>>, Flaw> {
-        let Some(raw) = self.0.iter().find(|field| field.0 == name).map(|field| field.1.get()) else {
+        let Some(raw) = self
+            .0
+            .iter()
+            .find(|field| field.0 == name)
+            .map(|field| field.1.get())
+        else {
             return Ok(None);
         };
         Ok(Some(match raw.as_bytes() {
             b"null" => "".into(),
             [b'"', ..] if !raw.contains('\\') => raw[1..raw.len() - 1].into(),
-            [b'"', ..] => serde_json::from_str::<String>(raw).map_err(malformed)?.into(),
-            [b'[' | b'{', ..] => return Err(Flaw::new(name, "the value is nested", "give one plain value")),
+            [b'"', ..] => serde_json::from_str::<String>(raw)
+                .map_err(malformed)?
+                .into(),
+            [b'[' | b'{', ..] => {
+                return Err(Flaw::new(
+                    name,
+                    "the value is nested",
+                    "give one plain value",
+                ));
+            }
             _ => raw.into(),
         }))
     }
 }
 
 pub fn malformed(error: impl fmt::Display) -> Flaw {
-    let cause = error.to_string().replace(" at line 1 column ", " at character ");
-    Flaw::new("", format!("the line is not a JSON object: {cause}"), "write one whole object on each line")
+    let cause = error
+        .to_string()
+        .replace(" at line 1 column ", " at character ");
+    Flaw::new(
+        "",
+        format!("the line is not a JSON object: {cause}"),
+        "write one whole object on each line",
+    )
 }
 
 /// A value with its fractions as text, which a decimal reads exactly.
@@ -78,14 +97,20 @@ fn exact(raw: &RawValue, depth: usize) -> Result<Value, serde_json::Error> {
         [b'{', ..] => {
             let fields = serde_json::from_str::<Object<'_>>(text)?.0.into_iter();
             Value::Object(
-                fields.map(|(name, raw)| Ok((name, exact(raw, depth + 1)?))).collect::<Result<_, _>>()?,
+                fields
+                    .map(|(name, raw)| Ok((name, exact(raw, depth + 1)?)))
+                    .collect::<Result<_, _>>()?,
             )
         }
         [b'[', ..] => {
             let items = serde_json::from_str::<Vec<&RawValue>>(text)?.into_iter();
-            items.map(|raw| exact(raw, depth + 1)).collect::<Result<_, _>>()?
+            items
+                .map(|raw| exact(raw, depth + 1))
+                .collect::<Result<_, _>>()?
         }
-        [b'-' | b'0'..=b'9', ..] => text.parse::<i64>().map_or_else(|_| text.into(), Value::from),
+        [b'-' | b'0'..=b'9', ..] => text
+            .parse::<i64>()
+            .map_or_else(|_| text.into(), Value::from),
         _ => serde_json::from_str(text)?,
     })
 }
@@ -103,9 +128,17 @@ pub fn read(
     text: &mut TextStream<'_>,
     haul: &mut Haul,
 ) -> Result<Option<Pass>, Fault> {
-    let mut lines = Lines { reading, next_pass: None, unread: BTreeSet::new() };
+    let mut lines = Lines {
+        reading,
+        next_pass: None,
+        unread: BTreeSet::new(),
+    };
     while let Some(piece) = text.piece(false)? {
-        for (bytes, line) in piece.bytes.split(|&byte| byte == text.newline).zip(piece.line..=u32::MAX) {
+        for (bytes, line) in piece
+            .bytes
+            .split(|&byte| byte == text.newline)
+            .zip(piece.line..=u32::MAX)
+        {
             let place = Place { source, line };
             if let Err(flaw) = lines.take(bytes.trim_ascii(), place, haul) {
                 haul.errors.add(place, flaw);
@@ -147,12 +180,16 @@ impl Lines<'_> {
     fn take(&mut self, line: &[u8], place: Place, haul: &mut Haul) -> Result<(), Flaw> {
         let first_pass = self.reading.pass == Pass::Reference;
         let parsed = serde_json::from_slice::<Object<'_>>(line).map_err(malformed);
-        let (object, kind) = match parsed.and_then(|object| self.kind(&object).map(|kind| (object, kind))) {
+        let (object, kind) = match parsed
+            .and_then(|object| self.kind(&object).map(|kind| (object, kind)))
+        {
             Ok((object, Some(kind))) => (object, kind),
             _ if line.is_empty() || !first_pass => return Ok(()),
             Ok(_) => {
-                let cause = "another ledger's publications, decisions, judgements and reviews are left out";
-                haul.warnings.add_on("not a fact", place, || Flaw::new("kind", cause, ""));
+                let cause =
+                    "another ledger's publications, decisions, judgements and reviews are left out";
+                haul.warnings
+                    .add_on("not a fact", place, || Flaw::new("kind", cause, ""));
                 return Ok(());
             }
             Err(flaw) => return Err(flaw),
@@ -166,26 +203,41 @@ impl Lines<'_> {
         }
         let [status, replaces, offset] = Marks::COLUMNS.map(|name| object.cell(name));
         let marks = [status?, replaces?, offset?];
-        let marks = Marks::read(marks.each_ref().map(|cell| cell.as_deref().map(str::as_bytes)))?;
+        let marks = Marks::read(
+            marks
+                .each_ref()
+                .map(|cell| cell.as_deref().map(str::as_bytes)),
+        )?;
         let common = |name: &str| Marks::COLUMNS.contains(&name) || Marks::IGNORED.contains(&name);
         let own = object.0.iter().filter(|(name, _)| !common(name));
         if kind.columns().is_empty() {
-            let fields = own.map(|(name, raw)| Ok((name.clone(), exact(raw, 1).map_err(malformed)?)));
-            let item = settings::fact(kind, &fields.collect::<Result<_, _>>()?).map_err(|(_, flaw)| flaw)?;
+            let fields =
+                own.map(|(name, raw)| Ok((name.clone(), exact(raw, 1).map_err(malformed)?)));
+            let item = settings::fact(kind, &fields.collect::<Result<_, _>>()?)
+                .map_err(|(_, flaw)| flaw)?;
             haul.documents.push(Staged { place, marks, item });
             return Ok(());
         }
-        for (name, _) in own.filter(|(name, _)| kind.columns().iter().all(|column| column.name != name)) {
+        for (name, _) in
+            own.filter(|(name, _)| kind.columns().iter().all(|column| column.name != name))
+        {
             if self.unread.len() < 100 && self.unread.insert((kind, name.clone())) {
                 haul.warnings.add(place, unread(kind, name));
             }
         }
-        let cells =
-            kind.columns().iter().map(|column| object.cell(column.name)).collect::<Result<Vec<_>, _>>()?;
+        let cells = kind
+            .columns()
+            .iter()
+            .map(|column| object.cell(column.name))
+            .collect::<Result<Vec<_>, _>>()?;
         let field = |column: usize| cells[column].as_deref().map(str::as_bytes);
         haul.take(
             self.reading,
-            &Record { marks, style: Style::told(self.reading.mapping), ..Record::plain(kind, place, &field) },
+            &Record {
+                marks,
+                style: Style::told(self.reading.mapping),
+                ..Record::plain(kind, place, &field)
+            },
         );
         Ok(())
     }

@@ -69,7 +69,10 @@ impl FromStr for DecimalMark {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        word(&text.replace('.', "point").replace(',', "comma"), "point or comma")
+        word(
+            &text.replace('.', "point").replace(',', "comma"),
+            "point or comma",
+        )
     }
 }
 
@@ -118,20 +121,37 @@ impl Mapping {
         let find = |label: &String| {
             let known = Encoding::for_label_no_replacement(label.as_bytes());
             let hint = "use a name such as utf-8, windows-1252, shift_jis or gbk";
-            known.ok_or_else(|| Problem::hinted(format!("unknown encoding `{}`", excerpt(label)), hint))
+            known.ok_or_else(|| {
+                Problem::hinted(format!("unknown encoding `{}`", excerpt(label)), hint)
+            })
         };
         self.encoding.as_ref().map(find).transpose()
     }
 
     pub(super) fn check(&self) -> Result<(), Problem> {
-        let own = Kind::tabular().flat_map(Kind::columns).map(|column| column.name);
+        let own = Kind::tabular()
+            .flat_map(Kind::columns)
+            .map(|column| column.name);
         let known: Vec<_> = own.chain(Marks::COLUMNS).chain(EXTRA_COLUMNS).collect();
         let mut named = self.columns.keys().chain(self.values.keys());
         if let Some(name) = named.find(|name| !known.contains(&name.as_str())) {
-            let cause = format!("no fact has a column `{}`{}", excerpt(name), did_you_mean(name, known));
-            return Err(Problem::hinted(cause, "put our name first, as in --map close=Last"));
-        } else if self.utc_offset.is_some_and(|hours| !(-12..=14).contains(&hours)) {
-            return Err(Problem::hinted("no market is that far from UTC", "give hours from -12 to 14"));
+            let cause = format!(
+                "no fact has a column `{}`{}",
+                excerpt(name),
+                did_you_mean(name, known)
+            );
+            return Err(Problem::hinted(
+                cause,
+                "put our name first, as in --map close=Last",
+            ));
+        } else if self
+            .utc_offset
+            .is_some_and(|hours| !(-12..=14).contains(&hours))
+        {
+            return Err(Problem::hinted(
+                "no market is that far from UTC",
+                "give hours from -12 to 14",
+            ));
         }
         Ok(())
     }
@@ -142,7 +162,10 @@ impl FromStr for Mapping {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         toml::from_str(text).map_err(|error| {
-            let part = error.span().and_then(|span| text.get(span)).unwrap_or_default();
+            let part = error
+                .span()
+                .and_then(|span| text.get(span))
+                .unwrap_or_default();
             ParseError::new(part, format!("part of a mapping: {}", error.message()))
         })
     }

@@ -99,15 +99,25 @@ impl Reading<'_> {
             };
             match format {
                 Format::Delimited => table::read(self, file, text, &mut own, understood),
-                Format::JsonLines | Format::Json => json::read(self, file.number, &mut text, &mut own),
+                Format::JsonLines | Format::Json => {
+                    json::read(self, file.number, &mut text, &mut own)
+                }
                 Format::Toml => settings::read(file.number, text, &mut own).map(|()| None),
-                Format::Mt564 | Format::Xml => notices::read(self, (file.number, format), text, &mut own),
+                Format::Mt564 | Format::Xml => {
+                    notices::read(self, (file.number, format), text, &mut own)
+                }
             }
         });
         understood.rows.append(&mut own.samples);
         haul.absorb(own);
         file.next_pass = next.unwrap_or_else(|Fault(line, flaw)| {
-            haul.errors.add(Place { source: file.number, line }, flaw);
+            haul.errors.add(
+                Place {
+                    source: file.number,
+                    line,
+                },
+                flaw,
+            );
             None
         });
     }
@@ -115,7 +125,10 @@ impl Reading<'_> {
 
 /// A text's letters and digits, in lower case and without accents: `Ex-Date` is `exdate`.
 fn fold(text: &str) -> String {
-    text.nfkd().filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    text.nfkd()
+        .filter(|it| it.is_alphanumeric())
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
 /// What stops a file being read any further, and its line, or 0.
@@ -128,7 +141,13 @@ impl Fault {
 
     fn problem(&self, file: &str) -> Problem {
         let mut remarks = Remarks::default();
-        remarks.add(Place { source: 1, line: self.0 }, self.1.clone());
+        remarks.add(
+            Place {
+                source: 1,
+                line: self.0,
+            },
+            self.1.clone(),
+        );
         remarks.problems(&[file.into()]).remove(0)
     }
 }

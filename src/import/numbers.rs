@@ -4,8 +4,9 @@ use super::DecimalMark;
 use crate::domain::{Decimal, Unit};
 
 /// What vendors and programs write where there is no value, in lower case.
-const BLANKS: [&str; 14] =
-    ["", ".", "-", "--", "–", "—", "na", "n/a", "#n/a", "#n/a n/a", "nan", "nat", "null", "none"];
+const BLANKS: [&str; 14] = [
+    "", ".", "-", "--", "–", "—", "na", "n/a", "#n/a", "#n/a n/a", "nan", "nat", "null", "none",
+];
 /// Each sign, and the units that it can stand for.
 const SIGNS: [(&str, &str); 25] = [
     ("$", "USD CAD AUD NZD HKD SGD TWD MXN CLP ARS COP"),
@@ -41,9 +42,15 @@ pub fn is_blank(text: &str) -> bool {
 
 /// The units that a sign or a code can stand for. There are none if it is neither.
 pub fn units(sign: &str) -> Vec<Unit> {
-    let codes =
-        SIGNS.iter().find(|known| known.0 == sign.trim_end_matches('.')).map_or(sign, |known| known.1);
-    codes.split(' ').map(str::parse).collect::<Result<_, _>>().unwrap_or_default()
+    let codes = SIGNS
+        .iter()
+        .find(|known| known.0 == sign.trim_end_matches('.'))
+        .map_or(sign, |known| known.1);
+    codes
+        .split(' ')
+        .map(str::parse)
+        .collect::<Result<_, _>>()
+        .unwrap_or_default()
 }
 
 /// A number as it is written: its digits, and what stands before and after them.
@@ -63,28 +70,43 @@ pub enum Evidence {
 
 impl<'a> Numeral<'a> {
     pub fn of(text: &'a str) -> Option<Self> {
-        let (first, last) =
-            (text.find(|it: char| it.is_ascii_digit())?, text.rfind(|it: char| it.is_ascii_digit())?);
+        let (first, last) = (
+            text.find(|it: char| it.is_ascii_digit())?,
+            text.rfind(|it: char| it.is_ascii_digit())?,
+        );
         // The point of `Rs.5` is not the number's.
-        let before =
-            text[..first].strip_suffix(['.', ',']).filter(|rest| !rest.ends_with(char::is_alphabetic));
+        let before = text[..first]
+            .strip_suffix(['.', ','])
+            .filter(|rest| !rest.ends_with(char::is_alphabetic));
         let before = before.unwrap_or(&text[..first]);
         let before = before.strip_suffix(['-', '+']).unwrap_or(before);
-        Some(Self { signs: [before.trim(), text[last + 1..].trim()], digits: &text[before.len()..=last] })
+        Some(Self {
+            signs: [before.trim(), text[last + 1..].trim()],
+            digits: &text[before.len()..=last],
+        })
     }
 
     /// Its value with this decimal mark, and whether digits were rounded away.
     pub fn value(&self, mark: DecimalMark) -> Option<(Decimal, bool)> {
-        let (decimal, thousands) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
-        let (digits, power) = self.digits.split_at(self.digits.find(['e', 'E']).unwrap_or(self.digits.len()));
+        let (decimal, thousands) = if mark == DecimalMark::Point {
+            ('.', ',')
+        } else {
+            (',', '.')
+        };
+        let (digits, power) = self
+            .digits
+            .split_at(self.digits.find(['e', 'E']).unwrap_or(self.digits.len()));
         let (whole, fraction) = digits.split_once(decimal).unwrap_or((digits, ""));
-        let gap = whole.chars().find(|it| [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'].contains(it));
+        let gap = whole
+            .chars()
+            .find(|it| [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'].contains(it));
         let groups: Vec<_> = whole.split(gap.unwrap_or(thousands)).collect();
         if let [first, middle @ .., last] = &groups[..] {
             let first = first.trim_start_matches(['-', '+']);
             // India marks every second digit above the thousands.
             let fits = |group: &&str| group.len() == 3 || (group.len() == 2 && thousands == ',');
-            let is_grouped = (1..=3).contains(&first.len()) && last.len() == 3 && middle.iter().all(fits);
+            let is_grouped =
+                (1..=3).contains(&first.len()) && last.len() == 3 && middle.iter().all(fits);
             (is_grouped && !first.starts_with('0') && power.is_empty()).then_some(())?;
         }
         Decimal::read(format!("{}.{fraction}{power}", groups.concat()).as_bytes())
@@ -96,25 +118,44 @@ impl<'a> Numeral<'a> {
 
     pub fn evidence(&self) -> Option<Evidence> {
         self.digits.find(['.', ','])?;
-        Some(match (self.value(DecimalMark::Point), self.value(DecimalMark::Comma)) {
-            (Some(_), None) => Evidence::Is(DecimalMark::Point),
-            (None, Some(_)) => Evidence::Is(DecimalMark::Comma),
-            (None, None) => return None,
-            _ => Evidence::Doubtful(if self.has_comma() { DecimalMark::Comma } else { DecimalMark::Point }),
-        })
+        Some(
+            match (
+                self.value(DecimalMark::Point),
+                self.value(DecimalMark::Comma),
+            ) {
+                (Some(_), None) => Evidence::Is(DecimalMark::Point),
+                (None, Some(_)) => Evidence::Is(DecimalMark::Comma),
+                (None, None) => return None,
+                _ => Evidence::Doubtful(if self.has_comma() {
+                    DecimalMark::Comma
+                } else {
+                    DecimalMark::Point
+                }),
+            },
+        )
     }
 }
 
 /// The shares after a split and those before, from `4:1`, `4 for 1`, or a factor such as 4 or 0.333333.
-pub fn split_terms(text: &str, number: impl Fn(&str) -> Option<Decimal>) -> Option<(Decimal, Decimal)> {
-    let text = text.to_lowercase().replace("-for-", ":").replace(" for ", ":");
+pub fn split_terms(
+    text: &str,
+    number: impl Fn(&str) -> Option<Decimal>,
+) -> Option<(Decimal, Decimal)> {
+    let text = text
+        .to_lowercase()
+        .replace("-for-", ":")
+        .replace(" for ", ":");
     if let Some((new, old)) = text.split_once(':') {
         return number(new.trim()).zip(number(old.trim()));
     }
     let factor = number(&text)?;
     let places = -factor.trimmed().parts().1;
     // A factor with five decimals or more stands for a small fraction if it is one as far as it goes.
-    let slack = if places >= 5 { Decimal::new(1, -places.min(7)) } else { Decimal::ZERO };
+    let slack = if places >= 5 {
+        Decimal::new(1, -places.min(7))
+    } else {
+        Decimal::ZERO
+    };
     let small = (1..=100u64).map(Decimal::from).find_map(|old| {
         let new = factor.mul_div(old, Decimal::ONE)?.round_to(0);
         ((new.over(old)? - factor).abs() <= slack && new.is_positive()).then_some((new, old))

@@ -33,11 +33,17 @@ pub struct Problem {
 
 impl Problem {
     pub(crate) fn new(cause: impl Into<String>) -> Self {
-        Self { cause: cause.into(), ..Self::default() }
+        Self {
+            cause: cause.into(),
+            ..Self::default()
+        }
     }
 
     pub(crate) fn hinted(cause: impl Into<String>, hint: impl Into<String>) -> Self {
-        Self { hint: Some(hint.into()), ..Self::new(cause) }
+        Self {
+            hint: Some(hint.into()),
+            ..Self::new(cause)
+        }
     }
 }
 
@@ -45,8 +51,11 @@ impl fmt::Display for Problem {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(file) = &self.file {
             out.write_str(file)?;
-            self.line.map_or(Ok(()), |line| write!(out, " line {line}"))?;
-            self.column.as_ref().map_or(Ok(()), |column| write!(out, ", column {column}"))?;
+            self.line
+                .map_or(Ok(()), |line| write!(out, " line {line}"))?;
+            self.column
+                .as_ref()
+                .map_or(Ok(()), |column| write!(out, ", column {column}"))?;
             out.write_str(": ")?;
         }
         out.write_str(&self.cause)
@@ -68,7 +77,9 @@ struct Topic {
 
 impl Topic {
     fn is_about(&self, place: Place) -> bool {
-        self.listed.iter().any(|(own, _)| own.source == place.source)
+        self.listed
+            .iter()
+            .any(|(own, _)| own.source == place.source)
     }
 }
 
@@ -90,12 +101,21 @@ impl Remarks {
 
     /// Adds a remark unless the same file has one on this topic.
     pub fn add_once(&mut self, place: Place, topic: &'static str, flaw: impl FnOnce() -> Flaw) {
-        if self.topics.get(&(topic, ONCE)).is_none_or(|topic| !topic.is_about(place)) {
+        if self
+            .topics
+            .get(&(topic, ONCE))
+            .is_none_or(|topic| !topic.is_about(place))
+        {
             self.add_lazily((topic, ONCE), place, flaw);
         }
     }
 
-    fn add_lazily(&mut self, topic: (&'static str, &'static str), place: Place, flaw: impl FnOnce() -> Flaw) {
+    fn add_lazily(
+        &mut self,
+        topic: (&'static str, &'static str),
+        place: Place,
+        flaw: impl FnOnce() -> Flaw,
+    ) {
         let topic = self.topics.entry(topic).or_default();
         if topic.listed.len() < LISTED {
             topic.listed.push((place, flaw()));
@@ -110,7 +130,9 @@ impl Remarks {
             if name.1 == ONCE && listed.iter().all(|(place, _)| topic.is_about(*place)) {
                 continue;
             }
-            topic.listed.extend(listed.into_iter().take(LISTED - topic.listed.len()));
+            topic
+                .listed
+                .extend(listed.into_iter().take(LISTED - topic.listed.len()));
             topic.count += count;
         }
         self.count += later.count;
@@ -137,7 +159,11 @@ impl Remarks {
         }
         all.sort_by_key(|(place, _)| (place.source == 0, *place));
         let problem = |(place, flaw): (Place, Flaw)| Problem {
-            file: place.source.checked_sub(1).and_then(|at| files.get(at as usize)).cloned(),
+            file: place
+                .source
+                .checked_sub(1)
+                .and_then(|at| files.get(at as usize))
+                .cloned(),
             line: Some(place.line).filter(|&line| line > 0),
             column: Some(flaw.column.into()).filter(|column: &String| !column.is_empty()),
             cause: flaw.cause,

@@ -14,12 +14,18 @@ type Misread = (Vec<String>, Flaw);
 /// Serde lists the names that it knows, and a user is better served by the nearest.
 fn reworded(message: &str) -> (Option<&str>, String) {
     let quoted: Vec<_> = message.split('`').skip(1).step_by(2).collect();
-    let Some((&name, known)) = quoted.split_first() else { return (None, message.into()) };
+    let Some((&name, known)) = quoted.split_first() else {
+        return (None, message.into());
+    };
     let nearest = did_you_mean(name, known.iter().copied());
     let cause = if message.starts_with("unknown field") {
         format!("unknown key `{}`{nearest}", excerpt(name))
     } else if message.starts_with("unknown variant") {
-        format!("`{}` is not one of {}{nearest}", excerpt(name), known.join(", "))
+        format!(
+            "`{}` is not one of {}{nearest}",
+            excerpt(name),
+            known.join(", ")
+        )
     } else {
         message.replace("missing field", "there is no")
     };
@@ -36,7 +42,10 @@ fn typed<T: DeserializeOwned>(settings: &Map<String, Value>) -> Result<T, Misrea
             _ => cause,
         };
         path.extend(name.map(String::from));
-        (path, Flaw::new("", cause, "`ixl import --help` lists the settings"))
+        (
+            path,
+            Flaw::new("", cause, "`ixl import --help` lists the settings"),
+        )
     })
 }
 
@@ -65,15 +74,24 @@ fn exact(value: &DeValue<'_>) -> Value {
 }
 
 fn exact_table(table: &DeTable<'_>) -> Map<String, Value> {
-    table.iter().map(|(key, value)| (key.get_ref().to_string(), exact(value.get_ref()))).collect()
+    table
+        .iter()
+        .map(|(key, value)| (key.get_ref().to_string(), exact(value.get_ref())))
+        .collect()
 }
 
 /// The byte at which the value that these keys lead to starts, as far as they can be followed.
 fn position(mut value: &DeValue<'_>, path: &[String]) -> usize {
     let mut position = 0;
     for key in path {
-        let item = key.trim_matches(['[', ']']).parse::<usize>().ok().and_then(|at| value.get(at));
-        let Some(next) = item.or_else(|| value.get(key.as_str())) else { break };
+        let item = key
+            .trim_matches(['[', ']'])
+            .parse::<usize>()
+            .ok()
+            .and_then(|at| value.get(at));
+        let Some(next) = item.or_else(|| value.get(key.as_str())) else {
+            break;
+        };
         (position, value) = (next.span().start, next.get_ref());
     }
     position
@@ -82,34 +100,63 @@ fn position(mut value: &DeValue<'_>, path: &[String]) -> usize {
 /// Reads a definition that is not to be imported, and so needs no id.
 pub fn read_draft(file: &SourceFile) -> Result<Definition, Problem> {
     let problem = |fault: Fault| fault.problem(&file.shown);
-    match TextStream::open(file).and_then(|text| parse(text, Some(""))).map_err(problem)? {
+    match TextStream::open(file)
+        .and_then(|text| parse(text, Some("")))
+        .map_err(problem)?
+    {
         (Fact::Definition(definition), _) => Ok(*definition),
-        _ => Err(problem(Fault::new(0, "is not an index definition", "name one"))),
+        _ => Err(problem(Fault::new(
+            0,
+            "is not an index definition",
+            "name one",
+        ))),
     }
 }
 
 pub fn read(source: u32, text: TextStream<'_>, haul: &mut Haul) -> Result<(), Fault> {
     let (item, marks) = parse(text, None)?;
-    haul.documents.push(Staged { place: Place { source, line: 1 }, marks, item });
+    haul.documents.push(Staged {
+        place: Place { source, line: 1 },
+        marks,
+        item,
+    });
     Ok(())
 }
 
 fn parse(text: TextStream<'_>, default_id: Option<&str>) -> Result<(Fact, Marks), Fault> {
     let toml = &text.whole(1)?;
-    let line = |byte: usize| toml.bytes().take(byte).filter(|&byte| byte == b'\n').count() as u32 + 1;
+    let line = |byte: usize| {
+        toml.bytes()
+            .take(byte)
+            .filter(|&byte| byte == b'\n')
+            .count() as u32
+            + 1
+    };
     let table = DeTable::parse(toml).map_err(|error| {
         let hint = "write one `key = value` a line, with text in double quotes";
-        Fault::new(error.span().map_or(0, |span| line(span.start)), error.message(), hint)
+        Fault::new(
+            error.span().map_or(0, |span| line(span.start)),
+            error.message(),
+            hint,
+        )
     })?;
     let mut settings = exact_table(table.get_ref());
-    default_id.into_iter().for_each(|id| _ = settings.entry("id").or_insert(id.into()));
+    default_id
+        .into_iter()
+        .for_each(|id| _ = settings.entry("id").or_insert(id.into()));
     let document = DeValue::Table(table.into_inner());
     let at = |(path, flaw): Misread| Fault(line(position(&document, &path)), flaw);
-    let status = settings.shift_remove("status").map(|status| status.as_str().unwrap_or("?").to_owned());
+    let status = settings
+        .shift_remove("status")
+        .map(|status| status.as_str().unwrap_or("?").to_owned());
     let marks = Marks::read([status.as_deref().map(str::as_bytes), None, None]);
     let marks = marks.map_err(|flaw| at((vec!["status".into()], flaw)))?;
     let policy = || typed(&settings).map(|file: PolicyFile| Fact::Policy(file.policy.into()));
-    let item = if settings.contains_key("policy") { policy() } else { fact(Kind::Indices, &settings) }
-        .map_err(at)?;
+    let item = if settings.contains_key("policy") {
+        policy()
+    } else {
+        fact(Kind::Indices, &settings)
+    }
+    .map_err(at)?;
     Ok((item, marks))
 }

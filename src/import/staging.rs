@@ -51,15 +51,31 @@ fn take(bytes: &mut &[u8]) -> u64 {
 impl StagedDay {
     #[inline]
     pub fn push(&mut self, row: &StagedClose) {
-        let volume = if let Volume::Given(volume) = row.volume { volume } else { None };
-        let flags =
-            [row.cancelled, row.copied, row.volume == Volume::Absent, row.close.is_some(), volume.is_some()];
-        let flags = flags.into_iter().rev().fold(0, |bits, flag| bits << 1 | u64::from(flag));
+        let volume = if let Volume::Given(volume) = row.volume {
+            volume
+        } else {
+            None
+        };
+        let flags = [
+            row.cancelled,
+            row.copied,
+            row.volume == Volume::Absent,
+            row.close.is_some(),
+            volume.is_some(),
+        ];
+        let flags = flags
+            .into_iter()
+            .rev()
+            .fold(0, |bits, flag| bits << 1 | u64::from(flag));
         let (mut bytes, mut at) = ([0; 48], 0);
         put(&mut bytes, &mut at, u64::from(row.security.0) << 5 | flags);
         put(&mut bytes, &mut at, row.place.source.into());
         put(&mut bytes, &mut at, row.place.line.into());
-        for (mantissa, exponent) in [row.close, volume].into_iter().flatten().map(Decimal::parts) {
+        for (mantissa, exponent) in [row.close, volume]
+            .into_iter()
+            .flatten()
+            .map(Decimal::parts)
+        {
             put(&mut bytes, &mut at, mantissa as u64);
             // Inputs are within 30 powers of ten of 1, so the exponent fits.
             bytes[at] = exponent as u8;
@@ -75,16 +91,30 @@ impl StagedDay {
         while !bytes.is_empty() {
             let first = take(&mut bytes);
             let flag = |bit: u32| first >> bit & 1 == 1;
-            let place = Place { source: take(&mut bytes) as u32, line: take(&mut bytes) as u32 };
+            let place = Place {
+                source: take(&mut bytes) as u32,
+                line: take(&mut bytes) as u32,
+            };
             let mut number = || {
                 let number = Decimal::new(take(&mut bytes) as i64, (bytes[0] as i8).into());
                 bytes = &bytes[1..];
                 number
             };
             let close = flag(3).then(&mut number);
-            let volume = if flag(2) { Volume::Absent } else { Volume::Given(flag(4).then(number)) };
+            let volume = if flag(2) {
+                Volume::Absent
+            } else {
+                Volume::Given(flag(4).then(number))
+            };
             let security = SecurityId((first >> 5) as u32);
-            rows.push(StagedClose { place, security, close, volume, cancelled: flag(0), copied: flag(1) });
+            rows.push(StagedClose {
+                place,
+                security,
+                close,
+                volume,
+                cancelled: flag(0),
+                copied: flag(1),
+            });
         }
         rows
     }
@@ -119,13 +149,32 @@ mod tests {
         let mut row = || {
             let mut number = || {
                 let size = 10i64.pow(random.u32(..=18));
-                random.bool().then(|| Decimal::new(random.i64(0..size), random.i32(-48..=30)))
+                random
+                    .bool()
+                    .then(|| Decimal::new(random.i64(0..size), random.i32(-48..=30)))
             };
             let (close, volume) = (number(), number());
             let mut whole = || random.u32(..) >> random.u32(..32);
-            let (place, security) = (Place { source: whole(), line: whole() }, SecurityId(whole()));
-            let volume = if random.bool() { Volume::Absent } else { Volume::Given(volume) };
-            StagedClose { place, security, close, volume, cancelled: random.bool(), copied: random.bool() }
+            let (place, security) = (
+                Place {
+                    source: whole(),
+                    line: whole(),
+                },
+                SecurityId(whole()),
+            );
+            let volume = if random.bool() {
+                Volume::Absent
+            } else {
+                Volume::Given(volume)
+            };
+            StagedClose {
+                place,
+                security,
+                close,
+                volume,
+                cancelled: random.bool(),
+                copied: random.bool(),
+            }
         };
         let rows: Vec<_> = (0..2000).map(|_| row()).collect();
         let mut day = StagedDay::default();

@@ -35,15 +35,27 @@ pub struct TextStream<'a> {
 pub fn guess_encoding(file: &SourceFile) -> Result<Option<(&'static Encoding, u32)>, Fault> {
     let mut text = TextStream::open(file)?;
     for _ in 0..PIECES_EXAMINED {
-        let Some(Piece { line, bytes }) = text.piece(false)? else { break };
-        let Err(error) = std::str::from_utf8(&bytes) else { continue };
-        let line = line
-            .saturating_add(memchr::memchr_iter(text.newline, &bytes[..error.valid_up_to()]).count() as u32);
-        let sound =
-            bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|it| !it.is_ascii()).count();
+        let Some(Piece { line, bytes }) = text.piece(false)? else {
+            break;
+        };
+        let Err(error) = std::str::from_utf8(&bytes) else {
+            continue;
+        };
+        let line = line.saturating_add(
+            memchr::memchr_iter(text.newline, &bytes[..error.valid_up_to()]).count() as u32,
+        );
+        let sound = bytes
+            .utf8_chunks()
+            .flat_map(|chunk| chunk.valid().chars())
+            .filter(|it| !it.is_ascii())
+            .count();
         if sound > bytes.utf8_chunks().count() {
             let hint = "mend the line, or name the file's encoding with --encoding";
-            return Err(Fault::new(line, "the file is UTF-8, but this line is in another encoding", hint));
+            return Err(Fault::new(
+                line,
+                "the file is UTF-8, but this line is in another encoding",
+                hint,
+            ));
         }
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         detector.feed(&bytes, true);
@@ -54,7 +66,11 @@ pub fn guess_encoding(file: &SourceFile) -> Result<Option<(&'static Encoding, u3
 
 impl<'a> TextStream<'a> {
     pub fn open(file: &'a SourceFile) -> Result<Self, Fault> {
-        let (raw, hasher, line) = (file.content.open()?, blake3::Hasher::new(), file.first_line());
+        let (raw, hasher, line) = (
+            file.content.open()?,
+            blake3::Hasher::new(),
+            file.first_line(),
+        );
         let mut text = Self {
             file,
             raw,
@@ -92,7 +108,12 @@ impl<'a> TextStream<'a> {
     fn fill(&mut self, count: usize) -> Result<(), Fault> {
         let start = self.pending.len();
         self.pending.reserve(count);
-        self.ended = self.raw.by_ref().take(count as u64).read_to_end(&mut self.pending)? < count;
+        self.ended = self
+            .raw
+            .by_ref()
+            .take(count as u64)
+            .read_to_end(&mut self.pending)?
+            < count;
         self.hasher.update(&self.pending[start..]);
         if self.ended {
             self.file.was_read(self.hasher.finalize().into())?;
@@ -112,7 +133,11 @@ impl<'a> TextStream<'a> {
         let mut text = String::with_capacity(3 * raw.len() + 16);
         if decoder.decode_to_string(raw, &mut text, self.ended).2 {
             let cause = format!("is not sound {}", decoder.encoding().name());
-            return Err(Fault::new(0, cause, "name its encoding with --encoding, or save it as UTF-8"));
+            return Err(Fault::new(
+                0,
+                cause,
+                "name its encoding with --encoding, or save it as UTF-8",
+            ));
         }
         self.pending.extend(text.as_bytes());
         Ok(())
@@ -139,7 +164,11 @@ impl<'a> TextStream<'a> {
             if !self.ended {
                 self.fill(PIECE_BYTES)?;
             }
-            if let Some(end) = if self.ended { Some(self.pending.len()) } else { self.last_break(quoted) } {
+            if let Some(end) = if self.ended {
+                Some(self.pending.len())
+            } else {
+                self.last_break(quoted)
+            } {
                 break end;
             } else if self.pending.len() > MAX_LINE_BYTES {
                 return Err(Fault::new(
@@ -158,7 +187,13 @@ impl<'a> TextStream<'a> {
     }
 
     fn last_break(&self, quoted: bool) -> Option<usize> {
-        let quotes = |text: &[u8]| if quoted { memchr::memchr_iter(b'"', text).count() } else { 0 };
+        let quotes = |text: &[u8]| {
+            if quoted {
+                memchr::memchr_iter(b'"', text).count()
+            } else {
+                0
+            }
+        };
         let mut breaks = memchr::memrchr_iter(self.newline, &self.pending).peekable();
         let last = *breaks.peek()?;
         let (mut open, mut end) = (quotes(&self.pending[..last]), last);

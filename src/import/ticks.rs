@@ -21,13 +21,17 @@ pub struct RawTick {
     pub date: Option<Date>,
 }
 
-fn tick(line: u32, [security, price, currency, per_usd, time, date]: [&str; 6]) -> Result<RawTick, Flaw> {
+fn tick(
+    line: u32,
+    [security, price, currency, per_usd, time, date]: [&str; 6],
+) -> Result<RawTick, Flaw> {
     let number = |name, text: &str| Style::default().bare_number(name, text.as_bytes());
     let (subject, value) = match [security, price, currency, per_usd].map(str::is_empty) {
         [false, false, true, true] => (Ok(security.into()), number("price", price)?),
         [true, true, false, false] => {
-            let currency =
-                currency.parse().map_err(|error| Flaw::new("currency", error, "use an ISO 4217 code"))?;
+            let currency = currency
+                .parse()
+                .map_err(|error| Flaw::new("currency", error, "use an ISO 4217 code"))?;
             (Err(currency), number("per_usd", per_usd)?)
         }
         _ => {
@@ -51,25 +55,48 @@ fn tick(line: u32, [security, price, currency, per_usd, time, date]: [&str; 6]) 
         parsed.ok_or_else(|| Flaw::new("time", cause, "write it as 2024-03-01T14:30:00Z"))
     };
     let time = (!time.is_empty()).then(read_time).transpose()?;
-    let date =
-        (!date.is_empty()).then(|| Style::default().date("date", date).map(|read| read.0)).transpose()?;
-    Ok(RawTick { line, subject, value, time, date })
+    let date = (!date.is_empty())
+        .then(|| Style::default().date("date", date).map(|read| read.0))
+        .transpose()?;
+    Ok(RawTick {
+        line,
+        subject,
+        value,
+        time,
+        date,
+    })
 }
 
 fn of_object(line: u32, bytes: &[u8]) -> Result<RawTick, Flaw> {
     let object: Object<'_> = serde_json::from_slice(bytes).map_err(malformed)?;
-    let cells = COLUMNS.iter().map(|name| object.cell(name)).collect::<Result<Vec<_>, _>>()?;
-    tick(line, std::array::from_fn(|at| cells[at].as_deref().unwrap_or_default().trim()))
+    let cells = COLUMNS
+        .iter()
+        .map(|name| object.cell(name))
+        .collect::<Result<Vec<_>, _>>()?;
+    tick(
+        line,
+        std::array::from_fn(|at| cells[at].as_deref().unwrap_or_default().trim()),
+    )
 }
 
 fn of_record(line: u32, header: &[String], fields: &[&[u8]]) -> Result<RawTick, Flaw> {
     if fields.len() != header.len() {
-        let cause = format!("the row has {} cells and the header {}", fields.len(), header.len());
+        let cause = format!(
+            "the row has {} cells and the header {}",
+            fields.len(),
+            header.len()
+        );
         return Err(Flaw::new("", cause, "write numbers as 1234.56"));
     }
     let mut texts = [""; 6];
     for (text, name) in texts.iter_mut().zip(COLUMNS) {
-        *text = cells::text(name, header.iter().position(|own| own == name).map_or(&[], |at| fields[at]))?;
+        *text = cells::text(
+            name,
+            header
+                .iter()
+                .position(|own| own == name)
+                .map_or(&[], |at| fields[at]),
+        )?;
     }
     tick(line, texts)
 }
@@ -95,8 +122,11 @@ pub fn read_ticks(file: &SourceFile) -> Result<Vec<RawTick>, Remarks> {
         let (is_json, mut going) = (text.head().trim_ascii_start().starts_with(b"{"), true);
         while let Some(piece) = text.piece(!is_json)?.filter(|_| going) {
             if is_json {
-                let lines =
-                    piece.bytes.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii).zip(piece.line..);
+                let lines = piece
+                    .bytes
+                    .split(|&byte| byte == b'\n')
+                    .map(<[u8]>::trim_ascii)
+                    .zip(piece.line..);
                 going = lines
                     .filter(|it| !it.0.is_empty())
                     .all(|(bytes, line)| take(line, of_object(line, bytes)));
@@ -107,7 +137,10 @@ pub fn read_ticks(file: &SourceFile) -> Result<Vec<RawTick>, Remarks> {
                     header = fields
                         .iter()
                         .map(|field| {
-                            String::from_utf8_lossy(field).trim().to_lowercase().replace([' ', '-'], "_")
+                            String::from_utf8_lossy(field)
+                                .trim()
+                                .to_lowercase()
+                                .replace([' ', '-'], "_")
                         })
                         .collect();
                 } else {
@@ -126,5 +159,9 @@ pub fn read_ticks(file: &SourceFile) -> Result<Vec<RawTick>, Remarks> {
             Flaw::new("", "there is no tick", "send a header and a row for each"),
         );
     }
-    if errors.is_empty() { Ok(ticks) } else { Err(errors) }
+    if errors.is_empty() {
+        Ok(ticks)
+    } else {
+        Err(errors)
+    }
 }

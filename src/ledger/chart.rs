@@ -43,29 +43,44 @@ impl Ledger {
     pub fn chart(&self, index: &str, query: &ChartQuery) -> Result<Answer<ChartPoint>> {
         self.check_index(index)?;
         let (history, (mut from, to)) = (&self.history, span(query.from, query.to)?);
-        let published = history.published_through().filter(|_| history.docket().roster.contains_key(index));
+        let published = history
+            .published_through()
+            .filter(|_| history.docket().roster.contains_key(index));
         let mut unsettled = published.map_or(Date::BEGINNING, |day| day.plus_days(1));
         if query.view == View::Corrected {
             let courses = (self.course(View::Official)?, self.course(View::Corrected)?);
-            unsettled = unsettled.min(history.first_change(&courses.0, &courses.1, &OffsetSet::default()));
+            unsettled =
+                unsettled.min(history.first_change(&courses.0, &courses.1, &OffsetSet::default()));
         }
         let mut answer = Answer::from(Vec::new());
-        let Some((first, last)) = history.close_span().map(|(first, last)| (first, last.min(to))) else {
+        let Some((first, last)) = history
+            .close_span()
+            .map(|(first, last)| (first, last.min(to)))
+        else {
             return Ok(answer);
         };
-        let earliest =
-            query.replay_days.map_or(Date::BEGINNING, |days| last.plus_days(-(days.min(1 << 20) as i32)));
+        let earliest = query.replay_days.map_or(Date::BEGINNING, |days| {
+            last.plus_days(-(days.min(1 << 20) as i32))
+        });
         if from.max(unsettled).max(first) < earliest {
             let cause = format!(
                 "the levels before {earliest} are left out, since they are not on the record and take long to calculate"
             );
-            answer.warnings.push(Problem::hinted(cause, "choose an earlier last day to see them"));
+            answer.warnings.push(Problem::hinted(
+                cause,
+                "choose an earlier last day to see them",
+            ));
             from = earliest;
         }
         for date in history.level_dates(from, to.min(unsettled.plus_days(-1))) {
             let revisions = history.revisions(date)?;
             let all = revisions.of(index);
-            let row = if query.view == View::First { all.first() } else { all.last() }.map(|row| &row.item);
+            let row = if query.view == View::First {
+                all.first()
+            } else {
+                all.last()
+            }
+            .map(|row| &row.item);
             answer.rows.extend(row.and_then(|row| {
                 let own = row.figures?;
                 let levels = [own.price, own.total_return, own.net_return].map(Points::new);
@@ -80,17 +95,28 @@ impl Ledger {
         }
         if from.max(unsettled) <= last {
             // Days that are not published are the same in the first view as in the official one.
-            let view = if query.view == View::First { View::Official } else { query.view };
+            let view = if query.view == View::First {
+                View::Official
+            } else {
+                query.view
+            };
             let (indices, from) = (vec![index.into()], Some(from.max(unsettled)));
-            let rest =
-                self.levels(&LevelsQuery { indices, from, to: query.to, view, ..LevelsQuery::default() })?;
-            answer.rows.extend(rest.rows.into_iter().map(|level| ChartPoint {
-                date: level.date,
-                levels: [level.price, level.total_return, level.net_return],
-                divisor: level.divisor,
-                status: level.status,
-                restated: level.revision > 1,
-            }));
+            let rest = self.levels(&LevelsQuery {
+                indices,
+                from,
+                to: query.to,
+                view,
+                ..LevelsQuery::default()
+            })?;
+            answer
+                .rows
+                .extend(rest.rows.into_iter().map(|level| ChartPoint {
+                    date: level.date,
+                    levels: [level.price, level.total_return, level.net_return],
+                    divisor: level.divisor,
+                    status: level.status,
+                    restated: level.revision > 1,
+                }));
             answer.warnings.extend(rest.warnings);
             answer.failures = rest.failures;
         }

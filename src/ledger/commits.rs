@@ -66,7 +66,10 @@ impl CommitInfo {
             last_offset: commit.tip.last_offset,
             events: History::tally(commit),
             sources: sources
-                .map(|file| SourceInfo { name: file.name.clone(), digest: hex(file.digest) })
+                .map(|file| SourceInfo {
+                    name: file.name.clone(),
+                    digest: hex(file.digest),
+                })
                 .collect(),
             id: Uuid::from_bytes(commit.id).to_string(),
             hash: hex(commit.tip.hash),
@@ -80,11 +83,20 @@ impl Ledger {
     pub fn commit_info(&self, number: u64) -> Result<CommitInfo> {
         let hint = format!("the last commit is {}", self.history.log().head());
         let missing = || Error::not_found(format!("there is no commit {number}"), hint);
-        self.history.log().commit(number).map(CommitInfo::new).ok_or_else(missing)
+        self.history
+            .log()
+            .commit(number)
+            .map(CommitInfo::new)
+            .ok_or_else(missing)
     }
 
     /// Every commit, the oldest first.
     pub fn commits(&self) -> Vec<CommitInfo> {
-        self.history.log().commits().iter().map(|commit| CommitInfo::new(commit)).collect()
+        self.history
+            .log()
+            .commits()
+            .iter()
+            .map(|commit| CommitInfo::new(commit))
+            .collect()
     }
 }

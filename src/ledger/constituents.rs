@@ -50,7 +50,12 @@ pub struct Constituent {
     pub date: Date,
 }
 
-pub(super) fn rows(replay: &Replay, index: IndexView<'_>, date: Date, names: &Names) -> Vec<Constituent> {
+pub(super) fn rows(
+    replay: &Replay,
+    index: IndexView<'_>,
+    date: Date,
+    names: &Names,
+) -> Vec<Constituent> {
     let (members, total) = index.members();
     let row = |member: Member| {
         let profile = replay.profile(member.security);
@@ -77,14 +82,22 @@ pub(super) fn rows(replay: &Replay, index: IndexView<'_>, date: Date, names: &Na
 
 impl Ledger {
     /// The members of an index, the largest first.
-    pub fn constituents(&self, index: &str, query: &ConstituentsQuery) -> Result<Answer<Constituent>> {
+    pub fn constituents(
+        &self,
+        index: &str,
+        query: &ConstituentsQuery,
+    ) -> Result<Answer<Constituent>> {
         self.check_index(index)?;
         let (ledger, view) = self.for_day(query.view, index, query.on)?;
         let course = ledger.course(view)?;
         let (route, asked) = (ledger.route(&course), query.on.unwrap_or(Date::END));
         let last = ledger.day_up_to(query.on, &course)?;
         let ahead = query.open && query.on.is_some() && last == self.day_up_to(None, &course)?;
-        let date = if ahead && asked.is_weekday() { asked } else { last };
+        let date = if ahead && asked.is_weekday() {
+            asked
+        } else {
+            last
+        };
         let mut walker = ledger.walker(route, Options::default(), date, date)?;
         if query.open {
             walker.open_ahead(route, date)?;
@@ -94,9 +107,9 @@ impl Ledger {
         let running = self.running(&walker.replay, index)?;
         let mut answer = Answer::from(rows(&walker.replay, running, date, self.history.names()));
         if query.on.is_some_and(|asked| asked != date) {
-            answer
-                .warnings
-                .push(Problem::new(format!("{asked} is not a calculation day, so this is {date}")));
+            answer.warnings.push(Problem::new(format!(
+                "{asked} is not a calculation day, so this is {date}"
+            )));
         }
         Ok(answer)
     }

@@ -63,17 +63,27 @@ impl Ledger {
     /// Each change of an index's divisor, a row for each event behind it.
     pub fn divisors(&self, index: &str, query: &DivisorsQuery) -> Result<Answer<DivisorChange>> {
         self.check_index(index)?;
-        let (mut answer, options) = (Answer::from(Vec::new()), Options { local: false, trace: true });
+        let (mut answer, options) = (
+            Answer::from(Vec::new()),
+            Options {
+                local: false,
+                trace: true,
+            },
+        );
         let replay = self.visit_days(
             query.view,
             options,
             span(query.from, query.to)?,
             &mut |moment, replay, date, shows| {
-                let opened =
-                    replay.find(index).filter(|&it| moment == Moment::Open && it.is_running() && shows(it));
-                if let Some(index) = opened.filter(|index| index.divisors().0 != index.divisors().1) {
+                let opened = replay
+                    .find(index)
+                    .filter(|&it| moment == Moment::Open && it.is_running() && shows(it));
+                if let Some(index) = opened.filter(|index| index.divisors().0 != index.divisors().1)
+                {
                     let changes = changes(index, date, self.history.names()).into_iter();
-                    answer.rows.extend(changes.filter(|row| !row.cap_change.is_zero()));
+                    answer
+                        .rows
+                        .extend(changes.filter(|row| !row.cap_change.is_zero()));
                 }
                 Ok(())
             },

@@ -64,7 +64,9 @@ pub enum Error {
         cause: String,
     },
     /// A commit was sent to the cluster, and whether it counts could not be learnt in time.
-    #[error("commit {commit}, with the id {id}, was sent to the cluster and no answer came: {cause}")]
+    #[error(
+        "commit {commit}, with the id {id}, was sent to the cluster and no answer came: {cause}"
+    )]
     #[non_exhaustive]
     Unanswered {
         /// The number that it has if it counts.
@@ -111,7 +113,11 @@ pub enum Error {
 }
 
 fn listed(problems: &[Problem]) -> String {
-    problems.iter().map(Problem::to_string).collect::<Vec<_>>().join("\n")
+    problems
+        .iter()
+        .map(Problem::to_string)
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 impl Error {
@@ -124,12 +130,18 @@ impl Error {
     }
 
     pub(super) fn io(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
-        move |source| Self::Io { path: path.into(), source }
+        move |source| Self::Io {
+            path: path.into(),
+            source,
+        }
     }
 
     /// Whether the ledger is damaged or fails its audit, as against a request being wrong.
     pub fn is_damage(&self) -> bool {
-        matches!(self, Self::Damaged { .. } | Self::AuditFailed(_) | Self::Diverged { .. })
+        matches!(
+            self,
+            Self::Damaged { .. } | Self::AuditFailed(_) | Self::Diverged { .. }
+        )
     }
 
     /// Each thing that is wrong, with the way out.
@@ -139,31 +151,43 @@ impl Error {
             Self::NotFound(problem) => return vec![Problem::clone(problem)],
             Self::AuditFailed(problems) => {
                 let hint = "keep this ledger as evidence; `ixl log` shows who made the commit";
-                return problems.iter().map(|problem| Problem::hinted(&problem.cause, hint)).collect();
+                return problems
+                    .iter()
+                    .map(|problem| Problem::hinted(&problem.cause, hint))
+                    .collect();
             }
-            Self::NoLedger(_) => "create one with `ixl init`, or name another with --ledger or IXL_LEDGER",
+            Self::NoLedger(_) => {
+                "create one with `ixl init`, or name another with --ledger or IXL_LEDGER"
+            }
             Self::LedgerExists(_) => "use it as it is, or name another folder",
             Self::Damaged { .. } => {
                 "keep these files as evidence, and restore a bundle into a new folder with `ixl init --from`"
             }
             Self::NewerFormat { .. } => "upgrade ixl",
-            Self::Io { .. } => "check the path, its permissions and the free space; nothing was committed",
-            Self::Unsettled { .. } => "mend the disk, then see with `ixl log` whether the commit is there",
+            Self::Io { .. } => {
+                "check the path, its permissions and the free space; nothing was committed"
+            }
+            Self::Unsettled { .. } => {
+                "mend the disk, then see with `ixl log` whether the commit is there"
+            }
             Self::Unreachable { .. } => {
                 "nothing was committed; try again once a majority of its servers is up"
             }
             Self::Unanswered { .. } => {
                 "once the cluster is back, the next command says if it is in the ledger; if not, do the write again"
             }
-            Self::Diverged { is_restorable: true, .. } => {
-                "run `ixl cluster restore` on the replica with the most commits"
-            }
+            Self::Diverged {
+                is_restorable: true,
+                ..
+            } => "run `ixl cluster restore` on the replica with the most commits",
             Self::Diverged { .. } => {
                 "stop the writers; if `ixl cluster verify` fails whichever server leads, move the right replica to a new stream"
             }
             Self::Busy => "try again; nothing was committed",
             Self::KeyReused { .. } => "send the same content again, or use a new key",
-            Self::HeadMoved { .. } => "see what came in with `ixl log`, then try again with the new head",
+            Self::HeadMoved { .. } => {
+                "see what came in with `ixl log`, then try again with the new head"
+            }
         };
         vec![Problem::hinted(self.to_string(), hint)]
     }
@@ -196,12 +220,23 @@ impl From<ClusterError> for Error {
         match error {
             ClusterError::Down(cause) | ClusterError::Silent(cause) => Self::Unreachable { cause },
             ClusterError::Refused(cause, hint) => Self::refused(cause, hint),
-            ClusterError::Short(cause) => Self::Diverged { cause, is_restorable: true },
-            ClusterError::Rewound => Self::Diverged { cause: error.to_string(), is_restorable: true },
-            ClusterError::Forked(cause) => Self::Diverged { cause, is_restorable: false },
-            ClusterError::Unsettled { commit, id, cause } => {
-                Self::Unanswered { commit, id: id.to_string(), cause }
-            }
+            ClusterError::Short(cause) => Self::Diverged {
+                cause,
+                is_restorable: true,
+            },
+            ClusterError::Rewound => Self::Diverged {
+                cause: error.to_string(),
+                is_restorable: true,
+            },
+            ClusterError::Forked(cause) => Self::Diverged {
+                cause,
+                is_restorable: false,
+            },
+            ClusterError::Unsettled { commit, id, cause } => Self::Unanswered {
+                commit,
+                id: id.to_string(),
+                cause,
+            },
             ClusterError::Log(error) => error.into(),
         }
     }

@@ -11,9 +11,12 @@ pub struct Failures(Vec<(Failure, Vec<String>)>);
 impl Failures {
     pub fn of(replay: &Replay) -> Self {
         let mut failures = Self::default();
-        replay
-            .indices()
-            .for_each(|index| index.failure().into_iter().for_each(|it| failures.add(index.id(), it)));
+        replay.indices().for_each(|index| {
+            index
+                .failure()
+                .into_iter()
+                .for_each(|it| failures.add(index.id(), it))
+        });
         failures
     }
 
@@ -26,26 +29,44 @@ impl Failures {
     }
 
     pub fn problems(self, names: &Names) -> Vec<Problem> {
-        self.causes(names).into_iter().map(|(.., problem)| problem).collect()
+        self.causes(names)
+            .into_iter()
+            .map(|(.., problem)| problem)
+            .collect()
     }
 
     /// Each cause with its day and its indices.
     pub fn causes(mut self, names: &Names) -> Vec<(Date, String, Problem)> {
         self.0.iter_mut().for_each(|(_, indices)| indices.sort());
-        self.0.sort_by(|a, b| (a.0.date, &a.1).cmp(&(b.0.date, &b.1)));
+        self.0
+            .sort_by(|a, b| (a.0.date, &a.1).cmp(&(b.0.date, &b.1)));
         self.0
             .iter()
-            .map(|(failure, ids)| (failure.date, some_of(ids), problem(&some_of(ids), *failure, names)))
+            .map(|(failure, ids)| {
+                (
+                    failure.date,
+                    some_of(ids),
+                    problem(&some_of(ids), *failure, names),
+                )
+            })
             .collect()
     }
 }
 
 /// A list for a message, cut short if it is long.
 pub fn some_of(items: &[impl AsRef<str>]) -> String {
-    let listed = |items: &[_]| items.iter().map(AsRef::as_ref).collect::<Vec<&str>>().join(", ");
+    let listed = |items: &[_]| {
+        items
+            .iter()
+            .map(AsRef::as_ref)
+            .collect::<Vec<&str>>()
+            .join(", ")
+    };
     match items {
         [] | [_] => listed(items),
-        [first @ .., last] if items.len() <= 4 => format!("{} and {}", listed(first), last.as_ref()),
+        [first @ .., last] if items.len() <= 4 => {
+            format!("{} and {}", listed(first), last.as_ref())
+        }
         _ => format!("{} and {} more", listed(&items[..3]), items.len() - 3),
     }
 }
@@ -65,16 +86,21 @@ pub fn problem(index: &str, Failure { date, gap }: Failure, names: &Names) -> Pr
             format!("import one dated {date} or earlier"),
         ),
         Gap::Payout(security, offset) => (
-            format!("the payout at offset {offset} is not below the price of {}", names.of(security)),
+            format!(
+                "the payout at offset {offset} is not below the price of {}",
+                names.of(security)
+            ),
             "correct the payout or the close before it".into(),
         ),
         Gap::Rate(currency) => (
             format!("there is no exchange rate for {currency}"),
-            "import its `per_usd` for the base date, or for the day before it is first needed".into(),
+            "import its `per_usd` for the base date, or for the day before it is first needed"
+                .into(),
         ),
-        Gap::RateRange(from, to) => {
-            (format!("the rate from {from} to {to} is outside 10^-13 to 10^9"), "correct the rates".into())
-        }
+        Gap::RateRange(from, to) => (
+            format!("the rate from {from} to {to} is outside 10^-13 to 10^9"),
+            "correct the rates".into(),
+        ),
         Gap::TooLarge => (
             "its value in one currency is above 10^20".into(),
             "look for a wrong share count or price".into(),
@@ -91,9 +117,13 @@ pub fn problem(index: &str, Failure { date, gap }: Failure, names: &Names) -> Pr
             "a leaver loses more than the whole index was worth".into(),
             "look for a change of its shares or float on the day that it leaves".into(),
         ),
-        Gap::Dividends => {
-            ("the day's dividends come to the whole index".into(), "correct the dividends of that day".into())
-        }
+        Gap::Dividends => (
+            "the day's dividends come to the whole index".into(),
+            "correct the dividends of that day".into(),
+        ),
     };
-    Problem::hinted(format!("{index} cannot be calculated from {date}: {cause}"), hint)
+    Problem::hinted(
+        format!("{index} cannot be calculated from {date}: {cause}"),
+        hint,
+    )
 }

@@ -5,7 +5,9 @@ use serde::Serialize;
 
 use super::{Answer, Error, Ledger, Result, failures};
 use crate::calc::{IndexView, Options, Replay};
-use crate::domain::{Currency, Date, Family, Kind, Lens, Points, Text, View, did_you_mean, excerpt};
+use crate::domain::{
+    Currency, Date, Family, Kind, Lens, Points, Text, View, did_you_mean, excerpt,
+};
 use crate::import::Problem;
 
 /// An index as of the last calculation day.
@@ -37,8 +39,12 @@ pub struct IndexInfo {
 impl Ledger {
     /// The definitions and amendments that stand.
     pub(super) fn family(&self, lens: &Lens) -> Result<Family<'_>> {
-        let versions = self.history.standing(&[Kind::Indices], Date::BEGINNING, Date::END, lens)?;
-        Ok(Family::new(versions.into_iter().map(|version| &version.fact)))
+        let versions = self
+            .history
+            .standing(&[Kind::Indices], Date::BEGINNING, Date::END, lens)?;
+        Ok(Family::new(
+            versions.into_iter().map(|version| &version.fact),
+        ))
     }
 
     /// Every index as a view has it, sub-indices included, in order of id.
@@ -63,25 +69,37 @@ impl Ledger {
                 parent: index.parent().map(|parent| parent.id().clone()),
                 currency: index.rules().currency,
                 weighting: index.weighting(),
-                base_date: index.first_day().or(index.definition().and_then(|own| own.base_date)),
+                base_date: index
+                    .first_day()
+                    .or(index.definition().and_then(|own| own.base_date)),
                 state,
-                members: if state == "ceased" { 0 } else { index.member_count() },
+                members: if state == "ceased" {
+                    0
+                } else {
+                    index.member_count()
+                },
                 date: today.filter(|_| index.is_running()),
-                price: index.reading().map(|reading| Points::new(reading.levels.price)),
+                price: index
+                    .reading()
+                    .map(|reading| Points::new(reading.levels.price)),
             }
         };
         let mut rows: Vec<_> = walker.replay.indices().map(info).collect();
         rows.sort_by(|a, b| a.index.cmp(&b.index));
         if let Some(today) = today.filter(|_| view == View::First) {
             let revisions = self.history.revisions(today)?;
-            for (first, row) in
-                rows.iter_mut().filter_map(|row| Some((revisions.of(&row.index).first()?, row)))
+            for (first, row) in rows
+                .iter_mut()
+                .filter_map(|row| Some((revisions.of(&row.index).first()?, row)))
             {
                 row.price = first.item.figures.map(|figures| Points::new(figures.price));
             }
         }
         let warnings = failures::Failures::of(&walker.replay).problems(self.history.names());
-        Ok(Answer { warnings, ..rows.into() })
+        Ok(Answer {
+            warnings,
+            ..rows.into()
+        })
     }
 
     /// Fails unless the id is that of a defined index, or could be that of one of its splits.
@@ -99,14 +117,21 @@ impl Ledger {
             return self.check_index(id);
         }
         let all = self.indices(View::Corrected)?.rows;
-        let known =
-            all.iter().any(|info| *info.index == *id) || self.history.docket().roster.contains_key(id);
-        if known { Ok(()) } else { Err(self.unknown(id, all.iter().map(|info| &*info.index))) }
+        let known = all.iter().any(|info| *info.index == *id)
+            || self.history.docket().roster.contains_key(id);
+        if known {
+            Ok(())
+        } else {
+            Err(self.unknown(id, all.iter().map(|info| &*info.index)))
+        }
     }
 
     fn unknown<'a>(&self, id: &str, known: impl IntoIterator<Item = &'a str>) -> Error {
         let (id, head) = (excerpt(id), self.history.log().head());
-        let cause = format!("there is no index `{id}` as of commit {head}{}", did_you_mean(&id, known));
+        let cause = format!(
+            "there is no index `{id}` as of commit {head}{}",
+            did_you_mean(&id, known)
+        );
         Error::not_found(cause, "`ixl indices` lists them")
     }
 
@@ -120,9 +145,13 @@ impl Ledger {
             self.check_exists(id)?;
         }
         if let Some(awaited) = index.and_then(IndexView::awaited).map(IndexView::id) {
-            let cause =
-                format!("{id} has no levels until the launch review of {awaited} is logged and in effect");
-            return Ok(Problem::hinted(cause, format!("`ixl review {awaited} --commit` logs it")));
+            let cause = format!(
+                "{id} has no levels until the launch review of {awaited} is logged and in effect"
+            );
+            return Ok(Problem::hinted(
+                cause,
+                format!("`ixl review {awaited} --commit` logs it"),
+            ));
         }
         let base = index.and_then(|index| index.definition()?.base_date);
         let cause = match (index, base) {

@@ -34,7 +34,11 @@ impl FromStr for InCurrency {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        if text.eq_ignore_ascii_case("local") { Ok(Self::Local) } else { text.parse().map(Self::Code) }
+        if text.eq_ignore_ascii_case("local") {
+            Ok(Self::Local)
+        } else {
+            text.parse().map(Self::Code)
+        }
     }
 }
 
@@ -85,7 +89,12 @@ pub struct Level {
 }
 
 impl Level {
-    fn new(index: IndexView<'_>, date: Date, reading: Reading, dividend_yield: Option<Decimal>) -> Self {
+    fn new(
+        index: IndexView<'_>,
+        date: Date,
+        reading: Reading,
+        dividend_yield: Option<Decimal>,
+    ) -> Self {
         Self {
             index: index.id().clone(),
             date,
@@ -106,9 +115,10 @@ impl Level {
 /// The first and last date of a span whose ends may be open.
 pub(super) fn span(from: Option<Date>, to: Option<Date>) -> Result<(Date, Date)> {
     match (from.unwrap_or(Date::BEGINNING), to.unwrap_or(Date::END)) {
-        (from, to) if from > to => {
-            Err(Error::refused(format!("{from} is after {to}"), "swap --from and --to"))
-        }
+        (from, to) if from > to => Err(Error::refused(
+            format!("{from} is after {to}"),
+            "swap --from and --to",
+        )),
         span => Ok(span),
     }
 }
@@ -123,29 +133,52 @@ struct Collector<'a> {
 impl Collector<'_> {
     fn wanted<'a>(&self, replay: &'a Replay) -> Vec<IndexView<'a>> {
         let ids = &self.query.indices;
-        replay.indices().filter(|index| ids.is_empty() || ids.iter().any(|id| **id == **index.id())).collect()
+        replay
+            .indices()
+            .filter(|index| ids.is_empty() || ids.iter().any(|id| **id == **index.id()))
+            .collect()
     }
 
-    fn take(&mut self, replay: &Replay, date: Date, shows: &dyn Fn(IndexView<'_>) -> bool) -> Result<()> {
+    fn take(
+        &mut self,
+        replay: &Replay,
+        date: Date,
+        shows: &dyn Fn(IndexView<'_>) -> bool,
+    ) -> Result<()> {
         let terms = match self.query.currency {
             InCurrency::Own => Terms::Own,
             InCurrency::Code(currency) => Terms::In(currency),
             InCurrency::Local => Terms::Local,
         };
         let (view, revisions, mut yields) = (self.query.view, self.history.revisions(date)?, None);
-        for index in self.wanted(replay).into_iter().filter(|&index| shows(index)) {
+        for index in self
+            .wanted(replay)
+            .into_iter()
+            .filter(|&index| shows(index))
+        {
             let revisions = revisions.of(index.id());
-            let logged = if view == View::First { revisions.first() } else { revisions.last() };
+            let logged = if view == View::First {
+                revisions.first()
+            } else {
+                revisions.last()
+            };
             if view != View::Corrected {
                 check_against_record(logged, index)?;
             }
-            match index.reading().map(|reading| index.restated(reading, terms)) {
+            match index
+                .reading()
+                .map(|reading| index.restated(reading, terms))
+            {
                 Some(Ok(reading)) => {
                     let yields = yields.get_or_insert_with(|| replay.dividend_yields());
                     let mut row = Level::new(index, date, reading, yields[index.number]);
                     if let Some(logged) = logged.map(|logged| &logged.item) {
                         row.revision = logged.revision;
-                        row.status = if agrees(logged, Some(index)) { logged.status } else { row.status };
+                        row.status = if agrees(logged, Some(index)) {
+                            logged.status
+                        } else {
+                            row.status
+                        };
                     }
                     self.rows.entry(index.id().clone()).or_default().push(row);
                 }
@@ -171,10 +204,20 @@ impl Ledger {
         trace: bool,
         watch: &mut dyn FnMut(Moment, &Replay, Date) -> Result<()>,
     ) -> Result<Answer<Level>> {
-        query.indices.iter().try_for_each(|id| self.check_index(id))?;
-        let options = Options { local: query.currency == InCurrency::Local, trace };
-        let mut collector =
-            Collector { history: &self.history, query, rows: BTreeMap::new(), failures: Failures::default() };
+        query
+            .indices
+            .iter()
+            .try_for_each(|id| self.check_index(id))?;
+        let options = Options {
+            local: query.currency == InCurrency::Local,
+            trace,
+        };
+        let mut collector = Collector {
+            history: &self.history,
+            query,
+            rows: BTreeMap::new(),
+            failures: Failures::default(),
+        };
         let replay = self.visit_days(
             query.view,
             options,
@@ -187,9 +230,15 @@ impl Ledger {
             },
         )?;
         for index in collector.wanted(&replay) {
-            index.failure().into_iter().for_each(|failure| collector.failures.add(index.id(), failure));
+            index
+                .failure()
+                .into_iter()
+                .for_each(|failure| collector.failures.add(index.id(), failure));
         }
-        collector.rows.values_mut().for_each(|rows| rows.sort_by_key(|row| row.date));
+        collector
+            .rows
+            .values_mut()
+            .for_each(|rows| rows.sort_by_key(|row| row.date));
 
         let mut answer = Answer::from(Vec::new());
         answer.failures = collector.failures.problems(self.history.names());
@@ -202,12 +251,15 @@ impl Ledger {
         }
         answer.rows.extend(collector.rows.into_values().flatten());
         if answer.rows.is_empty() && answer.failures.is_empty() && answer.warnings.is_empty() {
-            let hint = "`ixl status` shows the days that have closes, and `ixl indices` the indices";
-            answer.warnings.push(Problem::hinted("no index has a level on those days", hint));
+            let hint =
+                "`ixl status` shows the days that have closes, and `ixl indices` the indices";
+            answer
+                .warnings
+                .push(Problem::hinted("no index has a level on those days", hint));
         }
-        answer
-            .warnings
-            .extend(self.overdue_reviews(replay.today().unwrap_or(Date::BEGINNING), &query.indices)?);
+        answer.warnings.extend(
+            self.overdue_reviews(replay.today().unwrap_or(Date::BEGINNING), &query.indices)?,
+        );
         Ok(answer)
     }
 }

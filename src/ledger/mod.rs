@@ -45,14 +45,15 @@ pub use exporting::{ExportQuery, ExportTable, Exported, ExportedFile};
 pub use importing::{ImportOptions, Imported, Tally};
 pub use indices::IndexInfo;
 pub use inquiry::{
-    Cause, CheckQuery, ExplainQuery, Explanation, Finding, Part, Parting, ReconcileOptions, Reconciliation,
-    Revision,
+    Cause, CheckQuery, ExplainQuery, Explanation, Finding, Part, Parting, ReconcileOptions,
+    Reconciliation, Revision,
 };
 pub use levels::{InCurrency, Level, LevelsQuery};
 pub use live::{Live, LiveQuery, LiveRules, LiveStatus, LiveValue, Ticked};
 pub use record::{
-    Audited, CaseInfo, DecideOptions, Decided, FactVersion, HeldFact, HistoryQuery, Impact, ImpactRow,
-    IndexImpact, Judged, Notice, NoticeFormat, Origin, PublicationInfo, PublishOptions, PublishedDays,
+    Audited, CaseInfo, DecideOptions, Decided, FactVersion, HeldFact, HistoryQuery, Impact,
+    ImpactRow, IndexImpact, Judged, Notice, NoticeFormat, Origin, PublicationInfo, PublishOptions,
+    PublishedDays,
 };
 pub use replication::{ReplicaState, Replication};
 pub use report::{
@@ -100,7 +101,12 @@ impl FromStr for AsKnown {
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let time = |_| text.parse().map(Self::Time);
         let known = text.parse().map(Self::Commit).or_else(time);
-        known.map_err(|_| ParseError::new(text, "a commit's number, or a time such as 2024-03-01T17:30:00Z"))
+        known.map_err(|_| {
+            ParseError::new(
+                text,
+                "a commit's number, or a time such as 2024-03-01T17:30:00Z",
+            )
+        })
     }
 }
 
@@ -132,7 +138,11 @@ pub struct Answer<T> {
 
 impl<T> From<Vec<T>> for Answer<T> {
     fn from(rows: Vec<T>) -> Self {
-        Self { rows, warnings: Vec::new(), failures: Vec::new() }
+        Self {
+            rows,
+            warnings: Vec::new(),
+            failures: Vec::new(),
+        }
     }
 }
 
@@ -166,7 +176,12 @@ pub struct Ledger {
 
 impl fmt::Debug for Ledger {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "Ledger({} at commit {})", self.path().display(), self.history.log().head())
+        write!(
+            out,
+            "Ledger({} at commit {})",
+            self.path().display(),
+            self.history.log().head()
+        )
     }
 }
 
@@ -234,18 +249,25 @@ impl Ledger {
         let head = match when {
             AsKnown::Commit(number) if number > log.head() => {
                 let hint = format!("the last commit is {}; `ixl log` lists them", log.head());
-                return Err(Error::not_found(format!("there is no commit {number}"), hint));
+                return Err(Error::not_found(
+                    format!("there is no commit {number}"),
+                    hint,
+                ));
             }
             AsKnown::Commit(number) => number,
-            AsKnown::Time(time) => {
-                log.commits().partition_point(|commit| commit.tip.time <= time.micros()) as u64
-            }
+            AsKnown::Time(time) => log
+                .commits()
+                .partition_point(|commit| commit.tip.time <= time.micros())
+                as u64,
         };
         Ok(Self {
             history: History::open(log.cut(head))?,
             progress: self.progress.clone(),
             draft: None,
-            later: self.later.clone().or_else(|| Some(self.history.clone().into())),
+            later: self
+                .later
+                .clone()
+                .or_else(|| Some(self.history.clone().into())),
             bundle: self.bundle.clone(),
             shared: self.shared.clone(),
         })
@@ -254,6 +276,10 @@ impl Ledger {
     /// Where the log ends, as this ledger knows it.
     pub fn position(&self) -> Position {
         let tip = self.history.log().tip();
-        Position { commit: tip.number, offset: tip.last_offset, hash: hex(tip.hash) }
+        Position {
+            commit: tip.number,
+            offset: tip.last_offset,
+            hash: hex(tip.hash),
+        }
     }
 }

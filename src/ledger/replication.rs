@@ -77,8 +77,12 @@ fn checker(history: &History) -> impl FnMut(&Log, &[Block]) -> Result<(), LogErr
     move |log, blocks| {
         history.catch_up(log.clone())?;
         let mut draft = Draft::after(history.last_offset());
-        blocks.iter().for_each(|block| draft.push_block(block.clone()));
-        history.with_draft(&draft)?.verify_after(history.last_offset())
+        blocks
+            .iter()
+            .for_each(|block| draft.push_block(block.clone()));
+        history
+            .with_draft(&draft)?
+            .verify_after(history.last_offset())
     }
 }
 
@@ -90,7 +94,13 @@ impl Ledger {
         work: impl FnOnce(&Replica<'_>) -> Result<T, ClusterError>,
     ) -> Result<T> {
         let note = |words: String| self.progress.note(&words);
-        Ok(work(&Replica::new(self.path(), settings, &self.shared.link, patience, &note)?)?)
+        Ok(work(&Replica::new(
+            self.path(),
+            settings,
+            &self.shared.link,
+            patience,
+            &note,
+        )?)?)
     }
 
     fn lock(&self, patience: Option<Duration>) -> Result<Writer, LogError> {
@@ -102,7 +112,8 @@ impl Ledger {
     /// `urls` has the servers' addresses with commas between them. Commits that the stream lacks are sent with their
     /// hashes unchanged, so this also moves a ledger onto a cluster, and restores a stream that has lost its end.
     pub fn join(path: impl AsRef<Path>, urls: &str, stream: &str) -> Result<Self> {
-        let (path, mut settings, link) = (path.as_ref(), Settings::new(urls, stream)?, Link::default());
+        let (path, mut settings, link) =
+            (path.as_ref(), Settings::new(urls, stream)?, Link::default());
         if path.is_file() {
             return Err(Error::refused(
                 "a bundle cannot be a replica",
@@ -115,8 +126,10 @@ impl Ledger {
             let founds = Replica::new(path, settings.clone(), &link, WRITE_PATIENCE, &drop)?
                 .state()?
                 .is_none_or(|state| state.last_seq == 0);
-            let is_stale =
-                founds && Self::open(path)?.sync()?.is_some_and(|own| own.state == ReplicaState::Stale);
+            let is_stale = founds
+                && Self::open(path)?
+                    .sync()?
+                    .is_some_and(|own| own.state == ReplicaState::Stale);
             if is_stale && (&earlier.stream, &earlier.key) != (&settings.stream, &settings.key) {
                 let cause = format!(
                     "this is a replica of the stream {}, and cannot catch up with it before moving",
@@ -131,9 +144,10 @@ impl Ledger {
         Replica::new(path, settings.clone(), &link, WRITE_PATIENCE, &drop)?.create()?;
         let mut ledger = match Self::open(path) {
             // The settings come first, so that there is never a moment at which it takes writes of its own.
-            Err(Error::NoLedger(_)) => {
-                settings.save(path).map_err(Error::from).and_then(|()| Self::create(path))
-            }
+            Err(Error::NoLedger(_)) => settings
+                .save(path)
+                .map_err(Error::from)
+                .and_then(|()| Self::create(path)),
             opened => opened,
         }?;
         ledger.share(settings)?;
@@ -159,7 +173,10 @@ impl Ledger {
 
     fn settings(&self) -> Result<Settings> {
         Settings::of(self.path())?.ok_or_else(|| {
-            Error::refused("this ledger is not a replica", "make it one with `ixl init --cluster`")
+            Error::refused(
+                "this ledger is not a replica",
+                "make it one with `ixl init --cluster`",
+            )
         })
     }
 
@@ -198,12 +215,15 @@ impl Ledger {
             return Ok(None);
         };
         self.refresh()?;
-        let (mut stream, (name, servers)) = (None, (settings.stream.clone(), settings.servers.clone()));
+        let (mut stream, (name, servers)) =
+            (None, (settings.stream.clone(), settings.servers.clone()));
         let mut unanswered = Vec::new();
         let outcome = self.as_replica(settings, READ_PATIENCE, |replica| {
             let log = self.history.log();
             stream = replica.state()?;
-            let is_current = stream.as_ref().is_some_and(|state| Cursor::of(log).is_current(log, state));
+            let is_current = stream
+                .as_ref()
+                .is_some_and(|state| Cursor::of(log).is_current(log, state));
             unanswered = replica.unanswered();
             if is_current && unanswered.iter().all(|&number| number > log.head()) {
                 Cursor::mark_seen(log);
@@ -211,18 +231,27 @@ impl Ledger {
             }
             match self.lock(Some(READ_PATIENCE)) {
                 Err(_) if is_current => Ok(()),
-                writer => replica.follow(&mut writer?, &mut checker(&self.history)).map(drop),
+                writer => replica
+                    .follow(&mut writer?, &mut checker(&self.history))
+                    .map(drop),
             }
         });
         self.refresh()?;
         let (log, cursor) = (self.history.log(), Cursor::of(self.history.log()));
         let seen = Cursor::last_seen(log).unwrap_or(log.tip().time);
-        let lag_seconds = if outcome.is_ok() { 0 } else { ((log.now() - seen) / 1_000_000).max(0) as u64 };
+        let lag_seconds = if outcome.is_ok() {
+            0
+        } else {
+            ((log.now() - seen) / 1_000_000).max(0) as u64
+        };
         let (state, warning) = match outcome {
             Ok(()) => (ReplicaState::Current, None),
             Err(error) => {
                 let (age, mut problem) = (
-                    format!("{}, {lag_seconds} seconds ago", Timestamp::from_micros(seen)),
+                    format!(
+                        "{}, {lag_seconds} seconds ago",
+                        Timestamp::from_micros(seen)
+                    ),
                     error.problems().remove(0),
                 );
                 problem.cause = format!(
@@ -235,11 +264,19 @@ impl Ledger {
                 } else {
                     ReplicaState::Stale
                 };
-                problem.hint.take_if(|_| matches!(error, Error::Unreachable { .. } | Error::Busy));
+                problem
+                    .hint
+                    .take_if(|_| matches!(error, Error::Unreachable { .. } | Error::Busy));
                 (state, Some(problem))
             }
         };
-        let lag = |last: u64| if warning.is_some() { last.saturating_sub(cursor.sequence) } else { 0 };
+        let lag = |last: u64| {
+            if warning.is_some() {
+                last.saturating_sub(cursor.sequence)
+            } else {
+                0
+            }
+        };
         let (copies, lag_messages) = stream.map(|own| (own.copies, lag(own.last_seq))).unzip();
         let (refused_messages, last_refusal) = (cursor.refused, cursor.last_refusal);
         let replication = Replication {
@@ -259,7 +296,9 @@ impl Ledger {
 
     /// Catches up a writer's log if it is a replica's, and then gives its cluster.
     pub(super) fn follow(&self, writer: &mut Writer) -> Result<Option<Settings>> {
-        let Some(settings) = Settings::of(self.path())? else { return Ok(None) };
+        let Some(settings) = Settings::of(self.path())? else {
+            return Ok(None);
+        };
         self.as_replica(settings.clone(), WRITE_PATIENCE, |replica| {
             replica.follow(writer, &mut checker(&self.history))
         })?;

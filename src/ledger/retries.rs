@@ -23,14 +23,20 @@ pub struct Retry {
 
 impl Retry {
     pub fn new(key: String, content: &[u8]) -> Self {
-        Self { key, digest: hex(blake3::hash(content).into())[..DIGITS].into() }
+        Self {
+            key,
+            digest: hex(blake3::hash(content).into())[..DIGITS].into(),
+        }
     }
 
     pub fn check(&self) -> Result<()> {
         if (1..=MAX_KEY_BYTES).contains(&self.key.len()) {
             return Ok(());
         }
-        Err(Error::refused(format!("a key for retries has 1 to {MAX_KEY_BYTES} bytes"), "use a UUID"))
+        Err(Error::refused(
+            format!("a key for retries has 1 to {MAX_KEY_BYTES} bytes"),
+            "use a UUID",
+        ))
     }
 
     /// What a commit's header holds.
@@ -39,9 +45,10 @@ impl Retry {
     }
 
     fn path(&self, log: &Log, actor: &str) -> PathBuf {
-        log.ledger()
-            .join("retries")
-            .join(hex(blake3::hash(format!("{actor}\n{}", self.key).as_bytes()).into()))
+        log.ledger().join("retries").join(hex(blake3::hash(
+            format!("{actor}\n{}", self.key).as_bytes(),
+        )
+        .into()))
     }
 
     /// If the actor has used this key, the head before that write and whether it made a commit.
@@ -53,7 +60,10 @@ impl Retry {
         let (label, first) = match in_log.next().ok_or_else(|| fs::read_to_string(&path)) {
             Ok(commit) => (commit.message.key.clone(), (commit.number() - 1, true)),
             Err(Ok(text)) => {
-                let head = text.split_whitespace().nth(1).and_then(|head| head.parse().ok());
+                let head = text
+                    .split_whitespace()
+                    .nth(1)
+                    .and_then(|head| head.parse().ok());
                 (text, (head.unwrap_or(u64::MAX).min(log.head()), false))
             }
             Err(Err(error)) if error.kind() == ErrorKind::NotFound => return Ok(None),
@@ -62,14 +72,20 @@ impl Retry {
         if label.starts_with(&self.digest) {
             Ok(Some(first))
         } else {
-            Err(Error::KeyReused { key: excerpt(&self.key) })
+            Err(Error::KeyReused {
+                key: excerpt(&self.key),
+            })
         }
     }
 
     /// Records that the key was used for a write that had nothing to commit.
     pub fn spend(&self, log: &Log, actor: &str) -> Result<()> {
         let path = self.path(log, actor);
-        path.parent().map_or(Ok(()), fs::create_dir_all).map_err(Error::io(&path))?;
-        write_new(&path, |file| writeln!(file, "{} {}", self.digest, log.head()))
+        path.parent()
+            .map_or(Ok(()), fs::create_dir_all)
+            .map_err(Error::io(&path))?;
+        write_new(&path, |file| {
+            writeln!(file, "{} {}", self.digest, log.head())
+        })
     }
 }

@@ -4,15 +4,17 @@ use schemars::{JsonSchema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 
 use crate::domain::{
-    Act, Column, Currency, Date, Decimal, Definition, Figures, Judgement, Kind, Need, Policy, PolicyFile,
-    Publication, Review, Shape,
+    Act, Column, Currency, Date, Decimal, Definition, Figures, Judgement, Kind, Need, Policy,
+    PolicyFile, Publication, Review, Shape,
 };
 
 fn column(column: &Column, types: &mut SchemaGenerator) -> Value {
     match column.shape {
         Shape::Date => types.subschema_for::<Date>().into(),
         Shape::Currency | Shape::Unit => types.subschema_for::<Currency>().into(),
-        Shape::Positive | Shape::Amount | Shape::Fraction => types.subschema_for::<Decimal>().into(),
+        Shape::Positive | Shape::Amount | Shape::Fraction => {
+            types.subschema_for::<Decimal>().into()
+        }
         Shape::Flag => json!({ "type": "boolean" }),
         Shape::Choice(words) => json!({ "enum": words }),
         Shape::Security | Shape::Text | Shape::Country => json!({ "type": "string" }),
@@ -21,13 +23,19 @@ fn column(column: &Column, types: &mut SchemaGenerator) -> Value {
 
 fn table(kind: Kind, types: &mut SchemaGenerator) -> Value {
     let columns = kind.columns().iter();
-    let properties: Map<_, _> = columns.clone().map(|own| (own.name.into(), column(own, types))).collect();
+    let properties: Map<_, _> = columns
+        .clone()
+        .map(|own| (own.name.into(), column(own, types)))
+        .collect();
     // These two kinds must have their columns, but may leave cells of them empty.
     let always = |own: &&Column| match kind {
         Kind::Securities | Kind::Forecasts => matches!(own.name, "date" | "security"),
         _ => true,
     };
-    let required = columns.filter(|own| own.need == Need::Required).filter(always).map(|own| own.name);
+    let required = columns
+        .filter(|own| own.need == Need::Required)
+        .filter(always)
+        .map(|own| own.name);
     json!({ "properties": properties, "required": required.collect::<Vec<_>>() })
 }
 
@@ -39,7 +47,9 @@ fn document<T: JsonSchema>(types: &mut SchemaGenerator) -> Value {
 
 fn event() -> Value {
     let mut types = SchemaGenerator::default();
-    let mut kinds: Vec<_> = Kind::tabular().map(|kind| (kind.name(), table(kind, &mut types))).collect();
+    let mut kinds: Vec<_> = Kind::tabular()
+        .map(|kind| (kind.name(), table(kind, &mut types)))
+        .collect();
     kinds.push((Kind::Indices.name(), document::<Definition>(&mut types)));
     kinds.push((Kind::Policies.name(), document::<Policy>(&mut types)));
     kinds.push((Kind::Judgements.name(), document::<Judgement>(&mut types)));
@@ -52,9 +62,10 @@ fn event() -> Value {
     kinds.push(("levels", levels));
     let acts = document::<Act>(&mut types);
     let acts = acts["oneOf"].as_array().into_iter().flatten();
-    kinds.extend(acts.filter_map(|act| Some((act["properties"]["kind"]["const"].as_str()?, act.clone()))));
-    let case =
-        |(kind, schema)| json!({ "if": { "properties": { "kind": { "const": kind } } }, "then": schema });
+    kinds.extend(
+        acts.filter_map(|act| Some((act["properties"]["kind"]["const"].as_str()?, act.clone()))),
+    );
+    let case = |(kind, schema)| json!({ "if": { "properties": { "kind": { "const": kind } } }, "then": schema });
     let count = |meaning: &str| json!({ "description": meaning, "type": "integer", "minimum": 1 });
     json!({
         "$schema": "https://json-schema.org/draft/2020-12/schema",
@@ -83,5 +94,7 @@ pub fn schemas() -> Vec<(&'static str, String)> {
         ("definition.json", schemars::schema_for!(Definition).into()),
         ("policy.json", schemars::schema_for!(PolicyFile).into()),
     ];
-    all.into_iter().map(|(name, schema)| (name, format!("{schema:#}\n"))).collect()
+    all.into_iter()
+        .map(|(name, schema)| (name, format!("{schema:#}\n")))
+        .collect()
 }

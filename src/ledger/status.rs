@@ -64,7 +64,11 @@ impl Ledger {
     pub fn status(&self) -> Result<Status> {
         let (lens, position) = (self.history.corrected(), self.position());
 
-        let first = self.history.days(&lens, Date::BEGINNING, Date::END).next().transpose()?;
+        let first = self
+            .history
+            .days(&lens, Date::BEGINNING, Date::END)
+            .next()
+            .transpose()?;
         let last_day = self.history.last_day(Date::END, &lens)?;
         Ok(Status {
             head: position.commit,

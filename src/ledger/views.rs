@@ -10,7 +10,8 @@ use crate::domain::{Date, View};
 use crate::history::{Course, Revisions};
 
 /// Is given a replay on a day, and a test of which of its indices the view takes from that replay.
-pub type Look<'a> = &'a mut dyn FnMut(Moment, &Replay, Date, &dyn Fn(IndexView<'_>) -> bool) -> Result<()>;
+pub type Look<'a> =
+    &'a mut dyn FnMut(Moment, &Replay, Date, &dyn Fn(IndexView<'_>) -> bool) -> Result<()>;
 
 /// The commit that first published an index's day.
 fn first_commit(revisions: &Revisions, index: &str) -> Option<u64> {
@@ -32,10 +33,15 @@ impl Ledger {
             if view == View::First && day.0 != date {
                 day = (date, self.history.revisions(date)?);
             }
-            look(moment, replay, date, &|index| match (first_commit(&day.1, index.id()), valid) {
-                (Some(commit), Some(valid)) => valid.contains(&commit),
-                (first, valid) => first.is_none() && valid.is_none(),
-            })
+            look(
+                moment,
+                replay,
+                date,
+                &|index| match (first_commit(&day.1, index.id()), valid) {
+                    (Some(commit), Some(valid)) => valid.contains(&commit),
+                    (first, valid) => first.is_none() && valid.is_none(),
+                },
+            )
         };
         if view == View::First {
             self.chronicle(options, &mut |date, seen, valid| match seen {
@@ -47,20 +53,34 @@ impl Ledger {
         }
         let course = self.course(view)?;
         let mut walker = self.walker(self.route(&course), options, from, to)?;
-        walker
-            .run(self.route(&course), to, &mut |moment, replay, day| show(moment, replay, day.date, None))?;
+        walker.run(self.route(&course), to, &mut |moment, replay, day| {
+            show(moment, replay, day.date, None)
+        })?;
         Ok(walker.replay)
     }
 
     /// The ledger and the view that give one day of an index. A first publication was the official view then.
-    pub(super) fn for_day(&self, view: View, index: &str, on: Option<Date>) -> Result<(Cow<'_, Self>, View)> {
+    pub(super) fn for_day(
+        &self,
+        view: View,
+        index: &str,
+        on: Option<Date>,
+    ) -> Result<(Cow<'_, Self>, View)> {
         if view != View::First {
             return Ok((Cow::Borrowed(self), view));
         }
-        let published = self.history.level_dates(Date::BEGINNING, on.unwrap_or(Date::END)).last();
-        let day = self.history.last_day(on.unwrap_or(Date::END), &self.course(view)?.lens)?.max(published);
+        let published = self
+            .history
+            .level_dates(Date::BEGINNING, on.unwrap_or(Date::END))
+            .last();
+        let day = self
+            .history
+            .last_day(on.unwrap_or(Date::END), &self.course(view)?.lens)?
+            .max(published);
         let first = first_commit(&self.history.revisions(day.unwrap_or(Date::END))?, index);
-        let then = first.map(|commit| self.as_known(AsKnown::Commit(commit))).transpose()?;
+        let then = first
+            .map(|commit| self.as_known(AsKnown::Commit(commit)))
+            .transpose()?;
         Ok((then.map_or(Cow::Borrowed(self), Cow::Owned), View::Official))
     }
 
@@ -81,6 +101,9 @@ impl Ledger {
                 .unwrap_or(day)
                 .plus_days(-1);
         }
-        Err(Error::refused("there are no closes by then", "`ixl status` shows the days that have any"))
+        Err(Error::refused(
+            "there are no closes by then",
+            "`ixl status` shows the days that have any",
+        ))
     }
 }

@@ -30,21 +30,29 @@ pub struct Route<'a> {
 
 impl Route<'_> {
     pub fn uncached(self) -> Self {
-        Self { cached: false, ..self }
+        Self {
+            cached: false,
+            ..self
+        }
     }
 
     /// Takes a replay on through the calculation days up to `to`, under one lens.
     fn replay(self, replay: &mut Replay, lens: &Lens, to: Date, visit: Visit<'_>) -> Result<()> {
         let (names, mut outcome) = (self.history.names(), Ok(()));
-        self.history.each_day(lens, replay.next_date(), to, &mut |day| {
-            self.progress.advance(1);
-            replay.open(&day, names);
-            outcome = visit(Moment::Open, replay, &day).and_then(|()| {
-                replay.close(&day, names);
-                visit(Moment::Close, replay, &day)
-            });
-            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        })?;
+        self.history
+            .each_day(lens, replay.next_date(), to, &mut |day| {
+                self.progress.advance(1);
+                replay.open(&day, names);
+                outcome = visit(Moment::Open, replay, &day).and_then(|()| {
+                    replay.close(&day, names);
+                    visit(Moment::Close, replay, &day)
+                });
+                if outcome.is_ok() {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
+            })?;
         outcome
     }
 
@@ -52,7 +60,9 @@ impl Route<'_> {
     fn bare_day(&self, replay: &Replay, lens: &Lens, date: Date) -> Result<Day<'_>> {
         Ok(Day {
             date,
-            facts: self.history.inputs(&Kind::ALL, replay.next_date(), date, lens)?,
+            facts: self
+                .history
+                .inputs(&Kind::ALL, replay.next_date(), date, lens)?,
             closes: Vec::new(),
         })
     }
@@ -78,7 +88,11 @@ pub struct Walker {
 
 impl Walker {
     pub fn new(options: Options) -> Self {
-        Self { replay: Replay::new(options), pending: BTreeMap::new(), applied: BTreeMap::new() }
+        Self {
+            replay: Replay::new(options),
+            pending: BTreeMap::new(),
+            applied: BTreeMap::new(),
+        }
     }
 
     /// A walker from a snapshot, which had these fixes in effect.
@@ -86,13 +100,18 @@ impl Walker {
         Self {
             replay,
             pending: BTreeMap::new(),
-            applied: applied.iter().map(|&decision| (decision, Arc::default())).collect(),
+            applied: applied
+                .iter()
+                .map(|&decision| (decision, Arc::default()))
+                .collect(),
         }
     }
 
     /// The fixes in effect, if none is pending, so that these and the replay are all of its state.
     pub fn settled(&self) -> Option<Vec<Offset>> {
-        self.pending.is_empty().then(|| self.applied.keys().copied().collect())
+        self.pending
+            .is_empty()
+            .then(|| self.applied.keys().copied().collect())
     }
 
     /// Goes on through the calculation days up to `to`.
@@ -118,22 +137,47 @@ impl Walker {
         Ok(())
     }
 
-    fn advance(&mut self, route: Route<'_>, to: Date, opens_next: bool, visit: Visit<'_>) -> Result<()> {
+    fn advance(
+        &mut self,
+        route: Route<'_>,
+        to: Date,
+        opens_next: bool,
+        visit: Visit<'_>,
+    ) -> Result<()> {
         let fixes = &route.course.fixes;
         loop {
-            let done = fixes.iter().take_while(|fix| self.applied.contains_key(&fix.decision)).count();
-            let unreached = fixes[done..].iter().filter(|fix| !self.pending.contains_key(&fix.decision));
+            let done = fixes
+                .iter()
+                .take_while(|fix| self.applied.contains_key(&fix.decision))
+                .count();
+            let unreached = fixes[done..]
+                .iter()
+                .filter(|fix| !self.pending.contains_key(&fix.decision));
             let reached = unreached.min_by_key(|fix| fix.earliest);
-            let due = fixes.get(done).filter(|due| reached.is_none_or(|next| due.effective <= next.earliest));
-            let stop = due.map(|fix| fix.effective).or(reached.map(|fix| fix.earliest));
+            let due = fixes
+                .get(done)
+                .filter(|due| reached.is_none_or(|next| due.effective <= next.earliest));
+            let stop = due
+                .map(|fix| fix.effective)
+                .or(reached.map(|fix| fix.earliest));
             let stop = stop.filter(|&stop| stop <= to.plus_days(opens_next.into()));
-            self.segment(route, done, stop.map_or(to, |stop| stop.plus_days(-1)), visit)?;
+            self.segment(
+                route,
+                done,
+                stop.map_or(to, |stop| stop.plus_days(-1)),
+                visit,
+            )?;
             match (stop, due, reached) {
                 (Some(_), Some(fix), _) => {
                     // Until a day opens after it, the fix must not show in the last close's holdings.
                     let lens = route.course.lens_after(done + 1);
                     if !opens_next
-                        && route.history.days(&lens, fix.effective, to).next().transpose()?.is_none()
+                        && route
+                            .history
+                            .days(&lens, fix.effective, to)
+                            .next()
+                            .transpose()?
+                            .is_none()
                     {
                         return Ok(());
                     }
@@ -141,7 +185,13 @@ impl Walker {
                 }
                 (Some(_), None, Some(fix)) => {
                     let base = Arc::new(Replay::clone(&self.replay));
-                    self.pending.insert(fix.decision, Pending { base, owed: Owed::default() });
+                    self.pending.insert(
+                        fix.decision,
+                        Pending {
+                            base,
+                            owed: Owed::default(),
+                        },
+                    );
                 }
                 _ => return Ok(()),
             }
@@ -154,40 +204,69 @@ impl Walker {
         let fixes = course.fixes.iter().enumerate().skip(done);
         let paying: Vec<_> = fixes
             .filter(|(_, fix)| fix.pays && pending.contains_key(&fix.decision))
-            .map(|(at, fix)| (fix.decision, [course.lens_after(at), course.lens_after(at + 1)]))
+            .map(|(at, fix)| {
+                (
+                    fix.decision,
+                    [course.lens_after(at), course.lens_after(at + 1)],
+                )
+            })
             .collect();
         let (mut from, mut incomes) = (self.replay.next_date(), Vec::new());
-        route.replay(&mut self.replay, &course.lens_after(done), to, &mut |moment, replay, day| {
-            if moment == Moment::Open {
-                incomes.clear();
-                for (decision, lenses) in &paying {
-                    incomes.extend(
-                        income(route.history, replay, day, from, lenses)?.map(|both| (decision, both)),
-                    );
+        route.replay(
+            &mut self.replay,
+            &course.lens_after(done),
+            to,
+            &mut |moment, replay, day| {
+                if moment == Moment::Open {
+                    incomes.clear();
+                    for (decision, lenses) in &paying {
+                        incomes.extend(
+                            income(route.history, replay, day, from, lenses)?
+                                .map(|both| (decision, both)),
+                        );
+                    }
+                    from = day.date.plus_days(1);
                 }
-                from = day.date.plus_days(1);
-            }
-            for (decision, both) in &incomes {
-                let now = if moment == Moment::Open { Reinvest::Open } else { Reinvest::Close };
-                pending.entry(**decision).and_modify(|fix| replay.accrue(&mut fix.owed, both, now));
-            }
-            visit(moment, replay, day)
-        })
+                for (decision, both) in &incomes {
+                    let now = if moment == Moment::Open {
+                        Reinvest::Open
+                    } else {
+                        Reinvest::Close
+                    };
+                    pending
+                        .entry(**decision)
+                        .and_modify(|fix| replay.accrue(&mut fix.owed, both, now));
+                }
+                visit(moment, replay, day)
+            },
+        )
     }
 
     fn apply(&mut self, route: Route<'_>, at: usize) -> Result<()> {
         let (fix, lens) = (&route.course.fixes[at], route.course.lens_after(at + 1));
-        let Pending { base, owed } =
-            self.pending.remove(&fix.decision).expect("a fix is reached before it is due");
+        let Pending { base, owed } = self
+            .pending
+            .remove(&fix.decision)
+            .expect("a fix is reached before it is due");
         let mut right = Arc::unwrap_or_clone(base);
         right.options = Options::default();
-        let mut priced = (fix.values != fix.offsets && !fix.values.is_empty()).then(|| right.clone());
+        let mut priced =
+            (fix.values != fix.offsets && !fix.values.is_empty()).then(|| right.clone());
         let mut later: Vec<&Fix> = route.course.fixes[at + 1..].iter().collect();
-        later.retain(|other| other.earliest > fix.earliest && self.pending.contains_key(&other.decision));
+        later.retain(|other| {
+            other.earliest > fix.earliest && self.pending.contains_key(&other.decision)
+        });
         later.sort_by_key(|other| other.earliest);
         for other in later {
-            route.replay(&mut right, &lens, other.earliest.plus_days(-1), &mut |_, _, _| Ok(()))?;
-            self.pending.entry(other.decision).and_modify(|other| other.base = Arc::new(right.clone()));
+            route.replay(
+                &mut right,
+                &lens,
+                other.earliest.plus_days(-1),
+                &mut |_, _, _| Ok(()),
+            )?;
+            self.pending
+                .entry(other.decision)
+                .and_modify(|other| other.base = Arc::new(right.clone()));
         }
         self.catch_up(route, &mut right, &lens, fix)?;
         if let Some(priced) = &mut priced {
@@ -198,15 +277,23 @@ impl Walker {
             None if fix.values.is_empty() => right.valuation(),
             None => self.replay.valuation(),
         };
-        let adjustments = self.replay.adopt(right, &priced, &owed, fix.decision, route.history.names());
+        let adjustments =
+            self.replay
+                .adopt(right, &priced, &owed, fix.decision, route.history.names());
         self.applied.insert(fix.decision, adjustments.into());
         Ok(())
     }
 
     /// Brings another replay up to this one, even if the late facts have taken its last day away.
     fn catch_up(&self, route: Route<'_>, other: &mut Replay, lens: &Lens, fix: &Fix) -> Result<()> {
-        route.replay(other, lens, fix.effective.plus_days(-1), &mut |_, _, _| Ok(()))?;
-        if let Some(today) = self.replay.today().filter(|&today| other.today() < Some(today)) {
+        route.replay(other, lens, fix.effective.plus_days(-1), &mut |_, _, _| {
+            Ok(())
+        })?;
+        if let Some(today) = self
+            .replay
+            .today()
+            .filter(|&today| other.today() < Some(today))
+        {
             let day = route.bare_day(other, lens, today)?;
             other.open(&day, route.history.names());
             other.close(&day, route.history.names());
@@ -225,25 +312,43 @@ fn income(
 ) -> Result<Option<[Income; 2]>> {
     let under = |lens| -> Result<_> {
         let facts = history.inputs(&[Kind::Dividends, Kind::Actions], from, day.date, lens)?;
-        let taxed_from = if facts.is_empty() { day.date } else { Date::BEGINNING };
-        Ok((facts, history.inputs(&[Kind::Taxes], taxed_from, day.date, lens)?))
+        let taxed_from = if facts.is_empty() {
+            day.date
+        } else {
+            Date::BEGINNING
+        };
+        Ok((
+            facts,
+            history.inputs(&[Kind::Taxes], taxed_from, day.date, lens)?,
+        ))
     };
     let both = [under(&lenses[0])?, under(&lenses[1])?];
-    let [wrong, right] =
-        both.each_ref().map(|(facts, taxes)| facts.iter().chain(taxes).map(|it: &&Version| it.offset));
-    Ok(wrong.ne(right).then(|| both.map(|(facts, taxes)| replay.income(&facts, taxes, &day.facts))))
+    let [wrong, right] = both
+        .each_ref()
+        .map(|(facts, taxes)| facts.iter().chain(taxes).map(|it: &&Version| it.offset));
+    Ok(wrong
+        .ne(right)
+        .then(|| both.map(|(facts, taxes)| replay.income(&facts, taxes, &day.facts))))
 }
 
 impl Ledger {
     /// The course of a view. The first view's days that are not published follow the official one.
     pub(super) fn course(&self, view: View) -> Result<Course> {
         Ok(match view {
-            View::Corrected => Course { lens: self.history.corrected(), fixes: Vec::new() },
+            View::Corrected => Course {
+                lens: self.history.corrected(),
+                fixes: Vec::new(),
+            },
             View::Official | View::First => self.history.official(&[])?,
         })
     }
 
     pub(super) fn route<'a>(&'a self, course: &'a Course) -> Route<'a> {
-        Route { history: &self.history, course, progress: &*self.progress, cached: true }
+        Route {
+            history: &self.history,
+            course,
+            progress: &*self.progress,
+            cached: true,
+        }
     }
 }

@@ -31,12 +31,21 @@ pub struct Author {
 impl Author {
     /// An author who gives no reason.
     pub fn new(actor: impl Into<String>) -> Self {
-        Self { actor: actor.into(), reason: String::new(), expect_head: None, patience: None, retry: None }
+        Self {
+            actor: actor.into(),
+            reason: String::new(),
+            expect_head: None,
+            patience: None,
+            retry: None,
+        }
     }
 
     /// This author with a reason.
     pub fn because(self, reason: impl Into<String>) -> Self {
-        Self { reason: reason.into(), ..self }
+        Self {
+            reason: reason.into(),
+            ..self
+        }
     }
 
     /// This author with a key that makes a write safe to send again. `content` identifies what is being asked.
@@ -44,22 +53,30 @@ impl Author {
     /// If the actor has used the key before, the write does nothing and gives its first answer, and the ledger is left
     /// as it stood then until it is refreshed. If that was for other content, it fails with [`Error::KeyReused`].
     pub fn once(self, key: impl Into<String>, content: &[u8]) -> Self {
-        Self { retry: Some(Retry::new(key.into(), content)), ..self }
+        Self {
+            retry: Some(Retry::new(key.into(), content)),
+            ..self
+        }
     }
 
     pub(super) fn check(&self) -> Result<()> {
         check_name("actor", &self.actor)?;
         self.retry.iter().try_for_each(Retry::check)?;
         if self.reason.len() > MAX_REASON_BYTES {
-            return Err(Error::refused(format!("the reason is over {MAX_REASON_BYTES} bytes"), "shorten it"));
+            return Err(Error::refused(
+                format!("the reason is over {MAX_REASON_BYTES} bytes"),
+                "shorten it",
+            ));
         }
         Ok(())
     }
 }
 
 fn check_name(role: &str, name: &str) -> Result<()> {
-    if name.trim().is_empty() || name.len() > MAX_ACTOR_BYTES || name.chars().any(char::is_control) {
-        let cause = format!("the {role} must be a name of 1 to {MAX_ACTOR_BYTES} bytes, on one line");
+    if name.trim().is_empty() || name.len() > MAX_ACTOR_BYTES || name.chars().any(char::is_control)
+    {
+        let cause =
+            format!("the {role} must be a name of 1 to {MAX_ACTOR_BYTES} bytes, on one line");
         return Err(Error::refused(cause, format!("give one with --{role}")));
     }
     Ok(())
@@ -105,7 +122,9 @@ impl Ledger {
         loop {
             let pen = self.begin(author, dry_run)?;
             match work(self, pen) {
-                Err(Error::HeadMoved { .. }) if start.elapsed() > author.patience.unwrap_or(RACE_TIME) => {
+                Err(Error::HeadMoved { .. })
+                    if start.elapsed() > author.patience.unwrap_or(RACE_TIME) =>
+                {
                     return Err(Error::Busy);
                 }
                 Err(Error::HeadMoved { .. }) => losses += 1,
@@ -137,17 +156,25 @@ impl Ledger {
         }
         let (actor, reason) = (author.actor.trim().to_owned(), author.reason.trim().into());
         let retry = author.retry.clone().filter(|_| !dry_run);
-        let first =
-            retry.as_ref().map(|retry| retry.first_use(self.history.log(), &actor)).transpose()?.flatten();
+        let first = retry
+            .as_ref()
+            .map(|retry| retry.first_use(self.history.log(), &actor))
+            .transpose()?
+            .flatten();
         let mut repeats = None;
         if let Some((before, committed)) = first {
             // The same work on the same log gives the same answer, so no answer has to be stored.
             writer = None;
-            repeats = committed.then(|| self.as_known(AsKnown::Commit(before + 1))).transpose()?;
+            repeats = committed
+                .then(|| self.as_known(AsKnown::Commit(before + 1)))
+                .transpose()?;
             *self = self.as_known(AsKnown::Commit(before))?;
         }
         let actual = self.history.log().head();
-        if let Some(expected) = author.expect_head.filter(|&expected| expected != actual && first.is_none()) {
+        if let Some(expected) = author
+            .expect_head
+            .filter(|&expected| expected != actual && first.is_none())
+        {
             return Err(Error::HeadMoved { expected, actual });
         }
         let key = retry.as_ref().map(Retry::label).unwrap_or_default();
@@ -156,7 +183,12 @@ impl Ledger {
             cluster,
             retry,
             repeats,
-            message: Message { actor, reason, key, sources: Vec::new() },
+            message: Message {
+                actor,
+                reason,
+                key,
+                sources: Vec::new(),
+            },
         })
     }
 
@@ -166,9 +198,13 @@ impl Ledger {
             *self = after;
             return Ok(Some(self.history.log().head()));
         }
-        let Some(mut writer) = pen.writer else { return Ok(None) };
+        let Some(mut writer) = pen.writer else {
+            return Ok(None);
+        };
         if draft.blocks().is_empty() {
-            pen.retry.iter().try_for_each(|retry| retry.spend(writer.log(), &pen.message.actor))?;
+            pen.retry
+                .iter()
+                .try_for_each(|retry| retry.spend(writer.log(), &pen.message.actor))?;
             return Ok(None);
         }
         let number = writer.log().head() + 1;
@@ -179,10 +215,15 @@ impl Ledger {
             return if has_won {
                 Ok(Some(number))
             } else {
-                Err(Error::HeadMoved { expected: number - 1, actual: writer.log().head() })
+                Err(Error::HeadMoved {
+                    expected: number - 1,
+                    actual: writer.log().head(),
+                })
             };
         }
-        let log = writer.append(&pen.message, draft.blocks(), &|note| self.progress.note(&note))?;
+        let log = writer.append(&pen.message, draft.blocks(), &|note| {
+            self.progress.note(&note)
+        })?;
         self.catch_up(log)?;
         Ok(Some(number))
     }

@@ -34,8 +34,15 @@ pub struct Block {
 
 impl Block {
     pub fn new(label: Label, bytes: Vec<u8>) -> Self {
-        assert!(bytes.len() <= MAX_BLOCK_BYTES, "a block is over the size limit");
-        Self { label, hash: blake3::hash(&bytes).into(), bytes: bytes.into() }
+        assert!(
+            bytes.len() <= MAX_BLOCK_BYTES,
+            "a block is over the size limit"
+        );
+        Self {
+            label,
+            hash: blake3::hash(&bytes).into(),
+            bytes: bytes.into(),
+        }
     }
 }
 
@@ -181,7 +188,8 @@ impl Commit {
             out.extend((bytes.len() as u32).to_le_bytes());
             out.extend(hash);
         }
-        let length = u32::try_from(out.len()).expect("a header lists far fewer than 80 million blocks");
+        let length =
+            u32::try_from(out.len()).expect("a header lists far fewer than 80 million blocks");
         out[PREAMBLE_BYTES - 4..PREAMBLE_BYTES].copy_from_slice(&length.to_le_bytes());
         out
     }
@@ -200,42 +208,91 @@ impl Commit {
     /// Reads a header with no log around it, taking its own word for where it stands.
     pub fn standalone(header: &[u8]) -> Option<Self> {
         let mut input = Cursor(header.get(HEADER_MAGIC.len()..)?);
-        let (number, _, hash) =
-            (u64::from_le_bytes(input.array().ok()?), input.array::<8>().ok()?, input.array().ok()?);
-        let (_, first_offset) = (input.array::<24>().ok()?, u64::from_le_bytes(input.array().ok()?));
+        let (number, _, hash) = (
+            u64::from_le_bytes(input.array().ok()?),
+            input.array::<8>().ok()?,
+            input.array().ok()?,
+        );
+        let (_, first_offset) = (
+            input.array::<24>().ok()?,
+            u64::from_le_bytes(input.array().ok()?),
+        );
         let last_offset = first_offset.checked_sub(1).filter(|&last| last < 1 << 62)?;
-        let after = Tip { number: number.checked_sub(1)?, hash, last_offset, ..Tip::default() };
+        let after = Tip {
+            number: number.checked_sub(1)?,
+            hash,
+            last_offset,
+            ..Tip::default()
+        };
         Self::decode(header, blake3::hash(header).into(), &after).ok()
     }
 
     /// Reads a header, whose hash is `hash`, and checks that it follows `after`.
     pub(super) fn decode(header: &[u8], hash: Hash, after: &Tip) -> Result<Self, Fault> {
-        let check = |holds: bool, cause| if holds { Ok(()) } else { Err(Fault::Malformed(cause)) };
+        let check = |holds: bool, cause| {
+            if holds {
+                Ok(())
+            } else {
+                Err(Fault::Malformed(cause))
+            }
+        };
         let mut input = Cursor(header);
         let preamble: [u8; PREAMBLE_BYTES] = input.array()?;
-        check(preamble.starts_with(&after.next_header_start()), "its header has the wrong magic or number")?;
+        check(
+            preamble.starts_with(&after.next_header_start()),
+            "its header has the wrong magic or number",
+        )?;
         let version = input.u32()?;
         if version != FORMAT_VERSION {
             return Err(Fault::Version(version));
         }
         let (previous, id) = (input.array()?, input.array()?);
-        let (time, first_offset) = (i64::from_le_bytes(input.array()?), u64::from_le_bytes(input.array()?));
-        check(previous == after.hash, "it does not follow the commit before it")?;
-        check(time >= after.time, "it was recorded earlier than the commit before it")?;
-        check(first_offset == after.last_offset + 1, "its offsets do not follow those before it")?;
+        let (time, first_offset) = (
+            i64::from_le_bytes(input.array()?),
+            u64::from_le_bytes(input.array()?),
+        );
+        check(
+            previous == after.hash,
+            "it does not follow the commit before it",
+        )?;
+        check(
+            time >= after.time,
+            "it was recorded earlier than the commit before it",
+        )?;
+        check(
+            first_offset == after.last_offset + 1,
+            "its offsets do not follow those before it",
+        )?;
 
-        let mut message =
-            Message { actor: input.text()?, reason: input.text()?, key: input.text()?, sources: vec![] };
+        let mut message = Message {
+            actor: input.text()?,
+            reason: input.text()?,
+            key: input.text()?,
+            sources: vec![],
+        };
         for _ in 0..input.u32()? {
-            message.sources.push(Source { name: input.text()?, digest: input.array()? });
+            message.sources.push(Source {
+                name: input.text()?,
+                digest: input.array()?,
+            });
         }
         let commits_end = after.commits_end + header.len() as u64;
-        let mut tip = Tip { number: after.number + 1, hash, time, commits_end, ..*after };
+        let mut tip = Tip {
+            number: after.number + 1,
+            hash,
+            time,
+            commits_end,
+            ..*after
+        };
         let mut blocks = Vec::new();
         for _ in 0..input.u32()? {
             let [shelf] = input.array()?;
-            let label =
-                Label { shelf, first: input.u32()? as i32, last: input.u32()? as i32, events: input.u32()? };
+            let label = Label {
+                shelf,
+                first: input.u32()? as i32,
+                last: input.u32()? as i32,
+                events: input.u32()?,
+            };
             let (length, hash) = (input.u32()?, input.array()?);
             check(
                 label.events > 0 && length as usize <= MAX_BLOCK_BYTES,
@@ -252,6 +309,13 @@ impl Commit {
             tip.last_offset += u64::from(label.events);
         }
         check(input.0.is_empty(), "its header has bytes left over")?;
-        Ok(Self { tip, id, previous, first_offset, message, blocks })
+        Ok(Self {
+            tip,
+            id,
+            previous,
+            first_offset,
+            message,
+            blocks,
+        })
     }
 }

@@ -41,8 +41,17 @@ pub struct Files([File; 3]);
 
 impl Files {
     pub fn open(ledger: &Path) -> io::Result<Self> {
-        let open = |part: Part| OpenOptions::new().read(true).write(true).open(part.path(ledger));
-        Ok(Self([open(Part::Commits)?, open(Part::Blocks)?, open(Part::Seals)?]))
+        let open = |part: Part| {
+            OpenOptions::new()
+                .read(true)
+                .write(true)
+                .open(part.path(ledger))
+        };
+        Ok(Self([
+            open(Part::Commits)?,
+            open(Part::Blocks)?,
+            open(Part::Seals)?,
+        ]))
     }
 }
 
@@ -75,8 +84,16 @@ impl Disk for Files {
 
 /// Makes a folder's entries durable. Only Unix needs this, and only Unix allows it.
 pub fn sync_folder(folder: &Path) -> io::Result<()> {
-    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
-    if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) }
+    let folder = if folder.as_os_str().is_empty() {
+        Path::new(".")
+    } else {
+        folder
+    };
+    if cfg!(unix) {
+        File::open(folder)?.sync_all()
+    } else {
+        Ok(())
+    }
 }
 
 /// A file from `start` to its present end.
@@ -95,5 +112,9 @@ pub fn read_at(file: &File, position: u64, buffer: &mut [u8]) -> io::Result<()> 
 #[cfg(windows)]
 pub fn read_at(file: &File, position: u64, buffer: &mut [u8]) -> io::Result<()> {
     let read = std::os::windows::fs::FileExt::seek_read(file, buffer, position)?;
-    if read == buffer.len() { Ok(()) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+    if read == buffer.len() {
+        Ok(())
+    } else {
+        Err(io::ErrorKind::UnexpectedEof.into())
+    }
 }

@@ -24,10 +24,16 @@ pub enum LogError {
 
 impl LogError {
     pub fn damaged(place: impl Into<String>, cause: impl Into<String>) -> Self {
-        Self::Damaged { place: place.into(), cause: cause.into() }
+        Self::Damaged {
+            place: place.into(),
+            cause: cause.into(),
+        }
     }
 
     pub fn at(path: &Path) -> impl FnOnce(io::Error) -> Self + '_ {
-        move |source| Self::Io { path: path.into(), source }
+        move |source| Self::Io {
+            path: path.into(),
+            source,
+        }
     }
 }

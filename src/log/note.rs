@@ -11,18 +11,26 @@ const ED25519: u8 = 1;
 const PRIVATE: &str = "PRIVATE+KEY+";
 
 fn key_id(name: &str, key: &VerifyingKey) -> [u8; 4] {
-    let digest = Sha256::new().chain_update(name).chain_update([b'\n', ED25519]).chain_update(key).finalize();
+    let digest = Sha256::new()
+        .chain_update(name)
+        .chain_update([b'\n', ED25519])
+        .chain_update(key)
+        .finalize();
     [digest[0], digest[1], digest[2], digest[3]]
 }
 
 fn is_name(name: &str) -> bool {
     (1..=200).contains(&name.len())
-        && !name.contains(|letter: char| letter == '+' || letter.is_whitespace() || letter.is_control())
+        && !name
+            .contains(|letter: char| letter == '+' || letter.is_whitespace() || letter.is_control())
 }
 
 fn spelt(name: &str, public: &VerifyingKey, key: &[u8; 32]) -> String {
     let id = u32::from_be_bytes(key_id(name, public));
-    format!("{name}+{id:08x}+{}", BASE64_STANDARD.encode([&[ED25519], &key[..]].concat()))
+    format!(
+        "{name}+{id:08x}+{}",
+        BASE64_STANDARD.encode([&[ED25519], &key[..]].concat())
+    )
 }
 
 /// The name and the key bytes of `NAME+ID+KEY`.
@@ -42,8 +50,11 @@ pub struct Verifier {
 impl Verifier {
     pub fn parse(text: &str) -> Option<Self> {
         let (name, key) = parts(text)?;
-        Some(Self { name: name.into(), key: VerifyingKey::from_bytes(&key).ok()? })
-            .filter(|own| own.spelt() == text)
+        Some(Self {
+            name: name.into(),
+            key: VerifyingKey::from_bytes(&key).ok()?,
+        })
+        .filter(|own| own.spelt() == text)
     }
 
     pub fn spelt(&self) -> String {
@@ -61,7 +72,12 @@ impl Signer {
     pub fn new(name: Option<&str>, seed: &[u8; 32]) -> Option<Self> {
         let key = SigningKey::from_bytes(seed);
         let name = name.map_or_else(
-            || format!("ixl/{}", &blake3::hash(key.verifying_key().as_bytes()).to_hex()[..16]),
+            || {
+                format!(
+                    "ixl/{}",
+                    &blake3::hash(key.verifying_key().as_bytes()).to_hex()[..16]
+                )
+            },
             String::from,
         );
         is_name(&name).then_some(Self { name, key })
@@ -78,15 +94,24 @@ impl Signer {
     }
 
     pub fn verifier(&self) -> Verifier {
-        Verifier { name: self.name.clone(), key: self.key.verifying_key() }
+        Verifier {
+            name: self.name.clone(),
+            key: self.key.verifying_key(),
+        }
     }
 
     pub fn sign(&self, size: u64, root: Hash) -> String {
         let text = format!("{}\n{size}\n{}\n", self.name, BASE64_STANDARD.encode(root));
-        let signature =
-            [&key_id(&self.name, &self.key.verifying_key())[..], &self.key.sign(text.as_bytes()).to_bytes()]
-                .concat();
-        format!("{text}\n\u{2014} {} {}\n", self.name, BASE64_STANDARD.encode(signature))
+        let signature = [
+            &key_id(&self.name, &self.key.verifying_key())[..],
+            &self.key.sign(text.as_bytes()).to_bytes(),
+        ]
+        .concat();
+        format!(
+            "{text}\n\u{2014} {} {}\n",
+            self.name,
+            BASE64_STANDARD.encode(signature)
+        )
     }
 }
 
@@ -102,27 +127,49 @@ pub struct Note {
 
 impl Note {
     pub fn parse(whole: &str) -> Option<Self> {
-        let is_plain =
-            whole.len() <= MAX_NOTE_BYTES && whole.bytes().all(|byte| byte >= b' ' || byte == b'\n');
-        let text_end = whole.rfind("\n\n").filter(|_| is_plain && whole.ends_with('\n'))? + 1;
+        let is_plain = whole.len() <= MAX_NOTE_BYTES
+            && whole.bytes().all(|byte| byte >= b' ' || byte == b'\n');
+        let text_end = whole
+            .rfind("\n\n")
+            .filter(|_| is_plain && whole.ends_with('\n'))?
+            + 1;
         let mut lines = whole[..text_end].lines().skip(1);
-        let size =
-            lines.next().and_then(|line| line.parse::<u64>().ok().filter(|size| size.to_string() == line))?;
-        let root = BASE64_STANDARD.decode(lines.next()?).ok()?.try_into().ok()?;
-        Some(Self { whole: whole.into(), text_end, size, root })
+        let size = lines.next().and_then(|line| {
+            line.parse::<u64>()
+                .ok()
+                .filter(|size| size.to_string() == line)
+        })?;
+        let root = BASE64_STANDARD
+            .decode(lines.next()?)
+            .ok()?
+            .try_into()
+            .ok()?;
+        Some(Self {
+            whole: whole.into(),
+            text_end,
+            size,
+            root,
+        })
     }
 
     pub fn is_signed_by(&self, verifier: &Verifier) -> bool {
-        let (text, signatures) = (&self.whole[..self.text_end], &self.whole[self.text_end + 1..]);
+        let (text, signatures) = (
+            &self.whole[..self.text_end],
+            &self.whole[self.text_end + 1..],
+        );
         let is_valid = |line: &str| {
-            let signature =
-                line.strip_prefix("\u{2014} ")?.strip_prefix(&verifier.name)?.strip_prefix(' ')?;
+            let signature = line
+                .strip_prefix("\u{2014} ")?
+                .strip_prefix(&verifier.name)?
+                .strip_prefix(' ')?;
             let signature = BASE64_STANDARD.decode(signature).ok()?;
-            let signature =
-                Signature::from_slice(signature.strip_prefix(&key_id(&verifier.name, &verifier.key))?)
-                    .ok()?;
+            let signature = Signature::from_slice(
+                signature.strip_prefix(&key_id(&verifier.name, &verifier.key))?,
+            )
+            .ok()?;
             verifier.key.verify_strict(text.as_bytes(), &signature).ok()
         };
-        text.lines().next() == Some(&verifier.name) && signatures.lines().any(|line| is_valid(line).is_some())
+        text.lines().next() == Some(&verifier.name)
+            && signatures.lines().any(|line| is_valid(line).is_some())
     }
 }

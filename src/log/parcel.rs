@@ -17,25 +17,43 @@ impl Log {
     }
 
     /// What some bytes hold, if they are a whole commit that has this hash and follows the commit `after`.
-    pub fn unpack(&self, after: u64, bytes: &[u8], hash: Hash) -> Result<Option<Unpacked>, LogError> {
-        let Some(header) = Commit::frame(bytes).filter(|header| blake3::hash(header) == hash) else {
+    pub fn unpack(
+        &self,
+        after: u64,
+        bytes: &[u8],
+        hash: Hash,
+    ) -> Result<Option<Unpacked>, LogError> {
+        let Some(header) = Commit::frame(bytes).filter(|header| blake3::hash(header) == hash)
+        else {
             return Ok(None);
         };
         let commit = match Commit::decode(
             header,
             hash,
-            &self.commit(after).map_or_else(Tip::default, |commit| commit.tip),
+            &self
+                .commit(after)
+                .map_or_else(Tip::default, |commit| commit.tip),
         ) {
             Ok(commit) => commit,
             Err(Fault::Malformed(_)) => return Ok(None),
-            Err(Fault::Version(version)) => return Err(LogError::Newer { commit: after + 1, version }),
+            Err(Fault::Version(version)) => {
+                return Err(LogError::Newer {
+                    commit: after + 1,
+                    version,
+                });
+            }
         };
         let mut rest = &bytes[header.len()..];
         let block = |listed: &super::BlockRef| {
-            Some(Block::new(listed.label, rest.split_off(..listed.length as usize)?.into()))
-                .filter(|block| block.hash == listed.hash)
+            Some(Block::new(
+                listed.label,
+                rest.split_off(..listed.length as usize)?.into(),
+            ))
+            .filter(|block| block.hash == listed.hash)
         };
         let blocks: Option<Vec<_>> = commit.blocks.iter().map(block).collect();
-        Ok(blocks.filter(|_| rest.is_empty()).map(|blocks| (header.into(), blocks)))
+        Ok(blocks
+            .filter(|_| rest.is_empty())
+            .map(|blocks| (header.into(), blocks)))
     }
 }

@@ -29,13 +29,24 @@ pub struct Tape {
 pub struct TapeLock(#[expect(dead_code)] File);
 
 fn chained(previous: &Hash, payload: &[u8]) -> Hash {
-    blake3::Hasher::new().update(previous).update(payload).finalize().into()
+    blake3::Hasher::new()
+        .update(previous)
+        .update(payload)
+        .finalize()
+        .into()
 }
 
 impl Tape {
     pub fn open(path: &Path) -> Result<Self, LogError> {
         let file = File::open(path).map_err(LogError::at(path))?;
-        Ok(Self { path: path.into(), file, end: 0, frames: 0, first: [0; 32], head: [0; 32] })
+        Ok(Self {
+            path: path.into(),
+            file,
+            end: 0,
+            frames: 0,
+            first: [0; 32],
+            head: [0; 32],
+        })
     }
 
     /// Opens a chain that is created if need be.
@@ -45,7 +56,9 @@ impl Tape {
             File::options().create(true).append(true).open(path)?;
             path.ancestors().skip(1).take(2).try_for_each(sync_folder)
         };
-        create().map_err(LogError::at(path)).and_then(|()| Self::open(path))
+        create()
+            .map_err(LogError::at(path))
+            .and_then(|()| Self::open(path))
     }
 
     pub fn lock(&self) -> Result<TapeLock, LogError> {
@@ -64,32 +77,47 @@ impl Tape {
         let mut bytes = vec![0; length];
         match read_at(&self.file, self.end + skip, &mut bytes) {
             Err(error) if error.kind() == ErrorKind::UnexpectedEof => Ok(None),
-            outcome => outcome.map(|()| Some(bytes)).map_err(LogError::at(&self.path)),
+            outcome => outcome
+                .map(|()| Some(bytes))
+                .map_err(LogError::at(&self.path)),
         }
     }
 
     fn rest(&self) -> Result<u64, LogError> {
-        let length = self.file.metadata().map_err(LogError::at(&self.path))?.len();
-        length.checked_sub(self.end).ok_or_else(|| self.damage(self.frames, "the file is cut short"))
+        let length = self
+            .file
+            .metadata()
+            .map_err(LogError::at(&self.path))?
+            .len();
+        length
+            .checked_sub(self.end)
+            .ok_or_else(|| self.damage(self.frames, "the file is cut short"))
     }
 
     /// The next frame's payload, if there is a whole one.
     pub fn next_frame(&mut self) -> Result<Option<Vec<u8>>, LogError> {
-        let Some(prefix) = self.bytes(0, PREFIX_BYTES as usize)? else { return Ok(None) };
-        let word =
-            |at: usize| u32::from_le_bytes([prefix[at], prefix[at + 1], prefix[at + 2], prefix[at + 3]]);
+        let Some(prefix) = self.bytes(0, PREFIX_BYTES as usize)? else {
+            return Ok(None);
+        };
+        let word = |at: usize| {
+            u32::from_le_bytes([prefix[at], prefix[at + 1], prefix[at + 2], prefix[at + 3]])
+        };
         let length = word(0) as usize;
         if word(0) != !word(4) || length > MAX_FRAME_BYTES {
             // A power cut can leave a file longer and its new bytes zero.
             let rest = self.rest()?.min(2 * MAX_FRAME_BYTES as u64) as usize;
-            let is_blank = self.bytes(0, rest)?.is_some_and(|rest| rest.iter().all(|&byte| byte == 0));
+            let is_blank = self
+                .bytes(0, rest)?
+                .is_some_and(|rest| rest.iter().all(|&byte| byte == 0));
             return if is_blank {
                 Ok(None)
             } else {
                 Err(self.damage(self.frames + 1, "its length is malformed"))
             };
         }
-        let Some(mut payload) = self.bytes(PREFIX_BYTES, length + 32)? else { return Ok(None) };
+        let Some(mut payload) = self.bytes(PREFIX_BYTES, length + 32)? else {
+            return Ok(None);
+        };
         let recorded = payload.split_off(length);
         let hash = chained(&self.head, &payload);
         if recorded != hash {
@@ -100,8 +128,11 @@ impl Tape {
     }
 
     fn advance(&mut self, length: usize, hash: Hash) {
-        (self.end, self.frames, self.head) =
-            (self.end + PREFIX_BYTES + length as u64 + 32, self.frames + 1, hash);
+        (self.end, self.frames, self.head) = (
+            self.end + PREFIX_BYTES + length as u64 + 32,
+            self.frames + 1,
+            hash,
+        );
         if self.frames == 1 {
             self.first = hash;
         }
@@ -110,15 +141,29 @@ impl Tape {
     /// Appends a frame durably. Every whole frame must have been read under this lock, so any bytes after those are
     /// a frame that a writer did not finish, and that nobody was told of.
     pub fn append(&mut self, _: &TapeLock, payload: &[u8]) -> Result<(), LogError> {
-        assert!(payload.len() <= MAX_FRAME_BYTES, "a frame is over the size limit");
-        let (length, hash, unfinished) =
-            (payload.len() as u32, chained(&self.head, payload), self.rest()? > 0);
+        assert!(
+            payload.len() <= MAX_FRAME_BYTES,
+            "a frame is over the size limit"
+        );
+        let (length, hash, unfinished) = (
+            payload.len() as u32,
+            chained(&self.head, payload),
+            self.rest()? > 0,
+        );
         let append = || {
             let mut file = File::options().append(true).open(&self.path)?;
             if unfinished {
                 file.set_len(self.end)?;
             }
-            file.write_all(&[&length.to_le_bytes(), &(!length).to_le_bytes(), payload, &hash].concat())?;
+            file.write_all(
+                &[
+                    &length.to_le_bytes(),
+                    &(!length).to_le_bytes(),
+                    payload,
+                    &hash,
+                ]
+                .concat(),
+            )?;
             file.sync_data()
         };
         append().map_err(LogError::at(&self.path))?;

@@ -8,8 +8,15 @@ use super::disk::{Disk, Part};
 use super::*;
 
 fn blocks(text: &str) -> Vec<Block> {
-    let label = Label { shelf: 1, first: 0, last: 0, events: 2 };
-    text.split(' ').map(|word| Block::new(label, word.into())).collect()
+    let label = Label {
+        shelf: 1,
+        first: 0,
+        last: 0,
+        events: 2,
+    };
+    text.split(' ')
+        .map(|word| Block::new(label, word.into()))
+        .collect()
 }
 
 fn writer(ledger: &Path) -> Writer {
@@ -17,8 +24,19 @@ fn writer(ledger: &Path) -> Writer {
 }
 
 fn append(writer: Writer, text: &str) -> Result<Log, LogError> {
-    let sources = vec![Source { name: "prices.csv".into(), digest: [7; 32] }];
-    writer.append(&Message { actor: "ops".into(), sources, ..Message::default() }, &blocks(text), &drop)
+    let sources = vec![Source {
+        name: "prices.csv".into(),
+        digest: [7; 32],
+    }];
+    writer.append(
+        &Message {
+            actor: "ops".into(),
+            sources,
+            ..Message::default()
+        },
+        &blocks(text),
+        &drop,
+    )
 }
 
 fn ledger(commits: &[&str]) -> TempDir {
@@ -35,11 +53,18 @@ fn contents(ledger: &Path) -> Result<Vec<String>, LogError> {
     let log = Log::open(ledger)?;
     let word = |block| {
         let mut bytes = Vec::new();
-        log.read_block(block, &mut bytes).map(|()| String::from_utf8(bytes).unwrap())
+        log.read_block(block, &mut bytes)
+            .map(|()| String::from_utf8(bytes).unwrap())
     };
     log.commits()
         .iter()
-        .map(|c| Ok(c.blocks.iter().map(word).collect::<Result<Vec<_>, _>>()?.join(" ")))
+        .map(|c| {
+            Ok(c.blocks
+                .iter()
+                .map(word)
+                .collect::<Result<Vec<_>, _>>()?
+                .join(" "))
+        })
         .collect()
 }
 
@@ -54,7 +79,9 @@ fn is_damaged(ledger: &Path) -> bool {
 fn commits_chain_and_offsets_have_no_gaps() {
     let folder = ledger(&["one two", "three"]);
     let log = Log::open(folder.path()).unwrap();
-    let [first, second] = log.commits() else { panic!("two commits were written") };
+    let [first, second] = log.commits() else {
+        panic!("two commits were written")
+    };
     assert_eq!((first.offsets(), second.offsets()), (1..5, 5..7));
     assert_eq!((first.previous, second.previous), ([0; 32], first.tip.hash));
     assert!(first.tip.time < second.tip.time);
@@ -169,12 +196,23 @@ impl Disk for Failing {
 #[test]
 fn a_failure_at_any_step_twice_running_loses_no_acknowledged_commit() {
     for leaves in [Leaves::Nothing, Leaves::Half, Leaves::All, Leaves::Zeros] {
-        for (first, second) in (0..=6).flat_map(|first| (0..=14).map(move |second| (first, second))) {
+        for (first, second) in (0..=6).flat_map(|first| (0..=14).map(move |second| (first, second)))
+        {
             let folder = ledger(&["one two"]);
             let mut model = vec!["one two".to_string()];
-            for (text, steps_left) in [("three four", first), ("five six", second), ("seven", usize::MAX)] {
+            for (text, steps_left) in [
+                ("three four", first),
+                ("five six", second),
+                ("seven", usize::MAX),
+            ] {
                 let ledger = folder.path().to_owned();
-                let failing = |real| Failing { real, ledger, steps_left, leaves, unsynced: 0 };
+                let failing = |real| Failing {
+                    real,
+                    ledger,
+                    steps_left,
+                    leaves,
+                    unsynced: 0,
+                };
                 let outcome = append(writer(folder.path()).through(failing), text);
                 let found = contents(folder.path()).unwrap();
                 let unsettled = matches!(outcome, Err(LogError::Unsettled { .. }));
@@ -196,8 +234,9 @@ fn an_unfinished_commit_is_kept_outside_the_log() {
     fs::write(&seals, &fs::read(&seals).unwrap()[..64]).unwrap();
     append(writer(folder.path()), "three").unwrap();
     assert_eq!(contents(folder.path()).unwrap(), ["one", "three"]);
-    let kept =
-        fs::read_dir(folder.path().join("unfinished")).unwrap().map(|entry| fs::read(entry.unwrap().path()));
+    let kept = fs::read_dir(folder.path().join("unfinished"))
+        .unwrap()
+        .map(|entry| fs::read(entry.unwrap().path()));
     assert!(kept.map(Result::unwrap).any(|bytes| bytes == b"two"));
 }
 

@@ -5,11 +5,20 @@ use sha2::{Digest, Sha256};
 use super::commit::Hash;
 
 pub fn leaf(commit: &Hash) -> Hash {
-    Sha256::new().chain_update([0]).chain_update(commit).finalize().into()
+    Sha256::new()
+        .chain_update([0])
+        .chain_update(commit)
+        .finalize()
+        .into()
 }
 
 fn node(left: &Hash, right: &Hash) -> Hash {
-    Sha256::new().chain_update([1]).chain_update(left).chain_update(right).finalize().into()
+    Sha256::new()
+        .chain_update([1])
+        .chain_update(left)
+        .chain_update(right)
+        .finalize()
+        .into()
 }
 
 /// How many of two or more leaves are in the left subtree: the largest power of two below their count.
@@ -59,7 +68,11 @@ pub fn included(leaf: Hash, at: u64, count: u64, path: &[Hash]) -> Option<Hash> 
 /// The path that shows the first `old` leaves to be a start of these. `whole` says that they are the old tree itself.
 fn subproof(leaves: &[Hash], old: usize, whole: bool) -> Vec<Hash> {
     if old == leaves.len() {
-        return if whole { Vec::new() } else { vec![root(leaves)] };
+        return if whole {
+            Vec::new()
+        } else {
+            vec![root(leaves)]
+        };
     }
     let (left, right) = halves(leaves);
     let (below, other) = if old <= left.len() {
@@ -71,7 +84,11 @@ fn subproof(leaves: &[Hash], old: usize, whole: bool) -> Vec<Hash> {
 }
 
 pub fn consistency(leaves: &[Hash], old: usize) -> Vec<Hash> {
-    if old == 0 { Vec::new() } else { subproof(leaves, old, true) }
+    if old == 0 {
+        Vec::new()
+    } else {
+        subproof(leaves, old, true)
+    }
 }
 
 /// The old and the new root that such a path leads to.
@@ -86,14 +103,22 @@ fn both_roots(known: Option<Hash>, old: u64, count: u64, path: &[Hash]) -> Optio
     if old <= left {
         return both_roots(known, old, left, below).map(|(old, new)| (old, node(&new, other)));
     }
-    both_roots(None, old - left, count - left, below).map(|(old, new)| (node(other, &old), node(other, &new)))
+    both_roots(None, old - left, count - left, below)
+        .map(|(old, new)| (node(other, &old), node(other, &new)))
 }
 
 /// Whether a path shows one tree, given by its count of leaves and its root, to be a start of another.
-pub fn is_consistent((old, old_root): (u64, Hash), (count, new_root): (u64, Hash), path: &[Hash]) -> bool {
+pub fn is_consistent(
+    (old, old_root): (u64, Hash),
+    (count, new_root): (u64, Hash),
+    path: &[Hash],
+) -> bool {
     match old {
         0 => path.is_empty() && old_root == root(&[]),
-        _ => old <= count && both_roots(Some(old_root), old, count, path) == Some((old_root, new_root)),
+        _ => {
+            old <= count
+                && both_roots(Some(old_root), old, count, path) == Some((old_root, new_root))
+        }
     }
 }
 
@@ -111,17 +136,37 @@ mod tests {
         for (count, at) in (1..=20).flat_map(|count| (0..count).map(move |at| (count, at))) {
             let (tree, size, place) = (&leaves[..count], count as u64, at as u64);
             let (path, top) = (inclusion(tree, at), root(tree));
-            tlog::check_record(&stock(&path), size, tlog::Hash(top), place, tlog::Hash(leaves[at])).unwrap();
+            tlog::check_record(
+                &stock(&path),
+                size,
+                tlog::Hash(top),
+                place,
+                tlog::Hash(leaves[at]),
+            )
+            .unwrap();
             assert!(
-                (0..=size)
-                    .all(|other| (included(leaves[at], other, size, &path) == Some(top)) == (other == place))
+                (0..=size).all(
+                    |other| (included(leaves[at], other, size, &path) == Some(top))
+                        == (other == place)
+                )
             );
 
             let (path, old) = (consistency(tree, at + 1), root(&leaves[..=at]));
-            tlog::check_tree(&stock(&path), size, tlog::Hash(top), place + 1, tlog::Hash(old)).unwrap();
+            tlog::check_tree(
+                &stock(&path),
+                size,
+                tlog::Hash(top),
+                place + 1,
+                tlog::Hash(old),
+            )
+            .unwrap();
             assert!(is_consistent((place + 1, old), (size, top), &path));
             assert!(!is_consistent((place + 1, [0; 32]), (size, top), &path));
-            assert!(!is_consistent((place + 1, old), (size, top), &[path, vec![top]].concat()));
+            assert!(!is_consistent(
+                (place + 1, old),
+                (size, top),
+                &[path, vec![top]].concat()
+            ));
         }
     }
 }

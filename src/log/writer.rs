@@ -23,7 +23,11 @@ const LOCK_POLL: Duration = Duration::from_millis(2);
 
 fn lock(ledger: &Path, patience: Option<Duration>, waiting: &dyn Fn()) -> Result<File, LogError> {
     let path = ledger.join("lock");
-    let file = File::options().create(true).append(true).open(&path).map_err(LogError::at(&path))?;
+    let file = File::options()
+        .create(true)
+        .append(true)
+        .open(&path)
+        .map_err(LogError::at(&path))?;
     let start = Instant::now();
     for tries in 0.. {
         match file.try_lock() {
@@ -62,16 +66,27 @@ impl Writer {
     }
 
     /// Takes the lock, calling `waiting` first if another writer has it, and catches up with the log.
-    pub fn open(mut log: Log, patience: Option<Duration>, waiting: &dyn Fn()) -> Result<Self, LogError> {
+    pub fn open(
+        mut log: Log,
+        patience: Option<Duration>,
+        waiting: &dyn Fn(),
+    ) -> Result<Self, LogError> {
         let lock = lock(log.ledger(), patience, waiting)?;
         log.refresh()?;
         let disk = Files::open(log.ledger()).map_err(LogError::at(&log.ledger().join("log")))?;
-        Ok(Self { log, disk: Box::new(disk), _lock: lock })
+        Ok(Self {
+            log,
+            disk: Box::new(disk),
+            _lock: lock,
+        })
     }
 
     #[cfg(test)]
     pub(super) fn through<D: Disk + 'static>(self, wrap: impl FnOnce(Box<dyn Disk>) -> D) -> Self {
-        Self { disk: Box::new(wrap(self.disk)), ..self }
+        Self {
+            disk: Box::new(wrap(self.disk)),
+            ..self
+        }
     }
 
     pub fn log(&self) -> &Log {
@@ -94,20 +109,31 @@ impl Writer {
         if self.log.seal_lacks > 0 {
             let missing = tip.seal().split_off(SEAL_BYTES - self.log.seal_lacks);
             self.step(Part::Seals, |disk| disk.append(Part::Seals, &[&missing]))?;
-            report(format!("the seal of commit {} was cut short and has been completed", tip.number));
+            report(format!(
+                "the seal of commit {} was cut short and has been completed",
+                tip.number
+            ));
         }
         if self.log.has_unfinished() {
             let name = format!("{}-{}", tip.number + 1, Uuid::from_bytes(clock::stamp(0).1));
             let stem = self.log.ledger().join("unfinished").join(name);
             // The reverse of the order of writing, so that a crash in here leaves an unfinished commit again.
-            self.step(Part::Seals, |disk| disk.truncate(Part::Seals, tip.number * SEAL_BYTES as u64))?;
-            for (part, end) in [(Part::Blocks, tip.blocks_end), (Part::Commits, tip.commits_end)] {
+            self.step(Part::Seals, |disk| {
+                disk.truncate(Part::Seals, tip.number * SEAL_BYTES as u64)
+            })?;
+            for (part, end) in [
+                (Part::Blocks, tip.blocks_end),
+                (Part::Commits, tip.commits_end),
+            ] {
                 self.step(part, |disk| {
                     disk.copy_tail(part, end, &stem.with_extension(part.name()))?;
                     disk.truncate(part, end)
                 })?;
             }
-            report(format!("an unfinished commit was set aside as {}.*", stem.display()));
+            report(format!(
+                "an unfinished commit was set aside as {}.*",
+                stem.display()
+            ));
         }
         Ok(())
     }
@@ -153,7 +179,10 @@ impl Writer {
         self.disk
             .append(Part::Seals, &[&commit.tip.seal()])
             .and_then(|()| self.disk.sync(Part::Seals))
-            .map_err(|source| LogError::Unsettled { commit: commit.number(), source })?;
+            .map_err(|source| LogError::Unsettled {
+                commit: commit.number(),
+                source,
+            })?;
         self.log.refresh()
     }
 }

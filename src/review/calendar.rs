@@ -18,26 +18,43 @@ impl Slot {
     pub fn new(month: Month, scope: Scope, rules: ReviewRules) -> Self {
         let first = month.first_day();
         let (wednesday, effective) = (first.first_friday().plus_days(-2), first.review_monday());
-        let is_usual = rules.months.iter().flatten().any(|&own| own == first.month());
+        let is_usual = rules
+            .months
+            .iter()
+            .flatten()
+            .any(|&own| own == first.month());
         let cutoff = match rules.cutoff.unwrap_or(Cutoff::Wednesday) {
             // A look for fast entries between reviews takes the freshest closes that it can.
             _ if scope == Scope::Upkeep && !is_usual => effective.plus_days(-7),
             Cutoff::Eleventh => first.minus_months(1).plus_days(10),
             Cutoff::Wednesday => wednesday,
-            Cutoff::MonthEnd => {
-                (1..=3).map(|back| first.plus_days(-back)).find(|day| day.is_weekday()).unwrap_or(first)
-            }
+            Cutoff::MonthEnd => (1..=3)
+                .map(|back| first.plus_days(-back))
+                .find(|day| day.is_weekday())
+                .unwrap_or(first),
             Cutoff::Monday => effective.plus_days(-7),
         };
-        let priced_on =
-            if rules.sets_units() && rules.cutoff == Some(Cutoff::MonthEnd) { wednesday } else { cutoff };
-        Self { month, scope, rules, cutoff, priced_on, effective }
+        let priced_on = if rules.sets_units() && rules.cutoff == Some(Cutoff::MonthEnd) {
+            wednesday
+        } else {
+            cutoff
+        };
+        Self {
+            month,
+            scope,
+            rules,
+            cutoff,
+            priced_on,
+            effective,
+        }
     }
 }
 
 /// An index's reviews from its launch, up to those effective on `through`.
 pub fn calendar(family: &Family<'_>, id: &str, through: Date) -> Vec<Slot> {
-    let Some(base_date) = family.base(id).and_then(|own| own.base_date) else { return Vec::new() };
+    let Some(base_date) = family.base(id).and_then(|own| own.base_date) else {
+        return Vec::new();
+    };
     if !family.is_ever_reviewed(id) {
         return Vec::new();
     }
@@ -48,9 +65,18 @@ pub fn calendar(family: &Family<'_>, id: &str, through: Date) -> Vec<Slot> {
         if family.rules(id, effective).ceases <= effective {
             break;
         }
-        let Some(rules) = family.on(id, effective).and_then(|definition| definition.review) else { continue };
-        let is_among =
-            |months: &Option<Vec<u32>>| months.iter().flatten().any(|&month| month == effective.month());
+        let Some(rules) = family
+            .on(id, effective)
+            .and_then(|definition| definition.review)
+        else {
+            continue;
+        };
+        let is_among = |months: &Option<Vec<u32>>| {
+            months
+                .iter()
+                .flatten()
+                .any(|&month| month == effective.month())
+        };
         let scope = match (is_among(&rules.months), is_among(&rules.interim_months)) {
             (true, _) if rules.is_upkeep() && effective <= base_date => continue,
             (true, _) if rules.is_upkeep() => Scope::Upkeep,
@@ -67,7 +93,9 @@ pub fn calendar(family: &Family<'_>, id: &str, through: Date) -> Vec<Slot> {
     // Cut off before the base date, the last launch so far may not be the real one.
     if through < base_date
         && slots.first().map(|slot| slot.month)
-            != calendar(family, id, base_date).first().map(|slot| slot.month)
+            != calendar(family, id, base_date)
+                .first()
+                .map(|slot| slot.month)
     {
         slots.clear();
     }

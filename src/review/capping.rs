@@ -18,15 +18,26 @@ pub struct Line {
 /// Raises the common factor until the weights sum to 1, fixing each line or group as it reaches its cap.
 /// If all are fixed first, the error is the most that they sum to.
 fn fill(lines: &[Line], caps: [f64; 2]) -> Result<Vec<f64>, f64> {
-    let mut fixed: Vec<Option<f64>> = lines.iter().map(|line| (line.target <= 0.0).then_some(0.0)).collect();
+    let mut fixed: Vec<Option<f64>> = lines
+        .iter()
+        .map(|line| (line.target <= 0.0).then_some(0.0))
+        .collect();
     loop {
         // For the whole and for each company and industry: the weight that is fixed, and the targets that are not.
-        let (mut whole, mut groups) =
-            ((0.0, 0.0), [vec![(0.0, 0.0); lines.len()], vec![(0.0, 0.0); lines.len()]]);
+        let (mut whole, mut groups) = (
+            (0.0, 0.0),
+            [vec![(0.0, 0.0); lines.len()], vec![(0.0, 0.0); lines.len()]],
+        );
         for (line, fixed) in lines.iter().zip(&fixed) {
             let [companies, industries] = &mut groups;
-            for sum in [&mut whole, &mut companies[line.company], &mut industries[line.industry]] {
-                *sum = fixed.map_or((sum.0, sum.1 + line.target), |weight| (sum.0 + weight, sum.1));
+            for sum in [
+                &mut whole,
+                &mut companies[line.company],
+                &mut industries[line.industry],
+            ] {
+                *sum = fixed.map_or((sum.0, sum.1 + line.target), |weight| {
+                    (sum.0 + weight, sum.1)
+                });
             }
         }
         if fixed.iter().all(Option::is_some) {
@@ -42,10 +53,20 @@ fn fill(lines: &[Line], caps: [f64; 2]) -> Result<Vec<f64>, f64> {
                 .min(room(caps[0], groups[0][line.company]))
                 .min(room(caps[1], groups[1][line.industry]))
         };
-        let free = lines.iter().zip(&fixed).filter(|(_, fixed)| fixed.is_none());
-        let (lowest, enough) =
-            (free.map(|(line, _)| ceiling(line)).fold(f64::INFINITY, f64::min), room(1.0, whole));
-        for (line, fixed) in lines.iter().zip(&mut fixed).filter(|(_, fixed)| fixed.is_none()) {
+        let free = lines
+            .iter()
+            .zip(&fixed)
+            .filter(|(_, fixed)| fixed.is_none());
+        let (lowest, enough) = (
+            free.map(|(line, _)| ceiling(line))
+                .fold(f64::INFINITY, f64::min),
+            room(1.0, whole),
+        );
+        for (line, fixed) in lines
+            .iter()
+            .zip(&mut fixed)
+            .filter(|(_, fixed)| fixed.is_none())
+        {
             if enough <= lowest || ceiling(line) <= lowest {
                 *fixed = Some(line.target * lowest.min(enough));
             }
@@ -54,11 +75,19 @@ fn fill(lines: &[Line], caps: [f64; 2]) -> Result<Vec<f64>, f64> {
 }
 
 /// The weights, and the company and industry caps if those had to be raised.
-pub fn cap(lines: &[Line], rules: &ReviewRules) -> Result<(Vec<f64>, Option<[Percent; 2]>), Impasse> {
+pub fn cap(
+    lines: &[Line],
+    rules: &ReviewRules,
+) -> Result<(Vec<f64>, Option<[Percent; 2]>), Impasse> {
     let given = [rules.company_cap, rules.industry_cap]
         .map(|cap| nonzero(cap.map(|cap| cap.0)).unwrap_or(Decimal::ONE));
     let step = rules.relax_points.unwrap_or_default().shifted(-2);
-    let limits = [rules.company_cap_limit.map_or(given[0], |limit| limit.0.max(given[0])), Decimal::ONE];
+    let limits = [
+        rules
+            .company_cap_limit
+            .map_or(given[0], |limit| limit.0.max(given[0])),
+        Decimal::ONE,
+    ];
     let limits = if step.is_zero() { given } else { limits };
     if let Err(most) = fill(lines, limits.map(Decimal::approximate)) {
         let (count, company) = (lines.len(), Percent(limits[0]));
@@ -101,10 +130,14 @@ mod tests {
 
     #[test]
     fn what_one_gives_up_the_others_share_in_proportion() {
-        let (weights, relaxed) = cap(&lines(&[6.0, 3.0, 0.5, 0.5], 4), &rules("company_cap = 40")).unwrap();
+        let (weights, relaxed) =
+            cap(&lines(&[6.0, 3.0, 0.5, 0.5], 4), &rules("company_cap = 40")).unwrap();
         // The first is capped; then the second, at 3/4 of the 60% left, is too.
         assert!(
-            weights.iter().zip([0.4, 0.4, 0.1, 0.1]).all(|(got, want)| (got - want).abs() < 1e-15)
+            weights
+                .iter()
+                .zip([0.4, 0.4, 0.1, 0.1])
+                .all(|(got, want)| (got - want).abs() < 1e-15)
                 && relaxed.is_none()
         );
     }
@@ -133,7 +166,8 @@ mod tests {
                 industry: at * 2 / 3 % (2 + seed as usize % 8),
             };
             let lines: Vec<_> = (0..count).map(line).collect();
-            let (weights, relaxed) = cap(&lines, &rules("company_cap = '4.5%'\nindustry_cap = 25")).unwrap();
+            let (weights, relaxed) =
+                cap(&lines, &rules("company_cap = '4.5%'\nindustry_cap = 25")).unwrap();
             let industry_cap = relaxed.map_or(0.25, |caps| caps[1].0.approximate());
             let sum = |same: &dyn Fn(&Line) -> bool| {
                 lines
@@ -144,8 +178,11 @@ mod tests {
                     .sum::<f64>()
             };
             assert!((sum(&|_| true) - 1.0).abs() < 1e-12, "seed {seed}");
-            let highest =
-                lines.iter().zip(&weights).map(|(line, weight)| weight / line.target).fold(0.0, f64::max);
+            let highest = lines
+                .iter()
+                .zip(&weights)
+                .map(|(line, weight)| weight / line.target)
+                .fold(0.0, f64::max);
             for (line, weight) in lines.iter().zip(&weights) {
                 let room = [
                     line.limit - weight,
@@ -154,7 +191,8 @@ mod tests {
                 ];
                 assert!(room.iter().all(|&room| room > -1e-12), "seed {seed}");
                 assert!(
-                    room.iter().any(|&room| room < 1e-12) || weight / line.target > highest * (1.0 - 1e-12),
+                    room.iter().any(|&room| room < 1e-12)
+                        || weight / line.target > highest * (1.0 - 1e-12),
                     "seed {seed}"
                 );
             }

@@ -8,8 +8,13 @@ use crate::domain::{Attribute, Decimal, Percent, Removal, Ruling, Scope, Side, n
 
 fn is_excluded(inputs: &Inputs<'_>, entry: &mut Entry) -> bool {
     let codes = inputs.slot.rules.exclude_icb.as_deref().unwrap_or_default();
-    let icb = inputs.attribute(entry.security, Attribute::Icb).map_or("", |icb| icb);
-    if codes.iter().any(|code| code.len() > icb.len() && code.starts_with(icb)) {
+    let icb = inputs
+        .attribute(entry.security, Attribute::Icb)
+        .map_or("", |icb| icb);
+    if codes
+        .iter()
+        .any(|code| code.len() > icb.len() && code.starts_with(icb))
+    {
         entry.note(if icb.is_empty() {
             "no ICB code, so not screened by it"
         } else {
@@ -25,12 +30,18 @@ fn has_paid(inputs: &Inputs<'_>, entry: &mut Entry) -> bool {
     if nonzero(rules.paid_months).is_none_or(|months| inputs.has_paid_within(security, months)) {
         return true;
     }
-    let in_grace = rules.grace_months.is_some_and(|months| inputs.has_paid_within(security, months));
+    let in_grace = rules
+        .grace_months
+        .is_some_and(|months| inputs.has_paid_within(security, months));
     let own = inputs.attribute(security, Attribute::Country);
-    let waived = inputs
-        .rulings()
-        .any(|ruling| matches!(ruling, Ruling::PaymentCycle { country, .. } if Some(country) == own));
-    match (entry.row.incumbent, in_grace && inputs.has_dividend_coming(security), waived) {
+    let waived = inputs.rulings().any(
+        |ruling| matches!(ruling, Ruling::PaymentCycle { country, .. } if Some(country) == own),
+    );
+    match (
+        entry.row.incumbent,
+        in_grace && inputs.has_dividend_coming(security),
+        waived,
+    ) {
         (true, true, _) => entry.note("in grace: a dividend is coming"),
         (true, _, true) => entry.note("payment test waived by a judgement"),
         _ => return false,
@@ -41,13 +52,20 @@ fn has_paid(inputs: &Inputs<'_>, entry: &mut Entry) -> bool {
 /// An interim review: members only leave.
 pub fn remove(inputs: &Inputs<'_>, entries: &mut [Entry]) {
     for entry in entries {
-        let failed = inputs.slot.rules.interim_removals.iter().flatten().find_map(|removal| match removal {
-            Removal::ExcludedIcb => is_excluded(inputs, entry).then_some("excluded-icb"),
-            Removal::ZeroForecast => {
-                inputs.forward_yield(entry.security).is_ok_and(Decimal::is_zero).then_some("zero-forecast")
-            }
-            Removal::Unpaid => (!has_paid(inputs, entry)).then_some("unpaid"),
-        });
+        let failed = inputs
+            .slot
+            .rules
+            .interim_removals
+            .iter()
+            .flatten()
+            .find_map(|removal| match removal {
+                Removal::ExcludedIcb => is_excluded(inputs, entry).then_some("excluded-icb"),
+                Removal::ZeroForecast => inputs
+                    .forward_yield(entry.security)
+                    .is_ok_and(Decimal::is_zero)
+                    .then_some("zero-forecast"),
+                Removal::Unpaid => (!has_paid(inputs, entry)).then_some("unpaid"),
+            });
         match failed.or((!entry.in_universe).then_some("left-universe")) {
             Some(rule) => entry.rule(false, rule),
             None => entry.rule(true, "stays"),
@@ -84,7 +102,9 @@ pub fn select(inputs: &Inputs<'_>, entries: &mut [Entry]) {
             }
             None => {
                 percentiles(&mut group);
-                group.iter_mut().for_each(|entry| buffer(inputs, entry, entry.row.incumbent));
+                group
+                    .iter_mut()
+                    .for_each(|entry| buffer(inputs, entry, entry.row.incumbent));
             }
         }
         keep_calmest(inputs, group);
@@ -101,14 +121,22 @@ pub fn select(inputs: &Inputs<'_>, entries: &mut [Entry]) {
 }
 
 fn drop_worst_returns(inputs: &Inputs<'_>, group: &mut [&mut Entry]) {
-    let Some(Percent(part)) = inputs.slot.rules.worst_returns else { return };
+    let Some(Percent(part)) = inputs.slot.rules.worst_returns else {
+        return;
+    };
     let returns = group.iter_mut().map(|entry| {
-        (Decimal::of_statistic(inputs.tape.year_return(entry.security, inputs.cutoff), 12), entry)
+        (
+            Decimal::of_statistic(inputs.tape.year_return(entry.security, inputs.cutoff), 12),
+            entry,
+        )
     });
     let mut losers: Vec<_> = returns.filter(|(own, _)| own.is_negative()).collect();
     losers.sort_by_key(|(own, _)| *own);
     let most = part * (losers.len() as u64).into();
-    for (_, (own, entry)) in (1u64..).zip(losers).take_while(|&(count, _)| Decimal::from(count) <= most) {
+    for (_, (own, entry)) in (1u64..)
+        .zip(losers)
+        .take_while(|&(count, _)| Decimal::from(count) <= most)
+    {
         entry.rule(false, "worst-return");
         entry.note(format!("12-month return {:.2}%", own.shifted(2)));
     }
@@ -116,32 +144,53 @@ fn drop_worst_returns(inputs: &Inputs<'_>, group: &mut [&mut Entry]) {
 
 /// Scores a candidate, or gives the rule that drops it.
 fn screen(inputs: &Inputs<'_>, entry: &mut Entry) -> Result<(), &'static str> {
-    let (rules, security, carry) = (&inputs.slot.rules, entry.security, std::mem::take(&mut entry.can_carry));
+    let (rules, security, carry) = (
+        &inputs.slot.rules,
+        entry.security,
+        std::mem::take(&mut entry.can_carry),
+    );
     let require = |holds: bool, rule| if holds { Ok(()) } else { Err(rule) };
     require(!is_excluded(inputs, entry), "excluded-icb")?;
-    require(inputs.replay.prices()[security.slot()].is_positive(), "no-price")?;
+    require(
+        inputs.replay.prices()[security.slot()].is_positive(),
+        "no-price",
+    )?;
     entry.row.score = Some(inputs.score(entry)?);
     require(has_paid(inputs, entry), "unpaid")?;
-    let needs_cap =
-        nonzero(rules.by_yield).is_none() || nonzero(rules.capacity_ratio).is_some() || !rules.sets_units();
+    let needs_cap = nonzero(rules.by_yield).is_none()
+        || nonzero(rules.capacity_ratio).is_some()
+        || !rules.sets_units();
     require(
         entry.cap.is_some() || !needs_cap,
-        if inputs.replay.shares(security).is_none() { "no-shares" } else { "no-rate" },
+        if inputs.replay.shares(security).is_none() {
+            "no-shares"
+        } else {
+            "no-rate"
+        },
     )?;
     if let Some(newcomer) = nonzero(rules.min_traded) {
         let traded = inputs
             .tape
             .mean_traded(security, inputs.cutoff, rules.traded_months.unwrap_or(3))
             .ok_or("no-volume")?;
-        let least = rules.min_traded_incumbent.filter(|_| entry.row.incumbent).unwrap_or(newcomer);
+        let least = rules
+            .min_traded_incumbent
+            .filter(|_| entry.row.incumbent)
+            .unwrap_or(newcomer);
         if traded < least {
             entry.note(format!("trades USD {traded:.0} a day, under {least}"));
             return Err("illiquid");
         }
     }
     entry.can_carry = carry;
-    let least = rules.min_returns.unwrap_or(0).max(if rules.calmest.is_some() { 2 } else { 0 });
-    require(inputs.tape.count_returns(security, inputs.cutoff, least) >= least, "short-history")
+    let least = rules
+        .min_returns
+        .unwrap_or(0)
+        .max(if rules.calmest.is_some() { 2 } else { 0 });
+    require(
+        inputs.tape.count_returns(security, inputs.cutoff, least) >= least,
+        "short-history",
+    )
 }
 
 /// Gives each of some ranked sizes the part of their sum that it and those before it make up, from 0 to 100.
@@ -149,14 +198,21 @@ fn running(sizes: impl Iterator<Item = Decimal> + Clone) -> Vec<Option<Decimal>>
     let total: Decimal = sizes.clone().sum();
     let part = |sum: &mut Decimal, size| {
         *sum = *sum + size;
-        Some(sum.shifted(2).over(total).map(|percentile| percentile.round_to(12)))
+        Some(
+            sum.shifted(2)
+                .over(total)
+                .map(|percentile| percentile.round_to(12)),
+        )
     };
     sizes.scan(Decimal::ZERO, part).collect()
 }
 
 fn percentiles(ranked: &mut [&mut Entry]) {
     let all = running(ranked.iter().map(|entry| entry.cap.unwrap_or_default()));
-    ranked.iter_mut().zip(all).for_each(|(entry, percentile)| entry.row.percentile = percentile);
+    ranked
+        .iter_mut()
+        .zip(all)
+        .for_each(|(entry, percentile)| entry.row.percentile = percentile);
 }
 
 fn buffer(inputs: &Inputs<'_>, entry: &mut Entry, is_within: bool) {
@@ -166,14 +222,23 @@ fn buffer(inputs: &Inputs<'_>, entry: &mut Entry, is_within: bool) {
         _ if is_within => (rules.stay, "stay"),
         _ => (rules.enter, "enter"),
     };
-    let passes = entry.row.percentile.zip(line).is_some_and(|(own, line)| own <= line.0.shifted(2));
-    entry.rule(passes, &format!("{}-{name}", if passes { "within" } else { "beyond" }));
+    let passes = entry
+        .row
+        .percentile
+        .zip(line)
+        .is_some_and(|(own, line)| own <= line.0.shifted(2));
+    entry.rule(
+        passes,
+        &format!("{}-{name}", if passes { "within" } else { "beyond" }),
+    );
 }
 
 /// Ranks whole companies, and rules `selected` for those that are large.
 fn place_by_size(inputs: &Inputs<'_>, group: &mut [&mut Entry]) {
     let company = |entry: &Entry| {
-        inputs.attribute(entry.security, Attribute::Company).ok_or(entry.row.security.clone())
+        inputs
+            .attribute(entry.security, Attribute::Company)
+            .ok_or(entry.row.security.clone())
     };
     let mut companies: Vec<Vec<&mut Entry>> = Vec::new();
     let mut places = BTreeMap::new();
@@ -182,27 +247,43 @@ fn place_by_size(inputs: &Inputs<'_>, group: &mut [&mut Entry]) {
         companies.resize_with(companies.len().max(at + 1), Vec::new);
         companies[at].push(entry);
     }
-    let all = running(companies.iter().map(|lines| lines[0].row.score.unwrap_or_default()));
+    let all = running(
+        companies
+            .iter()
+            .map(|lines| lines[0].row.score.unwrap_or_default()),
+    );
     let holds_top = inputs.slot.rules.side != Some(Side::Rest);
     let parent = inputs.index.parent().unwrap_or(inputs.index);
     for (lines, percentile) in companies.into_iter().zip(all) {
         let placed = || lines.iter().filter(|line| parent.holds(line.security));
-        let (is_new, was_large) =
-            (placed().next().is_none(), placed().any(|line| line.row.incumbent == holds_top));
+        let (is_new, was_large) = (
+            placed().next().is_none(),
+            placed().any(|line| line.row.incumbent == holds_top),
+        );
         for line in lines {
             line.row.percentile = percentile;
             buffer(inputs, line, was_large);
             // A company that joins on the effective day has no band to be buffered in.
-            if let Some((own, launch)) = percentile.zip(inputs.slot.rules.launch).filter(|_| is_new) {
+            if let Some((own, launch)) = percentile.zip(inputs.slot.rules.launch).filter(|_| is_new)
+            {
                 let passes = own <= launch.0.shifted(2);
-                line.rule(passes, if passes { "within-launch" } else { "beyond-launch" });
+                line.rule(
+                    passes,
+                    if passes {
+                        "within-launch"
+                    } else {
+                        "beyond-launch"
+                    },
+                );
             }
         }
     }
 }
 
 fn keep_calmest(inputs: &Inputs<'_>, mut group: Vec<&mut Entry>) {
-    let Some([kept, of]) = inputs.slot.rules.calmest.map(|terms| terms.map(u64::from)) else { return };
+    let Some([kept, of]) = inputs.slot.rules.calmest.map(|terms| terms.map(u64::from)) else {
+        return;
+    };
     group.retain(|entry| entry.row.selected);
     for entry in &mut group {
         let own = inputs.tape.volatility(
@@ -212,9 +293,22 @@ fn keep_calmest(inputs: &Inputs<'_>, mut group: Vec<&mut Entry>) {
         );
         entry.row.volatility = own.map(|own| Decimal::of_statistic(own, 14));
     }
-    group.sort_by_key(|entry| (entry.row.volatility, Reverse(entry.cap), entry.row.security.clone()));
+    group.sort_by_key(|entry| {
+        (
+            entry.row.volatility,
+            Reverse(entry.cap),
+            entry.row.security.clone(),
+        )
+    });
     let count = (2 * kept * group.len() as u64 + of) / (2 * of);
     for (rank, entry) in (0..).zip(group) {
-        entry.rule(rank < count, if rank < count { "low-volatility" } else { "high-volatility" });
+        entry.rule(
+            rank < count,
+            if rank < count {
+                "low-volatility"
+            } else {
+                "high-volatility"
+            },
+        );
     }
 }

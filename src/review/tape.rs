@@ -28,7 +28,11 @@ impl Needs {
         let mut needs = Self::default();
         for Slot { rules, cutoff, .. } in slots {
             if rules.is_upkeep() {
-                needs.probes.extend([*cutoff, cutoff.minus_months(3)].into_iter().chain(rules.sizes_on));
+                needs.probes.extend(
+                    [*cutoff, cutoff.minus_months(3)]
+                        .into_iter()
+                        .chain(rules.sizes_on),
+                );
             }
             let traded = nonzero(rules.min_traded).map(|_| rules.traded_months.unwrap_or(3));
             let traded = traded.or(rules.traded_months.filter(|_| rules.is_upkeep()));
@@ -37,17 +41,22 @@ impl Needs {
                 || rules.worst_returns.is_some()
                 || rules.is_upkeep()
             {
-                needs.returns.push((cutoff.minus_months(MEMORY_MONTHS), *cutoff));
                 needs
-                    .volumes
-                    .extend(traded.map(|months| (cutoff.minus_months(months).plus_days(-7), *cutoff)));
+                    .returns
+                    .push((cutoff.minus_months(MEMORY_MONTHS), *cutoff));
+                needs.volumes.extend(
+                    traded.map(|months| (cutoff.minus_months(months).plus_days(-7), *cutoff)),
+                );
                 let closes = [
                     rules.volatility_days.unwrap_or(252),
                     rules.min_returns.unwrap_or(0),
                     rules.min_days.unwrap_or(0),
                 ];
                 let closes = closes.into_iter().max().unwrap_or(0) as usize;
-                needs.depth = (needs.depth.0.max(closes), needs.depth.1.max(traded.unwrap_or(0).max(12) + 1));
+                needs.depth = (
+                    needs.depth.0.max(closes),
+                    needs.depth.1.max(traded.unwrap_or(0).max(12) + 1),
+                );
             }
         }
         needs
@@ -64,11 +73,15 @@ impl Needs {
     }
 
     fn returns_on(&self, date: Date) -> bool {
-        self.returns.iter().any(|&(from, to)| (from..=to).contains(&date))
+        self.returns
+            .iter()
+            .any(|&(from, to)| (from..=to).contains(&date))
     }
 
     pub fn volumes_on(&self, date: Date) -> bool {
-        self.volumes.iter().any(|&(from, to)| (from..=to).contains(&date))
+        self.volumes
+            .iter()
+            .any(|&(from, to)| (from..=to).contains(&date))
     }
 }
 
@@ -96,12 +109,20 @@ impl Probe {
         let level = |index: crate::calc::IndexView<'_>| {
             Some((
                 index.id().clone(),
-                replay.convert(index.reading()?.levels.price, index.rules().currency, Currency::USD)?,
+                replay.convert(
+                    index.reading()?.levels.price,
+                    index.rules().currency,
+                    Currency::USD,
+                )?,
             ))
         };
-        let sizes =
-            securities.filter_map(|security| Some((security, replay.company_size(security)?))).collect();
-        Self { sizes, levels: tops.filter_map(level).collect() }
+        let sizes = securities
+            .filter_map(|security| Some((security, replay.company_size(security)?)))
+            .collect();
+        Self {
+            sizes,
+            levels: tops.filter_map(level).collect(),
+        }
     }
 
     pub fn size(&self, security: SecurityId) -> Option<Decimal> {
@@ -134,33 +155,52 @@ impl Tape {
         if !needs.returns_on(date) {
             return;
         }
-        let new =
-            Line { ticks: VecDeque::new(), last_close: Date::BEGINNING, growth: 1.0, opening: Decimal::ZERO };
+        let new = Line {
+            ticks: VecDeque::new(),
+            last_close: Date::BEGINNING,
+            growth: 1.0,
+            opening: Decimal::ZERO,
+        };
         self.lines.resize(replay.prices().len(), new);
         for (source, successor) in replay.successions() {
             self.lines[successor.slot()] = self.lines[source.slot()].clone();
         }
-        for ((line, &price), &closed_on) in self.lines.iter_mut().zip(replay.prices()).zip(replay.closed_on())
+        for ((line, &price), &closed_on) in self
+            .lines
+            .iter_mut()
+            .zip(replay.prices())
+            .zip(replay.closed_on())
         {
             (line.opening, line.last_close) = (price, line.last_close.max(closed_on));
         }
     }
 
     pub fn close(&mut self, replay: &Replay, date: Date, closes: &[CloseVersion], needs: &Needs) {
-        for &probe in
-            needs.probes.iter().filter(|&&probe| (probe.plus_days(-PROBE_DAYS)..=probe).contains(&date))
+        for &probe in needs
+            .probes
+            .iter()
+            .filter(|&&probe| (probe.plus_days(-PROBE_DAYS)..=probe).contains(&date))
         {
-            self.probes.insert(probe, Probe::new(replay, replay.securities()));
+            self.probes
+                .insert(probe, Probe::new(replay, replay.securities()));
         }
         if !needs.returns_on(date) {
             return;
         }
         let mut paid = vec![0.0; self.lines.len()];
-        replay.paid_today().for_each(|(security, amount)| paid[security.slot()] += amount.approximate());
+        replay
+            .paid_today()
+            .for_each(|(security, amount)| paid[security.slot()] += amount.approximate());
         let mut traded = vec![0.0; self.lines.len()];
-        for (security, volume) in closes.iter().filter_map(|close| Some((close.security, close.volume?))) {
-            traded[security.slot()] =
-                (replay.share_price(security, Currency::USD).unwrap_or_default() * volume).approximate();
+        for (security, volume) in closes
+            .iter()
+            .filter_map(|close| Some((close.security, close.volume?)))
+        {
+            traded[security.slot()] = (replay
+                .share_price(security, Currency::USD)
+                .unwrap_or_default()
+                * volume)
+                .approximate();
         }
         let oldest = date.minus_months(needs.depth.1);
         for (slot, line) in self.lines.iter_mut().enumerate() {
@@ -172,7 +212,8 @@ impl Tape {
                 let since = std::mem::replace(&mut line.last_close, closed_on);
                 if since == Date::BEGINNING && !needs.probes.is_empty() {
                     let security = SecurityId(slot as u32);
-                    self.debuts.insert(security, (date, Probe::new(replay, [security].into_iter())));
+                    self.debuts
+                        .insert(security, (date, Probe::new(replay, [security].into_iter())));
                 }
                 line.ticks.push_back(Tick {
                     date,
@@ -200,7 +241,8 @@ impl Tape {
     /// The growth from each of its closes to the next, the latest first.
     fn growths(&self, security: SecurityId, cutoff: Date) -> impl Iterator<Item = &Tick> + Clone {
         let from = cutoff.minus_months(MEMORY_MONTHS);
-        self.ticks(security, cutoff).take_while(move |tick| tick.since >= from)
+        self.ticks(security, cutoff)
+            .take_while(move |tick| tick.since >= from)
     }
 
     /// How many daily returns it has, counting up to `enough`.
@@ -215,7 +257,9 @@ impl Tape {
 
     /// The day of its first close, if that was recorded, with its size then.
     pub fn debut(&self, security: SecurityId) -> Option<(Date, &Probe)> {
-        self.debuts.get(&security).map(|(date, probe)| (*date, probe))
+        self.debuts
+            .get(&security)
+            .map(|(date, probe)| (*date, probe))
     }
 
     pub fn probe(&self, date: Date) -> Option<&Probe> {
@@ -234,7 +278,10 @@ impl Tape {
 
     /// The sample deviation of its last daily returns.
     pub fn volatility(&self, security: SecurityId, cutoff: Date, days: u32) -> Option<f64> {
-        let returns = self.growths(security, cutoff).take(days as usize).map(|tick| tick.growth - 1.0);
+        let returns = self
+            .growths(security, cutoff)
+            .take(days as usize)
+            .map(|tick| tick.growth - 1.0);
         let count = Some(returns.clone().count() as f64).filter(|&count| count >= 2.0)?;
         let mean = returns.clone().sum::<f64>() / count;
         Some((returns.map(|own| (own - mean) * (own - mean)).sum::<f64>() / (count - 1.0)).sqrt())

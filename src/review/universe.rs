@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use super::{Slot, Tape};
 use crate::calc::{IndexView, Replay};
 use crate::domain::{
-    Attribute, Candidate, Currency, Date, Decimal, Fact, Grouping, Names, Ruling, Scope, Score, SecurityId,
-    Text,
+    Attribute, Candidate, Currency, Date, Decimal, Fact, Grouping, Names, Ruling, Scope, Score,
+    SecurityId, Text,
 };
 
 /// All that a review may use.
@@ -75,21 +75,33 @@ impl Inputs<'_> {
     /// The rulings on this review.
     pub fn rulings(&self) -> impl Iterator<Item = &Ruling> {
         let own = Some((self.index.id(), self.slot.month));
-        self.ahead.iter().filter_map(|fact| fact.ruling()).filter(move |ruling| ruling.review() == own)
+        self.ahead
+            .iter()
+            .filter_map(|fact| fact.ruling())
+            .filter(move |ruling| ruling.review() == own)
     }
 
     fn universe(&self) -> BTreeSet<SecurityId> {
         let lineage: Vec<_> = self.index.lineage().collect();
         let passes = |index: &IndexView<'_>, security: SecurityId| {
             let filter = index.definition().and_then(|own| own.filter.as_ref());
-            filter.is_none_or(|filter| filter.passes(self.names.of(security), self.replay.profile(security)))
+            filter.is_none_or(|filter| {
+                filter.passes(self.names.of(security), self.replay.profile(security))
+            })
         };
-        let (parent, top) = (lineage[1.min(lineage.len() - 1)], lineage[lineage.len() - 1]);
-        let mut members: BTreeSet<_> =
-            self.replay.securities().filter(|&security| parent.holds(security)).collect();
+        let (parent, top) = (
+            lineage[1.min(lineage.len() - 1)],
+            lineage[lineage.len() - 1],
+        );
+        let mut members: BTreeSet<_> = self
+            .replay
+            .securities()
+            .filter(|&security| parent.holds(security))
+            .collect();
         for fact in &self.ahead {
             let Fact::Member(row) = fact else { continue };
-            let admits = |index: &IndexView<'_>| passes(index, row.security) && !index.is_selective();
+            let admits =
+                |index: &IndexView<'_>| passes(index, row.security) && !index.is_selective();
             if row.index == *top.id() && !row.joins {
                 members.remove(&row.security);
             } else if row.index == *top.id()
@@ -122,10 +134,12 @@ impl Inputs<'_> {
                 trailing_yield: trailing[security.slot()]
                     .and_then(|paid| paid.over(replay.prices()[security.slot()])),
                 group: match self.slot.rules.group_by {
-                    Some(Grouping::Region) => {
-                        self.attribute(security, Attribute::Region).map(|it| it.to_lowercase().into())
+                    Some(Grouping::Region) => self
+                        .attribute(security, Attribute::Region)
+                        .map(|it| it.to_lowercase().into()),
+                    Some(Grouping::Country) => {
+                        self.attribute(security, Attribute::Country).cloned()
                     }
-                    Some(Grouping::Country) => self.attribute(security, Attribute::Country).cloned(),
                     _ => Some("".into()),
                 },
                 in_universe,
@@ -153,8 +167,13 @@ impl Inputs<'_> {
     /// What a candidate is ranked by, or the rule that drops it.
     pub fn score(&self, entry: &Entry) -> Result<Decimal, &'static str> {
         let forward = || {
-            self.forward_yield(entry.security)
-                .and_then(|own| if own.is_zero() { Err("zero-forecast") } else { Ok(own) })
+            self.forward_yield(entry.security).and_then(|own| {
+                if own.is_zero() {
+                    Err("zero-forecast")
+                } else {
+                    Ok(own)
+                }
+            })
         };
         let country = self.attribute(entry.security, Attribute::Country);
         let score = match self.slot.rules.score.unwrap_or(Score::ForwardYield) {
@@ -162,7 +181,9 @@ impl Inputs<'_> {
             Score::NetForwardYield => {
                 forward()?
                     * (Decimal::ONE
-                        - country.and_then(|country| self.replay.tax_rate(country)).unwrap_or_default())
+                        - country
+                            .and_then(|country| self.replay.tax_rate(country))
+                            .unwrap_or_default())
             }
             Score::TrailingYield => Some(entry.trailing_yield.ok_or("no-rate")?)
                 .filter(|own| own.is_positive())

@@ -22,12 +22,24 @@ pub struct Selection {
 const NOTIONAL: Decimal = Decimal::new(1, 12);
 
 impl Selection {
-    pub(super) fn new(inputs: &Inputs<'_>, entries: Vec<Entry>, relaxed: Option<[Percent; 2]>) -> Self {
+    pub(super) fn new(
+        inputs: &Inputs<'_>,
+        entries: Vec<Entry>,
+        relaxed: Option<[Percent; 2]>,
+    ) -> Self {
         let (slot, cutoff) = (inputs.slot, inputs.cutoff);
         let price = |entry: &Entry| {
-            let own =
-                entry.row.weight.and_then(|_| inputs.replay.share_price(entry.security, Currency::USD))?;
-            Some((own, inputs.replay.worth_since(entry.security, slot.priced_on).unwrap_or(own)))
+            let own = entry
+                .row
+                .weight
+                .and_then(|_| inputs.replay.share_price(entry.security, Currency::USD))?;
+            Some((
+                own,
+                inputs
+                    .replay
+                    .worth_since(entry.security, slot.priced_on)
+                    .unwrap_or(own),
+            ))
         };
         let prices = entries.iter().map(price).collect();
         let review = Review {
@@ -51,13 +63,18 @@ impl Selection {
             // Units are shares as they were at the cut-off, whichever side of it the pricing day lies.
             let cutoff = self.review.cutoff;
             let price = |security: SecurityId, (own, held): (Decimal, Decimal)| {
-                let then =
-                    priced.prices().get(security.slot()).and_then(|_| priced.worth_since(security, cutoff));
+                let then = priced
+                    .prices()
+                    .get(security.slot())
+                    .and_then(|_| priced.worth_since(security, cutoff));
                 then.and_then(|then| then.mul_div(own, held)).unwrap_or(own)
             };
             for (row, at_cutoff) in self.review.candidates.iter_mut().zip(self.prices) {
-                let units =
-                    row.weight.zip(row.number.zip(at_cutoff).map(|(security, both)| price(security, both)));
+                let units = row.weight.zip(
+                    row.number
+                        .zip(at_cutoff)
+                        .map(|(security, both)| price(security, both)),
+                );
                 row.units = units
                     .and_then(|(weight, price)| NOTIONAL.mul_div(weight, price))
                     .map(|it| it.round_to(14 - it.order()));
@@ -69,13 +86,16 @@ impl Selection {
 
 /// Halves the weight of those that only one of this review and the last selected.
 fn carry_over(inputs: &Inputs<'_>, entries: &mut [Entry]) {
-    let factor =
-        nonzero(inputs.slot.rules.partial.map(|part| part.0)).filter(|_| inputs.slot.scope == Scope::Full);
+    let factor = nonzero(inputs.slot.rules.partial.map(|part| part.0))
+        .filter(|_| inputs.slot.scope == Scope::Full);
     for (entry, factor) in entries.iter_mut().zip(factor.into_iter().cycle()) {
         match (entry.row.chosen, inputs.index.was_chosen(entry.security)) {
             (true, false) => entry.note("new, so at part weight"),
             (false, true) if entry.can_carry => {
-                entry.note(format!("chosen last time only ({}), so at part weight", entry.row.rule));
+                entry.note(format!(
+                    "chosen last time only ({}), so at part weight",
+                    entry.row.rule
+                ));
                 entry.rule(true, "carried-over");
             }
             _ => continue,
@@ -86,9 +106,17 @@ fn carry_over(inputs: &Inputs<'_>, entries: &mut [Entry]) {
 
 pub(super) fn apply_overrides(inputs: &Inputs<'_>, entries: &mut [Entry]) {
     for ruling in inputs.rulings() {
-        let &Ruling::Review { ref security, selected, .. } = ruling else { continue };
-        if let Some(entry) =
-            entries.iter_mut().find(|it| it.row.security == *security && (it.in_universe || !selected))
+        let &Ruling::Review {
+            ref security,
+            selected,
+            ..
+        } = ruling
+        else {
+            continue;
+        };
+        if let Some(entry) = entries
+            .iter_mut()
+            .find(|it| it.row.security == *security && (it.in_universe || !selected))
         {
             entry.note(format!("the rules gave {}", entry.row.rule));
             entry.rule(selected, "judgement");
@@ -108,20 +136,32 @@ pub fn weigh(inputs: &Inputs<'_>, mut entries: Vec<Entry>) -> Result<Selection, 
         Some(Basis::TrailingYield) => entry.trailing_yield.unwrap_or_default() * entry.factor,
         _ => entry.cap.unwrap_or_default() * entry.factor,
     };
-    let mut selected: Vec<_> = entries.iter_mut().filter(|entry| entry.row.selected).collect();
+    let mut selected: Vec<_> = entries
+        .iter_mut()
+        .filter(|entry| entry.row.selected)
+        .collect();
     selected.sort_by_key(|entry| Reverse((target(entry).round_to(14), entry.cap)));
     let most = nonzero(rules.max_count).map_or(usize::MAX, |most| most as usize);
-    selected.into_iter().skip(most).for_each(|entry| entry.rule(false, "max-count"));
+    selected
+        .into_iter()
+        .skip(most)
+        .for_each(|entry| entry.rule(false, "max-count"));
     apply_overrides(inputs, &mut entries);
 
-    let universe: Decimal =
-        entries.iter().filter(|entry| entry.in_universe).filter_map(|entry| entry.cap).sum();
-    let mut selected: Vec<_> = entries.iter_mut().filter(|entry| entry.row.selected).collect();
+    let universe: Decimal = entries
+        .iter()
+        .filter(|entry| entry.in_universe)
+        .filter_map(|entry| entry.cap)
+        .sum();
+    let mut selected: Vec<_> = entries
+        .iter_mut()
+        .filter(|entry| entry.row.selected)
+        .collect();
     if !rules.sets_units() || selected.is_empty() {
         let total = selected.iter().map(|entry| target(entry)).sum();
-        selected
-            .iter_mut()
-            .for_each(|entry| entry.row.weight = target(entry).over(total).map(|weight| weight.round_to(14)));
+        selected.iter_mut().for_each(|entry| {
+            entry.row.weight = target(entry).over(total).map(|weight| weight.round_to(14))
+        });
         return Ok(Selection::new(inputs, entries, None));
     }
     let (mut companies, mut industries, mut lines) = (BTreeMap::new(), BTreeMap::new(), Vec::new());
@@ -132,7 +172,11 @@ pub fn weigh(inputs: &Inputs<'_>, mut entries: Vec<Entry>) -> Result<Selection, 
                 cause: format!("a judgement selects {id}, which has nothing to be weighted by"),
                 hint: "withdraw it",
             });
-        } else if inputs.replay.share_price(entry.security, Currency::USD).is_none() {
+        } else if inputs
+            .replay
+            .share_price(entry.security, Currency::USD)
+            .is_none()
+        {
             return Err(Impasse {
                 cause: format!("{id} is selected, and has no price in US dollars"),
                 hint: "import its close and its rate",
@@ -145,7 +189,9 @@ pub fn weigh(inputs: &Inputs<'_>, mut entries: Vec<Entry>) -> Result<Selection, 
             entry.note("no ICB code, so capped with the others that have none");
         }
         let (company, known) = (
-            inputs.attribute(entry.security, Attribute::Company).ok_or(id),
+            inputs
+                .attribute(entry.security, Attribute::Company)
+                .ok_or(id),
             (companies.len(), industries.len()),
         );
         let capacity = nonzero(rules.capacity_ratio)

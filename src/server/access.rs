@@ -13,17 +13,29 @@ pub const APPROVER_HEADER: &str = "approver-authorization";
 
 pub fn header(headers: &HeaderMap, name: impl axum::http::header::AsHeaderName) -> Option<&str> {
     // A value that is not text must not pass for an absent one.
-    headers.get(name).map(|value| std::str::from_utf8(value.as_bytes()).unwrap_or("\u{fffd}").trim())
+    headers.get(name).map(|value| {
+        std::str::from_utf8(value.as_bytes())
+            .unwrap_or("\u{fffd}")
+            .trim()
+    })
 }
 
 fn is_our_name(host: &str, settings: &Settings) -> bool {
-    let Ok(authority) = host.parse::<Authority>() else { return false };
+    let Ok(authority) = host.parse::<Authority>() else {
+        return false;
+    };
     let name = authority.host();
-    let is_loopback =
-        name.trim_matches(['[', ']']).parse().is_ok_and(|address: IpAddr| address.is_loopback());
+    let is_loopback = name
+        .trim_matches(['[', ']'])
+        .parse()
+        .is_ok_and(|address: IpAddr| address.is_loopback());
     // With no names given, a server on an outside address answers to any. Its tokens are what guard it.
     let takes_any = settings.hosts.is_empty() && settings.is_exposed();
-    let mut known = settings.hosts.iter().map(String::as_str).chain(["localhost"]);
+    let mut known = settings
+        .hosts
+        .iter()
+        .map(String::as_str)
+        .chain(["localhost"]);
     takes_any
         || is_loopback
         || known.any(|own| own.eq_ignore_ascii_case(name) || own.eq_ignore_ascii_case(host))
@@ -37,11 +49,14 @@ pub fn check_site(method: &Method, headers: &HeaderMap, settings: &Settings) -> 
         return Err(Refusal::forbidden("the Host header names another site")
             .hint("behind a proxy, pass --allow-host NAME"));
     }
-    let is_ours =
-        |origin: &str| origin.split_once("://").is_some_and(|(_, own)| own.eq_ignore_ascii_case(host));
+    let is_ours = |origin: &str| {
+        origin
+            .split_once("://")
+            .is_some_and(|(_, own)| own.eq_ignore_ascii_case(host))
+    };
     let is_link = method == Method::GET && header(headers, "sec-fetch-dest") == Some("document");
-    let is_foreign =
-        header(headers, "sec-fetch-site").is_some_and(|site| !["same-origin", "none"].contains(&site));
+    let is_foreign = header(headers, "sec-fetch-site")
+        .is_some_and(|site| !["same-origin", "none"].contains(&site));
     if header(headers, ORIGIN).is_some_and(|origin| !is_ours(origin)) || (is_foreign && !is_link) {
         return Err(Refusal::forbidden("the request's origin is another site"));
     }
@@ -65,8 +80,11 @@ pub fn admit(hub: &Hub, secret: Option<&str>, role: Role) -> Result<Option<Token
             token.role.name()
         ))),
         (_, None) => {
-            let cause =
-                if secret.is_some() { "the token is unknown or revoked" } else { "a token is needed" };
+            let cause = if secret.is_some() {
+                "the token is unknown or revoked"
+            } else {
+                "a token is needed"
+            };
             Err(Refusal::new(StatusCode::UNAUTHORIZED, cause)
                 .hint("send `Authorization: Bearer TOKEN`; `ixl token add` makes one"))
         }
@@ -77,5 +95,7 @@ pub fn admit(hub: &Hub, secret: Option<&str>, role: Role) -> Result<Option<Token
 pub fn secret(hub: &Hub, head: &Parts) -> Option<String> {
     let takes_session = head.method.is_safe() || !head.uri.path().starts_with("/v1/");
     let session = || hub.sessions.secret(&head.headers).filter(|_| takes_session);
-    bearer(&head.headers, AUTHORIZATION).map(String::from).or_else(session)
+    bearer(&head.headers, AUTHORIZATION)
+        .map(String::from)
+        .or_else(session)
 }

@@ -59,7 +59,11 @@ pub async fn write<R: Reply>(
 
 impl Api {
     pub fn new(hub: &Arc<Hub>) -> Self {
-        Self { hub: hub.clone(), router: Router::new(), description: Description::new() }
+        Self {
+            hub: hub.clone(),
+            router: Router::new(),
+            description: Description::new(),
+        }
     }
 
     /// Adds a route, and gives its description to be filled in. A file may be larger than any other body.
@@ -70,9 +74,15 @@ impl Api {
         summary: &str,
         handle: impl Fn(Call) -> F + Clone + Send + Sync + 'static,
     ) -> Operation<'_> {
-        let (hub, filter) =
-            (self.hub.clone(), MethodFilter::try_from(method.clone()).expect("the method is a usual one"));
-        let limit = if takes_file { hub.settings.max_body } else { MAX_JSON_BYTES };
+        let (hub, filter) = (
+            self.hub.clone(),
+            MethodFilter::try_from(method.clone()).expect("the method is a usual one"),
+        );
+        let limit = if takes_file {
+            hub.settings.max_body
+        } else {
+            MAX_JSON_BYTES
+        };
         let handler = move |request: Request| async move {
             handle(Call::admit(hub, request, role, limit).await?).await
         };
@@ -96,10 +106,15 @@ impl Api {
             })
             .await
         };
-        self.route((Method::GET, path), (Some(Role::Reader), false), summary, handle)
-            .query::<Q>()
-            .dated()
-            .gives::<R>();
+        self.route(
+            (Method::GET, path),
+            (Some(Role::Reader), false),
+            summary,
+            handle,
+        )
+        .query::<Q>()
+        .dated()
+        .gives::<R>();
     }
 
     /// A write, with its options as a JSON object.
@@ -111,7 +126,10 @@ impl Api {
     ) {
         let handle = move |mut call: Call| async move {
             let (options, signing) = call.options()?;
-            write(call, signing, move |ledger, call, author| work(ledger, call, options, author)).await
+            write(call, signing, move |ledger, call, author| {
+                work(ledger, call, options, author)
+            })
+            .await
         };
         self.route((Method::POST, path), (Some(role), false), summary, handle)
             .body::<B>(true)

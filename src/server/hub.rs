@@ -91,11 +91,17 @@ impl Hub {
 
     /// The same as it was known at some point, if one is given. A replica catches up first, unless it is cut off.
     pub fn ledger_as(&self, known: Option<AsKnown>) -> Result<Arc<Ledger>> {
-        if self.replication().is_some_and(|own| own.state == ReplicaState::Current) {
+        if self
+            .replication()
+            .is_some_and(|own| own.state == ReplicaState::Current)
+        {
             self.sync()?;
         }
         let ledger = self.ledger()?;
-        Ok(known.map(|when| ledger.as_known(when)).transpose()?.map_or(ledger, Arc::new))
+        Ok(known
+            .map(|when| ledger.as_known(when))
+            .transpose()?
+            .map_or(ledger, Arc::new))
     }
 
     /// Is told of each new state of the ledger.
@@ -144,7 +150,11 @@ impl Hub {
     }
 
     pub async fn stopping(&self) {
-        let _ = self.stopping.subscribe().wait_for(|&stopping| stopping).await;
+        let _ = self
+            .stopping
+            .subscribe()
+            .wait_for(|&stopping| stopping)
+            .await;
     }
 
     /// Waits for the writes under way, and lets no other begin.
@@ -162,9 +172,12 @@ impl Hub {
         work: impl FnOnce(&Self) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let (limit, hub) = (self.settings.timeout, self.clone());
+        let turn = timeout(limit, self.lanes[lane as usize].clone().acquire_owned())
+            .await
+            .ok()
+            .and_then(Result::ok);
         let turn =
-            timeout(limit, self.lanes[lane as usize].clone().acquire_owned()).await.ok().and_then(Result::ok);
-        let turn = turn.ok_or_else(|| Refusal::busy("the server is too busy to begin this request"))?;
+            turn.ok_or_else(|| Refusal::busy("the server is too busy to begin this request"))?;
         let task = tokio::task::spawn_blocking(move || (work(&hub), turn).0);
         let done = match lane {
             Lane::Calculate => timeout(limit, task).await.map_err(|_| {
@@ -174,15 +187,20 @@ impl Hub {
             _ => task.await,
         };
         done.map_err(|_| {
-            Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, "the server failed; its log has the cause")
+            Refusal::new(
+                StatusCode::INTERNAL_SERVER_ERROR,
+                "the server failed; its log has the cause",
+            )
         })?
     }
 
     /// Works with the live values. After a panic they start afresh from their chain.
     pub fn live<T>(&self, work: impl FnOnce(&mut Live) -> Result<T>) -> Result<T> {
         let mut slot = locked(&self.live);
-        let mut live =
-            slot.take().map_or_else(|| Ok::<_, Refusal>(self.ledger()?.live(self.settings.live)?), Ok)?;
+        let mut live = slot.take().map_or_else(
+            || Ok::<_, Refusal>(self.ledger()?.live(self.settings.live)?),
+            Ok,
+        )?;
         let outcome = work(&mut live);
         *slot = Some(live);
         outcome
@@ -191,7 +209,9 @@ impl Hub {
     /// A checkpoint of a ledger, and the key that checks it.
     pub fn checkpoint(&self, ledger: &Ledger) -> Result<(Checkpoint, VerifierKey)> {
         let mut signed = locked(&self.signed);
-        if let Some((_, checkpoint, key)) = signed.as_ref().filter(|last| last.0 == ledger.position()) {
+        if let Some((_, checkpoint, key)) =
+            signed.as_ref().filter(|last| last.0 == ledger.position())
+        {
             return Ok((checkpoint.clone(), key.clone()));
         }
         let (path, own) = (self.path.join("server/checkpoint.key"), &mut None);

@@ -35,7 +35,11 @@ async fn turn_away(mut socket: TcpStream, limit: u32) {
     let head = "HTTP/1.1 503 Service Unavailable\r\ncontent-type: application/problem+json\r\nretry-after: 1";
     let _ = socket
         .write_all(
-            format!("{head}\r\nconnection: close\r\ncontent-length: {}\r\n\r\n{body}", body.len()).as_bytes(),
+            format!(
+                "{head}\r\nconnection: close\r\ncontent-length: {}\r\n\r\n{body}",
+                body.len()
+            )
+            .as_bytes(),
         )
         .await;
     close(socket).await;
@@ -49,8 +53,9 @@ async fn converse(mut socket: TcpStream, router: Router, hub: &Hub) {
             .timer(TokioTimer::new())
             .header_read_timeout(hub.settings.timeout)
             .max_buf_size(MAX_HEAD_BYTES);
-        let mut connection =
-            pin!(builder.serve_connection(TokioIo::new(&mut socket), TowerToHyperService::new(router)));
+        let mut connection = pin!(
+            builder.serve_connection(TokioIo::new(&mut socket), TowerToHyperService::new(router))
+        );
         tokio::select! {
             _ = &mut connection => {}
             () = hub.stopping() => {
@@ -68,7 +73,10 @@ async fn converse(mut socket: TcpStream, router: Router, hub: &Hub) {
 #[cfg(unix)]
 fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let (mut terminate, mut interrupt) = (
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+    );
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}
@@ -88,8 +96,13 @@ fn allow_files(connections: u32) {
     use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
     let wanted = (u64::from(connections) + 1024).min(maximum.unwrap_or(u64::MAX));
-    let _ =
-        setrlimit(Resource::Nofile, Rlimit { current: current.map(|current| current.max(wanted)), maximum });
+    let _ = setrlimit(
+        Resource::Nofile,
+        Rlimit {
+            current: current.map(|current| current.max(wanted)),
+            maximum,
+        },
+    );
 }
 
 pub async fn serve(
@@ -101,10 +114,19 @@ pub async fn serve(
     #[cfg(unix)]
     allow_files(limit);
     listener.set_nonblocking(true)?;
-    let (listener, router, mut stop) =
-        (TcpListener::from_std(listener)?, routes::router(&hub), pin!(stop_signal()?));
-    let (seats, doorway) = (Arc::new(Semaphore::new(limit as usize)), Arc::new(Semaphore::new(TURNED_AWAY)));
-    tracing::info!(url = format!("http://{}", listener.local_addr()?), "listening");
+    let (listener, router, mut stop) = (
+        TcpListener::from_std(listener)?,
+        routes::router(&hub),
+        pin!(stop_signal()?),
+    );
+    let (seats, doorway) = (
+        Arc::new(Semaphore::new(limit as usize)),
+        Arc::new(Semaphore::new(TURNED_AWAY)),
+    );
+    tracing::info!(
+        url = format!("http://{}", listener.local_addr()?),
+        "listening"
+    );
     ready(listener.local_addr()?);
     loop {
         let socket = tokio::select! {

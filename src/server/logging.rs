@@ -27,14 +27,18 @@ pub struct Logger {
 }
 
 pub fn start() -> Logger {
-    let ((lines, waiting), (finished, done)) = (mpsc::sync_channel::<Vec<u8>>(BACKLOG), mpsc::channel());
+    let ((lines, waiting), (finished, done)) =
+        (mpsc::sync_channel::<Vec<u8>>(BACKLOG), mpsc::channel());
     std::thread::spawn(move || {
         for line in waiting.iter().take_while(|line| !line.is_empty()) {
             let _ = io::stderr().write_all(&line);
         }
         drop(finished);
     });
-    let format = tracing_subscriber::fmt().json().flatten_event(true).with_target(false);
+    let format = tracing_subscriber::fmt()
+        .json()
+        .flatten_event(true)
+        .with_target(false);
     format.with_writer(Arc::new(Lines(lines.clone()))).init();
     Logger { lines, done }
 }

@@ -40,22 +40,32 @@ impl Metrics {
         let mut own = Self {
             registry: Registry::with_prefix("ixl"),
             requests: Family::default(),
-            seconds: Family::new_with_constructor(|| Histogram::new(exponential_buckets(0.001, 4.0, 8))),
+            seconds: Family::new_with_constructor(|| {
+                Histogram::new(exponential_buckets(0.001, 4.0, 8))
+            }),
             connections: Gauge::default(),
             streams: Gauge::default(),
             events_sent: Counter::default(),
             ticks: Counter::default(),
         };
-        own.registry.register("http_requests", "Requests answered", own.requests.clone());
+        own.registry
+            .register("http_requests", "Requests answered", own.requests.clone());
         own.registry.register(
             "http_request_seconds",
             "The time to an answer's first byte",
             own.seconds.clone(),
         );
-        own.registry.register("connections", "Open connections", own.connections.clone());
-        own.registry.register("streams", "Open streams", own.streams.clone());
-        own.registry.register("events_sent", "Events sent in pages and streams", own.events_sent.clone());
-        own.registry.register("ticks", "Ticks taken", own.ticks.clone());
+        own.registry
+            .register("connections", "Open connections", own.connections.clone());
+        own.registry
+            .register("streams", "Open streams", own.streams.clone());
+        own.registry.register(
+            "events_sent",
+            "Events sent in pages and streams",
+            own.events_sent.clone(),
+        );
+        own.registry
+            .register("ticks", "Ticks taken", own.ticks.clone());
         own
     }
 
@@ -68,23 +78,38 @@ impl Metrics {
     }
 
     pub fn answered(&self, route: &str, status: u16, time: Duration) {
-        self.requests.get_or_create(&vec![("route", route.into()), ("status", status.to_string())]).inc();
-        self.seconds.get_or_create(&vec![("route", route.into())]).observe(time.as_secs_f64());
+        self.requests
+            .get_or_create(&vec![
+                ("route", route.into()),
+                ("status", status.to_string()),
+            ])
+            .inc();
+        self.seconds
+            .get_or_create(&vec![("route", route.into())])
+            .observe(time.as_secs_f64());
     }
 
     /// The text that Prometheus scrapes, with these figures of the ledger and each consumer's lag.
     pub fn text(&self, figures: &[(&str, &str, u64)], lags: Vec<(String, u64)>) -> String {
-        let (mut ledger, lag, mut text) =
-            (Registry::with_prefix("ixl"), Family::<Labels, Gauge>::default(), String::new());
+        let (mut ledger, lag, mut text) = (
+            Registry::with_prefix("ixl"),
+            Family::<Labels, Gauge>::default(),
+            String::new(),
+        );
         for &(name, meaning, value) in figures {
             let gauge: Gauge = Gauge::default();
             gauge.set(value as i64);
             ledger.register(name, meaning, gauge);
         }
         for (consumer, events) in lags {
-            lag.get_or_create(&vec![("consumer", consumer)]).set(events as i64);
+            lag.get_or_create(&vec![("consumer", consumer)])
+                .set(events as i64);
         }
-        ledger.register("consumer_lag_events", "Events after a consumer's position", lag);
+        ledger.register(
+            "consumer_lag_events",
+            "Events after a consumer's position",
+            lag,
+        );
         for registry in [&ledger, &self.registry] {
             encode_registry(&mut text, registry).expect("a string can be written to");
         }

@@ -66,8 +66,11 @@ impl Server {
                 .hint("make one with `ixl token add NAME --role ROLE`"));
         }
         let listener = TcpListener::bind(settings.listen).map_err(|error| {
-            Refusal::new(StatusCode::CONFLICT, format!("cannot listen on {}: {error}", settings.listen))
-                .hint("name another address with --listen")
+            Refusal::new(
+                StatusCode::CONFLICT,
+                format!("cannot listen on {}: {error}", settings.listen),
+            )
+            .hint("name another address with --listen")
         })?;
         Ok(Self { listener, settings })
     }
@@ -78,7 +81,9 @@ impl Server {
         #[cfg(target_os = "linux")]
         let _ = rustix::thread::disable_transparent_huge_pages(true);
         let logger = logging::start();
-        let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .enable_all()
+            .build()?;
         let hub = Arc::new(Hub::new(ledger, self.settings));
         for task in [Hub::follow, Hub::replicate] {
             let hub = hub.clone();

@@ -42,7 +42,10 @@ impl Refusal {
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
-        Self { hint: Some(hint.into()), ..self }
+        Self {
+            hint: Some(hint.into()),
+            ..self
+        }
     }
 
     pub fn bad(detail: impl Into<String>) -> Self {
@@ -63,8 +66,11 @@ impl Refusal {
 
     pub fn io<E: std::fmt::Display>(path: &Path) -> impl FnOnce(E) -> Self {
         move |error| {
-            Self::new(StatusCode::INTERNAL_SERVER_ERROR, format!("{}: {error}", path.display()))
-                .hint("check the file, its permissions and the free space")
+            Self::new(
+                StatusCode::INTERNAL_SERVER_ERROR,
+                format!("{}: {error}", path.display()),
+            )
+            .hint("check the file, its permissions and the free space")
         }
     }
 
@@ -87,7 +93,11 @@ impl From<Error> for Refusal {
         };
         let errors = error.problems();
         let first = errors.first().cloned().unwrap_or_default();
-        Self { errors, hint: first.hint.clone(), ..Self::new(status, first.to_string()) }
+        Self {
+            errors,
+            hint: first.hint.clone(),
+            ..Self::new(status, first.to_string())
+        }
     }
 }
 
@@ -96,7 +106,9 @@ impl IntoResponse for Refusal {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
         let mut response = (status, [(CONTENT_TYPE, PROBLEM_JSON)], self.json()).into_response();
         response.headers_mut().extend(match status {
-            StatusCode::UNAUTHORIZED => Some((WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))),
+            StatusCode::UNAUTHORIZED => {
+                Some((WWW_AUTHENTICATE, HeaderValue::from_static("Bearer")))
+            }
             StatusCode::SERVICE_UNAVAILABLE => Some((RETRY_AFTER, HeaderValue::from_static("1"))),
             _ => None,
         });

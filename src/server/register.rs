@@ -19,7 +19,11 @@ pub struct Register<T> {
 impl<T: Serialize + DeserializeOwned> Register<T> {
     pub fn new(ledger: &Path, name: &str) -> Self {
         let folder = ledger.join("server");
-        Self { path: folder.join(name), folder, items: PhantomData }
+        Self {
+            path: folder.join(name),
+            folder,
+            items: PhantomData,
+        }
     }
 
     pub fn read(&self) -> Result<Vec<T>> {
@@ -32,9 +36,11 @@ impl<T: Serialize + DeserializeOwned> Register<T> {
 
     /// Changes the list under a lock. The file is replaced whole, and is on disk before this returns.
     pub fn change<R>(&self, change: impl FnOnce(&mut Vec<T>) -> Result<R>) -> Result<R> {
-        let lock =
-            fs::create_dir_all(&self.folder).and_then(|()| File::create(self.path.with_extension("lock")));
-        let _lock = lock.and_then(|file| file.lock().map(|()| file)).map_err(Refusal::io(&self.path))?;
+        let lock = fs::create_dir_all(&self.folder)
+            .and_then(|()| File::create(self.path.with_extension("lock")));
+        let _lock = lock
+            .and_then(|file| file.lock().map(|()| file))
+            .map_err(Refusal::io(&self.path))?;
         let mut items = self.read()?;
         let outcome = change(&mut items)?;
         let write = || -> io::Result<()> {
@@ -42,7 +48,11 @@ impl<T: Serialize + DeserializeOwned> Register<T> {
             fs::write(&file, serde_json::to_vec_pretty(&items)?)?;
             file.as_file().sync_all()?;
             file.persist(&self.path)?;
-            if cfg!(unix) { File::open(&self.folder)?.sync_all() } else { Ok(()) }
+            if cfg!(unix) {
+                File::open(&self.folder)?.sync_all()
+            } else {
+                Ok(())
+            }
         };
         write().map(|()| outcome).map_err(Refusal::io(&self.path))
     }

@@ -32,29 +32,45 @@ pub struct Sessions {
 impl Sessions {
     pub fn new(ledger: &Path) -> Self {
         let path = std::path::absolute(ledger).unwrap_or_default();
-        let name = format!("ixl-{}", &blake3::hash(path.as_os_str().as_encoded_bytes()).to_hex()[..8]);
-        Self { name, open: Mutex::default() }
+        let name = format!(
+            "ixl-{}",
+            &blake3::hash(path.as_os_str().as_encoded_bytes()).to_hex()[..8]
+        );
+        Self {
+            name,
+            open: Mutex::default(),
+        }
     }
 
     fn id(&self, headers: &HeaderMap) -> Option<blake3::Hash> {
-        let mut cookies = header(headers, COOKIE)?.split(';').filter_map(|pair| pair.trim().split_once('='));
+        let mut cookies = header(headers, COOKIE)?
+            .split(';')
+            .filter_map(|pair| pair.trim().split_once('='));
         cookies.find(|(name, _)| *name == self.name)?.1.parse().ok()
     }
 
     pub fn secret(&self, headers: &HeaderMap) -> Option<String> {
         let (id, open) = (self.id(headers)?, locked(&self.open));
-        open.iter().find(|own| own.id == id && own.opened.elapsed() < LIFE).map(|own| own.secret.clone())
+        open.iter()
+            .find(|own| own.id == id && own.opened.elapsed() < LIFE)
+            .map(|own| own.secret.clone())
     }
 
     /// Gives the cookie to set.
     pub fn begin(&self, secret: &str, headers: &HeaderMap) -> Result<String> {
         let (id, mut open) = (tokens::random()?, locked(&self.open));
         open.retain(|own| own.opened.elapsed() < LIFE);
-        let same: Vec<_> = (0..open.len()).filter(|&at| open[at].secret == secret).collect();
+        let same: Vec<_> = (0..open.len())
+            .filter(|&at| open[at].secret == secret)
+            .collect();
         if same.len() >= MOST {
             open.remove(same[0]);
         }
-        open.extend(id.parse().map(|id| Session { id, secret: secret.into(), opened: Instant::now() }));
+        open.extend(id.parse().map(|id| Session {
+            id,
+            secret: secret.into(),
+            opened: Instant::now(),
+        }));
         let is_secure = header(headers, ORIGIN).is_some_and(|origin| origin.starts_with("https:"));
         Ok(format!(
             "{}={id}; Path=/; HttpOnly; SameSite=Lax{}",

@@ -31,12 +31,17 @@ struct Feed<S> {
 
 impl<S: Source> Feed<S> {
     async fn piece(&mut self) -> Result<Vec<u8>> {
-        let piece = self.source.next(Instant::now() + self.call.hub.settings.heartbeat).await?;
+        let piece = self
+            .source
+            .next(Instant::now() + self.call.hub.settings.heartbeat)
+            .await?;
         if self.checked.elapsed() > RECHECK {
             let secret = access::secret(&self.call.hub, &self.call.head);
             self.call
                 .hub
-                .work(Lane::Files, move |hub| access::admit(hub, secret.as_deref(), Role::Reader))
+                .work(Lane::Files, move |hub| {
+                    access::admit(hub, secret.as_deref(), Role::Reader)
+                })
                 .await?;
             self.checked = Instant::now();
         }
@@ -47,7 +52,11 @@ impl<S: Source> Feed<S> {
 /// A stream that lasts until the client leaves or the server stops. If it fails, its last message is the problem.
 pub fn respond(call: Call, source: impl Source) -> Response {
     let counted = call.hub.metrics.streaming();
-    let feed = Feed { source, call, checked: Instant::now() };
+    let feed = Feed {
+        source,
+        call,
+        checked: Instant::now(),
+    };
     let pieces = stream::unfold(Some((feed, counted)), |state| async {
         let (mut feed, counted) = state?;
         let hub = feed.call.hub.clone();
@@ -58,11 +67,22 @@ pub fn respond(call: Call, source: impl Source) -> Response {
         };
         Some(match piece {
             Ok(piece) => (piece, Some((feed, counted))),
-            Err(refusal) => (format!("event: problem\ndata: {}\n\n", refusal.json()).into(), None),
+            Err(refusal) => (
+                format!("event: problem\ndata: {}\n\n", refusal.json()).into(),
+                None,
+            ),
         })
     });
     // The first line gets the headers through any proxy at once.
-    let pieces = stream::iter([b": open\n\n".to_vec()]).chain(pieces).map(Ok::<_, Infallible>);
-    ([(CONTENT_TYPE.as_str(), EVENT_STREAM), ("x-accel-buffering", "no")], Body::from_stream(pieces))
+    let pieces = stream::iter([b": open\n\n".to_vec()])
+        .chain(pieces)
+        .map(Ok::<_, Infallible>);
+    (
+        [
+            (CONTENT_TYPE.as_str(), EVENT_STREAM),
+            ("x-accel-buffering", "no"),
+        ],
+        Body::from_stream(pieces),
+    )
         .into_response()
 }

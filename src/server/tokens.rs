@@ -10,7 +10,9 @@ use super::register::Register;
 use super::{Refusal, Result};
 
 /// Each role may do all that those before it may.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Role {
     /// Read, and keep its own consumers' positions
@@ -58,22 +60,37 @@ pub struct Tokens {
 
 impl Tokens {
     pub fn of(ledger: &Path) -> Self {
-        Self { register: Register::new(ledger, "tokens.json"), ever_any: false.into() }
+        Self {
+            register: Register::new(ledger, "tokens.json"),
+            ever_any: false.into(),
+        }
     }
 
     pub fn list(&self) -> Result<Vec<Token>> {
-        Ok(self.register.read()?.into_iter().map(|stored| stored.token).collect())
+        Ok(self
+            .register
+            .read()?
+            .into_iter()
+            .map(|stored| stored.token)
+            .collect())
     }
 
     /// Makes a token and gives its secret.
     pub fn add(&self, actor: &str, role: Role) -> Result<String> {
         let actor = actor.trim();
         if !(1..=200).contains(&actor.len()) || actor.contains(char::is_control) {
-            return Err(Refusal::bad("an actor is a name of 1 to 200 bytes, on one line"));
+            return Err(Refusal::bad(
+                "an actor is a name of 1 to 200 bytes, on one line",
+            ));
         }
         let secret = format!("ixl_{}", random()?);
         let hash = blake3::hash(secret.as_bytes()).to_string();
-        let token = Token { id: hash[..12].into(), actor: actor.into(), role, revoked: false };
+        let token = Token {
+            id: hash[..12].into(),
+            actor: actor.into(),
+            role,
+            revoked: false,
+        };
         self.register.change(|all| {
             all.push(Stored { token, hash });
             Ok(secret)
@@ -87,9 +104,15 @@ impl Tokens {
                 .iter_mut()
                 .map(|stored| &mut stored.token)
                 .filter(|own| own.id == name || own.actor == name);
-            match named.map(|token| std::mem::replace(&mut token.revoked, true)).filter(|was| !was).count() {
-                0 => Err(Refusal::missing(format!("no token in force has the id or actor `{name}`"))
-                    .hint("see `ixl token list`")),
+            match named
+                .map(|token| std::mem::replace(&mut token.revoked, true))
+                .filter(|was| !was)
+                .count()
+            {
+                0 => Err(Refusal::missing(format!(
+                    "no token in force has the id or actor `{name}`"
+                ))
+                .hint("see `ixl token list`")),
                 count => Ok(count),
             }
         })
@@ -100,8 +123,9 @@ impl Tokens {
         let all = self.register.read()?;
         let in_use = self.ever_any.fetch_or(!all.is_empty(), Ordering::Relaxed) || !all.is_empty();
         let hash = secret.map(|secret| blake3::hash(secret.as_bytes()).to_string());
-        let found =
-            all.into_iter().find(|stored| Some(&stored.hash) == hash.as_ref() && !stored.token.revoked);
+        let found = all
+            .into_iter()
+            .find(|stored| Some(&stored.hash) == hash.as_ref() && !stored.token.revoked);
         Ok((in_use, found.map(|stored| stored.token)))
     }
 }

@@ -1,8 +1,8 @@
 //! The columns of each kind of row, which the command line and the server share.
 
 use index_ledger::{
-    CaseInfo, CommitInfo, Constituent, DivisorChange, FactVersion, Finding, ImpactRow, IndexInfo, Level,
-    LiveValue, Part, ReviewRow,
+    CaseInfo, CommitInfo, Constituent, DivisorChange, FactVersion, Finding, ImpactRow, IndexInfo,
+    Level, LiveValue, Part, ReviewRow,
 };
 
 use super::{Column, amount, bp, joined, maybe, number, percent, text};
@@ -152,7 +152,11 @@ impl Tabular for FactVersion {
 impl Tabular for CommitInfo {
     fn columns(_: &[Self]) -> Vec<Column<'static, Self>> {
         let sources = |row: &CommitInfo| {
-            row.sources.iter().map(|file| file.name.as_str()).collect::<Vec<_>>().join(", ")
+            row.sources
+                .iter()
+                .map(|file| file.name.as_str())
+                .collect::<Vec<_>>()
+                .join(", ")
         };
         vec![
             number("commit", |row: &Self| row.commit),
@@ -169,7 +173,12 @@ impl Tabular for CommitInfo {
 }
 
 fn contents(commit: &CommitInfo) -> String {
-    commit.events.iter().map(|(sort, count)| format!("{count} {sort}")).collect::<Vec<_>>().join(", ")
+    commit
+        .events
+        .iter()
+        .map(|(sort, count)| format!("{count} {sort}"))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 impl Tabular for Part {
@@ -179,14 +188,23 @@ impl Tabular for Part {
             text("subject", |row: &Self| maybe(row.subject.as_ref())),
             text("detail", |row: &Self| row.detail.clone()),
             number("points", |row: &Self| maybe(row.points)),
-            number("xd", |row: &Self| maybe(row.xd)).shown_if(rows.iter().any(|row| row.xd.is_some())),
+            number("xd", |row: &Self| maybe(row.xd))
+                .shown_if(rows.iter().any(|row| row.xd.is_some())),
             number("cap_change", |row: &Self| maybe(row.cap_change))
                 .brief(|row| maybe(row.cap_change.map(amount)))
                 .shown_if(rows.iter().any(|row| row.cap_change.is_some())),
-            number("offset", |row: &Self| maybe(row.inputs.first().map(|input| input.offset))),
-            number("commit", |row: &Self| maybe(row.inputs.first().map(|input| input.commit))),
-            text("source", |row: &Self| maybe(row.inputs.first().and_then(|input| input.source.as_ref()))),
-            text("actor", |row: &Self| maybe(row.inputs.first().map(|input| &input.actor))),
+            number("offset", |row: &Self| {
+                maybe(row.inputs.first().map(|input| input.offset))
+            }),
+            number("commit", |row: &Self| {
+                maybe(row.inputs.first().map(|input| input.commit))
+            }),
+            text("source", |row: &Self| {
+                maybe(row.inputs.first().and_then(|input| input.source.as_ref()))
+            }),
+            text("actor", |row: &Self| {
+                maybe(row.inputs.first().map(|input| &input.actor))
+            }),
         ]
     }
 }
@@ -194,7 +212,13 @@ impl Tabular for Part {
 impl Tabular for ReviewRow {
     fn columns(rows: &[Self]) -> Vec<Column<'static, Self>> {
         let score = |row: &Self| {
-            row.score.map(|score| if score > 100.into() { amount(score) } else { format!("{score:.6}") })
+            row.score.map(|score| {
+                if score > 100.into() {
+                    amount(score)
+                } else {
+                    format!("{score:.6}")
+                }
+            })
         };
         vec![
             text("month", |row: &Self| row.month).wide(),
@@ -205,7 +229,8 @@ impl Tabular for ReviewRow {
             number("score", |row: &Self| maybe(row.score)).brief(move |row| maybe(score(row))),
             number("percentile", |row: &Self| maybe(row.percentile))
                 .brief(|row| maybe(row.percentile.map(|it| format!("{it:.2}")))),
-            number("weight", |row: &Self| maybe(row.weight)).brief(|row| maybe(row.weight.map(percent))),
+            number("weight", |row: &Self| maybe(row.weight))
+                .brief(|row| maybe(row.weight.map(percent))),
             number("volatility", |row: &Self| maybe(row.volatility))
                 .brief(|row| maybe(row.volatility.map(|it| format!("{it:.6}"))))
                 .shown_if(rows.iter().any(|row| row.volatility.is_some())),

@@ -32,18 +32,31 @@ pub fn printable(text: &str) -> Cow<'_, str> {
         return text.into();
     }
     let shown = |letter: char| {
-        if unsafe_to_show(letter) { letter.escape_default().to_string() } else { letter.into() }
+        if unsafe_to_show(letter) {
+            letter.escape_default().to_string()
+        } else {
+            letter.into()
+        }
     };
     text.chars().map(shown).collect::<String>().into()
 }
 
 pub fn text<'a, T, V: Display>(name: &'a str, value: impl Fn(&T) -> V + 'a) -> Column<'a, T> {
     let value = Box::new(move |row: &T| value(row).to_string());
-    Column { name, is_number: false, value, brief: None, in_table: true }
+    Column {
+        name,
+        is_number: false,
+        value,
+        brief: None,
+        in_table: true,
+    }
 }
 
 pub fn number<'a, T, V: Display>(name: &'a str, value: impl Fn(&T) -> V + 'a) -> Column<'a, T> {
-    Column { is_number: true, ..text(name, value) }
+    Column {
+        is_number: true,
+        ..text(name, value)
+    }
 }
 
 /// A value, or an empty cell.
@@ -52,21 +65,34 @@ pub fn maybe(value: Option<impl Display>) -> String {
 }
 
 pub fn joined(items: &[impl Display], between: &str) -> String {
-    items.iter().map(ToString::to_string).collect::<Vec<_>>().join(between)
+    items
+        .iter()
+        .map(ToString::to_string)
+        .collect::<Vec<_>>()
+        .join(between)
 }
 
 /// A name such as `total_return`, as a heading.
 pub fn heading(name: &str) -> String {
     let mut text = name.replace('_', " ");
-    let capitals = if ["fx", "icb", "isin", "sedol"].contains(&name) { name.len() } else { 1 };
-    text.get_mut(..capitals).into_iter().for_each(str::make_ascii_uppercase);
+    let capitals = if ["fx", "icb", "isin", "sedol"].contains(&name) {
+        name.len()
+    } else {
+        1
+    };
+    text.get_mut(..capitals)
+        .into_iter()
+        .for_each(str::make_ascii_uppercase);
     text
 }
 
 /// A number with its thousands marked.
 pub fn grouped(number: impl Display) -> String {
     let mut text = number.to_string();
-    let (first, mut at) = (usize::from(text.starts_with('-')), text.find('.').unwrap_or(text.len()));
+    let (first, mut at) = (
+        usize::from(text.starts_with('-')),
+        text.find('.').unwrap_or(text.len()),
+    );
     while at > first + 3 {
         at -= 3;
         text.insert(at, ',');
@@ -77,7 +103,11 @@ pub fn grouped(number: impl Display) -> String {
 /// An amount to the nearest hundredth, or unit once it is large.
 pub fn amount(value: Decimal) -> String {
     let text = format!("{value:.2}");
-    grouped(if text.len() > 9 { format!("{value:.0}") } else { text })
+    grouped(if text.len() > 9 {
+        format!("{value:.0}")
+    } else {
+        text
+    })
 }
 
 pub fn percent(fraction: Fraction) -> String {
@@ -86,7 +116,10 @@ pub fn percent(fraction: Fraction) -> String {
 
 impl<'a, T> Column<'a, T> {
     pub fn brief(self, brief: impl Fn(&T) -> String + 'a) -> Self {
-        Self { brief: Some(Box::new(brief)), ..self }
+        Self {
+            brief: Some(Box::new(brief)),
+            ..self
+        }
     }
 
     /// Leaves the column out of a table, which has to fit a screen.
@@ -109,16 +142,31 @@ pub fn table<T>(out: &mut dyn Write, columns: &[Column<'_, T>], rows: &[T]) -> i
         return Ok(());
     }
     let columns: Vec<_> = columns.iter().filter(|column| column.in_table).collect();
-    let header: Vec<String> = columns.iter().map(|column| printable(column.name).into()).collect();
-    let lines = rows.iter().map(|row| columns.iter().map(|column| column.shown(row)).collect());
+    let header: Vec<String> = columns
+        .iter()
+        .map(|column| printable(column.name).into())
+        .collect();
+    let lines = rows
+        .iter()
+        .map(|row| columns.iter().map(|column| column.shown(row)).collect());
     let lines: Vec<Vec<_>> = std::iter::once(header).chain(lines).collect();
-    let widest = |at: usize| lines.iter().map(|cells| cells[at].width()).max().unwrap_or(0);
+    let widest = |at: usize| {
+        lines
+            .iter()
+            .map(|cells| cells[at].width())
+            .max()
+            .unwrap_or(0)
+    };
     let widths: Vec<_> = (0..columns.len()).map(widest).collect();
     for cells in &lines {
         let mut line = String::new();
         for ((cell, column), width) in cells.iter().zip(&columns).zip(&widths) {
             let padding = " ".repeat(width - cell.width());
-            line.extend(if column.is_number { [&padding, cell, "  "] } else { [cell, &padding, "  "] });
+            line.extend(if column.is_number {
+                [&padding, cell, "  "]
+            } else {
+                [cell, &padding, "  "]
+            });
         }
         writeln!(out, "{}", line.trim_end())?;
     }
@@ -131,7 +179,8 @@ pub fn csv<T>(out: &mut dyn Write, columns: &[Column<'_, T>], rows: &[T]) -> io:
         other => io::Error::other(format!("{other:?}")),
     };
     let mut out = csv::Writer::from_writer(out);
-    out.write_record(columns.iter().map(|column| column.name)).map_err(io)?;
+    out.write_record(columns.iter().map(|column| column.name))
+        .map_err(io)?;
     for row in rows {
         let cell = |column: &Column<'_, T>| match (column.value)(row) {
             text if !column.is_number => index_ledger::spreadsheet_text(&text).into(),
@@ -144,10 +193,19 @@ pub fn csv<T>(out: &mut dyn Write, columns: &[Column<'_, T>], rows: &[T]) -> io:
 
 /// Prints one row as a line for each column.
 pub fn fields<T>(out: &mut dyn Write, columns: &[Column<'_, T>], record: &T) -> io::Result<()> {
-    let width = columns.iter().map(|column| column.name.len()).max().unwrap_or(0);
+    let width = columns
+        .iter()
+        .map(|column| column.name.len())
+        .max()
+        .unwrap_or(0);
     for column in columns.iter().filter(|column| column.in_table) {
         let value = column.shown(record);
-        writeln!(out, "{:width$}  {}", column.name, if value.is_empty() { "-" } else { &value })?;
+        writeln!(
+            out,
+            "{:width$}  {}",
+            column.name,
+            if value.is_empty() { "-" } else { &value }
+        )?;
     }
     Ok(())
 }

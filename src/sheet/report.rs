@@ -66,15 +66,27 @@ pub type Line = (&'static str, Vec<String>);
 
 /// The statistics turned on their side, with a column for each index. Those that none has are left out.
 pub fn side_by_side(report: &Report) -> (Vec<Column<'_, Line>>, Vec<Line>) {
-    let shown = Statistics::columns(&[]).into_iter().filter(|column| column.in_table);
-    let lines = shown.map(|column| (column.name, report.rows.iter().map(|row| column.shown(row)).collect()));
+    let shown = Statistics::columns(&[])
+        .into_iter()
+        .filter(|column| column.in_table);
+    let lines = shown.map(|column| {
+        (
+            column.name,
+            report.rows.iter().map(|row| column.shown(row)).collect(),
+        )
+    });
     let indices = report
         .rows
         .iter()
         .enumerate()
         .map(|(at, row)| number(&row.index, move |line: &Line| line.1[at].clone()));
     let columns = std::iter::once(text("statistic", |line: &Line| heading(line.0))).chain(indices);
-    (columns.collect(), lines.filter(|line: &Line| line.1.iter().any(|cell| !cell.is_empty())).collect())
+    (
+        columns.collect(),
+        lines
+            .filter(|line: &Line| line.1.iter().any(|cell| !cell.is_empty()))
+            .collect(),
+    )
 }
 
 impl Tabular for Holding {
@@ -92,8 +104,9 @@ impl Tabular for Holding {
 }
 
 pub fn group(row: &Exposure) -> String {
-    let named =
-        INDUSTRIES.iter().find(|(code, _)| row.by == "industry" && row.group.as_deref() == Some(code));
+    let named = INDUSTRIES
+        .iter()
+        .find(|(code, _)| row.by == "industry" && row.group.as_deref() == Some(code));
     named
         .map(|(code, name)| format!("{code} {name}"))
         .or(row.group.as_deref().map(String::from))
@@ -107,7 +120,10 @@ impl Tabular for Exposure {
             text(rows.first().map_or("group", |row| row.by), group),
             number("members", |row: &Self| row.members),
             share("weight", |row: &Self| Some(row.weight)),
-            number("benchmark_members", |row: &Self| maybe(row.benchmark_members)).shown_if(compares),
+            number("benchmark_members", |row: &Self| {
+                maybe(row.benchmark_members)
+            })
+            .shown_if(compares),
             share("benchmark_weight", |row: &Self| row.benchmark_weight).shown_if(compares),
             share("active_weight", |row: &Self| row.active_weight).shown_if(compares),
         ]
@@ -121,7 +137,9 @@ impl Tabular for Payout {
             share("coverage", |row| Some(row.coverage)),
             share("forecast_yield", |row| row.forecast_yield),
             share("realised_yield", |row| row.realised_yield),
-            ratio("realised_over_forecast", |row: &Self| row.realised_over_forecast),
+            ratio("realised_over_forecast", |row: &Self| {
+                row.realised_over_forecast
+            }),
         ]
     }
 }
@@ -136,16 +154,34 @@ pub struct Holdings<'a> {
 }
 
 pub fn holdings(report: &Report) -> impl Iterator<Item = Holdings<'_>> {
-    report.rows.iter().filter(|row| row.role != "benchmark").map(|Statistics { index, .. }| {
-        let groups = report.exposures.chunk_by(|a, b| (&a.index, a.by) == (&b.index, b.by));
-        Holdings {
-            index,
-            top: report.top.iter().filter(|row| row.index == *index).cloned().collect(),
-            exposures: groups
-                .filter(|own| own[0].index == *index && own.iter().any(|row| row.group.is_some()))
-                .map(Vec::from)
-                .collect(),
-            reviews: report.reviews.iter().filter(|row| row.index == *index).cloned().collect(),
-        }
-    })
+    report
+        .rows
+        .iter()
+        .filter(|row| row.role != "benchmark")
+        .map(|Statistics { index, .. }| {
+            let groups = report
+                .exposures
+                .chunk_by(|a, b| (&a.index, a.by) == (&b.index, b.by));
+            Holdings {
+                index,
+                top: report
+                    .top
+                    .iter()
+                    .filter(|row| row.index == *index)
+                    .cloned()
+                    .collect(),
+                exposures: groups
+                    .filter(|own| {
+                        own[0].index == *index && own.iter().any(|row| row.group.is_some())
+                    })
+                    .map(Vec::from)
+                    .collect(),
+                reviews: report
+                    .reviews
+                    .iter()
+                    .filter(|row| row.index == *index)
+                    .cloned()
+                    .collect(),
+            }
+        })
 }

@@ -246,7 +246,12 @@ fn an_actions_price_is_in_the_quote_unit_whatever_its_currency_column_says() {
 
 #[test]
 fn a_loss_larger_than_the_index_is_an_error() {
-    let script =
-        acme("03-04 hold B 100 at 100\n03-05 shares B 300\n03-05 remove B price=0\n03-05 close ACME 100");
-    assert!(script.ledger.levels(&Default::default()).unwrap().failures[0].cause.contains("loses more"));
+    let script = acme(
+        "03-04 hold B 100 at 100\n03-05 shares B 300\n03-05 remove B price=0\n03-05 close ACME 100",
+    );
+    assert!(
+        script.ledger.levels(&Default::default()).unwrap().failures[0]
+            .cause
+            .contains("loses more")
+    );
 }

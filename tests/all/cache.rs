@@ -22,7 +22,10 @@ fn demo() -> Desk {
 }
 
 fn answers(desk: &Desk) -> Vec<String> {
-    QUESTIONS.iter().map(|question| desk.ok(&format!("{question} --format csv"))).collect()
+    QUESTIONS
+        .iter()
+        .map(|question| desk.ok(&format!("{question} --format csv")))
+        .collect()
 }
 
 /// The answers while another process has the snapshots locked, and so from a full replay.
@@ -33,9 +36,18 @@ fn replayed(desk: &Desk) -> Vec<String> {
 }
 
 fn files(folder: &Path) -> Vec<PathBuf> {
-    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let mut all: Vec<_> =
-        paths.flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect();
+    let paths = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let mut all: Vec<_> = paths
+        .flat_map(|path| {
+            if path.is_dir() {
+                files(&path)
+            } else {
+                vec![path]
+            }
+        })
+        .collect();
     all.sort();
     all
 }
@@ -48,7 +60,11 @@ fn a_snapshot_spares_reading_earlier_years() {
     let mut blocks = desk.log()[1].clone();
     let at = blocks.len() / 3;
     blocks[at] ^= 1;
-    assert_eq!(desk.write("ledger/log/blocks", blocks).ok("levels --from 2024-12-30"), before);
+    assert_eq!(
+        desk.write("ledger/log/blocks", blocks)
+            .ok("levels --from 2024-12-30"),
+        before
+    );
     desk.run("audit").says(3, &["damaged"]);
 }
 
@@ -67,7 +83,10 @@ fn a_stale_snapshot_is_not_used() {
         desk.table(late);
         assert_eq!(answers(&desk), replayed(&desk), "{late}");
         if !decision.is_empty() {
-            desk.ok(&format!("decide {} {decision} --approver committee", desk.head()));
+            desk.ok(&format!(
+                "decide {} {decision} --approver committee",
+                desk.head()
+            ));
             assert_eq!(answers(&desk), replayed(&desk), "{late}");
         }
     }
@@ -82,9 +101,14 @@ fn a_stale_snapshot_is_not_used() {
 fn an_earlier_commit_uses_a_later_snapshot_only_up_to_what_has_changed() {
     let desk = demo();
     desk.table("2024-07-01 shares US02 5000000000");
-    desk.ok(&format!("decide {} --restate --approver committee", desk.head()));
+    desk.ok(&format!(
+        "decide {} --restate --approver committee",
+        desk.head()
+    ));
     let ask = |commit: u64, day: &str| {
-        desk.ok(&format!("levels --from {day} --to {day} --as-known {commit} --format csv"))
+        desk.ok(&format!(
+            "levels --from {day} --to {day} --as-known {commit} --format csv"
+        ))
     };
     let all = || [1, 3, 6].map(|commit| ["2024-06-28", "2024-12-30"].map(|day| ask(commit, day)));
     fs::remove_dir_all(desk.path("ledger/cache")).unwrap();
@@ -103,7 +127,13 @@ fn a_damaged_or_deleted_cache_changes_no_answer() {
     let desk = demo();
     let mut query = ExplainQuery::default();
     (query.on, query.view) = (Date::from_ymd(2024, 12, 3), View::Official);
-    let answer = || Ledger::open(desk.path("ledger")).unwrap().explain("WORLD", &query).unwrap().rows;
+    let answer = || {
+        Ledger::open(desk.path("ledger"))
+            .unwrap()
+            .explain("WORLD", &query)
+            .unwrap()
+            .rows
+    };
     let sound = answer();
     copy_folder(&desk.path("ledger/cache"), &desk.path("sound"));
     for seed in 0..std::env::var("IXL_SEEDS").map_or(24, |count| count.parse().unwrap()) {
@@ -111,7 +141,9 @@ fn a_damaged_or_deleted_cache_changes_no_answer() {
         fs::remove_dir_all(desk.path("ledger/cache")).unwrap();
         if seed > 0 {
             copy_folder(&desk.path("sound"), &desk.path("ledger/cache"));
-            let file = random.choice(files(&desk.path("ledger/cache/snapshots"))).unwrap();
+            let file = random
+                .choice(files(&desk.path("ledger/cache/snapshots")))
+                .unwrap();
             let mut bytes = fs::read(&file).unwrap();
             match seed % 4 {
                 0 => bytes.truncate(random.usize(..=bytes.len())),

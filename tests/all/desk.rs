@@ -30,11 +30,16 @@ impl Ran {
 }
 
 pub fn records(text: &str) -> Vec<Record> {
-    csv::Reader::from_reader(text.as_bytes()).deserialize().map(Result::unwrap).collect()
+    csv::Reader::from_reader(text.as_bytes())
+        .deserialize()
+        .map(Result::unwrap)
+        .collect()
 }
 
 pub fn number(record: &Record, column: &str) -> f64 {
-    record[column].parse().unwrap_or_else(|_| panic!("no number for {column} in {record:?}"))
+    record[column]
+        .parse()
+        .unwrap_or_else(|_| panic!("no number for {column} in {record:?}"))
 }
 
 pub fn root() -> &'static Path {
@@ -51,9 +56,15 @@ pub fn python() -> Command {
 #[track_caller]
 pub fn check_with(script: &str, args: &[&str], desk: &Desk) {
     let mut command = python();
-    command.arg(root().join("tests/python").join(script)).args(args).current_dir(desk.path(""));
-    let output =
-        command.env("IXL", env!("CARGO_BIN_EXE_ixl")).env("IXL_ACTOR", "operations").output().unwrap();
+    command
+        .arg(root().join("tests/python").join(script))
+        .args(args)
+        .current_dir(desk.path(""));
+    let output = command
+        .env("IXL", env!("CARGO_BIN_EXE_ixl"))
+        .env("IXL_ACTOR", "operations")
+        .output()
+        .unwrap();
     assert!(
         output.status.success(),
         "{}{}",
@@ -92,10 +103,22 @@ impl Desk {
             "base/one.toml",
             "id = 'ONE'\nbase_date = 2024-03-04\nbase_value = 1000\nreinvest = 'close'",
         );
-        desk.write("base/securities.csv", "security,currency,country\nACME,USD,US");
-        desk.write("base/shares.csv", "date,security,shares\n2024-03-04,ACME,100");
-        desk.write("base/members.csv", "date,index,security,change\n2024-03-04,ONE,ACME,add");
-        desk.write("base/prices.csv", "date,security,close\n2024-03-04,ACME,100");
+        desk.write(
+            "base/securities.csv",
+            "security,currency,country\nACME,USD,US",
+        );
+        desk.write(
+            "base/shares.csv",
+            "date,security,shares\n2024-03-04,ACME,100",
+        );
+        desk.write(
+            "base/members.csv",
+            "date,index,security,change\n2024-03-04,ONE,ACME,add",
+        );
+        desk.write(
+            "base/prices.csv",
+            "date,security,close\n2024-03-04,ACME,100",
+        );
         desk.ok("import base");
         desk
     }
@@ -125,9 +148,17 @@ impl Desk {
 
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ixl"));
-        command.args(shlex::split(line).unwrap()).current_dir(self.0.path());
-        command.env_remove("IXL_LEDGER").env("IXL_ACTOR", "operations").envs(&self.1);
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+            .args(shlex::split(line).unwrap())
+            .current_dir(self.0.path());
+        command
+            .env_remove("IXL_LEDGER")
+            .env("IXL_ACTOR", "operations")
+            .envs(&self.1);
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         command
     }
 
@@ -136,7 +167,11 @@ impl Desk {
         child.stdin.take().unwrap().write_all(input).unwrap();
         let output = child.wait_with_output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Ran { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+        Ran {
+            status: output.status.code().unwrap(),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
     }
 
     pub fn run(&self, line: &str) -> Ran {
@@ -161,26 +196,38 @@ impl Desk {
     /// One column of a command's answer.
     #[track_caller]
     pub fn column(&self, line: &str, column: &str) -> Vec<String> {
-        self.csv(line).into_iter().map(|record| record[column].clone()).collect()
+        self.csv(line)
+            .into_iter()
+            .map(|record| record[column].clone())
+            .collect()
     }
 
     #[track_caller]
     pub fn numbers(&self, line: &str, column: &str) -> Vec<f64> {
-        self.csv(line).iter().map(|record| number(record, column)).collect()
+        self.csv(line)
+            .iter()
+            .map(|record| number(record, column))
+            .collect()
     }
 
     /// Imports one file. `name` may be followed by options.
     pub fn import(&self, name: &str, content: impl AsRef<[u8]>) -> Ran {
-        self.write(name.split(' ').next().unwrap(), content).run(&format!("import {name}"))
+        self.write(name.split(' ').next().unwrap(), content)
+            .run(&format!("import {name}"))
     }
 
     /// Imports the facts of a table, as in `script`, with a reason.
     #[track_caller]
     pub fn table(&self, table: &str) -> Ran {
-        let listed =
-            self.events().into_iter().filter_map(|event| Some(event["security"].as_str()?.to_owned()));
-        self.import("facts.jsonl --reason late", crate::script::json_lines(table, &listed.collect()))
-            .says(0, &[])
+        let listed = self
+            .events()
+            .into_iter()
+            .filter_map(|event| Some(event["security"].as_str()?.to_owned()));
+        self.import(
+            "facts.jsonl --reason late",
+            crate::script::json_lines(table, &listed.collect()),
+        )
+        .says(0, &[])
     }
 
     /// Checks the figures of such a table in the official view.
@@ -195,11 +242,15 @@ impl Desk {
     }
 
     pub fn events(&self) -> Vec<serde_json::Value> {
-        self.ok("tail").lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+        self.ok("tail")
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap())
+            .collect()
     }
 
     /// The bytes of the log.
     pub fn log(&self) -> [Vec<u8>; 3] {
-        ["commits", "blocks", "seals"].map(|name| fs::read(self.path("ledger/log").join(name)).unwrap())
+        ["commits", "blocks", "seals"]
+            .map(|name| fs::read(self.path("ledger/log").join(name)).unwrap())
     }
 }

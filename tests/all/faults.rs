@@ -18,10 +18,22 @@ fn a_killed_import_is_there_whole_or_not_at_all() {
     let desk = Desk::acme();
     let import = |number: u64| {
         let rows: String = (1..=28)
-            .map(|day| format!("{}-{:02}-{day:02},ACME,{day}\n", 2025 + number / 12 % 170, number % 12 + 1))
+            .map(|day| {
+                format!(
+                    "{}-{:02}-{day:02},ACME,{day}\n",
+                    2025 + number / 12 % 170,
+                    number % 12 + 1
+                )
+            })
             .collect();
-        let file = format!("date,security,close\n{}", rows.replace('\n', &format!(".{number}1\n")));
-        desk.write("p.csv", file).command("import p.csv").spawn().unwrap()
+        let file = format!(
+            "date,security,close\n{}",
+            rows.replace('\n', &format!(".{number}1\n"))
+        );
+        desk.write("p.csv", file)
+            .command("import p.csv")
+            .spawn()
+            .unwrap()
     };
     let start = Instant::now();
     assert!(import(0).wait().unwrap().success());
@@ -30,12 +42,21 @@ fn a_killed_import_is_there_whole_or_not_at_all() {
         let mut child = import(seed + 1);
         // The commit is written at the very end, so most kills come late.
         std::thread::sleep(
-            whole.mul_f64(1.3 * fastrand::Rng::with_seed(seed).f64().sqrt()).min(Duration::from_secs(1)),
+            whole
+                .mul_f64(1.3 * fastrand::Rng::with_seed(seed).f64().sqrt())
+                .min(Duration::from_secs(1)),
         );
         child.kill().unwrap();
         let acknowledged = child.wait().unwrap().success();
-        let found = Ledger::open(desk.path("ledger")).unwrap().verify().unwrap().events;
-        assert!(found == events + 28 || (found == events && !acknowledged), "seed {seed}");
+        let found = Ledger::open(desk.path("ledger"))
+            .unwrap()
+            .verify()
+            .unwrap()
+            .events;
+        assert!(
+            found == events + 28 || (found == events && !acknowledged),
+            "seed {seed}"
+        );
         events = found;
     }
     assert!(import(1999).wait().unwrap().success());
@@ -44,11 +65,15 @@ fn a_killed_import_is_there_whole_or_not_at_all() {
 
 #[test]
 fn a_ledger_whose_creation_was_cut_short_can_be_created_again() {
-    for leftovers in
-        [&["lock"][..], &["log.new/commits"], &["log.new/commits", "log.new/blocks", "log.new/seals"]]
-    {
+    for leftovers in [
+        &["lock"][..],
+        &["log.new/commits"],
+        &["log.new/commits", "log.new/blocks", "log.new/seals"],
+    ] {
         let desk = Desk::empty();
-        leftovers.iter().for_each(|name| _ = desk.write(&format!("ledger/{name}"), ""));
+        leftovers
+            .iter()
+            .for_each(|name| _ = desk.write(&format!("ledger/{name}"), ""));
         desk.run("status").says(1, &["no ledger"]);
         desk.ok("init");
         desk.ok("verify");
@@ -60,14 +85,23 @@ fn a_source_that_cannot_be_kept_stops_the_commit() {
     let desk = Desk::acme();
     let (before, close) = (desk.log(), "date,security,close\n2024-03-05,ACME,1");
     // A folder in its place makes the rename fail.
-    desk.write(&format!("ledger/sources/{}/in-the-way", blake3::hash(close.as_bytes())), "");
-    desk.import("p.csv --keep-sources", close).says(1, &["nothing was committed"]);
+    desk.write(
+        &format!(
+            "ledger/sources/{}/in-the-way",
+            blake3::hash(close.as_bytes())
+        ),
+        "",
+    );
+    desk.import("p.csv --keep-sources", close)
+        .says(1, &["nothing was committed"]);
     assert_eq!(desk.log(), before);
 }
 
 fn mangle(bytes: &mut Vec<u8>, random: &mut fastrand::Rng, keep_length: bool) {
     for _ in 0..random.usize(1..4) {
-        let Some(at) = (!bytes.is_empty()).then(|| random.usize(..bytes.len())) else { return };
+        let Some(at) = (!bytes.is_empty()).then(|| random.usize(..bytes.len())) else {
+            return;
+        };
         let end = bytes.len().min(at + random.usize(1..10));
         match random.u32(..if keep_length { 4 } else { 7 }) {
             0 => bytes[at] = random.u8(..),
@@ -89,8 +123,9 @@ fn reseal([commits, blocks, seals]: &mut [Vec<u8>; 3], layout: &[(Range<usize>, 
         header[20..52].copy_from_slice(&previous);
         let entries = header.len() - 49 * count;
         for entry in header[entries..].chunks_mut(49) {
-            let end =
-                blocks.len().min(position + u32::from_le_bytes(entry[13..17].try_into().unwrap()) as usize);
+            let end = blocks
+                .len()
+                .min(position + u32::from_le_bytes(entry[13..17].try_into().unwrap()) as usize);
             entry[17..].copy_from_slice(blake3::hash(&blocks[position..end]).as_bytes());
             position = end;
         }
@@ -104,10 +139,14 @@ fn no_log_with_a_sound_chain_of_mangled_bytes_causes_a_panic() {
     let desk = frozen();
     let (sound, mut layout, mut opened) = (desk.log(), Vec::new(), 0);
     let blocks_by = |commit: usize| {
-        desk.json(&format!("verify --as-known {commit}"))["blocks"].as_u64().unwrap() as usize
+        desk.json(&format!("verify --as-known {commit}"))["blocks"]
+            .as_u64()
+            .unwrap() as usize
     };
     for (at, seal) in sound[2].chunks(64).enumerate() {
-        let start = layout.last().map_or(0, |(header, _): &(Range<usize>, _)| header.end);
+        let start = layout
+            .last()
+            .map_or(0, |(header, _): &(Range<usize>, _)| header.end);
         layout.push((
             start..u64::from_le_bytes(seal[16..24].try_into().unwrap()) as usize,
             blocks_by(at + 1) - blocks_by(at),
@@ -127,12 +166,23 @@ fn no_log_with_a_sound_chain_of_mangled_bytes_causes_a_panic() {
                 serde_json::to_writer(std::io::sink(), event)
                     .map_or_else(ControlFlow::Break, ControlFlow::Continue)
             });
-            let _ = (ledger.levels(&LevelsQuery::default()), ledger.cases(), ledger.status(), ledger.audit());
+            let _ = (
+                ledger.levels(&LevelsQuery::default()),
+                ledger.cases(),
+                ledger.status(),
+                ledger.audit(),
+            );
             Some(())
         });
-        opened += read.unwrap_or_else(|_| panic!("seed {seed}")).into_iter().count();
+        opened += read
+            .unwrap_or_else(|_| panic!("seed {seed}"))
+            .into_iter()
+            .count();
     }
-    assert!(3 * opened as u64 > seeds(300).end, "too few of the logs opened to try the readers");
+    assert!(
+        3 * opened as u64 > seeds(300).end,
+        "too few of the logs opened to try the readers"
+    );
 }
 
 #[test]
@@ -140,11 +190,19 @@ fn no_mangled_checkpoint_proof_or_bundle_is_accepted_as_another() {
     let desk = signed();
     desk.ok("bundle all.ixl --checkpoint head.checkpoint");
     let (ledger, key) = (Ledger::open(desk.path("ledger")).unwrap(), key(&desk));
-    let proofs = ["prove 20", "prove --index ONE --on 2024-03-07", "prove --since head.checkpoint"]
-        .map(|it| desk.ok(&format!("{it} --checkpoint head.checkpoint")));
-    let (checkpoint, bundle) =
-        (fs::read(desk.path("head.checkpoint")).unwrap(), fs::read(desk.path("all.ixl")).unwrap());
-    let proved = proofs.each_ref().map(|proof| check_proof(proof.as_bytes(), &key).unwrap());
+    let proofs = [
+        "prove 20",
+        "prove --index ONE --on 2024-03-07",
+        "prove --since head.checkpoint",
+    ]
+    .map(|it| desk.ok(&format!("{it} --checkpoint head.checkpoint")));
+    let (checkpoint, bundle) = (
+        fs::read(desk.path("head.checkpoint")).unwrap(),
+        fs::read(desk.path("all.ixl")).unwrap(),
+    );
+    let proved = proofs
+        .each_ref()
+        .map(|proof| check_proof(proof.as_bytes(), &key).unwrap());
     let entries = || fs::read_dir(desk.path("")).unwrap().count();
     desk.write("bad", "").write("target/.keep", "");
     let before = entries();
@@ -156,23 +214,39 @@ fn no_mangled_checkpoint_proof_or_bundle_is_accepted_as_another() {
             bytes
         };
         assert!(
-            check_proof(&mangled(proofs[at].as_bytes())[..], &key).ok().is_none_or(|it| it == proved[at]),
+            check_proof(&mangled(proofs[at].as_bytes())[..], &key)
+                .ok()
+                .is_none_or(|it| it == proved[at]),
             "seed {seed}"
         );
         let note = Checkpoint::read(desk.write("bad", mangled(&checkpoint)).path("bad"));
         let verified = note.and_then(|note| ledger.verify_against(Some(&note), &key));
-        assert!(verified.ok().is_none_or(|it| it.complete_through == Some(5)), "seed {seed}");
+        assert!(
+            verified
+                .ok()
+                .is_none_or(|it| it.complete_through == Some(5)),
+            "seed {seed}"
+        );
 
         // With its own hash mended, so that the mangling reaches what lies behind that.
         let mut bytes = mangled(&bundle[..bundle.len() - 32]);
         bytes.extend(*blake3::hash(&bytes).as_bytes());
-        match Ledger::restore(desk.write("bad", bytes).path("bad"), desk.path("target/ledger")) {
+        match Ledger::restore(
+            desk.write("bad", bytes).path("bad"),
+            desk.path("target/ledger"),
+        ) {
             Ok(restored) => assert_eq!(restored.position(), ledger.position(), "seed {seed}"),
-            Err(error) => assert!(matches!(error, Error::Damaged { .. }), "seed {seed}: {error}"),
+            Err(error) => assert!(
+                matches!(error, Error::Damaged { .. }),
+                "seed {seed}: {error}"
+            ),
         }
         fs::remove_dir_all(desk.path("target/ledger")).unwrap();
         assert_eq!(
-            (entries(), fs::read_dir(desk.path("target")).unwrap().count()),
+            (
+                entries(),
+                fs::read_dir(desk.path("target")).unwrap().count()
+            ),
             (before, 1),
             "seed {seed}"
         );

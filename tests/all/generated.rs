@@ -11,11 +11,17 @@ pub fn assert_current(name: &str, text: &str) {
     if std::env::var_os("UPDATE").is_some() {
         fs::write(&path, text).unwrap();
     }
-    assert!(fs::read_to_string(&path).unwrap() == text, "{name} is out of date; run UPDATE=1 cargo test");
+    assert!(
+        fs::read_to_string(&path).unwrap() == text,
+        "{name} is out of date; run UPDATE=1 cargo test"
+    );
 }
 
 pub fn validator(name: &str) -> jsonschema::Validator {
-    let (_, schema) = index_ledger::schemas().into_iter().find(|(file, _)| *file == name).unwrap();
+    let (_, schema) = index_ledger::schemas()
+        .into_iter()
+        .find(|(file, _)| *file == name)
+        .unwrap();
     jsonschema::validator_for(&serde_json::from_str(&schema).unwrap()).unwrap()
 }
 
@@ -29,11 +35,18 @@ fn the_schemas_are_those_of_the_types() {
 #[test]
 fn events_fit_their_schema() {
     let desk = Desk::new();
-    World::new(1, 30).files().iter().for_each(|(name, text)| _ = desk.write(&format!("in/{name}"), text));
+    World::new(1, 30)
+        .files()
+        .iter()
+        .for_each(|(name, text)| _ = desk.write(&format!("in/{name}"), text));
     desk.ok("import in");
     let schema = validator("event.json");
     for mut event in desk.events() {
-        assert!(schema.is_valid(&event), "{event}: {:?}", schema.validate(&event));
+        assert!(
+            schema.is_valid(&event),
+            "{event}: {:?}",
+            schema.validate(&event)
+        );
         if event["kind"] == "prices" {
             event["close"] = "dear".into();
             assert!(!schema.is_valid(&event));
@@ -49,7 +62,9 @@ fn help(desk: &Desk, command: &str, page: &mut String) {
         .skip_while(|line| *line != "Commands:")
         .skip(1)
         .map_while(|line| line.split_whitespace().next());
-    listed.filter(|&name| name != "help").for_each(|name| help(desk, &format!("{command} {name}"), page));
+    listed
+        .filter(|&name| name != "help")
+        .for_each(|name| help(desk, &format!("{command} {name}"), page));
 }
 
 #[test]

@@ -23,8 +23,14 @@ pub fn assert_explained(kept: &Kept, index: &str, query: &ExplainQuery) {
         sum(|row| row.points),
         units(day.level.price) - day.previous.as_ref().map_or(0, |it| units(it.price))
     );
-    assert!(sum(|row| row.points.filter(|_| row.part == "rounding")).abs() <= 20, "{day:#?}");
-    assert!((sum(|row| row.xd) - units(day.level.xd)).abs() <= 5, "{day:#?}");
+    assert!(
+        sum(|row| row.points.filter(|_| row.part == "rounding")).abs() <= 20,
+        "{day:#?}"
+    );
+    assert!(
+        (sum(|row| row.xd) - units(day.level.xd)).abs() <= 5,
+        "{day:#?}"
+    );
 }
 
 #[test]
@@ -32,7 +38,11 @@ fn the_parts_of_any_day_add_up() {
     for seed in 0..6 {
         let world = World::new(seed, 20);
         let (kept, mut query) = (world.ledger(), ExplainQuery::default());
-        for (&day, index) in world.days.iter().flat_map(|day| [(day, "WORLD"), (day, "AVERAGE")]) {
+        for (&day, index) in world
+            .days
+            .iter()
+            .flat_map(|day| [(day, "WORLD"), (day, "AVERAGE")])
+        {
             query.on = Some(day);
             assert_explained(&kept, index, &query);
         }
@@ -42,13 +52,22 @@ fn the_parts_of_any_day_add_up() {
 #[test]
 fn explain_names_each_input_and_each_revision() {
     let desk = published();
-    desk.import("fix.csv --reason typo --actor analyst", "date,security,close\n2024-03-07,B,102")
-        .says(0, &[]);
+    desk.import(
+        "fix.csv --reason typo --actor analyst",
+        "date,security,close\n2024-03-07,B,102",
+    )
+    .says(0, &[]);
     desk.ok("decide 4");
     let day = desk.json("explain ONE --on 2024-03-07");
     let (member, input) = (&day["rows"][0], &day["rows"][0]["inputs"][0]);
-    assert_eq!(json!([member["subject"], member["points"]]), json!(["B", "10.00000000"]));
-    assert_eq!(json!([input["commit"], input["source"], input["actor"]]), json!([4, "fix.csv", "analyst"]));
+    assert_eq!(
+        json!([member["subject"], member["points"]]),
+        json!(["B", "10.00000000"])
+    );
+    assert_eq!(
+        json!([input["commit"], input["source"], input["actor"]]),
+        json!([4, "fix.csv", "analyst"])
+    );
     assert_eq!(
         desk.column(&format!("log --offset {}", input["offset"]), "values"),
         ["close=100", "close=102"]
@@ -57,8 +76,12 @@ fn explain_names_each_input_and_each_revision() {
         json!([day["revisions"][0]["price"], day["revisions"][1]["causes"]]),
         json!(["1000.00000000", ["typo"]])
     );
-    assert_eq!(desk.json("explain ONE --on 2024-03-07 --view first")["level"]["price"], "1000.00000000");
-    desk.run("explain ONE --on 2024-03-09").says(1, &["not a calculation day"]);
+    assert_eq!(
+        desk.json("explain ONE --on 2024-03-07 --view first")["level"]["price"],
+        "1000.00000000"
+    );
+    desk.run("explain ONE --on 2024-03-09")
+        .says(1, &["not a calculation day"]);
 }
 
 #[test]
@@ -67,24 +90,47 @@ fn reconcile_names_the_fact_that_the_other_side_lacks_or_has_otherwise() {
     for seed in 0..60 {
         let mut world = World::new(seed, 12);
         let ours = world.ledger();
-        let kind =
-            [Kind::Prices, Kind::Actions, Kind::Dividends, Kind::Members][seed as usize % 4].to_string();
+        let kind = [Kind::Prices, Kind::Actions, Kind::Dividends, Kind::Members][seed as usize % 4]
+            .to_string();
         let is_target = |fact: &Value| {
-            fact["kind"] == kind && date_of(fact).is_some_and(|date| world.days[3..10].contains(&date))
+            fact["kind"] == kind
+                && date_of(fact).is_some_and(|date| world.days[3..10].contains(&date))
         };
-        let Some(at) = world.facts.iter().position(is_target) else { continue };
+        let Some(at) = world.facts.iter().position(is_target) else {
+            continue;
+        };
         let fact = world.facts.remove(at);
         let mut query = LevelsQuery::default();
         query.indices = vec!["WORLD".into()];
         let theirs = world.ledger().ledger.levels(&query).unwrap().rows;
-        let rows = theirs.iter().map(|row| format!("{},{},{}\n", row.date, row.price, row.total_return));
-        let file =
-            Input::bytes("theirs.csv", "date,price,total_return\n".to_owned() + &rows.collect::<String>());
-        let found = ours.ledger.reconcile("WORLD", &file, &ReconcileOptions::default()).unwrap().rows;
-        let Some(first) = found.first().filter(|first| Some(first.date) == date_of(&fact)) else { continue };
+        let rows = theirs
+            .iter()
+            .map(|row| format!("{},{},{}\n", row.date, row.price, row.total_return));
+        let file = Input::bytes(
+            "theirs.csv",
+            "date,price,total_return\n".to_owned() + &rows.collect::<String>(),
+        );
+        let found = ours
+            .ledger
+            .reconcile("WORLD", &file, &ReconcileOptions::default())
+            .unwrap()
+            .rows;
+        let Some(first) = found
+            .first()
+            .filter(|first| Some(first.date) == date_of(&fact))
+        else {
+            continue;
+        };
         tried += 1;
-        if let Some(security) = first.causes.first().and_then(|cause| cause.security.as_deref()) {
-            assert!(fact["security"] == security, "seed {seed}: {fact} is not {first:#?}");
+        if let Some(security) = first
+            .causes
+            .first()
+            .and_then(|cause| cause.security.as_deref())
+        {
+            assert!(
+                fact["security"] == security,
+                "seed {seed}: {fact} is not {first:#?}"
+            );
             right += 1;
         }
     }
@@ -97,14 +143,30 @@ fn reconcile_tells_a_blip_from_a_step_and_says_when_nothing_explains_it() {
     desk.table("03-11 close B 110\n03-12 close B 100\n03-13 close B 50\n03-14 close B 50\n03-15 close B 50\n03-18 close B 50");
     let theirs = "Date,Close\n2024-03-08,1000\n2024-03-11,1000\n2024-03-12,1000\n2024-03-13,1000\n2024-03-14,1000\n2024-03-15,1003\n2024-03-18,1000";
     let found = records(
-        &desk.write("theirs.csv", theirs).run("reconcile ONE theirs.csv --format csv").says(1, &[]).out,
+        &desk
+            .write("theirs.csv", theirs)
+            .run("reconcile ONE theirs.csv --format csv")
+            .says(1, &[])
+            .out,
     );
     let found: Vec<_> = found
         .iter()
-        .map(|row| ["date", "shape", "cause", "security"].map(|name| &row[name][..]).join(" "))
+        .map(|row| {
+            ["date", "shape", "cause", "security"]
+                .map(|name| &row[name][..])
+                .join(" ")
+        })
         .collect();
-    assert_eq!(found, ["2024-03-11 blip close B", "2024-03-13 step action B", "2024-03-15 blip none "]);
-    desk.write("same.csv", desk.ok("levels --format csv")).ok("reconcile ONE same.csv");
+    assert_eq!(
+        found,
+        [
+            "2024-03-11 blip close B",
+            "2024-03-13 step action B",
+            "2024-03-15 blip none "
+        ]
+    );
+    desk.write("same.csv", desk.ok("levels --format csv"))
+        .ok("reconcile ONE same.csv");
     desk.write("bad.csv", "date,price\n2024-03-08,x")
         .run("reconcile ONE bad.csv")
         .says(1, &["bad.csv line 2"]);
@@ -112,10 +174,16 @@ fn reconcile_tells_a_blip_from_a_step_and_says_when_nothing_explains_it() {
 
 #[test]
 fn check_names_each_kind_of_fault() {
-    let quiet: String =
-        (5..=8).chain(11..=12).map(|day| format!("03-{day:02} close OTHER 1.{day:02}\n")).collect();
+    let quiet: String = (5..=8)
+        .chain(11..=12)
+        .map(|day| format!("03-{day:02} close OTHER 1.{day:02}\n"))
+        .collect();
     for (table, check, detail) in [
-        ("03-05 split ACME 2 for 1\n03-05 close ACME 101", "adjusted", "look adjusted"),
+        (
+            "03-05 split ACME 2 for 1\n03-05 close ACME 101",
+            "adjusted",
+            "look adjusted",
+        ),
         ("03-05 close ACME 50.5", "missing-split", "2 for 1"),
         ("03-05 close ACME 990", "missing-split", "1 for 10"),
         (
@@ -133,15 +201,35 @@ fn check_names_each_kind_of_fault() {
             "doubled-split",
             "twice",
         ),
-        ("03-05 split ACME 1 for 4\n03-05 close ACME 25", "wrong-split", "suggests 4.00"),
-        ("03-04 tax US 0\n03-05 dividend ACME 39\n03-05 close ACME 99", "large-dividend", "39%"),
+        (
+            "03-05 split ACME 1 for 4\n03-05 close ACME 25",
+            "wrong-split",
+            "suggests 4.00",
+        ),
+        (
+            "03-04 tax US 0\n03-05 dividend ACME 39\n03-05 close ACME 99",
+            "large-dividend",
+            "39%",
+        ),
         ("03-05 close ACME 1.02", "factor-100", "factor of 100"),
         ("03-05 close ACME 130\n03-06 close ACME 101", "jump", "+30%"),
         (&quiet, "stale", "5 days"),
-        ("03-04 fx EUR 0.9\n03-05 fx EUR 1.11\n03-05 close ACME 99", "inverted-rate", "one over"),
+        (
+            "03-04 fx EUR 0.9\n03-05 fx EUR 1.11\n03-05 close ACME 99",
+            "inverted-rate",
+            "one over",
+        ),
         ("03-04 fx GBP 1.25", "inverted-rate", "inverted"),
-        ("03-05 dividend ACME 1\n03-05 close ACME 99", "missing-tax", "0%"),
-        ("03-05 add B\n03-05 close ACME 99", "missing-data", "B has no price"),
+        (
+            "03-05 dividend ACME 1\n03-05 close ACME 99",
+            "missing-tax",
+            "0%",
+        ),
+        (
+            "03-05 add B\n03-05 close ACME 99",
+            "missing-data",
+            "B has no price",
+        ),
     ] {
         let found = acme(table).ledger.check(&Default::default()).unwrap().rows;
         assert!(
@@ -149,7 +237,11 @@ fn check_names_each_kind_of_fault() {
             "{table}: {found:#?}"
         );
     }
-    let clean = "03-05 split ACME 2 for 1\n03-05 shares ACME 200\n03-05 close ACME 51\n03-06 close ACME 45";
-    assert_eq!(acme(clean).ledger.check(&Default::default()).unwrap().rows, []);
+    let clean =
+        "03-05 split ACME 2 for 1\n03-05 shares ACME 200\n03-05 close ACME 51\n03-06 close ACME 45";
+    assert_eq!(
+        acme(clean).ledger.check(&Default::default()).unwrap().rows,
+        []
+    );
     assert!(Desk::acme().ok("check").contains("Nothing looks wrong"));
 }

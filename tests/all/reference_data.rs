@@ -11,9 +11,14 @@ use crate::desk::{Desk, Record, number, records, root};
 const SERIES: [&str; 3] = ["price", "total_return", "net_return"];
 
 pub fn data(name: &str) -> PathBuf {
-    let folder = std::env::var_os("IXL_REFERENCE_DATA").map_or(root().join("../shared"), PathBuf::from);
+    let folder =
+        std::env::var_os("IXL_REFERENCE_DATA").map_or(root().join("../shared"), PathBuf::from);
     let path = folder.join(name);
-    assert!(path.exists(), "{} is missing; set IXL_REFERENCE_DATA", path.display());
+    assert!(
+        path.exists(),
+        "{} is missing; set IXL_REFERENCE_DATA",
+        path.display()
+    );
     path
 }
 
@@ -36,11 +41,19 @@ pub fn assert_agree(got: &[Record], want: &[Record], columns: &[&str], part: f64
             .collect::<BTreeMap<_, _>>()
     };
     let (got, want) = (by_day(got), by_day(want));
-    assert!(!want.is_empty() && got.keys().eq(want.keys()), "{} rows for {}", got.len(), want.len());
+    assert!(
+        !want.is_empty() && got.keys().eq(want.keys()),
+        "{} rows for {}",
+        got.len(),
+        want.len()
+    );
     for (got, want) in got.values().zip(want.values()) {
         for column in columns {
             let gap = (number(got, column) - number(want, column)).abs();
-            assert!(gap <= 1e-8 + part * number(want, column).abs(), "{column}: {got:?} should be {want:?}");
+            assert!(
+                gap <= 1e-8 + part * number(want, column).abs(),
+                "{column}: {got:?} should be {want:?}"
+            );
         }
     }
 }
@@ -51,8 +64,18 @@ pub fn assert_levels(desk: &Desk, command: &str, file: &str, part: f64) {
 }
 
 /// Each published day with our level and theirs.
-fn beside(levels: &[Record], ours: &str, published: &[Record], theirs: &str) -> Vec<(String, f64, f64)> {
-    assert!(levels.iter().map(|row| &row["date"]).eq(published.iter().map(|row| &row["date"])));
+fn beside(
+    levels: &[Record],
+    ours: &str,
+    published: &[Record],
+    theirs: &str,
+) -> Vec<(String, f64, f64)> {
+    assert!(
+        levels
+            .iter()
+            .map(|row| &row["date"])
+            .eq(published.iter().map(|row| &row["date"]))
+    );
     let pair = |(a, b): (&Record, &Record)| (a["date"].clone(), number(a, ours), number(b, theirs));
     levels.iter().zip(published).map(pair).collect()
 }
@@ -66,8 +89,18 @@ fn bp(ours: f64, theirs: f64) -> f64 {
 fn every_action_in_every_currency() {
     let desk = imported("cases/actions");
     assert_levels(&desk, "levels", "cases/actions/levels.csv", 1e-11);
-    assert_levels(&desk, "levels --currency JPY", "cases/actions/levels-JPY.csv", 1e-11);
-    assert_levels(&desk, "levels --currency local", "cases/actions/levels-local.csv", 1e-11);
+    assert_levels(
+        &desk,
+        "levels --currency JPY",
+        "cases/actions/levels-JPY.csv",
+        1e-11,
+    );
+    assert_levels(
+        &desk,
+        "levels --currency local",
+        "cases/actions/levels-local.csv",
+        1e-11,
+    );
     let (levels, divisors) = (desk.csv("levels"), expected("cases/actions/divisors.csv"));
     assert_agree(&levels, &divisors, &["divisor", "market_cap", "xd"], 1e-12);
 }
@@ -76,14 +109,33 @@ fn every_action_in_every_currency() {
 #[ignore = "needs the reference data"]
 fn the_dow() {
     let levels = imported("real/dow-2019-2024").csv("levels DOW30");
-    let days = beside(&levels, "price", &expected("real/dow-2019-2024/published.csv"), "close");
+    let days = beside(
+        &levels,
+        "price",
+        &expected("real/dow-2019-2024/published.csv"),
+        "close",
+    );
     assert_eq!(days.len(), 1243);
-    assert_eq!(days.iter().filter(|(_, ours, theirs)| (ours - theirs).abs() < 0.005).count(), 1203);
-    let apart = days.iter().filter(|(_, ours, theirs)| bp(*ours, *theirs) > 0.1).map(|day| day.0.as_str());
+    assert_eq!(
+        days.iter()
+            .filter(|(_, ours, theirs)| (ours - theirs).abs() < 0.005)
+            .count(),
+        1203
+    );
+    let apart = days
+        .iter()
+        .filter(|(_, ours, theirs)| bp(*ours, *theirs) > 0.1)
+        .map(|day| day.0.as_str());
     assert_eq!(apart.collect::<Vec<_>>(), ["2019-08-12", "2020-07-09"]);
     for published in expected("real/dow-2019-2024/published-divisors.csv") {
-        let ours = levels.iter().find(|row| row["date"] == published["date"]).unwrap();
-        assert_eq!(format!("{:.14}", number(ours, "divisor")), published["divisor"]);
+        let ours = levels
+            .iter()
+            .find(|row| row["date"] == published["date"])
+            .unwrap();
+        assert_eq!(
+            format!("{:.14}", number(ours, "divisor")),
+            published["divisor"]
+        );
     }
 }
 
@@ -91,9 +143,18 @@ fn the_dow() {
 #[ignore = "needs the reference data"]
 fn the_sp500() {
     let levels = imported("real/sp500-2024").csv("levels US500");
-    let days = beside(&levels, "price", &expected("real/sp500-2024/published.csv"), "close");
+    let days = beside(
+        &levels,
+        "price",
+        &expected("real/sp500-2024/published.csv"),
+        "close",
+    );
     assert_eq!(days.len(), 136);
-    assert!(days.iter().all(|(_, ours, theirs)| bp(*ours, *theirs) <= 0.05), "{days:?}");
+    assert!(
+        days.iter()
+            .all(|(_, ours, theirs)| bp(*ours, *theirs) <= 0.05),
+        "{days:?}"
+    );
 }
 
 #[test]
@@ -101,9 +162,20 @@ fn the_sp500() {
 fn the_sp500_returns() {
     let levels = imported("real/sp500-returns").csv("levels SPX");
     for (series, bound) in SERIES.into_iter().zip([0.45, 0.04, 0.13]) {
-        let days = beside(&levels, series, &expected("real/sp500-returns/published.csv"), series);
-        let worst = days.iter().map(|day| bp(day.1 / days[0].1, day.2 / days[0].2)).fold(0.0, f64::max);
-        assert!(days.len() == 86 && worst <= bound, "{series} is {worst} bp out");
+        let days = beside(
+            &levels,
+            series,
+            &expected("real/sp500-returns/published.csv"),
+            series,
+        );
+        let worst = days
+            .iter()
+            .map(|day| bp(day.1 / days[0].1, day.2 / days[0].2))
+            .fold(0.0, f64::max);
+        assert!(
+            days.len() == 86 && worst <= bound,
+            "{series} is {worst} bp out"
+        );
     }
 }
 
@@ -112,15 +184,27 @@ fn the_sp500_returns() {
 fn five_cases_at_every_step_and_in_every_view() {
     let desk = imported("cases/restatement");
     let steps = expected("cases/restatement/steps.csv");
-    desk.ok(&format!("publish --through {}", steps[0]["published_through"]));
+    desk.ok(&format!(
+        "publish --through {}",
+        steps[0]["published_through"]
+    ));
     let mut before = "cases/restatement/first.csv".to_owned();
     for step in &steps {
         let folder = format!("cases/restatement/{}", step["step"]);
-        desk.ok(&format!("import '{}' --reason found", data(&folder).join("fix").display()));
+        desk.ok(&format!(
+            "import '{}' --reason found",
+            data(&folder).join("fix").display()
+        ));
         assert_levels(&desk, "levels", &before, 1e-11);
         let case = desk.csv("cases").pop().unwrap();
-        assert_eq!((&case["max_bp"], &case["verdict"]), (&step["max_bp"], &step["verdict"]));
-        desk.ok(&format!("decide {} --{} --approver committee", case["case"], step["decision"]));
+        assert_eq!(
+            (&case["max_bp"], &case["verdict"]),
+            (&step["max_bp"], &step["verdict"])
+        );
+        desk.ok(&format!(
+            "decide {} --{} --approver committee",
+            case["case"], step["decision"]
+        ));
         before = format!("{folder}/official.csv");
         assert_levels(&desk, "levels", &before, 1e-11);
         let published = |mut rows: Vec<Record>| {
@@ -128,10 +212,20 @@ fn five_cases_at_every_step_and_in_every_view() {
             rows
         };
         let first = published(expected("cases/restatement/first.csv"));
-        assert_agree(&published(desk.csv("levels --view first")), &first, &SERIES, 1e-11);
+        assert_agree(
+            &published(desk.csv("levels --view first")),
+            &first,
+            &SERIES,
+            1e-11,
+        );
         desk.ok("audit");
     }
-    assert_levels(&desk, "levels --view corrected", "cases/restatement/corrected.csv", 1e-11);
+    assert_levels(
+        &desk,
+        "levels --view corrected",
+        "cases/restatement/corrected.csv",
+        1e-11,
+    );
 }
 
 #[test]
@@ -139,31 +233,54 @@ fn five_cases_at_every_step_and_in_every_view() {
 fn the_dows_wrong_close_is_found_and_restated() {
     let desk = imported("real/dow-2019-2024");
     let file = |name: &str| data("real/dow-2019-2024").join(name).display().to_string();
-    let found =
-        desk.run(&format!("reconcile DOW30 '{}' --tolerance-bp 0.1 --format csv", file("published.csv")));
-    let days: Vec<_> = records(&found.says(1, &[]).out).into_iter().map(|row| row["date"].clone()).collect();
+    let found = desk.run(&format!(
+        "reconcile DOW30 '{}' --tolerance-bp 0.1 --format csv",
+        file("published.csv")
+    ));
+    let days: Vec<_> = records(&found.says(1, &[]).out)
+        .into_iter()
+        .map(|row| row["date"].clone())
+        .collect();
     assert_eq!(days, ["2019-08-12", "2020-07-09"]);
     desk.ok("publish --through 2024-12-31");
-    desk.ok(&format!("import '{}' --reason 'wrong close'", file("correction.csv")));
+    desk.ok(&format!(
+        "import '{}' --reason 'wrong close'",
+        file("correction.csv")
+    ));
     let case = desk.csv("cases").remove(0);
     assert_eq!(
-        (format!("{:.2}", number(&case, "max_bp")).as_str(), case["verdict"].as_str()),
+        (
+            format!("{:.2}", number(&case, "max_bp")).as_str(),
+            case["verdict"].as_str()
+        ),
         ("0.75", "forward")
     );
     desk.ok("decide 3 --restate --approver committee");
-    let level =
-        |view| desk.numbers(&format!("levels --from 2020-07-09 --to 2020-07-09 --view {view}"), "price")[0];
-    assert_eq!(format!("{:.2} {:.2}", level("first"), level("official")), "25708.01 25706.09");
+    let level = |view| {
+        desk.numbers(
+            &format!("levels --from 2020-07-09 --to 2020-07-09 --view {view}"),
+            "price",
+        )[0]
+    };
+    assert_eq!(
+        format!("{:.2} {:.2}", level("first"), level("official")),
+        "25708.01 25706.09"
+    );
     desk.ok("audit");
 }
 
 #[test]
 #[ignore = "needs the reference data"]
 fn check_finds_little_in_clean_data() {
-    for (case, most) in
-        [("dow-2019-2024", 2), ("sp500-2024", 5), ("sp500-returns", 5), ("us-dividends-2024", 40)]
-    {
-        let found = imported(&format!("real/{case}")).run("check --format csv").out;
+    for (case, most) in [
+        ("dow-2019-2024", 2),
+        ("sp500-2024", 5),
+        ("sp500-returns", 5),
+        ("us-dividends-2024", 40),
+    ] {
+        let found = imported(&format!("real/{case}"))
+            .run("check --format csv")
+            .out;
         assert!(records(&found).len() <= most, "{case}: {found}");
     }
 }
@@ -171,16 +288,24 @@ fn check_finds_little_in_clean_data() {
 /// The same securities in each month, with weights within 1 part in 10^9 where the file has any.
 fn assert_selected(desk: &Desk, index: &str, which: &str, file: &str) {
     let by_key = |rows: Vec<Record>| {
-        rows.into_iter().map(|row| ((row["month"].clone(), row["security"].clone()), row))
+        rows.into_iter()
+            .map(|row| ((row["month"].clone(), row["security"].clone()), row))
     };
     let got = by_key(desk.csv(&format!("review {index} {which} --commit")))
         .filter(|(_, row)| row["selected"] == "true");
     let want = by_key(expected(file)).filter(|(_, row)| row["index"] == index);
     let (got, want): (BTreeMap<_, _>, BTreeMap<_, _>) = (got.collect(), want.collect());
-    let odd: Vec<_> =
-        got.keys().chain(want.keys()).filter(|key| got.contains_key(key) != want.contains_key(key)).collect();
+    let odd: Vec<_> = got
+        .keys()
+        .chain(want.keys())
+        .filter(|key| got.contains_key(key) != want.contains_key(key))
+        .collect();
     assert!(odd.is_empty() && !want.is_empty(), "{index}: {odd:?}");
-    for (got, want) in got.values().zip(want.values()).filter(|(_, want)| !want["weight"].is_empty()) {
+    for (got, want) in got
+        .values()
+        .zip(want.values())
+        .filter(|(_, want)| !want["weight"].is_empty())
+    {
         assert!(
             (number(got, "weight") / number(want, "weight") - 1.0).abs() <= 1e-9,
             "{got:?} should be {want:?}"
@@ -193,14 +318,30 @@ fn assert_selected(desk: &Desk, index: &str, which: &str, file: &str) {
 fn three_reviewed_indices_over_two_years() {
     let desk = imported("cases/reviews");
     for index in ["YIELD", "INCOME", "CALM"] {
-        assert_selected(&desk, index, "--through 2025-10-31", "cases/reviews/selected.csv");
+        assert_selected(
+            &desk,
+            index,
+            "--through 2025-10-31",
+            "cases/reviews/selected.csv",
+        );
     }
     let mut want = expected("cases/reviews/levels.csv");
     want.retain(|row| row["index"] != "CALM");
-    let others: std::collections::BTreeSet<_> = want.iter().map(|row| row["index"].as_str()).collect();
+    let others: std::collections::BTreeSet<_> =
+        want.iter().map(|row| row["index"].as_str()).collect();
     let others = others.into_iter().collect::<Vec<_>>().join(" ");
-    assert_agree(&desk.csv(&format!("levels {others}")), &want, &SERIES, 1e-11);
-    assert_levels(&desk, &format!("levels CALM {others}"), "cases/reviews/levels.csv", 1e-9);
+    assert_agree(
+        &desk.csv(&format!("levels {others}")),
+        &want,
+        &SERIES,
+        1e-11,
+    );
+    assert_levels(
+        &desk,
+        &format!("levels CALM {others}"),
+        "cases/reviews/levels.csv",
+        1e-9,
+    );
     desk.ok("publish --through 2025-10-31");
     assert_eq!(desk.json("audit")["reviews"], 20);
 }

@@ -29,18 +29,34 @@ fn a_short_history_gives_what_it_can() {
     assert_near(&own["max_drawdown"], -0.1);
     assert_near(&own["volatility"], (0.02f64 * 252.0).sqrt());
     assert!(own["beta"].is_null());
-    desk.run("report ONE --against TWO").says(1, &["no index `TWO`"]);
+    desk.run("report ONE --against TWO")
+        .says(1, &["no index `TWO`"]);
 }
 
 #[test]
 fn realised_dividends_are_those_of_the_stake_bought_at_the_cut_off() {
     let desk = Desk::acme();
     desk.write("more/yield.toml", "id = 'HIGH'\nparent = 'ONE'\nbase_date = 2024-03-18\nbase_value = 100\n[review]\npreset = 'high-dividend-yield'\nlaunch = 100\nstay = 100\nmonths = [3]\ninterim_months = []");
-    desk.write("more/forecasts.csv", "date,security,fy1_end,dps_fy1,dps_fy2\n2024-01-02,ACME,2024-12-31,5,5");
-    desk.write("more/prices.csv", "date,security,close\n2024-02-28,ACME,100");
-    desk.write("more/one.toml", "id = 'ONE'\nbase_date = 2024-02-28\nbase_value = 1000");
-    desk.write("more/shares.csv", "date,security,shares\n2024-02-28,ACME,100");
-    desk.write("more/members.csv", "date,index,security,change\n2024-02-28,ONE,ACME,add");
+    desk.write(
+        "more/forecasts.csv",
+        "date,security,fy1_end,dps_fy1,dps_fy2\n2024-01-02,ACME,2024-12-31,5,5",
+    );
+    desk.write(
+        "more/prices.csv",
+        "date,security,close\n2024-02-28,ACME,100",
+    );
+    desk.write(
+        "more/one.toml",
+        "id = 'ONE'\nbase_date = 2024-02-28\nbase_value = 1000",
+    );
+    desk.write(
+        "more/shares.csv",
+        "date,security,shares\n2024-02-28,ACME,100",
+    );
+    desk.write(
+        "more/members.csv",
+        "date,index,security,change\n2024-02-28,ONE,ACME,add",
+    );
     desk.ok("import more");
     desk.table(
         "2024-02-01 dividend ACME 1
@@ -60,16 +76,22 @@ fn realised_dividends_are_those_of_the_stake_bought_at_the_cut_off() {
     assert_near(&review["forecast_yield"], 0.05);
     assert_near(&review["realised_yield"], 0.04);
     assert_near(&review["realised_over_forecast"], 0.8);
-    assert!(desk.json("report HIGH --to 2024-12-02")["reviews"][0]["realised_over_forecast"].is_null());
+    assert!(
+        desk.json("report HIGH --to 2024-12-02")["reviews"][0]["realised_over_forecast"].is_null()
+    );
 }
 
 #[test]
 fn a_back_test_gives_what_the_index_would_and_writes_nothing() {
     let desk = Desk::demo();
     let rules = "[review]\npreset = 'high-dividend-yield'\nenter = 20\nstay = 30\n";
-    let whole =
-        format!("id = 'NARROW'\nparent = 'WORLD'\nbase_date = 2024-03-18\nbase_value = 1000\n{rules}");
-    let before = desk.write("whole.toml", &whole).write("change.toml", rules).log();
+    let whole = format!(
+        "id = 'NARROW'\nparent = 'WORLD'\nbase_date = 2024-03-18\nbase_value = 1000\n{rules}"
+    );
+    let before = desk
+        .write("whole.toml", &whole)
+        .write("change.toml", rules)
+        .log();
     let figures = |report: &Value, at: usize| {
         let mut row = report["rows"][at].as_object().unwrap().clone();
         row.retain(|name, _| !["index", "role"].contains(&name.as_str()));

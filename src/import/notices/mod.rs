@@ -38,7 +38,10 @@ pub type Filed = BTreeMap<(String, String), Vec<(u32, Notice)>>;
 
 impl Notice {
     fn get(&self, key: &str) -> Option<&str> {
-        self.items.iter().find(|item| item.key == key).map(|item| item.value.as_str())
+        self.items
+            .iter()
+            .find(|item| item.key == key)
+            .map(|item| item.value.as_str())
     }
 
     fn is_withdrawal(&self) -> bool {
@@ -53,7 +56,13 @@ impl Notice {
 
     /// When it was made, as digits that sort in either standard.
     fn made(&self) -> Option<String> {
-        Some(self.get("PREP")?.chars().filter(char::is_ascii_digit).take(14).collect())
+        Some(
+            self.get("PREP")?
+                .chars()
+                .filter(char::is_ascii_digit)
+                .take(14)
+                .collect(),
+        )
     }
 
     fn refusal(&self, what: impl std::fmt::Display, hint: &str) -> Flaw {
@@ -73,23 +82,38 @@ pub fn read(
         return Ok(Some(Pass::Actions));
     }
     let text = text.whole(MAX_MIB)?;
-    for notice in if format == Format::Xml { seev::read(&text)? } else { mt564::read(&text)? } {
-        let place = Place { source, line: notice.line };
-        let names: Vec<_> =
-            notice.items.iter().filter(|item| item.key == "SECU").map(|item| item.value.as_str()).collect();
+    for notice in if format == Format::Xml {
+        seev::read(&text)?
+    } else {
+        mt564::read(&text)?
+    } {
+        let place = Place {
+            source,
+            line: notice.line,
+        };
+        let names: Vec<_> = notice
+            .items
+            .iter()
+            .filter(|item| item.key == "SECU")
+            .map(|item| item.value.as_str())
+            .collect();
         let known = names.iter().find(|name| reading.directory.knows(name));
         if Pass::of(terms::kind(&notice)) != reading.pass {
             continue;
         } else if known.is_none() && reading.mapping.unknown == Some(Unknown::Skip) {
             haul.warnings.add(
                 place,
-                notice.refusal("is about a security that the ledger does not know, and is left out", ""),
+                notice.refusal(
+                    "is about a security that the ledger does not know, and is left out",
+                    "",
+                ),
             );
             continue;
         }
-        let (Some(security), Some(id)) =
-            (known.or(names.first()), notice.get("CORP").filter(|&id| id != "NONREF"))
-        else {
+        let (Some(security), Some(id)) = (
+            known.or(names.first()),
+            notice.get("CORP").filter(|&id| id != "NONREF"),
+        ) else {
             haul.errors.add(
                 place,
                 notice.refusal(
@@ -103,7 +127,10 @@ pub fn read(
         let mut trial = Haul::default();
         take(reading, (place, security), &notice, &mut trial);
         haul.samples.append(&mut trial.samples);
-        haul.notices.entry(((*security).into(), id.into())).or_default().push((source, notice));
+        haul.notices
+            .entry(((*security).into(), id.into()))
+            .or_default()
+            .push((source, notice));
     }
     Ok((reading.pass < Pass::Rest).then_some(Pass::Rest))
 }
@@ -114,17 +141,25 @@ fn take(reading: Reading<'_>, (place, security): (Place, &str), notice: &Notice,
         Ok(cells) => cells,
         Err(flaw) => return haul.errors.add(place, flaw),
     };
-    if notice.get("PROC").is_some_and(|status| ["PREU", "COMU", "UCON"].contains(&status))
+    if notice
+        .get("PROC")
+        .is_some_and(|status| ["PREU", "COMU", "UCON"].contains(&status))
         && !notice.is_withdrawal()
     {
         haul.warnings.add(
             place,
-            notice.refusal("is not confirmed", "import its replacement or its withdrawal when that comes"),
+            notice.refusal(
+                "is not confirmed",
+                "import its replacement or its withdrawal when that comes",
+            ),
         );
     }
     // A replacement is the whole of the event, so what it leaves out is emptied.
     let field = |at: usize| {
-        let own = cells.iter().find(|cell| cell.0 == kind.columns()[at].name).map(|cell| cell.1.as_bytes());
+        let own = cells
+            .iter()
+            .find(|cell| cell.0 == kind.columns()[at].name)
+            .map(|cell| cell.1.as_bytes());
         own.or((!notice.is_withdrawal()).then_some(&[][..]))
     };
     let marks = Marks {
@@ -134,8 +169,14 @@ fn take(reading: Reading<'_>, (place, security): (Place, &str), notice: &Notice,
         ..Marks::default()
     };
     haul.take(
-        Reading { effective: None, ..reading },
-        &Record { marks, ..Record::plain(kind, place, &field) },
+        Reading {
+            effective: None,
+            ..reading
+        },
+        &Record {
+            marks,
+            ..Record::plain(kind, place, &field)
+        },
     );
 }
 
@@ -143,17 +184,36 @@ impl Haul {
     /// Takes the last notice about each event. Where two files leave the order open, both are taken and have to agree.
     pub fn settle_notices(&mut self, reading: Reading<'_>) {
         for ((security, _), mut all) in std::mem::take(&mut self.notices) {
-            let (are_timed, are_together) =
-                (all.iter().all(|own| own.1.made().is_some()), all.iter().all(|own| own.0 == all[0].0));
+            let (are_timed, are_together) = (
+                all.iter().all(|own| own.1.made().is_some()),
+                all.iter().all(|own| own.0 == all[0].0),
+            );
             // By their times, else as one file has them, else new before replaced before withdrawn.
             let turn = |notice: &Notice| {
                 let stage = (notice.is_withdrawal(), notice.get("FUNC") != Some("NEWM"));
-                (notice.made().filter(|_| are_timed), Some(stage).filter(|_| !are_together))
+                (
+                    notice.made().filter(|_| are_timed),
+                    Some(stage).filter(|_| !are_together),
+                )
             };
             all.sort_by_key(|(source, notice)| (turn(notice), *source));
-            let latest = all.chunk_by(|a, b| turn(&a.1) == turn(&b.1)).next_back().unwrap_or_default();
+            let latest = all
+                .chunk_by(|a, b| turn(&a.1) == turn(&b.1))
+                .next_back()
+                .unwrap_or_default();
             for (source, notice) in latest.chunk_by(|a, b| a.0 == b.0).filter_map(<[_]>::last) {
-                take(reading, (Place { source: *source, line: notice.line }, &security), notice, self);
+                take(
+                    reading,
+                    (
+                        Place {
+                            source: *source,
+                            line: notice.line,
+                        },
+                        &security,
+                    ),
+                    notice,
+                    self,
+                );
             }
         }
     }

@@ -44,11 +44,16 @@ struct Element {
 impl Element {
     /// The first element at or below this one that fits.
     fn find(&self, fits: &dyn Fn(&Self) -> bool) -> Option<&Self> {
-        if fits(self) { Some(self) } else { self.children.iter().find_map(|child| child.find(fits)) }
+        if fits(self) {
+            Some(self)
+        } else {
+            self.children.iter().find_map(|child| child.find(fits))
+        }
     }
 
     fn text_of(&self, name: &str) -> Option<&str> {
-        self.find(&|own| own.name == name).map(|own| own.text.trim())
+        self.find(&|own| own.name == name)
+            .map(|own| own.text.trim())
     }
 
     /// Its value in the form that [`Item`] has.
@@ -58,12 +63,23 @@ impl Element {
             .and_then(|own| own.text_of("Qty1").zip(own.text_of("Qty2")));
         // A price can also be a discount, a premium, or for so many shares.
         let is_actual = self.text_of("AmtPricTp").is_none_or(|sort| sort == "ACTU")
-            && self.find(&|own| own.name.starts_with("AmtPricPer")).is_none();
-        let amount = self.find(&|own| own.currency.is_some()).filter(|_| is_actual);
+            && self
+                .find(&|own| own.name.starts_with("AmtPricPer"))
+                .is_none();
+        let amount = self
+            .find(&|own| own.currency.is_some())
+            .filter(|_| is_actual);
         match (ratio, amount) {
             (Some((new, old)), _) => format!("{new}/{old}"),
-            (_, Some(own)) => format!("{} {}", own.currency.as_deref().unwrap_or_default(), own.text.trim()),
-            _ => self.find(&|own| !own.text.trim().is_empty()).map_or("", |own| own.text.trim()).into(),
+            (_, Some(own)) => format!(
+                "{} {}",
+                own.currency.as_deref().unwrap_or_default(),
+                own.text.trim()
+            ),
+            _ => self
+                .find(&|own| !own.text.trim().is_empty())
+                .map_or("", |own| own.text.trim())
+                .into(),
         }
     }
 
@@ -82,30 +98,58 @@ impl Element {
             }
             "CorpActnGnlInf" => here.key = "SECU",
             "ISIN" | "OthrId" if !here.key.is_empty() => {
-                return items.push(Item { value: self.value(), ..here });
+                return items.push(Item {
+                    value: self.value(),
+                    ..here
+                });
             }
             name => {
                 if let Some((_, key)) = FIELDS.iter().find(|field| field.0 == name) {
                     let part = self.find(&|own| *key == "GRSS" && own.name == "RateTp");
-                    items.extend(part.map(|part| Item { key: "PART", value: part.value(), ..here.clone() }));
-                    return items.push(Item { key, value: self.value(), ..here });
+                    items.extend(part.map(|part| Item {
+                        key: "PART",
+                        value: part.value(),
+                        ..here.clone()
+                    }));
+                    return items.push(Item {
+                        key,
+                        value: self.value(),
+                        ..here
+                    });
                 }
             }
         }
-        self.children.iter().for_each(|child| child.items(&here, options, items));
+        self.children
+            .iter()
+            .for_each(|child| child.items(&here, options, items));
     }
 
     fn notices<'a>(&'a self, created: &mut Option<&'a str>, notices: &mut Vec<Notice>) {
-        let item = |key, value: &str| Item { key, value: value.into(), option: 0, is_debit: false };
+        let item = |key, value: &str| Item {
+            key,
+            value: value.into(),
+            option: 0,
+            is_debit: false,
+        };
         match self.name.as_str() {
             "AppHdr" => *created = self.text_of("CreDt"),
             "CorpActnNtfctn" | "CorpActnCxlAdvc" => {
-                let mut items: Vec<_> = created.take().map(|time| item("PREP", time)).into_iter().collect();
+                let mut items: Vec<_> = created
+                    .take()
+                    .map(|time| item("PREP", time))
+                    .into_iter()
+                    .collect();
                 items.extend((self.name == "CorpActnCxlAdvc").then(|| item("FUNC", "WITH")));
                 self.items(&item("", ""), &mut 0, &mut items);
-                notices.push(Notice { line: self.line, items });
+                notices.push(Notice {
+                    line: self.line,
+                    items,
+                });
             }
-            _ => self.children.iter().for_each(|child| child.notices(created, notices)),
+            _ => self
+                .children
+                .iter()
+                .for_each(|child| child.notices(created, notices)),
         }
     }
 }
@@ -118,7 +162,10 @@ fn parse(text: &str) -> Result<Element, Fault> {
     loop {
         let event = reader.read_event();
         let end = (reader.buffer_position() as usize).clamp(seen.0, text.len());
-        seen = (end, seen.1 + memchr::memchr_iter(b'\n', &text.as_bytes()[seen.0..end]).count() as u32);
+        seen = (
+            end,
+            seen.1 + memchr::memchr_iter(b'\n', &text.as_bytes()[seen.0..end]).count() as u32,
+        );
         let unfit = |cause: &dyn std::fmt::Display| {
             Fault::new(
                 seen.1,
@@ -128,7 +175,9 @@ fn parse(text: &str) -> Result<Element, Fault> {
         };
         match event.map_err(|error| unfit(&error))? {
             Event::DocType(_) => {
-                return Err(unfit(&"it has a DOCTYPE, as a web page does and no notice may"));
+                return Err(unfit(
+                    &"it has a DOCTYPE, as a web page does and no notice may",
+                ));
             }
             Event::Start(_) if open.len() == MAX_DEPTH || count == MAX_ELEMENTS => {
                 return Err(unfit(&format!(
@@ -152,7 +201,8 @@ fn parse(text: &str) -> Result<Element, Fault> {
             Event::End(_) => {
                 let closed = std::mem::replace(
                     &mut own,
-                    open.pop().ok_or_else(|| unfit(&"it closes an element that is not open"))?,
+                    open.pop()
+                        .ok_or_else(|| unfit(&"it closes an element that is not open"))?,
                 );
                 own.children.push(closed);
             }
@@ -179,5 +229,7 @@ pub fn read(text: &str) -> Result<Vec<Notice>, Fault> {
             "if it is a table, save it as .xlsx or CSV",
         )
     };
-    Some(notices).filter(|notices| !notices.is_empty()).ok_or_else(none)
+    Some(notices)
+        .filter(|notices| !notices.is_empty())
+        .ok_or_else(none)
 }

@@ -18,7 +18,11 @@ pub enum Source {
 
 impl Source {
     pub fn column(&self) -> Option<usize> {
-        if let Self::Column(at) = self { Some(*at) } else { None }
+        if let Self::Column(at) = self {
+            Some(*at)
+        } else {
+            None
+        }
     }
 
     pub fn or(self, other: impl FnOnce() -> Self) -> Self {
@@ -58,7 +62,11 @@ impl Columns<'_> {
     }
 
     pub fn find(&self, name: &str) -> Option<usize> {
-        self.among.iter().filter_map(|&at| Some((self.rank(at, name)?, at))).min().map(|(_, at)| at)
+        self.among
+            .iter()
+            .filter_map(|&at| Some((self.rank(at, name)?, at)))
+            .min()
+            .map(|(_, at)| at)
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -67,20 +75,29 @@ impl Columns<'_> {
 
     /// The column of the first of these names that there is.
     pub fn first(&self, names: &[&str]) -> Source {
-        names.iter().find_map(|name| self.find(name)).map_or(Source::Absent, Source::Column)
+        names
+            .iter()
+            .find_map(|name| self.find(name))
+            .map_or(Source::Absent, Source::Column)
     }
 
     /// Fails if another column has as good a claim as the one that is taken for `name`.
     pub fn check_alone(&self, at: usize, name: &str) -> Result<(), Flaw> {
         let rank = self.rank(at, name);
-        let Some(&other) =
-            self.among.iter().find(|&&other| other != at && rank.is_some() && self.rank(other, name) == rank)
+        let Some(&other) = self
+            .among
+            .iter()
+            .find(|&&other| other != at && rank.is_some() && self.rank(other, name) == rank)
         else {
             return Ok(());
         };
         let [own, other] = [at, other].map(|at| excerpt(&self.title(at).raw));
         Err(if fold(&own) == fold(&other) {
-            Flaw::new("", format!("two columns are named `{own}`"), "remove or rename one")
+            Flaw::new(
+                "",
+                format!("two columns are named `{own}`"),
+                "remove or rename one",
+            )
         } else {
             Flaw::new(
                 "",
@@ -91,7 +108,11 @@ impl Columns<'_> {
     }
 
     pub fn value(&self, name: &str) -> Source {
-        self.mapping.values.get(name).cloned().map_or(Source::Absent, Source::Value)
+        self.mapping
+            .values
+            .get(name)
+            .cloned()
+            .map_or(Source::Absent, Source::Value)
     }
 
     /// The columns that can name a row's security, the surest first.
@@ -100,32 +121,52 @@ impl Columns<'_> {
             return self.find("security").into_iter().collect();
         }
         let has_ids = kind.columns().iter().any(|column| column.name == "id");
-        let names = ["security", "isin", "sedol", "ticker"].into_iter().chain((!has_ids).then_some("id"));
+        let names = ["security", "isin", "sedol", "ticker"]
+            .into_iter()
+            .chain((!has_ids).then_some("id"));
         names.filter_map(|name| self.find(name)).collect()
     }
 
     /// The one security that a flag gives.
     pub fn told_security(&self) -> Source {
-        let stem = || Path::new(&self.file.inner).file_stem().map(|stem| stem.to_string_lossy().into_owned());
-        let told =
-            self.mapping.security.clone().or_else(|| stem().filter(|_| self.mapping.security_from_name));
+        let stem = || {
+            Path::new(&self.file.inner)
+                .file_stem()
+                .map(|stem| stem.to_string_lossy().into_owned())
+        };
+        let told = self
+            .mapping
+            .security
+            .clone()
+            .or_else(|| stem().filter(|_| self.mapping.security_from_name));
         told.map_or_else(|| self.value("security"), Source::Value)
     }
 
     fn date(&self, kind: Kind) -> Source {
         let own = match kind {
             Kind::Securities => {
-                let is_plain =
-                    |&at: &usize| self.rank(at, "date") == Some(0) || self.title(at).key == "effectivedate";
-                return self.find("date").filter(is_plain).map_or_else(|| self.value("date"), Source::Column);
+                let is_plain = |&at: &usize| {
+                    self.rank(at, "date") == Some(0) || self.title(at).key == "effectivedate"
+                };
+                return self
+                    .find("date")
+                    .filter(is_plain)
+                    .map_or_else(|| self.value("date"), Source::Column);
             }
-            Kind::Dividends | Kind::Actions => self.first(&["ex_date", "date"]).or(|| self.value("ex_date")),
+            Kind::Dividends | Kind::Actions => self
+                .first(&["ex_date", "date"])
+                .or(|| self.value("ex_date")),
             _ => self.first(&["date"]),
         };
         // The dates of dividends are no dates of closes.
-        let told = self.effective.map(|date| date.to_string()).or_else(|| self.header.as_of.clone());
-        own.or(|| self.value("date"))
-            .or(|| told.filter(|_| !self.has("ex_date")).map_or(Source::Absent, Source::Value))
+        let told = self
+            .effective
+            .map(|date| date.to_string())
+            .or_else(|| self.header.as_of.clone());
+        own.or(|| self.value("date")).or(|| {
+            told.filter(|_| !self.has("ex_date"))
+                .map_or(Source::Absent, Source::Value)
+        })
     }
 
     pub fn is_holdings(&self) -> bool {
@@ -145,7 +186,9 @@ impl Columns<'_> {
                 (_, aliases) if aliases.is_empty() => self.told_security(),
                 // An id is for people to read.
                 (_, aliases) => self.first(&["security"]).or(|| {
-                    let id = self.find("id").filter(|id| aliases.contains(id) && kind == Kind::Securities);
+                    let id = self
+                        .find("id")
+                        .filter(|id| aliases.contains(id) && kind == Kind::Securities);
                     Source::Column(id.or(self.find("ticker")).unwrap_or(aliases[0]))
                 }),
             },
@@ -159,20 +202,38 @@ impl Columns<'_> {
     }
 
     pub fn sources(&self, kind: Kind) -> Vec<Source> {
-        kind.columns().iter().map(|column| self.source(kind, column.name)).collect()
+        kind.columns()
+            .iter()
+            .map(|column| self.source(kind, column.name))
+            .collect()
     }
 
     /// The columns that a whole fact of this kind needs, and that neither the file nor a flag gives.
     pub fn missing(&self, kind: Kind) -> Vec<&'static str> {
-        let needed = kind.columns().iter().filter(|column| column.need == Need::Required);
-        needed.map(|column| column.name).filter(|name| self.source(kind, name) == Source::Absent).collect()
+        let needed = kind
+            .columns()
+            .iter()
+            .filter(|column| column.need == Need::Required);
+        needed
+            .map(|column| column.name)
+            .filter(|name| self.source(kind, name) == Source::Absent)
+            .collect()
     }
 
     /// The kind that a word of the file's name gives, as in `prices-2024.csv`, or else that a flag does.
     pub fn told_kind(&self, among: &[Kind]) -> Option<Kind> {
-        let words = self.file.inner.rsplit('/').next()?.split(|letter: char| !letter.is_ascii_alphabetic());
-        let mut kinds = words.filter_map(|word| word.parse().ok()).filter(|kind| among.contains(kind));
-        let named = kinds.next().filter(|&first| kinds.all(|kind| kind == first));
+        let words = self
+            .file
+            .inner
+            .rsplit('/')
+            .next()?
+            .split(|letter: char| !letter.is_ascii_alphabetic());
+        let mut kinds = words
+            .filter_map(|word| word.parse().ok())
+            .filter(|kind| among.contains(kind));
+        let named = kinds
+            .next()
+            .filter(|&first| kinds.all(|kind| kind == first));
         named.or(self.mapping.kind.filter(|kind| !kind.columns().is_empty()))
     }
 }

@@ -11,11 +11,16 @@ pub struct Dialect {
 }
 
 impl Dialect {
-    pub const COMMAS: Self = Self { separator: b',', newline: b'\n' };
+    pub const COMMAS: Self = Self {
+        separator: b',',
+        newline: b'\n',
+    };
 
     /// Those that a text could have, with commas first.
     pub fn possible(text: &[u8], newline: u8) -> impl Iterator<Item = Self> {
-        let found = SEPARATORS.into_iter().filter(|separator| *separator == b',' || text.contains(separator));
+        let found = SEPARATORS
+            .into_iter()
+            .filter(|separator| *separator == b',' || text.contains(separator));
         found.map(move |separator| Self { separator, newline })
     }
 
@@ -54,24 +59,39 @@ impl Dialect {
         visit: &mut dyn FnMut(u32, &[&[u8]]) -> bool,
     ) -> Result<(), Fault> {
         let mut builder = csv::ReaderBuilder::new();
-        let mut reader =
-            builder.delimiter(self.separator).has_headers(false).flexible(true).from_reader(bytes);
+        let mut reader = builder
+            .delimiter(self.separator)
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(bytes);
         let (mut record, mut counted, mut start) = (csv::ByteRecord::new(), 0, 0);
         while reader
             .read_byte_record(&mut record)
             .map_err(|error| Fault::new(line, error, "mend the file"))?
         {
             let end = reader.position().byte() as usize;
-            start += bytes[start..end].iter().take_while(|byte| b"\r\n".contains(byte)).count();
-            line =
-                line.saturating_add(memchr::memchr_iter(self.newline, &bytes[counted..start]).count() as u32);
+            start += bytes[start..end]
+                .iter()
+                .take_while(|byte| b"\r\n".contains(byte))
+                .count();
+            line = line.saturating_add(
+                memchr::memchr_iter(self.newline, &bytes[counted..start]).count() as u32,
+            );
             let raw = &bytes[start..end];
             // The parser takes all that follows an unclosed quote as one cell, and would lose those rows.
             let spans_lines = record.as_slice().contains(&self.newline);
-            let closed = |quoted: &[u8]| memchr::memchr_iter(b'"', quoted).count().is_multiple_of(2);
-            let last_cell = raw.rsplit(|&byte| byte == self.separator).next().unwrap_or_default();
+            let closed =
+                |quoted: &[u8]| memchr::memchr_iter(b'"', quoted).count().is_multiple_of(2);
+            let last_cell = raw
+                .rsplit(|&byte| byte == self.separator)
+                .next()
+                .unwrap_or_default();
             if !closed(raw) && (spans_lines || last_cell.starts_with(b"\"")) {
-                return Err(Fault::new(line, "a quote is opened and not closed", "close it, or remove it"));
+                return Err(Fault::new(
+                    line,
+                    "a quote is opened and not closed",
+                    "close it, or remove it",
+                ));
             }
             if !visit(line, &record.iter().collect::<Vec<_>>()) {
                 break;

@@ -40,7 +40,12 @@ pub struct Margin {
 
 impl Margin {
     pub fn absorb(&mut self, later: Self) {
-        self.notes.extend(later.notes.into_iter().take(MAX_NOTES.saturating_sub(self.notes.len())));
+        self.notes.extend(
+            later
+                .notes
+                .into_iter()
+                .take(MAX_NOTES.saturating_sub(self.notes.len())),
+        );
         self.last_row = self.last_row.max(later.last_row);
     }
 
@@ -48,15 +53,22 @@ impl Margin {
         for (line, text) in self.notes {
             let place = Place { source, line };
             if line < self.last_row {
-                let hint =
-                    "mend or remove it; if it gives units, put them in the titles, as in `close (GBp)`";
+                let hint = "mend or remove it; if it gives units, put them in the titles, as in `close (GBp)`";
                 haul.errors.add(
                     place,
-                    Flaw::new("", format!("`{text}` is not a row of the table, and rows follow it"), hint),
+                    Flaw::new(
+                        "",
+                        format!("`{text}` is not a row of the table, and rows follow it"),
+                        hint,
+                    ),
                 );
             } else {
                 haul.warnings.add_once(place, "notes", || {
-                    Flaw::new("", format!("the lines from `{text}` on are taken as notes, and not read"), "")
+                    Flaw::new(
+                        "",
+                        format!("the lines from `{text}` on are taken as notes, and not read"),
+                        "",
+                    )
                 });
             }
         }
@@ -64,14 +76,25 @@ impl Margin {
 }
 
 impl<'a> Grid<'a> {
-    pub fn open(file: &'a SourceFile, mut text: TextStream<'_>, mapping: &Mapping) -> Result<Self, Fault> {
-        let piece = text.piece(true)?.unwrap_or(Piece { line: 1, bytes: Vec::new() });
-        let dialects = Dialect::possible(&piece.bytes, text.newline).take(if file.converted.is_some() {
-            1
-        } else {
-            usize::MAX
+    pub fn open(
+        file: &'a SourceFile,
+        mut text: TextStream<'_>,
+        mapping: &Mapping,
+    ) -> Result<Self, Fault> {
+        let piece = text.piece(true)?.unwrap_or(Piece {
+            line: 1,
+            bytes: Vec::new(),
         });
-        Ok(Self { file, header: Header::find(&piece, dialects, mapping)? })
+        let dialects =
+            Dialect::possible(&piece.bytes, text.newline).take(if file.converted.is_some() {
+                1
+            } else {
+                usize::MAX
+            });
+        Ok(Self {
+            file,
+            header: Header::find(&piece, dialects, mapping)?,
+        })
     }
 
     /// Gives `absorb` what `read` makes of each piece, in order, until it returns false.
@@ -86,8 +109,9 @@ impl<'a> Grid<'a> {
             let reader = threads.spawn(move || {
                 loop {
                     let pieces = std::iter::from_fn(|| text.piece(true).transpose());
-                    let batch =
-                        pieces.take(4 * rayon::current_num_threads()).collect::<Result<Vec<_>, _>>()?;
+                    let batch = pieces
+                        .take(4 * rayon::current_num_threads())
+                        .collect::<Result<Vec<_>, _>>()?;
                     if batch.is_empty() || sender.send(batch).is_err() {
                         return Ok(());
                     }
@@ -105,10 +129,16 @@ impl<'a> Grid<'a> {
 
     /// The first words of a line that is prose or a total.
     fn note(&self, fields: &[&[u8]], is_security: &dyn Fn(&str) -> bool) -> Option<String> {
-        let mut filled = fields.iter().map(|field| field.trim_ascii()).filter(|field| !field.is_empty());
+        let mut filled = fields
+            .iter()
+            .map(|field| field.trim_ascii())
+            .filter(|field| !field.is_empty());
         let first = String::from_utf8_lossy(filled.next().filter(|first| {
             !first[0].is_ascii_digit()
-                || (fields.len() == 1 && !first[..first.len().min(6)].iter().any(|byte| b"-/".contains(byte)))
+                || (fields.len() == 1
+                    && !first[..first.len().min(6)]
+                        .iter()
+                        .any(|byte| b"-/".contains(byte)))
         })?);
         let is_ragged = filled.next().is_none() || fields.len() != self.header.titles.len();
         let is_prose = || {
@@ -116,14 +146,19 @@ impl<'a> Grid<'a> {
                 || (first.contains([' ', ':']) && first.contains(char::is_alphabetic))
                 || ["end", "eof"].contains(&fold(&first).as_str())
         };
-        let is_total = || TOTALS.iter().any(|word| word.eq_ignore_ascii_case(first.trim_end_matches(':')));
+        let is_total = || {
+            TOTALS
+                .iter()
+                .any(|word| word.eq_ignore_ascii_case(first.trim_end_matches(':')))
+        };
         let is_data = |field: &&[u8]| {
             let text = std::str::from_utf8(field.trim_ascii()).unwrap_or_default();
             is_date(text) || text.parse::<Unit>().is_ok() || is_security(text)
         };
         // Prose can have a date in it, as in `Downloaded on,2024-03-05`, but then it has fewer cells than a row.
-        let is_short =
-            self.file.converted.is_none() && fields.len() < self.header.titles.len() && !is_data(&fields[0]);
+        let is_short = self.file.converted.is_none()
+            && fields.len() < self.header.titles.len()
+            && !is_data(&fields[0]);
         (((is_ragged && is_prose()) || is_total()) && (is_short || !fields.iter().any(is_data)))
             .then(|| excerpt(&first))
     }
@@ -134,18 +169,28 @@ impl<'a> Grid<'a> {
         let least = if self.file.converted.is_some() {
             0
         } else {
-            titles.iter().rposition(|title| !title.raw.is_empty()).map_or(0, |at| at + 1)
+            titles
+                .iter()
+                .rposition(|title| !title.raw.is_empty())
+                .map_or(0, |at| at + 1)
         };
         let hint = if fields.len() < least {
             "give every cell, empty or not; if this is the last line, the file may have been cut short"
         } else if self.file.converted.is_none()
-            && fields.iter().skip(least).any(|field| !field.trim_ascii().is_empty())
+            && fields
+                .iter()
+                .skip(least)
+                .any(|field| !field.trim_ascii().is_empty())
         {
             "put quotes around a value that holds the separator, and give every column a title"
         } else {
             return Ok(());
         };
-        Err(Flaw::new("", format!("the row has {} cells and the header {least}", fields.len()), hint))
+        Err(Flaw::new(
+            "",
+            format!("the row has {} cells and the header {least}", fields.len()),
+            hint,
+        ))
     }
 
     /// Gives `visit` each row among some lines, or what is wrong with its shape, until it returns false.
@@ -170,7 +215,9 @@ impl<'a> Grid<'a> {
             if line <= self.header.line || is_header() || fields.iter().all(is_empty) {
                 return true;
             } else if let Some(note) = self.note(fields, is_security) {
-                margin.notes.extend((margin.notes.len() < MAX_NOTES).then_some((line, note)));
+                margin
+                    .notes
+                    .extend((margin.notes.len() < MAX_NOTES).then_some((line, note)));
                 return true;
             }
             margin.last_row = line;

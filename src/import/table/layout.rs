@@ -41,15 +41,30 @@ impl Output {
         } else {
             columns.aliases(kind)
         };
-        let unit = if kind == Kind::Prices { columns.source(kind, "currency") } else { Source::Absent };
-        Self { kind, sources: columns.sources(kind), aliases, recipe: Recipe::Plain, sparse: None, unit }
+        let unit = if kind == Kind::Prices {
+            columns.source(kind, "currency")
+        } else {
+            Source::Absent
+        };
+        Self {
+            kind,
+            sources: columns.sources(kind),
+            aliases,
+            recipe: Recipe::Plain,
+            sparse: None,
+            unit,
+        }
     }
 
     fn split(columns: &Columns<'_>, factor: Option<usize>) -> Self {
         let mut own = Self::new(Kind::Actions, columns);
         own.sources[2] = Source::Value("split".into());
         own.sources[if factor.is_some() { 3 } else { 5 }..9].fill(Source::Absent);
-        Self { recipe: factor.map_or(Recipe::Plain, Recipe::Split), sparse: factor, ..own }
+        Self {
+            recipe: factor.map_or(Recipe::Plain, Recipe::Split),
+            sparse: factor,
+            ..own
+        }
     }
 
     /// The table's columns that it reads.
@@ -69,9 +84,9 @@ impl Output {
 
     /// The column of its figure, for the kinds that have just one.
     fn figure(&self) -> Option<usize> {
-        self.sources[2]
-            .column()
-            .filter(|_| [Kind::Prices, Kind::Shares, Kind::Floats, Kind::Dividends].contains(&self.kind))
+        self.sources[2].column().filter(|_| {
+            [Kind::Prices, Kind::Shares, Kind::Floats, Kind::Dividends].contains(&self.kind)
+        })
     }
 }
 
@@ -91,10 +106,18 @@ pub struct Layout {
 
 /// The warning for a column that a kind does not have.
 pub fn unread(kind: Kind, name: &str) -> Flaw {
-    let known = kind.columns().iter().map(|column| column.name).chain(Marks::COLUMNS);
+    let known = kind
+        .columns()
+        .iter()
+        .map(|column| column.name)
+        .chain(Marks::COLUMNS);
     Flaw::new(
         "",
-        format!("{kind} have no column `{}`, so it is not read{}", excerpt(name), did_you_mean(name, known)),
+        format!(
+            "{kind} have no column `{}`, so it is not read{}",
+            excerpt(name),
+            did_you_mean(name, known)
+        ),
         "",
     )
 }
@@ -102,11 +125,18 @@ pub fn unread(kind: Kind, name: &str) -> Flaw {
 /// The titles of the columns that none of these read.
 fn others<'a>(outputs: &[Output], columns: &'a Columns<'_>) -> Vec<&'a str> {
     let mut is_read = vec![false; columns.header.titles.len()];
-    outputs.iter().flat_map(Output::columns).for_each(|at| is_read[at] = true);
-    let is_common =
-        |at: usize| Marks::COLUMNS.iter().chain(&Marks::IGNORED).any(|name| columns.find(name) == Some(at));
-    let unread =
-        (0..is_read.len()).filter(|&at| !is_read[at] && !columns.title(at).raw.is_empty() && !is_common(at));
+    outputs
+        .iter()
+        .flat_map(Output::columns)
+        .for_each(|at| is_read[at] = true);
+    let is_common = |at: usize| {
+        Marks::COLUMNS
+            .iter()
+            .chain(&Marks::IGNORED)
+            .any(|name| columns.find(name) == Some(at))
+    };
+    let unread = (0..is_read.len())
+        .filter(|&at| !is_read[at] && !columns.title(at).raw.is_empty() && !is_common(at));
     unread.map(|at| columns.title(at).raw.as_str()).collect()
 }
 
@@ -116,26 +146,41 @@ fn whole(columns: &Columns<'_>) -> Result<Vec<Output>, Flaw> {
     if let Some(kind) = [Kind::Members, Kind::Actions].into_iter().find(is_whole) {
         return Ok(vec![Output::new(kind, columns)]);
     }
-    let mut kinds: Vec<_> = [Kind::Prices, Kind::Shares, Kind::Floats, Kind::Forecasts, Kind::Dividends]
-        .into_iter()
-        .filter(is_whole)
-        .collect();
+    let mut kinds: Vec<_> = [
+        Kind::Prices,
+        Kind::Shares,
+        Kind::Floats,
+        Kind::Forecasts,
+        Kind::Dividends,
+    ]
+    .into_iter()
+    .filter(is_whole)
+    .collect();
     // Beside prices, some vendors call the volume `shares` and the turnover `amount`.
     let is_vague = |kind| match kind {
         Kind::Dividends => !columns.has("dividend") && !columns.has("ex_date"),
         Kind::Shares => {
-            columns.has_range() && columns.find("shares").is_some_and(|at| columns.title(at).key == "shares")
+            columns.has_range()
+                && columns
+                    .find("shares")
+                    .is_some_and(|at| columns.title(at).key == "shares")
         }
         _ => false,
     };
     let is_alone = kinds.len() == 1;
     kinds.retain(|&kind| is_alone || !is_vague(kind) || columns.mapping.kind == Some(kind));
-    let mut outputs: Vec<_> = kinds.into_iter().map(|kind| Output::new(kind, columns)).collect();
+    let mut outputs: Vec<_> = kinds
+        .into_iter()
+        .map(|kind| Output::new(kind, columns))
+        .collect();
     let has_terms = columns
         .find("new")
         .is_some_and(|at| ["splitto", "numerator"].contains(&columns.title(at).key.as_str()));
     if columns.missing(Kind::Actions) == ["action"] && (has_terms || columns.has("split")) {
-        outputs.push(Output::split(columns, columns.find("split").filter(|_| !has_terms)));
+        outputs.push(Output::split(
+            columns,
+            columns.find("split").filter(|_| !has_terms),
+        ));
     }
     if columns.aliases(Kind::Actions).is_empty()
         && (outputs.is_empty() || columns.mapping.kind == Some(Kind::Fx))
@@ -167,17 +212,23 @@ fn partial(columns: &Columns<'_>) -> Result<Output, Flaw> {
     let unknown = |kind| others(&[Output::new(kind, columns)], columns);
     let shown = columns.header.shown();
     if columns.has("adjusted") && !columns.has("close") {
-        let hint = "download the plain closes; if these are plain, name the column with --map close=TITLE";
+        let hint =
+            "download the plain closes; if these are plain, name the column with --map close=TITLE";
         return Err(Flaw::new(
             "",
             format!("the columns {shown} have only an adjusted close, which is never taken"),
             hint,
         ));
     }
-    let mut tidy: Vec<_> = Kind::tabular().filter(|&kind| unknown(kind).is_empty()).collect();
+    let mut tidy: Vec<_> = Kind::tabular()
+        .filter(|&kind| unknown(kind).is_empty())
+        .collect();
     tidy.retain(|&kind| kind != Kind::Dividends || !columns.has("action"));
     let lacks_only_keys = |kind: &Kind| {
-        columns.missing(*kind).iter().all(|name| ["security", "date", "ex_date"].contains(name))
+        columns
+            .missing(*kind)
+            .iter()
+            .all(|name| ["security", "date", "ex_date"].contains(name))
     };
     let kind = match tidy[..] {
         [kind] => Some(kind),
@@ -186,39 +237,66 @@ fn partial(columns: &Columns<'_>) -> Result<Output, Flaw> {
             .or_else(|| Kind::tabular().filter(lacks_only_keys).last()),
         _ => columns.told_kind(&tidy),
     };
-    let kind = kind.filter(|_| columns.header.titles.iter().any(super::titles::Title::is_known)).ok_or_else(
-        || {
+    let kind = kind
+        .filter(|_| {
+            columns
+                .header
+                .titles
+                .iter()
+                .any(super::titles::Title::is_known)
+        })
+        .ok_or_else(|| {
             if tidy.len() > 1 {
                 let kinds: Vec<_> = tidy.iter().map(|kind| kind.name()).collect();
                 return Flaw::new(
                     "",
-                    format!("the columns {shown} could be those of {}", kinds.join(" or ")),
+                    format!(
+                        "the columns {shown} could be those of {}",
+                        kinds.join(" or ")
+                    ),
                     "say which with --kind",
                 );
             }
-            let is_hinted =
-                |kind| columns.missing(kind).iter().any(|name| shown.to_lowercase().contains(name));
+            let is_hinted = |kind| {
+                columns
+                    .missing(kind)
+                    .iter()
+                    .any(|name| shown.to_lowercase().contains(name))
+            };
             let nearest = Kind::tabular()
                 .min_by_key(|&kind| {
-                    (columns.missing(kind).len(), unknown(kind).len(), !is_hinted(kind), kind != Kind::Prices)
+                    (
+                        columns.missing(kind).len(),
+                        unknown(kind).len(),
+                        !is_hinted(kind),
+                        kind != Kind::Prices,
+                    )
                 })
                 .unwrap_or(Kind::Prices);
-            let flags: String =
-                columns.missing(nearest).iter().map(|name| format!(" --map {name}=TITLE")).collect();
+            let flags: String = columns
+                .missing(nearest)
+                .iter()
+                .map(|name| format!(" --map {name}=TITLE"))
+                .collect();
             Flaw::new(
                 "",
                 format!("the columns {shown} are those of no kind of fact"),
                 format!("name them; for {nearest}, with{flags}"),
             )
-        },
-    )?;
+        })?;
     let by_id = columns.has("id") || columns.has("replaces");
     let is_key = |name| name == "security" || (name == kind.columns()[0].name && !by_id);
     let (missing, unknown) = (columns.missing(kind), unknown(kind));
-    let Some(&name) = missing.iter().find(|&&name| is_key(name) || !unknown.is_empty()) else {
+    let Some(&name) = missing
+        .iter()
+        .find(|&&name| is_key(name) || !unknown.is_empty())
+    else {
         return Ok(Output::new(kind, columns));
     };
-    let cause = format!("{kind} need a column `{name}`{}", did_you_mean(name, unknown));
+    let cause = format!(
+        "{kind} need a column `{name}`{}",
+        did_you_mean(name, unknown)
+    );
     Err(Flaw::new("", cause, match name {
         "security" => "name the one security with --security or --security-from-name, or the column with --map security=TITLE".into(),
         "date" | "ex_date" => format!("date the rows with --effective, or name the column with --map {name}=TITLE"),
@@ -236,14 +314,20 @@ impl Layout {
             .iter()
             .enumerate()
             .for_each(|(at, owner)| owned.entry(owner.as_deref()).or_default().push(at));
-        let (shared, mut outputs, mut warnings) =
-            (owned.remove(&None).unwrap_or_default(), Vec::new(), Vec::new());
+        let (shared, mut outputs, mut warnings) = (
+            owned.remove(&None).unwrap_or_default(),
+            Vec::new(),
+            Vec::new(),
+        );
         let mut groups: Vec<_> = owned
             .into_iter()
             .map(|(owner, own)| Columns {
                 owner,
                 among: [&shared[..], &own].concat(),
-                ..Columns { among: Vec::new(), ..*columns }
+                ..Columns {
+                    among: Vec::new(),
+                    ..*columns
+                }
             })
             .collect();
         groups.extend(groups.is_empty().then(|| columns.clone()));
@@ -264,11 +348,15 @@ impl Layout {
                     .iter()
                     .zip(&output.sources)
                     .filter_map(|(column, source)| Some((source.column()?, column.name)));
-                read.into_iter().try_for_each(|(at, name)| group.check_alone(at, name))?;
+                read.into_iter()
+                    .try_for_each(|(at, name)| group.check_alone(at, name))?;
             }
             outputs.append(&mut own);
         }
-        let unread: Vec<String> = others(&outputs, columns).into_iter().map(Into::into).collect();
+        let unread: Vec<String> = others(&outputs, columns)
+            .into_iter()
+            .map(Into::into)
+            .collect();
         if let Some(told) = columns.mapping.kind {
             if outputs.iter().any(|output| output.kind == told) {
                 outputs.retain(|output| output.kind == told);
@@ -311,8 +399,9 @@ impl Layout {
                     _ => {}
                 }
                 shapes.percents.extend(
-                    (column.shape == Shape::Fraction && columns.title(at).unit.as_deref() == Some("%"))
-                        .then_some(at),
+                    (column.shape == Shape::Fraction
+                        && columns.title(at).unit.as_deref() == Some("%"))
+                    .then_some(at),
                 );
             }
         }

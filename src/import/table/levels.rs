@@ -28,15 +28,32 @@ type Row = (Place, String, Date, [Option<Decimal>; 3]);
 impl Series {
     fn new(columns: &Columns<'_>, index: &str) -> Result<Self, Flaw> {
         let titled = |fits: &dyn Fn(&str) -> bool| {
-            columns.among.iter().copied().find(|&at| fits(&columns.title(at).key))
+            columns
+                .among
+                .iter()
+                .copied()
+                .find(|&at| fits(&columns.title(at).key))
         };
-        let date = columns.find("date").or_else(|| titled(&|key| key.contains("date")));
-        let mapped = ["price", "close"].into_iter().find(|name| columns.mapping.columns.contains_key(*name));
+        let date = columns
+            .find("date")
+            .or_else(|| titled(&|key| key.contains("date")));
+        let mapped = ["price", "close"]
+            .into_iter()
+            .find(|name| columns.mapping.columns.contains_key(*name));
         let price = mapped.map_or_else(
-            || columns.first(&["close", "level"]).column().or_else(|| titled(&|key| key == fold(index))),
+            || {
+                columns
+                    .first(&["close", "level"])
+                    .column()
+                    .or_else(|| titled(&|key| key == fold(index)))
+            },
             |name| columns.find(name),
         );
-        let mut levels = [price, columns.find("total_return"), columns.find("net_return")];
+        let mut levels = [
+            price,
+            columns.find("total_return"),
+            columns.find("net_return"),
+        ];
         if let (&[a, b], [None, None, None]) = (
             &columns
                 .among
@@ -49,34 +66,73 @@ impl Series {
             levels[0] = date.map(|date| a + b - date);
         }
         let hint = "name them with --map date=TITLE, and with --map price=TITLE, total_return or net_return";
-        let unfit =
-            || Flaw::new("", format!("the columns {} give no date and level", columns.header.shown()), hint);
+        let unfit = || {
+            Flaw::new(
+                "",
+                format!(
+                    "the columns {} give no date and level",
+                    columns.header.shown()
+                ),
+                hint,
+            )
+        };
         let date = date.filter(|_| levels != [None; 3]).ok_or_else(unfit)?;
-        price.into_iter().try_for_each(|at| columns.check_alone(at, "close"))?;
-        Ok(Self { date, index: columns.find("index"), levels })
+        price
+            .into_iter()
+            .try_for_each(|at| columns.check_alone(at, "close"))?;
+        Ok(Self {
+            date,
+            index: columns.find("index"),
+            levels,
+        })
     }
 
-    fn row(&self, style: Style, place: Place, fields: &[&[u8]], haul: &mut Haul) -> Result<Row, Flaw> {
+    fn row(
+        &self,
+        style: Style,
+        place: Place,
+        fields: &[&[u8]],
+        haul: &mut Haul,
+    ) -> Result<Row, Flaw> {
         let field = |at: Option<usize>| {
             at.and_then(|at| fields.get(at).copied())
                 .filter(|bytes| *bytes != ABSENT.as_bytes())
                 .unwrap_or_default()
         };
-        let date = haul.date(style, "date", cells::text("date", field(Some(self.date)))?, place)?;
+        let date = haul.date(
+            style,
+            "date",
+            cells::text("date", field(Some(self.date)))?,
+            place,
+        )?;
         let mut levels = [None; 3];
         for (level, bytes) in levels.iter_mut().zip(self.levels.map(field)) {
             *level = (!is_blank(cells::text("level", bytes)?))
                 .then(|| style.bare_number("level", bytes))
                 .transpose()?;
         }
-        Ok((place, cells::text("index", field(self.index))?.into(), date, levels))
+        Ok((
+            place,
+            cells::text("index", field(self.index))?.into(),
+            date,
+            levels,
+        ))
     }
 }
 
-fn read(file: &SourceFile, index: &str, mapping: &Mapping, haul: &mut Haul) -> Result<TheirLevels, Fault> {
+fn read(
+    file: &SourceFile,
+    index: &str,
+    mapping: &Mapping,
+    haul: &mut Haul,
+) -> Result<TheirLevels, Fault> {
     let text = TextStream::open(file)?;
     if Format::of(file, text.head())? != Format::Delimited {
-        return Err(Fault::new(0, "is not a table", "give a date and a level in each row"));
+        return Err(Fault::new(
+            0,
+            "is not a table",
+            "give a date and a level in each row",
+        ));
     }
     let grid = Grid::open(file, text, mapping)?;
     let header = &grid.header;
@@ -98,14 +154,19 @@ fn read(file: &SourceFile, index: &str, mapping: &Mapping, haul: &mut Haul) -> R
     let style = grid.survey(&shapes, mapping)?;
     let read = |piece: &Piece| {
         let (mut rows, mut haul, mut margin) = (Vec::new(), Haul::default(), Margin::default());
-        grid.rows((piece.line, &piece.bytes), &mut margin, &|_| false, |line, fields| {
-            let place = Place { source: 1, line };
-            match fields.and_then(|fields| series.row(style, place, fields, &mut haul)) {
-                Ok(row) => rows.push(row),
-                Err(flaw) => haul.errors.add(place, flaw),
-            }
-            !haul.errors.are_enough()
-        });
+        grid.rows(
+            (piece.line, &piece.bytes),
+            &mut margin,
+            &|_| false,
+            |line, fields| {
+                let place = Place { source: 1, line };
+                match fields.and_then(|fields| series.row(style, place, fields, &mut haul)) {
+                    Ok(row) => rows.push(row),
+                    Err(flaw) => haul.errors.add(place, flaw),
+                }
+                !haul.errors.are_enough()
+            },
+        );
         (rows, haul, margin)
     };
     let (mut by_index, mut margin) = (BTreeMap::<String, TheirLevels>::new(), Margin::default());
@@ -119,14 +180,23 @@ fn read(file: &SourceFile, index: &str, mapping: &Mapping, haul: &mut Haul) -> R
                 .iter_mut()
                 .zip(levels)
                 .filter_map(|(all, level)| Some((all, level?)));
-            if series.any(|(all, level)| all.insert(date, level).is_some_and(|other| other != level)) {
-                haul.errors.add(place, Flaw::new("date", format!("{date} has two levels"), "keep one"));
+            if series
+                .any(|(all, level)| all.insert(date, level).is_some_and(|other| other != level))
+            {
+                haul.errors.add(
+                    place,
+                    Flaw::new("date", format!("{date} has two levels"), "keep one"),
+                );
             }
         }
         !haul.errors.are_enough()
     })?;
     margin.report(1, haul);
-    let only = by_index.keys().next().filter(|_| by_index.len() == 1).cloned();
+    let only = by_index
+        .keys()
+        .next()
+        .filter(|_| by_index.len() == 1)
+        .cloned();
     by_index
         .remove(only.as_deref().unwrap_or(index))
         .ok_or_else(|| Fault::new(0, format!("has no levels of {index}"), "check the file"))

@@ -39,7 +39,12 @@ pub fn read(
     haul: &mut Haul,
     understood: &mut Understood,
 ) -> Result<Option<Pass>, Fault> {
-    let Reading { mapping, effective, pass, .. } = reading;
+    let Reading {
+        mapping,
+        effective,
+        pass,
+        ..
+    } = reading;
     let grid = Grid::open(file, text, mapping)?;
     let header = &grid.header;
     let knows = &|name: &str| reading.directory.knows(name);
@@ -52,9 +57,20 @@ pub fn read(
         owner: None,
         among: (0..header.titles.len()).collect(),
     };
-    let place = Place { source: file.number, line: header.line };
+    let place = Place {
+        source: file.number,
+        line: header.line,
+    };
     let layout = match Layout::new(&columns, reading.has_securities) {
-        Err(_) if file.is_optional && header.titles.iter().filter(|title| title.is_known()).count() < 2 => {
+        Err(_)
+            if file.is_optional
+                && header
+                    .titles
+                    .iter()
+                    .filter(|title| title.is_known())
+                    .count()
+                    < 2 =>
+        {
             grid.each_piece(|_| true, |going| going)?;
             haul.warnings.add(
                 Place { line: 0, ..place },
@@ -64,7 +80,8 @@ pub fn read(
         }
         layout => layout.map_err(|flaw| Fault(header.line, flaw))?,
     };
-    let is_listing = |output: &Output| [Kind::Securities, Kind::Fx, Kind::Taxes].contains(&output.kind);
+    let is_listing =
+        |output: &Output| [Kind::Securities, Kind::Fx, Kind::Taxes].contains(&output.kind);
     let adds = layout.unknown == Unknown::Add && !layout.outputs.iter().all(is_listing);
     // Whether a table adds securities is known only once the files of securities have been read.
     let may_add = adds || (pass == Pass::Reference && layout.filter != vendors::Filter::None);
@@ -80,9 +97,18 @@ pub fn read(
     }
     let shapes = layout.shapes(&columns);
     let attempt = |style| {
-        let (table, mut all) = (Table { reading, grid: &grid, layout: &layout, style }, Batch::default());
+        let (table, mut all) = (
+            Table {
+                reading,
+                grid: &grid,
+                layout: &layout,
+                style,
+            },
+            Batch::default(),
+        );
         let read = |piece: &super::text::Piece| {
-            next.is_none().then(|| (reading.progress)(piece.bytes.len() as u64));
+            next.is_none()
+                .then(|| (reading.progress)(piece.bytes.len() as u64));
             table.read(piece)
         };
         let absorb = |batch| {
@@ -92,20 +118,52 @@ pub fn read(
         grid.each_piece(read, absorb).map(|()| (style, all))
     };
     // Nearly all bytes are in plain files, which so are read just once.
-    let (style, batch) = match grid.first_style(&shapes, mapping).map(attempt).transpose()? {
+    let (style, batch) = match grid
+        .first_style(&shapes, mapping)
+        .map(attempt)
+        .transpose()?
+    {
         Some(plain) if plain.1.haul.errors.is_empty() => plain,
         _ => attempt(grid.survey(&shapes, mapping)?)?,
     };
-    finish(Table { reading, grid: &grid, layout: &layout, style }, batch, next.is_none(), haul);
+    finish(
+        Table {
+            reading,
+            grid: &grid,
+            layout: &layout,
+            style,
+        },
+        batch,
+        next.is_none(),
+        haul,
+    );
     describe(&columns, &layout, style, understood);
     Ok(next)
 }
 
-fn finish(Table { reading, grid, layout, style }: Table<'_>, batch: Batch, is_last: bool, haul: &mut Haul) {
-    let place = |line| Place { source: grid.file.number, line };
+fn finish(
+    Table {
+        reading,
+        grid,
+        layout,
+        style,
+    }: Table<'_>,
+    batch: Batch,
+    is_last: bool,
+    haul: &mut Haul,
+) {
+    let place = |line| Place {
+        source: grid.file.number,
+        line,
+    };
     haul.absorb(batch.haul);
     rates::convert(&batch.quotes, reading, haul);
-    let names: Vec<_> = batch.strangers.keys().take(3).map(|name| excerpt(name)).collect();
+    let names: Vec<_> = batch
+        .strangers
+        .keys()
+        .take(3)
+        .map(|name| excerpt(name))
+        .collect();
     let strangers = format!(
         "{}{}",
         names.join(", "),
@@ -119,8 +177,14 @@ fn finish(Table { reading, grid, layout, style }: Table<'_>, batch: Batch, is_la
         for (line, cells) in batch.strangers.values() {
             let field = |at: usize| cells[at].as_deref().map(str::as_bytes);
             haul.take(
-                Reading { effective: None, ..reading },
-                &Record { style, ..Record::plain(Kind::Securities, place(*line), &field) },
+                Reading {
+                    effective: None,
+                    ..reading
+                },
+                &Record {
+                    style,
+                    ..Record::plain(Kind::Securities, place(*line), &field)
+                },
             );
         }
         if !names.is_empty() && reading.mapping.unknown.is_none() {
@@ -139,12 +203,22 @@ fn finish(Table { reading, grid, layout, style }: Table<'_>, batch: Batch, is_la
     }
     let rows = batch.margin.last_row;
     batch.margin.report(grid.file.number, haul);
-    layout.warnings.iter().for_each(|flaw| haul.warnings.add(place(grid.header.line), flaw.clone()));
-    let left_out = [(batch.blank, "have no close"), (batch.filtered, "are not about ordinary shares")];
+    layout
+        .warnings
+        .iter()
+        .for_each(|flaw| haul.warnings.add(place(grid.header.line), flaw.clone()));
+    let left_out = [
+        (batch.blank, "have no close"),
+        (batch.filtered, "are not about ordinary shares"),
+    ];
     for ((line, count), why) in left_out.into_iter().filter(|(rows, _)| rows.1 > 0) {
         haul.warnings.add(
             place(line),
-            Flaw::new("", format!("{count} rows {why}, and are left out; this is the first"), ""),
+            Flaw::new(
+                "",
+                format!("{count} rows {why}, and are left out; this is the first"),
+                "",
+            ),
         );
     }
     if !names.is_empty() {
@@ -153,14 +227,20 @@ fn finish(Table { reading, grid, layout, style }: Table<'_>, batch: Batch, is_la
         } else {
             &mut haul.errors
         };
-        let cause =
-            format!("the ledger does not know the securities {strangers}, so their rows are left out");
+        let cause = format!(
+            "the ledger does not know the securities {strangers}, so their rows are left out"
+        );
         remarks.add(
             place(0),
-            Flaw::new("", cause, "import a securities row for each that you want, or pass --unknown add"),
+            Flaw::new(
+                "",
+                cause,
+                "import a securities row for each that you want, or pass --unknown add",
+            ),
         );
     } else if rows == 0 {
-        haul.warnings.add(place(0), Flaw::new("", "has no rows below its header", ""));
+        haul.warnings
+            .add(place(0), Flaw::new("", "has no rows below its header", ""));
     }
 }
 
@@ -182,15 +262,31 @@ fn describe(columns: &Columns<'_>, layout: &Layout, style: Style, understood: &m
             Recipe::Split(at) => from("terms", &Source::Column(*at)),
             Recipe::Quoted(base) => from("converted from the base", base),
         };
-        format!("{}: {}", output.kind, own.chain(more).collect::<Vec<_>>().join(", "))
+        format!(
+            "{}: {}",
+            output.kind,
+            own.chain(more).collect::<Vec<_>>().join(", ")
+        )
     };
-    understood.columns = layout.outputs.iter().take(OUTPUTS_DESCRIBED).map(words).collect();
+    understood.columns = layout
+        .outputs
+        .iter()
+        .take(OUTPUTS_DESCRIBED)
+        .map(words)
+        .collect();
     let more = layout.outputs.len().saturating_sub(OUTPUTS_DESCRIBED);
-    understood.columns.extend((more > 0).then(|| format!("and {more} more in the same way")));
+    understood
+        .columns
+        .extend((more > 0).then(|| format!("and {more} more in the same way")));
     understood.unread.clone_from(&layout.unread);
-    understood.separator =
-        columns.file.converted.is_none().then_some(columns.header.dialect.separator.into());
+    understood.separator = columns
+        .file
+        .converted
+        .is_none()
+        .then_some(columns.header.dialect.separator.into());
     understood.header_line = Some(columns.header.line).filter(|&line| line > 0);
-    (understood.date_order, understood.decimal) =
-        (style.order, Some(style.mark.unwrap_or(super::DecimalMark::Point)));
+    (understood.date_order, understood.decimal) = (
+        style.order,
+        Some(style.mark.unwrap_or(super::DecimalMark::Point)),
+    );
 }

@@ -25,10 +25,17 @@ fn number(text: &[u8]) -> Option<(Decimal, &[u8])> {
         }
         at += 1;
     }
-    let (digits, places) = if point == usize::MAX { (at, 0) } else { (at - 1, at - point - 1) };
-    (1..=18)
-        .contains(&digits)
-        .then(|| (Decimal::from_checked(mantissa as i64, -(places as i32)).trimmed(), &text[at..]))
+    let (digits, places) = if point == usize::MAX {
+        (at, 0)
+    } else {
+        (at - 1, at - point - 1)
+    };
+    (1..=18).contains(&digits).then(|| {
+        (
+            Decimal::from_checked(mantissa as i64, -(places as i32)).trimmed(),
+            &text[at..],
+        )
+    })
 }
 
 /// What the rows so far suggest of the next.
@@ -39,10 +46,19 @@ struct Recent<'a> {
 
 impl Plain<'_> {
     /// Takes lines up to the first that is not plain, and gives the rest with its line.
-    pub fn read<'a>(&self, mut bytes: &'a [u8], mut place: Place, staging: &mut Staging) -> (u32, &'a [u8]) {
-        let roles: Vec<_> =
-            (0..self.width).map(|at| self.fields.iter().position(|&field| field == Some(at))).collect();
-        let mut recent = Recent { date: (&[], Date::END), security: SecurityId(0) };
+    pub fn read<'a>(
+        &self,
+        mut bytes: &'a [u8],
+        mut place: Place,
+        staging: &mut Staging,
+    ) -> (u32, &'a [u8]) {
+        let roles: Vec<_> = (0..self.width)
+            .map(|at| self.fields.iter().position(|&field| field == Some(at)))
+            .collect();
+        let mut recent = Recent {
+            date: (&[], Date::END),
+            security: SecurityId(0),
+        };
         let (mut date, mut day) = (Date::END, &mut StagedDay::default());
         while let Some((row, rest)) = self.row(bytes, &roles, place, &mut recent) {
             if recent.date.1 != date {
@@ -79,23 +95,34 @@ impl Plain<'_> {
                     recent.security = self.directory.plain_after(recent.security, id)?;
                 }
                 Some(2) => {
-                    (close, rest) =
-                        number(rest).filter(|it| it.0.is_positive()).map(|it| (Some(it.0), it.1))?;
+                    (close, rest) = number(rest)
+                        .filter(|it| it.0.is_positive())
+                        .map(|it| (Some(it.0), it.1))?;
                 }
                 Some(_) => {
-                    (volume, rest) = number(rest)
-                        .map_or((Volume::Given(None), rest), |it| (Volume::Given(Some(it.0)), it.1));
+                    (volume, rest) = number(rest).map_or((Volume::Given(None), rest), |it| {
+                        (Volume::Given(Some(it.0)), it.1)
+                    });
                 }
                 None => rest = &rest[rest.iter().position(ends)?..],
             }
             rest = match rest {
-                [byte, rest @ ..] if at + 1 < roles.len() => (*byte == self.separator).then_some(rest)?,
+                [byte, rest @ ..] if at + 1 < roles.len() => {
+                    (*byte == self.separator).then_some(rest)?
+                }
                 [b'\n', rest @ ..] | [b'\r', b'\n', rest @ ..] => rest,
                 _ => return None,
             };
         }
         Some((
-            StagedClose { place, security: recent.security, close, volume, cancelled: false, copied: false },
+            StagedClose {
+                place,
+                security: recent.security,
+                close,
+                volume,
+                cancelled: false,
+                copied: false,
+            },
             rest,
         ))
     }

@@ -18,9 +18,14 @@ pub struct Quote {
 
 /// The base, if it has one, and the currency of `JPY`, `EUR/JPY`, `EURJPY=X` or Yahoo's `JPY=X`.
 pub fn pair(text: &str) -> Option<(Option<Currency>, Currency)> {
-    let letters = text.trim_end_matches("=X").replace(['/', '-', '_', '.', ' '], "");
+    let letters = text
+        .trim_end_matches("=X")
+        .replace(['/', '-', '_', '.', ' '], "");
     match letters.split_at_checked(3)? {
-        (only, "") => Some((text.ends_with("=X").then_some(Currency::USD), only.parse().ok()?)),
+        (only, "") => Some((
+            text.ends_with("=X").then_some(Currency::USD),
+            only.parse().ok()?,
+        )),
         (base, currency) => Some((Some(base.parse().ok()?), currency.parse().ok()?)),
     }
 }
@@ -35,7 +40,10 @@ fn needs_base(cause: &str) -> Flaw {
 
 fn told_base(columns: &Columns<'_>) -> Source {
     columns.first(&["base"]).or(|| {
-        columns.mapping.base.map_or_else(|| columns.value("base"), |base| Source::Value(base.to_string()))
+        columns.mapping.base.map_or_else(
+            || columns.value("base"),
+            |base| Source::Value(base.to_string()),
+        )
     })
 }
 
@@ -46,15 +54,25 @@ pub fn long(columns: &Columns<'_>) -> Result<Option<Output>, Flaw> {
         return Ok(Some(output));
     }
     let is_meant = columns.has("pair") || columns.mapping.kind == Some(Kind::Fx);
-    let value = columns
-        .first(&["per_eur", "exchange_rate"])
-        .or(|| if is_meant { columns.first(&["close"]) } else { Source::Absent });
-    output.sources[1] = columns.first(&["pair", "quote"]).or(|| output.sources[1].clone());
+    let value = columns.first(&["per_eur", "exchange_rate"]).or(|| {
+        if is_meant {
+            columns.first(&["close"])
+        } else {
+            Source::Absent
+        }
+    });
+    output.sources[1] = columns
+        .first(&["pair", "quote"])
+        .or(|| output.sources[1].clone());
     output.sources[2] = value;
     if output.sources.contains(&Source::Absent) {
         return Ok(None);
     }
-    let base = if columns.has("per_eur") { Source::Value("EUR".into()) } else { told_base(columns) };
+    let base = if columns.has("per_eur") {
+        Source::Value("EUR".into())
+    } else {
+        told_base(columns)
+    };
     Ok(Some(Output {
         recipe: Recipe::Quoted(base),
         sparse: output.sources[2].column().filter(|_| columns.has_range()),
@@ -63,26 +81,53 @@ pub fn long(columns: &Columns<'_>) -> Result<Option<Output>, Flaw> {
 }
 
 /// The base of a table with a column for each currency: the one that is missing from it, or that is always 1.
-pub fn base_of_wide(columns: &Columns<'_>, own: &[usize], warnings: &mut Vec<Flaw>) -> Result<Source, Flaw> {
-    let find = |code: &str| own.iter().copied().find(|&at| columns.title(at).raw.eq_ignore_ascii_case(code));
+pub fn base_of_wide(
+    columns: &Columns<'_>,
+    own: &[usize],
+    warnings: &mut Vec<Flaw>,
+) -> Result<Source, Flaw> {
+    let find = |code: &str| {
+        own.iter()
+            .copied()
+            .find(|&at| columns.title(at).raw.eq_ignore_ascii_case(code))
+    };
     let is_one = |at: &usize| {
-        columns.header.first.get(*at).is_some_and(|cell| cell.replace(',', ".").parse() == Ok(Decimal::ONE))
+        columns
+            .header
+            .first
+            .get(*at)
+            .is_some_and(|cell| cell.replace(',', ".").parse() == Ok(Decimal::ONE))
     };
     // With no column for the dollar, a rate of 1 is that of a currency pegged to it.
-    let one = find("USD")
-        .and_then(|usd| [usd].into_iter().chain(find("EUR")).chain(own.iter().copied()).find(is_one));
+    let one = find("USD").and_then(|usd| {
+        [usd]
+            .into_iter()
+            .chain(find("EUR"))
+            .chain(own.iter().copied())
+            .find(is_one)
+    });
     let (told, are_pairs) = (
         told_base(columns),
-        own.iter().all(|&at| pair(&columns.title(at).raw).is_some_and(|it| it.0.is_some())),
+        own.iter()
+            .all(|&at| pair(&columns.title(at).raw).is_some_and(|it| it.0.is_some())),
     );
     if told != Source::Absent || are_pairs {
         return Ok(told);
     }
-    let (base, is_sure) = match (one.map(|at| columns.title(at).raw.as_str()), find("USD"), find("EUR")) {
+    let (base, is_sure) = match (
+        one.map(|at| columns.title(at).raw.as_str()),
+        find("USD"),
+        find("EUR"),
+    ) {
         (Some(base), ..) => (base, true),
         (_, None, _) => ("USD", false),
         // The European Central Bank's table has every other likely base as a column.
-        (_, Some(_), None) => ("EUR", ["GBP", "CHF", "CAD", "JPY"].iter().all(|code| find(code).is_some())),
+        (_, Some(_), None) => (
+            "EUR",
+            ["GBP", "CHF", "CAD", "JPY"]
+                .iter()
+                .all(|code| find(code).is_some()),
+        ),
         _ => {
             return Err(needs_base(
                 "the table has both USD and EUR, and does not say what they are quoted against",
@@ -103,13 +148,14 @@ impl Quote {
     /// The base and the currency of a row.
     pub fn currencies(base: &str, named: &str) -> Result<(Currency, Currency), Flaw> {
         let code = |text: &str| {
-            text.parse::<Currency>().map_err(|error| Flaw::new("currency", error, "use an ISO 4217 code"))
+            text.parse::<Currency>()
+                .map_err(|error| Flaw::new("currency", error, "use an ISO 4217 code"))
         };
         match pair(named) {
             Some((Some(base), currency)) => Ok((base, currency)),
-            _ if base.is_empty() => {
-                Err(needs_base("the file does not say what its rates are quoted against"))
-            }
+            _ if base.is_empty() => Err(needs_base(
+                "the file does not say what its rates are quoted against",
+            )),
             _ => Ok((code(base)?, code(named)?)),
         }
     }
@@ -117,13 +163,22 @@ impl Quote {
 
 /// Adds a rate for each quote. One that is not against the dollar is crossed with that day's for its base.
 pub fn convert(quotes: &[Quote], reading: Reading<'_>, haul: &mut Haul) {
-    let in_dollars = quotes.iter().filter_map(|quote| match (quote.base, quote.currency) {
-        (base, Currency::USD) => Some(((quote.date, base), (Decimal::ONE, quote.value))),
-        (Currency::USD, other) => Some(((quote.date, other), (quote.value, Decimal::ONE))),
-        _ => None,
-    });
+    let in_dollars = quotes
+        .iter()
+        .filter_map(|quote| match (quote.base, quote.currency) {
+            (base, Currency::USD) => Some(((quote.date, base), (Decimal::ONE, quote.value))),
+            (Currency::USD, other) => Some(((quote.date, other), (quote.value, Decimal::ONE))),
+            _ => None,
+        });
     let per_usd: FxHashMap<_, _> = in_dollars.collect();
-    for &Quote { place, date, base, currency, value } in quotes {
+    for &Quote {
+        place,
+        date,
+        base,
+        currency,
+        value,
+    } in quotes
+    {
         let rate = match (base, currency) {
             _ if base == currency && value == Decimal::ONE => continue,
             _ if base == currency => Err(needs_base(&format!("one {base} is not {value} {base}"))),
@@ -142,7 +197,14 @@ pub fn convert(quotes: &[Quote], reading: Reading<'_>, haul: &mut Haul) {
                 ];
                 haul.add(
                     reading,
-                    Staged { place, marks: Marks::default(), item: Row { kind: Kind::Fx, cells } },
+                    Staged {
+                        place,
+                        marks: Marks::default(),
+                        item: Row {
+                            kind: Kind::Fx,
+                            cells,
+                        },
+                    },
                 );
             }
             Err(flaw) => haul.errors.add(place, flaw),

@@ -35,7 +35,10 @@ pub struct Batch {
 }
 
 fn count(tally: &mut (u32, u64), later: (u32, u64)) {
-    *tally = (if tally.1 == 0 { later.0 } else { tally.0 }, tally.1 + later.1);
+    *tally = (
+        if tally.1 == 0 { later.0 } else { tally.0 },
+        tally.1 + later.1,
+    );
 }
 
 impl Batch {
@@ -43,7 +46,10 @@ impl Batch {
         self.haul.absorb(later.haul);
         self.margin.absorb(later.margin);
         self.quotes.extend(later.quotes);
-        later.strangers.into_iter().for_each(|(name, row)| _ = self.strangers.entry(name).or_insert(row));
+        later
+            .strangers
+            .into_iter()
+            .for_each(|(name, row)| _ = self.strangers.entry(name).or_insert(row));
         count(&mut self.blank, later.blank);
         count(&mut self.filtered, later.filtered);
         self.taken |= later.taken;
@@ -61,14 +67,15 @@ fn cell<'a>(source: &'a Source, fields: &[&'a [u8]]) -> Option<&'a [u8]> {
     match source {
         Source::Absent => None,
         Source::Value(value) => Some(value.as_bytes()),
-        Source::Column(at) => {
-            Some(fields.get(*at).copied().unwrap_or_default()).filter(|bytes| *bytes != ABSENT.as_bytes())
-        }
+        Source::Column(at) => Some(fields.get(*at).copied().unwrap_or_default())
+            .filter(|bytes| *bytes != ABSENT.as_bytes()),
     }
 }
 
 fn text_at<'a>(at: usize, fields: &[&'a [u8]]) -> &'a str {
-    let text = std::str::from_utf8(fields.get(at).copied().unwrap_or_default()).unwrap_or("?").trim();
+    let text = std::str::from_utf8(fields.get(at).copied().unwrap_or_default())
+        .unwrap_or("?")
+        .trim();
     if text == ABSENT { "" } else { text }
 }
 
@@ -76,16 +83,26 @@ impl Table<'_> {
     pub fn read(&self, piece: &Piece) -> Batch {
         let mut batch = Batch::default();
         let (mut line, mut bytes) = (piece.line, piece.bytes.as_slice());
-        if let Some(plain) = self.plain().filter(|_| memchr::memchr(b'"', bytes).is_none()) {
+        if let Some(plain) = self
+            .plain()
+            .filter(|_| memchr::memchr(b'"', bytes).is_none())
+        {
             while !bytes.is_empty() && !batch.haul.errors.are_enough() {
                 if batch.haul.has_samples(Kind::Prices) {
                     let first = line;
                     (line, bytes) = plain.read(
                         bytes,
-                        Place { source: self.grid.file.number, line },
+                        Place {
+                            source: self.grid.file.number,
+                            line,
+                        },
                         &mut batch.haul.closes,
                     );
-                    batch.margin.last_row = if line > first { line - 1 } else { batch.margin.last_row };
+                    batch.margin.last_row = if line > first {
+                        line - 1
+                    } else {
+                        batch.margin.last_row
+                    };
                 }
                 let (odd, rest) =
                     bytes.split_at(memchr::memchr(b'\n', bytes).map_or(bytes.len(), |end| end + 1));
@@ -100,13 +117,28 @@ impl Table<'_> {
 
     fn plain(&self) -> Option<Plain<'_>> {
         let (
-            Layout { outputs, marks: [None, None, None], kind_field: None, filter: Filter::None, .. },
+            Layout {
+                outputs,
+                marks: [None, None, None],
+                kind_field: None,
+                filter: Filter::None,
+                ..
+            },
             header,
         ) = (self.layout, &self.grid.header)
         else {
             return None;
         };
-        let [Output { kind: Kind::Prices, sources, aliases, unit: Source::Absent, .. }] = &outputs[..] else {
+        let [
+            Output {
+                kind: Kind::Prices,
+                sources,
+                aliases,
+                unit: Source::Absent,
+                ..
+            },
+        ] = &outputs[..]
+        else {
             return None;
         };
         let fields: [_; 4] = std::array::from_fn(|at| sources[at].column());
@@ -116,7 +148,10 @@ impl Table<'_> {
             && aliases.len() == 1
             && !fields[..3].contains(&None)
             && !matches!(sources[3], Source::Value(_))
-            && header.titles.iter().all(|title| title.unit.is_none() && !title.raw.is_empty());
+            && header
+                .titles
+                .iter()
+                .all(|title| title.unit.is_none() && !title.raw.is_empty());
         is_plain.then_some(Plain {
             directory: self.reading.directory,
             fields,
@@ -133,7 +168,10 @@ impl Table<'_> {
             &mut margin,
             &|name| self.reading.directory.knows(name),
             |line, fields| {
-                let place = Place { source: self.grid.file.number, line };
+                let place = Place {
+                    source: self.grid.file.number,
+                    line,
+                };
                 if let Err(flaw) = fields.and_then(|fields| self.row(place, fields, batch)) {
                     batch.haul.errors.add(place, flaw);
                 }
@@ -144,7 +182,12 @@ impl Table<'_> {
     }
 
     fn row(&self, place: Place, fields: &[&[u8]], batch: &mut Batch) -> Result<(), Flaw> {
-        let (Layout { outputs, filter, .. }, pass) = (self.layout, self.reading.pass);
+        let (
+            Layout {
+                outputs, filter, ..
+            },
+            pass,
+        ) = (self.layout, self.reading.pass);
         let named = self.layout.kind_field.map_or("", |at| text_at(at, fields));
         if !named.is_empty() && named.parse() != Ok(outputs[0].kind) {
             let cause = format!(
@@ -152,9 +195,17 @@ impl Table<'_> {
                 excerpt(named),
                 outputs[0].kind
             );
-            return Err(Flaw::new("kind", cause, "give each kind its own file, or use JSON Lines"));
+            return Err(Flaw::new(
+                "kind",
+                cause,
+                "give each kind its own file, or use JSON Lines",
+            ));
         }
-        let marks = Marks::read(self.layout.marks.map(|at| Some(text_at(at?, fields).as_bytes())))?;
+        let marks = Marks::read(
+            self.layout
+                .marks
+                .map(|at| Some(text_at(at?, fields).as_bytes())),
+        )?;
         let admitted = filter.admits(fields);
         let isin = || {
             self.layout.listing[ISIN]
@@ -166,9 +217,15 @@ impl Table<'_> {
             count(&mut batch.filtered, (place.line, 1));
             return Ok(());
         }
-        for output in outputs.iter().filter(|output| pass == Pass::Newcomers || Pass::of(output.kind) == pass)
+        for output in outputs
+            .iter()
+            .filter(|output| pass == Pass::Newcomers || Pass::of(output.kind) == pass)
         {
-            if let Some(figure) = output.sparse.map(|at| text_at(at, fields)).filter(|_| !marks.cancelled) {
+            if let Some(figure) = output
+                .sparse
+                .map(|at| text_at(at, fields))
+                .filter(|_| !marks.cancelled)
+            {
                 let is_zero = figure.bytes().all(|byte| b"0.,".contains(&byte));
                 let zero_is_none = [Kind::Dividends, Kind::Actions].contains(&output.kind)
                     || matches!(filter, Filter::AssetClass(_));
@@ -193,12 +250,16 @@ impl Table<'_> {
         place: Place,
         haul: &mut Haul,
     ) -> Result<(), Flaw> {
-        let Some(text) = source.column().map(|at| text_at(at, fields)).filter(|_| !self.style.is_typed)
+        let Some(text) = source
+            .column()
+            .map(|at| text_at(at, fields))
+            .filter(|_| !self.style.is_typed)
         else {
             return Ok(());
         };
         if self.style.mark.is_none()
-            && Numeral::of(text).and_then(|it| it.evidence()) == Some(Evidence::Doubtful(DecimalMark::Point))
+            && Numeral::of(text).and_then(|it| it.evidence())
+                == Some(Evidence::Doubtful(DecimalMark::Point))
         {
             return Err(Flaw::new(
                 "shares",
@@ -207,8 +268,9 @@ impl Table<'_> {
             ));
         } else if text.contains("E+") {
             let cause = || format!("`{}` may have lost digits in a spreadsheet", excerpt(text));
-            haul.warnings
-                .add_once(place, "exponent", || Flaw::new("shares", cause(), "import the workbook itself"));
+            haul.warnings.add_once(place, "exponent", || {
+                Flaw::new("shares", cause(), "import the workbook itself")
+            });
         }
         Ok(())
     }
@@ -216,12 +278,18 @@ impl Table<'_> {
     /// The cells of the securities row of a newcomer.
     fn listing(&self, name: &str, fields: &[&[u8]]) -> Vec<Option<String>> {
         let text = |source| {
-            Some(String::from_utf8_lossy(cell(source, fields)?).trim().to_owned())
-                .filter(|text| !is_blank(text) || text == "NA")
+            Some(
+                String::from_utf8_lossy(cell(source, fields)?)
+                    .trim()
+                    .to_owned(),
+            )
+            .filter(|text| !is_blank(text) || text == "NA")
         };
         let mut cells: Vec<_> = self.layout.listing.iter().map(text).collect();
         cells[1] = Some(name.into());
-        cells[COUNTRY] = cells[COUNTRY].take().or_else(|| Some(cells[ISIN].as_ref()?.get(..2)?.into()));
+        cells[COUNTRY] = cells[COUNTRY]
+            .take()
+            .or_else(|| Some(cells[ISIN].as_ref()?.get(..2)?.into()));
         cells
     }
 
@@ -245,12 +313,16 @@ impl Table<'_> {
                 .chain([name])
                 .find(|name| directory.knows(name));
             let is_stranger = match self.layout.unknown {
-                Unknown::Add => self.reading.pass == Pass::Newcomers && !name.is_empty() && name != "-",
+                Unknown::Add => {
+                    self.reading.pass == Pass::Newcomers && !name.is_empty() && name != "-"
+                }
                 unknown => unknown == Unknown::Skip,
             };
             if known.is_none() && is_stranger {
                 if !batch.strangers.contains_key(name) {
-                    batch.strangers.insert(name.into(), (place.line, self.listing(name, fields)));
+                    batch
+                        .strangers
+                        .insert(name.into(), (place.line, self.listing(name, fields)));
                 }
                 return Ok(());
             }
@@ -276,23 +348,40 @@ impl Table<'_> {
                     )
                 };
                 let (new, old) = split_terms(text, |text| {
-                    Style { is_typed: false, ..style }.bare_number("split", text.as_bytes()).ok()
+                    Style {
+                        is_typed: false,
+                        ..style
+                    }
+                    .bare_number("split", text.as_bytes())
+                    .ok()
                 })
                 .ok_or_else(unfit)?;
                 if new == old {
                     return Ok(());
                 }
                 // An exponent makes a number the same with either decimal mark.
-                terms = Some([new, old].map(|term| format!("{}e{}", term.parts().0, term.parts().1)));
+                terms =
+                    Some([new, old].map(|term| format!("{}e{}", term.parts().0, term.parts().1)));
             }
             Recipe::Quoted(base) => {
-                let text = |name, source| cells::text(name, cell(source, fields).unwrap_or_default());
+                let text =
+                    |name, source| cells::text(name, cell(source, fields).unwrap_or_default());
                 let (base, currency) =
                     Quote::currencies(text("base", base)?, text("currency", &sources[1])?)?;
-                let date = batch.haul.date(self.style, "date", text("date", &sources[0])?, place)?;
-                let value =
-                    self.style.bare_number("per_usd", cell(&sources[2], fields).unwrap_or_default())?;
-                batch.quotes.push(Quote { place, date, base, currency, value });
+                let date =
+                    batch
+                        .haul
+                        .date(self.style, "date", text("date", &sources[0])?, place)?;
+                let value = self
+                    .style
+                    .bare_number("per_usd", cell(&sources[2], fields).unwrap_or_default())?;
+                batch.quotes.push(Quote {
+                    place,
+                    date,
+                    base,
+                    currency,
+                    value,
+                });
                 return Ok(());
             }
         }
@@ -302,15 +391,26 @@ impl Table<'_> {
             _ => cell(&sources[at], fields),
         };
         let units = |at: usize| {
-            let titled = sources[at].column().and_then(|at| self.grid.header.titles[at].unit.as_deref());
+            let titled = sources[at]
+                .column()
+                .and_then(|at| self.grid.header.titles[at].unit.as_deref());
             [
                 titled.unwrap_or_default(),
-                cell(&output.unit, fields).filter(|_| at == 2).map_or("", |unit| text_at(0, &[unit])),
+                cell(&output.unit, fields)
+                    .filter(|_| at == 2)
+                    .map_or("", |unit| text_at(0, &[unit])),
             ]
         };
         batch.haul.take(
             self.reading,
-            &Record { kind: *kind, place, marks, style: self.style, field: &field, units: &units },
+            &Record {
+                kind: *kind,
+                place,
+                marks,
+                style: self.style,
+                field: &field,
+                units: &units,
+            },
         );
         Ok(())
     }

@@ -38,29 +38,44 @@ struct Findings {
 
 impl Findings {
     fn witnesses(&mut self) -> impl Iterator<Item = &mut Witness> {
-        let pairs = [&mut self.marks, &mut self.other_marks, &mut self.percents].into_iter().flatten();
-        pairs.chain(&mut self.against).chain([&mut self.doubtful_point])
+        let pairs = [&mut self.marks, &mut self.other_marks, &mut self.percents]
+            .into_iter()
+            .flatten();
+        pairs
+            .chain(&mut self.against)
+            .chain([&mut self.doubtful_point])
     }
 
     fn absorb(&mut self, mut later: Self) {
         self.is_dotted |= later.is_dotted;
-        self.witnesses().zip(later.witnesses()).for_each(|(own, later)| *own = own.take().or(later.take()));
+        self.witnesses()
+            .zip(later.witnesses())
+            .for_each(|(own, later)| *own = own.take().or(later.take()));
     }
 
     fn date(&mut self, line: u32, text: &str) {
-        let Some(spelling) = Spelling::of(text).filter(|it| it.readings != [None; 3]) else { return };
+        let Some(spelling) = Spelling::of(text).filter(|it| it.readings != [None; 3]) else {
+            return;
+        };
         self.is_dotted |= spelling.has_points;
-        for (witness, _) in
-            self.against.iter_mut().zip(spelling.readings).filter(|(_, reading)| reading.is_none())
+        for (witness, _) in self
+            .against
+            .iter_mut()
+            .zip(spelling.readings)
+            .filter(|(_, reading)| reading.is_none())
         {
             witness.get_or_insert_with(|| (line, excerpt(text)));
         }
     }
 
     fn number(&mut self, line: u32, text: &str, is_read: bool) {
-        let Some(numeral) = Numeral::of(text)
-            .filter(|it| is_read || it.signs.iter().all(|sign| !sign.contains(char::is_alphabetic)))
-        else {
+        let Some(numeral) = Numeral::of(text).filter(|it| {
+            is_read
+                || it
+                    .signs
+                    .iter()
+                    .all(|sign| !sign.contains(char::is_alphabetic))
+        }) else {
             return;
         };
         let witness = match numeral.evidence() {
@@ -73,15 +88,22 @@ impl Findings {
     }
 
     fn percent(&mut self, line: u32, text: &str) {
-        let value = text.replace(',', ".").parse::<Decimal>().ok().filter(|value| value.is_positive());
+        let value = text
+            .replace(',', ".")
+            .parse::<Decimal>()
+            .ok()
+            .filter(|value| value.is_positive());
         if let Some(value) = value {
-            self.percents[usize::from(value > Decimal::ONE)].get_or_insert_with(|| (line, text.into()));
+            self.percents[usize::from(value > Decimal::ONE)]
+                .get_or_insert_with(|| (line, text.into()));
         }
     }
 
     fn order(&self, is_continental: bool) -> Result<Option<DateOrder>, Fault> {
-        let open: Vec<_> =
-            Spelling::ORDERS.into_iter().filter(|&order| self.against[order as usize].is_none()).collect();
+        let open: Vec<_> = Spelling::ORDERS
+            .into_iter()
+            .filter(|&order| self.against[order as usize].is_none())
+            .collect();
         match (&open[..], &self.against) {
             (&[order], _) => Ok(Some(order)),
             ([DateOrder::Dmy, DateOrder::Mdy], _) if self.is_dotted && is_continental => {
@@ -107,8 +129,12 @@ impl Findings {
                 ),
                 "write them all one way; --decimal lists the rows that differ",
             )),
-            ([Some(_), None], ..) | ([None, None], [Some(_), None], _) => Ok(Some(DecimalMark::Point)),
-            ([None, Some(_)], ..) | ([None, None], [None, Some(_)], _) => Ok(Some(DecimalMark::Comma)),
+            ([Some(_), None], ..) | ([None, None], [Some(_), None], _) => {
+                Ok(Some(DecimalMark::Point))
+            }
+            ([None, Some(_)], ..) | ([None, None], [None, Some(_)], _) => {
+                Ok(Some(DecimalMark::Comma))
+            }
             (.., Some((line, number))) if doubts_points || self.is_dotted => Err(Fault::new(
                 *line,
                 format!(
@@ -124,7 +150,11 @@ impl Findings {
 impl Grid<'_> {
     fn is_continental(&self) -> bool {
         self.header.dialect.separator == b';'
-            || self.header.titles.iter().any(|title| CONTINENTAL.contains(&title.key.as_str()))
+            || self
+                .header
+                .titles
+                .iter()
+                .any(|title| CONTINENTAL.contains(&title.key.as_str()))
     }
 
     /// Whether 1.234 in this file could be a whole number.
@@ -138,7 +168,10 @@ impl Grid<'_> {
     }
 
     fn told(&self, mapping: &Mapping) -> Style {
-        Style { is_typed: self.file.converted.is_some(), ..Style::told(mapping) }
+        Style {
+            is_typed: self.file.converted.is_some(),
+            ..Style::told(mapping)
+        }
     }
 
     pub fn survey(&self, shapes: &Shapes, mapping: &Mapping) -> Result<Style, Fault> {
@@ -152,18 +185,28 @@ impl Grid<'_> {
             [&shapes.dates, &shapes.numbers, &shapes.percents].map(|columns| among(columns));
         let read = |piece: &crate::import::text::Piece| {
             let mut own = Findings::default();
-            self.rows((piece.line, &piece.bytes), &mut Margin::default(), &|_| false, |line, fields| {
-                for (at, field) in fields.unwrap_or_default().iter().take(dates.len()).enumerate() {
-                    let text = std::str::from_utf8(field).unwrap_or_default().trim();
-                    if dates[at] && iso_date(text.as_bytes()).is_none() {
-                        own.date(line, text);
-                    } else if !dates[at] && (!told.is_typed || field.starts_with(b" ")) {
-                        own.number(line, text, numbers[at]);
+            self.rows(
+                (piece.line, &piece.bytes),
+                &mut Margin::default(),
+                &|_| false,
+                |line, fields| {
+                    for (at, field) in fields
+                        .unwrap_or_default()
+                        .iter()
+                        .take(dates.len())
+                        .enumerate()
+                    {
+                        let text = std::str::from_utf8(field).unwrap_or_default().trim();
+                        if dates[at] && iso_date(text.as_bytes()).is_none() {
+                            own.date(line, text);
+                        } else if !dates[at] && (!told.is_typed || field.starts_with(b" ")) {
+                            own.number(line, text, numbers[at]);
+                        }
+                        percents[at].then(|| own.percent(line, text));
                     }
-                    percents[at].then(|| own.percent(line, text));
-                }
-                true
-            });
+                    true
+                },
+            );
             own
         };
         self.each_piece(read, |own| {
@@ -171,15 +214,26 @@ impl Grid<'_> {
             true
         })?;
         if let [Some((line, number)), None] = &found.percents {
-            let cause = format!("a title says %, but no value is above 1, so `{number}` could be a fraction");
+            let cause = format!(
+                "a title says %, but no value is above 1, so `{number}` could be a fraction"
+            );
             return Err(Fault::new(
                 *line,
                 cause,
                 "write % in the cells, or take it out of the title if they are fractions",
             ));
         }
-        let order = told.order.map_or_else(|| found.order(self.is_continental()), |order| Ok(Some(order)))?;
-        let mark = told.mark.map_or_else(|| found.mark(self.doubts_points()), |mark| Ok(Some(mark)))?;
-        Ok(Style { order, mark, ..told })
+        let order = told.order.map_or_else(
+            || found.order(self.is_continental()),
+            |order| Ok(Some(order)),
+        )?;
+        let mark = told
+            .mark
+            .map_or_else(|| found.mark(self.doubts_points()), |mark| Ok(Some(mark)))?;
+        Ok(Style {
+            order,
+            mark,
+            ..told
+        })
     }
 }

@@ -22,16 +22,28 @@ const TITLES: [(&str, &str); 46] = [
         "exdividenddate exdivdate exdividend exeffdate exday executiondate extag exdatum datededetachement \
         datedetachement detachement dateex fechaex fechaexdividendo datastacco datadistacco dataex",
     ),
-    ("security", "securityid wertpapier titre valeur titolo effect"),
+    (
+        "security",
+        "securityid wertpapier titre valeur titolo effect",
+    ),
     (
         "ticker",
         "symbol tickersymbol issuerticker emittententicker tckrsymb code stockcode stock instrument \
         instrumentid ric kurzel symbole mnemonique simbolo codigo codice symbool",
     ),
     ("isin", "isincode isinno codeisin codigoisin codiceisin"),
-    ("name", "securityname companyname fininstrmnm bezeichnung nom libelle nombre nome naam namn nazwa"),
-    ("company", "companyid unternehmen societe empresa societa bedrijf"),
-    ("country", "countrycode land pays pais paese kraj | location standort"),
+    (
+        "name",
+        "securityname companyname fininstrmnm bezeichnung nom libelle nombre nome naam namn nazwa",
+    ),
+    (
+        "company",
+        "companyid unternehmen societe empresa societa bedrijf",
+    ),
+    (
+        "country",
+        "countrycode land pays pais paese kraj | location standort",
+    ),
     (
         "currency",
         "ccy crncy curr currencycode wahrung waehrung devise moneda divisa valuta munt moeda waluta",
@@ -52,24 +64,51 @@ const TITLES: [(&str, &str); 46] = [
         "sharesoutstanding outstandingshares sharesinissue issuedshares sharecount numberofshares aktien \
         aktienanzahl anzahlaktien nombredactions acciones numerodeacciones azioni numeroazioni aandelen acoes",
     ),
-    ("free_float", "float freefloatfactor streubesitz flottant capitalflotante flottante"),
+    (
+        "free_float",
+        "float freefloatfactor streubesitz flottant capitalflotante flottante",
+    ),
     ("foreign_limit", "foreignownershiplimit fol"),
     (
         "dividend",
         "dividends dividendamount dividendpershare div divcash dividende dividenden dividendes dividendo \
         dividendos dividendi utdelning dywidenda",
     ),
-    ("amount", "cashamount grossamount betrag montant importe importo bedrag montante"),
+    (
+        "amount",
+        "cashamount grossamount betrag montant importe importo bedrag montante",
+    ),
     ("type", "dividendtype typ art tipo soort | distributiontype"),
-    ("announced", "declarationdate declareddate announcementdate announcedate"),
-    ("pay_date", "paymentdate payabledate zahltag datedepaiement fechadepago datadipagamento betaaldatum"),
-    ("action", "actiontype corporateaction event eventtype kapitalmassnahme operation operacion operazione"),
+    (
+        "announced",
+        "declarationdate declareddate announcementdate announcedate",
+    ),
+    (
+        "pay_date",
+        "paymentdate payabledate zahltag datedepaiement fechadepago datadipagamento betaaldatum",
+    ),
+    (
+        "action",
+        "actiontype corporateaction event eventtype kapitalmassnahme operation operacion operazione",
+    ),
     ("new", "neu nouveau nuevo nuovo nieuw splitto numerator"),
-    ("old", "alt ancien antiguo vecchio oud splitfrom denominator"),
-    ("split", "splits stocksplits stocksplit splitcoefficient splitfactor splitratio"),
-    ("price", "subscriptionprice exitprice preis prix precio prezzo prijs"),
+    (
+        "old",
+        "alt ancien antiguo vecchio oud splitfrom denominator",
+    ),
+    (
+        "split",
+        "splits stocksplits stocksplit splitcoefficient splitfactor splitratio",
+    ),
+    (
+        "price",
+        "subscriptionprice exitprice preis prix precio prezzo prijs",
+    ),
     ("index", "indexid indice"),
-    ("change", "anderung changement cambio modifica wijziging | action"),
+    (
+        "change",
+        "anderung changement cambio modifica wijziging | action",
+    ),
     (
         "rate",
         "taxrate withholdingtax withholdingtaxrate withholdingrate steuersatz quellensteuer taux tasa aliquota tarief",
@@ -95,12 +134,27 @@ const TITLES: [(&str, &str); 46] = [
         "adjclose adjustedclose adjprice adjustedprice closeadj bereinigterschlusskurs clotureajustee \
         cierreajustado chiusuraaggiustata",
     ),
-    ("open", "openprice opnpric eroffn eroffnung erster ouv ouverture apertura abertura opening otwarcie"),
-    ("high", "highprice hghpric hoch plushaut maximo massimo maxima hoog najwyzszy"),
-    ("low", "lowprice lwpric tief plusbas minimo minima laag najnizszy"),
-    ("weight", "weighting gewichtung ponderation poids peso ponderazione weging"),
+    (
+        "open",
+        "openprice opnpric eroffn eroffnung erster ouv ouverture apertura abertura opening otwarcie",
+    ),
+    (
+        "high",
+        "highprice hghpric hoch plushaut maximo massimo maxima hoog najwyzszy",
+    ),
+    (
+        "low",
+        "lowprice lwpric tief plusbas minimo minima laag najnizszy",
+    ),
+    (
+        "weight",
+        "weighting gewichtung ponderation poids peso ponderazione weging",
+    ),
     ("quantity", "nominale"),
-    ("asset_class", "anlageklasse classedactifs clasedeactivo beleggingscategorie"),
+    (
+        "asset_class",
+        "anlageklasse classedactifs clasedeactivo beleggingscategorie",
+    ),
     ("series", "sctysrs"),
     ("record_date", ""),
     ("frequency", ""),
@@ -129,22 +183,38 @@ impl Title {
             .rsplit_once(['(', '['])
             .or_else(|| Some((body.strip_suffix('%')?, "%")))
             .or_else(|| body.rsplit_once(' '));
-        let parts = parts.map(|(name, unit)| (name.trim_end(), unit.trim().trim_start_matches("in ")));
+        let parts =
+            parts.map(|(name, unit)| (name.trim_end(), unit.trim().trim_start_matches("in ")));
         let is_unit = |&(name, unit): &(&str, &str)| {
             !fold(name).ends_with("per") && (unit == "%" || !units(unit).is_empty())
         };
         match parts.filter(is_unit) {
             Some((name, unit)) => {
-                let name = [" in", " en"].iter().find_map(|word| name.strip_suffix(word)).unwrap_or(name);
-                Self { raw: raw.into(), key: fold(name), unit: Some(unit.into()) }
+                let name = [" in", " en"]
+                    .iter()
+                    .find_map(|word| name.strip_suffix(word))
+                    .unwrap_or(name);
+                Self {
+                    raw: raw.into(),
+                    key: fold(name),
+                    unit: Some(unit.into()),
+                }
             }
-            None => Self { raw: raw.into(), key: fold(text), unit: None },
+            None => Self {
+                raw: raw.into(),
+                key: fold(text),
+                unit: None,
+            },
         }
     }
 
     /// How good a title it is for a column, if it is one. The best is 0.
     pub fn rank(&self, column: &str) -> Option<usize> {
-        if self.key.bytes().eq(column.bytes().filter(|&byte| byte != b'_')) {
+        if self
+            .key
+            .bytes()
+            .eq(column.bytes().filter(|&byte| byte != b'_'))
+        {
             return Some(0);
         }
         let (_, titles) = TITLES.iter().find(|(name, _)| *name == column)?;
@@ -161,9 +231,16 @@ impl Title {
     /// Whether it is a title of any column.
     pub fn is_known(&self) -> bool {
         static ALL: LazyLock<FxHashSet<String>> = LazyLock::new(|| {
-            let own = Kind::tabular().flat_map(Kind::columns).map(|column| column.name);
-            let others = TITLES.iter().flat_map(|(name, titles)| titles.split_whitespace().chain([*name]));
-            own.chain(others).map(fold).filter(|key| !key.is_empty()).collect()
+            let own = Kind::tabular()
+                .flat_map(Kind::columns)
+                .map(|column| column.name);
+            let others = TITLES
+                .iter()
+                .flat_map(|(name, titles)| titles.split_whitespace().chain([*name]));
+            own.chain(others)
+                .map(fold)
+                .filter(|key| !key.is_empty())
+                .collect()
         });
         ALL.contains(&self.key)
     }

@@ -5,21 +5,39 @@ use super::layout::{Output, Recipe};
 use super::rates;
 use crate::domain::{Flaw, Kind, excerpt};
 
-const KINDS: [Kind; 5] = [Kind::Prices, Kind::Fx, Kind::Shares, Kind::Floats, Kind::Dividends];
+const KINDS: [Kind; 5] = [
+    Kind::Prices,
+    Kind::Fx,
+    Kind::Shares,
+    Kind::Floats,
+    Kind::Dividends,
+];
 
 /// What such a table gives, if it is one.
-pub fn outputs(columns: &Columns<'_>, warnings: &mut Vec<Flaw>) -> Result<Option<Vec<Output>>, Flaw> {
-    let Source::Column(date) = columns.first(&["date", "ex_date"]) else { return Ok(None) };
+pub fn outputs(
+    columns: &Columns<'_>,
+    warnings: &mut Vec<Flaw>,
+) -> Result<Option<Vec<Output>>, Flaw> {
+    let Source::Column(date) = columns.first(&["date", "ex_date"]) else {
+        return Ok(None);
+    };
     let own: Vec<_> = columns
         .among
         .iter()
         .copied()
-        .filter(|&at| at != date && Some(at) != columns.find("base") && !columns.title(at).raw.is_empty())
+        .filter(|&at| {
+            at != date && Some(at) != columns.find("base") && !columns.title(at).raw.is_empty()
+        })
         .collect();
     // A few tickers, such as LOW and OPEN, are titles too.
-    let titles = own.iter().map(|&at| columns.title(at)).filter(|title| title.is_known());
-    let is_long =
-        titles.clone().any(|title| title.raw.contains(char::is_lowercase)) || 2 * titles.count() > own.len();
+    let titles = own
+        .iter()
+        .map(|&at| columns.title(at))
+        .filter(|title| title.is_known());
+    let is_long = titles
+        .clone()
+        .any(|title| title.raw.contains(char::is_lowercase))
+        || 2 * titles.count() > own.len();
     if own.is_empty()
         || is_long
         || columns.has("security")
@@ -35,7 +53,10 @@ pub fn outputs(columns: &Columns<'_>, warnings: &mut Vec<Flaw>) -> Result<Option
         are_rates == (kind == Kind::Fx)
             && (kind == Kind::Prices || columns.file.inner.to_lowercase().contains(kind.name()))
     };
-    let told = columns.mapping.kind.or_else(|| columns.told_kind(&KINDS).filter(is_named));
+    let told = columns
+        .mapping
+        .kind
+        .or_else(|| columns.told_kind(&KINDS).filter(is_named));
     let kind = told.unwrap_or(match () {
         () if are_rates && columns.told_security() == Source::Absent => Kind::Fx,
         () if columns.title(date).is("ex_date") => Kind::Dividends,
@@ -70,21 +91,39 @@ pub fn outputs(columns: &Columns<'_>, warnings: &mut Vec<Flaw>) -> Result<Option
             .as_ref()
             .and_then(|_| title.raw.rsplit_once(['(', '[']))
             .map_or(title.raw.as_str(), |parts| parts.0.trim());
-        let told = if own.len() == 1 && kind != Kind::Fx { columns.told_security() } else { Source::Absent };
-        let mut sources =
-            vec![Source::Column(date), told.or(|| Source::Value(name.into())), Source::Column(at)];
-        sources.extend(kind.columns()[3..].iter().map(|column| columns.value(column.name)));
+        let told = if own.len() == 1 && kind != Kind::Fx {
+            columns.told_security()
+        } else {
+            Source::Absent
+        };
+        let mut sources = vec![
+            Source::Column(date),
+            told.or(|| Source::Value(name.into())),
+            Source::Column(at),
+        ];
+        sources.extend(
+            kind.columns()[3..]
+                .iter()
+                .map(|column| columns.value(column.name)),
+        );
         Output {
             kind,
             sources,
             aliases: Vec::new(),
             recipe: recipe.clone(),
             sparse: Some(at),
-            unit: if kind == Kind::Prices { columns.value("currency") } else { Source::Absent },
+            unit: if kind == Kind::Prices {
+                columns.value("currency")
+            } else {
+                Source::Absent
+            },
         }
     };
     if own.len() > 1 && kind != Kind::Fx && columns.mapping.security.is_some() {
-        let cause = format!("no column of {} is known to be the close", excerpt(&columns.header.shown()));
+        let cause = format!(
+            "no column of {} is known to be the close",
+            excerpt(&columns.header.shown())
+        );
         return Err(Flaw::new(
             "",
             cause,

@@ -15,7 +15,12 @@ const MAX_HELD_BYTES: u64 = 256 << 20;
 const MAX_XLS_CELLS: usize = 17_000_000;
 
 /// Writes a cell at its row and column, so that lines are numbered as the sheet's rows are.
-fn put(out: &mut Cells<'_>, row: &mut u32, position: (u32, u32), value: &Data) -> Result<(), Fault> {
+fn put(
+    out: &mut Cells<'_>,
+    row: &mut u32,
+    position: (u32, u32),
+    value: &Data,
+) -> Result<(), Fault> {
     if *value == Data::Empty {
         return Ok(());
     } else if position < (*row, out.count) {
@@ -39,7 +44,11 @@ fn put(out: &mut Cells<'_>, row: &mut u32, position: (u32, u32), value: &Data) -
 }
 
 fn too_large() -> Fault {
-    Fault::new(0, "has more than 256 MiB that would have to be held in memory", "save its sheets as CSV")
+    Fault::new(
+        0,
+        "has more than 256 MiB that would have to be held in memory",
+        "save its sheets as CSV",
+    )
 }
 
 impl Unpacker<'_> {
@@ -50,18 +59,31 @@ impl Unpacker<'_> {
         mut write: impl FnMut(&str, &mut Cells<'_>) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         let mut tables = Vec::<(&str, Content)>::new();
-        for sheet in sheets.iter().filter(|sheet| sheet.typ == SheetType::WorkSheet) {
+        for sheet in sheets
+            .iter()
+            .filter(|sheet| sheet.typ == SheetType::WorkSheet)
+        {
             if sheet.visible != SheetVisible::Visible {
-                self.warn(&Fault::new(0, format!("the hidden sheet `{}` is left out", sheet.name), ""));
+                self.warn(&Fault::new(
+                    0,
+                    format!("the hidden sheet `{}` is left out", sheet.name),
+                    "",
+                ));
                 continue;
             }
-            let table = self.budget.table(|out| write(&sheet.name, out).and_then(|()| out.end_row()))?;
+            let table = self
+                .budget
+                .table(|out| write(&sheet.name, out).and_then(|()| out.end_row()))?;
             tables.extend((table.length()? > 1).then_some((sheet.name.as_str(), table)));
         }
         let is_optional = tables.len() > 1;
         for (name, table) in tables {
-            let part = SourceFile { is_optional, ..file.holding(table, Some(Converted::Excel))? };
-            self.parts.push(if is_optional { part.named(name) } else { part });
+            let part = SourceFile {
+                is_optional,
+                ..file.holding(table, Some(Converted::Excel))?
+            };
+            self.parts
+                .push(if is_optional { part.named(name) } else { part });
         }
         Ok(())
     }
@@ -90,7 +112,12 @@ impl Unpacker<'_> {
         self.sheets(file, &sheets, |name, out| {
             let (mut cells, mut row) = (book.worksheet_cells_reader(name).map_err(damaged)?, 0);
             while let Some(cell) = cells.next_cell().map_err(damaged)? {
-                put(out, &mut row, cell.get_position(), &cell.get_value().clone().into())?;
+                put(
+                    out,
+                    &mut row,
+                    cell.get_position(),
+                    &cell.get_value().clone().into(),
+                )?;
             }
             Ok(())
         })
@@ -102,14 +129,19 @@ impl Unpacker<'_> {
         }
         let mut options = XlsOptions::default();
         options.max_cells = MAX_XLS_CELLS;
-        let mut book =
-            Xls::new_with_options(BufReader::new(file.content.open()?), options).map_err(damaged)?;
+        let mut book = Xls::new_with_options(BufReader::new(file.content.open()?), options)
+            .map_err(damaged)?;
         let sheets = book.sheets_metadata().to_vec();
         self.sheets(file, &sheets, |name, out| {
             let (range, mut row) = (book.worksheet_range(name).map_err(damaged)?, 0);
             let (top, left) = range.start().unwrap_or_default();
             range.used_cells().try_for_each(|(down, across, value)| {
-                put(out, &mut row, (top + down as u32, left + across as u32), value)
+                put(
+                    out,
+                    &mut row,
+                    (top + down as u32, left + across as u32),
+                    value,
+                )
             })
         })
     }

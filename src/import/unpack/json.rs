@@ -34,7 +34,9 @@ struct Items<'a, 'v>(Visit<'a, 'v>, &'v mut Option<Fault>);
 impl<'a> Items<'a, '_> {
     fn visit<E: Error>(&mut self, key: Option<&str>, item: &'a RawValue) -> Result<(), E> {
         *self.1 = self.0(key, item).err();
-        self.1.as_ref().map_or(Ok(()), |_| Err(E::custom("stopped")))
+        self.1
+            .as_ref()
+            .map_or(Ok(()), |_| Err(E::custom("stopped")))
     }
 }
 
@@ -46,7 +48,8 @@ impl<'a> Visitor<'a> for Items<'a, '_> {
     }
 
     fn visit_seq<A: SeqAccess<'a>>(mut self, mut items: A) -> Result<(), A::Error> {
-        std::iter::from_fn(|| items.next_element().transpose()).try_for_each(|item| self.visit(None, item?))
+        std::iter::from_fn(|| items.next_element().transpose())
+            .try_for_each(|item| self.visit(None, item?))
     }
 
     fn visit_map<A: MapAccess<'a>>(mut self, mut entries: A) -> Result<(), A::Error> {
@@ -59,14 +62,17 @@ impl<'a> Visitor<'a> for Items<'a, '_> {
 
 fn each_item<'a>(text: &'a str, visit: Visit<'a, '_>) -> Result<(), Fault> {
     let mut fault = None;
-    let visited = serde_json::Deserializer::from_str(text).deserialize_any(Items(visit, &mut fault));
+    let visited =
+        serde_json::Deserializer::from_str(text).deserialize_any(Items(visit, &mut fault));
     fault.map_or_else(|| visited.map_err(|error| malformed(&error)), Err)
 }
 
 /// Whether a value is an array of objects or of arrays, or an object with one for each date.
 fn holds_rows(text: &str) -> bool {
     let rest = text.get(1..).unwrap_or_default().trim_start();
-    let key = rest.strip_prefix('"').and_then(|rest| rest.split('"').next());
+    let key = rest
+        .strip_prefix('"')
+        .and_then(|rest| rest.split('"').next());
     (text.starts_with('[') && rest.starts_with(['{', '[']))
         || (text.starts_with('{') && key.is_some_and(is_date))
 }
@@ -84,9 +90,16 @@ struct Document<'a> {
 impl<'a> Document<'a> {
     fn new(text: &'a str) -> Result<Self, Fault> {
         let mut values = serde_json::Deserializer::from_str(text).into_iter::<IgnoredAny>();
-        let count =
-            values.try_fold(0, |count, value| value.map(|_| count + 1)).map_err(|error| malformed(&error))?;
-        let mut own = Self { text, rows: None, shared: Vec::new(), has_more_pages: false, titles: None };
+        let count = values
+            .try_fold(0, |count, value| value.map(|_| count + 1))
+            .map_err(|error| malformed(&error))?;
+        let mut own = Self {
+            text,
+            rows: None,
+            shared: Vec::new(),
+            has_more_pages: false,
+            titles: None,
+        };
         let text = text.trim();
         if count == 1 && (text.starts_with('[') || holds_rows(text)) {
             own.rows = Some(text);
@@ -95,7 +108,11 @@ impl<'a> Document<'a> {
             each_item(text, &mut |key, value| {
                 let key = key.unwrap_or_default();
                 if holds_rows(value.get()) && own.rows.replace(value.get()).is_some() {
-                    return Err(Fault::new(0, "has more than one list of rows", "give each its own file"));
+                    return Err(Fault::new(
+                        0,
+                        "has more than one list of rows",
+                        "give each its own file",
+                    ));
                 } else if SHARED.contains(&fold(key).as_str()) && own.shared.len() < SHARED.len() {
                     own.shared.push((key.into(), value));
                 } else if key == "meta"
@@ -110,7 +127,9 @@ impl<'a> Document<'a> {
                 }
                 is_scaled |= key == "amount" && value.get().parse() != Ok(1.0);
                 own.has_more_pages |= key == "next_url" && value.get() != "null";
-                own.titles = own.titles.or(["columns", "column_names"].contains(&key).then(|| value.get()));
+                own.titles = own.titles.or(["columns", "column_names"]
+                    .contains(&key)
+                    .then(|| value.get()));
                 is_fact |= key == "kind";
                 Ok(())
             })?;
@@ -135,9 +154,17 @@ impl<'a> Document<'a> {
         let mut visit = |key: Option<&str>, row: &'a RawValue| {
             line += 1;
             let unfit = |error| {
-                Fault::new(line, format!("the row is not a JSON object: {error}"), "give an array of objects")
+                Fault::new(
+                    line,
+                    format!("the row is not a JSON object: {error}"),
+                    "give an array of objects",
+                )
             };
-            visit(key, row.get(), serde_json::from_str(row.get()).map_err(unfit)?)
+            visit(
+                key,
+                row.get(),
+                serde_json::from_str(row.get()).map_err(unfit)?,
+            )
         };
         match self.rows {
             Some(rows) => each_item(rows, &mut visit),
@@ -151,7 +178,9 @@ impl<'a> Document<'a> {
 fn put(out: &mut Cells<'_>, value: &str) -> Result<(), Fault> {
     match value.as_bytes() {
         b"null" => out.value(""),
-        [b'"', ..] => out.text(&serde_json::from_str::<String>(value).map_err(|error| malformed(&error))?),
+        [b'"', ..] => {
+            out.text(&serde_json::from_str::<String>(value).map_err(|error| malformed(&error))?)
+        }
         [b'[' | b'{', ..] => out.text("nested data"),
         _ => out.value(value),
     }
@@ -165,10 +194,17 @@ fn put_array(out: &mut Cells<'_>, row: &str) -> Result<(), Fault> {
 impl Unpacker<'_> {
     pub(super) fn json(&mut self, file: &SourceFile) -> Result<(), Fault> {
         let text = TextStream::open(file)?.whole(MAX_MIB)?;
-        let (document, mut titles, mut is_dated) = (Document::new(&text)?, Vec::<String>::new(), false);
-        if let Some(rows) = document.rows.filter(|rows| rows[1..].trim_start().starts_with('[')) {
+        let (document, mut titles, mut is_dated) =
+            (Document::new(&text)?, Vec::<String>::new(), false);
+        if let Some(rows) = document
+            .rows
+            .filter(|rows| rows[1..].trim_start().starts_with('['))
+        {
             let table = self.budget.table(|out| {
-                document.titles.into_iter().try_for_each(|titles| put_array(out, titles))?;
+                document
+                    .titles
+                    .into_iter()
+                    .try_for_each(|titles| put_array(out, titles))?;
                 each_item(rows, &mut |_, row| put_array(out, row.get()))
             })?;
             self.parts.push(file.holding(table, Some(Converted::Json))?);
@@ -177,7 +213,10 @@ impl Unpacker<'_> {
         document.each_row(|date, _, row| {
             is_dated |= date.is_some();
             if !row.0.is_empty()
-                && row.0.iter().all(|field| field.1.get().starts_with(['{', '[']) || field.1.get() == "null")
+                && row
+                    .0
+                    .iter()
+                    .all(|field| field.1.get().starts_with(['{', '[']) || field.1.get() == "null")
             {
                 return Err(Fault::new(
                     0,
@@ -188,19 +227,36 @@ impl Unpacker<'_> {
             for (name, _) in row.0.iter().chain(&document.shared) {
                 titles.extend((!titles.contains(name)).then(|| name.clone()));
             }
-            let too_many =
-                || Fault::new(0, format!("its rows have over {MAX_FIELDS} fields"), "save it as CSV");
-            (titles.len() <= MAX_FIELDS).then_some(()).ok_or_else(too_many)
+            let too_many = || {
+                Fault::new(
+                    0,
+                    format!("its rows have over {MAX_FIELDS} fields"),
+                    "save it as CSV",
+                )
+            };
+            (titles.len() <= MAX_FIELDS)
+                .then_some(())
+                .ok_or_else(too_many)
         })?;
         if titles.is_empty() {
-            return Err(Fault::new(0, "has no rows", "check how it was made, or leave it out"));
+            return Err(Fault::new(
+                0,
+                "has no rows",
+                "check how it was made, or leave it out",
+            ));
         } else if document.has_more_pages {
-            self.warn(&Fault::new(0, "is one page of a longer answer", "fetch the rest from its `next_url`"));
+            self.warn(&Fault::new(
+                0,
+                "is one page of a longer answer",
+                "fetch the rest from its `next_url`",
+            ));
         }
         if titles.iter().any(|title| title == "kind") {
             let lines = Content::spool(|file| {
                 let mut out = BufWriter::new(file);
-                document.each_row(|_, row, _| Ok(writeln!(out, "{}", row.replace(['\n', '\r'], " "))?))?;
+                document.each_row(|_, row, _| {
+                    Ok(writeln!(out, "{}", row.replace(['\n', '\r'], " "))?)
+                })?;
                 Ok::<_, Fault>(out.flush()?)
             })?;
             self.parts.push(file.holding(lines, None)?);
@@ -215,7 +271,11 @@ impl Unpacker<'_> {
             out.end_row()?;
             document.each_row(|date, _, row| {
                 for title in &titles {
-                    let field = row.0.iter().chain(&document.shared).find(|field| field.0 == *title);
+                    let field = row
+                        .0
+                        .iter()
+                        .chain(&document.shared)
+                        .find(|field| field.0 == *title);
                     put(out, field.map_or(ABSENT, |field| field.1.get()))?;
                 }
                 date.into_iter().try_for_each(|date| out.text(date))?;

@@ -46,7 +46,8 @@ pub fn unpack(
         match &mut unpacker.parts[..] {
             [] => {
                 return Err(
-                    Fault::new(0, "holds no file of facts", "check how it was made").problem(&file.shown)
+                    Fault::new(0, "holds no file of facts", "check how it was made")
+                        .problem(&file.shown),
                 );
             }
             [only] => (only.name, only.is_optional) = (file.name, file.is_optional),
@@ -54,7 +55,9 @@ pub fn unpack(
         }
         all.append(&mut unpacker.parts);
     }
-    all.iter_mut().zip(1..).for_each(|(file, number)| file.number = number);
+    all.iter_mut()
+        .zip(1..)
+        .for_each(|(file, number)| file.number = number);
     Ok(all)
 }
 
@@ -80,8 +83,14 @@ impl SourceFile {
     /// Copies a file that is about to be unpacked, so that its digest is that of the bytes that are read.
     fn pin(&mut self) -> Result<(), Fault> {
         if self.original.is_none() {
-            self.content = Content::spool(|copy| io::copy(&mut self.content.open()?, copy).map(drop))?;
-            self.was_read(blake3::Hasher::new().update_reader(self.content.open()?)?.finalize().into())?;
+            self.content =
+                Content::spool(|copy| io::copy(&mut self.content.open()?, copy).map(drop))?;
+            self.was_read(
+                blake3::Hasher::new()
+                    .update_reader(self.content.open()?)?
+                    .finalize()
+                    .into(),
+            )?;
             self.original = Some(self.content.clone());
         }
         Ok(())
@@ -89,7 +98,13 @@ impl SourceFile {
 
     /// The same file with other content.
     fn holding(&self, content: Content, converted: Option<Converted>) -> io::Result<Self> {
-        Ok(Self { length: content.length()?, content, converted, encoding: None, ..self.clone() })
+        Ok(Self {
+            length: content.length()?,
+            content,
+            converted,
+            encoding: None,
+            ..self.clone()
+        })
     }
 
     fn named(self, part: &str) -> Self {
@@ -110,7 +125,9 @@ impl Unpacker<'_> {
     fn take(&mut self, mut file: SourceFile, depth: usize) -> Result<(), Fault> {
         self.at.clone_from(&file.shown);
         if depth > MAX_NESTING || self.parts.len() >= MAX_PARTS {
-            let cause = format!("is more than {MAX_NESTING} archives deep, or one of over {MAX_PARTS} parts");
+            let cause = format!(
+                "is more than {MAX_NESTING} archives deep, or one of over {MAX_PARTS} parts"
+            );
             return Err(Fault::new(0, cause, "unpack it first"));
         }
         let mut magic = Vec::new();
@@ -136,7 +153,10 @@ impl Unpacker<'_> {
         } else if self.encoding.is_none()
             && let Some((encoding, line)) = guess_encoding(&file)?
         {
-            let cause = format!("the text is not UTF-8, and is read in the encoding {}", encoding.name());
+            let cause = format!(
+                "the text is not UTF-8, and is read in the encoding {}",
+                encoding.name()
+            );
             self.warn(&Fault::new(
                 line,
                 cause,
@@ -158,7 +178,8 @@ impl Unpacker<'_> {
     }
 
     fn unzip(&mut self, file: &SourceFile, depth: usize) -> Result<(), Fault> {
-        let mut archive = zip::ZipArchive::new(BufReader::new(file.content.open()?)).map_err(damaged)?;
+        let mut archive =
+            zip::ZipArchive::new(BufReader::new(file.content.open()?)).map_err(damaged)?;
         if archive
             .index_for_name("xl/workbook.bin")
             .or(archive.index_for_name("META-INF/manifest.xml"))
@@ -183,9 +204,16 @@ impl Unpacker<'_> {
             {
                 continue;
             }
-            let inner =
-                file.holding(Content::spool(|out| self.budget.copy(member, out))?, None)?.named(&name);
-            self.take(SourceFile { is_optional: extension(&name) == "txt", ..inner }, depth + 1)?;
+            let inner = file
+                .holding(Content::spool(|out| self.budget.copy(member, out))?, None)?
+                .named(&name);
+            self.take(
+                SourceFile {
+                    is_optional: extension(&name) == "txt",
+                    ..inner
+                },
+                depth + 1,
+            )?;
         }
         Ok(())
     }

@@ -32,8 +32,13 @@ fn cursor<'a, T: DataType>(
         if rows.start == rows.end {
             levels.clear();
             values.clear();
-            (rows, next) =
-                (0..reader.read_records(batch, Some(&mut levels), None, &mut values).map_err(damaged)?.0, 0);
+            (rows, next) = (
+                0..reader
+                    .read_records(batch, Some(&mut levels), None, &mut values)
+                    .map_err(damaged)?
+                    .0,
+                0,
+            );
         }
         let short = || damaged("a column ends early");
         if levels.get(rows.next().ok_or_else(short)?) == Some(&0) {
@@ -45,12 +50,17 @@ fn cursor<'a, T: DataType>(
 }
 
 fn moment(seconds: i64, is_utc: bool, out: &mut Cells<'_>) -> Result<(), Fault> {
-    let (date, minutes) = (from_days(seconds.div_euclid(86_400)), seconds.rem_euclid(86_400) / 60);
+    let (date, minutes) = (
+        from_days(seconds.div_euclid(86_400)),
+        seconds.rem_euclid(86_400) / 60,
+    );
     match date {
         None => out.text("a day before 1800 or after 2199"),
-        Some(date) if is_utc && minutes > 0 => {
-            out.value(format_args!("{date}T{:02}:{:02}Z", minutes / 60, minutes % 60))
-        }
+        Some(date) if is_utc && minutes > 0 => out.value(format_args!(
+            "{date}T{:02}:{:02}Z",
+            minutes / 60,
+            minutes % 60
+        )),
         Some(date) => out.value(date),
     }
 }
@@ -86,10 +96,14 @@ fn integer(value: i128, column: &ColumnDescriptor, out: &mut Cells<'_>) -> Resul
 
 fn binary(bytes: &[u8], column: &ColumnDescriptor, out: &mut Cells<'_>) -> Result<(), Fault> {
     match std::str::from_utf8(bytes) {
-        _ if column.converted_type() == ConvertedType::DECIMAL && (1..=16).contains(&bytes.len()) => {
+        _ if column.converted_type() == ConvertedType::DECIMAL
+            && (1..=16).contains(&bytes.len()) =>
+        {
             let value = bytes[1..]
                 .iter()
-                .fold(i128::from(bytes[0] as i8), |value, &byte| value << 8 | i128::from(byte));
+                .fold(i128::from(bytes[0] as i8), |value, &byte| {
+                    value << 8 | i128::from(byte)
+                });
             integer(value, column, out)
         }
         Ok(text) if column.physical_type() == parquet::basic::Type::BYTE_ARRAY => out.text(text),
@@ -113,15 +127,15 @@ fn typed(reader: ColumnReader, column: &ColumnDescriptor, batch: usize) -> Curso
         ColumnReader::Int64ColumnReader(own) => {
             cursor(own, batch, |&value, out| integer(value.into(), column, out))
         }
-        ColumnReader::Int96ColumnReader(own) => {
-            cursor(own, batch, |value, out| moment(value.to_seconds(), true, out))
-        }
-        ColumnReader::FloatColumnReader(own) => {
-            cursor(own, batch, move |value, out| float(value.is_nan(), value, out))
-        }
-        ColumnReader::DoubleColumnReader(own) => {
-            cursor(own, batch, move |value, out| float(value.is_nan(), value, out))
-        }
+        ColumnReader::Int96ColumnReader(own) => cursor(own, batch, |value, out| {
+            moment(value.to_seconds(), true, out)
+        }),
+        ColumnReader::FloatColumnReader(own) => cursor(own, batch, move |value, out| {
+            float(value.is_nan(), value, out)
+        }),
+        ColumnReader::DoubleColumnReader(own) => cursor(own, batch, move |value, out| {
+            float(value.is_nan(), value, out)
+        }),
         ColumnReader::ByteArrayColumnReader(own) => {
             cursor(own, batch, |value, out| binary(value.data(), column, out))
         }
@@ -138,17 +152,21 @@ impl Unpacker<'_> {
         };
         let reader = SerializedFileReader::new(File::open(&**path)?).map_err(damaged)?;
         let (metadata, mut budget) = (reader.metadata(), self.budget);
-        let mut chunks = metadata.row_groups().iter().flat_map(RowGroupMetaData::columns);
+        let mut chunks = metadata
+            .row_groups()
+            .iter()
+            .flat_map(RowGroupMetaData::columns);
         chunks.try_for_each(|chunk| match chunk.compression() {
             Compression::BROTLI(_) | Compression::LZO => Err(Fault::new(
                 0,
                 "is compressed with Brotli or LZO, which are not read",
                 "save it with Snappy",
             )),
-            _ if chunk
-                .compressed_size()
-                .min(chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset()))
-                < 0 =>
+            _ if chunk.compressed_size().min(
+                chunk
+                    .dictionary_page_offset()
+                    .unwrap_or(chunk.data_page_offset()),
+            ) < 0 =>
             {
                 Err(damaged("a column has no place"))
             }
@@ -157,13 +175,21 @@ impl Unpacker<'_> {
         let columns = metadata.file_metadata().schema_descr().columns();
         let batch = (BATCH_CELLS / columns.len().max(1)).max(16);
         let table = self.budget.table(|out| {
-            columns.iter().try_for_each(|column| out.text(&column.path().parts().join(".")))?;
+            columns
+                .iter()
+                .try_for_each(|column| out.text(&column.path().parts().join(".")))?;
             out.end_row()?;
             for at in 0..reader.num_row_groups() {
                 let group = reader.get_row_group(at).map_err(damaged)?;
-                let open = |at: usize| group.get_column_reader(at).map(|own| typed(own, &columns[at], batch));
-                let mut cursors =
-                    (0..columns.len()).map(open).collect::<Result<Vec<_>, _>>().map_err(damaged)?;
+                let open = |at: usize| {
+                    group
+                        .get_column_reader(at)
+                        .map(|own| typed(own, &columns[at], batch))
+                };
+                let mut cursors = (0..columns.len())
+                    .map(open)
+                    .collect::<Result<Vec<_>, _>>()
+                    .map_err(damaged)?;
                 for _ in 0..group.metadata().num_rows() {
                     cursors.iter_mut().try_for_each(|next| next(out))?;
                     out.end_row()?;
@@ -171,7 +197,8 @@ impl Unpacker<'_> {
             }
             Ok(())
         })?;
-        self.parts.push(file.holding(table, Some(Converted::Parquet))?);
+        self.parts
+            .push(file.holding(table, Some(Converted::Parquet))?);
         Ok(())
     }
 }

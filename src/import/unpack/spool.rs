@@ -22,13 +22,24 @@ pub struct Budget(u64);
 
 impl Budget {
     pub fn for_file(length: u64) -> Self {
-        Self(length.saturating_mul(MAX_EXPANSION).saturating_add(FREE_BYTES).min(MAX_UNPACKED_BYTES))
+        Self(
+            length
+                .saturating_mul(MAX_EXPANSION)
+                .saturating_add(FREE_BYTES)
+                .min(MAX_UNPACKED_BYTES),
+        )
     }
 
     pub fn spend(&mut self, bytes: u64) -> Result<(), Fault> {
         let over = || {
-            let cause = format!("unpacks to more than {MAX_EXPANSION} times its size, or to more than 8 GiB");
-            Fault::new(0, cause, "if it really is that large, unpack it or save it as CSV first")
+            let cause = format!(
+                "unpacks to more than {MAX_EXPANSION} times its size, or to more than 8 GiB"
+            );
+            Fault::new(
+                0,
+                cause,
+                "if it really is that large, unpack it or save it as CSV first",
+            )
         };
         self.0 = self.0.checked_sub(bytes).ok_or_else(over)?;
         Ok(())
@@ -45,7 +56,12 @@ impl Budget {
         write: impl FnOnce(&mut Cells<'_>) -> Result<(), Fault>,
     ) -> Result<Content, Fault> {
         Content::spool(|file| {
-            let mut cells = Cells { out: BufWriter::new(file), budget: self, line: Vec::new(), count: 0 };
+            let mut cells = Cells {
+                out: BufWriter::new(file),
+                budget: self,
+                line: Vec::new(),
+                count: 0,
+            };
             write(&mut cells)?;
             Ok(cells.out.flush()?)
         })
@@ -73,17 +89,26 @@ impl Cells<'_> {
 
     pub fn text(&mut self, text: &str) -> Result<(), Fault> {
         // What is kept of a long text is still too long for any column that is read.
-        self.budget.spend(text.len().saturating_sub(MAX_CELL_CHARS) as u64)?;
-        let text = text.char_indices().nth(MAX_CELL_CHARS).map_or(text, |(end, _)| &text[..end]);
+        self.budget
+            .spend(text.len().saturating_sub(MAX_CELL_CHARS) as u64)?;
+        let text = text
+            .char_indices()
+            .nth(MAX_CELL_CHARS)
+            .map_or(text, |(end, _)| &text[..end]);
         // The space tells a number that is text, and may have any decimal mark, from one that never was.
-        let space =
-            if Numeral::of(text).is_some_and(|numeral| numeral.evidence().is_some()) { " " } else { "" };
+        let space = if Numeral::of(text).is_some_and(|numeral| numeral.evidence().is_some()) {
+            " "
+        } else {
+            ""
+        };
         if !text.contains([',', '"', '\n', '\r']) {
             return self.value(format_args!("{space}{text}"));
         }
         self.value(format_args!(
             "\"{space}{}\"",
-            text.replace('"', "\"\"").replace("\r\n", " ").replace(['\n', '\r'], " ")
+            text.replace('"', "\"\"")
+                .replace("\r\n", " ")
+                .replace(['\n', '\r'], " ")
         ))
     }
 

@@ -53,25 +53,37 @@ fn unsealed(bytes: &[u8]) -> Option<Stamp> {
 impl Ledger {
     /// The month ends before a date that should have a snapshot, in order.
     fn stops(&self, before: Date) -> Vec<Date> {
-        let Some((first, last)) = self.history.close_span() else { return Vec::new() };
-        let starts = std::iter::successors(Some(Month::of(first).next()), |month| Some(month.next()))
-            .map(Month::first_day);
-        let starts = starts.take_while(|&start| start <= before.min(last).min(Date::END.plus_days(-20_000)));
-        let kept = starts.filter(|start| start.month() % 6 == 1 || *start > last.minus_months(RECENT_MONTHS));
+        let Some((first, last)) = self.history.close_span() else {
+            return Vec::new();
+        };
+        let starts =
+            std::iter::successors(Some(Month::of(first).next()), |month| Some(month.next()))
+                .map(Month::first_day);
+        let starts =
+            starts.take_while(|&start| start <= before.min(last).min(Date::END.plus_days(-20_000)));
+        let kept = starts
+            .filter(|start| start.month() % 6 == 1 || *start > last.minus_months(RECENT_MONTHS));
         kept.map(|start| start.plus_days(-1)).collect()
     }
 
     /// The first listings, with no date, of the securities that have been named since a stamp.
     fn listed_since(&self, stamp: &Stamp, course: &Course) -> Result<Vec<&Version>> {
-        let mut listings =
-            self.history.standing(&[Kind::Securities], Date::BEGINNING, Date::BEGINNING, &course.lens)?;
-        listings.retain(|listing| listing.offset > stamp.course.lens.through && listing.replaces.is_none());
+        let mut listings = self.history.standing(
+            &[Kind::Securities],
+            Date::BEGINNING,
+            Date::BEGINNING,
+            &course.lens,
+        )?;
+        listings.retain(|listing| {
+            listing.offset > stamp.course.lens.through && listing.replaces.is_none()
+        });
         Ok(listings)
     }
 
     fn revive(&self, route: Route<'_>, stamp: &Stamp, state: &[u8]) -> Result<Option<Walker>> {
-        let Some(mut replay) =
-            (blake3::hash(state) == stamp.digest).then(|| codec::whole::<Replay>(state)).flatten()
+        let Some(mut replay) = (blake3::hash(state) == stamp.digest)
+            .then(|| codec::whole::<Replay>(state))
+            .flatten()
         else {
             return Ok(None);
         };
@@ -87,7 +99,10 @@ impl Ledger {
         // Every course has to agree with the record up to the first fact in which it differs from the official one.
         let official = self.history.official(&[])?;
         let is_official = self.draft.is_none()
-            && self.history.first_change(&official, route.course, &OffsetSet::default()) > stamp.through;
+            && self
+                .history
+                .first_change(&official, route.course, &OffsetSet::default())
+                > stamp.through;
         Ok((!is_official || matches_record(&self.history, &replay)?)
             .then(|| Walker::resume(replay, &stamp.applied)))
     }
@@ -95,19 +110,27 @@ impl Ledger {
     /// The latest snapshot before a date that holds on a route, and the date that it has reached.
     fn snapshot(&self, route: Route<'_>, before: Date) -> Result<Option<(Walker, Date)>> {
         // An earlier state of the ledger can use a later commit's snapshot, unless that knows more securities.
-        let fits =
-            |later: &&History| self.draft.is_none() && later.names().len() == self.history.names().len();
+        let fits = |later: &&History| {
+            self.draft.is_none() && later.names().len() == self.history.names().len()
+        };
         let history = self.later.as_deref().filter(fits).unwrap_or(&self.history);
         let found = store::with_store(self.path(), false, |store| {
-            for (key, stamp) in
-                store.stamps()?.iter().rev().filter_map(|(key, stamp)| Some((key, unsealed(stamp)?)))
+            for (key, stamp) in store
+                .stamps()?
+                .iter()
+                .rev()
+                .filter_map(|(key, stamp)| Some((key, unsealed(stamp)?)))
             {
-                let in_log =
-                    history.log().commit(stamp.commit).is_some_and(|commit| commit.tip.hash == stamp.hash);
+                let in_log = history
+                    .log()
+                    .commit(stamp.commit)
+                    .is_some_and(|commit| commit.tip.hash == stamp.hash);
                 if !in_log || stamp.release != release() || stamp.through >= before {
                     continue;
                 }
-                let Ok(listed) = self.listed_since(&stamp, route.course) else { break };
+                let Ok(listed) = self.listed_since(&stamp, route.course) else {
+                    break;
+                };
                 let listed = listed.iter().map(|listing| listing.offset).collect();
                 if history.first_change(&stamp.course, route.course, &listed) > stamp.through {
                     return Ok(store.state(key)?.map(|state| (stamp, state)));
@@ -115,8 +138,12 @@ impl Ledger {
             }
             Ok(None)
         });
-        let Some((stamp, state)) = found.flatten() else { return Ok(None) };
-        Ok(self.revive(route, &stamp, state.as_ref())?.map(|walker| (walker, stamp.through)))
+        let Some((stamp, state)) = found.flatten() else {
+            return Ok(None);
+        };
+        Ok(self
+            .revive(route, &stamp, state.as_ref())?
+            .map(|walker| (walker, stamp.through)))
     }
 
     fn keep(&self, snapshots: Vec<(Vec<u8>, Vec<u8>, Vec<u8>)>) {
@@ -126,17 +153,32 @@ impl Ledger {
                 .stamps()?
                 .into_iter()
                 .filter(|(key, _)| !wanted.iter().any(|date| key.starts_with(date.as_bytes())));
-            stale.into_iter().try_for_each(|(key, _)| store.remove(&key))?;
-            snapshots.into_iter().try_for_each(|(key, stamp, state)| store.put(&key, stamp, state))
+            stale
+                .into_iter()
+                .try_for_each(|(key, _)| store.remove(&key))?;
+            snapshots
+                .into_iter()
+                .try_for_each(|(key, stamp, state)| store.put(&key, stamp, state))
         });
     }
 
     /// A walker that has passed every calculation day before `from`, and will go on to `to`.
-    pub(super) fn walker(&self, route: Route<'_>, options: Options, from: Date, to: Date) -> Result<Walker> {
+    pub(super) fn walker(
+        &self,
+        route: Route<'_>,
+        options: Options,
+        from: Date,
+        to: Date,
+    ) -> Result<Walker> {
         let before = from.min(to.plus_days(1));
         let (mut walker, reached) = self.nearest(route, options, before, to)?;
-        let is_corrected = route.course.fixes.is_empty() && route.course.lens == self.history.corrected();
-        let is_view = || self.history.official(&[]).is_ok_and(|official| official == *route.course);
+        let is_corrected =
+            route.course.fixes.is_empty() && route.course.lens == self.history.corrected();
+        let is_view = || {
+            self.history
+                .official(&[])
+                .is_ok_and(|official| official == *route.course)
+        };
         // Only the present state of the two lasting views is worth the writing.
         if self.is_cached(route, options)
             && self.later.is_none()
@@ -144,9 +186,15 @@ impl Ledger {
             && (is_corrected || is_view())
         {
             let mut snapshots = Vec::new();
-            for through in self.stops(before).into_iter().filter(|&stop| stop > reached) {
+            for through in self
+                .stops(before)
+                .into_iter()
+                .filter(|&stop| stop > reached)
+            {
                 walker.skip(route, through)?;
-                let (Some(applied), tip) = (walker.settled(), self.history.log().tip()) else { continue };
+                let (Some(applied), tip) = (walker.settled(), self.history.log().tip()) else {
+                    continue;
+                };
                 let mut state = Vec::new();
                 codec::put(&mut state, &walker.replay);
                 let (course, digest) = (route.course.clone(), blake3::hash(&state).into());
@@ -159,7 +207,11 @@ impl Ledger {
                     applied,
                     digest,
                 };
-                snapshots.push((format!("{through} {is_corrected}").into_bytes(), sealed(&stamp), state));
+                snapshots.push((
+                    format!("{through} {is_corrected}").into_bytes(),
+                    sealed(&stamp),
+                    state,
+                ));
             }
             if !snapshots.is_empty() {
                 self.keep(snapshots);
@@ -174,7 +226,10 @@ impl Ledger {
 
     fn is_cached(&self, route: Route<'_>, options: Options) -> bool {
         // The series in local currency are not kept, so they need a replay from the beginning.
-        route.cached && self.bundle.is_none() && !options.local && self.history.last_offset() >= WORTH_KEEPING
+        route.cached
+            && self.bundle.is_none()
+            && !options.local
+            && self.history.last_offset() >= WORTH_KEEPING
     }
 
     /// A walker at the latest snapshot before a date, or else at the beginning, and the date that it has reached.
@@ -186,10 +241,24 @@ impl Ledger {
         to: Date,
     ) -> Result<(Walker, Date)> {
         let may_have = self.is_cached(route, options) && !self.stops(before).is_empty();
-        let snapshot = if may_have { self.snapshot(route, before)? } else { None };
-        let (walker, reached) =
-            snapshot.unwrap_or_else(|| (Walker::new(Options { trace: false, ..options }), Date::BEGINNING));
-        self.progress.begin("replaying", self.history.close_dates(reached, to).count() as u64);
+        let snapshot = if may_have {
+            self.snapshot(route, before)?
+        } else {
+            None
+        };
+        let (walker, reached) = snapshot.unwrap_or_else(|| {
+            (
+                Walker::new(Options {
+                    trace: false,
+                    ..options
+                }),
+                Date::BEGINNING,
+            )
+        });
+        self.progress.begin(
+            "replaying",
+            self.history.close_dates(reached, to).count() as u64,
+        );
         Ok((walker, reached))
     }
 }

@@ -11,7 +11,10 @@ pub struct Store<'a>(&'a sled::Db);
 impl Store<'_> {
     /// Every stamp with its key, in order of key.
     pub fn stamps(&self) -> sled::Result<Vec<(Vec<u8>, Vec<u8>)>> {
-        self.0.iter().map(|entry| entry.map(|(key, stamp)| (key.to_vec(), stamp.to_vec()))).collect()
+        self.0
+            .iter()
+            .map(|entry| entry.map(|(key, stamp)| (key.to_vec(), stamp.to_vec())))
+            .collect()
     }
 
     pub fn state(&self, key: &[u8]) -> sled::Result<Option<impl AsRef<[u8]> + use<>>> {
@@ -44,7 +47,11 @@ pub fn with_store<T>(
         return None;
     }
     // Sled has a lock too, but its error does not tell one that is held from damage.
-    let lock = File::options().create(true).append(true).open(cache.join("lock")).ok()?;
+    let lock = File::options()
+        .create(true)
+        .append(true)
+        .open(cache.join("lock"))
+        .ok()?;
     lock.try_lock().ok()?;
     if File::open(folder.join("db")).is_ok_and(|file| file.try_lock().is_err()) {
         return None;
@@ -57,8 +64,9 @@ pub fn with_store<T>(
             .segment_size(32 << 10)
             .open()
     };
-    let outcome =
-        catch_unwind(AssertUnwindSafe(|| open().and_then(|db| work(&Store(&db))))).ok().and_then(Result::ok);
+    let outcome = catch_unwind(AssertUnwindSafe(|| open().and_then(|db| work(&Store(&db)))))
+        .ok()
+        .and_then(Result::ok);
     if outcome.is_none() {
         let _ = fs::remove_dir_all(&folder).or_else(|_| fs::remove_file(&folder));
     }

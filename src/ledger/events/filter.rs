@@ -27,14 +27,21 @@ pub struct EventFilter {
 
 impl EventFilter {
     pub(super) fn wants_closes(&self) -> bool {
-        self.indices.is_empty() && (self.kinds.is_empty() || self.kinds.contains(&Kind::Prices.name()))
+        self.indices.is_empty()
+            && (self.kinds.is_empty() || self.kinds.contains(&Kind::Prices.name()))
     }
 
     fn names_security(&self, entry: &Entry) -> bool {
         let wanted = |security| self.securities.contains(&security);
-        let Entry::Fact(version) = entry else { return false };
+        let Entry::Fact(version) = entry else {
+            return false;
+        };
         match &version.fact {
-            Fact::Review(review) => review.candidates.iter().filter_map(|it| it.number).any(wanted),
+            Fact::Review(review) => review
+                .candidates
+                .iter()
+                .filter_map(|it| it.number)
+                .any(wanted),
             fact => fact.securities().any(wanted),
         }
     }
@@ -46,7 +53,9 @@ impl EventFilter {
             Entry::Level(row) => wanted(&row.index),
             Entry::Act(act) => match &**act {
                 Act::Launches { indices } => indices.iter().any(|id| wanted(id)),
-                Act::Decisions(decision) => decision.adjustments.iter().any(|own| wanted(&own.index)),
+                Act::Decisions(decision) => {
+                    decision.adjustments.iter().any(|own| wanted(&own.index))
+                }
                 _ => false,
             },
             Entry::Publication(_) => false,
@@ -61,21 +70,49 @@ impl EventFilter {
 }
 
 fn kind(name: &str) -> Result<&'static str> {
-    let all = || Kind::ALL.map(Kind::name).into_iter().chain(["levels", "publications"]).chain(Act::KINDS);
-    name.parse().ok().map(Kind::name).or_else(|| all().find(|&own| own == name)).ok_or_else(|| {
-        let cause = format!("there is no kind of event `{}`{}", excerpt(name), did_you_mean(name, all()));
-        Error::not_found(cause, format!("use any of: {}", all().collect::<Vec<_>>().join(", ")))
-    })
+    let all = || {
+        Kind::ALL
+            .map(Kind::name)
+            .into_iter()
+            .chain(["levels", "publications"])
+            .chain(Act::KINDS)
+    };
+    name.parse()
+        .ok()
+        .map(Kind::name)
+        .or_else(|| all().find(|&own| own == name))
+        .ok_or_else(|| {
+            let cause = format!(
+                "there is no kind of event `{}`{}",
+                excerpt(name),
+                did_you_mean(name, all())
+            );
+            Error::not_found(
+                cause,
+                format!("use any of: {}", all().collect::<Vec<_>>().join(", ")),
+            )
+        })
 }
 
 impl Ledger {
     /// Checks a query. A name that the ledger does not know is an error, since it would match nothing for ever.
     pub fn filter(&self, query: &EventsQuery) -> Result<EventFilter> {
-        query.indices.iter().try_for_each(|id| self.check_exists(id))?;
+        query
+            .indices
+            .iter()
+            .try_for_each(|id| self.check_exists(id))?;
         let security = |name: &String| self.security(name, Date::END);
         Ok(EventFilter {
-            kinds: query.kinds.iter().map(|name| kind(name)).collect::<Result<_>>()?,
-            securities: query.securities.iter().map(security).collect::<Result<_>>()?,
+            kinds: query
+                .kinds
+                .iter()
+                .map(|name| kind(name))
+                .collect::<Result<_>>()?,
+            securities: query
+                .securities
+                .iter()
+                .map(security)
+                .collect::<Result<_>>()?,
             indices: query.indices.clone(),
         })
     }

@@ -74,24 +74,33 @@ fn fact_fields<M: SerializeMap>(out: &mut M, fact: &Fact, names: &Names) -> Resu
         Fact::Judgement(judgement) => return flatten(out, judgement),
         _ => {}
     }
-    Row::of(fact).named().try_for_each(|(name, cell)| match cell {
-        Cell::Set => out.serialize_entry(name, &true),
-        Cell::Security(security) => out.serialize_entry(name, names.of(*security)),
-        _ => cell.render(names).map_or(Ok(()), |text| out.serialize_entry(name, &text)),
-    })
+    Row::of(fact)
+        .named()
+        .try_for_each(|(name, cell)| match cell {
+            Cell::Set => out.serialize_entry(name, &true),
+            Cell::Security(security) => out.serialize_entry(name, names.of(*security)),
+            _ => cell
+                .render(names)
+                .map_or(Ok(()), |text| out.serialize_entry(name, &text)),
+        })
 }
 
 fn level_fields<M: SerializeMap>(out: &mut M, row: &Published) -> Result<(), M::Error> {
     out.serialize_entry("index", &row.index)?;
     out.serialize_entry("date", &row.date)?;
     out.serialize_entry("revision", &row.revision)?;
-    let Some(figures) = row.figures else { return out.serialize_entry("status", "cancelled") };
+    let Some(figures) = row.figures else {
+        return out.serialize_entry("status", "cancelled");
+    };
     out.serialize_entry("status", &row.status)?;
-    figures.named().into_iter().try_for_each(|(name, value)| match name {
-        "divisor" => out.serialize_entry(name, &Divisor::new(value)),
-        "market_cap" => out.serialize_entry(name, &value),
-        _ => out.serialize_entry(name, &Points::new(value)),
-    })
+    figures
+        .named()
+        .into_iter()
+        .try_for_each(|(name, value)| match name {
+            "divisor" => out.serialize_entry(name, &Divisor::new(value)),
+            "market_cap" => out.serialize_entry(name, &value),
+            _ => out.serialize_entry(name, &Points::new(value)),
+        })
 }
 
 /// A fact's fields alone.
@@ -135,8 +144,12 @@ impl Event<'_> {
     /// Appends the event as JSON, with no line end. For a close this is several times as fast as serializing it.
     pub fn write_json(&self, out: &mut Vec<u8>) {
         const PLAIN: &str = "an event is plain data";
-        let Entry::Fact(Version { fact: Fact::Close(close), replaces: None, cancelled: false, .. }) =
-            &self.entry
+        let Entry::Fact(Version {
+            fact: Fact::Close(close),
+            replaces: None,
+            cancelled: false,
+            ..
+        }) = &self.entry
         else {
             return serde_json::to_writer(out, self).expect(PLAIN);
         };
@@ -145,8 +158,17 @@ impl Event<'_> {
         out.extend_from_slice(digits.format(self.offset).as_bytes());
         out.extend_from_slice(br#","commit":"#);
         out.extend_from_slice(digits.format(self.commit()).as_bytes());
-        let last = if self.last_in_commit() { "true" } else { "false" };
-        for part in [r#","recorded_at":""#, self.recorded_at, r#"","last_in_commit":"#, last] {
+        let last = if self.last_in_commit() {
+            "true"
+        } else {
+            "false"
+        };
+        for part in [
+            r#","recorded_at":""#,
+            self.recorded_at,
+            r#"","last_in_commit":"#,
+            last,
+        ] {
             out.extend_from_slice(part.as_bytes());
         }
         out.extend_from_slice(br#","kind":"prices","date":""#);
@@ -186,9 +208,12 @@ impl Ledger {
         filter: &EventFilter,
         mut visit: impl FnMut(&Event<'_>) -> ControlFlow<()>,
     ) -> Result<u64> {
-        let last = after.saturating_add(SCANNED).min(self.history.last_offset());
-        let stopped =
-            self.events_within((after, last), filter, |event| visit(event).map_break(|()| event.offset))?;
+        let last = after
+            .saturating_add(SCANNED)
+            .min(self.history.last_offset());
+        let stopped = self.events_within((after, last), filter, |event| {
+            visit(event).map_break(|()| event.offset)
+        })?;
         Ok(stopped.unwrap_or(last))
     }
 
@@ -200,19 +225,42 @@ impl Ledger {
     ) -> Result<Option<B>> {
         let (log, names) = (self.history.log(), self.history.names());
         if after > log.tip().last_offset {
-            let cause = format!("offset {after} is beyond the last event, {}", log.tip().last_offset);
-            return Err(Error::not_found(cause, "check that this is the ledger that the offset came from"));
+            let cause = format!(
+                "offset {after} is beyond the last event, {}",
+                log.tip().last_offset
+            );
+            return Err(Error::not_found(
+                cause,
+                "check that this is the ledger that the offset came from",
+            ));
         }
         let mut current: Option<(&Commit, String)> = None;
-        Ok(self.history.each_event(after + 1..=last, filter.wants_closes(), |offset, entry| {
-            current.take_if(|(commit, _)| commit.tip.last_offset < offset);
-            let (commit, recorded_at) = current.get_or_insert_with(|| {
-                let commit = log.commit_of(offset).expect("every event is in a commit");
-                (commit, Timestamp::from_micros(commit.tip.time).to_string())
-            });
-            let held_by = self.history.docket().holder(commit.number(), offset).map(|file| file.opened.case);
-            let event = Event { offset, entry, held_by, commit, recorded_at, names };
-            if filter.passes(&event) { visit(&event) } else { ControlFlow::Continue(()) }
-        })?)
+        Ok(self
+            .history
+            .each_event(after + 1..=last, filter.wants_closes(), |offset, entry| {
+                current.take_if(|(commit, _)| commit.tip.last_offset < offset);
+                let (commit, recorded_at) = current.get_or_insert_with(|| {
+                    let commit = log.commit_of(offset).expect("every event is in a commit");
+                    (commit, Timestamp::from_micros(commit.tip.time).to_string())
+                });
+                let held_by = self
+                    .history
+                    .docket()
+                    .holder(commit.number(), offset)
+                    .map(|file| file.opened.case);
+                let event = Event {
+                    offset,
+                    entry,
+                    held_by,
+                    commit,
+                    recorded_at,
+                    names,
+                };
+                if filter.passes(&event) {
+                    visit(&event)
+                } else {
+                    ControlFlow::Continue(())
+                }
+            })?)
     }
 }

@@ -17,10 +17,15 @@ pub fn read_text(path: &Path, limit: usize) -> Result<String> {
     File::open(path)
         .and_then(|file| file.take(limit as u64 + 1).read_to_end(&mut bytes))
         .map_err(Error::io(path))?;
-    let text = String::from_utf8(bytes).ok().filter(|text| text.len() <= limit);
+    let text = String::from_utf8(bytes)
+        .ok()
+        .filter(|text| text.len() <= limit);
     text.ok_or_else(|| {
         Error::refused(
-            format!("{} is not UTF-8 text of at most {limit} bytes", path.display()),
+            format!(
+                "{} is not UTF-8 text of at most {limit} bytes",
+                path.display()
+            ),
             "check that it is the right file",
         )
     })
@@ -28,11 +33,15 @@ pub fn read_text(path: &Path, limit: usize) -> Result<String> {
 
 /// Writes a file that only its owner can read. It appears whole or not at all, and never in place of another.
 pub fn write_new(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     let written = tempfile::NamedTempFile::new_in(folder).and_then(|mut file| {
         write(file.as_file_mut())?;
         file.as_file().sync_all()?;
-        file.persist_noclobber(path).map_err(|refused| refused.error)?;
+        file.persist_noclobber(path)
+            .map_err(|refused| refused.error)?;
         sync_folder(folder)
     });
     written.map_err(|error| match error.kind() {
@@ -59,7 +68,8 @@ impl SigningKey {
     /// The name, such as `example.com/world`, is the first line of each checkpoint.
     pub fn generate(path: impl AsRef<Path>, name: Option<&str>) -> Result<Self> {
         let (path, mut seed) = (path.as_ref(), [0; 32]);
-        getrandom::fill(&mut seed).map_err(|error| Error::io(path)(io::Error::other(error.to_string())))?;
+        getrandom::fill(&mut seed)
+            .map_err(|error| Error::io(path)(io::Error::other(error.to_string())))?;
         let unusable = || {
             Error::refused(
                 "a key's name has 1 to 200 bytes, and no space or +",
@@ -74,9 +84,15 @@ impl SigningKey {
     /// Reads a key file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let unusable =
-            || Error::refused(format!("{} is not a key file", path.display()), "`ixl keygen` makes one");
-        Signer::parse(read_text(path, MAX_NOTE_BYTES)?.trim()).map(Self).ok_or_else(unusable)
+        let unusable = || {
+            Error::refused(
+                format!("{} is not a key file", path.display()),
+                "`ixl keygen` makes one",
+            )
+        };
+        Signer::parse(read_text(path, MAX_NOTE_BYTES)?.trim())
+            .map(Self)
+            .ok_or_else(unusable)
     }
 
     /// Its public half.
@@ -94,7 +110,11 @@ impl FromStr for VerifierKey {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         // A private key given by mistake must not end up in a message.
-        let shown = if text.contains("PRIVATE") { "a private key" } else { text };
+        let shown = if text.contains("PRIVATE") {
+            "a private key"
+        } else {
+            text
+        };
         Verifier::parse(text.trim())
             .map(Self)
             .ok_or_else(|| ParseError::new(shown, "a verifier key, as `ixl keygen` prints it"))
@@ -116,9 +136,14 @@ impl Checkpoint {
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         // An editor or a mail program may have changed its line ends.
-        let text = read_text(path, MAX_NOTE_BYTES)?.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+        let text = read_text(path, MAX_NOTE_BYTES)?
+            .trim_start_matches('\u{feff}')
+            .replace("\r\n", "\n");
         let unusable = |_| {
-            Error::refused(format!("{} is not a checkpoint", path.display()), "`ixl checkpoint` prints one")
+            Error::refused(
+                format!("{} is not a checkpoint", path.display()),
+                "`ixl checkpoint` prints one",
+            )
         };
         format!("{}\n", text.trim_end()).parse().map_err(unusable)
     }
@@ -143,7 +168,9 @@ impl FromStr for Checkpoint {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        Note::parse(text).map(Self).ok_or_else(|| ParseError::new("the text", "a checkpoint"))
+        Note::parse(text)
+            .map(Self)
+            .ok_or_else(|| ParseError::new("the text", "a checkpoint"))
     }
 }
 

@@ -13,14 +13,23 @@ use crate::log::{LogError, tree};
 
 impl Ledger {
     fn leaves(&self) -> Vec<[u8; 32]> {
-        self.history.log().commits().iter().map(|commit| tree::leaf(&commit.tip.hash)).collect()
+        self.history
+            .log()
+            .commits()
+            .iter()
+            .map(|commit| tree::leaf(&commit.tip.hash))
+            .collect()
     }
 
     /// Verifies the log, and signs a statement of all its commits. Give that to people outside.
     pub fn checkpoint(&self, key: &SigningKey) -> Result<Checkpoint> {
         self.verify()?;
         let leaves = self.leaves();
-        Ok(key.0.sign(leaves.len() as u64, tree::root(&leaves)).parse().expect("a new checkpoint reads back"))
+        Ok(key
+            .0
+            .sign(leaves.len() as u64, tree::root(&leaves))
+            .parse()
+            .expect("a new checkpoint reads back"))
     }
 
     /// The leaves that a checkpoint covers, if the log starts with just those.
@@ -44,10 +53,20 @@ impl Ledger {
     /// Verifies the log, and that it starts with the commits of a checkpoint that this key signed.
     ///
     /// With no checkpoint given, the ledger has to be a bundle that holds one.
-    pub fn verify_against(&self, checkpoint: Option<&Checkpoint>, key: &VerifierKey) -> Result<Verified> {
-        let checkpoint = checkpoint.or(self.bundle.as_ref().and_then(|bundle| bundle.checkpoint.as_ref()));
+    pub fn verify_against(
+        &self,
+        checkpoint: Option<&Checkpoint>,
+        key: &VerifierKey,
+    ) -> Result<Verified> {
+        let checkpoint = checkpoint.or(self
+            .bundle
+            .as_ref()
+            .and_then(|bundle| bundle.checkpoint.as_ref()));
         let checkpoint = checkpoint.ok_or_else(|| {
-            Error::refused("there is no checkpoint to check the key against", "name one with --checkpoint")
+            Error::refused(
+                "there is no checkpoint to check the key against",
+                "name one with --checkpoint",
+            )
         })?;
         checkpoint.check_signature(key)?;
         self.covered(checkpoint)?;

@@ -39,10 +39,22 @@ pub enum ExportTable {
 }
 
 impl ExportTable {
-    const ALL: [Self; 5] = [Self::Levels, Self::Close, Self::Open, Self::Actions, Self::Proforma];
+    const ALL: [Self; 5] = [
+        Self::Levels,
+        Self::Close,
+        Self::Open,
+        Self::Actions,
+        Self::Proforma,
+    ];
 
     fn name(self) -> &'static str {
-        ["levels", "constituents_close", "constituents_open", "actions", "proforma"][self as usize]
+        [
+            "levels",
+            "constituents_close",
+            "constituents_open",
+            "actions",
+            "proforma",
+        ][self as usize]
     }
 
     #[rustfmt::skip]
@@ -75,9 +87,9 @@ impl FromStr for ExportTable {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let found = Self::ALL
-            .into_iter()
-            .find(|table| table.name() == text || table.name().strip_prefix("constituents_") == Some(text));
+        let found = Self::ALL.into_iter().find(|table| {
+            table.name() == text || table.name().strip_prefix("constituents_") == Some(text)
+        });
         found.ok_or_else(|| ParseError::new(text, "levels, close, open, actions or proforma"))
     }
 }
@@ -114,7 +126,9 @@ struct Tables {
 impl Tables {
     /// Adds a row, whose cells are the fields of `extra` or else of `row`.
     fn put(&mut self, table: ExportTable, row: &impl Serialize, extra: &Value) -> Result<()> {
-        let Some((name, sheet, count)) = self.open.get_mut(&table) else { return Ok(()) };
+        let Some((name, sheet, count)) = self.open.get_mut(&table) else {
+            return Ok(());
+        };
         let row = json!(row);
         let cell = |(name, _): &(&str, Type)| match extra.get(name).unwrap_or(&row[name]) {
             Value::Null => String::new(),
@@ -123,7 +137,14 @@ impl Tables {
         };
         *count += 1;
         sheet
-            .row(&table.columns().iter().map(cell).chain(self.stamp.clone()).collect::<Vec<_>>())
+            .row(
+                &table
+                    .columns()
+                    .iter()
+                    .map(cell)
+                    .chain(self.stamp.clone())
+                    .collect::<Vec<_>>(),
+            )
             .map_err(self.parcel.failure(name))
     }
 }
@@ -144,7 +165,11 @@ impl Ledger {
                 ));
             }
             let all = touched.iter().map(|own| own.index.to_string());
-            indices = if indices.is_empty() { all.collect() } else { indices };
+            indices = if indices.is_empty() {
+                all.collect()
+            } else {
+                indices
+            };
             from = from.or(touched.iter().map(|own| own.from).min());
             to = to.or(touched.iter().map(|own| own.through).max());
         }
@@ -174,7 +199,10 @@ impl Ledger {
     ) -> Result<Members> {
         let (mut members, route) = (Members::new(), self.route(course));
         let mut put = |table, replay: &Replay, date| {
-            for index in replay.indices().filter(|index| index.is_running() && indices.contains(index.id())) {
+            for index in replay
+                .indices()
+                .filter(|index| index.is_running() && indices.contains(index.id()))
+            {
                 if date >= last {
                     members
                         .entry(index.id().clone())
@@ -196,20 +224,39 @@ impl Ledger {
             Moment::Open if day.date > first => put(ExportTable::Open, replay, day.date),
             _ => Ok(()),
         })?;
-        let next =
-            self.history.days(&course.lens_on(last), last.plus_days(1), Date::END).next().transpose()?;
+        let next = self
+            .history
+            .days(&course.lens_on(last), last.plus_days(1), Date::END)
+            .next()
+            .transpose()?;
         let next = next.map_or_else(|| last.next_weekday(), |day| day.date);
         walker.open_ahead(route, next)?;
         put(ExportTable::Open, &walker.replay, next)?;
         Ok(members)
     }
 
-    fn put_actions(&self, tables: &mut Tables, course: &Course, members: &Members, last: Date) -> Result<()> {
+    fn put_actions(
+        &self,
+        tables: &mut Tables,
+        course: &Course,
+        members: &Members,
+        last: Date,
+    ) -> Result<()> {
         let (from, to) = (last.plus_days(1), last.plus_days(NOTICE_DAYS));
-        let mut coming =
-            self.history.inputs(&[Kind::Actions, Kind::Dividends], from, to, &course.lens_on(to))?;
+        let mut coming = self.history.inputs(
+            &[Kind::Actions, Kind::Dividends],
+            from,
+            to,
+            &course.lens_on(to),
+        )?;
         coming.sort_by_key(|version| {
-            (version.fact.date(), version.fact.security().map(|it| self.history.names().of(it)))
+            (
+                version.fact.date(),
+                version
+                    .fact
+                    .security()
+                    .map(|it| self.history.names().of(it)),
+            )
         });
         let directory = self.directory()?;
         for (index, held) in members {
@@ -220,13 +267,19 @@ impl Ledger {
             {
                 let (mut row, quote) = (
                     json!(Fields(fact, self.history.names())),
-                    fact.security().and_then(|own| directory.quote(own, fact.date())),
+                    fact.security()
+                        .and_then(|own| directory.quote(own, fact.date())),
                 );
                 row["quote_currency"] = json!(quote.map(|quote| quote.unit.to_string()));
-                for (name, value) in
-                    [("action", "dividend".into()), ("currency", row["quote_currency"].clone())]
-                {
-                    row[name] = if row[name].is_null() { value } else { row[name].take() };
+                for (name, value) in [
+                    ("action", "dividend".into()),
+                    ("currency", row["quote_currency"].clone()),
+                ] {
+                    row[name] = if row[name].is_null() {
+                        value
+                    } else {
+                        row[name].take()
+                    };
                 }
                 tables.put(ExportTable::Actions, &row, &json!({ "index": index }))?;
             }
@@ -242,7 +295,9 @@ impl Ledger {
         last: Date,
     ) -> Result<Vec<Problem>> {
         let (lens, mut warnings) = (self.history.corrected(), Vec::new());
-        let logged = self.history.standing(&[Kind::Reviews], last.plus_days(1), Date::END, &lens)?;
+        let logged =
+            self.history
+                .standing(&[Kind::Reviews], last.plus_days(1), Date::END, &lens)?;
         let coming = logged
             .into_iter()
             .filter_map(review_in)
@@ -278,7 +333,10 @@ impl Ledger {
         let course = self.course(query.view)?;
         let mut levels = self.levels(&self.span(query, &course)?)?;
         let dates = || levels.rows.iter().map(|row| row.date);
-        let Some((first, last)) = dates().min().zip(dates().max()).filter(|_| levels.failures.is_empty())
+        let Some((first, last)) = dates()
+            .min()
+            .zip(dates().max())
+            .filter(|_| levels.failures.is_empty())
         else {
             let none = Problem::hinted(
                 "there are no levels on those days",
@@ -290,18 +348,29 @@ impl Ledger {
                 levels.failures
             }));
         };
-        let revision = levels.rows.iter().map(|row| row.revision).max().filter(|&revision| revision > 1);
+        let revision = levels
+            .rows
+            .iter()
+            .map(|row| row.revision)
+            .max()
+            .filter(|&revision| revision > 1);
         let name = [
             Some(first.to_string()),
             (first < last).then(|| last.to_string()),
             revision.map(|it| format!("r{it}")),
             (query.view == View::Corrected).then(|| "corrected".into()),
         ];
-        let parcel =
-            Parcel::new(folder.as_ref().join(name.into_iter().flatten().collect::<Vec<_>>().join("_")))?;
+        let parcel = Parcel::new(
+            folder
+                .as_ref()
+                .join(name.into_iter().flatten().collect::<Vec<_>>().join("_")),
+        )?;
         let position = self.position();
-        let mut tables =
-            Tables { parcel, open: BTreeMap::new(), stamp: [position.commit.to_string(), position.hash] };
+        let mut tables = Tables {
+            parcel,
+            open: BTreeMap::new(),
+            stamp: [position.commit.to_string(), position.hash],
+        };
         for table in ExportTable::ALL
             .into_iter()
             .filter(|table| query.tables.is_empty() || query.tables.contains(table))
@@ -314,14 +383,23 @@ impl Ledger {
                 .map_err(tables.parcel.failure(&name))?;
             tables.open.insert(table, (name, sheet, 0));
         }
-        levels.rows.iter().try_for_each(|row| tables.put(ExportTable::Levels, row, &Value::Null))?;
+        levels
+            .rows
+            .iter()
+            .try_for_each(|row| tables.put(ExportTable::Levels, row, &Value::Null))?;
         let indices = levels.rows.iter().map(|row| row.index.clone()).collect();
         let members = self.put_constituents(&mut tables, &course, &indices, (first, last))?;
         self.put_actions(&mut tables, &course, &members, last)?;
         if tables.open.contains_key(&ExportTable::Proforma) {
-            levels.warnings.extend(self.put_reviews(&mut tables, query, &indices, last)?);
+            levels
+                .warnings
+                .extend(self.put_reviews(&mut tables, query, &indices, last)?);
         }
-        if levels.rows.iter().any(|row| row.status == LevelStatus::Provisional) {
+        if levels
+            .rows
+            .iter()
+            .any(|row| row.status == LevelStatus::Provisional)
+        {
             levels.warnings.push(Problem::hinted(
                 "some of these levels are provisional",
                 "`ixl publish` puts them on the record",
@@ -331,6 +409,8 @@ impl Ledger {
             sheet.finish().map_err(tables.parcel.failure(&name))?;
             tables.parcel.add(name, rows)?;
         }
-        tables.parcel.deliver(self, query.view, query.case, levels.warnings)
+        tables
+            .parcel
+            .deliver(self, query.view, query.case, levels.warnings)
     }
 }

@@ -28,29 +28,47 @@ impl Ledger {
     pub fn export_facts(&self, folder: impl AsRef<Path>, view: View) -> Result<Exported> {
         check_view(view)?;
         let (history, course, position) = (&self.history, self.course(view)?, self.position());
-        let (lens, names, mut parcel) =
-            (course.lens_on(Date::END), history.names(), Parcel::new(folder.as_ref().into())?);
+        let (lens, names, mut parcel) = (
+            course.lens_on(Date::END),
+            history.names(),
+            Parcel::new(folder.as_ref().into())?,
+        );
         let (mut others, mut lines) = (BufWriter::new(parcel.create(OTHERS)?), 0);
         let mut put = |fact: &Fact| {
             lines += 1;
-            let line =
-                serde_json::to_writer(&mut others, &Line { kind: fact.kind(), fields: Fields(fact, names) });
-            line.map_err(Into::into).and_then(|()| writeln!(others)).map_err(parcel.failure(OTHERS))
+            let line = serde_json::to_writer(
+                &mut others,
+                &Line {
+                    kind: fact.kind(),
+                    fields: Fields(fact, names),
+                },
+            );
+            line.map_err(Into::into)
+                .and_then(|()| writeln!(others))
+                .map_err(parcel.failure(OTHERS))
         };
         for kind in Kind::ALL.into_iter().filter(|&kind| kind != Kind::Prices) {
             let facts = history
                 .inputs(&[kind], Date::BEGINNING, Date::END, &lens)?
                 .into_iter()
                 .map(|version| &version.fact);
-            facts.filter(|fact| fact.ruling().is_none_or(Ruling::can_be_copied)).try_for_each(&mut put)?;
+            facts
+                .filter(|fact| fact.ruling().is_none_or(Ruling::can_be_copied))
+                .try_for_each(&mut put)?;
         }
         // An id that would need quotes or an apostrophe in CSV goes as JSON, which keeps any text as it is.
-        let is_plain = |id: &str| spreadsheet_text(id) == id && !id.contains([',', '"', '\n', '\r']);
-        let are_plain: Vec<_> = names.all().map(|security| is_plain(names.of(security))).collect();
+        let is_plain =
+            |id: &str| spreadsheet_text(id) == id && !id.contains([',', '"', '\n', '\r']);
+        let are_plain: Vec<_> = names
+            .all()
+            .map(|security| is_plain(names.of(security)))
+            .collect();
         let (mut prices, mut rows) = (parcel.create(PRICES)?, 0);
-        let mut text =
-            format!("# commit {} hash {}\ndate,security,close,volume\n", position.commit, position.hash)
-                .into_bytes();
+        let mut text = format!(
+            "# commit {} hash {}\ndate,security,close,volume\n",
+            position.commit, position.hash
+        )
+        .into_bytes();
         let dates: Vec<_> = history.close_dates(Date::BEGINNING, Date::END).collect();
         self.progress.begin("exporting", dates.len() as u64);
         for date in dates {
@@ -60,22 +78,34 @@ impl Ledger {
                     continue;
                 }
                 text.extend(
-                    [&date.iso()[..], b",", names.of(row.security).as_bytes(), b","].into_iter().flatten(),
+                    [
+                        &date.iso()[..],
+                        b",",
+                        names.of(row.security).as_bytes(),
+                        b",",
+                    ]
+                    .into_iter()
+                    .flatten(),
                 );
                 row.close.write_to(&mut text);
                 text.push(b',');
-                row.volume.into_iter().for_each(|volume| volume.write_to(&mut text));
+                row.volume
+                    .into_iter()
+                    .for_each(|volume| volume.write_to(&mut text));
                 text.push(b'\n');
                 rows += 1;
             }
-            prices.write_all(&std::mem::take(&mut text)).map_err(parcel.failure(PRICES))?;
+            prices
+                .write_all(&std::mem::take(&mut text))
+                .map_err(parcel.failure(PRICES))?;
             self.progress.advance(1);
         }
         prices.write_all(&text).map_err(parcel.failure(PRICES))?;
         others.flush().map_err(parcel.failure(OTHERS))?;
         parcel.add(PRICES.into(), rows)?;
         parcel.add(OTHERS.into(), lines)?;
-        let cause = "a case was fixed forward, and these facts give the levels as if it had been restated";
+        let cause =
+            "a case was fixed forward, and these facts give the levels as if it had been restated";
         let warning = (!course.fixes.is_empty())
             .then(|| Problem::hinted(cause, "`ixl bundle` copies a ledger with its decisions"));
         parcel.deliver(self, view, None, warning.into_iter().collect())

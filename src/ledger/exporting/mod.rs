@@ -51,7 +51,11 @@ struct Parcel {
 impl Parcel {
     fn new(folder: PathBuf) -> Result<Self> {
         fs::create_dir_all(&folder).map_err(Error::io(&folder))?;
-        Ok(Self { draft: TempDir::new_in(&folder).map_err(Error::io(&folder))?, folder, files: Vec::new() })
+        Ok(Self {
+            draft: TempDir::new_in(&folder).map_err(Error::io(&folder))?,
+            folder,
+            files: Vec::new(),
+        })
     }
 
     fn create(&self, name: &str) -> Result<File> {
@@ -67,7 +71,10 @@ impl Parcel {
         let digest = |path: &Path| {
             let file = File::options().read(true).write(true).open(path)?;
             file.sync_all()?;
-            Ok(hex(blake3::Hasher::new().update_reader(file)?.finalize().into()))
+            Ok(hex(blake3::Hasher::new()
+                .update_reader(file)?
+                .finalize()
+                .into()))
         };
         let digest = digest(&self.draft.path().join(&name)).map_err(self.failure(&name))?;
         self.files.push(ExportedFile { name, rows, digest });
@@ -89,28 +96,52 @@ impl Parcel {
         let earlier = earlier["files"].as_array().into_iter().flatten();
         let (replaced, kept): (Vec<_>, Vec<_>) =
             earlier.partition(|old| self.files.iter().any(|file| old["name"] == file.name));
-        if replaced.iter().any(|old| self.files.iter().all(|file| old["digest"] != file.digest)) {
-            let cause = format!("files of an earlier export in {} have been replaced", self.folder.display());
+        if replaced
+            .iter()
+            .any(|old| self.files.iter().all(|file| old["digest"] != file.digest))
+        {
+            let cause = format!(
+                "files of an earlier export in {} have been replaced",
+                self.folder.display()
+            );
             warnings.push(Problem::hinted(cause, "--out keeps exports apart"));
         }
         let position = ledger.position();
         let listed = |file: &ExportedFile| json!({ "name": file.name, "rows": file.rows, "digest": file.digest, "commit": position.commit });
         let mut manifest = json!(position);
         (manifest["view"], manifest["case"]) = (json!(view), case.into());
-        manifest["files"] = self.files.iter().map(listed).chain(kept.into_iter().cloned()).collect();
+        manifest["files"] = self
+            .files
+            .iter()
+            .map(listed)
+            .chain(kept.into_iter().cloned())
+            .collect();
         fs::write(self.draft.path().join(MANIFEST), format!("{manifest:#}\n"))
             .map_err(self.failure(MANIFEST))?;
-        for name in self.files.iter().map(|file| file.name.as_str()).chain([MANIFEST]) {
-            fs::rename(self.draft.path().join(name), self.folder.join(name)).map_err(self.failure(name))?;
+        for name in self
+            .files
+            .iter()
+            .map(|file| file.name.as_str())
+            .chain([MANIFEST])
+        {
+            fs::rename(self.draft.path().join(name), self.folder.join(name))
+                .map_err(self.failure(name))?;
         }
-        Ok(Exported { folder: self.folder, files: self.files, warnings })
+        Ok(Exported {
+            folder: self.folder,
+            files: self.files,
+            warnings,
+        })
     }
 }
 
 fn check_view(view: View) -> Result<()> {
     let hint = "for what was sent out then, name that day's commit with --as-known";
     if view == View::First {
-        Err(Error::refused("no one set of facts gives the first view", hint))
+        Err(Error::refused(
+            "no one set of facts gives the first view",
+            hint,
+        ))
     } else {
         Ok(())
     }

@@ -45,7 +45,12 @@ impl Import<'_> {
 
     pub(super) fn settle_decisions(&mut self) -> Result<()> {
         let mut seen = FxHashSet::default();
-        for Staged { place, item: mut fact, .. } in std::mem::take(&mut self.haul.documents) {
+        for Staged {
+            place,
+            item: mut fact,
+            ..
+        } in std::mem::take(&mut self.haul.documents)
+        {
             match self.renumber(&mut fact).map(|()| fact.key()) {
                 Ok(key) if seen.insert(key.clone()) || key.label.is_none() => {
                     self.settle(Request {
@@ -57,9 +62,10 @@ impl Import<'_> {
                     })?;
                 }
                 Ok(_) => {
-                    self.haul
-                        .errors
-                        .add(place, Flaw::new("", "the same matter is decided twice", "keep one"));
+                    self.haul.errors.add(
+                        place,
+                        Flaw::new("", "the same matter is decided twice", "keep one"),
+                    );
                 }
                 Err(flaw) => self.haul.errors.add(place, flaw),
             }

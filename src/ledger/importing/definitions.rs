@@ -17,23 +17,45 @@ impl Import<'_> {
         let mut known = self.known(Kind::Indices, Date::BEGINNING, Date::END)?;
         known.extend(self.known(Kind::Policies, Date::BEGINNING, Date::END)?);
         let mut seen = FxHashMap::default();
-        for Staged { place, marks, item: mut fact } in documents {
+        for Staged {
+            place,
+            marks,
+            item: mut fact,
+        } in documents
+        {
             let kind = fact.kind();
-            let is_defined =
-                known.contains_key(&crate::domain::Key { date: Some(Date::BEGINNING), ..fact.key() });
+            let is_defined = known.contains_key(&crate::domain::Key {
+                date: Some(Date::BEGINNING),
+                ..fact.key()
+            });
             if let Fact::Definition(definition) = &mut fact {
-                definition.review = definition.review.as_ref().map(crate::domain::ReviewRules::expanded);
-                definition.effective = definition.effective.or(self.options.effective.filter(|_| is_defined));
+                definition.review = definition
+                    .review
+                    .as_ref()
+                    .map(crate::domain::ReviewRules::expanded);
+                definition.effective = definition
+                    .effective
+                    .or(self.options.effective.filter(|_| is_defined));
             }
             if let Fact::Policy(policy) = &mut fact {
                 policy.effective = policy.effective.or(self.options.effective);
-                policy.approver.take_if(|_| !self.carries_over() || marks.copied.is_some());
+                policy
+                    .approver
+                    .take_if(|_| !self.carries_over() || marks.copied.is_some());
             }
-            let first = seen.entry(fact.key()).or_insert_with(|| (place, marks.cancelled, fact.clone()));
+            let first = seen
+                .entry(fact.key())
+                .or_insert_with(|| (place, marks.cancelled, fact.clone()));
             if first.0 != place {
                 if (first.1, &first.2) != (marks.cancelled, &fact) {
                     let flaw = disagreement("", &self.place_from(first.0, place));
-                    self.haul.errors.add(place, Flaw { hint: "keep the right one".into(), ..flaw });
+                    self.haul.errors.add(
+                        place,
+                        Flaw {
+                            hint: "keep the right one".into(),
+                            ..flaw
+                        },
+                    );
                 }
                 continue;
             }
@@ -47,27 +69,44 @@ impl Import<'_> {
                 (Fact::Definition(new), Fact::Definition(old)) if marks.copied.is_none() => {
                     Fact::Definition(old.amended(new).into())
                 }
-                (Fact::Policy(new), Fact::Policy(old)) if new.rule == old.rule => Fact::Policy(old.clone()),
+                (Fact::Policy(new), Fact::Policy(old)) if new.rule == old.rule => {
+                    Fact::Policy(old.clone())
+                }
                 _ => fact.clone(),
             };
-            let standing = target.filter(|target| !target.cancelled).map(|target| &target.fact);
+            let standing = target
+                .filter(|target| !target.cancelled)
+                .map(|target| &target.fact);
             let merged = (!marks.cancelled).then(|| standing.map_or_else(|| fact.clone(), over));
-            let mut equal = versions.iter().copied().filter(|old| old.cancelled == marks.cancelled);
+            let mut equal = versions
+                .iter()
+                .copied()
+                .filter(|old| old.cancelled == marks.cancelled);
             let equal = equal.rfind(|old| marks.cancelled || over(&old.fact) == old.fact);
             if let (Fact::Definition(new), Some(Fact::Definition(kept))) = (&fact, &merged)
                 && let left_out @ [_, ..] = &new.left_out(kept)[..]
             {
-                let cause =
-                    format!("{} keeps its `{}`, which this file leaves out", new.id, left_out.join("`, `"));
-                let hint =
-                    "to drop a setting, import the file with status = \"cancelled\", then as it should be";
+                let cause = format!(
+                    "{} keeps its `{}`, which this file leaves out",
+                    new.id,
+                    left_out.join("`, `")
+                );
+                let hint = "to drop a setting, import the file with status = \"cancelled\", then as it should be";
                 self.haul.warnings.add(place, Flaw::new("", cause, hint));
             }
-            self.settle(Request { place, kind, fact: merged, target, equal })?;
+            self.settle(Request {
+                place,
+                kind,
+                fact: merged,
+                target,
+                equal,
+            })?;
         }
         for settled in &mut self.settled {
             match (&mut settled.version.fact, &self.approver) {
-                (Fact::Policy(policy), Some(approver)) => policy.approver = Some(approver.as_str().into()),
+                (Fact::Policy(policy), Some(approver)) => {
+                    policy.approver = Some(approver.as_str().into())
+                }
                 (Fact::Policy(policy), None)
                     if policy.approver.is_none() || settled.version.replaces.is_some() =>
                 {
@@ -76,15 +115,26 @@ impl Import<'_> {
                         "a change of the policy needs a second person",
                         "name one with --approver",
                     );
-                    self.haul.errors.add(Place { line: 0, ..settled.place }, flaw);
+                    self.haul.errors.add(
+                        Place {
+                            line: 0,
+                            ..settled.place
+                        },
+                        flaw,
+                    );
                 }
                 _ => {}
             }
         }
         let family = self.family()?;
         let unknown = self.new_facts(Kind::Policies).filter_map(|(fact, place)| {
-            let Fact::Policy(policy) = fact else { return None };
-            let mut named = policy.rule.iter().flat_map(|rule| rule.indices.iter().flatten());
+            let Fact::Policy(policy) = fact else {
+                return None;
+            };
+            let mut named = policy
+                .rule
+                .iter()
+                .flat_map(|rule| rule.indices.iter().flatten());
             let id = named.find(|id| family.base(id.split('/').next().unwrap_or(id)).is_none())?;
             let cause = format!(
                 "a rule names `{}`, which is no index yet{}",
@@ -93,12 +143,18 @@ impl Import<'_> {
             );
             Some((Place { line: 0, ..place }, Flaw::new("", cause, "")))
         });
-        unknown.collect::<Vec<_>>().into_iter().for_each(|(place, flaw)| self.haul.warnings.add(place, flaw));
+        unknown
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|(place, flaw)| self.haul.warnings.add(place, flaw));
         self.check_definitions()
     }
 
     fn new_facts(&self, kind: Kind) -> impl Iterator<Item = (&Fact, Place)> {
-        let new = self.settled.iter().filter(move |settled| settled.version.fact.kind() == kind);
+        let new = self
+            .settled
+            .iter()
+            .filter(move |settled| settled.version.fact.kind() == kind);
         new.map(|settled| (&settled.version.fact, settled.place))
     }
 
@@ -107,13 +163,24 @@ impl Import<'_> {
     }
 
     fn check_definitions(&mut self) -> Result<()> {
-        let Some((_, first)) = self.new_facts(Kind::Indices).next() else { return Ok(()) };
+        let Some((_, first)) = self.new_facts(Kind::Indices).next() else {
+            return Ok(());
+        };
         let place = |id: &str, effective| {
-            let own = |fact: &Fact| fact.index().is_some_and(|own| **own == *id) && fact.date() == effective;
-            self.new_facts(Kind::Indices).find(|(fact, _)| own(fact)).map_or(first, |(_, place)| place)
+            let own = |fact: &Fact| {
+                fact.index().is_some_and(|own| **own == *id) && fact.date() == effective
+            };
+            self.new_facts(Kind::Indices)
+                .find(|(fact, _)| own(fact))
+                .map_or(first, |(_, place)| place)
         };
         let flaws = self.family()?.flaws().into_iter();
-        let flaws = flaws.map(|(own, flaw)| (place(&own.id, own.effective.unwrap_or(Date::BEGINNING)), flaw));
+        let flaws = flaws.map(|(own, flaw)| {
+            (
+                place(&own.id, own.effective.unwrap_or(Date::BEGINNING)),
+                flaw,
+            )
+        });
         for (place, flaw) in flaws.collect::<Vec<_>>() {
             self.haul.errors.add(Place { line: 0, ..place }, flaw);
         }
@@ -126,7 +193,11 @@ impl Import<'_> {
         for fact in self.standing_after(&[Kind::Securities])? {
             if let Fact::Listing(listing) = fact {
                 let earliest = first.entry(listing.security).or_insert(listing);
-                *earliest = if listing.date < earliest.date { listing } else { *earliest };
+                *earliest = if listing.date < earliest.date {
+                    listing
+                } else {
+                    *earliest
+                };
             }
         }
         let lacking = self.new_facts(Kind::Securities).filter_map(|(fact, place)| {
@@ -160,26 +231,32 @@ impl Import<'_> {
 
     /// Rows that named a security by a ticker were given to that date's owner as then known, and stay with it.
     pub(super) fn check_tickers(&mut self) {
-        let passed_on = self.new_facts(Kind::Securities).filter_map(|(fact, place)| {
-            let Fact::Listing(listing) = fact else { return None };
-            let (date, ticker) = (listing.date?, listing.profile.get(Attribute::Ticker)?);
-            let before = self.directory.earlier_holder(ticker, listing.security, date)?;
-            let covered = self.history.close_dates(date, Date::END).next().is_some();
-            let cause = format!(
-                "`{ticker}` passes from {} on {date}, and later rows are on record",
-                self.directory.names.of(before)
-            );
-            covered.then(|| {
-                (
-                    place,
-                    Flaw::new(
-                        "ticker",
-                        cause,
-                        "any that came by that ticker stay with the earlier owner: cancel them",
-                    ),
-                )
-            })
-        });
+        let passed_on = self
+            .new_facts(Kind::Securities)
+            .filter_map(|(fact, place)| {
+                let Fact::Listing(listing) = fact else {
+                    return None;
+                };
+                let (date, ticker) = (listing.date?, listing.profile.get(Attribute::Ticker)?);
+                let before = self
+                    .directory
+                    .earlier_holder(ticker, listing.security, date)?;
+                let covered = self.history.close_dates(date, Date::END).next().is_some();
+                let cause = format!(
+                    "`{ticker}` passes from {} on {date}, and later rows are on record",
+                    self.directory.names.of(before)
+                );
+                covered.then(|| {
+                    (
+                        place,
+                        Flaw::new(
+                            "ticker",
+                            cause,
+                            "any that came by that ticker stay with the earlier owner: cancel them",
+                        ),
+                    )
+                })
+            });
         for (place, flaw) in passed_on.collect::<Vec<_>>() {
             self.haul.warnings.add(place, flaw);
         }
@@ -188,25 +265,31 @@ impl Import<'_> {
     /// Members are added to and removed from top-level indices only.
     pub(super) fn check_memberships(&mut self) -> Result<()> {
         let family = self.family()?;
-        let wrong = self.settled.iter().filter(|settled| !settled.version.cancelled).filter_map(|settled| {
-            let Fact::Member(row) = &settled.version.fact else { return None };
-            let (cause, hint) = match family.base(&row.index).map(|own| &own.parent) {
-                Some(None) => return None,
-                Some(Some(parent)) => (
-                    format!("{} takes its members from {parent}", row.index),
-                    "change the members of the top-level index, or amend the filter",
-                ),
-                None => (
-                    format!(
-                        "unknown index `{}`{}",
-                        excerpt(&row.index),
-                        did_you_mean(&row.index, family.ids())
+        let wrong = self
+            .settled
+            .iter()
+            .filter(|settled| !settled.version.cancelled)
+            .filter_map(|settled| {
+                let Fact::Member(row) = &settled.version.fact else {
+                    return None;
+                };
+                let (cause, hint) = match family.base(&row.index).map(|own| &own.parent) {
+                    Some(None) => return None,
+                    Some(Some(parent)) => (
+                        format!("{} takes its members from {parent}", row.index),
+                        "change the members of the top-level index, or amend the filter",
                     ),
-                    "import its definition first, or in the same import",
-                ),
-            };
-            Some((settled.place, Flaw::new("index", cause, hint)))
-        });
+                    None => (
+                        format!(
+                            "unknown index `{}`{}",
+                            excerpt(&row.index),
+                            did_you_mean(&row.index, family.ids())
+                        ),
+                        "import its definition first, or in the same import",
+                    ),
+                };
+                Some((settled.place, Flaw::new("index", cause, hint)))
+            });
         for (place, flaw) in wrong.collect::<Vec<_>>() {
             self.haul.errors.add(place, flaw);
         }

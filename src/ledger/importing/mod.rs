@@ -63,7 +63,14 @@ pub struct Tally {
 
 impl Tally {
     fn new(kind: Kind) -> Self {
-        Self { kind, added: 0, corrected: 0, cancelled: 0, unchanged: 0, skipped: 0 }
+        Self {
+            kind,
+            added: 0,
+            corrected: 0,
+            cancelled: 0,
+            unchanged: 0,
+            skipped: 0,
+        }
     }
 
     fn absorb(&mut self, other: &Self) {
@@ -114,16 +121,24 @@ impl Import<'_> {
 
     /// A place as seen from another: just its line if they share a file.
     fn place_from(&self, place: Place, from: Place) -> String {
-        let file =
-            self.files.get((place.source as usize).wrapping_sub(1)).filter(|_| place.source != from.source);
-        format!("{}line {}", file.map(|file| format!("{file} ")).unwrap_or_default(), place.line)
+        let file = self
+            .files
+            .get((place.source as usize).wrapping_sub(1))
+            .filter(|_| place.source != from.source);
+        format!(
+            "{}line {}",
+            file.map(|file| format!("{file} ")).unwrap_or_default(),
+            place.line
+        )
     }
 
     fn refuse_if_wrong(&mut self) -> Result<()> {
         if self.haul.errors.is_empty() {
             return Ok(());
         }
-        Err(Error::Refused(std::mem::take(&mut self.haul.errors).problems(&self.files)))
+        Err(Error::Refused(
+            std::mem::take(&mut self.haul.errors).problems(&self.files),
+        ))
     }
 
     /// Rebuilds the directory from the facts of these kinds as this import leaves them.
@@ -137,8 +152,13 @@ impl Import<'_> {
         self.options.carry_over && self.history.last_offset() == 0
     }
 
-    fn read(&mut self, files: &mut [SourceFile], progress: &dyn super::Progress) -> Result<Vec<Understood>> {
-        let (mut understood, mut has_securities) = (vec![Understood::default(); files.len()], false);
+    fn read(
+        &mut self,
+        files: &mut [SourceFile],
+        progress: &dyn super::Progress,
+    ) -> Result<Vec<Understood>> {
+        let (mut understood, mut has_securities) =
+            (vec![Understood::default(); files.len()], false);
         progress.begin("reading", files.iter().map(|file| file.length).sum());
         for pass in Pass::ALL {
             let reading = Reading {
@@ -179,19 +199,37 @@ impl Import<'_> {
     fn draft(&mut self, progress: &dyn super::Progress) -> Result<(Draft, Places)> {
         let mut draft = Draft::after(self.history.last_offset());
         // Closes that move another are settled first, since they stage two. The rest then run beside the other rows.
-        let (moving, others) =
-            std::mem::take(&mut self.haul.rows).into_iter().partition(|row| row.item.kind == Kind::Prices);
+        let (moving, others) = std::mem::take(&mut self.haul.rows)
+            .into_iter()
+            .partition(|row| row.item.kind == Kind::Prices);
         self.haul.rows = moving;
         self.settle_rows()?;
         self.haul.rows = others;
-        let haul = Haul { closes: std::mem::take(&mut self.haul.closes), ..Haul::default() };
-        let (files, directory, settled, tallies) =
-            (self.files.clone(), Directory::default(), Vec::new(), BTreeMap::new());
-        let mut beside = Import { approver: None, files, directory, haul, settled, tallies, ..*self };
+        let haul = Haul {
+            closes: std::mem::take(&mut self.haul.closes),
+            ..Haul::default()
+        };
+        let (files, directory, settled, tallies) = (
+            self.files.clone(),
+            Directory::default(),
+            Vec::new(),
+            BTreeMap::new(),
+        );
+        let mut beside = Import {
+            approver: None,
+            files,
+            directory,
+            haul,
+            settled,
+            tallies,
+            ..*self
+        };
         let rows = || {
             self.settle_rows().and_then(|()| self.check_memberships())?;
-            draft
-                .push_versions(self.settled.iter_mut().map(Settled::as_new).collect(), &self.directory.names);
+            draft.push_versions(
+                self.settled.iter_mut().map(Settled::as_new).collect(),
+                &self.directory.names,
+            );
             Ok(())
         };
         let (rows, closes): (Result<()>, _) = rayon::join(rows, || beside.settle_closes(progress));
@@ -200,7 +238,13 @@ impl Import<'_> {
         self.tallies.extend(beside.tallies);
         self.refuse_if_wrong()?;
         closes.into_iter().for_each(|block| draft.push_block(block));
-        Ok((draft, self.settled.iter().map(|settled| (settled.version.offset, settled.place)).collect()))
+        Ok((
+            draft,
+            self.settled
+                .iter()
+                .map(|settled| (settled.version.offset, settled.place))
+                .collect(),
+        ))
     }
 }
 
@@ -208,7 +252,12 @@ impl Ledger {
     /// Appends the facts in some files as one commit, or refuses them all.
     ///
     /// A row with a known key and other values corrects that fact. Rows that are already there append nothing.
-    pub fn import(&mut self, inputs: &[Input], options: &ImportOptions, author: &Author) -> Result<Imported> {
+    pub fn import(
+        &mut self,
+        inputs: &[Input],
+        options: &ImportOptions,
+        author: &Author,
+    ) -> Result<Imported> {
         let mut warnings = Vec::new();
         let files = import::unpack(inputs, &options.mapping, &mut warnings)?;
         self.write(author, options.dry_run, |ledger, pen| {
@@ -224,8 +273,11 @@ impl Ledger {
         mut warnings: Vec<Problem>,
     ) -> Result<Imported> {
         let lens = self.history.corrected();
-        let approver =
-            options.approver.as_deref().map(|name| second_person(name, &pen.message.actor)).transpose()?;
+        let approver = options
+            .approver
+            .as_deref()
+            .map(|name| second_person(name, &pen.message.actor))
+            .transpose()?;
         let mut import = Import {
             history: &self.history,
             lens: &lens,
@@ -242,7 +294,10 @@ impl Ledger {
         let (mut draft, places) = import.draft(&*self.progress)?;
         let source = |file: &SourceFile| Source {
             name: file.name.clone(),
-            digest: *file.digest.get().expect("a file with no error has been read to its end"),
+            digest: *file
+                .digest
+                .get()
+                .expect("a file with no error has been read to its end"),
         };
         pen.message.sources = files.iter().map(source).collect();
         if options.dry_run && pen.message.reason.is_empty() {
@@ -250,15 +305,32 @@ impl Ledger {
         }
         let (mut gaps, mut impact) = (Vec::new(), None);
         if !draft.blocks().is_empty() {
-            gaps = trial::run(&self.drafted(&draft, &pen.message)?, &places, &mut import.haul)?;
+            gaps = trial::run(
+                &self.drafted(&draft, &pen.message)?,
+                &places,
+                &mut import.haul,
+            )?;
             import.refuse_if_wrong()?;
             impact = self.admit(&mut draft, &pen.message)?;
         }
-        warnings.extend(import.haul.warnings.problems(&import.files).into_iter().chain(gaps));
+        warnings.extend(
+            import
+                .haul
+                .warnings
+                .problems(&import.files)
+                .into_iter()
+                .chain(gaps),
+        );
         let rows = import.tallies.into_values().collect();
         if options.keep_sources && !options.dry_run {
             sources::keep(self.path(), &files)?;
         }
-        Ok(Imported { committed: self.commit(pen, &draft)?, rows, warnings, impact, files: understood })
+        Ok(Imported {
+            committed: self.commit(pen, &draft)?,
+            rows,
+            warnings,
+            impact,
+            files: understood,
+        })
     }
 }

@@ -20,7 +20,10 @@ pub struct Settled {
 
 impl Settled {
     pub fn as_new(&mut self) -> NewVersion<'_> {
-        NewVersion { version: &mut self.version, earliest: self.earliest }
+        NewVersion {
+            version: &mut self.version,
+            earliest: self.earliest,
+        }
     }
 }
 
@@ -40,17 +43,30 @@ pub struct Request<'a> {
 }
 
 pub fn stale(offset: Offset) -> Flaw {
-    let cause = format!("skipped: it equals the version at offset {offset}, which no longer stands");
-    Flaw::new("", cause, "to go back to that version, import it with --revert")
+    let cause =
+        format!("skipped: it equals the version at offset {offset}, which no longer stands");
+    Flaw::new(
+        "",
+        cause,
+        "to go back to that version, import it with --revert",
+    )
 }
 
 pub fn nothing_to_cancel() -> Flaw {
-    Flaw::new("status", "there is no such fact to cancel", "give the key of the fact as it was imported")
+    Flaw::new(
+        "status",
+        "there is no such fact to cancel",
+        "give the key of the fact as it was imported",
+    )
 }
 
 pub fn disagreement(column: &'static str, other: &str) -> Flaw {
     let cause = format!("the row disagrees with {other}, which gives the same fact");
-    Flaw::new(column, cause, "keep the right one; two real dividends or actions need an `id` each")
+    Flaw::new(
+        column,
+        cause,
+        "keep the right one; two real dividends or actions need an `id` each",
+    )
 }
 
 fn is_value(cell: &Cell) -> bool {
@@ -62,9 +78,13 @@ impl<'a> Import<'a> {
     pub(super) fn standing_after(&self, kinds: &[Kind]) -> Result<Vec<&Fact>> {
         let new = self.settled.iter().map(|settled| &settled.version);
         let replaced: FxHashSet<_> = new.clone().filter_map(|version| version.replaces).collect();
-        let mut versions = self.history.standing(kinds, Date::BEGINNING, Date::END, self.lens)?;
+        let mut versions = self
+            .history
+            .standing(kinds, Date::BEGINNING, Date::END, self.lens)?;
         versions.retain(|version| !replaced.contains(&version.offset));
-        versions.extend(new.filter(|version| !version.cancelled && kinds.contains(&version.fact.kind())));
+        versions.extend(
+            new.filter(|version| !version.cancelled && kinds.contains(&version.fact.kind())),
+        );
         Ok(versions.into_iter().map(|version| &version.fact).collect())
     }
 
@@ -78,20 +98,31 @@ impl<'a> Import<'a> {
 
     /// Of the versions with one key, the one that is the latest of its fact. One that stands comes first.
     pub(super) fn occupant(&self, versions: &[&'a Version]) -> Option<&'a Version> {
-        let is_latest =
-            |version: &&Version| self.history.latest(version.offset, self.lens) == Some(version.offset);
-        versions.iter().copied().filter(is_latest).max_by_key(|version| (!version.cancelled, version.offset))
+        let is_latest = |version: &&Version| {
+            self.history.latest(version.offset, self.lens) == Some(version.offset)
+        };
+        versions
+            .iter()
+            .copied()
+            .filter(is_latest)
+            .max_by_key(|version| (!version.cancelled, version.offset))
     }
 
     pub(super) fn settle_rows(&mut self) -> Result<()> {
         let mut rows = std::mem::take(&mut self.haul.rows);
         self.drop_overtaken(&mut rows);
         rows.sort_by_key(|row| row.item.kind);
-        for row in rows.iter_mut().filter(|row| row.item.kind == Kind::Securities) {
+        for row in rows
+            .iter_mut()
+            .filter(|row| row.item.kind == Kind::Securities)
+        {
             if let Cell::Text(id) = &row.item.cells[1] {
                 let names = &mut self.directory.names;
-                let number =
-                    if row.marks.cancelled { names.find(id.as_bytes()) } else { Some(names.register(id)) };
+                let number = if row.marks.cancelled {
+                    names.find(id.as_bytes())
+                } else {
+                    Some(names.register(id))
+                };
                 row.item.cells[1] = number.map_or(Cell::Empty, Cell::Security);
             }
         }
@@ -105,11 +136,18 @@ impl<'a> Import<'a> {
     /// Of events copied from another log, leaves out those that a later one of them replaces.
     pub(super) fn drop_overtaken<T>(&self, rows: &mut Vec<Staged<T>>) {
         let copies = rows.iter().filter(|row| row.marks.copied.is_some());
-        let replaced: FxHashSet<_> = copies.clone().filter_map(|row| row.marks.replaces).collect();
+        let replaced: FxHashSet<_> = copies
+            .clone()
+            .filter_map(|row| row.marks.replaces)
+            .collect();
         let present: FxHashSet<_> = copies.filter_map(|row| row.marks.copied).collect();
         rows.retain_mut(|row| {
-            let Some(offset) = row.marks.copied else { return true };
-            row.marks.replaces.take_if(|replaced| present.contains(replaced));
+            let Some(offset) = row.marks.copied else {
+                return true;
+            };
+            row.marks
+                .replaces
+                .take_if(|replaced| present.contains(replaced));
             !replaced.contains(&offset)
         });
     }
@@ -149,9 +187,16 @@ impl<'a> Import<'a> {
                 Err(flaw) => self.haul.errors.add(row.place, flaw),
             }
         }
-        let from =
-            keyed.iter().map(|(key, _)| key.date.unwrap_or(Date::BEGINNING)).min().unwrap_or(Date::END);
-        let to = keyed.iter().map(|(key, _)| key.date.unwrap_or(Date::END)).max().unwrap_or(Date::END);
+        let from = keyed
+            .iter()
+            .map(|(key, _)| key.date.unwrap_or(Date::BEGINNING))
+            .min()
+            .unwrap_or(Date::END);
+        let to = keyed
+            .iter()
+            .map(|(key, _)| key.date.unwrap_or(Date::END))
+            .max()
+            .unwrap_or(Date::END);
         let known = self.known(kind, from, to)?;
         for (key, row) in keyed {
             let place = row.place;
@@ -165,11 +210,23 @@ impl<'a> Import<'a> {
     }
 
     /// Fills a row's missing columns from the version that it `replaces`. A close is cancelled and given anew.
-    fn fill_from_replaced(&mut self, row: &mut Staged<Row>, offset: Offset) -> Result<Result<(), Flaw>> {
+    fn fill_from_replaced(
+        &mut self,
+        row: &mut Staged<Row>,
+        offset: Offset,
+    ) -> Result<Result<(), Flaw>> {
         let kind = row.item.kind;
-        let Some(old) = self.history.version(offset)?.filter(|old| old.fact.kind() == kind) else {
+        let Some(old) = self
+            .history
+            .version(offset)?
+            .filter(|old| old.fact.kind() == kind)
+        else {
             let cause = format!("offset {offset} is not that of a row of {kind}");
-            return Ok(Err(Flaw::new("replaces", cause, "`ixl tail` shows each event's offset")));
+            return Ok(Err(Flaw::new(
+                "replaces",
+                cause,
+                "`ixl tail` shows each event's offset",
+            )));
         };
         let old = Row::of(&old.fact);
         row.item.keep_from(&old);
@@ -177,14 +234,24 @@ impl<'a> Import<'a> {
             let hint = "check the offset; or cancel the old row, and add a new one";
             return Ok(Err(Flaw::new(
                 "replaces",
-                format!("offset {offset} is about another {}", kind.columns()[1].name),
+                format!(
+                    "offset {offset} is about another {}",
+                    kind.columns()[1].name
+                ),
                 hint,
             )));
         }
         if kind == Kind::Prices {
-            let marks = Marks { cancelled: true, ..Marks::default() };
+            let marks = Marks {
+                cancelled: true,
+                ..Marks::default()
+            };
             if old.key() != row.item.key() && !row.marks.cancelled {
-                self.haul.stage_close(&Staged { place: row.place, marks, item: old });
+                self.haul.stage_close(&Staged {
+                    place: row.place,
+                    marks,
+                    item: old,
+                });
             }
             self.haul.stage_close(row);
         }
@@ -209,12 +276,19 @@ impl<'a> Import<'a> {
         first.item.keep_from(&next.item);
         next.item.keep_from(&first.item);
         let other = self.place_from(first.place, next.place);
-        let differing =
-            first.item.named().zip(&next.item.cells).find(|((_, a), b)| a != b).map(|((name, _), _)| name);
+        let differing = first
+            .item
+            .named()
+            .zip(&next.item.cells)
+            .find(|((_, a), b)| a != b)
+            .map(|((name, _), _)| name);
         if let Some(column) =
             differing.or((first.marks.cancelled != next.marks.cancelled).then_some("status"))
         {
-            return self.haul.errors.add(next.place, disagreement(column, &other));
+            return self
+                .haul
+                .errors
+                .add(next.place, disagreement(column, &other));
         }
         first.marks.replaces = first.marks.replaces.or(next.marks.replaces);
         self.tally(kind).unchanged += 1;
@@ -229,13 +303,23 @@ impl<'a> Import<'a> {
     /// Finds the fact that a row is about, among the versions that have had its key.
     fn request(
         &self,
-        Staged { place, marks, item: row }: Staged<Row>,
+        Staged {
+            place,
+            marks,
+            item: row,
+        }: Staged<Row>,
         versions: &[&'a Version],
         moved: &FxHashMap<Offset, Place>,
     ) -> Result<Result<Option<Request<'a>>, Flaw>> {
         if versions.is_empty() && marks == Marks::default() {
             return Ok(row.fact().map(|fact| {
-                Some(Request { place, kind: row.kind, fact: Some(fact), target: None, equal: None })
+                Some(Request {
+                    place,
+                    kind: row.kind,
+                    fact: Some(fact),
+                    target: None,
+                    equal: None,
+                })
             }));
         }
         let mut target = self.occupant(versions);
@@ -244,18 +328,26 @@ impl<'a> Import<'a> {
             (Some(offset), None) => {
                 let latest = self.history.latest(offset, self.lens);
                 let same_fact = |version: &Version| Some(version.offset) == latest;
-                let done = versions.iter().any(|version| version.replaces == Some(offset));
-                if let Some(other) = target.filter(|other| !other.cancelled && !same_fact(other) && !done) {
+                let done = versions
+                    .iter()
+                    .any(|version| version.replaces == Some(offset));
+                if let Some(other) =
+                    target.filter(|other| !other.cancelled && !same_fact(other) && !done)
+                {
                     let cause = format!("the fact at offset {} already has this key", other.offset);
                     return replaces(cause, "cancel one of the two, or give each an `id`");
                 } else if latest != Some(offset) && !done {
                     let cause = format!("offset {offset} is not the version that stands");
                     return replaces(cause, "`ixl tail` shows the later one; name that");
                 }
-                target = latest.map(|latest| self.history.stored(latest)).transpose()?.flatten();
+                target = latest
+                    .map(|latest| self.history.stored(latest))
+                    .transpose()?
+                    .flatten();
             }
             (Some(offset), Some(_)) if target.is_none() && !marks.cancelled => {
-                let cause = format!("the event corrects offset {offset} of its ledger, which is not here");
+                let cause =
+                    format!("the event corrects offset {offset} of its ledger, which is not here");
                 return replaces(
                     cause,
                     "import the events from that offset on, or remove `offset` and `replaces`",
@@ -266,7 +358,9 @@ impl<'a> Import<'a> {
         }
         let standing = target.filter(|target| !target.cancelled);
         let mut merged = row.clone();
-        target.into_iter().for_each(|target| merged.keep_from(&Row::of(&target.fact)));
+        target
+            .into_iter()
+            .for_each(|target| merged.keep_from(&Row::of(&target.fact)));
         let matches = |version: &&Version| {
             let old = Row::of(&version.fact);
             let mut cells = row.cells.iter().zip(&old.cells);
@@ -278,18 +372,30 @@ impl<'a> Import<'a> {
             !version.cancelled && filled.fact().is_ok_and(|fact| fact == version.fact)
         };
         let equal = versions.iter().copied().rfind(matches);
-        if let (None, Some(equal), true) = (target, equal, self.options.revert && !marks.cancelled) {
+        if let (None, Some(equal), true) = (target, equal, self.options.revert && !marks.cancelled)
+        {
             // The fact has moved to another key since, and now moves back.
-            let latest =
-                self.history.latest(equal.offset, self.lens).filter(|latest| !moved.contains_key(latest));
-            target = latest.map(|latest| self.history.stored(latest)).transpose()?.flatten();
+            let latest = self
+                .history
+                .latest(equal.offset, self.lens)
+                .filter(|latest| !moved.contains_key(latest));
+            target = latest
+                .map(|latest| self.history.stored(latest))
+                .transpose()?
+                .flatten();
         }
-        if let Some(standing) = standing.filter(|_| marks.is_new && equal.is_none() && !self.options.revert) {
+        if let Some(standing) =
+            standing.filter(|_| marks.is_new && equal.is_none() && !self.options.revert)
+        {
             let cause = format!(
                 "the notice announces an event that stands at offset {} with other terms",
                 standing.offset
             );
-            return Ok(Err(Flaw::new("", cause, "if it is an old notice, leave it out; --revert takes it")));
+            return Ok(Err(Flaw::new(
+                "",
+                cause,
+                "if it is an old notice, leave it out; --revert takes it",
+            )));
         }
         // A kept value may have no place in the corrected fact, as an exit price has none in an addition.
         let fact = match merged.fact().or_else(|flaw| row.fact().map_err(|_| flaw)) {
@@ -299,10 +405,25 @@ impl<'a> Import<'a> {
             Ok(fact) => Some(fact),
             Err(flaw) => return Ok(Err(flaw)),
         };
-        Ok(Ok(Some(Request { place, kind: row.kind, fact, target, equal })))
+        Ok(Ok(Some(Request {
+            place,
+            kind: row.kind,
+            fact,
+            target,
+            equal,
+        })))
     }
 
-    pub(super) fn settle(&mut self, Request { place, kind, fact, target, equal }: Request<'a>) -> Result<()> {
+    pub(super) fn settle(
+        &mut self,
+        Request {
+            place,
+            kind,
+            fact,
+            target,
+            equal,
+        }: Request<'a>,
+    ) -> Result<()> {
         let standing = target.filter(|target| !target.cancelled);
         if fact.as_ref() == standing.map(|standing| &standing.fact) {
             self.tally(kind).unchanged += 1;
@@ -310,7 +431,9 @@ impl<'a> Import<'a> {
         }
         if let Some(equal) = equal.filter(|_| !self.options.revert) {
             self.tally(kind).skipped += 1;
-            self.haul.warnings.add_on("stale", place, || stale(equal.offset));
+            self.haul
+                .warnings
+                .add_on("stale", place, || stale(equal.offset));
             return Ok(());
         }
         let cancelled = fact.is_none();
@@ -322,10 +445,23 @@ impl<'a> Import<'a> {
         } += 1;
         let fact = fact.or_else(|| standing.map(|standing| standing.fact.clone()));
         let fact = fact.expect("a row that cancels nothing is unchanged");
-        let earliest = self.history.earliest(target.map(|target| target.offset))?.min(fact.date());
+        let earliest = self
+            .history
+            .earliest(target.map(|target| target.offset))?
+            .min(fact.date());
         let replaces = target.map(|target| target.offset);
-        let version = Version { offset: 0, replaces, source: place.source, cancelled, fact };
-        self.settled.push(Settled { version, place, earliest });
+        let version = Version {
+            offset: 0,
+            replaces,
+            source: place.source,
+            cancelled,
+            fact,
+        };
+        self.settled.push(Settled {
+            version,
+            place,
+            earliest,
+        });
         Ok(())
     }
 }

@@ -20,7 +20,10 @@ pub fn run(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<Vec<Pro
     let mut twins = Haul::default();
     let (missing, searched) = std::thread::scope(|threads| {
         let search = threads.spawn(|| near_twins(drafted, places, &mut twins));
-        (replay(drafted, places, haul), search.join().expect("the search does not panic"))
+        (
+            replay(drafted, places, haul),
+            search.join().expect("the search does not panic"),
+        )
     });
     haul.absorb(twins);
     searched.and(missing)
@@ -29,8 +32,12 @@ pub fn run(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<Vec<Pro
 fn replay(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<Vec<Problem>> {
     let course = drafted.course(View::Corrected)?;
     let route = drafted.route(&course);
-    let mut remark =
-        |replay: &Replay| replay.notices().iter().for_each(|notice| remark(drafted, notice, places, haul));
+    let mut remark = |replay: &Replay| {
+        replay
+            .notices()
+            .iter()
+            .for_each(|notice| remark(drafted, notice, places, haul))
+    };
     // No snapshot holds beyond the earliest of the new facts, so the replay passes them all.
     let (mut walker, _) = drafted.nearest(route, Options::default(), Date::END, Date::END)?;
     walker.run(route, Date::END, &mut |moment, replay, _| {
@@ -46,7 +53,9 @@ fn replay(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<Vec<Prob
 }
 
 fn remark(drafted: &Ledger, notice: &Notice, places: &Places, haul: &mut Haul) {
-    let Some(&place) = places.get(&notice.offset) else { return };
+    let Some(&place) = places.get(&notice.offset) else {
+        return;
+    };
     let (security, date) = (drafted.history.names().of(notice.security), notice.date);
     match &notice.oddity {
         Oddity::AlreadyMember(index) => haul.warnings.add_on("member", place, || {
@@ -57,12 +66,24 @@ fn remark(drafted: &Ledger, notice: &Notice, places: &Places, haul: &mut Haul) {
             )
         }),
         Oddity::NotMember(index) => haul.warnings.add_on("member", place, || {
-            Flaw::new("", format!("{security} is not in {index} on {date}, so the row changes nothing"), "")
+            Flaw::new(
+                "",
+                format!("{security} is not in {index} on {date}, so the row changes nothing"),
+                "",
+            )
         }),
-        Oddity::Payout { amount, price, unit, closed_on } => {
+        Oddity::Payout {
+            amount,
+            price,
+            unit,
+            closed_on,
+        } => {
             let (amount, price) = (amount.round_to(8), price.round_to(8));
-            let since =
-                if *closed_on == Date::BEGINNING { String::new() } else { format!(" from {closed_on}") };
+            let since = if *closed_on == Date::BEGINNING {
+                String::new()
+            } else {
+                format!(" from {closed_on}")
+            };
             let cause = format!(
                 "a payout of {amount} {unit} is not below {security}'s price of {price} {unit}{since}"
             );
@@ -70,7 +91,9 @@ fn remark(drafted: &Ledger, notice: &Notice, places: &Places, haul: &mut Haul) {
             haul.errors.add(place, Flaw::new("", cause, hint));
         }
         Oddity::Doubt(cause, hint) => {
-            haul.warnings.add_on(cause, place, || Flaw::new("", format!("{security}: {cause}"), *hint));
+            haul.warnings.add_on(cause, place, || {
+                Flaw::new("", format!("{security}: {cause}"), *hint)
+            });
         }
     }
 }
@@ -78,19 +101,35 @@ fn remark(drafted: &Ledger, notice: &Notice, places: &Places, haul: &mut Haul) {
 fn missing(drafted: &Ledger, replay: &Replay) -> Vec<Problem> {
     let mut warnings = Vec::new();
     for index in replay.indices() {
-        let (Some(own), id) = (index.definition().filter(|_| index.is_running()), index.id()) else {
+        let (Some(own), id) = (
+            index.definition().filter(|_| index.is_running()),
+            index.id(),
+        ) else {
             continue;
         };
         if index.member_count() == 0 {
-            let hint = if own.parent.is_some() { "check its filter" } else { "import its members" };
-            warnings.push(Problem::hinted(format!("{id} has no members, so its level stands still"), hint));
+            let hint = if own.parent.is_some() {
+                "check its filter"
+            } else {
+                "import its members"
+            };
+            warnings.push(Problem::hinted(
+                format!("{id} has no members, so its level stands still"),
+                hint,
+            ));
         }
-        if let Some((base, first)) =
-            own.base_date.zip(index.first_day()).filter(|(base, first)| base != first)
+        if let Some((base, first)) = own
+            .base_date
+            .zip(index.first_day())
+            .filter(|(base, first)| base != first)
         {
-            let cause =
-                format!("{id} starts on {first}, since its base date {base} is not a calculation day");
-            warnings.push(Problem::hinted(cause, "import the closes of that day, or correct `base_date`"));
+            let cause = format!(
+                "{id} starts on {first}, since its base date {base} is not a calculation day"
+            );
+            warnings.push(Problem::hinted(
+                cause,
+                "import the closes of that day, or correct `base_date`",
+            ));
         }
     }
     warnings.extend(Failures::of(replay).problems(drafted.history.names()));
@@ -105,8 +144,11 @@ fn terms(fact: &Fact) -> Fact {
             (own.ex_date, own.id, own.announced, own.pay_date) = (Date::END, None, None, None);
         }
         Fact::Action(own) => {
-            (own.ex_date, own.id, own.ratio) =
-                (Date::END, None, own.ratio.map(crate::domain::Ratio::reduced));
+            (own.ex_date, own.id, own.ratio) = (
+                Date::END,
+                None,
+                own.ratio.map(crate::domain::Ratio::reduced),
+            );
         }
         _ => {}
     }
@@ -116,9 +158,15 @@ fn terms(fact: &Fact) -> Fact {
 fn near_twins(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<()> {
     let (history, lens) = (&drafted.history, drafted.history.corrected());
     for kind in [Kind::Dividends, Kind::Actions] {
-        let Some((from, to)) = history.drafted_span(kind) else { continue };
-        let mut all =
-            history.standing(&[kind], from.plus_days(-NEAR_DAYS), to.plus_days(NEAR_DAYS), &lens)?;
+        let Some((from, to)) = history.drafted_span(kind) else {
+            continue;
+        };
+        let mut all = history.standing(
+            &[kind],
+            from.plus_days(-NEAR_DAYS),
+            to.plus_days(NEAR_DAYS),
+            &lens,
+        )?;
         all.sort_by_cached_key(|version| (version.fact.security(), version.fact.date()));
         for (at, &first) in all.iter().enumerate() {
             let is_near = |next: &&&Version| {
@@ -126,15 +174,22 @@ fn near_twins(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<()> 
                     && next.fact.date() <= first.fact.date().plus_days(NEAR_DAYS)
             };
             for &next in all[at + 1..].iter().take_while(is_near).take(20) {
-                let (old, new) = if first.offset < next.offset { (first, next) } else { (next, first) };
+                let (old, new) = if first.offset < next.offset {
+                    (first, next)
+                } else {
+                    (next, first)
+                };
                 let told_apart =
                     places.contains_key(&old.offset) && old.fact.id().and(new.fact.id()).is_some();
-                let Some(&place) = places.get(&new.offset).filter(|_| new.replaces.is_none() && !told_apart)
+                let Some(&place) = places
+                    .get(&new.offset)
+                    .filter(|_| new.replaces.is_none() && !told_apart)
                 else {
                     continue;
                 };
                 let sort = |fact: &Fact| (fact.date(), terms(fact).key());
-                if sort(&old.fact) == sort(&new.fact) && old.fact.id().xor(new.fact.id()).is_some() {
+                if sort(&old.fact) == sort(&new.fact) && old.fact.id().xor(new.fact.id()).is_some()
+                {
                     haul.warnings.add_on("near", place, || {
                         let cause =
                             "another of its sort has that date, with or without an `id`, and both will count";
@@ -146,8 +201,10 @@ fn near_twins(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<()> 
                             "it has the same terms as the one on {}, and both will count",
                             old.fact.date()
                         );
-                        let hint =
-                            format!("to move a date, give the same `id`, or `replaces` = {}", old.offset);
+                        let hint = format!(
+                            "to move a date, give the same `id`, or `replaces` = {}",
+                            old.offset
+                        );
                         Flaw::new("", cause, hint)
                     });
                 }

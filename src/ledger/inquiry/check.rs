@@ -28,7 +28,11 @@ pub struct CheckQuery {
 
 impl Default for CheckQuery {
     fn default() -> Self {
-        Self { from: None, to: None, view: View::Corrected }
+        Self {
+            from: None,
+            to: None,
+            view: View::Corrected,
+        }
     }
 }
 
@@ -53,9 +57,14 @@ impl Ledger {
     /// Looks for stale or jumping closes, missing or doubled splits, inverted rates and the like.
     pub fn check(&self, query: &CheckQuery) -> Result<Answer<Finding>> {
         let ((from, to), course) = (span(query.from, query.to)?, self.course(query.view)?);
-        let (route, names, mut inspector) = (self.route(&course), self.history.names(), Inspector::new(from));
+        let (route, names, mut inspector) = (
+            self.route(&course),
+            self.history.names(),
+            Inspector::new(from),
+        );
 
-        let mut walker = self.walker(route, Options::default(), from.plus_days(-WARM_UP_DAYS), to)?;
+        let mut walker =
+            self.walker(route, Options::default(), from.plus_days(-WARM_UP_DAYS), to)?;
         walker.run(route, to, &mut |moment, replay, day| {
             match moment {
                 Moment::Open => inspector.open(replay),
@@ -64,15 +73,35 @@ impl Ledger {
             Ok(())
         })?;
         let mut rows = Vec::new();
-        for Suspicion { date, check, security, subject, detail, mut offset } in inspector.found {
+        for Suspicion {
+            date,
+            check,
+            security,
+            subject,
+            detail,
+            mut offset,
+        } in inspector.found
+        {
             if date < from {
                 continue;
             } else if let (None, Some(security)) = (offset, security) {
                 let closes = self.history.standing_closes(date, &course.lens_on(date))?;
-                offset = closes.iter().find(|close| close.security == security).map(|close| close.offset);
+                offset = closes
+                    .iter()
+                    .find(|close| close.security == security)
+                    .map(|close| close.offset);
             }
-            let subject = security.map(|security| names.of(security).clone()).or(subject).unwrap_or_default();
-            rows.push(Finding { date, check, subject, detail, offset });
+            let subject = security
+                .map(|security| names.of(security).clone())
+                .or(subject)
+                .unwrap_or_default();
+            rows.push(Finding {
+                date,
+                check,
+                subject,
+                detail,
+                offset,
+            });
         }
         rows.extend(Failures::of(&walker.replay).causes(names).into_iter().map(
             |(date, indices, problem)| Finding {

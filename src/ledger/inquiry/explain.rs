@@ -7,8 +7,8 @@ use serde::Serialize;
 
 use crate::calc::{IndexView, Member, Replay};
 use crate::domain::{
-    Attribute, Currency, Date, Decimal, Decision, Divisor, Fact, Kind, Lens, LevelStatus, Offset, Outcome,
-    Points, Reinvest, Ruling, SecurityId, Text, Version, View,
+    Attribute, Currency, Date, Decimal, Decision, Divisor, Fact, Kind, Lens, LevelStatus, Offset,
+    Outcome, Points, Reinvest, Ruling, SecurityId, Text, Version, View,
 };
 use crate::ledger::walk::Moment;
 use crate::ledger::{Error, FactVersion, Ledger, Level, LevelsQuery, Origin, Result};
@@ -93,7 +93,12 @@ struct Explainer<'a> {
 
 impl Explainer<'_> {
     fn inputs(&self, offsets: impl IntoIterator<Item = Offset>) -> Result<Vec<Origin>> {
-        let source = |offset| self.ledger.history.stored(offset).map(|found| found.map_or(0, |it| it.source));
+        let source = |offset| {
+            self.ledger
+                .history
+                .stored(offset)
+                .map(|found| found.map_or(0, |it| it.source))
+        };
         offsets
             .into_iter()
             .filter(|&offset| offset > 0)
@@ -106,12 +111,22 @@ impl Explainer<'_> {
     }
 
     fn values(&self, offset: Offset) -> Result<String> {
-        Ok(self.ledger.describe_at(offset)?.as_ref().map(FactVersion::to_string).unwrap_or_default())
+        Ok(self
+            .ledger
+            .describe_at(offset)?
+            .as_ref()
+            .map(FactVersion::to_string)
+            .unwrap_or_default())
     }
 
     fn open(&mut self, index: IndexView<'_>) -> Result<()> {
         self.old_divisor = index.divisors().0;
-        self.opening = index.members().0.into_iter().map(|member| (member.security, member)).collect();
+        self.opening = index
+            .members()
+            .0
+            .into_iter()
+            .map(|member| (member.security, member))
+            .collect();
         let mut seen = std::collections::BTreeSet::new();
         // A reclassification is applied in two steps, of which one changes nothing.
         let mut changes: Vec<_> = index.changes().collect();
@@ -130,9 +145,13 @@ impl Explainer<'_> {
             self.parts.push(Part {
                 part: "event",
                 subject: self.name(change.cause.security),
-                detail: format!("{} {}", change.cause.event, self.values(change.cause.offset)?)
-                    .trim_end()
-                    .into(),
+                detail: format!(
+                    "{} {}",
+                    change.cause.event,
+                    self.values(change.cause.offset)?
+                )
+                .trim_end()
+                .into(),
                 points: Some(Points::new(index.points(change))),
                 cap_change: Some(change.cap_change()),
                 inputs: self.inputs([change.cause.offset])?,
@@ -140,22 +159,46 @@ impl Explainer<'_> {
             });
         }
         if !index.owed().gross.is_zero() {
-            let fixes = self.ledger.history.docket().cases.values().flat_map(|file| &file.decisions);
-            let due = fixes
-                .filter_map(|it| Some((it.item.effective.filter(|&date| date <= self.date)?, it.offset)));
-            let (detail, xd) =
-                ("cash paid late, for a case fixed forward".into(), Some(Points::new(index.owed().gross)));
+            let fixes = self
+                .ledger
+                .history
+                .docket()
+                .cases
+                .values()
+                .flat_map(|file| &file.decisions);
+            let due = fixes.filter_map(|it| {
+                Some((
+                    it.item.effective.filter(|&date| date <= self.date)?,
+                    it.offset,
+                ))
+            });
+            let (detail, xd) = (
+                "cash paid late, for a case fixed forward".into(),
+                Some(Points::new(index.owed().gross)),
+            );
             let inputs = self.inputs(due.max().map(|(_, offset)| offset))?;
-            self.parts.push(Part { part: "dividend", detail, xd, inputs, ..Part::default() });
+            self.parts.push(Part {
+                part: "dividend",
+                detail,
+                xd,
+                inputs,
+                ..Part::default()
+            });
         }
         self.dividends(index, Reinvest::Open)
     }
 
     fn dividends(&mut self, index: IndexView<'_>, now: Reinvest) -> Result<()> {
-        for (security, offset, xd) in index.dividends().into_iter().filter(|_| index.rules().reinvest == now)
+        for (security, offset, xd) in index
+            .dividends()
+            .into_iter()
+            .filter(|_| index.rules().reinvest == now)
         {
-            let (subject, detail, inputs) =
-                (self.name(security), self.values(offset)?, self.inputs([offset])?);
+            let (subject, detail, inputs) = (
+                self.name(security),
+                self.values(offset)?,
+                self.inputs([offset])?,
+            );
             self.parts.push(Part {
                 part: "dividend",
                 subject,
@@ -170,9 +213,13 @@ impl Explainer<'_> {
 
     fn close(&mut self, replay: &Replay, index: IndexView<'_>) -> Result<()> {
         let is_first = index.first_day() == Some(self.date);
-        let (members, history, divisor) =
-            (index.members().0, &self.ledger.history, index.underlying().divisor);
-        let judgements = history.standing(&[Kind::Judgements], Date::BEGINNING, Date::END, &self.lens)?;
+        let (members, history, divisor) = (
+            index.members().0,
+            &self.ledger.history,
+            index.underlying().divisor,
+        );
+        let judgements =
+            history.standing(&[Kind::Judgements], Date::BEGINNING, Date::END, &self.lens)?;
         let (mut closes, known) = (BTreeMap::new(), self.parts.len());
         for member in &members {
             let (security, on) = (member.security, member.closed_on.unwrap_or(self.date));
@@ -183,8 +230,9 @@ impl Explainer<'_> {
                 .binary_search_by_key(&security, |close| close.security)
                 .ok()
                 .map(|at| closes[&on][at]);
-            let mut overrides =
-                judgements.iter().filter(|it| matches!(it.fact.ruling(), Some(Ruling::Price { .. })));
+            let mut overrides = judgements
+                .iter()
+                .filter(|it| matches!(it.fact.ruling(), Some(Ruling::Price { .. })));
             let overridden =
                 overrides.find(|it| (it.fact.security(), it.fact.date()) == (Some(security), on));
             let mut inputs = self.inputs(overridden.map(|it| it.offset))?;
@@ -195,16 +243,30 @@ impl Explainer<'_> {
             );
             inputs.extend(self.inputs(member.rows)?);
             let opening = self.opening.get(&security);
-            let from =
-                opening.map(|opening| format!("{} to ", opening.price.round_to(6))).unwrap_or_default();
-            let carried = if on < self.date { format!(", carried from {on}") } else { String::new() };
-            let gain = member.market_cap - opening.map_or(Decimal::ZERO, |opening| opening.market_cap);
+            let from = opening
+                .map(|opening| format!("{} to ", opening.price.round_to(6)))
+                .unwrap_or_default();
+            let carried = if on < self.date {
+                format!(", carried from {on}")
+            } else {
+                String::new()
+            };
+            let gain =
+                member.market_cap - opening.map_or(Decimal::ZERO, |opening| opening.market_cap);
             let was_valued = !is_first && opening.is_some_and(|opening| !opening.holding.is_zero());
             self.parts.push(Part {
                 part: "member",
                 subject: self.name(security),
-                detail: format!("{from}{} {}{carried}", member.price.round_to(6), member.quote.unit),
-                points: Some(Points::new(gain.over(divisor).filter(|_| was_valued).unwrap_or_default())),
+                detail: format!(
+                    "{from}{} {}{carried}",
+                    member.price.round_to(6),
+                    member.quote.unit
+                ),
+                points: Some(Points::new(
+                    gain.over(divisor)
+                        .filter(|_| was_valued)
+                        .unwrap_or_default(),
+                )),
                 inputs,
                 ..Part::default()
             });
@@ -219,10 +281,19 @@ impl Explainer<'_> {
         let before = history.last_day(self.date.plus_days(-1), &self.lens)?;
         for version in judgements {
             if self.touches(&version.fact, replay, index, &members, before)? {
-                let subject = version.fact.security().and_then(|security| self.name(security));
+                let subject = version
+                    .fact
+                    .security()
+                    .and_then(|security| self.name(security));
                 let inputs = self.inputs([version.offset])?;
                 let detail = format!("{}: {}", self.values(version.offset)?, inputs[0].reason);
-                self.parts.push(Part { part: "judgement", subject, detail, inputs, ..Part::default() });
+                self.parts.push(Part {
+                    part: "judgement",
+                    subject,
+                    detail,
+                    inputs,
+                    ..Part::default()
+                });
             }
         }
         Ok(())
@@ -236,19 +307,36 @@ impl Explainer<'_> {
             .cases
             .values()
             .filter(|file| file.is_open() || file.outcome() == Some(Outcome::Forward));
-        for file in files.filter(|file| file.held.iter().next().is_some_and(|first| !self.lens.counts(first)))
-        {
-            history.each_version(&file.held, self.date, &mut |Version { fact, offset, .. }| {
-                let is_member = |security| members.iter().any(|member| member.security == security);
-                let bears =
-                    fact.security().is_none() || fact.index().is_some() || fact.securities().any(is_member);
-                found.extend((bears && fact.date() == self.date).then_some((*offset, file)));
-                Ok(())
-            })?;
+        for file in files.filter(|file| {
+            file.held
+                .iter()
+                .next()
+                .is_some_and(|first| !self.lens.counts(first))
+        }) {
+            history.each_version(
+                &file.held,
+                self.date,
+                &mut |Version { fact, offset, .. }| {
+                    let is_member =
+                        |security| members.iter().any(|member| member.security == security);
+                    let bears = fact.security().is_none()
+                        || fact.index().is_some()
+                        || fact.securities().any(is_member);
+                    found.extend((bears && fact.date() == self.date).then_some((*offset, file)));
+                    Ok(())
+                },
+            )?;
         }
         for (offset, file) in found {
-            let Some(late) = self.ledger.describe_at(offset)? else { continue };
-            let detail = format!("case {} ({}) has {} {late}", file.opened.case, file.state(), late.kind);
+            let Some(late) = self.ledger.describe_at(offset)? else {
+                continue;
+            };
+            let detail = format!(
+                "case {} ({}) has {} {late}",
+                file.opened.case,
+                file.state(),
+                late.kind
+            );
             self.parts.push(Part {
                 part: "late",
                 subject: late.subject,
@@ -262,8 +350,10 @@ impl Explainer<'_> {
 
     /// The latest rate of each currency that the day's close converts.
     fn rates(&mut self, own: Currency, members: &[Member]) -> Result<()> {
-        let mut used: BTreeMap<_, _> =
-            members.iter().map(|member| (member.quote.unit.currency, None)).collect();
+        let mut used: BTreeMap<_, _> = members
+            .iter()
+            .map(|member| (member.quote.unit.currency, None))
+            .collect();
         if used.keys().all(|&currency| currency == own) {
             return Ok(());
         }
@@ -271,18 +361,28 @@ impl Explainer<'_> {
         used.remove(&Currency::USD);
         for from in [self.date.plus_days(-10), Date::BEGINNING] {
             if used.values().any(Option::is_none) {
-                for version in self.ledger.history.inputs(&[Kind::Fx], from, self.date, &self.lens)? {
-                    let Fact::Rate(rate) = version.fact else { continue };
+                for version in
+                    self.ledger
+                        .history
+                        .inputs(&[Kind::Fx], from, self.date, &self.lens)?
+                {
+                    let Fact::Rate(rate) = version.fact else {
+                        continue;
+                    };
                     let found = Some((rate.date, rate.per_usd, version.offset));
-                    used.entry(rate.currency).and_modify(|latest| *latest = found.max(*latest));
+                    used.entry(rate.currency)
+                        .and_modify(|latest| *latest = found.max(*latest));
                 }
             }
         }
-        for (currency, (date, per_usd, offset)) in
-            used.into_iter().filter_map(|(code, rate)| Some((code, rate?)))
+        for (currency, (date, per_usd, offset)) in used
+            .into_iter()
+            .filter_map(|(code, rate)| Some((code, rate?)))
         {
-            let (subject, detail) =
-                (Some(currency.to_string().into()), format!("{per_usd} per USD, of {date}"));
+            let (subject, detail) = (
+                Some(currency.to_string().into()),
+                format!("{per_usd} per USD, of {date}"),
+            );
             self.parts.push(Part {
                 part: "rate",
                 subject,
@@ -304,40 +404,62 @@ impl Explainer<'_> {
         before: Option<Date>,
     ) -> Result<bool> {
         let date = judgement.date();
-        let member = |security| members.iter().find(|member| Some(member.security) == security);
+        let member = |security| {
+            members
+                .iter()
+                .find(|member| Some(member.security) == security)
+        };
         // A price that is carried still rests on what was judged on the days since its close.
-        let rests_on = |member: &Member| date <= self.date && member.closed_on.is_none_or(|on| on <= date);
+        let rests_on =
+            |member: &Member| date <= self.date && member.closed_on.is_none_or(|on| on <= date);
         let is_today = date <= self.date && Some(date) > before;
         let mut lineage = index.lineage();
         Ok(match judgement.ruling() {
             Some(Ruling::Price { .. }) => member(judgement.security()).is_some_and(rests_on),
-            Some(Ruling::Status { index: id, through, .. }) => {
+            Some(Ruling::Status {
+                index: id, through, ..
+            }) => {
                 (date..=*through).contains(&self.date)
                     && index.judged().is_some()
                     && lineage.any(|it| it.id() == id)
             }
             Some(Ruling::Closure { country: None, .. }) => is_today,
             Some(Ruling::Closure { country, .. }) => members.iter().any(|it| {
-                rests_on(it) && replay.profile(it.security).get(Attribute::Country) == country.as_ref()
+                rests_on(it)
+                    && replay.profile(it.security).get(Attribute::Country) == country.as_ref()
             }),
             Some(Ruling::Disregard { input }) => {
-                self.ledger.history.version(*input)?.is_some_and(|input| match input.fact {
-                    Fact::Close(close) => member(Some(close.security)).is_some_and(rests_on),
-                    fact => {
-                        is_today
-                            && (fact.security().is_none()
-                                || fact.index().is_some()
-                                || fact.securities().any(|it| member(Some(it)).is_some()))
-                    }
-                })
+                self.ledger
+                    .history
+                    .version(*input)?
+                    .is_some_and(|input| match input.fact {
+                        Fact::Close(close) => member(Some(close.security)).is_some_and(rests_on),
+                        fact => {
+                            is_today
+                                && (fact.security().is_none()
+                                    || fact.index().is_some()
+                                    || fact.securities().any(|it| member(Some(it)).is_some()))
+                        }
+                    })
             }
-            Some(Ruling::Review { index: id, month, .. } | Ruling::PaymentCycle { index: id, month, .. }) => {
+            Some(
+                Ruling::Review {
+                    index: id, month, ..
+                }
+                | Ruling::PaymentCycle {
+                    index: id, month, ..
+                },
+            ) => {
                 let effective = month.first_day().review_monday();
-                lineage.any(|it| it.id() == id) && effective <= self.date && Some(effective) > before
+                lineage.any(|it| it.id() == id)
+                    && effective <= self.date
+                    && Some(effective) > before
             }
-            Some(Ruling::Complaint { index: Some(id), date, .. }) => {
-                id == index.id() && *date == Some(self.date)
-            }
+            Some(Ruling::Complaint {
+                index: Some(id),
+                date,
+                ..
+            }) => id == index.id() && *date == Some(self.date),
             _ => {
                 date <= self.date
                     && (member(judgement.security()).is_some()
@@ -345,7 +467,9 @@ impl Explainer<'_> {
                             && self.parts.iter().any(|part| {
                                 part.subject.is_some()
                                     && part.subject
-                                        == judgement.security().and_then(|security| self.name(security))
+                                        == judgement
+                                            .security()
+                                            .and_then(|security| self.name(security))
                             })))
             }
         })
@@ -360,13 +484,25 @@ impl Ledger {
         let course = ledger.course(view)?;
         let date = ledger.day_up_to(query.on, &course)?;
         if let Some(asked) = query.on.filter(|&asked| asked != date) {
-            let removed = self.history.revisions(asked)?.of(index).last().map(|row| row.commit);
+            let removed = self
+                .history
+                .revisions(asked)?
+                .of(index)
+                .last()
+                .map(|row| row.commit);
             let hint = removed.map_or(format!("the one before it is {date}"), |commit| {
-                format!("commit {commit} took it off the record; --view first shows it as published")
+                format!(
+                    "commit {commit} took it off the record; --view first shows it as published"
+                )
             });
-            return Err(Error::refused(format!("{asked} is not a calculation day"), hint));
+            return Err(Error::refused(
+                format!("{asked} is not a calculation day"),
+                hint,
+            ));
         }
-        let before = ledger.history.last_day(date.plus_days(-1), &course.lens_on(date.plus_days(-1)))?;
+        let before = ledger
+            .history
+            .last_day(date.plus_days(-1), &course.lens_on(date.plus_days(-1)))?;
         let levels = LevelsQuery {
             indices: vec![index.into()],
             from: before,
@@ -375,12 +511,20 @@ impl Ledger {
             ..LevelsQuery::default()
         };
         let (lens, opening, parts) = (course.lens_on(date), BTreeMap::new(), Vec::new());
-        let mut explainer =
-            Explainer { ledger: &ledger, lens, date, opening, old_divisor: Decimal::ZERO, parts };
+        let mut explainer = Explainer {
+            ledger: &ledger,
+            lens,
+            date,
+            opening,
+            old_divisor: Decimal::ZERO,
+            parts,
+        };
         let mut levels = ledger
             .levels_watched(&levels, true, &mut |moment, replay, day| match (
                 moment,
-                replay.find(index).filter(|index| day == date && index.is_running()),
+                replay
+                    .find(index)
+                    .filter(|index| day == date && index.is_running()),
             ) {
                 (_, None) if day == date && moment == Moment::Close => {
                     ledger.running(replay, index).map(drop)
@@ -392,9 +536,16 @@ impl Ledger {
             .rows;
         let level = levels.pop().expect("a running index has a level");
         let (previous, mut rows) = (levels.pop(), explainer.parts);
-        let change =
-            level.price.value() - previous.as_ref().map_or(Decimal::ZERO, |level| level.price.value());
-        let rest = change - rows.iter().filter_map(|part| part.points).map(Points::value).sum();
+        let change = level.price.value()
+            - previous
+                .as_ref()
+                .map_or(Decimal::ZERO, |level| level.price.value());
+        let rest = change
+            - rows
+                .iter()
+                .filter_map(|part| part.points)
+                .map(Points::value)
+                .sum();
         let (part, detail) = match &previous {
             None => ("base", "the first level"),
             Some(previous) if [previous.status, level.status].contains(&LevelStatus::Held) => {
@@ -409,23 +560,48 @@ impl Ledger {
             ..Part::default()
         }));
         let revisions = self.revisions(index, date)?;
-        Ok(Explanation { previous, level, old_divisor: Divisor::new(explainer.old_divisor), rows, revisions })
+        Ok(Explanation {
+            previous,
+            level,
+            old_divisor: Divisor::new(explainer.old_divisor),
+            rows,
+            revisions,
+        })
     }
 
     fn revisions(&self, index: &str, date: Date) -> Result<Vec<Revision>> {
-        let decisions = || self.history.docket().cases.values().flat_map(|file| &file.decisions);
-        let reason =
-            |&case: &u64| self.history.log().commit(case).map(|commit| commit.message.reason.clone());
+        let decisions = || {
+            self.history
+                .docket()
+                .cases
+                .values()
+                .flat_map(|file| &file.decisions)
+        };
+        let reason = |&case: &u64| {
+            self.history
+                .log()
+                .commit(case)
+                .map(|commit| commit.message.reason.clone())
+        };
         let revisions = self.history.revisions(date)?;
         let revisions = revisions.of(index).iter().map(|row| {
-            let decision = decisions().find(|it| it.commit == row.commit).map(|it| Decision::clone(&it.item));
+            let decision = decisions()
+                .find(|it| it.commit == row.commit)
+                .map(|it| Decision::clone(&it.item));
             Revision {
                 revision: row.item.revision,
                 status: row.item.status,
                 price: row.item.figures.map(|figures| Points::new(figures.price)),
-                total_return: row.item.figures.map(|figures| Points::new(figures.total_return)),
+                total_return: row
+                    .item
+                    .figures
+                    .map(|figures| Points::new(figures.total_return)),
                 origin: self.origin(row.offset, 0),
-                causes: decision.iter().flat_map(|decision| &decision.cases).filter_map(reason).collect(),
+                causes: decision
+                    .iter()
+                    .flat_map(|decision| &decision.cases)
+                    .filter_map(reason)
+                    .collect(),
                 decision,
             }
         });

@@ -123,25 +123,49 @@ fn compare(
     options: &ReconcileOptions,
 ) -> Vec<Inquiry> {
     let own = |level: &Level| [level.price, level.total_return, level.net_return][series];
-    let both = ours.iter().filter_map(|level| Some((level.date, own(level), *theirs.get(&level.date)?)));
+    let both = ours
+        .iter()
+        .filter_map(|level| Some((level.date, own(level), *theirs.get(&level.date)?)));
     let both: Vec<_> = both.filter(|day| day.1.value().is_positive()).collect();
-    let ratios: Vec<_> =
-        both.iter().map(|(_, ours, theirs)| theirs.approximate() / ours.value().approximate()).collect();
-    let scale = ratios.first().copied().filter(|_| options.rebase).unwrap_or(1.0);
+    let ratios: Vec<_> = both
+        .iter()
+        .map(|(_, ours, theirs)| theirs.approximate() / ours.value().approximate())
+        .collect();
+    let scale = ratios
+        .first()
+        .copied()
+        .filter(|_| options.rebase)
+        .unwrap_or(1.0);
     let gaps: Vec<_> = ratios.iter().map(|ratio| ratio / scale - 1.0).collect();
     // Their last digit, but never coarser than cents: a short file may hold round numbers by chance.
-    let places = theirs.values().map(|level| level.trimmed().parts().1).min().unwrap_or(0).clamp(-8, -2);
+    let places = theirs
+        .values()
+        .map(|level| level.trimmed().parts().1)
+        .min()
+        .unwrap_or(0)
+        .clamp(-8, -2);
     let rounding = |at: usize| {
         Decimal::new(5, places - 1).approximate() / both[at].2.approximate()
             * (1.0 + f64::from(options.rebase))
     };
-    let mut wobble: Vec<_> = gaps.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
+    let mut wobble: Vec<_> = gaps
+        .windows(2)
+        .map(|pair| (pair[1] - pair[0]).abs())
+        .collect();
     wobble.sort_by(f64::total_cmp);
     let tolerance = options.tolerance_bp.approximate() / 1e4;
-    let inquiry = |Break { at, shape, change, days }| {
+    let inquiry = |Break {
+                       at,
+                       shape,
+                       change,
+                       days,
+                   }| {
         let ((date, ours, theirs), days) = (both[at], days as u32);
-        let theirs =
-            if options.rebase { Decimal::of_statistic(theirs.approximate() / scale, 8) } else { theirs };
+        let theirs = if options.rebase {
+            Decimal::of_statistic(theirs.approximate() / scale, 8)
+        } else {
+            theirs
+        };
         let (gap_bp, change_bp) = (bp(gaps[at]), bp(change));
         let parting = Parting {
             date,
@@ -156,10 +180,16 @@ fn compare(
             lead: None,
             examined: false,
         };
-        let usual = wobble.get(wobble.len() / 4).copied().unwrap_or(0.0).min(tolerance);
-        let first_days = (at.max(1)..gaps.len()).take(if shape == "drift" { DRIFT_BREAKS } else { 0 });
-        let drift =
-            first_days.map(|at| (both[at].0, (1.0 + gaps[at]) / (1.0 + gaps[at - 1]) - 1.0)).collect();
+        let usual = wobble
+            .get(wobble.len() / 4)
+            .copied()
+            .unwrap_or(0.0)
+            .min(tolerance);
+        let first_days =
+            (at.max(1)..gaps.len()).take(if shape == "drift" { DRIFT_BREAKS } else { 0 });
+        let drift = first_days
+            .map(|at| (both[at].0, (1.0 + gaps[at]) / (1.0 + gaps[at - 1]) - 1.0))
+            .collect();
         Inquiry {
             parting,
             series,
@@ -169,16 +199,31 @@ fn compare(
             is_of_income: false,
         }
     };
-    breaks(&gaps, |at| tolerance.max(rounding(at) * 1.001)).into_iter().map(inquiry).collect()
+    breaks(&gaps, |at| tolerance.max(rounding(at) * 1.001))
+        .into_iter()
+        .map(inquiry)
+        .collect()
 }
 
 impl Ledger {
     /// Finds the days on which the levels in a file part from an index's, and ranks the likely causes.
-    pub fn reconcile(&self, index: &str, file: &Input, options: &ReconcileOptions) -> Result<Reconciliation> {
+    pub fn reconcile(
+        &self,
+        index: &str,
+        file: &Input,
+        options: &ReconcileOptions,
+    ) -> Result<Reconciliation> {
         if options.tolerance_bp.is_negative() {
-            return Err(Error::refused("the tolerance is negative", "give it in basis points, as in 0.1"));
+            return Err(Error::refused(
+                "the tolerance is negative",
+                "give it in basis points, as in 0.1",
+            ));
         }
-        let query = LevelsQuery { indices: vec![index.into()], view: options.view, ..LevelsQuery::default() };
+        let query = LevelsQuery {
+            indices: vec![index.into()],
+            view: options.view,
+            ..LevelsQuery::default()
+        };
         let ours = self.levels(&query)?;
         let mut remarks = Vec::new();
         let files = import::unpack(std::slice::from_ref(file), &options.mapping, &mut remarks)?;
@@ -194,7 +239,13 @@ impl Ledger {
                 theirs
             }
             (None, _) => {
-                return Err(Error::Refused(errors.into_iter().filter_map(Result::err).flatten().collect()));
+                return Err(Error::Refused(
+                    errors
+                        .into_iter()
+                        .filter_map(Result::err)
+                        .flatten()
+                        .collect(),
+                ));
             }
             _ => {
                 return Err(Error::refused(
@@ -206,7 +257,11 @@ impl Ledger {
         let their_days: std::collections::BTreeSet<_> =
             theirs.iter().flat_map(BTreeMap::keys).copied().collect();
         let our_days: Vec<_> = ours.rows.iter().map(|level| level.date).collect();
-        let common: Vec<_> = our_days.iter().copied().filter(|day| their_days.contains(day)).collect();
+        let common: Vec<_> = our_days
+            .iter()
+            .copied()
+            .filter(|day| their_days.contains(day))
+            .collect();
         let Some((&first, &last)) = common.first().zip(common.last()) else {
             let none = Problem::hinted(
                 format!("the file and {index} have no day in common"),
@@ -215,15 +270,17 @@ impl Ledger {
             return Err(Error::Refused([ours.failures, vec![none]].concat()));
         };
         let mut warnings = [remarks, ours.failures].concat();
-        for (side, days) in [("we", our_days.clone()), ("they", their_days.into_iter().collect())] {
+        for (side, days) in [
+            ("we", our_days.clone()),
+            ("they", their_days.into_iter().collect()),
+        ] {
             let alone = days
                 .into_iter()
                 .filter(|day| (first..=last).contains(day) && common.binary_search(day).is_err());
             let alone: Vec<_> = alone.map(|day| day.to_string()).collect();
-            warnings.extend(
-                (!alone.is_empty())
-                    .then(|| Problem::new(format!("only {side} have a level for {}", some_of(&alone)))),
-            );
+            warnings.extend((!alone.is_empty()).then(|| {
+                Problem::new(format!("only {side} have a level for {}", some_of(&alone)))
+            }));
         }
 
         let mut inquiries: Vec<Inquiry> = Vec::new();
@@ -247,13 +304,16 @@ impl Ledger {
                 })
             };
             own.retain(|new| !is_drifting(new.parting.date));
-            own.iter_mut()
-                .for_each(|new| new.is_of_income = series > 0 && theirs[0].contains_key(&new.parting.date));
+            own.iter_mut().for_each(|new| {
+                new.is_of_income = series > 0 && theirs[0].contains_key(&new.parting.date)
+            });
             inquiries.extend(own);
         }
         inquiries.sort_by_key(|inquiry| inquiry.parting.date);
         if !options.rebase
-            && inquiries.first().is_some_and(|it| it.parting.date == first && it.parting.shape == "step")
+            && inquiries
+                .first()
+                .is_some_and(|it| it.parting.date == first && it.parting.shape == "step")
         {
             warnings.push(Problem::hinted(
                 "the levels differ from the first day",
@@ -262,30 +322,56 @@ impl Ledger {
         }
         if inquiries.len() > DAYS_EXAMINED {
             let cause = format!("causes were sought for the first {DAYS_EXAMINED} partings only");
-            warnings.push(Problem::hinted(cause, "mend the first, or raise --tolerance-bp"));
+            warnings.push(Problem::hinted(
+                cause,
+                "mend the first, or raise --tolerance-bp",
+            ));
         }
         let examined = inquiries.len().min(DAYS_EXAMINED);
         self.find_causes(index, options.view, &our_days, &mut inquiries[..examined])?;
-        let rows = inquiries.into_iter().map(|inquiry| inquiry.parting).collect();
-        Ok(Reconciliation { days_compared: common.len() as u32, rows, warnings })
+        let rows = inquiries
+            .into_iter()
+            .map(|inquiry| inquiry.parting)
+            .collect();
+        Ok(Reconciliation {
+            days_compared: common.len() as u32,
+            rows,
+            warnings,
+        })
     }
 
-    fn find_causes(&self, index: &str, view: View, days: &[Date], inquiries: &mut [Inquiry]) -> Result<()> {
+    fn find_causes(
+        &self,
+        index: &str,
+        view: View,
+        days: &[Date],
+        inquiries: &mut [Inquiry],
+    ) -> Result<()> {
         let place = |date| days.partition_point(|&day| day < date);
-        let days_wanted =
-            inquiries.iter().flat_map(|it| it.drift.iter().map(|day| day.0).chain([it.parting.date]));
-        let mut pictures: BTreeMap<_, _> =
-            days_wanted.map(|date| (place(date), Picture::default())).collect();
+        let days_wanted = inquiries
+            .iter()
+            .flat_map(|it| it.drift.iter().map(|day| day.0).chain([it.parting.date]));
+        let mut pictures: BTreeMap<_, _> = days_wanted
+            .map(|date| (place(date), Picture::default()))
+            .collect();
         let Some((&first, &last)) = pictures.keys().next().zip(pictures.keys().next_back()) else {
             return Ok(());
         };
-        let (from, to) = (days[first.saturating_sub(1)], days[(last + 1).min(days.len() - 1)]);
+        let (from, to) = (
+            days[first.saturating_sub(1)],
+            days[(last + 1).min(days.len() - 1)],
+        );
         self.visit_days(
             view,
-            Options { local: false, trace: true },
+            Options {
+                local: false,
+                trace: true,
+            },
             (from, to),
             &mut |moment, replay, date, shows| {
-                let Some(index) = replay.find(index).filter(|&index| index.is_running() && shows(index))
+                let Some(index) = replay
+                    .find(index)
+                    .filter(|&index| index.is_running() && shows(index))
                 else {
                     return Ok(());
                 };
@@ -296,32 +382,64 @@ impl Ledger {
                     &[(at + 1, 0), (at, 2), (at.wrapping_sub(1), 3)]
                 };
                 for (at, role) in roles {
-                    pictures.get_mut(at).into_iter().for_each(|picture| picture.take(*role, replay, index));
+                    pictures
+                        .get_mut(at)
+                        .into_iter()
+                        .for_each(|picture| picture.take(*role, replay, index));
                 }
                 Ok(())
             },
         )?;
         for inquiry in inquiries {
-            let drift: Vec<_> =
-                inquiry.drift.iter().map(|&(date, change)| (&pictures[&place(date)], change)).collect();
-            inquiry.parting.causes = self.causes(inquiry, &pictures[&place(inquiry.parting.date)], &drift);
+            let drift: Vec<_> = inquiry
+                .drift
+                .iter()
+                .map(|&(date, change)| (&pictures[&place(date)], change))
+                .collect();
+            inquiry.parting.causes =
+                self.causes(inquiry, &pictures[&place(inquiry.parting.date)], &drift);
             inquiry.parting.lead = self.lead(inquiry, &pictures[&place(inquiry.parting.date)]);
             inquiry.parting.examined = true;
         }
         Ok(())
     }
 
-    fn causes(&self, inquiry: &Inquiry, picture: &Picture, drift: &[(&Picture, f64)]) -> Vec<Cause> {
-        let &Inquiry { parting: Parting { shape, .. }, series, change, noise, is_of_income, .. } = inquiry;
+    fn causes(
+        &self,
+        inquiry: &Inquiry,
+        picture: &Picture,
+        drift: &[(&Picture, f64)],
+    ) -> Vec<Cause> {
+        let &Inquiry {
+            parting: Parting { shape, .. },
+            series,
+            change,
+            noise,
+            is_of_income,
+            ..
+        } = inquiry;
         let name = |security| Some(self.history.names().of(security).clone());
-        let lasts = [("blip", false), ("step", true)].into_iter().find(|it| it.0 == shape).map(|it| it.1);
+        let lasts = [("blip", false), ("step", true)]
+            .into_iter()
+            .find(|it| it.0 == shape)
+            .map(|it| it.1);
         let found = match Picture::explain_drift(drift) {
             Some(found) => vec![found],
-            None => {
-                picture.explain(series, change, lasts, noise, |it| !is_of_income || it.cause == "dividend")
-            }
+            None => picture.explain(series, change, lasts, noise, |it| {
+                !is_of_income || it.cause == "dividend"
+            }),
         };
-        let cause = |(Candidate { cause, security, detail, offset, effect, .. }, fit)| Cause {
+        let cause = |(
+            Candidate {
+                cause,
+                security,
+                detail,
+                offset,
+                effect,
+                ..
+            },
+            fit,
+        )| Cause {
             cause,
             security: name(security),
             detail,
@@ -331,8 +449,9 @@ impl Ledger {
         };
         if found.is_empty() && is_of_income {
             let side = if change > 0.0 { "more" } else { "less" };
-            let detail =
-                format!("the price levels agree, so they count {side} in dividends after tax than we do");
+            let detail = format!(
+                "the price levels agree, so they count {side} in dividends after tax than we do"
+            );
             return vec![Cause {
                 cause: "dividend",
                 security: None,
@@ -349,11 +468,16 @@ impl Ledger {
         let carried = picture
             .carried()
             .map(|(security, weight)| (self.history.names().of(security), inquiry.change / weight));
-        (inquiry.parting.shape == "blip" && inquiry.parting.causes.is_empty()).then(|| match carried {
-            Some((id, change)) if change.abs() < 0.2 => {
-                format!("we have no close for {id}, and a move of {:+.2}% would do", 100.0 * change)
-            }
-            _ => "a blip is most often a wrong close, but no member stands out".into(),
-        })
+        (inquiry.parting.shape == "blip" && inquiry.parting.causes.is_empty()).then(
+            || match carried {
+                Some((id, change)) if change.abs() < 0.2 => {
+                    format!(
+                        "we have no close for {id}, and a move of {:+.2}% would do",
+                        100.0 * change
+                    )
+                }
+                _ => "a blip is most often a wrong close, but no member stands out".into(),
+            },
+        )
     }
 }

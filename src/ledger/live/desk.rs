@@ -54,28 +54,59 @@ pub struct Live {
 }
 
 fn closed(level: Level) -> LiveValue {
-    let Level { index, date, price, total_return, net_return, .. } = level;
+    let Level {
+        index,
+        date,
+        price,
+        total_return,
+        net_return,
+        ..
+    } = level;
     let status = match level.status {
         LevelStatus::Held => LiveStatus::Held,
         LevelStatus::Indicative => LiveStatus::Indicative,
         _ => LiveStatus::Closed,
     };
     let (time, fresh_weight, suspect, frame) = (None, None, None, None);
-    LiveValue { index, date, time, price, total_return, net_return, status, fresh_weight, suspect, frame }
+    LiveValue {
+        index,
+        date,
+        time,
+        price,
+        total_return,
+        net_return,
+        status,
+        fresh_weight,
+        suspect,
+        frame,
+    }
 }
 
 impl Ledger {
     /// Starts to calculate live values under these rules.
     pub fn live(&self, rules: LiveRules) -> Result<Live> {
         let (first_open, sessions) = (self.first_open_day()?, BTreeMap::new());
-        Ok(Live { ledger: self.clone(), rules, sessions, first_open, directory: None, closes: None })
+        Ok(Live {
+            ledger: self.clone(),
+            rules,
+            sessions,
+            first_open,
+            directory: None,
+            closes: None,
+        })
     }
 
     /// The first day that can still have ticks.
     fn first_open_day(&self) -> Result<Date> {
-        let after_published = self.history.published_through().map(|date| date.plus_days(1));
+        let after_published = self
+            .history
+            .published_through()
+            .map(|date| date.plus_days(1));
         Ok(after_published
-            .max(self.history.last_day(Date::END, &self.history.corrected())?)
+            .max(
+                self.history
+                    .last_day(Date::END, &self.history.corrected())?,
+            )
             .unwrap_or(Date::BEGINNING))
     }
 }
@@ -105,7 +136,9 @@ impl Live {
         self.refresh()?;
         let now = self.ledger.history.log().now();
         let day_of = |tick: &RawTick| {
-            tick.date.or(date).unwrap_or(tick.time.unwrap_or(Timestamp::from_micros(now)).date())
+            tick.date
+                .or(date)
+                .unwrap_or(tick.time.unwrap_or(Timestamp::from_micros(now)).date())
         };
         let date = day_of(&raw[0]);
         let directory = match self.directory.take() {
@@ -131,13 +164,23 @@ impl Live {
                 Ok(name) => Instrument::Security(directory.resolve("security", name, date)?),
                 Err(currency) => Instrument::Currency(*currency),
             };
-            Ok(Tick { instrument, value: tick.value, time })
+            Ok(Tick {
+                instrument,
+                value: tick.value,
+                time,
+            })
         };
         let (mut ticks, mut errors) = (Vec::with_capacity(raw.len()), Remarks::default());
         for tick in &raw {
             match resolve(tick) {
                 Ok(tick) => ticks.push(tick),
-                Err(flaw) => errors.add(Place { source: 1, line: tick.line }, flaw),
+                Err(flaw) => errors.add(
+                    Place {
+                        source: 1,
+                        line: tick.line,
+                    },
+                    flaw,
+                ),
             }
             if errors.are_enough() {
                 break;
@@ -157,25 +200,43 @@ impl Live {
                 "give the ticks' `date`",
             )
         };
-        self.advance(date, ticks, author.actor.trim())?.ok_or_else(is_over)?;
+        self.advance(date, ticks, author.actor.trim())?
+            .ok_or_else(is_over)?;
         let tape = &self.sessions[&date].tape;
-        Ok(Ticked { date, ticks: raw.len() as u64, frame: tape.frames, head: crate::ledger::hex(tape.head) })
+        Ok(Ticked {
+            date,
+            ticks: raw.len() as u64,
+            frame: tape.frames,
+            head: crate::ledger::hex(tape.head),
+        })
     }
 
     /// The latest values of some indices, or of all. Unless a day is open and has ticks, they are the last closes.
     pub fn values(&mut self, indices: &[String]) -> Result<Answer<LiveValue>> {
         self.refresh()?;
-        let open =
-            self.ledger.tape_dates().pop().map(|date| self.advance(date, Vec::new(), "")).transpose()?;
+        let open = self
+            .ledger
+            .tape_dates()
+            .pop()
+            .map(|date| self.advance(date, Vec::new(), ""))
+            .transpose()?;
         let mut answer = open.flatten().map_or_else(|| self.last_closes(), Ok)?;
-        if let Some(id) = indices.iter().find(|&id| answer.rows.iter().all(|row| *row.index != **id)) {
+        if let Some(id) = indices
+            .iter()
+            .find(|&id| answer.rows.iter().all(|row| *row.index != **id))
+        {
             self.ledger.check_exists(id)?;
             let hint = "`ixl indices` shows each index's state";
-            answer.failures.insert(0, crate::Problem::hinted(format!("{id} has no value now"), hint));
+            answer.failures.insert(
+                0,
+                crate::Problem::hinted(format!("{id} has no value now"), hint),
+            );
         } else if !indices.is_empty() {
             answer.failures.clear();
         }
-        answer.rows.retain(|row| indices.is_empty() || indices.iter().any(|id| **id == *row.index));
+        answer
+            .rows
+            .retain(|row| indices.is_empty() || indices.iter().any(|id| **id == *row.index));
         Ok(answer)
     }
 
@@ -183,14 +244,30 @@ impl Live {
         if let Some(answer) = &self.closes {
             return Ok(answer.clone());
         }
-        let day = self.ledger.day_up_to(None, &self.ledger.course(View::Official)?)?;
-        let levels = self.ledger.levels(&LevelsQuery { from: Some(day), ..LevelsQuery::default() })?;
+        let day = self
+            .ledger
+            .day_up_to(None, &self.ledger.course(View::Official)?)?;
+        let levels = self.ledger.levels(&LevelsQuery {
+            from: Some(day),
+            ..LevelsQuery::default()
+        })?;
         let rows: Vec<_> = levels.rows.into_iter().map(closed).collect();
-        Ok(self.closes.insert(Answer { failures: levels.failures, ..rows.into() }).clone())
+        Ok(self
+            .closes
+            .insert(Answer {
+                failures: levels.failures,
+                ..rows.into()
+            })
+            .clone())
     }
 
     /// Values a day on these ticks and all before, unless it is over.
-    fn advance(&mut self, date: Date, ticks: Vec<Tick>, actor: &str) -> Result<Option<Answer<LiveValue>>> {
+    fn advance(
+        &mut self,
+        date: Date,
+        ticks: Vec<Tick>,
+        actor: &str,
+    ) -> Result<Option<Answer<LiveValue>>> {
         if date < self.first_open {
             return Ok(None);
         }
@@ -199,7 +276,12 @@ impl Live {
             Some(session) => session,
             None => {
                 let tape = Tape::create(&self.ledger.tape_path(date))?;
-                Session { tape, board: Board::default(), last: None, opening: None }
+                Session {
+                    tape,
+                    board: Board::default(),
+                    last: None,
+                    opening: None,
+                }
             }
         };
         let lock = session.tape.lock()?;
@@ -215,31 +297,54 @@ impl Live {
             session.last = Some(frame);
         }
         ticks.iter().for_each(|tick| session.board.take(tick));
-        let opening = match session.opening.take().filter(|(commit, _)| *commit == tip.number) {
+        let opening = match session
+            .opening
+            .take()
+            .filter(|(commit, _)| *commit == tip.number)
+        {
             Some((_, opening)) => opening,
             None => ledger.opening(date)?,
         };
-        let time = ledger.history.log().now().max(session.last.as_ref().map_or(0, |last| last.time + 1));
+        let time = ledger
+            .history
+            .log()
+            .now()
+            .max(session.last.as_ref().map_or(0, |last| last.time + 1));
         let valuations = opening.value(&session.board, &self.rules, time, names);
         let values = Sent::all(&valuations);
         let gist = |sent: &Sent| (sent.index.clone(), sent.levels, sent.status);
-        let is_unchanged =
-            |last: &Frame| ticks.is_empty() && last.values.iter().map(gist).eq(values.iter().map(gist));
+        let is_unchanged = |last: &Frame| {
+            ticks.is_empty() && last.values.iter().map(gist).eq(values.iter().map(gist))
+        };
         let frame = match session.last.take().filter(is_unchanged) {
             Some(last) => last,
             None => {
                 let (commit, hash, rules, actor) = (tip.number, tip.hash, self.rules, actor.into());
-                let frame = Frame { date, time, commit, hash, rules, actor, ticks, values };
+                let frame = Frame {
+                    date,
+                    time,
+                    commit,
+                    hash,
+                    rules,
+                    actor,
+                    ticks,
+                    values,
+                };
                 session.tape.append(&lock, &frame.encode())?;
                 frame
             }
         };
         let mut failures = Failures::default();
         for own in &valuations {
-            own.reading.err().into_iter().for_each(|failure| failures.add(&own.index, failure));
+            own.reading
+                .err()
+                .into_iter()
+                .for_each(|failure| failures.add(&own.index, failure));
         }
-        let answer =
-            Answer { failures: failures.problems(names), ..frame.rows(session.tape.frames, names).into() };
+        let answer = Answer {
+            failures: failures.problems(names),
+            ..frame.rows(session.tape.frames, names).into()
+        };
         (session.last, session.opening) = (Some(frame), Some((tip.number, opening)));
         if self.sessions.len() >= DAYS_KEPT {
             self.sessions.pop_first();

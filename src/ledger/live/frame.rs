@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::LiveValue;
 use crate::calc::Valuation;
 use crate::domain::{
-    Date, Decimal, Fraction, Instrument, LiveRules, LiveStatus, Names, Points, Text, Tick, Timestamp,
+    Date, Decimal, Fraction, Instrument, LiveRules, LiveStatus, Names, Points, Text, Tick,
+    Timestamp,
 };
 use crate::history::codec;
 use crate::log::LogError;
@@ -31,7 +32,13 @@ impl Sent {
             let figures = own.reading.ok()?.figures();
             let levels = [figures.price, figures.total_return, figures.net_return];
             let (index, fresh) = (own.index.clone(), own.fresh.round_to(4));
-            Some(Self { index, levels, status: own.status, fresh, suspect: own.suspect })
+            Some(Self {
+                index,
+                levels,
+                status: own.status,
+                fresh,
+                suspect: own.suspect,
+            })
         };
         valuations.iter().filter_map(sent).collect()
     }
@@ -62,20 +69,32 @@ impl Frame {
 
     /// The next frame of a day's chain, which may name only these securities.
     pub fn next(tape: &mut Tape, date: Date, names: &Names) -> Result<Option<Self>, LogError> {
-        let Some(record) = tape.next_frame()? else { return Ok(None) };
-        let payload = codec::take_record(&mut record.as_slice()).filter(|record| record.0 == FRAME_KIND);
+        let Some(record) = tape.next_frame()? else {
+            return Ok(None);
+        };
+        let payload =
+            codec::take_record(&mut record.as_slice()).filter(|record| record.0 == FRAME_KIND);
         let is_sound = |frame: &Self| {
             let named = frame
                 .ticks
                 .iter()
                 .map(|tick| tick.instrument)
                 .chain(frame.values.iter().filter_map(|it| it.suspect));
-            let mut securities =
-                named.filter_map(|it| if let Instrument::Security(own) = it { Some(own) } else { None });
+            let mut securities = named.filter_map(|it| {
+                if let Instrument::Security(own) = it {
+                    Some(own)
+                } else {
+                    None
+                }
+            });
             frame.date == date && securities.all(|security| security.slot() < names.len())
         };
-        let frame = payload.and_then(|(_, payload)| codec::whole(payload)).filter(is_sound);
-        frame.map(Some).ok_or_else(|| tape.damage(tape.frames, "it is no frame of this day and this ledger"))
+        let frame = payload
+            .and_then(|(_, payload)| codec::whole(payload))
+            .filter(is_sound);
+        frame
+            .map(Some)
+            .ok_or_else(|| tape.damage(tape.frames, "it is no frame of this day and this ledger"))
     }
 
     /// The values of this frame, whose number is `frame`.

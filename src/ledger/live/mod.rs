@@ -50,8 +50,13 @@ impl Ledger {
 
     /// The days that have a chain of ticks here, in order.
     fn tape_dates(&self) -> Vec<Date> {
-        let files = std::fs::read_dir(self.path().join("live")).into_iter().flatten().flatten();
-        let mut dates: Vec<_> = files.filter_map(|file| file.file_name().to_str()?.parse().ok()).collect();
+        let files = std::fs::read_dir(self.path().join("live"))
+            .into_iter()
+            .flatten()
+            .flatten();
+        let mut dates: Vec<_> = files
+            .filter_map(|file| file.file_name().to_str()?.parse().ok())
+            .collect();
         dates.sort();
         dates
     }
@@ -61,7 +66,9 @@ impl Ledger {
         let course = self.course(View::Official)?;
         let mut walker = self.walker(self.route(&course), Options::default(), date, date)?;
         walker.prepare(self.route(&course), date)?;
-        let day = self.history.day_so_far(&course.lens_on(date), walker.replay.next_date(), date)?;
+        let day =
+            self.history
+                .day_so_far(&course.lens_on(date), walker.replay.next_date(), date)?;
         Ok(Opening::new(walker.replay, &day, self.history.names()))
     }
 }

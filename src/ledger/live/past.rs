@@ -27,12 +27,18 @@ impl Ledger {
     /// What the log records of the chain that starts as this one does.
     fn closure(&self, tape: &Tape) -> Option<&Intraday> {
         let first = hex(tape.first);
-        self.history.docket().intraday.iter().map(AsRef::as_ref).find(|closed| closed.first == first)
+        self.history
+            .docket()
+            .intraday
+            .iter()
+            .map(AsRef::as_ref)
+            .find(|closed| closed.first == first)
     }
 
     fn close_tape(&self, date: Date) -> Result<Option<(Intraday, TapeLock)>> {
         let (mut tape, names) = (Tape::open(&self.tape_path(date))?, self.history.names());
-        let Some(first) = Frame::next(&mut tape, date, names)?.filter(|_| self.closure(&tape).is_none())
+        let Some(first) =
+            Frame::next(&mut tape, date, names)?.filter(|_| self.closure(&tape).is_none())
         else {
             return Ok(None);
         };
@@ -41,7 +47,13 @@ impl Ledger {
             ticks += frame.ticks.len() as u64;
         }
         Ok(Some((
-            Intraday { date, frames: tape.frames, ticks, first: hex(tape.first), head: hex(tape.head) },
+            Intraday {
+                date,
+                frames: tape.frames,
+                ticks,
+                first: hex(tape.first),
+                head: hex(tape.head),
+            },
             lock,
         )))
     }
@@ -55,7 +67,11 @@ impl Ledger {
         warnings: &mut Vec<Problem>,
     ) -> Vec<TapeLock> {
         let mut locks = Vec::new();
-        for date in self.tape_dates().into_iter().filter(|&date| date <= through) {
+        for date in self
+            .tape_dates()
+            .into_iter()
+            .filter(|&date| date <= through)
+        {
             match self.close_tape(date) {
                 Ok(Some((closed, lock))) => {
                     draft.push_act(&Act::Intraday(closed));
@@ -73,33 +89,51 @@ impl Ledger {
     }
 
     /// Checks that a frame's values follow from the ticks, and from the log as it was known then.
-    fn recalculate(&self, frame: &Frame, board: &Board, opened: &mut Option<(Self, Opening)>) -> Result<()> {
+    fn recalculate(
+        &self,
+        frame: &Frame,
+        board: &Board,
+        opened: &mut Option<(Self, Opening)>,
+    ) -> Result<()> {
         let fails = |cause| {
             Error::AuditFailed(vec![Problem::new(format!(
                 "at {}, {cause}",
                 Timestamp::from_micros(frame.time)
             ))])
         };
-        if self.history.log().commit(frame.commit).map_or([0; 32], |commit| commit.tip.hash) != frame.hash {
+        if self
+            .history
+            .log()
+            .commit(frame.commit)
+            .map_or([0; 32], |commit| commit.tip.hash)
+            != frame.hash
+        {
             return Err(fails(format!(
                 "the values rest on a commit {} that this log does not have",
                 frame.commit
             )));
         }
-        let (then, opening) =
-            match opened.take().filter(|(then, _)| then.history.log().head() == frame.commit) {
-                Some(same) => opened.insert(same),
-                None => {
-                    let then = self.as_known(AsKnown::Commit(frame.commit))?;
-                    let opening = then.opening(frame.date)?;
-                    opened.insert((then, opening))
-                }
-            };
-        let found = Sent::all(&opening.value(board, &frame.rules, frame.time, then.history.names()));
-        let shown = |sent: Option<&Sent>| {
-            sent.map_or("nothing".into(), |it| format!("{} at {:.8} ({})", it.index, it.levels[0], it.status))
+        let (then, opening) = match opened
+            .take()
+            .filter(|(then, _)| then.history.log().head() == frame.commit)
+        {
+            Some(same) => opened.insert(same),
+            None => {
+                let then = self.as_known(AsKnown::Commit(frame.commit))?;
+                let opening = then.opening(frame.date)?;
+                opened.insert((then, opening))
+            }
         };
-        match (0..found.len().max(frame.values.len())).find(|&at| found.get(at) != frame.values.get(at)) {
+        let found =
+            Sent::all(&opening.value(board, &frame.rules, frame.time, then.history.names()));
+        let shown = |sent: Option<&Sent>| {
+            sent.map_or("nothing".into(), |it| {
+                format!("{} at {:.8} ({})", it.index, it.levels[0], it.status)
+            })
+        };
+        match (0..found.len().max(frame.values.len()))
+            .find(|&at| found.get(at) != frame.values.get(at))
+        {
             Some(at) => Err(fails(format!(
                 "{} was sent out, but the ticks give {}",
                 shown(frame.values.get(at)),
@@ -129,7 +163,10 @@ impl Ledger {
     /// The values that were sent out at a past moment, recalculated from the ticks. It checks the day's whole chain,
     /// against its head in the log if it has been closed.
     pub fn intraday(&self, query: &LiveQuery) -> Result<Answer<LiveValue>> {
-        query.indices.iter().try_for_each(|id| self.check_exists(id))?;
+        query
+            .indices
+            .iter()
+            .try_for_each(|id| self.check_exists(id))?;
         let (date, names) = (self.tape_date(query)?, self.history.names());
         let (mut tape, mut board) = (Tape::open(&self.tape_path(date))?, Board::default());
         let (mut last, mut opened) = (None, None);
@@ -142,7 +179,10 @@ impl Ledger {
                 last = Some((tape.frames, frame));
             }
         }
-        let (mut answer, mut closed) = (Answer::from(Vec::new()), self.history.docket().intraday.iter());
+        let (mut answer, mut closed) = (
+            Answer::from(Vec::new()),
+            self.history.docket().intraday.iter(),
+        );
         match self.closure(&tape) {
             Some(closed) if closed.head == hex(tape.head) => {}
             None if closed.all(|closed| closed.date != date) => answer.warnings.push(Problem::hinted(
@@ -155,9 +195,9 @@ impl Ledger {
             self.recalculate(&frame, &board, &mut opened)?;
             answer.rows = frame.rows(number, names);
         }
-        answer
-            .rows
-            .retain(|row| query.indices.is_empty() || query.indices.iter().any(|id| **id == *row.index));
+        answer.rows.retain(|row| {
+            query.indices.is_empty() || query.indices.iter().any(|id| **id == *row.index)
+        });
         Ok(answer)
     }
 }

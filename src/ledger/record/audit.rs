@@ -66,37 +66,57 @@ impl Auditor<'_> {
         valid: &Validity,
     ) -> Result<()> {
         let roster = &self.history.docket().roster;
-        let (mut indices, mut missing) =
-            (replay.into_iter().flat_map(Replay::indices_by_id).peekable(), Vec::new());
+        let (mut indices, mut missing) = (
+            replay
+                .into_iter()
+                .flat_map(Replay::indices_by_id)
+                .peekable(),
+            Vec::new(),
+        );
         let mut launches = roster.iter();
         for rows in revisions.by_index() {
             let id = &rows[0].item.index;
             let index = indices.next_if(|index| index.id() == id).or_else(|| {
-                missing.extend(std::iter::from_fn(|| indices.next_if(|index| index.id() < id)));
+                missing.extend(std::iter::from_fn(|| {
+                    indices.next_if(|index| index.id() < id)
+                }));
                 indices.next_if(|index| index.id() == id)
             });
-            let launched =
-                launches.find(|(own, _)| Arc::ptr_eq(own, id)).map_or(u64::MAX, |(_, &commit)| commit);
+            let launched = launches
+                .find(|(own, _)| Arc::ptr_eq(own, id))
+                .map_or(u64::MAX, |(_, &commit)| commit);
             missing.extend(index.filter(|_| rows[0].commit >= valid.end));
-            for (at, row) in rows.iter().enumerate().filter(|(_, row)| row.commit < valid.end) {
-                if rows.get(at + 1).is_some_and(|next| next.commit <= valid.start) {
+            for (at, row) in rows
+                .iter()
+                .enumerate()
+                .filter(|(_, row)| row.commit < valid.end)
+            {
+                if rows
+                    .get(at + 1)
+                    .is_some_and(|next| next.commit <= valid.start)
+                {
                     continue;
                 }
                 self.levels += u64::from(valid.contains(&row.commit));
                 let decided = at == 0 || restates(self.history, row.commit);
                 if !agrees(&row.item, index) {
                     self.find(mismatch(&row.item, row.commit, index))?;
-                } else if !decided || row.item.revision as usize != at + 1 || launched > row.commit {
-                    let cause =
-                        format!("{id} on {date}: commit {} published a revision out of turn", row.commit);
+                } else if !decided || row.item.revision as usize != at + 1 || launched > row.commit
+                {
+                    let cause = format!(
+                        "{id} on {date}: commit {} published a revision out of turn",
+                        row.commit
+                    );
                     self.find(Problem::new(cause))?;
                 }
             }
         }
         for index in missing.into_iter().chain(indices) {
-            if let Some(own) =
-                figures(index).filter(|_| roster.get(index.id()).is_some_and(|&first| first < valid.end))
-            {
+            if let Some(own) = figures(index).filter(|_| {
+                roster
+                    .get(index.id())
+                    .is_some_and(|&first| first < valid.end)
+            }) {
                 self.find(Problem::new(format!(
                     "{} on {date}: none was published, but the log gives {:.8}",
                     index.id(),
@@ -104,12 +124,21 @@ impl Auditor<'_> {
                 )))?;
             }
         }
-        for publication in self.history.publications(date)?.iter().filter(|it| valid.contains(&it.commit)) {
+        for publication in self
+            .history
+            .publications(date)?
+            .iter()
+            .filter(|it| valid.contains(&it.commit))
+        {
             let (commit, rules) = (publication.commit, publication.item.rules);
             if rules != RULES_VERSION {
-                let cause =
-                    format!("commit {commit} was published under version {rules} of the calculation rules");
-                return Err(Error::refused(cause, "upgrade ixl: this release does not have them"));
+                let cause = format!(
+                    "commit {commit} was published under version {rules} of the calculation rules"
+                );
+                return Err(Error::refused(
+                    cause,
+                    "upgrade ixl: this release does not have them",
+                ));
             }
             let among = |id: &str| roster.get(id).is_some_and(|&first| first <= commit);
             if self.findings.is_empty()
@@ -126,24 +155,42 @@ impl Auditor<'_> {
     fn check_order(&mut self) -> Result<()> {
         let publications: Vec<_> = self.history.publication_days().collect();
         if let Some(pair) = publications.windows(2).find(|pair| pair[0].0 > pair[1].0) {
-            let cause =
-                format!("commit {} published through an earlier day than commit {}", pair[0].0, pair[1].0);
+            let cause = format!(
+                "commit {} published through an earlier day than commit {}",
+                pair[0].0, pair[1].0
+            );
             return Err(Error::AuditFailed(vec![Problem::new(cause)]));
         }
-        let after = publications.last().map_or(Date::BEGINNING, |(_, through)| through.plus_days(1));
+        let after = publications
+            .last()
+            .map_or(Date::BEGINNING, |(_, through)| through.plus_days(1));
         if let Some(date) = self.history.level_dates(after, Date::END).next() {
-            self.find(Problem::new(format!("{date} has levels that no publication covers")))?;
+            self.find(Problem::new(format!(
+                "{date} has levels that no publication covers"
+            )))?;
         }
-        for logged in self.history.docket().cases.values().flat_map(|file| &file.decisions) {
+        for logged in self
+            .history
+            .docket()
+            .cases
+            .values()
+            .flat_map(|file| &file.decisions)
+        {
             let (commit, decision) = (logged.commit, &logged.item);
-            let approved =
-                decision.approver.as_ref().is_some_and(|approver| !is_same_person(approver, &decision.actor));
+            let approved = decision
+                .approver
+                .as_ref()
+                .is_some_and(|approver| !is_same_person(approver, &decision.actor));
             if Outcome::following(decision.measure.verdict) != Some(decision.outcome) && !approved {
                 self.find(Problem::new(format!(
                     "the decision in commit {commit} needed a second person, and had none"
                 )))?;
             }
-            let published = |date| publications.iter().any(|&(own, through)| own < commit && through >= date);
+            let published = |date| {
+                publications
+                    .iter()
+                    .any(|&(own, through)| own < commit && through >= date)
+            };
             if decision.effective.is_some_and(published) {
                 self.find(Problem::new(format!(
                     "the decision in commit {commit} took effect on a published day"
@@ -160,19 +207,35 @@ impl Ledger {
         // Opened afresh, so that nothing is taken from memory. The replay then checks most blocks as it goes.
         let log = Log::open(self.path())?;
         let tip = self.history.log().tip();
-        if log.commit(tip.number).is_some_and(|commit| commit.tip != tip) || log.head() < tip.number {
+        if log
+            .commit(tip.number)
+            .is_some_and(|commit| commit.tip != tip)
+            || log.head() < tip.number
+        {
             return Err(LogError::damaged(
                 format!("commit {}", tip.number),
                 "it has changed since the ledger was opened",
             )
             .into());
         }
-        let log = if log.head() > tip.number { log.cut(tip.number) } else { log };
-        Self { history: History::open(log)?, ..self.clone() }.audit_afresh()
+        let log = if log.head() > tip.number {
+            log.cut(tip.number)
+        } else {
+            log
+        };
+        Self {
+            history: History::open(log)?,
+            ..self.clone()
+        }
+        .audit_afresh()
     }
 
     fn audit_afresh(&self) -> Result<Audited> {
-        let mut auditor = Auditor { history: &self.history, levels: 0, findings: Vec::new() };
+        let mut auditor = Auditor {
+            history: &self.history,
+            levels: 0,
+            findings: Vec::new(),
+        };
         auditor.check_order()?;
         let history = &self.history;
         let days_replayed = std::thread::scope(|threads| {
@@ -181,9 +244,14 @@ impl Ledger {
             threads.spawn(move || {
                 let dates: Vec<_> = history.level_dates(Date::BEGINNING, Date::END).collect();
                 let read = |dates: &[Date]| {
-                    dates.iter().map(|&date| (date, history.revisions(date))).collect::<Vec<_>>()
+                    dates
+                        .iter()
+                        .map(|&date| (date, history.revisions(date)))
+                        .collect::<Vec<_>>()
                 };
-                dates.chunks(32).try_for_each(|dates| sender.send(read(dates)).ok())
+                dates
+                    .chunks(32)
+                    .try_for_each(|dates| sender.send(read(dates)).ok())
             });
             let mut ahead = batches.into_iter().flatten().peekable();
             self.chronicle(Options::default(), &mut |date, seen, valid| {
@@ -197,7 +265,9 @@ impl Ledger {
             })
         })?;
         let (reviews, findings) = self.audit_reviews()?;
-        findings.into_iter().try_for_each(|finding| auditor.find(finding))?;
+        findings
+            .into_iter()
+            .try_for_each(|finding| auditor.find(finding))?;
         let verified = self.verify_blocks(false)?;
         if !auditor.findings.is_empty() {
             return Err(Error::AuditFailed(auditor.findings));

@@ -46,7 +46,12 @@ impl CaseInfo {
 impl Ledger {
     /// Every case, the oldest first.
     pub fn cases(&self) -> Result<Answer<CaseInfo>> {
-        let rows = self.history.docket().cases.values().map(|file| self.case_info(file, true));
+        let rows = self
+            .history
+            .docket()
+            .cases
+            .values()
+            .map(|file| self.case_info(file, true));
         Ok(rows.collect::<Result<Vec<_>>>()?.into())
     }
 
@@ -57,13 +62,21 @@ impl Ledger {
 
     /// Every case with its size and verdict as they were last logged. Unlike `cases`, this replays nothing.
     pub fn cases_as_logged(&self) -> Result<Vec<CaseInfo>> {
-        self.history.docket().cases.values().map(|file| self.case_info(file, false)).collect()
+        self.history
+            .docket()
+            .cases
+            .values()
+            .map(|file| self.case_info(file, false))
+            .collect()
     }
 
     fn case_info(&self, file: &CaseFile, weighs: bool) -> Result<CaseInfo> {
         let case = file.opened.case;
         let origin = self.origin(file.opened.holds.runs()[0].0, 0);
-        let decision = file.decisions.last().map(|logged| Decision::clone(&logged.item));
+        let decision = file
+            .decisions
+            .last()
+            .map(|logged| Decision::clone(&logged.item));
         let measure = match &decision {
             Some(decision) => decision.measure.clone(),
             None if weighs && file.is_open() && self.history.log().head() > case => {
@@ -80,7 +93,10 @@ impl Ledger {
             kinds: file.opened.kinds.clone(),
             measure,
             held: file.held.len(),
-            proposal: file.proposal.as_ref().map(|logged| Decision::clone(&logged.item)),
+            proposal: file
+                .proposal
+                .as_ref()
+                .map(|logged| Decision::clone(&logged.item)),
             decision,
             notices: file.notices,
         })

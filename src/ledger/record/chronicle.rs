@@ -31,7 +31,10 @@ struct Epoch {
 }
 
 fn restated_by(file: &CaseFile) -> Option<u64> {
-    file.decisions.last().filter(|last| last.item.outcome == Outcome::Restate).map(|last| last.commit)
+    file.decisions
+        .last()
+        .filter(|last| last.item.outcome == Outcome::Restate)
+        .map(|last| last.commit)
 }
 
 impl Ledger {
@@ -40,37 +43,66 @@ impl Ledger {
         let mut epochs = BTreeMap::from([(0, (Date::BEGINNING, OffsetSet::default()))]);
         let mut sifter = Sifter::new(history);
         for commit in history.log().commits() {
-            let Some(through) = published_before(publications, commit.number()) else { continue };
+            let Some(through) = published_before(publications, commit.number()) else {
+                continue;
+            };
             let mut offsets = OffsetSet::from(vec![(commit.first_offset, commit.tip.last_offset)]);
             if let Some(file) = docket.cases.get(&commit.number()) {
                 offsets = offsets.without(&file.opened.holds);
             }
             let suspects = sifter.sift(&offsets, commit.number(), through)?.suspects;
             if let Some(from) = suspects.iter().map(|suspect| suspect.earliest).min() {
-                epochs
-                    .insert(commit.number(), (from, suspects.iter().map(|suspect| suspect.offset).collect()));
+                epochs.insert(
+                    commit.number(),
+                    (
+                        from,
+                        suspects.iter().map(|suspect| suspect.offset).collect(),
+                    ),
+                );
             }
         }
-        for (file, commit) in docket.cases.values().filter_map(|file| Some((file, restated_by(file)?))) {
-            let (from, _) = epochs.entry(commit).or_insert((Date::END, OffsetSet::default()));
+        for (file, commit) in docket
+            .cases
+            .values()
+            .filter_map(|file| Some((file, restated_by(file)?)))
+        {
+            let (from, _) = epochs
+                .entry(commit)
+                .or_insert((Date::END, OffsetSet::default()));
             *from = file.earliest().min(*from);
         }
-        Ok(epochs.into_iter().map(|(commit, (from, admitted))| Epoch { commit, from, admitted }).collect())
+        Ok(epochs
+            .into_iter()
+            .map(|(commit, (from, admitted))| Epoch {
+                commit,
+                from,
+                admitted,
+            })
+            .collect())
     }
 
     /// Shows `witness` each published day once for every form that it has had, and gives the days replayed.
-    pub(in crate::ledger) fn chronicle(&self, options: Options, witness: Witness<'_>) -> Result<u64> {
+    pub(in crate::ledger) fn chronicle(
+        &self,
+        options: Options,
+        witness: Witness<'_>,
+    ) -> Result<u64> {
         let history = &self.history;
         let publications: Vec<_> = history.publication_days().collect();
         let epochs = self.epochs(&publications)?;
-        self.progress.begin("replaying", history.level_dates(Date::BEGINNING, Date::END).count() as u64);
+        self.progress.begin(
+            "replaying",
+            history.level_dates(Date::BEGINNING, Date::END).count() as u64,
+        );
         let (mut walker, mut next, mut replayed) = (Walker::new(options), Date::BEGINNING, 0);
         // The state before each date that a later epoch goes back to.
         let mut marks = BTreeMap::<Date, Walker>::new();
         for (at, epoch) in epochs.iter().enumerate() {
             let later = &epochs[at + 1..];
             let end = later.first().map_or(u64::MAX, |next| next.commit);
-            let Some(through) = published_before(&publications, end) else { continue };
+            let Some(through) = published_before(&publications, end) else {
+                continue;
+            };
             if epoch.from < next {
                 let mark = marks
                     .remove(&epoch.from)
@@ -78,13 +110,21 @@ impl Ledger {
                 (walker, next) = (mark, epoch.from);
             }
             marks.retain(|&date, _| date < next && later.iter().any(|epoch| epoch.from == date));
-            let mut course =
-                history.course(|file| restated_by(file).is_some_and(|commit| commit <= epoch.commit))?;
-            let unknown = later.iter().flat_map(|epoch| epoch.admitted.runs()).copied();
+            let mut course = history
+                .course(|file| restated_by(file).is_some_and(|commit| commit <= epoch.commit))?;
+            let unknown = later
+                .iter()
+                .flat_map(|epoch| epoch.admitted.runs())
+                .copied();
             course.lens = course.lens.hiding(&unknown.collect::<Vec<_>>().into());
 
-            let validity =
-                |date| epoch.commit..later.iter().find(|it| it.from <= date).map_or(u64::MAX, |it| it.commit);
+            let validity = |date| {
+                epoch.commit
+                    ..later
+                        .iter()
+                        .find(|it| it.from <= date)
+                        .map_or(u64::MAX, |it| it.commit)
+            };
             let mut dates = history.level_dates(next, through).peekable();
             let mut visit = |moment, replay: &Replay, day: &Day<'_>| {
                 while let Some(date) = dates.next_if(|&date| date <= day.date) {
@@ -95,7 +135,10 @@ impl Ledger {
                 replayed += u64::from(moment == Moment::Close);
                 witness(day.date, Some((moment, replay)), &validity(day.date))
             };
-            let stops = later.iter().map(|epoch| epoch.from).filter(|from| (next..=through).contains(from));
+            let stops = later
+                .iter()
+                .map(|epoch| epoch.from)
+                .filter(|from| (next..=through).contains(from));
             for stop in stops.collect::<std::collections::BTreeSet<_>>() {
                 walker.run(self.route(&course), stop.plus_days(-1), &mut visit)?;
                 marks.insert(stop, walker.clone());
@@ -110,5 +153,7 @@ impl Ledger {
 
 /// The last day that had been published before a commit.
 fn published_before(publications: &[(u64, Date)], commit: u64) -> Option<Date> {
-    publications[..publications.partition_point(|&(own, _)| own < commit)].last().map(|&(_, through)| through)
+    publications[..publications.partition_point(|&(own, _)| own < commit)]
+        .last()
+        .map(|&(_, through)| through)
 }

@@ -22,7 +22,12 @@ pub fn agrees(row: &Published, index: Option<IndexView<'_>>) -> bool {
 pub fn mismatch(row: &Published, commit: u64, index: Option<IndexView<'_>>) -> Problem {
     let (name, logged, found) = match (row.figures, index.and_then(figures)) {
         (Some(logged), Some(found)) => {
-            match logged.named().into_iter().zip(found.named()).find(|(a, b)| a != b) {
+            match logged
+                .named()
+                .into_iter()
+                .zip(found.named())
+                .find(|(a, b)| a != b)
+            {
                 Some(((name, logged), (_, found))) => {
                     let shown = |value| {
                         if ["divisor", "market_cap"].contains(&name) {
@@ -34,15 +39,17 @@ pub fn mismatch(row: &Published, commit: u64, index: Option<IndexView<'_>>) -> P
                     (name, shown(logged), shown(found))
                 }
                 None => {
-                    let found =
-                        index.and_then(IndexView::judged).map_or("no judgement".into(), |it| it.to_string());
+                    let found = index
+                        .and_then(IndexView::judged)
+                        .map_or("no judgement".into(), |it| it.to_string());
                     ("status", row.status.to_string(), found)
                 }
             }
         }
         (logged, found) => {
-            let shown =
-                |figures: Option<Figures>| figures.map_or("none".into(), |it| format!("{:.8}", it.price));
+            let shown = |figures: Option<Figures>| {
+                figures.map_or("none".into(), |it| format!("{:.8}", it.price))
+            };
             ("price", shown(logged), shown(found))
         }
     };
@@ -53,9 +60,16 @@ pub fn mismatch(row: &Published, commit: u64, index: Option<IndexView<'_>>) -> P
 }
 
 /// Fails if an index does not read as the revision that it should.
-pub fn check_against_record(revision: Option<&Logged<Published>>, index: IndexView<'_>) -> Result<()> {
+pub fn check_against_record(
+    revision: Option<&Logged<Published>>,
+    index: IndexView<'_>,
+) -> Result<()> {
     match revision.filter(|row| !agrees(&row.item, Some(index))) {
-        Some(row) => Err(Error::AuditFailed(vec![mismatch(&row.item, row.commit, Some(index))])),
+        Some(row) => Err(Error::AuditFailed(vec![mismatch(
+            &row.item,
+            row.commit,
+            Some(index),
+        )])),
         None => Ok(()),
     }
 }
@@ -63,13 +77,20 @@ pub fn check_against_record(revision: Option<&Logged<Published>>, index: IndexVi
 /// The digest of the unrounded state of some indices, as `docs/format.md` gives it.
 pub fn digest(replay: &Replay, among: impl Fn(&str) -> bool) -> String {
     let mut bytes = Vec::with_capacity(100 * replay.indices().len());
-    for index in replay.indices_by_id().filter(|index| index.is_running() && among(index.id())) {
+    for index in replay
+        .indices_by_id()
+        .filter(|index| index.is_running() && among(index.id()))
+    {
         let own = index.reading().unwrap_or_else(|| index.underlying());
         bytes.extend((index.id().len() as u32).to_le_bytes());
         bytes.extend(index.id().as_bytes());
-        for value in
-            [own.levels.price, own.levels.total_return, own.levels.net_return, own.divisor, own.market_cap]
-        {
+        for value in [
+            own.levels.price,
+            own.levels.total_return,
+            own.levels.net_return,
+            own.divisor,
+            own.market_cap,
+        ] {
             let (mantissa, exponent) = value.trimmed().parts();
             bytes.extend(mantissa.to_le_bytes());
             bytes.extend(exponent.to_le_bytes());
@@ -81,25 +102,36 @@ pub fn digest(replay: &Replay, among: impl Fn(&str) -> bool) -> String {
 
 /// Whether a replay's last close is what stands on the record for that day, to the unrounded digit if it can be told.
 pub fn matches_record(history: &History, replay: &Replay) -> Result<bool> {
-    let Some(today) = replay.today() else { return Ok(true) };
+    let Some(today) = replay.today() else {
+        return Ok(true);
+    };
     let (revisions, roster) = (history.revisions(today)?, &history.docket().roster);
     let agreed = revisions
         .by_index()
         .filter_map(<[_]>::last)
         .all(|row| agrees(&row.item, replay.find(&row.item.index)));
     let restated = revisions.by_index().flatten().map(|row| row.commit).max();
-    let publication =
-        history.publications(today)?.pop().filter(|publication| Some(publication.commit) >= restated);
+    let publication = history
+        .publications(today)?
+        .pop()
+        .filter(|publication| Some(publication.commit) >= restated);
     let among = |commit| move |id: &str| roster.get(id).is_some_and(|&first| first <= commit);
     Ok(agreed && publication.is_none_or(|it| digest(replay, among(it.commit)) == it.item.digest))
 }
 
 /// The differences on one day. With no replay, it is no calculation day.
-fn of_day(history: &History, date: Date, replay: Option<&Replay>, found: &mut Vec<Difference>) -> Result<()> {
+fn of_day(
+    history: &History,
+    date: Date,
+    replay: Option<&Replay>,
+    found: &mut Vec<Difference>,
+) -> Result<()> {
     let revisions = history.revisions(date)?;
     for id in history.docket().roster.keys() {
-        let (old, index) =
-            (revisions.of(id).last().map(|row| &row.item), replay.and_then(|replay| replay.find(id)));
+        let (old, index) = (
+            revisions.of(id).last().map(|row| &row.item),
+            replay.and_then(|replay| replay.find(id)),
+        );
         if !old.map_or(index.and_then(figures).is_none(), |old| agrees(old, index)) {
             found.push(Difference {
                 index: id.clone(),
@@ -123,7 +155,9 @@ impl Ledger {
         watch: Visit<'_>,
     ) -> Result<Vec<Difference>> {
         let (history, route, mut found) = (&self.history, self.route(course), Vec::new());
-        let Some(through) = history.published_through() else { return Ok(found) };
+        let Some(through) = history.published_through() else {
+            return Ok(found);
+        };
         let mut dates = history.level_dates(from, through).peekable();
         self.walker(route, Options::default(), from, through)?.run(
             route,

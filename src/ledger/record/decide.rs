@@ -5,7 +5,9 @@ use serde::Serialize;
 
 use super::compare::digest;
 use crate::calc::{Options, RULES_VERSION};
-use crate::domain::{Act, Adjustment, Date, Decision, LevelStatus, Outcome, Publication, Published};
+use crate::domain::{
+    Act, Adjustment, Date, Decision, LevelStatus, Outcome, Publication, Published,
+};
 use crate::history::Draft;
 use crate::ledger::failures::Failures;
 use crate::ledger::walk::Moment;
@@ -46,8 +48,10 @@ pub struct Decided {
 
 fn revised(difference: &Difference) -> Published {
     let old = difference.old.as_ref();
-    let usual =
-        old.map(|old| old.status).filter(|status| status.judged().is_none()).unwrap_or(LevelStatus::Firm);
+    let usual = old
+        .map(|old| old.status)
+        .filter(|status| status.judged().is_none())
+        .unwrap_or(LevelStatus::Firm);
     Published {
         date: difference.date,
         index: difference.index.clone(),
@@ -61,7 +65,12 @@ impl Ledger {
     /// Decides cases together. A verdict of `refer`, or an outcome against the verdict, needs a second person.
     ///
     /// A case that was fixed forward can still be restated.
-    pub fn decide(&mut self, cases: &[u64], options: &DecideOptions, author: &Author) -> Result<Decided> {
+    pub fn decide(
+        &mut self,
+        cases: &[u64],
+        options: &DecideOptions,
+        author: &Author,
+    ) -> Result<Decided> {
         self.write(author, options.dry_run, |ledger, pen| {
             let decider = (pen.message.actor.clone(), pen.message.reason.clone());
             ledger.settle_cases(pen, cases, options, decider)
@@ -76,7 +85,10 @@ impl Ledger {
     fn approve_with(&mut self, pen: Pen, case: u64) -> Result<Decided> {
         let file = self.case_file(case)?;
         let Some(proposal) = file.proposal.as_ref().map(|logged| logged.item.clone()) else {
-            let cause = format!("case {case} is {}, and has no proposal to approve", file.state());
+            let cause = format!(
+                "case {case} is {}, and has no proposal to approve",
+                file.state()
+            );
             return Err(Error::refused(
                 cause,
                 format!("somebody else makes one with `ixl decide {case} --propose`"),
@@ -85,45 +97,70 @@ impl Ledger {
         let actor = &pen.message.actor;
         if is_same_person(actor, &proposal.actor) {
             let cause = format!("{actor} made this proposal, and cannot approve it too");
-            return Err(Error::refused(cause, "a second person has to run `ixl approve`"));
+            return Err(Error::refused(
+                cause,
+                "a second person has to run `ixl approve`",
+            ));
         }
-        if let Some(named) = proposal.approver.as_ref().filter(|named| !is_same_person(named, actor)) {
+        if let Some(named) = proposal
+            .approver
+            .as_ref()
+            .filter(|named| !is_same_person(named, actor))
+        {
             return Err(Error::refused(
                 format!("the proposal names {named} as its approver"),
                 "ask them, or propose again",
             ));
         }
-        let offset =
-            |case| self.case_file(case).map(|file| file.proposal.as_ref().map(|logged| logged.offset));
+        let offset = |case| {
+            self.case_file(case)
+                .map(|file| file.proposal.as_ref().map(|logged| logged.offset))
+        };
         for &other in &proposal.cases {
             if offset(other)? != offset(case)? {
-                let cause = format!("the proposal also covers case {other}, which has moved on since");
+                let cause =
+                    format!("the proposal also covers case {other}, which has moved on since");
                 return Err(Error::refused(cause, "propose again"));
             }
         }
-        let Decision { outcome, effective, .. } = *proposal;
+        let Decision {
+            outcome, effective, ..
+        } = *proposal;
         let options = DecideOptions {
             outcome: Some(outcome),
             effective,
             approver: Some(actor.clone()),
             ..Default::default()
         };
-        self.settle_cases(pen, &proposal.cases, &options, (proposal.actor.clone(), proposal.reason.clone()))
+        self.settle_cases(
+            pen,
+            &proposal.cases,
+            &options,
+            (proposal.actor.clone(), proposal.reason.clone()),
+        )
     }
 
     fn check_undecided(&self, cases: &[u64], options: &DecideOptions) -> Result<()> {
         if cases.is_empty() {
-            return Err(Error::refused("no case was named", "`ixl cases` lists them"));
+            return Err(Error::refused(
+                "no case was named",
+                "`ixl cases` lists them",
+            ));
         }
         cases.iter().try_for_each(|&case| {
             let file = self.case_file(case)?;
             let hint = match file.outcome() {
                 _ if file.is_open() => return Ok(()),
-                Some(Outcome::Forward) if options.outcome == Some(Outcome::Restate) => return Ok(()),
+                Some(Outcome::Forward) if options.outcome == Some(Outcome::Restate) => {
+                    return Ok(());
+                }
                 Some(Outcome::Forward) => "it can still be restated, with --restate",
                 _ => "to change its facts again, import them; that opens a new case",
             };
-            Err(Error::refused(format!("case {case} is closed: its state is `{}`", file.state()), hint))
+            Err(Error::refused(
+                format!("case {case} is closed: its state is `{}`", file.state()),
+                hint,
+            ))
         })
     }
 
@@ -134,11 +171,18 @@ impl Ledger {
         options: &DecideOptions,
         (actor, reason): (String, String),
     ) -> Result<Decided> {
-        let cases: Vec<_> =
-            cases.iter().copied().collect::<std::collections::BTreeSet<_>>().into_iter().collect();
+        let cases: Vec<_> = cases
+            .iter()
+            .copied()
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .collect();
         self.check_undecided(&cases, options)?;
-        let approver =
-            options.approver.as_deref().map(|approver| second_person(approver, &actor)).transpose()?;
+        let approver = options
+            .approver
+            .as_deref()
+            .map(|approver| second_person(approver, &actor))
+            .transpose()?;
         let through = self.history.published_through().unwrap_or(Date::BEGINNING);
         let (roster, mut state) = (&self.history.docket().roster, String::new());
         let (differences, measure) = self.weigh(&cases, &mut |moment, replay, day| {
@@ -148,27 +192,38 @@ impl Ledger {
             Ok(())
         })?;
 
-        let (verdict, second) =
-            (measure.verdict, "name one with --approver, or --propose it for them to approve");
+        let (verdict, second) = (
+            measure.verdict,
+            "name one with --approver, or --propose it for them to approve",
+        );
         let Some(outcome) = options.outcome.or(Outcome::following(verdict)) else {
-            let cause = format!("the verdict is `refer` ({}), so two people must decide", measure.rule);
+            let cause = format!(
+                "the verdict is `refer` ({}), so two people must decide",
+                measure.rule
+            );
             return Err(Error::refused(
                 cause,
                 format!("choose --restate, --forward or --reject; for the second person, {second}"),
             ));
         };
         if Outcome::following(verdict) != Some(outcome) && approver.is_none() && !options.propose {
-            let cause =
-                format!("the verdict is `{verdict}` ({}), so `{outcome}` needs an approver", measure.rule);
+            let cause = format!(
+                "the verdict is `{verdict}` ({}), so `{outcome}` needs an approver",
+                measure.rule
+            );
             return Err(Error::refused(cause, second));
         }
         let effective = match (outcome, options.effective) {
             (Outcome::Forward, None) => (!options.propose).then(|| through.next_weekday()),
             (Outcome::Forward, Some(date)) if date > through => Some(date),
             (Outcome::Forward, Some(date)) => {
-                let cause =
-                    format!("{date} is published already, and fixing forward changes no published day");
-                return Err(Error::refused(cause, format!("give an effective date after {through}")));
+                let cause = format!(
+                    "{date} is published already, and fixing forward changes no published day"
+                );
+                return Err(Error::refused(
+                    cause,
+                    format!("give an effective date after {through}"),
+                ));
             }
             (_, Some(_)) => {
                 return Err(Error::refused(
@@ -178,8 +233,16 @@ impl Ledger {
             }
             (_, None) => None,
         };
-        let mut decision =
-            Decision { cases, outcome, effective, measure, actor, reason, approver, adjustments: vec![] };
+        let mut decision = Decision {
+            cases,
+            outcome,
+            effective,
+            measure,
+            actor,
+            reason,
+            approver,
+            adjustments: vec![],
+        };
         let (mut draft, mut republished) = (Draft::after(self.history.last_offset()), 0);
         if options.propose {
             draft.push_act(&Act::Proposals(decision.clone()));
@@ -192,19 +255,34 @@ impl Ledger {
             if !options.propose {
                 republished = differences.len() as u64;
                 draft.push_levels(&differences.iter().map(revised).collect::<Vec<_>>());
-                draft.push_publication(&Publication { through, rules: RULES_VERSION, digest: state });
+                draft.push_publication(&Publication {
+                    through,
+                    rules: RULES_VERSION,
+                    digest: state,
+                });
             }
         }
-        Ok(Decided { committed: self.commit(pen, &draft)?, proposed: options.propose, decision, republished })
+        Ok(Decided {
+            committed: self.commit(pen, &draft)?,
+            proposed: options.propose,
+            decision,
+            republished,
+        })
     }
 
     fn check_calculable(&self, differences: &[Difference]) -> Result<()> {
         let mut failures = Failures::default();
-        differences
-            .iter()
-            .for_each(|it| it.failure.into_iter().for_each(|failure| failures.add(&it.index, failure)));
+        differences.iter().for_each(|it| {
+            it.failure
+                .into_iter()
+                .for_each(|failure| failures.add(&it.index, failure))
+        });
         let problems = failures.problems(self.history.names());
-        if problems.is_empty() { Ok(()) } else { Err(Error::Refused(problems)) }
+        if problems.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::Refused(problems))
+        }
     }
 
     /// What a decision to fix forward does, on the closes known so far.
@@ -214,19 +292,39 @@ impl Ledger {
         differences: &[Difference],
         pen: &Pen,
     ) -> Result<Vec<Adjustment>> {
-        let Some(effective) = decision.effective else { return Ok(Vec::new()) };
+        let Some(effective) = decision.effective else {
+            return Ok(Vec::new());
+        };
         let mut draft = Draft::after(self.history.last_offset());
         draft.push_act(&Act::Decisions(decision.clone()));
         let drafted = self.drafted(&draft, &pen.message)?;
         let course = drafted.history.official(&[])?;
-        let mut walker = drafted.walker(drafted.route(&course), Options::default(), effective, effective)?;
+        let mut walker = drafted.walker(
+            drafted.route(&course),
+            Options::default(),
+            effective,
+            effective,
+        )?;
         walker.open_ahead(drafted.route(&course), effective)?;
         // Once decided, facts that leave an index with a gap could no longer be rejected.
         let has_gap = |it: &Difference| {
             it.failure.is_some()
-                && walker.replay.find(&it.index).is_some_and(|index| index.failure().is_some())
+                && walker
+                    .replay
+                    .find(&it.index)
+                    .is_some_and(|index| index.failure().is_some())
         };
-        self.check_calculable(&differences.iter().filter(|it| has_gap(it)).cloned().collect::<Vec<_>>())?;
-        Ok(walker.applied.get(&drafted.history.last_offset()).map(|all| all.to_vec()).unwrap_or_default())
+        self.check_calculable(
+            &differences
+                .iter()
+                .filter(|it| has_gap(it))
+                .cloned()
+                .collect::<Vec<_>>(),
+        )?;
+        Ok(walker
+            .applied
+            .get(&drafted.history.last_offset())
+            .map(|all| all.to_vec())
+            .unwrap_or_default())
     }
 }

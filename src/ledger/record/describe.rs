@@ -59,10 +59,17 @@ pub struct FactVersion {
 impl fmt::Display for FactVersion {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let shown = |(name, value): (&String, &Value)| {
-            format!("{name}={}", value.as_str().map_or(value.to_string(), String::from))
+            format!(
+                "{name}={}",
+                value.as_str().map_or(value.to_string(), String::from)
+            )
         };
         let values = self.values.iter().map(shown).collect::<Vec<_>>().join(" ");
-        if self.cancelled { write!(out, "cancelled ({values})") } else { out.write_str(&values) }
+        if self.cancelled {
+            write!(out, "cancelled ({values})")
+        } else {
+            out.write_str(&values)
+        }
     }
 }
 
@@ -89,7 +96,9 @@ pub struct HistoryQuery {
 impl Ledger {
     pub(in crate::ledger) fn origin(&self, offset: Offset, source: u32) -> Origin {
         let commit = self.history.log().commit_of(offset);
-        let message = commit.map(|commit| &commit.message).or(self.draft.as_deref());
+        let message = commit
+            .map(|commit| &commit.message)
+            .or(self.draft.as_deref());
         let message = message.expect("an event is in a commit or in the draft");
         Origin {
             offset,
@@ -97,7 +106,10 @@ impl Ledger {
             recorded_at: commit.map(|commit| Timestamp::from_micros(commit.tip.time)),
             actor: message.actor.clone(),
             reason: message.reason.clone(),
-            source: message.sources.get((source as usize).wrapping_sub(1)).map(|file| file.name.clone()),
+            source: message
+                .sources
+                .get((source as usize).wrapping_sub(1))
+                .map(|file| file.name.clone()),
         }
     }
 
@@ -114,7 +126,10 @@ impl Ledger {
             Some((true, None)) => "held",
             Some((true, Some(Outcome::Reject))) => "rejected",
             Some((false, _)) => "superseded",
-            _ if all.iter().any(|later| later.offset > version.offset && counts(later.offset)) => {
+            _ if all
+                .iter()
+                .any(|later| later.offset > version.offset && counts(later.offset)) =>
+            {
                 "superseded"
             }
             Some((_, Some(Outcome::Forward))) => "forward",
@@ -125,7 +140,11 @@ impl Ledger {
             _ => Map::new(),
         };
         if let Fact::Review(review) = fact {
-            let selected = review.candidates.iter().filter(|candidate| candidate.selected).count();
+            let selected = review
+                .candidates
+                .iter()
+                .filter(|candidate| candidate.selected)
+                .count();
             values.retain(|name, _| !["parameters", "candidates"].contains(&name.as_str()));
             values.insert("selected".into(), selected.into());
         }
@@ -134,7 +153,9 @@ impl Ledger {
             .find(|name| values.contains_key(*name));
         let subject = about.and_then(|name| values.shift_remove(name)?.as_str().map(Text::from));
         let date = Some(fact.date()).filter(|date| ![Date::BEGINNING, Date::END].contains(date));
-        values.retain(|name, _| date.is_none() || !["date", "ex_date", "effective"].contains(&name.as_str()));
+        values.retain(|name, _| {
+            date.is_none() || !["date", "ex_date", "effective"].contains(&name.as_str())
+        });
         FactVersion {
             origin: self.origin(version.offset, version.source),
             kind: fact.kind(),
@@ -150,16 +171,26 @@ impl Ledger {
 
     /// Describes the version at an offset, if the event there is a fact.
     pub(in crate::ledger) fn describe_at(&self, offset: Offset) -> Result<Option<FactVersion>> {
-        let Some(version) = self.history.version(offset)? else { return Ok(None) };
-        Ok(Some(self.describe(&version, &self.history.all_versions(&version)?)))
+        let Some(version) = self.history.version(offset)? else {
+            return Ok(None);
+        };
+        Ok(Some(
+            self.describe(&version, &self.history.all_versions(&version)?),
+        ))
     }
 
     /// The security that a name means on a date.
-    pub(in crate::ledger) fn security(&self, name: &str, date: Date) -> Result<crate::domain::SecurityId> {
+    pub(in crate::ledger) fn security(
+        &self,
+        name: &str,
+        date: Date,
+    ) -> Result<crate::domain::SecurityId> {
         if let Some(security) = self.history.names().find(name.as_bytes()) {
             return Ok(security);
         }
-        let found = self.directory()?.resolve("", name, date.min(Date::END.plus_days(-1)));
+        let found = self
+            .directory()?
+            .resolve("", name, date.min(Date::END.plus_days(-1)));
         found.map_err(|flaw| Error::not_found(flaw.cause, "`ixl log --kind securities` lists them"))
     }
 
@@ -170,14 +201,20 @@ impl Ledger {
             Date::END,
             &self.history.corrected(),
         )?;
-        Ok(Directory::new(self.history.names().clone(), facts.into_iter().map(|it| &it.fact)))
+        Ok(Directory::new(
+            self.history.names().clone(),
+            facts.into_iter().map(|it| &it.fact),
+        ))
     }
 
     /// Every version of some facts, in order of date and with those of one fact together.
     pub fn history(&self, query: &HistoryQuery) -> Result<Answer<FactVersion>> {
         let (history, (from, to)) = (&self.history, span(query.from, query.to)?);
-        let describe =
-            |all: &[Version]| all.iter().map(|version| self.describe(version, all)).collect::<Vec<_>>();
+        let describe = |all: &[Version]| {
+            all.iter()
+                .map(|version| self.describe(version, all))
+                .collect::<Vec<_>>()
+        };
         if let Some(offset) = query.offset {
             let missing = || {
                 Error::not_found(
@@ -185,28 +222,42 @@ impl Ledger {
                     "`ixl tail` shows each event",
                 )
             };
-            return Ok(
-                describe(&history.all_versions(&history.version(offset)?.ok_or_else(missing)?)?).into()
-            );
+            return Ok(describe(
+                &history.all_versions(&history.version(offset)?.ok_or_else(missing)?)?,
+            )
+            .into());
         }
-        let security = query.security.as_ref().map(|name| self.security(name, to)).transpose()?;
+        let security = query
+            .security
+            .as_ref()
+            .map(|name| self.security(name, to))
+            .transpose()?;
         query.index.iter().try_for_each(|id| self.check_index(id))?;
         let wanted = |fact: &Fact| {
             security.is_none_or(|security| fact.securities().any(|own| own == security))
-                && query.index.as_ref().is_none_or(|id| fact.index().is_some_and(|own| **own == **id))
+                && query
+                    .index
+                    .as_ref()
+                    .is_none_or(|id| fact.index().is_some_and(|own| **own == **id))
         };
         let (mut facts, mut seen) = (Vec::new(), std::collections::BTreeSet::new());
-        for kind in Kind::ALL.into_iter().filter(|&kind| query.kind.is_none_or(|wanted| wanted == kind)) {
-            for version in
-                history.versions(kind, from, to)?.into_iter().filter(|version| wanted(&version.fact))
+        for kind in Kind::ALL
+            .into_iter()
+            .filter(|&kind| query.kind.is_none_or(|wanted| wanted == kind))
+        {
+            for version in history
+                .versions(kind, from, to)?
+                .into_iter()
+                .filter(|version| wanted(&version.fact))
             {
                 let is_wanted = !query.corrected || history.chain(version.offset).nth(1).is_some();
                 if is_wanted && seen.insert(history.chain(version.offset).next()) {
                     facts.push(describe(&history.all_versions(version)?));
                 }
             }
-            for date in
-                history.close_dates(from, to).filter(|_| kind == Kind::Prices && query.index.is_none())
+            for date in history
+                .close_dates(from, to)
+                .filter(|_| kind == Kind::Prices && query.index.is_none())
             {
                 if query.corrected && !history.has_several_close_blocks(date) {
                     continue;
@@ -215,10 +266,12 @@ impl Ledger {
                 let by_security = closes
                     .chunk_by(|a, b| a.security == b.security)
                     .filter(|own| !query.corrected || own.len() > 1);
-                for own in
-                    by_security.filter(|own| security.is_none_or(|security| security == own[0].security))
+                for own in by_security
+                    .filter(|own| security.is_none_or(|security| security == own[0].security))
                 {
-                    facts.push(describe(&own.iter().map(|close| close.on(date)).collect::<Vec<_>>()));
+                    facts.push(describe(
+                        &own.iter().map(|close| close.on(date)).collect::<Vec<_>>(),
+                    ));
                 }
             }
         }

@@ -93,14 +93,19 @@ fn rows(difference: &Difference) -> impl Iterator<Item = ImpactRow> {
         series,
         official: old.map(Points::new),
         corrected: new.map(Points::new),
-        bp: old.zip(new).and_then(|(old, new)| basis_points(old, new)).map(|bp| bp.round_to(4)),
+        bp: old
+            .zip(new)
+            .and_then(|(old, new)| basis_points(old, new))
+            .map(|bp| bp.round_to(4)),
     })
 }
 
 impl Ledger {
     pub(super) fn case_file(&self, case: u64) -> Result<&CaseFile> {
         let file = self.history.docket().cases.get(&case);
-        file.ok_or_else(|| Error::not_found(format!("there is no case {case}"), "`ixl cases` lists them"))
+        file.ok_or_else(|| {
+            Error::not_found(format!("there is no case {case}"), "`ixl cases` lists them")
+        })
     }
 
     /// Compares the official view with and without the facts of these cases, or else of all open ones, together.
@@ -109,12 +114,25 @@ impl Ledger {
     pub fn impact(&self, cases: &[u64]) -> Result<Impact> {
         let mut cases: BTreeSet<_> = cases.iter().copied().collect();
         if cases.is_empty() {
-            cases.extend(self.history.docket().open_cases().map(|file| file.opened.case));
+            cases.extend(
+                self.history
+                    .docket()
+                    .open_cases()
+                    .map(|file| file.opened.case),
+            );
         }
         let cases: Vec<_> = cases.into_iter().collect();
-        let files = cases.iter().map(|&case| self.case_file(case)).collect::<Result<Vec<_>>>()?;
-        let closed = files.iter().filter(|file| file.outcome() != Some(Outcome::Forward));
-        if let Some(commit) = closed.filter_map(|file| Some(file.decisions.last()?.commit)).min() {
+        let files = cases
+            .iter()
+            .map(|&case| self.case_file(case))
+            .collect::<Result<Vec<_>>>()?;
+        let closed = files
+            .iter()
+            .filter(|file| file.outcome() != Some(Outcome::Forward));
+        if let Some(commit) = closed
+            .filter_map(|file| Some(file.decisions.last()?.commit))
+            .min()
+        {
             if let Some(later) = cases.last().filter(|&&last| last >= commit) {
                 let cause = format!("case {later} opened after another of these was decided");
                 return Err(Error::refused(cause, "ask about them one at a time"));
@@ -122,28 +140,58 @@ impl Ledger {
             return self.as_known(AsKnown::Commit(commit - 1))?.impact(&cases);
         }
         let (differences, measure) = self.weigh(&cases, &mut |_, _, _| Ok(()))?;
-        let from = files.iter().map(|file| file.earliest()).min().unwrap_or(Date::END);
-        let reviews =
-            self.changed_reviews(from, &self.history.official(&[])?, &self.history.official(&cases)?)?;
-        Ok(Impact { reviews, ..self.describe_impact(&cases, &differences, measure)? })
+        let from = files
+            .iter()
+            .map(|file| file.earliest())
+            .min()
+            .unwrap_or(Date::END);
+        let reviews = self.changed_reviews(
+            from,
+            &self.history.official(&[])?,
+            &self.history.official(&cases)?,
+        )?;
+        Ok(Impact {
+            reviews,
+            ..self.describe_impact(&cases, &differences, measure)?
+        })
     }
 
     /// What restating these cases would change, and the verdict on that.
-    pub(super) fn weigh(&self, cases: &[u64], watch: Visit<'_>) -> Result<(Vec<Difference>, Measure)> {
-        let files = cases.iter().map(|&case| self.case_file(case)).collect::<Result<Vec<_>>>()?;
+    pub(super) fn weigh(
+        &self,
+        cases: &[u64],
+        watch: Visit<'_>,
+    ) -> Result<(Vec<Difference>, Measure)> {
+        let files = cases
+            .iter()
+            .map(|&case| self.case_file(case))
+            .collect::<Result<Vec<_>>>()?;
         let differences = match files.iter().map(|file| file.earliest()).min() {
             Some(from) => self.differences(&self.history.official(cases)?, from, watch)?,
             None => Vec::new(),
         };
-        let kinds: Vec<_> = files.iter().flat_map(|file| file.opened.kinds.clone()).collect();
+        let kinds: Vec<_> = files
+            .iter()
+            .flat_map(|file| file.opened.kinds.clone())
+            .collect();
 
-        let through = files.last().map_or(Date::END, |file| file.opened.published_through);
+        let through = files
+            .last()
+            .map_or(Date::END, |file| file.opened.published_through);
         // The cases may have opened under different policies, and naming one must not soften another's verdict.
-        let mut measure =
-            self.measure(&differences, &kinds, files.first().and_then(|file| file.opened.policy), through)?;
+        let mut measure = self.measure(
+            &differences,
+            &kinds,
+            files.first().and_then(|file| file.opened.policy),
+            through,
+        )?;
         for file in files.iter().skip(1) {
             let own = self.measure(&differences, &kinds, file.opened.policy, through)?;
-            measure = if own.verdict.is_stricter_than(measure.verdict) { own } else { measure };
+            measure = if own.verdict.is_stricter_than(measure.verdict) {
+                own
+            } else {
+                measure
+            };
         }
         Ok((differences, measure))
     }
@@ -155,8 +203,15 @@ impl Ledger {
         policy: Option<Offset>,
         through: Date,
     ) -> Result<Measure> {
-        let policy = match policy.map(|offset| self.history.stored(offset)).transpose()?.flatten() {
-            Some(Version { fact: Fact::Policy(policy), .. }) => Policy::clone(policy),
+        let policy = match policy
+            .map(|offset| self.history.stored(offset))
+            .transpose()?
+            .flatten()
+        {
+            Some(Version {
+                fact: Fact::Policy(policy),
+                ..
+            }) => Policy::clone(policy),
             _ => Policy::default(),
         };
         let days: Vec<_> = self.history.level_dates(Date::BEGINNING, through).collect();
@@ -171,14 +226,24 @@ impl Ledger {
     ) -> Result<Impact> {
         let (mut by_index, mut failures) = (BTreeMap::<_, Vec<_>>::new(), Failures::default());
         for difference in differences {
-            by_index.entry(&difference.index).or_default().push(difference);
-            difference.failure.into_iter().for_each(|failure| failures.add(&difference.index, failure));
+            by_index
+                .entry(&difference.index)
+                .or_default()
+                .push(difference);
+            difference
+                .failure
+                .into_iter()
+                .for_each(|failure| failures.add(&difference.index, failure));
         }
         let (mut indices, mut all) = (Vec::new(), Vec::new());
         for (index, days) in by_index {
             let known = all.len();
             all.extend(days.iter().copied().flat_map(rows));
-            let largest = all[known..].iter().rev().max_by_key(|row| row.bp.map(Decimal::abs)).cloned();
+            let largest = all[known..]
+                .iter()
+                .rev()
+                .max_by_key(|row| row.bp.map(Decimal::abs))
+                .cloned();
             let (from, through) = (days[0].date, days[days.len() - 1].date);
             indices.push(IndexImpact {
                 index: index.clone(),
@@ -191,7 +256,10 @@ impl Ledger {
         let held = cases.iter().try_fold(OffsetSet::default(), |all, &case| {
             self.case_file(case).map(|file| all.union(&file.held))
         })?;
-        let (facts, warnings) = (self.held_facts(&held)?, failures.problems(self.history.names()));
+        let (facts, warnings) = (
+            self.held_facts(&held)?,
+            failures.problems(self.history.names()),
+        );
         Ok(Impact {
             cases: cases.into(),
             measure,
@@ -208,15 +276,26 @@ impl Ledger {
         let history = &self.history;
         let official = history.official(&[])?.lens_on(Date::END).hiding(held);
         let mut listed = Vec::new();
-        history.each_version(&held.iter().take(FACTS_LISTED).collect(), Date::END, &mut |version| {
-            listed.push(version.clone());
-            Ok(())
-        })?;
+        history.each_version(
+            &held.iter().take(FACTS_LISTED).collect(),
+            Date::END,
+            &mut |version| {
+                listed.push(version.clone());
+                Ok(())
+            },
+        )?;
         let describe = |new: &Version| {
             let versions = history.all_versions(new)?;
-            let old = versions.iter().rfind(|old| old.offset < new.offset && official.counts(old.offset));
-            let old = old.filter(|old| !old.cancelled).map(|old| self.describe(old, &versions));
-            Ok(HeldFact { old, new: self.describe(new, &versions) })
+            let old = versions
+                .iter()
+                .rfind(|old| old.offset < new.offset && official.counts(old.offset));
+            let old = old
+                .filter(|old| !old.cancelled)
+                .map(|old| self.describe(old, &versions));
+            Ok(HeldFact {
+                old,
+                new: self.describe(new, &versions),
+            })
         };
         listed.iter().map(describe).collect()
     }

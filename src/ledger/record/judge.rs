@@ -24,12 +24,20 @@ pub struct Judged {
 }
 
 fn require(holds: bool, cause: impl Into<String>, hint: &str) -> Result<()> {
-    if holds { Ok(()) } else { Err(Error::refused(cause, hint)) }
+    if holds {
+        Ok(())
+    } else {
+        Err(Error::refused(cause, hint))
+    }
 }
 
 /// The second person of a judgement that has its reason.
 fn judge_of(pen: &Pen, approver: &str) -> Result<String> {
-    require(!pen.message.reason.is_empty(), "a judgement needs a reason", "give one with --reason")?;
+    require(
+        !pen.message.reason.is_empty(),
+        "a judgement needs a reason",
+        "give one with --reason",
+    )?;
     second_person(approver, &pen.message.actor)
 }
 
@@ -38,30 +46,67 @@ impl Ledger {
     ///
     /// A second judgement on the same matter and date replaces the first. One about a logged review logs that again.
     pub fn judge(&mut self, ruling: &Ruling, approver: &str, author: &Author) -> Result<Judged> {
-        self.write(author, false, |ledger, pen| ledger.judge_with(pen, ruling, approver))
+        self.write(author, false, |ledger, pen| {
+            ledger.judge_with(pen, ruling, approver)
+        })
     }
 
     fn judge_with(&mut self, pen: Pen, ruling: &Ruling, approver: &str) -> Result<Judged> {
         let approver = judge_of(&pen, approver)?;
         let mut ruling = ruling.clone();
         let (effective, subject) = self.check_ruling(&mut ruling)?;
-        let fact =
-            Fact::Judgement(Judgement { ruling, effective, approver: approver.into(), subject }.into());
+        let fact = Fact::Judgement(
+            Judgement {
+                ruling,
+                effective,
+                approver: approver.into(),
+                subject,
+            }
+            .into(),
+        );
         let lens = self.history.corrected();
-        let earlier = self.history.versions(Kind::Judgements, fact.date(), fact.date())?.into_iter();
-        let earlier = earlier.filter(|old| old.fact.key() == fact.key() && fact.key().label.is_some());
-        let earlier = earlier.filter(|old| lens.counts(old.offset)).max_by_key(|old| old.offset);
-        if let Some(same) = earlier.filter(|old| !old.cancelled && old.fact.ruling() == fact.ruling()) {
+        let earlier = self
+            .history
+            .versions(Kind::Judgements, fact.date(), fact.date())?
+            .into_iter();
+        let earlier =
+            earlier.filter(|old| old.fact.key() == fact.key() && fact.key().label.is_some());
+        let earlier = earlier
+            .filter(|old| lens.counts(old.offset))
+            .max_by_key(|old| old.offset);
+        if let Some(same) =
+            earlier.filter(|old| !old.cancelled && old.fact.ruling() == fact.ruling())
+        {
             let judgement = same.offset;
-            return Ok(Judged { committed: self.commit(pen, &Draft::after(0))?, judgement, impact: None });
+            return Ok(Judged {
+                committed: self.commit(pen, &Draft::after(0))?,
+                judgement,
+                impact: None,
+            });
         }
         let replaces = earlier.map(|old| old.offset);
-        self.log_judgement(pen, Version { offset: 0, replaces, source: 0, cancelled: false, fact })
+        self.log_judgement(
+            pen,
+            Version {
+                offset: 0,
+                replaces,
+                source: 0,
+                cancelled: false,
+                fact,
+            },
+        )
     }
 
     /// Withdraws the judgement at an offset, on the same terms.
-    pub fn withdraw_judgement(&mut self, offset: u64, approver: &str, author: &Author) -> Result<Judged> {
-        self.write(author, false, |ledger, pen| ledger.withdraw_with(pen, offset, approver))
+    pub fn withdraw_judgement(
+        &mut self,
+        offset: u64,
+        approver: &str,
+        author: &Author,
+    ) -> Result<Judged> {
+        self.write(author, false, |ledger, pen| {
+            ledger.withdraw_with(pen, offset, approver)
+        })
     }
 
     fn withdraw_with(&mut self, pen: Pen, offset: u64, approver: &str) -> Result<Judged> {
@@ -72,19 +117,35 @@ impl Ledger {
         let fact = Fact::Judgement(judgement.into());
         self.log_judgement(
             pen,
-            Version { offset: 0, replaces: Some(offset), source: 0, cancelled: true, fact },
+            Version {
+                offset: 0,
+                replaces: Some(offset),
+                source: 0,
+                cancelled: true,
+                fact,
+            },
         )
     }
 
     fn log_judgement(&mut self, pen: Pen, mut version: Version) -> Result<Judged> {
         let mut draft = Draft::after(self.history.last_offset());
         let earliest = version.fact.date();
-        draft.push_versions(vec![NewVersion { version: &mut version, earliest }], self.history.names());
+        draft.push_versions(
+            vec![NewVersion {
+                version: &mut version,
+                earliest,
+            }],
+            self.history.names(),
+        );
         if let Some((index, month)) = version.fact.ruling().and_then(Ruling::review) {
             self.review_again(index, month, &mut draft, &pen.message)?;
         }
         let impact = self.admit(&mut draft, &pen.message)?;
-        Ok(Judged { committed: self.commit(pen, &draft)?, judgement: version.offset, impact })
+        Ok(Judged {
+            committed: self.commit(pen, &draft)?,
+            judgement: version.offset,
+            impact,
+        })
     }
 
     fn judgement_at(&self, offset: Offset) -> Result<Judgement> {
@@ -99,7 +160,8 @@ impl Ledger {
 
     fn check_stands(&self, offset: Offset) -> Result<()> {
         let found = self.describe_at(offset)?;
-        let stands = found.is_some_and(|it| !it.cancelled && !["superseded", "rejected"].contains(&it.state));
+        let stands = found
+            .is_some_and(|it| !it.cancelled && !["superseded", "rejected"].contains(&it.state));
         require(
             stands,
             format!("no fact stands at offset {offset}"),
@@ -116,7 +178,11 @@ impl Ledger {
         };
         let standard = |country: &mut crate::domain::Text| {
             *country = country.trim().to_uppercase().into();
-            require((1..=100).contains(&country.len()), "the country is empty, or too long", "give its code")
+            require(
+                (1..=100).contains(&country.len()),
+                "the country is empty, or too long",
+                "give its code",
+            )
         };
         let said = |text: &str| {
             require(
@@ -127,19 +193,32 @@ impl Ledger {
         };
         ruling.index().map(|id| self.check_exists(id)).transpose()?;
         Ok(match ruling {
-            Ruling::Price { security, date, close } => {
+            Ruling::Price {
+                security,
+                date,
+                close,
+            } => {
                 require(
                     close.is_positive(),
                     format!("a price of {close} is not above zero"),
                     "to write a line off, delist it at 0",
                 )?;
-                require(date.is_weekday(), format!("{date} is not a weekday"), "name a calculation day")?;
+                require(
+                    date.is_weekday(),
+                    format!("{date} is not a weekday"),
+                    "name a calculation day",
+                )?;
                 (Some(*date), resolve(security, *date)?)
             }
             Ruling::Disregard { input } => {
                 self.check_stands(*input)?;
-                let input = self.history.version(*input)?.filter(|it| !it.fact.kind().columns().is_empty());
-                let date = input.map(|input| input.fact.date()).filter(|&date| date > Date::BEGINNING);
+                let input = self
+                    .history
+                    .version(*input)?
+                    .filter(|it| !it.fact.kind().columns().is_empty());
+                let date = input
+                    .map(|input| input.fact.date())
+                    .filter(|&date| date > Date::BEGINNING);
                 require(
                     date.is_some(),
                     "only dated market data can be disregarded",
@@ -147,33 +226,53 @@ impl Ledger {
                 )?;
                 (date, None)
             }
-            Ruling::Status { date, through, value, .. } => {
+            Ruling::Status {
+                date,
+                through,
+                value,
+                ..
+            } => {
                 require(
                     value.judged().is_some(),
                     format!("no judgement makes a day {value}"),
                     "use indicative or held",
                 )?;
-                require(date <= through, format!("{through} is before {date}"), "swap the dates")?;
+                require(
+                    date <= through,
+                    format!("{through} is before {date}"),
+                    "swap the dates",
+                )?;
                 (Some(*date), None)
             }
             Ruling::Closure { date, country } => {
-                require(date.is_weekday(), format!("{date} is not a weekday"), "name a calculation day")?;
-                country
-                    .iter_mut()
-                    .try_for_each(|country| standard(country).and_then(|()| self.check_country(country)))?;
+                require(
+                    date.is_weekday(),
+                    format!("{date} is not a weekday"),
+                    "name a calculation day",
+                )?;
+                country.iter_mut().try_for_each(|country| {
+                    standard(country).and_then(|()| self.check_country(country))
+                })?;
                 (Some(*date), None)
             }
-            Ruling::Nationality { security, date, country } => {
+            Ruling::Nationality {
+                security,
+                date,
+                country,
+            } => {
                 standard(country)?;
                 (Some(*date), resolve(security, *date)?)
             }
-            Ruling::Review { security, month, .. } => (None, resolve(security, month.first_day())?),
-            Ruling::PaymentCycle { country, .. } => {
-                standard(country).and_then(|()| self.check_country(country)).map(|()| (None, None))?
-            }
+            Ruling::Review {
+                security, month, ..
+            } => (None, resolve(security, month.first_day())?),
+            Ruling::PaymentCycle { country, .. } => standard(country)
+                .and_then(|()| self.check_country(country))
+                .map(|()| (None, None))?,
             Ruling::Complaint { text, .. } => said(text).map(|()| (None, None))?,
             Ruling::Answer { of, text } => {
-                let is_complaint = matches!(self.judgement_at(*of)?.ruling, Ruling::Complaint { .. });
+                let is_complaint =
+                    matches!(self.judgement_at(*of)?.ruling, Ruling::Complaint { .. });
                 require(
                     is_complaint,
                     format!("the judgement at offset {of} is no complaint"),
@@ -181,18 +280,22 @@ impl Ledger {
                 )?;
                 said(text).map(|()| (None, None))?
             }
-            Ruling::Evaluation { of, text } => {
-                self.judgement_at(*of).and(said(text)).map(|()| (None, None))?
-            }
+            Ruling::Evaluation { of, text } => self
+                .judgement_at(*of)
+                .and(said(text))
+                .map(|()| (None, None))?,
         })
     }
 
     fn check_country(&self, country: &str) -> Result<()> {
-        let listings = self.history.versions(Kind::Securities, Date::BEGINNING, Date::END)?;
+        let listings = self
+            .history
+            .versions(Kind::Securities, Date::BEGINNING, Date::END)?;
         let is_there = |version: &&Version| match &version.fact {
-            Fact::Listing(own) => {
-                own.profile.get(crate::domain::Attribute::Country).is_some_and(|own| **own == *country)
-            }
+            Fact::Listing(own) => own
+                .profile
+                .get(crate::domain::Attribute::Country)
+                .is_some_and(|own| **own == *country),
             _ => false,
         };
         require(

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Impact;
 use crate::calc::Replay;
 use crate::domain::{
-    Act, Attribute, Case, Date, Day, Definition, Fact, Family, Kind, Offset, OffsetSet, Outcome, SecurityId,
-    Text, Timestamp, Version,
+    Act, Attribute, Case, Date, Day, Definition, Fact, Family, Kind, Offset, OffsetSet, Outcome,
+    SecurityId, Text, Timestamp, Version,
 };
 use crate::history::{Course, Draft, History};
 use crate::ledger::{Error, Ledger, Result};
@@ -44,7 +44,11 @@ pub struct Sifter<'a> {
 
 impl<'a> Sifter<'a> {
     pub fn new(history: &'a History) -> Self {
-        Self { history, exposure: None, day: (Date::END, 0) }
+        Self {
+            history,
+            exposure: None,
+            day: (Date::END, 0),
+        }
     }
 
     fn exposure(&mut self) -> Result<&Exposure, LogError> {
@@ -52,9 +56,17 @@ impl<'a> Sifter<'a> {
             return Ok(self.exposure.insert(exposure));
         }
         let mut facts = Vec::new();
-        for kind in [Kind::Indices, Kind::Securities, Kind::Actions, Kind::Members] {
+        for kind in [
+            Kind::Indices,
+            Kind::Securities,
+            Kind::Actions,
+            Kind::Members,
+        ] {
             facts.extend(
-                self.history.versions(kind, Date::BEGINNING, Date::END)?.into_iter().map(|it| &it.fact),
+                self.history
+                    .versions(kind, Date::BEGINNING, Date::END)?
+                    .into_iter()
+                    .map(|it| &it.fact),
             );
         }
         Ok(self.exposure.insert(Exposure::new(
@@ -69,9 +81,16 @@ impl<'a> Sifter<'a> {
         if self.day.0 != date {
             let revisions = self.history.revisions(date)?;
             let rows = || revisions.by_index().flatten();
-            let first =
-                rows().map(|row| row.commit).min().filter(|_| rows().all(|row| row.item.figures.is_some()));
-            self.day = (date, first.filter(|&first| !restates(self.history, first)).unwrap_or(u64::MAX));
+            let first = rows()
+                .map(|row| row.commit)
+                .min()
+                .filter(|_| rows().all(|row| row.item.figures.is_some()));
+            self.day = (
+                date,
+                first
+                    .filter(|&first| !restates(self.history, first))
+                    .unwrap_or(u64::MAX),
+            );
         }
         Ok(!date.is_weekday() || self.day.1 < commit)
     }
@@ -86,12 +105,15 @@ impl<'a> Sifter<'a> {
             }
             let is_dated = earliest > Date::BEGINNING || version.replaces.is_some();
             late.count += u64::from(is_dated);
-            let mut matters =
-                kind == Kind::Prices && (version.cancelled || !self.is_settled_day(earliest, commit)?);
+            let mut matters = kind == Kind::Prices
+                && (version.cancelled || !self.is_settled_day(earliest, commit)?);
             // Views may differ in which earlier version stands, so it must be harmless against each.
-            let earlier = history.chain(version.replaces.unwrap_or(0)).filter(|&old| old < version.offset);
-            let mut olds =
-                earlier.filter_map(|old| history.stored(old).transpose()).collect::<Result<Vec<_>, _>>()?;
+            let earlier = history
+                .chain(version.replaces.unwrap_or(0))
+                .filter(|&old| old < version.offset);
+            let mut olds = earlier
+                .filter_map(|old| history.stored(old).transpose())
+                .collect::<Result<Vec<_>, _>>()?;
             let replaces_nothing = olds.first().is_none_or(|first| {
                 version.cancelled
                     || olds.iter().any(|old| old.cancelled)
@@ -99,10 +121,20 @@ impl<'a> Sifter<'a> {
             });
             let exposure = self.exposure()?;
             matters |= replaces_nothing && exposure.can_matter(fact, None, commit, through);
-            matters |= olds.drain(..).any(|old| exposure.can_matter(fact, Some(&old.fact), commit, through));
-            let label = matches!(kind, Kind::Fx | Kind::Taxes).then(|| fact.key().label).flatten();
+            matters |= olds
+                .drain(..)
+                .any(|old| exposure.can_matter(fact, Some(&old.fact), commit, through));
+            let label = matches!(kind, Kind::Fx | Kind::Taxes)
+                .then(|| fact.key().label)
+                .flatten();
             let securities = [fact.security(), fact.other()];
-            let suspect = Suspect { offset: version.offset, earliest, kind, securities, label };
+            let suspect = Suspect {
+                offset: version.offset,
+                earliest,
+                kind,
+                securities,
+                label,
+            };
             if matters {
                 late.suspects.push(suspect);
             } else if is_dated && fact.security().is_some() && history.has(Kind::Reviews) {
@@ -116,15 +148,23 @@ impl<'a> Sifter<'a> {
 
 /// Whether a commit holds a decision to restate.
 pub fn restates(history: &History, commit: u64) -> bool {
-    let mut decisions = history.docket().cases.values().flat_map(|file| &file.decisions);
+    let mut decisions = history
+        .docket()
+        .cases
+        .values()
+        .flat_map(|file| &file.decisions);
     decisions.any(|decision| decision.commit == commit && decision.item.outcome == Outcome::Restate)
 }
 
 /// The currencies whose rates, and the countries whose taxes, a day's figures may depend on.
 fn labels_in_use(replay: &Replay, day: &Day<'_>) -> Vec<Text> {
-    let held = replay.securities().filter(|&security| replay.holds(security));
-    let mut currencies: BTreeSet<_> =
-        held.filter_map(|it| replay.profile(it).currency).map(|unit| unit.currency).collect();
+    let held = replay
+        .securities()
+        .filter(|&security| replay.holds(security));
+    let mut currencies: BTreeSet<_> = held
+        .filter_map(|it| replay.profile(it).currency)
+        .map(|unit| unit.currency)
+        .collect();
     currencies.extend(replay.indices().map(|index| index.rules().currency));
     let mut labels = Vec::new();
     for version in &day.facts {
@@ -132,10 +172,19 @@ fn labels_in_use(replay: &Replay, day: &Day<'_>) -> Vec<Text> {
             && replay.holds(own.security)
         {
             currencies.extend(own.currency.map(|unit| unit.currency));
-            labels.extend(replay.profile(own.security).get(Attribute::Country).cloned());
+            labels.extend(
+                replay
+                    .profile(own.security)
+                    .get(Attribute::Country)
+                    .cloned(),
+            );
         }
     }
-    labels.extend(currencies.into_iter().map(|currency| currency.to_string().into()));
+    labels.extend(
+        currencies
+            .into_iter()
+            .map(|currency| currency.to_string().into()),
+    );
     labels
 }
 
@@ -144,7 +193,11 @@ fn offsets(suspects: &[Suspect]) -> OffsetSet {
 }
 
 fn earliest(suspects: &[Suspect]) -> Date {
-    suspects.iter().map(|suspect| suspect.earliest).min().unwrap_or(Date::END)
+    suspects
+        .iter()
+        .map(|suspect| suspect.earliest)
+        .min()
+        .unwrap_or(Date::END)
 }
 
 impl Ledger {
@@ -158,32 +211,59 @@ impl Ledger {
     }
 
     /// Adds to a draft of facts what their lateness calls for, and gives the impact of the case, if they open one.
-    pub(in crate::ledger) fn admit(&self, draft: &mut Draft, message: &Message) -> Result<Option<Impact>> {
-        let Some(through) = self.history.published_through() else { return Ok(None) };
+    pub(in crate::ledger) fn admit(
+        &self,
+        draft: &mut Draft,
+        message: &Message,
+    ) -> Result<Option<Impact>> {
+        let Some(through) = self.history.published_through() else {
+            return Ok(None);
+        };
         let drafted = self.drafted(draft, message)?;
-        let new = OffsetSet::from(vec![(self.history.last_offset() + 1, drafted.history.last_offset())]);
+        let new = OffsetSet::from(vec![(
+            self.history.last_offset() + 1,
+            drafted.history.last_offset(),
+        )]);
         let commit = self.history.log().head() + 1;
         let late = Sifter::new(&drafted.history).sift(&new, commit, through)?;
         drafted.check_bases(self)?;
         if late.count > 0 && message.reason.is_empty() {
-            let cause =
-                format!("levels are published through {through}, and {} of these facts are late", late.count);
+            let cause = format!(
+                "levels are published through {through}, and {} of these facts are late",
+                late.count
+            );
             return Err(Error::refused(
                 cause,
                 "say why with --reason; --dry-run shows what they would change",
             ));
         }
-        drafted.supersessions(&new)?.iter().for_each(|act| draft.push_act(act));
+        drafted
+            .supersessions(&new)?
+            .iter()
+            .for_each(|act| draft.push_act(act));
         let (mut held, mut free, differences) = drafted.sort_by_levels(late.suspects)?;
         free.extend(late.others);
         let with = drafted.history.official(&[])?;
         let from = earliest(&held).min(earliest(&free));
-        let reviews =
-            drafted.changed_reviews(from, &Course { lens: with.lens.hiding(&new), ..with.clone() }, &with)?;
-        let candidates: BTreeSet<_> = reviews.iter().flat_map(|review| &review.candidates).collect();
-        let bears =
-            |suspect: &Suspect| suspect.securities[0].is_none_or(|security| candidates.contains(&security));
-        held.extend(free.into_iter().filter(|suspect| !reviews.is_empty() && bears(suspect)));
+        let reviews = drafted.changed_reviews(
+            from,
+            &Course {
+                lens: with.lens.hiding(&new),
+                ..with.clone()
+            },
+            &with,
+        )?;
+        let candidates: BTreeSet<_> = reviews
+            .iter()
+            .flat_map(|review| &review.candidates)
+            .collect();
+        let bears = |suspect: &Suspect| {
+            suspect.securities[0].is_none_or(|security| candidates.contains(&security))
+        };
+        held.extend(
+            free.into_iter()
+                .filter(|suspect| !reviews.is_empty() && bears(suspect)),
+        );
         if held.is_empty() {
             return Ok(None);
         }
@@ -195,8 +275,10 @@ impl Ledger {
         let kinds: Vec<_> = kinds.into_iter().collect();
         let policy = self.policy_on(Timestamp::from_micros(self.history.log().now()).date())?;
         let measure = drafted.measure(&differences, &kinds, policy, through)?;
-        let (holds, earliest) =
-            (offsets(&held).union(&dependents), Some(earliest(&held)).filter(|&date| date > Date::BEGINNING));
+        let (holds, earliest) = (
+            offsets(&held).union(&dependents),
+            Some(earliest(&held)).filter(|&date| date > Date::BEGINNING),
+        );
         let case = Case {
             case: commit,
             holds,
@@ -209,19 +291,31 @@ impl Ledger {
         draft.push_act(&Act::Cases(case));
         Ok(Some(Impact {
             reviews,
-            ..self.drafted(draft, message)?.describe_impact(&[commit], &differences, measure)?
+            ..self
+                .drafted(draft, message)?
+                .describe_impact(&[commit], &differences, measure)?
         }))
     }
 
     /// A published index keeps its currency and its base.
     fn check_bases(&self, before: &Self) -> Result<()> {
-        let (old, new) =
-            (before.family(&before.history.corrected())?, self.family(&self.history.corrected())?);
+        let (old, new) = (
+            before.family(&before.history.corrected())?,
+            self.family(&self.history.corrected())?,
+        );
         let fixed = |family: &Family<'_>, id: &str| {
             let base = |own: &Definition| (own.base_date, own.base_value, own.base_divisor);
-            family.base(id).map(|own| (base(own), family.rules(id, Date::BEGINNING).currency))
+            family
+                .base(id)
+                .map(|own| (base(own), family.rules(id, Date::BEGINNING).currency))
         };
-        match self.history.docket().roster.keys().find(|id| fixed(&old, id) != fixed(&new, id)) {
+        match self
+            .history
+            .docket()
+            .roster
+            .keys()
+            .find(|id| fixed(&old, id) != fixed(&new, id))
+        {
             Some(id) => Err(Error::refused(
                 format!(
                     "{id} has been published, so its currency and base cannot change, nor can it be withdrawn"
@@ -236,7 +330,9 @@ impl Ledger {
         let (history, mut taken) = (&self.history, BTreeMap::<_, Vec<_>>::new());
         if history.docket().open_cases().next().is_some() {
             history.each_version(new, Date::END, &mut |version| {
-                if let Some((old, file)) = version.replaces.and_then(|old| Some((old, history.holder(old)?)))
+                if let Some((old, file)) = version
+                    .replaces
+                    .and_then(|old| Some((old, history.holder(old)?)))
                     && file.is_open()
                 {
                     taken.entry(file.opened.case).or_default().push(old);
@@ -246,7 +342,10 @@ impl Ledger {
         }
         Ok(taken
             .into_iter()
-            .map(|(case, old)| Act::Supersessions { case, offsets: old.into_iter().collect() })
+            .map(|(case, old)| Act::Supersessions {
+                case,
+                offsets: old.into_iter().collect(),
+            })
             .collect())
     }
 
@@ -259,27 +358,46 @@ impl Ledger {
             return Ok(Default::default());
         }
         let course = self.history.official(&[])?;
-        let named: BTreeSet<_> = suspects.iter().flat_map(|suspect| suspect.securities).flatten().collect();
+        let named: BTreeSet<_> = suspects
+            .iter()
+            .flat_map(|suspect| suspect.securities)
+            .flatten()
+            .collect();
         let mut held_during = BTreeMap::<SecurityId, (Date, Date)>::new();
-        let (has_labels, mut last_used) = (suspects.iter().any(|it| it.label.is_some()), BTreeMap::new());
-        let differences = self.differences(&course, earliest(&suspects), &mut |_, replay, day| {
-            if has_labels {
-                last_used.extend(labels_in_use(replay, day).into_iter().map(|label| (label, day.date)));
-            }
-            for &security in named.iter().filter(|&&security| replay.holds(security)) {
-                held_during.entry(security).or_insert((day.date, day.date)).1 = day.date;
-            }
-            Ok(())
-        })?;
+        let (has_labels, mut last_used) = (
+            suspects.iter().any(|it| it.label.is_some()),
+            BTreeMap::new(),
+        );
+        let differences =
+            self.differences(&course, earliest(&suspects), &mut |_, replay, day| {
+                if has_labels {
+                    last_used.extend(
+                        labels_in_use(replay, day)
+                            .into_iter()
+                            .map(|label| (label, day.date)),
+                    );
+                }
+                for &security in named.iter().filter(|&&security| replay.holds(security)) {
+                    held_during
+                        .entry(security)
+                        .or_insert((day.date, day.date))
+                        .1 = day.date;
+                }
+                Ok(())
+            })?;
         if differences.is_empty() {
             return Ok((Vec::new(), suspects, differences));
         }
         // Facts from when no index had any use for them are likely harmless. One more replay makes sure.
         let is_outside = |suspect: &Suspect| {
             if let Some(label) = &suspect.label {
-                return last_used.get(label).is_none_or(|last| *last < suspect.earliest);
+                return last_used
+                    .get(label)
+                    .is_none_or(|last| *last < suspect.earliest);
             }
-            let (Some(security), None) = suspect.securities.into() else { return false };
+            let (Some(security), None) = suspect.securities.into() else {
+                return false;
+            };
             let during = held_during.get(&security);
             let before = during.is_some_and(|(first, _)| suspect.earliest.plus_days(10) < *first);
             let after = during.is_none_or(|(_, last)| suspect.earliest > *last);
@@ -291,9 +409,14 @@ impl Ledger {
         };
         let (mut outside, mut held): (Vec<_>, Vec<_>) = suspects.into_iter().partition(is_outside);
         if !outside.is_empty() {
-            let rest = Course { lens: course.lens.hiding(&offsets(&held)), ..course };
+            let rest = Course {
+                lens: course.lens.hiding(&offsets(&held)),
+                ..course
+            };
             if held.is_empty()
-                || !self.differences(&rest, earliest(&outside), &mut |_, _, _| Ok(()))?.is_empty()
+                || !self
+                    .differences(&rest, earliest(&outside), &mut |_, _, _| Ok(()))?
+                    .is_empty()
             {
                 held.append(&mut outside);
             }
@@ -302,7 +425,12 @@ impl Ledger {
     }
 
     /// The new changes of membership and reviews that make sense only after a held one, or a held action.
-    fn dependents(&self, new: &OffsetSet, held: &[Suspect], through: Date) -> Result<Vec<&Version>> {
+    fn dependents(
+        &self,
+        new: &OffsetSet,
+        held: &[Suspect],
+        through: Date,
+    ) -> Result<Vec<&Version>> {
         let moved = held.iter().filter_map(|suspect| match suspect.kind {
             Kind::Members => suspect.securities[0],
             _ => suspect.securities[1],
@@ -315,13 +443,24 @@ impl Ledger {
         };
         let later = |kind| self.history.versions(kind, through.plus_days(1), Date::END);
         let later = [later(Kind::Members)?, later(Kind::Reviews)?].concat();
-        Ok(later.into_iter().filter(|version| new.contains(version.offset)).filter(depends).collect())
+        Ok(later
+            .into_iter()
+            .filter(|version| new.contains(version.offset))
+            .filter(depends)
+            .collect())
     }
 
     /// The offset of the policy in force on a date, unless that is the default.
     fn policy_on(&self, date: Date) -> Result<Option<Offset>> {
-        let policies =
-            self.history.standing(&[Kind::Policies], Date::BEGINNING, date, &self.history.corrected())?;
-        Ok(policies.into_iter().max_by_key(|policy| policy.fact.date()).map(|policy| policy.offset))
+        let policies = self.history.standing(
+            &[Kind::Policies],
+            Date::BEGINNING,
+            date,
+            &self.history.corrected(),
+        )?;
+        Ok(policies
+            .into_iter()
+            .max_by_key(|policy| policy.fact.date())
+            .map(|policy| policy.offset))
     }
 }

@@ -80,9 +80,12 @@ impl Content {
                 "The levels are restated: the corrected ones below replace those published.".into()
             }
             (_, Some(date)) => {
-                format!("The error is fixed forward from the open of {date}. The published levels stand.")
+                format!(
+                    "The error is fixed forward from the open of {date}. The published levels stand."
+                )
             }
-            _ => "The reported correction is rejected as a mistake. The published levels stand.".into(),
+            _ => "The reported correction is rejected as a mistake. The published levels stand."
+                .into(),
         };
         let _ = write!(
             text,
@@ -90,17 +93,37 @@ impl Content {
             decision.measure.verdict, decision.measure.rule
         );
         let _ = write!(text, " Decided by {}", decision.actor);
-        text.extend(decision.approver.iter().map(|approver| format!(", approved by {approver}")));
-        text + &if decision.reason.is_empty() { ".".into() } else { format!(": {}", decision.reason) }
+        text.extend(
+            decision
+                .approver
+                .iter()
+                .map(|approver| format!(", approved by {approver}")),
+        );
+        text + &if decision.reason.is_empty() {
+            ".".into()
+        } else {
+            format!(": {}", decision.reason)
+        }
     }
 
     fn sections(&self) -> Vec<(&'static str, Vec<Block>)> {
-        let Impact { measure, facts, indices, rows, held, .. } = &self.impact;
+        let Impact {
+            measure,
+            facts,
+            indices,
+            rows,
+            held,
+            ..
+        } = &self.impact;
         let table = |header: &[&str], rows: Vec<Vec<String>>| {
             if rows.is_empty() {
                 return Block::Paragraph(format!(
                     "No {}.",
-                    if header.contains(&"xd") { "adjustment is made" } else { "published level changes" }
+                    if header.contains(&"xd") {
+                        "adjustment is made"
+                    } else {
+                        "published level changes"
+                    }
                 ));
             }
             Block::Table([vec![header.iter().map(|&name| name.into()).collect()], rows].concat())
@@ -111,21 +134,40 @@ impl Content {
         let level = |level: Option<Points>| level.map_or("none".into(), |level| level.to_string());
         let mut cause = vec![Block::Paragraph(self.cause.clone())];
         cause.extend(facts.iter().take(FACTS_LISTED).map(|fact| {
-            let (new, old) = (&fact.new, fact.old.as_ref().map_or("none".into(), ToString::to_string));
-            let about =
-                [new.subject.as_ref().map(ToString::to_string), new.date.map(|date| date.to_string())];
-            let about: String = about.into_iter().flatten().map(|part| format!(", {part}")).collect();
+            let (new, old) = (
+                &fact.new,
+                fact.old.as_ref().map_or("none".into(), ToString::to_string),
+            );
+            let about = [
+                new.subject.as_ref().map(ToString::to_string),
+                new.date.map(|date| date.to_string()),
+            ];
+            let about: String = about
+                .into_iter()
+                .flatten()
+                .map(|part| format!(", {part}"))
+                .collect();
             Block::Paragraph(format!("{}{about}: was {old}; reported as {new}", new.kind))
         }));
         cause.extend(more(*held as usize, FACTS_LISTED));
-        let period = match measure.first_date.zip(indices.iter().map(|index| index.through).max()) {
+        let period = match measure
+            .first_date
+            .zip(indices.iter().map(|index| index.through).max())
+        {
             Some((from, through)) => {
-                format!("{from} to {through}. The largest difference is {} basis points.", measure.max_bp)
+                format!(
+                    "{from} to {through}. The largest difference is {} basis points.",
+                    measure.max_bp
+                )
             }
             None => "No published day is affected.".into(),
         };
         let affected = indices.iter().map(|own| {
-            let bp = own.largest.as_ref().and_then(|row| row.bp).unwrap_or_default();
+            let bp = own
+                .largest
+                .as_ref()
+                .and_then(|row| row.bp)
+                .unwrap_or_default();
             vec![
                 own.index.to_string(),
                 own.from.to_string(),
@@ -145,24 +187,45 @@ impl Content {
                 bp,
             ]
         });
-        let mut levels =
-            vec![table(&["index", "date", "series", "published", "corrected", "bp"], levels.collect())];
+        let mut levels = vec![table(
+            &["index", "date", "series", "published", "corrected", "bp"],
+            levels.collect(),
+        )];
         levels.extend(more(rows.len(), LEVELS_LISTED));
-        let adjustments = self.decision.iter().flat_map(|decision| &decision.adjustments).map(|own| {
-            let points = [own.points, own.xd, own.net_xd].map(|points| format!("{points:.8}"));
-            [vec![own.index.to_string(), format!("{:.2}", own.cap_change)], points.into()].concat()
-        });
-        let adjustments =
-            table(&["index", "cap change", "level points", "xd", "net xd"], adjustments.collect());
+        let adjustments = self
+            .decision
+            .iter()
+            .flat_map(|decision| &decision.adjustments)
+            .map(|own| {
+                let points = [own.points, own.xd, own.net_xd].map(|points| format!("{points:.8}"));
+                [
+                    vec![own.index.to_string(), format!("{:.2}", own.cap_change)],
+                    points.into(),
+                ]
+                .concat()
+            });
+        let adjustments = table(
+            &["index", "cap change", "level points", "xd", "net xd"],
+            adjustments.collect(),
+        );
         let decided = vec![Block::Paragraph(self.decided()), adjustments];
         let Position { commit, hash, .. } = &self.position;
         vec![
             ("Cause", cause),
             ("Decision", decided),
             ("Period", vec![Block::Paragraph(period)]),
-            ("Indices", vec![table(&["index", "from", "through", "days", "largest bp"], affected.collect())]),
+            (
+                "Indices",
+                vec![table(
+                    &["index", "from", "through", "days", "largest bp"],
+                    affected.collect(),
+                )],
+            ),
             ("Levels", levels),
-            ("Record", vec![Block::Paragraph(format!("Commit {commit}, hash {hash}"))]),
+            (
+                "Record",
+                vec![Block::Paragraph(format!("Commit {commit}, hash {hash}"))],
+            ),
         ]
     }
 
@@ -175,7 +238,11 @@ impl Content {
                     Block::Paragraph(line) => vec![line],
                     Block::Table(rows) => aligned(&rows),
                 };
-                text.extend(lines.iter().map(|line| format!("  {}\n", line.replace(char::is_control, " "))));
+                text.extend(
+                    lines
+                        .iter()
+                        .map(|line| format!("  {}\n", line.replace(char::is_control, " "))),
+                );
             }
         }
         text
@@ -212,13 +279,16 @@ impl Content {
 }
 
 fn aligned(rows: &[Vec<String>]) -> Vec<String> {
-    let widths: Vec<_> =
-        (0..rows[0].len()).map(|at| rows.iter().map(|row| row[at].chars().count()).max()).collect();
+    let widths: Vec<_> = (0..rows[0].len())
+        .map(|at| rows.iter().map(|row| row[at].chars().count()).max())
+        .collect();
     let cell = |(at, text): (usize, &String)| match widths[at].unwrap_or(0) {
         width if at == 0 => format!("{text:width$}"),
         width => format!("  {text:>width$}"),
     };
-    rows.iter().map(|row| row.iter().enumerate().map(cell).collect()).collect()
+    rows.iter()
+        .map(|row| row.iter().enumerate().map(cell).collect())
+        .collect()
 }
 
 impl Ledger {
@@ -228,15 +298,35 @@ impl Ledger {
         let (position, impact) = match file.decisions.last() {
             Some(logged) => (
                 self.as_known(AsKnown::Commit(logged.commit))?.position(),
-                self.as_known(AsKnown::Commit(logged.commit - 1))?.impact(&logged.item.cases)?,
+                self.as_known(AsKnown::Commit(logged.commit - 1))?
+                    .impact(&logged.item.cases)?,
             ),
             None => (self.position(), self.impact(&[case])?),
         };
-        let reason =
-            |&case: &u64| self.history.log().commit(case).map(|commit| commit.message.reason.as_str());
-        let cause = impact.cases.iter().filter_map(reason).collect::<Vec<_>>().join("; ");
-        let decision = file.decisions.last().map(|logged| Decision::clone(&logged.item));
-        let content = Content { position, case, state: file.state(), cause, decision, impact };
+        let reason = |&case: &u64| {
+            self.history
+                .log()
+                .commit(case)
+                .map(|commit| commit.message.reason.as_str())
+        };
+        let cause = impact
+            .cases
+            .iter()
+            .filter_map(reason)
+            .collect::<Vec<_>>()
+            .join("; ");
+        let decision = file
+            .decisions
+            .last()
+            .map(|logged| Decision::clone(&logged.item));
+        let content = Content {
+            position,
+            case,
+            state: file.state(),
+            cause,
+            decision,
+            impact,
+        };
         let text = match format {
             NoticeFormat::Text => content.text(),
             NoticeFormat::Html => content.html(),
@@ -244,16 +334,28 @@ impl Ledger {
                 serde_json::to_string_pretty(&content).expect("a notice is plain data") + "\n"
             }
         };
-        Ok(Notice { digest: hex(blake3::hash(text.as_bytes()).into()), text })
+        Ok(Notice {
+            digest: hex(blake3::hash(text.as_bytes()).into()),
+            text,
+        })
     }
 
     /// The same, and logs that it was issued, with its digest.
-    pub fn issue_notice(&mut self, case: u64, format: NoticeFormat, author: &Author) -> Result<Notice> {
+    pub fn issue_notice(
+        &mut self,
+        case: u64,
+        format: NoticeFormat,
+        author: &Author,
+    ) -> Result<Notice> {
         self.write(author, false, |ledger, pen| {
             let notice = ledger.notice(case, format)?;
             let mut draft = Draft::after(ledger.history.last_offset());
             let format = format!("{format:?}").to_lowercase();
-            draft.push_act(&Act::Notices { case, format, digest: notice.digest.clone() });
+            draft.push_act(&Act::Notices {
+                case,
+                format,
+                digest: notice.digest.clone(),
+            });
             ledger.commit(pen, &draft).map(|_| notice)
         })
     }

@@ -58,12 +58,28 @@ pub struct PublicationInfo {
 
 fn summary(rows: &[Published]) -> Vec<PublishedDays> {
     let mut all = BTreeMap::<&Text, PublishedDays>::new();
-    for Published { index, date, status, figures, .. } in rows {
-        let (from, days) = all.get(index).map_or((*date, 1), |so_far| (so_far.from, so_far.days + 1));
+    for Published {
+        index,
+        date,
+        status,
+        figures,
+        ..
+    } in rows
+    {
+        let (from, days) = all
+            .get(index)
+            .map_or((*date, 1), |so_far| (so_far.from, so_far.days + 1));
         let price = Points::new(figures.map(|figures| figures.price).unwrap_or_default());
         all.insert(
             index,
-            PublishedDays { index: index.clone(), from, through: *date, days, price, status: *status },
+            PublishedDays {
+                index: index.clone(),
+                from,
+                through: *date,
+                days,
+                price,
+                status: *status,
+            },
         );
     }
     all.into_values().collect()
@@ -80,46 +96,81 @@ impl Ledger {
         options: &PublishOptions,
         author: &Author,
     ) -> Result<Written<PublishedDays>> {
-        self.write(author, options.dry_run, |ledger, pen| ledger.publish_with(pen, through))
+        self.write(author, options.dry_run, |ledger, pen| {
+            ledger.publish_with(pen, through)
+        })
     }
 
     fn publish_with(&mut self, pen: Pen, through: Date) -> Result<Written<PublishedDays>> {
         let (rows, publication) = self.unpublished(through)?;
-        let mut written = Written { committed: None, rows: summary(&rows), warnings: Vec::new() };
-        let published = rows.last().map(|row| row.date).max(self.history.published_through());
+        let mut written = Written {
+            committed: None,
+            rows: summary(&rows),
+            warnings: Vec::new(),
+        };
+        let published = rows
+            .last()
+            .map(|row| row.date)
+            .max(self.history.published_through());
         let mut draft = Draft::after(self.history.last_offset());
         if let Some(publication) = publication.filter(|_| !rows.is_empty()) {
             let ids = written.rows.iter().map(|row| row.index.clone());
-            let indices: Vec<_> = ids.filter(|id| !self.history.docket().roster.contains_key(id)).collect();
+            let indices: Vec<_> = ids
+                .filter(|id| !self.history.docket().roster.contains_key(id))
+                .collect();
             if !indices.is_empty() {
                 draft.push_act(&Act::Launches { indices });
             }
             draft.push_levels(&rows);
             draft.push_publication(&publication);
             if through.is_weekday() && publication.through < through {
-                let cause =
-                    format!("{through} has no closes, so the last day published is {}", publication.through);
+                let cause = format!(
+                    "{through} has no closes, so the last day published is {}",
+                    publication.through
+                );
                 written.warnings.push(Problem::new(cause));
             }
         }
         let last_day = self.history.last_day(through, &self.history.corrected())?;
-        written.warnings.extend(self.overdue_reviews(last_day.unwrap_or(Date::BEGINNING), &[])?);
-        let open: Vec<_> =
-            self.history.docket().open_cases().map(|file| file.opened.case.to_string()).collect();
+        written
+            .warnings
+            .extend(self.overdue_reviews(last_day.unwrap_or(Date::BEGINNING), &[])?);
+        let open: Vec<_> = self
+            .history
+            .docket()
+            .open_cases()
+            .map(|file| file.opened.case.to_string())
+            .collect();
         if !open.is_empty() {
-            let cause = format!("these levels leave out the facts held by an open case: {}", some_of(&open));
-            written.warnings.push(Problem::hinted(cause, "see `ixl impact`, then `ixl decide`"));
+            let cause = format!(
+                "these levels leave out the facts held by an open case: {}",
+                some_of(&open)
+            );
+            written.warnings.push(Problem::hinted(
+                cause,
+                "see `ixl impact`, then `ixl decide`",
+            ));
         }
-        let tapes = self.close_tapes(published.unwrap_or(Date::BEGINNING), &mut draft, &mut written.warnings);
+        let tapes = self.close_tapes(
+            published.unwrap_or(Date::BEGINNING),
+            &mut draft,
+            &mut written.warnings,
+        );
         written.committed = self.commit(pen, &draft)?;
         drop(tapes);
-        if let Some(last) =
-            rows.last().filter(|last| written.committed.is_some() && rows[0].date < last.date.minus_months(6))
+        if let Some(last) = rows
+            .last()
+            .filter(|last| written.committed.is_some() && rows[0].date < last.date.minus_months(6))
         {
             // A long history has just been published, and questions about it come next. This leaves snapshots.
             let course = self.course(View::Official);
             let _ = course.and_then(|course| {
-                self.walker(self.route(&course), Options::default(), last.date, last.date)
+                self.walker(
+                    self.route(&course),
+                    Options::default(),
+                    last.date,
+                    last.date,
+                )
             });
         }
         Ok(written)
@@ -127,13 +178,25 @@ impl Ledger {
 
     /// Every publication and restatement, the oldest first.
     pub fn publications(&self) -> Result<Answer<PublicationInfo>> {
-        let days: std::collections::BTreeSet<_> =
-            self.history.publication_days().map(|(_, day)| day).collect();
+        let days: std::collections::BTreeSet<_> = self
+            .history
+            .publication_days()
+            .map(|(_, day)| day)
+            .collect();
         let mut rows = Vec::new();
         for day in days {
             for logged in self.history.publications(day)? {
-                let Publication { through, rules, digest } = logged.item;
-                rows.push(PublicationInfo { through, rules, digest, origin: self.origin(logged.offset, 0) });
+                let Publication {
+                    through,
+                    rules,
+                    digest,
+                } = logged.item;
+                rows.push(PublicationInfo {
+                    through,
+                    rules,
+                    digest,
+                    origin: self.origin(logged.offset, 0),
+                });
             }
         }
         Ok(rows.into())
@@ -150,7 +213,10 @@ impl Ledger {
             .replay
             .indices()
             .try_for_each(|index| check_against_record(on_record.of(index.id()).last(), index))?;
-        let new = walker.replay.indices().filter(|index| !roster.contains_key(index.id()));
+        let new = walker
+            .replay
+            .indices()
+            .filter(|index| !roster.contains_key(index.id()));
         if let Some(from) = new.filter_map(IndexView::first_day).min() {
             walker = self.walker(route, Options::default(), from, through)?;
         }
@@ -159,7 +225,11 @@ impl Ledger {
         let end = history.last_day(through, &course.lens_on(through))?;
         walker.run(route, through, &mut |moment, replay, day| {
             let date = day.date;
-            let usual = if date > last { LevelStatus::Firm } else { LevelStatus::BackCalculated };
+            let usual = if date > last {
+                LevelStatus::Firm
+            } else {
+                LevelStatus::BackCalculated
+            };
             for index in replay.indices_by_id().filter(|_| moment == Moment::Close) {
                 if index.is_running() && (date > last || !roster.contains_key(index.id())) {
                     let status = index.judged().unwrap_or(usual);
@@ -174,14 +244,25 @@ impl Ledger {
             }
             if moment == Moment::Close && Some(date) == end {
                 let digest = digest(replay, |_| true);
-                publication = Some(Publication { through: date.max(last), rules: RULES_VERSION, digest });
+                publication = Some(Publication {
+                    through: date.max(last),
+                    rules: RULES_VERSION,
+                    digest,
+                });
             }
             Ok(())
         })?;
         let mut problems = Failures::of(&walker.replay).problems(history.names());
-        for hint in problems.iter_mut().filter_map(|problem| problem.hint.as_mut()) {
+        for hint in problems
+            .iter_mut()
+            .filter_map(|problem| problem.hint.as_mut())
+        {
             *hint += "; or hold the index with `ixl judge status`";
         }
-        if problems.is_empty() { Ok((rows, publication)) } else { Err(Error::Refused(problems)) }
+        if problems.is_empty() {
+            Ok((rows, publication))
+        } else {
+            Err(Error::Refused(problems))
+        }
     }
 }

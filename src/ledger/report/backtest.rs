@@ -23,19 +23,33 @@ impl Ledger {
             Some(own) => own.amended(&given),
             None => given,
         };
-        Ok(Definition { id: id.clone(), effective: None, split_by: None, ..whole })
+        Ok(Definition {
+            id: id.clone(),
+            effective: None,
+            split_by: None,
+            ..whole
+        })
     }
 
     /// The members of the top-level index that a variant stands in for.
     fn borrowed_members(&self, index: &str, id: &Text, query: &ReportQuery) -> Result<Vec<Fact>> {
         let (lens, mut rows) = (self.course(query.view)?.lens_on(Date::END), Vec::new());
         let family = self.family(&lens)?;
-        let top = family.lineage(index.split('/').next().unwrap_or(index)).pop().map(|top| &top.id);
-        for version in self.history.inputs(&[Kind::Members], Date::BEGINNING, Date::END, &lens)? {
+        let top = family
+            .lineage(index.split('/').next().unwrap_or(index))
+            .pop()
+            .map(|top| &top.id);
+        for version in self
+            .history
+            .inputs(&[Kind::Members], Date::BEGINNING, Date::END, &lens)?
+        {
             if let Fact::Member(row) = &version.fact
                 && Some(&row.index) == top
             {
-                rows.push(Fact::Member(Membership { index: id.clone(), ..row.clone() }));
+                rows.push(Fact::Member(Membership {
+                    index: id.clone(),
+                    ..row.clone()
+                }));
             }
         }
         Ok(rows)
@@ -48,12 +62,17 @@ impl Ledger {
         query: &ReportQuery,
         warnings: &mut Vec<Problem>,
     ) -> Result<(Cow<'_, Self>, Vec<Subject>)> {
-        let (mut draft, mut subjects) = (Draft::after(self.history.last_offset()), Vec::<Subject>::new());
+        let (mut draft, mut subjects) = (
+            Draft::after(self.history.last_offset()),
+            Vec::<Subject>::new(),
+        );
         for file in import::gather(&query.with, warnings)? {
             let given = import::read_draft(&file)?;
             let family = self.family(&self.history.corrected())?;
             let is_free = |name: &str| {
-                !name.is_empty() && family.base(name).is_none() && subjects.iter().all(|it| *it.id != *name)
+                !name.is_empty()
+                    && family.base(name).is_none()
+                    && subjects.iter().all(|it| *it.id != *name)
             };
             let stem = file.name.trim_end_matches(".toml").replace('/', " ");
             let mut names = [given.id.to_string(), stem.clone()]
@@ -68,23 +87,39 @@ impl Ledger {
                 Vec::new()
             };
             facts.push(Fact::Definition(definition.into()));
-            let version = |fact| Version { offset: 0, replaces: None, source: 0, cancelled: false, fact };
+            let version = |fact| Version {
+                offset: 0,
+                replaces: None,
+                source: 0,
+                cancelled: false,
+                fact,
+            };
             let mut versions: Vec<_> = facts.into_iter().map(version).collect();
-            let new =
-                versions.iter_mut().map(|version| NewVersion { earliest: version.fact.date(), version });
+            let new = versions.iter_mut().map(|version| NewVersion {
+                earliest: version.fact.date(),
+                version,
+            });
             draft.push_versions(new.collect(), self.history.names());
 
             let drafted = self.drafted(&draft, &Default::default())?;
             if let Some((_, flaw)) = drafted.family(&drafted.history.corrected())?.flaws().pop() {
-                return Err(
-                    Problem { file: Some(file.shown), ..Problem::hinted(flaw.cause, flaw.hint) }.into()
-                );
+                return Err(Problem {
+                    file: Some(file.shown),
+                    ..Problem::hinted(flaw.cause, flaw.hint)
+                }
+                .into());
             } else if is_selective {
                 let last = self.day_up_to(query.to, &self.course(query.view)?)?;
                 let own = self.review_drafted(&id, last, &mut draft)?.into_iter();
-                warnings.extend(own.map(|warning| Problem { file: Some(file.shown.clone()), ..warning }));
+                warnings.extend(own.map(|warning| Problem {
+                    file: Some(file.shown.clone()),
+                    ..warning
+                }));
             }
-            subjects.push(Subject { id, role: "back-test" });
+            subjects.push(Subject {
+                id,
+                role: "back-test",
+            });
         }
         let ledger = if subjects.is_empty() {
             Cow::Borrowed(self)

@@ -11,17 +11,29 @@ use crate::ledger::reviews::review_in;
 use crate::ledger::walk::Moment;
 use crate::ledger::{Ledger, Result};
 
-const GROUPS: [(&str, Attribute); 3] =
-    [("industry", Attribute::Icb), ("region", Attribute::Region), ("country", Attribute::Country)];
+const GROUPS: [(&str, Attribute); 3] = [
+    ("industry", Attribute::Icb),
+    ("region", Attribute::Region),
+    ("country", Attribute::Country),
+];
 
 type Weights = BTreeMap<SecurityId, f64>;
 
-fn exposures(replay: &Replay, label: &Text, own: &Weights, benchmark: Option<&Weights>) -> Vec<Exposure> {
+fn exposures(
+    replay: &Replay,
+    label: &Text,
+    own: &Weights,
+    benchmark: Option<&Weights>,
+) -> Vec<Exposure> {
     let of_kind = |(by, attribute): (&'static str, Attribute)| {
         let mut groups = BTreeMap::<Option<Text>, [(u32, f64); 2]>::new();
         for (side, weights) in std::iter::once(own).chain(benchmark).enumerate() {
             for (&security, weight) in weights {
-                let length = if attribute == Attribute::Icb { 2 } else { usize::MAX };
+                let length = if attribute == Attribute::Icb {
+                    2
+                } else {
+                    usize::MAX
+                };
                 let group = replay
                     .profile(security)
                     .get(attribute)
@@ -60,7 +72,8 @@ fn top_ten(
         name: replay.profile(security).get(Attribute::Name).cloned(),
         country: replay.profile(security).get(Attribute::Country).cloned(),
         weight: figure(weight).unwrap_or_default(),
-        benchmark_weight: benchmark.and_then(|other| figure(other.get(&security).copied().unwrap_or(0.0))),
+        benchmark_weight: benchmark
+            .and_then(|other| figure(other.get(&security).copied().unwrap_or(0.0))),
     };
     let mut rows: Vec<_> = own.iter().map(row).collect();
     rows.sort_by(|a, b| (b.weight, &a.security).cmp(&(a.weight, &b.security)));
@@ -83,30 +96,66 @@ fn payout(label: &Text, payback: &Payback<'_>, last: Date) -> Payout {
 impl Ledger {
     pub(super) fn add_holdings(&self, subjects: &[Subject], report: &mut Report) -> Result<()> {
         let (course, from, to) = (self.course(report.view)?, report.from, report.to);
-        let reviews = self.history.standing(&[Kind::Reviews], Date::BEGINNING, to, &course.lens_on(to))?;
+        let reviews =
+            self.history
+                .standing(&[Kind::Reviews], Date::BEGINNING, to, &course.lens_on(to))?;
         let mut paybacks = Vec::new();
-        for subject in subjects.iter().filter(|subject| subject.role != "benchmark") {
-            let own =
-                reviews.iter().filter_map(|version| review_in(version)).filter(|it| it.index == subject.id);
-            let mut own: Vec<_> = own.filter(|it| matches!(it.scope, Scope::Launch | Scope::Full)).collect();
+        for subject in subjects
+            .iter()
+            .filter(|subject| subject.role != "benchmark")
+        {
+            let own = reviews
+                .iter()
+                .filter_map(|version| review_in(version))
+                .filter(|it| it.index == subject.id);
+            let mut own: Vec<_> = own
+                .filter(|it| matches!(it.scope, Scope::Launch | Scope::Full))
+                .collect();
             own.sort_by_key(|review| review.effective);
-            let in_force = own.partition_point(|review| review.effective <= from).saturating_sub(1);
-            paybacks.extend(own[in_force..].iter().map(|review| (&subject.id, Payback::new(review))));
+            let in_force = own
+                .partition_point(|review| review.effective <= from)
+                .saturating_sub(1);
+            paybacks.extend(
+                own[in_force..]
+                    .iter()
+                    .map(|review| (&subject.id, Payback::new(review))),
+            );
         }
-        let start = paybacks.iter().map(|(_, payback)| payback.review.cutoff).fold(from, Date::min);
+        let start = paybacks
+            .iter()
+            .map(|(_, payback)| payback.review.cutoff)
+            .fold(from, Date::min);
         let mut turnovers: Vec<_> = subjects.iter().map(|_| Turnover::default()).collect();
         let mut walker = self.walker(self.route(&course), Options::default(), start, to)?;
         walker.run(self.route(&course), to, &mut |moment, replay, day| {
-            for (subject, turnover) in subjects.iter().zip(&mut turnovers).filter(|_| day.date >= from) {
-                let step = if moment == Moment::Open { Turnover::open } else { Turnover::close };
-                replay.find(&subject.id).into_iter().for_each(|index| step(turnover, index));
+            for (subject, turnover) in subjects
+                .iter()
+                .zip(&mut turnovers)
+                .filter(|_| day.date >= from)
+            {
+                let step = if moment == Moment::Open {
+                    Turnover::open
+                } else {
+                    Turnover::close
+                };
+                replay
+                    .find(&subject.id)
+                    .into_iter()
+                    .for_each(|index| step(turnover, index));
             }
             for (_, payback) in &mut paybacks {
-                if moment == Moment::Open { payback.open(replay) } else { payback.close(replay, day.date) }
+                if moment == Moment::Open {
+                    payback.open(replay)
+                } else {
+                    payback.close(replay, day.date)
+                }
             }
             Ok(())
         })?;
-        report.reviews = paybacks.iter().map(|(label, payback)| payout(label, payback, to)).collect();
+        report.reviews = paybacks
+            .iter()
+            .map(|(label, payback)| payout(label, payback, to))
+            .collect();
 
         let (replay, years) = (&walker.replay, returns::years(&report.dates));
         let weights = |subject: &Subject| -> Result<Weights> {
@@ -117,15 +166,27 @@ impl Ledger {
                 .filter(|&(security, _)| index.holds(security))
                 .collect())
         };
-        let benchmark = subjects.last().filter(|last| last.role == "benchmark").map(weights).transpose()?;
+        let benchmark = subjects
+            .last()
+            .filter(|last| last.role == "benchmark")
+            .map(weights)
+            .transpose()?;
         for ((subject, turnover), row) in subjects.iter().zip(turnovers).zip(&mut report.rows) {
             row.turnover = years.and_then(|years| figure(turnover.total / years));
             if subject.role == "benchmark" {
                 continue;
             }
             let (own, label, benchmark) = (weights(subject)?, &subject.id, benchmark.as_ref());
-            report.top.extend(top_ten(replay, self.history.names(), label, &own, benchmark));
-            report.exposures.extend(exposures(replay, label, &own, benchmark));
+            report.top.extend(top_ten(
+                replay,
+                self.history.names(),
+                label,
+                &own,
+                benchmark,
+            ));
+            report
+                .exposures
+                .extend(exposures(replay, label, &own, benchmark));
             let Some(benchmark) = benchmark else { continue };
             let held = own.iter().filter(|(_, weight)| **weight > 0.0);
             let largest = held

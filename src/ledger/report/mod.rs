@@ -50,7 +50,8 @@ fn statistics(
     own: &[f64],
     benchmark: Option<&[f64]>,
 ) -> Statistics {
-    let against = |measure: &dyn Fn(&[f64]) -> Option<f64>| benchmark.and_then(measure).and_then(figure);
+    let against =
+        |measure: &dyn Fn(&[f64]) -> Option<f64>| benchmark.and_then(measure).and_then(figure);
     Statistics {
         index: subject.id.clone(),
         role: subject.role,
@@ -63,7 +64,10 @@ fn statistics(
         up_capture: against(&|other| returns::capture(own, other, dates, true)),
         down_capture: against(&|other| returns::capture(own, other, dates, false)),
         turnover: None,
-        dividend_yield: last.dividend_yield.map(Fraction::value).map(|it| it.round_to(10)),
+        dividend_yield: last
+            .dividend_yield
+            .map(Fraction::value)
+            .map(|it| it.round_to(10)),
         members: last.members,
         capacity_ratio: None,
     }
@@ -79,9 +83,14 @@ impl Ledger {
     ) -> Result<Vec<BTreeMap<Date, Level>>> {
         let family = self.family(&self.history.corrected())?;
         let currency = |subject: &Subject| {
-            family.rules(subject.id.split('/').next().unwrap_or_default(), Date::END).currency
+            family
+                .rules(subject.id.split('/').next().unwrap_or_default(), Date::END)
+                .currency
         };
-        let indices = subjects.iter().map(|subject| subject.id.to_string()).collect();
+        let indices = subjects
+            .iter()
+            .map(|subject| subject.id.to_string())
+            .collect();
         let (from, to, view) = (query.from, query.to, query.view);
         let levels = self.levels(&LevelsQuery {
             indices,
@@ -110,18 +119,29 @@ impl Ledger {
     pub fn report(&self, index: &str, query: &ReportQuery) -> Result<Report> {
         self.check_index(index)?;
         let family = self.family(&self.history.corrected())?;
-        let parent =
-            index.split_once('/').map(|(stem, _)| stem.into()).or_else(|| family.base(index)?.parent.clone());
+        let parent = index
+            .split_once('/')
+            .map(|(stem, _)| stem.into())
+            .or_else(|| family.base(index)?.parent.clone());
         let against = query.against.as_deref().map(Text::from).or(parent);
         let mut warnings = Vec::new();
         let (ledger, tests) = self.with_back_tests(index, query, &mut warnings)?;
-        let mut subjects = vec![Subject { id: index.into(), role: "index" }];
+        let mut subjects = vec![Subject {
+            id: index.into(),
+            role: "index",
+        }];
         subjects.extend(tests);
-        subjects.extend(against.iter().map(|id| Subject { id: id.clone(), role: "benchmark" }));
+        subjects.extend(against.iter().map(|id| Subject {
+            id: id.clone(),
+            role: "benchmark",
+        }));
 
         let days = ledger.tracks(&subjects, query, &mut warnings)?;
-        let dates: Vec<_> =
-            days[0].keys().copied().filter(|date| days.iter().all(|own| own.contains_key(date))).collect();
+        let dates: Vec<_> = days[0]
+            .keys()
+            .copied()
+            .filter(|date| days.iter().all(|own| own.contains_key(date)))
+            .collect();
         let (Some(&from), Some(&to)) = (dates.first(), dates.last()) else {
             return Err(Error::refused(
                 "the indices have no day in common",
@@ -129,18 +149,23 @@ impl Ledger {
             ));
         };
         if dates.len() < days[0].len() {
-            warnings
-                .push(Problem::new(format!("only the days from {from} to {to} have a level of every index")));
+            warnings.push(Problem::new(format!(
+                "only the days from {from} to {to} have a level of every index"
+            )));
         }
         if from.plus_days(364) > to {
-            warnings
-                .push(Problem::new("the period is under a year, so the annualised figures are extrapolated"));
+            warnings.push(Problem::new(
+                "the period is under a year, so the annualised figures are extrapolated",
+            ));
         }
-        let back_calculated = dates.iter().rfind(|date| days[0][date].status == LevelStatus::BackCalculated);
-        warnings.extend(
-            back_calculated
-                .map(|date| Problem::new(format!("the levels of {index} up to {date} are back-calculated"))),
-        );
+        let back_calculated = dates
+            .iter()
+            .rfind(|date| days[0][date].status == LevelStatus::BackCalculated);
+        warnings.extend(back_calculated.map(|date| {
+            Problem::new(format!(
+                "the levels of {index} up to {date} are back-calculated"
+            ))
+        }));
         let level = |row: &Level| match query.series {
             Series::Price => row.price,
             Series::TotalReturn => row.total_return,
@@ -152,7 +177,13 @@ impl Ledger {
         };
         let tracks: Vec<_> = subjects.iter().zip(&days).map(track).collect();
         let near = |track: &Track| {
-            track.levels.iter().copied().map(Points::value).map(Decimal::approximate).collect()
+            track
+                .levels
+                .iter()
+                .copied()
+                .map(Points::value)
+                .map(Decimal::approximate)
+                .collect()
         };
         let numbers: Vec<Vec<f64>> = tracks.iter().map(near).collect();
         let benchmark = against.as_ref().and(numbers.last()).map(Vec::as_slice);
@@ -168,7 +199,9 @@ impl Ledger {
         let mut report = Report {
             index: index.into(),
             name: family.on(index, to).and_then(|own| own.name),
-            currency: family.rules(index.split('/').next().unwrap_or(index), Date::END).currency,
+            currency: family
+                .rules(index.split('/').next().unwrap_or(index), Date::END)
+                .currency,
             series: query.series,
             view: query.view,
             from,

@@ -7,7 +7,8 @@ use serde::Serialize;
 use serde_json::Value;
 
 use crate::domain::{
-    Date, Definition, Fact, FloatRule, Kind, Policy, Reinvest, Ruling, Text, Timestamp, Updates, View,
+    Date, Definition, Fact, FloatRule, Kind, Policy, Reinvest, Ruling, Text, Timestamp, Updates,
+    View,
 };
 use crate::ledger::{Constituent, ConstituentsQuery, HistoryQuery, IndexInfo, Ledger, Result};
 
@@ -40,7 +41,11 @@ fn section(
     paragraphs: impl IntoIterator<Item = String>,
     to_complete: &[&'static str],
 ) -> Section {
-    Section { title, paragraphs: paragraphs.into_iter().collect(), to_complete: to_complete.into() }
+    Section {
+        title,
+        paragraphs: paragraphs.into_iter().collect(),
+        to_complete: to_complete.into(),
+    }
 }
 
 fn words<const N: usize>(texts: [&str; N]) -> [String; N] {
@@ -54,7 +59,9 @@ fn settings(value: &impl Serialize) -> String {
             Value::String(text) => text.clone(),
             Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join(", "),
             Value::Object(fields) => {
-                let pairs = fields.iter().map(|(name, value)| format!("{name} = {}", plain(value)));
+                let pairs = fields
+                    .iter()
+                    .map(|(name, value)| format!("{name} = {}", plain(value)));
                 pairs.collect::<Vec<_>>().join("; ")
             }
             other => other.to_string(),
@@ -64,7 +71,9 @@ fn settings(value: &impl Serialize) -> String {
 }
 
 fn market(info: &IndexInfo, lineage: &[Definition], members: &[Constituent]) -> Section {
-    let IndexInfo { index, currency, .. } = info;
+    let IndexInfo {
+        index, currency, ..
+    } = info;
     let weighted = match info.weighting {
         "price" => "by price, with one share of each",
         "review" => "as its reviews set",
@@ -73,9 +82,14 @@ fn market(info: &IndexInfo, lineage: &[Definition], members: &[Constituent]) -> 
     let mut text = vec![format!(
         "{index} measures the value of listed shares, weighted {weighted}. It has price, total return and net return levels in {currency}."
     )];
-    text.extend(info.base_date.map(|date| format!("Its base date is {date}.")));
     text.extend(
-        index.split_once('/').map(|(stem, part)| format!("It holds the members of {stem} with {part}.")),
+        info.base_date
+            .map(|date| format!("Its base date is {date}.")),
+    );
+    text.extend(
+        index
+            .split_once('/')
+            .map(|(stem, part)| format!("It holds the members of {stem} with {part}.")),
     );
     for own in lineage {
         let filter = own
@@ -85,10 +99,16 @@ fn market(info: &IndexInfo, lineage: &[Definition], members: &[Constituent]) -> 
             .unwrap_or_default();
         text.push(match &own.parent {
             Some(parent) => format!("{} draws on the members of {parent}{filter}.", own.id),
-            None => format!("The members of {} are those that the administrator adds and removes.", own.id),
+            None => format!(
+                "The members of {} are those that the administrator adds and removes.",
+                own.id
+            ),
         });
     }
-    let countries: BTreeSet<_> = members.iter().filter_map(|member| member.country.as_deref()).collect();
+    let countries: BTreeSet<_> = members
+        .iter()
+        .filter_map(|member| member.country.as_deref())
+        .collect();
     text.extend(members.first().map(|first| {
         let cap: crate::Decimal = members.iter().map(|member| member.market_cap).sum();
         let size = if info.weighting == "market-cap" {
@@ -103,7 +123,11 @@ fn market(info: &IndexInfo, lineage: &[Definition], members: &[Constituent]) -> 
             Vec::from_iter(countries).join(", ")
         )
     }));
-    section("The market measured", text, &["The purpose of the index, and who takes part in this market"])
+    section(
+        "The market measured",
+        text,
+        &["The purpose of the index, and who takes part in this market"],
+    )
 }
 
 fn limits(members: &[Constituent]) -> Section {
@@ -127,7 +151,9 @@ fn limits(members: &[Constituent]) -> Section {
 
 impl Ledger {
     fn method(&self, lineage: &[Definition], day: Date) -> Result<Section> {
-        let rules = self.family(&self.history.corrected())?.rules(&lineage[0].id, day);
+        let rules = self
+            .family(&self.history.corrected())?
+            .rules(&lineage[0].id, day);
         let mut text = vec![
             "The level is the members' value over a divisor. The divisor changes so that corporate actions and changes of membership do not move the level.".into(),
             format!(
@@ -140,15 +166,22 @@ impl Ledger {
         ];
         for own in lineage {
             text.extend(own.review.as_ref().map(|review| {
-                format!("{} is reviewed with these parameters: {}.", own.id, settings(review))
+                format!(
+                    "{} is reviewed with these parameters: {}.",
+                    own.id,
+                    settings(review)
+                )
             }));
             let query = HistoryQuery {
                 index: Some(own.id.to_string()),
                 kind: Some(Kind::Indices),
                 ..HistoryQuery::default()
             };
-            let amendments =
-                self.history(&query)?.rows.into_iter().filter(|it| it.state == "stands" && !it.cancelled);
+            let amendments = self
+                .history(&query)?
+                .rows
+                .into_iter()
+                .filter(|it| it.state == "stands" && !it.cancelled);
             text.extend(amendments.filter_map(|it| {
                 Some(format!(
                     "The rules of {} were amended from {}: {}.",
@@ -176,12 +209,15 @@ impl Ledger {
             Date::END,
             &self.history.corrected(),
         )? {
-            let Fact::Judgement(judgement) = &version.fact else { continue };
+            let Fact::Judgement(judgement) = &version.fact else {
+                continue;
+            };
             if Ruling::index(&judgement.ruling)
                 .is_none_or(|id| **id == *index || lineage.iter().any(|own| own.id == *id))
             {
-                let own =
-                    counts.entry(settings(&serde_json::json!(judgement.ruling)["judgement"])).or_default();
+                let own = counts
+                    .entry(settings(&serde_json::json!(judgement.ruling)["judgement"]))
+                    .or_default();
                 own.0 += 1;
                 own.1.insert(&judgement.approver);
             }
@@ -199,7 +235,10 @@ impl Ledger {
             .into(),
         );
         text.extend(counts.into_iter().map(|(kind, (count, approvers))| {
-            format!("{kind}: {count}, approved by {}.", Vec::from_iter(approvers).join(", "))
+            format!(
+                "{kind}: {count}, approved by {}.",
+                Vec::from_iter(approvers).join(", ")
+            )
         }));
         Ok(section(
             "Judgement and its controls",
@@ -212,26 +251,48 @@ impl Ledger {
     }
 
     fn errors(&self, today: Date) -> Result<Section> {
-        let policies =
-            self.history.standing(&[Kind::Policies], Date::BEGINNING, today, &self.history.corrected())?;
-        let policy =
-            match policies.into_iter().max_by_key(|policy| policy.fact.date()).map(|policy| &policy.fact) {
-                Some(Fact::Policy(policy)) => Policy::clone(policy),
-                _ => Policy::default(),
-            };
+        let policies = self.history.standing(
+            &[Kind::Policies],
+            Date::BEGINNING,
+            today,
+            &self.history.corrected(),
+        )?;
+        let policy = match policies
+            .into_iter()
+            .max_by_key(|policy| policy.fact.date())
+            .map(|policy| &policy.fact)
+        {
+            Some(Fact::Policy(policy)) => Policy::clone(policy),
+            _ => Policy::default(),
+        };
         let mut text = Vec::from(words([
             "A late or corrected input that would change a published figure opens a case, and changes nothing until that is decided. The first of these rules that matches gives the verdict, with ages in calculation days:",
         ]));
         text.extend(
-            policy.rule.iter().zip(1..).map(|(rule, number)| format!("{number}. {rule}: {}.", rule.verdict)),
+            policy
+                .rule
+                .iter()
+                .zip(1..)
+                .map(|(rule, number)| format!("{number}. {rule}: {}.", rule.verdict)),
         );
         text.push("Any other case is fixed forward, and the published levels stand. A referred case, or a decision against the verdict, needs two people.".into());
         let mut states = BTreeMap::<_, u32>::new();
-        self.history.docket().cases.values().for_each(|file| *states.entry(file.state()).or_default() += 1);
-        let states: Vec<_> = states.into_iter().map(|(state, count)| format!("{count} {state}")).collect();
+        self.history
+            .docket()
+            .cases
+            .values()
+            .for_each(|file| *states.entry(file.state()).or_default() += 1);
+        let states: Vec<_> = states
+            .into_iter()
+            .map(|(state, count)| format!("{count} {state}"))
+            .collect();
         text.push(format!(
             "Cases in the whole ledger: {}.",
-            if states.is_empty() { "none".into() } else { states.join(", ") }
+            if states.is_empty() {
+                "none".into()
+            } else {
+                states.join(", ")
+            }
         ));
         Ok(section(
             "Errors and recalculation",
@@ -243,18 +304,30 @@ impl Ledger {
     /// Drafts a benchmark statement from an index's definition, the policy and the judgements.
     pub fn statement(&self, index: &str) -> Result<Statement> {
         self.check_exists(index)?;
-        let info = self.indices(View::Official)?.rows.into_iter().find(|info| *info.index == *index);
+        let info = self
+            .indices(View::Official)?
+            .rows
+            .into_iter()
+            .find(|info| *info.index == *index);
         let info = info.ok_or_else(|| {
-            crate::Error::not_found(format!("{index} is not in the official view"), "see `ixl cases`")
+            crate::Error::not_found(
+                format!("{index} is not in the official view"),
+                "see `ixl cases`",
+            )
         })?;
-        let members =
-            info.date.map(|_| self.constituents(index, &ConstituentsQuery::default())).transpose()?;
+        let members = info
+            .date
+            .map(|_| self.constituents(index, &ConstituentsQuery::default()))
+            .transpose()?;
         let members = members.map(|answer| answer.rows).unwrap_or_default();
         let (family, at) = (self.family(&self.history.corrected())?, self.position());
         let recorded = Timestamp::from_micros(self.history.log().tip().time).date();
         let day = info.date.unwrap_or(recorded);
         let lineage = family.lineage(index.split('/').next().unwrap_or(index));
-        let lineage: Vec<_> = lineage.into_iter().filter_map(|own| family.on(&own.id, day)).collect();
+        let lineage: Vec<_> = lineage
+            .into_iter()
+            .filter_map(|own| family.on(&own.id, day))
+            .collect();
         let ceases = lineage
             .iter()
             .filter_map(|own| own.ceases)
@@ -290,6 +363,10 @@ impl Ledger {
                 "Whether the index pursues ESG objectives or is a climate benchmark, and how it stands to the Paris Agreement",
             ]),
         ];
-        Ok(Statement { index: info.index, name: info.name, sections })
+        Ok(Statement {
+            index: info.index,
+            name: info.name,
+            sections,
+        })
     }
 }

@@ -29,7 +29,10 @@ pub struct Reviewer {
 impl Reviewer {
     /// A reviewer that can run any of these.
     pub fn new<'a>(slots: impl IntoIterator<Item = &'a Slot>) -> Self {
-        Self { needs: Needs::of(slots), states: VecDeque::new() }
+        Self {
+            needs: Needs::of(slots),
+            states: VecDeque::new(),
+        }
     }
 
     /// Forgets what it has replayed from a date on, because the facts of that date have changed.
@@ -40,26 +43,40 @@ impl Reviewer {
     fn reach(&mut self, ledger: &Ledger, route: Route<'_>, to: Date) -> Result<&State> {
         self.forget(to.plus_days(1));
         if self.states.back().is_none_or(|state| state.through < to) {
-            let State { mut walker, mut tape, .. } = match self.states.back() {
+            let State {
+                mut walker,
+                mut tape,
+                ..
+            } = match self.states.back() {
                 Some(state) => state.clone(),
                 None => {
-                    let walker = ledger.walker(route, Options::default(), self.needs.start().min(to), to)?;
-                    State { walker, tape: Tape::default(), through: to }
+                    let walker =
+                        ledger.walker(route, Options::default(), self.needs.start().min(to), to)?;
+                    State {
+                        walker,
+                        tape: Tape::default(),
+                        through: to,
+                    }
                 }
             };
             walker.run(route, to, &mut |moment, replay, day| {
                 match moment {
                     Moment::Open => tape.open(replay, day.date, &self.needs),
                     Moment::Close if self.needs.volumes_on(day.date) => {
-                        let closes =
-                            route.history.standing_closes(day.date, &route.course.lens_on(day.date))?;
+                        let closes = route
+                            .history
+                            .standing_closes(day.date, &route.course.lens_on(day.date))?;
                         tape.close(replay, day.date, &closes, &self.needs);
                     }
                     Moment::Close => tape.close(replay, day.date, &[], &self.needs),
                 }
                 Ok(())
             })?;
-            self.states.push_back(State { walker, tape, through: to });
+            self.states.push_back(State {
+                walker,
+                tape,
+                through: to,
+            });
             self.states.drain(..self.states.len().saturating_sub(MARKS));
         }
         Ok(self.states.back().expect("a state was just found or made"))
@@ -76,7 +93,11 @@ impl Reviewer {
     ) -> Result<Result<Review, Problem>> {
         let (history, names) = (route.history, route.history.names());
         self.reach(ledger, route, slot.cutoff.min(slot.priced_on))?;
-        let State { walker: Walker { replay, .. }, tape, .. } = self.reach(ledger, route, slot.cutoff)?;
+        let State {
+            walker: Walker { replay, .. },
+            tape,
+            ..
+        } = self.reach(ledger, route, slot.cutoff)?;
         let stuck = |cause: &str, hint: &str| {
             Ok(Err(Problem::hinted(
                 format!("the {} review of {id} cannot be run: {cause}", slot.month),
@@ -90,26 +111,60 @@ impl Reviewer {
             );
         };
         // An index that has failed may have members that the ranking would silently pass over.
-        if let Some((parent, failure)) = index.parent().and_then(|parent| Some((parent, parent.failure()?))) {
+        if let Some((parent, failure)) = index
+            .parent()
+            .and_then(|parent| Some((parent, parent.failure()?)))
+        {
             return Ok(Err(failures::problem(parent.id(), failure, names)));
         }
-        let mut ahead =
-            history.inputs(&[Kind::Members], slot.effective.plus_days(-2), slot.effective, known)?;
+        let mut ahead = history.inputs(
+            &[Kind::Members],
+            slot.effective.plus_days(-2),
+            slot.effective,
+            known,
+        )?;
         if slot.scope == Scope::Upkeep {
-            ahead = history.inputs(&[Kind::Members], cutoff.minus_months(24), slot.effective, known)?;
-            ahead.extend(history.inputs(&[Kind::Actions], cutoff.plus_days(1), slot.effective, known)?);
+            ahead = history.inputs(
+                &[Kind::Members],
+                cutoff.minus_months(24),
+                slot.effective,
+                known,
+            )?;
+            ahead.extend(history.inputs(
+                &[Kind::Actions],
+                cutoff.plus_days(1),
+                slot.effective,
+                known,
+            )?);
         }
         ahead.sort_by_key(|version| version.fact.date());
         ahead.extend(history.standing(&[Kind::Judgements], Date::END, Date::END, known)?);
         if nonzero(slot.rules.grace_months).is_some() {
-            ahead.extend(history.inputs(&[Kind::Dividends], cutoff.plus_days(1), Date::END, known)?);
+            ahead.extend(history.inputs(
+                &[Kind::Dividends],
+                cutoff.plus_days(1),
+                Date::END,
+                known,
+            )?);
         }
         let ahead = ahead.into_iter().map(|version| &version.fact).collect();
-        let selection = match review::decide(&Inputs { replay, index, cutoff, slot, tape, names, ahead }) {
+        let selection = match review::decide(&Inputs {
+            replay,
+            index,
+            cutoff,
+            slot,
+            tape,
+            names,
+            ahead,
+        }) {
             Ok(selection) => selection,
             Err(impasse) => return stuck(&impasse.cause, impasse.hint),
         };
-        let priced = match self.states.iter().position(|state| state.through == slot.priced_on) {
+        let priced = match self
+            .states
+            .iter()
+            .position(|state| state.through == slot.priced_on)
+        {
             Some(at) => &self.states[at],
             None => self.reach(ledger, route, slot.priced_on)?,
         };

@@ -24,8 +24,10 @@ pub struct Mode {
 
 /// The changes of membership that an upkeep review asks for.
 fn changes(review: &Review) -> Vec<Fact> {
-    let changed =
-        review.candidates.iter().filter(|it| review.scope == Scope::Upkeep && it.selected != it.incumbent);
+    let changed = review
+        .candidates
+        .iter()
+        .filter(|it| review.scope == Scope::Upkeep && it.selected != it.incumbent);
     let row = |it: &crate::domain::Candidate| {
         Some(Membership {
             date: review.effective,
@@ -49,8 +51,10 @@ impl Ledger {
         draft: &mut Draft,
         message: &Message,
     ) -> Result<Reviewed> {
-        let last_day =
-            self.history.last_day(Date::END, &self.history.corrected())?.unwrap_or(Date::BEGINNING);
+        let last_day = self
+            .history
+            .last_day(Date::END, &self.history.corrected())?
+            .unwrap_or(Date::BEGINNING);
         let (mut reviewer, mut reviewed) = (Reviewer::new(slots), Reviewed::default());
         for (at, slot) in slots.iter().enumerate() {
             let (month, is_meant) = (slot.month, at >= first);
@@ -62,7 +66,10 @@ impl Ledger {
                     continue;
                 }
                 None if mode.logs && !is_meant => {
-                    let hint = format!("log them in order, with --through {}", slots[first].effective);
+                    let hint = format!(
+                        "log them in order, with --through {}",
+                        slots[first].effective
+                    );
                     return Err(Error::refused(
                         format!("the {month} review of {id} comes first, and is not logged"),
                         hint,
@@ -77,9 +84,14 @@ impl Ledger {
                     "the {month} review of {id} needs the closes of {needed}, and they end on {last_day}"
                 );
                 if mode.logs {
-                    return Err(Error::refused(cause, "import them, or log only the earlier reviews"));
+                    return Err(Error::refused(
+                        cause,
+                        "import them, or log only the earlier reviews",
+                    ));
                 }
-                reviewed.warnings.push(Problem::new(format!("{cause}, so it is only indicative")));
+                reviewed
+                    .warnings
+                    .push(Problem::new(format!("{cause}, so it is only indicative")));
                 slot.priced_on = slot.priced_on.min(slot.cutoff);
             }
             let drafted = self.drafted(draft, message)?;
@@ -91,10 +103,13 @@ impl Ledger {
                 id,
                 &slot,
             )??;
-            let is_empty = review.scope != Scope::Interim && review.candidates.iter().all(|it| !it.selected);
+            let is_empty =
+                review.scope != Scope::Interim && review.candidates.iter().all(|it| !it.selected);
             if is_empty || review.candidates.len() > MAX_CANDIDATES {
                 let cause = match review.candidates.len() {
-                    count if count > MAX_CANDIDATES => format!("has over {MAX_CANDIDATES} candidates"),
+                    count if count > MAX_CANDIDATES => {
+                        format!("has over {MAX_CANDIDATES} candidates")
+                    }
                     _ => format!("selects nothing: {}", rows::reasons(&review)),
                 };
                 let problem = Problem::hinted(
@@ -102,7 +117,10 @@ impl Ledger {
                     "import what is missing, or amend its rules",
                 );
                 // A mid-cap index is rightly empty while its country has only large companies, and the reverse.
-                if mode.logs && !(is_empty && review.parameters.is_by_size() && !review.candidates.is_empty())
+                if mode.logs
+                    && !(is_empty
+                        && review.parameters.is_by_size()
+                        && !review.candidates.is_empty())
                 {
                     return Err(problem.into());
                 }
@@ -138,29 +156,47 @@ impl Ledger {
                 .versions(fact.kind(), date, date)?
                 .into_iter()
                 .filter(|old| old.fact.key() == fact.key());
-            Ok(versions.filter(|old| lens.counts(old.offset)).max_by_key(|old| old.offset))
+            Ok(versions
+                .filter(|old| lens.counts(old.offset))
+                .max_by_key(|old| old.offset))
         };
         let mut push = |fact: Fact, cancelled: bool| -> Result<u64> {
             let old = earlier(&fact)?;
             let stands = old.is_some_and(|old| {
                 !old.cancelled && (old.fact == fact || (!cancelled && fact.kind() == Kind::Members))
             });
-            let mut version =
-                Version { offset: 0, replaces: old.map(|old| old.offset), source: 0, cancelled, fact };
+            let mut version = Version {
+                offset: 0,
+                replaces: old.map(|old| old.offset),
+                source: 0,
+                cancelled,
+                fact,
+            };
             if stands == cancelled {
                 draft.push_versions(
-                    vec![NewVersion { version: &mut version, earliest: date }],
+                    vec![NewVersion {
+                        version: &mut version,
+                        earliest: date,
+                    }],
                     history.names(),
                 );
             }
             Ok(version.offset)
         };
         let fact = Fact::Review(review.clone().into());
-        let (old, new) =
-            (earlier(&fact)?.and_then(super::review_in).map(changes).unwrap_or_default(), changes(review));
+        let (old, new) = (
+            earlier(&fact)?
+                .and_then(super::review_in)
+                .map(changes)
+                .unwrap_or_default(),
+            changes(review),
+        );
         let offset = push(fact, false)?;
-        old.iter().filter(|row| !new.contains(row)).try_for_each(|row| push(row.clone(), true).map(drop))?;
-        new.into_iter().try_for_each(|row| push(row, false).map(drop))?;
+        old.iter()
+            .filter(|row| !new.contains(row))
+            .try_for_each(|row| push(row.clone(), true).map(drop))?;
+        new.into_iter()
+            .try_for_each(|row| push(row, false).map(drop))?;
         Ok(offset)
     }
 }

@@ -31,11 +31,15 @@ pub struct ReviewImpact {
 /// Whether two runs of a review give the index the same holdings.
 fn has_same_effect(a: &Result<Review, Problem>, b: &Result<Review, Problem>) -> bool {
     let held = |review: &Review| {
-        let held = review
-            .candidates
-            .iter()
-            .filter(|it| if review.scope == Scope::Interim { !it.selected } else { it.selected });
-        held.map(|it| (it.security.clone(), it.units)).collect::<Vec<_>>()
+        let held = review.candidates.iter().filter(|it| {
+            if review.scope == Scope::Interim {
+                !it.selected
+            } else {
+                it.selected
+            }
+        });
+        held.map(|it| (it.security.clone(), it.units))
+            .collect::<Vec<_>>()
     };
     a.as_ref().ok().map(held) == b.as_ref().ok().map(held)
 }
@@ -59,9 +63,12 @@ impl Ledger {
     ) -> Result<Vec<ReviewImpact>> {
         // A dividend that is still to come can keep an incumbent in, so a fact can bear on an earlier review.
         let lens = without.lens_on(Date::END);
-        let logged = self.history.standing(&[Kind::Reviews], from.minus_months(13), Date::END, &lens)?;
+        let logged =
+            self.history
+                .standing(&[Kind::Reviews], from.minus_months(13), Date::END, &lens)?;
         let mut logged: Vec<_> = logged.into_iter().filter_map(review_in).collect();
-        logged.retain(|review| review.effective >= from || review.parameters.grace_months.is_some());
+        logged
+            .retain(|review| review.effective >= from || review.parameters.grace_months.is_some());
         logged.sort_by_key(|review| (review.cutoff.min(review.priced_on), review.index.clone()));
         let differing = logged
             .iter()
@@ -76,8 +83,14 @@ impl Ledger {
         let impact = |((old, new), _): ((&&Review, Result<Review, Problem>), _)| ReviewImpact {
             index: old.index.clone(),
             month: old.month,
-            adds: new.as_ref().map(|new| rows::gained(old, new)).unwrap_or_default(),
-            removes: new.as_ref().map(|new| rows::gained(new, old)).unwrap_or_default(),
+            adds: new
+                .as_ref()
+                .map(|new| rows::gained(old, new))
+                .unwrap_or_default(),
+            removes: new
+                .as_ref()
+                .map(|new| rows::gained(new, old))
+                .unwrap_or_default(),
             candidates: new
                 .iter()
                 .chain([*old])
@@ -92,31 +105,49 @@ impl Ledger {
     /// Reruns every version of every review on just the events before it. Gives their count, and what differs.
     pub(in crate::ledger) fn audit_reviews(&self) -> Result<(u64, Vec<Problem>)> {
         let (history, mut findings) = (&self.history, Vec::new());
-        let versions = history.versions(Kind::Reviews, Date::BEGINNING, Date::END)?.into_iter();
+        let versions = history
+            .versions(Kind::Reviews, Date::BEGINNING, Date::END)?
+            .into_iter();
         let mut logged: Vec<_> = versions
             .filter_map(|it| review_in(it).map(|review| (it.offset, review, slot_of(review))))
             .collect();
         logged.sort_by_key(|(offset, ..)| *offset);
         // That a security exists changes no review before it has any data, so later listings can stay in the replay.
-        let listings = history.versions(Kind::Securities, Date::BEGINNING, Date::BEGINNING)?.into_iter();
+        let listings = history
+            .versions(Kind::Securities, Date::BEGINNING, Date::BEGINNING)?
+            .into_iter();
         let dated = history.versions(Kind::Securities, Date::BEGINNING.plus_days(1), Date::END)?;
         let is_new = |fact: &Fact| dated.iter().all(|it| it.fact.security() != fact.security());
-        let harmless: OffsetSet =
-            listings.filter(|it| it.replaces.is_none() && is_new(&it.fact)).map(|it| it.offset).collect();
-        let (mut reviewer, mut before) =
-            (Reviewer::new(logged.iter().map(|(.., slot)| slot)), Course::default());
+        let harmless: OffsetSet = listings
+            .filter(|it| it.replaces.is_none() && is_new(&it.fact))
+            .map(|it| it.offset)
+            .collect();
+        let (mut reviewer, mut before) = (
+            Reviewer::new(logged.iter().map(|(.., slot)| slot)),
+            Course::default(),
+        );
         for of_commit in logged.chunk_by(|a, b| history.commit_at(a.0) == history.commit_at(b.0)) {
             let commit = history.commit_at(of_commit[0].0);
             let then = self.as_known(AsKnown::Commit(commit - 1))?;
-            let (official, family) = (then.history.official(&[])?, then.family(&then.history.corrected())?);
+            let (official, family) = (
+                then.history.official(&[])?,
+                then.family(&then.history.corrected())?,
+            );
             for (offset, review, slot) in of_commit {
                 let known = Course {
-                    lens: Lens { through: offset - 1, ..official.lens.clone() },
+                    lens: Lens {
+                        through: offset - 1,
+                        ..official.lens.clone()
+                    },
                     fixes: official.fixes.clone(),
                 };
-                let later = OffsetSet::from(vec![(*offset, history.last_offset())]).without(&harmless);
+                let later =
+                    OffsetSet::from(vec![(*offset, history.last_offset())]).without(&harmless);
                 let course = Course {
-                    lens: Lens { through: history.last_offset(), ..known.lens.hiding(&later) },
+                    lens: Lens {
+                        through: history.last_offset(),
+                        ..known.lens.hiding(&later)
+                    },
                     ..known.clone()
                 };
                 reviewer.forget(history.first_change(&before, &course, &OffsetSet::default()));
@@ -127,7 +158,9 @@ impl Ledger {
                     &review.index,
                     slot,
                 )?;
-                let rules = family.on(&review.index, review.effective).and_then(|own| own.review);
+                let rules = family
+                    .on(&review.index, review.effective)
+                    .and_then(|own| own.review);
                 let cause = match rerun {
                     _ if history.chain(*offset).next() == Some(*offset)
                         && rules.is_some_and(|rules| rules != review.parameters) =>

@@ -11,8 +11,15 @@ use crate::ledger::Impact;
 use crate::ledger::failures::some_of;
 
 /// The rules that drop a candidate for want of data.
-const MISSING: [&str; 7] =
-    ["no-forecast", "no-volume", "no-region", "no-price", "no-shares", "no-rate", "size-not-tested"];
+const MISSING: [&str; 7] = [
+    "no-forecast",
+    "no-volume",
+    "no-region",
+    "no-price",
+    "no-shares",
+    "no-rate",
+    "size-not-tested",
+];
 
 /// What a review made of one candidate.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
@@ -76,9 +83,19 @@ pub struct Reviewed {
 
 fn row(month: Month, candidate: &Candidate) -> ReviewRow {
     let Candidate {
-        security, selected, rule, score, percentile, weight, volatility, note, incumbent, ..
+        security,
+        selected,
+        rule,
+        score,
+        percentile,
+        weight,
+        volatility,
+        note,
+        incumbent,
+        ..
     } = candidate.clone();
-    let change = [["none", "add"], ["remove", "stay"]][usize::from(incumbent)][usize::from(selected)];
+    let change =
+        [["none", "add"], ["remove", "stay"]][usize::from(incumbent)][usize::from(selected)];
     ReviewRow {
         month,
         security,
@@ -95,19 +112,48 @@ fn row(month: Month, candidate: &Candidate) -> ReviewRow {
 
 impl Reviewed {
     pub(super) fn add(&mut self, review: &Review, offset: Option<u64>) {
-        let Review { month, cutoff, effective, .. } = *review;
-        let (scope, parameters) =
-            (format!("{:?}", review.scope).to_lowercase(), serde_json::json!(review.parameters));
-        self.reviews.push(ReviewSummary { month, scope, cutoff, effective, offset, parameters });
+        let Review {
+            month,
+            cutoff,
+            effective,
+            ..
+        } = *review;
+        let (scope, parameters) = (
+            format!("{:?}", review.scope).to_lowercase(),
+            serde_json::json!(review.parameters),
+        );
+        self.reviews.push(ReviewSummary {
+            month,
+            scope,
+            cutoff,
+            effective,
+            offset,
+            parameters,
+        });
         let known = self.rows.len();
-        self.rows.extend(review.candidates.iter().map(|candidate| row(month, candidate)));
-        self.rows[known..]
-            .sort_by_key(|row| (std::cmp::Reverse((row.percentile.is_some(), row.score)), row.percentile));
+        self.rows.extend(
+            review
+                .candidates
+                .iter()
+                .map(|candidate| row(month, candidate)),
+        );
+        self.rows[known..].sort_by_key(|row| {
+            (
+                std::cmp::Reverse((row.percentile.is_some(), row.score)),
+                row.percentile,
+            )
+        });
 
         let mut missing = BTreeMap::<&str, Vec<_>>::new();
         for candidate in &review.candidates {
-            let lacks_code = candidate.note.as_deref().filter(|note| note.contains("ICB code"));
-            if let Some(cause) = Some(&*candidate.rule).filter(|rule| MISSING.contains(rule)).or(lacks_code) {
+            let lacks_code = candidate
+                .note
+                .as_deref()
+                .filter(|note| note.contains("ICB code"));
+            if let Some(cause) = Some(&*candidate.rule)
+                .filter(|rule| MISSING.contains(rule))
+                .or(lacks_code)
+            {
                 missing.entry(cause).or_default().push(&*candidate.security);
             }
         }
@@ -118,11 +164,16 @@ impl Reviewed {
             self.warnings.push(warning);
         }
         if review.parameters.is_by_size()
-            && review.candidates.iter().any(|candidate| *candidate.rule == *"judgement")
+            && review
+                .candidates
+                .iter()
+                .any(|candidate| *candidate.rule == *"judgement")
         {
             let cause = format!("{month}: a judgement moves a company in this index alone");
-            self.warnings
-                .push(Problem::hinted(cause, "log the opposite one for the other index of the pair"));
+            self.warnings.push(Problem::hinted(
+                cause,
+                "log the opposite one for the other index of the pair",
+            ));
         }
         if let Some([company, industry]) = review.relaxed {
             self.warnings.push(Problem::new(format!(
@@ -135,15 +186,27 @@ impl Reviewed {
 /// How many candidates each rule decided.
 pub fn reasons(review: &Review) -> String {
     let mut counts = BTreeMap::<_, u32>::new();
-    review.candidates.iter().for_each(|candidate| *counts.entry(&candidate.rule).or_default() += 1);
-    let counts: Vec<_> = counts.into_iter().map(|(rule, count)| format!("{count} {rule}")).collect();
-    if counts.is_empty() { format!("its universe is empty on {}", review.cutoff) } else { counts.join(", ") }
+    review
+        .candidates
+        .iter()
+        .for_each(|candidate| *counts.entry(&candidate.rule).or_default() += 1);
+    let counts: Vec<_> = counts
+        .into_iter()
+        .map(|(rule, count)| format!("{count} {rule}"))
+        .collect();
+    if counts.is_empty() {
+        format!("its universe is empty on {}", review.cutoff)
+    } else {
+        counts.join(", ")
+    }
 }
 
 /// The securities that `new` selects and `old` does not.
 pub fn gained(old: &Review, new: &Review) -> Vec<Text> {
     let had = |id: &Text| {
-        old.candidates.binary_search_by(|it| it.security.cmp(id)).is_ok_and(|at| old.candidates[at].selected)
+        old.candidates
+            .binary_search_by(|it| it.security.cmp(id))
+            .is_ok_and(|at| old.candidates[at].selected)
     };
     new.candidates
         .iter()
@@ -154,8 +217,15 @@ pub fn gained(old: &Review, new: &Review) -> Vec<Text> {
 
 /// How `new` differs from `old`, in a few words.
 pub fn difference(old: &Review, new: &Review) -> String {
-    let sides =
-        [("in", gained(old, new)), ("out", gained(new, old))].into_iter().filter(|(_, ids)| !ids.is_empty());
-    let sides: Vec<_> = sides.map(|(side, ids)| format!("{} {side}", some_of(&ids))).collect();
-    if sides.is_empty() { "the same selection with other figures".into() } else { sides.join(", and ") }
+    let sides = [("in", gained(old, new)), ("out", gained(new, old))]
+        .into_iter()
+        .filter(|(_, ids)| !ids.is_empty());
+    let sides: Vec<_> = sides
+        .map(|(side, ids)| format!("{} {side}", some_of(&ids)))
+        .collect();
+    if sides.is_empty() {
+        "the same selection with other figures".into()
+    } else {
+        sides.join(", and ")
+    }
 }

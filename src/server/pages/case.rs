@@ -23,10 +23,11 @@ pub struct Query {
 
 pub fn listing(visit: &Visit, cases: &[CaseInfo]) -> Markup {
     let row = |case: &CaseInfo| {
-        let link =
-            html! { a.whole href=(visit.href(&path("cases", case.case), &[])) { "Case " (case.case) } };
-        let (measure, opened) =
-            (&case.measure, html! { (case.actor) br; small { (moment(case.opened_at)) } });
+        let link = html! { a.whole href=(visit.href(&path("cases", case.case), &[])) { "Case " (case.case) } };
+        let (measure, opened) = (
+            &case.measure,
+            html! { (case.actor) br; small { (moment(case.opened_at)) } },
+        );
         cells![
             link,
             badge(case.state),
@@ -39,7 +40,16 @@ pub fn listing(visit: &Visit, cases: &[CaseInfo]) -> Markup {
         ]
     };
     table(
-        &["Case", "State", "Reason", "Facts", "First day", "#Size, bp", "Verdict", "Opened by"],
+        &[
+            "Case",
+            "State",
+            "Reason",
+            "Facts",
+            "First day",
+            "#Size, bp",
+            "Verdict",
+            "Opened by",
+        ],
         cases.iter().map(row),
     )
 }
@@ -84,10 +94,15 @@ fn size(row: Option<&ImpactRow>) -> f64 {
 fn levels(visit: &Visit, impact: &Impact, query: &Query) -> Markup {
     let mut indices: Vec<_> = impact.indices.iter().collect();
     indices.sort_by(|a, b| size(b.largest.as_ref()).total_cmp(&size(a.largest.as_ref())));
-    let Some(&chosen) =
-        indices.iter().find(|own| Some(&*own.index) == query.index.as_deref()).or(indices.first())
+    let Some(&chosen) = indices
+        .iter()
+        .find(|own| Some(&*own.index) == query.index.as_deref())
+        .or(indices.first())
     else {
-        return card("Official against corrected", html! { p.none { "No published level changes." } });
+        return card(
+            "Official against corrected",
+            html! { p.none { "No published level changes." } },
+        );
     };
     let all = || impact.rows.iter().filter(|row| row.index == chosen.index);
     let names: Vec<_> = ["price", "total_return", "net_return"]
@@ -134,8 +149,10 @@ fn levels(visit: &Visit, impact: &Impact, query: &Query) -> Markup {
         ]
         .concat()
     };
-    let ((listed, more), (shown, pager)) =
-        (visit.paged(&indices, "indices", query.indices), visit.paged(&rows, "page", query.page));
+    let ((listed, more), (shown, pager)) = (
+        visit.paged(&indices, "indices", query.indices),
+        visit.paged(&rows, "page", query.page),
+    );
     html! {
         section.card #indices {
             h2 { "Official against corrected" }
@@ -158,9 +175,18 @@ fn decision(visit: &Visit, own: &Decision, is_proposal: bool) -> Markup {
         Outcome::Forward => "Fix forward, and leave the published levels",
         _ => "Reject the facts",
     };
-    let adjustments = own.adjustments.iter().take(super::visit::PAGE_ROWS).map(|it| {
-        cells![it.index, amount(it.cap_change), format!("{:.8}", it.points), format!("{:.8}", it.xd)]
-    });
+    let adjustments = own
+        .adjustments
+        .iter()
+        .take(super::visit::PAGE_ROWS)
+        .map(|it| {
+            cells![
+                it.index,
+                amount(it.cap_change),
+                format!("{:.8}", it.points),
+                format!("{:.8}", it.xd)
+            ]
+        });
     html! {
         (facts([
             ("Outcome", html! { b { (outcome) } }),
@@ -176,8 +202,12 @@ fn decision(visit: &Visit, own: &Decision, is_proposal: bool) -> Markup {
 }
 
 fn notice(visit: &Visit, case: &CaseInfo) -> Markup {
-    let href =
-        |format| visit.href(&format!("/v1/cases/{}/notice", case.case), &[("format", format), ("view", "")]);
+    let href = |format| {
+        visit.href(
+            &format!("/v1/cases/{}/notice", case.case),
+            &[("format", format), ("view", "")],
+        )
+    };
     html! { section.card {
         .bar-top { h2 { "Notice to clients" } .actions { @for (format, name) in [("html", "Page"), ("text", "Text"), ("json", "JSON")] { a.button href=(href(format)) { (name) } } } }
         p.lead { @match case.notices { 0 => "Not yet logged as issued.", 1 => "Logged as issued once.", count => { "Logged as issued " (count) " times." } } }
@@ -187,7 +217,10 @@ fn notice(visit: &Visit, case: &CaseInfo) -> Markup {
 
 pub fn page(visit: &Visit, query: &Query) -> Result<Page> {
     let number = visit.call.number()?;
-    let (impact, case) = (visit.ledger.impact(&[number])?, forms::logged(&visit.ledger, number)?);
+    let (impact, case) = (
+        visit.ledger.impact(&[number])?,
+        forms::logged(&visit.ledger, number)?,
+    );
     let measure = &impact.measure;
     let body = html! {
         (figures([
@@ -214,5 +247,12 @@ pub fn page(visit: &Visit, query: &Query) -> Result<Page> {
     } else {
         format!("Case {number}: {}", case.reason)
     };
-    Ok(Page { section: "Cases", kind: html! { "Case" }, title, lead, body, ..Page::default() })
+    Ok(Page {
+        section: "Cases",
+        kind: html! { "Case" },
+        title,
+        lead,
+        body,
+        ..Page::default()
+    })
 }

@@ -4,7 +4,9 @@ use index_ledger::{ChartQuery, Date, Decimal, ExplainQuery, Explanation, Part, P
 use maud::{Markup, html};
 use serde::Deserialize;
 
-use super::parts::{badge, change, date_field, facts, level, mentions, moment, search_field, signed};
+use super::parts::{
+    badge, change, date_field, facts, level, mentions, moment, search_field, signed,
+};
 use super::{Page, Visit};
 use crate::html::{bar, card, cells, figures, heading, near, table};
 use crate::server::Result;
@@ -28,16 +30,39 @@ fn subject(visit: &Visit, part: &Part) -> Markup {
     }
 }
 
-fn waterfall(visit: &Visit, Explanation { previous, level, rows, .. }: &Explanation) -> Markup {
+fn waterfall(
+    visit: &Visit,
+    Explanation {
+        previous,
+        level,
+        rows,
+        ..
+    }: &Explanation,
+) -> Markup {
     let points = |part: &Part| part.points.map_or(Decimal::default(), Points::value);
-    let mut moves: Vec<_> = rows.iter().filter(|part| points(part) != Decimal::default()).collect();
+    let mut moves: Vec<_> = rows
+        .iter()
+        .filter(|part| points(part) != Decimal::default())
+        .collect();
     moves.sort_by_key(|part| std::cmp::Reverse(points(part).max(-points(part))));
     let rest = moves.split_off(moves.len().min(STEPS));
     moves.sort_by_key(|part| (part.part == "rounding", std::cmp::Reverse(points(part))));
-    let sources = |part: &Part| part.inputs.first().map(|input| visit.sources(input)).unwrap_or_default();
+    let sources = |part: &Part| {
+        part.inputs
+            .first()
+            .map(|input| visit.sources(input))
+            .unwrap_or_default()
+    };
     let mut steps: Vec<_> = moves
         .into_iter()
-        .map(|part| (subject(visit, part), part.detail.as_str(), points(part), sources(part)))
+        .map(|part| {
+            (
+                subject(visit, part),
+                part.detail.as_str(),
+                points(part),
+                sources(part),
+            )
+        })
         .collect();
     if !rest.is_empty() {
         steps.push((
@@ -48,11 +73,20 @@ fn waterfall(visit: &Visit, Explanation { previous, level, rows, .. }: &Explanat
         ));
     }
     let mut ends = vec![0.0];
-    steps.iter().for_each(|step| ends.push(ends[ends.len() - 1] + near(step.2)));
-    let (low, high) =
-        ends.iter().fold((0.0, 1e-9), |(low, high): (f64, f64), &end| (low.min(end), high.max(end)));
+    steps
+        .iter()
+        .for_each(|step| ends.push(ends[ends.len() - 1] + near(step.2)));
+    let (low, high) = ends
+        .iter()
+        .fold((0.0, 1e-9), |(low, high): (f64, f64), &end| {
+            (low.min(end), high.max(end))
+        });
     let drawn = |from: usize, to: usize, class| {
-        bar((ends[from] - low) / (high - low), (ends[to] - low) / (high - low), class)
+        bar(
+            (ends[from] - low) / (high - low),
+            (ends[to] - low) / (high - low),
+            class,
+        )
     };
     let total = |date: Date, price: Points, drawn: Markup| {
         cells![
@@ -63,18 +97,34 @@ fn waterfall(visit: &Visit, Explanation { previous, level, rows, .. }: &Explanat
             ""
         ]
     };
-    let first = previous.as_ref().map(|previous| total(previous.date, previous.price, drawn(0, 0, "level")));
+    let first = previous
+        .as_ref()
+        .map(|previous| total(previous.date, previous.price, drawn(0, 0, "level")));
     let last = total(level.date, level.price, drawn(0, steps.len(), "level"));
-    let steps = steps.into_iter().enumerate().map(|(at, (subject, detail, points, sources))| {
-        cells![
-            subject,
-            detail,
-            signed(&format!("{points:.8}")),
-            drawn(at, at + 1, if points < Decimal::default() { "down" } else { "up" }),
-            sources
-        ]
-    });
-    table(&["Step", "What happened", "#Points", "", "Record"], first.into_iter().chain(steps).chain([last]))
+    let steps = steps
+        .into_iter()
+        .enumerate()
+        .map(|(at, (subject, detail, points, sources))| {
+            cells![
+                subject,
+                detail,
+                signed(&format!("{points:.8}")),
+                drawn(
+                    at,
+                    at + 1,
+                    if points < Decimal::default() {
+                        "down"
+                    } else {
+                        "up"
+                    }
+                ),
+                sources
+            ]
+        });
+    table(
+        &["Step", "What happened", "#Points", "", "Record"],
+        first.into_iter().chain(steps).chain([last]),
+    )
 }
 
 fn inputs(visit: &Visit, parts: &[&Part]) -> Markup {
@@ -85,9 +135,18 @@ fn inputs(visit: &Visit, parts: &[&Part]) -> Markup {
             @if let Some(cap) = part.cap_change { div { (amount(cap)) small { " cap" } } }
         };
         let sources = html! { @for input in &part.inputs { div { (visit.sources(input)) " " small { (maybe(input.source.as_ref())) } } } };
-        cells![heading(part.part), subject(visit, part), part.detail, effect, sources]
+        cells![
+            heading(part.part),
+            subject(visit, part),
+            part.detail,
+            effect,
+            sources
+        ]
     };
-    table(&["Part", "Subject", "What happened", "#Effect", "Record"], parts.iter().map(row))
+    table(
+        &["Part", "Subject", "What happened", "#Effect", "Record"],
+        parts.iter().map(row),
+    )
 }
 
 fn revision(visit: &Visit, own: &Revision) -> Vec<Markup> {
@@ -106,17 +165,41 @@ fn revision(visit: &Visit, own: &Revision) -> Vec<Markup> {
 }
 
 pub fn page(visit: &Visit, Query { on, q, page }: &Query) -> Result<Page> {
-    let (index, mut query, mut ahead) = (&visit.call.name, ExplainQuery::default(), ChartQuery::default());
+    let (index, mut query, mut ahead) = (
+        &visit.call.name,
+        ExplainQuery::default(),
+        ChartQuery::default(),
+    );
     (query.on, query.view) = (*on, visit.view);
     let explanation = visit.ledger.explain(index, &query)?;
-    let Explanation { previous, level: own, old_divisor, rows, revisions, .. } = &explanation;
-    (ahead.from, ahead.to, ahead.view) =
-        (Some(own.date.plus_days(1)), Some(own.date.plus_days(14)), visit.view);
-    let next = visit.ledger.chart(index, &ahead)?.rows.first().map(|point| point.date);
+    let Explanation {
+        previous,
+        level: own,
+        old_divisor,
+        rows,
+        revisions,
+        ..
+    } = &explanation;
+    (ahead.from, ahead.to, ahead.view) = (
+        Some(own.date.plus_days(1)),
+        Some(own.date.plus_days(14)),
+        visit.view,
+    );
+    let next = visit
+        .ledger
+        .chart(index, &ahead)?
+        .rows
+        .first()
+        .map(|point| point.date);
 
     let mut parts: Vec<_> = rows
         .iter()
-        .filter(|part| mentions(q.as_deref(), [part.subject.as_deref().unwrap_or_default(), part.part]))
+        .filter(|part| {
+            mentions(
+                q.as_deref(),
+                [part.subject.as_deref().unwrap_or_default(), part.part],
+            )
+        })
         .collect();
     parts.sort_by_key(|part| {
         ["late", "judgement", "event", "dividend", "rate", "member"]

@@ -25,12 +25,25 @@ pub struct Query {
 }
 
 /// The events from one offset to another that pass a filter.
-pub fn read(ledger: &Ledger, (first, last): (u64, u64), filter: &EventFilter) -> Result<Vec<Fields>> {
+pub fn read(
+    ledger: &Ledger,
+    (first, last): (u64, u64),
+    filter: &EventFilter,
+) -> Result<Vec<Fields>> {
     let (mut found, mut after) = (Vec::new(), first - 1);
     while after < last.min(ledger.position().offset) {
         after = ledger.scan(after, filter, |event| {
-            found.extend(serde_json::json!(event).as_object().filter(|_| event.offset() <= last).cloned());
-            if event.offset() < last { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            found.extend(
+                serde_json::json!(event)
+                    .as_object()
+                    .filter(|_| event.offset() <= last)
+                    .cloned(),
+            );
+            if event.offset() < last {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
         })?;
     }
     Ok(found)
@@ -43,7 +56,9 @@ pub fn one(ledger: &Ledger, offset: u64) -> Result<Fields> {
 }
 
 fn own_fields(event: &Fields) -> impl Iterator<Item = (&String, &Value)> {
-    event.iter().filter(|(name, _)| !ENVELOPE.contains(&name.as_str()))
+    event
+        .iter()
+        .filter(|(name, _)| !ENVELOPE.contains(&name.as_str()))
 }
 
 pub fn listing(visit: &Visit, events: &[Fields]) -> Markup {
@@ -55,7 +70,10 @@ pub fn listing(visit: &Visit, events: &[Fields]) -> Markup {
             values(own_fields(event))
         ]
     };
-    table(&["#Event", "#Commit", "Kind", "Fields"], events.iter().map(row))
+    table(
+        &["#Event", "#Commit", "Kind", "Fields"],
+        events.iter().map(row),
+    )
 }
 
 pub fn contents(commit: &CommitInfo) -> String {
@@ -90,7 +108,10 @@ pub fn described(visit: &Visit, event: &Fields) -> Markup {
     facts(
         [("Kind", html! { (heading(&plain(&event["kind"]))) })]
             .into_iter()
-            .chain(all.iter().map(|(name, shown)| (name.as_str(), shown.clone()))),
+            .chain(
+                all.iter()
+                    .map(|(name, shown)| (name.as_str(), shown.clone())),
+            ),
     )
 }
 
@@ -109,20 +130,25 @@ fn header(visit: &Visit, commit: &CommitInfo) -> Markup {
 pub fn page(visit: &Visit, _: &Query) -> Result<Page> {
     let (offset, mut query) = (visit.call.number()?, HistoryQuery::default());
     let event = one(&visit.ledger, offset)?;
-    let commit = visit.ledger.commit_info(event["commit"].as_u64().unwrap_or_default())?;
+    let commit = visit
+        .ledger
+        .commit_info(event["commit"].as_u64().unwrap_or_default())?;
     query.offset = Some(offset);
     let versions = match visit.ledger.history(&query) {
         Err(index_ledger::Error::NotFound(_)) => Vec::new(),
         found => found?.rows,
     };
-    let own = versions.iter().find(|version| version.origin.offset == offset);
+    let own = versions
+        .iter()
+        .find(|version| version.origin.offset == offset);
     let body = html! {
         @if let Some(own) = own.filter(|own| own.state != "stands") { p.banner { "This version’s state is “" (own.state) "”. The others are below." } }
         .pair { (card("What it says", described(visit, &event))) (card("Its commit", header(visit, &commit))) }
         @if !versions.is_empty() { (card("Every version of this fact", visit.versions(&versions))) }
     };
     let lead = html! { "Recorded by " (commit.actor) @if let Some(file) = own.and_then(|own| own.origin.source.as_ref()) { ", from " (file) } "." };
-    let actions = html! { a.button.primary href=(visit.href(&path("proofs", offset), &[])) { "Proof" } };
+    let actions =
+        html! { a.button.primary href=(visit.href(&path("proofs", offset), &[])) { "Proof" } };
     Ok(Page {
         section: "Log",
         kind: html! { "Event" },
@@ -139,11 +165,17 @@ pub fn commit(visit: &Visit, Query { page }: &Query) -> Result<Page> {
     let (range, pager) = visit.pager(count as usize, "page", page.map(|page| page as usize));
     let events = read(
         &visit.ledger,
-        (commit.first_offset + range.start as u64, commit.first_offset + range.end as u64 - 1),
+        (
+            commit.first_offset + range.start as u64,
+            commit.first_offset + range.end as u64 - 1,
+        ),
         &EventFilter::default(),
     )?;
-    let files =
-        commit.sources.iter().take(PAGE_ROWS).map(|file| cells![file.name, html! { code { (file.digest) } }]);
+    let files = commit
+        .sources
+        .iter()
+        .take(PAGE_ROWS)
+        .map(|file| cells![file.name, html! { code { (file.digest) } }]);
     let body = html! {
         (card("Header", header(visit, &commit)))
         @if !commit.sources.is_empty() { (card("Source files", html! {

@@ -30,18 +30,30 @@ pub fn form<F: DeserializeOwned + Send + 'static>(
             // Any origin but ours has been refused already. A browser always names one.
             if call.header("origin").is_none() {
                 return Err(
-                    Refusal::forbidden("a form has to come from one of these pages").hint("programs use /v1")
+                    Refusal::forbidden("a form has to come from one of these pages")
+                        .hint("programs use /v1"),
                 );
             }
             let filled = form_urlencoded::Serializer::new(String::new())
-                .extend_pairs(form_urlencoded::parse(&call.body).filter(|pair| !pair.1.trim().is_empty()))
+                .extend_pairs(
+                    form_urlencoded::parse(&call.body).filter(|pair| !pair.1.trim().is_empty()),
+                )
                 .finish();
             let fields = serde_html_form::from_str(&filled)
                 .map_err(|error| Refusal::bad(format!("the form is not filled in: {error}")))?;
-            hub.work(if role.is_some() { Lane::Write } else { Lane::Files }, move |_| work(&call, fields))
-                .await
+            hub.work(
+                if role.is_some() {
+                    Lane::Write
+                } else {
+                    Lane::Files
+                },
+                move |_| work(&call, fields),
+            )
+            .await
         };
-        answer.await.unwrap_or_else(|refusal| frame::refused(None, refusal, "/"))
+        answer
+            .await
+            .unwrap_or_else(|refusal| frame::refused(None, refusal, "/"))
     })
 }
 
@@ -57,15 +69,23 @@ pub fn sign_in(call: &Call, SignIn { token, next }: SignIn) -> Result<Response> 
         && !next[1..].starts_with(['/', '\\'])
         && next.bytes().all(|byte| byte.is_ascii_graphic());
     let next = if is_ours { next } else { "/".into() };
-    Ok(match access::admit(&call.hub, Some(token.trim()), Role::Reader) {
-        Ok(Some(_)) => (
-            StatusCode::SEE_OTHER,
-            [(LOCATION, next), (SET_COOKIE, call.hub.sessions.begin(token.trim(), &call.head.headers)?)],
-        )
-            .into_response(),
-        Ok(None) => (StatusCode::SEE_OTHER, [(LOCATION, next)]).into_response(),
-        Err(refusal) => frame::refused(None, refusal, &next),
-    })
+    Ok(
+        match access::admit(&call.hub, Some(token.trim()), Role::Reader) {
+            Ok(Some(_)) => (
+                StatusCode::SEE_OTHER,
+                [
+                    (LOCATION, next),
+                    (
+                        SET_COOKIE,
+                        call.hub.sessions.begin(token.trim(), &call.head.headers)?,
+                    ),
+                ],
+            )
+                .into_response(),
+            Ok(None) => (StatusCode::SEE_OTHER, [(LOCATION, next)]).into_response(),
+            Err(refusal) => frame::refused(None, refusal, &next),
+        },
+    )
 }
 
 #[derive(Deserialize)]
@@ -74,19 +94,30 @@ pub struct SignOut {}
 pub fn sign_out(call: &Call, _: SignOut) -> Result<Response> {
     Ok((
         StatusCode::SEE_OTHER,
-        [(LOCATION, "/".into()), (SET_COOKIE, call.hub.sessions.end(&call.head.headers))],
+        [
+            (LOCATION, "/".into()),
+            (SET_COOKIE, call.hub.sessions.end(&call.head.headers)),
+        ],
     )
         .into_response())
 }
 
 pub fn logged(ledger: &Ledger, number: u64) -> Result<CaseInfo> {
-    let found = ledger.cases_as_logged()?.into_iter().find(|case| case.case == number);
+    let found = ledger
+        .cases_as_logged()?
+        .into_iter()
+        .find(|case| case.case == number);
     found.ok_or_else(|| Refusal::missing(format!("there is no case {number}")))
 }
 
 /// Changes whenever the case does, so that nobody approves what they have not seen.
 fn seal(case: &CaseInfo) -> String {
-    blake3::hash(serde_json::json!([case.state, case.held, case.proposal]).to_string().as_bytes()).to_string()
+    blake3::hash(
+        serde_json::json!([case.state, case.held, case.proposal])
+            .to_string()
+            .as_bytes(),
+    )
+    .to_string()
 }
 
 #[derive(Deserialize)]
@@ -107,9 +138,16 @@ fn signature(visit: &Visit, case: &CaseInfo, needs_reason: bool) -> Markup {
 }
 
 pub fn proposal(visit: &Visit, case: &CaseInfo, verdict: Verdict) -> Markup {
-    let outcomes = [("restate", "Restate"), ("forward", "Fix forward"), ("reject", "Reject")];
-    let offered =
-        if case.is_open() { &outcomes[..] } else { &outcomes[..usize::from(case.state == "forward")] };
+    let outcomes = [
+        ("restate", "Restate"),
+        ("forward", "Fix forward"),
+        ("reject", "Reject"),
+    ];
+    let offered = if case.is_open() {
+        &outcomes[..]
+    } else {
+        &outcomes[..usize::from(case.state == "forward")]
+    };
     let form = html! {
         form.fields method="post" action={ "/cases/" (case.case) "/proposal" } {
             fieldset {
@@ -159,13 +197,19 @@ fn settle(
     let mut author = call.author(&ledger, [form.reason, form.actor])?;
     author.expect_head = Some(ledger.position().commit);
     write(&mut ledger, number, &author)?;
-    Ok((StatusCode::SEE_OTHER, [(LOCATION, format!("/cases/{number}"))]).into_response())
+    Ok((
+        StatusCode::SEE_OTHER,
+        [(LOCATION, format!("/cases/{number}"))],
+    )
+        .into_response())
 }
 
 pub fn propose(call: &Call, form: Signed) -> Result<Response> {
     let mut options = DecideOptions::default();
     (options.outcome, options.effective, options.propose) = (form.outcome, form.effective, true);
-    settle(call, form, |ledger, case, author| ledger.decide(&[case], &options, author))
+    settle(call, form, |ledger, case, author| {
+        ledger.decide(&[case], &options, author)
+    })
 }
 
 pub fn approve(call: &Call, form: Signed) -> Result<Response> {

@@ -32,7 +32,11 @@ pub struct Framed(Markup);
 
 impl IntoResponse for Framed {
     fn into_response(self) -> Response {
-        ([(CONTENT_TYPE, HTML), (CONTENT_SECURITY_POLICY, POLICY)], self.0.into_string()).into_response()
+        (
+            [(CONTENT_TYPE, HTML), (CONTENT_SECURITY_POLICY, POLICY)],
+            self.0.into_string(),
+        )
+            .into_response()
     }
 }
 
@@ -99,7 +103,11 @@ pub fn refused(visit: Option<&Visit>, refusal: Refusal, next: &str) -> Response 
                 small { "The ledger’s operator makes tokens with " code { "ixl token add" } "." }
             }
         };
-        Page { title: "Sign in".into(), body, ..Page::default() }
+        Page {
+            title: "Sign in".into(),
+            body,
+            ..Page::default()
+        }
     } else {
         let body = html! {
             section.card role="alert" {
@@ -115,7 +123,9 @@ pub fn refused(visit: Option<&Visit>, refusal: Refusal, next: &str) -> Response 
         }
     };
     let (mut head, _) = refusal.into_response().into_parts();
-    head.headers.insert(CONTENT_TYPE, HeaderValue::from_static(HTML));
-    head.headers.insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
+    head.headers
+        .insert(CONTENT_TYPE, HeaderValue::from_static(HTML));
+    head.headers
+        .insert(CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY));
     Response::from_parts(head, framed(visit, &page).0.into_string().into())
 }

@@ -1,6 +1,8 @@
 //! An index: its chart and its constituents.
 
-use index_ledger::{ChartPoint, ChartQuery, Constituent, ConstituentsQuery, Date, HistoryQuery, Kind};
+use index_ledger::{
+    ChartPoint, ChartQuery, Constituent, ConstituentsQuery, Date, HistoryQuery, Kind,
+};
 use maud::{Markup, html};
 use serde::Deserialize;
 use serde_json::json;
@@ -14,7 +16,13 @@ use crate::server::{Refusal, Result};
 use crate::sheet::{amount, grouped, maybe, percent};
 
 pub const SERIES: [&str; 3] = ["Price", "Total return", "Net return"];
-const RANGES: [(&str, i32); 5] = [("1M", 31), ("3M", 92), ("1Y", 365), ("3Y", 1096), ("10Y", 3653)];
+const RANGES: [(&str, i32); 5] = [
+    ("1M", 31),
+    ("3M", 92),
+    ("1Y", 365),
+    ("3Y", 1096),
+    ("10Y", 3653),
+];
 /// A page replays at most about this many closes.
 const REPLAYED: u64 = 4_000_000;
 
@@ -31,16 +39,19 @@ pub fn reviews(visit: &Visit, index: &str) -> Result<Vec<(Date, String)>> {
     let mut query = HistoryQuery::default();
     (query.index, query.kind) = (Some(index.into()), Some(Kind::Reviews));
     let logged = visit.ledger.history(&query)?.rows.into_iter();
-    let mut all: Vec<_> =
-        logged.filter_map(|it| Some((it.date?, it.values.get("month")?.as_str()?.to_owned()))).collect();
+    let mut all: Vec<_> = logged
+        .filter_map(|it| Some((it.date?, it.values.get("month")?.as_str()?.to_owned())))
+        .collect();
     all.dedup();
     Ok(all)
 }
 
 fn chart(visit: &Visit, index: &str, points: &[ChartPoint], reviews: &[(Date, String)]) -> Markup {
     let dates: Vec<_> = points.iter().map(|point| point.date).collect();
-    let line =
-        |(at, name)| Line { name, values: points.iter().map(|point| near(point.levels[at])).collect() };
+    let line = |(at, name)| Line {
+        name,
+        values: points.iter().map(|point| near(point.levels[at])).collect(),
+    };
     let chart = Chart {
         title: "The three series",
         dates: &dates,
@@ -52,7 +63,9 @@ fn chart(visit: &Visit, index: &str, points: &[ChartPoint], reviews: &[(Date, St
     let reviewed = |at: usize| {
         reviews.iter().find(|review| {
             review.0 <= dates[at]
-                && review.0 > at.checked_sub(1).map_or(dates[0].plus_days(-1), |before| dates[before])
+                && review.0
+                    > at.checked_sub(1)
+                        .map_or(dates[0].plus_days(-1), |before| dates[before])
         })
     };
     let rug: String = (0..dates.len())
@@ -104,9 +117,14 @@ fn constituents(visit: &Visit, index: &str, on: Date, query: &Query) -> Markup {
         Ok(answer) => answer.rows,
         Err(error) => return warnings(&error.problems()),
     };
-    let largest = members.first().map_or(1.0, |first| near(first.weight).max(1e-12));
+    let largest = members
+        .first()
+        .map_or(1.0, |first| near(first.weight).max(1e-12));
     members.retain(|own| {
-        mentions(query.q.as_deref(), [&*own.security, own.name.as_deref().unwrap_or_default()])
+        mentions(
+            query.q.as_deref(),
+            [&*own.security, own.name.as_deref().unwrap_or_default()],
+        )
     });
     let (shown, pager) = visit.paged(&members, "page", query.page);
     let row = |own: &Constituent| {
@@ -143,11 +161,18 @@ fn constituents(visit: &Visit, index: &str, on: Date, query: &Query) -> Markup {
 pub fn page(visit: &Visit, query: &Query) -> Result<Page> {
     let (ledger, index, mut asked) = (&visit.ledger, &visit.call.name, ChartQuery::default());
     let days = (REPLAYED / ledger.status()?.securities.max(1) * 7 / 5).clamp(92, 40_000) as u32;
-    (asked.from, asked.to, asked.view, asked.replay_days) = (query.from, query.to, visit.view, Some(days));
+    (asked.from, asked.to, asked.view, asked.replay_days) =
+        (query.from, query.to, visit.view, Some(days));
     let answer = ledger.chart(index, &asked)?;
-    let info = ledger.indices(visit.view)?.rows.into_iter().find(|info| *info.index == **index);
+    let info = ledger
+        .indices(visit.view)?
+        .rows
+        .into_iter()
+        .find(|info| *info.index == **index);
     if info.is_none() && answer.rows.is_empty() {
-        return Err(Refusal::missing(format!("there is no index `{index}` in this view")));
+        return Err(Refusal::missing(format!(
+            "there is no index `{index}` in this view"
+        )));
     }
     let (points, reviews) = (&answer.rows[..], reviews(visit, index)?);
     let headline = |first: &ChartPoint, last: &ChartPoint| {
@@ -168,7 +193,11 @@ pub fn page(visit: &Visit, query: &Query) -> Result<Page> {
     let end = points.last().map(|last| last.date);
     let ranges = RANGES.iter().filter_map(|&(name, days)| {
         let from = end?.plus_days(-days);
-        Some((name.into(), span(&from.to_string(), &maybe(query.to)), query.from == Some(from)))
+        Some((
+            name.into(),
+            span(&from.to_string(), &maybe(query.to)),
+            query.from == Some(from),
+        ))
     });
     let body = html! {
         @if let Some((first, last)) = points.first().zip(points.last()) { (headline(first, last)) }
@@ -196,6 +225,15 @@ pub fn page(visit: &Visit, query: &Query) -> Result<Page> {
         @if let Some(date) = info.base_date { " · based " (date) }
         @if let Some(parent) = &info.parent { " · drawn from " (visit.link("indices", parent)) }
     } };
-    let title = info.and_then(|info| info.name).map_or(index.clone(), |name| name.to_string());
-    Ok(Page { section: "Overview", kind: html! { "Index · " (index) }, title, lead, actions, body })
+    let title = info
+        .and_then(|info| info.name)
+        .map_or(index.clone(), |name| name.to_string());
+    Ok(Page {
+        section: "Overview",
+        kind: html! { "Index · " (index) },
+        title,
+        lead,
+        actions,
+        body,
+    })
 }

@@ -46,7 +46,14 @@ fn page(visit: &Visit, here: &str, is_newest: bool, fields: &Markup, found: &Mar
         html! { "Everything that the ledger has been told, the newest first." },
         html! { span #following role="status" {} },
     );
-    Page { section: "Log", title: "Log".into(), lead, actions, body, ..Page::default() }
+    Page {
+        section: "Log",
+        title: "Log".into(),
+        lead,
+        actions,
+        body,
+        ..Page::default()
+    }
 }
 
 pub fn commits(visit: &Visit, query: &Query) -> Result<Page> {
@@ -56,7 +63,10 @@ pub fn commits(visit: &Visit, query: &Query) -> Result<Page> {
         .filter(|number| (1..=visit.ledger.position().offset).contains(number));
     all.reverse();
     all.retain(|commit| {
-        let (time, files) = (commit.recorded_at.to_string(), commit.sources.iter().map(|file| &*file.name));
+        let (time, files) = (
+            commit.recorded_at.to_string(),
+            commit.sources.iter().map(|file| &*file.name),
+        );
         let texts = [&*commit.actor, &commit.reason, &time]
             .into_iter()
             .chain(files)
@@ -93,30 +103,53 @@ pub fn commits(visit: &Visit, query: &Query) -> Result<Page> {
 fn search(ledger: &Ledger, filter: &EventFilter, mut last: u64) -> Result<(Vec<Fields>, u64)> {
     let (start, mut found, mut window) = (Instant::now(), Vec::new(), PAGE_ROWS as u64);
     while last > 0 && found.len() < PAGE_ROWS && start.elapsed() < PATIENCE {
-        let (after, wanted, mut offsets) =
-            (last.saturating_sub(window), PAGE_ROWS - found.len(), VecDeque::new());
+        let (after, wanted, mut offsets) = (
+            last.saturating_sub(window),
+            PAGE_ROWS - found.len(),
+            VecDeque::new(),
+        );
         let mut reached = after;
         while reached < last {
             reached = ledger.scan(reached, filter, |event| {
                 offsets.extend(Some(event.offset()).filter(|&offset| offset <= last));
-                if event.offset() < last { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+                if event.offset() < last {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
             })?;
         }
         let is_full = offsets.len() >= wanted;
         offsets.drain(..offsets.len().saturating_sub(wanted));
         if let Some((&first, &newest)) = offsets.front().zip(offsets.back()) {
-            found.extend(event::read(ledger, (first, newest), filter)?.into_iter().rev());
+            found.extend(
+                event::read(ledger, (first, newest), filter)?
+                    .into_iter()
+                    .rev(),
+            );
         }
         (last, window) = (if is_full { offsets[0] - 1 } else { after }, WINDOW);
     }
     Ok((found, last))
 }
 
-pub fn events(visit: &Visit, Query { kind, security, index, before, .. }: &Query) -> Result<Page> {
+pub fn events(
+    visit: &Visit,
+    Query {
+        kind,
+        security,
+        index,
+        before,
+        ..
+    }: &Query,
+) -> Result<Page> {
     let mut query = EventsQuery::default();
     [query.kinds, query.securities, query.indices] =
         [kind, security, index].map(|text| text.iter().map(|text| text.trim().into()).collect());
-    let last = before.unwrap_or(u64::MAX).saturating_sub(1).min(visit.ledger.position().offset);
+    let last = before
+        .unwrap_or(u64::MAX)
+        .saturating_sub(1)
+        .min(visit.ledger.position().offset);
     let found = match visit.ledger.filter(&query) {
         Err(error @ index_ledger::Error::NotFound(_)) => {
             html! { (warnings(&error.problems())) }

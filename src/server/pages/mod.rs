@@ -30,7 +30,10 @@ use super::{Hub, Refusal, Result, Role, access};
 use frame::Page;
 use visit::Visit;
 
-fn page<Q: DeserializeOwned + 'static>(hub: &Arc<Hub>, make: fn(&Visit, &Q) -> Result<Page>) -> MethodRouter {
+fn page<Q: DeserializeOwned + 'static>(
+    hub: &Arc<Hub>,
+    make: fn(&Visit, &Q) -> Result<Page>,
+) -> MethodRouter {
     let hub = hub.clone();
     get(move |request: Request| async move {
         let here = request.uri().to_string();
@@ -38,14 +41,18 @@ fn page<Q: DeserializeOwned + 'static>(hub: &Arc<Hub>, make: fn(&Visit, &Q) -> R
             let call = Call::admit(hub.clone(), request, Some(Role::Reader), 0).await?;
             hub.work(Lane::Calculate, move |_| {
                 let visit = Visit::begin(call)?;
-                Ok(match visit.call.query().and_then(|query| make(&visit, &query)) {
-                    Ok(page) => frame::framed(Some(&visit), &page).into_response(),
-                    Err(refusal) => frame::refused(Some(&visit), refusal, ""),
-                })
+                Ok(
+                    match visit.call.query().and_then(|query| make(&visit, &query)) {
+                        Ok(page) => frame::framed(Some(&visit), &page).into_response(),
+                        Err(refusal) => frame::refused(Some(&visit), refusal, ""),
+                    },
+                )
             })
             .await
         };
-        answer.await.unwrap_or_else(|refusal| frame::refused(None, refusal, &here))
+        answer
+            .await
+            .unwrap_or_else(|refusal| frame::refused(None, refusal, &here))
     })
 }
 
@@ -55,10 +62,14 @@ fn asset(media: &'static str, parts: &'static [&str]) -> MethodRouter {
 
 /// The answer where there is no route: a page for a browser, and a problem for a program.
 pub async fn nowhere(request: Request) -> Response {
-    if access::header(request.headers(), "accept").is_some_and(|accepted| accepted.contains("text/html")) {
+    if access::header(request.headers(), "accept")
+        .is_some_and(|accepted| accepted.contains("text/html"))
+    {
         return frame::refused(None, Refusal::missing("there is no such page"), "");
     }
-    Refusal::missing("there is no such route").hint("/openapi.json lists them").into_response()
+    Refusal::missing("there is no such route")
+        .hint("/openapi.json lists them")
+        .into_response()
 }
 
 pub fn router(hub: &Arc<Hub>) -> Router {
@@ -68,8 +79,14 @@ pub fn router(hub: &Arc<Hub>) -> Router {
         .route("/days/{*id}", page(hub, day::page))
         .route("/cases", page(hub, case::list))
         .route("/cases/{case}", page(hub, case::page))
-        .route("/cases/{case}/proposal", forms::form(hub, Some(Role::Writer), forms::propose))
-        .route("/cases/{case}/approval", forms::form(hub, Some(Role::Approver), forms::approve))
+        .route(
+            "/cases/{case}/proposal",
+            forms::form(hub, Some(Role::Writer), forms::propose),
+        )
+        .route(
+            "/cases/{case}/approval",
+            forms::form(hub, Some(Role::Approver), forms::approve),
+        )
         .route("/reviews/{*id}", page(hub, review::page))
         .route("/securities/{*id}", page(hub, security::page))
         .route("/log", page(hub, log::commits))
@@ -81,8 +98,20 @@ pub fn router(hub: &Arc<Hub>) -> Router {
         .route("/sign-out", forms::form(hub, None, forms::sign_out))
         .route(
             "/assets/style.css",
-            asset("text/css; charset=utf-8", &[crate::html::STYLE, include_str!("pages.css")]),
+            asset(
+                "text/css; charset=utf-8",
+                &[crate::html::STYLE, include_str!("pages.css")],
+            ),
         )
-        .route("/assets/pages.js", asset("text/javascript; charset=utf-8", &[include_str!("pages.js")]))
-        .route("/assets/icon.svg", asset("image/svg+xml", &[include_str!("icon.svg")]))
+        .route(
+            "/assets/pages.js",
+            asset(
+                "text/javascript; charset=utf-8",
+                &[include_str!("pages.js")],
+            ),
+        )
+        .route(
+            "/assets/icon.svg",
+            asset("image/svg+xml", &[include_str!("icon.svg")]),
+        )
 }

@@ -23,24 +23,36 @@ pub struct Query {
 /// Every index's levels of the last days, for the day's change.
 fn latest(visit: &Visit, status: &Status) -> Result<Vec<Level>> {
     // The first view would replay each publication, so its levels come from the record.
-    let Some(last) = status.last_day.filter(|_| visit.view != View::First) else { return Ok(Vec::new()) };
+    let Some(last) = status.last_day.filter(|_| visit.view != View::First) else {
+        return Ok(Vec::new());
+    };
     let mut query = LevelsQuery::default();
     (query.from, query.view) = (Some(last.plus_days(-10)), visit.view);
     Ok(visit.ledger.levels(&query)?.rows)
 }
 
 fn row(visit: &Visit, info: &IndexInfo, levels: &[Level]) -> Vec<Markup> {
-    let mut own = levels.iter().rev().filter(|level| level.index == info.index);
-    let (last, before) = (own.next().filter(|last| Some(last.date) == info.date), own.next());
+    let mut own = levels
+        .iter()
+        .rev()
+        .filter(|level| level.index == info.index);
+    let (last, before) = (
+        own.next().filter(|last| Some(last.date) == info.date),
+        own.next(),
+    );
     cells![
         html! { b { (visit.link("indices", &info.index)) } @if let Some(name) = &info.name { " " span.lead { (name) } } },
         info.currency,
         maybe(info.price.map(level)),
-        last.zip(before).map(|(last, before)| change(before.price, last.price)).unwrap_or_default(),
+        last.zip(before)
+            .map(|(last, before)| change(before.price, last.price))
+            .unwrap_or_default(),
         maybe(last.map(|last| level(last.total_return))),
         maybe(last.and_then(|last| last.dividend_yield).map(percent)),
         grouped(info.members),
-        info.date.map(|date| visit.day(&info.index, date)).unwrap_or_default(),
+        info.date
+            .map(|date| visit.day(&info.index, date))
+            .unwrap_or_default(),
         last.map_or(badge(info.state), |last| badge(last.status)),
     ]
 }
@@ -48,9 +60,12 @@ fn row(visit: &Visit, info: &IndexInfo, levels: &[Level]) -> Vec<Markup> {
 pub fn page(visit: &Visit, Query { q, page }: &Query) -> Result<Page> {
     let (status, mut indices) = (visit.ledger.status()?, visit.ledger.indices(visit.view)?);
     let (levels, count) = (latest(visit, &status)?, indices.rows.len());
-    indices
-        .rows
-        .retain(|info| mentions(q.as_deref(), [&*info.index, info.name.as_deref().unwrap_or_default()]));
+    indices.rows.retain(|info| {
+        mentions(
+            q.as_deref(),
+            [&*info.index, info.name.as_deref().unwrap_or_default()],
+        )
+    });
     indices.rows.sort_by_key(|info| info.index.contains('/'));
     let (shown, pager) = visit.paged(&indices.rows, "page", *page);
     let mut open = visit.ledger.cases_as_logged()?;
@@ -85,5 +100,11 @@ pub fn page(visit: &Visit, Query { q, page }: &Query) -> Result<Page> {
         (grouped(count)) (if count == 1 { " index, " } else { " indices, " }) (grouped(status.securities)) " securities and " (grouped(status.offset)) " events. "
         @if status.recorded_at.is_some() { "Last written " (moment(status.recorded_at)) "." }
     };
-    Ok(Page { section: "Overview", title: "Overview".into(), lead, body, ..Page::default() })
+    Ok(Page {
+        section: "Overview",
+        title: "Overview".into(),
+        lead,
+        body,
+        ..Page::default()
+    })
 }

@@ -59,7 +59,10 @@ pub fn plain(value: &Value) -> String {
             let given = fields.iter().filter(|(_, value)| !value.is_null());
             format!(
                 "({})",
-                given.map(|(name, value)| format!("{name} {}", plain(value))).collect::<Vec<_>>().join("; ")
+                given
+                    .map(|(name, value)| format!("{name} {}", plain(value)))
+                    .collect::<Vec<_>>()
+                    .join("; ")
             )
         }
         other => other.to_string(),
@@ -98,7 +101,10 @@ impl Visit {
                 self.sources(&fact.origin)
             ]
         };
-        table(&["Date", "Kind", "Values", "State", "Recorded by", "Record"], all.iter().map(row))
+        table(
+            &["Date", "Kind", "Values", "State", "Recorded by", "Record"],
+            all.iter().map(row),
+        )
     }
 
     /// The fields that choose the view and the commit, and the button of their form.
@@ -129,7 +135,9 @@ pub fn search_field(label: &str, name: &str, value: Option<&str>) -> Markup {
 /// Whether any of some texts has what is sought, in any case. With nothing sought they do.
 pub fn mentions<'a>(sought: Option<&str>, texts: impl IntoIterator<Item = &'a str>) -> bool {
     let sought = sought.unwrap_or_default().trim().to_lowercase();
-    texts.into_iter().any(|text| text.to_lowercase().contains(&sought))
+    texts
+        .into_iter()
+        .any(|text| text.to_lowercase().contains(&sought))
 }
 
 pub fn tabs(label: &str, all: impl IntoIterator<Item = (String, String, bool)>) -> Markup {

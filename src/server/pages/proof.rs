@@ -15,11 +15,19 @@ pub fn page(visit: &Visit, _: &Query) -> Result<Page> {
     let (offset, hub) = (visit.call.number()?, &visit.call.hub);
     // A checkpoint is of the whole log, whatever commit the page is known at.
     let ledger = hub.ledger()?;
-    let commit =
-        ledger.commit_info(event::one(&visit.ledger, offset)?["commit"].as_u64().unwrap_or_default())?;
+    let commit = ledger.commit_info(
+        event::one(&visit.ledger, offset)?["commit"]
+            .as_u64()
+            .unwrap_or_default(),
+    )?;
     let (checkpoint, key) = hub.checkpoint(&ledger)?;
     let proved = check_proof(ledger.prove(offset, &checkpoint)?.as_bytes(), &key)?;
-    let fields = proved.event.as_ref().and_then(|event| event.as_object()).cloned().unwrap_or_default();
+    let fields = proved
+        .event
+        .as_ref()
+        .and_then(|event| event.as_object())
+        .cloned()
+        .unwrap_or_default();
     let (file, under) = (format!("event-{offset}.proof"), checkpoint.to_string());
     let body = html! {
         p.banner.good role="status" { b { "The proof holds. " } "This event is in commit " (commit.commit) " of the " (proved.commits) " that the signed checkpoint covers." }
@@ -41,7 +49,12 @@ pub fn page(visit: &Visit, _: &Query) -> Result<Page> {
     };
     let href = visit.href(
         "/v1/proofs",
-        &[("offset", &offset.to_string()), ("checkpoint", &under), ("view", ""), ("as_known", "")],
+        &[
+            ("offset", &offset.to_string()),
+            ("checkpoint", &under),
+            ("view", ""),
+            ("as_known", ""),
+        ],
     );
     let actions = html! { a.button.primary href=(href) download=(file) { "Download the proof" } };
     Ok(Page {

@@ -11,8 +11,12 @@ use crate::server::{Refusal, Result};
 use crate::sheet::report::in_percent;
 use crate::sheet::{amount, maybe, percent};
 
-const CHANGES: [(&str, &str); 4] =
-    [("add", "Came in"), ("remove", "Went out"), ("stay", "Stayed"), ("none", "Not chosen")];
+const CHANGES: [(&str, &str); 4] = [
+    ("add", "Came in"),
+    ("remove", "Went out"),
+    ("stay", "Stayed"),
+    ("none", "Not chosen"),
+];
 
 #[derive(Deserialize)]
 pub struct Query {
@@ -46,26 +50,50 @@ fn in_words(rule: &str) -> String {
 
 pub fn page(visit: &Visit, query: &Query) -> Result<Page> {
     let id = &visit.call.name;
-    let mut reviewed = visit.ledger.review(id, query.month.map(Reviews::Month).unwrap_or_default(), false)?;
-    let review =
-        reviewed.reviews.pop().ok_or_else(|| Refusal::missing(format!("{id} has no such review")))?;
-    let place = |row: &ReviewRow| CHANGES.iter().position(|change| change.0 == row.change).unwrap_or(3);
-    let count = |change: &str| reviewed.rows.iter().filter(|row| row.change == change).count();
+    let mut reviewed = visit.ledger.review(
+        id,
+        query.month.map(Reviews::Month).unwrap_or_default(),
+        false,
+    )?;
+    let review = reviewed
+        .reviews
+        .pop()
+        .ok_or_else(|| Refusal::missing(format!("{id} has no such review")))?;
+    let place = |row: &ReviewRow| {
+        CHANGES
+            .iter()
+            .position(|change| change.0 == row.change)
+            .unwrap_or(3)
+    };
+    let count = |change: &str| {
+        reviewed
+            .rows
+            .iter()
+            .filter(|row| row.change == change)
+            .count()
+    };
     let mut rows: Vec<_> = reviewed
         .rows
         .iter()
         .filter(|row| {
-            query.change.as_ref().is_none_or(|change| change == row.change)
+            query
+                .change
+                .as_ref()
+                .is_none_or(|change| change == row.change)
                 && mentions(query.q.as_deref(), [&*row.security])
         })
         .collect();
     rows.sort_by_key(|row| place(row));
     let (shown, pager) = visit.paged(&rows, "page", query.page);
     let row = |row: &&ReviewRow| {
-        let why =
-            html! { (in_words(&row.rule)) " " small { code { (row.rule) } " " (maybe(row.note.as_ref())) } };
-        let score =
-            row.score.map(|score| if score > 100.into() { amount(score) } else { in_percent(Some(score)) });
+        let why = html! { (in_words(&row.rule)) " " small { code { (row.rule) } " " (maybe(row.note.as_ref())) } };
+        let score = row.score.map(|score| {
+            if score > 100.into() {
+                amount(score)
+            } else {
+                in_percent(Some(score))
+            }
+        });
         cells![
             visit.link("securities", &row.security),
             badge(CHANGES[place(row)].1),
@@ -75,13 +103,16 @@ pub fn page(visit: &Visit, query: &Query) -> Result<Page> {
             maybe(row.weight.map(percent))
         ]
     };
-    let choices = [("", "All")].into_iter().chain(CHANGES).map(|(change, name)| {
-        (
-            name.into(),
-            visit.with(&[("change", change), ("page", "")]),
-            query.change.as_deref().unwrap_or_default() == change,
-        )
-    });
+    let choices = [("", "All")]
+        .into_iter()
+        .chain(CHANGES)
+        .map(|(change, name)| {
+            (
+                name.into(),
+                visit.with(&[("change", change), ("page", "")]),
+                query.change.as_deref().unwrap_or_default() == change,
+            )
+        });
     let body = html! {
         @if review.offset.is_none() { p.banner { "This review is not logged. It is shown as the rules give it on today’s data." } }
         (figures(CHANGES.map(|(change, name)| (name, html! { (count(change)) }, html! {}))))

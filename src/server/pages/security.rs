@@ -13,10 +13,22 @@ use crate::server::Result;
 /// A day's closes are stored together, so a page reads at most this many days of them.
 const MOST_DAYS: i32 = 1096;
 const LISTS: [(&str, &str, &[Kind]); 4] = [
-    ("", "Actions and dividends", &[Kind::Actions, Kind::Dividends]),
+    (
+        "",
+        "Actions and dividends",
+        &[Kind::Actions, Kind::Dividends],
+    ),
     ("closes", "Closes", &[]),
-    ("holdings", "Shares, floats and membership", &[Kind::Shares, Kind::Floats, Kind::Members]),
-    ("reference", "Reference data", &[Kind::Securities, Kind::Forecasts, Kind::Judgements]),
+    (
+        "holdings",
+        "Shares, floats and membership",
+        &[Kind::Shares, Kind::Floats, Kind::Members],
+    ),
+    (
+        "reference",
+        "Reference data",
+        &[Kind::Securities, Kind::Forecasts, Kind::Judgements],
+    ),
 ];
 
 #[derive(Deserialize)]
@@ -36,17 +48,22 @@ fn history(visit: &Visit, narrow: impl FnOnce(&mut HistoryQuery)) -> Result<Vec<
 }
 
 fn chart(closes: &[FactVersion]) -> Markup {
-    let standing =
-        closes.iter().filter(|close| ["stands", "forward"].contains(&close.state) && !close.cancelled);
-    let (dates, values): (Vec<_>, Vec<_>) =
-        standing.filter_map(|close| Some((close.date?, near(close.values.get("close")?.as_str()?)))).unzip();
+    let standing = closes
+        .iter()
+        .filter(|close| ["stands", "forward"].contains(&close.state) && !close.cancelled);
+    let (dates, values): (Vec<_>, Vec<_>) = standing
+        .filter_map(|close| Some((close.date?, near(close.values.get("close")?.as_str()?))))
+        .unzip();
     if dates.is_empty() {
         return html! { p.none { "It has no close in this period." } };
     }
     Chart {
         title: "Closes",
         dates: &dates,
-        lines: vec![Line { name: "Close, with decided corrections and not adjusted for actions", values }],
+        lines: vec![Line {
+            name: "Close, with decided corrections and not adjusted for actions",
+            values,
+        }],
         unit: "",
     }
     .figure()
@@ -64,22 +81,39 @@ pub fn page(visit: &Visit, query: &Query) -> Result<Page> {
             .map(plain)
     };
     let last = visit.ledger.status()?.last_day;
-    let to = query.to.or(query.from.map(|from| from.plus_days(MOST_DAYS)).min(last)).or(last);
-    let from = query.from.or(to.map(|to| to.plus_days(-365))).max(to.map(|to| to.plus_days(-MOST_DAYS)));
-    let closes = history(visit, |query| (query.kind, query.from, query.to) = (Some(Kind::Prices), from, to))?;
-    let (list, _, kinds) =
-        LISTS.into_iter().find(|list| Some(list.0) == query.list.as_deref()).unwrap_or(LISTS[0]);
+    let to = query
+        .to
+        .or(query.from.map(|from| from.plus_days(MOST_DAYS)).min(last))
+        .or(last);
+    let from = query
+        .from
+        .or(to.map(|to| to.plus_days(-365)))
+        .max(to.map(|to| to.plus_days(-MOST_DAYS)));
+    let closes = history(visit, |query| {
+        (query.kind, query.from, query.to) = (Some(Kind::Prices), from, to)
+    })?;
+    let (list, _, kinds) = LISTS
+        .into_iter()
+        .find(|list| Some(list.0) == query.list.as_deref())
+        .unwrap_or(LISTS[0]);
     let mut rows = if kinds.is_empty() {
         closes.clone()
     } else {
-        kinds.iter().copied().map(of_kind).collect::<Result<Vec<_>>>()?.concat()
+        kinds
+            .iter()
+            .copied()
+            .map(of_kind)
+            .collect::<Result<Vec<_>>>()?
+            .concat()
     };
     let mut corrections = history(visit, |query| query.corrected = true)?;
     for rows in [&mut rows, &mut corrections] {
         rows.sort_by_key(|row| std::cmp::Reverse((row.date, row.origin.offset)));
     }
-    let ((shown, pager), (corrected, more)) =
-        (visit.paged(&rows, "page", query.page), visit.paged(&corrections, "corrections", query.corrections));
+    let ((shown, pager), (corrected, more)) = (
+        visit.paged(&rows, "page", query.page),
+        visit.paged(&corrections, "corrections", query.corrections),
+    );
     let body = html! {
         @if query.from.is_some() && from != query.from { p.banner { "Three years of closes are shown at a time. Choose an earlier last day for others." } }
         section.card {
@@ -100,8 +134,10 @@ pub fn page(visit: &Visit, query: &Query) -> Result<Page> {
         ("isin", "ISIN"),
         ("sedol", "SEDOL"),
     ];
-    let about: Vec<_> =
-        about.into_iter().filter_map(|(name, label)| Some(format!("{label} {}", field(name)?))).collect();
+    let about: Vec<_> = about
+        .into_iter()
+        .filter_map(|(name, label)| Some(format!("{label} {}", field(name)?)))
+        .collect();
     let id = &visit.call.name;
     Ok(Page {
         section: "Overview",

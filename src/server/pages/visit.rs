@@ -18,7 +18,11 @@ pub const VIEWS: [(View, &str, &str); 3] = [
     (View::First, "first", "As first published"),
 ];
 pub const PAGE_ROWS: usize = 50;
-const IN_PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'=');
+const IN_PATH: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'_')
+    .remove(b'.')
+    .remove(b'=');
 
 pub struct Visit {
     pub call: Call,
@@ -29,7 +33,10 @@ pub struct Visit {
 }
 
 pub fn path(folder: &str, id: impl Display) -> String {
-    format!("/{folder}/{}", utf8_percent_encode(&id.to_string(), IN_PATH))
+    format!(
+        "/{folder}/{}",
+        utf8_percent_encode(&id.to_string(), IN_PATH)
+    )
 }
 
 /// An empty value leaves its parameter out.
@@ -37,44 +44,76 @@ fn address<'a>(path: &str, pairs: impl IntoIterator<Item = (&'a str, &'a str)>) 
     let query = form_urlencoded::Serializer::new(String::new())
         .extend_pairs(pairs.into_iter().filter(|pair| !pair.1.is_empty()))
         .finish();
-    if query.is_empty() { path.into() } else { format!("{path}?{query}") }
+    if query.is_empty() {
+        path.into()
+    } else {
+        format!("{path}?{query}")
+    }
 }
 
 impl Visit {
     pub fn begin(mut call: Call) -> Result<Self> {
         call.tidy();
         let known = call.take("as_known")?;
-        let ledger =
-            call.hub.ledger_as(known.as_ref().map(|text| parsed("as known at", text)).transpose()?)?;
+        let ledger = call.hub.ledger_as(
+            known
+                .as_ref()
+                .map(|text| parsed("as known at", text))
+                .transpose()?,
+        )?;
         let named = |name: String| {
             VIEWS
                 .iter()
                 .find(|view| view.1 == name)
                 .ok_or_else(|| Refusal::bad("view: use official, corrected or first"))
         };
-        let view = call.take("view")?.map(named).transpose()?.map_or(View::Official, |view| view.0);
-        Ok(Self { call, ledger, view, known })
+        let view = call
+            .take("view")?
+            .map(named)
+            .transpose()?
+            .map_or(View::Official, |view| view.0);
+        Ok(Self {
+            call,
+            ledger,
+            view,
+            known,
+        })
     }
 
     pub fn may(&self, role: Role) -> bool {
-        self.known.is_none() && self.call.token.as_ref().is_none_or(|token| token.role >= role)
+        self.known.is_none()
+            && self
+                .call
+                .token
+                .as_ref()
+                .is_none_or(|token| token.role >= role)
     }
 
     /// The parameters that every link carries on.
     pub fn lens(&self) -> [(&str, &str); 2] {
-        let view = VIEWS[1..].iter().find(|view| view.0 == self.view).map_or("", |view| view.1);
-        [("view", view), ("as_known", self.known.as_deref().unwrap_or_default())]
+        let view = VIEWS[1..]
+            .iter()
+            .find(|view| view.0 == self.view)
+            .map_or("", |view| view.1);
+        [
+            ("view", view),
+            ("as_known", self.known.as_deref().unwrap_or_default()),
+        ]
     }
 
     pub fn href(&self, path: &str, pairs: &[(&str, &str)]) -> String {
-        let kept = self.lens().into_iter().filter(|own| pairs.iter().all(|pair| pair.0 != own.0));
+        let kept = self
+            .lens()
+            .into_iter()
+            .filter(|own| pairs.iter().all(|pair| pair.0 != own.0));
         address(path, pairs.iter().copied().chain(kept))
     }
 
     /// This page with some parameters changed.
     pub fn with(&self, changes: &[(&str, &str)]) -> String {
         let uri = &self.call.head.uri;
-        let given: Vec<_> = form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes()).collect();
+        let given: Vec<_> =
+            form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes()).collect();
         let kept = given
             .iter()
             .map(|(name, value)| (&**name, &**value))
@@ -100,7 +139,12 @@ impl Visit {
     }
 
     /// One page of some rows, and the links to the others.
-    pub fn paged<'a, T>(&self, rows: &'a [T], name: &str, page: Option<usize>) -> (&'a [T], Markup) {
+    pub fn paged<'a, T>(
+        &self,
+        rows: &'a [T],
+        name: &str,
+        page: Option<usize>,
+    ) -> (&'a [T], Markup) {
         let (range, links) = self.pager(rows.len(), name, page);
         (&rows[range], links)
     }
@@ -110,7 +154,12 @@ impl Visit {
         let pages = count.div_ceil(PAGE_ROWS).max(1);
         let page = page.unwrap_or(1).clamp(1, pages);
         let (first, last) = ((page - 1) * PAGE_ROWS, (page * PAGE_ROWS).min(count));
-        let links = [("First", 1), ("Previous", page - 1), ("Next", page + 1), ("Last", pages)];
+        let links = [
+            ("First", 1),
+            ("Previous", page - 1),
+            ("Next", page + 1),
+            ("Last", pages),
+        ];
         let links = html! {
             @if pages > 1 { nav.pager aria-label="Pages" {
                 span { (grouped(first + 1)) " to " (grouped(last)) " of " (grouped(count)) }

@@ -73,19 +73,27 @@ fn together(call: &Call, mut others: Vec<u64>) -> Result<Vec<u64>> {
 }
 
 pub fn add(api: &mut Api) {
-    api.read("/v1/cases", "The cases that late facts have opened", |ledger, _, Listing { open }| {
-        let mut cases = ledger.cases()?;
-        cases.rows.retain(|case| !open || case.is_open());
-        rows(cases)
-    });
-    api.read("/v1/cases/{case}", "One case", |ledger, call, Nothing {}| {
-        Ok(Stamped(ledger.case(call.number()?)?))
-    });
+    api.read(
+        "/v1/cases",
+        "The cases that late facts have opened",
+        |ledger, _, Listing { open }| {
+            let mut cases = ledger.cases()?;
+            cases.rows.retain(|case| !open || case.is_open());
+            rows(cases)
+        },
+    );
+    api.read(
+        "/v1/cases/{case}",
+        "One case",
+        |ledger, call, Nothing {}| Ok(Stamped(ledger.case(call.number()?)?)),
+    );
     api.read(
         "/v1/cases/{case}/impact",
         "What its facts would do to the published levels",
         |ledger, call, Weighing { with }| {
-            Ok(Sheet(ledger.impact(&together(call, with)?)?, |impact| &impact.rows))
+            Ok(Sheet(ledger.impact(&together(call, with)?)?, |impact| {
+                &impact.rows
+            }))
         },
     );
     api.write(
@@ -95,8 +103,16 @@ pub fn add(api: &mut Api) {
             let mut options = DecideOptions::default();
             (options.outcome, options.effective) = (asked.outcome, asked.effective);
             (options.propose, options.dry_run) = (asked.propose, asked.dry_run);
-            options.approver = if asked.propose { asked.approver } else { call.approver(asked.approver)? };
-            Ok(Stamped(ledger.decide(&together(call, asked.with)?, &options, author)?))
+            options.approver = if asked.propose {
+                asked.approver
+            } else {
+                call.approver(asked.approver)?
+            };
+            Ok(Stamped(ledger.decide(
+                &together(call, asked.with)?,
+                &options,
+                author,
+            )?))
         },
     );
     api.write(
@@ -104,10 +120,14 @@ pub fn add(api: &mut Api) {
         "Approve somebody else's proposal",
         |ledger, call, Nothing {}, author| Ok(Stamped(ledger.approve(call.number()?, author)?)),
     );
-    api.read("/v1/cases/{case}/notice", "The announcement of a case", |ledger, call, asked: Announcing| {
-        let case = call.number()?;
-        asked.write(|format| ledger.notice(case, format))
-    });
+    api.read(
+        "/v1/cases/{case}/notice",
+        "The announcement of a case",
+        |ledger, call, asked: Announcing| {
+            let case = call.number()?;
+            asked.write(|format| ledger.notice(case, format))
+        },
+    );
     api.write(
         ("/v1/cases/{case}/notice", Role::Writer),
         "The same, logged as issued",

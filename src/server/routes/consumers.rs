@@ -48,12 +48,28 @@ fn register(ledger: &Ledger) -> Register<Stored> {
     Register::new(ledger.path(), "consumers.json")
 }
 
-fn shown(ledger: &Ledger, Stored { name, offset, owner }: Stored) -> Consumer {
-    Consumer { name, offset, lag: ledger.position().offset.saturating_sub(offset), owner }
+fn shown(
+    ledger: &Ledger,
+    Stored {
+        name,
+        offset,
+        owner,
+    }: Stored,
+) -> Consumer {
+    Consumer {
+        name,
+        offset,
+        lag: ledger.position().offset.saturating_sub(offset),
+        owner,
+    }
 }
 
 pub fn all(ledger: &Ledger) -> Result<Vec<Consumer>> {
-    Ok(register(ledger).read()?.into_iter().map(|stored| shown(ledger, stored)).collect())
+    Ok(register(ledger)
+        .read()?
+        .into_iter()
+        .map(|stored| shown(ledger, stored))
+        .collect())
 }
 
 fn missing(name: &str) -> Refusal {
@@ -62,55 +78,87 @@ fn missing(name: &str) -> Refusal {
 }
 
 fn find(ledger: &Ledger, name: &str) -> Result<Consumer> {
-    all(ledger)?.into_iter().find(|consumer| consumer.name == name).ok_or_else(|| missing(name))
+    all(ledger)?
+        .into_iter()
+        .find(|consumer| consumer.name == name)
+        .ok_or_else(|| missing(name))
 }
 
 /// Where a consumer goes on from. One that is new starts at the beginning.
 pub fn position(ledger: &Ledger, name: &str) -> Result<u64> {
-    Ok(all(ledger)?.into_iter().find(|consumer| consumer.name == name).map_or(0, |consumer| consumer.offset))
+    Ok(all(ledger)?
+        .into_iter()
+        .find(|consumer| consumer.name == name)
+        .map_or(0, |consumer| consumer.offset))
 }
 
 /// Sets a consumer's position, or with none removes it.
 fn change(ledger: &Ledger, call: &Call, offset: Option<u64>) -> Result<Consumer> {
     let (name, end) = (&call.name, ledger.position().offset);
-    if name.len() > 64 || !name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte)) {
+    if name.len() > 64
+        || !name
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+    {
         return Err(Refusal::bad(
             "a consumer's name is up to 64 letters, digits, hyphens, underscores and points",
         ));
     } else if offset > Some(end) {
-        return Err(Refusal::bad(format!("the offset is beyond the last event, {end}")));
+        return Err(Refusal::bad(format!(
+            "the offset is beyond the last event, {end}"
+        )));
     }
     register(ledger).change(|all| {
-        let old = all.iter().position(|stored| stored.name == *name).map(|at| all.remove(at));
+        let old = all
+            .iter()
+            .position(|stored| stored.name == *name)
+            .map(|at| all.remove(at));
         let owner = old
             .as_ref()
             .and_then(|old| old.owner.clone())
             .or(call.token.as_ref().map(|token| token.actor.clone()));
-        if call
-            .token
-            .as_ref()
-            .is_some_and(|token| token.role < Role::Approver && Some(&token.actor) != owner.as_ref())
-        {
-            return Err(Refusal::forbidden(format!("the consumer `{name}` is somebody else's")));
+        if call.token.as_ref().is_some_and(|token| {
+            token.role < Role::Approver && Some(&token.actor) != owner.as_ref()
+        }) {
+            return Err(Refusal::forbidden(format!(
+                "the consumer `{name}` is somebody else's"
+            )));
         } else if all.len() >= MAX_CONSUMERS {
             return Err(
-                Refusal::bad(format!("there are {MAX_CONSUMERS} consumers already")).hint("delete some")
+                Refusal::bad(format!("there are {MAX_CONSUMERS} consumers already"))
+                    .hint("delete some"),
             );
         }
         let Some(offset) = offset else {
-            return old.map(|old| shown(ledger, old)).ok_or_else(|| missing(name));
+            return old
+                .map(|old| shown(ledger, old))
+                .ok_or_else(|| missing(name));
         };
         all.insert(
             all.partition_point(|stored| stored.name < *name),
-            Stored { name: name.clone(), offset, owner: owner.clone() },
+            Stored {
+                name: name.clone(),
+                offset,
+                owner: owner.clone(),
+            },
         );
-        Ok(shown(ledger, Stored { name: name.clone(), offset, owner }))
+        Ok(shown(
+            ledger,
+            Stored {
+                name: name.clone(),
+                offset,
+                owner,
+            },
+        ))
     })
 }
 
 async fn set(mut call: Call) -> Result<Response> {
-    let offset =
-        if call.head.method == Method::DELETE { None } else { Some(call.options::<Moving>()?.0.offset) };
+    let offset = if call.head.method == Method::DELETE {
+        None
+    } else {
+        Some(call.options::<Moving>()?.0.offset)
+    };
     let hub = call.hub.clone();
     hub.work(Lane::Files, move |hub| {
         let ledger = hub.ledger()?;
@@ -121,14 +169,24 @@ async fn set(mut call: Call) -> Result<Response> {
 
 pub fn add(api: &mut Api) {
     let (one, reader) = ("/v1/consumers/{name}", (Some(Role::Reader), false));
-    api.read("/v1/consumers", "Every consumer and its lag", |ledger, _, Nothing {}| {
-        Ok(Stamped(Answer::from(all(ledger)?)))
-    });
-    api.read(one, "A consumer's position and lag", |ledger, call, Nothing {}| {
-        Ok(Plain(find(ledger, &call.name)?))
-    });
-    api.route((Method::PUT, one), reader, "Set a consumer's position, durably", set)
-        .body::<Moving>(true)
+    api.read(
+        "/v1/consumers",
+        "Every consumer and its lag",
+        |ledger, _, Nothing {}| Ok(Stamped(Answer::from(all(ledger)?))),
+    );
+    api.read(
+        one,
+        "A consumer's position and lag",
+        |ledger, call, Nothing {}| Ok(Plain(find(ledger, &call.name)?)),
+    );
+    api.route(
+        (Method::PUT, one),
+        reader,
+        "Set a consumer's position, durably",
+        set,
+    )
+    .body::<Moving>(true)
+    .gives::<Plain<Consumer>>();
+    api.route((Method::DELETE, one), reader, "Forget a consumer", set)
         .gives::<Plain<Consumer>>();
-    api.route((Method::DELETE, one), reader, "Forget a consumer", set).gives::<Plain<Consumer>>();
 }

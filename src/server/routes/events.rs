@@ -61,11 +61,19 @@ struct Page {
     next: u64,
 }
 
-fn page(hub: &Hub, ledger: &Ledger, mut after: u64, filter: &EventFilter, limit: u64) -> Result<Response> {
+fn page(
+    hub: &Hub,
+    ledger: &Ledger,
+    mut after: u64,
+    filter: &EventFilter,
+    limit: u64,
+) -> Result<Response> {
     let (at, mut count) = (ledger.position(), 0);
-    let mut body =
-        format!(r#"{{"commit":{},"offset":{},"hash":"{}","events":["#, at.commit, at.offset, at.hash)
-            .into_bytes();
+    let mut body = format!(
+        r#"{{"commit":{},"offset":{},"hash":"{}","events":["#,
+        at.commit, at.offset, at.hash
+    )
+    .into_bytes();
     while after < at.offset && count < limit && body.len() < PAGE_BYTES {
         after = ledger.scan(after, filter, |event| {
             body.extend((count > 0).then_some(b','));
@@ -102,7 +110,11 @@ fn piece(hub: &Hub, ledger: &Ledger, after: u64, filter: &EventFilter) -> Result
         event.write_json(&mut piece);
         piece.extend_from_slice(b"\n\n");
         count += 1;
-        if piece.len() < PIECE_BYTES { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        if piece.len() < PIECE_BYTES {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
     })?;
     hub.metrics.events_sent.inc_by(count);
     Ok((piece, reached))
@@ -111,23 +123,38 @@ fn piece(hub: &Hub, ledger: &Ledger, after: u64, filter: &EventFilter) -> Result
 impl Source for Follower {
     async fn next(&mut self, until: Instant) -> Result<Option<Vec<u8>>> {
         while Instant::now() < until {
-            let (ledger, after, filter) =
-                (self.latest.borrow_and_update().clone(), self.after, self.filter.clone());
+            let (ledger, after, filter) = (
+                self.latest.borrow_and_update().clone(),
+                self.after,
+                self.filter.clone(),
+            );
             let at = ledger.position();
             if after < at.offset {
-                let (piece, reached) =
-                    self.hub.work(Lane::Stream, move |hub| piece(hub, &ledger, after, &filter)).await?;
+                let (piece, reached) = self
+                    .hub
+                    .work(Lane::Stream, move |hub| piece(hub, &ledger, after, &filter))
+                    .await?;
                 self.after = reached;
                 if !piece.is_empty() {
                     return Ok(Some(piece));
                 }
-            } else if self.marked.as_mut().is_some_and(|marked| marked.replace(after) != Some(after)) {
+            } else if self
+                .marked
+                .as_mut()
+                .is_some_and(|marked| marked.replace(after) != Some(after))
+            {
                 return Ok(Some(
-                    format!("event: mark\nid: {after}\ndata: {}\n\n", serde_json::json!(at)).into(),
+                    format!(
+                        "event: mark\nid: {after}\ndata: {}\n\n",
+                        serde_json::json!(at)
+                    )
+                    .into(),
                 ));
             } else if timeout_at(until, self.latest.changed()).await.is_err() {
                 // A heartbeat says that there is nothing new, so it must not hide a log that cannot be read, or that may be behind.
-                self.hub.work(Lane::Stream, |hub| hub.ledger().map(drop)).await?;
+                self.hub
+                    .work(Lane::Stream, |hub| hub.ledger().map(drop))
+                    .await?;
                 if let Some(warning) = self.hub.replication().and_then(|own| own.warning) {
                     return Err(Refusal::busy(warning.cause)
                         .hint("connect again, to another replica if there is one"));
@@ -140,24 +167,44 @@ impl Source for Follower {
 
 async fn events(mut call: Call) -> Result<Response> {
     let (known, streams) = (call.as_known()?, call.accepts(EVENT_STREAM));
-    let Params { after, consumer, kind, index, security, limit, marks } = call.query()?;
-    let resumed =
-        call.header("last-event-id").filter(|id| !id.is_empty()).map(|id| parsed("Last-Event-ID", id));
+    let Params {
+        after,
+        consumer,
+        kind,
+        index,
+        security,
+        limit,
+        marks,
+    } = call.query()?;
+    let resumed = call
+        .header("last-event-id")
+        .filter(|id| !id.is_empty())
+        .map(|id| parsed("Last-Event-ID", id));
     let (after, limit) = (resumed.transpose()?.or(after), limit.unwrap_or(1000));
     if !(1..=MAX_LIMIT).contains(&limit) {
         return Err(Refusal::bad(format!("limit: give from 1 to {MAX_LIMIT}")));
     } else if streams && known.is_some() {
-        return Err(Refusal::bad("a stream follows the log, so it takes no `as_known`"));
+        return Err(Refusal::bad(
+            "a stream follows the log, so it takes no `as_known`",
+        ));
     }
     let mut query = EventsQuery::default();
-    query.kinds = kind.iter().flat_map(|kinds| kinds.split(',')).map(String::from).collect();
+    query.kinds = kind
+        .iter()
+        .flat_map(|kinds| kinds.split(','))
+        .map(String::from)
+        .collect();
     (query.indices, query.securities) = (index, security);
     let start = move |hub: &Hub| {
         let ledger = hub.ledger_as(known)?;
-        let stored = consumer.map(|name| consumers::position(&ledger, &name)).transpose()?;
+        let stored = consumer
+            .map(|name| consumers::position(&ledger, &name))
+            .transpose()?;
         let (after, filter) = (after.or(stored).unwrap_or(0), ledger.filter(&query)?);
         // This fails for an offset that the log has not reached.
-        ledger.scan(after.max(ledger.position().offset), &filter, |_| ControlFlow::Break(()))?;
+        ledger.scan(after.max(ledger.position().offset), &filter, |_| {
+            ControlFlow::Break(())
+        })?;
         Ok((ledger, after, filter))
     };
     let hub = call.hub.clone();
@@ -179,11 +226,17 @@ async fn events(mut call: Call) -> Result<Response> {
 }
 
 pub fn add(api: &mut Api) {
-    let summary = "A page of events; with `Accept: text/event-stream`, a stream that catches up and follows";
-    api.route((Method::GET, "/v1/events"), (Some(Role::Reader), false), summary, events)
-        .query::<Params>()
-        .dated()
-        .text("Last-Event-ID", "header", "Start after this offset.")
-        .gives::<Stamped<Page>>()
-        .or_gives(EVENT_STREAM);
+    let summary =
+        "A page of events; with `Accept: text/event-stream`, a stream that catches up and follows";
+    api.route(
+        (Method::GET, "/v1/events"),
+        (Some(Role::Reader), false),
+        summary,
+        events,
+    )
+    .query::<Params>()
+    .dated()
+    .text("Last-Event-ID", "header", "Start after this offset.")
+    .gives::<Stamped<Page>>()
+    .or_gives(EVENT_STREAM);
 }

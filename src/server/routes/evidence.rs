@@ -32,17 +32,31 @@ struct Verifier {
 }
 
 pub fn add(api: &mut Api) {
-    api.read("/v1/checkpoint", "A signed statement of the commits", |ledger, call, Nothing {}| {
-        Ok(Document("text/plain; charset=utf-8", call.hub.checkpoint(ledger)?.0.to_string()))
-    });
-    api.read("/v1/verifier", "The key that checks the checkpoints", |ledger, call, Nothing {}| {
-        Ok(Stamped(Verifier { verifier: call.hub.checkpoint(ledger)?.1.to_string() }))
-    });
+    api.read(
+        "/v1/checkpoint",
+        "A signed statement of the commits",
+        |ledger, call, Nothing {}| {
+            Ok(Document(
+                "text/plain; charset=utf-8",
+                call.hub.checkpoint(ledger)?.0.to_string(),
+            ))
+        },
+    );
+    api.read(
+        "/v1/verifier",
+        "The key that checks the checkpoints",
+        |ledger, call, Nothing {}| {
+            Ok(Stamped(Verifier {
+                verifier: call.hub.checkpoint(ledger)?.1.to_string(),
+            }))
+        },
+    );
     api.read(
         "/v1/proofs",
         "A proof that an event, a level or an earlier checkpoint is in the log",
         |ledger, call, asked: Proving| {
-            let read = |name, text: &str| parsed::<Checkpoint>(name, &format!("{}\n", text.trim_end()));
+            let read =
+                |name, text: &str| parsed::<Checkpoint>(name, &format!("{}\n", text.trim_end()));
             let under = match &asked.checkpoint {
                 Some(text) => read("checkpoint", text)?,
                 None => call.hub.checkpoint(ledger)?.0,
@@ -52,8 +66,14 @@ pub fn add(api: &mut Api) {
             let proof = match (asked.offset, asked.index, asked.on, asked.since) {
                 (Some(offset), None, None, None) => ledger.prove(offset, &under),
                 (None, Some(index), Some(date), None) => ledger.prove_level(&index, date, &under),
-                (None, None, None, Some(since)) => ledger.prove_consistency(&read("since", &since)?, &under),
-                _ => return Err(Refusal::bad("give `offset`, or `index` and `on`, or `since`")),
+                (None, None, None, Some(since)) => {
+                    ledger.prove_consistency(&read("since", &since)?, &under)
+                }
+                _ => {
+                    return Err(Refusal::bad(
+                        "give `offset`, or `index` and `on`, or `since`",
+                    ));
+                }
             };
             match proof {
                 Err(error) if is_theirs && error.is_damage() => Err(Refusal::new(

@@ -3,8 +3,8 @@
 use axum::http::Method;
 use axum::response::Response;
 use index_ledger::{
-    CheckQuery, Currency, Date, DateOrder, DecimalMark, HistoryQuery, ImportOptions, Imported, Input, Kind,
-    Unknown, View,
+    CheckQuery, Currency, Date, DateOrder, DecimalMark, HistoryQuery, ImportOptions, Imported,
+    Input, Kind, Unknown, View,
 };
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -89,11 +89,27 @@ async fn import(mut call: Call) -> Result<Response> {
         (asked.dry_run, asked.revert, asked.keep_sources);
     options.effective = asked.effective;
     let mapping = &mut options.mapping;
-    (mapping.kind, mapping.security, mapping.unknown, mapping.base) =
-        (asked.kind, asked.security, asked.unknown, asked.base);
-    (mapping.date_order, mapping.decimal, mapping.encoding, mapping.utc_offset) =
-        (asked.date_order, asked.decimal, asked.encoding, asked.utc_offset);
-    for (given, pairs) in [(asked.map, &mut mapping.columns), (asked.set, &mut mapping.values)] {
+    (
+        mapping.kind,
+        mapping.security,
+        mapping.unknown,
+        mapping.base,
+    ) = (asked.kind, asked.security, asked.unknown, asked.base);
+    (
+        mapping.date_order,
+        mapping.decimal,
+        mapping.encoding,
+        mapping.utc_offset,
+    ) = (
+        asked.date_order,
+        asked.decimal,
+        asked.encoding,
+        asked.utc_offset,
+    );
+    for (given, pairs) in [
+        (asked.map, &mut mapping.columns),
+        (asked.set, &mut mapping.values),
+    ] {
         for text in given {
             let (name, value) = text
                 .split_once('=')
@@ -103,7 +119,11 @@ async fn import(mut call: Call) -> Result<Response> {
     }
     api::write(call, signing, move |ledger, call, author| {
         options.approver = call.approver(asked.approver)?;
-        Ok(Stamped(ledger.import(&[Input::bytes(name, &call.body)], &options, author)?))
+        Ok(Stamped(ledger.import(
+            &[Input::bytes(name, &call.body)],
+            &options,
+            author,
+        )?))
     })
     .await
 }
@@ -117,7 +137,12 @@ pub fn add(api: &mut Api) {
     )
     .query::<Importing>()
     .text("reason", "query", "Why, for the record.")
-    .file(&["application/x-ndjson", "text/csv", "text/plain", "application/octet-stream"])
+    .file(&[
+        "application/x-ndjson",
+        "text/csv",
+        "text/plain",
+        "application/octet-stream",
+    ])
     .writes()
     .gives::<Stamped<Imported>>();
     api.read(
@@ -129,17 +154,34 @@ pub fn add(api: &mut Api) {
             rows(ledger.history(&query)?)
         },
     );
-    api.read("/v1/commits", "Up to a thousand commits, the oldest first", |ledger, _, Listing { after }| {
-        let numbers =
-            after.saturating_add(1)..=after.saturating_add(COMMITS_LISTED).min(ledger.position().commit);
-        rows(numbers.map(|number| ledger.commit_info(number)).collect::<Result<Vec<_>, _>>()?.into())
-    });
-    api.read("/v1/commits/{n}", "One commit", |ledger, call, Nothing {}| {
-        Ok(Plain(ledger.commit_info(call.number()?)?))
-    });
-    api.read("/v1/check", "Data that looks wrong", |ledger, _, Checking { from, to, view }| {
-        let mut query = CheckQuery::default();
-        (query.from, query.to, query.view) = (from, to, view.unwrap_or(View::Corrected));
-        rows(ledger.check(&query)?)
-    });
+    api.read(
+        "/v1/commits",
+        "Up to a thousand commits, the oldest first",
+        |ledger, _, Listing { after }| {
+            let numbers = after.saturating_add(1)
+                ..=after
+                    .saturating_add(COMMITS_LISTED)
+                    .min(ledger.position().commit);
+            rows(
+                numbers
+                    .map(|number| ledger.commit_info(number))
+                    .collect::<Result<Vec<_>, _>>()?
+                    .into(),
+            )
+        },
+    );
+    api.read(
+        "/v1/commits/{n}",
+        "One commit",
+        |ledger, call, Nothing {}| Ok(Plain(ledger.commit_info(call.number()?)?)),
+    );
+    api.read(
+        "/v1/check",
+        "Data that looks wrong",
+        |ledger, _, Checking { from, to, view }| {
+            let mut query = CheckQuery::default();
+            (query.from, query.to, query.view) = (from, to, view.unwrap_or(View::Corrected));
+            rows(ledger.check(&query)?)
+        },
+    );
 }

@@ -66,9 +66,11 @@ struct Explaining {
 }
 
 pub fn add(api: &mut Api) {
-    api.read("/v1/indices", "The indices, with their latest levels", |ledger, _, Viewing { view }| {
-        rows(ledger.indices(view)?)
-    });
+    api.read(
+        "/v1/indices",
+        "The indices, with their latest levels",
+        |ledger, _, Viewing { view }| rows(ledger.indices(view)?),
+    );
     api.read(
         "/v1/indices/{id}/levels",
         "Price, total return and net return levels",
@@ -76,8 +78,11 @@ pub fn add(api: &mut Api) {
             let mut query = LevelsQuery::default();
             (query.indices, query.from, query.to, query.view) =
                 (vec![call.name.clone()], asked.from, asked.to, asked.view);
-            query.currency =
-                asked.currency.map(|code| parsed("currency", &code)).transpose()?.unwrap_or_default();
+            query.currency = asked
+                .currency
+                .map(|code| parsed("currency", &code))
+                .transpose()?
+                .unwrap_or_default();
             rows(ledger.levels(&query)?)
         },
     );
@@ -105,7 +110,9 @@ pub fn add(api: &mut Api) {
         |ledger, call, Explaining { on, view }| {
             let mut query = ExplainQuery::default();
             (query.on, query.view) = (on, view);
-            Ok(Sheet(ledger.explain(&call.name, &query)?, |explanation| &explanation.rows))
+            Ok(Sheet(ledger.explain(&call.name, &query)?, |explanation| {
+                &explanation.rows
+            }))
         },
     );
 }

@@ -38,7 +38,11 @@ struct Past {
 
 async fn tick(mut call: Call) -> Result<Response> {
     let named = call.take("actor")?;
-    let (author, Ticking { date }, hub) = (Author::new(call.actor(named)?), call.query()?, call.hub.clone());
+    let (author, Ticking { date }, hub) = (
+        Author::new(call.actor(named)?),
+        call.query()?,
+        call.hub.clone(),
+    );
     hub.work(Lane::Live, move |hub| {
         hub.live(|live| {
             let ticked = live.tick(&Input::bytes("request", &call.body), date, &author)?;
@@ -54,7 +58,14 @@ async fn latest(hub: &Arc<Hub>, indices: &[String]) -> Result<(Answer<LiveValue>
     let indices = indices.to_vec();
     hub.work(Lane::Live, move |hub| {
         let (answer, at) = hub.live(|live| Ok((live.values(&indices)?, live.position())))?;
-        Ok((if indices.is_empty() { answer } else { rows(answer)?.0 }, at))
+        Ok((
+            if indices.is_empty() {
+                answer
+            } else {
+                rows(answer)?.0
+            },
+            at,
+        ))
     })
     .await
 }
@@ -74,7 +85,10 @@ impl Source for Watcher {
             self.due = Instant::now() + PULSE;
             if answer.rows != self.sent {
                 self.sent = answer.rows;
-                let messages = self.sent.iter().map(|row| format!("data: {}\n\n", serde_json::json!(row)));
+                let messages = self
+                    .sent
+                    .iter()
+                    .map(|row| format!("data: {}\n\n", serde_json::json!(row)));
                 return Ok(Some(messages.collect::<String>().into()));
             }
         }
@@ -88,7 +102,8 @@ async fn values(mut call: Call) -> Result<Response> {
     let indices = Vec::from_iter(Some(call.name.clone()).filter(|id| !id.is_empty()));
     if at.is_some() || on.is_some() {
         let mut query = LiveQuery::default();
-        (query.indices, query.on, query.at) = (indices, on, at.map(|at| parsed("at", &at)).transpose()?);
+        (query.indices, query.on, query.at) =
+            (indices, on, at.map(|at| parsed("at", &at)).transpose()?);
         let replay = move |hub: &Hub| {
             let ledger = hub.ledger()?;
             Ok(rows(ledger.intraday(&query)?)?.respond(&ledger.position(), csv))
@@ -97,7 +112,15 @@ async fn values(mut call: Call) -> Result<Response> {
     }
     let (answer, at) = latest(&hub, &indices).await?;
     if call.accepts(EVENT_STREAM) {
-        return Ok(sse::respond(call, Watcher { hub, indices, sent: Vec::new(), due: Instant::now() }));
+        return Ok(sse::respond(
+            call,
+            Watcher {
+                hub,
+                indices,
+                sent: Vec::new(),
+                due: Instant::now(),
+            },
+        ));
     }
     Ok(Sheet(answer, |answer| &answer.rows).respond(&at, csv))
 }
@@ -112,12 +135,18 @@ pub fn add(api: &mut Api) {
     .query::<Ticking>()
     .file(&["application/x-ndjson", "text/csv", "text/plain"])
     .gives::<Stamped<Ticked>>();
-    for (path, summary) in
-        [("/v1/live", "Every index's live value"), ("/v1/indices/{id}/live", "An index's live value")]
-    {
-        api.route((Method::GET, path), (Some(Role::Reader), false), summary, values)
-            .query::<Past>()
-            .gives::<Rows<LiveValue>>()
-            .or_gives(EVENT_STREAM);
+    for (path, summary) in [
+        ("/v1/live", "Every index's live value"),
+        ("/v1/indices/{id}/live", "An index's live value"),
+    ] {
+        api.route(
+            (Method::GET, path),
+            (Some(Role::Reader), false),
+            summary,
+            values,
+        )
+        .query::<Past>()
+        .gives::<Rows<LiveValue>>()
+        .or_gives(EVENT_STREAM);
     }
 }

@@ -37,8 +37,16 @@ const HEADERS: [(&str, &str); 5] = [
 ];
 
 async fn observe(State(hub): State<Arc<Hub>>, request: Request, next: Next) -> Response {
-    let (start, method, path) = (Instant::now(), request.method().clone(), request.uri().path().to_owned());
-    let route = request.extensions().get::<MatchedPath>().map_or("none", MatchedPath::as_str).to_owned();
+    let (start, method, path) = (
+        Instant::now(),
+        request.method().clone(),
+        request.uri().path().to_owned(),
+    );
+    let route = request
+        .extensions()
+        .get::<MatchedPath>()
+        .map_or("none", MatchedPath::as_str)
+        .to_owned();
     let mut response = match access::check_site(&method, request.headers(), &hub.settings) {
         Ok(()) => next.run(request).await,
         Err(refusal) => refusal.into_response(),
@@ -50,10 +58,18 @@ async fn observe(State(hub): State<Arc<Hub>>, request: Request, next: Next) -> R
             .or_insert(HeaderValue::from_static(value));
     }
     if let Some(own) = hub.replication().filter(|own| own.warning.is_some()) {
-        response.headers_mut().insert("ledger-stale-seconds", own.lag_seconds.into());
+        response
+            .headers_mut()
+            .insert("ledger-stale-seconds", own.lag_seconds.into());
     }
-    let (status, micros) = (response.status().as_u16(), start.elapsed().as_micros() as u64);
-    let cause = response.extensions().get::<Refusal>().map(|refusal| refusal.detail.as_str());
+    let (status, micros) = (
+        response.status().as_u16(),
+        start.elapsed().as_micros() as u64,
+    );
+    let cause = response
+        .extensions()
+        .get::<Refusal>()
+        .map(|refusal| refusal.detail.as_str());
     hub.metrics.answered(&route, status, start.elapsed());
     if response.status().is_server_error() {
         tracing::error!(%method, path, status, micros, cause, "request");
@@ -65,7 +81,11 @@ async fn observe(State(hub): State<Arc<Hub>>, request: Request, next: Next) -> R
 
 /// Lets the id of a sub-index, such as `WORLD/country=GB`, stand in a path as it is.
 fn escape_index(mut request: Request) -> Request {
-    let parts = request.uri().path().strip_prefix("/v1/indices/").and_then(|rest| rest.rsplit_once('/'));
+    let parts = request
+        .uri()
+        .path()
+        .strip_prefix("/v1/indices/")
+        .and_then(|rest| rest.rsplit_once('/'));
     if let Some((id, resource)) = parts.filter(|(id, _)| id.contains('/')) {
         let query = request.uri().query().unwrap_or_default();
         let escaped = format!("/v1/indices/{}/{resource}?{query}", id.replace('/', "%2F")).parse();
@@ -93,7 +113,10 @@ pub fn router(hub: &Arc<Hub>) -> Router {
         .merge(pages::router(hub))
         .fallback(pages::nowhere)
         .method_not_allowed_fallback(async || {
-            Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "the route does not take this method")
+            Refusal::new(
+                StatusCode::METHOD_NOT_ALLOWED,
+                "the route does not take this method",
+            )
         })
         .layer(middleware::from_fn_with_state(hub.clone(), observe));
     Router::new().fallback_service(routes.map_request(escape_index))

@@ -53,9 +53,10 @@ impl Reviewing {
     fn which(&self) -> Result<Reviews> {
         match (self.month, self.through) {
             (Some(_), Some(_)) => Err(Refusal::bad("give `month` or `through`, not both")),
-            (month, through) => {
-                Ok(month.map(Reviews::Month).or(through.map(Reviews::Through)).unwrap_or_default())
-            }
+            (month, through) => Ok(month
+                .map(Reviews::Month)
+                .or(through.map(Reviews::Through))
+                .unwrap_or_default()),
         }
     }
 }
@@ -66,13 +67,16 @@ fn second_person(call: &Call, named: Option<String>) -> Result<String> {
     } else {
         "name the `approver`"
     };
-    call.approver(named)?.ok_or_else(|| Refusal::forbidden("a judgement needs a second person").hint(hint))
+    call.approver(named)?
+        .ok_or_else(|| Refusal::forbidden("a judgement needs a second person").hint(hint))
 }
 
 pub fn add(api: &mut Api) {
-    api.read("/v1/publications", "Each publication and restatement", |ledger, _, Nothing {}| {
-        Ok(Stamped(ledger.publications()?))
-    });
+    api.read(
+        "/v1/publications",
+        "Each publication and restatement",
+        |ledger, _, Nothing {}| Ok(Stamped(ledger.publications()?)),
+    );
     api.write(
         ("/v1/publications", Role::Writer),
         "Put every index's levels on the record",
@@ -82,14 +86,26 @@ pub fn add(api: &mut Api) {
             Ok(Stamped(ledger.publish(asked.through, &options, author)?))
         },
     );
-    api.read("/v1/judgements", "Every version of every judgement", |ledger, _, Nothing {}| {
-        let mut query = HistoryQuery::default();
-        query.kind = Some(Kind::Judgements);
-        rows(ledger.history(&query)?)
-    });
-    api.write(("/v1/judgements", Role::Writer), "Log a judgement", |ledger, call, asked: Judging, author| {
-        Ok(Stamped(ledger.judge(&asked.ruling, &second_person(call, asked.approver)?, author)?))
-    });
+    api.read(
+        "/v1/judgements",
+        "Every version of every judgement",
+        |ledger, _, Nothing {}| {
+            let mut query = HistoryQuery::default();
+            query.kind = Some(Kind::Judgements);
+            rows(ledger.history(&query)?)
+        },
+    );
+    api.write(
+        ("/v1/judgements", Role::Writer),
+        "Log a judgement",
+        |ledger, call, asked: Judging, author| {
+            Ok(Stamped(ledger.judge(
+                &asked.ruling,
+                &second_person(call, asked.approver)?,
+                author,
+            )?))
+        },
+    );
     api.write(
         ("/v1/judgements/{offset}/withdrawal", Role::Writer),
         "Withdraw a judgement",
@@ -105,14 +121,21 @@ pub fn add(api: &mut Api) {
         "/v1/reviews",
         "An index's reviews, with the reason for every candidate",
         |ledger, _, asked: Reviewing| {
-            Ok(Sheet(ledger.review(&asked.index, asked.which()?, asked.rerun)?, |reviewed| &reviewed.rows))
+            Ok(Sheet(
+                ledger.review(&asked.index, asked.which()?, asked.rerun)?,
+                |reviewed| &reviewed.rows,
+            ))
         },
     );
     api.write(
         ("/v1/reviews", Role::Writer),
         "Log an index's reviews",
         |ledger, _, asked: Reviewing, author| {
-            Ok(Stamped(ledger.log_reviews(&asked.index, asked.which()?, author)?))
+            Ok(Stamped(ledger.log_reviews(
+                &asked.index,
+                asked.which()?,
+                author,
+            )?))
         },
     );
 }

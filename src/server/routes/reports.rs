@@ -63,12 +63,16 @@ pub fn add(api: &mut Api) {
             (query.series, query.view) = (asked.series, asked.view);
             Ok(asked
                 .format
-                .of(ledger.report(&call.name, &query)?, |report| html::factsheet(report, &ledger.position())))
+                .of(ledger.report(&call.name, &query)?, |report| {
+                    html::factsheet(report, &ledger.position())
+                }))
         },
     );
     api.read(
         "/v1/indices/{id}/statement",
         "The draft of a benchmark statement",
-        |ledger, call, Stating { format }| Ok(format.of(ledger.statement(&call.name)?, html::statement)),
+        |ledger, call, Stating { format }| {
+            Ok(format.of(ledger.statement(&call.name)?, html::statement))
+        },
     );
 }

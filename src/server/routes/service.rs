@@ -29,7 +29,10 @@ struct LedgerStatus {
 }
 
 async fn health(call: Call) -> Result<Response> {
-    let looked = call.hub.work(Lane::Files, |hub| hub.ledger().map(drop)).await;
+    let looked = call
+        .hub
+        .work(Lane::Files, |hub| hub.ledger().map(drop))
+        .await;
     // Anybody may ask, so the cause is left to the log.
     looked.map_err(|_| crate::server::Refusal::busy("the ledger cannot be read"))?;
     Ok(([(CONTENT_TYPE, JSON)], "{\"status\":\"ok\"}\n").into_response())
@@ -42,8 +45,16 @@ async fn metrics(call: Call) -> Result<Response> {
         let mut figures = vec![
             ("head", "The last commit's number", status.head),
             ("offset", "The last event's offset", status.offset),
-            ("open_cases", "Cases that wait for a decision", status.open_cases),
-            ("reviews_due", "Reviews that are due and not logged", status.reviews_due.len() as u64),
+            (
+                "open_cases",
+                "Cases that wait for a decision",
+                status.open_cases,
+            ),
+            (
+                "reviews_due",
+                "Reviews that are due and not logged",
+                status.reviews_due.len() as u64,
+            ),
         ];
         if let Some(own) = &status.cluster {
             figures.extend([
@@ -62,14 +73,23 @@ async fn metrics(call: Call) -> Result<Response> {
                     "The time since the replica was known to have every commit",
                     own.lag_seconds,
                 ),
-                ("cluster_refused_messages", "Messages refused as forged or damaged", own.refused_messages),
+                (
+                    "cluster_refused_messages",
+                    "Messages refused as forged or damaged",
+                    own.refused_messages,
+                ),
             ]);
-            figures.extend(
-                own.lag_messages
-                    .map(|lag| ("cluster_lag_messages", "The stream's messages that are not read", lag)),
-            );
+            figures.extend(own.lag_messages.map(|lag| {
+                (
+                    "cluster_lag_messages",
+                    "The stream's messages that are not read",
+                    lag,
+                )
+            }));
         }
-        let lags = consumers::all(&ledger)?.into_iter().map(|consumer| (consumer.name, consumer.lag));
+        let lags = consumers::all(&ledger)?
+            .into_iter()
+            .map(|consumer| (consumer.name, consumer.lag));
         Ok(hub.metrics.text(&figures, lags.collect()))
     });
     // The text is sound in both formats.
@@ -83,19 +103,45 @@ async fn metrics(call: Call) -> Result<Response> {
 
 /// Adds the last routes, one of which describes them all.
 pub fn finish(mut api: Api) -> Router {
-    api.read("/v1/status", "Where the log ends and what it holds", |ledger, _, Nothing {}| {
-        Ok(Plain(LedgerStatus { commit: ledger.position().commit, status: ledger.status()? }))
-    });
-    api.route((Method::GET, "/healthz"), (None, false), "Whether the ledger can be read", health)
-        .or_gives(JSON);
-    api.route((Method::GET, "/metrics"), (Some(Role::Reader), false), "Prometheus metrics", metrics)
-        .or_gives("text/plain")
-        .or_gives(OPEN_METRICS);
+    api.read(
+        "/v1/status",
+        "Where the log ends and what it holds",
+        |ledger, _, Nothing {}| {
+            Ok(Plain(LedgerStatus {
+                commit: ledger.position().commit,
+                status: ledger.status()?,
+            }))
+        },
+    );
+    api.route(
+        (Method::GET, "/healthz"),
+        (None, false),
+        "Whether the ledger can be read",
+        health,
+    )
+    .or_gives(JSON);
+    api.route(
+        (Method::GET, "/metrics"),
+        (Some(Role::Reader), false),
+        "Prometheus metrics",
+        metrics,
+    )
+    .or_gives("text/plain")
+    .or_gives(OPEN_METRICS);
     let text = Arc::new(OnceLock::<String>::new());
     let shared = text.clone();
-    let describe =
-        move |_| std::future::ready(Ok(([(CONTENT_TYPE, JSON)], shared.wait().clone()).into_response()));
-    api.route((Method::GET, "/openapi.json"), (None, false), "This description", describe).or_gives(JSON);
+    let describe = move |_| {
+        std::future::ready(Ok(
+            ([(CONTENT_TYPE, JSON)], shared.wait().clone()).into_response()
+        ))
+    };
+    api.route(
+        (Method::GET, "/openapi.json"),
+        (None, false),
+        "This description",
+        describe,
+    )
+    .or_gives(JSON);
     text.get_or_init(|| format!("{:#}\n", api.description.finish()));
     api.router
 }

@@ -22,8 +22,12 @@ fn acknowledged(told: &Told, name: &str) -> usize {
 
 fn keep_writing(desk: &Desk, (name, first): (&str, i32), told: &Told, stop: &AtomicBool) {
     for count in (0..).take_while(|_| !stop.load(Ordering::Relaxed)) {
-        let (reason, date) =
-            (format!("{name}{count}"), Date::from_ymd(2024, 3, 5).unwrap().plus_days(2 * count + first));
+        let (reason, date) = (
+            format!("{name}{count}"),
+            Date::from_ymd(2024, 3, 5)
+                .unwrap()
+                .plus_days(2 * count + first),
+        );
         let ran = desk.pipe(
             &format!("import - --reason {reason}"),
             close(&date.to_string(), 100 + count % 7).as_bytes(),
@@ -57,15 +61,27 @@ fn every_acknowledged_commit_is_there_once_whatever_is_killed() {
     a.ok(&nats.init());
     assert_eq!(nats.info()["config"]["num_replicas"], 3);
     let (b, c) = (nats.replica(), nats.replica());
-    let names: String =
-        (0..20_000).map(|at| format!("S{at},USD,US,{}\n", "a long name ".repeat(8))).collect();
-    c.write("large.csv", format!("security,currency,country,name\n{names}"));
+    let names: String = (0..20_000)
+        .map(|at| format!("S{at},USD,US,{}\n", "a long name ".repeat(8)))
+        .collect();
+    c.write(
+        "large.csv",
+        format!("security,currency,country,name\n{names}"),
+    );
 
     let start = nats.last_sequence();
-    let mut dying = crate::server::Running(c.command("import large.csv --reason large").spawn().unwrap());
+    let mut dying = crate::server::Running(
+        c.command("import large.csv --reason large")
+            .spawn()
+            .unwrap(),
+    );
     eventually(|| (nats.last_sequence() > start).then(|| dying.0.kill().unwrap()));
     drop(dying);
-    assert_eq!([a.head(), c.head()], [2; 2], "the writer was killed too late");
+    assert_eq!(
+        [a.head(), c.head()],
+        [2; 2],
+        "the writer was killed too late"
+    );
 
     std::thread::scope(|threads| {
         let _stopper = Stopper(&stop);
@@ -74,7 +90,10 @@ fn every_acknowledged_commit_is_there_once_whatever_is_killed() {
         let both_get_on = || {
             let before = ["a", "b"].map(|name| (name, acknowledged(&told, name)));
             eventually(|| {
-                before.iter().all(|&(name, count)| acknowledged(&told, name) >= count + 5).then_some(())
+                before
+                    .iter()
+                    .all(|&(name, count)| acknowledged(&told, name) >= count + 5)
+                    .then_some(())
             });
         };
         both_get_on();
@@ -82,7 +101,10 @@ fn every_acknowledged_commit_is_there_once_whatever_is_killed() {
         nats.kill(first);
         both_get_on();
         assert!(
-            told.lock().unwrap().iter().all(|(_, fate)| *fate == Some(true)),
+            told.lock()
+                .unwrap()
+                .iter()
+                .all(|(_, fate)| *fate == Some(true)),
             "one server's failure cost a write"
         );
         let second = nats.leader();
@@ -98,14 +120,16 @@ fn every_acknowledged_commit_is_there_once_whatever_is_killed() {
     c.ok("import large.csv --reason large");
 
     let late = nats.replica();
-    let reasons: Vec<_> =
-        late.json("log")["rows"].as_array().unwrap().iter().map(|row| row["reason"].clone()).collect();
-    for (reason, fate) in told
-        .into_inner()
+    let reasons: Vec<_> = late.json("log")["rows"]
+        .as_array()
         .unwrap()
-        .into_iter()
-        .chain([("large".into(), Some(true)), ("minority".into(), Some(false))])
-    {
+        .iter()
+        .map(|row| row["reason"].clone())
+        .collect();
+    for (reason, fate) in told.into_inner().unwrap().into_iter().chain([
+        ("large".into(), Some(true)),
+        ("minority".into(), Some(false)),
+    ]) {
         let count = reasons.iter().filter(|own| **own == reason).count();
         assert!(
             fate.map_or(count <= 1, |counts| count == usize::from(counts)),

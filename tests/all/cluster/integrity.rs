@@ -11,7 +11,11 @@ fn tagged(pieces: &[&[u8]]) -> Vec<u8> {
     let body = pieces.concat();
     [
         &body[..],
-        blake3::keyed_hash(&blake3::derive_key("ixl 2026-12 cluster message tag", b""), &body).as_bytes(),
+        blake3::keyed_hash(
+            &blake3::derive_key("ixl 2026-12 cluster message tag", b""),
+            &body,
+        )
+        .as_bytes(),
     ]
     .concat()
 }
@@ -21,11 +25,24 @@ fn forge(nats: &Nats, before: &[Vec<u8>; 3], desk: &Desk, mangle: impl Fn(&mut V
     let [commits, blocks, seals] = desk.log();
     let mut bytes = [&commits[before[0].len()..], &blocks[before[1].len()..]].concat();
     mangle(&mut bytes);
-    let (seal, previous) = (&seals[before[2].len()..], &before[2][before[2].len() - 32..]);
-    let part = nats.publish("parts", tagged(&[b"IXLPART1", &bytes])).to_le_bytes();
+    let (seal, previous) = (
+        &seals[before[2].len()..],
+        &before[2][before[2].len() - 32..],
+    );
+    let part = nats
+        .publish("parts", tagged(&[b"IXLPART1", &bytes]))
+        .to_le_bytes();
     nats.publish(
         "commits",
-        tagged(&[b"IXLNEXT1", &seal[8..16], &seal[32..], previous, &0u64.to_le_bytes(), &part, &part]),
+        tagged(&[
+            b"IXLNEXT1",
+            &seal[8..16],
+            &seal[32..],
+            previous,
+            &0u64.to_le_bytes(),
+            &part,
+            &part,
+        ]),
     );
 }
 
@@ -33,7 +50,8 @@ fn forge(nats: &Nats, before: &[Vec<u8>; 3], desk: &Desk, mangle: impl Fn(&mut V
 fn branch(of: &Desk, price: i32) -> Desk {
     let desk = Desk::empty();
     copy_folder(&of.path("ledger/log"), &desk.path("ledger/log"));
-    desk.import("p.csv", close("2024-03-05", price)).says(0, &[]);
+    desk.import("p.csv", close("2024-03-05", price))
+        .says(0, &[]);
     desk
 }
 
@@ -43,13 +61,25 @@ fn a_forged_message_is_refused_and_reported() {
     let (nats, a, b) = pair();
     let (log, mut claim) = (a.log(), nats.message(2));
     nats.publish("commits", &claim);
-    assert_eq!(a.run("status").says(0, &[]).err, "", "a message that comes twice is no forgery");
+    assert_eq!(
+        a.run("status").says(0, &[]).err,
+        "",
+        "a message that comes twice is no forgery"
+    );
     claim[8] += 1;
     nats.publish("commits", claim);
     nats.publish("parts", "nonsense");
-    forge(&nats, &log, &branch(&a, 999), |bytes| *bytes.last_mut().unwrap() ^= 1);
-    b.run("levels")
-        .says(0, &["message 4 of the stream W is forged", "message 5", "its parts are not the commit 2"]);
+    forge(&nats, &log, &branch(&a, 999), |bytes| {
+        *bytes.last_mut().unwrap() ^= 1
+    });
+    b.run("levels").says(
+        0,
+        &[
+            "message 4 of the stream W is forged",
+            "message 5",
+            "its parts are not the commit 2",
+        ],
+    );
     b.run("verify").says(0, &["refused messages: 3"]);
     assert_eq!(b.log(), log);
     a.import("p.csv", close("2024-03-05", 110)).says(0, &[]);
@@ -61,19 +91,27 @@ fn a_forged_message_is_refused_and_reported() {
         .zip(&log)
         .for_each(|(name, bytes)| _ = embedded.write(&format!("ledger/log/{name}"), bytes));
     forge(&nats, &log, &branch(&embedded, 999), |_| ());
-    assert_eq!((hash(&b), &b.json("status")["cluster"]["refused_messages"]), (hash(&a), &json!(3)));
+    assert_eq!(
+        (hash(&b), &b.json("status")["cluster"]["refused_messages"]),
+        (hash(&a), &json!(3))
+    );
 }
 
 #[test]
 #[ignore = "needs nats-server"]
 fn with_a_cluster_key_even_a_sound_commit_cannot_be_forged() {
     let (nats, mut desk) = (Nats::start(1, ""), Desk::acme());
-    desk.set("IXL_CLUSTER_KEY", &"k".repeat(32)).ok(&nats.init());
+    desk.set("IXL_CLUSTER_KEY", &"k".repeat(32))
+        .ok(&nats.init());
     forge(&nats, &desk.log(), &branch(&desk, 999), |_| ());
     desk.run("status").says(0, &["refused messages: 2"]);
     assert_eq!(desk.head(), 1);
-    Desk::empty().run(&nats.init()).says(1, &["another cluster key"]);
-    desk.set("IXL_CLUSTER_KEY", "").import("p.csv", close("2024-03-05", 1)).says(1, &["IXL_CLUSTER_KEY"]);
+    Desk::empty()
+        .run(&nats.init())
+        .says(1, &["another cluster key"]);
+    desk.set("IXL_CLUSTER_KEY", "")
+        .import("p.csv", close("2024-03-05", 1))
+        .says(1, &["IXL_CLUSTER_KEY"]);
 }
 
 #[test]
@@ -90,9 +128,15 @@ fn a_stream_that_has_lost_its_end_is_restored_from_a_replica() {
     std::fs::remove_dir_all(nats.store(0)).unwrap();
     copy_folder(&backup.path("store"), &nats.store(0));
     nats.revive(0);
-    a.run("status")
-        .says(3, &["has lost its end: it has 1 commits, and this replica has 2", "ixl cluster restore"]);
-    a.import("p.csv", close("2024-03-06", 120)).says(3, &["has lost its end"]);
+    a.run("status").says(
+        3,
+        &[
+            "has lost its end: it has 1 commits, and this replica has 2",
+            "ixl cluster restore",
+        ],
+    );
+    a.import("p.csv", close("2024-03-06", 120))
+        .says(3, &["has lost its end"]);
     assert!(b.ok("cluster restore").starts_with("Sent 1 commit."));
     a.ok("import p.csv");
 
@@ -109,16 +153,24 @@ fn a_fork_is_detected_and_left_behind_on_a_new_stream() {
     let (nats, a, b) = pair();
     a.import("p.csv", close("2024-03-05", 110)).says(0, &[]);
     let (log, other) = (a.log(), branch(&b, 999));
-    other.run(&nats.init()).says(3, &["has forked: its commit 2 is not this ledger's"]);
+    other
+        .run(&nats.init())
+        .says(3, &["has forked: its commit 2 is not this ledger's"]);
     assert!(other.json("status")["cluster"].is_null());
     nats.request("$JS.API.STREAM.DELETE.W", "");
     other.ok(&nats.init());
-    for line in ["verify", "cluster verify", "cluster restore", "publish --through 2024-03-05"] {
+    for line in [
+        "verify",
+        "cluster verify",
+        "cluster restore",
+        "publish --through 2024-03-05",
+    ] {
         a.run(line).says(3, &["has forked"]);
     }
     assert_eq!(a.log(), log);
     for desk in [&a, &b] {
-        desk.run(&format!("{}2", nats.init())).says(0, &["has left the stream W"]);
+        desk.run(&format!("{}2", nats.init()))
+            .says(0, &["has left the stream W"]);
         desk.ok("cluster verify");
     }
     assert_eq!(b.log(), log);
@@ -138,7 +190,8 @@ fn a_stream_that_could_drop_messages_is_refused() {
         let mut config = sound.clone();
         config[name] = value.into();
         nats.request("$JS.API.STREAM.UPDATE.W", config.to_string());
-        a.import("p.csv", close("2024-03-05", 110)).says(1, &["could drop messages", name]);
+        a.import("p.csv", close("2024-03-05", 110))
+            .says(1, &["could drop messages", name]);
     }
     nats.request("$JS.API.STREAM.UPDATE.W", sound.to_string());
     a.ok("import p.csv");

@@ -38,7 +38,13 @@ fn a_cluster_that_cannot_be_joined_leaves_nothing_and_shows_no_secret() {
         (format!("x{url} --stream W"), "address 1"),
         (format!("{url}?token=hunter2 --stream W"), "address 1"),
     ] {
-        assert!(!desk.run(&format!("init --cluster {options}")).says(1, &[words]).err.contains("hunter2"));
+        assert!(
+            !desk
+                .run(&format!("init --cluster {options}"))
+                .says(1, &[words])
+                .err
+                .contains("hunter2")
+        );
     }
     assert!(
         !desk
@@ -48,7 +54,9 @@ fn a_cluster_that_cannot_be_joined_leaves_nothing_and_shows_no_secret() {
             .contains("hunter2")
     );
     assert!(!desk.path("ledger").exists());
-    Desk::acme().run("cluster restore").says(1, &["not a replica"]);
+    Desk::acme()
+        .run("cluster restore")
+        .says(1, &["not a replica"]);
 }
 
 #[test]
@@ -73,7 +81,9 @@ fn the_loser_of_a_race_is_validated_again() {
         let race = |line: &str, files: [&str; 2]| {
             std::thread::scope(|threads| {
                 [(&a, files[0]), (&b, files[1])]
-                    .map(|(desk, file)| threads.spawn(move || desk.pipe(line, file.as_bytes()).status))
+                    .map(|(desk, file)| {
+                        threads.spawn(move || desk.pipe(line, file.as_bytes()).status)
+                    })
                     .map(|run| run.join().unwrap())
             })
         };
@@ -95,30 +105,62 @@ fn a_server_follows_the_cluster_and_says_when_it_is_cut_off() {
     let (mut nats, a, b) = pair();
     let (first, second) = (a.serve(""), b.serve("--heartbeat 0.1"));
     let send = |server: &crate::server::Client| {
-        server.with("Idempotency-Key", "k").post("/v1/events", close("2024-03-05", 110))
+        server
+            .with("Idempotency-Key", "k")
+            .post("/v1/events", close("2024-03-05", 110))
     };
-    assert_eq!([send(&first).ok()["committed"].clone(), send(&second).ok()["committed"].clone()], [2, 2]);
+    assert_eq!(
+        [
+            send(&first).ok()["committed"].clone(),
+            send(&second).ok()["committed"].clone()
+        ],
+        [2, 2]
+    );
     first.post("/v1/events", close("2024-03-06", 120)).ok();
     assert_eq!(second.get("/v1/status").ok()["head"], 3);
     first.post("/v1/events", close("2024-03-07", 120)).ok();
     eventually(|| (b.log() == a.log()).then_some(()));
-    assert!(second.get("/metrics").text.contains("ixl_cluster_lag_messages 0"));
+    assert!(
+        second
+            .get("/metrics")
+            .text
+            .contains("ixl_cluster_lag_messages 0")
+    );
 
     nats.kill(0);
-    second.post("/v1/events", close("2024-03-08", 130)).refuses(503, "out of reach");
+    second
+        .post("/v1/events", close("2024-03-08", 130))
+        .refuses(503, "out of reach");
     let heard = second.get("/v1/indices/ONE/levels");
     assert!(heard.status == 200 && heard.headers.contains_key("ledger-stale-seconds"));
     assert!(
         second.get("/").text.contains("may be stale")
-            && second.get("/metrics").text.contains("ixl_cluster_current 0")
+            && second
+                .get("/metrics")
+                .text
+                .contains("ixl_cluster_current 0")
     );
-    let stream = second.with("Accept", "text/event-stream").get("/v1/events").text;
-    assert!(stream.contains("id: 8") && stream.contains("event: problem") && stream.contains("may be stale"));
+    let stream = second
+        .with("Accept", "text/event-stream")
+        .get("/v1/events")
+        .text;
+    assert!(
+        stream.contains("id: 8")
+            && stream.contains("event: problem")
+            && stream.contains("may be stale")
+    );
     let elsewhere = Nats::start(1, "");
-    a.run(&format!("{}2", elsewhere.init())).says(1, &["cannot catch up"]);
+    a.run(&format!("{}2", elsewhere.init()))
+        .says(1, &["cannot catch up"]);
     assert_eq!(a.json("status")["cluster"]["state"], "stale");
     nats.revive(0);
-    eventually(|| (!second.get("/v1/status").headers.contains_key("ledger-stale-seconds")).then_some(()));
+    eventually(|| {
+        (!second
+            .get("/v1/status")
+            .headers
+            .contains_key("ledger-stale-seconds"))
+        .then_some(())
+    });
     b.ok("cluster leave");
     second.post("/v1/events", close("2024-03-08", 130)).ok();
     assert_eq!([a.head(), b.head()], [4, 5]);
@@ -127,14 +169,24 @@ fn a_server_follows_the_cluster_and_says_when_it_is_cut_off() {
 /// Passes connections on to a server. The first one to send a claim hears nothing more, and with `delivers` false
 /// its claim is lost too.
 fn lossy_relay(nats: &Nats, delivers: bool) -> String {
-    let (listener, server) = (TcpListener::bind("127.0.0.1:0").unwrap(), nats.urls().replace("nats://", ""));
-    let (url, armed) =
-        (listener.local_addr().unwrap().to_string(), std::sync::Arc::new(std::sync::Mutex::new(true)));
+    let (listener, server) = (
+        TcpListener::bind("127.0.0.1:0").unwrap(),
+        nats.urls().replace("nats://", ""),
+    );
+    let (url, armed) = (
+        listener.local_addr().unwrap().to_string(),
+        std::sync::Arc::new(std::sync::Mutex::new(true)),
+    );
     std::thread::spawn(move || {
         for mut client in listener.incoming().flatten() {
-            let Ok(mut server) = TcpStream::connect(&server) else { return };
-            let (mut from, mut to, armed) =
-                (server.try_clone().unwrap(), client.try_clone().unwrap(), armed.clone());
+            let Ok(mut server) = TcpStream::connect(&server) else {
+                return;
+            };
+            let (mut from, mut to, armed) = (
+                server.try_clone().unwrap(),
+                client.try_clone().unwrap(),
+                armed.clone(),
+            );
             std::thread::spawn(move || std::io::copy(&mut from, &mut to));
             std::thread::spawn(move || {
                 let mut bytes = vec![0; 1 << 16];
@@ -156,7 +208,10 @@ fn an_answer_that_never_comes_is_settled_from_the_stream() {
     let (nats, a, _) = pair();
     for (delivers, date, head) in [(true, "2024-03-05", 2), (false, "2024-03-06", 3)] {
         let desk = Desk::empty();
-        desk.ok(&format!("init --cluster {} --stream W", lossy_relay(&nats, delivers)));
+        desk.ok(&format!(
+            "init --cluster {} --stream W",
+            lossy_relay(&nats, delivers)
+        ));
         assert!(
             desk.import("p.csv", close(date, 110))
                 .says(0, &[])

@@ -17,25 +17,60 @@ pub const READ: &[(&str, &str, &str, &str)] = &[
         "shares 2024-03-04 ACME 100|shares 2024-03-04 BOLT 200",
         "",
     ),
-    ("ex_date,ACME,LOW|2024-03-04,0,0.5", "", "dividends 2024-03-04 LOW 0.5 ordinary", ""),
-    ("Date,ACME,OTHER|2024-03-04,1,2", "unknown = 'skip'", "prices 2024-03-04 ACME 1", "OTHER"),
+    (
+        "ex_date,ACME,LOW|2024-03-04,0,0.5",
+        "",
+        "dividends 2024-03-04 LOW 0.5 ordinary",
+        "",
+    ),
+    (
+        "Date,ACME,OTHER|2024-03-04,1,2",
+        "unknown = 'skip'",
+        "prices 2024-03-04 ACME 1",
+        "OTHER",
+    ),
     (
         "Date,NEWCO|2024-03-04,1",
         "unknown = 'add'\nvalues = { currency = 'EUR', country = 'Germany' }",
         "prices 2024-03-04 NEWCO 1|securities NEWCO EUR DE",
         "",
     ),
-    ("Date,USD,JPY,GBP,|2024-03-04,1.25,150,N/A,", "", "fx 2024-03-04 EUR 0.8|fx 2024-03-04 JPY 120", ""),
-    ("Date,USD,EUR|2024-03-04,1.25,1.125", "base = 'GBP'", "fx 2024-03-04 EUR 0.9|fx 2024-03-04 GBP 0.8", ""),
-    ("Date,USD,GBP,JPY|2024-03-04,1.25,1,150", "", "fx 2024-03-04 GBP 0.8|fx 2024-03-04 JPY 120", ""),
-    ("Prices in EUR|Date,Ticker,Price|2024-03-04,ACME,1", "", "prices 2024-03-04 ACME 1", "the title says"),
+    (
+        "Date,USD,JPY,GBP,|2024-03-04,1.25,150,N/A,",
+        "",
+        "fx 2024-03-04 EUR 0.8|fx 2024-03-04 JPY 120",
+        "",
+    ),
+    (
+        "Date,USD,EUR|2024-03-04,1.25,1.125",
+        "base = 'GBP'",
+        "fx 2024-03-04 EUR 0.9|fx 2024-03-04 GBP 0.8",
+        "",
+    ),
+    (
+        "Date,USD,GBP,JPY|2024-03-04,1.25,1,150",
+        "",
+        "fx 2024-03-04 GBP 0.8|fx 2024-03-04 JPY 120",
+        "",
+    ),
+    (
+        "Prices in EUR|Date,Ticker,Price|2024-03-04,ACME,1",
+        "",
+        "prices 2024-03-04 ACME 1",
+        "the title says",
+    ),
     (
         "Date,Ticker,Price,Div|2024-03-04,ACME,9,1",
         "",
         "dividends 2024-03-04 ACME 1 ordinary|prices 2024-03-04 ACME 9",
         "going ex",
     ),
-    ("Date,EUR,JPY|2024-03-04,0.9,150", "", "fx 2024-03-04 EUR 0.9|fx 2024-03-04 JPY 150", "--base"),
+    (
+        "Date,EUR,JPY|2024-03-04,0.9,150",
+        "",
+        "fx 2024-03-04 EUR 0.9|fx 2024-03-04 JPY 150",
+        "--base",
+    ),
     (
         "Date,EURUSD=X,JPY=X,EUR/GBP|2024-03-04,1.25,150,0.875",
         "",
@@ -72,8 +107,18 @@ pub const READ: &[(&str, &str, &str, &str)] = &[
         "actions 2024-03-05 ACME split 3 2|dividends 2024-03-05 ACME 0.5 ordinary|prices 2024-03-04 ACME 9|prices 2024-03-05 ACME 6",
         "",
     ),
-    ("Date,Stock Splits|2024-03-04,1:8", "security = 'ACME'", "actions 2024-03-04 ACME split 1 8", ""),
-    ("Date,ACME.Open,ACME.Close,ACME.Adjusted|2024-03-04,1,2,3", "", "prices 2024-03-04 ACME 2", "adjusted"),
+    (
+        "Date,Stock Splits|2024-03-04,1:8",
+        "security = 'ACME'",
+        "actions 2024-03-04 ACME split 1 8",
+        "",
+    ),
+    (
+        "Date,ACME.Open,ACME.Close,ACME.Adjusted|2024-03-04,1,2,3",
+        "",
+        "prices 2024-03-04 ACME 2",
+        "adjusted",
+    ),
     (
         "<TICKER>,<PER>,<DATE>,<TIME>,<OPEN>,<CLOSE>,<VOL>|ACME,D,20240304,000000,1,2,3",
         "",
@@ -86,7 +131,12 @@ pub const READ: &[(&str, &str, &str, &str)] = &[
         "floats 2024-03-04 ACME 0.35|prices 2024-03-04 ACME 1|shares 2024-03-04 ACME 2",
         "",
     ),
-    ("date,security,close,shares|2024-03-04,ACME,1,2", "kind = 'shares'", "shares 2024-03-04 ACME 2", ""),
+    (
+        "date,security,close,shares|2024-03-04,ACME,1,2",
+        "kind = 'shares'",
+        "shares 2024-03-04 ACME 2",
+        "",
+    ),
     (
         "Date,Symbol,ISIN,Close,Currency|2024-03-04,XX,GB0000000002,4082p,GBX",
         "",
@@ -141,7 +191,12 @@ pub const READ: &[(&str, &str, &str, &str)] = &[
         "prices 2024-03-04 ACME 1.5",
         "",
     ),
-    (r#"[["date","security","close"],["2024-03-04","ACME",1.5]]"#, "", "prices 2024-03-04 ACME 1.5", ""),
+    (
+        r#"[["date","security","close"],["2024-03-04","ACME",1.5]]"#,
+        "",
+        "prices 2024-03-04 ACME 1.5",
+        "",
+    ),
     (
         "Shares, in thousands|Date,Ticker,Shares|2024-03-04,ACME,12",
         "",
@@ -154,7 +209,12 @@ pub const READ: &[(&str, &str, &str, &str)] = &[
         "shares 2024-03-04 ACME 123000000000",
         "lost digits",
     ),
-    ("security,currency,country,price|NEWCO,USD,US,1", "", "securities NEWCO USD US", "`price`"),
+    (
+        "security,currency,country,price|NEWCO,USD,US,1",
+        "",
+        "securities NEWCO USD US",
+        "`price`",
+    ),
     (
         r#"{"base":"EUR","rates":{"2024-03-04":{"USD":1.25,"JPY":150}}}"#,
         "",
@@ -170,20 +230,53 @@ pub const READ: &[(&str, &str, &str, &str)] = &[
 ];
 
 const REFUSED: &[(&str, &str)] = &[
-    ("Date,Symbol,Open,Adj Close|2024-03-04,ACME,1,2", "only an adjusted close"),
+    (
+        "Date,Symbol,Open,Adj Close|2024-03-04,ACME,1,2",
+        "only an adjusted close",
+    ),
     ("Date,Open,Close|2024-03-04,1,2", "--security"),
-    ("Date,Symbol,Kurs,Price|2024-03-04,ACME,1,2", "--map 'close=Kurs'"),
-    ("date,security,close|2024-03-04,BOLT,£40.82", "in £, but BOLT's would be taken in GBp"),
+    (
+        "Date,Symbol,Kurs,Price|2024-03-04,ACME,1,2",
+        "--map 'close=Kurs'",
+    ),
+    (
+        "date,security,close|2024-03-04,BOLT,£40.82",
+        "in £, but BOLT's would be taken in GBp",
+    ),
     ("date,security,close (EUR)|2024-03-04,ACME,1", "in EUR"),
-    ("date,security,close,currency|2024-03-04,BOLT,40.82,GBP", "in GBP"),
-    ("ex_date,security,amount|2024-03-04,BOLT,$0.50", "--set currency"),
-    ("date,security,shares (millions)|2024-03-04,ACME,1", "--map shares"),
+    (
+        "date,security,close,currency|2024-03-04,BOLT,40.82,GBP",
+        "in GBP",
+    ),
+    (
+        "ex_date,security,amount|2024-03-04,BOLT,$0.50",
+        "--set currency",
+    ),
+    (
+        "date,security,shares (millions)|2024-03-04,ACME,1",
+        "--map shares",
+    ),
     ("date,security,shares|2024-03-04,ACME,1.5M", "not a number"),
-    ("date,security,shares|,,in millions|2024-03-04,ACME,1", "line 2: `in millions` is not a row"),
-    ("date,security,free float %|2024-03-04,ACME,0.35", "could be a fraction"),
-    ("date,security,close|13/03/2024,ACME,1|03/14/2024,ACME,1", "`03/14/2024` has the month first"),
-    ("date;security;close|2024-03-04;ACME;1,5|2024-03-05;ACME;1.5", "`1,5` has a decimal comma"),
-    ("date,security,close|2024-03-04,ACME,1|2024-03-0", "cut short"),
+    (
+        "date,security,shares|,,in millions|2024-03-04,ACME,1",
+        "line 2: `in millions` is not a row",
+    ),
+    (
+        "date,security,free float %|2024-03-04,ACME,0.35",
+        "could be a fraction",
+    ),
+    (
+        "date,security,close|13/03/2024,ACME,1|03/14/2024,ACME,1",
+        "`03/14/2024` has the month first",
+    ),
+    (
+        "date;security;close|2024-03-04;ACME;1,5|2024-03-05;ACME;1.5",
+        "`1,5` has a decimal comma",
+    ),
+    (
+        "date,security,close|2024-03-04,ACME,1|2024-03-0",
+        "cut short",
+    ),
     ("security,date,close|ACME,2024-03-04,1|ACM", "cut short"),
     ("date,security,close|2024-03-04,ACME,#REF!", "not a number"),
     (
@@ -194,28 +287,46 @@ const REFUSED: &[(&str, &str)] = &[
         "security,currency,country|NEWCO,USD,US||date,security,close,volume|2024-03-04,ACME,1,1",
         "line 2: the line is a row",
     ),
-    ("date,security,close|2024-03-04,ACME,1|2024-03-05 ACME 2", "line 3: the row has 1 cells"),
+    (
+        "date,security,close|2024-03-04,ACME,1|2024-03-05 ACME 2",
+        "line 3: the row has 1 cells",
+    ),
     ("date,security,shares|2024-03-04,ACME,1.234", "--decimal"),
     (r#"{"close":{"1709510400000":1.5}}"#, "nested"),
-    (r#"{"amount":100,"base":"USD","rates":{"2024-03-04":{"JPY":15000}}}"#, "`amount` other than 1"),
-    (r#"{"meta":{"currency":"EUR"},"values":[{"symbol":"ACME","date":"2024-03-04","close":1}]}"#, "in EUR"),
+    (
+        r#"{"amount":100,"base":"USD","rates":{"2024-03-04":{"JPY":15000}}}"#,
+        "`amount` other than 1",
+    ),
+    (
+        r#"{"meta":{"currency":"EUR"},"values":[{"symbol":"ACME","date":"2024-03-04","close":1}]}"#,
+        "in EUR",
+    ),
     ("2024-03-04,ACME,1", "no line names the columns"),
     ("Date,USD,EUR|2024-03-04,1.25,1.125", "--base"),
     ("date,currency,rate|2024-03-04,JPY,150", "--base"),
-    ("Date,USD,JPY,GBP|2024-03-04,N/A,150,", "no rate of EUR against USD"),
-    ("SYMBOL,SERIES,OPEN,CLOSE,TIMESTAMP|OTHER,EQ,1,2,04-MAR-2024", "--unknown add"),
+    (
+        "Date,USD,JPY,GBP|2024-03-04,N/A,150,",
+        "no rate of EUR against USD",
+    ),
+    (
+        "SYMBOL,SERIES,OPEN,CLOSE,TIMESTAMP|OTHER,EQ,1,2,04-MAR-2024",
+        "--unknown add",
+    ),
     (
         r#"[{"ticker":"ACME","ex_dividend_date":"2024-03-04","cash_amount":1,"dividend_type":"LT"}]"#,
         "unknown type `LT`",
     ),
-    (r#"[{"date":"2024-03-04","security":"ACME","close":1},{"date":"2024-"#, "not sound JSON"),
+    (
+        r#"[{"date":"2024-03-04","security":"ACME","close":1},{"date":"2024-"#,
+        "not sound JSON",
+    ),
 ];
 
 #[test]
 fn each_layout_gives_its_facts() {
     for (file, mapping, wanted, warning) in READ {
-        let (facts, warnings) =
-            read("x", file.replace('|', "\n"), mapping).unwrap_or_else(|error| panic!("{file}: {error}"));
+        let (facts, warnings) = read("x", file.replace('|', "\n"), mapping)
+            .unwrap_or_else(|error| panic!("{file}: {error}"));
         assert_eq!(facts.join("|"), *wanted, "{file}");
         assert!(warnings.contains(warning), "{file}: {warnings}");
     }
@@ -231,7 +342,9 @@ fn what_could_be_misread_is_refused() {
 #[test]
 fn a_dry_run_shows_what_it_understood_and_a_mapping_can_be_saved() {
     let desk = Desk::acme();
-    let before = desk.write("odd.csv", "Kurse\nWann;Px;Rest\n05/03/2024;1.010,5;x").log();
+    let before = desk
+        .write("odd.csv", "Kurse\nWann;Px;Rest\n05/03/2024;1.010,5;x")
+        .log();
     let shown = desk.ok("import odd.csv --security ACME --map date=Wann --map close=Px --date-order dmy --dry-run --save-mapping odd.map");
     for words in [
         "';', header on line 2, dates dmy, decimal comma",
@@ -247,19 +360,39 @@ fn a_dry_run_shows_what_it_understood_and_a_mapping_can_be_saved() {
     desk.write("bad.map", "decimal = 'dot'")
         .run("import odd.csv --mapping bad.map")
         .says(1, &["bad.map", "comma"]);
-    desk.run("import odd.csv --map clsoe=Px").says(1, &["did you mean `close`?"]);
+    desk.run("import odd.csv --map clsoe=Px")
+        .says(1, &["did you mean `close`?"]);
 }
 
 #[test]
 fn reconcile_and_the_server_read_files_the_same_way() {
     let desk = Desk::acme();
     let (server, prices) = (desk.serve(""), super::gzip(b"Datum;Px\n05.03.2024;117,5"));
-    server.post("/v1/events?security=ACME&map=close%3DPx&keep_sources=true", prices).ok();
-    server.post("/v1/events", super::resaved::workbook("date,security,close\n2024-03-06,ACME,120")).ok();
+    server
+        .post(
+            "/v1/events?security=ACME&map=close%3DPx&keep_sources=true",
+            prices,
+        )
+        .ok();
+    server
+        .post(
+            "/v1/events",
+            super::resaved::workbook("date,security,close\n2024-03-06,ACME,120"),
+        )
+        .ok();
     assert_eq!(desk.json("verify")["sources"], 1);
-    desk.write("theirs.csv", "Unser Index\nDatum;Schlusskurs\n04.03.2024;1.000\n05.03.2024;1.175\n");
+    desk.write(
+        "theirs.csv",
+        "Unser Index\nDatum;Schlusskurs\n04.03.2024;1.000\n05.03.2024;1.175\n",
+    );
     desk.run("reconcile ONE theirs.csv").says(1, &["--decimal"]);
-    assert_eq!(desk.json("reconcile ONE theirs.csv --decimal comma")["days_compared"], 2);
-    desk.write("theirs.xlsx", super::resaved::workbook("Date,Level\n2024-03-05,1175\n2024-03-06,1200"));
+    assert_eq!(
+        desk.json("reconcile ONE theirs.csv --decimal comma")["days_compared"],
+        2
+    );
+    desk.write(
+        "theirs.xlsx",
+        super::resaved::workbook("Date,Level\n2024-03-05,1175\n2024-03-06,1200"),
+    );
     assert_eq!(desk.json("reconcile ONE theirs.xlsx")["days_compared"], 2);
 }

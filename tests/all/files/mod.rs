@@ -21,22 +21,40 @@ pub struct Bench {
 }
 
 fn words(problems: &[Problem]) -> String {
-    problems.iter().map(|it| format!("{it}; {}\n", it.hint.as_deref().unwrap_or_default())).collect()
+    problems
+        .iter()
+        .map(|it| format!("{it}; {}\n", it.hint.as_deref().unwrap_or_default()))
+        .collect()
 }
 
 impl Bench {
     pub fn new() -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let mut bench = Self { ledger: Ledger::create(folder.path()).unwrap(), _folder: folder };
-        let index = Input::bytes("one.toml", "id = 'ONE'\nbase_date = 2030-03-04\nbase_value = 1");
-        bench.import(&[Input::bytes("securities.csv", SECURITIES), index], "").unwrap();
+        let mut bench = Self {
+            ledger: Ledger::create(folder.path()).unwrap(),
+            _folder: folder,
+        };
+        let index = Input::bytes(
+            "one.toml",
+            "id = 'ONE'\nbase_date = 2030-03-04\nbase_value = 1",
+        );
+        bench
+            .import(&[Input::bytes("securities.csv", SECURITIES), index], "")
+            .unwrap();
         bench
     }
 
     /// The events that files append, each as its values in a line, and the warnings; or else the errors.
-    pub fn import(&mut self, files: &[Input], mapping: &str) -> Result<(Vec<String>, String), String> {
-        let (mut options, before, mut events) =
-            (ImportOptions::default(), self.ledger.position().offset, Vec::new());
+    pub fn import(
+        &mut self,
+        files: &[Input],
+        mapping: &str,
+    ) -> Result<(Vec<String>, String), String> {
+        let (mut options, before, mut events) = (
+            ImportOptions::default(),
+            self.ledger.position().offset,
+            Vec::new(),
+        );
         options.mapping = mapping.parse::<Mapping>().unwrap();
         let imported = self
             .ledger
@@ -45,7 +63,12 @@ impl Bench {
         let keep = |event: &index_ledger::Event<'_>| {
             let event = serde_json::to_value(event).unwrap();
             let values = event.as_object().unwrap().values().skip(4);
-            events.push(values.map(|value| value.to_string().replace('"', "")).collect::<Vec<_>>().join(" "));
+            events.push(
+                values
+                    .map(|value| value.to_string().replace('"', ""))
+                    .collect::<Vec<_>>()
+                    .join(" "),
+            );
             std::ops::ControlFlow::<()>::Continue(())
         };
         self.ledger.events(before, keep).unwrap();
@@ -54,7 +77,11 @@ impl Bench {
     }
 }
 
-pub fn read(name: &str, bytes: impl AsRef<[u8]>, mapping: &str) -> Result<(Vec<String>, String), String> {
+pub fn read(
+    name: &str,
+    bytes: impl AsRef<[u8]>,
+    mapping: &str,
+) -> Result<(Vec<String>, String), String> {
     Bench::new().import(&[Input::bytes(name, bytes)], mapping)
 }
 
@@ -73,7 +100,8 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
 pub fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
     let mut out = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (name, bytes) in members {
-        out.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        out.start_file(*name, zip::write::SimpleFileOptions::default())
+            .unwrap();
         out.write_all(bytes).unwrap();
     }
     out.finish().unwrap().into_inner()

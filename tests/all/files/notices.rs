@@ -39,13 +39,18 @@ fn dividend(function: &str, details: &str, pounds: &str) -> String {
         function,
         "DVCA",
         details,
-        &format!(":16R:CASHMOVE|:22H::CRDB//CRED|:98A::PAYD//20240402|:92F::GRSS//GBP{pounds}|:16S:CASHMOVE"),
+        &format!(
+            ":16R:CASHMOVE|:22H::CRDB//CRED|:98A::PAYD//20240402|:92F::GRSS//GBP{pounds}|:16S:CASHMOVE"
+        ),
     )
 }
 
 #[test]
 fn each_event_becomes_its_fact() {
-    let (own, acme) = (|terms| moves("GB0000000002", terms), |terms| moves("US0000000001", terms));
+    let (own, acme) = (
+        |terms| moves("GB0000000002", terms),
+        |terms| moves("US0000000001", terms),
+    );
     let ratio = |name, new, old| {
         format!(
             "<SctiesMvmntDtls><RateDtls><{name}><QtyToQty><Qty1>{new}</Qty1><Qty2>{old}</Qty2></QtyToQty></{name}></RateDtls></SctiesMvmntDtls>"
@@ -53,12 +58,37 @@ fn each_event_becomes_its_fact() {
     };
     let paid = "<CshMvmntDtls><PricDtls><GncCshPricPdPerPdct><AmtPric><AmtPricTp>ACTU</AmtPricTp><PricVal Ccy='GBP'>2.6</PricVal></AmtPric></GncCshPricPdPerPdct></PricDtls></CshMvmntDtls>";
     for (notice, fact) in [
-        (dividend("NEWM", &format!("{EX}|:22F::DIVI//SPEC"), "0,125"), "0.125 GBP special 2024-04-02"),
-        (mt564("NEWM", "SPLF", EX, &own(":92D::NEWO//3,/2,")), "split 3 2"),
-        (mt564("NEWM", "SPLR", ":98C::EFFD//20240314080000", &own(":92D::NEWO//1,/10,")), "split 1 10"),
-        (mt564("NEWM", "BONU", EX, &own(":92D::ADEX//1,/20,")), "scrip 1 20"),
+        (
+            dividend("NEWM", &format!("{EX}|:22F::DIVI//SPEC"), "0,125"),
+            "0.125 GBP special 2024-04-02",
+        ),
+        (
+            mt564("NEWM", "SPLF", EX, &own(":92D::NEWO//3,/2,")),
+            "split 3 2",
+        ),
+        (
+            mt564(
+                "NEWM",
+                "SPLR",
+                ":98C::EFFD//20240314080000",
+                &own(":92D::NEWO//1,/10,"),
+            ),
+            "split 1 10",
+        ),
+        (
+            mt564("NEWM", "BONU", EX, &own(":92D::ADEX//1,/20,")),
+            "scrip 1 20",
+        ),
         // Two pounds sixty are 260 of the pence that BOLT is quoted in.
-        (mt564("NEWM", "RHTS", EX, &own(":92D::ADEX//1,/4,|:90B::PRPP//ACTU/GBP2,6")), "rights 1 4 260"),
+        (
+            mt564(
+                "NEWM",
+                "RHTS",
+                EX,
+                &own(":92D::ADEX//1,/4,|:90B::PRPP//ACTU/GBP2,6"),
+            ),
+            "rights 1 4 260",
+        ),
         (
             mt564(
                 "NEWM",
@@ -69,16 +99,34 @@ fn each_event_becomes_its_fact() {
             "rights 3 10 260",
         ),
         (
-            mt564("NEWM", "SOFF", EX, &acme(":92D::ADEX//1,/2,|:90B::INDC//ACTU/GBP0,4")),
+            mt564(
+                "NEWM",
+                "SOFF",
+                EX,
+                &acme(":92D::ADEX//1,/2,|:90B::INDC//ACTU/GBP0,4"),
+            ),
             "spinoff 1 2 40 ACME",
         ),
         (
-            mt564("NEWM", "MRGR", EX, &acme(":92D::NEWO//0,25/1,|:90B::OFFR//ACTU/USD1,")),
+            mt564(
+                "NEWM",
+                "MRGR",
+                EX,
+                &acme(":92D::NEWO//0,25/1,|:90B::OFFR//ACTU/USD1,"),
+            ),
             "merger 25 100 1 USD ACME",
         ),
-        (mt564("NEWM", "MRGR", EX, ":90B::OFFR//ACTU/GBP9,"), "merger 9 GBP"),
         (
-            mt564("NEWM", "MRGR", EX, &(acme(":92D::NEWO//1,/2,") + "|:92F::GRSS//USD30,")),
+            mt564("NEWM", "MRGR", EX, ":90B::OFFR//ACTU/GBP9,"),
+            "merger 9 GBP",
+        ),
+        (
+            mt564(
+                "NEWM",
+                "MRGR",
+                EX,
+                &(acme(":92D::NEWO//1,/2,") + "|:92F::GRSS//USD30,"),
+            ),
             "merger 1 2 30 USD ACME",
         ),
         (
@@ -90,7 +138,10 @@ fn each_event_becomes_its_fact() {
             ),
             "merger 1 2 ACME",
         ),
-        (mt564("NEWM", "CAPD", EX, ":92F::GRSS//GBP0,5"), "capital_repayment 0.5 GBP"),
+        (
+            mt564("NEWM", "CAPD", EX, ":92F::GRSS//GBP0,5"),
+            "capital_repayment 0.5 GBP",
+        ),
         (mt564("NEWM", "DLST", ":98A::EFFD//20240314", ""), "delist"),
         (
             seev(
@@ -101,7 +152,14 @@ fn each_event_becomes_its_fact() {
             "0.25 USD ordinary",
         ),
         (seev("NEWM", "SPLF", &ratio("NewToOd", 4, 1)), "split 4 1"),
-        (seev("NEWM", "RHTS", &(ratio("AddtlQtyForExstgScties", 1, 4) + paid)), "rights 1 4 260"),
+        (
+            seev(
+                "NEWM",
+                "RHTS",
+                &(ratio("AddtlQtyForExstgScties", 1, 4) + paid),
+            ),
+            "rights 1 4 260",
+        ),
     ] {
         let (facts, _) = read("x", &notice, "").unwrap_or_else(|error| panic!("{fact}: {error}"));
         assert!(
@@ -118,59 +176,157 @@ fn a_replacement_corrects_and_a_withdrawal_cancels() {
     let advice = seev("", "DVCA", "")
         .replace("CorpActnNtfctn", "CorpActnCxlAdvc")
         .replace("<NtfctnTp></NtfctnTp>", "");
-    for withdrawal in [mt564("WITH", "DVCA", "", ""), mt564("CANC", "DVCA", "", ""), advice]
-        .map(|text| Input::bytes("a", text))
+    for withdrawal in [
+        mt564("WITH", "DVCA", "", ""),
+        mt564("CANC", "DVCA", "", ""),
+        advice,
+    ]
+    .map(|text| Input::bytes("a", text))
     {
         let mut bench = Bench::new();
-        let mut step = |file: &Input| bench.import(std::slice::from_ref(file), "").unwrap().0.concat();
-        assert_eq!(step(&new), "dividends 2024-03-14 BOLT 0.1 GBP ordinary 2024-04-02 EV1");
-        assert_eq!(step(&replacement), "dividends 2024-03-15 BOLT 0.2 GBP ordinary 2024-04-02 EV1 6");
+        let mut step = |file: &Input| {
+            bench
+                .import(std::slice::from_ref(file), "")
+                .unwrap()
+                .0
+                .concat()
+        };
+        assert_eq!(
+            step(&new),
+            "dividends 2024-03-14 BOLT 0.1 GBP ordinary 2024-04-02 EV1"
+        );
+        assert_eq!(
+            step(&replacement),
+            "dividends 2024-03-15 BOLT 0.2 GBP ordinary 2024-04-02 EV1 6"
+        );
         assert_eq!(step(&new), "");
         assert!(step(&withdrawal).ends_with("EV1 cancelled 7"));
-        assert!(Bench::new().import(&[withdrawal, new.clone()], "").unwrap().0.is_empty());
+        assert!(
+            Bench::new()
+                .import(&[withdrawal, new.clone()], "")
+                .unwrap()
+                .0
+                .is_empty()
+        );
     }
     let early = Input::bytes("d", dividend("NEWM", ":98B::XDTE//UKWN", "0,1"));
     assert!(
-        Bench::new().import(&[replacement.clone(), early], "").unwrap().0.concat().contains("03-15 BOLT 0.2")
+        Bench::new()
+            .import(&[replacement.clone(), early], "")
+            .unwrap()
+            .0
+            .concat()
+            .contains("03-15 BOLT 0.2")
     );
     let mut bench = Bench::new();
-    bench.import(std::slice::from_ref(&replacement), "").unwrap();
-    assert!(bench.import(&[new], "").unwrap_err().contains("stands at offset 6 with other terms"));
+    bench
+        .import(std::slice::from_ref(&replacement), "")
+        .unwrap();
+    assert!(
+        bench
+            .import(&[new], "")
+            .unwrap_err()
+            .contains("stands at offset 6 with other terms")
+    );
     let timed = |text: String, day: u32| {
-        Input::bytes("f", text.replace(":23G:", &format!(":98A::PREP//2024030{day}\r\n:23G:")))
+        Input::bytes(
+            "f",
+            text.replace(":23G:", &format!(":98A::PREP//2024030{day}\r\n:23G:")),
+        )
     };
-    let anew = [timed(dividend("NEWM", EX, "0,4"), 3), timed(mt564("CANC", "DVCA", "", ""), 2)];
-    assert!(Bench::new().import(&anew, "").unwrap().0.concat().contains("BOLT 0.4"));
+    let anew = [
+        timed(dividend("NEWM", EX, "0,4"), 3),
+        timed(mt564("CANC", "DVCA", "", ""), 2),
+    ];
+    assert!(
+        Bench::new()
+            .import(&anew, "")
+            .unwrap()
+            .0
+            .concat()
+            .contains("BOLT 0.4")
+    );
     let rival = Input::bytes("e", dividend("REPL", EX, "0,3"));
-    assert!(Bench::new().import(&[replacement, rival], "").unwrap_err().contains("disagrees"));
+    assert!(
+        Bench::new()
+            .import(&[replacement, rival], "")
+            .unwrap_err()
+            .contains("disagrees")
+    );
 }
 
 #[test]
 fn what_cannot_be_mapped_is_refused_by_name() {
     let whole = dividend("NEWM", EX, "0,1");
     for (notice, words) in [
-        (mt564("NEWM", "TEND", EX, ""), "the TEND notice EV1 is of an event that cannot be mapped"),
-        (mt564("NEWM", "BONU", EX, ""), "the BONU notice EV1 has no ratio of additional to existing (ADEX)"),
-        (mt564("NEWM", "DVCA", EX, ":92F::NETT//GBP0,1"), "has no gross rate"),
-        (mt564("NEWM", "DVCA", EX, ":92A::GRSS//5,"), "gives `5,`, which cannot be used"),
         (
-            mt564("NEWM", "DVCA", EX, ":92J::GRSS//TXBL/GBP0,1|:92J::GRSS//TXFR/GBP0,1"),
+            mt564("NEWM", "TEND", EX, ""),
+            "the TEND notice EV1 is of an event that cannot be mapped",
+        ),
+        (
+            mt564("NEWM", "BONU", EX, ""),
+            "the BONU notice EV1 has no ratio of additional to existing (ADEX)",
+        ),
+        (
+            mt564("NEWM", "DVCA", EX, ":92F::NETT//GBP0,1"),
+            "has no gross rate",
+        ),
+        (
+            mt564("NEWM", "DVCA", EX, ":92A::GRSS//5,"),
+            "gives `5,`, which cannot be used",
+        ),
+        (
+            mt564(
+                "NEWM",
+                "DVCA",
+                EX,
+                ":92J::GRSS//TXBL/GBP0,1|:92J::GRSS//TXFR/GBP0,1",
+            ),
             "more than one gross rate",
         ),
-        (dividend("NEWM", ":98B::XDTE//UKWN|:98A::RDTE//20240315", "0,1"), "gives `UKWN`"),
-        (mt564("NEWM", "SPLF", EX, ":92D::NEWO//1,/2,"), "not such a split"),
-        (mt564("NEWM", "RHTS", EX, ":92D::ADEX//1,/4,|:90B::PRPP//DISC/GBP1,"), "subscription price"),
-        (mt564("NEWM", "RHTS", EX, ":92D::ADEX//1,/4,|:90B::PRPP//ACTU/EUR1,"), "not quoted in"),
-        (mt564("NEWM", "MRGR", EX, ":90B::OFFR//ACTU/GBP9,").replace("MAND", "VOLU"), "voluntary"),
+        (
+            dividend("NEWM", ":98B::XDTE//UKWN|:98A::RDTE//20240315", "0,1"),
+            "gives `UKWN`",
+        ),
+        (
+            mt564("NEWM", "SPLF", EX, ":92D::NEWO//1,/2,"),
+            "not such a split",
+        ),
+        (
+            mt564(
+                "NEWM",
+                "RHTS",
+                EX,
+                ":92D::ADEX//1,/4,|:90B::PRPP//DISC/GBP1,",
+            ),
+            "subscription price",
+        ),
+        (
+            mt564(
+                "NEWM",
+                "RHTS",
+                EX,
+                ":92D::ADEX//1,/4,|:90B::PRPP//ACTU/EUR1,",
+            ),
+            "not quoted in",
+        ),
+        (
+            mt564("NEWM", "MRGR", EX, ":90B::OFFR//ACTU/GBP9,").replace("MAND", "VOLU"),
+            "voluntary",
+        ),
         (whole.replace("EV1", "NONREF"), "no reference of its own"),
         (whole.replace("O564", "O566"), "MT566"),
         (whole[..whole.len() - 35].into(), "not a whole MT564"),
         (seev("NEWM", "SPLF", ""), "the SPLF notice EV1 has no ratio"),
         (
-            seev("NEWM", "SPLF", "").replace("?><", "?><!DOCTYPE d [<!ENTITY e SYSTEM 'absent.txt'>]><"),
+            seev("NEWM", "SPLF", "")
+                .replace("?><", "?><!DOCTYPE d [<!ENTITY e SYSTEM 'absent.txt'>]><"),
             "DOCTYPE",
         ),
-        ("<?xml version='1.0'?><Workbook/>".into(), "no corporate action notice"),
+        (
+            "<?xml version='1.0'?><Workbook/>".into(),
+            "no corporate action notice",
+        ),
     ] {
         assert_refused("x", notice, words);
     }

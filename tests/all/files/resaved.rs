@@ -65,11 +65,20 @@ fn is_number(cell: &str) -> bool {
 }
 
 fn ymd(cell: &str) -> Option<[u32; 3]> {
-    cell.split('-').map(|part| part.parse().ok()).collect::<Option<Vec<_>>>()?.try_into().ok()
+    cell.split('-')
+        .map(|part| part.parse().ok())
+        .collect::<Option<Vec<_>>>()?
+        .try_into()
+        .ok()
 }
 
 /// A file with other separators, numbers and dates. `marks` are those of decimals and of thousands.
-fn respelt(clean: &str, separator: &str, marks: [&str; 2], date: &dyn Fn([u32; 3]) -> String) -> String {
+fn respelt(
+    clean: &str,
+    separator: &str,
+    marks: [&str; 2],
+    date: &dyn Fn([u32; 3]) -> String,
+) -> String {
     let cell = |cell: &str| {
         let mut text = ymd(cell).map_or(cell.into(), date);
         if is_number(cell) {
@@ -80,14 +89,31 @@ fn respelt(clean: &str, separator: &str, marks: [&str; 2], date: &dyn Fn([u32; 3
                 .filter(|at| (whole - at).is_multiple_of(3))
                 .for_each(|at| text.insert_str(at, marks[1]));
         }
-        if text.contains(separator) { format!("\"{text}\"") } else { text }
+        if text.contains(separator) {
+            format!("\"{text}\"")
+        } else {
+            text
+        }
     };
-    clean.lines().map(|line| line.split(',').map(cell).collect::<Vec<_>>().join(separator) + "\n").collect()
+    clean
+        .lines()
+        .map(|line| {
+            line.split(',')
+                .map(cell)
+                .collect::<Vec<_>>()
+                .join(separator)
+                + "\n"
+        })
+        .collect()
 }
 
 pub fn workbook(clean: &str) -> Vec<u8> {
     let mut book = Workbook::new();
-    book.add_worksheet().set_name("Read me").unwrap().write(0, 0, "Made by the desk").unwrap();
+    book.add_worksheet()
+        .set_name("Read me")
+        .unwrap()
+        .write(0, 0, "Made by the desk")
+        .unwrap();
     let sheet = book.add_worksheet().write(0, 1, "A title").unwrap();
     for (line, row) in clean.lines().zip(2..) {
         for (cell, column) in line.split(',').zip(1..) {
@@ -122,17 +148,25 @@ pub fn objects(clean: &str) -> Value {
 
 #[test]
 fn each_kind_gives_the_same_facts_however_it_is_saved() {
-    const MONTHS: [&str; 12] =
-        ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+    const MONTHS: [&str; 12] = [
+        "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec",
+    ];
     let serial = |[y, m, d]: [u32; 3]| {
         let day = |y, m, d| index_ledger::Date::from_ymd(y, m, d).unwrap();
-        day(y as i32, m, d).days_since(day(1899, 12, 30)).to_string()
+        day(y as i32, m, d)
+            .days_since(day(1899, 12, 30))
+            .to_string()
     };
     for (clean, german, french) in CLEAN {
         let (header, rows) = clean.split_once('\n').unwrap();
         let iso = |[y, m, d]: [u32; 3]| format!("{y}-{m:02}-{d:02}");
         let german =
-            respelt(&format!("{german}\n{rows}"), ";", [",", "."], &|[y, m, d]| format!("{d:02}.{m:02}.{y}"));
+            respelt(
+                &format!("{german}\n{rows}"),
+                ";",
+                [",", "."],
+                &|[y, m, d]| format!("{d:02}.{m:02}.{y}"),
+            );
         let texts = [
             format!("\u{feff}{}", clean.replace('\n', "\r\n")),
             clean.replace('\n', "\r"),
@@ -143,16 +177,26 @@ fn each_kind_gives_the_same_facts_however_it_is_saved() {
             ),
             format!("sep=|\n{}", respelt(clean, "|", [".", ""], &serial)),
             respelt(clean, ",", [".", ","], &|[y, m, d]| format!("{m}/{d}/{y}")),
-            respelt(clean, ",", [",", ""], &|[y, m, d]| format!("{} {d}, {y}", MONTHS[m as usize - 1])),
+            respelt(clean, ",", [",", ""], &|[y, m, d]| {
+                format!("{} {d}, {y}", MONTHS[m as usize - 1])
+            }),
             respelt(clean, "\t", [".", "'"], &|[y, m, d]| {
                 format!("{d:02}-{}-{}", MONTHS[m as usize - 1], y % 100)
             }),
-            respelt(clean, ",", [".", ""], &|date| format!("{}T23:30:00-05:00", iso(date))),
-            respelt(&format!("{french}\n{rows}"), ";", [",", "\u{202f}"], &|[y, m, d]| {
-                format!("{d:02}/{m:02}/{y}")
+            respelt(clean, ",", [".", ""], &|date| {
+                format!("{}T23:30:00-05:00", iso(date))
             }),
+            respelt(
+                &format!("{french}\n{rows}"),
+                ";",
+                [",", "\u{202f}"],
+                &|[y, m, d]| format!("{d:02}/{m:02}/{y}"),
+            ),
             objects(clean).to_string(),
-            format!("{:#}", serde_json::json!({ "status": "OK", "results": objects(clean) })),
+            format!(
+                "{:#}",
+                serde_json::json!({ "status": "OK", "results": objects(clean) })
+            ),
         ];
         let binary = [
             encoding_rs::WINDOWS_1252.encode(&german).0.into(),
@@ -180,34 +224,80 @@ fn each_kind_gives_the_same_facts_however_it_is_saved() {
             } else {
                 ""
             };
-            assert_eq!(read("x", &bytes, mark).map(|read| read.0).as_ref(), Ok(&facts), "{shown}");
+            assert_eq!(
+                read("x", &bytes, mark).map(|read| read.0).as_ref(),
+                Ok(&facts),
+                "{shown}"
+            );
         }
     }
 }
 
 #[test]
 fn the_whole_file_decides_the_order_and_the_mark() {
-    let filler: String = (0..40_000).map(|_| "04/03/2024,ACME,1.234,some words to fill the line\n").collect();
-    let (facts, _) =
-        read("x.csv", format!("date,security,close,note\n{filler}14/03/2024,ACME,\"2,5\",\n"), "").unwrap();
-    assert_eq!(facts, ["prices 2024-03-04 ACME 1234", "prices 2024-03-14 ACME 2.5"]);
+    let filler: String = (0..40_000)
+        .map(|_| "04/03/2024,ACME,1.234,some words to fill the line\n")
+        .collect();
+    let (facts, _) = read(
+        "x.csv",
+        format!("date,security,close,note\n{filler}14/03/2024,ACME,\"2,5\",\n"),
+        "",
+    )
+    .unwrap();
+    assert_eq!(
+        facts,
+        ["prices 2024-03-04 ACME 1234", "prices 2024-03-14 ACME 2.5"]
+    );
 }
 
 #[test]
 fn what_is_ambiguous_names_its_flag() {
     for (rows, words, mapping, fact) in [
-        ("03/04/2024,ACME,1", "--date-order", "date_order = 'mdy'", "2024-03-04 ACME 1"),
-        ("24/03/04,ACME,1", "--date-order", "date_order = 'ymd'", "2024-03-04 ACME 1"),
-        ("2024-03-04,ACME,\"1,234\"", "--decimal", "decimal = 'comma'", "2024-03-04 ACME 1.234"),
-        ("14.03.2024,ACME,1.234", "--decimal", "decimal = 'comma'", "2024-03-14 ACME 1234"),
-        ("2024-03-03T15:00:00Z,7203,1", "--utc-offset", "utc_offset = 9", "2024-03-04 7203 1"),
+        (
+            "03/04/2024,ACME,1",
+            "--date-order",
+            "date_order = 'mdy'",
+            "2024-03-04 ACME 1",
+        ),
+        (
+            "24/03/04,ACME,1",
+            "--date-order",
+            "date_order = 'ymd'",
+            "2024-03-04 ACME 1",
+        ),
+        (
+            "2024-03-04,ACME,\"1,234\"",
+            "--decimal",
+            "decimal = 'comma'",
+            "2024-03-04 ACME 1.234",
+        ),
+        (
+            "14.03.2024,ACME,1.234",
+            "--decimal",
+            "decimal = 'comma'",
+            "2024-03-14 ACME 1234",
+        ),
+        (
+            "2024-03-03T15:00:00Z,7203,1",
+            "--utc-offset",
+            "utc_offset = 9",
+            "2024-03-04 7203 1",
+        ),
     ] {
         let file = format!("date,security,close\n{rows}");
         assert_refused("x.csv", &file, words);
-        assert_eq!(read("x.csv", &file, mapping).unwrap().0, [format!("prices {fact}")]);
+        assert_eq!(
+            read("x.csv", &file, mapping).unwrap().0,
+            [format!("prices {fact}")]
+        );
     }
     let cyrillic = encoding_rs::KOI8_R.encode("security,name\nACME,Газ").0;
-    assert!(read("x.csv", &cyrillic, "").unwrap().1.contains("--encoding"));
+    assert!(
+        read("x.csv", &cyrillic, "")
+            .unwrap()
+            .1
+            .contains("--encoding")
+    );
     assert!(read("x.csv", &cyrillic, "encoding = 'koi8-r'").unwrap().0[0].contains("Газ"));
 }
 
@@ -215,10 +305,20 @@ fn what_is_ambiguous_names_its_flag() {
 #[ignore = "needs Python"]
 fn what_pandas_saves_gives_the_same_facts() {
     let desk = Desk::empty();
-    CLEAN.iter().enumerate().for_each(|(at, (clean, ..))| _ = desk.write(&format!("{at}.csv"), clean));
+    CLEAN
+        .iter()
+        .enumerate()
+        .for_each(|(at, (clean, ..))| _ = desk.write(&format!("{at}.csv"), clean));
     check_with("resave.py", &[], &desk);
     for (at, (clean, ..)) in CLEAN.iter().enumerate() {
-        for ending in ["xlsx", "json", "snappy.parquet", "zstd.parquet", "gzip.parquet", "decimal.parquet"] {
+        for ending in [
+            "xlsx",
+            "json",
+            "snappy.parquet",
+            "zstd.parquet",
+            "gzip.parquet",
+            "decimal.parquet",
+        ] {
             let bytes = std::fs::read(desk.path(&format!("{at}.{ending}"))).unwrap();
             assert_eq!(
                 read("x", bytes, "").map(|read| read.0),
@@ -227,7 +327,13 @@ fn what_pandas_saves_gives_the_same_facts() {
             );
         }
     }
-    for name in ["tickers.csv", "tickers.xlsx", "tickers.parquet", "swapped.csv", "swapped.xlsx"] {
+    for name in [
+        "tickers.csv",
+        "tickers.xlsx",
+        "tickers.parquet",
+        "swapped.csv",
+        "swapped.xlsx",
+    ] {
         let (facts, _) = read("x", std::fs::read(desk.path(name)).unwrap(), "").unwrap();
         assert_eq!(
             facts,
@@ -239,5 +345,9 @@ fn what_pandas_saves_gives_the_same_facts() {
             "{name}"
         );
     }
-    assert_refused("x", std::fs::read(desk.path("tokyo.parquet")).unwrap(), "--utc-offset");
+    assert_refused(
+        "x",
+        std::fs::read(desk.path("tokyo.parquet")).unwrap(),
+        "--utc-offset",
+    );
 }

@@ -10,25 +10,45 @@ use crate::desk::{Desk, python, root};
 #[ignore = "needs curl and Python"]
 fn the_example_consumers_load_and_then_follow_across_a_restart() {
     assert!(
-        Command::new(env!("CARGO")).args(["build", "-q", "--example", "follow"]).status().unwrap().success()
+        Command::new(env!("CARGO"))
+            .args(["build", "-q", "--example", "follow"])
+            .status()
+            .unwrap()
+            .success()
     );
-    let (mut script, examples) =
-        (python(), std::path::Path::new(env!("CARGO_BIN_EXE_ixl")).with_file_name("examples"));
+    let (mut script, examples) = (
+        python(),
+        std::path::Path::new(env!("CARGO_BIN_EXE_ixl")).with_file_name("examples"),
+    );
     script.arg(root().join("examples/follow.py"));
-    for mut consumer in
-        [Command::new(root().join("examples/follow.sh")), script, Command::new(examples.join("follow"))]
-    {
+    for mut consumer in [
+        Command::new(root().join("examples/follow.sh")),
+        script,
+        Command::new(examples.join("follow")),
+    ] {
         let desk = Desk::acme();
         let (token, server) = (desk.token("risk", "reader"), desk.serve(""));
-        consumer.args([&server.url, "ONE"]).env("IXL_TOKEN", token).env("NO_PROXY", "127.0.0.1");
-        let mut running = Running(consumer.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap());
-        let mut lines = BufReader::new(running.0.stdout.take().unwrap()).lines().map(Result::unwrap);
+        consumer
+            .args([&server.url, "ONE"])
+            .env("IXL_TOKEN", token)
+            .env("NO_PROXY", "127.0.0.1");
+        let mut running = Running(
+            consumer
+                .stdout(Stdio::piped())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap(),
+        );
+        let mut lines = BufReader::new(running.0.stdout.take().unwrap())
+            .lines()
+            .map(Result::unwrap);
         assert_eq!(lines.next().unwrap(), "loaded 1 levels at offset 5");
         desk.ok("publish --through 2024-03-04");
         assert!(lines.next().unwrap().contains("1000.00000000"));
         let address = server.url.replace("http://", "--listen ");
         drop(server);
-        desk.import("prices.csv", close("2024-03-05", 101)).says(0, &[]);
+        desk.import("prices.csv", close("2024-03-05", 101))
+            .says(0, &[]);
         desk.ok("publish --through 2024-03-05");
         let _server = desk.serve(&address);
         assert!(lines.next().unwrap().contains("1010.00000000"));
@@ -45,7 +65,10 @@ with httpx.Client() as client, httpx_sse.connect_sse(client, 'GET', sys.argv[1],
         print(message.event, message.id, message.json()['offset'])";
     let desk = Desk::acme();
     let server = desk.serve("");
-    let output = python().args(["-c", CLIENT, &format!("{}/v1/events", server.url)]).output().unwrap();
+    let output = python()
+        .args(["-c", CLIENT, &format!("{}/v1/events", server.url)])
+        .output()
+        .unwrap();
     assert_eq!(
         String::from_utf8_lossy(&output.stdout),
         "message 3 3\nmessage 4 4\nmessage 5 5\n",
@@ -58,7 +81,10 @@ with httpx.Client() as client, httpx_sse.connect_sse(client, 'GET', sys.argv[1],
 fn schemathesis_finds_no_server_error_and_no_mismatch() {
     let desk = with_case();
     let (token, server) = (desk.token("tester", "approver"), desk.serve(""));
-    server.bearing(&token).post("/v1/ticks?date=2024-03-06", "security,price\nACME,100").ok();
+    server
+        .bearing(&token)
+        .post("/v1/ticks?date=2024-03-06", "security,price\nACME,100")
+        .ok();
     // Real names some of the time, so that answers are checked and not just refusals.
     desk.write(
         "schemathesis.toml",
@@ -86,7 +112,14 @@ fn schemathesis_finds_no_server_error_and_no_mismatch() {
         &format!("{}/openapi.json", server.url),
     ]);
     // No schema can say which securities, dates or files a ledger will accept.
-    run.args(["--exclude-checks", "positive_data_acceptance", "--seed", "1", "--max-examples", &examples]);
+    run.args([
+        "--exclude-checks",
+        "positive_data_acceptance",
+        "--seed",
+        "1",
+        "--max-examples",
+        &examples,
+    ]);
     let output = run
         .args(["-H", &format!("Authorization: Bearer {token}")])
         .current_dir(desk.path(""))

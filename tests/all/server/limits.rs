@@ -8,8 +8,10 @@ use crate::desk::Desk;
 
 /// All that comes back for some bytes, up to the end of the connection.
 fn exchange(server: &Served, request: &str) -> String {
-    let (mut socket, mut answer) =
-        (TcpStream::connect(&server.url["http://".len()..]).unwrap(), String::new());
+    let (mut socket, mut answer) = (
+        TcpStream::connect(&server.url["http://".len()..]).unwrap(),
+        String::new(),
+    );
     socket.set_read_timeout(Some(PATIENCE)).unwrap();
     socket.write_all(request.as_bytes()).unwrap();
     socket.read_to_string(&mut answer).unwrap();
@@ -19,22 +21,39 @@ fn exchange(server: &Served, request: &str) -> String {
 #[test]
 fn bodies_and_headers_have_limits_of_size_and_time() {
     let desk = Desk::acme();
-    let (server, post) =
-        (desk.serve("--max-body 1 --timeout 1"), "POST /v1/events HTTP/1.1\r\nHost: localhost\r\n");
+    let (server, post) = (
+        desk.serve("--max-body 1 --timeout 1"),
+        "POST /v1/events HTTP/1.1\r\nHost: localhost\r\n",
+    );
     assert!(
-        exchange(&server, &format!("{post}Content-Length: 99999999999\r\n\r\n")).starts_with("HTTP/1.1 413")
+        exchange(
+            &server,
+            &format!("{post}Content-Length: 99999999999\r\n\r\n")
+        )
+        .starts_with("HTTP/1.1 413")
     );
     let chunks = format!("10000\r\n{}\r\n", "x".repeat(0x10000)).repeat(17);
     assert!(
-        exchange(&server, &format!("{post}Transfer-Encoding: chunked\r\n\r\n{chunks}"))
-            .contains("limit of 1 MiB")
+        exchange(
+            &server,
+            &format!("{post}Transfer-Encoding: chunked\r\n\r\n{chunks}")
+        )
+        .contains("limit of 1 MiB")
     );
-    server.post("/v1/events", vec![b'x'; 3 << 20]).refuses(413, "limit of 1 MiB");
-    let half = format!("{post}Content-Length: 100\r\n\r\n{}", close("2024-03-05", 10));
+    server
+        .post("/v1/events", vec![b'x'; 3 << 20])
+        .refuses(413, "limit of 1 MiB");
+    let half = format!(
+        "{post}Content-Length: 100\r\n\r\n{}",
+        close("2024-03-05", 10)
+    );
     assert!(exchange(&server, &half).starts_with("HTTP/1.1 408"));
     assert!(
-        exchange(&server, &format!("{post}Long: {}\r\n\r\n", "x".repeat(200_000)))
-            .starts_with("HTTP/1.1 431")
+        exchange(
+            &server,
+            &format!("{post}Long: {}\r\n\r\n", "x".repeat(200_000))
+        )
+        .starts_with("HTTP/1.1 431")
     );
     assert_eq!(exchange(&server, post), "");
     assert_eq!(desk.head(), 1);
@@ -45,19 +64,28 @@ fn connections_beyond_the_limit_are_told_to_come_back() {
     let desk = Desk::acme();
     let server = desk.serve("--max-connections 2 --heartbeat 0.05");
     let streams = [server.follow("/v1/events"), server.follow("/v1/events")];
-    server.get("/v1/status").refuses(503, "limit of 2 connections");
+    server
+        .get("/v1/status")
+        .refuses(503, "limit of 2 connections");
     drop(streams);
-    assert!(
-        (0..100_000).any(|_| server.try_send("GET", "/v1/status", "").is_ok_and(|heard| heard.status == 200))
-    );
+    assert!((0..100_000).any(|_| {
+        server
+            .try_send("GET", "/v1/status", "")
+            .is_ok_and(|heard| heard.status == 200)
+    }));
 }
 
 #[test]
 fn a_write_waits_only_so_long_for_another_writer_and_reads_go_on() {
     let desk = Desk::acme();
-    let (server, lock) = (desk.serve("--timeout 1"), std::fs::File::open(desk.path("ledger/lock")).unwrap());
+    let (server, lock) = (
+        desk.serve("--timeout 1"),
+        std::fs::File::open(desk.path("ledger/lock")).unwrap(),
+    );
     lock.lock().unwrap();
-    server.post("/v1/events", close("2024-03-05", 101)).refuses(503, "another writer");
+    server
+        .post("/v1/events", close("2024-03-05", 101))
+        .refuses(503, "another writer");
     server.get("/v1/indices").ok();
     lock.unlock().unwrap();
     server.post("/v1/events", close("2024-03-05", 101)).ok();
@@ -75,9 +103,15 @@ fn a_signal_ends_the_streams_and_then_the_server() {
     assert_eq!(stream.next(), None);
     assert!(server.process.0.wait().unwrap().success());
     let log = std::fs::read_to_string(desk.path("serve.log")).unwrap();
-    let lines: Vec<serde_json::Value> = log.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let lines: Vec<serde_json::Value> = log
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect();
     assert_eq!(
-        lines.iter().map(|line| &line["message"]).collect::<Vec<_>>(),
+        lines
+            .iter()
+            .map(|line| &line["message"])
+            .collect::<Vec<_>>(),
         ["listening", "request", "stopping", "stopped"]
     );
 }
