@@ -6,7 +6,7 @@ use super::picks::Lineage;
 use super::trace::{Cause, Oddity};
 use super::{Gap, Replay};
 use crate::domain::{
-    Action, ActionKind, Date, Decimal, Dividend, Names, Ratio, SecurityId, Terms, Version,
+    Action, ActionKind, Date, Decimal, Dividend, Names, Ratio, SecurityId, StoredFact, Terms,
     Weighting,
 };
 
@@ -16,7 +16,7 @@ pub(super) const LARGE_SPECIAL: Decimal = Decimal::new(1, -1);
 impl Replay {
     pub(super) fn apply_action(
         &mut self,
-        version: &Version,
+        version: &StoredFact,
         action: &Action,
         terms: Terms,
         names: &Names,
@@ -101,7 +101,7 @@ impl Replay {
     }
 
     /// Notes terms that are applied as they stand, but that may have been meant otherwise.
-    fn doubt(&mut self, version: &Version, action: &Action) {
+    fn doubt(&mut self, version: &StoredFact, action: &Action) {
         let quoted = self
             .market
             .quote(action.security)
@@ -195,7 +195,7 @@ impl Replay {
     /// Whether a quoted amount is below the price, or there is no price to tell by.
     fn can_pay(
         &mut self,
-        version: &Version,
+        version: &StoredFact,
         security: SecurityId,
         amount: Decimal,
     ) -> Result<(), Gap> {
@@ -225,7 +225,12 @@ impl Replay {
     }
 
     /// Takes a quoted amount off the price.
-    fn pay_out(&mut self, version: &Version, security: SecurityId, amount: Result<Decimal, Gap>) {
+    fn pay_out(
+        &mut self,
+        version: &StoredFact,
+        security: SecurityId,
+        amount: Result<Decimal, Gap>,
+    ) {
         match amount.and_then(|amount| self.can_pay(version, security, amount).map(|()| amount)) {
             Ok(amount) => self
                 .market
@@ -262,7 +267,7 @@ impl Replay {
 
     fn spin_off(
         &mut self,
-        version: &Version,
+        version: &StoredFact,
         parent: SecurityId,
         child: SecurityId,
         ratio: Ratio,
@@ -371,7 +376,12 @@ impl Replay {
         self.leave_everything(source);
     }
 
-    pub(super) fn apply_dividend(&mut self, version: &Version, dividend: &Dividend, names: &Names) {
+    pub(super) fn apply_dividend(
+        &mut self,
+        version: &StoredFact,
+        dividend: &Dividend,
+        names: &Names,
+    ) {
         let Dividend {
             security, ex_date, ..
         } = *dividend;

@@ -11,7 +11,7 @@ use super::rates::Rates;
 use super::trace::Cause;
 use super::{Change, Replay};
 use crate::domain::{
-    Adjustment, Decimal, Fact, Names, Offset, Quote, Reinvest, SecurityId, Terms, Text, Version,
+    Adjustment, Decimal, Fact, Names, Offset, Quote, Reinvest, SecurityId, StoredFact, Terms, Text,
 };
 
 /// The xd points that each index has missed, or has had too many of.
@@ -70,9 +70,9 @@ impl Replay {
     /// The income that `facts` would bring on the day just opened, which took the facts `applied`.
     pub fn income(
         &self,
-        facts: &[&Version],
-        mut taxes: Vec<&Version>,
-        applied: &[&Version],
+        facts: &[&StoredFact],
+        mut taxes: Vec<&StoredFact>,
+        applied: &[&StoredFact],
     ) -> Income {
         let quoted = |paid: Paid| {
             self.market
@@ -88,7 +88,7 @@ impl Replay {
                 .filter(|(_, capital)| *capital);
             self.market.prices[security.slot()] + taken.map(|(paid, _)| quoted(paid)).sum()
         };
-        let payout = |version: &&Version| {
+        let payout = |version: &&StoredFact| {
             let (paid, capital) = self.cash_of(&version.fact)?;
             let large =
                 || quoted(paid) >= price_before(paid.security) * super::actions::LARGE_SPECIAL;
@@ -101,7 +101,7 @@ impl Replay {
             })
         };
         taxes.sort_by_key(|version| version.fact.date());
-        let rate = |version: &Version| match &version.fact {
+        let rate = |version: &StoredFact| match &version.fact {
             Fact::Tax(tax) => Some((tax.country.clone(), tax.rate)),
             _ => None,
         };

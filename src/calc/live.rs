@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use super::{Failure, Reading, Replay};
 use crate::domain::{
     Closes, Currency, Date, Day, Decimal, Fact, Instrument, LevelStatus, LiveRules, LiveStatus,
-    Names, Rate, SecurityId, Text, Tick, Version,
+    Names, Rate, SecurityId, StoredFact, Text, Tick,
 };
 
 /// No run of ticks vouches for a move by this factor. It is more likely a missing split, or pence for pounds.
@@ -88,7 +88,7 @@ pub struct Valuation {
 pub struct Opening {
     replay: Replay,
     /// The day's rates and judgements.
-    facts: Vec<Version>,
+    facts: Vec<StoredFact>,
     closes: Vec<Closes>,
     /// For each security, whether its price for the day is settled: by a close, a suspension or a judgement.
     settled: Vec<bool>,
@@ -111,7 +111,7 @@ impl Opening {
             .chain(replay.market.suspended.iter().copied());
         resting.for_each(|security| settled[security.slot()] = true);
         let at_close =
-            |version: &&&Version| matches!(version.fact, Fact::Rate(_) | Fact::Judgement(_));
+            |version: &&&StoredFact| matches!(version.fact, Fact::Rate(_) | Fact::Judgement(_));
         let facts = day
             .facts
             .iter()
@@ -171,7 +171,7 @@ impl Opening {
                 currency,
                 per_usd: latest.value,
             });
-            Version {
+            StoredFact {
                 offset: 0,
                 replaces: None,
                 source: 0,

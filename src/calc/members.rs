@@ -8,7 +8,7 @@ use super::holding::Holding;
 use super::trace::{Cause, Oddity};
 use super::{Gap, Replay};
 use crate::domain::{
-    Decimal, FloatRule, Membership, Names, Offset, Ratio, SecurityId, Version, Weighting,
+    Decimal, FloatRule, Membership, Names, Offset, Ratio, SecurityId, StoredFact, Weighting,
 };
 
 /// How much of a security's place in the indices has to be worked out again.
@@ -74,7 +74,12 @@ impl Replay {
             .collect()
     }
 
-    pub(super) fn change_membership(&mut self, version: &Version, row: &Membership, names: &Names) {
+    pub(super) fn change_membership(
+        &mut self,
+        version: &StoredFact,
+        row: &Membership,
+        names: &Names,
+    ) {
         let security = row.security;
         let top = self
             .indices

@@ -10,7 +10,7 @@ use super::trace::Cause;
 use super::{Gap, Replay};
 use crate::domain::{
     ActionKind, Attribute, Date, Day, Decimal, Fact, Float, FloatRule, Forecast, Names, Offset,
-    Profile, Rules, Ruling, SecurityId, ShareCount, Terms, Updates, Version,
+    Profile, Rules, Ruling, SecurityId, ShareCount, StoredFact, Terms, Updates,
 };
 
 /// The order of the facts of one date.
@@ -163,7 +163,7 @@ impl Replay {
         self.release_riders(names);
     }
 
-    fn apply(&mut self, version: &Version, deferred: &mut Deferred, names: &Names) {
+    fn apply(&mut self, version: &StoredFact, deferred: &mut Deferred, names: &Names) {
         match &version.fact {
             Fact::Definition(definition) => {
                 let amended = definition
@@ -217,7 +217,7 @@ impl Replay {
 
     fn reclassify(
         &mut self,
-        version: &Version,
+        version: &StoredFact,
         security: SecurityId,
         change: &Profile,
         names: &Names,
@@ -229,7 +229,7 @@ impl Replay {
         cause
     }
 
-    fn apply_shares(&mut self, version: &Version, count: &ShareCount, names: &Names) {
+    fn apply_shares(&mut self, version: &StoredFact, count: &ShareCount, names: &Names) {
         let security = count.security;
         self.resized.push(security);
         self.event(
@@ -253,7 +253,7 @@ impl Replay {
         );
     }
 
-    fn apply_float(&mut self, version: &Version, float: &Float, names: &Names) {
+    fn apply_float(&mut self, version: &StoredFact, float: &Float, names: &Names) {
         let security = float.security;
         self.resized.push(security);
         self.event(

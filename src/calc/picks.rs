@@ -8,7 +8,7 @@ use super::Replay;
 use super::members::Refit;
 use super::trace::Cause;
 use crate::domain::{
-    Attribute, Date, Decimal, Names, Ratio, Review, Scope, SecurityId, Side, Version,
+    Attribute, Date, Decimal, Names, Ratio, Review, Scope, SecurityId, Side, StoredFact,
 };
 
 /// A review takes effect well within this many days of its cut-off.
@@ -153,7 +153,7 @@ impl Replay {
         Some(parts.into_iter().sum()).filter(|worth: &Decimal| worth.is_positive())
     }
 
-    pub(super) fn apply_review(&mut self, version: &Version, review: &Review, names: &Names) {
+    pub(super) fn apply_review(&mut self, version: &StoredFact, review: &Review, names: &Names) {
         let Some(number) = self.indices.find(&review.index) else {
             return;
         };

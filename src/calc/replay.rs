@@ -12,7 +12,7 @@ use super::money::Cap;
 use super::picks::Lineage;
 use super::rulings::Mark;
 use super::trace::{Cause, Change, Notice, Oddity};
-use crate::domain::{Date, Decimal, Listing, Names, SecurityId, Version};
+use crate::domain::{Date, Decimal, Listing, Names, SecurityId, StoredFact};
 
 /// Work that a replay does only on request. None of it changes a level.
 #[derive(Clone, Copy, Debug, Default)]
@@ -113,7 +113,7 @@ impl Replay {
         self.book.grow(self.market.lines.len());
     }
 
-    pub(super) fn notice(&mut self, version: &Version, security: SecurityId, oddity: Oddity) {
+    pub(super) fn notice(&mut self, version: &StoredFact, security: SecurityId, oddity: Oddity) {
         self.notices.push(Notice {
             offset: version.offset,
             date: version.fact.date(),

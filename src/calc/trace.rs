@@ -1,7 +1,7 @@
 //! What a replay can tell of how it got there.
 
 use super::money::Cap;
-use crate::domain::{Date, Decimal, Offset, SecurityId, Text, Unit, Version};
+use crate::domain::{Date, Decimal, Offset, SecurityId, StoredFact, Text, Unit};
 
 /// The event behind a change.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,7 +13,7 @@ pub struct Cause {
 }
 
 impl Cause {
-    pub fn new(event: &'static str, version: &Version, security: SecurityId) -> Self {
+    pub fn new(event: &'static str, version: &StoredFact, security: SecurityId) -> Self {
         Self {
             event,
             offset: version.offset,

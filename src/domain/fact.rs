@@ -256,7 +256,7 @@ impl Fact {
 
 /// One version of a fact, as the log holds it.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Version {
+pub struct StoredFact {
     pub offset: Offset,
     /// The offset of the version that this one corrects or cancels.
     pub replaces: Option<Offset>,
@@ -295,7 +295,7 @@ impl Closes {
 
 /// One version of a close, without the date that it shares with the rest of its block.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct CloseVersion {
+pub struct StoredClose {
     pub offset: Offset,
     pub replaces: Option<Offset>,
     pub source: u32,
@@ -305,8 +305,8 @@ pub struct CloseVersion {
     pub volume: Option<Decimal>,
 }
 
-impl CloseVersion {
-    pub fn on(self, date: Date) -> Version {
+impl StoredClose {
+    pub fn on(self, date: Date) -> StoredFact {
         let Self {
             offset,
             replaces,
@@ -316,7 +316,7 @@ impl CloseVersion {
             close,
             volume,
         } = self;
-        Version {
+        StoredFact {
             offset,
             replaces,
             source,
@@ -336,7 +336,7 @@ impl CloseVersion {
 pub struct Day<'a> {
     pub date: Date,
     /// Every fact but closes, in no particular order.
-    pub facts: Vec<&'a Version>,
+    pub facts: Vec<&'a StoredFact>,
     /// The closes of any weekend in between, then the day's own.
     pub closes: Vec<Closes>,
 }

@@ -1,6 +1,5 @@
 //! Value types, facts and index definitions. This layer uses no other.
 
-mod act;
 mod action;
 pub mod as_json;
 mod currency;
@@ -12,9 +11,9 @@ mod family;
 mod figures;
 mod filter;
 mod flaw;
+mod governance;
 mod judgement;
 mod kind;
-mod lens;
 mod numeral;
 mod policy;
 mod publication;
@@ -23,8 +22,8 @@ mod review_rules;
 mod row;
 mod security;
 mod tick;
+mod visibility;
 
-pub use act::{Act, Adjustment, Case, Decision, Intraday, Measure, Outcome};
 pub use action::{Action, ActionKind, Ratio, Terms};
 pub use currency::{Currency, Unit};
 pub use date::{Date, Timestamp};
@@ -32,18 +31,18 @@ pub use decimal::Decimal;
 pub(crate) use decimal::{POW10, drop_digits};
 pub use definition::{BaseValue, Definition, FloatRule, Reinvest, Rules, Updates, Weighting};
 pub use fact::{
-    Close, CloseVersion, Closes, Day, Dividend, Fact, Float, Forecast, Key, Membership, Offset,
-    Rate, ShareCount, Tax, Version,
+    Close, Closes, Day, Dividend, Fact, Float, Forecast, Key, Membership, Offset, Rate, ShareCount,
+    StoredClose, StoredFact, Tax,
 };
 pub use family::Family;
 pub use figures::{Divisor, Fraction, Points};
 pub use filter::{Filter, Split};
 pub use flaw::{Flaw, ParseError, did_you_mean, excerpt};
+pub use governance::{Adjustment, Case, Decision, GovernanceEvent, Intraday, Measure, Outcome};
 pub use judgement::{Judgement, Ruling};
 pub use kind::{Column, Kind, Need, Shape};
-pub use lens::{Lens, OffsetSet};
 pub use policy::{Policy, PolicyFile, Verdict};
-pub use publication::{Figures, LevelStatus, Publication, Published, View};
+pub use publication::{Figures, LevelStatus, Publication, PublishedLevel, View};
 pub use review::{Candidate, Month, Review, Scope};
 pub use review_rules::{
     Basis, Cutoff, Grouping, Percent, Preset, Removal, ReviewRules, Score, Side, nonzero,
@@ -51,6 +50,7 @@ pub use review_rules::{
 pub use row::{Cell, Row};
 pub use security::{Attribute, Listing, Names, Profile, Quote, SecurityId};
 pub use tick::{Instrument, LiveRules, LiveStatus, Tick};
+pub use visibility::{OffsetSet, Visibility};
 
 /// Text that is cheap to copy.
 pub type Text = std::sync::Arc<str>;

@@ -80,7 +80,7 @@ impl Figures {
 
 /// One revision of an index's figures for one day.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Published {
+pub struct PublishedLevel {
     pub date: Date,
     pub index: Text,
     pub revision: u32,

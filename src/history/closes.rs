@@ -1,8 +1,8 @@
 //! A day's closes as one column-wise block.
 
 use super::packing::{Packed, put_column, unzigzag, zigzag};
-use super::shelf::Shelf;
-use crate::domain::{CloseVersion, Closes, Date, Decimal, Kind, SecurityId};
+use super::shelf::BlockKind;
+use crate::domain::{Closes, Date, Decimal, Kind, SecurityId, StoredClose};
 use crate::log::{Block, BlockRef};
 
 const VERSION: u8 = 1;
@@ -10,15 +10,15 @@ const MAX_CLOSES: usize = 65_536;
 const MAX_MANTISSA: u64 = 10u64.pow(18) - 1;
 
 /// Encodes one date's closes, which must be in rising order of security, and as read: without trailing zeros.
-pub fn encode(date: Date, closes: &[CloseVersion]) -> Vec<Block> {
+pub fn encode(date: Date, closes: &[StoredClose]) -> Vec<Block> {
     closes
         .chunks(MAX_CLOSES)
         .map(|closes| encode_block(date, closes))
         .collect()
 }
 
-fn encode_block(date: Date, closes: &[CloseVersion]) -> Block {
-    let shelf = Shelf::Facts(Kind::Prices);
+fn encode_block(date: Date, closes: &[StoredClose]) -> Block {
+    let shelf = BlockKind::Facts(Kind::Prices);
     let mut out = vec![shelf.code(), VERSION];
     out.extend(date.days().to_le_bytes());
     out.extend((closes.len() as u32).to_le_bytes());
@@ -134,7 +134,7 @@ impl<'a> CloseBlock<'a> {
         self.versions(securities_known).is_some()
     }
 
-    pub fn versions(&self, securities_known: usize) -> Option<Vec<CloseVersion>> {
+    pub fn versions(&self, securities_known: usize) -> Option<Vec<StoredClose>> {
         let Closes {
             securities, prices, ..
         } = self.closes(securities_known)?;
@@ -142,7 +142,7 @@ impl<'a> CloseBlock<'a> {
         let (volumes, exponents, sources, replaced, cancelled) =
             (column(3)?, column(4)?, column(5)?, column(6)?, column(7)?);
         let version = |n: usize| {
-            Some(CloseVersion {
+            Some(StoredClose {
                 offset: self.first_offset + n as u64,
                 replaces: Some(replaced[n]).filter(|&offset| offset > 0),
                 source: sources[n].try_into().ok()?,

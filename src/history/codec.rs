@@ -4,10 +4,10 @@ use bincode::config::{self, Config};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::shelf::Shelf;
+use super::shelf::BlockKind;
 use crate::domain::{
-    Date, Decimal, Fact, Figures, Judgement, Kind, LevelStatus, Listing, Names, Offset, Published,
-    Review, SecurityId, Text, Version,
+    Date, Decimal, Fact, Figures, Judgement, Kind, LevelStatus, Listing, Names, Offset,
+    PublishedLevel, Review, SecurityId, StoredFact, Text,
 };
 use crate::log::MAX_BLOCK_BYTES;
 
@@ -90,7 +90,7 @@ fn decimal(input: &mut &[u8]) -> Option<Decimal> {
 pub fn take_level(
     mut payload: &[u8],
     known: impl FnOnce(&[u8]) -> Option<Text>,
-) -> Option<Published> {
+) -> Option<PublishedLevel> {
     use LevelStatus::*;
     let input = &mut payload;
     let (date, length) = (
@@ -115,7 +115,7 @@ pub fn take_level(
         }),
         _ => return None,
     };
-    input.is_empty().then_some(Published {
+    input.is_empty().then_some(PublishedLevel {
         date,
         index,
         revision,
@@ -125,7 +125,7 @@ pub fn take_level(
 }
 
 /// Appends the record of a version of any fact but a close.
-pub fn put_version(out: &mut Vec<u8>, version: &Version, names: &Names) {
+pub fn put_version(out: &mut Vec<u8>, version: &StoredFact, names: &Names) {
     let mut payload = Vec::with_capacity(64);
     put(
         &mut payload,
@@ -147,7 +147,7 @@ pub fn put_version(out: &mut Vec<u8>, version: &Version, names: &Names) {
         Fact::Forecast(forecast) => put(&mut payload, forecast),
         Fact::Close(_) => unreachable!("closes are stored column-wise"),
     }
-    put_record(out, Shelf::Facts(version.fact.kind()).code(), &payload);
+    put_record(out, BlockKind::Facts(version.fact.kind()).code(), &payload);
 }
 
 /// Reads the next record as a version of a fact. A listing also gives its security's text id.
@@ -155,9 +155,9 @@ pub fn take_version(
     input: &mut &[u8],
     offset: Offset,
     find: &dyn Fn(&str) -> Option<SecurityId>,
-) -> Option<(Version, Option<Text>)> {
+) -> Option<(StoredFact, Option<Text>)> {
     let (code, mut payload) = take_record(input)?;
-    let Shelf::Facts(kind) = Shelf::from_code(code)? else {
+    let BlockKind::Facts(kind) = BlockKind::from_code(code)? else {
         return None;
     };
     let (source, replaces, cancelled) = take(&mut payload)?;
@@ -198,7 +198,7 @@ pub fn take_version(
         Kind::Prices => return None,
     };
     Some((
-        Version {
+        StoredFact {
             offset,
             replaces,
             source,

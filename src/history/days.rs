@@ -5,8 +5,8 @@ use std::sync::mpsc;
 
 use super::History;
 use super::closes::CloseBlock;
-use super::shelf::Shelf;
-use crate::domain::{CloseVersion, Closes, Date, Day, Kind, Lens, Offset, Ruling, Version};
+use super::shelf::BlockKind;
+use crate::domain::{Closes, Date, Day, Kind, Offset, Ruling, StoredClose, StoredFact, Visibility};
 use crate::log::LogError;
 
 /// Days handed from the decoding thread at a time, so that the two threads seldom wait for each other.
@@ -14,8 +14,8 @@ const BATCH: usize = 16;
 /// A block with no more corrections than this is laid over the closes before it, without decoding those in full.
 const FEW: u32 = 16;
 
-fn disregarded(facts: &[&Version]) -> Vec<Offset> {
-    let input = |version: &&Version| match version.fact.ruling() {
+fn disregarded(facts: &[&StoredFact]) -> Vec<Offset> {
+    let input = |version: &&StoredFact| match version.fact.ruling() {
         Some(Ruling::Disregard { input }) => Some(*input),
         _ => None,
     };
@@ -29,30 +29,34 @@ impl History {
         kinds: &[Kind],
         from: Date,
         to: Date,
-        lens: &Lens,
-    ) -> Result<Vec<&Version>, LogError> {
-        let ignored = disregarded(&self.standing(&[Kind::Judgements], from, to, lens)?);
-        let mut facts = self.standing(kinds, from, to, lens)?;
+        visibility: &Visibility,
+    ) -> Result<Vec<&StoredFact>, LogError> {
+        let ignored = disregarded(&self.standing(&[Kind::Judgements], from, to, visibility)?);
+        let mut facts = self.standing(kinds, from, to, visibility)?;
         facts.retain(|version| !ignored.contains(&version.offset));
         Ok(facts)
     }
 
     /// The same for the closes of one date.
-    pub fn close_inputs(&self, date: Date, lens: &Lens) -> Result<Vec<CloseVersion>, LogError> {
-        let ignored = disregarded(&self.standing(&[Kind::Judgements], date, date, lens)?);
-        let mut standing = self.standing_closes(date, lens)?;
+    pub fn close_inputs(
+        &self,
+        date: Date,
+        visibility: &Visibility,
+    ) -> Result<Vec<StoredClose>, LogError> {
+        let ignored = disregarded(&self.standing(&[Kind::Judgements], date, date, visibility)?);
+        let mut standing = self.standing_closes(date, visibility)?;
         standing.retain(|row| !ignored.contains(&row.offset));
         Ok(standing)
     }
 
     /// Those closes as the calculation takes them.
-    fn closes(&self, date: Date, lens: &Lens) -> Result<Closes, LogError> {
+    fn closes(&self, date: Date, visibility: &Visibility) -> Result<Closes, LogError> {
         let mut all = Closes {
             date,
             securities: Vec::new(),
             prices: Vec::new(),
         };
-        let judgements = self.standing(&[Kind::Judgements], date, date, lens)?;
+        let judgements = self.standing(&[Kind::Judgements], date, date, visibility)?;
         if judgements.iter().any(|it| {
             matches!(
                 it.fact.ruling(),
@@ -62,12 +66,12 @@ impl History {
             return Ok(all);
         }
         let ignored = disregarded(&judgements);
-        for slot in self.shelved(Shelf::Facts(Kind::Prices), date, date) {
-            if slot.block.offset > lens.through {
+        for slot in self.shelved(BlockKind::Facts(Kind::Prices), date, date) {
+            if slot.block.offset > visibility.through {
                 continue;
             }
             let counts =
-                ignored.is_empty() && lens.counts_all(slot.block.offset, slot.last_offset());
+                ignored.is_empty() && visibility.counts_all(slot.block.offset, slot.last_offset());
             let plain = self.read(slot, |bytes| {
                 let block = CloseBlock::parse(&slot.block, bytes)?;
                 if counts && block.is_plain() {
@@ -89,13 +93,13 @@ impl History {
                     for row in self
                         .closes_in(slot)?
                         .into_iter()
-                        .filter(|row| lens.counts(row.offset))
+                        .filter(|row| visibility.counts(row.offset))
                     {
                         all.amend(row.security, Some(row.close).filter(|_| !row.cancelled));
                     }
                 }
                 None => {
-                    let standing = self.close_inputs(date, lens)?;
+                    let standing = self.close_inputs(date, visibility)?;
                     (all.securities, all.prices) =
                         standing.iter().map(|row| (row.security, row.close)).unzip();
                     break;
@@ -106,26 +110,31 @@ impl History {
     }
 
     /// A day as far as it is known, whether or not it has closes yet. It brings every fact dated `from` or later.
-    pub fn day_so_far(&self, lens: &Lens, from: Date, date: Date) -> Result<Day<'_>, LogError> {
+    pub fn day_so_far(
+        &self,
+        visibility: &Visibility,
+        from: Date,
+        date: Date,
+    ) -> Result<Day<'_>, LogError> {
         let closes = self
             .close_dates(from, date)
-            .map(|date| self.closes(date, lens))
+            .map(|date| self.closes(date, visibility))
             .collect::<Result<_, _>>()?;
         Ok(Day {
             date,
-            facts: self.inputs(&Kind::ALL, from, date, lens)?,
+            facts: self.inputs(&Kind::ALL, from, date, visibility)?,
             closes,
         })
     }
 
     /// The last calculation day up to `to`.
-    pub fn last_day(&self, to: Date, lens: &Lens) -> Result<Option<Date>, LogError> {
+    pub fn last_day(&self, to: Date, visibility: &Visibility) -> Result<Option<Date>, LogError> {
         let dates: Vec<_> = self
             .close_dates(Date::BEGINNING, to)
             .filter(|date| date.is_weekday())
             .collect();
         for date in dates.into_iter().rev() {
-            if !self.closes(date, lens)?.prices.is_empty() {
+            if !self.closes(date, visibility)?.prices.is_empty() {
                 return Ok(Some(date));
             }
         }
@@ -135,7 +144,7 @@ impl History {
     /// The calculation days from `from` to `to`. The first brings every fact dated `from` or later.
     pub fn days<'a>(
         &'a self,
-        lens: &Lens,
+        visibility: &Visibility,
         mut from: Date,
         to: Date,
     ) -> impl Iterator<Item = Result<Day<'a>, LogError>> {
@@ -143,13 +152,13 @@ impl History {
         let mut dates = self.close_dates(from, to);
         let mut next = move || {
             for date in dates.by_ref() {
-                let standing = self.closes(date, lens)?;
+                let standing = self.closes(date, visibility)?;
                 if standing.prices.is_empty() {
                     continue;
                 }
                 closes.push(standing);
                 if date.is_weekday() {
-                    let facts = self.inputs(&Kind::ALL, from, date, lens)?;
+                    let facts = self.inputs(&Kind::ALL, from, date, visibility)?;
                     from = date.plus_days(1);
                     return Ok(Some(Day {
                         date,
@@ -166,7 +175,7 @@ impl History {
     /// Visits those days in order. Over a long span another thread reads, hashes and decodes ahead.
     pub fn each_day(
         &self,
-        lens: &Lens,
+        visibility: &Visibility,
         from: Date,
         to: Date,
         visit: &mut dyn FnMut(Day<'_>) -> ControlFlow<()>,
@@ -180,12 +189,12 @@ impl History {
             Ok(())
         };
         if self.close_dates(from, to).nth(2 * BATCH).is_none() {
-            return consume(&mut self.days(lens, from, to));
+            return consume(&mut self.days(visibility, from, to));
         }
         std::thread::scope(|threads| {
             let (sender, receiver) = mpsc::sync_channel(4);
             threads.spawn(move || {
-                let mut days = self.days(lens, from, to);
+                let mut days = self.days(visibility, from, to);
                 loop {
                     let batch: Vec<_> = days.by_ref().take(BATCH).collect();
                     if batch.is_empty() || sender.send(batch).is_err() {

@@ -1,16 +1,18 @@
 //! Builds the blocks of the next commit, and numbers its events.
 
 use super::codec;
-use super::shelf::Shelf;
-use crate::domain::{Act, Date, Names, Offset, Publication, Published, Version};
+use super::shelf::BlockKind;
+use crate::domain::{
+    Date, GovernanceEvent, Names, Offset, Publication, PublishedLevel, StoredFact,
+};
 use crate::log::Block;
 
 /// A block of records is closed at this size: large enough to hash fast, small enough to carry in a proof.
 const TARGET_BYTES: usize = 64 << 10;
 
 /// A version that is about to be appended. Its offset is filled in by the draft.
-pub struct NewVersion<'a> {
-    pub version: &'a mut Version,
+pub struct DraftFact<'a> {
+    pub version: &'a mut StoredFact,
     /// The earliest date of any version of the fact, this one included.
     pub earliest: Date,
 }
@@ -38,10 +40,10 @@ impl Draft {
     }
 
     /// Adds versions of any facts but closes. Securities come first, so a consumer knows each before it is used.
-    pub fn push_versions(&mut self, mut versions: Vec<NewVersion<'_>>, names: &Names) {
-        let shelf = |new: &NewVersion<'_>| match new.version.replaces {
-            Some(_) => Shelf::Corrections,
-            None => Shelf::Facts(new.version.fact.kind()),
+    pub fn push_versions(&mut self, mut versions: Vec<DraftFact<'_>>, names: &Names) {
+        let shelf = |new: &DraftFact<'_>| match new.version.replaces {
+            Some(_) => BlockKind::Corrections,
+            None => BlockKind::Facts(new.version.fact.kind()),
         };
         versions.sort_by_cached_key(|new| (shelf(new), new.version.fact.date()));
         for shelved in versions.chunk_by_mut(|a, b| shelf(a) == shelf(b)) {
@@ -53,15 +55,15 @@ impl Draft {
         }
     }
 
-    pub fn push_act(&mut self, act: &Act) {
-        self.push_json(Shelf::Acts, Date::END, act);
+    pub fn push_governance(&mut self, act: &GovernanceEvent) {
+        self.push_json(BlockKind::Acts, Date::END, act);
     }
 
     pub fn push_publication(&mut self, publication: &Publication) {
-        self.push_json(Shelf::Publications, publication.through, publication);
+        self.push_json(BlockKind::Publications, publication.through, publication);
     }
 
-    fn push_json(&mut self, shelf: Shelf, date: Date, value: &impl serde::Serialize) {
+    fn push_json(&mut self, shelf: BlockKind, date: Date, value: &impl serde::Serialize) {
         let mut payload = Vec::new();
         codec::put_json(&mut payload, value);
         self.push_records(shelf, [payload], |payload, _, out| {
@@ -71,13 +73,13 @@ impl Draft {
     }
 
     /// Adds published levels, which must be in order of date and then of index.
-    pub fn push_levels(&mut self, rows: &[Published]) {
+    pub fn push_levels(&mut self, rows: &[PublishedLevel]) {
         let mut payload = Vec::new();
         for day in rows.chunk_by(|a, b| a.date == b.date) {
-            self.push_records(Shelf::Levels, day, |row, _, out| {
+            self.push_records(BlockKind::Levels, day, |row, _, out| {
                 payload.clear();
                 codec::put(&mut payload, row);
-                codec::put_record(out, Shelf::Levels.code(), &payload);
+                codec::put_record(out, BlockKind::Levels.code(), &payload);
                 (row.date, row.date)
             });
         }
@@ -86,7 +88,7 @@ impl Draft {
     /// Adds a record for each item. `put` appends it, and gives the first and last date that it bears on.
     fn push_records<T>(
         &mut self,
-        shelf: Shelf,
+        shelf: BlockKind,
         items: impl IntoIterator<Item = T>,
         mut put: impl FnMut(T, Offset, &mut Vec<u8>) -> (Date, Date),
     ) {

@@ -3,16 +3,16 @@
 use std::collections::BTreeMap;
 
 use super::closes::CloseBlock;
-use super::shelf::Shelf;
-use super::{Entry, History, codec};
-use crate::domain::{Date, Fact, Kind, Names, Offset, SecurityId, Version};
+use super::shelf::BlockKind;
+use super::{History, LogEvent, codec};
+use crate::domain::{Date, Fact, Kind, Names, Offset, SecurityId, StoredFact};
 use crate::log::{BlockRef, LogError};
 
 /// An excerpt knows only some securities, and has to leave room for the numbers of the others.
 const MAX_SECURITIES: u32 = 1 << 20;
 
 /// The securities that an event names by number.
-fn numbered(version: &Version) -> Vec<SecurityId> {
+fn numbered(version: &StoredFact) -> Vec<SecurityId> {
     if matches!(version.fact, Fact::Judgement(_)) {
         Vec::new()
     } else {
@@ -57,7 +57,7 @@ fn records<'a>(block: &BlockRef, mut bytes: &'a [u8]) -> impl Iterator<Item = (O
 }
 
 /// Reads the event at an offset from blocks whose hashes have been checked, with the ids that it needs.
-pub fn read_excerpt(blocks: &[(BlockRef, Vec<u8>)], offset: Offset) -> Option<(Entry, Names)> {
+pub fn read_excerpt(blocks: &[(BlockRef, Vec<u8>)], offset: Offset) -> Option<(LogEvent, Names)> {
     let version =
         |offset, mut record| codec::take_version(&mut record, offset, &|_| Some(SecurityId(0)));
     let holds = |block: &BlockRef| {
@@ -72,32 +72,34 @@ pub fn read_excerpt(blocks: &[(BlockRef, Vec<u8>)], offset: Offset) -> Option<(E
             .map(|record| record.1)
     };
     let payload = || codec::take_record(&mut record()?).map(|record| record.1);
-    let entry = match Shelf::from_code(block.label.shelf)? {
-        Shelf::Facts(Kind::Prices) => {
+    let entry = match BlockKind::from_code(block.label.shelf)? {
+        BlockKind::Facts(Kind::Prices) => {
             let closes = CloseBlock::parse(block, bytes)?.versions(MAX_SECURITIES as usize)?;
-            Entry::Fact(
+            LogEvent::Fact(
                 closes
                     .get((offset - block.offset) as usize)?
                     .on(Date::from_days(block.label.first)),
             )
         }
-        Shelf::Facts(_) | Shelf::Corrections => Entry::Fact(version(offset, record()?)?.0),
-        Shelf::Acts => Entry::Act(serde_json::from_slice(payload()?).ok()?),
-        Shelf::Publications => Entry::Publication(serde_json::from_slice(payload()?).ok()?),
-        Shelf::Levels => Entry::Level(codec::take_level(payload()?, |id| {
+        BlockKind::Facts(_) | BlockKind::Corrections => {
+            LogEvent::Fact(version(offset, record()?)?.0)
+        }
+        BlockKind::Acts => LogEvent::GovernanceEvent(serde_json::from_slice(payload()?).ok()?),
+        BlockKind::Publications => LogEvent::Publication(serde_json::from_slice(payload()?).ok()?),
+        BlockKind::Levels => LogEvent::Level(codec::take_level(payload()?, |id| {
             std::str::from_utf8(id).ok().map(Into::into)
         })?),
     };
     let listings = blocks
         .iter()
-        .filter(|(block, _)| block.label.shelf == Shelf::Facts(Kind::Securities).code());
+        .filter(|(block, _)| block.label.shelf == BlockKind::Facts(Kind::Securities).code());
     let listings = listings
         .flat_map(|(block, bytes)| records(block, bytes))
         .filter_map(|(offset, record)| version(offset, record));
     let known: BTreeMap<_, _> = listings
         .filter_map(|(listing, id)| listing.fact.security().zip(id))
         .collect();
-    let needed = if let Entry::Fact(version) = &entry {
+    let needed = if let LogEvent::Fact(version) = &entry {
         numbered(version)
     } else {
         Vec::new()

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::ops::{ControlFlow, RangeInclusive};
 
-use super::shelf::Shelf;
-use super::{Entry, History};
-use crate::domain::{CloseVersion, Date, Fact, Kind, Lens, Offset, OffsetSet, Version};
+use super::shelf::BlockKind;
+use super::{History, LogEvent};
+use crate::domain::{Date, Fact, Kind, Offset, OffsetSet, StoredClose, StoredFact, Visibility};
 use crate::log::{Commit, LogError};
 
-fn dated(versions: &[Version], from: Date, to: Date) -> &[Version] {
+fn dated(versions: &[StoredFact], from: Date, to: Date) -> &[StoredFact] {
     let versions = &versions[versions.partition_point(|version| version.fact.date() < from)..];
     // Mostly one day's are wanted, and those lie together in memory.
     &versions[..versions
@@ -19,7 +19,7 @@ fn dated(versions: &[Version], from: Date, to: Date) -> &[Version] {
 
 impl History {
     /// Every version of one kind of fact dated `from` to `to`, standing or not. Closes have their own methods.
-    pub fn versions(&self, kind: Kind, from: Date, to: Date) -> Result<Vec<&Version>, LogError> {
+    pub fn versions(&self, kind: Kind, from: Date, to: Date) -> Result<Vec<&StoredFact>, LogError> {
         let mut found = Vec::new();
         self.gather(&[kind], from, to, &mut |version| found.push(version))?;
         Ok(found)
@@ -27,7 +27,7 @@ impl History {
 
     /// Whether there has ever been a fact of this kind.
     pub fn has(&self, kind: Kind) -> bool {
-        self.last_date(Shelf::Facts(kind)).is_some()
+        self.last_date(BlockKind::Facts(kind)).is_some()
     }
 
     /// The facts of these kinds that stand, dated `from` to `to`.
@@ -36,11 +36,12 @@ impl History {
         kinds: &[Kind],
         from: Date,
         to: Date,
-        lens: &Lens,
-    ) -> Result<Vec<&Version>, LogError> {
+        visibility: &Visibility,
+    ) -> Result<Vec<&StoredFact>, LogError> {
         let mut found = Vec::new();
         self.gather(kinds, from, to, &mut |version| {
-            if !version.cancelled && self.latest(version.offset, lens) == Some(version.offset) {
+            if !version.cancelled && self.latest(version.offset, visibility) == Some(version.offset)
+            {
                 found.push(version);
             }
         })?;
@@ -52,10 +53,10 @@ impl History {
         kinds: &[Kind],
         from: Date,
         to: Date,
-        found: &mut impl FnMut(&'a Version),
+        found: &mut impl FnMut(&'a StoredFact),
     ) -> Result<(), LogError> {
         for &kind in kinds.iter().filter(|&&kind| kind != Kind::Prices) {
-            for slot in self.shelved(Shelf::Facts(kind), from, to) {
+            for slot in self.shelved(BlockKind::Facts(kind), from, to) {
                 dated(self.versions_in(slot)?, from, to)
                     .iter()
                     .for_each(&mut *found);
@@ -75,14 +76,14 @@ impl History {
     }
 
     /// The offset of the latest version of the same fact that counts. Not for closes.
-    pub fn latest(&self, offset: Offset, lens: &Lens) -> Option<Offset> {
+    pub fn latest(&self, offset: Offset, visibility: &Visibility) -> Option<Offset> {
         self.chain(offset)
             .rev()
-            .find(|&version| lens.counts(version))
+            .find(|&version| visibility.counts(version))
     }
 
     /// The version at an offset, if the event there is a fact.
-    pub fn version(&self, offset: Offset) -> Result<Option<Version>, LogError> {
+    pub fn version(&self, offset: Offset) -> Result<Option<StoredFact>, LogError> {
         let Some(slot) = self
             .slots_from(offset)
             .first()
@@ -92,14 +93,16 @@ impl History {
         };
         let at = (offset - slot.block.offset) as usize;
         Ok(match slot.shelf {
-            Shelf::Facts(Kind::Prices) => Some(self.closes_in(slot)?[at].on(slot.first_date())),
-            Shelf::Facts(_) | Shelf::Corrections => Some(self.versions_in(slot)?[at].clone()),
+            BlockKind::Facts(Kind::Prices) => Some(self.closes_in(slot)?[at].on(slot.first_date())),
+            BlockKind::Facts(_) | BlockKind::Corrections => {
+                Some(self.versions_in(slot)?[at].clone())
+            }
             _ => None,
         })
     }
 
     /// The same for any fact but a close, without a copy.
-    pub fn stored(&self, offset: Offset) -> Result<Option<&Version>, LogError> {
+    pub fn stored(&self, offset: Offset) -> Result<Option<&StoredFact>, LogError> {
         match self
             .slots_from(offset)
             .first()
@@ -113,7 +116,7 @@ impl History {
     }
 
     /// All versions of the same fact, oldest first.
-    pub fn all_versions(&self, version: &Version) -> Result<Vec<Version>, LogError> {
+    pub fn all_versions(&self, version: &StoredFact) -> Result<Vec<StoredFact>, LogError> {
         if let Fact::Close(close) = version.fact {
             let versions = self.close_versions(close.date)?.into_iter();
             return Ok(versions
@@ -142,7 +145,7 @@ impl History {
     pub fn drafted_span(&self, kind: Kind) -> Option<(Date, Date)> {
         let drafted = self.slots_from(self.log().tip().last_offset + 1).iter();
         let labels = drafted
-            .filter(|slot| slot.shelf == Shelf::Facts(kind))
+            .filter(|slot| slot.shelf == BlockKind::Facts(kind))
             .map(|slot| slot.block.label);
         let (first, last) = labels
             .map(|label| (label.first, label.last))
@@ -151,9 +154,9 @@ impl History {
     }
 
     /// Every version of every close on a date, in order of security and then of the log.
-    pub fn close_versions(&self, date: Date) -> Result<Vec<CloseVersion>, LogError> {
+    pub fn close_versions(&self, date: Date) -> Result<Vec<StoredClose>, LogError> {
         let mut versions = Vec::new();
-        for slot in self.shelved(Shelf::Facts(Kind::Prices), date, date) {
+        for slot in self.shelved(BlockKind::Facts(Kind::Prices), date, date) {
             versions.extend(self.closes_in(slot)?);
         }
         versions.sort_by_key(|version| version.security);
@@ -162,17 +165,24 @@ impl History {
 
     /// Whether any close of a date can have more than one version.
     pub fn has_several_close_blocks(&self, date: Date) -> bool {
-        self.shelved(Shelf::Facts(Kind::Prices), date, date)
+        self.shelved(BlockKind::Facts(Kind::Prices), date, date)
             .nth(1)
             .is_some()
     }
 
     /// The closes that stand on a date, in order of security.
-    pub fn standing_closes(&self, date: Date, lens: &Lens) -> Result<Vec<CloseVersion>, LogError> {
+    pub fn standing_closes(
+        &self,
+        date: Date,
+        visibility: &Visibility,
+    ) -> Result<Vec<StoredClose>, LogError> {
         let versions = self.close_versions(date)?;
         let by_security = versions.chunk_by(|a, b| a.security == b.security);
-        let latest = by_security
-            .filter_map(|versions| versions.iter().rfind(|version| lens.counts(version.offset)));
+        let latest = by_security.filter_map(|versions| {
+            versions
+                .iter()
+                .rfind(|version| visibility.counts(version.offset))
+        });
         Ok(latest
             .filter(|version| !version.cancelled)
             .copied()
@@ -183,12 +193,12 @@ impl History {
     pub fn close_span(&self) -> Option<(Date, Date)> {
         self.close_dates(Date::BEGINNING, Date::END)
             .next()
-            .zip(self.last_date(Shelf::Facts(Kind::Prices)))
+            .zip(self.last_date(BlockKind::Facts(Kind::Prices)))
     }
 
     /// The dates from `from` to `to` that have any version of a close.
     pub fn close_dates(&self, from: Date, to: Date) -> impl Iterator<Item = Date> + '_ {
-        self.dates(Shelf::Facts(Kind::Prices), from, to)
+        self.dates(BlockKind::Facts(Kind::Prices), from, to)
     }
 
     /// Visits the versions at these offsets, skipping blocks that bear on no date up to `by`.
@@ -196,13 +206,13 @@ impl History {
         &self,
         offsets: &OffsetSet,
         by: Date,
-        visit: &mut dyn FnMut(&Version) -> Result<(), LogError>,
+        visit: &mut dyn FnMut(&StoredFact) -> Result<(), LogError>,
     ) -> Result<(), LogError> {
         let Some((&(first, _), &(_, last))) = offsets.runs().first().zip(offsets.runs().last())
         else {
             return Ok(());
         };
-        let mut visit = |version: &Version| {
+        let mut visit = |version: &StoredFact| {
             if offsets.contains(version.offset) {
                 visit(version)
             } else {
@@ -218,7 +228,7 @@ impl History {
                 continue;
             } else if slot.shelf.holds_records_of_facts() {
                 self.versions_in(slot)?.iter().try_for_each(&mut visit)?;
-            } else if slot.shelf == Shelf::Facts(Kind::Prices) {
+            } else if slot.shelf == BlockKind::Facts(Kind::Prices) {
                 self.closes_in(slot)?
                     .into_iter()
                     .try_for_each(|close| visit(&close.on(slot.first_date())))?;
@@ -232,13 +242,13 @@ impl History {
         &self,
         offsets: RangeInclusive<Offset>,
         closes: bool,
-        mut visit: impl FnMut(Offset, Entry) -> ControlFlow<B>,
+        mut visit: impl FnMut(Offset, LogEvent) -> ControlFlow<B>,
     ) -> Result<Option<B>, LogError> {
         let slots = self
             .slots_from(*offsets.start())
             .iter()
             .take_while(|slot| slot.block.offset <= *offsets.end());
-        for slot in slots.filter(|slot| closes || slot.shelf != Shelf::Facts(Kind::Prices)) {
+        for slot in slots.filter(|slot| closes || slot.shelf != BlockKind::Facts(Kind::Prices)) {
             let mut events = (slot.block.offset..)
                 .zip(self.unpack(slot)?)
                 .filter(|(offset, _)| offsets.contains(offset));
@@ -256,15 +266,15 @@ impl History {
         let mut counts = BTreeMap::<_, u64>::new();
         for block in &commit.blocks {
             *counts
-                .entry(Shelf::from_code(block.label.shelf))
+                .entry(BlockKind::from_code(block.label.shelf))
                 .or_default() += u64::from(block.label.events);
         }
         let name = |shelf| match shelf {
-            Shelf::Facts(kind) => kind.name(),
-            Shelf::Corrections => "corrections",
-            Shelf::Acts => "acts",
-            Shelf::Levels => "levels",
-            Shelf::Publications => "publications",
+            BlockKind::Facts(kind) => kind.name(),
+            BlockKind::Corrections => "corrections",
+            BlockKind::Acts => "acts",
+            BlockKind::Levels => "levels",
+            BlockKind::Publications => "publications",
         };
         counts
             .into_iter()

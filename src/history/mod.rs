@@ -4,22 +4,22 @@
 
 mod closes;
 pub mod codec;
-mod course;
 mod days;
-mod docket;
 mod draft;
 mod excerpt;
 mod facts;
 mod packing;
+mod plan;
 mod record;
+mod register;
 mod shelf;
 mod store;
 
 pub use closes::encode as encode_closes;
-pub use course::{Course, Fix};
-pub use docket::{CaseFile, Logged};
-pub use draft::{Draft, NewVersion};
+pub use draft::{Draft, DraftFact};
 pub use excerpt::read_excerpt;
+pub use plan::{ForwardCorrection, ViewPlan};
 pub use record::Revisions;
-pub use store::Entry;
+pub use register::{CaseRecord, Logged};
 pub use store::History;
+pub use store::LogEvent;

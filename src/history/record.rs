@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::shelf::Shelf;
+use super::shelf::BlockKind;
 use super::store::Slot;
 use super::{History, Logged, codec};
-use crate::domain::{Act, Date, Offset, Publication, Published};
+use crate::domain::{Date, GovernanceEvent, Offset, Publication, PublishedLevel};
 use crate::log::LogError;
 
 impl History {
@@ -17,8 +17,8 @@ impl History {
     }
 
     /// The case that holds or held an offset.
-    pub fn holder(&self, offset: Offset) -> Option<&super::CaseFile> {
-        self.docket().holder(self.commit_at(offset), offset)
+    pub fn holding_case(&self, offset: Offset) -> Option<&super::CaseRecord> {
+        self.register().holding_case(self.commit_at(offset), offset)
     }
 
     /// Decodes a block of records that are not facts.
@@ -43,7 +43,7 @@ impl History {
         })
     }
 
-    pub(super) fn acts_in(&self, slot: &Slot) -> Result<Vec<Logged<Act>>, LogError> {
+    pub(super) fn acts_in(&self, slot: &Slot) -> Result<Vec<Logged<GovernanceEvent>>, LogError> {
         self.records(slot, |payload| serde_json::from_slice(payload).ok())
     }
 
@@ -57,12 +57,12 @@ impl History {
         })
     }
 
-    pub(super) fn levels_in(&self, slot: &Slot) -> Result<Vec<Logged<Published>>, LogError> {
+    pub(super) fn levels_in(&self, slot: &Slot) -> Result<Vec<Logged<PublishedLevel>>, LogError> {
         // Rows are in order of id, so the roster supplies the ids without a search or a copy.
-        let mut roster = self.docket().roster.keys();
+        let mut first_published = self.register().first_published.keys();
         self.records(slot, |payload| {
             let row = codec::take_level(payload, |id| {
-                roster.find(|own| own.as_bytes() == id).cloned()
+                first_published.find(|own| own.as_bytes() == id).cloned()
             });
             row.filter(|row| row.date == slot.first_date())
         })
@@ -70,18 +70,18 @@ impl History {
 
     /// For each publication in order, its commit and the last day published. This reads no block.
     pub fn publication_days(&self) -> impl Iterator<Item = (u64, Date)> + '_ {
-        let slots = self.shelved(Shelf::Publications, Date::BEGINNING, Date::END);
+        let slots = self.shelved(BlockKind::Publications, Date::BEGINNING, Date::END);
         slots.map(|slot| (self.commit_at(slot.block.offset), slot.first_date()))
     }
 
     pub fn published_through(&self) -> Option<Date> {
-        self.last_date(Shelf::Publications)
+        self.last_date(BlockKind::Publications)
     }
 
     /// The publications whose last day is this one.
     pub fn publications(&self, through: Date) -> Result<Vec<Logged<Publication>>, LogError> {
         let blocks = self
-            .shelved(Shelf::Publications, through, through)
+            .shelved(BlockKind::Publications, through, through)
             .map(|slot| self.publications_in(slot));
         Ok(blocks
             .collect::<Result<Vec<_>, _>>()?
@@ -92,13 +92,13 @@ impl History {
 
     /// The days from `from` to `to` that have ever had a level published.
     pub fn level_dates(&self, from: Date, to: Date) -> impl Iterator<Item = Date> + '_ {
-        self.dates(Shelf::Levels, from, to)
+        self.dates(BlockKind::Levels, from, to)
     }
 
     /// Every revision of every level of a day, in order of index and then of the log.
     pub fn revisions(&self, date: Date) -> Result<Revisions, LogError> {
         let mut blocks = self
-            .shelved(Shelf::Levels, date, date)
+            .shelved(BlockKind::Levels, date, date)
             .map(|slot| self.levels_in(slot));
         let mut all = blocks.next().transpose()?.unwrap_or_default();
         for block in blocks {
@@ -110,11 +110,11 @@ impl History {
 }
 
 #[derive(Default)]
-pub struct Revisions(Vec<Logged<Published>>);
+pub struct Revisions(Vec<Logged<PublishedLevel>>);
 
 impl Revisions {
     /// One index's revisions, the first first.
-    pub fn of(&self, index: &str) -> &[Logged<Published>] {
+    pub fn of(&self, index: &str) -> &[Logged<PublishedLevel>] {
         let from = &self.0[self.0.partition_point(|row| *row.item.index < *index)..];
         &from[..from
             .iter()
@@ -123,7 +123,7 @@ impl Revisions {
     }
 
     /// The same for each index in turn.
-    pub fn by_index(&self) -> impl Iterator<Item = &[Logged<Published>]> {
+    pub fn by_index(&self) -> impl Iterator<Item = &[Logged<PublishedLevel>]> {
         // Every id is the roster's own.
         self.0
             .chunk_by(|a, b| Arc::ptr_eq(&a.item.index, &b.item.index))

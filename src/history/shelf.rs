@@ -4,7 +4,7 @@ use crate::domain::{Date, Kind};
 use crate::log::Label;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Shelf {
+pub enum BlockKind {
     /// First versions of one kind of fact, in date order. The shelf of prices holds their corrections too.
     Facts(Kind),
     /// Every other version that replaces an earlier one. There are few, so a reader loads them all.
@@ -17,7 +17,7 @@ pub enum Shelf {
     Publications,
 }
 
-impl Shelf {
+impl BlockKind {
     /// The number that stands for the shelf in the log, and for a kind of fact in its records.
     pub fn code(self) -> u8 {
         match self {

@@ -9,11 +9,12 @@ use rustc_hash::FxHashMap;
 
 use super::closes::CloseBlock;
 use super::codec;
-use super::docket::Docket;
 use super::draft::Draft;
-use super::shelf::{DateIndex, Shelf};
+use super::register::CaseRegister;
+use super::shelf::{BlockKind, DateIndex};
 use crate::domain::{
-    Act, CloseVersion, Date, Kind, Names, Offset, Publication, Published, SecurityId, Text, Version,
+    Date, GovernanceEvent, Kind, Names, Offset, Publication, PublishedLevel, SecurityId,
+    StoredClose, StoredFact, Text,
 };
 use crate::log::{BlockRef, Log, LogError};
 
@@ -24,10 +25,10 @@ pub(super) const UNREADABLE: &str =
 #[derive(Debug)]
 pub(super) struct Slot {
     pub block: BlockRef,
-    pub shelf: Shelf,
+    pub shelf: BlockKind,
     /// The bytes of a block that is not in the log yet.
     drafted: Option<Arc<Vec<u8>>>,
-    versions: OnceLock<Vec<Version>>,
+    versions: OnceLock<Vec<StoredFact>>,
     /// Whether it has been read, and had its hash.
     was_read: AtomicBool,
 }
@@ -44,10 +45,10 @@ impl Slot {
 
 /// Any event.
 #[derive(Debug)]
-pub enum Entry {
-    Fact(Version),
-    Act(Box<Act>),
-    Level(Published),
+pub enum LogEvent {
+    Fact(StoredFact),
+    GovernanceEvent(Box<GovernanceEvent>),
+    Level(PublishedLevel),
     Publication(Publication),
 }
 
@@ -57,11 +58,11 @@ pub struct History {
     log: Log,
     /// In the order of the log.
     pub(super) slots: Vec<Arc<Slot>>,
-    shelves: BTreeMap<Shelf, DateIndex>,
+    shelves: BTreeMap<BlockKind, DateIndex>,
     names: Names,
-    docket: Docket,
+    register: CaseRegister,
     /// Every correction of a fact other than a close, in date order.
-    pub(super) corrections: Vec<Version>,
+    pub(super) corrections: Vec<StoredFact>,
     /// For each correction, the offset of its fact's first version.
     pub(super) roots: FxHashMap<Offset, Offset>,
     /// For each first version that has any, its corrections in order.
@@ -75,7 +76,7 @@ impl History {
             slots: Vec::new(),
             shelves: BTreeMap::new(),
             names: Names::default(),
-            docket: Docket::default(),
+            register: CaseRegister::default(),
             corrections: Vec::new(),
             roots: FxHashMap::default(),
             chains: FxHashMap::default(),
@@ -122,7 +123,7 @@ impl History {
         let known = self.slots.len();
         for (block, drafted) in blocks {
             let unknown = || self.log.damage_in(&block, "the block is of no known sort");
-            let shelf = Shelf::from_code(block.label.shelf).ok_or_else(unknown)?;
+            let shelf = BlockKind::from_code(block.label.shelf).ok_or_else(unknown)?;
             self.shelves
                 .entry(shelf)
                 .or_default()
@@ -138,8 +139,8 @@ impl History {
         self.shelves.values_mut().for_each(DateIndex::sort);
         let new = self.slots[known..].to_vec();
         let on = |shelf| new.iter().filter(move |slot| slot.shelf == shelf);
-        self.register_securities(on(Shelf::Facts(Kind::Securities)))?;
-        for slot in on(Shelf::Corrections) {
+        self.register_securities(on(BlockKind::Facts(Kind::Securities)))?;
+        for slot in on(BlockKind::Corrections) {
             for version in self.decode(slot, &mut drop)? {
                 let replaced = version.replaces.unwrap_or(version.offset);
                 let root = self.roots.get(&replaced).copied().unwrap_or(replaced);
@@ -148,9 +149,9 @@ impl History {
                 self.corrections.push(version);
             }
         }
-        for slot in on(Shelf::Acts) {
+        for slot in on(BlockKind::Acts) {
             for act in self.acts_in(slot)? {
-                self.docket.take(act).ok_or_else(|| {
+                self.register.take(act).ok_or_else(|| {
                     self.log
                         .damage_in(&slot.block, "an act does not fit the cases")
                 })?;
@@ -205,8 +206,8 @@ impl History {
         &self,
         slot: &Slot,
         listed: &mut dyn FnMut((SecurityId, Text)),
-    ) -> Result<Vec<Version>, LogError> {
-        let registers = slot.shelf == Shelf::Facts(Kind::Securities);
+    ) -> Result<Vec<StoredFact>, LogError> {
+        let registers = slot.shelf == BlockKind::Facts(Kind::Securities);
         self.read(slot, |mut bytes| {
             let mut versions =
                 Vec::with_capacity(bytes.len().min(slot.block.label.events as usize));
@@ -216,8 +217,8 @@ impl History {
                     codec::take_version(&mut bytes, offset, &|id| self.names.find(id.as_bytes()))?;
                 let fact = &version.fact;
                 let shelved = match version.replaces {
-                    Some(replaced) => slot.shelf == Shelf::Corrections && replaced < offset,
-                    None => slot.shelf == Shelf::Facts(fact.kind()),
+                    Some(replaced) => slot.shelf == BlockKind::Corrections && replaced < offset,
+                    None => slot.shelf == BlockKind::Facts(fact.kind()),
                 };
                 let dated =
                     (previous..=Date::from_days(slot.block.label.last)).contains(&fact.date());
@@ -232,7 +233,7 @@ impl History {
     }
 
     /// The records of a block of facts. They stay in memory once read.
-    pub(super) fn versions_in<'a>(&self, slot: &'a Slot) -> Result<&'a [Version], LogError> {
+    pub(super) fn versions_in<'a>(&self, slot: &'a Slot) -> Result<&'a [StoredFact], LogError> {
         if let Some(versions) = slot.versions.get() {
             return Ok(versions);
         }
@@ -240,7 +241,7 @@ impl History {
         Ok(slot.versions.get_or_init(|| versions))
     }
 
-    pub(super) fn closes_in(&self, slot: &Slot) -> Result<Vec<CloseVersion>, LogError> {
+    pub(super) fn closes_in(&self, slot: &Slot) -> Result<Vec<StoredClose>, LogError> {
         self.read(slot, |bytes| {
             CloseBlock::parse(&slot.block, bytes)?.versions(self.names.len())
         })
@@ -249,7 +250,7 @@ impl History {
     /// The blocks of a shelf that hold any date from `from` to `to`, in order of their first date.
     pub(super) fn shelved(
         &self,
-        shelf: Shelf,
+        shelf: BlockKind,
         from: Date,
         to: Date,
     ) -> impl Iterator<Item = &Slot> {
@@ -269,7 +270,7 @@ impl History {
     /// The first dates of those blocks, each once.
     pub(super) fn dates(
         &self,
-        shelf: Shelf,
+        shelf: BlockKind,
         from: Date,
         to: Date,
     ) -> impl Iterator<Item = Date> + '_ {
@@ -279,26 +280,28 @@ impl History {
             .filter(move |&date| last.replace(date) != Some(date))
     }
 
-    pub(super) fn last_date(&self, shelf: Shelf) -> Option<Date> {
+    pub(super) fn last_date(&self, shelf: BlockKind) -> Option<Date> {
         self.shelves.get(&shelf)?.last_date()
     }
 
     /// Every event in a block, without keeping them.
-    pub(super) fn unpack(&self, slot: &Slot) -> Result<Vec<Entry>, LogError> {
-        fn entries<T>(items: Vec<T>, entry: impl Fn(T) -> Entry) -> Vec<Entry> {
+    pub(super) fn unpack(&self, slot: &Slot) -> Result<Vec<LogEvent>, LogError> {
+        fn entries<T>(items: Vec<T>, entry: impl Fn(T) -> LogEvent) -> Vec<LogEvent> {
             items.into_iter().map(entry).collect()
         }
         Ok(match slot.shelf {
-            Shelf::Facts(Kind::Prices) => entries(self.closes_in(slot)?, |it| {
-                Entry::Fact(it.on(slot.first_date()))
+            BlockKind::Facts(Kind::Prices) => entries(self.closes_in(slot)?, |it| {
+                LogEvent::Fact(it.on(slot.first_date()))
             }),
-            Shelf::Facts(_) | Shelf::Corrections => {
-                entries(self.decode(slot, &mut drop)?, Entry::Fact)
+            BlockKind::Facts(_) | BlockKind::Corrections => {
+                entries(self.decode(slot, &mut drop)?, LogEvent::Fact)
             }
-            Shelf::Acts => entries(self.acts_in(slot)?, |act| Entry::Act(act.item.into())),
-            Shelf::Levels => entries(self.levels_in(slot)?, |row| Entry::Level(row.item)),
-            Shelf::Publications => entries(self.publications_in(slot)?, |it| {
-                Entry::Publication(it.item)
+            BlockKind::Acts => entries(self.acts_in(slot)?, |act| {
+                LogEvent::GovernanceEvent(act.item.into())
+            }),
+            BlockKind::Levels => entries(self.levels_in(slot)?, |row| LogEvent::Level(row.item)),
+            BlockKind::Publications => entries(self.publications_in(slot)?, |it| {
+                LogEvent::Publication(it.item)
             }),
         })
     }
@@ -325,7 +328,7 @@ impl History {
             done();
             match slot.shelf {
                 _ if !again && slot.was_read.load(Ordering::Relaxed) => None,
-                Shelf::Facts(Kind::Prices) => self
+                BlockKind::Facts(Kind::Prices) => self
                     .read(slot, |bytes| {
                         CloseBlock::parse(&slot.block, bytes)?
                             .is_sound(self.names.len())
@@ -346,8 +349,8 @@ impl History {
         &self.names
     }
 
-    pub fn docket(&self) -> &Docket {
-        &self.docket
+    pub fn register(&self) -> &CaseRegister {
+        &self.register
     }
 
     pub fn block_count(&self) -> usize {

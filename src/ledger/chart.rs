@@ -45,12 +45,12 @@ impl Ledger {
         let (history, (mut from, to)) = (&self.history, span(query.from, query.to)?);
         let published = history
             .published_through()
-            .filter(|_| history.docket().roster.contains_key(index));
+            .filter(|_| history.register().first_published.contains_key(index));
         let mut unsettled = published.map_or(Date::BEGINNING, |day| day.plus_days(1));
         if query.view == View::Corrected {
-            let courses = (self.course(View::Official)?, self.course(View::Corrected)?);
+            let plans = (self.plan(View::Official)?, self.plan(View::Corrected)?);
             unsettled =
-                unsettled.min(history.first_change(&courses.0, &courses.1, &OffsetSet::default()));
+                unsettled.min(history.first_change(&plans.0, &plans.1, &OffsetSet::default()));
         }
         let mut answer = Answer::from(Vec::new());
         let Some((first, last)) = history

@@ -89,10 +89,10 @@ impl Ledger {
     ) -> Result<Answer<Constituent>> {
         self.check_index(index)?;
         let (ledger, view) = self.for_day(query.view, index, query.on)?;
-        let course = ledger.course(view)?;
-        let (route, asked) = (ledger.route(&course), query.on.unwrap_or(Date::END));
-        let last = ledger.day_up_to(query.on, &course)?;
-        let ahead = query.open && query.on.is_some() && last == self.day_up_to(None, &course)?;
+        let plan = ledger.plan(view)?;
+        let (route, asked) = (ledger.route(&plan), query.on.unwrap_or(Date::END));
+        let last = ledger.day_up_to(query.on, &plan)?;
+        let ahead = query.open && query.on.is_some() && last == self.day_up_to(None, &plan)?;
         let date = if ahead && asked.is_weekday() {
             asked
         } else {

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::{Answer, Error, Ledger, Result, failures};
 use crate::calc::{IndexView, Options, Replay};
 use crate::domain::{
-    Currency, Date, Family, Kind, Lens, Points, Text, View, did_you_mean, excerpt,
+    Currency, Date, Family, Kind, Points, Text, View, Visibility, did_you_mean, excerpt,
 };
 use crate::import::Problem;
 
@@ -38,10 +38,10 @@ pub struct IndexInfo {
 
 impl Ledger {
     /// The definitions and amendments that stand.
-    pub(super) fn family(&self, lens: &Lens) -> Result<Family<'_>> {
-        let versions = self
-            .history
-            .standing(&[Kind::Indices], Date::BEGINNING, Date::END, lens)?;
+    pub(super) fn family(&self, visibility: &Visibility) -> Result<Family<'_>> {
+        let versions =
+            self.history
+                .standing(&[Kind::Indices], Date::BEGINNING, Date::END, visibility)?;
         Ok(Family::new(
             versions.into_iter().map(|version| &version.fact),
         ))
@@ -49,8 +49,8 @@ impl Ledger {
 
     /// Every index as a view has it, sub-indices included, in order of id.
     pub fn indices(&self, view: View) -> Result<Answer<IndexInfo>> {
-        let course = self.course(view)?;
-        let route = self.route(&course);
+        let plan = self.plan(view)?;
+        let route = self.route(&plan);
         let mut walker = self.walker(route, Options::default(), Date::END, Date::END)?;
         let today = walker.replay.today();
         if today.is_none() {
@@ -118,7 +118,7 @@ impl Ledger {
         }
         let all = self.indices(View::Corrected)?.rows;
         let known = all.iter().any(|info| *info.index == *id)
-            || self.history.docket().roster.contains_key(id);
+            || self.history.register().first_published.contains_key(id);
         if known {
             Ok(())
         } else {

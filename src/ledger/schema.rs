@@ -4,8 +4,8 @@ use schemars::{JsonSchema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 
 use crate::domain::{
-    Act, Column, Currency, Date, Decimal, Definition, Figures, Judgement, Kind, Need, Policy,
-    PolicyFile, Publication, Review, Shape,
+    Column, Currency, Date, Decimal, Definition, Figures, GovernanceEvent, Judgement, Kind, Need,
+    Policy, PolicyFile, Publication, Review, Shape,
 };
 
 fn column(column: &Column, types: &mut SchemaGenerator) -> Value {
@@ -60,7 +60,7 @@ fn event() -> Value {
     levels["description"] =
         "One revision of a published day. With the status `cancelled` it has no figures.".into();
     kinds.push(("levels", levels));
-    let acts = document::<Act>(&mut types);
+    let acts = document::<GovernanceEvent>(&mut types);
     let acts = acts["oneOf"].as_array().into_iter().flatten();
     kinds.extend(
         acts.filter_map(|act| Some((act["properties"]["kind"]["const"].as_str()?, act.clone()))),

@@ -62,20 +62,20 @@ pub struct Verified {
 impl Ledger {
     /// What the ledger holds. This replays nothing.
     pub fn status(&self) -> Result<Status> {
-        let (lens, position) = (self.history.corrected(), self.position());
+        let (visibility, position) = (self.history.corrected(), self.position());
 
         let first = self
             .history
-            .days(&lens, Date::BEGINNING, Date::END)
+            .days(&visibility, Date::BEGINNING, Date::END)
             .next()
             .transpose()?;
-        let last_day = self.history.last_day(Date::END, &lens)?;
+        let last_day = self.history.last_day(Date::END, &visibility)?;
         Ok(Status {
             head: position.commit,
             hash: position.hash,
             offset: position.offset,
             published_through: self.history.published_through(),
-            open_cases: self.history.docket().open_cases().count() as u64,
+            open_cases: self.history.register().open_cases().count() as u64,
             recorded_at: self
                 .history
                 .log()
@@ -83,7 +83,7 @@ impl Ledger {
                 .last()
                 .map(|last| Timestamp::from_micros(last.tip.time)),
             securities: self.history.names().len() as u64,
-            indices: self.family(&lens)?.ids().count() as u64,
+            indices: self.family(&visibility)?.ids().count() as u64,
             first_day: first.map(|day| day.date),
             last_day,
             reviews_due: self.due_reviews(last_day.unwrap_or(Date::BEGINNING))?,

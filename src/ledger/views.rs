@@ -7,7 +7,7 @@ use super::walk::Moment;
 use super::{AsKnown, Error, Ledger, Result};
 use crate::calc::{IndexView, Options, Replay};
 use crate::domain::{Date, View};
-use crate::history::{Course, Revisions};
+use crate::history::{Revisions, ViewPlan};
 
 /// Is given a replay on a day, and a test of which of its indices the view takes from that replay.
 pub type Look<'a> =
@@ -51,9 +51,9 @@ impl Ledger {
                 _ => Ok(()),
             })?;
         }
-        let course = self.course(view)?;
-        let mut walker = self.walker(self.route(&course), options, from, to)?;
-        walker.run(self.route(&course), to, &mut |moment, replay, day| {
+        let plan = self.plan(view)?;
+        let mut walker = self.walker(self.route(&plan), options, from, to)?;
+        walker.run(self.route(&plan), to, &mut |moment, replay, day| {
             show(moment, replay, day.date, None)
         })?;
         Ok(walker.replay)
@@ -75,7 +75,7 @@ impl Ledger {
             .last();
         let day = self
             .history
-            .last_day(on.unwrap_or(Date::END), &self.course(view)?.lens)?
+            .last_day(on.unwrap_or(Date::END), &self.plan(view)?.visibility)?
             .max(published);
         let first = first_commit(&self.history.revisions(day.unwrap_or(Date::END))?, index);
         let then = first
@@ -85,15 +85,15 @@ impl Ledger {
     }
 
     /// The last calculation day up to a date, or of all.
-    pub(super) fn day_up_to(&self, date: Option<Date>, course: &Course) -> Result<Date> {
+    pub(super) fn day_up_to(&self, date: Option<Date>, plan: &ViewPlan) -> Result<Date> {
         let mut to = date.unwrap_or(Date::END);
         // A close that is fixed forward makes no calculation day before its effective date.
-        while let Some(day) = self.history.last_day(to, &course.lens_on(to))? {
-            if course.lens_on(day) == course.lens_on(to) {
+        while let Some(day) = self.history.last_day(to, &plan.visibility_on(to))? {
+            if plan.visibility_on(day) == plan.visibility_on(to) {
                 return Ok(day);
             }
-            to = course
-                .fixes
+            to = plan
+                .corrections
                 .iter()
                 .map(|fix| fix.effective)
                 .filter(|&from| from <= to)

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use super::{Ledger, Progress, Result};
 use crate::calc::{Income, Options, Owed, Replay};
-use crate::domain::{Adjustment, Date, Day, Kind, Lens, Offset, Reinvest, Version, View};
-use crate::history::{Course, Fix, History};
+use crate::domain::{Adjustment, Date, Day, Kind, Offset, Reinvest, StoredFact, View, Visibility};
+use crate::history::{ForwardCorrection, History, ViewPlan};
 
 /// When in a calculation day a replay is looked at.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,7 +22,7 @@ pub type Visit<'a> = &'a mut dyn FnMut(Moment, &Replay, &Day<'_>) -> Result<()>;
 #[derive(Clone, Copy)]
 pub struct Route<'a> {
     pub history: &'a History,
-    pub course: &'a Course,
+    pub plan: &'a ViewPlan,
     pub progress: &'a dyn Progress,
     /// Whether a replay may start from a snapshot.
     pub cached: bool,
@@ -37,10 +37,16 @@ impl Route<'_> {
     }
 
     /// Takes a replay on through the calculation days up to `to`, under one lens.
-    fn replay(self, replay: &mut Replay, lens: &Lens, to: Date, visit: Visit<'_>) -> Result<()> {
+    fn replay(
+        self,
+        replay: &mut Replay,
+        visibility: &Visibility,
+        to: Date,
+        visit: Visit<'_>,
+    ) -> Result<()> {
         let (names, mut outcome) = (self.history.names(), Ok(()));
         self.history
-            .each_day(lens, replay.next_date(), to, &mut |day| {
+            .each_day(visibility, replay.next_date(), to, &mut |day| {
                 self.progress.advance(1);
                 replay.open(&day, names);
                 outcome = visit(Moment::Open, replay, &day).and_then(|()| {
@@ -57,12 +63,12 @@ impl Route<'_> {
     }
 
     /// A day with the facts that a replay has yet to take up to it, and no closes.
-    fn bare_day(&self, replay: &Replay, lens: &Lens, date: Date) -> Result<Day<'_>> {
+    fn bare_day(&self, replay: &Replay, visibility: &Visibility, date: Date) -> Result<Day<'_>> {
         Ok(Day {
             date,
             facts: self
                 .history
-                .inputs(&Kind::ALL, replay.next_date(), date, lens)?,
+                .inputs(&Kind::ALL, replay.next_date(), date, visibility)?,
             closes: Vec::new(),
         })
     }
@@ -132,7 +138,7 @@ impl Walker {
     /// Opens a day after the last calculation day up to it, as if it had closes to come.
     pub fn open_ahead(&mut self, route: Route<'_>, date: Date) -> Result<()> {
         self.prepare(route, date)?;
-        let day = route.bare_day(&self.replay, &route.course.lens_on(date), date)?;
+        let day = route.bare_day(&self.replay, &route.plan.visibility_on(date), date)?;
         self.replay.open(&day, route.history.names());
         Ok(())
     }
@@ -144,17 +150,17 @@ impl Walker {
         opens_next: bool,
         visit: Visit<'_>,
     ) -> Result<()> {
-        let fixes = &route.course.fixes;
+        let corrections = &route.plan.corrections;
         loop {
-            let done = fixes
+            let done = corrections
                 .iter()
                 .take_while(|fix| self.applied.contains_key(&fix.decision))
                 .count();
-            let unreached = fixes[done..]
+            let unreached = corrections[done..]
                 .iter()
                 .filter(|fix| !self.pending.contains_key(&fix.decision));
             let reached = unreached.min_by_key(|fix| fix.earliest);
-            let due = fixes
+            let due = corrections
                 .get(done)
                 .filter(|due| reached.is_none_or(|next| due.effective <= next.earliest));
             let stop = due
@@ -170,11 +176,11 @@ impl Walker {
             match (stop, due, reached) {
                 (Some(_), Some(fix), _) => {
                     // Until a day opens after it, the fix must not show in the last close's holdings.
-                    let lens = route.course.lens_after(done + 1);
+                    let visibility = route.plan.visibility_after(done + 1);
                     if !opens_next
                         && route
                             .history
-                            .days(&lens, fix.effective, to)
+                            .days(&visibility, fix.effective, to)
                             .next()
                             .transpose()?
                             .is_none()
@@ -200,28 +206,28 @@ impl Walker {
 
     /// Replays days on which no fix takes effect, adding up the cash that the pending ones will pay.
     fn segment(&mut self, route: Route<'_>, done: usize, to: Date, visit: Visit<'_>) -> Result<()> {
-        let (course, pending) = (route.course, &mut self.pending);
-        let fixes = course.fixes.iter().enumerate().skip(done);
-        let paying: Vec<_> = fixes
+        let (plan, pending) = (route.plan, &mut self.pending);
+        let corrections = plan.corrections.iter().enumerate().skip(done);
+        let paying: Vec<_> = corrections
             .filter(|(_, fix)| fix.pays && pending.contains_key(&fix.decision))
             .map(|(at, fix)| {
                 (
                     fix.decision,
-                    [course.lens_after(at), course.lens_after(at + 1)],
+                    [plan.visibility_after(at), plan.visibility_after(at + 1)],
                 )
             })
             .collect();
         let (mut from, mut incomes) = (self.replay.next_date(), Vec::new());
         route.replay(
             &mut self.replay,
-            &course.lens_after(done),
+            &plan.visibility_after(done),
             to,
             &mut |moment, replay, day| {
                 if moment == Moment::Open {
                     incomes.clear();
-                    for (decision, lenses) in &paying {
+                    for (decision, visibilities) in &paying {
                         incomes.extend(
-                            income(route.history, replay, day, from, lenses)?
+                            income(route.history, replay, day, from, visibilities)?
                                 .map(|both| (decision, both)),
                         );
                     }
@@ -243,7 +249,10 @@ impl Walker {
     }
 
     fn apply(&mut self, route: Route<'_>, at: usize) -> Result<()> {
-        let (fix, lens) = (&route.course.fixes[at], route.course.lens_after(at + 1));
+        let (fix, visibility) = (
+            &route.plan.corrections[at],
+            route.plan.visibility_after(at + 1),
+        );
         let Pending { base, owed } = self
             .pending
             .remove(&fix.decision)
@@ -252,7 +261,7 @@ impl Walker {
         right.options = Options::default();
         let mut priced =
             (fix.values != fix.offsets && !fix.values.is_empty()).then(|| right.clone());
-        let mut later: Vec<&Fix> = route.course.fixes[at + 1..].iter().collect();
+        let mut later: Vec<&ForwardCorrection> = route.plan.corrections[at + 1..].iter().collect();
         later.retain(|other| {
             other.earliest > fix.earliest && self.pending.contains_key(&other.decision)
         });
@@ -260,7 +269,7 @@ impl Walker {
         for other in later {
             route.replay(
                 &mut right,
-                &lens,
+                &visibility,
                 other.earliest.plus_days(-1),
                 &mut |_, _, _| Ok(()),
             )?;
@@ -268,9 +277,9 @@ impl Walker {
                 .entry(other.decision)
                 .and_modify(|other| other.base = Arc::new(right.clone()));
         }
-        self.catch_up(route, &mut right, &lens, fix)?;
+        self.catch_up(route, &mut right, &visibility, fix)?;
         if let Some(priced) = &mut priced {
-            self.catch_up(route, priced, &lens.hiding(&fix.values), fix)?;
+            self.catch_up(route, priced, &visibility.hiding(&fix.values), fix)?;
         }
         let priced = match &priced {
             Some(priced) => priced.valuation(),
@@ -285,16 +294,25 @@ impl Walker {
     }
 
     /// Brings another replay up to this one, even if the late facts have taken its last day away.
-    fn catch_up(&self, route: Route<'_>, other: &mut Replay, lens: &Lens, fix: &Fix) -> Result<()> {
-        route.replay(other, lens, fix.effective.plus_days(-1), &mut |_, _, _| {
-            Ok(())
-        })?;
+    fn catch_up(
+        &self,
+        route: Route<'_>,
+        other: &mut Replay,
+        visibility: &Visibility,
+        fix: &ForwardCorrection,
+    ) -> Result<()> {
+        route.replay(
+            other,
+            visibility,
+            fix.effective.plus_days(-1),
+            &mut |_, _, _| Ok(()),
+        )?;
         if let Some(today) = self
             .replay
             .today()
             .filter(|&today| other.today() < Some(today))
         {
-            let day = route.bare_day(other, lens, today)?;
+            let day = route.bare_day(other, visibility, today)?;
             other.open(&day, route.history.names());
             other.close(&day, route.history.names());
         }
@@ -308,10 +326,15 @@ fn income(
     replay: &Replay,
     day: &Day<'_>,
     from: Date,
-    lenses: &[Lens; 2],
+    visibilities: &[Visibility; 2],
 ) -> Result<Option<[Income; 2]>> {
-    let under = |lens| -> Result<_> {
-        let facts = history.inputs(&[Kind::Dividends, Kind::Actions], from, day.date, lens)?;
+    let under = |visibility| -> Result<_> {
+        let facts = history.inputs(
+            &[Kind::Dividends, Kind::Actions],
+            from,
+            day.date,
+            visibility,
+        )?;
         let taxed_from = if facts.is_empty() {
             day.date
         } else {
@@ -319,13 +342,13 @@ fn income(
         };
         Ok((
             facts,
-            history.inputs(&[Kind::Taxes], taxed_from, day.date, lens)?,
+            history.inputs(&[Kind::Taxes], taxed_from, day.date, visibility)?,
         ))
     };
-    let both = [under(&lenses[0])?, under(&lenses[1])?];
+    let both = [under(&visibilities[0])?, under(&visibilities[1])?];
     let [wrong, right] = both
         .each_ref()
-        .map(|(facts, taxes)| facts.iter().chain(taxes).map(|it: &&Version| it.offset));
+        .map(|(facts, taxes)| facts.iter().chain(taxes).map(|it: &&StoredFact| it.offset));
     Ok(wrong
         .ne(right)
         .then(|| both.map(|(facts, taxes)| replay.income(&facts, taxes, &day.facts))))
@@ -333,20 +356,20 @@ fn income(
 
 impl Ledger {
     /// The course of a view. The first view's days that are not published follow the official one.
-    pub(super) fn course(&self, view: View) -> Result<Course> {
+    pub(super) fn plan(&self, view: View) -> Result<ViewPlan> {
         Ok(match view {
-            View::Corrected => Course {
-                lens: self.history.corrected(),
-                fixes: Vec::new(),
+            View::Corrected => ViewPlan {
+                visibility: self.history.corrected(),
+                corrections: Vec::new(),
             },
             View::Official | View::First => self.history.official(&[])?,
         })
     }
 
-    pub(super) fn route<'a>(&'a self, course: &'a Course) -> Route<'a> {
+    pub(super) fn route<'a>(&'a self, plan: &'a ViewPlan) -> Route<'a> {
         Route {
             history: &self.history,
-            course,
+            plan,
             progress: &*self.progress,
             cached: true,
         }

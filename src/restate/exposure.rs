@@ -24,7 +24,7 @@ pub struct Exposure {
 
 impl Exposure {
     /// `facts` are all versions of definitions, listings, actions and memberships.
-    pub fn new(facts: &[&Fact], roster: &BTreeMap<Text, u64>, securities: usize) -> Self {
+    pub fn new(facts: &[&Fact], first_published: &BTreeMap<Text, u64>, securities: usize) -> Self {
         let mut definitions = Vec::new();
         let (mut links, mut companies) = (Vec::new(), BTreeMap::new());
         for fact in facts {
@@ -49,7 +49,7 @@ impl Exposure {
                 _ => {}
             }
         }
-        let published_by = with_parents(roster, &definitions);
+        let published_by = with_parents(first_published, &definitions);
         let mut reach = BTreeMap::new();
         for fact in facts {
             if let (Fact::Member(row), Some(&commit)) =
@@ -124,9 +124,12 @@ impl Exposure {
     }
 }
 
-fn with_parents(roster: &BTreeMap<Text, u64>, definitions: &[&Definition]) -> BTreeMap<Text, u64> {
+fn with_parents(
+    first_published: &BTreeMap<Text, u64>,
+    definitions: &[&Definition],
+) -> BTreeMap<Text, u64> {
     let mut published_by = BTreeMap::<Text, u64>::new();
-    for (id, &commit) in roster {
+    for (id, &commit) in first_published {
         let (mut waiting, mut seen) = (
             vec![id.split_once('/').map_or(&**id, |(stem, _)| stem)],
             BTreeSet::new(),

@@ -2,7 +2,7 @@
 
 use crate::calc::Failure;
 use crate::domain::{
-    Date, Decimal, Figures, Kind, LevelStatus, Measure, Policy, Published, Text, Verdict,
+    Date, Decimal, Figures, Kind, LevelStatus, Measure, Policy, PublishedLevel, Text, Verdict,
 };
 
 /// A published day of an index that comes out otherwise.
@@ -11,7 +11,7 @@ pub struct Difference {
     pub index: Text,
     pub date: Date,
     /// The revision that stands, if there is one.
-    pub old: Option<Published>,
+    pub old: Option<PublishedLevel>,
     pub new: Option<Figures>,
     pub judged: Option<LevelStatus>,
     /// Why there are no new figures, if that is for want of data.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use super::Slot;
 use crate::calc::Replay;
-use crate::domain::{CloseVersion, Currency, Date, Decimal, SecurityId, Text, nonzero};
+use crate::domain::{Currency, Date, Decimal, SecurityId, StoredClose, Text, nonzero};
 
 /// No review looks further back than this, so it need not replay from the beginning.
 const MEMORY_MONTHS: u32 = 36;
@@ -175,7 +175,7 @@ impl Tape {
         }
     }
 
-    pub fn close(&mut self, replay: &Replay, date: Date, closes: &[CloseVersion], needs: &Needs) {
+    pub fn close(&mut self, replay: &Replay, date: Date, closes: &[StoredClose], needs: &Needs) {
         for &probe in needs
             .probes
             .iter()

@@ -11,8 +11,8 @@ use super::record::matches_record;
 use super::walk::{Route, Walker};
 use super::{Ledger, Result};
 use crate::calc::{Options, RULES_VERSION, Replay};
-use crate::domain::{Date, Fact, Kind, Month, Offset, OffsetSet, Version};
-use crate::history::{Course, History, codec};
+use crate::domain::{Date, Fact, Kind, Month, Offset, OffsetSet, StoredFact};
+use crate::history::{History, ViewPlan, codec};
 
 /// A log with fewer events than this is replayed sooner than a snapshot is found.
 const WORTH_KEEPING: u64 = 20_000;
@@ -27,7 +27,7 @@ struct Stamp {
     hash: [u8; 32],
     /// The state has passed every calculation day up to this date.
     through: Date,
-    course: Course,
+    plan: ViewPlan,
     applied: Vec<Offset>,
     /// The BLAKE3 digest of the state.
     digest: [u8; 32],
@@ -67,15 +67,15 @@ impl Ledger {
     }
 
     /// The first listings, with no date, of the securities that have been named since a stamp.
-    fn listed_since(&self, stamp: &Stamp, course: &Course) -> Result<Vec<&Version>> {
+    fn listed_since(&self, stamp: &Stamp, plan: &ViewPlan) -> Result<Vec<&StoredFact>> {
         let mut listings = self.history.standing(
             &[Kind::Securities],
             Date::BEGINNING,
             Date::BEGINNING,
-            &course.lens,
+            &plan.visibility,
         )?;
         listings.retain(|listing| {
-            listing.offset > stamp.course.lens.through && listing.replaces.is_none()
+            listing.offset > stamp.plan.visibility.through && listing.replaces.is_none()
         });
         Ok(listings)
     }
@@ -88,7 +88,7 @@ impl Ledger {
             return Ok(None);
         };
         let known = replay.prices().len();
-        for version in self.listed_since(stamp, route.course)? {
+        for version in self.listed_since(stamp, route.plan)? {
             match &version.fact {
                 Fact::Listing(listing) if listing.security.slot() >= known => {
                     replay.list(listing, self.history.names());
@@ -101,7 +101,7 @@ impl Ledger {
         let is_official = self.draft.is_none()
             && self
                 .history
-                .first_change(&official, route.course, &OffsetSet::default())
+                .first_change(&official, route.plan, &OffsetSet::default())
                 > stamp.through;
         Ok((!is_official || matches_record(&self.history, &replay)?)
             .then(|| Walker::resume(replay, &stamp.applied)))
@@ -128,11 +128,11 @@ impl Ledger {
                 if !in_log || stamp.release != release() || stamp.through >= before {
                     continue;
                 }
-                let Ok(listed) = self.listed_since(&stamp, route.course) else {
+                let Ok(listed) = self.listed_since(&stamp, route.plan) else {
                     break;
                 };
                 let listed = listed.iter().map(|listing| listing.offset).collect();
-                if history.first_change(&stamp.course, route.course, &listed) > stamp.through {
+                if history.first_change(&stamp.plan, route.plan, &listed) > stamp.through {
                     return Ok(store.state(key)?.map(|state| (stamp, state)));
                 }
             }
@@ -173,11 +173,11 @@ impl Ledger {
         let before = from.min(to.plus_days(1));
         let (mut walker, reached) = self.nearest(route, options, before, to)?;
         let is_corrected =
-            route.course.fixes.is_empty() && route.course.lens == self.history.corrected();
+            route.plan.corrections.is_empty() && route.plan.visibility == self.history.corrected();
         let is_view = || {
             self.history
                 .official(&[])
-                .is_ok_and(|official| official == *route.course)
+                .is_ok_and(|official| official == *route.plan)
         };
         // Only the present state of the two lasting views is worth the writing.
         if self.is_cached(route, options)
@@ -197,13 +197,13 @@ impl Ledger {
                 };
                 let mut state = Vec::new();
                 codec::put(&mut state, &walker.replay);
-                let (course, digest) = (route.course.clone(), blake3::hash(&state).into());
+                let (plan, digest) = (route.plan.clone(), blake3::hash(&state).into());
                 let stamp = Stamp {
                     release: release(),
                     commit: tip.number,
                     hash: tip.hash,
                     through,
-                    course,
+                    plan,
                     applied,
                     digest,
                 };

@@ -1,8 +1,8 @@
 //! Which events a consumer wants.
 
 use super::Event;
-use crate::domain::{Act, Date, Fact, Kind, SecurityId, did_you_mean, excerpt};
-use crate::history::Entry;
+use crate::domain::{Date, Fact, GovernanceEvent, Kind, SecurityId, did_you_mean, excerpt};
+use crate::history::LogEvent;
 use crate::ledger::{Error, Ledger, Result};
 
 /// Which events are wanted. An event has to match one item of each list that is not empty.
@@ -31,9 +31,9 @@ impl EventFilter {
             && (self.kinds.is_empty() || self.kinds.contains(&Kind::Prices.name()))
     }
 
-    fn names_security(&self, entry: &Entry) -> bool {
+    fn names_security(&self, entry: &LogEvent) -> bool {
         let wanted = |security| self.securities.contains(&security);
-        let Entry::Fact(version) = entry else {
+        let LogEvent::Fact(version) = entry else {
             return false;
         };
         match &version.fact {
@@ -46,19 +46,19 @@ impl EventFilter {
         }
     }
 
-    fn names_index(&self, entry: &Entry) -> bool {
+    fn names_index(&self, entry: &LogEvent) -> bool {
         let wanted = |id: &str| self.indices.iter().any(|own| own == id);
         match entry {
-            Entry::Fact(version) => version.fact.index().is_some_and(|id| wanted(id)),
-            Entry::Level(row) => wanted(&row.index),
-            Entry::Act(act) => match &**act {
-                Act::Launches { indices } => indices.iter().any(|id| wanted(id)),
-                Act::Decisions(decision) => {
+            LogEvent::Fact(version) => version.fact.index().is_some_and(|id| wanted(id)),
+            LogEvent::Level(row) => wanted(&row.index),
+            LogEvent::GovernanceEvent(act) => match &**act {
+                GovernanceEvent::Launches { indices } => indices.iter().any(|id| wanted(id)),
+                GovernanceEvent::Decisions(decision) => {
                     decision.adjustments.iter().any(|own| wanted(&own.index))
                 }
                 _ => false,
             },
-            Entry::Publication(_) => false,
+            LogEvent::Publication(_) => false,
         }
     }
 
@@ -75,7 +75,7 @@ fn kind(name: &str) -> Result<&'static str> {
             .map(Kind::name)
             .into_iter()
             .chain(["levels", "publications"])
-            .chain(Act::KINDS)
+            .chain(GovernanceEvent::KINDS)
     };
     name.parse()
         .ok()

@@ -9,8 +9,10 @@ use serde::ser::{Error as _, Serialize, SerializeMap, Serializer};
 pub use filter::{EventFilter, EventsQuery};
 
 use super::{Error, Ledger, Result};
-use crate::domain::{Cell, Divisor, Fact, Names, Points, Published, Row, Timestamp, Version};
-use crate::history::Entry;
+use crate::domain::{
+    Cell, Divisor, Fact, Names, Points, PublishedLevel, Row, StoredFact, Timestamp,
+};
+use crate::history::LogEvent;
 use crate::log::Commit;
 
 /// The most events that one scan looks at.
@@ -20,7 +22,7 @@ const SCANNED: u64 = 200_000;
 #[derive(Debug)]
 pub struct Event<'a> {
     pub(super) offset: u64,
-    pub(super) entry: Entry,
+    pub(super) entry: LogEvent,
     pub(super) held_by: Option<u64>,
     pub(super) commit: &'a Commit,
     pub(super) recorded_at: &'a str,
@@ -41,10 +43,10 @@ impl Event<'_> {
     /// Its kind, such as `prices`.
     pub fn kind(&self) -> &'static str {
         match &self.entry {
-            Entry::Fact(version) => version.fact.kind().name(),
-            Entry::Act(act) => act.kind(),
-            Entry::Level(_) => "levels",
-            Entry::Publication(_) => "publications",
+            LogEvent::Fact(version) => version.fact.kind().name(),
+            LogEvent::GovernanceEvent(act) => act.kind(),
+            LogEvent::Level(_) => "levels",
+            LogEvent::Publication(_) => "publications",
         }
     }
 
@@ -85,7 +87,7 @@ fn fact_fields<M: SerializeMap>(out: &mut M, fact: &Fact, names: &Names) -> Resu
         })
 }
 
-fn level_fields<M: SerializeMap>(out: &mut M, row: &Published) -> Result<(), M::Error> {
+fn level_fields<M: SerializeMap>(out: &mut M, row: &PublishedLevel) -> Result<(), M::Error> {
     out.serialize_entry("index", &row.index)?;
     out.serialize_entry("date", &row.date)?;
     out.serialize_entry("revision", &row.revision)?;
@@ -123,7 +125,7 @@ impl Serialize for Event<'_> {
         out.serialize_entry("last_in_commit", &self.last_in_commit())?;
         out.serialize_entry("kind", self.kind())?;
         match &self.entry {
-            Entry::Fact(version) => {
+            LogEvent::Fact(version) => {
                 fact_fields(&mut out, &version.fact, self.names)?;
                 if version.cancelled {
                     out.serialize_entry("status", "cancelled")?;
@@ -132,9 +134,9 @@ impl Serialize for Event<'_> {
                     value.map_or(Ok(()), |value| out.serialize_entry(name, &value))?;
                 }
             }
-            Entry::Act(act) => flatten(&mut out, act)?,
-            Entry::Level(row) => level_fields(&mut out, row)?,
-            Entry::Publication(publication) => flatten(&mut out, publication)?,
+            LogEvent::GovernanceEvent(act) => flatten(&mut out, act)?,
+            LogEvent::Level(row) => level_fields(&mut out, row)?,
+            LogEvent::Publication(publication) => flatten(&mut out, publication)?,
         }
         out.end()
     }
@@ -144,7 +146,7 @@ impl Event<'_> {
     /// Appends the event as JSON, with no line end. For a close this is several times as fast as serializing it.
     pub fn write_json(&self, out: &mut Vec<u8>) {
         const PLAIN: &str = "an event is plain data";
-        let Entry::Fact(Version {
+        let LogEvent::Fact(StoredFact {
             fact: Fact::Close(close),
             replaces: None,
             cancelled: false,
@@ -245,8 +247,8 @@ impl Ledger {
                 });
                 let held_by = self
                     .history
-                    .docket()
-                    .holder(commit.number(), offset)
+                    .register()
+                    .holding_case(commit.number(), offset)
                     .map(|file| file.opened.case);
                 let event = Event {
                     offset,

@@ -12,7 +12,7 @@ use crate::calc::{Options, Replay};
 use crate::domain::{Date, Kind, LevelStatus, Month, ParseError, SecurityId, Text, View};
 use crate::export::Type::{Date as Day, Flag, Number, Text as Words, Whole};
 use crate::export::{FileFormat, Sheet, Type};
-use crate::history::Course;
+use crate::history::ViewPlan;
 use crate::import::Problem;
 use crate::ledger::events::Fields;
 use crate::ledger::reviews::review_in;
@@ -154,7 +154,7 @@ type Members = BTreeMap<Text, BTreeSet<SecurityId>>;
 
 impl Ledger {
     /// The levels that a query is about.
-    fn span(&self, query: &ExportQuery, course: &Course) -> Result<LevelsQuery> {
+    fn span(&self, query: &ExportQuery, plan: &ViewPlan) -> Result<LevelsQuery> {
         let (mut indices, mut from, mut to) = (query.indices.clone(), query.from, query.to);
         if let Some(case) = query.case {
             let (state, touched) = (self.case(case)?.state, self.impact(&[case])?.indices);
@@ -173,7 +173,7 @@ impl Ledger {
             from = from.or(touched.iter().map(|own| own.from).min());
             to = to.or(touched.iter().map(|own| own.through).max());
         }
-        let to = self.day_up_to(to, course)?;
+        let to = self.day_up_to(to, plan)?;
         if let Some(asked) = from.or(query.to).filter(|&asked| asked > to) {
             return Err(Error::refused(
                 format!("{asked} is not a calculation day"),
@@ -193,11 +193,11 @@ impl Ledger {
     fn put_constituents(
         &self,
         tables: &mut Tables,
-        course: &Course,
+        plan: &ViewPlan,
         indices: &BTreeSet<Text>,
         (first, last): (Date, Date),
     ) -> Result<Members> {
-        let (mut members, route) = (Members::new(), self.route(course));
+        let (mut members, route) = (Members::new(), self.route(plan));
         let mut put = |table, replay: &Replay, date| {
             for index in replay
                 .indices()
@@ -226,7 +226,7 @@ impl Ledger {
         })?;
         let next = self
             .history
-            .days(&course.lens_on(last), last.plus_days(1), Date::END)
+            .days(&plan.visibility_on(last), last.plus_days(1), Date::END)
             .next()
             .transpose()?;
         let next = next.map_or_else(|| last.next_weekday(), |day| day.date);
@@ -238,7 +238,7 @@ impl Ledger {
     fn put_actions(
         &self,
         tables: &mut Tables,
-        course: &Course,
+        plan: &ViewPlan,
         members: &Members,
         last: Date,
     ) -> Result<()> {
@@ -247,7 +247,7 @@ impl Ledger {
             &[Kind::Actions, Kind::Dividends],
             from,
             to,
-            &course.lens_on(to),
+            &plan.visibility_on(to),
         )?;
         coming.sort_by_key(|version| {
             (
@@ -294,15 +294,15 @@ impl Ledger {
         indices: &BTreeSet<Text>,
         last: Date,
     ) -> Result<Vec<Problem>> {
-        let (lens, mut warnings) = (self.history.corrected(), Vec::new());
+        let (visibility, mut warnings) = (self.history.corrected(), Vec::new());
         let logged =
             self.history
-                .standing(&[Kind::Reviews], last.plus_days(1), Date::END, &lens)?;
+                .standing(&[Kind::Reviews], last.plus_days(1), Date::END, &visibility)?;
         let coming = logged
             .into_iter()
             .filter_map(review_in)
             .filter(|review| review.cutoff <= last && indices.contains(&review.index));
-        let family = self.family(&lens)?;
+        let family = self.family(&visibility)?;
         let reviews: Vec<_> = match query.review {
             Some(month) => indices
                 .iter()
@@ -330,8 +330,8 @@ impl Ledger {
     /// revision if any was restated, so that a reissue never takes the place of what was first sent out.
     pub fn export(&self, folder: impl AsRef<Path>, query: &ExportQuery) -> Result<Exported> {
         check_view(query.view)?;
-        let course = self.course(query.view)?;
-        let mut levels = self.levels(&self.span(query, &course)?)?;
+        let plan = self.plan(query.view)?;
+        let mut levels = self.levels(&self.span(query, &plan)?)?;
         let dates = || levels.rows.iter().map(|row| row.date);
         let Some((first, last)) = dates()
             .min()
@@ -388,8 +388,8 @@ impl Ledger {
             .iter()
             .try_for_each(|row| tables.put(ExportTable::Levels, row, &Value::Null))?;
         let indices = levels.rows.iter().map(|row| row.index.clone()).collect();
-        let members = self.put_constituents(&mut tables, &course, &indices, (first, last))?;
-        self.put_actions(&mut tables, &course, &members, last)?;
+        let members = self.put_constituents(&mut tables, &plan, &indices, (first, last))?;
+        self.put_actions(&mut tables, &plan, &members, last)?;
         if tables.open.contains_key(&ExportTable::Proforma) {
             levels
                 .warnings

@@ -27,9 +27,9 @@ impl Ledger {
     /// empty ledger gives the same levels, unless a case was fixed forward; a warning then says so.
     pub fn export_facts(&self, folder: impl AsRef<Path>, view: View) -> Result<Exported> {
         check_view(view)?;
-        let (history, course, position) = (&self.history, self.course(view)?, self.position());
-        let (lens, names, mut parcel) = (
-            course.lens_on(Date::END),
+        let (history, plan, position) = (&self.history, self.plan(view)?, self.position());
+        let (visibility, names, mut parcel) = (
+            plan.visibility_on(Date::END),
             history.names(),
             Parcel::new(folder.as_ref().into())?,
         );
@@ -49,7 +49,7 @@ impl Ledger {
         };
         for kind in Kind::ALL.into_iter().filter(|&kind| kind != Kind::Prices) {
             let facts = history
-                .inputs(&[kind], Date::BEGINNING, Date::END, &lens)?
+                .inputs(&[kind], Date::BEGINNING, Date::END, &visibility)?
                 .into_iter()
                 .map(|version| &version.fact);
             facts
@@ -72,7 +72,7 @@ impl Ledger {
         let dates: Vec<_> = history.close_dates(Date::BEGINNING, Date::END).collect();
         self.progress.begin("exporting", dates.len() as u64);
         for date in dates {
-            for row in history.close_inputs(date, &lens)? {
+            for row in history.close_inputs(date, &visibility)? {
                 if !are_plain[row.security.slot()] {
                     put(&row.on(date).fact)?;
                     continue;
@@ -106,7 +106,7 @@ impl Ledger {
         parcel.add(OTHERS.into(), lines)?;
         let cause =
             "a case was fixed forward, and these facts give the levels as if it had been restated";
-        let warning = (!course.fixes.is_empty())
+        let warning = (!plan.corrections.is_empty())
             .then(|| Problem::hinted(cause, "`ixl bundle` copies a ledger with its decisions"));
         parcel.deliver(self, view, None, warning.into_iter().collect())
     }

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::settle::{disagreement, nothing_to_cancel, stale};
 use super::{Import, Tally};
-use crate::domain::{CloseVersion, Date, Flaw, Kind};
+use crate::domain::{Date, Flaw, Kind, StoredClose};
 use crate::history::encode_closes;
 use crate::import::{Remarks, StagedClose, Volume};
 use crate::ledger::{Progress, Result};
@@ -70,7 +70,7 @@ impl Import<'_> {
                         None
                     },
                 );
-                CloseVersion {
+                StoredClose {
                     offset: 0,
                     replaces: None,
                     source: place.source,
@@ -150,14 +150,14 @@ impl Import<'_> {
     fn settle_close(
         &self,
         row: StagedClose,
-        earlier: &[CloseVersion],
+        earlier: &[StoredClose],
         day: &mut SettledDay,
-    ) -> Result<Option<CloseVersion>, Flaw> {
+    ) -> Result<Option<StoredClose>, Flaw> {
         let target = earlier
             .iter()
-            .rfind(|version| self.lens.counts(version.offset));
+            .rfind(|version| self.visibility.counts(version.offset));
         let standing = target.filter(|target| !target.cancelled);
-        let matches = |old: &CloseVersion| {
+        let matches = |old: &StoredClose| {
             let same_volume =
                 row.cancelled || [Volume::Absent, Volume::Given(old.volume)].contains(&row.volume);
             old.cancelled == row.cancelled
@@ -203,7 +203,7 @@ impl Import<'_> {
             place,
             ..
         } = row;
-        Ok(Some(CloseVersion {
+        Ok(Some(StoredClose {
             offset: 0,
             replaces,
             source: place.source,

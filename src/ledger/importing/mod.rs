@@ -14,7 +14,7 @@ use serde::Serialize;
 
 use super::writing::{Pen, second_person};
 use super::{Author, Error, Impact, Ledger, Result};
-use crate::domain::{Date, Kind, Lens};
+use crate::domain::{Date, Kind, Visibility};
 use crate::history::{Draft, History};
 use crate::import::{
     self, Directory, Haul, Input, Mapping, Pass, Place, Problem, Reading, SourceFile, Understood,
@@ -102,7 +102,7 @@ pub struct Imported {
 /// An import under way.
 struct Import<'a> {
     history: &'a History,
-    lens: &'a Lens,
+    visibility: &'a Visibility,
     options: &'a ImportOptions,
     approver: Option<String>,
     /// The files' names, for messages.
@@ -272,7 +272,7 @@ impl Ledger {
         options: &ImportOptions,
         mut warnings: Vec<Problem>,
     ) -> Result<Imported> {
-        let lens = self.history.corrected();
+        let visibility = self.history.corrected();
         let approver = options
             .approver
             .as_deref()
@@ -280,7 +280,7 @@ impl Ledger {
             .transpose()?;
         let mut import = Import {
             history: &self.history,
-            lens: &lens,
+            visibility: &visibility,
             options,
             approver,
             files: files.iter().map(|file| file.shown.clone()).collect(),

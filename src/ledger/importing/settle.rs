@@ -5,22 +5,22 @@ use std::collections::hash_map::Entry;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Import;
-use crate::domain::{Cell, Date, Fact, Flaw, Key, Kind, Offset, Row, Version};
-use crate::history::NewVersion;
+use crate::domain::{Cell, Date, Fact, Flaw, Key, Kind, Offset, Row, StoredFact};
+use crate::history::DraftFact;
 use crate::import::{Marks, Place, Staged};
 use crate::ledger::Result;
 
 /// A version to append, and the row that it came from.
 pub struct Settled {
-    pub version: Version,
+    pub version: StoredFact,
     pub place: Place,
     /// The earliest date of any version of the fact, this one included.
     earliest: Date,
 }
 
 impl Settled {
-    pub fn as_new(&mut self) -> NewVersion<'_> {
-        NewVersion {
+    pub fn as_new(&mut self) -> DraftFact<'_> {
+        DraftFact {
             version: &mut self.version,
             earliest: self.earliest,
         }
@@ -28,7 +28,7 @@ impl Settled {
 }
 
 /// Every version that has had each key.
-pub type Known<'a> = FxHashMap<Key, Vec<&'a Version>>;
+pub type Known<'a> = FxHashMap<Key, Vec<&'a StoredFact>>;
 
 /// What a row asks for, once it is known which fact it is about.
 pub struct Request<'a> {
@@ -37,9 +37,9 @@ pub struct Request<'a> {
     /// `None` cancels.
     pub fact: Option<Fact>,
     /// The latest version of the fact, which may be a cancellation.
-    pub target: Option<&'a Version>,
+    pub target: Option<&'a StoredFact>,
     /// A version that the row equals, if there is one.
-    pub equal: Option<&'a Version>,
+    pub equal: Option<&'a StoredFact>,
 }
 
 pub fn stale(offset: Offset) -> Flaw {
@@ -78,9 +78,9 @@ impl<'a> Import<'a> {
     pub(super) fn standing_after(&self, kinds: &[Kind]) -> Result<Vec<&Fact>> {
         let new = self.settled.iter().map(|settled| &settled.version);
         let replaced: FxHashSet<_> = new.clone().filter_map(|version| version.replaces).collect();
-        let mut versions = self
-            .history
-            .standing(kinds, Date::BEGINNING, Date::END, self.lens)?;
+        let mut versions =
+            self.history
+                .standing(kinds, Date::BEGINNING, Date::END, self.visibility)?;
         versions.retain(|version| !replaced.contains(&version.offset));
         versions.extend(
             new.filter(|version| !version.cancelled && kinds.contains(&version.fact.kind())),
@@ -97,9 +97,9 @@ impl<'a> Import<'a> {
     }
 
     /// Of the versions with one key, the one that is the latest of its fact. One that stands comes first.
-    pub(super) fn occupant(&self, versions: &[&'a Version]) -> Option<&'a Version> {
-        let is_latest = |version: &&Version| {
-            self.history.latest(version.offset, self.lens) == Some(version.offset)
+    pub(super) fn occupant(&self, versions: &[&'a StoredFact]) -> Option<&'a StoredFact> {
+        let is_latest = |version: &&StoredFact| {
+            self.history.latest(version.offset, self.visibility) == Some(version.offset)
         };
         versions
             .iter()
@@ -308,7 +308,7 @@ impl<'a> Import<'a> {
             marks,
             item: row,
         }: Staged<Row>,
-        versions: &[&'a Version],
+        versions: &[&'a StoredFact],
         moved: &FxHashMap<Offset, Place>,
     ) -> Result<Result<Option<Request<'a>>, Flaw>> {
         if versions.is_empty() && marks == Marks::default() {
@@ -326,8 +326,8 @@ impl<'a> Import<'a> {
         let replaces = |cause: String, hint| Ok(Err(Flaw::new("replaces", cause, hint)));
         match (marks.replaces, marks.copied) {
             (Some(offset), None) => {
-                let latest = self.history.latest(offset, self.lens);
-                let same_fact = |version: &Version| Some(version.offset) == latest;
+                let latest = self.history.latest(offset, self.visibility);
+                let same_fact = |version: &StoredFact| Some(version.offset) == latest;
                 let done = versions
                     .iter()
                     .any(|version| version.replaces == Some(offset));
@@ -361,7 +361,7 @@ impl<'a> Import<'a> {
         target
             .into_iter()
             .for_each(|target| merged.keep_from(&Row::of(&target.fact)));
-        let matches = |version: &&Version| {
+        let matches = |version: &&StoredFact| {
             let old = Row::of(&version.fact);
             let mut cells = row.cells.iter().zip(&old.cells);
             if marks.cancelled {
@@ -377,7 +377,7 @@ impl<'a> Import<'a> {
             // The fact has moved to another key since, and now moves back.
             let latest = self
                 .history
-                .latest(equal.offset, self.lens)
+                .latest(equal.offset, self.visibility)
                 .filter(|latest| !moved.contains_key(latest));
             target = latest
                 .map(|latest| self.history.stored(latest))
@@ -450,7 +450,7 @@ impl<'a> Import<'a> {
             .earliest(target.map(|target| target.offset))?
             .min(fact.date());
         let replaces = target.map(|target| target.offset);
-        let version = Version {
+        let version = StoredFact {
             offset: 0,
             replaces,
             source: place.source,

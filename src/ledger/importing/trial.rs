@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::calc::{Notice, Oddity, Options, Replay};
-use crate::domain::{Date, Fact, Flaw, Kind, Offset, Version, View};
+use crate::domain::{Date, Fact, Flaw, Kind, Offset, StoredFact, View};
 use crate::import::{Haul, Place, Problem};
 use crate::ledger::failures::Failures;
 use crate::ledger::walk::Moment;
@@ -30,8 +30,8 @@ pub fn run(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<Vec<Pro
 }
 
 fn replay(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<Vec<Problem>> {
-    let course = drafted.course(View::Corrected)?;
-    let route = drafted.route(&course);
+    let plan = drafted.plan(View::Corrected)?;
+    let route = drafted.route(&plan);
     let mut remark = |replay: &Replay| {
         replay
             .notices()
@@ -156,7 +156,7 @@ fn terms(fact: &Fact) -> Fact {
 }
 
 fn near_twins(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<()> {
-    let (history, lens) = (&drafted.history, drafted.history.corrected());
+    let (history, visibility) = (&drafted.history, drafted.history.corrected());
     for kind in [Kind::Dividends, Kind::Actions] {
         let Some((from, to)) = history.drafted_span(kind) else {
             continue;
@@ -165,11 +165,11 @@ fn near_twins(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<()> 
             &[kind],
             from.plus_days(-NEAR_DAYS),
             to.plus_days(NEAR_DAYS),
-            &lens,
+            &visibility,
         )?;
         all.sort_by_cached_key(|version| (version.fact.security(), version.fact.date()));
         for (at, &first) in all.iter().enumerate() {
-            let is_near = |next: &&&Version| {
+            let is_near = |next: &&&StoredFact| {
                 next.fact.security() == first.fact.security()
                     && next.fact.date() <= first.fact.date().plus_days(NEAR_DAYS)
             };

@@ -56,9 +56,9 @@ pub struct Finding {
 impl Ledger {
     /// Looks for stale or jumping closes, missing or doubled splits, inverted rates and the like.
     pub fn check(&self, query: &CheckQuery) -> Result<Answer<Finding>> {
-        let ((from, to), course) = (span(query.from, query.to)?, self.course(query.view)?);
+        let ((from, to), plan) = (span(query.from, query.to)?, self.plan(query.view)?);
         let (route, names, mut inspector) = (
-            self.route(&course),
+            self.route(&plan),
             self.history.names(),
             Inspector::new(from),
         );
@@ -85,7 +85,9 @@ impl Ledger {
             if date < from {
                 continue;
             } else if let (None, Some(security)) = (offset, security) {
-                let closes = self.history.standing_closes(date, &course.lens_on(date))?;
+                let closes = self
+                    .history
+                    .standing_closes(date, &plan.visibility_on(date))?;
                 offset = closes
                     .iter()
                     .find(|close| close.security == security)

@@ -7,8 +7,8 @@ use serde::Serialize;
 
 use crate::calc::{IndexView, Member, Replay};
 use crate::domain::{
-    Attribute, Currency, Date, Decimal, Decision, Divisor, Fact, Kind, Lens, LevelStatus, Offset,
-    Outcome, Points, Reinvest, Ruling, SecurityId, Text, Version, View,
+    Attribute, Currency, Date, Decimal, Decision, Divisor, Fact, Kind, LevelStatus, Offset,
+    Outcome, Points, Reinvest, Ruling, SecurityId, StoredFact, Text, View, Visibility,
 };
 use crate::ledger::walk::Moment;
 use crate::ledger::{Error, FactVersion, Ledger, Level, LevelsQuery, Origin, Result};
@@ -84,7 +84,7 @@ pub struct Explanation {
 /// Gathers the parts as a replay passes the day's open and close.
 struct Explainer<'a> {
     ledger: &'a Ledger,
-    lens: Lens,
+    visibility: Visibility,
     date: Date,
     opening: BTreeMap<SecurityId, Member>,
     old_divisor: Decimal,
@@ -159,14 +159,14 @@ impl Explainer<'_> {
             });
         }
         if !index.owed().gross.is_zero() {
-            let fixes = self
+            let corrections = self
                 .ledger
                 .history
-                .docket()
+                .register()
                 .cases
                 .values()
                 .flat_map(|file| &file.decisions);
-            let due = fixes.filter_map(|it| {
+            let due = corrections.filter_map(|it| {
                 Some((
                     it.item.effective.filter(|&date| date <= self.date)?,
                     it.offset,
@@ -218,13 +218,17 @@ impl Explainer<'_> {
             &self.ledger.history,
             index.underlying().divisor,
         );
-        let judgements =
-            history.standing(&[Kind::Judgements], Date::BEGINNING, Date::END, &self.lens)?;
+        let judgements = history.standing(
+            &[Kind::Judgements],
+            Date::BEGINNING,
+            Date::END,
+            &self.visibility,
+        )?;
         let (mut closes, known) = (BTreeMap::new(), self.parts.len());
         for member in &members {
             let (security, on) = (member.security, member.closed_on.unwrap_or(self.date));
             if let std::collections::btree_map::Entry::Vacant(place) = closes.entry(on) {
-                place.insert(history.standing_closes(on, &self.lens)?);
+                place.insert(history.standing_closes(on, &self.visibility)?);
             }
             let close = closes[&on]
                 .binary_search_by_key(&security, |close| close.security)
@@ -278,7 +282,7 @@ impl Explainer<'_> {
         }
         self.rates(index.rules().currency, &members)?;
         self.late_facts(&members)?;
-        let before = history.last_day(self.date.plus_days(-1), &self.lens)?;
+        let before = history.last_day(self.date.plus_days(-1), &self.visibility)?;
         for version in judgements {
             if self.touches(&version.fact, replay, index, &members, before)? {
                 let subject = version
@@ -303,7 +307,7 @@ impl Explainer<'_> {
     fn late_facts(&mut self, members: &[Member]) -> Result<()> {
         let (history, mut found) = (&self.ledger.history, Vec::new());
         let files = history
-            .docket()
+            .register()
             .cases
             .values()
             .filter(|file| file.is_open() || file.outcome() == Some(Outcome::Forward));
@@ -311,12 +315,12 @@ impl Explainer<'_> {
             file.held
                 .iter()
                 .next()
-                .is_some_and(|first| !self.lens.counts(first))
+                .is_some_and(|first| !self.visibility.counts(first))
         }) {
             history.each_version(
                 &file.held,
                 self.date,
-                &mut |Version { fact, offset, .. }| {
+                &mut |StoredFact { fact, offset, .. }| {
                     let is_member =
                         |security| members.iter().any(|member| member.security == security);
                     let bears = fact.security().is_none()
@@ -364,7 +368,7 @@ impl Explainer<'_> {
                 for version in
                     self.ledger
                         .history
-                        .inputs(&[Kind::Fx], from, self.date, &self.lens)?
+                        .inputs(&[Kind::Fx], from, self.date, &self.visibility)?
                 {
                     let Fact::Rate(rate) = version.fact else {
                         continue;
@@ -481,8 +485,8 @@ impl Ledger {
     pub fn explain(&self, index: &str, query: &ExplainQuery) -> Result<Explanation> {
         self.check_index(index)?;
         let (ledger, view) = self.for_day(query.view, index, query.on)?;
-        let course = ledger.course(view)?;
-        let date = ledger.day_up_to(query.on, &course)?;
+        let plan = ledger.plan(view)?;
+        let date = ledger.day_up_to(query.on, &plan)?;
         if let Some(asked) = query.on.filter(|&asked| asked != date) {
             let removed = self
                 .history
@@ -502,7 +506,7 @@ impl Ledger {
         }
         let before = ledger
             .history
-            .last_day(date.plus_days(-1), &course.lens_on(date.plus_days(-1)))?;
+            .last_day(date.plus_days(-1), &plan.visibility_on(date.plus_days(-1)))?;
         let levels = LevelsQuery {
             indices: vec![index.into()],
             from: before,
@@ -510,10 +514,10 @@ impl Ledger {
             view,
             ..LevelsQuery::default()
         };
-        let (lens, opening, parts) = (course.lens_on(date), BTreeMap::new(), Vec::new());
+        let (visibility, opening, parts) = (plan.visibility_on(date), BTreeMap::new(), Vec::new());
         let mut explainer = Explainer {
             ledger: &ledger,
-            lens,
+            visibility,
             date,
             opening,
             old_divisor: Decimal::ZERO,
@@ -572,7 +576,7 @@ impl Ledger {
     fn revisions(&self, index: &str, date: Date) -> Result<Vec<Revision>> {
         let decisions = || {
             self.history
-                .docket()
+                .register()
                 .cases
                 .values()
                 .flat_map(|file| &file.decisions)

@@ -246,7 +246,7 @@ impl Live {
         }
         let day = self
             .ledger
-            .day_up_to(None, &self.ledger.course(View::Official)?)?;
+            .day_up_to(None, &self.ledger.plan(View::Official)?)?;
         let levels = self.ledger.levels(&LevelsQuery {
             from: Some(day),
             ..LevelsQuery::default()

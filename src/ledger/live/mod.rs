@@ -63,12 +63,12 @@ impl Ledger {
 
     /// A day's open in the official view.
     fn opening(&self, date: Date) -> Result<Opening> {
-        let course = self.course(View::Official)?;
-        let mut walker = self.walker(self.route(&course), Options::default(), date, date)?;
-        walker.prepare(self.route(&course), date)?;
+        let plan = self.plan(View::Official)?;
+        let mut walker = self.walker(self.route(&plan), Options::default(), date, date)?;
+        walker.prepare(self.route(&plan), date)?;
         let day =
             self.history
-                .day_so_far(&course.lens_on(date), walker.replay.next_date(), date)?;
+                .day_so_far(&plan.visibility_on(date), walker.replay.next_date(), date)?;
         Ok(Opening::new(walker.replay, &day, self.history.names()))
     }
 }

@@ -3,7 +3,7 @@
 use super::LiveValue;
 use super::frame::{Frame, Sent};
 use crate::calc::{Board, Opening};
-use crate::domain::{Act, Date, Intraday, Timestamp};
+use crate::domain::{Date, GovernanceEvent, Intraday, Timestamp};
 use crate::history::Draft;
 use crate::import::Problem;
 use crate::ledger::{Answer, AsKnown, Error, Ledger, Result, hex};
@@ -28,7 +28,7 @@ impl Ledger {
     fn closure(&self, tape: &Tape) -> Option<&Intraday> {
         let first = hex(tape.first);
         self.history
-            .docket()
+            .register()
             .intraday
             .iter()
             .map(AsRef::as_ref)
@@ -74,7 +74,7 @@ impl Ledger {
         {
             match self.close_tape(date) {
                 Ok(Some((closed, lock))) => {
-                    draft.push_act(&Act::Intraday(closed));
+                    draft.push_governance(&GovernanceEvent::Intraday(closed));
                     locks.push(lock);
                 }
                 Ok(None) => {}
@@ -181,7 +181,7 @@ impl Ledger {
         }
         let (mut answer, mut closed) = (
             Answer::from(Vec::new()),
-            self.history.docket().intraday.iter(),
+            self.history.register().intraday.iter(),
         );
         match self.closure(&tape) {
             Some(closed) if closed.head == hex(tape.head) => {}

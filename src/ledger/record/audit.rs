@@ -65,7 +65,7 @@ impl Auditor<'_> {
         replay: Option<&Replay>,
         valid: &Validity,
     ) -> Result<()> {
-        let roster = &self.history.docket().roster;
+        let first_published = &self.history.register().first_published;
         let (mut indices, mut missing) = (
             replay
                 .into_iter()
@@ -73,7 +73,7 @@ impl Auditor<'_> {
                 .peekable(),
             Vec::new(),
         );
-        let mut launches = roster.iter();
+        let mut launches = first_published.iter();
         for rows in revisions.by_index() {
             let id = &rows[0].item.index;
             let index = indices.next_if(|index| index.id() == id).or_else(|| {
@@ -113,7 +113,7 @@ impl Auditor<'_> {
         }
         for index in missing.into_iter().chain(indices) {
             if let Some(own) = figures(index).filter(|_| {
-                roster
+                first_published
                     .get(index.id())
                     .is_some_and(|&first| first < valid.end)
             }) {
@@ -140,7 +140,11 @@ impl Auditor<'_> {
                     "upgrade ixl: this release does not have them",
                 ));
             }
-            let among = |id: &str| roster.get(id).is_some_and(|&first| first <= commit);
+            let among = |id: &str| {
+                first_published
+                    .get(id)
+                    .is_some_and(|&first| first <= commit)
+            };
             if self.findings.is_empty()
                 && replay.is_some_and(|replay| digest(replay, among) != publication.item.digest)
             {
@@ -171,7 +175,7 @@ impl Auditor<'_> {
         }
         for logged in self
             .history
-            .docket()
+            .register()
             .cases
             .values()
             .flat_map(|file| &file.decisions)
@@ -277,7 +281,7 @@ impl Ledger {
             publications: self.history.publication_days().count() as u64,
             levels: auditor.levels,
             reviews,
-            cases: self.history.docket().cases.len() as u64,
+            cases: self.history.register().cases.len() as u64,
             days_replayed,
         })
     }

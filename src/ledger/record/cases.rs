@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::domain::{Decision, Kind, Measure, Timestamp};
-use crate::history::CaseFile;
+use crate::history::CaseRecord;
 use crate::ledger::{Answer, Ledger, Result};
 
 /// A case and where it stands.
@@ -48,7 +48,7 @@ impl Ledger {
     pub fn cases(&self) -> Result<Answer<CaseInfo>> {
         let rows = self
             .history
-            .docket()
+            .register()
             .cases
             .values()
             .map(|file| self.case_info(file, true));
@@ -63,14 +63,14 @@ impl Ledger {
     /// Every case with its size and verdict as they were last logged. Unlike `cases`, this replays nothing.
     pub fn cases_as_logged(&self) -> Result<Vec<CaseInfo>> {
         self.history
-            .docket()
+            .register()
             .cases
             .values()
             .map(|file| self.case_info(file, false))
             .collect()
     }
 
-    fn case_info(&self, file: &CaseFile, weighs: bool) -> Result<CaseInfo> {
+    fn case_info(&self, file: &CaseRecord, weighs: bool) -> Result<CaseInfo> {
         let case = file.opened.case;
         let origin = self.origin(file.opened.holds.runs()[0].0, 0);
         let decision = file

@@ -11,7 +11,7 @@ use std::ops::Range;
 use super::late::Sifter;
 use crate::calc::{Options, Replay};
 use crate::domain::{Date, Day, OffsetSet, Outcome};
-use crate::history::CaseFile;
+use crate::history::CaseRecord;
 use crate::ledger::walk::{Moment, Walker};
 use crate::ledger::{Ledger, Result};
 
@@ -30,7 +30,7 @@ struct Epoch {
     admitted: OffsetSet,
 }
 
-fn restated_by(file: &CaseFile) -> Option<u64> {
+fn restated_by(file: &CaseRecord) -> Option<u64> {
     file.decisions
         .last()
         .filter(|last| last.item.outcome == Outcome::Restate)
@@ -39,7 +39,7 @@ fn restated_by(file: &CaseFile) -> Option<u64> {
 
 impl Ledger {
     fn epochs(&self, publications: &[(u64, Date)]) -> Result<Vec<Epoch>> {
-        let (history, docket) = (&self.history, self.history.docket());
+        let (history, register) = (&self.history, self.history.register());
         let mut epochs = BTreeMap::from([(0, (Date::BEGINNING, OffsetSet::default()))]);
         let mut sifter = Sifter::new(history);
         for commit in history.log().commits() {
@@ -47,7 +47,7 @@ impl Ledger {
                 continue;
             };
             let mut offsets = OffsetSet::from(vec![(commit.first_offset, commit.tip.last_offset)]);
-            if let Some(file) = docket.cases.get(&commit.number()) {
+            if let Some(file) = register.cases.get(&commit.number()) {
                 offsets = offsets.without(&file.opened.holds);
             }
             let suspects = sifter.sift(&offsets, commit.number(), through)?.suspects;
@@ -61,7 +61,7 @@ impl Ledger {
                 );
             }
         }
-        for (file, commit) in docket
+        for (file, commit) in register
             .cases
             .values()
             .filter_map(|file| Some((file, restated_by(file)?)))
@@ -110,13 +110,13 @@ impl Ledger {
                 (walker, next) = (mark, epoch.from);
             }
             marks.retain(|&date, _| date < next && later.iter().any(|epoch| epoch.from == date));
-            let mut course = history
-                .course(|file| restated_by(file).is_some_and(|commit| commit <= epoch.commit))?;
+            let mut plan = history
+                .plan(|file| restated_by(file).is_some_and(|commit| commit <= epoch.commit))?;
             let unknown = later
                 .iter()
                 .flat_map(|epoch| epoch.admitted.runs())
                 .copied();
-            course.lens = course.lens.hiding(&unknown.collect::<Vec<_>>().into());
+            plan.visibility = plan.visibility.hiding(&unknown.collect::<Vec<_>>().into());
 
             let validity = |date| {
                 epoch.commit
@@ -140,10 +140,10 @@ impl Ledger {
                 .map(|epoch| epoch.from)
                 .filter(|from| (next..=through).contains(from));
             for stop in stops.collect::<std::collections::BTreeSet<_>>() {
-                walker.run(self.route(&course), stop.plus_days(-1), &mut visit)?;
+                walker.run(self.route(&plan), stop.plus_days(-1), &mut visit)?;
                 marks.insert(stop, walker.clone());
             }
-            walker.run(self.route(&course), through, &mut visit)?;
+            walker.run(self.route(&plan), through, &mut visit)?;
             dates.try_for_each(|date| witness(date, None, &validity(date)))?;
             next = through.plus_days(1);
         }

@@ -1,8 +1,8 @@
 //! Compares a replay with what stands on the record.
 
 use crate::calc::{IndexView, Options, Replay};
-use crate::domain::{Date, Figures, Published};
-use crate::history::{Course, History, Logged};
+use crate::domain::{Date, Figures, PublishedLevel};
+use crate::history::{History, Logged, ViewPlan};
 use crate::import::Problem;
 use crate::ledger::walk::{Moment, Visit};
 use crate::ledger::{Error, Ledger, Result, hex};
@@ -13,13 +13,13 @@ pub fn figures(index: IndexView<'_>) -> Option<Figures> {
 }
 
 /// Whether a revision is what an index reads, or would read if it had a level.
-pub fn agrees(row: &Published, index: Option<IndexView<'_>>) -> bool {
+pub fn agrees(row: &PublishedLevel, index: Option<IndexView<'_>>) -> bool {
     row.figures == index.and_then(figures)
         && (row.figures.is_none() || row.status.judged() == index.and_then(IndexView::judged))
 }
 
 /// Says how a revision differs from what the log gives.
-pub fn mismatch(row: &Published, commit: u64, index: Option<IndexView<'_>>) -> Problem {
+pub fn mismatch(row: &PublishedLevel, commit: u64, index: Option<IndexView<'_>>) -> Problem {
     let (name, logged, found) = match (row.figures, index.and_then(figures)) {
         (Some(logged), Some(found)) => {
             match logged
@@ -53,7 +53,7 @@ pub fn mismatch(row: &Published, commit: u64, index: Option<IndexView<'_>>) -> P
             ("price", shown(logged), shown(found))
         }
     };
-    let Published { index, date, .. } = row;
+    let PublishedLevel { index, date, .. } = row;
     Problem::new(format!(
         "{index} on {date}: commit {commit} published the {name} {logged}, but the log gives {found}"
     ))
@@ -61,7 +61,7 @@ pub fn mismatch(row: &Published, commit: u64, index: Option<IndexView<'_>>) -> P
 
 /// Fails if an index does not read as the revision that it should.
 pub fn check_against_record(
-    revision: Option<&Logged<Published>>,
+    revision: Option<&Logged<PublishedLevel>>,
     index: IndexView<'_>,
 ) -> Result<()> {
     match revision.filter(|row| !agrees(&row.item, Some(index))) {
@@ -105,7 +105,10 @@ pub fn matches_record(history: &History, replay: &Replay) -> Result<bool> {
     let Some(today) = replay.today() else {
         return Ok(true);
     };
-    let (revisions, roster) = (history.revisions(today)?, &history.docket().roster);
+    let (revisions, first_published) = (
+        history.revisions(today)?,
+        &history.register().first_published,
+    );
     let agreed = revisions
         .by_index()
         .filter_map(<[_]>::last)
@@ -115,7 +118,13 @@ pub fn matches_record(history: &History, replay: &Replay) -> Result<bool> {
         .publications(today)?
         .pop()
         .filter(|publication| Some(publication.commit) >= restated);
-    let among = |commit| move |id: &str| roster.get(id).is_some_and(|&first| first <= commit);
+    let among = |commit| {
+        move |id: &str| {
+            first_published
+                .get(id)
+                .is_some_and(|&first| first <= commit)
+        }
+    };
     Ok(agreed && publication.is_none_or(|it| digest(replay, among(it.commit)) == it.item.digest))
 }
 
@@ -127,7 +136,7 @@ fn of_day(
     found: &mut Vec<Difference>,
 ) -> Result<()> {
     let revisions = history.revisions(date)?;
-    for id in history.docket().roster.keys() {
+    for id in history.register().first_published.keys() {
         let (old, index) = (
             revisions.of(id).last().map(|row| &row.item),
             replay.and_then(|replay| replay.find(id)),
@@ -150,11 +159,11 @@ impl Ledger {
     /// The published days from `from` that come out otherwise on a course, in order of date and index.
     pub(super) fn differences(
         &self,
-        course: &Course,
+        plan: &ViewPlan,
         from: Date,
         watch: Visit<'_>,
     ) -> Result<Vec<Difference>> {
-        let (history, route, mut found) = (&self.history, self.route(course), Vec::new());
+        let (history, route, mut found) = (&self.history, self.route(plan), Vec::new());
         let Some(through) = history.published_through() else {
             return Ok(found);
         };

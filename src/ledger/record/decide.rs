@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::compare::digest;
 use crate::calc::{Options, RULES_VERSION};
 use crate::domain::{
-    Act, Adjustment, Date, Decision, LevelStatus, Outcome, Publication, Published,
+    Adjustment, Date, Decision, GovernanceEvent, LevelStatus, Outcome, Publication, PublishedLevel,
 };
 use crate::history::Draft;
 use crate::ledger::failures::Failures;
@@ -46,13 +46,13 @@ pub struct Decided {
     pub republished: u64,
 }
 
-fn revised(difference: &Difference) -> Published {
+fn revised(difference: &Difference) -> PublishedLevel {
     let old = difference.old.as_ref();
     let usual = old
         .map(|old| old.status)
         .filter(|status| status.judged().is_none())
         .unwrap_or(LevelStatus::Firm);
-    Published {
+    PublishedLevel {
         date: difference.date,
         index: difference.index.clone(),
         revision: old.map_or(1, |old| old.revision + 1),
@@ -184,10 +184,11 @@ impl Ledger {
             .map(|approver| second_person(approver, &actor))
             .transpose()?;
         let through = self.history.published_through().unwrap_or(Date::BEGINNING);
-        let (roster, mut state) = (&self.history.docket().roster, String::new());
+        let (first_published, mut state) =
+            (&self.history.register().first_published, String::new());
         let (differences, measure) = self.weigh(&cases, &mut |moment, replay, day| {
             if moment == Moment::Close && day.date == through {
-                state = digest(replay, |id| roster.contains_key(id));
+                state = digest(replay, |id| first_published.contains_key(id));
             }
             Ok(())
         })?;
@@ -245,10 +246,10 @@ impl Ledger {
         };
         let (mut draft, mut republished) = (Draft::after(self.history.last_offset()), 0);
         if options.propose {
-            draft.push_act(&Act::Proposals(decision.clone()));
+            draft.push_governance(&GovernanceEvent::Proposals(decision.clone()));
         } else {
             decision.adjustments = self.adjustments(&decision, &differences, &pen)?;
-            draft.push_act(&Act::Decisions(decision.clone()));
+            draft.push_governance(&GovernanceEvent::Decisions(decision.clone()));
         }
         if outcome == Outcome::Restate {
             self.check_calculable(&differences)?;
@@ -296,16 +297,16 @@ impl Ledger {
             return Ok(Vec::new());
         };
         let mut draft = Draft::after(self.history.last_offset());
-        draft.push_act(&Act::Decisions(decision.clone()));
+        draft.push_governance(&GovernanceEvent::Decisions(decision.clone()));
         let drafted = self.drafted(&draft, &pen.message)?;
-        let course = drafted.history.official(&[])?;
+        let plan = drafted.history.official(&[])?;
         let mut walker = drafted.walker(
-            drafted.route(&course),
+            drafted.route(&plan),
             Options::default(),
             effective,
             effective,
         )?;
-        walker.open_ahead(drafted.route(&course), effective)?;
+        walker.open_ahead(drafted.route(&plan), effective)?;
         // Once decided, facts that leave an index with a gap could no longer be rejected.
         let has_gap = |it: &Difference| {
             it.failure.is_some()

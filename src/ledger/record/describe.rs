@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use crate::domain::{Date, Fact, Kind, Offset, Outcome, Text, Timestamp, Version};
+use crate::domain::{Date, Fact, Kind, Offset, Outcome, StoredFact, Text, Timestamp};
 use crate::import::Directory;
 use crate::ledger::events::Fields;
 use crate::ledger::levels::span;
@@ -114,14 +114,18 @@ impl Ledger {
     }
 
     /// Describes a version, given all those of its fact.
-    pub(in crate::ledger) fn describe(&self, version: &Version, all: &[Version]) -> FactVersion {
+    pub(in crate::ledger) fn describe(
+        &self,
+        version: &StoredFact,
+        all: &[StoredFact],
+    ) -> FactVersion {
         let (history, fact) = (&self.history, &version.fact);
         let counts = |offset| {
-            history.holder(offset).is_none_or(|it| {
+            history.holding_case(offset).is_none_or(|it| {
                 it.held.contains(offset) && it.outcome().is_some_and(|it| it != Outcome::Reject)
             })
         };
-        let file = history.holder(version.offset);
+        let file = history.holding_case(version.offset);
         let state = match file.map(|file| (file.held.contains(version.offset), file.outcome())) {
             Some((true, None)) => "held",
             Some((true, Some(Outcome::Reject))) => "rejected",
@@ -210,7 +214,7 @@ impl Ledger {
     /// Every version of some facts, in order of date and with those of one fact together.
     pub fn history(&self, query: &HistoryQuery) -> Result<Answer<FactVersion>> {
         let (history, (from, to)) = (&self.history, span(query.from, query.to)?);
-        let describe = |all: &[Version]| {
+        let describe = |all: &[StoredFact]| {
             all.iter()
                 .map(|version| self.describe(version, all))
                 .collect::<Vec<_>>()

@@ -7,9 +7,10 @@ use serde::Serialize;
 
 use super::FactVersion;
 use crate::domain::{
-    Date, Decimal, Fact, Kind, Measure, Offset, OffsetSet, Outcome, Points, Policy, Text, Version,
+    Date, Decimal, Fact, Kind, Measure, Offset, OffsetSet, Outcome, Points, Policy, StoredFact,
+    Text,
 };
-use crate::history::CaseFile;
+use crate::history::CaseRecord;
 use crate::import::Problem;
 use crate::ledger::failures::Failures;
 use crate::ledger::walk::Visit;
@@ -101,8 +102,8 @@ fn rows(difference: &Difference) -> impl Iterator<Item = ImpactRow> {
 }
 
 impl Ledger {
-    pub(super) fn case_file(&self, case: u64) -> Result<&CaseFile> {
-        let file = self.history.docket().cases.get(&case);
+    pub(super) fn case_file(&self, case: u64) -> Result<&CaseRecord> {
+        let file = self.history.register().cases.get(&case);
         file.ok_or_else(|| {
             Error::not_found(format!("there is no case {case}"), "`ixl cases` lists them")
         })
@@ -116,7 +117,7 @@ impl Ledger {
         if cases.is_empty() {
             cases.extend(
                 self.history
-                    .docket()
+                    .register()
                     .open_cases()
                     .map(|file| file.opened.case),
             );
@@ -208,7 +209,7 @@ impl Ledger {
             .transpose()?
             .flatten()
         {
-            Some(Version {
+            Some(StoredFact {
                 fact: Fact::Policy(policy),
                 ..
             }) => Policy::clone(policy),
@@ -274,7 +275,7 @@ impl Ledger {
 
     fn held_facts(&self, held: &OffsetSet) -> Result<Vec<HeldFact>> {
         let history = &self.history;
-        let official = history.official(&[])?.lens_on(Date::END).hiding(held);
+        let official = history.official(&[])?.visibility_on(Date::END).hiding(held);
         let mut listed = Vec::new();
         history.each_version(
             &held.iter().take(FACTS_LISTED).collect(),
@@ -284,7 +285,7 @@ impl Ledger {
                 Ok(())
             },
         )?;
-        let describe = |new: &Version| {
+        let describe = |new: &StoredFact| {
             let versions = history.all_versions(new)?;
             let old = versions
                 .iter()

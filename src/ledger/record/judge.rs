@@ -4,8 +4,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::Impact;
-use crate::domain::{Date, Fact, Judgement, Kind, Offset, Ruling, SecurityId, Version};
-use crate::history::{Draft, NewVersion};
+use crate::domain::{Date, Fact, Judgement, Kind, Offset, Ruling, SecurityId, StoredFact};
+use crate::history::{Draft, DraftFact};
 use crate::ledger::writing::{Pen, second_person};
 use crate::ledger::{Author, Error, Ledger, Result};
 
@@ -64,7 +64,7 @@ impl Ledger {
             }
             .into(),
         );
-        let lens = self.history.corrected();
+        let visibility = self.history.corrected();
         let earlier = self
             .history
             .versions(Kind::Judgements, fact.date(), fact.date())?
@@ -72,7 +72,7 @@ impl Ledger {
         let earlier =
             earlier.filter(|old| old.fact.key() == fact.key() && fact.key().label.is_some());
         let earlier = earlier
-            .filter(|old| lens.counts(old.offset))
+            .filter(|old| visibility.counts(old.offset))
             .max_by_key(|old| old.offset);
         if let Some(same) =
             earlier.filter(|old| !old.cancelled && old.fact.ruling() == fact.ruling())
@@ -87,7 +87,7 @@ impl Ledger {
         let replaces = earlier.map(|old| old.offset);
         self.log_judgement(
             pen,
-            Version {
+            StoredFact {
                 offset: 0,
                 replaces,
                 source: 0,
@@ -117,7 +117,7 @@ impl Ledger {
         let fact = Fact::Judgement(judgement.into());
         self.log_judgement(
             pen,
-            Version {
+            StoredFact {
                 offset: 0,
                 replaces: Some(offset),
                 source: 0,
@@ -127,11 +127,11 @@ impl Ledger {
         )
     }
 
-    fn log_judgement(&mut self, pen: Pen, mut version: Version) -> Result<Judged> {
+    fn log_judgement(&mut self, pen: Pen, mut version: StoredFact) -> Result<Judged> {
         let mut draft = Draft::after(self.history.last_offset());
         let earliest = version.fact.date();
         draft.push_versions(
-            vec![NewVersion {
+            vec![DraftFact {
                 version: &mut version,
                 earliest,
             }],
@@ -291,7 +291,7 @@ impl Ledger {
         let listings = self
             .history
             .versions(Kind::Securities, Date::BEGINNING, Date::END)?;
-        let is_there = |version: &&Version| match &version.fact {
+        let is_there = |version: &&StoredFact| match &version.fact {
             Fact::Listing(own) => own
                 .profile
                 .get(crate::domain::Attribute::Country)

@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Impact;
 use crate::calc::Replay;
 use crate::domain::{
-    Act, Attribute, Case, Date, Day, Definition, Fact, Family, Kind, Offset, OffsetSet, Outcome,
-    SecurityId, Text, Timestamp, Version,
+    Attribute, Case, Date, Day, Definition, Fact, Family, GovernanceEvent, Kind, Offset, OffsetSet,
+    Outcome, SecurityId, StoredFact, Text, Timestamp,
 };
-use crate::history::{Course, Draft, History};
+use crate::history::{Draft, History, ViewPlan};
 use crate::ledger::{Error, Ledger, Result};
 use crate::log::{LogError, Message};
 use crate::restate::{Difference, Exposure};
@@ -71,7 +71,7 @@ impl<'a> Sifter<'a> {
         }
         Ok(self.exposure.insert(Exposure::new(
             &facts,
-            &self.history.docket().roster,
+            &self.history.register().first_published,
             self.history.names().len(),
         )))
     }
@@ -117,7 +117,7 @@ impl<'a> Sifter<'a> {
             let replaces_nothing = olds.first().is_none_or(|first| {
                 version.cancelled
                     || olds.iter().any(|old| old.cancelled)
-                    || history.holder(first.offset).is_some()
+                    || history.holding_case(first.offset).is_some()
             });
             let exposure = self.exposure()?;
             matters |= replaces_nothing && exposure.can_matter(fact, None, commit, through);
@@ -149,7 +149,7 @@ impl<'a> Sifter<'a> {
 /// Whether a commit holds a decision to restate.
 pub fn restates(history: &History, commit: u64) -> bool {
     let mut decisions = history
-        .docket()
+        .register()
         .cases
         .values()
         .flat_map(|file| &file.decisions);
@@ -240,15 +240,15 @@ impl Ledger {
         drafted
             .supersessions(&new)?
             .iter()
-            .for_each(|act| draft.push_act(act));
+            .for_each(|act| draft.push_governance(act));
         let (mut held, mut free, differences) = drafted.sort_by_levels(late.suspects)?;
         free.extend(late.others);
         let with = drafted.history.official(&[])?;
         let from = earliest(&held).min(earliest(&free));
         let reviews = drafted.changed_reviews(
             from,
-            &Course {
-                lens: with.lens.hiding(&new),
+            &ViewPlan {
+                visibility: with.visibility.hiding(&new),
                 ..with.clone()
             },
             &with,
@@ -288,7 +288,7 @@ impl Ledger {
             policy,
             measure: measure.clone(),
         };
-        draft.push_act(&Act::Cases(case));
+        draft.push_governance(&GovernanceEvent::Cases(case));
         Ok(Some(Impact {
             reviews,
             ..self
@@ -311,8 +311,8 @@ impl Ledger {
         };
         match self
             .history
-            .docket()
-            .roster
+            .register()
+            .first_published
             .keys()
             .find(|id| fixed(&old, id) != fixed(&new, id))
         {
@@ -326,13 +326,13 @@ impl Ledger {
         }
     }
 
-    fn supersessions(&self, new: &OffsetSet) -> Result<Vec<Act>> {
+    fn supersessions(&self, new: &OffsetSet) -> Result<Vec<GovernanceEvent>> {
         let (history, mut taken) = (&self.history, BTreeMap::<_, Vec<_>>::new());
-        if history.docket().open_cases().next().is_some() {
+        if history.register().open_cases().next().is_some() {
             history.each_version(new, Date::END, &mut |version| {
                 if let Some((old, file)) = version
                     .replaces
-                    .and_then(|old| Some((old, history.holder(old)?)))
+                    .and_then(|old| Some((old, history.holding_case(old)?)))
                     && file.is_open()
                 {
                     taken.entry(file.opened.case).or_default().push(old);
@@ -342,7 +342,7 @@ impl Ledger {
         }
         Ok(taken
             .into_iter()
-            .map(|(case, old)| Act::Supersessions {
+            .map(|(case, old)| GovernanceEvent::Supersessions {
                 case,
                 offsets: old.into_iter().collect(),
             })
@@ -357,7 +357,7 @@ impl Ledger {
         if suspects.is_empty() {
             return Ok(Default::default());
         }
-        let course = self.history.official(&[])?;
+        let plan = self.history.official(&[])?;
         let named: BTreeSet<_> = suspects
             .iter()
             .flat_map(|suspect| suspect.securities)
@@ -368,23 +368,22 @@ impl Ledger {
             suspects.iter().any(|it| it.label.is_some()),
             BTreeMap::new(),
         );
-        let differences =
-            self.differences(&course, earliest(&suspects), &mut |_, replay, day| {
-                if has_labels {
-                    last_used.extend(
-                        labels_in_use(replay, day)
-                            .into_iter()
-                            .map(|label| (label, day.date)),
-                    );
-                }
-                for &security in named.iter().filter(|&&security| replay.holds(security)) {
-                    held_during
-                        .entry(security)
-                        .or_insert((day.date, day.date))
-                        .1 = day.date;
-                }
-                Ok(())
-            })?;
+        let differences = self.differences(&plan, earliest(&suspects), &mut |_, replay, day| {
+            if has_labels {
+                last_used.extend(
+                    labels_in_use(replay, day)
+                        .into_iter()
+                        .map(|label| (label, day.date)),
+                );
+            }
+            for &security in named.iter().filter(|&&security| replay.holds(security)) {
+                held_during
+                    .entry(security)
+                    .or_insert((day.date, day.date))
+                    .1 = day.date;
+            }
+            Ok(())
+        })?;
         if differences.is_empty() {
             return Ok((Vec::new(), suspects, differences));
         }
@@ -409,9 +408,9 @@ impl Ledger {
         };
         let (mut outside, mut held): (Vec<_>, Vec<_>) = suspects.into_iter().partition(is_outside);
         if !outside.is_empty() {
-            let rest = Course {
-                lens: course.lens.hiding(&offsets(&held)),
-                ..course
+            let rest = ViewPlan {
+                visibility: plan.visibility.hiding(&offsets(&held)),
+                ..plan
             };
             if held.is_empty()
                 || !self
@@ -430,14 +429,14 @@ impl Ledger {
         new: &OffsetSet,
         held: &[Suspect],
         through: Date,
-    ) -> Result<Vec<&Version>> {
+    ) -> Result<Vec<&StoredFact>> {
         let moved = held.iter().filter_map(|suspect| match suspect.kind {
             Kind::Members => suspect.securities[0],
             _ => suspect.securities[1],
         });
         let moved: BTreeSet<_> = moved.collect();
         let follows_review = held.iter().any(|suspect| suspect.kind == Kind::Reviews);
-        let depends = |version: &&Version| match &version.fact {
+        let depends = |version: &&StoredFact| match &version.fact {
             Fact::Member(row) => moved.contains(&row.security),
             _ => follows_review,
         };

@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Impact;
-use crate::domain::{Act, Decision, Outcome, Points};
+use crate::domain::{Decision, GovernanceEvent, Outcome, Points};
 use crate::history::Draft;
 use crate::ledger::{AsKnown, Author, Ledger, Position, Result, hex};
 
@@ -351,7 +351,7 @@ impl Ledger {
             let notice = ledger.notice(case, format)?;
             let mut draft = Draft::after(ledger.history.last_offset());
             let format = format!("{format:?}").to_lowercase();
-            draft.push_act(&Act::Notices {
+            draft.push_governance(&GovernanceEvent::Notices {
                 case,
                 format,
                 digest: notice.digest.clone(),

@@ -7,7 +7,9 @@ use serde::Serialize;
 
 use super::compare::{check_against_record, digest, figures};
 use crate::calc::{IndexView, Options, RULES_VERSION};
-use crate::domain::{Act, Date, LevelStatus, Points, Publication, Published, Text, View};
+use crate::domain::{
+    Date, GovernanceEvent, LevelStatus, Points, Publication, PublishedLevel, Text, View,
+};
 use crate::history::Draft;
 use crate::import::Problem;
 use crate::ledger::failures::{Failures, some_of};
@@ -56,9 +58,9 @@ pub struct PublicationInfo {
     pub origin: Origin,
 }
 
-fn summary(rows: &[Published]) -> Vec<PublishedDays> {
+fn summary(rows: &[PublishedLevel]) -> Vec<PublishedDays> {
     let mut all = BTreeMap::<&Text, PublishedDays>::new();
-    for Published {
+    for PublishedLevel {
         index,
         date,
         status,
@@ -116,10 +118,10 @@ impl Ledger {
         if let Some(publication) = publication.filter(|_| !rows.is_empty()) {
             let ids = written.rows.iter().map(|row| row.index.clone());
             let indices: Vec<_> = ids
-                .filter(|id| !self.history.docket().roster.contains_key(id))
+                .filter(|id| !self.history.register().first_published.contains_key(id))
                 .collect();
             if !indices.is_empty() {
-                draft.push_act(&Act::Launches { indices });
+                draft.push_governance(&GovernanceEvent::Launches { indices });
             }
             draft.push_levels(&rows);
             draft.push_publication(&publication);
@@ -137,7 +139,7 @@ impl Ledger {
             .extend(self.overdue_reviews(last_day.unwrap_or(Date::BEGINNING), &[])?);
         let open: Vec<_> = self
             .history
-            .docket()
+            .register()
             .open_cases()
             .map(|file| file.opened.case.to_string())
             .collect();
@@ -163,14 +165,9 @@ impl Ledger {
             .filter(|last| written.committed.is_some() && rows[0].date < last.date.minus_months(6))
         {
             // A long history has just been published, and questions about it come next. This leaves snapshots.
-            let course = self.course(View::Official);
-            let _ = course.and_then(|course| {
-                self.walker(
-                    self.route(&course),
-                    Options::default(),
-                    last.date,
-                    last.date,
-                )
+            let plan = self.plan(View::Official);
+            let _ = plan.and_then(|plan| {
+                self.walker(self.route(&plan), Options::default(), last.date, last.date)
             });
         }
         Ok(written)
@@ -202,9 +199,9 @@ impl Ledger {
         Ok(rows.into())
     }
 
-    fn unpublished(&self, through: Date) -> Result<(Vec<Published>, Option<Publication>)> {
-        let (history, course) = (&self.history, self.course(View::Official)?);
-        let (route, roster) = (self.route(&course), &history.docket().roster);
+    fn unpublished(&self, through: Date) -> Result<(Vec<PublishedLevel>, Option<Publication>)> {
+        let (history, plan) = (&self.history, self.plan(View::Official)?);
+        let (route, first_published) = (self.route(&plan), &history.register().first_published);
         let last = history.published_through().unwrap_or(Date::BEGINNING);
         let through = through.max(last);
         let mut walker = self.walker(route, Options::default(), last.plus_days(1), through)?;
@@ -216,13 +213,13 @@ impl Ledger {
         let new = walker
             .replay
             .indices()
-            .filter(|index| !roster.contains_key(index.id()));
+            .filter(|index| !first_published.contains_key(index.id()));
         if let Some(from) = new.filter_map(IndexView::first_day).min() {
             walker = self.walker(route, Options::default(), from, through)?;
         }
 
         let (mut rows, mut publication) = (Vec::new(), None);
-        let end = history.last_day(through, &course.lens_on(through))?;
+        let end = history.last_day(through, &plan.visibility_on(through))?;
         walker.run(route, through, &mut |moment, replay, day| {
             let date = day.date;
             let usual = if date > last {
@@ -231,9 +228,10 @@ impl Ledger {
                 LevelStatus::BackCalculated
             };
             for index in replay.indices_by_id().filter(|_| moment == Moment::Close) {
-                if index.is_running() && (date > last || !roster.contains_key(index.id())) {
+                if index.is_running() && (date > last || !first_published.contains_key(index.id()))
+                {
                     let status = index.judged().unwrap_or(usual);
-                    rows.push(Published {
+                    rows.push(PublishedLevel {
                         date,
                         index: index.id().clone(),
                         revision: 1,

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::{ReportQuery, Subject};
-use crate::domain::{Date, Definition, Fact, Kind, Membership, ReviewRules, Text, Version};
-use crate::history::{Draft, NewVersion};
+use crate::domain::{Date, Definition, Fact, Kind, Membership, ReviewRules, StoredFact, Text};
+use crate::history::{Draft, DraftFact};
 use crate::import::{self, Problem};
 use crate::ledger::{Error, Ledger, Result};
 
@@ -33,15 +33,15 @@ impl Ledger {
 
     /// The members of the top-level index that a variant stands in for.
     fn borrowed_members(&self, index: &str, id: &Text, query: &ReportQuery) -> Result<Vec<Fact>> {
-        let (lens, mut rows) = (self.course(query.view)?.lens_on(Date::END), Vec::new());
-        let family = self.family(&lens)?;
+        let (visibility, mut rows) = (self.plan(query.view)?.visibility_on(Date::END), Vec::new());
+        let family = self.family(&visibility)?;
         let top = family
             .lineage(index.split('/').next().unwrap_or(index))
             .pop()
             .map(|top| &top.id);
-        for version in self
-            .history
-            .inputs(&[Kind::Members], Date::BEGINNING, Date::END, &lens)?
+        for version in
+            self.history
+                .inputs(&[Kind::Members], Date::BEGINNING, Date::END, &visibility)?
         {
             if let Fact::Member(row) = &version.fact
                 && Some(&row.index) == top
@@ -87,7 +87,7 @@ impl Ledger {
                 Vec::new()
             };
             facts.push(Fact::Definition(definition.into()));
-            let version = |fact| Version {
+            let version = |fact| StoredFact {
                 offset: 0,
                 replaces: None,
                 source: 0,
@@ -95,7 +95,7 @@ impl Ledger {
                 fact,
             };
             let mut versions: Vec<_> = facts.into_iter().map(version).collect();
-            let new = versions.iter_mut().map(|version| NewVersion {
+            let new = versions.iter_mut().map(|version| DraftFact {
                 earliest: version.fact.date(),
                 version,
             });
@@ -109,7 +109,7 @@ impl Ledger {
                 }
                 .into());
             } else if is_selective {
-                let last = self.day_up_to(query.to, &self.course(query.view)?)?;
+                let last = self.day_up_to(query.to, &self.plan(query.view)?)?;
                 let own = self.review_drafted(&id, last, &mut draft)?.into_iter();
                 warnings.extend(own.map(|warning| Problem {
                     file: Some(file.shown.clone()),

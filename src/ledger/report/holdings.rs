@@ -95,10 +95,13 @@ fn payout(label: &Text, payback: &Payback<'_>, last: Date) -> Payout {
 
 impl Ledger {
     pub(super) fn add_holdings(&self, subjects: &[Subject], report: &mut Report) -> Result<()> {
-        let (course, from, to) = (self.course(report.view)?, report.from, report.to);
-        let reviews =
-            self.history
-                .standing(&[Kind::Reviews], Date::BEGINNING, to, &course.lens_on(to))?;
+        let (plan, from, to) = (self.plan(report.view)?, report.from, report.to);
+        let reviews = self.history.standing(
+            &[Kind::Reviews],
+            Date::BEGINNING,
+            to,
+            &plan.visibility_on(to),
+        )?;
         let mut paybacks = Vec::new();
         for subject in subjects
             .iter()
@@ -126,8 +129,8 @@ impl Ledger {
             .map(|(_, payback)| payback.review.cutoff)
             .fold(from, Date::min);
         let mut turnovers: Vec<_> = subjects.iter().map(|_| Turnover::default()).collect();
-        let mut walker = self.walker(self.route(&course), Options::default(), start, to)?;
-        walker.run(self.route(&course), to, &mut |moment, replay, day| {
+        let mut walker = self.walker(self.route(&plan), Options::default(), start, to)?;
+        walker.run(self.route(&plan), to, &mut |moment, replay, day| {
             for (subject, turnover) in subjects
                 .iter()
                 .zip(&mut turnovers)

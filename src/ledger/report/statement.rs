@@ -278,7 +278,7 @@ impl Ledger {
         text.push("Any other case is fixed forward, and the published levels stand. A referred case, or a decision against the verdict, needs two people.".into());
         let mut states = BTreeMap::<_, u32>::new();
         self.history
-            .docket()
+            .register()
             .cases
             .values()
             .for_each(|file| *states.entry(file.state()).or_default() += 1);

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::calc::Options;
-use crate::domain::{Date, Kind, Lens, Review, Scope, nonzero};
+use crate::domain::{Date, Kind, Review, Scope, Visibility, nonzero};
 use crate::import::Problem;
 use crate::ledger::walk::{Moment, Route, Walker};
 use crate::ledger::{Ledger, Result, failures};
@@ -65,7 +65,7 @@ impl Reviewer {
                     Moment::Close if self.needs.volumes_on(day.date) => {
                         let closes = route
                             .history
-                            .standing_closes(day.date, &route.course.lens_on(day.date))?;
+                            .standing_closes(day.date, &route.plan.visibility_on(day.date))?;
                         tape.close(replay, day.date, &closes, &self.needs);
                     }
                     Moment::Close => tape.close(replay, day.date, &[], &self.needs),
@@ -87,7 +87,7 @@ impl Reviewer {
         &mut self,
         ledger: &Ledger,
         route: Route<'_>,
-        known: &Lens,
+        known: &Visibility,
         id: &str,
         slot: &Slot,
     ) -> Result<Result<Review, Problem>> {

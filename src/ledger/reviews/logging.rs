@@ -2,8 +2,8 @@
 
 use super::engine::Reviewer;
 use super::{Reviewed, rows};
-use crate::domain::{Date, Fact, Kind, Membership, Review, Scope, Version};
-use crate::history::{Draft, NewVersion};
+use crate::domain::{Date, Fact, Kind, Membership, Review, Scope, StoredFact};
+use crate::history::{Draft, DraftFact};
 use crate::import::Problem;
 use crate::ledger::{Error, Ledger, Result};
 use crate::log::Message;
@@ -95,11 +95,11 @@ impl Ledger {
                 slot.priced_on = slot.priced_on.min(slot.cutoff);
             }
             let drafted = self.drafted(draft, message)?;
-            let course = drafted.history.official(&[])?;
+            let plan = drafted.history.official(&[])?;
             let review = reviewer.decide(
                 &drafted,
-                drafted.route(&course),
-                &course.lens_on(Date::END),
+                drafted.route(&plan),
+                &plan.visibility_on(Date::END),
                 id,
                 &slot,
             )??;
@@ -150,14 +150,15 @@ impl Ledger {
 
     /// Drafts a review in place of any earlier version, with the changes of membership that it makes.
     fn push_review(&self, draft: &mut Draft, review: &Review) -> Result<u64> {
-        let (history, lens, date) = (&self.history, self.history.corrected(), review.effective);
-        let earlier = |fact: &Fact| -> Result<Option<&Version>> {
+        let (history, visibility, date) =
+            (&self.history, self.history.corrected(), review.effective);
+        let earlier = |fact: &Fact| -> Result<Option<&StoredFact>> {
             let versions = history
                 .versions(fact.kind(), date, date)?
                 .into_iter()
                 .filter(|old| old.fact.key() == fact.key());
             Ok(versions
-                .filter(|old| lens.counts(old.offset))
+                .filter(|old| visibility.counts(old.offset))
                 .max_by_key(|old| old.offset))
         };
         let mut push = |fact: Fact, cancelled: bool| -> Result<u64> {
@@ -165,7 +166,7 @@ impl Ledger {
             let stands = old.is_some_and(|old| {
                 !old.cancelled && (old.fact == fact || (!cancelled && fact.kind() == Kind::Members))
             });
-            let mut version = Version {
+            let mut version = StoredFact {
                 offset: 0,
                 replaces: old.map(|old| old.offset),
                 source: 0,
@@ -174,7 +175,7 @@ impl Ledger {
             };
             if stands == cancelled {
                 draft.push_versions(
-                    vec![NewVersion {
+                    vec![DraftFact {
                         version: &mut version,
                         earliest: date,
                     }],

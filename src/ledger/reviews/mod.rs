@@ -14,7 +14,7 @@ pub use rows::{ReviewRow, ReviewSummary, Reviewed};
 use super::failures::some_of;
 use super::{Author, Error, Ledger, Result};
 use crate::domain::{
-    Date, Fact, Kind, Lens, Month, Preset, Review, ReviewRules, Scope, Text, Version,
+    Date, Fact, Kind, Month, Preset, Review, ReviewRules, Scope, StoredFact, Text, Visibility,
 };
 use crate::history::Draft;
 use crate::import::Problem;
@@ -45,7 +45,7 @@ pub struct DueReview {
     pub effective: Date,
 }
 
-pub(super) fn review_in(version: &Version) -> Option<&Review> {
+pub(super) fn review_in(version: &StoredFact) -> Option<&Review> {
     if let Fact::Review(review) = &version.fact {
         Some(review)
     } else {
@@ -59,10 +59,15 @@ fn slot_of(review: &Review) -> Slot {
 
 impl Ledger {
     /// The version of a review that stands.
-    fn logged(&self, index: &str, slot: &Slot, lens: &Lens) -> Result<Option<(u64, &Review)>> {
+    fn logged(
+        &self,
+        index: &str,
+        slot: &Slot,
+        visibility: &Visibility,
+    ) -> Result<Option<(u64, &Review)>> {
         let versions = self
             .history
-            .standing(&[Kind::Reviews], slot.effective, slot.effective, lens)?
+            .standing(&[Kind::Reviews], slot.effective, slot.effective, visibility)?
             .into_iter();
         Ok(versions
             .filter_map(|it| Some((it.offset, review_in(it)?)))
@@ -71,14 +76,14 @@ impl Ledger {
 
     /// The reviews whose cut-off is on or before a day, and that have not been logged.
     pub(super) fn due_reviews(&self, day: Date) -> Result<Vec<DueReview>> {
-        let (lens, mut due) = (self.history.corrected(), Vec::new());
-        let family = self.family(&lens)?;
+        let (visibility, mut due) = (self.history.corrected(), Vec::new());
+        let family = self.family(&visibility)?;
         for id in family.ids() {
             for slot in calendar(&family, id, day.plus_days(45))
                 .iter()
                 .filter(|slot| slot.cutoff.max(slot.priced_on) <= day)
             {
-                if self.logged(id, slot, &lens)?.is_none() {
+                if self.logged(id, slot, &visibility)?.is_none() {
                     due.push(DueReview {
                         index: id.into(),
                         month: slot.month,
@@ -122,11 +127,11 @@ impl Ledger {
     /// The calendar up to the last review that is meant, and where in it the first one is.
     fn slots(&self, index: &str, which: Reviews) -> Result<(Vec<Slot>, usize)> {
         self.check_index(index)?;
-        let lens = self.history.corrected();
+        let visibility = self.history.corrected();
         let (family, last) = (
-            self.family(&lens)?,
+            self.family(&visibility)?,
             self.history
-                .last_day(Date::END, &lens)?
+                .last_day(Date::END, &visibility)?
                 .unwrap_or(Date::BEGINNING),
         );
         let base = family
@@ -148,9 +153,10 @@ impl Ledger {
             Reviews::Through(_) if family.is_ever_reviewed(index) => return Ok((slots, 0)),
             Reviews::Month(month) => month,
             _ => {
-                let unlogged = slots
-                    .iter()
-                    .find(|slot| self.logged(index, slot, &lens).is_ok_and(|it| it.is_none()));
+                let unlogged = slots.iter().find(|slot| {
+                    self.logged(index, slot, &visibility)
+                        .is_ok_and(|it| it.is_none())
+                });
                 unlogged.map_or(Month::of(last.plus_days(14)).next(), |slot| slot.month)
             }
         };
@@ -159,7 +165,7 @@ impl Ledger {
         let logged = self.logged(
             index,
             &Slot::new(month, Scope::Full, ReviewRules::default()),
-            &lens,
+            &visibility,
         )?;
         slots.extend(
             logged

@@ -5,8 +5,8 @@ use serde::Serialize;
 
 use super::engine::Reviewer;
 use super::{review_in, rows, slot_of};
-use crate::domain::{Date, Fact, Kind, Lens, Month, OffsetSet, Review, Scope, Text};
-use crate::history::Course;
+use crate::domain::{Date, Fact, Kind, Month, OffsetSet, Review, Scope, Text, Visibility};
+use crate::history::ViewPlan;
 use crate::import::Problem;
 use crate::ledger::{AsKnown, Ledger, Result};
 
@@ -45,11 +45,11 @@ fn has_same_effect(a: &Result<Review, Problem>, b: &Result<Review, Problem>) -> 
 }
 
 impl Ledger {
-    fn rerun(&self, reviews: &[&Review], course: &Course) -> Result<Vec<Result<Review, Problem>>> {
+    fn rerun(&self, reviews: &[&Review], plan: &ViewPlan) -> Result<Vec<Result<Review, Problem>>> {
         let slots: Vec<_> = reviews.iter().map(|review| slot_of(review)).collect();
-        let (mut reviewer, known) = (Reviewer::new(&slots), course.lens_on(Date::END));
+        let (mut reviewer, known) = (Reviewer::new(&slots), plan.visibility_on(Date::END));
         let run = |(review, slot): (&&Review, _)| {
-            reviewer.decide(self, self.route(course), &known, &review.index, slot)
+            reviewer.decide(self, self.route(plan), &known, &review.index, slot)
         };
         reviews.iter().zip(&slots).map(run).collect()
     }
@@ -58,14 +58,17 @@ impl Ledger {
     pub(in crate::ledger) fn changed_reviews(
         &self,
         from: Date,
-        without: &Course,
-        with: &Course,
+        without: &ViewPlan,
+        with: &ViewPlan,
     ) -> Result<Vec<ReviewImpact>> {
         // A dividend that is still to come can keep an incumbent in, so a fact can bear on an earlier review.
-        let lens = without.lens_on(Date::END);
-        let logged =
-            self.history
-                .standing(&[Kind::Reviews], from.minus_months(13), Date::END, &lens)?;
+        let visibility = without.visibility_on(Date::END);
+        let logged = self.history.standing(
+            &[Kind::Reviews],
+            from.minus_months(13),
+            Date::END,
+            &visibility,
+        )?;
         let mut logged: Vec<_> = logged.into_iter().filter_map(review_in).collect();
         logged
             .retain(|review| review.effective >= from || review.parameters.grace_months.is_some());
@@ -124,7 +127,7 @@ impl Ledger {
             .collect();
         let (mut reviewer, mut before) = (
             Reviewer::new(logged.iter().map(|(.., slot)| slot)),
-            Course::default(),
+            ViewPlan::default(),
         );
         for of_commit in logged.chunk_by(|a, b| history.commit_at(a.0) == history.commit_at(b.0)) {
             let commit = history.commit_at(of_commit[0].0);
@@ -134,27 +137,27 @@ impl Ledger {
                 then.family(&then.history.corrected())?,
             );
             for (offset, review, slot) in of_commit {
-                let known = Course {
-                    lens: Lens {
+                let known = ViewPlan {
+                    visibility: Visibility {
                         through: offset - 1,
-                        ..official.lens.clone()
+                        ..official.visibility.clone()
                     },
-                    fixes: official.fixes.clone(),
+                    corrections: official.corrections.clone(),
                 };
                 let later =
                     OffsetSet::from(vec![(*offset, history.last_offset())]).without(&harmless);
-                let course = Course {
-                    lens: Lens {
+                let plan = ViewPlan {
+                    visibility: Visibility {
                         through: history.last_offset(),
-                        ..known.lens.hiding(&later)
+                        ..known.visibility.hiding(&later)
                     },
                     ..known.clone()
                 };
-                reviewer.forget(history.first_change(&before, &course, &OffsetSet::default()));
+                reviewer.forget(history.first_change(&before, &plan, &OffsetSet::default()));
                 let rerun = reviewer.decide(
                     self,
-                    self.route(&course).uncached(),
-                    &known.lens_on(Date::END),
+                    self.route(&plan).uncached(),
+                    &known.visibility_on(Date::END),
                     &review.index,
                     slot,
                 )?;
@@ -176,7 +179,7 @@ impl Ledger {
                         "{index} in {month}: commit {commit} logged a review, but the log gives {cause}"
                     ))
                 }));
-                before = course;
+                before = plan;
             }
         }
         Ok((logged.len() as u64, findings))

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::shelf::Shelf;
-use super::{CaseFile, History};
-use crate::domain::{ActionKind, Date, Fact, Lens, Offset, OffsetSet, Outcome, Ruling};
+use super::shelf::BlockKind;
+use super::{CaseRecord, History};
+use crate::domain::{ActionKind, Date, Fact, Offset, OffsetSet, Outcome, Ruling, Visibility};
 use crate::log::LogError;
 
 /// Late facts that count only from the open of a later day.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Fix {
+pub struct ForwardCorrection {
     /// The offset of the decision.
     pub decision: Offset,
     pub effective: Date,
@@ -25,58 +25,66 @@ pub struct Fix {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Course {
+pub struct ViewPlan {
     /// The versions that count on their own dates.
-    pub lens: Lens,
+    pub visibility: Visibility,
     /// In the order in which they take effect.
-    pub fixes: Vec<Fix>,
+    pub corrections: Vec<ForwardCorrection>,
 }
 
-impl Course {
+impl ViewPlan {
     /// The versions that count once the first `count` fixes have taken effect.
-    pub fn lens_after(&self, count: usize) -> Lens {
-        let shown = self.fixes[..count]
+    pub fn visibility_after(&self, count: usize) -> Visibility {
+        let shown = self.corrections[..count]
             .iter()
             .flat_map(|fix| fix.offsets.runs())
             .copied();
-        self.lens.showing(&shown.collect::<Vec<_>>().into())
+        self.visibility.showing(&shown.collect::<Vec<_>>().into())
     }
 
-    pub fn lens_on(&self, date: Date) -> Lens {
-        self.lens_after(self.fixes.partition_point(|fix| fix.effective <= date))
+    pub fn visibility_on(&self, date: Date) -> Visibility {
+        self.visibility_after(
+            self.corrections
+                .partition_point(|fix| fix.effective <= date),
+        )
     }
 }
 
 impl History {
     /// Every version that has not been found to be a mistake.
-    pub fn corrected(&self) -> Lens {
+    pub fn corrected(&self) -> Visibility {
         let hidden = self
-            .docket()
+            .register()
             .hidden(|file| file.outcome() != Some(Outcome::Reject));
-        Lens {
+        Visibility {
             through: self.last_offset(),
             hidden,
         }
     }
 
     /// The official course, with these cases taken as restated besides those that are.
-    pub fn official(&self, restating: &[u64]) -> Result<Course, LogError> {
-        self.course(|file| {
+    pub fn official(&self, restating: &[u64]) -> Result<ViewPlan, LogError> {
+        self.plan(|file| {
             file.outcome() == Some(Outcome::Restate) || restating.contains(&file.opened.case)
         })
     }
 
     /// The course on which just these cases are restated, and any other that was ever fixed forward stays so.
-    pub fn course(&self, restated: impl Fn(&CaseFile) -> bool) -> Result<Course, LogError> {
-        let mut fixes = BTreeMap::new();
-        for file in self.docket().cases.values().filter(|file| !restated(file)) {
+    pub fn plan(&self, restated: impl Fn(&CaseRecord) -> bool) -> Result<ViewPlan, LogError> {
+        let mut corrections = BTreeMap::new();
+        for file in self
+            .register()
+            .cases
+            .values()
+            .filter(|file| !restated(file))
+        {
             let forward = file
                 .decisions
                 .first()
                 .and_then(|first| Some((first.item.effective?, first.offset)));
             if let Some((effective, decision)) = forward {
                 let (offsets, values) = Default::default();
-                let new = Fix {
+                let new = ForwardCorrection {
                     decision,
                     effective,
                     earliest: Date::END,
@@ -84,23 +92,28 @@ impl History {
                     values,
                     pays: false,
                 };
-                self.add_to_fix(fixes.entry((effective, decision)).or_insert(new), file)?;
+                self.add_to_fix(
+                    corrections.entry((effective, decision)).or_insert(new),
+                    file,
+                )?;
             }
         }
-        let lens = Lens {
+        let visibility = Visibility {
             through: self.last_offset(),
-            hidden: self.docket().hidden(restated),
+            hidden: self.register().hidden(restated),
         };
-        Ok(Course {
-            lens,
-            fixes: fixes.into_values().collect(),
+        Ok(ViewPlan {
+            visibility,
+            corrections: corrections.into_values().collect(),
         })
     }
 
     /// The earliest date on which two courses can differ, leaving aside the facts at some offsets.
-    pub fn first_change(&self, a: &Course, b: &Course, aside: &OffsetSet) -> Date {
-        let shown = |lens: &Lens| OffsetSet::from(vec![(1, lens.through)]).without(&lens.hidden);
-        let (left, right) = (shown(&a.lens), shown(&b.lens));
+    pub fn first_change(&self, a: &ViewPlan, b: &ViewPlan, aside: &OffsetSet) -> Date {
+        let shown = |visibility: &Visibility| {
+            OffsetSet::from(vec![(1, visibility.through)]).without(&visibility.hidden)
+        };
+        let (left, right) = (shown(&a.visibility), shown(&b.visibility));
         let differing = left
             .without(&right)
             .union(&right.without(&left))
@@ -110,11 +123,11 @@ impl History {
                 .iter()
                 .take_while(move |slot| slot.block.offset <= last)
         });
-        let facts =
-            blocks.filter(|slot| matches!(slot.shelf, Shelf::Facts(_) | Shelf::Corrections));
-        let only = |a: &Course, b: &Course| {
-            let alone = a.fixes.iter().filter(|fix| {
-                !b.fixes
+        let facts = blocks
+            .filter(|slot| matches!(slot.shelf, BlockKind::Facts(_) | BlockKind::Corrections));
+        let only = |a: &ViewPlan, b: &ViewPlan| {
+            let alone = a.corrections.iter().filter(|fix| {
+                !b.corrections
                     .iter()
                     .any(|other| (other.decision, &other.offsets) == (fix.decision, &fix.offsets))
             });
@@ -128,7 +141,7 @@ impl History {
             .unwrap_or(Date::END)
     }
 
-    fn add_to_fix(&self, fix: &mut Fix, file: &CaseFile) -> Result<(), LogError> {
+    fn add_to_fix(&self, fix: &mut ForwardCorrection, file: &CaseRecord) -> Result<(), LogError> {
         let mut values = Vec::new();
         self.each_version(&file.held, Date::END, &mut |version| {
             let mut fact = &version.fact;

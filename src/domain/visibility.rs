@@ -93,14 +93,14 @@ impl FromIterator<Offset> for OffsetSet {
 
 /// The versions that count. Of those that do, the latest of each fact stands.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Lens {
+pub struct Visibility {
     /// The last offset known.
     pub through: Offset,
     /// Versions that are known but set aside.
     pub hidden: OffsetSet,
 }
 
-impl Lens {
+impl Visibility {
     /// This lens with some offsets no longer hidden.
     pub fn showing(&self, offsets: &OffsetSet) -> Self {
         Self {

@@ -112,7 +112,7 @@ pub struct Decision {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "kind", rename_all = "lowercase")]
-pub enum Act {
+pub enum GovernanceEvent {
     /// Indices are published for the first time.
     Launches {
         indices: Vec<Text>,
@@ -149,7 +149,7 @@ pub struct Intraday {
     pub head: String,
 }
 
-impl Act {
+impl GovernanceEvent {
     pub const KINDS: [&str; 7] = [
         "launches",
         "cases",

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::domain::{Act, Case, Date, Decision, Intraday, Offset, OffsetSet, Outcome, Text};
+use crate::domain::{
+    Case, Date, Decision, GovernanceEvent, Intraday, Offset, OffsetSet, Outcome, Text,
+};
 
 /// Something with the commit and the offset that recorded it.
 #[derive(Clone, Debug)]
@@ -14,7 +16,7 @@ pub struct Logged<T> {
 }
 
 #[derive(Clone, Debug)]
-pub struct CaseFile {
+pub struct CaseRecord {
     pub opened: Case,
     /// What it held at first, less what newer versions have taken out.
     pub held: OffsetSet,
@@ -24,7 +26,7 @@ pub struct CaseFile {
     pub notices: u32,
 }
 
-impl CaseFile {
+impl CaseRecord {
     pub fn outcome(&self) -> Option<Outcome> {
         self.decisions.last().map(|decision| decision.item.outcome)
     }
@@ -50,15 +52,15 @@ impl CaseFile {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Docket {
-    pub cases: BTreeMap<u64, CaseFile>,
+pub struct CaseRegister {
+    pub cases: BTreeMap<u64, CaseRecord>,
     /// Each index that has been published, and the commit that first did so.
-    pub roster: BTreeMap<Text, u64>,
+    pub first_published: BTreeMap<Text, u64>,
     /// The chains of ticks that have been closed.
     pub intraday: Vec<Arc<Intraday>>,
 }
 
-impl Docket {
+impl CaseRegister {
     /// Takes in the next act; `None` if it does not fit those before it.
     pub(super) fn take(
         &mut self,
@@ -66,21 +68,21 @@ impl Docket {
             commit,
             offset,
             item,
-        }: Logged<Act>,
+        }: Logged<GovernanceEvent>,
     ) -> Option<()> {
-        let is_final = matches!(item, Act::Decisions(_));
+        let is_final = matches!(item, GovernanceEvent::Decisions(_));
         match item {
-            Act::Launches { indices } => {
+            GovernanceEvent::Launches { indices } => {
                 indices
                     .into_iter()
-                    .for_each(|index| _ = self.roster.entry(index).or_insert(commit));
+                    .for_each(|index| _ = self.first_published.entry(index).or_insert(commit));
             }
-            Act::Cases(opened) => {
+            GovernanceEvent::Cases(opened) => {
                 (opened.case == commit && opened.holds.runs().last()?.1 < offset).then_some(())?;
                 let held = opened.holds.clone();
                 self.cases.insert(
                     commit,
-                    CaseFile {
+                    CaseRecord {
                         opened,
                         held,
                         proposal: None,
@@ -89,11 +91,11 @@ impl Docket {
                     },
                 );
             }
-            Act::Supersessions { case, offsets } => {
+            GovernanceEvent::Supersessions { case, offsets } => {
                 let file = self.cases.get_mut(&case).filter(|file| file.is_open())?;
                 file.held = file.held.without(&offsets);
             }
-            Act::Proposals(decision) | Act::Decisions(decision) => {
+            GovernanceEvent::Proposals(decision) | GovernanceEvent::Decisions(decision) => {
                 let logged = Logged {
                     commit,
                     offset,
@@ -116,19 +118,19 @@ impl Docket {
                     file.decisions.extend(is_final.then(|| logged.clone()));
                 }
             }
-            Act::Intraday(closed) => self.intraday.push(closed.into()),
-            Act::Notices { case, .. } => self.cases.get_mut(&case)?.notices += 1,
+            GovernanceEvent::Intraday(closed) => self.intraday.push(closed.into()),
+            GovernanceEvent::Notices { case, .. } => self.cases.get_mut(&case)?.notices += 1,
         }
         Some(())
     }
 
-    pub fn open_cases(&self) -> impl Iterator<Item = &CaseFile> {
+    pub fn open_cases(&self) -> impl Iterator<Item = &CaseRecord> {
         self.cases.values().filter(|file| file.is_open())
     }
 
     /// The offsets that a view hides, given which cases it counts. Superseded ones never count.
-    pub fn hidden(&self, counts: impl Fn(&CaseFile) -> bool) -> OffsetSet {
-        let of_case = |file: &CaseFile| {
+    pub fn hidden(&self, counts: impl Fn(&CaseRecord) -> bool) -> OffsetSet {
+        let of_case = |file: &CaseRecord| {
             if counts(file) {
                 file.opened.holds.without(&file.held)
             } else {
@@ -143,7 +145,7 @@ impl Docket {
     }
 
     /// The case that holds or held an offset, given the offset's commit.
-    pub fn holder(&self, commit: u64, offset: Offset) -> Option<&CaseFile> {
+    pub fn holding_case(&self, commit: u64, offset: Offset) -> Option<&CaseRecord> {
         self.cases
             .get(&commit)
             .filter(|file| file.opened.holds.contains(offset))
