@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::moves::{near, split_like};
 use crate::calc::Replay;
 use crate::domain::{
-    Attribute, Currency, Date, Day, Decimal, Fact, Offset, SecurityId, Terms, Text,
+    ActionTerms, Attribute, Currency, Date, Day, Decimal, Fact, Offset, SecurityId, Text,
 };
 
 /// A close that rises by this factor, or falls by it, has jumped.
@@ -134,7 +134,7 @@ impl Inspector {
         for version in &facts {
             match &version.fact {
                 Fact::Action(action) => {
-                    if let Ok(Terms::Multiply(ratio)) = action.terms() {
+                    if let Ok(ActionTerms::Multiply(ratio)) = action.terms() {
                         splits
                             .entry(action.security)
                             .or_default()

@@ -6,7 +6,7 @@ use super::picks::Lineage;
 use super::trace::{Cause, Oddity};
 use super::{Gap, Replay};
 use crate::domain::{
-    Action, ActionKind, Date, Decimal, Dividend, Names, Ratio, SecurityId, StoredFact, Terms,
+    Action, ActionKind, ActionTerms, Date, Decimal, Dividend, Names, Ratio, SecurityId, StoredFact,
     Weighting,
 };
 
@@ -18,22 +18,24 @@ impl Replay {
         &mut self,
         version: &StoredFact,
         action: &Action,
-        terms: Terms,
+        terms: ActionTerms,
         names: &Names,
     ) {
         let (security, date) = (action.security, action.ex_date);
         self.doubt(version, action);
         let touched: &[_] = match terms {
-            Terms::Spinoff { child, .. } => {
+            ActionTerms::Spinoff { child, .. } => {
                 &[(security, Refit::Weights), (child, Refit::Membership)]
             }
-            Terms::ScripIn { other, .. } => &[(security, Refit::Weights), (other, Refit::Weights)],
-            Terms::Leave {
+            ActionTerms::ScripIn { other, .. } => {
+                &[(security, Refit::Weights), (other, Refit::Weights)]
+            }
+            ActionTerms::Leave {
                 acquirer: Some((other, _)),
                 ..
             } => &[(security, Refit::Membership), (other, Refit::Weights)],
-            Terms::Leave { .. } => &[(security, Refit::Membership)],
-            Terms::Convert { successor, .. } => &[
+            ActionTerms::Leave { .. } => &[(security, Refit::Membership)],
+            ActionTerms::Convert { successor, .. } => &[
                 (security, Refit::Membership),
                 (successor, Refit::Membership),
             ],
@@ -44,7 +46,7 @@ impl Replay {
             touched,
             names,
             |replay| match terms {
-                Terms::Multiply(ratio) => {
+                ActionTerms::Multiply(ratio) => {
                     replay
                         .market
                         .reprice(security, date, |price| ratio.inverse().of(price));
@@ -56,8 +58,8 @@ impl Replay {
                     riding.for_each(|rider| rider.ratio = ratio.of(rider.ratio));
                     replay.rescale(security, |amount| ratio.inverse().of(amount));
                 }
-                Terms::Rights { ratio, price } => replay.rights(security, date, ratio, price),
-                Terms::Repay(amount) => {
+                ActionTerms::Rights { ratio, price } => replay.rights(security, date, ratio, price),
+                ActionTerms::Repay(amount) => {
                     let cash = replay.market.cash(security, amount, action.currency);
                     replay.pay_out(
                         version,
@@ -65,17 +67,17 @@ impl Replay {
                         cash.and_then(|(cash, of)| replay.market.quoted(security, cash, of)),
                     );
                 }
-                Terms::Distribute { ratio, price } => {
+                ActionTerms::Distribute { ratio, price } => {
                     replay.pay_out(version, security, Ok(ratio.of(price)));
                 }
-                Terms::Spinoff {
+                ActionTerms::Spinoff {
                     ratio,
                     price,
                     child,
                 } => {
                     replay.spin_off(version, security, child, ratio, price);
                 }
-                Terms::ScripIn {
+                ActionTerms::ScripIn {
                     ratio,
                     price,
                     other,
@@ -87,9 +89,11 @@ impl Replay {
                     replay.pay_out(version, security, price.map(|price| ratio.of(price)));
                     replay.issue_shares(other, ratio, security);
                 }
-                Terms::Leave { price, acquirer } => replay.delist(action, price, acquirer),
-                Terms::Convert { ratio, successor } => replay.succeed(security, successor, ratio),
-                Terms::Suspend(suspended) => {
+                ActionTerms::Leave { price, acquirer } => replay.delist(action, price, acquirer),
+                ActionTerms::Convert { ratio, successor } => {
+                    replay.succeed(security, successor, ratio)
+                }
+                ActionTerms::Suspend(suspended) => {
                     replay.market.suspended.retain(|&line| line != security);
                     replay
                         .market
@@ -182,7 +186,7 @@ impl Replay {
         let (new, old) = ratio.terms();
         let ex_rights = |price: Decimal| {
             (price * old + subscription * new)
-                .over(old + new)
+                .checked_div(old + new)
                 .unwrap_or_default()
         };
         self.market.reprice(security, date, ex_rights);

@@ -284,12 +284,15 @@ impl Chain {
         if before < Cap::ZERO && -before.decimal().shifted(2) > self.market_cap {
             self.fail(date, Gap::ExitLoss);
         } else if self.divisor.is_zero() {
-            self.divisor = opening.decimal().over(self.resting).unwrap_or_default();
+            self.divisor = opening
+                .decimal()
+                .checked_div(self.resting)
+                .unwrap_or_default();
         } else if !opening.is_positive() || !before.is_positive() {
             self.resting = before
                 .max(Cap::ZERO)
                 .decimal()
-                .over(self.divisor)
+                .checked_div(self.divisor)
                 .unwrap_or_default();
             self.divisor = Decimal::ZERO;
         } else if opening != before {
@@ -308,7 +311,7 @@ impl Chain {
 
     /// The level at this cap.
     pub fn level(&self, cap: Decimal) -> Decimal {
-        cap.over(self.divisor).unwrap_or(self.resting)
+        cap.checked_div(self.divisor).unwrap_or(self.resting)
     }
 
     /// Cash in index points.
@@ -316,7 +319,7 @@ impl Chain {
         if cash == Cap::ZERO {
             Decimal::ZERO
         } else {
-            cash.decimal().over(self.divisor).unwrap_or_default()
+            cash.decimal().checked_div(self.divisor).unwrap_or_default()
         }
     }
 

@@ -267,7 +267,7 @@ impl Replay {
                     own.base_value,
                     own.base_divisor,
                 ),
-                Origin::Split(_) => (
+                Origin::Breakdown(_) => (
                     index.members > 0
                         && parent.is_some_and(|parent| parent.phase != Phase::Waiting),
                     None,
@@ -283,7 +283,7 @@ impl Replay {
             let base = match (divisor, value) {
                 (Some(divisor), _) => cap
                     .decimal()
-                    .over(divisor)
+                    .checked_div(divisor)
                     .filter(|level| level.is_positive())
                     .ok_or(Gap::NoBaseCap),
                 (None, Some(BaseValue::Level(level))) => Ok(level),
@@ -295,7 +295,7 @@ impl Replay {
             };
             let level = base.unwrap_or(Decimal::ONE);
             let divisor = divisor
-                .or_else(|| cap.decimal().over(level))
+                .or_else(|| cap.decimal().checked_div(level))
                 .unwrap_or_default();
             let chain = &mut self.indices.all[number].chain;
             chain.set_cap(cap);

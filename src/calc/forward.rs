@@ -11,7 +11,8 @@ use super::rates::Rates;
 use super::trace::Cause;
 use super::{Change, Replay};
 use crate::domain::{
-    Adjustment, Decimal, Fact, Names, Offset, Quote, Reinvest, SecurityId, StoredFact, Terms, Text,
+    ActionTerms, Adjustment, Decimal, Fact, Names, Offset, Quote, Reinvest, SecurityId, StoredFact,
+    Text,
 };
 
 /// The xd points that each index has missed, or has had too many of.
@@ -49,7 +50,7 @@ impl Replay {
         let (amount, unit, capital) = match fact {
             Fact::Dividend(dividend) => (dividend.amount, dividend.currency, dividend.special),
             Fact::Action(action) => match action.terms() {
-                Ok(Terms::Repay(amount)) => (amount, action.currency, true),
+                Ok(ActionTerms::Repay(amount)) => (amount, action.currency, true),
                 _ => return None,
             },
             _ => return None,
@@ -247,7 +248,7 @@ impl Replay {
                 .parent
                 .and_then(|parent| Some((numbers[parent]?, self.indices.all[parent].id.len())));
             numbers.push(match (&index.origin, parent) {
-                (Origin::Split(split), Some((parent, stem))) => {
+                (Origin::Breakdown(split), Some((parent, stem))) => {
                     Some(other.indices.part(parent, *split, &index.id[stem + 1..]))
                 }
                 _ => other.indices.find(&index.id),

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Gap;
 use super::market::{Line, Market};
 use super::money::Value;
-use crate::domain::{Date, Decimal, Float, FloatRule, Offset, Rules, SecurityId};
+use crate::domain::{Date, Decimal, Float, FloatRule, IndexRules, Offset, SecurityId};
 
 const fn percent(points: i64) -> Decimal {
     Decimal::new(points, -2)
@@ -51,7 +51,7 @@ pub struct Holding {
 
 impl Holding {
     /// A joiner's figures: the latest count and a fresh band.
-    pub fn new(index: usize, joined: Date, line: &Line, rules: &Rules) -> Self {
+    pub fn new(index: usize, joined: Date, line: &Line, rules: &IndexRules) -> Self {
         let (float, foreign_limit) = (Decimal::ONE, Decimal::ONE);
         let mut holding = Self {
             index,
@@ -68,7 +68,7 @@ impl Holding {
     }
 
     /// Takes the latest count if it has moved far enough from the one in use.
-    pub fn take_shares(&mut self, line: &Line, rules: &Rules) {
+    pub fn take_shares(&mut self, line: &Line, rules: &IndexRules) {
         let within_threshold = |(used, latest): (Decimal, Decimal)| {
             !rules.share_threshold.is_zero() && (latest - used).abs() < rules.share_threshold * used
         };
@@ -81,7 +81,7 @@ impl Holding {
         (self.shares, self.rows[0]) = (line.shares, line.shares_row);
     }
 
-    pub fn take_float(&mut self, line: &Line, rules: &Rules) {
+    pub fn take_float(&mut self, line: &Line, rules: &IndexRules) {
         if let Some(float) = &line.float {
             (self.float, self.rows[1]) = (investable_float(float), line.float_row);
             self.foreign_limit = float.foreign_limit.unwrap_or(Decimal::ONE);

@@ -7,20 +7,20 @@ use serde::{Deserialize, Serialize};
 
 use super::chain::Chain;
 use super::picks::Picks;
-use crate::domain::{Date, Definition, Rules, Split, Text};
+use crate::domain::{Breakdown, Date, Definition, IndexRules, Text};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Origin {
     /// The index's own definition, with every amendment so far.
     Defined(#[serde(with = "crate::domain::as_json")] Arc<Definition>),
-    Split(Split),
+    Breakdown(Breakdown),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Index {
     pub id: Text,
     pub origin: Origin,
-    pub rules: Rules,
+    pub rules: IndexRules,
     /// A parent always comes before its sub-indices.
     pub parent: Option<usize>,
     /// The top-level index of its family.
@@ -39,7 +39,7 @@ impl Index {
     pub fn definition(&self) -> Option<&Arc<Definition>> {
         match &self.origin {
             Origin::Defined(definition) => Some(definition),
-            Origin::Split(_) => None,
+            Origin::Breakdown(_) => None,
         }
     }
 }
@@ -105,7 +105,7 @@ impl Indices {
     }
 
     /// Applies an amendment on its date, and gives the top-level index of its family with the rules that it had.
-    pub fn amend(&mut self, change: &Definition, date: Date) -> Option<(usize, Rules)> {
+    pub fn amend(&mut self, change: &Definition, date: Date) -> Option<(usize, IndexRules)> {
         let number = self.find(&change.id)?;
         let top = self.all[number].top;
         let before = self.all[top].rules;
@@ -117,15 +117,15 @@ impl Indices {
 
     fn derive_rules(&mut self, number: usize, today: Date) {
         let parent = self.all[number].parent.map(|parent| &self.all[parent]);
-        let inherited = parent.map_or_else(Rules::default, |parent| parent.rules);
+        let inherited = parent.map_or_else(IndexRules::default, |parent| parent.rules);
         self.all[number].rules = match &self.all[number].origin {
             Origin::Defined(definition) => definition.rules(&inherited),
-            Origin::Split(split) => {
+            Origin::Breakdown(split) => {
                 let splits = parent
                     .and_then(Index::definition)
                     .and_then(|parent| parent.split_by.as_ref());
                 let dropped = !splits.is_some_and(|splits| splits.contains(split));
-                Rules {
+                IndexRules {
                     ceases: if dropped {
                         today.min(inherited.ceases)
                     } else {
@@ -138,12 +138,12 @@ impl Indices {
     }
 
     /// The sub-index of `parent` for one value of a split, which is created on first use.
-    pub fn part(&mut self, parent: usize, split: Split, part: &str) -> usize {
+    pub fn part(&mut self, parent: usize, split: Breakdown, part: &str) -> usize {
         if let Some(&number) = self.all[parent].parts.get(part) {
             return number;
         }
         let id = format!("{}/{part}", self.all[parent].id);
-        let number = self.push(id.into(), Origin::Split(split), Some(parent));
+        let number = self.push(id.into(), Origin::Breakdown(split), Some(parent));
         self.all[parent].parts.insert(part.into(), number);
         number
     }

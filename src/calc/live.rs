@@ -259,7 +259,8 @@ impl Opening {
             let reading = index.reading().map(Ok).or(index.failure().map(Err))?;
             let cap = book.cap(index.number, &fresh).unwrap_or_default().decimal();
             let (fresh, suspect) = (
-                cap.over(index.underlying().market_cap).unwrap_or_default(),
+                cap.checked_div(index.underlying().market_cap)
+                    .unwrap_or_default(),
                 suspects[index.number],
             );
             let status = match index.judged() {

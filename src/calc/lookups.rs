@@ -3,7 +3,7 @@
 use super::holding::{Holding, investable_float};
 use super::market::Counted;
 use super::{IndexView, Replay};
-use crate::domain::{Currency, Date, Decimal, FloatRule, Month, Profile, Rules, SecurityId};
+use crate::domain::{Currency, Date, Decimal, FloatRule, IndexRules, Month, Profile, SecurityId};
 
 impl Replay {
     pub fn securities(&self) -> impl Iterator<Item = SecurityId> + use<> {
@@ -86,7 +86,7 @@ impl Replay {
         let unit = forecast.currency.ok_or("no-forecast")?;
         let price = self.share_price(security, unit.currency).ok_or("no-rate")?;
         unit.to_major(twelve_years)
-            .over(price * 12.into())
+            .checked_div(price * 12.into())
             .ok_or("no-price")
     }
 
@@ -142,9 +142,9 @@ impl Replay {
 
     /// Whether a security's float is large enough to be banded, given its company's size.
     pub fn is_float_eligible(&self, security: SecurityId) -> bool {
-        let rules = Rules {
+        let rules = IndexRules {
             float: FloatRule::Banded,
-            ..Rules::default()
+            ..IndexRules::default()
         };
         let mut holding = Holding::new(0, self.today, self.market.line(security), &rules);
         holding.test_size(security, &self.market);

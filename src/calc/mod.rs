@@ -26,7 +26,7 @@ mod trace;
 pub use chain::{Failure, Gap, Reading, Xd};
 pub use forward::{Income, Owed};
 pub use live::{Board, Opening, Valuation};
-pub use readings::{IndexView, Member, Terms};
+pub use readings::{IndexView, LevelCurrency, Member};
 pub use replay::{Options, Replay};
 pub use trace::{Change, Notice, Oddity};
 

@@ -9,8 +9,8 @@ use super::members::Refit;
 use super::trace::Cause;
 use super::{Gap, Replay};
 use crate::domain::{
-    ActionKind, Attribute, Date, Day, Decimal, Fact, Float, FloatRule, Forecast, Names, Offset,
-    Profile, Rules, Ruling, SecurityId, ShareCount, StoredFact, Terms, Updates,
+    ActionKind, ActionTerms, Attribute, Date, Day, Decimal, Fact, Float, FloatRule, Forecast,
+    IndexRules, Names, Offset, Profile, Ruling, SecurityId, ShareCount, StoredFact, Updates,
 };
 
 /// The order of the facts of one date.
@@ -41,14 +41,16 @@ fn step(fact: &Fact) -> Option<Step> {
         Fact::Definition(_) => Step::Rules,
         Fact::Listing(_) | Fact::Tax(_) => Step::Reference,
         Fact::Action(action) => match action.terms().ok()? {
-            Terms::Multiply(_) if action.kind == ActionKind::Split => Step::Split,
-            Terms::Multiply(_) => Step::Scrip,
-            Terms::Rights { .. } => Step::Rights,
-            Terms::Repay(_) => Step::Capital,
-            Terms::Spinoff { .. } | Terms::Distribute { .. } | Terms::ScripIn { .. } => {
-                Step::Spinoff
+            ActionTerms::Multiply(_) if action.kind == ActionKind::Split => Step::Split,
+            ActionTerms::Multiply(_) => Step::Scrip,
+            ActionTerms::Rights { .. } => Step::Rights,
+            ActionTerms::Repay(_) => Step::Capital,
+            ActionTerms::Spinoff { .. }
+            | ActionTerms::Distribute { .. }
+            | ActionTerms::ScripIn { .. } => Step::Spinoff,
+            ActionTerms::Leave { .. } | ActionTerms::Convert { .. } | ActionTerms::Suspend(_) => {
+                Step::Exit
             }
-            Terms::Leave { .. } | Terms::Convert { .. } | Terms::Suspend(_) => Step::Exit,
         },
         Fact::Dividend(dividend) if dividend.special => Step::Capital,
         Fact::Shares(_) => Step::Shares,
@@ -84,7 +86,7 @@ fn within_step(left: &Fact, right: &Fact, names: Option<&Names>) -> Ordering {
 struct Deferred {
     reclassified: Vec<Cause>,
     /// Top-level indices, with the amendment and the rules before it.
-    amended: Vec<(usize, Offset, Rules)>,
+    amended: Vec<(usize, Offset, IndexRules)>,
 }
 
 impl Replay {

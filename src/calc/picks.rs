@@ -52,7 +52,7 @@ impl Picks {
         };
         let (heir, units, chosen) = match event {
             Lineage::Rescaled(factor) => {
-                let units = pick.units.and_then(|units| units.over(factor));
+                let units = pick.units.and_then(|units| units.checked_div(factor));
                 self.all.insert(security, Pick { units, ..pick });
                 return;
             }
@@ -281,7 +281,7 @@ impl Replay {
         let mut sizes: Vec<_> = sizes.into_values().collect();
         sizes.sort();
         let above: Decimal = sizes.iter().copied().filter(|&size| size >= own).sum();
-        Some(above.over(sizes.into_iter().sum())?.round_to(14))
+        Some(above.checked_div(sizes.into_iter().sum())?.round_to(14))
     }
 
     /// The units of a security in an index whose weights a review has set, or in a sub-index of one.

@@ -6,13 +6,13 @@ use super::index::Index;
 use super::money::Cap;
 use super::{Change, Failure, Gap, Reading, Replay};
 use crate::domain::{
-    Currency, Date, Decimal, Definition, LevelStatus, Offset, Quote, ReviewRules, Rules,
+    Currency, Date, Decimal, Definition, IndexRules, LevelStatus, Offset, Quote, ReviewRules,
     SecurityId, Text, Weighting,
 };
 
 /// The currency that levels are wanted in.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Terms {
+pub enum LevelCurrency {
     #[default]
     Own,
     In(Currency),
@@ -96,7 +96,7 @@ impl Replay {
         let of_index = |(number, index): (usize, &Index)| {
             (self.book.cap(number, &sums).ok()? + income[number].ok()?)
                 .decimal()
-                .over(index.chain.market_cap)
+                .checked_div(index.chain.market_cap)
         };
         self.indices.all.iter().enumerate().map(of_index).collect()
     }
@@ -107,7 +107,7 @@ impl<'a> IndexView<'a> {
         &self.index.id
     }
 
-    pub fn rules(self) -> &'a Rules {
+    pub fn rules(self) -> &'a IndexRules {
         &self.index.rules
     }
 
@@ -231,22 +231,22 @@ impl<'a> IndexView<'a> {
     }
 
     /// A reading of the latest close in other terms.
-    pub fn restated(self, reading: Reading, terms: Terms) -> Result<Reading, Failure> {
+    pub fn restated(self, reading: Reading, terms: LevelCurrency) -> Result<Reading, Failure> {
         let (chain, own, today) = (
             &self.index.chain,
             self.index.rules.currency,
             self.replay.today,
         );
         match terms {
-            Terms::Own => Ok(reading),
-            Terms::Local => Ok(Reading {
+            LevelCurrency::Own => Ok(reading),
+            LevelCurrency::Local => Ok(Reading {
                 levels: chain
                     .frozen
                     .map_or(chain.local, |frozen| frozen.local)
                     .expect("the local series was asked for from the start")?,
                 ..reading
             }),
-            Terms::In(currency) => {
+            LevelCurrency::In(currency) => {
                 let first_day = chain.first_day.unwrap_or(today);
                 let base = chain
                     .base_rates
@@ -293,7 +293,7 @@ impl<'a> IndexView<'a> {
         change.moved
             + change
                 .exit_gain()
-                .over(self.index.chain.exit_divisor)
+                .checked_div(self.index.chain.exit_divisor)
                 .unwrap_or_default()
     }
 

@@ -4,7 +4,7 @@ use std::num::NonZeroU64;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Date, Decimal, Flaw, SecurityId, Text, Unit};
+use super::{Date, Decimal, RowError, SecurityId, Text, Unit};
 
 /// `new` shares for every `old` held.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -151,7 +151,7 @@ pub struct Action {
 
 /// An action with just the terms that its kind needs.
 #[derive(Clone, Copy, Debug)]
-pub enum Terms {
+pub enum ActionTerms {
     /// A split, or a scrip of the same security: the shares after, for those before.
     Multiply(Ratio),
     Rights {
@@ -187,11 +187,11 @@ pub enum Terms {
 
 impl Action {
     /// The terms, or what is missing from them or at odds with the action's kind.
-    pub fn terms(&self) -> Result<Terms, Flaw> {
+    pub fn terms(&self) -> Result<ActionTerms, RowError> {
         self.check_columns()?;
         let name = self.kind.name();
         let needs = |column, what: &str| {
-            Flaw::new(
+            RowError::new(
                 column,
                 format!("a {name} needs {what}"),
                 "fill in its terms",
@@ -204,57 +204,57 @@ impl Action {
                 .ok_or_else(|| needs("other", "an `other` security"))
         };
         Ok(match self.kind {
-            ActionKind::Split => Terms::Multiply(ratio()?),
+            ActionKind::Split => ActionTerms::Multiply(ratio()?),
             ActionKind::Scrip => match self.other.filter(|&other| other != self.security) {
-                Some(other) => Terms::ScripIn {
+                Some(other) => ActionTerms::ScripIn {
                     ratio: ratio()?,
                     price: self.price,
                     other,
                 },
-                None => Terms::Multiply(ratio()?.plus_one()),
+                None => ActionTerms::Multiply(ratio()?.plus_one()),
             },
-            ActionKind::Rights => Terms::Rights {
+            ActionKind::Rights => ActionTerms::Rights {
                 ratio: ratio()?,
                 price: price()?,
             },
-            ActionKind::CapitalRepayment => Terms::Repay(
+            ActionKind::CapitalRepayment => ActionTerms::Repay(
                 self.amount
                     .filter(|amount| amount.is_positive())
                     .ok_or_else(|| needs("amount", "an `amount` above zero"))?,
             ),
-            ActionKind::Spinoff => Terms::Spinoff {
+            ActionKind::Spinoff => ActionTerms::Spinoff {
                 ratio: ratio()?,
                 price: price()?,
                 child: other()?,
             },
-            ActionKind::Distribution => Terms::Distribute {
+            ActionKind::Distribution => ActionTerms::Distribute {
                 ratio: ratio()?,
                 price: price()?,
             },
             ActionKind::Merger if self.ratio.is_none() && self.amount.or(self.price).is_some() => {
-                Terms::Leave {
+                ActionTerms::Leave {
                     price: self.price,
                     acquirer: None,
                 }
             }
-            ActionKind::Merger => Terms::Leave {
+            ActionKind::Merger => ActionTerms::Leave {
                 price: self.price,
                 acquirer: Some((other()?, ratio()?)),
             },
-            ActionKind::Conversion => Terms::Convert {
+            ActionKind::Conversion => ActionTerms::Convert {
                 ratio: ratio()?,
                 successor: other()?,
             },
-            ActionKind::Delist => Terms::Leave {
+            ActionKind::Delist => ActionTerms::Leave {
                 price: self.price,
                 acquirer: None,
             },
-            ActionKind::Suspend => Terms::Suspend(true),
-            ActionKind::Resume => Terms::Suspend(false),
+            ActionKind::Suspend => ActionTerms::Suspend(true),
+            ActionKind::Resume => ActionTerms::Suspend(false),
         })
     }
 
-    fn check_columns(&self) -> Result<(), Flaw> {
+    fn check_columns(&self) -> Result<(), RowError> {
         let used = self.kind.columns();
         let given = [
             ("new", self.ratio.is_some()),
@@ -271,14 +271,14 @@ impl Action {
             .find(|(column, given)| *given && !used.contains(column))
         {
             let cause = format!("a {} has no `{column}`", self.kind.name());
-            return Err(Flaw::new(
+            return Err(RowError::new(
                 column,
                 cause,
                 "empty the cell, or move its value to the right column",
             ));
         }
         if self.other == Some(self.security) && self.kind != ActionKind::Scrip {
-            return Err(Flaw::new(
+            return Err(RowError::new(
                 "other",
                 "`other` is the security itself",
                 "name the other line",

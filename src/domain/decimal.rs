@@ -196,7 +196,7 @@ impl Decimal {
     }
 
     /// `self` / `divisor`; `None` if that is zero.
-    pub(crate) fn over(self, divisor: Self) -> Option<Self> {
+    pub(crate) fn checked_div(self, divisor: Self) -> Option<Self> {
         self.mul_div(Self::ONE, divisor)
     }
 
@@ -423,6 +423,6 @@ mod tests {
 
     #[test]
     fn dividing_by_zero_has_no_answer() {
-        assert_eq!(Decimal::ONE.over(Decimal::ZERO), None);
+        assert_eq!(Decimal::ONE.checked_div(Decimal::ZERO), None);
     }
 }

@@ -6,7 +6,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, Deserializer};
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::{Currency, Date, Decimal, Filter, ReviewRules, Split, Text};
+use super::{Breakdown, Currency, Date, Decimal, Filter, ReviewRules, Text};
 
 /// How members are weighted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -139,7 +139,7 @@ definition! {
     /// When share counts and floats are taken.
     updates: Updates,
     /// Columns that each give a sub-index for every value, such as "country" or "icb:2".
-    split_by: Vec<Split>,
+    split_by: Vec<Breakdown>,
     /// The index ends at the open of this date.
     ceases: Date,
     /// Which of the parent's members it holds.
@@ -170,8 +170,8 @@ impl Definition {
     }
 
     /// The settings in force, given those of the parent or the defaults.
-    pub fn rules(&self, inherited: &Rules) -> Rules {
-        Rules {
+    pub fn rules(&self, inherited: &IndexRules) -> IndexRules {
+        IndexRules {
             currency: self.currency.unwrap_or(inherited.currency),
             weighting: self.weighting.unwrap_or(if self.is_selective() {
                 Weighting::MarketCap
@@ -189,7 +189,7 @@ impl Definition {
 
 /// The settings that a sub-index inherits.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Rules {
+pub struct IndexRules {
     pub currency: Currency,
     pub weighting: Weighting,
     pub reinvest: Reinvest,
@@ -199,7 +199,7 @@ pub struct Rules {
     pub ceases: Date,
 }
 
-impl Default for Rules {
+impl Default for IndexRules {
     fn default() -> Self {
         Self {
             currency: Currency::USD,

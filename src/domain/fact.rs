@@ -115,7 +115,7 @@ pub enum Fact {
 
 /// What makes two rows the same fact.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Key {
+pub struct FactKey {
     pub kind: Kind,
     /// `None` where an `id` stands in for the date.
     pub date: Option<Date>,
@@ -225,10 +225,10 @@ impl Fact {
         }
     }
 
-    pub fn key(&self) -> Key {
+    pub fn key(&self) -> FactKey {
         let (kind, security) = (self.kind(), self.security());
         if let Some(id) = self.id() {
-            return Key {
+            return FactKey {
                 kind,
                 date: None,
                 security,
@@ -244,7 +244,7 @@ impl Fact {
             Self::Judgement(judgement) => judgement.ruling.label().map(Text::from),
             _ => self.index().cloned(),
         };
-        Key {
+        FactKey {
             kind,
             date: Some(self.date()),
             security,

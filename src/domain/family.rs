@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{BaseValue, Date, Decimal, Definition, Fact, Flaw, Rules, did_you_mean, excerpt};
+use super::{
+    BaseValue, Date, Decimal, Definition, Fact, IndexRules, RowError, did_you_mean, excerpt,
+};
 
 const MAX_ID_BYTES: usize = 100;
 
@@ -62,17 +64,19 @@ impl<'a> Family<'a> {
             .collect()
     }
 
-    pub fn rules(&self, id: &str, date: Date) -> Rules {
+    pub fn rules(&self, id: &str, date: Date) -> IndexRules {
         let downwards = self
             .lineage(id)
             .into_iter()
             .rev()
             .filter_map(|own| self.on(&own.id, date));
-        downwards.fold(Rules::default(), |inherited, own| own.rules(&inherited))
+        downwards.fold(IndexRules::default(), |inherited, own| {
+            own.rules(&inherited)
+        })
     }
 
     /// For each index, the first thing that is wrong with its definition or an amendment.
-    pub fn flaws(&self) -> Vec<(&'a Definition, Flaw)> {
+    pub fn flaws(&self) -> Vec<(&'a Definition, RowError)> {
         let flaw = |own: &'a Definition| {
             let checked = if own.effective.is_some() {
                 self.check_amendment(own)
@@ -82,7 +86,7 @@ impl<'a> Family<'a> {
             let (cause, hint) = checked.and_then(|()| self.check_settings(own)).err()?;
             Some((
                 own,
-                Flaw::new("", format!("{} {cause}", excerpt(&own.id)), hint),
+                RowError::new("", format!("{} {cause}", excerpt(&own.id)), hint),
             ))
         };
         self.0
@@ -228,7 +232,7 @@ impl<'a> Family<'a> {
             );
         };
         let inherited = self.rules(parent, own.effective.unwrap_or(Date::BEGINNING));
-        let figures = |rules: Rules| (rules.share_threshold, rules.float, rules.updates);
+        let figures = |rules: IndexRules| (rules.share_threshold, rules.float, rules.updates);
         require(
             figures(own.rules(&inherited)) == figures(inherited),
             "has its own `share_threshold`, `float` or `updates`, but uses its parent's shares and floats",

@@ -171,12 +171,12 @@ impl JsonSchema for Filter {
 /// A column whose every value has its own sub-index, optionally cut to its first characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
-pub struct Split {
+pub struct Breakdown {
     field: Field,
     length: Option<usize>,
 }
 
-impl Split {
+impl Breakdown {
     pub fn uses(self, attribute: Attribute) -> bool {
         self.field == Field::of(attribute)
     }
@@ -197,7 +197,7 @@ impl Split {
     }
 }
 
-impl TryFrom<String> for Split {
+impl TryFrom<String> for Breakdown {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
@@ -219,7 +219,7 @@ impl TryFrom<String> for Split {
     }
 }
 
-impl fmt::Display for Split {
+impl fmt::Display for Breakdown {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(self.field.name())?;
         self.length
@@ -227,13 +227,13 @@ impl fmt::Display for Split {
     }
 }
 
-impl From<Split> for String {
-    fn from(split: Split) -> Self {
+impl From<Breakdown> for String {
+    fn from(split: Breakdown) -> Self {
         split.to_string()
     }
 }
 
-impl JsonSchema for Split {
+impl JsonSchema for Breakdown {
     fn schema_name() -> Cow<'static, str> {
         "Split".into()
     }

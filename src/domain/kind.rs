@@ -49,7 +49,7 @@ pub enum Kind {
 
 /// What a column holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Shape {
+pub enum ColumnType {
     Date,
     Security,
     Text,
@@ -71,7 +71,7 @@ pub enum Shape {
 
 /// Whether a file must have a column.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Need {
+pub enum Presence {
     Required,
     Optional,
 }
@@ -79,117 +79,117 @@ pub enum Need {
 #[derive(Debug)]
 pub struct Column {
     pub name: &'static str,
-    pub shape: Shape,
-    pub need: Need,
+    pub shape: ColumnType,
+    pub need: Presence,
 }
 
-const fn required(name: &'static str, shape: Shape) -> Column {
+const fn required(name: &'static str, shape: ColumnType) -> Column {
     Column {
         name,
         shape,
-        need: Need::Required,
+        need: Presence::Required,
     }
 }
 
-const fn optional(name: &'static str, shape: Shape) -> Column {
+const fn optional(name: &'static str, shape: ColumnType) -> Column {
     Column {
         name,
         shape,
-        need: Need::Optional,
+        need: Presence::Optional,
     }
 }
 
-const DATE: Column = required("date", Shape::Date);
-const EX_DATE: Column = required("ex_date", Shape::Date);
-const SECURITY: Column = required("security", Shape::Security);
-const CURRENCY: Column = optional("currency", Shape::Unit);
-const IMMEDIATE: Column = optional("immediate", Shape::Flag);
-const ID: Column = optional("id", Shape::Text);
+const DATE: Column = required("date", ColumnType::Date);
+const EX_DATE: Column = required("ex_date", ColumnType::Date);
+const SECURITY: Column = required("security", ColumnType::Security);
+const CURRENCY: Column = optional("currency", ColumnType::Unit);
+const IMMEDIATE: Column = optional("immediate", ColumnType::Flag);
+const ID: Column = optional("id", ColumnType::Text);
 
 const SECURITIES: &[Column] = &[
-    optional("date", Shape::Date),
+    optional("date", ColumnType::Date),
     SECURITY,
-    required("currency", Shape::Unit),
-    optional("quote_lot", Shape::Positive),
-    required("country", Shape::Country),
-    optional("name", Shape::Text),
-    optional("company", Shape::Text),
-    optional("region", Shape::Text),
-    optional("market", Shape::Text),
-    optional("icb", Shape::Text),
-    optional("ticker", Shape::Text),
-    optional("isin", Shape::Text),
-    optional("sedol", Shape::Text),
-    optional("incorporation", Shape::Country),
-    optional("listing", Shape::Country),
+    required("currency", ColumnType::Unit),
+    optional("quote_lot", ColumnType::Positive),
+    required("country", ColumnType::Country),
+    optional("name", ColumnType::Text),
+    optional("company", ColumnType::Text),
+    optional("region", ColumnType::Text),
+    optional("market", ColumnType::Text),
+    optional("icb", ColumnType::Text),
+    optional("ticker", ColumnType::Text),
+    optional("isin", ColumnType::Text),
+    optional("sedol", ColumnType::Text),
+    optional("incorporation", ColumnType::Country),
+    optional("listing", ColumnType::Country),
 ];
 const FX: &[Column] = &[
     DATE,
-    required("currency", Shape::Currency),
-    required("per_usd", Shape::Positive),
+    required("currency", ColumnType::Currency),
+    required("per_usd", ColumnType::Positive),
 ];
 const TAXES: &[Column] = &[
     DATE,
-    required("country", Shape::Country),
-    required("rate", Shape::Fraction),
+    required("country", ColumnType::Country),
+    required("rate", ColumnType::Fraction),
 ];
 const SHARES: &[Column] = &[
     DATE,
     SECURITY,
-    required("shares", Shape::Amount),
-    optional("unlisted_shares", Shape::Amount),
+    required("shares", ColumnType::Amount),
+    optional("unlisted_shares", ColumnType::Amount),
     IMMEDIATE,
 ];
 const FLOATS: &[Column] = &[
     DATE,
     SECURITY,
-    required("free_float", Shape::Fraction),
-    optional("foreign_limit", Shape::Fraction),
-    optional("foreign_held", Shape::Fraction),
+    required("free_float", ColumnType::Fraction),
+    optional("foreign_limit", ColumnType::Fraction),
+    optional("foreign_held", ColumnType::Fraction),
     IMMEDIATE,
 ];
 const ACTIONS: &[Column] = &[
     EX_DATE,
     SECURITY,
-    required("action", Shape::Choice(&ActionKind::NAMES)),
-    optional("new", Shape::Positive),
-    optional("old", Shape::Positive),
-    optional("price", Shape::Amount),
-    optional("amount", Shape::Amount),
+    required("action", ColumnType::Choice(&ActionKind::NAMES)),
+    optional("new", ColumnType::Positive),
+    optional("old", ColumnType::Positive),
+    optional("price", ColumnType::Amount),
+    optional("amount", ColumnType::Amount),
     CURRENCY,
-    optional("other", Shape::Security),
+    optional("other", ColumnType::Security),
     ID,
 ];
 const MEMBERS: &[Column] = &[
     DATE,
     SECURITY,
-    required("index", Shape::Text),
-    required("change", Shape::Choice(&["add", "remove"])),
-    optional("price", Shape::Amount),
+    required("index", ColumnType::Text),
+    required("change", ColumnType::Choice(&["add", "remove"])),
+    optional("price", ColumnType::Amount),
 ];
 const DIVIDENDS: &[Column] = &[
     EX_DATE,
     SECURITY,
-    required("amount", Shape::Amount),
+    required("amount", ColumnType::Amount),
     CURRENCY,
-    optional("type", Shape::Choice(&["ordinary", "special"])),
-    optional("announced", Shape::Date),
-    optional("pay_date", Shape::Date),
+    optional("type", ColumnType::Choice(&["ordinary", "special"])),
+    optional("announced", ColumnType::Date),
+    optional("pay_date", ColumnType::Date),
     ID,
 ];
 const FORECASTS: &[Column] = &[
     DATE,
     SECURITY,
-    required("fy1_end", Shape::Date),
-    required("dps_fy1", Shape::Amount),
-    required("dps_fy2", Shape::Amount),
+    required("fy1_end", ColumnType::Date),
+    required("dps_fy1", ColumnType::Amount),
+    required("dps_fy2", ColumnType::Amount),
     CURRENCY,
 ];
 const PRICES: &[Column] = &[
     DATE,
     SECURITY,
-    required("close", Shape::Positive),
-    optional("volume", Shape::Amount),
+    required("close", ColumnType::Positive),
+    optional("volume", ColumnType::Amount),
 ];
 
 impl Kind {

@@ -10,7 +10,6 @@ mod fact;
 mod family;
 mod figures;
 mod filter;
-mod flaw;
 mod governance;
 mod judgement;
 mod kind;
@@ -20,27 +19,27 @@ mod publication;
 mod review;
 mod review_rules;
 mod row;
+mod row_error;
 mod security;
 mod tick;
 mod visibility;
 
-pub use action::{Action, ActionKind, Ratio, Terms};
+pub use action::{Action, ActionKind, ActionTerms, Ratio};
 pub use currency::{Currency, Unit};
 pub use date::{Date, Timestamp};
 pub use decimal::Decimal;
 pub(crate) use decimal::{POW10, drop_digits};
-pub use definition::{BaseValue, Definition, FloatRule, Reinvest, Rules, Updates, Weighting};
+pub use definition::{BaseValue, Definition, FloatRule, IndexRules, Reinvest, Updates, Weighting};
 pub use fact::{
-    Close, Closes, Day, Dividend, Fact, Float, Forecast, Key, Membership, Offset, Rate, ShareCount,
-    StoredClose, StoredFact, Tax,
+    Close, Closes, Day, Dividend, Fact, FactKey, Float, Forecast, Membership, Offset, Rate,
+    ShareCount, StoredClose, StoredFact, Tax,
 };
 pub use family::Family;
 pub use figures::{Divisor, Fraction, Points};
-pub use filter::{Filter, Split};
-pub use flaw::{Flaw, ParseError, did_you_mean, excerpt};
+pub use filter::{Breakdown, Filter};
 pub use governance::{Adjustment, Case, Decision, GovernanceEvent, Intraday, Measure, Outcome};
 pub use judgement::{Judgement, Ruling};
-pub use kind::{Column, Kind, Need, Shape};
+pub use kind::{Column, ColumnType, Kind, Presence};
 pub use policy::{Policy, PolicyFile, Verdict};
 pub use publication::{Figures, LevelStatus, Publication, PublishedLevel, View};
 pub use review::{Candidate, Month, Review, Scope};
@@ -48,6 +47,7 @@ pub use review_rules::{
     Basis, Cutoff, Grouping, Percent, Preset, Removal, ReviewRules, Score, Side, nonzero,
 };
 pub use row::{Cell, Row};
+pub use row_error::{ParseError, RowError, did_you_mean, excerpt};
 pub use security::{Attribute, Listing, Names, Profile, Quote, SecurityId};
 pub use tick::{Instrument, LiveRules, LiveStatus, Tick};
 pub use visibility::{OffsetSet, Visibility};

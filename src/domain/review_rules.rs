@@ -102,7 +102,7 @@ macro_rules! parameters {
         )*}
 
         impl ReviewRules {
-            fn over(&self, earlier: Self) -> Self {
+            fn laid_over(&self, earlier: Self) -> Self {
                 Self { $($name: self.$name.clone().or(earlier.$name)),* }
             }
         }
@@ -209,7 +209,7 @@ pub fn nonzero<T: Default + PartialEq + Copy>(value: Option<T>) -> Option<T> {
 impl ReviewRules {
     /// These parameters with the rest of their preset's, as the log holds them.
     pub fn expanded(&self) -> Self {
-        self.over(self.preset.map(Preset::rules).unwrap_or_default())
+        self.laid_over(self.preset.map(Preset::rules).unwrap_or_default())
     }
 
     /// These parameters with those of `change` laid over them. Naming a preset starts afresh.
@@ -217,7 +217,7 @@ impl ReviewRules {
         if change.preset.is_some() {
             change.clone()
         } else {
-            change.over(self.clone())
+            change.laid_over(self.clone())
         }
     }
 

@@ -1,9 +1,9 @@
 //! Facts as rows of cells, in the order of their kind's columns.
 
 use super::{
-    Action, ActionKind, Close, Currency, Date, Decimal, Dividend, Fact, Flaw, Float, Forecast, Key,
-    Kind, Listing, Membership, Names, Profile, Rate, Ratio, SecurityId, ShareCount, Tax, Text,
-    Unit,
+    Action, ActionKind, Close, Currency, Date, Decimal, Dividend, Fact, FactKey, Float, Forecast,
+    Kind, Listing, Membership, Names, Profile, Rate, Ratio, RowError, SecurityId, ShareCount, Tax,
+    Text, Unit,
 };
 
 /// One value of a row.
@@ -188,12 +188,14 @@ impl Row {
         }
     }
 
-    fn get<T: Value>(&self, column: usize) -> Result<T, Flaw> {
+    fn get<T: Value>(&self, column: usize) -> Result<T, RowError> {
         T::from_cell(&self.cells[column]).ok_or_else(|| {
             let name = self.kind.columns()[column].name;
             match self.cells[column] {
-                Cell::Absent => Flaw::new(name, format!("there is no `{name}`"), "add the column"),
-                _ => Flaw::new(
+                Cell::Absent => {
+                    RowError::new(name, format!("there is no `{name}`"), "add the column")
+                }
+                _ => RowError::new(
                     name,
                     format!("`{name}` is empty"),
                     "fill it in, or leave the row out",
@@ -203,7 +205,7 @@ impl Row {
     }
 
     /// The key of the fact that this row gives, corrects or cancels. It needs only the key's columns.
-    pub fn key(&self) -> Result<Key, Flaw> {
+    pub fn key(&self) -> Result<FactKey, RowError> {
         let kind = self.kind;
         let security = if matches!(kind, Kind::Fx | Kind::Taxes) {
             None
@@ -213,7 +215,7 @@ impl Row {
         if matches!(kind, Kind::Actions | Kind::Dividends)
             && let Some(id) = self.get::<Option<Text>>(self.cells.len() - 1)?
         {
-            return Ok(Key {
+            return Ok(FactKey {
                 kind,
                 date: None,
                 security,
@@ -239,7 +241,7 @@ impl Row {
         } else {
             None
         };
-        Ok(Key {
+        Ok(FactKey {
             kind,
             date: Some(date),
             security,
@@ -249,7 +251,7 @@ impl Row {
     }
 
     /// The fact, if the row is a whole and sensible one.
-    pub fn fact(&self) -> Result<Fact, Flaw> {
+    pub fn fact(&self) -> Result<Fact, RowError> {
         let fact = match self.kind {
             Kind::Securities => {
                 let attributes = std::array::from_fn(|n| Text::from_cell(&self.cells[4 + n]));
@@ -322,7 +324,7 @@ impl Row {
                 volume: self.get(3)?,
             }),
             kind => {
-                return Err(Flaw::new(
+                return Err(RowError::new(
                     "kind",
                     format!("{kind} do not come as tables"),
                     "see the manual",
@@ -333,7 +335,7 @@ impl Row {
         Ok(fact)
     }
 
-    fn action(&self) -> Result<Action, Flaw> {
+    fn action(&self) -> Result<Action, RowError> {
         let name: &str = self.get(2)?;
         let kind = ActionKind::ALL.into_iter().find(|kind| kind.name() == name);
         let ratio = match (
@@ -342,7 +344,7 @@ impl Row {
         ) {
             (None, None) => None,
             _ => Some(Ratio::new(self.get(3)?, self.get(4)?).ok_or_else(|| {
-                Flaw::new(
+                RowError::new(
                     "new",
                     "the ratio needs more than 18 digits",
                     "state the terms in smaller numbers",
@@ -364,11 +366,11 @@ impl Row {
 }
 
 /// The rules that tie one column to another.
-fn check(fact: &Fact) -> Result<(), Flaw> {
+fn check(fact: &Fact) -> Result<(), RowError> {
     match fact {
         Fact::Action(action) => action.terms().map(drop),
         Fact::Rate(rate) if rate.currency == Currency::USD && rate.per_usd != Decimal::ONE => {
-            Err(Flaw::new(
+            Err(RowError::new(
                 "per_usd",
                 format!("one US dollar is not {} US dollars", rate.per_usd),
                 "give each other currency's units for one dollar",
@@ -378,7 +380,7 @@ fn check(fact: &Fact) -> Result<(), Flaw> {
             joins: true,
             price: Some(_),
             ..
-        }) => Err(Flaw::new(
+        }) => Err(RowError::new(
             "price",
             "an addition has no price: a joiner enters at its previous close",
             "empty the cell, and import that close as a price",
@@ -388,7 +390,7 @@ fn check(fact: &Fact) -> Result<(), Flaw> {
             dps_fy1: Some(_),
             dps_fy2: Some(_),
             ..
-        }) => Err(Flaw::new(
+        }) => Err(RowError::new(
             "fy1_end",
             "two forecasts need the date that the first year ends",
             "fill it in",

@@ -155,7 +155,7 @@ impl Quote {
         if self.lot == Decimal::ONE {
             price
         } else {
-            price.over(self.lot).unwrap_or_default()
+            price.checked_div(self.lot).unwrap_or_default()
         }
     }
 

@@ -6,7 +6,8 @@ use super::dates::{Spelling, iso_date};
 use super::numbers::{Numeral, units};
 use super::{DateOrder, DecimalMark, Mapping, fold};
 use crate::domain::{
-    Cell, Column, Currency, Date, Decimal, Flaw, ParseError, Shape, Unit, did_you_mean, excerpt,
+    Cell, Column, ColumnType, Currency, Date, Decimal, ParseError, RowError, Unit, did_you_mean,
+    excerpt,
 };
 
 const MAX_TEXT_BYTES: usize = 1000;
@@ -83,12 +84,17 @@ impl Style {
     }
 
     /// A date, and a warning if it could be that of the day before the market's.
-    pub fn date(self, column: &'static str, text: &str) -> Result<(Date, Option<Flaw>), Flaw> {
+    pub fn date(
+        self,
+        column: &'static str,
+        text: &str,
+    ) -> Result<(Date, Option<RowError>), RowError> {
         if let Some(date) = iso_date(text.as_bytes()) {
             return Ok((date, None));
         }
-        let flaw =
-            |what: &str, hint: &str| Flaw::new(column, format!("`{}` {what}", excerpt(text)), hint);
+        let flaw = |what: &str, hint: &str| {
+            RowError::new(column, format!("`{}` {what}", excerpt(text)), hint)
+        };
         let spelling =
             Spelling::of(text).ok_or_else(|| flaw("is not a date", "write dates as 2024-03-01"))?;
         let date = match self
@@ -165,7 +171,7 @@ impl Style {
             )),
         }?;
         let (places, signs) = match numeral.signs {
-            ["", "%"] if column.shape == Shape::Fraction => (-2, [""; 2]),
+            ["", "%"] if column.shape == ColumnType::Fraction => (-2, [""; 2]),
             ["", "K" | "k"] if column.name == "volume" => (3, [""; 2]),
             ["", "M"] if column.name == "volume" => (6, [""; 2]),
             ["", "B"] if column.name == "volume" => (9, [""; 2]),
@@ -185,9 +191,9 @@ impl Style {
         })
     }
 
-    pub fn number<'a>(self, column: &Column, text: &'a str) -> Result<Number<'a>, Flaw> {
+    pub fn number<'a>(self, column: &Column, text: &'a str) -> Result<Number<'a>, RowError> {
         let flaw = |what: &str, hint: &str| {
-            Flaw::new(column.name, format!("`{}` {what}", excerpt(text)), hint)
+            RowError::new(column.name, format!("`{}` {what}", excerpt(text)), hint)
         };
         let number = match Decimal::read(text.as_bytes())
             .filter(|_| self.mark != Some(DecimalMark::Comma))
@@ -202,7 +208,7 @@ impl Style {
                 .map_err(|(what, hint)| flaw(what, hint))?,
         };
         match column.shape {
-            Shape::Positive if !number.value.is_positive() => Err(flaw(
+            ColumnType::Positive if !number.value.is_positive() => Err(flaw(
                 "is not above zero",
                 match column.name {
                     "close" => {
@@ -215,7 +221,7 @@ impl Style {
                 },
             )),
             _ if number.value.is_negative() => Err(flaw("is negative", "correct the value")),
-            Shape::Fraction if number.value > Decimal::ONE => Err(flaw(
+            ColumnType::Fraction if number.value > Decimal::ONE => Err(flaw(
                 "is more than 100%",
                 "write a fraction such as 0.35, or a percentage such as 35%",
             )),
@@ -224,12 +230,12 @@ impl Style {
     }
 
     /// A number above zero that can have no currency.
-    pub fn bare_number(self, name: &'static str, bytes: &[u8]) -> Result<Decimal, Flaw> {
+    pub fn bare_number(self, name: &'static str, bytes: &[u8]) -> Result<Decimal, RowError> {
         let (column, text) = (
             Column {
                 name,
-                shape: Shape::Positive,
-                need: crate::domain::Need::Required,
+                shape: ColumnType::Positive,
+                need: crate::domain::Presence::Required,
             },
             text(name, bytes)?,
         );
@@ -242,8 +248,8 @@ impl Style {
     }
 }
 
-pub fn signed(column: &'static str, text: &str) -> Flaw {
-    Flaw::new(
+pub fn signed(column: &'static str, text: &str) -> RowError {
+    RowError::new(
         column,
         format!(
             "`{}` has a currency, and this column takes none",
@@ -265,7 +271,7 @@ pub fn word(
     column: &'static str,
     text: &str,
     words: &[&'static str],
-) -> Result<&'static str, Flaw> {
+) -> Result<&'static str, RowError> {
     let spelt = || {
         let folded = fold(text);
         let ours = listed_for(&folded, &SYNONYMS);
@@ -284,7 +290,7 @@ pub fn word(
                 excerpt(text),
                 did_you_mean(text, words.iter().copied())
             );
-            Flaw::new(
+            RowError::new(
                 column,
                 cause,
                 format!(
@@ -296,10 +302,10 @@ pub fn word(
 }
 
 /// Checks that bytes are text of a size that a cell can have, and trims it.
-pub fn text<'a>(column: &'static str, bytes: &'a [u8]) -> Result<&'a str, Flaw> {
+pub fn text<'a>(column: &'static str, bytes: &'a [u8]) -> Result<&'a str, RowError> {
     if bytes.len() > MAX_TEXT_BYTES {
         let cause = format!("the cell is longer than {MAX_TEXT_BYTES} bytes");
-        return Err(Flaw::new(
+        return Err(RowError::new(
             column,
             cause,
             "look for a quote that is not closed",
@@ -307,7 +313,7 @@ pub fn text<'a>(column: &'static str, bytes: &'a [u8]) -> Result<&'a str, Flaw> 
     }
     let text = std::str::from_utf8(bytes);
     text.map(str::trim).map_err(|_| {
-        Flaw::new(
+        RowError::new(
             column,
             "the text is not UTF-8",
             "name its encoding with --encoding",
@@ -331,14 +337,14 @@ fn country(text: &str) -> String {
 }
 
 /// A cell that is not empty, of any shape but a date, a security or a number.
-pub fn other(column: &Column, text: &str) -> Result<Cell, Flaw> {
-    let unknown = |error: ParseError| Flaw::new(column.name, error, "use an ISO 4217 code");
+pub fn other(column: &Column, text: &str) -> Result<Cell, RowError> {
+    let unknown = |error: ParseError| RowError::new(column.name, error, "use an ISO 4217 code");
     Ok(match column.shape {
-        Shape::Country => Cell::Text(country(text).into()),
-        Shape::Currency => Cell::Unit(text.parse::<Currency>().map_err(unknown)?.into()),
-        Shape::Unit => Cell::Unit(text.parse::<Unit>().map_err(unknown)?),
-        Shape::Choice(words) => Cell::Word(word(column.name, text, words)?),
-        Shape::Flag => {
+        ColumnType::Country => Cell::Text(country(text).into()),
+        ColumnType::Currency => Cell::Unit(text.parse::<Currency>().map_err(unknown)?.into()),
+        ColumnType::Unit => Cell::Unit(text.parse::<Unit>().map_err(unknown)?),
+        ColumnType::Choice(words) => Cell::Word(word(column.name, text, words)?),
+        ColumnType::Flag => {
             const SET: [&str; 8] = ["true", "yes", "y", "1", "wahr", "vrai", "ja", "oui"];
             const UNSET: [&str; 8] = ["false", "no", "n", "0", "falsch", "faux", "nein", "non"];
             if SET.contains(&word(column.name, text, &[SET, UNSET].concat())?) {

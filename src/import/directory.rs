@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::domain::{
-    Attribute, Date, Fact, Flaw, Listing, Names, Profile, Quote, SecurityId, Terms, Text,
+    ActionTerms, Attribute, Date, Fact, Listing, Names, Profile, Quote, RowError, SecurityId, Text,
     did_you_mean, excerpt,
 };
 
@@ -60,7 +60,7 @@ impl Directory {
                 Fact::Action(action)
                     if matches!(
                         action.terms(),
-                        Ok(Terms::Leave { .. } | Terms::Convert { .. })
+                        Ok(ActionTerms::Leave { .. } | ActionTerms::Convert { .. })
                     ) =>
                 {
                     let left = &mut directory.left[action.security.slot()];
@@ -176,7 +176,7 @@ impl Directory {
         column: &'static str,
         name: &str,
         date: Date,
-    ) -> Result<SecurityId, Flaw> {
+    ) -> Result<SecurityId, RowError> {
         if let Some(security) = self.names.find(name.as_bytes()) {
             return Ok(security);
         }
@@ -209,6 +209,6 @@ impl Directory {
                 "import a securities row for it, first or in the same import; or pass --unknown add or skip",
             ),
         };
-        Err(Flaw::new(column, cause, hint))
+        Err(RowError::new(column, cause, hint))
     }
 }

@@ -8,7 +8,7 @@ use super::notices::Filed;
 use super::numbers::{is_blank, units};
 use super::staging::Staging;
 use super::{Place, Reading, Remarks, Sample, StagedClose, Volume};
-use crate::domain::{Cell, Date, Fact, Flaw, Kind, Offset, Row, Shape, excerpt};
+use crate::domain::{Cell, ColumnType, Date, Fact, Kind, Offset, Row, RowError, excerpt};
 
 /// How many rows of each kind are kept to show how a file was read.
 const SAMPLES: usize = 5;
@@ -35,13 +35,13 @@ impl Marks {
     /// What `tail` adds that an import has no use for.
     pub const IGNORED: [&str; 5] = ["kind", "commit", "recorded_at", "last_in_commit", "held_by"];
 
-    pub fn read([status, replaces, offset]: [Option<&[u8]>; 3]) -> Result<Self, Flaw> {
+    pub fn read([status, replaces, offset]: [Option<&[u8]>; 3]) -> Result<Self, RowError> {
         let text = |column, bytes| cells::text(column, Option::unwrap_or_default(bytes));
         let read_offset = |column, bytes| match text(column, bytes)? {
             "" => Ok(None),
             text => text.parse().map(Some).map_err(|_| {
                 let cause = format!("`{}` is not an offset", excerpt(text));
-                Flaw::new(
+                RowError::new(
                     column,
                     cause,
                     "give the whole number that `ixl log` or `ixl tail` shows",
@@ -102,7 +102,7 @@ impl<'a> Record<'a> {
 type Signs = SmallVec<[(&'static str, String); 2]>;
 
 /// Fails if a number has the sign of another unit than the one that it will be taken in.
-fn check_signs(row: &Row, signs: &Signs, reading: Reading<'_>) -> Result<(), Flaw> {
+fn check_signs(row: &Row, signs: &Signs, reading: Reading<'_>) -> Result<(), RowError> {
     for (column, sign) in signs {
         let Cell::Security(security) = row.cells[1] else {
             return Err(cells::signed(column, sign));
@@ -137,7 +137,7 @@ fn check_signs(row: &Row, signs: &Signs, reading: Reading<'_>) -> Result<(), Fla
                 excerpt(sign),
                 reading.directory.names.of(security)
             );
-            return Err(Flaw::new(column, cause, hint));
+            return Err(RowError::new(column, cause, hint));
         }
     }
     Ok(())
@@ -241,7 +241,7 @@ impl Haul {
         column: &'static str,
         text: &str,
         place: Place,
-    ) -> Result<Date, Flaw> {
+    ) -> Result<Date, RowError> {
         let (date, warning) = style.date(column, text)?;
         warning
             .into_iter()
@@ -307,7 +307,7 @@ impl Haul {
         record: &Record<'_>,
         row: &Row,
         signs: &mut Signs,
-    ) -> Result<Cell, Flaw> {
+    ) -> Result<Cell, RowError> {
         let (at, place) = (row.cells.len(), record.place);
         // An event leaves out just the cells that are empty.
         let (column, bytes) = (
@@ -316,7 +316,7 @@ impl Haul {
         );
         let is_figure = matches!(
             column.shape,
-            Shape::Date | Shape::Positive | Shape::Amount | Shape::Fraction
+            ColumnType::Date | ColumnType::Positive | ColumnType::Amount | ColumnType::Fraction
         );
         let text = match (
             cells::text(column.name, bytes.unwrap_or_default())?,
@@ -339,8 +339,8 @@ impl Haul {
         };
         let text = &*composed(text);
         Ok(match column.shape {
-            Shape::Date => Cell::Date(self.date(record.style, column.name, text, place)?),
-            Shape::Security if row.kind != Kind::Securities => {
+            ColumnType::Date => Cell::Date(self.date(record.style, column.name, text, place)?),
+            ColumnType::Security if row.kind != Kind::Securities => {
                 let date = if let Cell::Date(date) = row.cells[0] {
                     date
                 } else {
@@ -356,7 +356,7 @@ impl Haul {
                             let cause = format!(
                                 "`{text}` is taken as an id, though {holder} went by it on {date}"
                             );
-                            Flaw::new(
+                            RowError::new(
                                 column.name,
                                 cause,
                                 format!("if the row is about {holder}, use that id"),
@@ -367,7 +367,7 @@ impl Haul {
                 };
                 Cell::Security(security)
             }
-            Shape::Positive | Shape::Amount | Shape::Fraction => {
+            ColumnType::Positive | ColumnType::Amount | ColumnType::Fraction => {
                 let stated = (record.units)(at);
                 let percent =
                     (stated[0] == "%" && !text.ends_with('%')).then(|| format!("{text}%"));
@@ -384,7 +384,7 @@ impl Haul {
                 let number = read.value;
                 if read.is_rounded {
                     self.warnings.add_on("rounded", place, || {
-                        Flaw::new(
+                        RowError::new(
                             column.name,
                             format!("{} is rounded to 18 digits: {number}", excerpt(text)),
                             "",

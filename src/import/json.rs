@@ -14,7 +14,7 @@ use super::haul::Record;
 use super::table::unread;
 use super::text::TextStream;
 use super::{Fault, Haul, Marks, Pass, Place, Reading, Staged, settings};
-use crate::domain::{Flaw, Kind, excerpt};
+use crate::domain::{Kind, RowError, excerpt};
 
 /// How deep the settings of a definition can go.
 const MAX_DEPTH: usize = 8;
@@ -51,7 +51,7 @@ impl<'de> Visitor<'de> for Object<'de> {
 
 impl<'a> Object<'a> {
     /// A field as the text that a cell would hold.
-    pub fn cell(&self, name: &'static str) -> Result<Option<Cow<'a, str>>, Flaw> {
+    pub fn cell(&self, name: &'static str) -> Result<Option<Cow<'a, str>>, RowError> {
         let Some(raw) = self
             .0
             .iter()
@@ -67,7 +67,7 @@ impl<'a> Object<'a> {
                 .map_err(malformed)?
                 .into(),
             [b'[' | b'{', ..] => {
-                return Err(Flaw::new(
+                return Err(RowError::new(
                     name,
                     "the value is nested",
                     "give one plain value",
@@ -78,11 +78,11 @@ impl<'a> Object<'a> {
     }
 }
 
-pub fn malformed(error: impl fmt::Display) -> Flaw {
+pub fn malformed(error: impl fmt::Display) -> RowError {
     let cause = error
         .to_string()
         .replace(" at line 1 column ", " at character ");
-    Flaw::new(
+    RowError::new(
         "",
         format!("the line is not a JSON object: {cause}"),
         "write one whole object on each line",
@@ -155,29 +155,29 @@ pub fn read(
 }
 
 impl Lines<'_> {
-    fn kind(&self, object: &Object<'_>) -> Result<Option<Kind>, Flaw> {
+    fn kind(&self, object: &Object<'_>) -> Result<Option<Kind>, RowError> {
         let hint = "give each object a `kind`, or pass --kind";
         match object.cell("kind")?.map(|name| name.parse::<Kind>()) {
             Some(Ok(kind)) if kind.is_imported() => Ok(Some(kind)),
             Some(_) if object.cell("recorded_at")?.is_some() => Ok(None),
             Some(Ok(kind)) if self.reading.takes_decisions => Ok(Some(kind)),
-            Some(Ok(kind)) => Err(Flaw::new(
+            Some(Ok(kind)) => Err(RowError::new(
                 "kind",
                 format!("{kind} are not imported"),
                 "log them with their own command; an export of facts goes into an empty ledger",
             )),
-            Some(Err(error)) => Err(Flaw::new("kind", error, "correct the kind")),
+            Some(Err(error)) => Err(RowError::new("kind", error, "correct the kind")),
             None => self
                 .reading
                 .mapping
                 .kind
                 .filter(|kind| kind.is_imported())
                 .map(Some)
-                .ok_or_else(|| Flaw::new("kind", "there is no `kind`", hint)),
+                .ok_or_else(|| RowError::new("kind", "there is no `kind`", hint)),
         }
     }
 
-    fn take(&mut self, line: &[u8], place: Place, haul: &mut Haul) -> Result<(), Flaw> {
+    fn take(&mut self, line: &[u8], place: Place, haul: &mut Haul) -> Result<(), RowError> {
         let first_pass = self.reading.pass == Pass::Reference;
         let parsed = serde_json::from_slice::<Object<'_>>(line).map_err(malformed);
         let (object, kind) = match parsed
@@ -189,7 +189,7 @@ impl Lines<'_> {
                 let cause =
                     "another ledger's publications, decisions, judgements and reviews are left out";
                 haul.warnings
-                    .add_on("not a fact", place, || Flaw::new("kind", cause, ""));
+                    .add_on("not a fact", place, || RowError::new("kind", cause, ""));
                 return Ok(());
             }
             Err(flaw) => return Err(flaw),

@@ -33,7 +33,7 @@ pub use ticks::{RawTick, read_ticks};
 pub use understood::{Sample, Understood};
 pub use unpack::unpack;
 
-use crate::domain::{Date, Flaw, Kind};
+use crate::domain::{Date, Kind, RowError};
 use format::Format;
 use input::Converted;
 use text::TextStream;
@@ -132,11 +132,11 @@ fn fold(text: &str) -> String {
 }
 
 /// What stops a file being read any further, and its line, or 0.
-pub struct Fault(u32, Flaw);
+pub struct Fault(u32, RowError);
 
 impl Fault {
     fn new(line: u32, cause: impl std::fmt::Display, hint: impl Into<String>) -> Self {
-        Self(line, Flaw::new("", cause, hint))
+        Self(line, RowError::new("", cause, hint))
     }
 
     fn problem(&self, file: &str) -> Problem {

@@ -158,7 +158,7 @@ pub fn split_terms(
     };
     let small = (1..=100u64).map(Decimal::from).find_map(|old| {
         let new = factor.mul_div(old, Decimal::ONE)?.round_to(0);
-        ((new.over(old)? - factor).abs() <= slack && new.is_positive()).then_some((new, old))
+        ((new.checked_div(old)? - factor).abs() <= slack && new.is_positive()).then_some((new, old))
     });
     small.or(Some((factor, Decimal::ONE)))
 }

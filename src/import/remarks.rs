@@ -6,7 +6,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::domain::Flaw;
+use crate::domain::RowError;
 
 /// How many remarks on one topic are spelt out.
 const LISTED: usize = 10;
@@ -71,7 +71,7 @@ pub struct Place {
 
 #[derive(Debug, Default)]
 struct Topic {
-    listed: Vec<(Place, Flaw)>,
+    listed: Vec<(Place, RowError)>,
     count: u64,
 }
 
@@ -90,17 +90,17 @@ pub struct Remarks {
 }
 
 impl Remarks {
-    pub fn add(&mut self, place: Place, flaw: Flaw) {
+    pub fn add(&mut self, place: Place, flaw: RowError) {
         self.add_lazily(("", flaw.column), place, || flaw);
     }
 
     /// Adds a remark that may be one of millions, and words it only if it will be shown.
-    pub fn add_on(&mut self, topic: &'static str, place: Place, flaw: impl FnOnce() -> Flaw) {
+    pub fn add_on(&mut self, topic: &'static str, place: Place, flaw: impl FnOnce() -> RowError) {
         self.add_lazily((topic, ""), place, flaw);
     }
 
     /// Adds a remark unless the same file has one on this topic.
-    pub fn add_once(&mut self, place: Place, topic: &'static str, flaw: impl FnOnce() -> Flaw) {
+    pub fn add_once(&mut self, place: Place, topic: &'static str, flaw: impl FnOnce() -> RowError) {
         if self
             .topics
             .get(&(topic, ONCE))
@@ -114,7 +114,7 @@ impl Remarks {
         &mut self,
         topic: (&'static str, &'static str),
         place: Place,
-        flaw: impl FnOnce() -> Flaw,
+        flaw: impl FnOnce() -> RowError,
     ) {
         let topic = self.topics.entry(topic).or_default();
         if topic.listed.len() < LISTED {
@@ -158,7 +158,7 @@ impl Remarks {
             all.extend(listed);
         }
         all.sort_by_key(|(place, _)| (place.source == 0, *place));
-        let problem = |(place, flaw): (Place, Flaw)| Problem {
+        let problem = |(place, flaw): (Place, RowError)| Problem {
             file: place
                 .source
                 .checked_sub(1)

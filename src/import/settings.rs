@@ -6,10 +6,10 @@ use toml::de::{DeTable, DeValue};
 
 use super::text::TextStream;
 use super::{Fault, Haul, Marks, Place, Problem, SourceFile, Staged};
-use crate::domain::{Definition, Fact, Flaw, Kind, PolicyFile, did_you_mean, excerpt};
+use crate::domain::{Definition, Fact, Kind, PolicyFile, RowError, did_you_mean, excerpt};
 
 /// What is wrong with some settings, and the keys that lead to it.
-type Misread = (Vec<String>, Flaw);
+type Misread = (Vec<String>, RowError);
 
 /// Serde lists the names that it knows, and a user is better served by the nearest.
 fn reworded(message: &str) -> (Option<&str>, String) {
@@ -44,7 +44,7 @@ fn typed<T: DeserializeOwned>(settings: &Map<String, Value>) -> Result<T, Misrea
         path.extend(name.map(String::from));
         (
             path,
-            Flaw::new("", cause, "`ixl import --help` lists the settings"),
+            RowError::new("", cause, "`ixl import --help` lists the settings"),
         )
     })
 }

@@ -5,7 +5,7 @@ use super::json::{Object, malformed};
 use super::table::Dialect;
 use super::text::TextStream;
 use super::{Fault, Place, Remarks, SourceFile};
-use crate::domain::{Currency, Date, Decimal, Flaw, Timestamp, excerpt};
+use crate::domain::{Currency, Date, Decimal, RowError, Timestamp, excerpt};
 
 const COLUMNS: [&str; 6] = ["security", "price", "currency", "per_usd", "time", "date"];
 const MAX_TICKS: usize = 1_000_000;
@@ -24,18 +24,18 @@ pub struct RawTick {
 fn tick(
     line: u32,
     [security, price, currency, per_usd, time, date]: [&str; 6],
-) -> Result<RawTick, Flaw> {
+) -> Result<RawTick, RowError> {
     let number = |name, text: &str| Style::default().bare_number(name, text.as_bytes());
     let (subject, value) = match [security, price, currency, per_usd].map(str::is_empty) {
         [false, false, true, true] => (Ok(security.into()), number("price", price)?),
         [true, true, false, false] => {
             let currency = currency
                 .parse()
-                .map_err(|error| Flaw::new("currency", error, "use an ISO 4217 code"))?;
+                .map_err(|error| RowError::new("currency", error, "use an ISO 4217 code"))?;
             (Err(currency), number("per_usd", per_usd)?)
         }
         _ => {
-            return Err(Flaw::new(
+            return Err(RowError::new(
                 "",
                 "the row is no tick",
                 "give `security` and `price`, or `currency` and `per_usd`",
@@ -43,7 +43,7 @@ fn tick(
         }
     };
     if subject == Err(Currency::USD) && value != Decimal::ONE {
-        return Err(Flaw::new(
+        return Err(RowError::new(
             "per_usd",
             "one US dollar is one US dollar",
             "give the other currencies' rates",
@@ -52,7 +52,7 @@ fn tick(
     let read_time = || {
         let cause = format!("`{}` is not a time", excerpt(time));
         let parsed = time.parse().ok().filter(|_| time.contains(':'));
-        parsed.ok_or_else(|| Flaw::new("time", cause, "write it as 2024-03-01T14:30:00Z"))
+        parsed.ok_or_else(|| RowError::new("time", cause, "write it as 2024-03-01T14:30:00Z"))
     };
     let time = (!time.is_empty()).then(read_time).transpose()?;
     let date = (!date.is_empty())
@@ -67,7 +67,7 @@ fn tick(
     })
 }
 
-fn of_object(line: u32, bytes: &[u8]) -> Result<RawTick, Flaw> {
+fn of_object(line: u32, bytes: &[u8]) -> Result<RawTick, RowError> {
     let object: Object<'_> = serde_json::from_slice(bytes).map_err(malformed)?;
     let cells = COLUMNS
         .iter()
@@ -79,14 +79,14 @@ fn of_object(line: u32, bytes: &[u8]) -> Result<RawTick, Flaw> {
     )
 }
 
-fn of_record(line: u32, header: &[String], fields: &[&[u8]]) -> Result<RawTick, Flaw> {
+fn of_record(line: u32, header: &[String], fields: &[&[u8]]) -> Result<RawTick, RowError> {
     if fields.len() != header.len() {
         let cause = format!(
             "the row has {} cells and the header {}",
             fields.len(),
             header.len()
         );
-        return Err(Flaw::new("", cause, "write numbers as 1234.56"));
+        return Err(RowError::new("", cause, "write numbers as 1234.56"));
     }
     let mut texts = [""; 6];
     for (text, name) in texts.iter_mut().zip(COLUMNS) {
@@ -109,7 +109,7 @@ pub fn read_ticks(file: &SourceFile) -> Result<Vec<RawTick>, Remarks> {
             _ if ticks.len() == MAX_TICKS => {
                 errors.add(
                     Place { source: 1, line },
-                    Flaw::new("", "there are over a million ticks", "send fewer at a time"),
+                    RowError::new("", "there are over a million ticks", "send fewer at a time"),
                 );
             }
             Ok(tick) => ticks.push(tick),
@@ -156,7 +156,7 @@ pub fn read_ticks(file: &SourceFile) -> Result<Vec<RawTick>, Remarks> {
     } else if ticks.is_empty() && errors.is_empty() {
         errors.add(
             Place { source: 1, line: 0 },
-            Flaw::new("", "there is no tick", "send a header and a row for each"),
+            RowError::new("", "there is no tick", "send a header and a row for each"),
         );
     }
     if errors.is_empty() {

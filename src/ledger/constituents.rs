@@ -68,7 +68,7 @@ pub(super) fn rows(
             shares,
             investability,
             market_cap: member.market_cap,
-            weight: Fraction::new(member.market_cap.over(total).unwrap_or_default()),
+            weight: Fraction::new(member.market_cap.checked_div(total).unwrap_or_default()),
             quote_lot: member.quote.lot,
             country: profile.get(Attribute::Country).cloned(),
             price_date: member.closed_on,

@@ -10,7 +10,7 @@ use super::failures::Failures;
 use super::record::{agrees, check_against_record};
 use super::walk::Moment;
 use super::{Answer, Error, Ledger, Result};
-use crate::calc::{IndexView, Options, Reading, Replay, Terms};
+use crate::calc::{IndexView, LevelCurrency, Options, Reading, Replay};
 use crate::domain::{
     Currency, Date, Decimal, Divisor, Fraction, LevelStatus, ParseError, Points, Text, View,
 };
@@ -146,9 +146,9 @@ impl Collector<'_> {
         shows: &dyn Fn(IndexView<'_>) -> bool,
     ) -> Result<()> {
         let terms = match self.query.currency {
-            InCurrency::Own => Terms::Own,
-            InCurrency::Code(currency) => Terms::In(currency),
-            InCurrency::Local => Terms::Local,
+            InCurrency::Own => LevelCurrency::Own,
+            InCurrency::Code(currency) => LevelCurrency::In(currency),
+            InCurrency::Local => LevelCurrency::Local,
         };
         let (view, revisions, mut yields) = (self.query.view, self.history.revisions(date)?, None);
         for index in self

@@ -4,20 +4,22 @@ use schemars::{JsonSchema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 
 use crate::domain::{
-    Column, Currency, Date, Decimal, Definition, Figures, GovernanceEvent, Judgement, Kind, Need,
-    Policy, PolicyFile, Publication, Review, Shape,
+    Column, ColumnType, Currency, Date, Decimal, Definition, Figures, GovernanceEvent, Judgement,
+    Kind, Policy, PolicyFile, Presence, Publication, Review,
 };
 
 fn column(column: &Column, types: &mut SchemaGenerator) -> Value {
     match column.shape {
-        Shape::Date => types.subschema_for::<Date>().into(),
-        Shape::Currency | Shape::Unit => types.subschema_for::<Currency>().into(),
-        Shape::Positive | Shape::Amount | Shape::Fraction => {
+        ColumnType::Date => types.subschema_for::<Date>().into(),
+        ColumnType::Currency | ColumnType::Unit => types.subschema_for::<Currency>().into(),
+        ColumnType::Positive | ColumnType::Amount | ColumnType::Fraction => {
             types.subschema_for::<Decimal>().into()
         }
-        Shape::Flag => json!({ "type": "boolean" }),
-        Shape::Choice(words) => json!({ "enum": words }),
-        Shape::Security | Shape::Text | Shape::Country => json!({ "type": "string" }),
+        ColumnType::Flag => json!({ "type": "boolean" }),
+        ColumnType::Choice(words) => json!({ "enum": words }),
+        ColumnType::Security | ColumnType::Text | ColumnType::Country => {
+            json!({ "type": "string" })
+        }
     }
 }
 
@@ -33,7 +35,7 @@ fn table(kind: Kind, types: &mut SchemaGenerator) -> Value {
         _ => true,
     };
     let required = columns
-        .filter(|own| own.need == Need::Required)
+        .filter(|own| own.need == Presence::Required)
         .filter(always)
         .map(|own| own.name);
     json!({ "properties": properties, "required": required.collect::<Vec<_>>() })

@@ -20,7 +20,7 @@ pub struct Difference {
 
 /// How far `new` is from `old`; `None` if that is zero.
 pub fn basis_points(old: Decimal, new: Decimal) -> Option<Decimal> {
-    (new - old).shifted(4).over(old)
+    (new - old).shifted(4).checked_div(old)
 }
 
 impl Difference {

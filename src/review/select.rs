@@ -200,7 +200,7 @@ fn running(sizes: impl Iterator<Item = Decimal> + Clone) -> Vec<Option<Decimal>>
         *sum = *sum + size;
         Some(
             sum.shifted(2)
-                .over(total)
+                .checked_div(total)
                 .map(|percentile| percentile.round_to(12)),
         )
     };

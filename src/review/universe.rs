@@ -132,7 +132,7 @@ impl Inputs<'_> {
                 },
                 cap: self.investable_cap(security),
                 trailing_yield: trailing[security.slot()]
-                    .and_then(|paid| paid.over(replay.prices()[security.slot()])),
+                    .and_then(|paid| paid.checked_div(replay.prices()[security.slot()])),
                 group: match self.slot.rules.group_by {
                     Some(Grouping::Region) => self
                         .attribute(security, Attribute::Region)

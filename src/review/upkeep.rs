@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::universe::{Entry, Inputs};
 use super::weigh::{Selection, apply_overrides};
 use crate::calc::Replay;
-use crate::domain::{Attribute, Candidate, Decimal, Fact, SecurityId, Terms, Text, nonzero};
+use crate::domain::{ActionTerms, Attribute, Candidate, Decimal, Fact, SecurityId, Text, nonzero};
 
 /// A security counts as a new issue for this many months from its first close.
 const NEW_ISSUE_MONTHS: u32 = 12;
@@ -27,7 +27,7 @@ fn is_spoken_for(inputs: &Inputs<'_>, security: SecurityId) -> bool {
             }
             Fact::Action(action) => matches!(
                 action.terms(),
-                Ok(Terms::Leave { .. } | Terms::Convert { .. })
+                Ok(ActionTerms::Leave { .. } | ActionTerms::Convert { .. })
             ),
             _ => false,
         })

@@ -160,7 +160,9 @@ pub fn weigh(inputs: &Inputs<'_>, mut entries: Vec<Entry>) -> Result<Selection, 
     if !rules.sets_units() || selected.is_empty() {
         let total = selected.iter().map(|entry| target(entry)).sum();
         selected.iter_mut().for_each(|entry| {
-            entry.row.weight = target(entry).over(total).map(|weight| weight.round_to(14))
+            entry.row.weight = target(entry)
+                .checked_div(total)
+                .map(|weight| weight.round_to(14))
         });
         return Ok(Selection::new(inputs, entries, None));
     }

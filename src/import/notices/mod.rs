@@ -10,7 +10,7 @@ use super::format::Format;
 use super::haul::Record;
 use super::text::TextStream;
 use super::{Fault, Haul, Marks, Pass, Place, Reading, Unknown};
-use crate::domain::{Flaw, Kind, excerpt};
+use crate::domain::{Kind, RowError, excerpt};
 
 const MAX_MIB: usize = 64;
 
@@ -65,9 +65,9 @@ impl Notice {
         )
     }
 
-    fn refusal(&self, what: impl std::fmt::Display, hint: &str) -> Flaw {
+    fn refusal(&self, what: impl std::fmt::Display, hint: &str) -> RowError {
         let [event, id] = ["CAEV", "CORP"].map(|key| excerpt(self.get(key).unwrap_or("?")));
-        Flaw::new("", format!("the {event} notice {id} {what}"), hint)
+        RowError::new("", format!("the {event} notice {id} {what}"), hint)
     }
 }
 

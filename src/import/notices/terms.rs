@@ -1,7 +1,7 @@
 //! The row that a notice gives, or why it gives none.
 
 use super::Notice;
-use crate::domain::{Date, Decimal, Flaw, Kind, Unit, excerpt};
+use crate::domain::{Date, Decimal, Kind, RowError, Unit, excerpt};
 use crate::import::Directory;
 use crate::import::dates::Spelling;
 
@@ -80,7 +80,7 @@ struct Terms<'a> {
 }
 
 impl Terms<'_> {
-    fn lacks(&self, key: &str, how: &str) -> Flaw {
+    fn lacks(&self, key: &str, how: &str) -> RowError {
         let name = NAMES
             .iter()
             .find(|name| name.0 == key)
@@ -94,7 +94,7 @@ impl Terms<'_> {
         &self,
         key: &str,
         read: impl Fn(&str) -> Option<T>,
-    ) -> Result<Option<T>, Flaw> {
+    ) -> Result<Option<T>, RowError> {
         let items = &self.notice.items;
 
         let mut own: Vec<_> = items
@@ -133,7 +133,11 @@ impl Terms<'_> {
         }
     }
 
-    fn needed<T: PartialEq>(&self, key: &str, read: impl Fn(&str) -> Option<T>) -> Result<T, Flaw> {
+    fn needed<T: PartialEq>(
+        &self,
+        key: &str,
+        read: impl Fn(&str) -> Option<T>,
+    ) -> Result<T, RowError> {
         self.maybe(key, read)?
             .ok_or_else(|| self.lacks(key, "has no"))
     }
@@ -143,7 +147,7 @@ impl Terms<'_> {
         &self,
         [first, second]: [&str; 2],
         read: impl Fn(&str) -> Option<T>,
-    ) -> Result<T, Flaw> {
+    ) -> Result<T, RowError> {
         self.needed(
             if self.notice.get(first).is_none() && self.notice.get(second).is_some() {
                 second
@@ -155,7 +159,7 @@ impl Terms<'_> {
     }
 
     /// The security that the holder receives, unless it is the same one.
-    fn other(&self, on: Date) -> Result<Option<String>, Flaw> {
+    fn other(&self, on: Date) -> Result<Option<String>, RowError> {
         let id = |name: &str| {
             self.directory
                 .resolve("", name, on)
@@ -168,7 +172,7 @@ impl Terms<'_> {
     }
 
     /// A price for one share, as the security is quoted.
-    fn quoted(&self, (unit, price): (Unit, Decimal), on: Date) -> Result<String, Flaw> {
+    fn quoted(&self, (unit, price): (Unit, Decimal), on: Date) -> Result<String, RowError> {
         let quote = self
             .directory
             .quote(self.directory.resolve("security", self.security, on)?, on);
@@ -185,7 +189,7 @@ impl Terms<'_> {
             .to_string())
     }
 
-    fn ratio(&self, action: &str) -> Result<(Decimal, Decimal), Flaw> {
+    fn ratio(&self, action: &str) -> Result<(Decimal, Decimal), RowError> {
         let has = |key| self.notice.get(key).is_some();
         match action {
             "split" => {
@@ -223,7 +227,7 @@ impl Terms<'_> {
         }
     }
 
-    fn cells(&self, action: &'static str, cells: &mut Cells) -> Result<(), Flaw> {
+    fn cells(&self, action: &'static str, cells: &mut Cells) -> Result<(), RowError> {
         let on = match action {
             "split" => self.either(["XDTE", "EFFD"], date)?,
             "merger" | "conversion" | "delist" | "suspend" | "resume" => {
@@ -311,7 +315,7 @@ impl Terms<'_> {
 }
 
 /// The cells of a notice's row, by column.
-pub fn cells(notice: &Notice, security: &str, directory: &Directory) -> Result<Cells, Flaw> {
+pub fn cells(notice: &Notice, security: &str, directory: &Directory) -> Result<Cells, RowError> {
     let mut cells = vec![
         ("security", security.into()),
         ("id", notice.get("CORP").unwrap_or_default().into()),

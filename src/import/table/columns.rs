@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::header::Header;
 use super::titles::Title;
-use crate::domain::{Date, Flaw, Kind, Need, excerpt};
+use crate::domain::{Date, Kind, Presence, RowError, excerpt};
 use crate::import::{Mapping, SourceFile, fold};
 
 /// Where a value comes from.
@@ -82,7 +82,7 @@ impl Columns<'_> {
     }
 
     /// Fails if another column has as good a claim as the one that is taken for `name`.
-    pub fn check_alone(&self, at: usize, name: &str) -> Result<(), Flaw> {
+    pub fn check_alone(&self, at: usize, name: &str) -> Result<(), RowError> {
         let rank = self.rank(at, name);
         let Some(&other) = self
             .among
@@ -93,13 +93,13 @@ impl Columns<'_> {
         };
         let [own, other] = [at, other].map(|at| excerpt(&self.title(at).raw));
         Err(if fold(&own) == fold(&other) {
-            Flaw::new(
+            RowError::new(
                 "",
                 format!("two columns are named `{own}`"),
                 "remove or rename one",
             )
         } else {
-            Flaw::new(
+            RowError::new(
                 "",
                 format!("both `{own}` and `{other}` could be the {name}"),
                 format!("say which with --map '{name}={own}'"),
@@ -213,7 +213,7 @@ impl Columns<'_> {
         let needed = kind
             .columns()
             .iter()
-            .filter(|column| column.need == Need::Required);
+            .filter(|column| column.need == Presence::Required);
         needed
             .map(|column| column.name)
             .filter(|name| self.source(kind, name) == Source::Absent)

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::dialect::Dialect;
 use super::header::Header;
-use crate::domain::{Flaw, Unit, excerpt};
+use crate::domain::{RowError, Unit, excerpt};
 use crate::import::dates::is_date;
 use crate::import::text::{Piece, TextStream};
 use crate::import::{Fault, Haul, Mapping, Place, SourceFile, fold};
@@ -56,7 +56,7 @@ impl Margin {
                 let hint = "mend or remove it; if it gives units, put them in the titles, as in `close (GBp)`";
                 haul.errors.add(
                     place,
-                    Flaw::new(
+                    RowError::new(
                         "",
                         format!("`{text}` is not a row of the table, and rows follow it"),
                         hint,
@@ -64,7 +64,7 @@ impl Margin {
                 );
             } else {
                 haul.warnings.add_once(place, "notes", || {
-                    Flaw::new(
+                    RowError::new(
                         "",
                         format!("the lines from `{text}` on are taken as notes, and not read"),
                         "",
@@ -163,7 +163,7 @@ impl<'a> Grid<'a> {
             .then(|| excerpt(&first))
     }
 
-    fn check_width(&self, fields: &[&[u8]]) -> Result<(), Flaw> {
+    fn check_width(&self, fields: &[&[u8]]) -> Result<(), RowError> {
         let titles = &self.header.titles;
         // A sheet's row ends at its last value.
         let least = if self.file.converted.is_some() {
@@ -186,7 +186,7 @@ impl<'a> Grid<'a> {
         } else {
             return Ok(());
         };
-        Err(Flaw::new(
+        Err(RowError::new(
             "",
             format!("the row has {} cells and the header {least}", fields.len()),
             hint,
@@ -199,7 +199,7 @@ impl<'a> Grid<'a> {
         (line, bytes): (u32, &[u8]),
         margin: &mut Margin,
         is_security: &dyn Fn(&str) -> bool,
-        mut visit: impl FnMut(u32, Result<&[&[u8]], Flaw>) -> bool,
+        mut visit: impl FnMut(u32, Result<&[&[u8]], RowError>) -> bool,
     ) {
         let titles = &self.header.titles;
         let read = self.header.dialect.records(line, bytes, |line, fields| {

@@ -6,7 +6,7 @@ use super::columns::{Columns, Source};
 use super::survey::Shapes;
 use super::vendors::{self, Filter};
 use super::{rates, wide};
-use crate::domain::{Flaw, Kind, Shape, did_you_mean, excerpt};
+use crate::domain::{ColumnType, Kind, RowError, did_you_mean, excerpt};
 use crate::import::{Marks, Unknown};
 
 /// How a row's cells become a fact's.
@@ -101,17 +101,17 @@ pub struct Layout {
     pub unknown: Unknown,
     pub filter: Filter,
     pub unread: Vec<String>,
-    pub warnings: Vec<Flaw>,
+    pub warnings: Vec<RowError>,
 }
 
 /// The warning for a column that a kind does not have.
-pub fn unread(kind: Kind, name: &str) -> Flaw {
+pub fn unread(kind: Kind, name: &str) -> RowError {
     let known = kind
         .columns()
         .iter()
         .map(|column| column.name)
         .chain(Marks::COLUMNS);
-    Flaw::new(
+    RowError::new(
         "",
         format!(
             "{kind} have no column `{}`, so it is not read{}",
@@ -141,7 +141,7 @@ fn others<'a>(outputs: &[Output], columns: &'a Columns<'_>) -> Vec<&'a str> {
 }
 
 /// The whole facts that a table with a row for each security and date gives.
-fn whole(columns: &Columns<'_>) -> Result<Vec<Output>, Flaw> {
+fn whole(columns: &Columns<'_>) -> Result<Vec<Output>, RowError> {
     let is_whole = |kind: &Kind| columns.missing(*kind).is_empty();
     if let Some(kind) = [Kind::Members, Kind::Actions].into_iter().find(is_whole) {
         return Ok(vec![Output::new(kind, columns)]);
@@ -208,13 +208,13 @@ fn whole(columns: &Columns<'_>) -> Result<Vec<Output>, Flaw> {
 }
 
 /// The kind of rows that correct or cancel. They may lack columns, but then they have none of another kind.
-fn partial(columns: &Columns<'_>) -> Result<Output, Flaw> {
+fn partial(columns: &Columns<'_>) -> Result<Output, RowError> {
     let unknown = |kind| others(&[Output::new(kind, columns)], columns);
     let shown = columns.header.shown();
     if columns.has("adjusted") && !columns.has("close") {
         let hint =
             "download the plain closes; if these are plain, name the column with --map close=TITLE";
-        return Err(Flaw::new(
+        return Err(RowError::new(
             "",
             format!("the columns {shown} have only an adjusted close, which is never taken"),
             hint,
@@ -248,7 +248,7 @@ fn partial(columns: &Columns<'_>) -> Result<Output, Flaw> {
         .ok_or_else(|| {
             if tidy.len() > 1 {
                 let kinds: Vec<_> = tidy.iter().map(|kind| kind.name()).collect();
-                return Flaw::new(
+                return RowError::new(
                     "",
                     format!(
                         "the columns {shown} could be those of {}",
@@ -278,7 +278,7 @@ fn partial(columns: &Columns<'_>) -> Result<Output, Flaw> {
                 .iter()
                 .map(|name| format!(" --map {name}=TITLE"))
                 .collect();
-            Flaw::new(
+            RowError::new(
                 "",
                 format!("the columns {shown} are those of no kind of fact"),
                 format!("name them; for {nearest}, with{flags}"),
@@ -297,7 +297,7 @@ fn partial(columns: &Columns<'_>) -> Result<Output, Flaw> {
         "{kind} need a column `{name}`{}",
         did_you_mean(name, unknown)
     );
-    Err(Flaw::new("", cause, match name {
+    Err(RowError::new("", cause, match name {
         "security" => "name the one security with --security or --security-from-name, or the column with --map security=TITLE".into(),
         "date" | "ex_date" => format!("date the rows with --effective, or name the column with --map {name}=TITLE"),
         _ => format!("add it, or name it with --map {name}=TITLE"),
@@ -306,7 +306,7 @@ fn partial(columns: &Columns<'_>) -> Result<Output, Flaw> {
 
 impl Layout {
     /// `has_securities` says whether the ledger has any.
-    pub fn new(columns: &Columns<'_>, has_securities: bool) -> Result<Self, Flaw> {
+    pub fn new(columns: &Columns<'_>, has_securities: bool) -> Result<Self, RowError> {
         let mut owned = BTreeMap::<_, Vec<_>>::new();
         columns
             .header
@@ -361,7 +361,7 @@ impl Layout {
             if outputs.iter().any(|output| output.kind == told) {
                 outputs.retain(|output| output.kind == told);
             } else {
-                warnings.push(Flaw::new(
+                warnings.push(RowError::new(
                     "",
                     format!("it holds {}, whatever --kind {told} says", outputs[0].kind),
                     "",
@@ -394,12 +394,14 @@ impl Layout {
                 .filter_map(|(column, source)| Some((column, source.column()?)))
             {
                 match column.shape {
-                    Shape::Date => shapes.dates.push(at),
-                    Shape::Positive | Shape::Amount | Shape::Fraction => shapes.numbers.push(at),
+                    ColumnType::Date => shapes.dates.push(at),
+                    ColumnType::Positive | ColumnType::Amount | ColumnType::Fraction => {
+                        shapes.numbers.push(at)
+                    }
                     _ => {}
                 }
                 shapes.percents.extend(
-                    (column.shape == Shape::Fraction
+                    (column.shape == ColumnType::Fraction
                         && columns.title(at).unit.as_deref() == Some("%"))
                     .then_some(at),
                 );

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::columns::Columns;
 use super::grid::{Grid, Margin};
 use super::survey::Shapes;
-use crate::domain::{Date, Decimal, Flaw};
+use crate::domain::{Date, Decimal, RowError};
 use crate::import::cells::{self, Style};
 use crate::import::format::Format;
 use crate::import::numbers::is_blank;
@@ -26,7 +26,7 @@ struct Series {
 type Row = (Place, String, Date, [Option<Decimal>; 3]);
 
 impl Series {
-    fn new(columns: &Columns<'_>, index: &str) -> Result<Self, Flaw> {
+    fn new(columns: &Columns<'_>, index: &str) -> Result<Self, RowError> {
         let titled = |fits: &dyn Fn(&str) -> bool| {
             columns
                 .among
@@ -67,7 +67,7 @@ impl Series {
         }
         let hint = "name them with --map date=TITLE, and with --map price=TITLE, total_return or net_return";
         let unfit = || {
-            Flaw::new(
+            RowError::new(
                 "",
                 format!(
                     "the columns {} give no date and level",
@@ -93,7 +93,7 @@ impl Series {
         place: Place,
         fields: &[&[u8]],
         haul: &mut Haul,
-    ) -> Result<Row, Flaw> {
+    ) -> Result<Row, RowError> {
         let field = |at: Option<usize>| {
             at.and_then(|at| fields.get(at).copied())
                 .filter(|bytes| *bytes != ABSENT.as_bytes())
@@ -185,7 +185,7 @@ fn read(
             {
                 haul.errors.add(
                     place,
-                    Flaw::new("date", format!("{date} has two levels"), "keep one"),
+                    RowError::new("date", format!("{date} has two levels"), "keep one"),
                 );
             }
         }

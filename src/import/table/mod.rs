@@ -22,7 +22,7 @@ use super::cells::Style;
 use super::haul::Record;
 use super::text::TextStream;
 use super::{Fault, Haul, Pass, Place, Reading, SourceFile, Understood, Unknown};
-use crate::domain::{Flaw, Kind, excerpt};
+use crate::domain::{Kind, RowError, excerpt};
 use columns::{Columns, Source};
 use grid::Grid;
 use layout::{Layout, Output, Recipe};
@@ -74,7 +74,7 @@ pub fn read(
             grid.each_piece(|_| true, |going| going)?;
             haul.warnings.add(
                 Place { line: 0, ..place },
-                Flaw::new("", "left out, since it has no table of facts", ""),
+                RowError::new("", "left out, since it has no table of facts", ""),
             );
             return Ok(None);
         }
@@ -190,7 +190,7 @@ fn finish(
         if !names.is_empty() && reading.mapping.unknown.is_none() {
             haul.warnings.add(
                 place(0),
-                Flaw::new(
+                RowError::new(
                     "",
                     format!("it adds the securities {strangers}"),
                     "--unknown skip leaves their rows out",
@@ -214,7 +214,7 @@ fn finish(
     for ((line, count), why) in left_out.into_iter().filter(|(rows, _)| rows.1 > 0) {
         haul.warnings.add(
             place(line),
-            Flaw::new(
+            RowError::new(
                 "",
                 format!("{count} rows {why}, and are left out; this is the first"),
                 "",
@@ -232,15 +232,17 @@ fn finish(
         );
         remarks.add(
             place(0),
-            Flaw::new(
+            RowError::new(
                 "",
                 cause,
                 "import a securities row for each that you want, or pass --unknown add",
             ),
         );
     } else if rows == 0 {
-        haul.warnings
-            .add(place(0), Flaw::new("", "has no rows below its header", ""));
+        haul.warnings.add(
+            place(0),
+            RowError::new("", "has no rows below its header", ""),
+        );
     }
 }
 

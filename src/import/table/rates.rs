@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::columns::{Columns, Source};
 use super::layout::{Output, Recipe};
-use crate::domain::{Cell, Currency, Date, Decimal, Flaw, Kind, Row};
+use crate::domain::{Cell, Currency, Date, Decimal, Kind, Row, RowError};
 use crate::import::{Haul, Marks, Place, Reading, Staged};
 
 /// One `base` buys `value` of `currency`.
@@ -30,8 +30,8 @@ pub fn pair(text: &str) -> Option<(Option<Currency>, Currency)> {
     }
 }
 
-fn needs_base(cause: &str) -> Flaw {
-    Flaw::new(
+fn needs_base(cause: &str) -> RowError {
+    RowError::new(
         "",
         cause,
         "if each rate is what one euro buys, pass --base EUR, and likewise for any other currency",
@@ -48,7 +48,7 @@ fn told_base(columns: &Columns<'_>) -> Source {
 }
 
 /// What a table with a row for each rate gives, if it is one.
-pub fn long(columns: &Columns<'_>) -> Result<Option<Output>, Flaw> {
+pub fn long(columns: &Columns<'_>) -> Result<Option<Output>, RowError> {
     let mut output = Output::new(Kind::Fx, columns);
     if columns.missing(Kind::Fx).is_empty() {
         return Ok(Some(output));
@@ -84,8 +84,8 @@ pub fn long(columns: &Columns<'_>) -> Result<Option<Output>, Flaw> {
 pub fn base_of_wide(
     columns: &Columns<'_>,
     own: &[usize],
-    warnings: &mut Vec<Flaw>,
-) -> Result<Source, Flaw> {
+    warnings: &mut Vec<RowError>,
+) -> Result<Source, RowError> {
     let find = |code: &str| {
         own.iter()
             .copied()
@@ -135,7 +135,7 @@ pub fn base_of_wide(
         }
     };
     warnings.extend((!is_sure).then(|| {
-        Flaw::new(
+        RowError::new(
             "",
             format!("the rates are taken as what one {base} buys"),
             "--base says so, or names another currency",
@@ -146,10 +146,10 @@ pub fn base_of_wide(
 
 impl Quote {
     /// The base and the currency of a row.
-    pub fn currencies(base: &str, named: &str) -> Result<(Currency, Currency), Flaw> {
+    pub fn currencies(base: &str, named: &str) -> Result<(Currency, Currency), RowError> {
         let code = |text: &str| {
             text.parse::<Currency>()
-                .map_err(|error| Flaw::new("currency", error, "use an ISO 4217 code"))
+                .map_err(|error| RowError::new("currency", error, "use an ISO 4217 code"))
         };
         match pair(named) {
             Some((Some(base), currency)) => Ok((base, currency)),
@@ -183,9 +183,9 @@ pub fn convert(quotes: &[Quote], reading: Reading<'_>, haul: &mut Haul) {
             _ if base == currency && value == Decimal::ONE => continue,
             _ if base == currency => Err(needs_base(&format!("one {base} is not {value} {base}"))),
             (Currency::USD, _) => Ok((currency, Some(value))),
-            (_, Currency::USD) => Ok((base, Decimal::ONE.over(value))),
+            (_, Currency::USD) => Ok((base, Decimal::ONE.checked_div(value))),
             _ => per_usd.get(&(date, base)).map(|&(units, dollars)| (currency, value.mul_div(units, dollars))).ok_or_else(|| {
-                Flaw::new("per_usd", format!("the file has no rate of {base} against USD on {date}, so {currency} cannot be converted"), "add it")
+                RowError::new("per_usd", format!("the file has no rate of {base} against USD on {date}, so {currency} cannot be converted"), "add it")
             }),
         };
         match rate {

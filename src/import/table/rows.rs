@@ -8,7 +8,7 @@ use super::layout::{Layout, Output, Recipe};
 use super::plain::Plain;
 use super::rates::Quote;
 use super::vendors::{Admitted, Filter};
-use crate::domain::{Flaw, Kind, excerpt};
+use crate::domain::{Kind, RowError, excerpt};
 use crate::import::cells::{self, Style};
 use crate::import::haul::Record;
 use crate::import::numbers::{Evidence, Numeral, is_blank, split_terms};
@@ -181,7 +181,7 @@ impl Table<'_> {
         batch.margin = margin;
     }
 
-    fn row(&self, place: Place, fields: &[&[u8]], batch: &mut Batch) -> Result<(), Flaw> {
+    fn row(&self, place: Place, fields: &[&[u8]], batch: &mut Batch) -> Result<(), RowError> {
         let (
             Layout {
                 outputs, filter, ..
@@ -195,7 +195,7 @@ impl Table<'_> {
                 excerpt(named),
                 outputs[0].kind
             );
-            return Err(Flaw::new(
+            return Err(RowError::new(
                 "kind",
                 cause,
                 "give each kind its own file, or use JSON Lines",
@@ -249,7 +249,7 @@ impl Table<'_> {
         fields: &[&[u8]],
         place: Place,
         haul: &mut Haul,
-    ) -> Result<(), Flaw> {
+    ) -> Result<(), RowError> {
         let Some(text) = source
             .column()
             .map(|at| text_at(at, fields))
@@ -261,7 +261,7 @@ impl Table<'_> {
             && Numeral::of(text).and_then(|it| it.evidence())
                 == Some(Evidence::Doubtful(DecimalMark::Point))
         {
-            return Err(Flaw::new(
+            return Err(RowError::new(
                 "shares",
                 format!("the point in `{}` could mark thousands", excerpt(text)),
                 "pass --decimal comma if it does, and else point",
@@ -269,7 +269,7 @@ impl Table<'_> {
         } else if text.contains("E+") {
             let cause = || format!("`{}` may have lost digits in a spreadsheet", excerpt(text));
             haul.warnings.add_once(place, "exponent", || {
-                Flaw::new("shares", cause(), "import the workbook itself")
+                RowError::new("shares", cause(), "import the workbook itself")
             });
         }
         Ok(())
@@ -299,7 +299,7 @@ impl Table<'_> {
         (place, marks): (Place, Marks),
         fields: &[&[u8]],
         batch: &mut Batch,
-    ) -> Result<(), Flaw> {
+    ) -> Result<(), RowError> {
         let (Output { kind, sources, .. }, directory) = (output, self.reading.directory);
         let mut subject = cell(&sources[1], fields);
         if ![Kind::Securities, Kind::Fx, Kind::Taxes].contains(kind)
@@ -341,7 +341,7 @@ impl Table<'_> {
             Recipe::Split(at) => {
                 let (text, style) = (text_at(*at, fields), self.style.of_cell(fields[*at]));
                 let unfit = || {
-                    Flaw::new(
+                    RowError::new(
                         "split",
                         format!("`{}` is not the terms of a split", excerpt(text)),
                         "write a factor such as 4, or 4:1",

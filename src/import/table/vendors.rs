@@ -2,7 +2,7 @@
 
 use super::columns::{Columns, Source};
 use super::layout::{Layout, unread};
-use crate::domain::{Flaw, Kind, excerpt};
+use crate::domain::{Kind, RowError, excerpt};
 use crate::import::{Unknown, fold};
 
 const EQUITY_CLASSES: [&str; 9] = [
@@ -114,7 +114,7 @@ pub fn adapt(layout: &mut Layout, columns: &Columns<'_>, has_securities: bool) {
             .map_or(layout.filter, Filter::AssetClass);
         let cause = "these are a fund's holdings, and its numbers of shares are taken in place of those in issue";
         layout.warnings.extend(
-            gives_shares.then(|| Flaw::new("", cause, "--kind prices takes the prices alone")),
+            gives_shares.then(|| RowError::new("", cause, "--kind prices takes the prices alone")),
         );
     } else if !columns.has_range() {
         let kind = layout.outputs[0].kind;
@@ -131,7 +131,7 @@ pub fn adapt(layout: &mut Layout, columns: &Columns<'_>, has_securities: bool) {
                 _ => None,
             });
         let warnings: Vec<_> = others
-            .map(|cause| Flaw::new("", cause, "--kind prices takes the prices alone"))
+            .map(|cause| RowError::new("", cause, "--kind prices takes the prices alone"))
             .collect();
         layout.warnings.extend(warnings);
         let is_expected = |title: &&String| {
@@ -149,11 +149,11 @@ pub fn adapt(layout: &mut Layout, columns: &Columns<'_>, has_securities: bool) {
     let hint = "figures must be as they were on the day, so rely on these only from the last such action on";
     layout
         .warnings
-        .extend(adjustment(layout, columns).map(|cause| Flaw::new("", cause, hint)));
+        .extend(adjustment(layout, columns).map(|cause| RowError::new("", cause, hint)));
     layout
         .warnings
         .extend(columns.header.caveat.as_ref().map(|line| {
-            Flaw::new(
+            RowError::new(
                 "",
                 format!(
                     "the title says `{}`, and the figures are taken just as they stand",
@@ -163,7 +163,7 @@ pub fn adapt(layout: &mut Layout, columns: &Columns<'_>, has_securities: bool) {
             )
         }));
     if !layout.outputs[0].aliases.is_empty() && columns.mapping.security.is_some() {
-        layout.warnings.push(Flaw::new(
+        layout.warnings.push(RowError::new(
             "",
             "it names its securities, so --security is not used",
             "",
@@ -179,7 +179,7 @@ pub fn adapt(layout: &mut Layout, columns: &Columns<'_>, has_securities: bool) {
             .find(name)
             .is_some_and(|at| fold(&columns.title(at).raw) != fold(title))
         {
-            layout.warnings.push(Flaw::new(
+            layout.warnings.push(RowError::new(
                 "",
                 format!(
                     "it has no column `{}`, so its own `{name}` is read",

@@ -3,7 +3,7 @@
 use super::columns::{Columns, Source};
 use super::layout::{Output, Recipe};
 use super::rates;
-use crate::domain::{Flaw, Kind, excerpt};
+use crate::domain::{Kind, RowError, excerpt};
 
 const KINDS: [Kind; 5] = [
     Kind::Prices,
@@ -16,8 +16,8 @@ const KINDS: [Kind; 5] = [
 /// What such a table gives, if it is one.
 pub fn outputs(
     columns: &Columns<'_>,
-    warnings: &mut Vec<Flaw>,
-) -> Result<Option<Vec<Output>>, Flaw> {
+    warnings: &mut Vec<RowError>,
+) -> Result<Option<Vec<Output>>, RowError> {
     let Source::Column(date) = columns.first(&["date", "ex_date"]) else {
         return Ok(None);
     };
@@ -63,7 +63,7 @@ pub fn outputs(
         () => Kind::Prices,
     });
     if !KINDS.contains(&kind) {
-        return Err(Flaw::new(
+        return Err(RowError::new(
             "",
             format!("{kind} cannot come with a column for each security"),
             "give each its own row",
@@ -73,7 +73,7 @@ pub fn outputs(
             "the columns {} are taken as securities, and their figures as {kind}",
             columns.header.shown()
         );
-        warnings.push(Flaw::new(
+        warnings.push(RowError::new(
             "",
             cause,
             "--kind says what such a table holds; for an index's levels use `ixl reconcile`",
@@ -124,7 +124,7 @@ pub fn outputs(
             "no column of {} is known to be the close",
             excerpt(&columns.header.shown())
         );
-        return Err(Flaw::new(
+        return Err(RowError::new(
             "",
             cause,
             "name it with --map close=TITLE; if each is a security, leave --security out",

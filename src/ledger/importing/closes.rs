@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::settle::{disagreement, nothing_to_cancel, stale};
 use super::{Import, Tally};
-use crate::domain::{Date, Flaw, Kind, StoredClose};
+use crate::domain::{Date, Kind, RowError, StoredClose};
 use crate::history::encode_closes;
 use crate::import::{Remarks, StagedClose, Volume};
 use crate::ledger::{Progress, Result};
@@ -132,7 +132,7 @@ impl Import<'_> {
             ),
         ];
         match differing.into_iter().find(|(_, differs)| *differs) {
-            Some((column, _)) => day.errors.add_on("twins", next.place, || Flaw {
+            Some((column, _)) => day.errors.add_on("twins", next.place, || RowError {
                 hint: "keep the right one".into(),
                 ..disagreement(column, &self.place_from(first.place, next.place))
             }),
@@ -152,7 +152,7 @@ impl Import<'_> {
         row: StagedClose,
         earlier: &[StoredClose],
         day: &mut SettledDay,
-    ) -> Result<Option<StoredClose>, Flaw> {
+    ) -> Result<Option<StoredClose>, RowError> {
         let target = earlier
             .iter()
             .rfind(|version| self.visibility.counts(version.offset));
@@ -189,7 +189,7 @@ impl Import<'_> {
         };
         let close = close.or(standing.map(|standing| standing.close));
         let close =
-            close.ok_or_else(|| Flaw::new("close", "there is no `close`", "add the column"))?;
+            close.ok_or_else(|| RowError::new("close", "there is no `close`", "add the column"))?;
         *match standing {
             None => &mut day.tally.added,
             Some(_) if row.cancelled => &mut day.tally.cancelled,

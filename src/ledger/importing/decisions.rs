@@ -4,19 +4,19 @@ use rustc_hash::FxHashSet;
 
 use super::Import;
 use super::settle::Request;
-use crate::domain::{Date, Fact, Flaw, Ruling, SecurityId, Text};
+use crate::domain::{Date, Fact, RowError, Ruling, SecurityId, Text};
 use crate::import::Staged;
 use crate::ledger::Result;
 
 impl Import<'_> {
     /// Gives the securities that a decision names their numbers in this ledger.
-    fn renumber(&self, fact: &mut Fact) -> Result<(), Flaw> {
-        let number = |id: &mut Text| -> Result<SecurityId, Flaw> {
+    fn renumber(&self, fact: &mut Fact) -> Result<(), RowError> {
+        let number = |id: &mut Text| -> Result<SecurityId, RowError> {
             let security = self.directory.resolve("security", id, Date::BEGINNING)?;
             *id = self.directory.names.of(security).clone();
             Ok(security)
         };
-        let unfit = |cause| Err(Flaw::new("", cause, "import the export as it was made"));
+        let unfit = |cause| Err(RowError::new("", cause, "import the export as it was made"));
         match fact {
             Fact::Review(review) if review.parameters.flaw().is_some() => {
                 return unfit("the review's parameters are not sound");
@@ -64,7 +64,7 @@ impl Import<'_> {
                 Ok(_) => {
                     self.haul.errors.add(
                         place,
-                        Flaw::new("", "the same matter is decided twice", "keep one"),
+                        RowError::new("", "the same matter is decided twice", "keep one"),
                     );
                 }
                 Err(flaw) => self.haul.errors.add(place, flaw),

@@ -6,7 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::Import;
 use super::settle::{Request, disagreement, nothing_to_cancel};
-use crate::domain::{Attribute, Date, Fact, Family, Flaw, Kind, Listing, did_you_mean, excerpt};
+use crate::domain::{
+    Attribute, Date, Fact, Family, Kind, Listing, RowError, did_you_mean, excerpt,
+};
 use crate::import::{Place, Staged};
 use crate::ledger::Result;
 
@@ -24,7 +26,7 @@ impl Import<'_> {
         } in documents
         {
             let kind = fact.kind();
-            let is_defined = known.contains_key(&crate::domain::Key {
+            let is_defined = known.contains_key(&crate::domain::FactKey {
                 date: Some(Date::BEGINNING),
                 ..fact.key()
             });
@@ -51,7 +53,7 @@ impl Import<'_> {
                     let flaw = disagreement("", &self.place_from(first.0, place));
                     self.haul.errors.add(
                         place,
-                        Flaw {
+                        RowError {
                             hint: "keep the right one".into(),
                             ..flaw
                         },
@@ -92,7 +94,9 @@ impl Import<'_> {
                     left_out.join("`, `")
                 );
                 let hint = "to drop a setting, import the file with status = \"cancelled\", then as it should be";
-                self.haul.warnings.add(place, Flaw::new("", cause, hint));
+                self.haul
+                    .warnings
+                    .add(place, RowError::new("", cause, hint));
             }
             self.settle(Request {
                 place,
@@ -110,7 +114,7 @@ impl Import<'_> {
                 (Fact::Policy(policy), None)
                     if policy.approver.is_none() || settled.version.replaces.is_some() =>
                 {
-                    let flaw = Flaw::new(
+                    let flaw = RowError::new(
                         "",
                         "a change of the policy needs a second person",
                         "name one with --approver",
@@ -141,7 +145,7 @@ impl Import<'_> {
                 excerpt(id),
                 did_you_mean(id, family.ids())
             );
-            Some((Place { line: 0, ..place }, Flaw::new("", cause, "")))
+            Some((Place { line: 0, ..place }, RowError::new("", cause, "")))
         });
         unknown
             .collect::<Vec<_>>()
@@ -214,7 +218,7 @@ impl Import<'_> {
                 format!("the first row of {} has no {column}", excerpt(self.directory.names.of(security)));
             Some((
                 place,
-                Flaw::new(
+                RowError::new(
                     column,
                     cause,
                     format!(
@@ -249,7 +253,7 @@ impl Import<'_> {
                 covered.then(|| {
                     (
                         place,
-                        Flaw::new(
+                        RowError::new(
                             "ticker",
                             cause,
                             "any that came by that ticker stay with the earlier owner: cancel them",
@@ -288,7 +292,7 @@ impl Import<'_> {
                         "import its definition first, or in the same import",
                     ),
                 };
-                Some((settled.place, Flaw::new("index", cause, hint)))
+                Some((settled.place, RowError::new("index", cause, hint)))
             });
         for (place, flaw) in wrong.collect::<Vec<_>>() {
             self.haul.errors.add(place, flaw);

@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Import;
-use crate::domain::{Cell, Date, Fact, Flaw, Key, Kind, Offset, Row, StoredFact};
+use crate::domain::{Cell, Date, Fact, FactKey, Kind, Offset, Row, RowError, StoredFact};
 use crate::history::DraftFact;
 use crate::import::{Marks, Place, Staged};
 use crate::ledger::Result;
@@ -28,7 +28,7 @@ impl Settled {
 }
 
 /// Every version that has had each key.
-pub type Known<'a> = FxHashMap<Key, Vec<&'a StoredFact>>;
+pub type Known<'a> = FxHashMap<FactKey, Vec<&'a StoredFact>>;
 
 /// What a row asks for, once it is known which fact it is about.
 pub struct Request<'a> {
@@ -42,27 +42,27 @@ pub struct Request<'a> {
     pub equal: Option<&'a StoredFact>,
 }
 
-pub fn stale(offset: Offset) -> Flaw {
+pub fn stale(offset: Offset) -> RowError {
     let cause =
         format!("skipped: it equals the version at offset {offset}, which no longer stands");
-    Flaw::new(
+    RowError::new(
         "",
         cause,
         "to go back to that version, import it with --revert",
     )
 }
 
-pub fn nothing_to_cancel() -> Flaw {
-    Flaw::new(
+pub fn nothing_to_cancel() -> RowError {
+    RowError::new(
         "status",
         "there is no such fact to cancel",
         "give the key of the fact as it was imported",
     )
 }
 
-pub fn disagreement(column: &'static str, other: &str) -> Flaw {
+pub fn disagreement(column: &'static str, other: &str) -> RowError {
     let cause = format!("the row disagrees with {other}, which gives the same fact");
-    Flaw::new(
+    RowError::new(
         column,
         cause,
         "keep the right one; two real dividends or actions need an `id` each",
@@ -153,7 +153,7 @@ impl<'a> Import<'a> {
     }
 
     fn settle_kind(&mut self, kind: Kind, rows: Vec<Staged<Row>>) -> Result<()> {
-        let (mut keyed, mut places) = (Vec::<(Key, Staged<Row>)>::new(), FxHashMap::default());
+        let (mut keyed, mut places) = (Vec::<(FactKey, Staged<Row>)>::new(), FxHashMap::default());
         let mut moved = FxHashMap::default();
         for mut row in rows {
             let replaced = row.marks.replaces.filter(|_| row.marks.copied.is_none());
@@ -161,7 +161,7 @@ impl<'a> Import<'a> {
                 let first = *moved.entry(offset).or_insert(row.place);
                 let filled = self.fill_from_replaced(&mut row, offset)?;
                 let twice = || {
-                    Flaw::new(
+                    RowError::new(
                         "replaces",
                         format!("{} replaces it too", self.place_from(first, row.place)),
                         "keep one",
@@ -214,7 +214,7 @@ impl<'a> Import<'a> {
         &mut self,
         row: &mut Staged<Row>,
         offset: Offset,
-    ) -> Result<Result<(), Flaw>> {
+    ) -> Result<Result<(), RowError>> {
         let kind = row.item.kind;
         let Some(old) = self
             .history
@@ -222,7 +222,7 @@ impl<'a> Import<'a> {
             .filter(|old| old.fact.kind() == kind)
         else {
             let cause = format!("offset {offset} is not that of a row of {kind}");
-            return Ok(Err(Flaw::new(
+            return Ok(Err(RowError::new(
                 "replaces",
                 cause,
                 "`ixl tail` shows each event's offset",
@@ -232,7 +232,7 @@ impl<'a> Import<'a> {
         row.item.keep_from(&old);
         if row.item.cells[1] != old.cells[1] {
             let hint = "check the offset; or cancel the old row, and add a new one";
-            return Ok(Err(Flaw::new(
+            return Ok(Err(RowError::new(
                 "replaces",
                 format!(
                     "offset {offset} is about another {}",
@@ -295,7 +295,7 @@ impl<'a> Import<'a> {
         if matches!(kind, Kind::Dividends | Kind::Actions) {
             self.haul.warnings.add_on("twins", next.place, || {
                 let cause = format!("the row equals {other}, so they count once");
-                Flaw::new("", cause, "if there really are two, give each an `id`")
+                RowError::new("", cause, "if there really are two, give each an `id`")
             });
         }
     }
@@ -310,7 +310,7 @@ impl<'a> Import<'a> {
         }: Staged<Row>,
         versions: &[&'a StoredFact],
         moved: &FxHashMap<Offset, Place>,
-    ) -> Result<Result<Option<Request<'a>>, Flaw>> {
+    ) -> Result<Result<Option<Request<'a>>, RowError>> {
         if versions.is_empty() && marks == Marks::default() {
             return Ok(row.fact().map(|fact| {
                 Some(Request {
@@ -323,7 +323,7 @@ impl<'a> Import<'a> {
             }));
         }
         let mut target = self.occupant(versions);
-        let replaces = |cause: String, hint| Ok(Err(Flaw::new("replaces", cause, hint)));
+        let replaces = |cause: String, hint| Ok(Err(RowError::new("replaces", cause, hint)));
         match (marks.replaces, marks.copied) {
             (Some(offset), None) => {
                 let latest = self.history.latest(offset, self.visibility);
@@ -391,7 +391,7 @@ impl<'a> Import<'a> {
                 "the notice announces an event that stands at offset {} with other terms",
                 standing.offset
             );
-            return Ok(Err(Flaw::new(
+            return Ok(Err(RowError::new(
                 "",
                 cause,
                 "if it is an old notice, leave it out; --revert takes it",

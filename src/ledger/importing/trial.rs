@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::calc::{Notice, Oddity, Options, Replay};
-use crate::domain::{Date, Fact, Flaw, Kind, Offset, StoredFact, View};
+use crate::domain::{Date, Fact, Kind, Offset, RowError, StoredFact, View};
 use crate::import::{Haul, Place, Problem};
 use crate::ledger::failures::Failures;
 use crate::ledger::walk::Moment;
@@ -59,14 +59,14 @@ fn remark(drafted: &Ledger, notice: &Notice, places: &Places, haul: &mut Haul) {
     let (security, date) = (drafted.history.names().of(notice.security), notice.date);
     match &notice.oddity {
         Oddity::AlreadyMember(index) => haul.warnings.add_on("member", place, || {
-            Flaw::new(
+            RowError::new(
                 "",
                 format!("{security} is already in {index} on {date}, so the row changes nothing"),
                 "",
             )
         }),
         Oddity::NotMember(index) => haul.warnings.add_on("member", place, || {
-            Flaw::new(
+            RowError::new(
                 "",
                 format!("{security} is not in {index} on {date}, so the row changes nothing"),
                 "",
@@ -88,11 +88,11 @@ fn remark(drafted: &Ledger, notice: &Notice, places: &Places, haul: &mut Haul) {
                 "a payout of {amount} {unit} is not below {security}'s price of {price} {unit}{since}"
             );
             let hint = "correct it or the close before it; if it is in another unit, such as GBp, name that in `currency`";
-            haul.errors.add(place, Flaw::new("", cause, hint));
+            haul.errors.add(place, RowError::new("", cause, hint));
         }
         Oddity::Doubt(cause, hint) => {
             haul.warnings.add_on(cause, place, || {
-                Flaw::new("", format!("{security}: {cause}"), *hint)
+                RowError::new("", format!("{security}: {cause}"), *hint)
             });
         }
     }
@@ -193,7 +193,7 @@ fn near_twins(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<()> 
                     haul.warnings.add_on("near", place, || {
                         let cause =
                             "another of its sort has that date, with or without an `id`, and both will count";
-                        Flaw::new("", cause, format!("to correct that one, give `replaces` = {}", old.offset))
+                        RowError::new("", cause, format!("to correct that one, give `replaces` = {}", old.offset))
                     });
                 } else if terms(&old.fact) == terms(&new.fact) {
                     haul.warnings.add_on("near", place, || {
@@ -205,7 +205,7 @@ fn near_twins(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<()> 
                             "to move a date, give the same `id`, or `replaces` = {}",
                             old.offset
                         );
-                        Flaw::new("", cause, hint)
+                        RowError::new("", cause, hint)
                     });
                 }
             }

@@ -267,7 +267,7 @@ impl Explainer<'_> {
                     member.quote.unit
                 ),
                 points: Some(Points::new(
-                    gain.over(divisor)
+                    gain.checked_div(divisor)
                         .filter(|_| was_valued)
                         .unwrap_or_default(),
                 )),

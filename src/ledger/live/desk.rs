@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::frame::{Frame, Sent};
 use super::{LiveRules, LiveStatus, LiveValue};
 use crate::calc::{Board, Opening};
-use crate::domain::{Date, Flaw, Instrument, LevelStatus, Tick, Timestamp, View};
+use crate::domain::{Date, Instrument, LevelStatus, RowError, Tick, Timestamp, View};
 use crate::import::{self, Directory, Input, Place, RawTick, Remarks};
 use crate::ledger::failures::Failures;
 use crate::ledger::{Answer, Author, Error, Ledger, Level, LevelsQuery, Position, Result};
@@ -148,13 +148,13 @@ impl Live {
         let resolve = |tick: &RawTick| {
             let time = tick.time.map_or(now, Timestamp::micros);
             if day_of(tick) != date {
-                return Err(Flaw::new(
+                return Err(RowError::new(
                     "date",
                     format!("the first tick is for {date}, and this is not"),
                     "send each day's ticks apart, with their `date`",
                 ));
             } else if time > now + CLOCK_SKEW {
-                return Err(Flaw::new(
+                return Err(RowError::new(
                     "time",
                     "the time is still to come",
                     "check the feed's clock and its zone",

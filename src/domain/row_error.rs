@@ -21,14 +21,14 @@ impl ParseError {
 
 /// Why a row cannot be a fact, and what to do about it.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Flaw {
+pub struct RowError {
     /// The column at fault, or empty if it is the row as a whole.
     pub column: &'static str,
     pub cause: String,
     pub hint: String,
 }
 
-impl Flaw {
+impl RowError {
     pub fn new(column: &'static str, cause: impl fmt::Display, hint: impl Into<String>) -> Self {
         Self {
             column,
