@@ -1,10 +1,10 @@
 //! Corporate actions and dividends.
 
 use super::market::{Counted, Paid, Payout};
-use super::members::{Refit, Rider};
+use super::members::{Refit, UnpricedSpinoff};
 use super::picks::Lineage;
-use super::trace::{Cause, Oddity};
-use super::{Gap, Replay};
+use super::trace::{Cause, DataWarningKind};
+use super::{CalculationError, Replay};
 use crate::domain::{
     Action, ActionKind, ActionTerms, Date, Decimal, Dividend, Names, Ratio, SecurityId, StoredFact,
     Weighting,
@@ -118,13 +118,13 @@ impl Replay {
                     .zip(quoted)
                     .is_some_and(|(named, quoted)| named != quoted) =>
             {
-                Oddity::Doubt(
+                DataWarningKind::Doubt(
                     "`price` is taken in the security's quote unit, since `currency` applies only to an `amount`",
                     "if the price is in that other currency, convert it",
                 )
             }
             (None, Some(_)) if action.kind == ActionKind::Merger && action.ratio.is_none() => {
-                Oddity::Doubt(
+                DataWarningKind::Doubt(
                     "it leaves at its last close, since the merger has no `price`",
                     "for a cash offer, give the offer as `price`",
                 )
@@ -202,7 +202,7 @@ impl Replay {
         version: &StoredFact,
         security: SecurityId,
         amount: Decimal,
-    ) -> Result<(), Gap> {
+    ) -> Result<(), CalculationError> {
         let Some(price) = self
             .market
             .price(security)
@@ -218,14 +218,14 @@ impl Replay {
         self.notice(
             version,
             security,
-            Oddity::Payout {
+            DataWarningKind::Payout {
                 amount,
                 price,
                 unit,
                 closed_on,
             },
         );
-        Err(Gap::Payout(security, version.offset))
+        Err(CalculationError::Payout(security, version.offset))
     }
 
     /// Takes a quoted amount off the price.
@@ -233,7 +233,7 @@ impl Replay {
         &mut self,
         version: &StoredFact,
         security: SecurityId,
-        amount: Result<Decimal, Gap>,
+        amount: Result<Decimal, CalculationError>,
     ) {
         match amount.and_then(|amount| self.can_pay(version, security, amount).map(|()| amount)) {
             Ok(amount) => self
@@ -305,7 +305,7 @@ impl Replay {
             self.riders.retain(|rider| rider.child != child);
             return self
                 .riders
-                .push(Rider::new(child, parent, ratio, version.offset));
+                .push(UnpricedSpinoff::new(child, parent, ratio, version.offset));
         }
         if parent_priced {
             self.pay_out(version, parent, Ok(ratio.of(price)));

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::Gap;
+use super::CalculationError;
 use super::money::{Cap, CrossRate, Value};
 use super::rates::Rates;
 use crate::domain::{Currency, Decimal, SecurityId};
@@ -25,16 +25,16 @@ pub type Positions = SmallVec<[Position; 3]>;
 
 /// One security's positions. A replay is copied at every case, and `SmallVec` would copy them one by one.
 #[derive(Debug, Default, Serialize, Deserialize)]
-struct Seats(Positions);
+struct PackedPositions(Positions);
 
-impl Clone for Seats {
+impl Clone for PackedPositions {
     fn clone(&self) -> Self {
         Self(Positions::from_slice(&self.0))
     }
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-struct Pot {
+struct CurrencyBucket {
     index: u32,
     pair: u32,
 }
@@ -43,7 +43,7 @@ struct Pot {
 struct Pair {
     from: Currency,
     to: Currency,
-    rate: Result<CrossRate, Gap>,
+    rate: Result<CrossRate, CalculationError>,
 }
 
 /// A security's first few positions of one weight, laid out flat for the daily valuation.
@@ -58,11 +58,11 @@ struct Lane {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Book {
-    positions: Vec<Seats>,
+    positions: Vec<PackedPositions>,
     lanes: Vec<Lane>,
     /// Members that cannot be valued, by security and index. Their weight is zero meanwhile.
-    pub gaps: BTreeMap<(SecurityId, usize), Gap>,
-    pots: Vec<Pot>,
+    pub gaps: BTreeMap<(SecurityId, usize), CalculationError>,
+    pots: Vec<CurrencyBucket>,
     /// Each index's pots, by currency.
     pots_of: Vec<Vec<(Currency, u32)>>,
     pairs: Vec<Pair>,
@@ -70,7 +70,8 @@ pub struct Book {
 
 impl Book {
     pub fn grow(&mut self, securities: usize) {
-        self.positions.resize(securities, Seats::default());
+        self.positions
+            .resize(securities, PackedPositions::default());
         self.lanes.resize(securities, Lane::default());
     }
 
@@ -97,7 +98,8 @@ impl Book {
             .iter_mut()
             .zip(same)
             .for_each(|(pot, position)| *pot = position.pot + 1);
-        (self.lanes[security.slot()], self.positions[security.slot()]) = (lane, Seats(positions));
+        (self.lanes[security.slot()], self.positions[security.slot()]) =
+            (lane, PackedPositions(positions));
     }
 
     /// The pot for one currency of an index whose own currency is `to`.
@@ -124,7 +126,7 @@ impl Book {
                 self.pairs.len() - 1
             });
         let pot = self.pots.len() as u32;
-        self.pots.push(Pot {
+        self.pots.push(CurrencyBucket {
             index: index as u32,
             pair: pair as u32,
         });
@@ -141,7 +143,7 @@ impl Book {
     }
 
     /// The rate from a pot's currency into its index's.
-    pub fn rate(&self, pot: u32) -> Result<CrossRate, Gap> {
+    pub fn rate(&self, pot: u32) -> Result<CrossRate, CalculationError> {
         self.pair(pot).rate
     }
 
@@ -158,7 +160,7 @@ impl Book {
         amount: Decimal,
         currency: Currency,
         rates: &Rates,
-    ) -> Result<Cap, Gap> {
+    ) -> Result<Cap, CalculationError> {
         if position.weight.is_zero() {
             return Ok(Cap::ZERO);
         }
@@ -170,7 +172,7 @@ impl Book {
         }?;
         let value = Value::of(amount, position.weight);
         if value.is_saturated() {
-            Err(Gap::TooLarge)
+            Err(CalculationError::TooLarge)
         } else {
             Ok(value.at(rate))
         }
@@ -229,19 +231,19 @@ impl Book {
     }
 
     /// An index's cap, from the value in each pot.
-    pub fn cap(&self, index: usize, sums: &[Value]) -> Result<Cap, Gap> {
+    pub fn cap(&self, index: usize, sums: &[Value]) -> Result<Cap, CalculationError> {
         let mut cap = Cap::ZERO;
         for &(_, pot) in self.pots_of.get(index).into_iter().flatten() {
             let sum = sums[pot as usize];
             if sum.is_saturated() {
-                return Err(Gap::TooLarge);
+                return Err(CalculationError::TooLarge);
             }
             if !sum.is_zero() {
                 cap += sum.at(self.rate(pot)?);
             }
         }
         if cap.is_saturated() {
-            Err(Gap::TooLarge)
+            Err(CalculationError::TooLarge)
         } else {
             Ok(cap)
         }

@@ -8,7 +8,7 @@ use crate::domain::{Currency, Date, Decimal, Figures, LevelStatus, Offset, Reinv
 
 /// Why an index cannot be calculated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Gap {
+pub enum CalculationError {
     /// The security has no reference data yet, and so no currency.
     Listing(SecurityId),
     Price(SecurityId),
@@ -32,7 +32,7 @@ pub enum Gap {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Failure {
     pub date: Date,
-    pub gap: Gap,
+    pub gap: CalculationError,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -68,7 +68,7 @@ impl Series {
         to: Decimal,
         xd: Xd<Decimal>,
         reinvest: Reinvest,
-    ) -> Result<Self, Gap> {
+    ) -> Result<Self, CalculationError> {
         let grow = |level: Decimal, xd: Decimal| {
             let (to, from) = match reinvest {
                 Reinvest::Open => (to, from - xd),
@@ -77,7 +77,7 @@ impl Series {
             level
                 .mul_div(to, from)
                 .filter(|_| from.is_positive() && !to.is_negative())
-                .ok_or(Gap::Dividends)
+                .ok_or(CalculationError::Dividends)
         };
         Ok(Self {
             price: if self.price == from {
@@ -109,14 +109,14 @@ impl Xd<Decimal> {
 
 /// An index at a close.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Reading {
+pub struct IndexClose {
     pub levels: Series,
     pub divisor: Decimal,
     pub market_cap: Decimal,
     pub xd: Xd<Decimal>,
 }
 
-impl Reading {
+impl IndexClose {
     /// The figures as they are published.
     pub fn figures(&self) -> Figures {
         let Series {
@@ -139,7 +139,7 @@ impl Reading {
 /// What a held index shows. Underneath it is calculated as usual, so it catches up when the hold ends.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Frozen {
-    pub reading: Reading,
+    pub reading: IndexClose,
     pub local: Option<Result<Series, Failure>>,
 }
 
@@ -156,7 +156,7 @@ pub struct Pending {
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Chain {
+pub struct LevelState {
     pub phase: Phase,
     pub first_day: Option<Date>,
     /// The cap at the last close.
@@ -184,20 +184,20 @@ pub struct Chain {
     pub frozen: Option<Frozen>,
 }
 
-impl Chain {
+impl LevelState {
     pub fn is_running(&self) -> bool {
         self.phase == Phase::Running
     }
 
-    pub fn fail(&mut self, date: Date, gap: Gap) {
+    pub fn fail(&mut self, date: Date, gap: CalculationError) {
         if self.is_running() {
             self.phase = Phase::Failed(Failure { date, gap });
         }
     }
 
-    pub fn reading(&self) -> Reading {
+    pub fn last_close(&self) -> IndexClose {
         let divisor = self.pending.closing_divisor.unwrap_or(self.divisor);
-        Reading {
+        IndexClose {
             levels: self.levels,
             divisor,
             market_cap: self.market_cap,
@@ -209,9 +209,9 @@ impl Chain {
     pub fn set_status(&mut self, status: Option<LevelStatus>) {
         self.status = status;
         if status == Some(LevelStatus::Held) && self.is_running() {
-            let reading = Reading {
+            let reading = IndexClose {
                 xd: Xd::default(),
-                ..self.reading()
+                ..self.last_close()
             };
             self.frozen.get_or_insert(Frozen {
                 reading,
@@ -247,7 +247,7 @@ impl Chain {
 
     /// Resets the divisor, so that nothing at the open moves the level but the exit gain.
     pub fn open(&mut self, date: Date) {
-        (self.previous_divisor, self.exit_divisor) = (self.reading().divisor, self.divisor);
+        (self.previous_divisor, self.exit_divisor) = (self.last_close().divisor, self.divisor);
         self.frozen
             .take_if(|_| self.status != Some(LevelStatus::Held));
         self.reset_divisor(date);
@@ -256,7 +256,7 @@ impl Chain {
     /// Between a close and the next open, lets the divisor absorb a change of the cap to `held`. A further change
     /// to `valued` is left to move the level.
     pub fn fix(&mut self, date: Date, held: Cap, valued: Cap) {
-        let closing_divisor = Some(self.reading().divisor);
+        let closing_divisor = Some(self.last_close().divisor);
         self.pending.absorbed += held - self.opening_cap();
         if self.is_running() {
             self.reset_divisor(date);
@@ -282,7 +282,7 @@ impl Chain {
         };
         // Rounding a count to whole shares can take a total loss a little too far, but no further.
         if before < Cap::ZERO && -before.decimal().shifted(2) > self.market_cap {
-            self.fail(date, Gap::ExitLoss);
+            self.fail(date, CalculationError::ExitLoss);
         } else if self.divisor.is_zero() {
             self.divisor = opening
                 .decimal()
@@ -334,7 +334,7 @@ impl Chain {
     pub fn close_local(
         &mut self,
         date: Date,
-        day: Result<(Cap, Xd<Decimal>), Gap>,
+        day: Result<(Cap, Xd<Decimal>), CalculationError>,
         reinvest: Reinvest,
     ) {
         if let Some(Ok(local)) = self.local {
@@ -351,7 +351,7 @@ impl Chain {
     }
 
     /// Moves the three series on to the cap last set.
-    pub fn close(&mut self, xd: Xd<Decimal>, reinvest: Reinvest) -> Result<(), Gap> {
+    pub fn close(&mut self, xd: Xd<Decimal>, reinvest: Reinvest) -> Result<(), CalculationError> {
         let xd = xd.plus(std::mem::take(&mut self.owed));
         self.levels =
             self.levels

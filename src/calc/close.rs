@@ -9,11 +9,11 @@ use super::members::Refit;
 use super::money::Cap;
 use super::rates::Rates;
 use super::trace::Cause;
-use super::{Gap, Replay};
+use super::{CalculationError, Replay};
 use crate::domain::{Attribute, BaseValue, Day, Decimal, Fact, Names, Reinvest, Text};
 
 /// Each index's dividends for a day in its own currency, or why they cannot be told.
-pub type Cash = Vec<Result<Xd<Cap>, Gap>>;
+pub type Cash = Vec<Result<Xd<Cap>, CalculationError>>;
 
 impl Replay {
     /// Takes the closes and rates of the day just opened, and moves every index on.
@@ -158,7 +158,7 @@ impl Replay {
                 Ok(fallen) if fallen.is_positive() => {
                     market.prices[security.slot()] = fallen.trimmed()
                 }
-                Ok(_) => self.fail_holders(security, Gap::Payout(security, offset)),
+                Ok(_) => self.fail_holders(security, CalculationError::Payout(security, offset)),
                 Err(gap) => self.fail_holders(security, gap),
             }
         }
@@ -229,7 +229,7 @@ impl Replay {
     fn fill_gaps(&mut self, names: &Names) {
         let may_be_filled = |security, gap| match gap {
             // Only a share count can fill this, and that refits its security itself.
-            Gap::Shares(_) => false,
+            CalculationError::Shares(_) => false,
             _ => self.market.price(security).is_ok(),
         };
         let gaps = self
@@ -285,12 +285,12 @@ impl Replay {
                     .decimal()
                     .checked_div(divisor)
                     .filter(|level| level.is_positive())
-                    .ok_or(Gap::NoBaseCap),
+                    .ok_or(CalculationError::NoBaseCap),
                 (None, Some(BaseValue::Level(level))) => Ok(level),
                 (None, _) => match parent.map(|parent| (parent.phase, parent.levels.price)) {
                     Some((Phase::Running, level)) => Ok(level),
                     Some((Phase::Failed(failure), _)) => Err(failure.gap),
-                    _ => Err(Gap::ParentLevel),
+                    _ => Err(CalculationError::ParentLevel),
                 },
             };
             let level = base.unwrap_or(Decimal::ONE);

@@ -3,13 +3,13 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
-use super::chain::{Chain, Xd};
+use super::chain::{LevelState, Xd};
 use super::index::Origin;
 use super::market::{Counted, Paid, Payout};
 use super::money::Cap;
 use super::rates::Rates;
 use super::trace::Cause;
-use super::{Change, Replay};
+use super::{CapChange, Replay};
 use crate::domain::{
     ActionTerms, Adjustment, Decimal, Fact, Names, Offset, Quote, Reinvest, SecurityId, StoredFact,
     Text,
@@ -17,7 +17,7 @@ use crate::domain::{
 
 /// The xd points that each index has missed, or has had too many of.
 #[derive(Clone, Debug, Default)]
-pub struct Owed(BTreeMap<Text, Xd<Decimal>>);
+pub struct MissedXd(BTreeMap<Text, Xd<Decimal>>);
 
 /// All the cash that one view pays out on a day, and its tax rates then.
 pub struct Income {
@@ -113,7 +113,7 @@ impl Replay {
     }
 
     /// Adds to `owed` what `right` brings beyond `wrong`, for the indices that reinvest at the present moment.
-    pub fn accrue(&self, owed: &mut Owed, [wrong, right]: &[Income; 2], now: Reinvest) {
+    pub fn accrue(&self, owed: &mut MissedXd, [wrong, right]: &[Income; 2], now: Reinvest) {
         let cash =
             |income: &Income| self.cash(&income.payouts, &income.taxes, |reinvest| reinvest == now);
         for ((index, wrong), right) in self.indices.all.iter().zip(cash(wrong)).zip(cash(right)) {
@@ -134,11 +134,11 @@ impl Replay {
     ///
     /// The divisor absorbs the change at the prices and rates of `priced`, which has had none of the late values.
     /// Whatever those values change beyond that moves the level.
-    pub fn adopt(
+    pub fn apply_forward_correction(
         &mut self,
         mut right: Self,
         priced: &Valuation,
-        owed: &Owed,
+        owed: &MissedXd,
         decision: Offset,
         names: &Names,
     ) -> Vec<Adjustment> {
@@ -171,7 +171,7 @@ impl Replay {
             .indices
             .all
             .iter_mut()
-            .for_each(|index| index.chain = Chain::default());
+            .for_each(|index| index.chain = LevelState::default());
         for (old, &number) in numbers.iter().enumerate() {
             let Some(number) = number else { continue };
             let (index, mut chain) = (
@@ -200,7 +200,7 @@ impl Replay {
                 self.changes
                     .iter()
                     .filter(|it| it.index == old)
-                    .map(|it| Change {
+                    .map(|it| CapChange {
                         index: number,
                         ..*it
                     }),
@@ -223,7 +223,7 @@ impl Replay {
                         offset: decision,
                         security,
                     };
-                    changes.push(Change {
+                    changes.push(CapChange {
                         index: number,
                         cause,
                         cap_change,

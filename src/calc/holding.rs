@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Gap;
+use super::CalculationError;
 use super::market::{Line, Market};
 use super::money::Value;
 use crate::domain::{Date, Decimal, Float, FloatRule, IndexRules, Offset, SecurityId};
@@ -127,7 +127,7 @@ impl Holding {
         security: SecurityId,
         rule: FloatRule,
         market: &Market,
-    ) -> Result<Decimal, Gap> {
+    ) -> Result<Decimal, CalculationError> {
         let band = match self.band {
             _ if rule == FloatRule::Exact => return Ok(self.float),
             Some(band) => percent(BANDS[band].0),
@@ -142,7 +142,7 @@ impl Holding {
                     return Err(market
                         .company_value(security)
                         .err()
-                        .unwrap_or(Gap::Price(security)));
+                        .unwrap_or(CalculationError::Price(security)));
                 }
             },
         };

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::chain::Chain;
-use super::picks::Picks;
+use super::chain::LevelState;
+use super::picks::SelectedMembers;
 use crate::domain::{Breakdown, Date, Definition, IndexRules, Text};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -28,9 +28,9 @@ pub struct Index {
     /// The sub-indices that `split_by` has given it, by the last part of their ids.
     parts: BTreeMap<Text, usize>,
     pub members: u32,
-    pub chain: Chain,
+    pub chain: LevelState,
     /// What its logged reviews have chosen.
-    pub picks: Option<Picks>,
+    pub picks: Option<SelectedMembers>,
     /// It has no members, and no levels, until a review has.
     pub awaits_launch: bool,
 }

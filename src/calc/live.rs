@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Failure, Reading, Replay};
+use super::{Failure, IndexClose, Replay};
 use crate::domain::{
     Closes, Currency, Date, Day, Decimal, Fact, Instrument, LevelStatus, LiveRules, LiveStatus,
     Names, Rate, SecurityId, StoredFact, Text, Tick,
@@ -31,12 +31,12 @@ impl Latest {
 
 /// The latest tick of each security and currency.
 #[derive(Clone, Debug, Default)]
-pub struct Board {
+pub struct LatestTicks {
     prices: Vec<Option<Latest>>,
     rates: BTreeMap<Currency, Option<Latest>>,
 }
 
-impl Board {
+impl LatestTicks {
     /// Takes a tick, unless it has a later one.
     pub fn take(
         &mut self,
@@ -73,9 +73,9 @@ impl Board {
 
 /// One index on the latest ticks.
 #[derive(Clone, Debug)]
-pub struct Valuation {
+pub struct LiveValuation {
     pub index: Text,
-    pub reading: Result<Reading, Failure>,
+    pub reading: Result<IndexClose, Failure>,
     pub status: LiveStatus,
     /// The part of its cap that has a fresh tick or the day's close.
     pub fresh: Decimal,
@@ -85,7 +85,7 @@ pub struct Valuation {
 
 /// A day just opened, with the closes and rates that the log has for it so far. Those take the place of ticks.
 #[derive(Clone, Debug)]
-pub struct Opening {
+pub struct OpenDay {
     replay: Replay,
     /// The day's rates and judgements.
     facts: Vec<StoredFact>,
@@ -94,7 +94,7 @@ pub struct Opening {
     settled: Vec<bool>,
 }
 
-impl Opening {
+impl OpenDay {
     /// Opens `day` on a replay that stands at the close before it.
     pub fn new(mut replay: Replay, day: &Day<'_>, names: &Names) -> Self {
         replay.open(day, names);
@@ -131,7 +131,7 @@ impl Opening {
     }
 
     /// The ticks of the currencies that have no closing rate yet.
-    fn rates(&self, board: &Board) -> Vec<(Currency, Latest)> {
+    fn rates(&self, board: &LatestTicks) -> Vec<(Currency, Latest)> {
         let is_settled = |currency| {
             let mut facts = self.facts.iter().map(|version| &version.fact);
             facts.any(
@@ -148,7 +148,7 @@ impl Opening {
     }
 
     /// The same for securities.
-    fn prices(&self, board: &Board) -> Vec<(SecurityId, Latest)> {
+    fn prices(&self, board: &LatestTicks) -> Vec<(SecurityId, Latest)> {
         let open = (0..)
             .map(SecurityId)
             .zip(&board.prices)
@@ -209,11 +209,11 @@ impl Opening {
     /// Every index that is running or has failed, in order of id, at the time `now`.
     pub fn value(
         &self,
-        board: &Board,
+        board: &LatestTicks,
         rules: &LiveRules,
         now: i64,
         names: &Names,
-    ) -> Vec<Valuation> {
+    ) -> Vec<LiveValuation> {
         let (prices, rates) = (self.prices(board), self.rates(board));
         let replay = self.closed_at(&prices, &rates, names);
         let (book, count) = (&replay.book, replay.indices.all.len());
@@ -256,7 +256,7 @@ impl Opening {
         }
 
         let value = |index: super::IndexView<'_>| {
-            let reading = index.reading().map(Ok).or(index.failure().map(Err))?;
+            let reading = index.last_close().map(Ok).or(index.failure().map(Err))?;
             let cap = book.cap(index.number, &fresh).unwrap_or_default().decimal();
             let (fresh, suspect) = (
                 cap.checked_div(index.underlying().market_cap)
@@ -270,7 +270,7 @@ impl Opening {
                 None if suspect.is_some() || fresh < rules.fresh_weight => LiveStatus::Indicative,
                 None => LiveStatus::Firm,
             };
-            Some(Valuation {
+            Some(LiveValuation {
                 index: index.id().clone(),
                 reading,
                 status,

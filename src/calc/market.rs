@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Gap;
+use super::CalculationError;
 use super::money::Value;
 use super::rates::Rates;
 use crate::domain::{
@@ -70,7 +70,7 @@ pub struct Market {
     /// The date of the close that each price comes from.
     pub closed_on: Vec<Date>,
     /// Why a price that there was has been lost: an action could not be applied to it.
-    pub lost: BTreeMap<SecurityId, Gap>,
+    pub lost: BTreeMap<SecurityId, CalculationError>,
     pub suspended: Vec<SecurityId>,
     pub rates: Rates,
     pub taxes: BTreeMap<Text, Decimal>,
@@ -101,11 +101,13 @@ impl Market {
         &mut self.lines[security.slot()]
     }
 
-    pub fn quote(&self, security: SecurityId) -> Result<Quote, Gap> {
-        self.line(security).quote.ok_or(Gap::Listing(security))
+    pub fn quote(&self, security: SecurityId) -> Result<Quote, CalculationError> {
+        self.line(security)
+            .quote
+            .ok_or(CalculationError::Listing(security))
     }
 
-    pub fn price(&self, security: SecurityId) -> Result<Decimal, Gap> {
+    pub fn price(&self, security: SecurityId) -> Result<Decimal, CalculationError> {
         let price = self.prices[security.slot()];
         if price.is_positive() {
             Ok(price)
@@ -114,7 +116,7 @@ impl Market {
                 .lost
                 .get(&security)
                 .copied()
-                .unwrap_or(Gap::Price(security)))
+                .unwrap_or(CalculationError::Price(security)))
         }
     }
 
@@ -123,7 +125,7 @@ impl Market {
     }
 
     /// Gives a price up until the next close, because it is known to be wrong.
-    pub fn lose_price(&mut self, security: SecurityId, why: Gap) {
+    pub fn lose_price(&mut self, security: SecurityId, why: CalculationError) {
         if std::mem::take(&mut self.prices[security.slot()]).is_positive() {
             self.lost.insert(security, why);
         }
@@ -157,7 +159,7 @@ impl Market {
         security: SecurityId,
         amount: Decimal,
         unit: Option<Unit>,
-    ) -> Result<(Decimal, Currency), Gap> {
+    ) -> Result<(Decimal, Currency), CalculationError> {
         let unit = unit.map_or_else(|| self.quote(security).map(|quote| quote.unit), Ok)?;
         Ok((unit.to_major(amount), unit.currency))
     }
@@ -168,7 +170,7 @@ impl Market {
         security: SecurityId,
         amount: Decimal,
         currency: Currency,
-    ) -> Result<Decimal, Gap> {
+    ) -> Result<Decimal, CalculationError> {
         let quote = self.quote(security)?;
         Ok(quote.quoted(self.rates.convert(amount, currency, quote.unit.currency)?))
     }
@@ -179,12 +181,16 @@ impl Market {
         price: Decimal,
         from: Quote,
         security: SecurityId,
-    ) -> Result<Decimal, Gap> {
+    ) -> Result<Decimal, CalculationError> {
         self.quoted(security, from.per_share(price), from.unit.currency)
     }
 
     /// The price of one share of a security in a currency.
-    pub fn share_price(&self, security: SecurityId, currency: Currency) -> Result<Decimal, Gap> {
+    pub fn share_price(
+        &self,
+        security: SecurityId,
+        currency: Currency,
+    ) -> Result<Decimal, CalculationError> {
         let quote = self.quote(security)?;
         self.rates.convert(
             quote.per_share(self.price(security)?),
@@ -228,9 +234,9 @@ impl Market {
     }
 
     /// A line's value in US dollars before any float, its unlisted shares included.
-    pub fn full_value(&self, security: SecurityId) -> Result<Value, Gap> {
+    pub fn full_value(&self, security: SecurityId) -> Result<Value, CalculationError> {
         let line = self.line(security);
-        let shares = line.shares.ok_or(Gap::Shares(security))? + line.unlisted_shares;
+        let shares = line.shares.ok_or(CalculationError::Shares(security))? + line.unlisted_shares;
         Ok(Value::of(
             self.share_price(security, Currency::USD)?,
             shares,
@@ -238,7 +244,7 @@ impl Market {
     }
 
     /// The same for its whole company. Other lines that have no price or count add nothing.
-    pub fn company_value(&self, security: SecurityId) -> Result<Value, Gap> {
+    pub fn company_value(&self, security: SecurityId) -> Result<Value, CalculationError> {
         let mut value = self.full_value(security)?;
         for &other in self
             .company_lines(&security)

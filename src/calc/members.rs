@@ -5,8 +5,8 @@ use smallvec::SmallVec;
 
 use super::book::{Position, Positions};
 use super::holding::Holding;
-use super::trace::{Cause, Oddity};
-use super::{Gap, Replay};
+use super::trace::{Cause, DataWarningKind};
+use super::{CalculationError, Replay};
 use crate::domain::{
     Decimal, FloatRule, Membership, Names, Offset, Ratio, SecurityId, StoredFact, Weighting,
 };
@@ -20,7 +20,7 @@ pub enum Refit {
 
 /// A line spun off at zero. It goes wherever its parent goes, through the day of its first close.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Rider {
+pub struct UnpricedSpinoff {
     pub child: SecurityId,
     pub parent: SecurityId,
     pub ratio: Decimal,
@@ -29,7 +29,7 @@ pub struct Rider {
     removed_from: Vec<usize>,
 }
 
-impl Rider {
+impl UnpricedSpinoff {
     pub fn new(child: SecurityId, parent: SecurityId, ratio: Ratio, offset: Offset) -> Self {
         Self {
             child,
@@ -88,9 +88,9 @@ impl Replay {
         let Some(top) = top else { return };
         if self.book.position(security, top).is_some() == row.joins {
             let oddity = if row.joins {
-                Oddity::AlreadyMember
+                DataWarningKind::AlreadyMember
             } else {
-                Oddity::NotMember
+                DataWarningKind::NotMember
             };
             return self.notice(version, security, oddity(row.index.clone()));
         }
@@ -99,7 +99,7 @@ impl Replay {
             self.notice(
                 version,
                 security,
-                Oddity::Doubt(cause, "if that is not meant, cancel the change"),
+                DataWarningKind::Doubt(cause, "if that is not meant, cancel the change"),
             );
         }
         let cause = Cause::new(if row.joins { "add" } else { "remove" }, version, security);
@@ -128,7 +128,7 @@ impl Replay {
             .iter()
             .position(|rider| self.market.price(rider.child).is_ok())
         {
-            let Rider {
+            let UnpricedSpinoff {
                 child,
                 offset,
                 parent,
@@ -166,7 +166,7 @@ impl Replay {
                 holding.test_size(security, &self.market);
             }
         }
-        let mut seats: SmallVec<[(usize, Result<Decimal, Gap>); 8]> = SmallVec::new();
+        let mut seats: SmallVec<[(usize, Result<Decimal, CalculationError>); 8]> = SmallVec::new();
         let rider = self.riders.iter().find(|rider| rider.child == security);
         let own = if refit == Refit::Weights && rider.is_none() {
             self.book
@@ -191,7 +191,10 @@ impl Replay {
         self.seat(security, &seats);
     }
 
-    fn rider_seats(&self, rider: &Rider) -> Vec<(usize, Result<Decimal, Gap>)> {
+    fn rider_seats(
+        &self,
+        rider: &UnpricedSpinoff,
+    ) -> Vec<(usize, Result<Decimal, CalculationError>)> {
         let seat = |position: &Position| {
             let held = self
                 .market
@@ -253,7 +256,7 @@ impl Replay {
     }
 
     /// How many shares of a member an index holds.
-    fn units(&self, security: SecurityId, index: usize) -> Result<Decimal, Gap> {
+    fn units(&self, security: SecurityId, index: usize) -> Result<Decimal, CalculationError> {
         let (set, index) = (self.set_units(security, index), &self.indices.all[index]);
         if index.rules.weighting == Weighting::Price {
             return Ok(Decimal::ONE);
@@ -269,9 +272,11 @@ impl Replay {
         &self,
         security: SecurityId,
         top: usize,
-    ) -> Result<(Decimal, Decimal), Gap> {
-        let holding = self.holding(security, top).ok_or(Gap::Shares(security))?;
-        let shares = holding.shares.ok_or(Gap::Shares(security))?;
+    ) -> Result<(Decimal, Decimal), CalculationError> {
+        let holding = self
+            .holding(security, top)
+            .ok_or(CalculationError::Shares(security))?;
+        let shares = holding.shares.ok_or(CalculationError::Shares(security))?;
         Ok((
             shares,
             holding.investability(security, self.indices.all[top].rules.float, &self.market)?,
@@ -279,7 +284,7 @@ impl Replay {
     }
 
     /// Replaces a security's positions with these holdings.
-    fn seat(&mut self, security: SecurityId, seats: &[(usize, Result<Decimal, Gap>)]) {
+    fn seat(&mut self, security: SecurityId, seats: &[(usize, Result<Decimal, CalculationError>)]) {
         for position in Positions::from_slice(self.book.positions(security)) {
             let index = self.book.index_of(&position);
             self.indices.all[index].members -= 1;

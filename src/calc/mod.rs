@@ -23,12 +23,12 @@ mod replay;
 mod rulings;
 mod trace;
 
-pub use chain::{Failure, Gap, Reading, Xd};
-pub use forward::{Income, Owed};
-pub use live::{Board, Opening, Valuation};
+pub use chain::{CalculationError, Failure, IndexClose, Xd};
+pub use forward::{Income, MissedXd};
+pub use live::{LatestTicks, LiveValuation, OpenDay};
 pub use readings::{IndexView, LevelCurrency, Member};
-pub use replay::{Options, Replay};
-pub use trace::{Change, Notice, Oddity};
+pub use replay::{Replay, ReplayOptions};
+pub use trace::{CapChange, DataWarning, DataWarningKind};
 
 /// The version of these rules, which every publication records. A change that can move a published digit is a
 /// new version, and the old one has to stay runnable for audits.

@@ -7,7 +7,7 @@ use super::chain::Phase;
 use super::holding::Holding;
 use super::members::Refit;
 use super::trace::Cause;
-use super::{Gap, Replay};
+use super::{CalculationError, Replay};
 use crate::domain::{
     ActionKind, ActionTerms, Attribute, Date, Day, Decimal, Fact, Float, FloatRule, Forecast,
     IndexRules, Names, Offset, Profile, Ruling, SecurityId, ShareCount, StoredFact, Updates,
@@ -142,7 +142,7 @@ impl Replay {
     fn begin(&mut self, day: &Day<'_>, names: &Names) {
         self.grow(names);
         self.today = day.date;
-        self.notices.clear();
+        self.warnings.clear();
         self.resized.clear();
         self.market.payouts.clear();
         self.market.forget_old_dividends(day.date);
@@ -404,12 +404,12 @@ impl Replay {
         }
     }
 
-    pub(super) fn fail(&mut self, index: usize, gap: Gap) {
+    pub(super) fn fail(&mut self, index: usize, gap: CalculationError) {
         self.indices.all[index].chain.fail(self.today, gap);
     }
 
     /// Fails every running index in which a security has any weight.
-    pub(super) fn fail_holders(&mut self, security: SecurityId, gap: Gap) {
+    pub(super) fn fail_holders(&mut self, security: SecurityId, gap: CalculationError) {
         for position in self.book.positions(security).to_vec() {
             let index = self.book.index_of(&position);
             if self.indices.all[index].chain.is_running() && position.weight != Decimal::ZERO {

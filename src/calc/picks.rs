@@ -39,13 +39,13 @@ pub enum Lineage {
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Picks {
+pub struct SelectedMembers {
     pub all: BTreeMap<SecurityId, Pick>,
     /// For a size index: the line that places a joiner, and whether the index holds what is within it.
     line: Option<(Decimal, bool)>,
 }
 
-impl Picks {
+impl SelectedMembers {
     fn follow(&mut self, security: SecurityId, event: Lineage) {
         let Some(&pick) = self.all.get(&security) else {
             return;
@@ -127,7 +127,7 @@ impl Replay {
             })
     }
 
-    fn bring_up_to_date(&self, picks: &mut Picks, since: Date) {
+    fn bring_up_to_date(&self, picks: &mut SelectedMembers, since: Date) {
         self.journal
             .iter()
             .filter(|entry| entry.0 > since)
@@ -140,7 +140,7 @@ impl Replay {
             units: Some(Decimal::ONE),
             ..Pick::default()
         };
-        let mut held = Picks {
+        let mut held = SelectedMembers {
             all: [(security, one)].into(),
             line: None,
         };
@@ -194,7 +194,7 @@ impl Replay {
                 },
             ))
         };
-        let mut new = Picks {
+        let mut new = SelectedMembers {
             all: listed.filter_map(pick).collect(),
             line,
         };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::Gap;
+use super::CalculationError;
 use super::money::CrossRate;
 use crate::domain::{Currency, Decimal};
 
@@ -31,7 +31,7 @@ impl Rates {
         rates
     }
 
-    fn per_usd(&self, currency: Currency) -> Result<Decimal, Gap> {
+    fn per_usd(&self, currency: Currency) -> Result<Decimal, CalculationError> {
         if currency == Currency::USD {
             return Ok(Decimal::ONE);
         }
@@ -39,21 +39,27 @@ impl Rates {
             .iter()
             .find(|(known, _)| *known == currency)
             .map(|&(_, rate)| rate)
-            .ok_or(Gap::Rate(currency))
+            .ok_or(CalculationError::Rate(currency))
     }
 
     /// An amount of one currency in another. A currency needs no rate against itself.
-    pub fn convert(&self, amount: Decimal, from: Currency, to: Currency) -> Result<Decimal, Gap> {
+    pub fn convert(
+        &self,
+        amount: Decimal,
+        from: Currency,
+        to: Currency,
+    ) -> Result<Decimal, CalculationError> {
         if from == to {
             return Ok(amount);
         }
         let over = self.per_usd(from)?;
         amount
             .mul_div(self.per_usd(to)?, over)
-            .ok_or(Gap::Rate(from))
+            .ok_or(CalculationError::Rate(from))
     }
 
-    pub fn cross(&self, from: Currency, to: Currency) -> Result<CrossRate, Gap> {
-        CrossRate::new(self.convert(Decimal::ONE, from, to)?).ok_or(Gap::RateRange(from, to))
+    pub fn cross(&self, from: Currency, to: Currency) -> Result<CrossRate, CalculationError> {
+        CrossRate::new(self.convert(Decimal::ONE, from, to)?)
+            .ok_or(CalculationError::RateRange(from, to))
     }
 }

@@ -4,7 +4,7 @@ use super::book::Position;
 use super::chain::{Phase, Xd};
 use super::index::Index;
 use super::money::Cap;
-use super::{Change, Failure, Gap, Reading, Replay};
+use super::{CalculationError, CapChange, Failure, IndexClose, Replay};
 use crate::domain::{
     Currency, Date, Decimal, Definition, IndexRules, LevelStatus, Offset, Quote, ReviewRules,
     SecurityId, Text, Weighting,
@@ -81,7 +81,7 @@ impl Replay {
             for position in self.book.positions(paid.security) {
                 let sum = &mut income[self.book.index_of(position)];
                 *sum = sum.and_then(|sum| {
-                    Ok::<_, Gap>(
+                    Ok::<_, CalculationError>(
                         sum + self.book.income(
                             position,
                             amount,
@@ -189,18 +189,18 @@ impl<'a> IndexView<'a> {
     }
 
     /// The figures of the latest close, if the index has any.
-    pub fn reading(self) -> Option<Reading> {
+    pub fn last_close(self) -> Option<IndexClose> {
         let chain = &self.index.chain;
         chain.is_running().then(|| {
             chain
                 .frozen
-                .map_or_else(|| chain.reading(), |frozen| frozen.reading)
+                .map_or_else(|| chain.last_close(), |frozen| frozen.reading)
         })
     }
 
     /// The same as calculated, whether or not the index is held.
-    pub fn underlying(self) -> Reading {
-        self.index.chain.reading()
+    pub fn underlying(self) -> IndexClose {
+        self.index.chain.last_close()
     }
 
     /// The status that a judgement gives it today.
@@ -231,7 +231,11 @@ impl<'a> IndexView<'a> {
     }
 
     /// A reading of the latest close in other terms.
-    pub fn restated(self, reading: Reading, terms: LevelCurrency) -> Result<Reading, Failure> {
+    pub fn converted(
+        self,
+        reading: IndexClose,
+        terms: LevelCurrency,
+    ) -> Result<IndexClose, Failure> {
         let (chain, own, today) = (
             &self.index.chain,
             self.index.rules.currency,
@@ -239,7 +243,7 @@ impl<'a> IndexView<'a> {
         );
         match terms {
             LevelCurrency::Own => Ok(reading),
-            LevelCurrency::Local => Ok(Reading {
+            LevelCurrency::Local => Ok(IndexClose {
                 levels: chain
                     .frozen
                     .map_or(chain.local, |frozen| frozen.local)
@@ -262,7 +266,7 @@ impl<'a> IndexView<'a> {
                     .convert(Decimal::ONE, own, currency)
                     .map_err(|gap| Failure { date: today, gap })?;
                 let scale = |points: Decimal| points.mul_div(now, base).unwrap_or_default();
-                Ok(Reading {
+                Ok(IndexClose {
                     levels: reading.levels.map(scale),
                     divisor: reading.divisor * base,
                     market_cap: reading.market_cap * now,
@@ -281,7 +285,7 @@ impl<'a> IndexView<'a> {
     }
 
     /// The events of the latest open that touched this index, if they were traced.
-    pub fn changes(self) -> impl Iterator<Item = &'a Change> {
+    pub fn changes(self) -> impl Iterator<Item = &'a CapChange> {
         self.replay
             .opened
             .iter()
@@ -289,7 +293,7 @@ impl<'a> IndexView<'a> {
     }
 
     /// The points by which one of those events moves the level.
-    pub fn points(self, change: &Change) -> Decimal {
+    pub fn points(self, change: &CapChange) -> Decimal {
         change.moved
             + change
                 .exit_gain()

@@ -7,16 +7,16 @@ use super::book::Book;
 use super::holding::Holding;
 use super::index::Indices;
 use super::market::Market;
-use super::members::{Refit, Rider};
+use super::members::{Refit, UnpricedSpinoff};
 use super::money::Cap;
 use super::picks::Lineage;
 use super::rulings::Mark;
-use super::trace::{Cause, Change, Notice, Oddity};
+use super::trace::{CapChange, Cause, DataWarning, DataWarningKind};
 use crate::domain::{Date, Decimal, Listing, Names, SecurityId, StoredFact};
 
 /// Work that a replay does only on request. None of it changes a level.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Options {
+pub struct ReplayOptions {
     /// Keep the series in local currency. This has to be set from the first day.
     pub local: bool,
     /// Record what each event does to each index.
@@ -41,22 +41,22 @@ pub struct Replay {
     pub(super) indices: Indices,
     /// For each security, its figures in each top-level index that holds it.
     pub(super) holdings: Vec<SmallVec<[Holding; 1]>>,
-    pub(super) riders: Vec<Rider>,
+    pub(super) riders: Vec<UnpricedSpinoff>,
     pub(super) book: Book,
     pub(super) marks: Vec<Mark>,
     /// What has lately happened to lines, for reviews that have yet to take effect.
     pub(super) journal: Vec<(Date, SecurityId, Lineage)>,
     #[serde(skip)]
-    pub options: Options,
+    pub options: ReplayOptions,
     /// Changes since the last close, if they are being traced.
     #[serde(skip)]
-    pub(super) changes: Vec<Change>,
+    pub(super) changes: Vec<CapChange>,
     /// Those that the latest open took in.
     #[serde(skip)]
-    pub(super) opened: Vec<Change>,
+    pub(super) opened: Vec<CapChange>,
     /// Facts of the latest day that did not fit.
     #[serde(skip)]
-    pub(super) notices: Vec<Notice>,
+    pub(super) warnings: Vec<DataWarning>,
     /// The securities with a new count or float on the latest day.
     #[serde(skip)]
     pub(super) resized: Vec<SecurityId>,
@@ -65,7 +65,7 @@ pub struct Replay {
 }
 
 impl Replay {
-    pub fn new(options: Options) -> Self {
+    pub fn new(options: ReplayOptions) -> Self {
         Self {
             today: Date::BEGINNING,
             market: Market::default(),
@@ -78,7 +78,7 @@ impl Replay {
             options,
             changes: Vec::new(),
             opened: Vec::new(),
-            notices: Vec::new(),
+            warnings: Vec::new(),
             resized: Vec::new(),
             effects: Vec::new(),
         }
@@ -95,8 +95,8 @@ impl Replay {
             .map_or(Date::BEGINNING, |today| today.plus_days(1))
     }
 
-    pub fn notices(&self) -> &[Notice] {
-        &self.notices
+    pub fn warnings(&self) -> &[DataWarning] {
+        &self.warnings
     }
 
     /// Takes in the first listing, with no date, of a security that it has not heard of.
@@ -113,8 +113,13 @@ impl Replay {
         self.book.grow(self.market.lines.len());
     }
 
-    pub(super) fn notice(&mut self, version: &StoredFact, security: SecurityId, oddity: Oddity) {
-        self.notices.push(Notice {
+    pub(super) fn notice(
+        &mut self,
+        version: &StoredFact,
+        security: SecurityId,
+        oddity: DataWarningKind,
+    ) {
+        self.warnings.push(DataWarning {
             offset: version.offset,
             date: version.fact.date(),
             security,
@@ -164,7 +169,7 @@ impl Replay {
             pending.absorbed += cap_change;
             pending.exit_gain += exit_gain;
             if self.options.trace {
-                self.changes.push(Change {
+                self.changes.push(CapChange {
                     index,
                     cause,
                     cap_change,

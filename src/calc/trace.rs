@@ -24,7 +24,7 @@ impl Cause {
 
 /// What one event did to one index at an open.
 #[derive(Clone, Copy, Debug)]
-pub struct Change {
+pub struct CapChange {
     pub index: usize,
     pub cause: Cause,
     pub(super) cap_change: Cap,
@@ -33,7 +33,7 @@ pub struct Change {
     pub(super) moved: Decimal,
 }
 
-impl Change {
+impl CapChange {
     /// The opening cap with the event, less that without it.
     pub fn cap_change(&self) -> Decimal {
         self.cap_change.decimal()
@@ -46,15 +46,15 @@ impl Change {
 
 /// A fact that does not fit what came before it.
 #[derive(Clone, Debug)]
-pub struct Notice {
+pub struct DataWarning {
     pub offset: Offset,
     pub date: Date,
     pub security: SecurityId,
-    pub oddity: Oddity,
+    pub oddity: DataWarningKind,
 }
 
 #[derive(Clone, Debug)]
-pub enum Oddity {
+pub enum DataWarningKind {
     AlreadyMember(Text),
     NotMember(Text),
     /// What may not have been meant, and what to do if so.

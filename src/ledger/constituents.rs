@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Answer, Ledger, Result};
-use crate::calc::{IndexView, Member, Options, Replay};
+use crate::calc::{IndexView, Member, Replay, ReplayOptions};
 use crate::domain::{Attribute, Date, Decimal, Fraction, Names, Text, View};
 use crate::import::Problem;
 
@@ -98,7 +98,7 @@ impl Ledger {
         } else {
             last
         };
-        let mut walker = ledger.walker(route, Options::default(), date, date)?;
+        let mut walker = ledger.walker(route, ReplayOptions::default(), date, date)?;
         if query.open {
             walker.open_ahead(route, date)?;
         } else {

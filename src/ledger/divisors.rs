@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::levels::span;
 use super::walk::Moment;
 use super::{Answer, Ledger, Result};
-use crate::calc::{IndexView, Options};
+use crate::calc::{IndexView, ReplayOptions};
 use crate::domain::{Date, Decimal, Divisor, Names, Text, View};
 
 /// Which divisor changes are wanted. The default is all.
@@ -46,7 +46,7 @@ pub struct DivisorChange {
 /// The events of the latest open that changed an index's cap.
 fn changes(index: IndexView<'_>, date: Date, names: &Names) -> Vec<DivisorChange> {
     let (old, new) = index.divisors();
-    let row = |change: &crate::calc::Change| DivisorChange {
+    let row = |change: &crate::calc::CapChange| DivisorChange {
         date,
         old_divisor: Divisor::new(old),
         new_divisor: Divisor::new(new),
@@ -65,7 +65,7 @@ impl Ledger {
         self.check_index(index)?;
         let (mut answer, options) = (
             Answer::from(Vec::new()),
-            Options {
+            ReplayOptions {
                 local: false,
                 trace: true,
             },

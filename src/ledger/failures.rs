@@ -1,6 +1,6 @@
 //! Says why an index cannot be calculated.
 
-use crate::calc::{Failure, Gap, Replay};
+use crate::calc::{CalculationError, Failure, Replay};
 use crate::domain::{Date, Names};
 use crate::import::Problem;
 
@@ -73,51 +73,51 @@ pub fn some_of(items: &[impl AsRef<str>]) -> String {
 
 pub fn problem(index: &str, Failure { date, gap }: Failure, names: &Names) -> Problem {
     let (cause, hint) = match gap {
-        Gap::Listing(security) => (
+        CalculationError::Listing(security) => (
             format!("{} has no currency by then", names.of(security)),
             "import a securities row for it with no date, or an earlier one".into(),
         ),
-        Gap::Price(security) => (
+        CalculationError::Price(security) => (
             format!("{} has no price", names.of(security)),
             "import its close for the base date, or for the day before it joins".into(),
         ),
-        Gap::Shares(security) => (
+        CalculationError::Shares(security) => (
             format!("{} has no share count", names.of(security)),
             format!("import one dated {date} or earlier"),
         ),
-        Gap::Payout(security, offset) => (
+        CalculationError::Payout(security, offset) => (
             format!(
                 "the payout at offset {offset} is not below the price of {}",
                 names.of(security)
             ),
             "correct the payout or the close before it".into(),
         ),
-        Gap::Rate(currency) => (
+        CalculationError::Rate(currency) => (
             format!("there is no exchange rate for {currency}"),
             "import its `per_usd` for the base date, or for the day before it is first needed"
                 .into(),
         ),
-        Gap::RateRange(from, to) => (
+        CalculationError::RateRange(from, to) => (
             format!("the rate from {from} to {to} is outside 10^-13 to 10^9"),
             "correct the rates".into(),
         ),
-        Gap::TooLarge => (
+        CalculationError::TooLarge => (
             "its value in one currency is above 10^20".into(),
             "look for a wrong share count or price".into(),
         ),
-        Gap::ParentLevel => (
+        CalculationError::ParentLevel => (
             "it starts at its parent's level, and the parent has none that day".into(),
             "give it a `base_value`, or a later `base_date`".into(),
         ),
-        Gap::NoBaseCap => (
+        CalculationError::NoBaseCap => (
             "it has a `base_divisor` and no members with a value".into(),
             "import its members, dated on or before its base date".into(),
         ),
-        Gap::ExitLoss => (
+        CalculationError::ExitLoss => (
             "a leaver loses more than the whole index was worth".into(),
             "look for a change of its shares or float on the day that it leaves".into(),
         ),
-        Gap::Dividends => (
+        CalculationError::Dividends => (
             "the day's dividends come to the whole index".into(),
             "correct the dividends of that day".into(),
         ),

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Answer, Error, Ledger, Result, failures};
-use crate::calc::{IndexView, Options, Replay};
+use crate::calc::{IndexView, Replay, ReplayOptions};
 use crate::domain::{
     Currency, Date, Family, Kind, Points, Text, View, Visibility, did_you_mean, excerpt,
 };
@@ -51,7 +51,7 @@ impl Ledger {
     pub fn indices(&self, view: View) -> Result<Answer<IndexInfo>> {
         let plan = self.plan(view)?;
         let route = self.route(&plan);
-        let mut walker = self.walker(route, Options::default(), Date::END, Date::END)?;
+        let mut walker = self.walker(route, ReplayOptions::default(), Date::END, Date::END)?;
         let today = walker.replay.today();
         if today.is_none() {
             walker.open_ahead(route, Date::END)?;
@@ -80,7 +80,7 @@ impl Ledger {
                 },
                 date: today.filter(|_| index.is_running()),
                 price: index
-                    .reading()
+                    .last_close()
                     .map(|reading| Points::new(reading.levels.price)),
             }
         };

@@ -10,7 +10,7 @@ use super::failures::Failures;
 use super::record::{agrees, check_against_record};
 use super::walk::Moment;
 use super::{Answer, Error, Ledger, Result};
-use crate::calc::{IndexView, LevelCurrency, Options, Reading, Replay};
+use crate::calc::{IndexClose, IndexView, LevelCurrency, Replay, ReplayOptions};
 use crate::domain::{
     Currency, Date, Decimal, Divisor, Fraction, LevelStatus, ParseError, Points, Text, View,
 };
@@ -92,7 +92,7 @@ impl Level {
     fn new(
         index: IndexView<'_>,
         date: Date,
-        reading: Reading,
+        reading: IndexClose,
         dividend_yield: Option<Decimal>,
     ) -> Self {
         Self {
@@ -166,8 +166,8 @@ impl Collector<'_> {
                 check_against_record(logged, index)?;
             }
             match index
-                .reading()
-                .map(|reading| index.restated(reading, terms))
+                .last_close()
+                .map(|reading| index.converted(reading, terms))
             {
                 Some(Ok(reading)) => {
                     let yields = yields.get_or_insert_with(|| replay.dividend_yields());
@@ -208,7 +208,7 @@ impl Ledger {
             .indices
             .iter()
             .try_for_each(|id| self.check_index(id))?;
-        let options = Options {
+        let options = ReplayOptions {
             local: query.currency == InCurrency::Local,
             trace,
         };

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::record::Validity;
 use super::walk::Moment;
 use super::{AsKnown, Error, Ledger, Result};
-use crate::calc::{IndexView, Options, Replay};
+use crate::calc::{IndexView, Replay, ReplayOptions};
 use crate::domain::{Date, View};
 use crate::history::{Revisions, ViewPlan};
 
@@ -24,7 +24,7 @@ impl Ledger {
     pub(super) fn visit_days(
         &self,
         view: View,
-        options: Options,
+        options: ReplayOptions,
         (from, to): (Date, Date),
         look: Look<'_>,
     ) -> Result<Replay> {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::{Ledger, Progress, Result};
-use crate::calc::{Income, Options, Owed, Replay};
+use crate::calc::{Income, MissedXd, Replay, ReplayOptions};
 use crate::domain::{Adjustment, Date, Day, Kind, Offset, Reinvest, StoredFact, View, Visibility};
 use crate::history::{ForwardCorrection, History, ViewPlan};
 
@@ -79,7 +79,7 @@ impl Route<'_> {
 struct Pending {
     /// The market before its earliest fact, with every fix that is in effect taken as on time.
     base: Arc<Replay>,
-    owed: Owed,
+    owed: MissedXd,
 }
 
 /// A replay on its way.
@@ -93,7 +93,7 @@ pub struct Walker {
 }
 
 impl Walker {
-    pub fn new(options: Options) -> Self {
+    pub fn new(options: ReplayOptions) -> Self {
         Self {
             replay: Replay::new(options),
             pending: BTreeMap::new(),
@@ -195,7 +195,7 @@ impl Walker {
                         fix.decision,
                         Pending {
                             base,
-                            owed: Owed::default(),
+                            owed: MissedXd::default(),
                         },
                     );
                 }
@@ -258,7 +258,7 @@ impl Walker {
             .remove(&fix.decision)
             .expect("a fix is reached before it is due");
         let mut right = Arc::unwrap_or_clone(base);
-        right.options = Options::default();
+        right.options = ReplayOptions::default();
         let mut priced =
             (fix.values != fix.offsets && !fix.values.is_empty()).then(|| right.clone());
         let mut later: Vec<&ForwardCorrection> = route.plan.corrections[at + 1..].iter().collect();
@@ -286,9 +286,13 @@ impl Walker {
             None if fix.values.is_empty() => right.valuation(),
             None => self.replay.valuation(),
         };
-        let adjustments =
-            self.replay
-                .adopt(right, &priced, &owed, fix.decision, route.history.names());
+        let adjustments = self.replay.apply_forward_correction(
+            right,
+            &priced,
+            &owed,
+            fix.decision,
+            route.history.names(),
+        );
         self.applied.insert(fix.decision, adjustments.into());
         Ok(())
     }

@@ -4,7 +4,7 @@ use crate::domain::{Cutoff, Date, Family, Month, ReviewRules, Scope};
 
 /// One review of the calendar. Its dates are nominal: a holiday moves a cut-off back, and an effective date on.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Slot {
+pub struct ScheduledReview {
     pub month: Month,
     pub scope: Scope,
     pub rules: ReviewRules,
@@ -14,7 +14,7 @@ pub struct Slot {
     pub effective: Date,
 }
 
-impl Slot {
+impl ScheduledReview {
     pub fn new(month: Month, scope: Scope, rules: ReviewRules) -> Self {
         let first = month.first_day();
         let (wednesday, effective) = (first.first_friday().plus_days(-2), first.review_monday());
@@ -51,14 +51,17 @@ impl Slot {
 }
 
 /// An index's reviews from its launch, up to those effective on `through`.
-pub fn calendar(family: &Family<'_>, id: &str, through: Date) -> Vec<Slot> {
+pub fn calendar(family: &Family<'_>, id: &str, through: Date) -> Vec<ScheduledReview> {
     let Some(base_date) = family.base(id).and_then(|own| own.base_date) else {
         return Vec::new();
     };
     if !family.is_ever_reviewed(id) {
         return Vec::new();
     }
-    let (mut slots, mut month) = (Vec::<Slot>::new(), Month::of(base_date.minus_months(13)));
+    let (mut slots, mut month) = (
+        Vec::<ScheduledReview>::new(),
+        Month::of(base_date.minus_months(13)),
+    );
     while month.first_day().review_monday() <= through.min(Date::END.plus_days(-20_000)) {
         let (own, effective) = (month, month.first_day().review_monday());
         month = month.next();
@@ -88,7 +91,7 @@ pub fn calendar(family: &Family<'_>, id: &str, through: Date) -> Vec<Slot> {
             (false, true) if !slots.is_empty() => Scope::Interim,
             (false, _) => continue,
         };
-        slots.push(Slot::new(own, scope, rules));
+        slots.push(ScheduledReview::new(own, scope, rules));
     }
     // Cut off before the base date, the last launch so far may not be the real one.
     if through < base_date

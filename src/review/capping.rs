@@ -1,6 +1,6 @@
 //! Caps weights. Every weight is its target times a common factor, which is lower inside any group at its cap.
 
-use super::Impasse;
+use super::ReviewError;
 use crate::domain::{Decimal, Percent, ReviewRules, nonzero};
 
 /// Weights that come this near to 1 have met their caps exactly, but for binary rounding.
@@ -78,7 +78,7 @@ fn fill(lines: &[Line], caps: [f64; 2]) -> Result<Vec<f64>, f64> {
 pub fn cap(
     lines: &[Line],
     rules: &ReviewRules,
-) -> Result<(Vec<f64>, Option<[Percent; 2]>), Impasse> {
+) -> Result<(Vec<f64>, Option<[Percent; 2]>), ReviewError> {
     let given = [rules.company_cap, rules.industry_cap]
         .map(|cap| nonzero(cap.map(|cap| cap.0)).unwrap_or(Decimal::ONE));
     let step = rules.relax_points.unwrap_or_default().shifted(-2);
@@ -95,7 +95,7 @@ pub fn cap(
             "the caps cannot be met: with {count} selected and a company cap of {company}, the weights reach only {:.2}%",
             100.0 * most
         );
-        return Err(Impasse {
+        return Err(ReviewError {
             cause,
             hint: "select more, or amend `company_cap`, `industry_cap` or `capacity_ratio`",
         });

@@ -4,28 +4,28 @@
 
 mod calendar;
 mod capping;
+mod return_history;
 mod select;
-mod tape;
 mod universe;
 mod upkeep;
 mod weigh;
 
-pub use calendar::{Slot, calendar};
-pub use tape::{Needs, Tape};
-pub use universe::Inputs;
+pub use calendar::{ScheduledReview, calendar};
+pub use return_history::{HistoryNeeds, ReturnHistory};
+pub use universe::ReviewInputs;
 pub use weigh::Selection;
 
 use crate::domain::Scope;
 
 /// Why a review has no answer.
 #[derive(Clone, Debug)]
-pub struct Impasse {
+pub struct ReviewError {
     pub cause: String,
     pub hint: &'static str,
 }
 
 /// Decides a review, all but turning its weights into units.
-pub fn decide(inputs: &Inputs<'_>) -> Result<Selection, Impasse> {
+pub fn decide(inputs: &ReviewInputs<'_>) -> Result<Selection, ReviewError> {
     if inputs.slot.scope == Scope::Upkeep {
         return Ok(upkeep::propose(inputs));
     }

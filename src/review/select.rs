@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::universe::{Entry, Inputs};
+use super::universe::{Entry, ReviewInputs};
 use crate::domain::{Attribute, Decimal, Percent, Removal, Ruling, Scope, Side, nonzero};
 
-fn is_excluded(inputs: &Inputs<'_>, entry: &mut Entry) -> bool {
+fn is_excluded(inputs: &ReviewInputs<'_>, entry: &mut Entry) -> bool {
     let codes = inputs.slot.rules.exclude_icb.as_deref().unwrap_or_default();
     let icb = inputs
         .attribute(entry.security, Attribute::Icb)
@@ -25,7 +25,7 @@ fn is_excluded(inputs: &Inputs<'_>, entry: &mut Entry) -> bool {
 }
 
 /// Whether it passes the test of having paid, noting how if that took an exception.
-fn has_paid(inputs: &Inputs<'_>, entry: &mut Entry) -> bool {
+fn has_paid(inputs: &ReviewInputs<'_>, entry: &mut Entry) -> bool {
     let (rules, security) = (&inputs.slot.rules, entry.security);
     if nonzero(rules.paid_months).is_none_or(|months| inputs.has_paid_within(security, months)) {
         return true;
@@ -50,7 +50,7 @@ fn has_paid(inputs: &Inputs<'_>, entry: &mut Entry) -> bool {
 }
 
 /// An interim review: members only leave.
-pub fn remove(inputs: &Inputs<'_>, entries: &mut [Entry]) {
+pub fn remove(inputs: &ReviewInputs<'_>, entries: &mut [Entry]) {
     for entry in entries {
         let failed = inputs
             .slot
@@ -74,7 +74,7 @@ pub fn remove(inputs: &Inputs<'_>, entries: &mut [Entry]) {
 }
 
 /// A full review.
-pub fn select(inputs: &Inputs<'_>, entries: &mut [Entry]) {
+pub fn select(inputs: &ReviewInputs<'_>, entries: &mut [Entry]) {
     let rules = &inputs.slot.rules;
     let mut groups = BTreeMap::<_, Vec<&mut Entry>>::new();
     for entry in entries.iter_mut() {
@@ -120,7 +120,7 @@ pub fn select(inputs: &Inputs<'_>, entries: &mut [Entry]) {
     }
 }
 
-fn drop_worst_returns(inputs: &Inputs<'_>, group: &mut [&mut Entry]) {
+fn drop_worst_returns(inputs: &ReviewInputs<'_>, group: &mut [&mut Entry]) {
     let Some(Percent(part)) = inputs.slot.rules.worst_returns else {
         return;
     };
@@ -143,7 +143,7 @@ fn drop_worst_returns(inputs: &Inputs<'_>, group: &mut [&mut Entry]) {
 }
 
 /// Scores a candidate, or gives the rule that drops it.
-fn screen(inputs: &Inputs<'_>, entry: &mut Entry) -> Result<(), &'static str> {
+fn screen(inputs: &ReviewInputs<'_>, entry: &mut Entry) -> Result<(), &'static str> {
     let (rules, security, carry) = (
         &inputs.slot.rules,
         entry.security,
@@ -215,7 +215,7 @@ fn percentiles(ranked: &mut [&mut Entry]) {
         .for_each(|(entry, percentile)| entry.row.percentile = percentile);
 }
 
-fn buffer(inputs: &Inputs<'_>, entry: &mut Entry, is_within: bool) {
+fn buffer(inputs: &ReviewInputs<'_>, entry: &mut Entry, is_within: bool) {
     let rules = &inputs.slot.rules;
     let (line, name) = match inputs.slot.scope {
         Scope::Launch => (rules.launch, "launch"),
@@ -234,7 +234,7 @@ fn buffer(inputs: &Inputs<'_>, entry: &mut Entry, is_within: bool) {
 }
 
 /// Ranks whole companies, and rules `selected` for those that are large.
-fn place_by_size(inputs: &Inputs<'_>, group: &mut [&mut Entry]) {
+fn place_by_size(inputs: &ReviewInputs<'_>, group: &mut [&mut Entry]) {
     let company = |entry: &Entry| {
         inputs
             .attribute(entry.security, Attribute::Company)
@@ -280,7 +280,7 @@ fn place_by_size(inputs: &Inputs<'_>, group: &mut [&mut Entry]) {
     }
 }
 
-fn keep_calmest(inputs: &Inputs<'_>, mut group: Vec<&mut Entry>) {
+fn keep_calmest(inputs: &ReviewInputs<'_>, mut group: Vec<&mut Entry>) {
     let Some([kept, of]) = inputs.slot.rules.calmest.map(|terms| terms.map(u64::from)) else {
         return;
     };

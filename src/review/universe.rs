@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Slot, Tape};
+use super::{ReturnHistory, ScheduledReview};
 use crate::calc::{IndexView, Replay};
 use crate::domain::{
     Attribute, Candidate, Currency, Date, Decimal, Fact, Grouping, Names, Ruling, Scope, Score,
@@ -10,13 +10,13 @@ use crate::domain::{
 };
 
 /// All that a review may use.
-pub struct Inputs<'a> {
+pub struct ReviewInputs<'a> {
     /// The market at the cut-off's close.
     pub replay: &'a Replay,
     pub index: IndexView<'a>,
     pub cutoff: Date,
-    pub slot: &'a Slot,
-    pub tape: &'a Tape,
+    pub slot: &'a ScheduledReview,
+    pub tape: &'a ReturnHistory,
     pub names: &'a Names,
     /// What was known of later days: changes of membership, dividends to come, and judgements on this review.
     pub ahead: Vec<&'a Fact>,
@@ -67,7 +67,7 @@ impl Entry {
     }
 }
 
-impl Inputs<'_> {
+impl ReviewInputs<'_> {
     pub fn attribute(&self, security: SecurityId, attribute: Attribute) -> Option<&Text> {
         self.replay.profile(security).get(attribute)
     }

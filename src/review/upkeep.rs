@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::universe::{Entry, Inputs};
+use super::universe::{Entry, ReviewInputs};
 use super::weigh::{Selection, apply_overrides};
 use crate::calc::Replay;
 use crate::domain::{ActionTerms, Attribute, Candidate, Decimal, Fact, SecurityId, Text, nonzero};
@@ -16,7 +16,7 @@ fn trades(replay: &Replay, security: SecurityId) -> bool {
 }
 
 /// Whether a security has been in the index before the review, or will have ceased to trade by then.
-fn is_spoken_for(inputs: &Inputs<'_>, security: SecurityId) -> bool {
+fn is_spoken_for(inputs: &ReviewInputs<'_>, security: SecurityId) -> bool {
     inputs
         .ahead
         .iter()
@@ -34,7 +34,7 @@ fn is_spoken_for(inputs: &Inputs<'_>, security: SecurityId) -> bool {
 }
 
 struct Upkeep<'a> {
-    inputs: &'a Inputs<'a>,
+    inputs: &'a ReviewInputs<'a>,
     /// The index's level at the cut-off, in US dollars.
     level: Option<Decimal>,
     /// Whether this is one of the quarterly reviews, and not just a look for fast entries.
@@ -62,7 +62,7 @@ impl<'a> Upkeep<'a> {
                 .is_some_and(|own| own.eq_ignore_ascii_case(country))
         });
         let set = *own.map(|(_, size)| size).or(sizes?.get("*"))?;
-        let Inputs {
+        let ReviewInputs {
             slot, tape, index, ..
         } = self.inputs;
         set.mul_div(level?, tape.probe(slot.rules.sizes_on?)?.level(index.id())?)
@@ -111,7 +111,7 @@ impl<'a> Upkeep<'a> {
 
     fn review_issue(&self, entry: &mut Entry) -> Result<&'static str, &'static str> {
         let (
-            Inputs {
+            ReviewInputs {
                 slot,
                 tape,
                 replay,
@@ -168,7 +168,7 @@ impl<'a> Upkeep<'a> {
 
     /// The country that a company should have, where its incorporation and listings are on record.
     fn nationality(&self, security: SecurityId) -> Option<&'a Text> {
-        let (Inputs { replay, slot, .. }, mut listings) =
+        let (ReviewInputs { replay, slot, .. }, mut listings) =
             (self.inputs, BTreeMap::<_, Decimal>::new());
         let home = self.inputs.attribute(security, Attribute::Incorporation)?;
         for &line in replay
@@ -202,8 +202,8 @@ impl<'a> Upkeep<'a> {
     }
 }
 
-pub fn propose(inputs: &Inputs<'_>) -> Selection {
-    let Inputs {
+pub fn propose(inputs: &ReviewInputs<'_>) -> Selection {
+    let ReviewInputs {
         replay,
         index,
         slot,

@@ -3,9 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::Impasse;
+use super::ReviewError;
 use super::capping::{self, Line};
-use super::universe::{Entry, Inputs};
+use super::universe::{Entry, ReviewInputs};
 use crate::calc::Replay;
 use crate::domain::{
     Attribute, Basis, Currency, Decimal, Percent, Review, Ruling, Scope, SecurityId, nonzero,
@@ -23,7 +23,7 @@ const NOTIONAL: Decimal = Decimal::new(1, 12);
 
 impl Selection {
     pub(super) fn new(
-        inputs: &Inputs<'_>,
+        inputs: &ReviewInputs<'_>,
         entries: Vec<Entry>,
         relaxed: Option<[Percent; 2]>,
     ) -> Self {
@@ -85,7 +85,7 @@ impl Selection {
 }
 
 /// Halves the weight of those that only one of this review and the last selected.
-fn carry_over(inputs: &Inputs<'_>, entries: &mut [Entry]) {
+fn carry_over(inputs: &ReviewInputs<'_>, entries: &mut [Entry]) {
     let factor = nonzero(inputs.slot.rules.partial.map(|part| part.0))
         .filter(|_| inputs.slot.scope == Scope::Full);
     for (entry, factor) in entries.iter_mut().zip(factor.into_iter().cycle()) {
@@ -104,7 +104,7 @@ fn carry_over(inputs: &Inputs<'_>, entries: &mut [Entry]) {
     }
 }
 
-pub(super) fn apply_overrides(inputs: &Inputs<'_>, entries: &mut [Entry]) {
+pub(super) fn apply_overrides(inputs: &ReviewInputs<'_>, entries: &mut [Entry]) {
     for ruling in inputs.rulings() {
         let &Ruling::Review {
             ref security,
@@ -125,7 +125,7 @@ pub(super) fn apply_overrides(inputs: &Inputs<'_>, entries: &mut [Entry]) {
     }
 }
 
-pub fn weigh(inputs: &Inputs<'_>, mut entries: Vec<Entry>) -> Result<Selection, Impasse> {
+pub fn weigh(inputs: &ReviewInputs<'_>, mut entries: Vec<Entry>) -> Result<Selection, ReviewError> {
     let rules = &inputs.slot.rules;
     if inputs.slot.scope == Scope::Interim {
         apply_overrides(inputs, &mut entries);
@@ -170,7 +170,7 @@ pub fn weigh(inputs: &Inputs<'_>, mut entries: Vec<Entry>) -> Result<Selection, 
     for entry in &mut selected {
         let id = entry.row.security.clone();
         if !target(entry).is_positive() && entry.row.rule == "judgement".into() {
-            return Err(Impasse {
+            return Err(ReviewError {
                 cause: format!("a judgement selects {id}, which has nothing to be weighted by"),
                 hint: "withdraw it",
             });
@@ -179,7 +179,7 @@ pub fn weigh(inputs: &Inputs<'_>, mut entries: Vec<Entry>) -> Result<Selection, 
             .share_price(entry.security, Currency::USD)
             .is_none()
         {
-            return Err(Impasse {
+            return Err(ReviewError {
                 cause: format!("{id} is selected, and has no price in US dollars"),
                 hint: "import its close and its rate",
             });

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::record::matches_record;
 use super::walk::{Route, Walker};
 use super::{Ledger, Result};
-use crate::calc::{Options, RULES_VERSION, Replay};
+use crate::calc::{RULES_VERSION, Replay, ReplayOptions};
 use crate::domain::{Date, Fact, Kind, Month, Offset, OffsetSet, StoredFact};
 use crate::history::{History, ViewPlan, codec};
 
@@ -166,7 +166,7 @@ impl Ledger {
     pub(super) fn walker(
         &self,
         route: Route<'_>,
-        options: Options,
+        options: ReplayOptions,
         from: Date,
         to: Date,
     ) -> Result<Walker> {
@@ -224,7 +224,7 @@ impl Ledger {
         Ok(walker)
     }
 
-    fn is_cached(&self, route: Route<'_>, options: Options) -> bool {
+    fn is_cached(&self, route: Route<'_>, options: ReplayOptions) -> bool {
         // The series in local currency are not kept, so they need a replay from the beginning.
         route.cached
             && self.bundle.is_none()
@@ -236,7 +236,7 @@ impl Ledger {
     pub(super) fn nearest(
         &self,
         route: Route<'_>,
-        options: Options,
+        options: ReplayOptions,
         before: Date,
         to: Date,
     ) -> Result<(Walker, Date)> {
@@ -248,7 +248,7 @@ impl Ledger {
         };
         let (walker, reached) = snapshot.unwrap_or_else(|| {
             (
-                Walker::new(Options {
+                Walker::new(ReplayOptions {
                     trace: false,
                     ..options
                 }),

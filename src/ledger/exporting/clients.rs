@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{Exported, Parcel, check_view};
-use crate::calc::{Options, Replay};
+use crate::calc::{Replay, ReplayOptions};
 use crate::domain::{Date, Kind, LevelStatus, Month, ParseError, SecurityId, Text, View};
 use crate::export::Type::{Date as Day, Flag, Number, Text as Words, Whole};
 use crate::export::{FileFormat, Sheet, Type};
@@ -218,7 +218,7 @@ impl Ledger {
             }
             Ok(())
         };
-        let mut walker = self.walker(route, Options::default(), first, last)?;
+        let mut walker = self.walker(route, ReplayOptions::default(), first, last)?;
         walker.run(route, last, &mut |moment, replay, day| match moment {
             Moment::Close if day.date >= first => put(ExportTable::Close, replay, day.date),
             Moment::Open if day.date > first => put(ExportTable::Open, replay, day.date),

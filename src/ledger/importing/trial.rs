@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::calc::{Notice, Oddity, Options, Replay};
+use crate::calc::{DataWarning, DataWarningKind, Replay, ReplayOptions};
 use crate::domain::{Date, Fact, Kind, Offset, RowError, StoredFact, View};
 use crate::import::{Haul, Place, Problem};
 use crate::ledger::failures::Failures;
@@ -34,12 +34,12 @@ fn replay(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<Vec<Prob
     let route = drafted.route(&plan);
     let mut remark = |replay: &Replay| {
         replay
-            .notices()
+            .warnings()
             .iter()
             .for_each(|notice| remark(drafted, notice, places, haul))
     };
     // No snapshot holds beyond the earliest of the new facts, so the replay passes them all.
-    let (mut walker, _) = drafted.nearest(route, Options::default(), Date::END, Date::END)?;
+    let (mut walker, _) = drafted.nearest(route, ReplayOptions::default(), Date::END, Date::END)?;
     walker.run(route, Date::END, &mut |moment, replay, _| {
         if moment == Moment::Open {
             remark(replay);
@@ -52,27 +52,27 @@ fn replay(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<Vec<Prob
     Ok(warnings)
 }
 
-fn remark(drafted: &Ledger, notice: &Notice, places: &Places, haul: &mut Haul) {
+fn remark(drafted: &Ledger, notice: &DataWarning, places: &Places, haul: &mut Haul) {
     let Some(&place) = places.get(&notice.offset) else {
         return;
     };
     let (security, date) = (drafted.history.names().of(notice.security), notice.date);
     match &notice.oddity {
-        Oddity::AlreadyMember(index) => haul.warnings.add_on("member", place, || {
+        DataWarningKind::AlreadyMember(index) => haul.warnings.add_on("member", place, || {
             RowError::new(
                 "",
                 format!("{security} is already in {index} on {date}, so the row changes nothing"),
                 "",
             )
         }),
-        Oddity::NotMember(index) => haul.warnings.add_on("member", place, || {
+        DataWarningKind::NotMember(index) => haul.warnings.add_on("member", place, || {
             RowError::new(
                 "",
                 format!("{security} is not in {index} on {date}, so the row changes nothing"),
                 "",
             )
         }),
-        Oddity::Payout {
+        DataWarningKind::Payout {
             amount,
             price,
             unit,
@@ -90,7 +90,7 @@ fn remark(drafted: &Ledger, notice: &Notice, places: &Places, haul: &mut Haul) {
             let hint = "correct it or the close before it; if it is in another unit, such as GBp, name that in `currency`";
             haul.errors.add(place, RowError::new("", cause, hint));
         }
-        Oddity::Doubt(cause, hint) => {
+        DataWarningKind::Doubt(cause, hint) => {
             haul.warnings.add_on(cause, place, || {
                 RowError::new("", format!("{security}: {cause}"), *hint)
             });

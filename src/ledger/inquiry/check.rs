@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::analytics::{Inspector, Suspicion};
-use crate::calc::Options;
+use crate::calc::ReplayOptions;
 use crate::domain::{Date, Text, View};
 use crate::ledger::failures::Failures;
 use crate::ledger::levels::span;
@@ -63,8 +63,12 @@ impl Ledger {
             Inspector::new(from),
         );
 
-        let mut walker =
-            self.walker(route, Options::default(), from.plus_days(-WARM_UP_DAYS), to)?;
+        let mut walker = self.walker(
+            route,
+            ReplayOptions::default(),
+            from.plus_days(-WARM_UP_DAYS),
+            to,
+        )?;
         walker.run(route, to, &mut |moment, replay, day| {
             match moment {
                 Moment::Open => inspector.open(replay),

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::analytics::{Break, Candidate, DRIFT_BREAKS, Picture, breaks};
-use crate::calc::Options;
+use crate::calc::ReplayOptions;
 use crate::domain::{Date, Decimal, Points, Text, View};
 use crate::import::{self, Input, Mapping, Problem};
 use crate::ledger::failures::some_of;
@@ -363,7 +363,7 @@ impl Ledger {
         );
         self.visit_days(
             view,
-            Options {
+            ReplayOptions {
                 local: false,
                 trace: true,
             },

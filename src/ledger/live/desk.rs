@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::frame::{Frame, Sent};
 use super::{LiveRules, LiveStatus, LiveValue};
-use crate::calc::{Board, Opening};
+use crate::calc::{LatestTicks, OpenDay};
 use crate::domain::{Date, Instrument, LevelStatus, RowError, Tick, Timestamp, View};
 use crate::import::{self, Directory, Input, Place, RawTick, Remarks};
 use crate::ledger::failures::Failures;
@@ -36,10 +36,10 @@ pub struct Ticked {
 #[derive(Debug)]
 struct Session {
     tape: Tape,
-    board: Board,
+    board: LatestTicks,
     last: Option<Frame>,
     /// The day's open, and the commit that it was worked out at.
-    opening: Option<(u64, Opening)>,
+    opening: Option<(u64, OpenDay)>,
 }
 
 /// Calculates live values. It follows its ledger, so a late corporate action or a hold counts at once.
@@ -278,7 +278,7 @@ impl Live {
                 let tape = Tape::create(&self.ledger.tape_path(date))?;
                 Session {
                     tape,
-                    board: Board::default(),
+                    board: LatestTicks::default(),
                     last: None,
                     opening: None,
                 }

@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::LiveValue;
-use crate::calc::Valuation;
+use crate::calc::LiveValuation;
 use crate::domain::{
     Date, Decimal, Fraction, Instrument, LiveRules, LiveStatus, Names, Points, Text, Tick,
     Timestamp,
@@ -27,8 +27,8 @@ pub struct Sent {
 
 impl Sent {
     /// What is sent out for each index that can be calculated.
-    pub fn all(valuations: &[Valuation]) -> Vec<Self> {
-        let sent = |own: &Valuation| {
+    pub fn all(valuations: &[LiveValuation]) -> Vec<Self> {
+        let sent = |own: &LiveValuation| {
             let figures = own.reading.ok()?.figures();
             let levels = [figures.price, figures.total_return, figures.net_return];
             let (index, fresh) = (own.index.clone(), own.fresh.round_to(4));

@@ -13,7 +13,7 @@ pub use desk::{Live, Ticked};
 pub use past::LiveQuery;
 
 use super::{Ledger, Result};
-use crate::calc::{Opening, Options};
+use crate::calc::{OpenDay, ReplayOptions};
 use crate::domain::{Date, Fraction, Points, Text, Timestamp, View};
 pub use crate::domain::{LiveRules, LiveStatus};
 
@@ -62,13 +62,13 @@ impl Ledger {
     }
 
     /// A day's open in the official view.
-    fn opening(&self, date: Date) -> Result<Opening> {
+    fn opening(&self, date: Date) -> Result<OpenDay> {
         let plan = self.plan(View::Official)?;
-        let mut walker = self.walker(self.route(&plan), Options::default(), date, date)?;
+        let mut walker = self.walker(self.route(&plan), ReplayOptions::default(), date, date)?;
         walker.prepare(self.route(&plan), date)?;
         let day =
             self.history
                 .day_so_far(&plan.visibility_on(date), walker.replay.next_date(), date)?;
-        Ok(Opening::new(walker.replay, &day, self.history.names()))
+        Ok(OpenDay::new(walker.replay, &day, self.history.names()))
     }
 }

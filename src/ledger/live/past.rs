@@ -2,7 +2,7 @@
 
 use super::LiveValue;
 use super::frame::{Frame, Sent};
-use crate::calc::{Board, Opening};
+use crate::calc::{LatestTicks, OpenDay};
 use crate::domain::{Date, GovernanceEvent, Intraday, Timestamp};
 use crate::history::Draft;
 use crate::import::Problem;
@@ -92,8 +92,8 @@ impl Ledger {
     fn recalculate(
         &self,
         frame: &Frame,
-        board: &Board,
-        opened: &mut Option<(Self, Opening)>,
+        board: &LatestTicks,
+        opened: &mut Option<(Self, OpenDay)>,
     ) -> Result<()> {
         let fails = |cause| {
             Error::AuditFailed(vec![Problem::new(format!(
@@ -168,7 +168,7 @@ impl Ledger {
             .iter()
             .try_for_each(|id| self.check_exists(id))?;
         let (date, names) = (self.tape_date(query)?, self.history.names());
-        let (mut tape, mut board) = (Tape::open(&self.tape_path(date))?, Board::default());
+        let (mut tape, mut board) = (Tape::open(&self.tape_path(date))?, LatestTicks::default());
         let (mut last, mut opened) = (None, None);
         while let Some(frame) = Frame::next(&mut tape, date, names)? {
             if query.at.is_none_or(|at| frame.time <= at.micros()) {

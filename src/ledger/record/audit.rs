@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::Validity;
 use super::compare::{agrees, digest, figures, mismatch};
 use super::late::restates;
-use crate::calc::{Options, RULES_VERSION, Replay};
+use crate::calc::{RULES_VERSION, Replay, ReplayOptions};
 use crate::domain::{Date, Outcome};
 use crate::history::{History, Revisions};
 use crate::import::Problem;
@@ -258,7 +258,7 @@ impl Ledger {
                     .try_for_each(|dates| sender.send(read(dates)).ok())
             });
             let mut ahead = batches.into_iter().flatten().peekable();
-            self.chronicle(Options::default(), &mut |date, seen, valid| {
+            self.chronicle(ReplayOptions::default(), &mut |date, seen, valid| {
                 if matches!(seen, Some((Moment::Open, _))) {
                     return Ok(());
                 }

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::late::Sifter;
-use crate::calc::{Options, Replay};
+use crate::calc::{Replay, ReplayOptions};
 use crate::domain::{Date, Day, OffsetSet, Outcome};
 use crate::history::CaseRecord;
 use crate::ledger::walk::{Moment, Walker};
@@ -84,7 +84,7 @@ impl Ledger {
     /// Shows `witness` each published day once for every form that it has had, and gives the days replayed.
     pub(in crate::ledger) fn chronicle(
         &self,
-        options: Options,
+        options: ReplayOptions,
         witness: Witness<'_>,
     ) -> Result<u64> {
         let history = &self.history;

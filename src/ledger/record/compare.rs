@@ -1,6 +1,6 @@
 //! Compares a replay with what stands on the record.
 
-use crate::calc::{IndexView, Options, Replay};
+use crate::calc::{IndexView, Replay, ReplayOptions};
 use crate::domain::{Date, Figures, PublishedLevel};
 use crate::history::{History, Logged, ViewPlan};
 use crate::import::Problem;
@@ -9,7 +9,7 @@ use crate::ledger::{Error, Ledger, Result, hex};
 use crate::restate::Difference;
 
 pub fn figures(index: IndexView<'_>) -> Option<Figures> {
-    index.reading().map(|reading| reading.figures())
+    index.last_close().map(|reading| reading.figures())
 }
 
 /// Whether a revision is what an index reads, or would read if it had a level.
@@ -81,7 +81,7 @@ pub fn digest(replay: &Replay, among: impl Fn(&str) -> bool) -> String {
         .indices_by_id()
         .filter(|index| index.is_running() && among(index.id()))
     {
-        let own = index.reading().unwrap_or_else(|| index.underlying());
+        let own = index.last_close().unwrap_or_else(|| index.underlying());
         bytes.extend((index.id().len() as u32).to_le_bytes());
         bytes.extend(index.id().as_bytes());
         for value in [
@@ -168,10 +168,8 @@ impl Ledger {
             return Ok(found);
         };
         let mut dates = history.level_dates(from, through).peekable();
-        self.walker(route, Options::default(), from, through)?.run(
-            route,
-            through,
-            &mut |moment, replay, day| {
+        self.walker(route, ReplayOptions::default(), from, through)?
+            .run(route, through, &mut |moment, replay, day| {
                 if moment == Moment::Close {
                     while let Some(date) = dates.next_if(|&date| date <= day.date) {
                         if date < day.date {
@@ -181,8 +179,7 @@ impl Ledger {
                     of_day(history, day.date, Some(replay), &mut found)?;
                 }
                 watch(moment, replay, day)
-            },
-        )?;
+            })?;
         dates.try_for_each(|date| of_day(history, date, None, &mut found))?;
         Ok(found)
     }

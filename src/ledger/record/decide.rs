@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::compare::digest;
-use crate::calc::{Options, RULES_VERSION};
+use crate::calc::{RULES_VERSION, ReplayOptions};
 use crate::domain::{
     Adjustment, Date, Decision, GovernanceEvent, LevelStatus, Outcome, Publication, PublishedLevel,
 };
@@ -302,7 +302,7 @@ impl Ledger {
         let plan = drafted.history.official(&[])?;
         let mut walker = drafted.walker(
             drafted.route(&plan),
-            Options::default(),
+            ReplayOptions::default(),
             effective,
             effective,
         )?;

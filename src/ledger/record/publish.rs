@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::compare::{check_against_record, digest, figures};
-use crate::calc::{IndexView, Options, RULES_VERSION};
+use crate::calc::{IndexView, RULES_VERSION, ReplayOptions};
 use crate::domain::{
     Date, GovernanceEvent, LevelStatus, Points, Publication, PublishedLevel, Text, View,
 };
@@ -167,7 +167,12 @@ impl Ledger {
             // A long history has just been published, and questions about it come next. This leaves snapshots.
             let plan = self.plan(View::Official);
             let _ = plan.and_then(|plan| {
-                self.walker(self.route(&plan), Options::default(), last.date, last.date)
+                self.walker(
+                    self.route(&plan),
+                    ReplayOptions::default(),
+                    last.date,
+                    last.date,
+                )
             });
         }
         Ok(written)
@@ -204,7 +209,8 @@ impl Ledger {
         let (route, first_published) = (self.route(&plan), &history.register().first_published);
         let last = history.published_through().unwrap_or(Date::BEGINNING);
         let through = through.max(last);
-        let mut walker = self.walker(route, Options::default(), last.plus_days(1), through)?;
+        let mut walker =
+            self.walker(route, ReplayOptions::default(), last.plus_days(1), through)?;
         let on_record = history.revisions(walker.replay.today().unwrap_or(last))?;
         walker
             .replay
@@ -215,7 +221,7 @@ impl Ledger {
             .indices()
             .filter(|index| !first_published.contains_key(index.id()));
         if let Some(from) = new.filter_map(IndexView::first_day).min() {
-            walker = self.walker(route, Options::default(), from, through)?;
+            walker = self.walker(route, ReplayOptions::default(), from, through)?;
         }
 
         let (mut rows, mut publication) = (Vec::new(), None);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Exposure, Holding, Payout, Report, Subject, figure};
 use crate::analytics::{Payback, Turnover, returns};
-use crate::calc::{Options, Replay};
+use crate::calc::{Replay, ReplayOptions};
 use crate::domain::{Attribute, Date, Kind, Names, Scope, SecurityId, Text};
 use crate::import::Problem;
 use crate::ledger::reviews::review_in;
@@ -129,7 +129,7 @@ impl Ledger {
             .map(|(_, payback)| payback.review.cutoff)
             .fold(from, Date::min);
         let mut turnovers: Vec<_> = subjects.iter().map(|_| Turnover::default()).collect();
-        let mut walker = self.walker(self.route(&plan), Options::default(), start, to)?;
+        let mut walker = self.walker(self.route(&plan), ReplayOptions::default(), start, to)?;
         walker.run(self.route(&plan), to, &mut |moment, replay, day| {
             for (subject, turnover) in subjects
                 .iter()

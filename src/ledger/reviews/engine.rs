@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 
-use crate::calc::Options;
+use crate::calc::ReplayOptions;
 use crate::domain::{Date, Kind, Review, Scope, Visibility, nonzero};
 use crate::import::Problem;
 use crate::ledger::walk::{Moment, Route, Walker};
 use crate::ledger::{Ledger, Result, failures};
-use crate::review::{self, Inputs, Needs, Slot, Tape};
+use crate::review::{self, HistoryNeeds, ReturnHistory, ReviewInputs, ScheduledReview};
 
 /// How many earlier cut-offs are kept to go back to. One month's reviews have up to three between them.
 const MARKS: usize = 3;
@@ -16,21 +16,21 @@ const MARKS: usize = 3;
 #[derive(Clone)]
 struct State {
     walker: Walker,
-    tape: Tape,
+    tape: ReturnHistory,
     through: Date,
 }
 
 pub struct Reviewer {
-    needs: Needs,
+    needs: HistoryNeeds,
     /// The latest last.
     states: VecDeque<State>,
 }
 
 impl Reviewer {
     /// A reviewer that can run any of these.
-    pub fn new<'a>(slots: impl IntoIterator<Item = &'a Slot>) -> Self {
+    pub fn new<'a>(slots: impl IntoIterator<Item = &'a ScheduledReview>) -> Self {
         Self {
-            needs: Needs::of(slots),
+            needs: HistoryNeeds::of(slots),
             states: VecDeque::new(),
         }
     }
@@ -50,11 +50,15 @@ impl Reviewer {
             } = match self.states.back() {
                 Some(state) => state.clone(),
                 None => {
-                    let walker =
-                        ledger.walker(route, Options::default(), self.needs.start().min(to), to)?;
+                    let walker = ledger.walker(
+                        route,
+                        ReplayOptions::default(),
+                        self.needs.start().min(to),
+                        to,
+                    )?;
                     State {
                         walker,
-                        tape: Tape::default(),
+                        tape: ReturnHistory::default(),
                         through: to,
                     }
                 }
@@ -89,7 +93,7 @@ impl Reviewer {
         route: Route<'_>,
         known: &Visibility,
         id: &str,
-        slot: &Slot,
+        slot: &ScheduledReview,
     ) -> Result<Result<Review, Problem>> {
         let (history, names) = (route.history, route.history.names());
         self.reach(ledger, route, slot.cutoff.min(slot.priced_on))?;
@@ -148,7 +152,7 @@ impl Reviewer {
             )?);
         }
         let ahead = ahead.into_iter().map(|version| &version.fact).collect();
-        let selection = match review::decide(&Inputs {
+        let selection = match review::decide(&ReviewInputs {
             replay,
             index,
             cutoff,

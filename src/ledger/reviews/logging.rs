@@ -7,7 +7,7 @@ use crate::history::{Draft, DraftFact};
 use crate::import::Problem;
 use crate::ledger::{Error, Ledger, Result};
 use crate::log::Message;
-use crate::review::Slot;
+use crate::review::ScheduledReview;
 
 /// A logged review has to fit in one block.
 const MAX_CANDIDATES: usize = 40_000;
@@ -45,7 +45,7 @@ impl Ledger {
     pub(super) fn draft_reviews(
         &self,
         id: &str,
-        slots: &[Slot],
+        slots: &[ScheduledReview],
         first: usize,
         mode: Mode,
         draft: &mut Draft,

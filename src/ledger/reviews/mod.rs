@@ -18,7 +18,7 @@ use crate::domain::{
 };
 use crate::history::Draft;
 use crate::import::Problem;
-use crate::review::{Slot, calendar};
+use crate::review::{ScheduledReview, calendar};
 
 /// Which of an index's reviews are meant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -53,8 +53,8 @@ pub(super) fn review_in(version: &StoredFact) -> Option<&Review> {
     }
 }
 
-fn slot_of(review: &Review) -> Slot {
-    Slot::new(review.month, review.scope, review.parameters.clone())
+fn slot_of(review: &Review) -> ScheduledReview {
+    ScheduledReview::new(review.month, review.scope, review.parameters.clone())
 }
 
 impl Ledger {
@@ -62,7 +62,7 @@ impl Ledger {
     fn logged(
         &self,
         index: &str,
-        slot: &Slot,
+        slot: &ScheduledReview,
         visibility: &Visibility,
     ) -> Result<Option<(u64, &Review)>> {
         let versions = self
@@ -125,7 +125,7 @@ impl Ledger {
     }
 
     /// The calendar up to the last review that is meant, and where in it the first one is.
-    fn slots(&self, index: &str, which: Reviews) -> Result<(Vec<Slot>, usize)> {
+    fn slots(&self, index: &str, which: Reviews) -> Result<(Vec<ScheduledReview>, usize)> {
         self.check_index(index)?;
         let visibility = self.history.corrected();
         let (family, last) = (
@@ -164,7 +164,7 @@ impl Ledger {
         // A logged review still applies after an amendment has taken its month out of the calendar.
         let logged = self.logged(
             index,
-            &Slot::new(month, Scope::Full, ReviewRules::default()),
+            &ScheduledReview::new(month, Scope::Full, ReviewRules::default()),
             &visibility,
         )?;
         slots.extend(
@@ -184,7 +184,11 @@ impl Ledger {
                 }
                 .expanded()
             };
-            slots = vec![Slot::new(month, Scope::Upkeep, own.unwrap_or_else(preset))];
+            slots = vec![ScheduledReview::new(
+                month,
+                Scope::Upkeep,
+                own.unwrap_or_else(preset),
+            )];
         } else if slots.last().is_none_or(|slot| slot.month != month) {
             let near: Vec<_> = calendar(&family, index, horizon)
                 .iter()

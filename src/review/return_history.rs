@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::Slot;
+use super::ScheduledReview;
 use crate::calc::Replay;
 use crate::domain::{Currency, Date, Decimal, SecurityId, StoredClose, Text, nonzero};
 
@@ -14,7 +14,7 @@ const PROBE_DAYS: i32 = 45;
 
 /// The days that some reviews need recorded.
 #[derive(Clone, Debug, Default)]
-pub struct Needs {
+pub struct HistoryNeeds {
     returns: Vec<(Date, Date)>,
     volumes: Vec<(Date, Date)>,
     /// The dates on which sizes and levels are wanted. With any, they are wanted at each first close too.
@@ -23,10 +23,10 @@ pub struct Needs {
     depth: (usize, u32),
 }
 
-impl Needs {
-    pub fn of<'a>(slots: impl IntoIterator<Item = &'a Slot>) -> Self {
+impl HistoryNeeds {
+    pub fn of<'a>(slots: impl IntoIterator<Item = &'a ScheduledReview>) -> Self {
         let mut needs = Self::default();
-        for Slot { rules, cutoff, .. } in slots {
+        for ScheduledReview { rules, cutoff, .. } in slots {
             if rules.is_upkeep() {
                 needs.probes.extend(
                     [*cutoff, cutoff.minus_months(3)]
@@ -110,7 +110,7 @@ impl Probe {
             Some((
                 index.id().clone(),
                 replay.convert(
-                    index.reading()?.levels.price,
+                    index.last_close()?.levels.price,
                     index.rules().currency,
                     Currency::USD,
                 )?,
@@ -144,14 +144,14 @@ struct Line {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Tape {
+pub struct ReturnHistory {
     lines: Vec<Line>,
     probes: BTreeMap<Date, Probe>,
     debuts: BTreeMap<SecurityId, (Date, Probe)>,
 }
 
-impl Tape {
-    pub fn open(&mut self, replay: &Replay, date: Date, needs: &Needs) {
+impl ReturnHistory {
+    pub fn open(&mut self, replay: &Replay, date: Date, needs: &HistoryNeeds) {
         if !needs.returns_on(date) {
             return;
         }
@@ -175,7 +175,13 @@ impl Tape {
         }
     }
 
-    pub fn close(&mut self, replay: &Replay, date: Date, closes: &[StoredClose], needs: &Needs) {
+    pub fn close(
+        &mut self,
+        replay: &Replay,
+        date: Date,
+        closes: &[StoredClose],
+        needs: &HistoryNeeds,
+    ) {
         for &probe in needs
             .probes
             .iter()
