@@ -30,7 +30,7 @@ struct Tenure {
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Directory {
+pub struct SecurityDirectory {
     pub names: Names,
     aliases: FxHashMap<Text, Vec<Tenure>>,
     /// For each security, the date on which it was delisted, merged or converted.
@@ -41,7 +41,7 @@ pub struct Directory {
     quotes: Vec<Vec<(Date, Quote)>>,
 }
 
-impl Directory {
+impl SecurityDirectory {
     /// The directory that these standing listings and actions give.
     pub fn new<'a>(names: Names, facts: impl IntoIterator<Item = &'a Fact>) -> Self {
         let (left, contested) = (vec![Date::END; names.len()], vec![false; names.len()]);

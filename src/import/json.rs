@@ -9,11 +9,11 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
+use super::batch::Record;
 use super::cells::Style;
-use super::haul::Record;
 use super::table::unread;
 use super::text::TextStream;
-use super::{Fault, Haul, Marks, Pass, Place, Reading, Staged, settings};
+use super::{Fault, FileReader, ImportBatch, Pass, RowFlags, RowLocation, Staged, settings};
 use crate::domain::{Kind, RowError, excerpt};
 
 /// How deep the settings of a definition can go.
@@ -116,17 +116,17 @@ fn exact(raw: &RawValue, depth: usize) -> Result<Value, serde_json::Error> {
 }
 
 struct Lines<'a> {
-    reading: Reading<'a>,
+    reading: FileReader<'a>,
     next_pass: Option<Pass>,
     unread: BTreeSet<(Kind, String)>,
 }
 
 /// Reads the lines that belong to this pass, and says which later pass has any.
 pub fn read(
-    reading: Reading<'_>,
+    reading: FileReader<'_>,
     source: u32,
     text: &mut TextStream<'_>,
-    haul: &mut Haul,
+    batch: &mut ImportBatch,
 ) -> Result<Option<Pass>, Fault> {
     let mut lines = Lines {
         reading,
@@ -139,11 +139,11 @@ pub fn read(
             .split(|&byte| byte == text.newline)
             .zip(piece.line..=u32::MAX)
         {
-            let place = Place { source, line };
-            if let Err(flaw) = lines.take(bytes.trim_ascii(), place, haul) {
-                haul.errors.add(place, flaw);
+            let place = RowLocation { source, line };
+            if let Err(flaw) = lines.take(bytes.trim_ascii(), place, batch) {
+                batch.errors.add(place, flaw);
             }
-            if haul.errors.are_enough() {
+            if batch.errors.are_enough() {
                 return Ok(None);
             }
         }
@@ -177,7 +177,12 @@ impl Lines<'_> {
         }
     }
 
-    fn take(&mut self, line: &[u8], place: Place, haul: &mut Haul) -> Result<(), RowError> {
+    fn take(
+        &mut self,
+        line: &[u8],
+        place: RowLocation,
+        batch: &mut ImportBatch,
+    ) -> Result<(), RowError> {
         let first_pass = self.reading.pass == Pass::Reference;
         let parsed = serde_json::from_slice::<Object<'_>>(line).map_err(malformed);
         let (object, kind) = match parsed
@@ -188,7 +193,8 @@ impl Lines<'_> {
             Ok(_) => {
                 let cause =
                     "another ledger's publications, decisions, judgements and reviews are left out";
-                haul.warnings
+                batch
+                    .warnings
                     .add_on("not a fact", place, || RowError::new("kind", cause, ""));
                 return Ok(());
             }
@@ -201,28 +207,29 @@ impl Lines<'_> {
         if pass != self.reading.pass {
             return Ok(());
         }
-        let [status, replaces, offset] = Marks::COLUMNS.map(|name| object.cell(name));
+        let [status, replaces, offset] = RowFlags::COLUMNS.map(|name| object.cell(name));
         let marks = [status?, replaces?, offset?];
-        let marks = Marks::read(
+        let marks = RowFlags::read(
             marks
                 .each_ref()
                 .map(|cell| cell.as_deref().map(str::as_bytes)),
         )?;
-        let common = |name: &str| Marks::COLUMNS.contains(&name) || Marks::IGNORED.contains(&name);
+        let common =
+            |name: &str| RowFlags::COLUMNS.contains(&name) || RowFlags::IGNORED.contains(&name);
         let own = object.0.iter().filter(|(name, _)| !common(name));
         if kind.columns().is_empty() {
             let fields =
                 own.map(|(name, raw)| Ok((name.clone(), exact(raw, 1).map_err(malformed)?)));
             let item = settings::fact(kind, &fields.collect::<Result<_, _>>()?)
                 .map_err(|(_, flaw)| flaw)?;
-            haul.documents.push(Staged { place, marks, item });
+            batch.documents.push(Staged { place, marks, item });
             return Ok(());
         }
         for (name, _) in
             own.filter(|(name, _)| kind.columns().iter().all(|column| column.name != name))
         {
             if self.unread.len() < 100 && self.unread.insert((kind, name.clone())) {
-                haul.warnings.add(place, unread(kind, name));
+                batch.warnings.add(place, unread(kind, name));
             }
         }
         let cells = kind
@@ -231,7 +238,7 @@ impl Lines<'_> {
             .map(|column| object.cell(column.name))
             .collect::<Result<Vec<_>, _>>()?;
         let field = |column: usize| cells[column].as_deref().map(str::as_bytes);
-        haul.take(
+        batch.take(
             self.reading,
             &Record {
                 marks,

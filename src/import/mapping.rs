@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::de::{DeserializeOwned, IntoDeserializer, value};
 use serde::{Deserialize, Serialize};
 
-use super::{Marks, Problem};
+use super::{Problem, RowFlags};
 use crate::domain::{Currency, Kind, ParseError, did_you_mean, excerpt};
 
 /// The columns that a mapping can name beside those of facts.
@@ -132,7 +132,7 @@ impl Mapping {
         let own = Kind::tabular()
             .flat_map(Kind::columns)
             .map(|column| column.name);
-        let known: Vec<_> = own.chain(Marks::COLUMNS).chain(EXTRA_COLUMNS).collect();
+        let known: Vec<_> = own.chain(RowFlags::COLUMNS).chain(EXTRA_COLUMNS).collect();
         let mut named = self.columns.keys().chain(self.values.keys());
         if let Some(name) = named.find(|name| !known.contains(&name.as_str())) {
             let cause = format!(

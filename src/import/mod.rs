@@ -1,16 +1,16 @@
 //! Users' files to rows of facts. Whether a row is new, equal or a correction is for the ledger to say.
 
+mod batch;
 mod cells;
 mod dates;
+mod diagnostics;
 mod directory;
 mod format;
-mod haul;
 mod input;
 mod json;
 mod mapping;
 mod notices;
 mod numbers;
-mod remarks;
 mod settings;
 mod staging;
 mod table;
@@ -21,11 +21,11 @@ mod unpack;
 
 use unicode_normalization::UnicodeNormalization;
 
-pub use directory::Directory;
-pub use haul::{Haul, Marks, Staged};
+pub use batch::{ImportBatch, RowFlags, Staged};
+pub use diagnostics::{Diagnostics, Problem, RowLocation};
+pub use directory::SecurityDirectory;
 pub use input::{Input, MANIFEST, SourceFile, gather};
 pub use mapping::{DateOrder, DecimalMark, Mapping, Unknown};
-pub use remarks::{Place, Problem, Remarks};
 pub use settings::read_draft;
 pub use staging::{StagedClose, Volume};
 pub use table::read_levels;
@@ -62,7 +62,7 @@ impl Pass {
 
 /// All that reading a file in one pass depends on.
 #[derive(Clone, Copy)]
-pub struct Reading<'a> {
+pub struct FileReader<'a> {
     pub pass: Pass,
     pub mapping: &'a Mapping,
     /// The date of rows that have none.
@@ -71,18 +71,18 @@ pub struct Reading<'a> {
     pub takes_decisions: bool,
     /// Whether there were any before the newcomers.
     pub has_securities: bool,
-    pub directory: &'a Directory,
+    pub directory: &'a SecurityDirectory,
     /// Told of the bytes read.
     pub progress: &'a (dyn Fn(u64) + Sync),
 }
 
-impl Reading<'_> {
+impl FileReader<'_> {
     /// Adds to `haul` the rows of a file that belong to this pass.
-    pub fn read(self, file: &mut SourceFile, haul: &mut Haul, understood: &mut Understood) {
+    pub fn read(self, file: &mut SourceFile, batch: &mut ImportBatch, understood: &mut Understood) {
         if file.next_pass.is_none_or(|next| next > self.pass) {
             return;
         }
-        let mut own = Haul::default();
+        let mut own = ImportBatch::default();
         let next = TextStream::open(file).and_then(|mut text| {
             let format = Format::of(file, text.head())?;
             understood.file.clone_from(&file.shown);
@@ -109,10 +109,10 @@ impl Reading<'_> {
             }
         });
         understood.rows.append(&mut own.samples);
-        haul.absorb(own);
+        batch.absorb(own);
         file.next_pass = next.unwrap_or_else(|Fault(line, flaw)| {
-            haul.errors.add(
-                Place {
+            batch.errors.add(
+                RowLocation {
                     source: file.number,
                     line,
                 },
@@ -140,9 +140,9 @@ impl Fault {
     }
 
     fn problem(&self, file: &str) -> Problem {
-        let mut remarks = Remarks::default();
+        let mut remarks = Diagnostics::default();
         remarks.add(
-            Place {
+            RowLocation {
                 source: 1,
                 line: self.0,
             },

@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 use toml::de::{DeTable, DeValue};
 
 use super::text::TextStream;
-use super::{Fault, Haul, Marks, Place, Problem, SourceFile, Staged};
+use super::{Fault, ImportBatch, Problem, RowFlags, RowLocation, SourceFile, Staged};
 use crate::domain::{Definition, Fact, Kind, PolicyFile, RowError, did_you_mean, excerpt};
 
 /// What is wrong with some settings, and the keys that lead to it.
@@ -113,17 +113,17 @@ pub fn read_draft(file: &SourceFile) -> Result<Definition, Problem> {
     }
 }
 
-pub fn read(source: u32, text: TextStream<'_>, haul: &mut Haul) -> Result<(), Fault> {
+pub fn read(source: u32, text: TextStream<'_>, batch: &mut ImportBatch) -> Result<(), Fault> {
     let (item, marks) = parse(text, None)?;
-    haul.documents.push(Staged {
-        place: Place { source, line: 1 },
+    batch.documents.push(Staged {
+        place: RowLocation { source, line: 1 },
         marks,
         item,
     });
     Ok(())
 }
 
-fn parse(text: TextStream<'_>, default_id: Option<&str>) -> Result<(Fact, Marks), Fault> {
+fn parse(text: TextStream<'_>, default_id: Option<&str>) -> Result<(Fact, RowFlags), Fault> {
     let toml = &text.whole(1)?;
     let line = |byte: usize| {
         toml.bytes()
@@ -149,7 +149,7 @@ fn parse(text: TextStream<'_>, default_id: Option<&str>) -> Result<(Fact, Marks)
     let status = settings
         .shift_remove("status")
         .map(|status| status.as_str().unwrap_or("?").to_owned());
-    let marks = Marks::read([status.as_deref().map(str::as_bytes), None, None]);
+    let marks = RowFlags::read([status.as_deref().map(str::as_bytes), None, None]);
     let marks = marks.map_err(|flaw| at((vec!["status".into()], flaw)))?;
     let policy = || typed(&settings).map(|file: PolicyFile| Fact::Policy(file.policy.into()));
     let item = if settings.contains_key("policy") {

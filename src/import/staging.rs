@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::Place;
+use super::RowLocation;
 use crate::domain::{Date, Decimal, SecurityId};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,7 +14,7 @@ pub enum Volume {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct StagedClose {
-    pub place: Place,
+    pub place: RowLocation,
     pub security: SecurityId,
     /// `None` keeps the standing close.
     pub close: Option<Decimal>,
@@ -91,7 +91,7 @@ impl StagedDay {
         while !bytes.is_empty() {
             let first = take(&mut bytes);
             let flag = |bit: u32| first >> bit & 1 == 1;
-            let place = Place {
+            let place = RowLocation {
                 source: take(&mut bytes) as u32,
                 line: take(&mut bytes) as u32,
             };
@@ -156,7 +156,7 @@ mod tests {
             let (close, volume) = (number(), number());
             let mut whole = || random.u32(..) >> random.u32(..32);
             let (place, security) = (
-                Place {
+                RowLocation {
                     source: whole(),
                     line: whole(),
                 },

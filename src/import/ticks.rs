@@ -4,7 +4,7 @@ use super::cells::{self, Style};
 use super::json::{Object, malformed};
 use super::table::Dialect;
 use super::text::TextStream;
-use super::{Fault, Place, Remarks, SourceFile};
+use super::{Diagnostics, Fault, RowLocation, SourceFile};
 use crate::domain::{Currency, Date, Decimal, RowError, Timestamp, excerpt};
 
 const COLUMNS: [&str; 6] = ["security", "price", "currency", "per_usd", "time", "date"];
@@ -102,18 +102,18 @@ fn of_record(line: u32, header: &[String], fields: &[&[u8]]) -> Result<RawTick, 
 }
 
 /// Reads every tick of a file, or says what is wrong with it.
-pub fn read_ticks(file: &SourceFile) -> Result<Vec<RawTick>, Remarks> {
-    let (mut ticks, mut errors, mut header) = (Vec::new(), Remarks::default(), Vec::new());
+pub fn read_ticks(file: &SourceFile) -> Result<Vec<RawTick>, Diagnostics> {
+    let (mut ticks, mut errors, mut header) = (Vec::new(), Diagnostics::default(), Vec::new());
     let mut take = |line, tick| {
         match tick {
             _ if ticks.len() == MAX_TICKS => {
                 errors.add(
-                    Place { source: 1, line },
+                    RowLocation { source: 1, line },
                     RowError::new("", "there are over a million ticks", "send fewer at a time"),
                 );
             }
             Ok(tick) => ticks.push(tick),
-            Err(flaw) => errors.add(Place { source: 1, line }, flaw),
+            Err(flaw) => errors.add(RowLocation { source: 1, line }, flaw),
         }
         !errors.are_enough()
     };
@@ -152,10 +152,10 @@ pub fn read_ticks(file: &SourceFile) -> Result<Vec<RawTick>, Remarks> {
         Ok(())
     };
     if let Err(Fault(line, flaw)) = read() {
-        errors.add(Place { source: 1, line }, flaw);
+        errors.add(RowLocation { source: 1, line }, flaw);
     } else if ticks.is_empty() && errors.is_empty() {
         errors.add(
-            Place { source: 1, line: 0 },
+            RowLocation { source: 1, line: 0 },
             RowError::new("", "there is no tick", "send a header and a row for each"),
         );
     }

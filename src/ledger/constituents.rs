@@ -90,7 +90,7 @@ impl Ledger {
         self.check_index(index)?;
         let (ledger, view) = self.for_day(query.view, index, query.on)?;
         let plan = ledger.plan(view)?;
-        let (route, asked) = (ledger.route(&plan), query.on.unwrap_or(Date::END));
+        let (context, asked) = (ledger.context(&plan), query.on.unwrap_or(Date::END));
         let last = ledger.day_up_to(query.on, &plan)?;
         let ahead = query.open && query.on.is_some() && last == self.day_up_to(None, &plan)?;
         let date = if ahead && asked.is_weekday() {
@@ -98,14 +98,14 @@ impl Ledger {
         } else {
             last
         };
-        let mut walker = ledger.walker(route, ReplayOptions::default(), date, date)?;
+        let mut projector = ledger.projector(context, ReplayOptions::default(), date, date)?;
         if query.open {
-            walker.open_ahead(route, date)?;
+            projector.open_ahead(context, date)?;
         } else {
-            walker.skip(route, date)?;
+            projector.skip(context, date)?;
         }
-        let running = self.running(&walker.replay, index)?;
-        let mut answer = Answer::from(rows(&walker.replay, running, date, self.history.names()));
+        let running = self.running(&projector.replay, index)?;
+        let mut answer = Answer::from(rows(&projector.replay, running, date, self.history.names()));
         if query.on.is_some_and(|asked| asked != date) {
             answer.warnings.push(Problem::new(format!(
                 "{asked} is not a calculation day, so this is {date}"

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::levels::span;
-use super::walk::Moment;
+use super::walk::DayPhase;
 use super::{Answer, Ledger, Result};
 use crate::calc::{IndexView, ReplayOptions};
 use crate::domain::{Date, Decimal, Divisor, Names, Text, View};
@@ -74,10 +74,10 @@ impl Ledger {
             query.view,
             options,
             span(query.from, query.to)?,
-            &mut |moment, replay, date, shows| {
+            &mut |phase, replay, date, shows| {
                 let opened = replay
                     .find(index)
-                    .filter(|&it| moment == Moment::Open && it.is_running() && shows(it));
+                    .filter(|&it| phase == DayPhase::Open && it.is_running() && shows(it));
                 if let Some(index) = opened.filter(|index| index.divisors().0 != index.divisors().1)
                 {
                     let changes = changes(index, date, self.history.names()).into_iter();

@@ -50,11 +50,12 @@ impl Ledger {
     /// Every index as a view has it, sub-indices included, in order of id.
     pub fn indices(&self, view: View) -> Result<Answer<IndexInfo>> {
         let plan = self.plan(view)?;
-        let route = self.route(&plan);
-        let mut walker = self.walker(route, ReplayOptions::default(), Date::END, Date::END)?;
-        let today = walker.replay.today();
+        let context = self.context(&plan);
+        let mut projector =
+            self.projector(context, ReplayOptions::default(), Date::END, Date::END)?;
+        let today = projector.replay.today();
         if today.is_none() {
-            walker.open_ahead(route, Date::END)?;
+            projector.open_ahead(context, Date::END)?;
         }
         let info = |index: IndexView<'_>| {
             let state = match index.failure() {
@@ -84,7 +85,7 @@ impl Ledger {
                     .map(|reading| Points::new(reading.levels.price)),
             }
         };
-        let mut rows: Vec<_> = walker.replay.indices().map(info).collect();
+        let mut rows: Vec<_> = projector.replay.indices().map(info).collect();
         rows.sort_by(|a, b| a.index.cmp(&b.index));
         if let Some(today) = today.filter(|_| view == View::First) {
             let revisions = self.history.revisions(today)?;
@@ -95,7 +96,7 @@ impl Ledger {
                 row.price = first.item.figures.map(|figures| Points::new(figures.price));
             }
         }
-        let warnings = failures::Failures::of(&walker.replay).problems(self.history.names());
+        let warnings = failures::Failures::of(&projector.replay).problems(self.history.names());
         Ok(Answer {
             warnings,
             ..rows.into()

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::failures::Failures;
 use super::record::{agrees, check_against_record};
-use super::walk::Moment;
+use super::walk::DayPhase;
 use super::{Answer, Error, Ledger, Result};
 use crate::calc::{IndexClose, IndexView, LevelCurrency, Replay, ReplayOptions};
 use crate::domain::{
@@ -202,7 +202,7 @@ impl Ledger {
         &self,
         query: &LevelsQuery,
         trace: bool,
-        watch: &mut dyn FnMut(Moment, &Replay, Date) -> Result<()>,
+        watch: &mut dyn FnMut(DayPhase, &Replay, Date) -> Result<()>,
     ) -> Result<Answer<Level>> {
         query
             .indices
@@ -222,11 +222,11 @@ impl Ledger {
             query.view,
             options,
             span(query.from, query.to)?,
-            &mut |moment, replay, date, shows| {
-                if moment == Moment::Close {
+            &mut |phase, replay, date, shows| {
+                if phase == DayPhase::Close {
                     collector.take(replay, date, shows)?;
                 }
-                watch(moment, replay, date)
+                watch(phase, replay, date)
             },
         )?;
         for index in collector.wanted(&replay) {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::record::Validity;
-use super::walk::Moment;
+use super::walk::DayPhase;
 use super::{AsKnown, Error, Ledger, Result};
 use crate::calc::{IndexView, Replay, ReplayOptions};
 use crate::domain::{Date, View};
@@ -11,7 +11,7 @@ use crate::history::{Revisions, ViewPlan};
 
 /// Is given a replay on a day, and a test of which of its indices the view takes from that replay.
 pub type Look<'a> =
-    &'a mut dyn FnMut(Moment, &Replay, Date, &dyn Fn(IndexView<'_>) -> bool) -> Result<()>;
+    &'a mut dyn FnMut(DayPhase, &Replay, Date, &dyn Fn(IndexView<'_>) -> bool) -> Result<()>;
 
 /// The commit that first published an index's day.
 fn first_commit(revisions: &Revisions, index: &str) -> Option<u64> {
@@ -29,12 +29,12 @@ impl Ledger {
         look: Look<'_>,
     ) -> Result<Replay> {
         let mut day = (Date::END, Revisions::default());
-        let mut show = |moment, replay: &Replay, date, valid: Option<&Validity>| {
+        let mut show = |phase, replay: &Replay, date, valid: Option<&Validity>| {
             if view == View::First && day.0 != date {
                 day = (date, self.history.revisions(date)?);
             }
             look(
-                moment,
+                phase,
                 replay,
                 date,
                 &|index| match (first_commit(&day.1, index.id()), valid) {
@@ -44,19 +44,19 @@ impl Ledger {
             )
         };
         if view == View::First {
-            self.chronicle(options, &mut |date, seen, valid| match seen {
-                Some((moment, replay)) if (from..=to).contains(&date) => {
-                    show(moment, replay, date, Some(valid))
+            self.as_published(options, &mut |date, seen, valid| match seen {
+                Some((phase, replay)) if (from..=to).contains(&date) => {
+                    show(phase, replay, date, Some(valid))
                 }
                 _ => Ok(()),
             })?;
         }
         let plan = self.plan(view)?;
-        let mut walker = self.walker(self.route(&plan), options, from, to)?;
-        walker.run(self.route(&plan), to, &mut |moment, replay, day| {
-            show(moment, replay, day.date, None)
+        let mut projector = self.projector(self.context(&plan), options, from, to)?;
+        projector.run(self.context(&plan), to, &mut |phase, replay, day| {
+            show(phase, replay, day.date, None)
         })?;
-        Ok(walker.replay)
+        Ok(projector.replay)
     }
 
     /// The ledger and the view that give one day of an index. A first publication was the official view then.

@@ -11,16 +11,16 @@ use crate::history::{ForwardCorrection, History, ViewPlan};
 
 /// When in a calculation day a replay is looked at.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Moment {
+pub enum DayPhase {
     Open,
     Close,
 }
 
-pub type Visit<'a> = &'a mut dyn FnMut(Moment, &Replay, &Day<'_>) -> Result<()>;
+pub type DayObserver<'a> = &'a mut dyn FnMut(DayPhase, &Replay, &Day<'_>) -> Result<()>;
 
 /// A history, and the way through it that one view takes.
 #[derive(Clone, Copy)]
-pub struct Route<'a> {
+pub struct ReplayContext<'a> {
     pub history: &'a History,
     pub plan: &'a ViewPlan,
     pub progress: &'a dyn Progress,
@@ -28,7 +28,7 @@ pub struct Route<'a> {
     pub cached: bool,
 }
 
-impl Route<'_> {
+impl ReplayContext<'_> {
     pub fn uncached(self) -> Self {
         Self {
             cached: false,
@@ -42,16 +42,16 @@ impl Route<'_> {
         replay: &mut Replay,
         visibility: &Visibility,
         to: Date,
-        visit: Visit<'_>,
+        visit: DayObserver<'_>,
     ) -> Result<()> {
         let (names, mut outcome) = (self.history.names(), Ok(()));
         self.history
             .each_day(visibility, replay.next_date(), to, &mut |day| {
                 self.progress.advance(1);
                 replay.open(&day, names);
-                outcome = visit(Moment::Open, replay, &day).and_then(|()| {
+                outcome = visit(DayPhase::Open, replay, &day).and_then(|()| {
                     replay.close(&day, names);
-                    visit(Moment::Close, replay, &day)
+                    visit(DayPhase::Close, replay, &day)
                 });
                 if outcome.is_ok() {
                     ControlFlow::Continue(())
@@ -84,7 +84,7 @@ struct Pending {
 
 /// A replay on its way.
 #[derive(Clone)]
-pub struct Walker {
+pub struct Projector {
     pub replay: Replay,
     /// By the offsets of their decisions.
     pending: BTreeMap<Offset, Pending>,
@@ -92,7 +92,7 @@ pub struct Walker {
     pub applied: BTreeMap<Offset, Arc<[Adjustment]>>,
 }
 
-impl Walker {
+impl Projector {
     pub fn new(options: ReplayOptions) -> Self {
         Self {
             replay: Replay::new(options),
@@ -121,36 +121,41 @@ impl Walker {
     }
 
     /// Goes on through the calculation days up to `to`.
-    pub fn run(&mut self, route: Route<'_>, to: Date, visit: Visit<'_>) -> Result<()> {
-        self.advance(route, to, false, visit)
+    pub fn run(
+        &mut self,
+        context: ReplayContext<'_>,
+        to: Date,
+        visit: DayObserver<'_>,
+    ) -> Result<()> {
+        self.advance(context, to, false, visit)
     }
 
     /// The same, looking at nothing on the way.
-    pub fn skip(&mut self, route: Route<'_>, to: Date) -> Result<()> {
-        self.run(route, to, &mut |_, _, _| Ok(()))
+    pub fn skip(&mut self, context: ReplayContext<'_>, to: Date) -> Result<()> {
+        self.run(context, to, &mut |_, _, _| Ok(()))
     }
 
     /// Goes on to the last close before a date, and applies the fixes that are due at its open.
-    pub fn prepare(&mut self, route: Route<'_>, date: Date) -> Result<()> {
-        self.advance(route, date.plus_days(-1), true, &mut |_, _, _| Ok(()))
+    pub fn prepare(&mut self, context: ReplayContext<'_>, date: Date) -> Result<()> {
+        self.advance(context, date.plus_days(-1), true, &mut |_, _, _| Ok(()))
     }
 
     /// Opens a day after the last calculation day up to it, as if it had closes to come.
-    pub fn open_ahead(&mut self, route: Route<'_>, date: Date) -> Result<()> {
-        self.prepare(route, date)?;
-        let day = route.bare_day(&self.replay, &route.plan.visibility_on(date), date)?;
-        self.replay.open(&day, route.history.names());
+    pub fn open_ahead(&mut self, context: ReplayContext<'_>, date: Date) -> Result<()> {
+        self.prepare(context, date)?;
+        let day = context.bare_day(&self.replay, &context.plan.visibility_on(date), date)?;
+        self.replay.open(&day, context.history.names());
         Ok(())
     }
 
     fn advance(
         &mut self,
-        route: Route<'_>,
+        context: ReplayContext<'_>,
         to: Date,
         opens_next: bool,
-        visit: Visit<'_>,
+        visit: DayObserver<'_>,
     ) -> Result<()> {
-        let corrections = &route.plan.corrections;
+        let corrections = &context.plan.corrections;
         loop {
             let done = corrections
                 .iter()
@@ -168,7 +173,7 @@ impl Walker {
                 .or(reached.map(|fix| fix.earliest));
             let stop = stop.filter(|&stop| stop <= to.plus_days(opens_next.into()));
             self.segment(
-                route,
+                context,
                 done,
                 stop.map_or(to, |stop| stop.plus_days(-1)),
                 visit,
@@ -176,9 +181,9 @@ impl Walker {
             match (stop, due, reached) {
                 (Some(_), Some(fix), _) => {
                     // Until a day opens after it, the fix must not show in the last close's holdings.
-                    let visibility = route.plan.visibility_after(done + 1);
+                    let visibility = context.plan.visibility_after(done + 1);
                     if !opens_next
-                        && route
+                        && context
                             .history
                             .days(&visibility, fix.effective, to)
                             .next()
@@ -187,7 +192,7 @@ impl Walker {
                     {
                         return Ok(());
                     }
-                    self.apply(route, done)?;
+                    self.apply(context, done)?;
                 }
                 (Some(_), None, Some(fix)) => {
                     let base = Arc::new(Replay::clone(&self.replay));
@@ -205,8 +210,14 @@ impl Walker {
     }
 
     /// Replays days on which no fix takes effect, adding up the cash that the pending ones will pay.
-    fn segment(&mut self, route: Route<'_>, done: usize, to: Date, visit: Visit<'_>) -> Result<()> {
-        let (plan, pending) = (route.plan, &mut self.pending);
+    fn segment(
+        &mut self,
+        context: ReplayContext<'_>,
+        done: usize,
+        to: Date,
+        visit: DayObserver<'_>,
+    ) -> Result<()> {
+        let (plan, pending) = (context.plan, &mut self.pending);
         let corrections = plan.corrections.iter().enumerate().skip(done);
         let paying: Vec<_> = corrections
             .filter(|(_, fix)| fix.pays && pending.contains_key(&fix.decision))
@@ -218,23 +229,23 @@ impl Walker {
             })
             .collect();
         let (mut from, mut incomes) = (self.replay.next_date(), Vec::new());
-        route.replay(
+        context.replay(
             &mut self.replay,
             &plan.visibility_after(done),
             to,
-            &mut |moment, replay, day| {
-                if moment == Moment::Open {
+            &mut |phase, replay, day| {
+                if phase == DayPhase::Open {
                     incomes.clear();
                     for (decision, visibilities) in &paying {
                         incomes.extend(
-                            income(route.history, replay, day, from, visibilities)?
+                            income(context.history, replay, day, from, visibilities)?
                                 .map(|both| (decision, both)),
                         );
                     }
                     from = day.date.plus_days(1);
                 }
                 for (decision, both) in &incomes {
-                    let now = if moment == Moment::Open {
+                    let now = if phase == DayPhase::Open {
                         Reinvest::Open
                     } else {
                         Reinvest::Close
@@ -243,15 +254,15 @@ impl Walker {
                         .entry(**decision)
                         .and_modify(|fix| replay.accrue(&mut fix.owed, both, now));
                 }
-                visit(moment, replay, day)
+                visit(phase, replay, day)
             },
         )
     }
 
-    fn apply(&mut self, route: Route<'_>, at: usize) -> Result<()> {
+    fn apply(&mut self, context: ReplayContext<'_>, at: usize) -> Result<()> {
         let (fix, visibility) = (
-            &route.plan.corrections[at],
-            route.plan.visibility_after(at + 1),
+            &context.plan.corrections[at],
+            context.plan.visibility_after(at + 1),
         );
         let Pending { base, owed } = self
             .pending
@@ -261,13 +272,14 @@ impl Walker {
         right.options = ReplayOptions::default();
         let mut priced =
             (fix.values != fix.offsets && !fix.values.is_empty()).then(|| right.clone());
-        let mut later: Vec<&ForwardCorrection> = route.plan.corrections[at + 1..].iter().collect();
+        let mut later: Vec<&ForwardCorrection> =
+            context.plan.corrections[at + 1..].iter().collect();
         later.retain(|other| {
             other.earliest > fix.earliest && self.pending.contains_key(&other.decision)
         });
         later.sort_by_key(|other| other.earliest);
         for other in later {
-            route.replay(
+            context.replay(
                 &mut right,
                 &visibility,
                 other.earliest.plus_days(-1),
@@ -277,9 +289,9 @@ impl Walker {
                 .entry(other.decision)
                 .and_modify(|other| other.base = Arc::new(right.clone()));
         }
-        self.catch_up(route, &mut right, &visibility, fix)?;
+        self.catch_up(context, &mut right, &visibility, fix)?;
         if let Some(priced) = &mut priced {
-            self.catch_up(route, priced, &visibility.hiding(&fix.values), fix)?;
+            self.catch_up(context, priced, &visibility.hiding(&fix.values), fix)?;
         }
         let priced = match &priced {
             Some(priced) => priced.valuation(),
@@ -291,7 +303,7 @@ impl Walker {
             &priced,
             &owed,
             fix.decision,
-            route.history.names(),
+            context.history.names(),
         );
         self.applied.insert(fix.decision, adjustments.into());
         Ok(())
@@ -300,12 +312,12 @@ impl Walker {
     /// Brings another replay up to this one, even if the late facts have taken its last day away.
     fn catch_up(
         &self,
-        route: Route<'_>,
+        context: ReplayContext<'_>,
         other: &mut Replay,
         visibility: &Visibility,
         fix: &ForwardCorrection,
     ) -> Result<()> {
-        route.replay(
+        context.replay(
             other,
             visibility,
             fix.effective.plus_days(-1),
@@ -316,9 +328,9 @@ impl Walker {
             .today()
             .filter(|&today| other.today() < Some(today))
         {
-            let day = route.bare_day(other, visibility, today)?;
-            other.open(&day, route.history.names());
-            other.close(&day, route.history.names());
+            let day = context.bare_day(other, visibility, today)?;
+            other.open(&day, context.history.names());
+            other.close(&day, context.history.names());
         }
         Ok(())
     }
@@ -370,8 +382,8 @@ impl Ledger {
         })
     }
 
-    pub(super) fn route<'a>(&'a self, plan: &'a ViewPlan) -> Route<'a> {
-        Route {
+    pub(super) fn context<'a>(&'a self, plan: &'a ViewPlan) -> ReplayContext<'a> {
+        ReplayContext {
             history: &self.history,
             plan,
             progress: &*self.progress,

@@ -100,7 +100,7 @@ pub(super) fn second_person(approver: &str, actor: &str) -> Result<String> {
 }
 
 /// The right to append one commit, or for a dry run only to work it out.
-pub(super) struct Pen {
+pub(super) struct WriteTransaction {
     writer: Option<Writer>,
     /// For a replica, its cluster.
     cluster: Option<Settings>,
@@ -116,12 +116,12 @@ impl Ledger {
         &mut self,
         author: &Author,
         dry_run: bool,
-        mut work: impl FnMut(&mut Self, Pen) -> Result<T>,
+        mut work: impl FnMut(&mut Self, WriteTransaction) -> Result<T>,
     ) -> Result<T> {
         let (start, mut losses) = (Instant::now(), 0);
         loop {
-            let pen = self.begin(author, dry_run)?;
-            match work(self, pen) {
+            let transaction = self.begin(author, dry_run)?;
+            match work(self, transaction) {
                 Err(Error::HeadMoved { .. })
                     if start.elapsed() > author.patience.unwrap_or(RACE_TIME) =>
                 {
@@ -136,7 +136,7 @@ impl Ledger {
     }
 
     /// Takes the lock and catches up, so that what is then validated still holds at the commit.
-    fn begin(&mut self, author: &Author, dry_run: bool) -> Result<Pen> {
+    fn begin(&mut self, author: &Author, dry_run: bool) -> Result<WriteTransaction> {
         author.check()?;
         if self.bundle.is_some() && !dry_run {
             return Err(Error::refused(
@@ -178,7 +178,7 @@ impl Ledger {
             return Err(Error::HeadMoved { expected, actual });
         }
         let key = retry.as_ref().map(Retry::label).unwrap_or_default();
-        Ok(Pen {
+        Ok(WriteTransaction {
             writer,
             cluster,
             retry,
@@ -193,23 +193,29 @@ impl Ledger {
     }
 
     /// Appends the draft and gives the commit's number, unless it is empty or this is a dry run.
-    pub(super) fn commit(&mut self, pen: Pen, draft: &Draft) -> Result<Option<u64>> {
-        if let Some(after) = pen.repeats {
+    pub(super) fn commit(
+        &mut self,
+        transaction: WriteTransaction,
+        draft: &Draft,
+    ) -> Result<Option<u64>> {
+        if let Some(after) = transaction.repeats {
             *self = after;
             return Ok(Some(self.history.log().head()));
         }
-        let Some(mut writer) = pen.writer else {
+        let Some(mut writer) = transaction.writer else {
             return Ok(None);
         };
         if draft.blocks().is_empty() {
-            pen.retry
+            transaction
+                .retry
                 .iter()
-                .try_for_each(|retry| retry.spend(writer.log(), &pen.message.actor))?;
+                .try_for_each(|retry| retry.spend(writer.log(), &transaction.message.actor))?;
             return Ok(None);
         }
         let number = writer.log().head() + 1;
-        if let Some(cluster) = pen.cluster {
-            let has_won = self.append_shared(&mut writer, cluster, &pen.message, draft.blocks())?;
+        if let Some(cluster) = transaction.cluster {
+            let has_won =
+                self.append_shared(&mut writer, cluster, &transaction.message, draft.blocks())?;
             // An answer is stamped with its own commit, whatever has come since.
             self.catch_up(writer.log().cut(number))?;
             return if has_won {
@@ -221,7 +227,7 @@ impl Ledger {
                 })
             };
         }
-        let log = writer.append(&pen.message, draft.blocks(), &|note| {
+        let log = writer.append(&transaction.message, draft.blocks(), &|note| {
             self.progress.note(&note)
         })?;
         self.catch_up(log)?;

@@ -5,12 +5,12 @@
 pub mod bundle;
 mod clock;
 mod commit;
+mod commit_bytes;
 mod disk;
 mod error;
+pub mod frame_chain;
 pub mod note;
-mod parcel;
 mod reader;
-pub mod tape;
 pub mod tree;
 mod writer;
 

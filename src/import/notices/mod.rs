@@ -6,10 +6,10 @@ mod terms;
 
 use std::collections::BTreeMap;
 
+use super::batch::Record;
 use super::format::Format;
-use super::haul::Record;
 use super::text::TextStream;
-use super::{Fault, Haul, Marks, Pass, Place, Reading, Unknown};
+use super::{Fault, FileReader, ImportBatch, Pass, RowFlags, RowLocation, Unknown};
 use crate::domain::{Kind, RowError, excerpt};
 
 const MAX_MIB: usize = 64;
@@ -73,10 +73,10 @@ impl Notice {
 
 /// Files the notices of a text whose facts belong to this pass.
 pub fn read(
-    reading: Reading<'_>,
+    reading: FileReader<'_>,
     (source, format): (u32, Format),
     text: TextStream<'_>,
-    haul: &mut Haul,
+    batch: &mut ImportBatch,
 ) -> Result<Option<Pass>, Fault> {
     if reading.pass < Pass::Actions {
         return Ok(Some(Pass::Actions));
@@ -87,7 +87,7 @@ pub fn read(
     } else {
         mt564::read(&text)?
     } {
-        let place = Place {
+        let place = RowLocation {
             source,
             line: notice.line,
         };
@@ -101,7 +101,7 @@ pub fn read(
         if Pass::of(terms::kind(&notice)) != reading.pass {
             continue;
         } else if known.is_none() && reading.mapping.unknown == Some(Unknown::Skip) {
-            haul.warnings.add(
+            batch.warnings.add(
                 place,
                 notice.refusal(
                     "is about a security that the ledger does not know, and is left out",
@@ -114,7 +114,7 @@ pub fn read(
             known.or(names.first()),
             notice.get("CORP").filter(|&id| id != "NONREF"),
         ) else {
-            haul.errors.add(
+            batch.errors.add(
                 place,
                 notice.refusal(
                     "names no security, or has no reference of its own",
@@ -124,10 +124,11 @@ pub fn read(
             continue;
         };
         // What it gives is shown by file, though only the last notice about an event is taken.
-        let mut trial = Haul::default();
+        let mut trial = ImportBatch::default();
         take(reading, (place, security), &notice, &mut trial);
-        haul.samples.append(&mut trial.samples);
-        haul.notices
+        batch.samples.append(&mut trial.samples);
+        batch
+            .notices
             .entry(((*security).into(), id.into()))
             .or_default()
             .push((source, notice));
@@ -135,18 +136,23 @@ pub fn read(
     Ok((reading.pass < Pass::Rest).then_some(Pass::Rest))
 }
 
-fn take(reading: Reading<'_>, (place, security): (Place, &str), notice: &Notice, haul: &mut Haul) {
+fn take(
+    reading: FileReader<'_>,
+    (place, security): (RowLocation, &str),
+    notice: &Notice,
+    batch: &mut ImportBatch,
+) {
     let kind: Kind = terms::kind(notice);
     let cells = match terms::cells(notice, security, reading.directory) {
         Ok(cells) => cells,
-        Err(flaw) => return haul.errors.add(place, flaw),
+        Err(flaw) => return batch.errors.add(place, flaw),
     };
     if notice
         .get("PROC")
         .is_some_and(|status| ["PREU", "COMU", "UCON"].contains(&status))
         && !notice.is_withdrawal()
     {
-        haul.warnings.add(
+        batch.warnings.add(
             place,
             notice.refusal(
                 "is not confirmed",
@@ -162,14 +168,14 @@ fn take(reading: Reading<'_>, (place, security): (Place, &str), notice: &Notice,
             .map(|cell| cell.1.as_bytes());
         own.or((!notice.is_withdrawal()).then_some(&[][..]))
     };
-    let marks = Marks {
+    let marks = RowFlags {
         cancelled: notice.is_withdrawal(),
         may_be_moot: true,
         is_new: notice.get("FUNC") == Some("NEWM"),
-        ..Marks::default()
+        ..RowFlags::default()
     };
-    haul.take(
-        Reading {
+    batch.take(
+        FileReader {
             effective: None,
             ..reading
         },
@@ -180,9 +186,9 @@ fn take(reading: Reading<'_>, (place, security): (Place, &str), notice: &Notice,
     );
 }
 
-impl Haul {
+impl ImportBatch {
     /// Takes the last notice about each event. Where two files leave the order open, both are taken and have to agree.
-    pub fn settle_notices(&mut self, reading: Reading<'_>) {
+    pub fn settle_notices(&mut self, reading: FileReader<'_>) {
         for ((security, _), mut all) in std::mem::take(&mut self.notices) {
             let (are_timed, are_together) = (
                 all.iter().all(|own| own.1.made().is_some()),
@@ -205,7 +211,7 @@ impl Haul {
                 take(
                     reading,
                     (
-                        Place {
+                        RowLocation {
                             source: *source,
                             line: notice.line,
                         },

@@ -2,7 +2,7 @@
 
 use super::Notice;
 use crate::domain::{Date, Decimal, Kind, RowError, Unit, excerpt};
-use crate::import::Directory;
+use crate::import::SecurityDirectory;
 use crate::import::dates::Spelling;
 
 const BY_HAND: &str =
@@ -76,7 +76,7 @@ fn ratio(text: &str) -> Option<(Decimal, Decimal)> {
 struct Terms<'a> {
     notice: &'a Notice,
     security: &'a str,
-    directory: &'a Directory,
+    directory: &'a SecurityDirectory,
 }
 
 impl Terms<'_> {
@@ -315,7 +315,11 @@ impl Terms<'_> {
 }
 
 /// The cells of a notice's row, by column.
-pub fn cells(notice: &Notice, security: &str, directory: &Directory) -> Result<Cells, RowError> {
+pub fn cells(
+    notice: &Notice,
+    security: &str,
+    directory: &SecurityDirectory,
+) -> Result<Cells, RowError> {
     let mut cells = vec![
         ("security", security.into()),
         ("id", notice.get("CORP").unwrap_or_default().into()),

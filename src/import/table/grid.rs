@@ -9,7 +9,7 @@ use super::header::Header;
 use crate::domain::{RowError, Unit, excerpt};
 use crate::import::dates::is_date;
 use crate::import::text::{Piece, TextStream};
-use crate::import::{Fault, Haul, Mapping, Place, SourceFile, fold};
+use crate::import::{Fault, ImportBatch, Mapping, RowLocation, SourceFile, fold};
 
 const TOTALS: [&str; 11] = [
     "total",
@@ -49,12 +49,12 @@ impl Margin {
         self.last_row = self.last_row.max(later.last_row);
     }
 
-    pub fn report(self, source: u32, haul: &mut Haul) {
+    pub fn report(self, source: u32, batch: &mut ImportBatch) {
         for (line, text) in self.notes {
-            let place = Place { source, line };
+            let place = RowLocation { source, line };
             if line < self.last_row {
                 let hint = "mend or remove it; if it gives units, put them in the titles, as in `close (GBp)`";
-                haul.errors.add(
+                batch.errors.add(
                     place,
                     RowError::new(
                         "",
@@ -63,7 +63,7 @@ impl Margin {
                     ),
                 );
             } else {
-                haul.warnings.add_once(place, "notes", || {
+                batch.warnings.add_once(place, "notes", || {
                     RowError::new(
                         "",
                         format!("the lines from `{text}` on are taken as notes, and not read"),
@@ -109,16 +109,19 @@ impl<'a> Grid<'a> {
             let reader = threads.spawn(move || {
                 loop {
                     let pieces = std::iter::from_fn(|| text.piece(true).transpose());
-                    let batch = pieces
+                    let parsed_chunk = pieces
                         .take(4 * rayon::current_num_threads())
                         .collect::<Result<Vec<_>, _>>()?;
-                    if batch.is_empty() || sender.send(batch).is_err() {
+                    if parsed_chunk.is_empty() || sender.send(parsed_chunk).is_err() {
                         return Ok(());
                     }
                 }
             });
-            for batch in batches {
-                let results: Vec<_> = batch.into_par_iter().map(|piece| read(&piece)).collect();
+            for parsed_chunk in batches {
+                let results: Vec<_> = parsed_chunk
+                    .into_par_iter()
+                    .map(|piece| read(&piece))
+                    .collect();
                 if !results.into_iter().all(&mut absorb) {
                     break;
                 }

@@ -7,11 +7,11 @@ use super::survey::Shapes;
 use super::vendors::{self, Filter};
 use super::{rates, wide};
 use crate::domain::{ColumnType, Kind, RowError, did_you_mean, excerpt};
-use crate::import::{Marks, Unknown};
+use crate::import::{RowFlags, Unknown};
 
 /// How a row's cells become a fact's.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Recipe {
+pub enum ColumnTransform {
     Plain,
     /// A split, with its terms or its factor in this column.
     Split(usize),
@@ -27,7 +27,7 @@ pub struct Output {
     pub sources: Vec<Source>,
     /// The columns that can name the security, the surest first.
     pub aliases: Vec<usize>,
-    pub recipe: Recipe,
+    pub recipe: ColumnTransform,
     /// If this column is blank the row gives no such fact, which is no error.
     pub sparse: Option<usize>,
     /// The currency that the file says its closes are in.
@@ -50,7 +50,7 @@ impl Output {
             kind,
             sources: columns.sources(kind),
             aliases,
-            recipe: Recipe::Plain,
+            recipe: ColumnTransform::Plain,
             sparse: None,
             unit,
         }
@@ -61,7 +61,7 @@ impl Output {
         own.sources[2] = Source::Value("split".into());
         own.sources[if factor.is_some() { 3 } else { 5 }..9].fill(Source::Absent);
         Self {
-            recipe: factor.map_or(Recipe::Plain, Recipe::Split),
+            recipe: factor.map_or(ColumnTransform::Plain, ColumnTransform::Split),
             sparse: factor,
             ..own
         }
@@ -70,9 +70,9 @@ impl Output {
     /// The table's columns that it reads.
     pub fn columns(&self) -> impl Iterator<Item = usize> {
         let own = match &self.recipe {
-            Recipe::Plain => None,
-            Recipe::Split(at) => Some(*at),
-            Recipe::Quoted(base) => base.column(),
+            ColumnTransform::Plain => None,
+            ColumnTransform::Split(at) => Some(*at),
+            ColumnTransform::Quoted(base) => base.column(),
         };
         self.sources
             .iter()
@@ -92,7 +92,7 @@ impl Output {
 
 pub struct Layout {
     pub outputs: Vec<Output>,
-    /// The columns of [`Marks`].
+    /// The columns of [`RowFlags`].
     pub marks: [Option<usize>; 3],
     /// A column that names each row's kind.
     pub kind_field: Option<usize>,
@@ -110,7 +110,7 @@ pub fn unread(kind: Kind, name: &str) -> RowError {
         .columns()
         .iter()
         .map(|column| column.name)
-        .chain(Marks::COLUMNS);
+        .chain(RowFlags::COLUMNS);
     RowError::new(
         "",
         format!(
@@ -130,9 +130,9 @@ fn others<'a>(outputs: &[Output], columns: &'a Columns<'_>) -> Vec<&'a str> {
         .flat_map(Output::columns)
         .for_each(|at| is_read[at] = true);
     let is_common = |at: usize| {
-        Marks::COLUMNS
+        RowFlags::COLUMNS
             .iter()
-            .chain(&Marks::IGNORED)
+            .chain(&RowFlags::IGNORED)
             .any(|name| columns.find(name) == Some(at))
     };
     let unread = (0..is_read.len())
@@ -369,7 +369,7 @@ impl Layout {
             }
         }
         let mut layout = Self {
-            marks: Marks::COLUMNS.map(|name| columns.find(name)),
+            marks: RowFlags::COLUMNS.map(|name| columns.find(name)),
             kind_field: columns.find("kind"),
             listing: [&[Source::Absent], &groups[0].sources(Kind::Securities)[1..]].concat(),
             unknown: Unknown::Refuse,

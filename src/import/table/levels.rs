@@ -11,7 +11,7 @@ use crate::import::format::Format;
 use crate::import::numbers::is_blank;
 use crate::import::text::{Piece, TextStream};
 use crate::import::unpack::ABSENT;
-use crate::import::{Fault, Haul, Mapping, Place, Problem, SourceFile, fold};
+use crate::import::{Fault, ImportBatch, Mapping, Problem, RowLocation, SourceFile, fold};
 
 /// The levels of each series by day: price, total return and net return.
 pub type TheirLevels = [BTreeMap<Date, Decimal>; 3];
@@ -23,7 +23,7 @@ struct Series {
 }
 
 /// A row's place, index, date and levels.
-type Row = (Place, String, Date, [Option<Decimal>; 3]);
+type Row = (RowLocation, String, Date, [Option<Decimal>; 3]);
 
 impl Series {
     fn new(columns: &Columns<'_>, index: &str) -> Result<Self, RowError> {
@@ -90,16 +90,16 @@ impl Series {
     fn row(
         &self,
         style: Style,
-        place: Place,
+        place: RowLocation,
         fields: &[&[u8]],
-        haul: &mut Haul,
+        batch: &mut ImportBatch,
     ) -> Result<Row, RowError> {
         let field = |at: Option<usize>| {
             at.and_then(|at| fields.get(at).copied())
                 .filter(|bytes| *bytes != ABSENT.as_bytes())
                 .unwrap_or_default()
         };
-        let date = haul.date(
+        let date = batch.date(
             style,
             "date",
             cells::text("date", field(Some(self.date)))?,
@@ -124,7 +124,7 @@ fn read(
     file: &SourceFile,
     index: &str,
     mapping: &Mapping,
-    haul: &mut Haul,
+    batch: &mut ImportBatch,
 ) -> Result<TheirLevels, Fault> {
     let text = TextStream::open(file)?;
     if Format::of(file, text.head())? != Format::Delimited {
@@ -153,25 +153,26 @@ fn read(
     };
     let style = grid.survey(&shapes, mapping)?;
     let read = |piece: &Piece| {
-        let (mut rows, mut haul, mut margin) = (Vec::new(), Haul::default(), Margin::default());
+        let (mut rows, mut batch, mut margin) =
+            (Vec::new(), ImportBatch::default(), Margin::default());
         grid.rows(
             (piece.line, &piece.bytes),
             &mut margin,
             &|_| false,
             |line, fields| {
-                let place = Place { source: 1, line };
-                match fields.and_then(|fields| series.row(style, place, fields, &mut haul)) {
+                let place = RowLocation { source: 1, line };
+                match fields.and_then(|fields| series.row(style, place, fields, &mut batch)) {
                     Ok(row) => rows.push(row),
-                    Err(flaw) => haul.errors.add(place, flaw),
+                    Err(flaw) => batch.errors.add(place, flaw),
                 }
-                !haul.errors.are_enough()
+                !batch.errors.are_enough()
             },
         );
-        (rows, haul, margin)
+        (rows, batch, margin)
     };
     let (mut by_index, mut margin) = (BTreeMap::<String, TheirLevels>::new(), Margin::default());
     grid.each_piece(read, |(rows, own, notes)| {
-        haul.absorb(own);
+        batch.absorb(own);
         margin.absorb(notes);
         for (place, index, date, levels) in rows {
             let mut series = by_index
@@ -183,15 +184,15 @@ fn read(
             if series
                 .any(|(all, level)| all.insert(date, level).is_some_and(|other| other != level))
             {
-                haul.errors.add(
+                batch.errors.add(
                     place,
                     RowError::new("date", format!("{date} has two levels"), "keep one"),
                 );
             }
         }
-        !haul.errors.are_enough()
+        !batch.errors.are_enough()
     })?;
-    margin.report(1, haul);
+    margin.report(1, batch);
     let only = by_index
         .keys()
         .next()
@@ -208,10 +209,10 @@ pub fn read_levels(
     index: &str,
     mapping: &Mapping,
 ) -> Result<(TheirLevels, Vec<Problem>), Vec<Problem>> {
-    let (mut haul, names) = (Haul::default(), std::slice::from_ref(&file.shown));
-    match read(file, index, mapping, &mut haul) {
-        _ if !haul.errors.is_empty() => Err(haul.errors.problems(names)),
-        Ok(levels) => Ok((levels, haul.warnings.problems(names))),
+    let (mut batch, names) = (ImportBatch::default(), std::slice::from_ref(&file.shown));
+    match read(file, index, mapping, &mut batch) {
+        _ if !batch.errors.is_empty() => Err(batch.errors.problems(names)),
+        Ok(levels) => Ok((levels, batch.warnings.problems(names))),
         Err(fault) => Err(vec![fault.problem(&file.shown)]),
     }
 }

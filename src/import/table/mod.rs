@@ -18,28 +18,28 @@ pub use dialect::Dialect;
 pub use layout::unread;
 pub use levels::read_levels;
 
+use super::batch::Record;
 use super::cells::Style;
-use super::haul::Record;
 use super::text::TextStream;
-use super::{Fault, Haul, Pass, Place, Reading, SourceFile, Understood, Unknown};
+use super::{Fault, FileReader, ImportBatch, Pass, RowLocation, SourceFile, Understood, Unknown};
 use crate::domain::{Kind, RowError, excerpt};
 use columns::{Columns, Source};
 use grid::Grid;
-use layout::{Layout, Output, Recipe};
-use rows::{Batch, Table};
+use layout::{ColumnTransform, Layout, Output};
+use rows::{ParsedChunk, Table};
 
 /// How many securities of a wide table are described.
 const OUTPUTS_DESCRIBED: usize = 6;
 
 /// Reads the facts of a table that belong to this pass, and says which later pass has any.
 pub fn read(
-    reading: Reading<'_>,
+    reading: FileReader<'_>,
     file: &SourceFile,
     text: TextStream<'_>,
-    haul: &mut Haul,
+    batch: &mut ImportBatch,
     understood: &mut Understood,
 ) -> Result<Option<Pass>, Fault> {
-    let Reading {
+    let FileReader {
         mapping,
         effective,
         pass,
@@ -57,7 +57,7 @@ pub fn read(
         owner: None,
         among: (0..header.titles.len()).collect(),
     };
-    let place = Place {
+    let place = RowLocation {
         source: file.number,
         line: header.line,
     };
@@ -72,8 +72,8 @@ pub fn read(
                     < 2 =>
         {
             grid.each_piece(|_| true, |going| going)?;
-            haul.warnings.add(
-                Place { line: 0, ..place },
+            batch.warnings.add(
+                RowLocation { line: 0, ..place },
                 RowError::new("", "left out, since it has no table of facts", ""),
             );
             return Ok(None);
@@ -104,26 +104,26 @@ pub fn read(
                 layout: &layout,
                 style,
             },
-            Batch::default(),
+            ParsedChunk::default(),
         );
         let read = |piece: &super::text::Piece| {
             next.is_none()
                 .then(|| (reading.progress)(piece.bytes.len() as u64));
             table.read(piece)
         };
-        let absorb = |batch| {
-            all.absorb(batch);
-            !all.haul.errors.are_enough()
+        let absorb = |parsed_chunk| {
+            all.absorb(parsed_chunk);
+            !all.batch.errors.are_enough()
         };
         grid.each_piece(read, absorb).map(|()| (style, all))
     };
     // Nearly all bytes are in plain files, which so are read just once.
-    let (style, batch) = match grid
+    let (style, parsed_chunk) = match grid
         .first_style(&shapes, mapping)
         .map(attempt)
         .transpose()?
     {
-        Some(plain) if plain.1.haul.errors.is_empty() => plain,
+        Some(plain) if plain.1.batch.errors.is_empty() => plain,
         _ => attempt(grid.survey(&shapes, mapping)?)?,
     };
     finish(
@@ -133,9 +133,9 @@ pub fn read(
             layout: &layout,
             style,
         },
-        batch,
+        parsed_chunk,
         next.is_none(),
-        haul,
+        batch,
     );
     describe(&columns, &layout, style, understood);
     Ok(next)
@@ -148,17 +148,17 @@ fn finish(
         layout,
         style,
     }: Table<'_>,
-    batch: Batch,
+    parsed_chunk: ParsedChunk,
     is_last: bool,
-    haul: &mut Haul,
+    batch: &mut ImportBatch,
 ) {
-    let place = |line| Place {
+    let place = |line| RowLocation {
         source: grid.file.number,
         line,
     };
-    haul.absorb(batch.haul);
-    rates::convert(&batch.quotes, reading, haul);
-    let names: Vec<_> = batch
+    batch.absorb(parsed_chunk.batch);
+    rates::convert(&parsed_chunk.quotes, reading, batch);
+    let names: Vec<_> = parsed_chunk
         .strangers
         .keys()
         .take(3)
@@ -167,17 +167,17 @@ fn finish(
     let strangers = format!(
         "{}{}",
         names.join(", "),
-        if batch.strangers.len() > 3 {
-            format!(" and {} more", batch.strangers.len() - 3)
+        if parsed_chunk.strangers.len() > 3 {
+            format!(" and {} more", parsed_chunk.strangers.len() - 3)
         } else {
             String::new()
         }
     );
     if reading.pass == Pass::Newcomers {
-        for (line, cells) in batch.strangers.values() {
+        for (line, cells) in parsed_chunk.strangers.values() {
             let field = |at: usize| cells[at].as_deref().map(str::as_bytes);
-            haul.take(
-                Reading {
+            batch.take(
+                FileReader {
                     effective: None,
                     ..reading
                 },
@@ -188,7 +188,7 @@ fn finish(
             );
         }
         if !names.is_empty() && reading.mapping.unknown.is_none() {
-            haul.warnings.add(
+            batch.warnings.add(
                 place(0),
                 RowError::new(
                     "",
@@ -201,18 +201,18 @@ fn finish(
     if !is_last {
         return;
     }
-    let rows = batch.margin.last_row;
-    batch.margin.report(grid.file.number, haul);
+    let rows = parsed_chunk.margin.last_row;
+    parsed_chunk.margin.report(grid.file.number, batch);
     layout
         .warnings
         .iter()
-        .for_each(|flaw| haul.warnings.add(place(grid.header.line), flaw.clone()));
+        .for_each(|flaw| batch.warnings.add(place(grid.header.line), flaw.clone()));
     let left_out = [
-        (batch.blank, "have no close"),
-        (batch.filtered, "are not about ordinary shares"),
+        (parsed_chunk.blank, "have no close"),
+        (parsed_chunk.filtered, "are not about ordinary shares"),
     ];
     for ((line, count), why) in left_out.into_iter().filter(|(rows, _)| rows.1 > 0) {
-        haul.warnings.add(
+        batch.warnings.add(
             place(line),
             RowError::new(
                 "",
@@ -222,10 +222,10 @@ fn finish(
         );
     }
     if !names.is_empty() {
-        let remarks = if batch.taken || reading.mapping.unknown.is_some() {
-            &mut haul.warnings
+        let remarks = if parsed_chunk.taken || reading.mapping.unknown.is_some() {
+            &mut batch.warnings
         } else {
-            &mut haul.errors
+            &mut batch.errors
         };
         let cause = format!(
             "the ledger does not know the securities {strangers}, so their rows are left out"
@@ -239,7 +239,7 @@ fn finish(
             ),
         );
     } else if rows == 0 {
-        haul.warnings.add(
+        batch.warnings.add(
             place(0),
             RowError::new("", "has no rows below its header", ""),
         );
@@ -260,9 +260,9 @@ fn describe(columns: &Columns<'_>, layout: &Layout, style: Style, understood: &m
             .zip(&output.sources)
             .filter_map(|(column, source)| from(column.name, source));
         let more = match &output.recipe {
-            Recipe::Plain => None,
-            Recipe::Split(at) => from("terms", &Source::Column(*at)),
-            Recipe::Quoted(base) => from("converted from the base", base),
+            ColumnTransform::Plain => None,
+            ColumnTransform::Split(at) => from("terms", &Source::Column(*at)),
+            ColumnTransform::Quoted(base) => from("converted from the base", base),
         };
         format!(
             "{}: {}",

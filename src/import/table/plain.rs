@@ -3,11 +3,11 @@
 use crate::domain::{Date, Decimal, SecurityId};
 use crate::import::dates::iso_date;
 use crate::import::staging::{StagedDay, Staging};
-use crate::import::{Directory, Place, StagedClose, Volume};
+use crate::import::{RowLocation, SecurityDirectory, StagedClose, Volume};
 
 /// Where a file has the date, the security, the close and any volume, among how many fields.
 pub struct Plain<'a> {
-    pub directory: &'a Directory,
+    pub directory: &'a SecurityDirectory,
     pub fields: [Option<usize>; 4],
     pub width: usize,
     pub separator: u8,
@@ -49,7 +49,7 @@ impl Plain<'_> {
     pub fn read<'a>(
         &self,
         mut bytes: &'a [u8],
-        mut place: Place,
+        mut place: RowLocation,
         staging: &mut Staging,
     ) -> (u32, &'a [u8]) {
         let roles: Vec<_> = (0..self.width)
@@ -76,7 +76,7 @@ impl Plain<'_> {
         &self,
         mut rest: &'a [u8],
         roles: &[Option<usize>],
-        place: Place,
+        place: RowLocation,
         recent: &mut Recent<'a>,
     ) -> Option<(StagedClose, &'a [u8])> {
         let (mut close, mut volume) = (None, Volume::Absent);

@@ -3,13 +3,13 @@
 use rustc_hash::FxHashMap;
 
 use super::columns::{Columns, Source};
-use super::layout::{Output, Recipe};
+use super::layout::{ColumnTransform, Output};
 use crate::domain::{Cell, Currency, Date, Decimal, Kind, Row, RowError};
-use crate::import::{Haul, Marks, Place, Reading, Staged};
+use crate::import::{FileReader, ImportBatch, RowFlags, RowLocation, Staged};
 
 /// One `base` buys `value` of `currency`.
 pub struct Quote {
-    pub place: Place,
+    pub place: RowLocation,
     pub date: Date,
     pub base: Currency,
     pub currency: Currency,
@@ -74,7 +74,7 @@ pub fn long(columns: &Columns<'_>) -> Result<Option<Output>, RowError> {
         told_base(columns)
     };
     Ok(Some(Output {
-        recipe: Recipe::Quoted(base),
+        recipe: ColumnTransform::Quoted(base),
         sparse: output.sources[2].column().filter(|_| columns.has_range()),
         ..output
     }))
@@ -162,7 +162,7 @@ impl Quote {
 }
 
 /// Adds a rate for each quote. One that is not against the dollar is crossed with that day's for its base.
-pub fn convert(quotes: &[Quote], reading: Reading<'_>, haul: &mut Haul) {
+pub fn convert(quotes: &[Quote], reading: FileReader<'_>, batch: &mut ImportBatch) {
     let in_dollars = quotes
         .iter()
         .filter_map(|quote| match (quote.base, quote.currency) {
@@ -195,11 +195,11 @@ pub fn convert(quotes: &[Quote], reading: Reading<'_>, haul: &mut Haul) {
                     Cell::Unit(currency.into()),
                     rate.map_or(Cell::Empty, |rate| Cell::Number(rate.trimmed())),
                 ];
-                haul.add(
+                batch.add(
                     reading,
                     Staged {
                         place,
-                        marks: Marks::default(),
+                        marks: RowFlags::default(),
                         item: Row {
                             kind: Kind::Fx,
                             cells,
@@ -207,7 +207,7 @@ pub fn convert(quotes: &[Quote], reading: Reading<'_>, haul: &mut Haul) {
                     },
                 );
             }
-            Err(flaw) => haul.errors.add(place, flaw),
+            Err(flaw) => batch.errors.add(place, flaw),
         }
     }
 }

@@ -4,17 +4,17 @@ use std::collections::BTreeMap;
 
 use super::columns::Source;
 use super::grid::{Grid, Margin};
-use super::layout::{Layout, Output, Recipe};
+use super::layout::{ColumnTransform, Layout, Output};
 use super::plain::Plain;
 use super::rates::Quote;
 use super::vendors::{Admitted, Filter};
 use crate::domain::{Kind, RowError, excerpt};
+use crate::import::batch::Record;
 use crate::import::cells::{self, Style};
-use crate::import::haul::Record;
 use crate::import::numbers::{Evidence, Numeral, is_blank, split_terms};
 use crate::import::text::Piece;
 use crate::import::unpack::ABSENT;
-use crate::import::{DecimalMark, Haul, Marks, Pass, Place, Reading, Unknown};
+use crate::import::{DecimalMark, FileReader, ImportBatch, Pass, RowFlags, RowLocation, Unknown};
 
 /// The places of a securities row's country and ISIN.
 const COUNTRY: usize = 4;
@@ -22,8 +22,8 @@ const ISIN: usize = 11;
 
 /// What some rows of a table gave.
 #[derive(Default)]
-pub struct Batch {
-    pub haul: Haul,
+pub struct ParsedChunk {
+    pub batch: ImportBatch,
     pub margin: Margin,
     pub quotes: Vec<Quote>,
     /// Each unknown security that is added or left out, with its first line and the cells of its securities row.
@@ -41,9 +41,9 @@ fn count(tally: &mut (u32, u64), later: (u32, u64)) {
     );
 }
 
-impl Batch {
+impl ParsedChunk {
     pub fn absorb(&mut self, later: Self) {
-        self.haul.absorb(later.haul);
+        self.batch.absorb(later.batch);
         self.margin.absorb(later.margin);
         self.quotes.extend(later.quotes);
         later
@@ -57,7 +57,7 @@ impl Batch {
 }
 
 pub struct Table<'a> {
-    pub reading: Reading<'a>,
+    pub reading: FileReader<'a>,
     pub grid: &'a Grid<'a>,
     pub layout: &'a Layout,
     pub style: Style,
@@ -80,39 +80,39 @@ fn text_at<'a>(at: usize, fields: &[&'a [u8]]) -> &'a str {
 }
 
 impl Table<'_> {
-    pub fn read(&self, piece: &Piece) -> Batch {
-        let mut batch = Batch::default();
+    pub fn read(&self, piece: &Piece) -> ParsedChunk {
+        let mut parsed_chunk = ParsedChunk::default();
         let (mut line, mut bytes) = (piece.line, piece.bytes.as_slice());
         if let Some(plain) = self
             .plain()
             .filter(|_| memchr::memchr(b'"', bytes).is_none())
         {
-            while !bytes.is_empty() && !batch.haul.errors.are_enough() {
-                if batch.haul.has_samples(Kind::Prices) {
+            while !bytes.is_empty() && !parsed_chunk.batch.errors.are_enough() {
+                if parsed_chunk.batch.has_samples(Kind::Prices) {
                     let first = line;
                     (line, bytes) = plain.read(
                         bytes,
-                        Place {
+                        RowLocation {
                             source: self.grid.file.number,
                             line,
                         },
-                        &mut batch.haul.closes,
+                        &mut parsed_chunk.batch.closes,
                     );
-                    batch.margin.last_row = if line > first {
+                    parsed_chunk.margin.last_row = if line > first {
                         line - 1
                     } else {
-                        batch.margin.last_row
+                        parsed_chunk.margin.last_row
                     };
                 }
                 let (odd, rest) =
                     bytes.split_at(memchr::memchr(b'\n', bytes).map_or(bytes.len(), |end| end + 1));
-                self.read_lines(line, odd, &mut batch);
+                self.read_lines(line, odd, &mut parsed_chunk);
                 (line, bytes) = (line.saturating_add(1), rest);
             }
         } else {
-            self.read_lines(line, bytes, &mut batch);
+            self.read_lines(line, bytes, &mut parsed_chunk);
         }
-        batch
+        parsed_chunk
     }
 
     fn plain(&self) -> Option<Plain<'_>> {
@@ -161,27 +161,32 @@ impl Table<'_> {
     }
 
     /// The long way, which takes any row and can say what is wrong with it.
-    fn read_lines(&self, line: u32, bytes: &[u8], batch: &mut Batch) {
-        let mut margin = std::mem::take(&mut batch.margin);
+    fn read_lines(&self, line: u32, bytes: &[u8], parsed_chunk: &mut ParsedChunk) {
+        let mut margin = std::mem::take(&mut parsed_chunk.margin);
         self.grid.rows(
             (line, bytes),
             &mut margin,
             &|name| self.reading.directory.knows(name),
             |line, fields| {
-                let place = Place {
+                let place = RowLocation {
                     source: self.grid.file.number,
                     line,
                 };
-                if let Err(flaw) = fields.and_then(|fields| self.row(place, fields, batch)) {
-                    batch.haul.errors.add(place, flaw);
+                if let Err(flaw) = fields.and_then(|fields| self.row(place, fields, parsed_chunk)) {
+                    parsed_chunk.batch.errors.add(place, flaw);
                 }
-                !batch.haul.errors.are_enough()
+                !parsed_chunk.batch.errors.are_enough()
             },
         );
-        batch.margin = margin;
+        parsed_chunk.margin = margin;
     }
 
-    fn row(&self, place: Place, fields: &[&[u8]], batch: &mut Batch) -> Result<(), RowError> {
+    fn row(
+        &self,
+        place: RowLocation,
+        fields: &[&[u8]],
+        parsed_chunk: &mut ParsedChunk,
+    ) -> Result<(), RowError> {
         let (
             Layout {
                 outputs, filter, ..
@@ -201,7 +206,7 @@ impl Table<'_> {
                 "give each kind its own file, or use JSON Lines",
             ));
         }
-        let marks = Marks::read(
+        let marks = RowFlags::read(
             self.layout
                 .marks
                 .map(|at| Some(text_at(at?, fields).as_bytes())),
@@ -214,7 +219,7 @@ impl Table<'_> {
                 .filter(|isin| self.reading.directory.knows(isin))
         };
         if admitted == Admitted::No || (admitted == Admitted::OnlyByIsin && isin().is_none()) {
-            count(&mut batch.filtered, (place.line, 1));
+            count(&mut parsed_chunk.filtered, (place.line, 1));
             return Ok(());
         }
         for output in outputs
@@ -233,11 +238,11 @@ impl Table<'_> {
                     let is_own_row = output.kind == Kind::Prices
                         && self.grid.header.titles.len() > 2
                         && outputs.len() <= 3;
-                    is_own_row.then(|| count(&mut batch.blank, (place.line, 1)));
+                    is_own_row.then(|| count(&mut parsed_chunk.blank, (place.line, 1)));
                     continue;
                 }
             }
-            self.output(output, (place, marks), fields, batch)?;
+            self.output(output, (place, marks), fields, parsed_chunk)?;
         }
         Ok(())
     }
@@ -247,8 +252,8 @@ impl Table<'_> {
         &self,
         source: &Source,
         fields: &[&[u8]],
-        place: Place,
-        haul: &mut Haul,
+        place: RowLocation,
+        batch: &mut ImportBatch,
     ) -> Result<(), RowError> {
         let Some(text) = source
             .column()
@@ -268,7 +273,7 @@ impl Table<'_> {
             ));
         } else if text.contains("E+") {
             let cause = || format!("`{}` may have lost digits in a spreadsheet", excerpt(text));
-            haul.warnings.add_once(place, "exponent", || {
+            batch.warnings.add_once(place, "exponent", || {
                 RowError::new("shares", cause(), "import the workbook itself")
             });
         }
@@ -296,9 +301,9 @@ impl Table<'_> {
     fn output(
         &self,
         output: &Output,
-        (place, marks): (Place, Marks),
+        (place, marks): (RowLocation, RowFlags),
         fields: &[&[u8]],
-        batch: &mut Batch,
+        parsed_chunk: &mut ParsedChunk,
     ) -> Result<(), RowError> {
         let (Output { kind, sources, .. }, directory) = (output, self.reading.directory);
         let mut subject = cell(&sources[1], fields);
@@ -319,8 +324,8 @@ impl Table<'_> {
                 unknown => unknown == Unknown::Skip,
             };
             if known.is_none() && is_stranger {
-                if !batch.strangers.contains_key(name) {
-                    batch
+                if !parsed_chunk.strangers.contains_key(name) {
+                    parsed_chunk
                         .strangers
                         .insert(name.into(), (place.line, self.listing(name, fields)));
                 }
@@ -331,14 +336,14 @@ impl Table<'_> {
         if self.reading.pass == Pass::Newcomers {
             return Ok(());
         }
-        batch.taken = true;
+        parsed_chunk.taken = true;
         let mut terms = None;
         match &output.recipe {
-            Recipe::Plain if *kind == Kind::Shares => {
-                self.check_count(&sources[2], fields, place, &mut batch.haul)?;
+            ColumnTransform::Plain if *kind == Kind::Shares => {
+                self.check_count(&sources[2], fields, place, &mut parsed_chunk.batch)?;
             }
-            Recipe::Plain => {}
-            Recipe::Split(at) => {
+            ColumnTransform::Plain => {}
+            ColumnTransform::Split(at) => {
                 let (text, style) = (text_at(*at, fields), self.style.of_cell(fields[*at]));
                 let unfit = || {
                     RowError::new(
@@ -363,19 +368,21 @@ impl Table<'_> {
                 terms =
                     Some([new, old].map(|term| format!("{}e{}", term.parts().0, term.parts().1)));
             }
-            Recipe::Quoted(base) => {
+            ColumnTransform::Quoted(base) => {
                 let text =
                     |name, source| cells::text(name, cell(source, fields).unwrap_or_default());
                 let (base, currency) =
                     Quote::currencies(text("base", base)?, text("currency", &sources[1])?)?;
-                let date =
-                    batch
-                        .haul
-                        .date(self.style, "date", text("date", &sources[0])?, place)?;
+                let date = parsed_chunk.batch.date(
+                    self.style,
+                    "date",
+                    text("date", &sources[0])?,
+                    place,
+                )?;
                 let value = self
                     .style
                     .bare_number("per_usd", cell(&sources[2], fields).unwrap_or_default())?;
-                batch.quotes.push(Quote {
+                parsed_chunk.quotes.push(Quote {
                     place,
                     date,
                     base,
@@ -401,7 +408,7 @@ impl Table<'_> {
                     .map_or("", |unit| text_at(0, &[unit])),
             ]
         };
-        batch.haul.take(
+        parsed_chunk.batch.take(
             self.reading,
             &Record {
                 kind: *kind,

@@ -1,7 +1,7 @@
 //! Tables with a row for each date, and a column for each security or currency.
 
 use super::columns::{Columns, Source};
-use super::layout::{Output, Recipe};
+use super::layout::{ColumnTransform, Output};
 use super::rates;
 use crate::domain::{Kind, RowError, excerpt};
 
@@ -80,9 +80,9 @@ pub fn outputs(
         ));
     }
     let recipe = if kind == Kind::Fx {
-        Recipe::Quoted(rates::base_of_wide(columns, &own, warnings)?)
+        ColumnTransform::Quoted(rates::base_of_wide(columns, &own, warnings)?)
     } else {
-        Recipe::Plain
+        ColumnTransform::Plain
     };
     let output = |&at: &usize| {
         let title = columns.title(at);

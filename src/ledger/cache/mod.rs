@@ -8,7 +8,7 @@ mod store;
 use serde::{Deserialize, Serialize};
 
 use super::record::matches_record;
-use super::walk::{Route, Walker};
+use super::walk::{Projector, ReplayContext};
 use super::{Ledger, Result};
 use crate::calc::{RULES_VERSION, Replay, ReplayOptions};
 use crate::domain::{Date, Fact, Kind, Month, Offset, OffsetSet, StoredFact};
@@ -80,7 +80,12 @@ impl Ledger {
         Ok(listings)
     }
 
-    fn revive(&self, route: Route<'_>, stamp: &Stamp, state: &[u8]) -> Result<Option<Walker>> {
+    fn revive(
+        &self,
+        context: ReplayContext<'_>,
+        stamp: &Stamp,
+        state: &[u8],
+    ) -> Result<Option<Projector>> {
         let Some(mut replay) = (blake3::hash(state) == stamp.digest)
             .then(|| codec::whole::<Replay>(state))
             .flatten()
@@ -88,7 +93,7 @@ impl Ledger {
             return Ok(None);
         };
         let known = replay.prices().len();
-        for version in self.listed_since(stamp, route.plan)? {
+        for version in self.listed_since(stamp, context.plan)? {
             match &version.fact {
                 Fact::Listing(listing) if listing.security.slot() >= known => {
                     replay.list(listing, self.history.names());
@@ -101,14 +106,18 @@ impl Ledger {
         let is_official = self.draft.is_none()
             && self
                 .history
-                .first_change(&official, route.plan, &OffsetSet::default())
+                .first_change(&official, context.plan, &OffsetSet::default())
                 > stamp.through;
         Ok((!is_official || matches_record(&self.history, &replay)?)
-            .then(|| Walker::resume(replay, &stamp.applied)))
+            .then(|| Projector::resume(replay, &stamp.applied)))
     }
 
     /// The latest snapshot before a date that holds on a route, and the date that it has reached.
-    fn snapshot(&self, route: Route<'_>, before: Date) -> Result<Option<(Walker, Date)>> {
+    fn snapshot(
+        &self,
+        context: ReplayContext<'_>,
+        before: Date,
+    ) -> Result<Option<(Projector, Date)>> {
         // An earlier state of the ledger can use a later commit's snapshot, unless that knows more securities.
         let fits = |later: &&History| {
             self.draft.is_none() && later.names().len() == self.history.names().len()
@@ -128,11 +137,11 @@ impl Ledger {
                 if !in_log || stamp.release != release() || stamp.through >= before {
                     continue;
                 }
-                let Ok(listed) = self.listed_since(&stamp, route.plan) else {
+                let Ok(listed) = self.listed_since(&stamp, context.plan) else {
                     break;
                 };
                 let listed = listed.iter().map(|listing| listing.offset).collect();
-                if history.first_change(&stamp.plan, route.plan, &listed) > stamp.through {
+                if history.first_change(&stamp.plan, context.plan, &listed) > stamp.through {
                     return Ok(store.state(key)?.map(|state| (stamp, state)));
                 }
             }
@@ -142,8 +151,8 @@ impl Ledger {
             return Ok(None);
         };
         Ok(self
-            .revive(route, &stamp, state.as_ref())?
-            .map(|walker| (walker, stamp.through)))
+            .revive(context, &stamp, state.as_ref())?
+            .map(|projector| (projector, stamp.through)))
     }
 
     fn keep(&self, snapshots: Vec<(Vec<u8>, Vec<u8>, Vec<u8>)>) {
@@ -163,24 +172,24 @@ impl Ledger {
     }
 
     /// A walker that has passed every calculation day before `from`, and will go on to `to`.
-    pub(super) fn walker(
+    pub(super) fn projector(
         &self,
-        route: Route<'_>,
+        context: ReplayContext<'_>,
         options: ReplayOptions,
         from: Date,
         to: Date,
-    ) -> Result<Walker> {
+    ) -> Result<Projector> {
         let before = from.min(to.plus_days(1));
-        let (mut walker, reached) = self.nearest(route, options, before, to)?;
-        let is_corrected =
-            route.plan.corrections.is_empty() && route.plan.visibility == self.history.corrected();
+        let (mut projector, reached) = self.nearest(context, options, before, to)?;
+        let is_corrected = context.plan.corrections.is_empty()
+            && context.plan.visibility == self.history.corrected();
         let is_view = || {
             self.history
                 .official(&[])
-                .is_ok_and(|official| official == *route.plan)
+                .is_ok_and(|official| official == *context.plan)
         };
         // Only the present state of the two lasting views is worth the writing.
-        if self.is_cached(route, options)
+        if self.is_cached(context, options)
             && self.later.is_none()
             && self.draft.is_none()
             && (is_corrected || is_view())
@@ -191,13 +200,13 @@ impl Ledger {
                 .into_iter()
                 .filter(|&stop| stop > reached)
             {
-                walker.skip(route, through)?;
-                let (Some(applied), tip) = (walker.settled(), self.history.log().tip()) else {
+                projector.skip(context, through)?;
+                let (Some(applied), tip) = (projector.settled(), self.history.log().tip()) else {
                     continue;
                 };
                 let mut state = Vec::new();
-                codec::put(&mut state, &walker.replay);
-                let (plan, digest) = (route.plan.clone(), blake3::hash(&state).into());
+                codec::put(&mut state, &projector.replay);
+                let (plan, digest) = (context.plan.clone(), blake3::hash(&state).into());
                 let stamp = Stamp {
                     release: release(),
                     commit: tip.number,
@@ -218,15 +227,15 @@ impl Ledger {
             }
         }
         if before > Date::BEGINNING {
-            walker.skip(route, before.plus_days(-1))?;
+            projector.skip(context, before.plus_days(-1))?;
         }
-        walker.replay.options = options;
-        Ok(walker)
+        projector.replay.options = options;
+        Ok(projector)
     }
 
-    fn is_cached(&self, route: Route<'_>, options: ReplayOptions) -> bool {
+    fn is_cached(&self, context: ReplayContext<'_>, options: ReplayOptions) -> bool {
         // The series in local currency are not kept, so they need a replay from the beginning.
-        route.cached
+        context.cached
             && self.bundle.is_none()
             && !options.local
             && self.history.last_offset() >= WORTH_KEEPING
@@ -235,20 +244,20 @@ impl Ledger {
     /// A walker at the latest snapshot before a date, or else at the beginning, and the date that it has reached.
     pub(super) fn nearest(
         &self,
-        route: Route<'_>,
+        context: ReplayContext<'_>,
         options: ReplayOptions,
         before: Date,
         to: Date,
-    ) -> Result<(Walker, Date)> {
-        let may_have = self.is_cached(route, options) && !self.stops(before).is_empty();
+    ) -> Result<(Projector, Date)> {
+        let may_have = self.is_cached(context, options) && !self.stops(before).is_empty();
         let snapshot = if may_have {
-            self.snapshot(route, before)?
+            self.snapshot(context, before)?
         } else {
             None
         };
-        let (walker, reached) = snapshot.unwrap_or_else(|| {
+        let (projector, reached) = snapshot.unwrap_or_else(|| {
             (
-                Walker::new(ReplayOptions {
+                Projector::new(ReplayOptions {
                     trace: false,
                     ..options
                 }),
@@ -259,6 +268,6 @@ impl Ledger {
             "replaying",
             self.history.close_dates(reached, to).count() as u64,
         );
-        Ok((walker, reached))
+        Ok((projector, reached))
     }
 }

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Exported, Parcel, check_view};
+use super::{Exported, StagedExport, check_view};
 use crate::calc::{Replay, ReplayOptions};
 use crate::domain::{Date, Kind, LevelStatus, Month, ParseError, SecurityId, Text, View};
 use crate::export::Type::{Date as Day, Flag, Number, Text as Words, Whole};
@@ -16,7 +16,7 @@ use crate::history::ViewPlan;
 use crate::import::Problem;
 use crate::ledger::events::Fields;
 use crate::ledger::reviews::review_in;
-use crate::ledger::walk::Moment;
+use crate::ledger::walk::DayPhase;
 use crate::ledger::{Error, Ledger, LevelsQuery, Result, Reviews, constituents};
 
 /// Actions are listed this many days ahead.
@@ -118,7 +118,7 @@ pub struct ExportQuery {
 
 /// The tables that are being written, each with its count of rows.
 struct Tables {
-    parcel: Parcel,
+    staged: StagedExport,
     open: BTreeMap<ExportTable, (String, Box<dyn Sheet>, u64)>,
     stamp: [String; 2],
 }
@@ -145,7 +145,7 @@ impl Tables {
                     .chain(self.stamp.clone())
                     .collect::<Vec<_>>(),
             )
-            .map_err(self.parcel.failure(name))
+            .map_err(self.staged.failure(name))
     }
 }
 
@@ -197,7 +197,7 @@ impl Ledger {
         indices: &BTreeSet<Text>,
         (first, last): (Date, Date),
     ) -> Result<Members> {
-        let (mut members, route) = (Members::new(), self.route(plan));
+        let (mut members, context) = (Members::new(), self.context(plan));
         let mut put = |table, replay: &Replay, date| {
             for index in replay
                 .indices()
@@ -218,10 +218,10 @@ impl Ledger {
             }
             Ok(())
         };
-        let mut walker = self.walker(route, ReplayOptions::default(), first, last)?;
-        walker.run(route, last, &mut |moment, replay, day| match moment {
-            Moment::Close if day.date >= first => put(ExportTable::Close, replay, day.date),
-            Moment::Open if day.date > first => put(ExportTable::Open, replay, day.date),
+        let mut projector = self.projector(context, ReplayOptions::default(), first, last)?;
+        projector.run(context, last, &mut |phase, replay, day| match phase {
+            DayPhase::Close if day.date >= first => put(ExportTable::Close, replay, day.date),
+            DayPhase::Open if day.date > first => put(ExportTable::Open, replay, day.date),
             _ => Ok(()),
         })?;
         let next = self
@@ -230,8 +230,8 @@ impl Ledger {
             .next()
             .transpose()?;
         let next = next.map_or_else(|| last.next_weekday(), |day| day.date);
-        walker.open_ahead(route, next)?;
-        put(ExportTable::Open, &walker.replay, next)?;
+        projector.open_ahead(context, next)?;
+        put(ExportTable::Open, &projector.replay, next)?;
         Ok(members)
     }
 
@@ -360,14 +360,14 @@ impl Ledger {
             revision.map(|it| format!("r{it}")),
             (query.view == View::Corrected).then(|| "corrected".into()),
         ];
-        let parcel = Parcel::new(
+        let staged = StagedExport::new(
             folder
                 .as_ref()
                 .join(name.into_iter().flatten().collect::<Vec<_>>().join("_")),
         )?;
         let position = self.position();
         let mut tables = Tables {
-            parcel,
+            staged,
             open: BTreeMap::new(),
             stamp: [position.commit.to_string(), position.hash],
         };
@@ -379,8 +379,8 @@ impl Ledger {
             let columns = [table.columns(), &[("commit", Whole), ("hash", Words)]].concat();
             let sheet = query
                 .format
-                .begin(tables.parcel.create(&name)?, table.name(), columns)
-                .map_err(tables.parcel.failure(&name))?;
+                .begin(tables.staged.create(&name)?, table.name(), columns)
+                .map_err(tables.staged.failure(&name))?;
             tables.open.insert(table, (name, sheet, 0));
         }
         levels
@@ -406,11 +406,11 @@ impl Ledger {
             ));
         }
         for (name, sheet, rows) in tables.open.into_values() {
-            sheet.finish().map_err(tables.parcel.failure(&name))?;
-            tables.parcel.add(name, rows)?;
+            sheet.finish().map_err(tables.staged.failure(&name))?;
+            tables.staged.add(name, rows)?;
         }
         tables
-            .parcel
+            .staged
             .deliver(self, query.view, query.case, levels.warnings)
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::{Exported, Parcel, check_view};
+use super::{Exported, StagedExport, check_view};
 use crate::domain::{Date, Fact, Kind, Ruling, View};
 use crate::export::spreadsheet_text;
 use crate::import::Problem;
@@ -28,12 +28,12 @@ impl Ledger {
     pub fn export_facts(&self, folder: impl AsRef<Path>, view: View) -> Result<Exported> {
         check_view(view)?;
         let (history, plan, position) = (&self.history, self.plan(view)?, self.position());
-        let (visibility, names, mut parcel) = (
+        let (visibility, names, mut staged) = (
             plan.visibility_on(Date::END),
             history.names(),
-            Parcel::new(folder.as_ref().into())?,
+            StagedExport::new(folder.as_ref().into())?,
         );
-        let (mut others, mut lines) = (BufWriter::new(parcel.create(OTHERS)?), 0);
+        let (mut others, mut lines) = (BufWriter::new(staged.create(OTHERS)?), 0);
         let mut put = |fact: &Fact| {
             lines += 1;
             let line = serde_json::to_writer(
@@ -45,7 +45,7 @@ impl Ledger {
             );
             line.map_err(Into::into)
                 .and_then(|()| writeln!(others))
-                .map_err(parcel.failure(OTHERS))
+                .map_err(staged.failure(OTHERS))
         };
         for kind in Kind::ALL.into_iter().filter(|&kind| kind != Kind::Prices) {
             let facts = history
@@ -63,7 +63,7 @@ impl Ledger {
             .all()
             .map(|security| is_plain(names.of(security)))
             .collect();
-        let (mut prices, mut rows) = (parcel.create(PRICES)?, 0);
+        let (mut prices, mut rows) = (staged.create(PRICES)?, 0);
         let mut text = format!(
             "# commit {} hash {}\ndate,security,close,volume\n",
             position.commit, position.hash
@@ -97,17 +97,17 @@ impl Ledger {
             }
             prices
                 .write_all(&std::mem::take(&mut text))
-                .map_err(parcel.failure(PRICES))?;
+                .map_err(staged.failure(PRICES))?;
             self.progress.advance(1);
         }
-        prices.write_all(&text).map_err(parcel.failure(PRICES))?;
-        others.flush().map_err(parcel.failure(OTHERS))?;
-        parcel.add(PRICES.into(), rows)?;
-        parcel.add(OTHERS.into(), lines)?;
+        prices.write_all(&text).map_err(staged.failure(PRICES))?;
+        others.flush().map_err(staged.failure(OTHERS))?;
+        staged.add(PRICES.into(), rows)?;
+        staged.add(OTHERS.into(), lines)?;
         let cause =
             "a case was fixed forward, and these facts give the levels as if it had been restated";
         let warning = (!plan.corrections.is_empty())
             .then(|| Problem::hinted(cause, "`ixl bundle` copies a ledger with its decisions"));
-        parcel.deliver(self, view, None, warning.into_iter().collect())
+        staged.deliver(self, view, None, warning.into_iter().collect())
     }
 }

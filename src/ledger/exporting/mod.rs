@@ -42,13 +42,13 @@ pub struct Exported {
 }
 
 /// The files of an export, which come into their folder only once all are whole.
-struct Parcel {
+struct StagedExport {
     folder: PathBuf,
     draft: TempDir,
     files: Vec<ExportedFile>,
 }
 
-impl Parcel {
+impl StagedExport {
     fn new(folder: PathBuf) -> Result<Self> {
         fs::create_dir_all(&folder).map_err(Error::io(&folder))?;
         Ok(Self {

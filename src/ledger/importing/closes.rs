@@ -6,20 +6,20 @@ use super::settle::{disagreement, nothing_to_cancel, stale};
 use super::{Import, Tally};
 use crate::domain::{Date, Kind, RowError, StoredClose};
 use crate::history::encode_closes;
-use crate::import::{Remarks, StagedClose, Volume};
+use crate::import::{Diagnostics, StagedClose, Volume};
 use crate::ledger::{Progress, Result};
 use crate::log::Block;
 
 struct SettledDay {
     blocks: Vec<Block>,
     tally: Tally,
-    errors: Remarks,
-    warnings: Remarks,
+    errors: Diagnostics,
+    warnings: Diagnostics,
 }
 
 impl Import<'_> {
     pub(super) fn settle_closes(&mut self, progress: &dyn Progress) -> Result<Vec<Block>> {
-        let staged: Vec<_> = std::mem::take(&mut self.haul.closes)
+        let staged: Vec<_> = std::mem::take(&mut self.batch.closes)
             .0
             .into_iter()
             .collect();
@@ -32,8 +32,8 @@ impl Import<'_> {
         for day in days.collect::<Result<Vec<_>>>()? {
             blocks.extend(day.blocks);
             self.tally(Kind::Prices).absorb(&day.tally);
-            self.haul.errors.absorb(day.errors);
-            self.haul.warnings.absorb(day.warnings);
+            self.batch.errors.absorb(day.errors);
+            self.batch.warnings.absorb(day.warnings);
         }
         Ok(blocks)
     }

@@ -49,7 +49,7 @@ impl Import<'_> {
             place,
             item: mut fact,
             ..
-        } in std::mem::take(&mut self.haul.documents)
+        } in std::mem::take(&mut self.batch.documents)
         {
             match self.renumber(&mut fact).map(|()| fact.key()) {
                 Ok(key) if seen.insert(key.clone()) || key.label.is_none() => {
@@ -62,12 +62,12 @@ impl Import<'_> {
                     })?;
                 }
                 Ok(_) => {
-                    self.haul.errors.add(
+                    self.batch.errors.add(
                         place,
                         RowError::new("", "the same matter is decided twice", "keep one"),
                     );
                 }
-                Err(flaw) => self.haul.errors.add(place, flaw),
+                Err(flaw) => self.batch.errors.add(place, flaw),
             }
         }
         Ok(())

@@ -9,12 +9,12 @@ use super::settle::{Request, disagreement, nothing_to_cancel};
 use crate::domain::{
     Attribute, Date, Fact, Family, Kind, Listing, RowError, did_you_mean, excerpt,
 };
-use crate::import::{Place, Staged};
+use crate::import::{RowLocation, Staged};
 use crate::ledger::Result;
 
 impl Import<'_> {
     pub(super) fn settle_documents(&mut self) -> Result<()> {
-        let mut documents = std::mem::take(&mut self.haul.documents);
+        let mut documents = std::mem::take(&mut self.batch.documents);
         self.drop_overtaken(&mut documents);
         let mut known = self.known(Kind::Indices, Date::BEGINNING, Date::END)?;
         known.extend(self.known(Kind::Policies, Date::BEGINNING, Date::END)?);
@@ -51,7 +51,7 @@ impl Import<'_> {
             if first.0 != place {
                 if (first.1, &first.2) != (marks.cancelled, &fact) {
                     let flaw = disagreement("", &self.place_from(first.0, place));
-                    self.haul.errors.add(
+                    self.batch.errors.add(
                         place,
                         RowError {
                             hint: "keep the right one".into(),
@@ -64,7 +64,7 @@ impl Import<'_> {
             let versions = known.get(&fact.key()).map_or(&[][..], Vec::as_slice);
             let target = self.occupant(versions);
             if marks.cancelled && target.is_none() && marks.copied.is_none() {
-                self.haul.errors.add(place, nothing_to_cancel());
+                self.batch.errors.add(place, nothing_to_cancel());
                 continue;
             }
             let over = |old: &Fact| match (&fact, old) {
@@ -94,7 +94,7 @@ impl Import<'_> {
                     left_out.join("`, `")
                 );
                 let hint = "to drop a setting, import the file with status = \"cancelled\", then as it should be";
-                self.haul
+                self.batch
                     .warnings
                     .add(place, RowError::new("", cause, hint));
             }
@@ -119,8 +119,8 @@ impl Import<'_> {
                         "a change of the policy needs a second person",
                         "name one with --approver",
                     );
-                    self.haul.errors.add(
-                        Place {
+                    self.batch.errors.add(
+                        RowLocation {
                             line: 0,
                             ..settled.place
                         },
@@ -145,16 +145,19 @@ impl Import<'_> {
                 excerpt(id),
                 did_you_mean(id, family.ids())
             );
-            Some((Place { line: 0, ..place }, RowError::new("", cause, "")))
+            Some((
+                RowLocation { line: 0, ..place },
+                RowError::new("", cause, ""),
+            ))
         });
         unknown
             .collect::<Vec<_>>()
             .into_iter()
-            .for_each(|(place, flaw)| self.haul.warnings.add(place, flaw));
+            .for_each(|(place, flaw)| self.batch.warnings.add(place, flaw));
         self.check_definitions()
     }
 
-    fn new_facts(&self, kind: Kind) -> impl Iterator<Item = (&Fact, Place)> {
+    fn new_facts(&self, kind: Kind) -> impl Iterator<Item = (&Fact, RowLocation)> {
         let new = self
             .settled
             .iter()
@@ -186,7 +189,9 @@ impl Import<'_> {
             )
         });
         for (place, flaw) in flaws.collect::<Vec<_>>() {
-            self.haul.errors.add(Place { line: 0, ..place }, flaw);
+            self.batch
+                .errors
+                .add(RowLocation { line: 0, ..place }, flaw);
         }
         Ok(())
     }
@@ -228,7 +233,7 @@ impl Import<'_> {
             ))
         });
         for (place, flaw) in lacking.collect::<Vec<_>>() {
-            self.haul.errors.add(place, flaw);
+            self.batch.errors.add(place, flaw);
         }
         Ok(())
     }
@@ -262,7 +267,7 @@ impl Import<'_> {
                 })
             });
         for (place, flaw) in passed_on.collect::<Vec<_>>() {
-            self.haul.warnings.add(place, flaw);
+            self.batch.warnings.add(place, flaw);
         }
     }
 
@@ -295,7 +300,7 @@ impl Import<'_> {
                 Some((settled.place, RowError::new("index", cause, hint)))
             });
         for (place, flaw) in wrong.collect::<Vec<_>>() {
-            self.haul.errors.add(place, flaw);
+            self.batch.errors.add(place, flaw);
         }
         Ok(())
     }

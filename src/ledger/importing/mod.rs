@@ -12,12 +12,13 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::writing::{Pen, second_person};
+use super::writing::{WriteTransaction, second_person};
 use super::{Author, Error, Impact, Ledger, Result};
 use crate::domain::{Date, Kind, Visibility};
 use crate::history::{Draft, History};
 use crate::import::{
-    self, Directory, Haul, Input, Mapping, Pass, Place, Problem, Reading, SourceFile, Understood,
+    self, FileReader, ImportBatch, Input, Mapping, Pass, Problem, RowLocation, SecurityDirectory,
+    SourceFile, Understood,
 };
 use crate::log::Source;
 use settle::Settled;
@@ -107,8 +108,8 @@ struct Import<'a> {
     approver: Option<String>,
     /// The files' names, for messages.
     files: Vec<String>,
-    directory: Directory,
-    haul: Haul,
+    directory: SecurityDirectory,
+    batch: ImportBatch,
     /// The versions to append, but for closes.
     settled: Vec<Settled>,
     tallies: BTreeMap<Kind, Tally>,
@@ -120,7 +121,7 @@ impl Import<'_> {
     }
 
     /// A place as seen from another: just its line if they share a file.
-    fn place_from(&self, place: Place, from: Place) -> String {
+    fn place_from(&self, place: RowLocation, from: RowLocation) -> String {
         let file = self
             .files
             .get((place.source as usize).wrapping_sub(1))
@@ -133,18 +134,18 @@ impl Import<'_> {
     }
 
     fn refuse_if_wrong(&mut self) -> Result<()> {
-        if self.haul.errors.is_empty() {
+        if self.batch.errors.is_empty() {
             return Ok(());
         }
         Err(Error::Refused(
-            std::mem::take(&mut self.haul.errors).problems(&self.files),
+            std::mem::take(&mut self.batch.errors).problems(&self.files),
         ))
     }
 
     /// Rebuilds the directory from the facts of these kinds as this import leaves them.
     fn update_directory(&mut self, kinds: &[Kind]) -> Result<()> {
         let names = std::mem::take(&mut self.directory.names);
-        self.directory = Directory::new(names, self.standing_after(kinds)?);
+        self.directory = SecurityDirectory::new(names, self.standing_after(kinds)?);
         Ok(())
     }
 
@@ -161,7 +162,7 @@ impl Import<'_> {
             (vec![Understood::default(); files.len()], false);
         progress.begin("reading", files.iter().map(|file| file.length).sum());
         for pass in Pass::ALL {
-            let reading = Reading {
+            let reading = FileReader {
                 pass,
                 mapping: &self.options.mapping,
                 effective: self.options.effective,
@@ -171,12 +172,12 @@ impl Import<'_> {
                 progress: &|bytes| progress.advance(bytes),
             };
             for (file, understood) in files.iter_mut().zip(&mut understood) {
-                if !self.haul.errors.are_enough() {
-                    reading.read(file, &mut self.haul, understood);
+                if !self.batch.errors.are_enough() {
+                    reading.read(file, &mut self.batch, understood);
                 }
             }
-            self.haul.settle_notices(reading);
-            if pass == Pass::Rest || (pass > Pass::Reference && self.haul.rows.is_empty()) {
+            self.batch.settle_notices(reading);
+            if pass == Pass::Rest || (pass > Pass::Reference && self.batch.rows.is_empty()) {
                 continue;
             }
             self.settle_rows()?;
@@ -199,19 +200,19 @@ impl Import<'_> {
     fn draft(&mut self, progress: &dyn super::Progress) -> Result<(Draft, Places)> {
         let mut draft = Draft::after(self.history.last_offset());
         // Closes that move another are settled first, since they stage two. The rest then run beside the other rows.
-        let (moving, others) = std::mem::take(&mut self.haul.rows)
+        let (moving, others) = std::mem::take(&mut self.batch.rows)
             .into_iter()
             .partition(|row| row.item.kind == Kind::Prices);
-        self.haul.rows = moving;
+        self.batch.rows = moving;
         self.settle_rows()?;
-        self.haul.rows = others;
-        let haul = Haul {
-            closes: std::mem::take(&mut self.haul.closes),
-            ..Haul::default()
+        self.batch.rows = others;
+        let batch = ImportBatch {
+            closes: std::mem::take(&mut self.batch.closes),
+            ..ImportBatch::default()
         };
         let (files, directory, settled, tallies) = (
             self.files.clone(),
-            Directory::default(),
+            SecurityDirectory::default(),
             Vec::new(),
             BTreeMap::new(),
         );
@@ -219,7 +220,7 @@ impl Import<'_> {
             approver: None,
             files,
             directory,
-            haul,
+            batch,
             settled,
             tallies,
             ..*self
@@ -234,7 +235,7 @@ impl Import<'_> {
         };
         let (rows, closes): (Result<()>, _) = rayon::join(rows, || beside.settle_closes(progress));
         let closes = rows.and(closes)?;
-        self.haul.absorb(beside.haul);
+        self.batch.absorb(beside.batch);
         self.tallies.extend(beside.tallies);
         self.refuse_if_wrong()?;
         closes.into_iter().for_each(|block| draft.push_block(block));
@@ -260,14 +261,14 @@ impl Ledger {
     ) -> Result<Imported> {
         let mut warnings = Vec::new();
         let files = import::unpack(inputs, &options.mapping, &mut warnings)?;
-        self.write(author, options.dry_run, |ledger, pen| {
-            ledger.import_with(pen, files.clone(), options, warnings.clone())
+        self.write(author, options.dry_run, |ledger, transaction| {
+            ledger.import_with(transaction, files.clone(), options, warnings.clone())
         })
     }
 
     fn import_with(
         &mut self,
-        mut pen: Pen,
+        mut transaction: WriteTransaction,
         mut files: Vec<SourceFile>,
         options: &ImportOptions,
         mut warnings: Vec<Problem>,
@@ -276,7 +277,7 @@ impl Ledger {
         let approver = options
             .approver
             .as_deref()
-            .map(|name| second_person(name, &pen.message.actor))
+            .map(|name| second_person(name, &transaction.message.actor))
             .transpose()?;
         let mut import = Import {
             history: &self.history,
@@ -284,8 +285,8 @@ impl Ledger {
             options,
             approver,
             files: files.iter().map(|file| file.shown.clone()).collect(),
-            directory: Directory::new(self.history.names().clone(), []),
-            haul: Haul::default(),
+            directory: SecurityDirectory::new(self.history.names().clone(), []),
+            batch: ImportBatch::default(),
             settled: Vec::new(),
             tallies: BTreeMap::new(),
         };
@@ -299,23 +300,23 @@ impl Ledger {
                 .get()
                 .expect("a file with no error has been read to its end"),
         };
-        pen.message.sources = files.iter().map(source).collect();
-        if options.dry_run && pen.message.reason.is_empty() {
-            pen.message.reason = "a dry run".into();
+        transaction.message.sources = files.iter().map(source).collect();
+        if options.dry_run && transaction.message.reason.is_empty() {
+            transaction.message.reason = "a dry run".into();
         }
         let (mut gaps, mut impact) = (Vec::new(), None);
         if !draft.blocks().is_empty() {
             gaps = trial::run(
-                &self.drafted(&draft, &pen.message)?,
+                &self.drafted(&draft, &transaction.message)?,
                 &places,
-                &mut import.haul,
+                &mut import.batch,
             )?;
             import.refuse_if_wrong()?;
-            impact = self.admit(&mut draft, &pen.message)?;
+            impact = self.triage_late_facts(&mut draft, &transaction.message)?;
         }
         warnings.extend(
             import
-                .haul
+                .batch
                 .warnings
                 .problems(&import.files)
                 .into_iter()
@@ -326,7 +327,7 @@ impl Ledger {
             sources::keep(self.path(), &files)?;
         }
         Ok(Imported {
-            committed: self.commit(pen, &draft)?,
+            committed: self.commit(transaction, &draft)?,
             rows,
             warnings,
             impact,

@@ -7,13 +7,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Import;
 use crate::domain::{Cell, Date, Fact, FactKey, Kind, Offset, Row, RowError, StoredFact};
 use crate::history::DraftFact;
-use crate::import::{Marks, Place, Staged};
+use crate::import::{RowFlags, RowLocation, Staged};
 use crate::ledger::Result;
 
 /// A version to append, and the row that it came from.
 pub struct Settled {
     pub version: StoredFact,
-    pub place: Place,
+    pub place: RowLocation,
     /// The earliest date of any version of the fact, this one included.
     earliest: Date,
 }
@@ -32,7 +32,7 @@ pub type Known<'a> = FxHashMap<FactKey, Vec<&'a StoredFact>>;
 
 /// What a row asks for, once it is known which fact it is about.
 pub struct Request<'a> {
-    pub place: Place,
+    pub place: RowLocation,
     pub kind: Kind,
     /// `None` cancels.
     pub fact: Option<Fact>,
@@ -109,7 +109,7 @@ impl<'a> Import<'a> {
     }
 
     pub(super) fn settle_rows(&mut self) -> Result<()> {
-        let mut rows = std::mem::take(&mut self.haul.rows);
+        let mut rows = std::mem::take(&mut self.batch.rows);
         self.drop_overtaken(&mut rows);
         rows.sort_by_key(|row| row.item.kind);
         for row in rows
@@ -168,7 +168,7 @@ impl<'a> Import<'a> {
                     )
                 };
                 if let Some(flaw) = filled.err().or_else(|| (first != row.place).then(twice)) {
-                    self.haul.errors.add(row.place, flaw);
+                    self.batch.errors.add(row.place, flaw);
                     continue;
                 } else if kind == Kind::Prices {
                     continue;
@@ -182,9 +182,9 @@ impl<'a> Import<'a> {
                 }
                 Err(_) if row.marks.cancelled && row.marks.may_be_moot => {}
                 Err(_) if row.marks.cancelled && kind == Kind::Securities => {
-                    self.haul.errors.add(row.place, nothing_to_cancel());
+                    self.batch.errors.add(row.place, nothing_to_cancel());
                 }
-                Err(flaw) => self.haul.errors.add(row.place, flaw),
+                Err(flaw) => self.batch.errors.add(row.place, flaw),
             }
         }
         let from = keyed
@@ -203,7 +203,7 @@ impl<'a> Import<'a> {
             match self.request(row, known.get(&key).map_or(&[], Vec::as_slice), &moved)? {
                 Ok(Some(request)) => self.settle(request)?,
                 Ok(None) => self.tally(kind).unchanged += 1,
-                Err(flaw) => self.haul.errors.add(place, flaw),
+                Err(flaw) => self.batch.errors.add(place, flaw),
             }
         }
         Ok(())
@@ -242,18 +242,18 @@ impl<'a> Import<'a> {
             )));
         }
         if kind == Kind::Prices {
-            let marks = Marks {
+            let marks = RowFlags {
                 cancelled: true,
-                ..Marks::default()
+                ..RowFlags::default()
             };
             if old.key() != row.item.key() && !row.marks.cancelled {
-                self.haul.stage_close(&Staged {
+                self.batch.stage_close(&Staged {
                     place: row.place,
                     marks,
                     item: old,
                 });
             }
-            self.haul.stage_close(row);
+            self.batch.stage_close(row);
         }
         Ok(Ok(()))
     }
@@ -286,14 +286,14 @@ impl<'a> Import<'a> {
             differing.or((first.marks.cancelled != next.marks.cancelled).then_some("status"))
         {
             return self
-                .haul
+                .batch
                 .errors
                 .add(next.place, disagreement(column, &other));
         }
         first.marks.replaces = first.marks.replaces.or(next.marks.replaces);
         self.tally(kind).unchanged += 1;
         if matches!(kind, Kind::Dividends | Kind::Actions) {
-            self.haul.warnings.add_on("twins", next.place, || {
+            self.batch.warnings.add_on("twins", next.place, || {
                 let cause = format!("the row equals {other}, so they count once");
                 RowError::new("", cause, "if there really are two, give each an `id`")
             });
@@ -309,9 +309,9 @@ impl<'a> Import<'a> {
             item: row,
         }: Staged<Row>,
         versions: &[&'a StoredFact],
-        moved: &FxHashMap<Offset, Place>,
+        moved: &FxHashMap<Offset, RowLocation>,
     ) -> Result<Result<Option<Request<'a>>, RowError>> {
-        if versions.is_empty() && marks == Marks::default() {
+        if versions.is_empty() && marks == RowFlags::default() {
             return Ok(row.fact().map(|fact| {
                 Some(Request {
                     place,
@@ -431,7 +431,7 @@ impl<'a> Import<'a> {
         }
         if let Some(equal) = equal.filter(|_| !self.options.revert) {
             self.tally(kind).skipped += 1;
-            self.haul
+            self.batch
                 .warnings
                 .add_on("stale", place, || stale(equal.offset));
             return Ok(());

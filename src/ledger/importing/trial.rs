@@ -4,68 +4,69 @@ use rustc_hash::FxHashMap;
 
 use crate::calc::{DataWarning, DataWarningKind, Replay, ReplayOptions};
 use crate::domain::{Date, Fact, Kind, Offset, RowError, StoredFact, View};
-use crate::import::{Haul, Place, Problem};
+use crate::import::{ImportBatch, Problem, RowLocation};
 use crate::ledger::failures::Failures;
-use crate::ledger::walk::Moment;
+use crate::ledger::walk::DayPhase;
 use crate::ledger::{Ledger, Result};
 
 /// A dividend or an action this near to one with the same terms may be that one with a new date.
 const NEAR_DAYS: i32 = 10;
 
 /// The row that each new version came from.
-pub type Places = FxHashMap<Offset, Place>;
+pub type Places = FxHashMap<Offset, RowLocation>;
 
 /// Adds errors and warnings about the new rows, and gives warnings about what is still missing.
-pub fn run(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<Vec<Problem>> {
-    let mut twins = Haul::default();
+pub fn run(drafted: &Ledger, places: &Places, batch: &mut ImportBatch) -> Result<Vec<Problem>> {
+    let mut twins = ImportBatch::default();
     let (missing, searched) = std::thread::scope(|threads| {
         let search = threads.spawn(|| near_twins(drafted, places, &mut twins));
         (
-            replay(drafted, places, haul),
+            replay(drafted, places, batch),
             search.join().expect("the search does not panic"),
         )
     });
-    haul.absorb(twins);
+    batch.absorb(twins);
     searched.and(missing)
 }
 
-fn replay(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<Vec<Problem>> {
+fn replay(drafted: &Ledger, places: &Places, batch: &mut ImportBatch) -> Result<Vec<Problem>> {
     let plan = drafted.plan(View::Corrected)?;
-    let route = drafted.route(&plan);
+    let context = drafted.context(&plan);
     let mut remark = |replay: &Replay| {
         replay
             .warnings()
             .iter()
-            .for_each(|notice| remark(drafted, notice, places, haul))
+            .for_each(|notice| remark(drafted, notice, places, batch))
     };
     // No snapshot holds beyond the earliest of the new facts, so the replay passes them all.
-    let (mut walker, _) = drafted.nearest(route, ReplayOptions::default(), Date::END, Date::END)?;
-    walker.run(route, Date::END, &mut |moment, replay, _| {
-        if moment == Moment::Open {
+    let (mut projector, _) =
+        drafted.nearest(context, ReplayOptions::default(), Date::END, Date::END)?;
+    projector.run(context, Date::END, &mut |phase, replay, _| {
+        if phase == DayPhase::Open {
             remark(replay);
         }
         Ok(())
     })?;
-    let warnings = missing(drafted, &walker.replay);
-    walker.open_ahead(route, Date::END)?;
-    remark(&walker.replay);
+    let warnings = missing(drafted, &projector.replay);
+    projector.open_ahead(context, Date::END)?;
+    remark(&projector.replay);
     Ok(warnings)
 }
 
-fn remark(drafted: &Ledger, notice: &DataWarning, places: &Places, haul: &mut Haul) {
+fn remark(drafted: &Ledger, notice: &DataWarning, places: &Places, batch: &mut ImportBatch) {
     let Some(&place) = places.get(&notice.offset) else {
         return;
     };
     let (security, date) = (drafted.history.names().of(notice.security), notice.date);
     match &notice.oddity {
-        DataWarningKind::AlreadyMember(index) => haul.warnings.add_on("member", place, || {
+        DataWarningKind::AlreadyMember(index) => batch.warnings.add_on("member", place, || {
             RowError::new(
                 "",
                 format!("{security} is already in {index} on {date}, so the row changes nothing"),
                 "",
             )
         }),
-        DataWarningKind::NotMember(index) => haul.warnings.add_on("member", place, || {
+        DataWarningKind::NotMember(index) => batch.warnings.add_on("member", place, || {
             RowError::new(
                 "",
                 format!("{security} is not in {index} on {date}, so the row changes nothing"),
@@ -88,10 +89,10 @@ fn remark(drafted: &Ledger, notice: &DataWarning, places: &Places, haul: &mut Ha
                 "a payout of {amount} {unit} is not below {security}'s price of {price} {unit}{since}"
             );
             let hint = "correct it or the close before it; if it is in another unit, such as GBp, name that in `currency`";
-            haul.errors.add(place, RowError::new("", cause, hint));
+            batch.errors.add(place, RowError::new("", cause, hint));
         }
         DataWarningKind::Doubt(cause, hint) => {
-            haul.warnings.add_on(cause, place, || {
+            batch.warnings.add_on(cause, place, || {
                 RowError::new("", format!("{security}: {cause}"), *hint)
             });
         }
@@ -155,7 +156,7 @@ fn terms(fact: &Fact) -> Fact {
     fact
 }
 
-fn near_twins(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<()> {
+fn near_twins(drafted: &Ledger, places: &Places, batch: &mut ImportBatch) -> Result<()> {
     let (history, visibility) = (&drafted.history, drafted.history.corrected());
     for kind in [Kind::Dividends, Kind::Actions] {
         let Some((from, to)) = history.drafted_span(kind) else {
@@ -190,13 +191,13 @@ fn near_twins(drafted: &Ledger, places: &Places, haul: &mut Haul) -> Result<()> 
                 let sort = |fact: &Fact| (fact.date(), terms(fact).key());
                 if sort(&old.fact) == sort(&new.fact) && old.fact.id().xor(new.fact.id()).is_some()
                 {
-                    haul.warnings.add_on("near", place, || {
+                    batch.warnings.add_on("near", place, || {
                         let cause =
                             "another of its sort has that date, with or without an `id`, and both will count";
                         RowError::new("", cause, format!("to correct that one, give `replaces` = {}", old.offset))
                     });
                 } else if terms(&old.fact) == terms(&new.fact) {
-                    haul.warnings.add_on("near", place, || {
+                    batch.warnings.add_on("near", place, || {
                         let cause = format!(
                             "it has the same terms as the one on {}, and both will count",
                             old.fact.date()

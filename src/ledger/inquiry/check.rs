@@ -8,7 +8,7 @@ use crate::calc::ReplayOptions;
 use crate::domain::{Date, Text, View};
 use crate::ledger::failures::Failures;
 use crate::ledger::levels::span;
-use crate::ledger::walk::Moment;
+use crate::ledger::walk::DayPhase;
 use crate::ledger::{Answer, Ledger, Result};
 
 /// The checks compare a day with those before it, so they start this much earlier.
@@ -57,22 +57,22 @@ impl Ledger {
     /// Looks for stale or jumping closes, missing or doubled splits, inverted rates and the like.
     pub fn check(&self, query: &CheckQuery) -> Result<Answer<Finding>> {
         let ((from, to), plan) = (span(query.from, query.to)?, self.plan(query.view)?);
-        let (route, names, mut inspector) = (
-            self.route(&plan),
+        let (context, names, mut inspector) = (
+            self.context(&plan),
             self.history.names(),
             Inspector::new(from),
         );
 
-        let mut walker = self.walker(
-            route,
+        let mut projector = self.projector(
+            context,
             ReplayOptions::default(),
             from.plus_days(-WARM_UP_DAYS),
             to,
         )?;
-        walker.run(route, to, &mut |moment, replay, day| {
-            match moment {
-                Moment::Open => inspector.open(replay),
-                Moment::Close => inspector.close(replay, day),
+        projector.run(context, to, &mut |phase, replay, day| {
+            match phase {
+                DayPhase::Open => inspector.open(replay),
+                DayPhase::Close => inspector.close(replay, day),
             }
             Ok(())
         })?;
@@ -109,15 +109,18 @@ impl Ledger {
                 offset,
             });
         }
-        rows.extend(Failures::of(&walker.replay).causes(names).into_iter().map(
-            |(date, indices, problem)| Finding {
-                date,
-                check: "missing-data",
-                subject: indices.into(),
-                detail: problem.cause,
-                offset: None,
-            },
-        ));
+        rows.extend(
+            Failures::of(&projector.replay)
+                .causes(names)
+                .into_iter()
+                .map(|(date, indices, problem)| Finding {
+                    date,
+                    check: "missing-data",
+                    subject: indices.into(),
+                    detail: problem.cause,
+                    offset: None,
+                }),
+        );
         rows.sort_by(|a, b| (a.date, &a.subject, a.check).cmp(&(b.date, &b.subject, b.check)));
         Ok(rows.into())
     }

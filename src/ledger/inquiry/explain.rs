@@ -10,7 +10,7 @@ use crate::domain::{
     Attribute, Currency, Date, Decimal, Decision, Divisor, Fact, Kind, LevelStatus, Offset,
     Outcome, Points, Reinvest, Ruling, SecurityId, StoredFact, Text, View, Visibility,
 };
-use crate::ledger::walk::Moment;
+use crate::ledger::walk::DayPhase;
 use crate::ledger::{Error, FactVersion, Ledger, Level, LevelsQuery, Origin, Result};
 
 /// Which day to explain. The default is the last, in the official view.
@@ -524,18 +524,18 @@ impl Ledger {
             parts,
         };
         let mut levels = ledger
-            .levels_watched(&levels, true, &mut |moment, replay, day| match (
-                moment,
+            .levels_watched(&levels, true, &mut |phase, replay, day| match (
+                phase,
                 replay
                     .find(index)
                     .filter(|index| day == date && index.is_running()),
             ) {
-                (_, None) if day == date && moment == Moment::Close => {
+                (_, None) if day == date && phase == DayPhase::Close => {
                     ledger.running(replay, index).map(drop)
                 }
                 (_, None) => Ok(()),
-                (Moment::Open, Some(index)) => explainer.open(index),
-                (Moment::Close, Some(index)) => explainer.close(replay, index),
+                (DayPhase::Open, Some(index)) => explainer.open(index),
+                (DayPhase::Close, Some(index)) => explainer.close(replay, index),
             })?
             .rows;
         let level = levels.pop().expect("a running index has a level");

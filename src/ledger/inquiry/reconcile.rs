@@ -10,7 +10,7 @@ use crate::calc::ReplayOptions;
 use crate::domain::{Date, Decimal, Points, Text, View};
 use crate::import::{self, Input, Mapping, Problem};
 use crate::ledger::failures::some_of;
-use crate::ledger::walk::Moment;
+use crate::ledger::walk::DayPhase;
 use crate::ledger::{Error, Ledger, Level, LevelsQuery, Result};
 
 const SERIES: [&str; 3] = ["price", "total_return", "net_return"];
@@ -368,7 +368,7 @@ impl Ledger {
                 trace: true,
             },
             (from, to),
-            &mut |moment, replay, date, shows| {
+            &mut |phase, replay, date, shows| {
                 let Some(index) = replay
                     .find(index)
                     .filter(|&index| index.is_running() && shows(index))
@@ -376,7 +376,7 @@ impl Ledger {
                     return Ok(());
                 };
                 let at = place(date);
-                let roles: &[_] = if moment == Moment::Open {
+                let roles: &[_] = if phase == DayPhase::Open {
                     &[(at, 1)]
                 } else {
                     &[(at + 1, 0), (at, 2), (at.wrapping_sub(1), 3)]

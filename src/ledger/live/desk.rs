@@ -9,10 +9,10 @@ use super::frame::{Frame, Sent};
 use super::{LiveRules, LiveStatus, LiveValue};
 use crate::calc::{LatestTicks, OpenDay};
 use crate::domain::{Date, Instrument, LevelStatus, RowError, Tick, Timestamp, View};
-use crate::import::{self, Directory, Input, Place, RawTick, Remarks};
+use crate::import::{self, Diagnostics, Input, RawTick, RowLocation, SecurityDirectory};
 use crate::ledger::failures::Failures;
 use crate::ledger::{Answer, Author, Error, Ledger, Level, LevelsQuery, Position, Result};
-use crate::log::tape::Tape;
+use crate::log::frame_chain::FrameChain;
 
 /// How far a feed's clock may be ahead of ours, in microseconds.
 const CLOCK_SKEW: i64 = 60_000_000;
@@ -35,7 +35,7 @@ pub struct Ticked {
 
 #[derive(Debug)]
 struct Session {
-    tape: Tape,
+    tape: FrameChain,
     board: LatestTicks,
     last: Option<Frame>,
     /// The day's open, and the commit that it was worked out at.
@@ -49,7 +49,7 @@ pub struct Live {
     rules: LiveRules,
     sessions: BTreeMap<Date, Session>,
     first_open: Date,
-    directory: Option<Directory>,
+    directory: Option<SecurityDirectory>,
     closes: Option<Answer<LiveValue>>,
 }
 
@@ -131,7 +131,8 @@ impl Live {
     pub fn tick(&mut self, input: &Input, date: Option<Date>, author: &Author) -> Result<Ticked> {
         author.check()?;
         let files = import::gather(std::slice::from_ref(input), &mut Vec::new())?;
-        let refuse = |errors: Remarks| Error::Refused(errors.problems(&[files[0].shown.clone()]));
+        let refuse =
+            |errors: Diagnostics| Error::Refused(errors.problems(&[files[0].shown.clone()]));
         let raw = import::read_ticks(&files[0]).map_err(refuse)?;
         self.refresh()?;
         let now = self.ledger.history.log().now();
@@ -170,12 +171,12 @@ impl Live {
                 time,
             })
         };
-        let (mut ticks, mut errors) = (Vec::with_capacity(raw.len()), Remarks::default());
+        let (mut ticks, mut errors) = (Vec::with_capacity(raw.len()), Diagnostics::default());
         for tick in &raw {
             match resolve(tick) {
                 Ok(tick) => ticks.push(tick),
                 Err(flaw) => errors.add(
-                    Place {
+                    RowLocation {
                         source: 1,
                         line: tick.line,
                     },
@@ -275,7 +276,7 @@ impl Live {
         let mut session = match self.sessions.remove(&date) {
             Some(session) => session,
             None => {
-                let tape = Tape::create(&self.ledger.tape_path(date))?;
+                let tape = FrameChain::create(&self.ledger.tape_path(date))?;
                 Session {
                     tape,
                     board: LatestTicks::default(),

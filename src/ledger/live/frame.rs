@@ -12,7 +12,7 @@ use crate::domain::{
 };
 use crate::history::codec;
 use crate::log::LogError;
-use crate::log::tape::Tape;
+use crate::log::frame_chain::FrameChain;
 
 const FRAME_KIND: u8 = 96;
 
@@ -68,7 +68,11 @@ impl Frame {
     }
 
     /// The next frame of a day's chain, which may name only these securities.
-    pub fn next(tape: &mut Tape, date: Date, names: &Names) -> Result<Option<Self>, LogError> {
+    pub fn next(
+        tape: &mut FrameChain,
+        date: Date,
+        names: &Names,
+    ) -> Result<Option<Self>, LogError> {
         let Some(record) = tape.next_frame()? else {
             return Ok(None);
         };

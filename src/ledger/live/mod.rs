@@ -64,11 +64,14 @@ impl Ledger {
     /// A day's open in the official view.
     fn opening(&self, date: Date) -> Result<OpenDay> {
         let plan = self.plan(View::Official)?;
-        let mut walker = self.walker(self.route(&plan), ReplayOptions::default(), date, date)?;
-        walker.prepare(self.route(&plan), date)?;
-        let day =
-            self.history
-                .day_so_far(&plan.visibility_on(date), walker.replay.next_date(), date)?;
-        Ok(OpenDay::new(walker.replay, &day, self.history.names()))
+        let mut projector =
+            self.projector(self.context(&plan), ReplayOptions::default(), date, date)?;
+        projector.prepare(self.context(&plan), date)?;
+        let day = self.history.day_so_far(
+            &plan.visibility_on(date),
+            projector.replay.next_date(),
+            date,
+        )?;
+        Ok(OpenDay::new(projector.replay, &day, self.history.names()))
     }
 }

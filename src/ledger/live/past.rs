@@ -7,7 +7,7 @@ use crate::domain::{Date, GovernanceEvent, Intraday, Timestamp};
 use crate::history::Draft;
 use crate::import::Problem;
 use crate::ledger::{Answer, AsKnown, Error, Ledger, Result, hex};
-use crate::log::tape::{Tape, TapeLock};
+use crate::log::frame_chain::{FrameChain, FrameChainLock};
 
 /// Which past intraday values are wanted. The default is the last of the latest day with ticks.
 #[derive(Clone, Debug, Default)]
@@ -25,7 +25,7 @@ pub struct LiveQuery {
 
 impl Ledger {
     /// What the log records of the chain that starts as this one does.
-    fn closure(&self, tape: &Tape) -> Option<&Intraday> {
+    fn closure(&self, tape: &FrameChain) -> Option<&Intraday> {
         let first = hex(tape.first);
         self.history
             .register()
@@ -35,8 +35,11 @@ impl Ledger {
             .find(|closed| closed.first == first)
     }
 
-    fn close_tape(&self, date: Date) -> Result<Option<(Intraday, TapeLock)>> {
-        let (mut tape, names) = (Tape::open(&self.tape_path(date))?, self.history.names());
+    fn close_tape(&self, date: Date) -> Result<Option<(Intraday, FrameChainLock)>> {
+        let (mut tape, names) = (
+            FrameChain::open(&self.tape_path(date))?,
+            self.history.names(),
+        );
         let Some(first) =
             Frame::next(&mut tape, date, names)?.filter(|_| self.closure(&tape).is_none())
         else {
@@ -65,7 +68,7 @@ impl Ledger {
         through: Date,
         draft: &mut Draft,
         warnings: &mut Vec<Problem>,
-    ) -> Vec<TapeLock> {
+    ) -> Vec<FrameChainLock> {
         let mut locks = Vec::new();
         for date in self
             .tape_dates()
@@ -145,7 +148,7 @@ impl Ledger {
 
     fn tape_date(&self, query: &LiveQuery) -> Result<Date> {
         let had_begun = |&date: &Date| {
-            let first = Tape::open(&self.tape_path(date))
+            let first = FrameChain::open(&self.tape_path(date))
                 .and_then(|mut tape| Frame::next(&mut tape, date, self.history.names()));
             first.map_or(true, |first| {
                 first.is_some_and(|first| query.at.is_none_or(|at| first.time <= at.micros()))
@@ -168,7 +171,10 @@ impl Ledger {
             .iter()
             .try_for_each(|id| self.check_exists(id))?;
         let (date, names) = (self.tape_date(query)?, self.history.names());
-        let (mut tape, mut board) = (Tape::open(&self.tape_path(date))?, LatestTicks::default());
+        let (mut tape, mut board) = (
+            FrameChain::open(&self.tape_path(date))?,
+            LatestTicks::default(),
+        );
         let (mut last, mut opened) = (None, None);
         while let Some(frame) = Frame::next(&mut tape, date, names)? {
             if query.at.is_none_or(|at| frame.time <= at.micros()) {

@@ -12,7 +12,7 @@ use crate::calc::{RULES_VERSION, Replay, ReplayOptions};
 use crate::domain::{Date, Outcome};
 use crate::history::{History, Revisions};
 use crate::import::Problem;
-use crate::ledger::walk::Moment;
+use crate::ledger::walk::DayPhase;
 use crate::ledger::writing::is_same_person;
 use crate::ledger::{Error, Ledger, Result, Verified};
 use crate::log::{Log, LogError};
@@ -258,8 +258,8 @@ impl Ledger {
                     .try_for_each(|dates| sender.send(read(dates)).ok())
             });
             let mut ahead = batches.into_iter().flatten().peekable();
-            self.chronicle(ReplayOptions::default(), &mut |date, seen, valid| {
-                if matches!(seen, Some((Moment::Open, _))) {
+            self.as_published(ReplayOptions::default(), &mut |date, seen, valid| {
+                if matches!(seen, Some((DayPhase::Open, _))) {
                     return Ok(());
                 }
                 let revisions = ahead

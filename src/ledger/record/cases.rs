@@ -80,7 +80,7 @@ impl Ledger {
         let measure = match &decision {
             Some(decision) => decision.measure.clone(),
             None if weighs && file.is_open() && self.history.log().head() > case => {
-                self.weigh(&[case], &mut |_, _, _| Ok(()))?.1
+                self.assess_impact(&[case], &mut |_, _, _| Ok(()))?.1
             }
             None => file.opened.measure.clone(),
         };

@@ -4,7 +4,7 @@ use crate::calc::{IndexView, Replay, ReplayOptions};
 use crate::domain::{Date, Figures, PublishedLevel};
 use crate::history::{History, Logged, ViewPlan};
 use crate::import::Problem;
-use crate::ledger::walk::{Moment, Visit};
+use crate::ledger::walk::{DayObserver, DayPhase};
 use crate::ledger::{Error, Ledger, Result, hex};
 use crate::restate::Difference;
 
@@ -161,16 +161,16 @@ impl Ledger {
         &self,
         plan: &ViewPlan,
         from: Date,
-        watch: Visit<'_>,
+        watch: DayObserver<'_>,
     ) -> Result<Vec<Difference>> {
-        let (history, route, mut found) = (&self.history, self.route(plan), Vec::new());
+        let (history, context, mut found) = (&self.history, self.context(plan), Vec::new());
         let Some(through) = history.published_through() else {
             return Ok(found);
         };
         let mut dates = history.level_dates(from, through).peekable();
-        self.walker(route, ReplayOptions::default(), from, through)?
-            .run(route, through, &mut |moment, replay, day| {
-                if moment == Moment::Close {
+        self.projector(context, ReplayOptions::default(), from, through)?
+            .run(context, through, &mut |phase, replay, day| {
+                if phase == DayPhase::Close {
                     while let Some(date) = dates.next_if(|&date| date <= day.date) {
                         if date < day.date {
                             of_day(history, date, None, &mut found)?;
@@ -178,7 +178,7 @@ impl Ledger {
                     }
                     of_day(history, day.date, Some(replay), &mut found)?;
                 }
-                watch(moment, replay, day)
+                watch(phase, replay, day)
             })?;
         dates.try_for_each(|date| of_day(history, date, None, &mut found))?;
         Ok(found)

@@ -10,8 +10,8 @@ use crate::domain::{
 };
 use crate::history::Draft;
 use crate::ledger::failures::Failures;
-use crate::ledger::walk::Moment;
-use crate::ledger::writing::{Pen, is_same_person, second_person};
+use crate::ledger::walk::DayPhase;
+use crate::ledger::writing::{WriteTransaction, is_same_person, second_person};
 use crate::ledger::{Author, Error, Ledger, Result};
 use crate::restate::Difference;
 
@@ -71,18 +71,23 @@ impl Ledger {
         options: &DecideOptions,
         author: &Author,
     ) -> Result<Decided> {
-        self.write(author, options.dry_run, |ledger, pen| {
-            let decider = (pen.message.actor.clone(), pen.message.reason.clone());
-            ledger.settle_cases(pen, cases, options, decider)
+        self.write(author, options.dry_run, |ledger, transaction| {
+            let decider = (
+                transaction.message.actor.clone(),
+                transaction.message.reason.clone(),
+            );
+            ledger.settle_cases(transaction, cases, options, decider)
         })
     }
 
     /// Approves the proposal on a case, and so decides all the cases that it covers.
     pub fn approve(&mut self, case: u64, author: &Author) -> Result<Decided> {
-        self.write(author, false, |ledger, pen| ledger.approve_with(pen, case))
+        self.write(author, false, |ledger, transaction| {
+            ledger.approve_with(transaction, case)
+        })
     }
 
-    fn approve_with(&mut self, pen: Pen, case: u64) -> Result<Decided> {
+    fn approve_with(&mut self, transaction: WriteTransaction, case: u64) -> Result<Decided> {
         let file = self.case_file(case)?;
         let Some(proposal) = file.proposal.as_ref().map(|logged| logged.item.clone()) else {
             let cause = format!(
@@ -94,7 +99,7 @@ impl Ledger {
                 format!("somebody else makes one with `ixl decide {case} --propose`"),
             ));
         };
-        let actor = &pen.message.actor;
+        let actor = &transaction.message.actor;
         if is_same_person(actor, &proposal.actor) {
             let cause = format!("{actor} made this proposal, and cannot approve it too");
             return Err(Error::refused(
@@ -133,7 +138,7 @@ impl Ledger {
             ..Default::default()
         };
         self.settle_cases(
-            pen,
+            transaction,
             &proposal.cases,
             &options,
             (proposal.actor.clone(), proposal.reason.clone()),
@@ -166,7 +171,7 @@ impl Ledger {
 
     fn settle_cases(
         &mut self,
-        pen: Pen,
+        transaction: WriteTransaction,
         cases: &[u64],
         options: &DecideOptions,
         (actor, reason): (String, String),
@@ -186,8 +191,8 @@ impl Ledger {
         let through = self.history.published_through().unwrap_or(Date::BEGINNING);
         let (first_published, mut state) =
             (&self.history.register().first_published, String::new());
-        let (differences, measure) = self.weigh(&cases, &mut |moment, replay, day| {
-            if moment == Moment::Close && day.date == through {
+        let (differences, measure) = self.assess_impact(&cases, &mut |phase, replay, day| {
+            if phase == DayPhase::Close && day.date == through {
                 state = digest(replay, |id| first_published.contains_key(id));
             }
             Ok(())
@@ -248,7 +253,7 @@ impl Ledger {
         if options.propose {
             draft.push_governance(&GovernanceEvent::Proposals(decision.clone()));
         } else {
-            decision.adjustments = self.adjustments(&decision, &differences, &pen)?;
+            decision.adjustments = self.adjustments(&decision, &differences, &transaction)?;
             draft.push_governance(&GovernanceEvent::Decisions(decision.clone()));
         }
         if outcome == Outcome::Restate {
@@ -264,7 +269,7 @@ impl Ledger {
             }
         }
         Ok(Decided {
-            committed: self.commit(pen, &draft)?,
+            committed: self.commit(transaction, &draft)?,
             proposed: options.propose,
             decision,
             republished,
@@ -291,26 +296,26 @@ impl Ledger {
         &self,
         decision: &Decision,
         differences: &[Difference],
-        pen: &Pen,
+        transaction: &WriteTransaction,
     ) -> Result<Vec<Adjustment>> {
         let Some(effective) = decision.effective else {
             return Ok(Vec::new());
         };
         let mut draft = Draft::after(self.history.last_offset());
         draft.push_governance(&GovernanceEvent::Decisions(decision.clone()));
-        let drafted = self.drafted(&draft, &pen.message)?;
+        let drafted = self.drafted(&draft, &transaction.message)?;
         let plan = drafted.history.official(&[])?;
-        let mut walker = drafted.walker(
-            drafted.route(&plan),
+        let mut projector = drafted.projector(
+            drafted.context(&plan),
             ReplayOptions::default(),
             effective,
             effective,
         )?;
-        walker.open_ahead(drafted.route(&plan), effective)?;
+        projector.open_ahead(drafted.context(&plan), effective)?;
         // Once decided, facts that leave an index with a gap could no longer be rejected.
         let has_gap = |it: &Difference| {
             it.failure.is_some()
-                && walker
+                && projector
                     .replay
                     .find(&it.index)
                     .is_some_and(|index| index.failure().is_some())
@@ -322,7 +327,7 @@ impl Ledger {
                 .cloned()
                 .collect::<Vec<_>>(),
         )?;
-        Ok(walker
+        Ok(projector
             .applied
             .get(&drafted.history.last_offset())
             .map(|all| all.to_vec())

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use crate::domain::{Date, Fact, Kind, Offset, Outcome, StoredFact, Text, Timestamp};
-use crate::import::Directory;
+use crate::import::SecurityDirectory;
 use crate::ledger::events::Fields;
 use crate::ledger::levels::span;
 use crate::ledger::{Answer, Error, Ledger, Result};
@@ -198,14 +198,14 @@ impl Ledger {
         found.map_err(|flaw| Error::not_found(flaw.cause, "`ixl log --kind securities` lists them"))
     }
 
-    pub(in crate::ledger) fn directory(&self) -> Result<Directory> {
+    pub(in crate::ledger) fn directory(&self) -> Result<SecurityDirectory> {
         let facts = self.history.standing(
             &[Kind::Securities, Kind::Actions],
             Date::BEGINNING,
             Date::END,
             &self.history.corrected(),
         )?;
-        Ok(Directory::new(
+        Ok(SecurityDirectory::new(
             self.history.names().clone(),
             facts.into_iter().map(|it| &it.fact),
         ))

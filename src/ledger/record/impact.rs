@@ -13,7 +13,7 @@ use crate::domain::{
 use crate::history::CaseRecord;
 use crate::import::Problem;
 use crate::ledger::failures::Failures;
-use crate::ledger::walk::Visit;
+use crate::ledger::walk::DayObserver;
 use crate::ledger::{AsKnown, Error, Ledger, Result, ReviewImpact};
 use crate::restate::{self, Difference, basis_points};
 
@@ -140,7 +140,7 @@ impl Ledger {
             }
             return self.as_known(AsKnown::Commit(commit - 1))?.impact(&cases);
         }
-        let (differences, measure) = self.weigh(&cases, &mut |_, _, _| Ok(()))?;
+        let (differences, measure) = self.assess_impact(&cases, &mut |_, _, _| Ok(()))?;
         let from = files
             .iter()
             .map(|file| file.earliest())
@@ -158,10 +158,10 @@ impl Ledger {
     }
 
     /// What restating these cases would change, and the verdict on that.
-    pub(super) fn weigh(
+    pub(super) fn assess_impact(
         &self,
         cases: &[u64],
-        watch: Visit<'_>,
+        watch: DayObserver<'_>,
     ) -> Result<(Vec<Difference>, Measure)> {
         let files = cases
             .iter()

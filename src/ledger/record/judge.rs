@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::Impact;
 use crate::domain::{Date, Fact, Judgement, Kind, Offset, Ruling, SecurityId, StoredFact};
 use crate::history::{Draft, DraftFact};
-use crate::ledger::writing::{Pen, second_person};
+use crate::ledger::writing::{WriteTransaction, second_person};
 use crate::ledger::{Author, Error, Ledger, Result};
 
 const MAX_TEXT_BYTES: usize = 100_000;
@@ -32,13 +32,13 @@ fn require(holds: bool, cause: impl Into<String>, hint: &str) -> Result<()> {
 }
 
 /// The second person of a judgement that has its reason.
-fn judge_of(pen: &Pen, approver: &str) -> Result<String> {
+fn judge_of(transaction: &WriteTransaction, approver: &str) -> Result<String> {
     require(
-        !pen.message.reason.is_empty(),
+        !transaction.message.reason.is_empty(),
         "a judgement needs a reason",
         "give one with --reason",
     )?;
-    second_person(approver, &pen.message.actor)
+    second_person(approver, &transaction.message.actor)
 }
 
 impl Ledger {
@@ -46,13 +46,18 @@ impl Ledger {
     ///
     /// A second judgement on the same matter and date replaces the first. One about a logged review logs that again.
     pub fn judge(&mut self, ruling: &Ruling, approver: &str, author: &Author) -> Result<Judged> {
-        self.write(author, false, |ledger, pen| {
-            ledger.judge_with(pen, ruling, approver)
+        self.write(author, false, |ledger, transaction| {
+            ledger.judge_with(transaction, ruling, approver)
         })
     }
 
-    fn judge_with(&mut self, pen: Pen, ruling: &Ruling, approver: &str) -> Result<Judged> {
-        let approver = judge_of(&pen, approver)?;
+    fn judge_with(
+        &mut self,
+        transaction: WriteTransaction,
+        ruling: &Ruling,
+        approver: &str,
+    ) -> Result<Judged> {
+        let approver = judge_of(&transaction, approver)?;
         let mut ruling = ruling.clone();
         let (effective, subject) = self.check_ruling(&mut ruling)?;
         let fact = Fact::Judgement(
@@ -79,14 +84,14 @@ impl Ledger {
         {
             let judgement = same.offset;
             return Ok(Judged {
-                committed: self.commit(pen, &Draft::after(0))?,
+                committed: self.commit(transaction, &Draft::after(0))?,
                 judgement,
                 impact: None,
             });
         }
         let replaces = earlier.map(|old| old.offset);
         self.log_judgement(
-            pen,
+            transaction,
             StoredFact {
                 offset: 0,
                 replaces,
@@ -104,19 +109,24 @@ impl Ledger {
         approver: &str,
         author: &Author,
     ) -> Result<Judged> {
-        self.write(author, false, |ledger, pen| {
-            ledger.withdraw_with(pen, offset, approver)
+        self.write(author, false, |ledger, transaction| {
+            ledger.withdraw_with(transaction, offset, approver)
         })
     }
 
-    fn withdraw_with(&mut self, pen: Pen, offset: u64, approver: &str) -> Result<Judged> {
-        let approver = judge_of(&pen, approver)?;
+    fn withdraw_with(
+        &mut self,
+        transaction: WriteTransaction,
+        offset: u64,
+        approver: &str,
+    ) -> Result<Judged> {
+        let approver = judge_of(&transaction, approver)?;
         let mut judgement = self.judgement_at(offset)?;
         self.check_stands(offset)?;
         judgement.approver = approver.into();
         let fact = Fact::Judgement(judgement.into());
         self.log_judgement(
-            pen,
+            transaction,
             StoredFact {
                 offset: 0,
                 replaces: Some(offset),
@@ -127,7 +137,11 @@ impl Ledger {
         )
     }
 
-    fn log_judgement(&mut self, pen: Pen, mut version: StoredFact) -> Result<Judged> {
+    fn log_judgement(
+        &mut self,
+        transaction: WriteTransaction,
+        mut version: StoredFact,
+    ) -> Result<Judged> {
         let mut draft = Draft::after(self.history.last_offset());
         let earliest = version.fact.date();
         draft.push_versions(
@@ -138,11 +152,11 @@ impl Ledger {
             self.history.names(),
         );
         if let Some((index, month)) = version.fact.ruling().and_then(Ruling::review) {
-            self.review_again(index, month, &mut draft, &pen.message)?;
+            self.review_again(index, month, &mut draft, &transaction.message)?;
         }
-        let impact = self.admit(&mut draft, &pen.message)?;
+        let impact = self.triage_late_facts(&mut draft, &transaction.message)?;
         Ok(Judged {
-            committed: self.commit(pen, &draft)?,
+            committed: self.commit(transaction, &draft)?,
             judgement: version.offset,
             impact,
         })

@@ -35,14 +35,14 @@ pub struct Late {
 }
 
 /// Finds late facts. It reads what it needs for that only once there is one.
-pub struct Sifter<'a> {
+pub struct LateFactScreen<'a> {
     history: &'a History,
     exposure: Option<Exposure>,
     /// The last date of closes asked about, and the commit from which it is certain to be a calculation day.
     day: (Date, u64),
 }
 
-impl<'a> Sifter<'a> {
+impl<'a> LateFactScreen<'a> {
     pub fn new(history: &'a History) -> Self {
         Self {
             history,
@@ -211,7 +211,7 @@ impl Ledger {
     }
 
     /// Adds to a draft of facts what their lateness calls for, and gives the impact of the case, if they open one.
-    pub(in crate::ledger) fn admit(
+    pub(in crate::ledger) fn triage_late_facts(
         &self,
         draft: &mut Draft,
         message: &Message,
@@ -225,7 +225,7 @@ impl Ledger {
             drafted.history.last_offset(),
         )]);
         let commit = self.history.log().head() + 1;
-        let late = Sifter::new(&drafted.history).sift(&new, commit, through)?;
+        let late = LateFactScreen::new(&drafted.history).sift(&new, commit, through)?;
         drafted.check_bases(self)?;
         if late.count > 0 && message.reason.is_empty() {
             let cause = format!(

@@ -1,8 +1,8 @@
 //! The record: publishing, the cases that late facts open, their decisions, and the audit of all that.
 
+mod as_published;
 mod audit;
 mod cases;
-mod chronicle;
 mod compare;
 mod decide;
 mod describe;
@@ -12,9 +12,9 @@ mod late;
 mod notice;
 mod publish;
 
+pub(super) use as_published::Validity;
 pub use audit::Audited;
 pub use cases::CaseInfo;
-pub(super) use chronicle::Validity;
 pub(super) use compare::{agrees, check_against_record, matches_record};
 pub use decide::{DecideOptions, Decided};
 pub use describe::{FactVersion, HistoryQuery, Origin};

@@ -347,7 +347,7 @@ impl Ledger {
         format: NoticeFormat,
         author: &Author,
     ) -> Result<Notice> {
-        self.write(author, false, |ledger, pen| {
+        self.write(author, false, |ledger, transaction| {
             let notice = ledger.notice(case, format)?;
             let mut draft = Draft::after(ledger.history.last_offset());
             let format = format!("{format:?}").to_lowercase();
@@ -356,7 +356,7 @@ impl Ledger {
                 format,
                 digest: notice.digest.clone(),
             });
-            ledger.commit(pen, &draft).map(|_| notice)
+            ledger.commit(transaction, &draft).map(|_| notice)
         })
     }
 }

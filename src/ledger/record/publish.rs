@@ -13,8 +13,8 @@ use crate::domain::{
 use crate::history::Draft;
 use crate::import::Problem;
 use crate::ledger::failures::{Failures, some_of};
-use crate::ledger::walk::Moment;
-use crate::ledger::writing::Pen;
+use crate::ledger::walk::DayPhase;
+use crate::ledger::writing::WriteTransaction;
 use crate::ledger::{Answer, Author, Error, Ledger, Origin, Result, Written};
 
 /// How to publish.
@@ -98,12 +98,16 @@ impl Ledger {
         options: &PublishOptions,
         author: &Author,
     ) -> Result<Written<PublishedDays>> {
-        self.write(author, options.dry_run, |ledger, pen| {
-            ledger.publish_with(pen, through)
+        self.write(author, options.dry_run, |ledger, transaction| {
+            ledger.publish_with(transaction, through)
         })
     }
 
-    fn publish_with(&mut self, pen: Pen, through: Date) -> Result<Written<PublishedDays>> {
+    fn publish_with(
+        &mut self,
+        transaction: WriteTransaction,
+        through: Date,
+    ) -> Result<Written<PublishedDays>> {
         let (rows, publication) = self.unpublished(through)?;
         let mut written = Written {
             committed: None,
@@ -158,7 +162,7 @@ impl Ledger {
             &mut draft,
             &mut written.warnings,
         );
-        written.committed = self.commit(pen, &draft)?;
+        written.committed = self.commit(transaction, &draft)?;
         drop(tapes);
         if let Some(last) = rows
             .last()
@@ -167,8 +171,8 @@ impl Ledger {
             // A long history has just been published, and questions about it come next. This leaves snapshots.
             let plan = self.plan(View::Official);
             let _ = plan.and_then(|plan| {
-                self.walker(
-                    self.route(&plan),
+                self.projector(
+                    self.context(&plan),
                     ReplayOptions::default(),
                     last.date,
                     last.date,
@@ -206,34 +210,38 @@ impl Ledger {
 
     fn unpublished(&self, through: Date) -> Result<(Vec<PublishedLevel>, Option<Publication>)> {
         let (history, plan) = (&self.history, self.plan(View::Official)?);
-        let (route, first_published) = (self.route(&plan), &history.register().first_published);
+        let (context, first_published) = (self.context(&plan), &history.register().first_published);
         let last = history.published_through().unwrap_or(Date::BEGINNING);
         let through = through.max(last);
-        let mut walker =
-            self.walker(route, ReplayOptions::default(), last.plus_days(1), through)?;
-        let on_record = history.revisions(walker.replay.today().unwrap_or(last))?;
-        walker
+        let mut projector = self.projector(
+            context,
+            ReplayOptions::default(),
+            last.plus_days(1),
+            through,
+        )?;
+        let on_record = history.revisions(projector.replay.today().unwrap_or(last))?;
+        projector
             .replay
             .indices()
             .try_for_each(|index| check_against_record(on_record.of(index.id()).last(), index))?;
-        let new = walker
+        let new = projector
             .replay
             .indices()
             .filter(|index| !first_published.contains_key(index.id()));
         if let Some(from) = new.filter_map(IndexView::first_day).min() {
-            walker = self.walker(route, ReplayOptions::default(), from, through)?;
+            projector = self.projector(context, ReplayOptions::default(), from, through)?;
         }
 
         let (mut rows, mut publication) = (Vec::new(), None);
         let end = history.last_day(through, &plan.visibility_on(through))?;
-        walker.run(route, through, &mut |moment, replay, day| {
+        projector.run(context, through, &mut |phase, replay, day| {
             let date = day.date;
             let usual = if date > last {
                 LevelStatus::Firm
             } else {
                 LevelStatus::BackCalculated
             };
-            for index in replay.indices_by_id().filter(|_| moment == Moment::Close) {
+            for index in replay.indices_by_id().filter(|_| phase == DayPhase::Close) {
                 if index.is_running() && (date > last || !first_published.contains_key(index.id()))
                 {
                     let status = index.judged().unwrap_or(usual);
@@ -246,7 +254,7 @@ impl Ledger {
                     });
                 }
             }
-            if moment == Moment::Close && Some(date) == end {
+            if phase == DayPhase::Close && Some(date) == end {
                 let digest = digest(replay, |_| true);
                 publication = Some(Publication {
                     through: date.max(last),
@@ -256,7 +264,7 @@ impl Ledger {
             }
             Ok(())
         })?;
-        let mut problems = Failures::of(&walker.replay).problems(history.names());
+        let mut problems = Failures::of(&projector.replay).problems(history.names());
         for hint in problems
             .iter_mut()
             .filter_map(|problem| problem.hint.as_mut())

@@ -8,7 +8,7 @@ use crate::calc::{Replay, ReplayOptions};
 use crate::domain::{Attribute, Date, Kind, Names, Scope, SecurityId, Text};
 use crate::import::Problem;
 use crate::ledger::reviews::review_in;
-use crate::ledger::walk::Moment;
+use crate::ledger::walk::DayPhase;
 use crate::ledger::{Ledger, Result};
 
 const GROUPS: [(&str, Attribute); 3] = [
@@ -129,14 +129,15 @@ impl Ledger {
             .map(|(_, payback)| payback.review.cutoff)
             .fold(from, Date::min);
         let mut turnovers: Vec<_> = subjects.iter().map(|_| Turnover::default()).collect();
-        let mut walker = self.walker(self.route(&plan), ReplayOptions::default(), start, to)?;
-        walker.run(self.route(&plan), to, &mut |moment, replay, day| {
+        let mut projector =
+            self.projector(self.context(&plan), ReplayOptions::default(), start, to)?;
+        projector.run(self.context(&plan), to, &mut |phase, replay, day| {
             for (subject, turnover) in subjects
                 .iter()
                 .zip(&mut turnovers)
                 .filter(|_| day.date >= from)
             {
-                let step = if moment == Moment::Open {
+                let step = if phase == DayPhase::Open {
                     Turnover::open
                 } else {
                     Turnover::close
@@ -147,7 +148,7 @@ impl Ledger {
                     .for_each(|index| step(turnover, index));
             }
             for (_, payback) in &mut paybacks {
-                if moment == Moment::Open {
+                if phase == DayPhase::Open {
                     payback.open(replay)
                 } else {
                     payback.close(replay, day.date)
@@ -160,7 +161,7 @@ impl Ledger {
             .map(|(label, payback)| payout(label, payback, to))
             .collect();
 
-        let (replay, years) = (&walker.replay, returns::years(&report.dates));
+        let (replay, years) = (&projector.replay, returns::years(&report.dates));
         let weights = |subject: &Subject| -> Result<Weights> {
             let index = self.running(replay, &subject.id)?;
             Ok(replay

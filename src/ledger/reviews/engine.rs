@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use crate::calc::ReplayOptions;
 use crate::domain::{Date, Kind, Review, Scope, Visibility, nonzero};
 use crate::import::Problem;
-use crate::ledger::walk::{Moment, Route, Walker};
+use crate::ledger::walk::{DayPhase, Projector, ReplayContext};
 use crate::ledger::{Ledger, Result, failures};
 use crate::review::{self, HistoryNeeds, ReturnHistory, ReviewInputs, ScheduledReview};
 
@@ -15,7 +15,7 @@ const MARKS: usize = 3;
 /// A replay that has passed every calculation day up to `through`.
 #[derive(Clone)]
 struct State {
-    walker: Walker,
+    projector: Projector,
     tape: ReturnHistory,
     through: Date,
 }
@@ -40,44 +40,44 @@ impl Reviewer {
         self.states.retain(|state| state.through < from);
     }
 
-    fn reach(&mut self, ledger: &Ledger, route: Route<'_>, to: Date) -> Result<&State> {
+    fn reach(&mut self, ledger: &Ledger, context: ReplayContext<'_>, to: Date) -> Result<&State> {
         self.forget(to.plus_days(1));
         if self.states.back().is_none_or(|state| state.through < to) {
             let State {
-                mut walker,
+                mut projector,
                 mut tape,
                 ..
             } = match self.states.back() {
                 Some(state) => state.clone(),
                 None => {
-                    let walker = ledger.walker(
-                        route,
+                    let projector = ledger.projector(
+                        context,
                         ReplayOptions::default(),
                         self.needs.start().min(to),
                         to,
                     )?;
                     State {
-                        walker,
+                        projector,
                         tape: ReturnHistory::default(),
                         through: to,
                     }
                 }
             };
-            walker.run(route, to, &mut |moment, replay, day| {
-                match moment {
-                    Moment::Open => tape.open(replay, day.date, &self.needs),
-                    Moment::Close if self.needs.volumes_on(day.date) => {
-                        let closes = route
+            projector.run(context, to, &mut |phase, replay, day| {
+                match phase {
+                    DayPhase::Open => tape.open(replay, day.date, &self.needs),
+                    DayPhase::Close if self.needs.volumes_on(day.date) => {
+                        let closes = context
                             .history
-                            .standing_closes(day.date, &route.plan.visibility_on(day.date))?;
+                            .standing_closes(day.date, &context.plan.visibility_on(day.date))?;
                         tape.close(replay, day.date, &closes, &self.needs);
                     }
-                    Moment::Close => tape.close(replay, day.date, &[], &self.needs),
+                    DayPhase::Close => tape.close(replay, day.date, &[], &self.needs),
                 }
                 Ok(())
             })?;
             self.states.push_back(State {
-                walker,
+                projector,
                 tape,
                 through: to,
             });
@@ -90,18 +90,18 @@ impl Reviewer {
     pub fn decide(
         &mut self,
         ledger: &Ledger,
-        route: Route<'_>,
+        context: ReplayContext<'_>,
         known: &Visibility,
         id: &str,
         slot: &ScheduledReview,
     ) -> Result<Result<Review, Problem>> {
-        let (history, names) = (route.history, route.history.names());
-        self.reach(ledger, route, slot.cutoff.min(slot.priced_on))?;
+        let (history, names) = (context.history, context.history.names());
+        self.reach(ledger, context, slot.cutoff.min(slot.priced_on))?;
         let State {
-            walker: Walker { replay, .. },
+            projector: Projector { replay, .. },
             tape,
             ..
-        } = self.reach(ledger, route, slot.cutoff)?;
+        } = self.reach(ledger, context, slot.cutoff)?;
         let stuck = |cause: &str, hint: &str| {
             Ok(Err(Problem::hinted(
                 format!("the {} review of {id} cannot be run: {cause}", slot.month),
@@ -170,8 +170,8 @@ impl Reviewer {
             .position(|state| state.through == slot.priced_on)
         {
             Some(at) => &self.states[at],
-            None => self.reach(ledger, route, slot.priced_on)?,
+            None => self.reach(ledger, context, slot.priced_on)?,
         };
-        Ok(Ok(selection.priced(&priced.walker.replay)))
+        Ok(Ok(selection.priced(&priced.projector.replay)))
     }
 }

@@ -98,7 +98,7 @@ impl Ledger {
             let plan = drafted.history.official(&[])?;
             let review = reviewer.decide(
                 &drafted,
-                drafted.route(&plan),
+                drafted.context(&plan),
                 &plan.visibility_on(Date::END),
                 id,
                 &slot,

@@ -237,14 +237,14 @@ impl Ledger {
         which: Reviews,
         author: &Author,
     ) -> Result<Reviewed> {
-        self.write(author, false, |ledger, pen| {
-            ledger.log_reviews_with(pen, index, which)
+        self.write(author, false, |ledger, transaction| {
+            ledger.log_reviews_with(transaction, index, which)
         })
     }
 
     fn log_reviews_with(
         &mut self,
-        pen: super::writing::Pen,
+        transaction: super::writing::WriteTransaction,
         index: &str,
         which: Reviews,
     ) -> Result<Reviewed> {
@@ -256,11 +256,11 @@ impl Ledger {
             checks: false,
         };
         let mut reviewed =
-            self.draft_reviews(index, &slots, first, mode, &mut draft, &pen.message)?;
+            self.draft_reviews(index, &slots, first, mode, &mut draft, &transaction.message)?;
         if !draft.blocks().is_empty() {
-            reviewed.impact = self.admit(&mut draft, &pen.message)?;
+            reviewed.impact = self.triage_late_facts(&mut draft, &transaction.message)?;
         }
-        reviewed.committed = self.commit(pen, &draft)?;
+        reviewed.committed = self.commit(transaction, &draft)?;
         Ok(reviewed)
     }
 

@@ -49,7 +49,7 @@ impl Ledger {
         let slots: Vec<_> = reviews.iter().map(|review| slot_of(review)).collect();
         let (mut reviewer, known) = (Reviewer::new(&slots), plan.visibility_on(Date::END));
         let run = |(review, slot): (&&Review, _)| {
-            reviewer.decide(self, self.route(plan), &known, &review.index, slot)
+            reviewer.decide(self, self.context(plan), &known, &review.index, slot)
         };
         reviews.iter().zip(&slots).map(run).collect()
     }
@@ -156,7 +156,7 @@ impl Ledger {
                 reviewer.forget(history.first_change(&before, &plan, &OffsetSet::default()));
                 let rerun = reviewer.decide(
                     self,
-                    self.route(&plan).uncached(),
+                    self.context(&plan).uncached(),
                     &known.visibility_on(Date::END),
                     &review.index,
                     slot,

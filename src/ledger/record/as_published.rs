@@ -8,18 +8,19 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::late::Sifter;
+use super::late::LateFactScreen;
 use crate::calc::{Replay, ReplayOptions};
 use crate::domain::{Date, Day, OffsetSet, Outcome};
 use crate::history::CaseRecord;
-use crate::ledger::walk::{Moment, Walker};
+use crate::ledger::walk::{DayPhase, Projector};
 use crate::ledger::{Ledger, Result};
 
 /// The commits after which a day, as just replayed, is the official one.
 pub type Validity = Range<u64>;
 
 /// With no replay, the date is no calculation day.
-pub type Witness<'a> = &'a mut dyn FnMut(Date, Option<(Moment, &Replay)>, &Validity) -> Result<()>;
+pub type Witness<'a> =
+    &'a mut dyn FnMut(Date, Option<(DayPhase, &Replay)>, &Validity) -> Result<()>;
 
 /// A run of commits in which the past does not change.
 struct Epoch {
@@ -41,7 +42,7 @@ impl Ledger {
     fn epochs(&self, publications: &[(u64, Date)]) -> Result<Vec<Epoch>> {
         let (history, register) = (&self.history, self.history.register());
         let mut epochs = BTreeMap::from([(0, (Date::BEGINNING, OffsetSet::default()))]);
-        let mut sifter = Sifter::new(history);
+        let mut sifter = LateFactScreen::new(history);
         for commit in history.log().commits() {
             let Some(through) = published_before(publications, commit.number()) else {
                 continue;
@@ -82,7 +83,7 @@ impl Ledger {
     }
 
     /// Shows `witness` each published day once for every form that it has had, and gives the days replayed.
-    pub(in crate::ledger) fn chronicle(
+    pub(in crate::ledger) fn as_published(
         &self,
         options: ReplayOptions,
         witness: Witness<'_>,
@@ -94,9 +95,9 @@ impl Ledger {
             "replaying",
             history.level_dates(Date::BEGINNING, Date::END).count() as u64,
         );
-        let (mut walker, mut next, mut replayed) = (Walker::new(options), Date::BEGINNING, 0);
+        let (mut projector, mut next, mut replayed) = (Projector::new(options), Date::BEGINNING, 0);
         // The state before each date that a later epoch goes back to.
-        let mut marks = BTreeMap::<Date, Walker>::new();
+        let mut marks = BTreeMap::<Date, Projector>::new();
         for (at, epoch) in epochs.iter().enumerate() {
             let later = &epochs[at + 1..];
             let end = later.first().map_or(u64::MAX, |next| next.commit);
@@ -107,7 +108,7 @@ impl Ledger {
                 let mark = marks
                     .remove(&epoch.from)
                     .expect("an earlier epoch stopped at each date that one goes back to");
-                (walker, next) = (mark, epoch.from);
+                (projector, next) = (mark, epoch.from);
             }
             marks.retain(|&date, _| date < next && later.iter().any(|epoch| epoch.from == date));
             let mut plan = history
@@ -126,24 +127,24 @@ impl Ledger {
                         .map_or(u64::MAX, |it| it.commit)
             };
             let mut dates = history.level_dates(next, through).peekable();
-            let mut visit = |moment, replay: &Replay, day: &Day<'_>| {
+            let mut visit = |phase, replay: &Replay, day: &Day<'_>| {
                 while let Some(date) = dates.next_if(|&date| date <= day.date) {
                     if date < day.date {
                         witness(date, None, &validity(date))?;
                     }
                 }
-                replayed += u64::from(moment == Moment::Close);
-                witness(day.date, Some((moment, replay)), &validity(day.date))
+                replayed += u64::from(phase == DayPhase::Close);
+                witness(day.date, Some((phase, replay)), &validity(day.date))
             };
             let stops = later
                 .iter()
                 .map(|epoch| epoch.from)
                 .filter(|from| (next..=through).contains(from));
             for stop in stops.collect::<std::collections::BTreeSet<_>>() {
-                walker.run(self.route(&plan), stop.plus_days(-1), &mut visit)?;
-                marks.insert(stop, walker.clone());
+                projector.run(self.context(&plan), stop.plus_days(-1), &mut visit)?;
+                marks.insert(stop, projector.clone());
             }
-            walker.run(self.route(&plan), through, &mut visit)?;
+            projector.run(self.context(&plan), through, &mut visit)?;
             dates.try_for_each(|date| witness(date, None, &validity(date)))?;
             next = through.plus_days(1);
         }

@@ -7,7 +7,7 @@ use super::directory::composed;
 use super::notices::Filed;
 use super::numbers::{is_blank, units};
 use super::staging::Staging;
-use super::{Place, Reading, Remarks, Sample, StagedClose, Volume};
+use super::{Diagnostics, FileReader, RowLocation, Sample, StagedClose, Volume};
 use crate::domain::{Cell, ColumnType, Date, Fact, Kind, Offset, Row, RowError, excerpt};
 
 /// How many rows of each kind are kept to show how a file was read.
@@ -18,7 +18,7 @@ const PRICES: [&str; 2] = ["close", "price"];
 
 /// What a row says of itself, beside the fact in it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Marks {
+pub struct RowFlags {
     pub cancelled: bool,
     pub replaces: Option<Offset>,
     /// Its offset in the log that `tail` printed it from. `replaces` is then an offset of that log too.
@@ -29,7 +29,7 @@ pub struct Marks {
     pub is_new: bool,
 }
 
-impl Marks {
+impl RowFlags {
     /// The columns that any kind of row may have.
     pub const COLUMNS: [&str; 3] = ["status", "replaces", "offset"];
     /// What `tail` adds that an import has no use for.
@@ -68,16 +68,16 @@ impl Marks {
 
 #[derive(Clone, Debug)]
 pub struct Staged<T> {
-    pub place: Place,
-    pub marks: Marks,
+    pub place: RowLocation,
+    pub marks: RowFlags,
     pub item: T,
 }
 
 /// A record of a file, as the cells of one kind of fact.
 pub struct Record<'a> {
     pub kind: Kind,
-    pub place: Place,
-    pub marks: Marks,
+    pub place: RowLocation,
+    pub marks: RowFlags,
     pub style: Style,
     /// The bytes for each of the kind's columns, if the file has it.
     pub field: &'a dyn Fn(usize) -> Option<&'a [u8]>,
@@ -86,11 +86,15 @@ pub struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    pub fn plain(kind: Kind, place: Place, field: &'a dyn Fn(usize) -> Option<&'a [u8]>) -> Self {
+    pub fn plain(
+        kind: Kind,
+        place: RowLocation,
+        field: &'a dyn Fn(usize) -> Option<&'a [u8]>,
+    ) -> Self {
         Self {
             kind,
             place,
-            marks: Marks::default(),
+            marks: RowFlags::default(),
             style: Style::default(),
             field,
             units: &|_| [""; 2],
@@ -102,7 +106,7 @@ impl<'a> Record<'a> {
 type Signs = SmallVec<[(&'static str, String); 2]>;
 
 /// Fails if a number has the sign of another unit than the one that it will be taken in.
-fn check_signs(row: &Row, signs: &Signs, reading: Reading<'_>) -> Result<(), RowError> {
+fn check_signs(row: &Row, signs: &Signs, reading: FileReader<'_>) -> Result<(), RowError> {
     for (column, sign) in signs {
         let Cell::Security(security) = row.cells[1] else {
             return Err(cells::signed(column, sign));
@@ -144,7 +148,7 @@ fn check_signs(row: &Row, signs: &Signs, reading: Reading<'_>) -> Result<(), Row
 }
 
 #[derive(Debug, Default)]
-pub struct Haul {
+pub struct ImportBatch {
     /// In a securities row the security is still text, since it may have no number yet.
     pub rows: Vec<Staged<Row>>,
     /// Facts that come whole, as definitions do.
@@ -152,11 +156,11 @@ pub struct Haul {
     pub closes: Staging,
     pub notices: Filed,
     pub samples: Vec<Sample>,
-    pub errors: Remarks,
-    pub warnings: Remarks,
+    pub errors: Diagnostics,
+    pub warnings: Diagnostics,
 }
 
-impl Haul {
+impl ImportBatch {
     pub fn absorb(&mut self, later: Self) {
         self.rows.extend(later.rows);
         self.documents.extend(later.documents);
@@ -181,7 +185,7 @@ impl Haul {
             >= SAMPLES
     }
 
-    pub fn take(&mut self, reading: Reading<'_>, record: &Record<'_>) {
+    pub fn take(&mut self, reading: FileReader<'_>, record: &Record<'_>) {
         let &Record {
             kind, place, marks, ..
         } = record;
@@ -209,7 +213,7 @@ impl Haul {
         }
     }
 
-    pub fn add(&mut self, reading: Reading<'_>, row: Staged<Row>) {
+    pub fn add(&mut self, reading: FileReader<'_>, row: Staged<Row>) {
         let Staged {
             place,
             marks,
@@ -240,7 +244,7 @@ impl Haul {
         style: Style,
         column: &'static str,
         text: &str,
-        place: Place,
+        place: RowLocation,
     ) -> Result<Date, RowError> {
         let (date, warning) = style.date(column, text)?;
         warning
@@ -298,12 +302,12 @@ impl Haul {
     /// The next cell of `row`.
     fn cell(
         &mut self,
-        Reading {
+        FileReader {
             effective,
             directory,
             mapping,
             ..
-        }: Reading<'_>,
+        }: FileReader<'_>,
         record: &Record<'_>,
         row: &Row,
         signs: &mut Signs,

@@ -64,19 +64,19 @@ impl fmt::Display for Problem {
 
 /// Where a row is: its file, counted from 1, and its line. Either is 0 if there is none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Place {
+pub struct RowLocation {
     pub source: u32,
     pub line: u32,
 }
 
 #[derive(Debug, Default)]
 struct Topic {
-    listed: Vec<(Place, RowError)>,
+    listed: Vec<(RowLocation, RowError)>,
     count: u64,
 }
 
 impl Topic {
-    fn is_about(&self, place: Place) -> bool {
+    fn is_about(&self, place: RowLocation) -> bool {
         self.listed
             .iter()
             .any(|(own, _)| own.source == place.source)
@@ -84,23 +84,33 @@ impl Topic {
 }
 
 #[derive(Debug, Default)]
-pub struct Remarks {
+pub struct Diagnostics {
     topics: BTreeMap<(&'static str, &'static str), Topic>,
     count: u64,
 }
 
-impl Remarks {
-    pub fn add(&mut self, place: Place, flaw: RowError) {
+impl Diagnostics {
+    pub fn add(&mut self, place: RowLocation, flaw: RowError) {
         self.add_lazily(("", flaw.column), place, || flaw);
     }
 
     /// Adds a remark that may be one of millions, and words it only if it will be shown.
-    pub fn add_on(&mut self, topic: &'static str, place: Place, flaw: impl FnOnce() -> RowError) {
+    pub fn add_on(
+        &mut self,
+        topic: &'static str,
+        place: RowLocation,
+        flaw: impl FnOnce() -> RowError,
+    ) {
         self.add_lazily((topic, ""), place, flaw);
     }
 
     /// Adds a remark unless the same file has one on this topic.
-    pub fn add_once(&mut self, place: Place, topic: &'static str, flaw: impl FnOnce() -> RowError) {
+    pub fn add_once(
+        &mut self,
+        place: RowLocation,
+        topic: &'static str,
+        flaw: impl FnOnce() -> RowError,
+    ) {
         if self
             .topics
             .get(&(topic, ONCE))
@@ -113,7 +123,7 @@ impl Remarks {
     fn add_lazily(
         &mut self,
         topic: (&'static str, &'static str),
-        place: Place,
+        place: RowLocation,
         flaw: impl FnOnce() -> RowError,
     ) {
         let topic = self.topics.entry(topic).or_default();
@@ -158,7 +168,7 @@ impl Remarks {
             all.extend(listed);
         }
         all.sort_by_key(|(place, _)| (place.source == 0, *place));
-        let problem = |(place, flaw): (Place, RowError)| Problem {
+        let problem = |(place, flaw): (RowLocation, RowError)| Problem {
             file: place
                 .source
                 .checked_sub(1)

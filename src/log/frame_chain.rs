@@ -14,7 +14,7 @@ const PREFIX_BYTES: u64 = 8;
 
 /// A chain as far as it has been read.
 #[derive(Debug)]
-pub struct Tape {
+pub struct FrameChain {
     path: PathBuf,
     file: File,
     end: u64,
@@ -26,7 +26,7 @@ pub struct Tape {
 
 /// Keeps other processes from appending, until it is dropped.
 #[derive(Debug)]
-pub struct TapeLock(#[expect(dead_code)] File);
+pub struct FrameChainLock(#[expect(dead_code)] File);
 
 fn chained(previous: &Hash, payload: &[u8]) -> Hash {
     blake3::Hasher::new()
@@ -36,7 +36,7 @@ fn chained(previous: &Hash, payload: &[u8]) -> Hash {
         .into()
 }
 
-impl Tape {
+impl FrameChain {
     pub fn open(path: &Path) -> Result<Self, LogError> {
         let file = File::open(path).map_err(LogError::at(path))?;
         Ok(Self {
@@ -61,8 +61,9 @@ impl Tape {
             .and_then(|()| Self::open(path))
     }
 
-    pub fn lock(&self) -> Result<TapeLock, LogError> {
-        let locked = File::open(&self.path).and_then(|file| file.lock().map(|()| TapeLock(file)));
+    pub fn lock(&self) -> Result<FrameChainLock, LogError> {
+        let locked =
+            File::open(&self.path).and_then(|file| file.lock().map(|()| FrameChainLock(file)));
         locked.map_err(LogError::at(&self.path))
     }
 
@@ -140,7 +141,7 @@ impl Tape {
 
     /// Appends a frame durably. Every whole frame must have been read under this lock, so any bytes after those are
     /// a frame that a writer did not finish, and that nobody was told of.
-    pub fn append(&mut self, _: &TapeLock, payload: &[u8]) -> Result<(), LogError> {
+    pub fn append(&mut self, _: &FrameChainLock, payload: &[u8]) -> Result<(), LogError> {
         assert!(
             payload.len() <= MAX_FRAME_BYTES,
             "a frame is over the size limit"
