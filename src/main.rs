@@ -3,7 +3,7 @@
 mod cli;
 mod html;
 mod server;
-mod sheet;
+mod table;
 
 /// The system allocator gives large buffers back at once, and an import then spends a third of its time in page faults.
 #[global_allocator]

@@ -5,7 +5,7 @@ use index_ledger::Audited;
 use super::args::{Format, Reading};
 use super::verify::{Evidence, completeness};
 use super::{Context, Outcome};
-use crate::sheet::number;
+use crate::table::number;
 
 /// Prove that every published figure follows from what was known at the time
 #[derive(clap::Args)]

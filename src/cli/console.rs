@@ -7,7 +7,7 @@ use std::time::Duration;
 use index_ledger::{Problem, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::sheet::printable;
+use crate::table::printable;
 
 /// Work that is over sooner than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(300);

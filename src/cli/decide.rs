@@ -5,7 +5,7 @@ use index_ledger::{Adjustment, Date, DecideOptions, Decided, Ledger};
 use super::args::{Format, Writing};
 use super::impact::verdict;
 use super::{Context, Outcome};
-use crate::sheet::{amount, bp, joined, maybe, number, table, text};
+use crate::table::{amount, bp, joined, maybe, number, table, text};
 
 /// Decide a case: restate it, fix it forward or reject it
 #[derive(clap::Args)]

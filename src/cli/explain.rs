@@ -4,7 +4,7 @@ use index_ledger::{Date, ExplainQuery, Explanation, Part, Revision};
 
 use super::args::{Calculating, Format};
 use super::{Context, Outcome};
-use crate::sheet::{Tabular, maybe, number, table, text};
+use crate::table::{Tabular, maybe, number, table, text};
 
 /// Show how a day's level came about, and where each input came from
 #[derive(clap::Args)]

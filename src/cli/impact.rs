@@ -4,7 +4,7 @@ use index_ledger::{HeldFact, Impact, ImpactRow, IndexImpact, Ledger, Measure};
 
 use super::args::{Format, Reading};
 use super::{Context, Outcome};
-use crate::sheet::{Tabular, bp, joined, maybe, number, table, text};
+use crate::table::{Tabular, bp, joined, maybe, number, table, text};
 
 const FACTS_SHOWN: usize = 20;
 

@@ -9,7 +9,7 @@ use index_ledger::{
 use super::args::{Format, Writing};
 use super::mapping::{Spelling, assignment};
 use super::{Context, Outcome, impact};
-use crate::sheet::{number, text};
+use crate::table::{number, text};
 
 /// Append files of facts to the log, as one commit
 #[derive(clap::Args)]

@@ -57,7 +57,7 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         }
         let (head, copies) = (
             ledger.position().commit,
-            crate::sheet::maybe(ledger.replication().and_then(|own| own.copies)),
+            crate::table::maybe(ledger.replication().and_then(|own| own.copies)),
         );
         context.line(&format!(
             "{} is a replica of the stream {stream}, at commit {head}. Copies of the stream: {copies}.",

@@ -4,7 +4,7 @@ use index_ledger::{Date, Decimal, Judged, LevelStatus, Month, Ruling};
 
 use super::args::{Format, Writing};
 use super::{Context, Outcome, impact};
-use crate::sheet::{joined, maybe, number};
+use crate::table::{joined, maybe, number};
 
 /// Log a judgement, with its reason and a second person's approval
 #[derive(clap::Args)]

@@ -223,7 +223,7 @@ impl Context<'_> {
     /// Prints a line for people.
     fn line(&mut self, text: &str) -> Outcome {
         self.console.clear();
-        Ok(writeln!(self.out, "{}", crate::sheet::printable(text))?)
+        Ok(writeln!(self.out, "{}", crate::table::printable(text))?)
     }
 
     /// Prints warnings after the data that they are about.

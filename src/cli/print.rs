@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::args::Format;
 use super::{Context, Outcome, Stop};
-use crate::sheet::{Column, Tabular, csv, fields, table};
+use crate::table::{Column, Tabular, csv, fields, table};
 
 impl Context<'_> {
     /// Prints an object with the commit, offset and hash that it was read at.

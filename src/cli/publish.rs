@@ -4,7 +4,7 @@ use index_ledger::{Date, PublishOptions, PublishedDays};
 
 use super::args::Writing;
 use super::{Context, Outcome};
-use crate::sheet::{number, text};
+use crate::table::{number, text};
 
 /// Put every index's levels on the record
 #[derive(clap::Args)]

@@ -6,7 +6,7 @@ use index_ledger::{Cause, Decimal, Parting, ReconcileOptions};
 
 use super::args::{Calculating, Format};
 use super::{Context, Outcome, Stop, import};
-use crate::sheet::{bp, joined, maybe, number, text};
+use crate::table::{bp, joined, maybe, number, text};
 
 /// Find where somebody else's levels part from ours, and why
 #[derive(clap::Args)]

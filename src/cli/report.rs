@@ -9,8 +9,8 @@ use index_ledger::{
 use super::args::ViewName;
 use super::{Context, Outcome};
 use crate::html;
-use crate::sheet::report::{holdings, series, side_by_side};
-use crate::sheet::{Tabular, csv, maybe, table};
+use crate::table::report::{holdings, series, side_by_side};
+use crate::table::{Tabular, csv, maybe, table};
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 enum Form {

@@ -4,7 +4,7 @@ use index_ledger::{AsKnown, Date, Month, ReviewRow, ReviewSummary, Reviewed, Rev
 
 use super::args::{Format, Writing};
 use super::{Context, Outcome, impact};
-use crate::sheet::{Tabular, number, table, text};
+use crate::table::{Tabular, number, table, text};
 
 /// Show or log an index's reviews, with the reason for every candidate
 #[derive(clap::Args)]

@@ -4,7 +4,7 @@ use index_ledger::{DueReview, Status};
 
 use super::args::Reading;
 use super::{Context, Outcome};
-use crate::sheet::{joined, maybe, number, text};
+use crate::table::{joined, maybe, number, text};
 
 /// Show where the log ends and what it holds
 #[derive(clap::Args)]

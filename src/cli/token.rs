@@ -3,7 +3,7 @@
 use super::args::Format;
 use super::{Context, Outcome};
 use crate::server::{Role, Token, Tokens};
-use crate::sheet::text;
+use crate::table::text;
 
 /// Make, list and revoke the tokens that the server accepts
 #[derive(clap::Args)]

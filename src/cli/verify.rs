@@ -8,7 +8,7 @@ use index_ledger::{Checkpoint, Ledger, Verified, VerifierKey, check_proof};
 
 use super::args::{Format, Reading};
 use super::{Context, Outcome};
-use crate::sheet::{maybe, number, text};
+use crate::table::{maybe, number, text};
 
 /// Check every byte of the log against its hashes, and against a checkpoint; or check a proof
 #[derive(clap::Args)]

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use index_ledger::Date;
 use maud::{Markup, html};
 
-use crate::sheet::grouped;
+use crate::table::grouped;
 
 const MONTHS: [&str; 12] = [
     "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec",

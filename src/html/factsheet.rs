@@ -6,8 +6,8 @@ use maud::{Markup, html};
 use super::chart::{Chart, Line};
 use super::documents::document;
 use super::{bar, card, cells, figures, heading, near, sheet, table, warnings};
-use crate::sheet::report::{group, holdings, in_percent, series, side_by_side};
-use crate::sheet::{Tabular, maybe};
+use crate::table::report::{group, holdings, in_percent, series, side_by_side};
+use crate::table::{Tabular, maybe};
 
 /// A chart of something that follows from each level, the first level and the highest so far.
 fn chart(report: &Report, title: &str, unit: &str, value: fn(f64, f64, f64) -> f64) -> Markup {

@@ -9,8 +9,8 @@ use std::fmt::Display;
 use index_ledger::Problem;
 use maud::{Markup, html};
 
-use crate::sheet::Column;
-pub use crate::sheet::heading;
+use crate::table::Column;
+pub use crate::table::heading;
 pub use documents::statement;
 pub use factsheet::factsheet;
 

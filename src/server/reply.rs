@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::Result;
-use crate::sheet::{self, Tabular};
+use crate::table::{self, Tabular};
 
 pub const JSON: &str = "application/json";
 pub const HTML: &str = "text/html; charset=utf-8";
@@ -103,7 +103,7 @@ impl<T: Serialize + JsonSchema, R: Tabular> Reply for Sheet<T, R> {
             return Stamped(self.0).respond(at, csv);
         }
         let mut body = Vec::new();
-        sheet::csv(&mut body, &R::columns(&[]), self.1(&self.0)).expect("memory can be written to");
+        table::csv(&mut body, &R::columns(&[]), self.1(&self.0)).expect("memory can be written to");
         tagged(at, "text/csv; charset=utf-8", body)
     }
 }

@@ -9,7 +9,7 @@ use clap::Parser;
 use index_ledger::Ledger;
 
 use super::{Cli, Context, Outcome, Stop};
-use crate::sheet::printable;
+use crate::table::printable;
 
 /// Build a ledger of a made-up world market, and walk through it
 #[derive(clap::Args)]

@@ -10,7 +10,7 @@ use super::{Page, Visit, forms};
 use crate::html::chart::{Chart, Line};
 use crate::html::{card, cells, figures, heading, near, table, warnings};
 use crate::server::Result;
-use crate::sheet::{amount, bp, grouped, joined, maybe};
+use crate::table::{amount, bp, grouped, joined, maybe};
 
 #[derive(Deserialize)]
 pub struct Query {

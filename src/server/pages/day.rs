@@ -10,7 +10,7 @@ use super::parts::{
 use super::{Page, Visit};
 use crate::html::{bar, card, cells, figures, heading, near, table};
 use crate::server::Result;
-use crate::sheet::{amount, grouped, maybe};
+use crate::table::{amount, grouped, maybe};
 
 /// The waterfall has so many steps of its own, and one for all the rest.
 const STEPS: usize = 12;

@@ -12,7 +12,7 @@ use super::visit::{PAGE_ROWS, path};
 use super::{Page, Visit};
 use crate::html::{card, cells, heading, table};
 use crate::server::{Refusal, Result};
-use crate::sheet::grouped;
+use crate::table::grouped;
 
 pub type Fields = Map<String, Value>;
 

@@ -13,7 +13,7 @@ use super::{Page, Visit};
 use crate::html::chart::{Chart, Line};
 use crate::html::{bar, cells, figures, near, table, warnings};
 use crate::server::{Refusal, Result};
-use crate::sheet::{amount, grouped, maybe, percent};
+use crate::table::{amount, grouped, maybe, percent};
 
 pub const SERIES: [&str; 3] = ["Price", "Total return", "Net return"];
 const RANGES: [(&str, i32); 5] = [

@@ -14,7 +14,7 @@ use super::visit::PAGE_ROWS;
 use super::{Page, Visit};
 use crate::html::{cells, heading, table, warnings};
 use crate::server::Result;
-use crate::sheet::grouped;
+use crate::table::grouped;
 
 /// A search stops after this long, and offers to go on.
 const PATIENCE: Duration = Duration::from_millis(300);

@@ -9,7 +9,7 @@ use super::visit::path;
 use super::{Page, Visit, case};
 use crate::html::{card, cells, figures, table, warnings};
 use crate::server::Result;
-use crate::sheet::{grouped, maybe, percent};
+use crate::table::{grouped, maybe, percent};
 
 /// So many open cases and due reviews are listed.
 const LISTED: usize = 10;

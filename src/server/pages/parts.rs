@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::Visit;
 use super::visit::{VIEWS, path};
 use crate::html::{cells, heading, near, table};
-use crate::sheet::{grouped, maybe};
+use crate::table::{grouped, maybe};
 
 /// A longer list or text in an event is cut short.
 const MOST_ITEMS: usize = 40;

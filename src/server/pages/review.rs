@@ -8,8 +8,8 @@ use super::parts::{badge, mentions, search_field, tabs, values};
 use super::{Page, Visit, index};
 use crate::html::{card, cells, figures, heading, table, warnings};
 use crate::server::{Refusal, Result};
-use crate::sheet::report::in_percent;
-use crate::sheet::{amount, maybe, percent};
+use crate::table::report::in_percent;
+use crate::table::{amount, maybe, percent};
 
 const CHANGES: [(&str, &str); 4] = [
     ("add", "Came in"),

@@ -10,7 +10,7 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use crate::server::call::{Call, parsed};
 use crate::server::{Refusal, Result, Role};
-use crate::sheet::grouped;
+use crate::table::grouped;
 
 pub const VIEWS: [(View, &str, &str); 3] = [
     (View::Official, "official", "Official"),
