@@ -24,21 +24,55 @@
 //! ```
 
 mod analytics;
+mod answer;
+mod audit;
 mod calc;
 mod cluster;
 mod domain;
+mod error;
 mod export;
 mod history;
 mod import;
+mod ingest;
 mod ledger;
+mod live;
 mod log;
+mod progress;
+mod projection;
+mod query;
 mod restate;
 mod review;
 
+pub use analytics::{
+    Cause, CheckQuery, ExplainQuery, Explanation, Exposure, Finding, Holding, Part, Parting,
+    Payout, ReconcileOptions, Reconciliation, Report, ReportQuery, Revision, Section, Series,
+    Statement, Statistics, Track,
+};
+pub use answer::{Answer, Written};
+pub use audit::{Audited, Checkpoint, Proved, SigningKey, Verified, VerifierKey, check_proof};
+pub use cluster::{ReplicaState, Replication};
 pub use domain::{
     Adjustment, Currency, Date, Decimal, Decision, Divisor, Fraction, Kind, LevelStatus, Measure,
     Month, Outcome, ParseError, Points, Ruling, Timestamp, Verdict, View,
 };
+pub use domain::{LiveRules, LiveStatus, Problem, schemas};
+pub use error::Error;
+pub use export::{ExportQuery, ExportTable, Exported, ExportedFile};
 pub use export::{FileFormat, spreadsheet_text};
-pub use import::{DateOrder, DecimalMark, Input, Mapping, Problem, Sample, Understood, Unknown};
-pub use ledger::*;
+pub use import::{DateOrder, DecimalMark, Input, Mapping, Sample, Understood, Unknown};
+pub use ingest::{ImportOptions, Imported, Tally};
+pub use ledger::{Ledger, Reviewed};
+pub use live::{Live, LiveQuery, LiveValue, Ticked};
+pub use log::Author;
+pub use progress::Progress;
+pub use projection::{AsKnown, FactVersion, HistoryQuery, IndexInfo, Origin, Position};
+pub use query::{
+    ChartPoint, ChartQuery, CommitInfo, Constituent, ConstituentsQuery, DivisorChange,
+    DivisorsQuery, Event, EventFilter, EventsQuery, InCurrency, Level, LevelsQuery, SourceInfo,
+    Status,
+};
+pub use restate::{
+    CaseInfo, DecideOptions, Decided, HeldFact, Impact, ImpactRow, IndexImpact, Judged, Notice,
+    NoticeFormat, PublicationInfo, PublishOptions, PublishedDays,
+};
+pub use review::{DueReview, ReviewImpact, ReviewRow, ReviewSummary, Reviews};

@@ -5,10 +5,12 @@
 
 mod append;
 mod credentials;
+mod error;
 mod follow;
 mod link;
 mod message;
 mod settings;
+mod state;
 mod stream;
 
 use std::path::Path;
@@ -17,6 +19,7 @@ use std::time::{Duration, Instant};
 pub use follow::{Check, Cursor};
 pub use link::Link;
 pub use settings::Settings;
+pub use state::{ReplicaState, Replication};
 pub use stream::StreamState;
 
 use crate::log::LogError;

@@ -15,11 +15,13 @@ mod judgement;
 mod kind;
 mod numeral;
 mod policy;
+mod problem;
 mod publication;
 mod review;
 mod review_rules;
 mod row;
 mod row_error;
+mod schema;
 mod security;
 mod tick;
 mod visibility;
@@ -41,6 +43,7 @@ pub use governance::{Adjustment, Case, Decision, GovernanceEvent, Intraday, Meas
 pub use judgement::{Judgement, Ruling};
 pub use kind::{Column, ColumnType, Kind, Presence};
 pub use policy::{Policy, PolicyFile, Verdict};
+pub use problem::{Problem, some_of};
 pub use publication::{Figures, LevelStatus, Publication, PublishedLevel, View};
 pub use review::{Candidate, Month, Review, Scope};
 pub use review_rules::{
@@ -48,6 +51,7 @@ pub use review_rules::{
 };
 pub use row::{Cell, Row};
 pub use row_error::{ParseError, RowError, did_you_mean, excerpt};
+pub use schema::schemas;
 pub use security::{Attribute, Listing, Names, Profile, Quote, SecurityId};
 pub use tick::{Instrument, LiveRules, LiveStatus, Tick};
 pub use visibility::{OffsetSet, Visibility};

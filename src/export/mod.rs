@@ -1,8 +1,14 @@
 //! Writes tables of results as CSV, Parquet or Excel.
 
+mod clients;
 mod excel;
+mod facts;
 mod parquet;
+mod staging;
 
+pub use clients::{ExportQuery, ExportTable, export};
+pub use facts::export_facts;
+pub use staging::{Exported, ExportedFile};
 use std::borrow::Cow;
 use std::fs::File;
 use std::io;

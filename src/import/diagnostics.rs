@@ -1,11 +1,8 @@
 //! Errors and warnings about rows, kept few enough to read.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
-use schemars::JsonSchema;
-use serde::Serialize;
-
+use crate::domain::Problem;
 use crate::domain::RowError;
 
 /// How many remarks on one topic are spelt out.
@@ -14,53 +11,6 @@ const LISTED: usize = 10;
 const ENOUGH: u64 = 200;
 /// Marks the topics that are raised once for a file.
 const ONCE: &str = "once";
-
-/// Something wrong or doubtful, with where it is and what to do about it.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Problem {
-    /// The file, as the user named it.
-    pub file: Option<String>,
-    /// The line, from 1.
-    pub line: Option<u32>,
-    /// The column or setting.
-    pub column: Option<String>,
-    /// What is wrong.
-    pub cause: String,
-    /// The way out.
-    pub hint: Option<String>,
-}
-
-impl Problem {
-    pub(crate) fn new(cause: impl Into<String>) -> Self {
-        Self {
-            cause: cause.into(),
-            ..Self::default()
-        }
-    }
-
-    pub(crate) fn hinted(cause: impl Into<String>, hint: impl Into<String>) -> Self {
-        Self {
-            hint: Some(hint.into()),
-            ..Self::new(cause)
-        }
-    }
-}
-
-impl fmt::Display for Problem {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(file) = &self.file {
-            out.write_str(file)?;
-            self.line
-                .map_or(Ok(()), |line| write!(out, " line {line}"))?;
-            self.column
-                .as_ref()
-                .map_or(Ok(()), |column| write!(out, ", column {column}"))?;
-            out.write_str(": ")?;
-        }
-        out.write_str(&self.cause)
-    }
-}
 
 /// Where a row is: its file, counted from 1, and its line. Either is 0 if there is none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

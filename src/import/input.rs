@@ -7,7 +7,8 @@ use std::sync::{Arc, OnceLock};
 
 use encoding_rs::Encoding;
 
-use super::{Fault, Pass, Problem};
+use super::{Fault, Pass};
+use crate::domain::Problem;
 
 const MAX_FOLDER_DEPTH: usize = 16;
 /// The files that a folder or an archive gives.

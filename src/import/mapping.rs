@@ -9,7 +9,8 @@ use schemars::JsonSchema;
 use serde::de::{DeserializeOwned, IntoDeserializer, value};
 use serde::{Deserialize, Serialize};
 
-use super::{Problem, RowFlags};
+use super::RowFlags;
+use crate::domain::Problem;
 use crate::domain::{Currency, Kind, ParseError, did_you_mean, excerpt};
 
 /// The columns that a mapping can name beside those of facts.

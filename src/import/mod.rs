@@ -22,7 +22,7 @@ mod unpack;
 use unicode_normalization::UnicodeNormalization;
 
 pub use batch::{ImportBatch, RowFlags, Staged};
-pub use diagnostics::{Diagnostics, Problem, RowLocation};
+pub use diagnostics::{Diagnostics, RowLocation};
 pub use directory::SecurityDirectory;
 pub use input::{Input, MANIFEST, SourceFile, gather};
 pub use mapping::{DateOrder, DecimalMark, Mapping, Unknown};
@@ -33,6 +33,7 @@ pub use ticks::{RawTick, read_ticks};
 pub use understood::{Sample, Understood};
 pub use unpack::unpack;
 
+use crate::domain::Problem;
 use crate::domain::{Date, Kind, RowError};
 use format::Format;
 use input::Converted;

@@ -5,7 +5,8 @@ use serde_json::{Map, Value};
 use toml::de::{DeTable, DeValue};
 
 use super::text::TextStream;
-use super::{Fault, ImportBatch, Problem, RowFlags, RowLocation, SourceFile, Staged};
+use super::{Fault, ImportBatch, RowFlags, RowLocation, SourceFile, Staged};
+use crate::domain::Problem;
 use crate::domain::{Definition, Fact, Kind, PolicyFile, RowError, did_you_mean, excerpt};
 
 /// What is wrong with some settings, and the keys that lead to it.

@@ -7,56 +7,18 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Error, Ledger, Result};
+use super::handle::Ledger;
 use crate::cluster::{ClusterError, Cursor, Link, Replica, Settings};
+use crate::cluster::{ReplicaState, Replication};
 use crate::domain::Timestamp;
+use crate::error::{Error, Result};
 use crate::history::{Draft, History};
-use crate::import::Problem;
 use crate::log::{Block, Log, LogError, Message, Writer};
 
 /// How long the cluster may be silent before a read goes on without it, and before a write gives up. Electing a
 /// leader takes NATS up to about ten seconds.
 const READ_PATIENCE: Duration = Duration::from_secs(2);
 const WRITE_PATIENCE: Duration = Duration::from_secs(25);
-
-/// Whether a replica has what the cluster has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum ReplicaState {
-    /// It has every commit.
-    Current,
-    /// It could not catch up, so later commits may be missing.
-    Stale,
-    /// The stream has lost commits or has forked, and takes no writes from this replica.
-    Diverged,
-}
-
-/// How a replica stands, as of its last attempt to catch up.
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Replication {
-    /// The stream's name.
-    pub stream: String,
-    /// The servers' addresses, without any credentials.
-    pub servers: Vec<String>,
-    /// Whether it has every commit.
-    pub state: ReplicaState,
-    /// How many servers keep the stream, if the cluster answered.
-    pub copies: Option<u64>,
-    /// The stream's messages that it has not read, if the cluster answered.
-    pub lag_messages: Option<u64>,
-    /// The seconds since it was last known to have every commit.
-    pub lag_seconds: u64,
-    /// How many messages it has refused as forged or damaged.
-    pub refused_messages: u64,
-    /// Why it refused the last.
-    pub last_refusal: Option<String>,
-    /// A commit that was sent from here, and that the stream does not have so far. The next commit settles it.
-    pub unanswered: Option<u64>,
-    /// Why it is not current, and how old its answers are.
-    pub warning: Option<Problem>,
-}
 
 /// What the copies of one [`Ledger`] share.
 #[derive(Default)]
@@ -93,7 +55,7 @@ impl Ledger {
         patience: Duration,
         work: impl FnOnce(&Replica<'_>) -> Result<T, ClusterError>,
     ) -> Result<T> {
-        let note = |words: String| self.progress.note(&words);
+        let note = |words: String| self.state.progress.note(&words);
         Ok(work(&Replica::new(
             self.path(),
             settings,
@@ -104,7 +66,7 @@ impl Ledger {
     }
 
     fn lock(&self, patience: Option<Duration>) -> Result<Writer, LogError> {
-        Writer::open(self.history.log().clone(), patience, &|| ())
+        Writer::open(self.state.history.log().clone(), patience, &|| ())
     }
 
     /// Makes the ledger in a folder a replica of a shared one, creating the folder's ledger or the stream if need be.
@@ -158,7 +120,7 @@ impl Ledger {
         let mut writer = self.lock(None)?;
         let sent = self.as_replica(settings, WRITE_PATIENCE, |replica| {
             replica.create()?;
-            replica.restore(&mut writer, &mut checker(&self.history), &|| {
+            replica.restore(&mut writer, &mut checker(&self.state.history), &|| {
                 Ok(replica.settings.save(self.path())?)
             })
         })?;
@@ -219,7 +181,7 @@ impl Ledger {
             (None, (settings.stream.clone(), settings.servers.clone()));
         let mut unanswered = Vec::new();
         let outcome = self.as_replica(settings, READ_PATIENCE, |replica| {
-            let log = self.history.log();
+            let log = self.state.history.log();
             stream = replica.state()?;
             let is_current = stream
                 .as_ref()
@@ -232,12 +194,15 @@ impl Ledger {
             match self.lock(Some(READ_PATIENCE)) {
                 Err(_) if is_current => Ok(()),
                 writer => replica
-                    .follow(&mut writer?, &mut checker(&self.history))
+                    .follow(&mut writer?, &mut checker(&self.state.history))
                     .map(drop),
             }
         });
         self.refresh()?;
-        let (log, cursor) = (self.history.log(), Cursor::of(self.history.log()));
+        let (log, cursor) = (
+            self.state.history.log(),
+            Cursor::of(self.state.history.log()),
+        );
         let seen = Cursor::last_seen(log).unwrap_or(log.tip().time);
         let lag_seconds = if outcome.is_ok() {
             0
@@ -300,7 +265,7 @@ impl Ledger {
             return Ok(None);
         };
         self.as_replica(settings.clone(), WRITE_PATIENCE, |replica| {
-            replica.follow(writer, &mut checker(&self.history))
+            replica.follow(writer, &mut checker(&self.state.history))
         })?;
         Ok(Some(settings))
     }
@@ -314,7 +279,7 @@ impl Ledger {
         blocks: &[Block],
     ) -> Result<bool> {
         self.as_replica(settings, WRITE_PATIENCE, |replica| {
-            replica.append(writer, &mut checker(&self.history), message, blocks)
+            replica.append(writer, &mut checker(&self.state.history), message, blocks)
         })
     }
 }

@@ -2,102 +2,16 @@
 
 use std::time::{Duration, Instant};
 
-use super::retries::Retry;
-use super::{AsKnown, Error, Ledger, Result};
+use super::handle::Ledger;
 use crate::cluster::Settings;
+use crate::error::{Error, Result};
 use crate::history::Draft;
+use crate::log::{Author, Retry};
 use crate::log::{Message, Writer};
+use crate::projection::AsKnown;
 
-const MAX_ACTOR_BYTES: usize = 200;
-const MAX_REASON_BYTES: usize = 10_000;
 /// How long a replica goes on trying while others come first, unless its author says otherwise.
 const RACE_TIME: Duration = Duration::from_secs(120);
-
-/// Who is writing, and why.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Author {
-    /// The person or system that answers for the commit.
-    pub actor: String,
-    /// Why; may be empty where the rules ask for none.
-    pub reason: String,
-    /// Write only if this is still the last commit's number.
-    pub expect_head: Option<u64>,
-    /// How long to wait for another writer. The default is as long as it takes.
-    pub patience: Option<Duration>,
-    retry: Option<Retry>,
-}
-
-impl Author {
-    /// An author who gives no reason.
-    pub fn new(actor: impl Into<String>) -> Self {
-        Self {
-            actor: actor.into(),
-            reason: String::new(),
-            expect_head: None,
-            patience: None,
-            retry: None,
-        }
-    }
-
-    /// This author with a reason.
-    pub fn because(self, reason: impl Into<String>) -> Self {
-        Self {
-            reason: reason.into(),
-            ..self
-        }
-    }
-
-    /// This author with a key that makes a write safe to send again. `content` identifies what is being asked.
-    ///
-    /// If the actor has used the key before, the write does nothing and gives its first answer, and the ledger is left
-    /// as it stood then until it is refreshed. If that was for other content, it fails with [`Error::KeyReused`].
-    pub fn once(self, key: impl Into<String>, content: &[u8]) -> Self {
-        Self {
-            retry: Some(Retry::new(key.into(), content)),
-            ..self
-        }
-    }
-
-    pub(super) fn check(&self) -> Result<()> {
-        check_name("actor", &self.actor)?;
-        self.retry.iter().try_for_each(Retry::check)?;
-        if self.reason.len() > MAX_REASON_BYTES {
-            return Err(Error::refused(
-                format!("the reason is over {MAX_REASON_BYTES} bytes"),
-                "shorten it",
-            ));
-        }
-        Ok(())
-    }
-}
-
-fn check_name(role: &str, name: &str) -> Result<()> {
-    if name.trim().is_empty() || name.len() > MAX_ACTOR_BYTES || name.chars().any(char::is_control)
-    {
-        let cause =
-            format!("the {role} must be a name of 1 to {MAX_ACTOR_BYTES} bytes, on one line");
-        return Err(Error::refused(cause, format!("give one with --{role}")));
-    }
-    Ok(())
-}
-
-pub(super) fn is_same_person(a: &str, b: &str) -> bool {
-    let letters = |name: &str| name.split_whitespace().collect::<String>().to_lowercase();
-    letters(a) == letters(b)
-}
-
-/// The approver's name, if that is somebody other than the actor.
-pub(super) fn second_person(approver: &str, actor: &str) -> Result<String> {
-    check_name("approver", approver)?;
-    if is_same_person(approver, actor) {
-        return Err(Error::refused(
-            format!("{actor} cannot be both the actor and the approver"),
-            "name a second person",
-        ));
-    }
-    Ok(approver.trim().into())
-}
 
 /// The right to append one commit, or for a dry run only to work it out.
 pub(super) struct WriteTransaction {
@@ -148,17 +62,18 @@ impl Ledger {
         if dry_run {
             self.refresh()?;
         } else {
-            let waiting = || self.progress.note("waiting for another writer");
-            let mut opened = Writer::open(self.history.log().clone(), author.patience, &waiting)?;
+            let waiting = || self.state.progress.note("waiting for another writer");
+            let mut opened =
+                Writer::open(self.state.history.log().clone(), author.patience, &waiting)?;
             cluster = self.follow(&mut opened)?;
-            self.catch_up(opened.log().clone())?;
+            self.state.catch_up(opened.log().clone())?;
             writer = Some(opened);
         }
         let (actor, reason) = (author.actor.trim().to_owned(), author.reason.trim().into());
         let retry = author.retry.clone().filter(|_| !dry_run);
         let first = retry
             .as_ref()
-            .map(|retry| retry.first_use(self.history.log(), &actor))
+            .map(|retry| retry.first_use(self.state.history.log(), &actor))
             .transpose()?
             .flatten();
         let mut repeats = None;
@@ -170,7 +85,7 @@ impl Ledger {
                 .transpose()?;
             *self = self.as_known(AsKnown::Commit(before))?;
         }
-        let actual = self.history.log().head();
+        let actual = self.state.history.log().head();
         if let Some(expected) = author
             .expect_head
             .filter(|&expected| expected != actual && first.is_none())
@@ -200,7 +115,7 @@ impl Ledger {
     ) -> Result<Option<u64>> {
         if let Some(after) = transaction.repeats {
             *self = after;
-            return Ok(Some(self.history.log().head()));
+            return Ok(Some(self.state.history.log().head()));
         }
         let Some(mut writer) = transaction.writer else {
             return Ok(None);
@@ -217,7 +132,7 @@ impl Ledger {
             let has_won =
                 self.append_shared(&mut writer, cluster, &transaction.message, draft.blocks())?;
             // An answer is stamped with its own commit, whatever has come since.
-            self.catch_up(writer.log().cut(number))?;
+            self.state.catch_up(writer.log().cut(number))?;
             return if has_won {
                 Ok(Some(number))
             } else {
@@ -228,9 +143,9 @@ impl Ledger {
             };
         }
         let log = writer.append(&transaction.message, draft.blocks(), &|note| {
-            self.progress.note(&note)
+            self.state.progress.note(&note)
         })?;
-        self.catch_up(log)?;
+        self.state.catch_up(log)?;
         Ok(Some(number))
     }
 }

@@ -319,3 +319,8 @@ impl Commit {
         })
     }
 }
+
+/// A hash as 64 hex digits.
+pub fn hex(hash: [u8; 32]) -> String {
+    blake3::Hash::from(hash).to_string()
+}

@@ -1,5 +1,6 @@
 //! What can go wrong with the log's files.
 
+use crate::error::Error;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -34,6 +35,21 @@ impl LogError {
         move |source| Self::Io {
             path: path.into(),
             source,
+        }
+    }
+}
+
+#[doc(hidden)]
+impl From<LogError> for Error {
+    fn from(error: LogError) -> Self {
+        match error {
+            LogError::Missing(path) => Self::NoLedger(path),
+            LogError::Exists(path) => Self::LedgerExists(path),
+            LogError::Busy => Self::Busy,
+            LogError::Damaged { place, cause } => Self::Damaged { place, cause },
+            LogError::Newer { commit, version } => Self::NewerFormat { commit, version },
+            LogError::Io { path, source } => Self::Io { path, source },
+            LogError::Unsettled { commit, source } => Self::Unsettled { commit, source },
         }
     }
 }

@@ -4,14 +4,26 @@
 
 mod calendar;
 mod capping;
+mod drafting;
+mod recheck;
 mod return_history;
+mod rows;
+mod runner;
+mod schedule;
 mod select;
 mod universe;
 mod upkeep;
 mod weigh;
 
 pub use calendar::{ScheduledReview, calendar};
+pub use recheck::{ReviewImpact, changed_reviews};
 pub use return_history::{HistoryNeeds, ReturnHistory};
+pub use rows::{ReviewReport, ReviewRow, ReviewSummary, difference};
+pub use runner::Reviewer;
+pub use schedule::{
+    DueReview, Reviews, draft_for_logging, due_reviews, overdue_reviews, review_again,
+    review_drafted, review_in, show_reviews, slot_of,
+};
 pub use universe::ReviewInputs;
 pub use weigh::Selection;
 

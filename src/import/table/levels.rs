@@ -5,13 +5,14 @@ use std::collections::BTreeMap;
 use super::columns::Columns;
 use super::grid::{Grid, Margin};
 use super::survey::Shapes;
+use crate::domain::Problem;
 use crate::domain::{Date, Decimal, RowError};
 use crate::import::cells::{self, Style};
 use crate::import::format::Format;
 use crate::import::numbers::is_blank;
 use crate::import::text::{Piece, TextStream};
 use crate::import::unpack::ABSENT;
-use crate::import::{Fault, ImportBatch, Mapping, Problem, RowLocation, SourceFile, fold};
+use crate::import::{Fault, ImportBatch, Mapping, RowLocation, SourceFile, fold};
 
 /// The levels of each series by day: price, total return and net return.
 pub type TheirLevels = [BTreeMap<Date, Decimal>; 3];

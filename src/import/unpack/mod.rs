@@ -13,7 +13,8 @@ use encoding_rs::Encoding;
 use super::format::Format;
 use super::input::{Content, Converted, extension, gather, is_hidden, is_wanted};
 use super::text::{TextStream, guess_encoding};
-use super::{Fault, Input, Mapping, Problem, SourceFile};
+use super::{Fault, Input, Mapping, SourceFile};
+use crate::domain::Problem;
 pub use spool::ABSENT;
 use spool::Budget;
 

@@ -1,0 +1,16 @@
+//! The audit, and evidence for people who trust neither the operator nor this program.
+
+mod bundles;
+mod checkpoints;
+mod keys;
+mod proofs;
+mod publications;
+mod reviews;
+mod verify;
+
+pub use bundles::{Bundled, open_bundle, restore_bundle, write_bundle};
+pub use checkpoints::{sign_checkpoint, verify_against};
+pub use keys::{Checkpoint, SigningKey, VerifierKey};
+pub use proofs::{Proved, check_proof, prove, prove_consistency, prove_level};
+pub use publications::{Audited, audit};
+pub use verify::{Verified, verify};

@@ -1,0 +1,201 @@
+//! Why the ledger did not do what was asked.
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::domain::Problem;
+
+/// The result of anything that the ledger is asked to do.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why the ledger did not do what was asked. Unless it is `Unsettled` or `Unanswered`, nothing was written.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The folder holds no ledger.
+    #[error("there is no ledger at {}", .0.display())]
+    NoLedger(PathBuf),
+    /// The folder holds one already.
+    #[error("there is already a ledger at {}", .0.display())]
+    LedgerExists(PathBuf),
+    /// The log's bytes are not those that were committed.
+    #[error("the ledger is damaged: {place}: {cause}")]
+    #[non_exhaustive]
+    Damaged {
+        /// The file, commit or offsets.
+        place: String,
+        /// What is wrong there.
+        cause: String,
+    },
+    /// A published figure does not follow from the log.
+    #[error("{}", listed(.0))]
+    AuditFailed(Vec<Problem>),
+    /// A later release wrote this commit.
+    #[error("commit {commit} is in format version {version}, which this release cannot read")]
+    #[non_exhaustive]
+    NewerFormat {
+        /// The commit's number.
+        commit: u64,
+        /// Its format version.
+        version: u32,
+    },
+    /// The operating system refused.
+    #[error("{}: {source}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// The refusal.
+        source: io::Error,
+    },
+    /// Sealing a commit failed part-way, so it may or may not count.
+    #[error("commit {commit} could not be sealed: {source}")]
+    #[non_exhaustive]
+    Unsettled {
+        /// The commit's number.
+        commit: u64,
+        /// The failure.
+        source: io::Error,
+    },
+    /// A replica cannot reach a majority of its cluster.
+    #[error("the cluster is out of reach: {cause}")]
+    #[non_exhaustive]
+    Unreachable {
+        /// What was tried.
+        cause: String,
+    },
+    /// A commit was sent to the cluster, and whether it counts could not be learnt in time.
+    #[error(
+        "commit {commit}, with the id {id}, was sent to the cluster and no answer came: {cause}"
+    )]
+    #[non_exhaustive]
+    Unanswered {
+        /// The number that it has if it counts.
+        commit: u64,
+        /// Its id.
+        id: String,
+        /// The last failure.
+        cause: String,
+    },
+    /// The cluster's stream does not have this replica's history.
+    #[error("{cause}")]
+    #[non_exhaustive]
+    Diverged {
+        /// How they differ.
+        cause: String,
+        /// Whether the stream only lacks its end, so that [`Ledger::restore_stream`](crate::Ledger::restore_stream) mends it.
+        is_restorable: bool,
+    },
+    /// Another writer came first.
+    #[error("the head is commit {actual}, not {expected}")]
+    #[non_exhaustive]
+    HeadMoved {
+        /// The head that the writer required.
+        expected: u64,
+        /// The head that there is.
+        actual: u64,
+    },
+    /// Another writer held the lock for longer than the author would wait.
+    #[error("another writer has held the ledger for too long")]
+    Busy,
+    /// The author's key for retries has been used for something else.
+    #[error("the key `{key}` has been used already, for other content")]
+    #[non_exhaustive]
+    KeyReused {
+        /// The key.
+        key: String,
+    },
+    /// An index, a commit or something else that was named does not exist.
+    #[error("{0}")]
+    NotFound(Box<Problem>),
+    /// The input is bad, the rules forbid the step, or an index cannot be calculated.
+    #[error("{}", listed(.0))]
+    Refused(Vec<Problem>),
+}
+
+fn listed(problems: &[Problem]) -> String {
+    problems
+        .iter()
+        .map(Problem::to_string)
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+impl Error {
+    pub(crate) fn refused(cause: impl Into<String>, hint: impl Into<String>) -> Self {
+        Problem::hinted(cause, hint).into()
+    }
+
+    pub(crate) fn not_found(cause: impl Into<String>, hint: impl Into<String>) -> Self {
+        Self::NotFound(Problem::hinted(cause, hint).into())
+    }
+
+    pub(crate) fn io(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
+        move |source| Self::Io {
+            path: path.into(),
+            source,
+        }
+    }
+
+    /// Whether the ledger is damaged or fails its audit, as against a request being wrong.
+    pub fn is_damage(&self) -> bool {
+        matches!(
+            self,
+            Self::Damaged { .. } | Self::AuditFailed(_) | Self::Diverged { .. }
+        )
+    }
+
+    /// Each thing that is wrong, with the way out.
+    pub fn problems(&self) -> Vec<Problem> {
+        let hint = match self {
+            Self::Refused(problems) => return problems.clone(),
+            Self::NotFound(problem) => return vec![Problem::clone(problem)],
+            Self::AuditFailed(problems) => {
+                let hint = "keep this ledger as evidence; `ixl log` shows who made the commit";
+                return problems
+                    .iter()
+                    .map(|problem| Problem::hinted(&problem.cause, hint))
+                    .collect();
+            }
+            Self::NoLedger(_) => {
+                "create one with `ixl init`, or name another with --ledger or IXL_LEDGER"
+            }
+            Self::LedgerExists(_) => "use it as it is, or name another folder",
+            Self::Damaged { .. } => {
+                "keep these files as evidence, and restore a bundle into a new folder with `ixl init --from`"
+            }
+            Self::NewerFormat { .. } => "upgrade ixl",
+            Self::Io { .. } => {
+                "check the path, its permissions and the free space; nothing was committed"
+            }
+            Self::Unsettled { .. } => {
+                "mend the disk, then see with `ixl log` whether the commit is there"
+            }
+            Self::Unreachable { .. } => {
+                "nothing was committed; try again once a majority of its servers is up"
+            }
+            Self::Unanswered { .. } => {
+                "once the cluster is back, the next command says if it is in the ledger; if not, do the write again"
+            }
+            Self::Diverged {
+                is_restorable: true,
+                ..
+            } => "run `ixl cluster restore` on the replica with the most commits",
+            Self::Diverged { .. } => {
+                "stop the writers; if `ixl cluster verify` fails whichever server leads, move the right replica to a new stream"
+            }
+            Self::Busy => "try again; nothing was committed",
+            Self::KeyReused { .. } => "send the same content again, or use a new key",
+            Self::HeadMoved { .. } => {
+                "see what came in with `ixl log`, then try again with the new head"
+            }
+        };
+        vec![Problem::hinted(self.to_string(), hint)]
+    }
+}
+
+impl From<Problem> for Error {
+    fn from(problem: Problem) -> Self {
+        Self::Refused(vec![problem])
+    }
+}

@@ -1,0 +1,85 @@
+//! Opens a ledger, and moves it through time.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::replication;
+use crate::audit;
+use crate::error::Result;
+use crate::log::{Log, Writer};
+use crate::progress::Progress;
+use crate::projection::{AsKnown, LedgerState, Position};
+
+/// A ledger as it stood when it was opened, last refreshed or last written to.
+///
+/// Reading takes no lock. Each write takes the lock, catches up with the log, and appends one commit.
+#[derive(Clone)]
+pub struct Ledger {
+    pub(super) state: LedgerState,
+    /// The bundle that it is read from, if any.
+    pub(super) bundle: Option<Arc<audit::Bundled>>,
+    pub(super) shared: Arc<replication::Shared>,
+}
+
+impl fmt::Debug for Ledger {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.state.fmt(out)
+    }
+}
+
+impl Ledger {
+    /// Creates an empty ledger in a folder.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
+        Writer::create(path.as_ref())?;
+        Self::open(path)
+    }
+
+    /// Opens a ledger and checks its chain of commits. Blocks are checked as they are read.
+    ///
+    /// The path may be that of a bundle, which can be read but not written to.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let (state, bundle) = if path.is_file() {
+            let (state, bundle) = audit::open_bundle(path)?;
+            (state, Some(Arc::new(bundle)))
+        } else {
+            (LedgerState::open(Log::open(path)?)?, None)
+        };
+        Ok(Self {
+            state,
+            bundle,
+            shared: Arc::default(),
+        })
+    }
+
+    /// This ledger, reporting its long work to `progress`.
+    pub fn with_progress(mut self, progress: Arc<dyn Progress>) -> Self {
+        self.state.progress = progress;
+        self
+    }
+
+    /// The ledger's folder.
+    pub fn path(&self) -> &Path {
+        self.state.path()
+    }
+
+    /// Takes in what has been committed since, and says whether there was anything.
+    pub fn refresh(&mut self) -> Result<bool> {
+        self.state.refresh()
+    }
+
+    /// The ledger as it was. Every question put to it gets the answer that it got then.
+    pub fn as_known(&self, when: AsKnown) -> Result<Self> {
+        Ok(Self {
+            state: self.state.as_known(when)?,
+            bundle: self.bundle.clone(),
+            shared: self.shared.clone(),
+        })
+    }
+
+    /// Where the log ends, as this ledger knows it.
+    pub fn position(&self) -> Position {
+        self.state.position()
+    }
+}

@@ -1,0 +1,219 @@
+//! The ledger as of one commit, which is what every calculation is given.
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::domain::{Date, ParseError, Timestamp};
+use crate::domain::{Family, Kind, Visibility};
+use crate::error::{Error, Result};
+use crate::history::{Draft, History, ViewPlan};
+use crate::log::{Log, Message, hex};
+use crate::progress::{Progress, Silent};
+
+/// A point in a ledger's past.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AsKnown {
+    /// Just after this commit.
+    Commit(u64),
+    /// Just after the last commit recorded by this time.
+    Time(Timestamp),
+}
+
+impl FromStr for AsKnown {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let time = |_| text.parse().map(Self::Time);
+        let known = text.parse().map(Self::Commit).or_else(time);
+        known.map_err(|_| {
+            ParseError::new(
+                text,
+                "a commit's number, or a time such as 2024-03-01T17:30:00Z",
+            )
+        })
+    }
+}
+
+/// Where the log ended when an answer was read. A consumer loads the answer, then follows from `offset`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Position {
+    /// The last commit's number; 0 in an empty ledger.
+    pub commit: u64,
+    /// The last event's offset.
+    pub offset: u64,
+    /// The last commit's BLAKE3 hash, in hex.
+    pub hash: String,
+}
+
+/// A ledger's events up to one commit, and perhaps a draft of the next.
+#[derive(Clone)]
+pub struct LedgerState {
+    /// The events.
+    pub history: History,
+    /// Who is told how long work is getting on.
+    pub progress: Arc<dyn Progress>,
+    /// Who is writing the draft that the history ends in, if it does.
+    pub(super) draft: Option<Arc<Message>>,
+    /// The log as last read, if this is the ledger as it was known earlier.
+    pub(super) later: Option<Arc<History>>,
+    /// Whether snapshots are read and written. A bundle has none.
+    pub keeps_snapshots: bool,
+}
+
+impl fmt::Debug for LedgerState {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            out,
+            "Ledger({} at commit {})",
+            self.path().display(),
+            self.history.log().head()
+        )
+    }
+}
+
+impl LedgerState {
+    /// The state at the head of a log.
+    pub fn open(log: Log) -> Result<Self> {
+        Ok(Self {
+            history: History::open(log)?,
+            progress: Arc::new(Silent),
+            draft: None,
+            later: None,
+            keeps_snapshots: true,
+        })
+    }
+
+    /// This state with its history read afresh from `log`, so that nothing is taken from memory.
+    pub fn reopened(&self, log: Log) -> Result<Self> {
+        Ok(Self {
+            history: History::open(log)?,
+            ..self.clone()
+        })
+    }
+
+    /// The ledger's folder.
+    pub fn path(&self) -> &Path {
+        self.history.log().ledger()
+    }
+
+    /// Takes in what has been committed since, and says whether there was anything.
+    pub fn refresh(&mut self) -> Result<bool> {
+        if self.later.is_none() && self.history.log().is_current() {
+            return Ok(false);
+        }
+        let mut log = self.history.log().clone();
+        log.refresh()?;
+        let grew = log.head() > self.history.log().head();
+        self.catch_up(log)?;
+        Ok(grew)
+    }
+
+    /// Moves on to a later state of the same log.
+    pub fn catch_up(&mut self, log: Log) -> Result<()> {
+        // On a copy, so that damage in a new commit leaves this ledger as it was.
+        let mut history = self.history.clone();
+        history.catch_up(log)?;
+        self.history = history;
+        self.later = None;
+        Ok(())
+    }
+
+    /// The state at an earlier point.
+    pub fn as_known(&self, when: AsKnown) -> Result<Self> {
+        let log = self.history.log();
+        let head = match when {
+            AsKnown::Commit(number) if number > log.head() => {
+                let hint = format!("the last commit is {}; `ixl log` lists them", log.head());
+                return Err(Error::not_found(
+                    format!("there is no commit {number}"),
+                    hint,
+                ));
+            }
+            AsKnown::Commit(number) => number,
+            AsKnown::Time(time) => log
+                .commits()
+                .partition_point(|commit| commit.tip.time <= time.micros())
+                as u64,
+        };
+        Ok(Self {
+            history: History::open(log.cut(head))?,
+            progress: self.progress.clone(),
+            draft: None,
+            later: self
+                .later
+                .clone()
+                .or_else(|| Some(self.history.clone().into())),
+            keeps_snapshots: self.keeps_snapshots,
+        })
+    }
+
+    /// Where the log ends, as this state knows it.
+    pub fn position(&self) -> Position {
+        let tip = self.history.log().tip();
+        Position {
+            commit: tip.number,
+            offset: tip.last_offset,
+            hash: hex(tip.hash),
+        }
+    }
+
+    /// This ledger as it would be with a draft committed.
+    pub fn drafted(&self, draft: &Draft, message: &Message) -> Result<Self> {
+        Ok(Self {
+            history: self.history.with_draft(draft)?,
+            draft: Some(message.clone().into()),
+            ..self.clone()
+        })
+    }
+
+    /// The definitions and amendments that stand.
+    pub fn family(&self, visibility: &Visibility) -> Result<Family<'_>> {
+        let versions =
+            self.history
+                .standing(&[Kind::Indices], Date::BEGINNING, Date::END, visibility)?;
+        Ok(Family::new(
+            versions.into_iter().map(|version| &version.fact),
+        ))
+    }
+
+    /// The last calculation day up to a date, or of all.
+    pub fn day_up_to(&self, date: Option<Date>, plan: &ViewPlan) -> Result<Date> {
+        let mut to = date.unwrap_or(Date::END);
+        // A close that is fixed forward makes no calculation day before its effective date.
+        while let Some(day) = self.history.last_day(to, &plan.visibility_on(to))? {
+            if plan.visibility_on(day) == plan.visibility_on(to) {
+                return Ok(day);
+            }
+            to = plan
+                .corrections
+                .iter()
+                .map(|fix| fix.effective)
+                .filter(|&from| from <= to)
+                .max()
+                .unwrap_or(day)
+                .plus_days(-1);
+        }
+        Err(Error::refused(
+            "there are no closes by then",
+            "`ixl status` shows the days that have any",
+        ))
+    }
+}
+
+/// The first and last date of a span whose ends may be open.
+pub fn span(from: Option<Date>, to: Option<Date>) -> Result<(Date, Date)> {
+    match (from.unwrap_or(Date::BEGINNING), to.unwrap_or(Date::END)) {
+        (from, to) if from > to => Err(Error::refused(
+            format!("{from} is after {to}"),
+            "swap --from and --to",
+        )),
+        span => Ok(span),
+    }
+}
