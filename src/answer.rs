@@ -8,6 +8,7 @@ use crate::domain::Problem;
 /// The rows that answer a question.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
+#[schemars(rename = "{T}Answer")]
 pub struct Answer<T> {
     /// The rows.
     pub rows: Vec<T>,
@@ -32,6 +33,7 @@ impl<T> From<Vec<T>> for Answer<T> {
 /// What a write did, or would do.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
+#[schemars(rename = "{T}Written")]
 pub struct Written<T> {
     /// The new commit's number. There is none after a dry run, or if nothing was new.
     pub committed: Option<u64>,

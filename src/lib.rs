@@ -44,9 +44,9 @@ mod restate;
 mod review;
 
 pub use analytics::{
-    Cause, CheckQuery, ExplainQuery, Explanation, Exposure, Finding, Holding, Part, Parting,
-    Payout, ReconcileOptions, Reconciliation, Report, ReportQuery, Revision, Section, Series,
-    Statement, Statistics, Track,
+    Cause, CheckQuery, Divergence, ExplainQuery, Explanation, Exposure, Finding, Holding,
+    LevelSeries, Part, Payout, ReconcileOptions, Reconciliation, Report, ReportQuery, Revision,
+    Section, Series, Statement, Statistics,
 };
 pub use answer::{Answer, Written};
 pub use audit::{Audited, Checkpoint, Proved, SigningKey, Verified, VerifierKey, check_proof};
@@ -59,10 +59,10 @@ pub use domain::{LiveRules, LiveStatus, Problem, schemas};
 pub use error::Error;
 pub use export::{ExportQuery, ExportTable, Exported, ExportedFile};
 pub use export::{FileFormat, spreadsheet_text};
-pub use import::{DateOrder, DecimalMark, Input, Mapping, Sample, Understood, Unknown};
+pub use import::{DateOrder, DecimalMark, FileInterpretation, Input, Mapping, Sample, Unknown};
 pub use ingest::{ImportOptions, Imported, Tally};
 pub use ledger::{Ledger, Reviewed};
-pub use live::{Live, LiveQuery, LiveValue, Ticked};
+pub use live::{Live, LiveQuery, LiveValue, TickReceipt};
 pub use log::Author;
 pub use progress::Progress;
 pub use projection::{AsKnown, FactVersion, HistoryQuery, IndexInfo, Origin, Position};
@@ -76,3 +76,8 @@ pub use restate::{
     NoticeFormat, PublicationInfo, PublishOptions, PublishedDays,
 };
 pub use review::{DueReview, ReviewImpact, ReviewRow, ReviewSummary, Reviews};
+
+// Programs written against the first release know these four types by other names.
+pub use analytics::{Divergence as Parting, LevelSeries as Track};
+pub use import::FileInterpretation as Understood;
+pub use live::TickReceipt as Ticked;

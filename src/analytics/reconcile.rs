@@ -69,7 +69,7 @@ pub struct Cause {
 /// A day on which their level parts from ours.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
-pub struct Parting {
+pub struct Divergence {
     /// The day.
     pub date: Date,
     /// `price`, `total_return` or `net_return`.
@@ -101,14 +101,14 @@ pub struct Reconciliation {
     /// How many days both have.
     pub days_compared: u32,
     /// The days on which they part.
-    pub rows: Vec<Parting>,
+    pub rows: Vec<Divergence>,
     /// Days that only one side has, and the like.
     pub warnings: Vec<Problem>,
 }
 
 /// A parting with what the search for its causes needs.
 struct Inquiry {
-    parting: Parting,
+    parting: Divergence,
     series: usize,
     change: f64,
     noise: f64,
@@ -173,7 +173,7 @@ fn compare(
             theirs
         };
         let (gap_bp, change_bp) = (bp(gaps[at]), bp(change));
-        let parting = Parting {
+        let parting = Divergence {
             date,
             series: SERIES[series],
             shape,
@@ -429,7 +429,7 @@ fn likely_causes(
     drift: &[(&Picture, f64)],
 ) -> Vec<Cause> {
     let &Inquiry {
-        parting: Parting { shape, .. },
+        parting: Divergence { shape, .. },
         series,
         change,
         noise,

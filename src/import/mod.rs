@@ -30,7 +30,7 @@ pub use settings::read_draft;
 pub use staging::{StagedClose, Volume};
 pub use table::read_levels;
 pub use ticks::{RawTick, read_ticks};
-pub use understood::{Sample, Understood};
+pub use understood::{FileInterpretation, Sample};
 pub use unpack::unpack;
 
 use crate::domain::Problem;
@@ -79,7 +79,12 @@ pub struct FileReader<'a> {
 
 impl FileReader<'_> {
     /// Adds to `haul` the rows of a file that belong to this pass.
-    pub fn read(self, file: &mut SourceFile, batch: &mut ImportBatch, understood: &mut Understood) {
+    pub fn read(
+        self,
+        file: &mut SourceFile,
+        batch: &mut ImportBatch,
+        understood: &mut FileInterpretation,
+    ) {
         if file.next_pass.is_none_or(|next| next > self.pass) {
             return;
         }

@@ -9,7 +9,7 @@ use crate::domain::Kind;
 /// How one file, sheet or member of an archive was read.
 #[derive(Clone, Debug, Default, Serialize, JsonSchema)]
 #[non_exhaustive]
-pub struct Understood {
+pub struct FileInterpretation {
     /// Its name.
     pub file: String,
     /// `CSV`, `Excel`, `Parquet`, `JSON`, `JSON Lines`, `TOML`, `MT564` or `ISO 20022`.

@@ -18,7 +18,8 @@ use crate::error::Error;
 use crate::error::Result;
 use crate::history::{Draft, History};
 use crate::import::{
-    FileReader, ImportBatch, Mapping, Pass, RowLocation, SecurityDirectory, SourceFile, Understood,
+    FileInterpretation, FileReader, ImportBatch, Mapping, Pass, RowLocation, SecurityDirectory,
+    SourceFile,
 };
 use crate::log::Message;
 use crate::log::Source;
@@ -102,7 +103,7 @@ pub struct Imported {
     pub impact: Option<Impact>,
     /// After a dry run, how each file was understood.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub files: Vec<Understood>,
+    pub files: Vec<FileInterpretation>,
 }
 
 /// An import under way.
@@ -162,9 +163,9 @@ impl Import<'_> {
         &mut self,
         files: &mut [SourceFile],
         progress: &dyn crate::progress::Progress,
-    ) -> Result<Vec<Understood>> {
+    ) -> Result<Vec<FileInterpretation>> {
         let (mut understood, mut has_securities) =
-            (vec![Understood::default(); files.len()], false);
+            (vec![FileInterpretation::default(); files.len()], false);
         progress.begin("reading", files.iter().map(|file| file.length).sum());
         for pass in Pass::ALL {
             let reading = FileReader {

@@ -4,9 +4,6 @@ use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use schemars::JsonSchema;
-use serde::Serialize;
-
 use super::handle::Ledger;
 use crate::cluster::{ClusterError, Cursor, Link, Replica, Settings};
 use crate::cluster::{ReplicaState, Replication};

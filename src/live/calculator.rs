@@ -39,7 +39,7 @@ const DAYS_KEPT: usize = 3;
 /// What became of some ticks.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
-pub struct Ticked {
+pub struct TickReceipt {
     /// Their calculation day.
     pub date: Date,
     /// How many there were.
@@ -151,7 +151,12 @@ impl Live {
     /// Takes a batch of ticks, all or none, and values every index on them.
     ///
     /// Their day is their `date`, else `date` here, else the day in UTC of their time.
-    pub fn tick(&mut self, input: &Input, date: Option<Date>, author: &Author) -> Result<Ticked> {
+    pub fn tick(
+        &mut self,
+        input: &Input,
+        date: Option<Date>,
+        author: &Author,
+    ) -> Result<TickReceipt> {
         author.check()?;
         let files = import::gather(std::slice::from_ref(input), &mut Vec::new())?;
         let refuse =
@@ -229,7 +234,7 @@ impl Live {
         self.advance(date, ticks, author.actor.trim())?
             .ok_or_else(is_over)?;
         let tape = &self.sessions[&date].tape;
-        Ok(Ticked {
+        Ok(TickReceipt {
             date,
             ticks: raw.len() as u64,
             frame: tape.frames,

@@ -4,7 +4,7 @@ mod calculator;
 mod frame;
 mod past;
 
-pub use calculator::{Live, Ticked, start_live};
+pub use calculator::{Live, TickReceipt, start_live};
 pub use past::{LiveQuery, close_tapes, intraday};
 use std::path::PathBuf;
 

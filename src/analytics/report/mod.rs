@@ -7,7 +7,7 @@ mod statement;
 
 use std::collections::BTreeMap;
 
-pub use rows::{Exposure, Holding, Payout, Report, Series, Statistics, Track};
+pub use rows::{Exposure, Holding, LevelSeries, Payout, Report, Series, Statistics};
 pub use statement::{Section, Statement, statement};
 
 use crate::analytics::returns;
@@ -183,12 +183,12 @@ pub fn build_report(state: &LedgerState, index: &str, query: &ReportQuery) -> Re
         Series::TotalReturn => row.total_return,
         Series::NetReturn => row.net_return,
     };
-    let track = |(subject, own): (&Subject, &BTreeMap<_, _>)| Track {
+    let track = |(subject, own): (&Subject, &BTreeMap<_, _>)| LevelSeries {
         index: subject.id.clone(),
         levels: dates.iter().map(|date| level(&own[date])).collect(),
     };
     let tracks: Vec<_> = subjects.iter().zip(&days).map(track).collect();
-    let near = |track: &Track| {
+    let near = |track: &LevelSeries| {
         track
             .levels
             .iter()

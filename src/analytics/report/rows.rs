@@ -115,7 +115,7 @@ pub struct Payout {
 /// The levels that one row of statistics comes from.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Track {
+pub struct LevelSeries {
     /// The index, or the back-test's name.
     pub index: Text,
     /// A level for each of the report's dates.
@@ -157,5 +157,5 @@ pub struct Report {
     pub dates: Vec<Date>,
     /// The levels behind each of `rows`.
     #[serde(skip)]
-    pub tracks: Vec<Track>,
+    pub tracks: Vec<LevelSeries>,
 }

@@ -21,7 +21,9 @@ pub use levels::read_levels;
 use super::batch::Record;
 use super::cells::Style;
 use super::text::TextStream;
-use super::{Fault, FileReader, ImportBatch, Pass, RowLocation, SourceFile, Understood, Unknown};
+use super::{
+    Fault, FileInterpretation, FileReader, ImportBatch, Pass, RowLocation, SourceFile, Unknown,
+};
 use crate::domain::{Kind, RowError, excerpt};
 use columns::{Columns, Source};
 use grid::Grid;
@@ -37,7 +39,7 @@ pub fn read(
     file: &SourceFile,
     text: TextStream<'_>,
     batch: &mut ImportBatch,
-    understood: &mut Understood,
+    understood: &mut FileInterpretation,
 ) -> Result<Option<Pass>, Fault> {
     let FileReader {
         mapping,
@@ -246,7 +248,12 @@ fn finish(
     }
 }
 
-fn describe(columns: &Columns<'_>, layout: &Layout, style: Style, understood: &mut Understood) {
+fn describe(
+    columns: &Columns<'_>,
+    layout: &Layout,
+    style: Style,
+    understood: &mut FileInterpretation,
+) {
     let from = |name: &str, source: &Source| match source {
         Source::Absent => None,
         Source::Column(at) => Some(format!("{name} from `{}`", columns.title(*at).raw)),
