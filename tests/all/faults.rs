@@ -185,6 +185,16 @@ fn no_log_with_a_sound_chain_of_mangled_bytes_causes_a_panic() {
     );
 }
 
+/// The evidence was read and found wanting, which a failure to read it at all would not show.
+#[track_caller]
+fn assert_turned_down(error: &Error, seed: u64) {
+    let is_verdict = matches!(
+        error,
+        Error::Refused(_) | Error::AuditFailed(_) | Error::Damaged { .. }
+    );
+    assert!(is_verdict, "seed {seed}: {error:?}");
+}
+
 #[test]
 fn no_mangled_checkpoint_proof_or_bundle_is_accepted_as_another() {
     let desk = signed();
@@ -203,6 +213,10 @@ fn no_mangled_checkpoint_proof_or_bundle_is_accepted_as_another() {
     let proved = proofs
         .each_ref()
         .map(|proof| check_proof(proof.as_bytes(), &key).unwrap());
+    // A check that turned down every checkpoint would pass all that follows.
+    let sound = Checkpoint::read(desk.path("head.checkpoint")).unwrap();
+    let verified = ledger.verify_against(Some(&sound), &key).unwrap();
+    assert_eq!(verified.complete_through, Some(5));
     let entries = || fs::read_dir(desk.path("")).unwrap().count();
     desk.write("bad", "").write("target/.keep", "");
     let before = entries();
@@ -213,20 +227,15 @@ fn no_mangled_checkpoint_proof_or_bundle_is_accepted_as_another() {
             mangle(&mut bytes, &mut random, false);
             bytes
         };
-        assert!(
-            check_proof(&mangled(proofs[at].as_bytes())[..], &key)
-                .ok()
-                .is_none_or(|it| it == proved[at]),
-            "seed {seed}"
-        );
+        match check_proof(&mangled(proofs[at].as_bytes())[..], &key) {
+            Ok(meaning) => assert_eq!(meaning, proved[at], "seed {seed}"),
+            Err(error) => assert_turned_down(&error, seed),
+        }
         let note = Checkpoint::read(desk.write("bad", mangled(&checkpoint)).path("bad"));
-        let verified = note.and_then(|note| ledger.verify_against(Some(&note), &key));
-        assert!(
-            verified
-                .ok()
-                .is_none_or(|it| it.complete_through == Some(5)),
-            "seed {seed}"
-        );
+        match note.and_then(|note| ledger.verify_against(Some(&note), &key)) {
+            Ok(verified) => assert_eq!(verified.complete_through, Some(5), "seed {seed}"),
+            Err(error) => assert_turned_down(&error, seed),
+        }
 
         // With its own hash mended, so that the mangling reaches what lies behind that.
         let mut bytes = mangled(&bundle[..bundle.len() - 32]);

@@ -278,10 +278,12 @@ fn check_finds_little_in_clean_data() {
         ("sp500-returns", 5),
         ("us-dividends-2024", 40),
     ] {
-        let found = imported(&format!("real/{case}"))
-            .run("check --format csv")
-            .out;
-        assert!(records(&found).len() <= most, "{case}: {found}");
+        let checked = imported(&format!("real/{case}")).run("check --format csv");
+        let findings = records(&checked.out).len();
+        // A refusal also exits 1, and it prints no finding.
+        let status = i32::from(findings > 0);
+        assert_eq!(checked.status, status, "{case}: {checked:?}");
+        assert!(findings <= most, "{case}: {}", checked.out);
     }
 }
 

@@ -567,21 +567,22 @@ fn a_review_moves_no_level_and_sees_nothing_after_its_cut_off() {
             .facts
             .push(json!({ "kind": "prices", "date": may, "security": "S17", "close": "1" }));
         let mut kept = reviewed(&world);
-        let Ok(logged) = kept
+        let logged = kept
             .ledger
             .log_reviews("R", Reviews::Through(may), &Author::new("test"))
-        else {
-            continue;
-        };
+            .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
         let mut query = LevelsQuery::default();
         (query.indices, query.from, query.to) =
             (vec!["R".into()], Some(may.plus_days(-3)), Some(may));
-        let [before, after] = &kept.ledger.levels(&query).unwrap().rows[..] else {
-            continue;
+        let levels = kept.ledger.levels(&query).unwrap();
+        let [before, after] = &levels.rows[..] else {
+            panic!("seed {seed}: {levels:?}");
         };
         assert!(
             (float(after.price.value()) - float(before.price.value())).abs() < 1.5e-8,
-            "seed {seed}"
+            "seed {seed}: {} became {}",
+            before.price,
+            after.price
         );
         changed += usize::from(before.divisor != after.divisor);
         kept.ledger.audit().unwrap();

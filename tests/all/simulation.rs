@@ -1,6 +1,10 @@
 //! Seeded histories of imports, late facts, publications and decisions, against a plain model.
+//!
+//! The model is what clients have been told. After every commit the ledger must still tell them
+//! that, unless the commit restated it. `IXL_SEEDS` sets the number of histories.
 
 use std::collections::BTreeMap;
+use std::fmt::Debug;
 
 use index_ledger::{
     AsKnown, Author, ConstituentsQuery, Date, DecideOptions, Error, ExplainQuery, Ledger, Level,
@@ -11,70 +15,117 @@ use serde_json::{Value, json};
 use crate::investigation::assert_explained;
 use crate::world::{AVERAGE, Kept, WORLD, World, date_of};
 
-type Record = BTreeMap<(String, Date), String>;
+/// Long enough for a fix that waits three days to overlap with later cases.
+const DAYS: usize = 12;
+const VIEWS: [View; 3] = [View::Official, View::Corrected, View::First];
 
-fn levels(ledger: &Ledger, view: View) -> Vec<Level> {
-    let mut query = LevelsQuery::default();
-    query.view = view;
-    ledger.levels(&query).unwrap().rows
+/// The figures that a publication records, by index and day.
+type Figures = BTreeMap<(String, Date), String>;
+
+fn figures<'a>(levels: impl IntoIterator<Item = &'a Level>) -> Figures {
+    let mut figures = Figures::new();
+    for level in levels {
+        let text = format!(
+            "price {:?}, total {:?}, net {:?}, divisor {:?}, cap {:?}, xd {:?}",
+            level.price,
+            level.total_return,
+            level.net_return,
+            level.divisor,
+            level.market_cap,
+            level.xd
+        );
+        figures.insert((level.index.to_string(), level.date), text);
+    }
+    figures
 }
 
-fn figures(rows: impl IntoIterator<Item = Level>) -> Record {
-    let own = |row: &Level| {
-        format!(
-            "{:?}",
-            (
-                row.price,
-                row.total_return,
-                row.net_return,
-                row.divisor,
-                row.market_cap,
-                row.xd
-            )
-        )
-    };
-    rows.into_iter()
-        .map(|row| ((row.index.to_string(), row.date), own(&row)))
-        .collect()
+/// What a commit may do to the published figures of the official view.
+#[derive(Clone, Copy)]
+enum Allowed {
+    Nothing,
+    NewDays,
+    Restatement,
 }
 
-/// The model: what clients have been told.
 struct Simulation {
     kept: Kept,
     seed: u64,
-    official: Record,
-    first: Record,
-    /// The answer in each view after each commit.
+    /// The published figures as they stand.
+    official: Figures,
+    /// The figures as they were first published.
+    first: Figures,
+    /// The levels in each of [`VIEWS`] after each commit.
     answers: BTreeMap<u64, [Vec<Level>; 3]>,
 }
 
-const VIEWS: [View; 3] = [View::Official, View::Corrected, View::First];
-
 impl Simulation {
-    fn check(&mut self, may_add: bool, may_change: bool) {
-        let (ledger, seed) = (&self.kept.ledger, self.seed);
-        let answers = VIEWS.map(|view| levels(ledger, view));
-        let published =
-            |at: usize| figures(answers[at].iter().filter(|row| row.revision > 0).cloned());
-        let official = published(0);
-        let kept = self
-            .official
-            .iter()
-            .all(|(day, row)| official.get(day) == Some(row));
-        assert!(
-            may_change || (kept && (may_add || official == self.official)),
-            "seed {seed}: a published figure moved"
-        );
-        official
-            .iter()
-            .for_each(|(day, row)| _ = self.first.entry(day.clone()).or_insert(row.clone()));
-        assert!(
-            published(2) == self.first,
-            "seed {seed}: the first view moved"
-        );
-        ledger
-            .audit()
-            .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+    fn new(seed: u64) -> Self {
+        Self {
+            kept: Kept::new(&[WORLD, AVERAGE]),
+            seed,
+            official: Figures::new(),
+            first: Figures::new(),
+            answers: BTreeMap::new(),
+        }
+    }
+
+    #[track_caller]
+    fn expect<T>(&self, result: Result<T, Error>) -> T {
+        match result {
+            Ok(value) => value,
+            Err(error) => panic!("seed {}: {error}", self.seed),
+        }
+    }
+
+    /// Fails on the first row that differs, and shows both versions of it.
+    #[track_caller]
+    fn assert_same_rows<T: Debug + PartialEq>(
+        &self,
+        actual: impl IntoIterator<Item = T>,
+        expected: impl IntoIterator<Item = T>,
+        what: &str,
+    ) {
+        let actual: Vec<_> = actual.into_iter().collect();
+        let expected: Vec<_> = expected.into_iter().collect();
+        let seed = self.seed;
+        for row in 0..actual.len().max(expected.len()) {
+            assert_eq!(actual.get(row), expected.get(row), "seed {seed}: {what}");
+        }
+    }
+
+    fn levels(&self, ledger: &Ledger, view: View) -> Vec<Level> {
+        let mut query = LevelsQuery::default();
+        query.view = view;
+        self.expect(ledger.levels(&query)).rows
+    }
+
+    /// Compares the ledger with the model, audits it, and brings the model up to date.
+    fn check(&mut self, allowed: Allowed) {
+        let ledger = &self.kept.ledger;
+        let answers = VIEWS.map(|view| self.levels(ledger, view));
+        let [official, _, first] = answers
+            .each_ref()
+            .map(|levels| figures(levels.iter().filter(|level| level.revision > 0)));
+
+        let moved = "a published figure moved";
+        match allowed {
+            Allowed::Nothing => self.assert_same_rows(&official, &self.official, moved),
+            Allowed::NewDays => {
+                let earlier_days = official
+                    .iter()
+                    .filter(|(day, _)| self.official.contains_key(day));
+                self.assert_same_rows(earlier_days, &self.official, moved);
+            }
+            Allowed::Restatement => {}
+        }
+        for (day, text) in &official {
+            if !self.first.contains_key(day) {
+                self.first.insert(day.clone(), text.clone());
+            }
+        }
+        self.assert_same_rows(&first, &self.first, "the first view moved");
+        self.expect(ledger.audit());
+
         self.official = official;
         self.answers.insert(ledger.position().commit, answers);
     }
@@ -83,186 +134,212 @@ impl Simulation {
         if facts.is_empty() {
             return;
         }
-        self.kept
-            .import(&[facts])
-            .unwrap_or_else(|error| panic!("seed {}: {error}", self.seed));
-        self.check(false, false);
+        let imported = self.kept.import(&[facts]);
+        self.expect(imported);
+        self.check(Allowed::Nothing);
     }
 
-    fn open_cases(&self, states: &[&str]) -> Vec<u64> {
-        let cases = self.kept.ledger.cases().unwrap().rows;
-        cases
-            .iter()
-            .filter(|case| states.contains(&case.state))
-            .map(|case| case.case)
-            .collect()
+    fn cases_in(&self, state: &str) -> Vec<u64> {
+        let cases = self.expect(self.kept.ledger.cases()).rows;
+        let in_state = cases.iter().filter(|case| case.state == state);
+        in_state.map(|case| case.case).collect()
     }
 
-    /// A step may be refused for want of a price or a count that has been withheld, but for nothing else.
-    fn allow_gap<T>(&self, outcome: Result<T, Error>) -> bool {
-        let error = outcome.err().map(|error| error.to_string());
-        assert!(
-            error
-                .as_ref()
-                .is_none_or(|error| error.contains("cannot be calculated")),
-            "seed {}: {error:?}",
-            self.seed
-        );
-        error.is_none()
+    /// A step may be refused for want of a price or a count that is still withheld, but for nothing else.
+    #[track_caller]
+    fn allow_missing_data<T>(&self, result: Result<T, Error>) {
+        if let Err(error) = result {
+            let is_missing_data = error.to_string().contains("cannot be calculated");
+            assert!(is_missing_data, "seed {}: {error}", self.seed);
+        }
     }
 
-    fn decide(&mut self, cases: &[u64], outcome: Outcome, effective: Option<Date>) -> bool {
+    fn publish(&mut self, through: Date) {
+        let options = PublishOptions::default();
+        let author = Author::new("test");
+        let published = self.kept.ledger.publish(through, &options, &author);
+        self.allow_missing_data(published);
+        self.check(Allowed::NewDays);
+    }
+
+    fn decide(
+        &mut self,
+        cases: &[u64],
+        outcome: Outcome,
+        effective: Option<Date>,
+    ) -> Result<(), Error> {
+        if cases.is_empty() {
+            return Ok(());
+        }
         let mut options = DecideOptions::default();
-        (options.outcome, options.effective, options.approver) =
-            (Some(outcome), effective, Some("committee".into()));
-        let decided = self
-            .kept
-            .ledger
-            .decide(cases, &options, &Author::new("test"));
-        let decided = self.allow_gap(decided);
-        self.check(false, outcome == Outcome::Restate);
-        decided
+        options.outcome = Some(outcome);
+        options.effective = effective;
+        options.approver = Some("committee".into());
+        let author = Author::new("test");
+        let decided = self.kept.ledger.decide(cases, &options, &author);
+        if outcome == Outcome::Restate && decided.is_ok() {
+            self.check(Allowed::Restatement);
+        } else {
+            self.check(Allowed::Nothing);
+        }
+        decided.map(|_| ())
+    }
+
+    /// Reports a float that was never true, and takes it back: by rejecting its case, if it opens one.
+    fn make_and_undo_a_mistake(&mut self, date: Date, percent: usize) {
+        let mut float = json!({ "kind": "floats", "date": date, "security": "S0" });
+        let mut cancellation = float.clone();
+        float["free_float"] = format!("{percent}%").into();
+        cancellation["status"] = "cancelled".into();
+
+        let open_before = self.cases_in("open");
+        self.import(&[float]);
+        let mut opened = self.cases_in("open");
+        opened.retain(|case| !open_before.contains(case));
+        if opened.is_empty() {
+            self.import(&[cancellation]);
+        } else {
+            let rejected = self.decide(&opened, Outcome::Reject, None);
+            self.allow_missing_data(rejected);
+        }
+    }
+
+    fn decide_some_cases(&mut self, today: Date, random: &mut fastrand::Rng) {
+        let mut cases = self.cases_in("open");
+        cases.retain(|_| random.bool());
+        let decided = match random.u32(..4) {
+            0 => self.decide(&cases, Outcome::Restate, None),
+            1 => self.decide(&cases, Outcome::Forward, Some(today.plus_days(3))),
+            _ => self.decide(&cases, Outcome::Forward, None),
+        };
+        self.allow_missing_data(decided);
+    }
+
+    fn has_world_level(&self, day: Date) -> bool {
+        let levels = self.levels(&self.kept.ledger, View::Official);
+        levels
+            .iter()
+            .any(|level| &*level.index == "WORLD" && level.date == day)
+    }
+
+    /// Once every fix is in effect, the holdings are what they would have been.
+    fn assert_forward_fixes_converge(&mut self, last_day: Date) {
+        let decided = self.decide(&self.cases_in("open"), Outcome::Forward, None);
+        self.expect(decided);
+        let opening = |view| {
+            let mut query = ConstituentsQuery::default();
+            query.on = Some(last_day.plus_days(7));
+            query.open = true;
+            query.view = view;
+            self.expect(self.kept.ledger.constituents("WORLD", &query))
+                .rows
+        };
+        let official = opening(View::Official);
+        assert!(!official.is_empty(), "seed {}: no members", self.seed);
+        self.assert_same_rows(official, opening(View::Corrected), "the holdings");
+    }
+
+    /// Once every case is restated, the levels are those of a ledger that had every fact on time.
+    fn assert_restatements_converge(&mut self, world: &World) {
+        let decided = self.decide(&self.cases_in("forward"), Outcome::Restate, None);
+        self.expect(decided);
+        let on_time = figures(&self.levels(&world.ledger().ledger, View::Official));
+        for view in [View::Corrected, View::Official] {
+            let restated = figures(&self.levels(&self.kept.ledger, view));
+            self.assert_same_rows(&restated, &on_time, &format!("the {view:?} view"));
+        }
+    }
+
+    fn assert_past_answers_stand(&self) {
+        for (&commit, answers) in &self.answers {
+            let past = self.expect(self.kept.ledger.as_known(AsKnown::Commit(commit)));
+            for (view, answer) in VIEWS.into_iter().zip(answers) {
+                let what = format!("the {view:?} view as known at {commit}");
+                self.assert_same_rows(&self.levels(&past, view), answer, &what);
+            }
+        }
     }
 }
 
-/// A wrong version of a fact, or none if it is simply missed.
-fn garbled(fact: &Value, random: &mut fastrand::Rng) -> Option<Value> {
-    let mut wrong = fact.clone();
+/// One fact of this kind in so many comes late.
+fn odds_of_lateness(fact: &Value, is_first_day: bool) -> u32 {
+    match fact["kind"].as_str().unwrap() {
+        "taxes" => 2,
+        "prices" | "fx" => 25,
+        // Without its securities and first members there would be no index to publish.
+        _ if is_first_day => u32::MAX,
+        _ => 4,
+    }
+}
+
+/// The version that is sent in place of a late fact, 10% too low, or none if the fact is simply missed.
+fn wrong_version(fact: &Value, first_day: Date, random: &mut fastrand::Rng) -> Option<Value> {
     let column = ["close", "per_usd", "amount", "rate"]
         .into_iter()
         .find(|&column| fact.get(column).is_some())?;
-    wrong[column] = format!("{:.4}", fact[column].as_str()?.parse::<f64>().ok()? * 0.9).into();
-    (random.bool() || date_of(fact) == "2024-03-04".parse().ok()).then_some(wrong)
+    let is_missed = !random.bool();
+    // On the first day there is no earlier figure to carry forward.
+    if is_missed && date_of(fact) != Some(first_day) {
+        return None;
+    }
+    let figure: f64 = fact[column].as_str().unwrap().parse().unwrap();
+    let mut wrong = fact.clone();
+    wrong[column] = format!("{:.4}", figure * 0.9).into();
+    Some(wrong)
 }
 
-fn run(seed: u64, outcomes: &mut BTreeMap<&'static str, u32>) {
-    let mut world = World::new(seed, 12);
-    let (kept, random) = (Kept::new(&[WORLD, AVERAGE]), &mut world.random);
-    let mut sim = Simulation {
-        kept,
-        seed,
-        official: Record::new(),
-        first: Record::new(),
-        answers: BTreeMap::new(),
-    };
-    let (mut late, mut on_time) = (Vec::new(), Vec::new());
-    for (at, &day) in world.days.iter().enumerate() {
-        for fact in world
-            .facts
-            .iter()
-            .filter(|fact| date_of(fact).unwrap_or(world.days[0]) == day)
-        {
-            let odds = match fact["kind"].as_str().unwrap() {
-                "taxes" => 2,
-                "prices" | "fx" => 25,
-                _ if at == 0 => u32::MAX,
-                _ => 4,
-            };
-            if random.u32(..odds) == 0 {
-                on_time.extend(garbled(fact, random));
-                late.push(fact.clone());
+/// Runs one history, and gives the state that each of its cases reached on the way.
+fn run(seed: u64) -> Vec<&'static str> {
+    let mut world = World::new(seed, DAYS);
+    let mut simulation = Simulation::new(seed);
+    let first_day = world.days[0];
+    let random = &mut world.random;
+    let mut withheld = Vec::new();
+
+    for (day_number, &day) in world.days.iter().enumerate() {
+        let mut sent = Vec::new();
+        for fact in &world.facts {
+            if date_of(fact).unwrap_or(first_day) != day {
+                continue;
+            }
+            if random.u32(..odds_of_lateness(fact, day == first_day)) == 0 {
+                sent.extend(wrong_version(fact, first_day, random));
+                withheld.push(fact.clone());
             } else {
-                on_time.push(fact.clone());
+                sent.push(fact.clone());
             }
         }
-        sim.import(&std::mem::take(&mut on_time));
+        simulation.import(&sent);
         if random.u32(..4) > 0 {
-            let published =
-                sim.kept
-                    .ledger
-                    .publish(day, &PublishOptions::default(), &Author::new("test"));
-            sim.allow_gap(published);
-            sim.check(true, false);
+            simulation.publish(day);
         }
-        random.shuffle(&mut late);
-        sim.import(&late.split_off(late.len().saturating_sub(random.usize(..4))));
+
+        random.shuffle(&mut withheld);
+        let still_withheld = withheld.len().saturating_sub(random.usize(..4));
+        simulation.import(&withheld.split_off(still_withheld));
         if random.u32(..6) == 0 {
-            let mistake = json!({ "kind": "floats", "date": world.days[0], "security": "S0", "free_float": format!("{}%", 20 + at) });
-            let before = sim.open_cases(&["open"]);
-            sim.import(&[mistake]);
-            match sim.open_cases(&["open"]).into_iter().find(|case| !before.contains(case)) {
-                Some(case) => _ = sim.decide(&[case], Outcome::Reject, None),
-                None => sim.import(&[json!({ "kind": "floats", "date": world.days[0], "security": "S0", "status": "cancelled" })]),
-            }
+            simulation.make_and_undo_a_mistake(first_day, 20 + day_number);
         }
-        let mut cases = sim.open_cases(&["open"]);
-        cases.retain(|_| random.bool());
-        match random.u32(..4) {
-            _ if cases.is_empty() => {}
-            0 => _ = sim.decide(&cases, Outcome::Restate, None),
-            wait => {
-                _ = sim.decide(
-                    &cases,
-                    Outcome::Forward,
-                    (wait == 1).then(|| day.plus_days(3)),
-                )
-            }
-        }
-        if sim.answers.last_key_value().unwrap().1[0]
-            .iter()
-            .any(|row| *row.index == *"WORLD" && row.date == day)
-        {
-            assert_explained(&sim.kept, "WORLD", &ExplainQuery::default());
+        simulation.decide_some_cases(day, random);
+        if simulation.has_world_level(day) {
+            assert_explained(&simulation.kept, "WORLD", &ExplainQuery::default());
         }
     }
-    sim.import(&late);
-    for case in sim.kept.ledger.cases().unwrap().rows {
-        *outcomes.entry(case.state).or_default() += 1;
-    }
-    finish(sim, &world);
-}
+    simulation.import(&withheld);
+    let cases = simulation.expect(simulation.kept.ledger.cases()).rows;
 
-fn finish(mut sim: Simulation, world: &World) {
-    let (seed, open) = (sim.seed, sim.open_cases(&["open"]));
-    assert!(open.is_empty() || sim.decide(&open, Outcome::Forward, None));
-    // Once every fix is in effect, the holdings are what they would have been.
-    let opening = |view| {
-        let mut query = ConstituentsQuery::default();
-        (query.on, query.open, query.view) = (Some(world.days[11].plus_days(7)), true, view);
-        sim.kept
-            .ledger
-            .constituents("WORLD", &query)
-            .ok()
-            .map(|answer| answer.rows)
-    };
-    assert!(
-        opening(View::Official).is_none_or(|rows| Some(rows) == opening(View::Corrected)),
-        "seed {seed}"
-    );
-
-    let forward = sim.open_cases(&["forward"]);
-    assert!(
-        forward.is_empty() || sim.decide(&forward, Outcome::Restate, None),
-        "seed {seed}"
-    );
-    let ledger = &sim.kept.ledger;
-    let right = figures(levels(&world.ledger().ledger, View::Official));
-    assert!(
-        figures(levels(ledger, View::Corrected)) == right,
-        "seed {seed}: the corrected view"
-    );
-    assert!(
-        figures(levels(ledger, View::Official)) == right,
-        "seed {seed}: every case restated"
-    );
-    for (&commit, answers) in &sim.answers {
-        let then = ledger.as_known(AsKnown::Commit(commit)).unwrap();
-        assert!(
-            VIEWS.map(|view| levels(&then, view)) == *answers,
-            "seed {seed}: as known at {commit}"
-        );
-    }
+    simulation.assert_forward_fixes_converge(world.days[DAYS - 1]);
+    simulation.assert_restatements_converge(&world);
+    simulation.assert_past_answers_stand();
+    cases.iter().map(|case| case.state).collect()
 }
 
 #[test]
 fn the_record_holds_through_any_history() {
     let seeds = std::env::var("IXL_SEEDS").map_or(8, |count| count.parse().unwrap());
-    let mut outcomes = BTreeMap::new();
-    (0..seeds).for_each(|seed| run(seed, &mut outcomes));
-    assert!(
-        ["restated", "forward", "rejected"]
-            .iter()
-            .all(|state| outcomes[state] > 3),
-        "{outcomes:?}"
-    );
+    let states: Vec<_> = (0..seeds).flat_map(run).collect();
+    for wanted in ["restated", "forward", "rejected"] {
+        let count = states.iter().filter(|&&state| state == wanted).count();
+        assert!(count > 3, "only {count} cases were {wanted}");
+    }
 }
