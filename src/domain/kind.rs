@@ -243,6 +243,16 @@ impl Kind {
         }
     }
 
+    /// The column that dates a row. The kind must be one that comes as a table.
+    pub(crate) fn date_column(self) -> &'static Column {
+        &self.columns()[0]
+    }
+
+    /// The column that says what a row is about: a security, a currency or a country.
+    pub(crate) fn subject_column(self) -> &'static Column {
+        &self.columns()[1]
+    }
+
     /// Whether a file can give this kind. The others are decisions, which their own commands check and log.
     pub(crate) fn is_imported(self) -> bool {
         !matches!(self, Self::Judgements | Self::Reviews)

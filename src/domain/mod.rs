@@ -2,6 +2,7 @@
 
 mod action;
 pub mod as_json;
+mod bearing;
 mod currency;
 mod date;
 mod decimal;
@@ -27,6 +28,7 @@ mod tick;
 mod visibility;
 
 pub use action::{Action, ActionKind, ActionTerms, Ratio};
+pub use bearing::{FactEffect, FactScope};
 pub use currency::{Currency, Unit};
 pub use date::{Date, Timestamp};
 pub use decimal::Decimal;

@@ -179,6 +179,42 @@ impl Row {
             .zip(&self.cells)
     }
 
+    /// The cell of the column with this name, if the row has one.
+    pub fn cell(&self, name: &str) -> Option<&Cell> {
+        self.cells.get(self.position(name)?)
+    }
+
+    /// The cell of the column with this name, to change it.
+    pub fn cell_mut(&mut self, name: &str) -> Option<&mut Cell> {
+        let position = self.position(name)?;
+        self.cells.get_mut(position)
+    }
+
+    fn position(&self, name: &str) -> Option<usize> {
+        let columns = self.kind.columns();
+        columns.iter().position(|column| column.name == name)
+    }
+
+    /// The row's date, if it has one.
+    pub fn date(&self) -> Option<Date> {
+        Date::from_cell(self.cells.first()?)
+    }
+
+    /// The cell that says what the row is about: a security, a currency or a country.
+    pub fn subject(&self) -> &Cell {
+        &self.cells[1]
+    }
+
+    /// The cell that says what the row is about, to change it.
+    pub fn subject_mut(&mut self) -> &mut Cell {
+        &mut self.cells[1]
+    }
+
+    /// The security that the row is about, if its subject is one and has been given a number.
+    pub fn security(&self) -> Option<SecurityId> {
+        SecurityId::from_cell(self.cells.get(1)?)
+    }
+
     /// Fills the columns that this row lacks from `standing`.
     pub fn keep_from(&mut self, standing: &Self) {
         for (cell, kept) in self.cells.iter_mut().zip(&standing.cells) {

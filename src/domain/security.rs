@@ -114,6 +114,11 @@ impl Profile {
         self.attributes[attribute as usize].as_ref()
     }
 
+    /// Sets or clears one attribute.
+    pub fn set(&mut self, attribute: Attribute, value: Option<Text>) {
+        self.attributes[attribute as usize] = value;
+    }
+
     /// This profile with the non-empty cells of `change` laid over it.
     pub fn amended(&self, change: &Self) -> Self {
         Self {
