@@ -39,6 +39,15 @@ pub enum Error {
         /// Its format version.
         version: u32,
     },
+    /// A later release wrote a kind or a version of record that this one does not know. The ledger is not damaged.
+    #[error("commit {commit} holds {what}, which this release cannot read")]
+    #[non_exhaustive]
+    NewerRecord {
+        /// The commit's number.
+        commit: u64,
+        /// What could not be read, such as "version 2 of a dividends record".
+        what: String,
+    },
     /// The operating system refused.
     #[error("{}: {source}", path.display())]
     #[non_exhaustive]
@@ -164,7 +173,7 @@ impl Error {
             Self::Damaged { .. } => {
                 "keep these files as evidence, and restore a bundle into a new folder with `ixl init --from`"
             }
-            Self::NewerFormat { .. } => "upgrade ixl",
+            Self::NewerFormat { .. } | Self::NewerRecord { .. } => "upgrade ixl",
             Self::Io { .. } => {
                 "check the path, its permissions and the free space; nothing was committed"
             }

@@ -179,6 +179,9 @@ impl Reader<'_> {
             None => {
                 // To pass it over could be to pass over what a later release reads, and so to fork.
                 (self.check)(self.writer.log(), &blocks).map_err(|error| {
+                    if matches!(error, LogError::NewerRecord { .. }) {
+                        return error.into();
+                    }
                     self.forked(format!(
                         "has a commit {number} that is forged, or is from a later release: {error}"
                     ))

@@ -14,6 +14,8 @@ pub enum LogError {
     Damaged { place: String, cause: String },
     #[error("commit {commit} is in format version {version}")]
     Newer { commit: u64, version: u32 },
+    #[error("commit {commit} holds {what}")]
+    NewerRecord { commit: u64, what: String },
     #[error("{}: {source}", path.display())]
     Io { path: PathBuf, source: io::Error },
     #[error("another writer has the lock")]
@@ -48,6 +50,7 @@ impl From<LogError> for Error {
             LogError::Busy => Self::Busy,
             LogError::Damaged { place, cause } => Self::Damaged { place, cause },
             LogError::Newer { commit, version } => Self::NewerFormat { commit, version },
+            LogError::NewerRecord { commit, what } => Self::NewerRecord { commit, what },
             LogError::Io { path, source } => Self::Io { path, source },
             LogError::Unsettled { commit, source } => Self::Unsettled { commit, source },
         }
