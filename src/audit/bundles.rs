@@ -46,7 +46,7 @@ fn unbundle(file: &Path, folder: tempfile::TempDir) -> Result<(LedgerState, Bund
     if fs::read_dir(folder.path().join("sources"))
         .map_err(Error::io(file))?
         .count()
-        != kept_sources(&ledger).len()
+        != kept_sources(log).len()
     {
         return Err(damaged("it has a source file that no commit lists"));
     }
@@ -81,7 +81,10 @@ pub fn write_bundle(
         bundle::write(
             cut.history.log(),
             checkpoint.as_deref(),
-            &kept_sources(&cut),
+            &kept_sources(cut.history.log())
+                .into_iter()
+                .map(|source| source.path)
+                .collect::<Vec<_>>(),
             out,
         )
     })?;
@@ -100,7 +103,8 @@ pub fn restore_bundle(file: &Path, path: &Path) -> Result<()> {
     verify::verify(&unpacked)?;
     let from = bundled.folder.path();
     let place = || {
-        for source in kept_sources(&unpacked) {
+        for source in kept_sources(unpacked.history.log()) {
+            let source = source.path;
             fs::create_dir_all(path.join("sources"))?;
             fs::rename(
                 &source,

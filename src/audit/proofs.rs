@@ -14,7 +14,7 @@ use crate::domain::{Date, Timestamp};
 use crate::error::Error;
 use crate::error::Result;
 use crate::history::read_excerpt;
-use crate::log::{BlockRef, Commit, tree};
+use crate::log::{BlockRef, tree};
 use crate::projection;
 use crate::projection::LedgerState;
 use crate::query::Event;
@@ -107,8 +107,8 @@ impl Proof {
             blocks: own,
         } in &self.commits
         {
-            let commit =
-                Commit::standalone(&header.read::<Vec<u8>>()?).ok_or("a header is malformed")?;
+            let commit = crate::log::decode_standalone(&header.read::<Vec<u8>>()?)
+                .ok_or("a header is malformed")?;
             let path = path
                 .iter()
                 .map(Bytes::read)

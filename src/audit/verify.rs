@@ -1,35 +1,39 @@
 //! Checks the stored bytes against their hashes.
+//!
+//! Opening a log checks its headers and seals. This reads the rest: every block, and every kept source file. It shows
+//! that nothing has changed since it was committed, but not that the log still has its end; `checkpoints.rs` does that.
 
 use std::collections::BTreeSet;
 use std::fs::File;
-use std::path::PathBuf;
+use std::io;
+use std::path::{Path, PathBuf};
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::error::{Error, Result};
-use crate::log::{LogError, hex};
+use crate::log::{Hash, Log, LogError, hex};
 use crate::projection::LedgerState;
 
 /// What a check of the log covered.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Verified {
-    /// The commits.
+    /// How many commits were checked.
     pub commits: u64,
-    /// Their blocks.
+    /// How many blocks the commits have.
     pub blocks: u64,
-    /// Their events.
+    /// How many events the commits have.
     pub events: u64,
-    /// The bytes of their headers and blocks.
+    /// The size of the commits' headers and blocks, in bytes.
     pub bytes: u64,
-    /// Whether a commit has been begun after these and not finished. It does not count.
+    /// Whether a later commit has been begun and not finished. Such a commit does not count.
     pub unfinished: bool,
-    /// Whether the log was shown not to have lost its end.
+    /// Whether a checkpoint showed that the log has not lost its end.
     pub completeness_checked: bool,
-    /// The last commit that a checkpoint showed that for.
+    /// The last commit that the checkpoint covers, if one was checked.
     pub complete_through: Option<u64>,
-    /// The kept source files.
+    /// How many kept source files were checked.
     pub sources: u64,
 }
 
@@ -38,12 +42,22 @@ pub fn verify(state: &LedgerState) -> Result<Verified> {
     verify_blocks(state, true)
 }
 
-pub fn verify_blocks(state: &LedgerState, again: bool) -> Result<Verified> {
+/// Checks the log and its kept source files.
+///
+/// Without `reread`, blocks that have been read since the history was opened are left out, since reading a block checks
+/// it. That spares the audit a second pass over all that it has just replayed.
+pub fn verify_blocks(state: &LedgerState, reread: bool) -> Result<Verified> {
     let log = state.history.log();
     log.check_last_seal()?;
     let blocks = state.history.block_count() as u64;
     state.progress.begin("verifying", blocks);
-    state.history.verify(again, &|| state.progress.advance(1))?;
+    state
+        .history
+        .verify(reread, &|| state.progress.advance(1))?;
+    let sources = kept_sources(log);
+    for source in &sources {
+        source.verify()?;
+    }
     let tip = log.tip();
     Ok(Verified {
         commits: tip.number,
@@ -53,42 +67,54 @@ pub fn verify_blocks(state: &LedgerState, again: bool) -> Result<Verified> {
         unfinished: log.has_unfinished(),
         completeness_checked: false,
         complete_through: None,
-        sources: verify_sources(state)?,
+        sources: sources.len() as u64,
     })
 }
 
-/// The kept source files that the commits list.
-pub fn kept_sources(state: &LedgerState) -> Vec<PathBuf> {
-    let digests = state
-        .history
-        .log()
-        .commits()
-        .iter()
-        .flat_map(|commit| &commit.message.sources)
-        .map(|source| source.digest);
-    let folder = state.path().join("sources");
-    let digests: BTreeSet<_> = digests.filter(|_| folder.is_dir()).collect();
-    digests
-        .into_iter()
-        .map(|digest| folder.join(hex(digest)))
-        .filter(|path| path.exists())
-        .collect()
+/// An imported file that a commit lists, and that the ledger's folder has a copy of.
+pub struct KeptSource {
+    pub path: PathBuf,
+    /// The digest that the commit records.
+    pub digest: Hash,
 }
 
-/// Checks each of those against its digest, and gives their count.
-pub fn verify_sources(state: &LedgerState) -> Result<u64> {
-    let paths = kept_sources(state);
-    for path in &paths {
-        let digest = File::open(path)
-            .and_then(|file| Ok(blake3::Hasher::new().update_reader(file)?.finalize()));
-        if !path.ends_with(digest.map_err(Error::io(path))?.to_hex().as_str()) {
-            let place = format!("sources/{}", path.file_name().unwrap_or_default().display());
-            return Err(LogError::damaged(
-                place,
-                "the file does not have the digest that its commit records",
-            )
-            .into());
+impl KeptSource {
+    fn verify(&self) -> Result<()> {
+        let found = hash_file(&self.path).map_err(Error::io(&self.path))?;
+        if found != self.digest {
+            let place = format!("sources/{}", hex(self.digest));
+            let cause = "the file does not have the digest that its commit records";
+            return Err(LogError::damaged(place, cause).into());
+        }
+        Ok(())
+    }
+}
+
+fn hash_file(path: &Path) -> io::Result<blake3::Hash> {
+    let mut hasher = blake3::Hasher::new();
+    hasher.update_reader(File::open(path)?)?;
+    Ok(hasher.finalize())
+}
+
+/// The kept source files, each once and in order of digest. Keeping a source is optional, so none counts as missing.
+pub fn kept_sources(log: &Log) -> Vec<KeptSource> {
+    let Some(ledger) = log.folder() else {
+        return Vec::new();
+    };
+    let folder = ledger.join("sources");
+    if !folder.is_dir() {
+        return Vec::new();
+    }
+    let mut digests = BTreeSet::new();
+    for commit in log.commits() {
+        digests.extend(commit.message.sources.iter().map(|source| source.digest));
+    }
+    let mut kept = Vec::new();
+    for digest in digests {
+        let path = folder.join(hex(digest));
+        if path.exists() {
+            kept.push(KeptSource { path, digest });
         }
     }
-    Ok(paths.len() as u64)
+    kept
 }

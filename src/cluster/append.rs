@@ -135,7 +135,8 @@ impl Replica<'_> {
         if writer.log().head() > head {
             return Ok(false);
         }
-        let (commit, mut bytes) = writer.next_header(message, blocks);
+        let mut bytes = writer.next_header(message, blocks);
+        let commit = writer.next_commit(&bytes);
         blocks
             .iter()
             .for_each(|block| bytes.extend_from_slice(&block.bytes));

@@ -160,8 +160,7 @@ impl Reader<'_> {
             )));
         }
         let bytes = self.assemble(claim, sequence)?.unwrap_or_default();
-        let Some((header, blocks)) = self.writer.log().unpack(number - 1, &bytes, claim.hash)?
-        else {
+        let Some(unpacked) = self.writer.log().unpack(number - 1, &bytes, claim.hash)? else {
             self.refuse(
                 sequence,
                 &format!("its parts are not the commit {number} that it names"),
@@ -178,7 +177,7 @@ impl Reader<'_> {
             Some(_) => {}
             None => {
                 // To pass it over could be to pass over what a later release reads, and so to fork.
-                (self.check)(self.writer.log(), &blocks).map_err(|error| {
+                (self.check)(self.writer.log(), &unpacked.blocks).map_err(|error| {
                     if matches!(error, LogError::NewerRecord { .. }) {
                         return error.into();
                     }
@@ -186,8 +185,11 @@ impl Reader<'_> {
                         "has a commit {number} that is forged, or is from a later release: {error}"
                     ))
                 })?;
-                self.writer
-                    .adopt(header.as_slice(), &blocks, self.replica.note)?;
+                self.writer.append_with_header(
+                    &unpacked.header,
+                    &unpacked.blocks,
+                    self.replica.note,
+                )?;
             }
         }
         (self.cursor.number, self.cursor.hash, self.cursor.claimed_at) =

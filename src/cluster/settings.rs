@@ -45,7 +45,7 @@ pub fn load<T: DeserializeOwned>(path: &Path) -> Result<Option<T>, LogError> {
                 serde_json::from_slice(&bytes)
                     .map_err(|_| io::Error::other("it is not as it was written"))
             })
-            .map_err(LogError::at(path)),
+            .map_err(LogError::io(path)),
     }
 }
 
@@ -75,7 +75,7 @@ pub fn store(
             .take(if is_durable { 2 } else { 0 })
             .try_for_each(sync_folder)
     };
-    write().map_err(LogError::at(path))
+    write().map_err(LogError::io(path))
 }
 
 impl Settings {
@@ -159,6 +159,6 @@ impl Settings {
         let folder = ledger.join("cluster");
         std::fs::remove_dir_all(&folder)
             .and_then(|()| sync_folder(ledger))
-            .map_err(LogError::at(&folder))
+            .map_err(LogError::io(&folder))
     }
 }

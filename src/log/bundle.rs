@@ -5,8 +5,9 @@ use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
 use super::commit::SEAL_BYTES;
-use super::disk::{Part, sync_folder};
+use super::files::sync_folder;
 use super::note::MAX_NOTE_BYTES;
+use super::storage::LogFile;
 use super::{Log, LogError};
 
 const MAGIC: &[u8; 8] = b"IXLBUND1";
@@ -59,7 +60,7 @@ pub fn write(
         copy_exactly(bytes, &mut out, length)
     };
     let tip = log.tip();
-    for (sort, (part, length)) in (1..).zip(Part::ALL.into_iter().zip([
+    for (sort, (part, length)) in (1..).zip(LogFile::ALL.into_iter().zip([
         tip.commits_end,
         tip.blocks_end,
         tip.number * SEAL_BYTES as u64,
@@ -88,8 +89,8 @@ fn section(input: &mut impl Read, path: &Path, length: u64) -> io::Result<blake3
 /// no more is written than the bundle's own size.
 pub fn unpack(bundle: &Path, into: &Path) -> Result<Option<String>, LogError> {
     let damaged = |cause: &str| LogError::damaged(bundle.display().to_string(), cause);
-    let file = File::open(bundle).map_err(LogError::at(bundle))?;
-    let size = file.metadata().map_err(LogError::at(bundle))?.len();
+    let file = File::open(bundle).map_err(LogError::io(bundle))?;
+    let size = file.metadata().map_err(LogError::io(bundle))?.len();
     let mut input = Hashing(
         BufReader::new(file).take(size.saturating_sub(32)),
         blake3::Hasher::new(),
@@ -121,7 +122,7 @@ pub fn unpack(bundle: &Path, into: &Path) -> Result<Option<String>, LogError> {
         match (std::mem::replace(&mut last, sort), sort) {
             (0, 1) | (1, 2) | (2, 3) => section(
                 &mut input,
-                &Part::ALL[usize::from(sort - 1)].path(into),
+                &LogFile::ALL[usize::from(sort - 1)].path(into),
                 length,
             )
             .map(drop),

@@ -1,20 +1,24 @@
-//! The only place that reads the time.
+//! The only place that reads the time of day.
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use uuid::{NoContext, Timestamp, Uuid};
 
-/// A time in microseconds later than `previous`, whatever the system clock did, and a UUIDv7 of that time.
+/// Times in the log are counted in microseconds since 1970, UTC.
+pub const MICROS_PER_SECOND: i64 = 1_000_000;
+
+/// The time in microseconds since 1970. It is later than `previous` even if the system clock has been set back.
 #[expect(clippy::disallowed_methods)]
-pub fn stamp(previous: i64) -> (i64, [u8; 16]) {
+pub fn now_after(previous: i64) -> i64 {
     let now = SystemTime::now()
         .duration_since(UNIX_EPOCH)
-        .map_or(0, |since| since.as_micros() as i64);
-    let micros = now.max(previous.saturating_add(1));
-    let time = Timestamp::from_unix(
-        NoContext,
-        (micros / 1_000_000) as u64,
-        (micros % 1_000_000) as u32 * 1000,
-    );
-    (micros, Uuid::new_v7(time).into_bytes())
+        .map_or(0, |elapsed| elapsed.as_micros() as i64);
+    now.max(previous.saturating_add(1))
+}
+
+/// A new UUIDv7 for a time in microseconds since 1970. Such ids sort by their time.
+pub fn new_id(micros: i64) -> Uuid {
+    let seconds = (micros / MICROS_PER_SECOND) as u64;
+    let nanos = (micros % MICROS_PER_SECOND) as u32 * 1000;
+    Uuid::new_v7(Timestamp::from_unix(NoContext, seconds, nanos))
 }

@@ -1,26 +1,38 @@
-//! A commit's header and seal, to the byte.
+//! What a commit is made of: a header, which lists its blocks by their hashes, and a seal.
+//!
+//! Every event has an **offset**, its place in the whole log, counted from 1. `header.rs` has a header's bytes.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-pub const FORMAT_VERSION: u32 = 1;
+/// The most that a block may hold. A block is read whole, so this bounds what a forged header can make a reader
+/// allocate.
 pub const MAX_BLOCK_BYTES: usize = 16 << 20;
+
+/// The length of a seal: its magic, three `u64`s and a hash.
 pub(super) const SEAL_BYTES: usize = 64;
 
-const HEADER_MAGIC: &[u8; 4] = b"IXLC";
+/// What each seal starts with.
 const SEAL_MAGIC: &[u8; 8] = b"IXLSEAL1";
-/// The magic, the commit's number and the header's length, which every format version starts with.
-const PREAMBLE_BYTES: usize = 16;
 
-/// A BLAKE3 digest.
+/// A digest of 32 bytes: BLAKE3 in the log, and SHA-256 in the Merkle tree.
 pub type Hash = [u8; 32];
 
-/// What a reader may know of a block without reading it. The layer above gives the numbers their meaning.
+/// A hash as 64 hex digits.
+pub fn hex(hash: Hash) -> String {
+    blake3::Hash::from(hash).to_string()
+}
+
+/// What a reader may know of a block without reading it. The `history` layer gives the numbers their meaning.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Label {
+    /// The code of the block's kind, which says what its events are.
     pub shelf: u8,
+    /// The earliest date of its events, in days since 1970.
     pub first: i32,
+    /// The latest date of its events, in days since 1970.
     pub last: i32,
+    /// How many events it holds, which is at least one.
     pub events: u32,
 }
 
@@ -28,11 +40,14 @@ pub struct Label {
 #[derive(Clone, Debug)]
 pub struct Block {
     pub label: Label,
+    /// The hash of `bytes`.
     pub hash: Hash,
+    /// Shared, since a draft is cloned to be validated and may be hundreds of megabytes.
     pub bytes: Arc<Vec<u8>>,
 }
 
 impl Block {
+    /// Hashes a block's bytes, of which there must be at most [`MAX_BLOCK_BYTES`].
     pub fn new(label: Label, bytes: Vec<u8>) -> Self {
         assert!(
             bytes.len() <= MAX_BLOCK_BYTES,
@@ -46,15 +61,17 @@ impl Block {
     }
 }
 
-/// A block as its commit lists it.
+/// A block as its commit lists it: enough to find it, and to check it once read.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BlockRef {
     pub label: Label,
+    /// The hash of the block's bytes.
     pub hash: Hash,
+    /// The block's length in bytes.
     pub length: u32,
-    /// Where it starts in `log/blocks`.
+    /// Where the block starts in `log/blocks`.
     pub position: u64,
-    /// The offset of its first event.
+    /// The offset of the block's first event.
     pub offset: u64,
 }
 
@@ -62,265 +79,86 @@ pub struct BlockRef {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Source {
     pub name: String,
+    /// The hash of the file's bytes. If the file is kept, this is also its name in `sources/`.
     pub digest: Hash,
 }
 
 /// Who made a commit, why, and from what.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Message {
+    /// The person or system that answers for the commit.
     pub actor: String,
+    /// Why the commit was made; it may be empty.
     pub reason: String,
     /// The writer's own key for this commit, by which a retry is recognised; empty for none.
     pub key: String,
     pub sources: Vec<Source>,
 }
 
-/// Where the chain ends, and so where the next commit starts.
+/// Where the chain ends, and so where the next commit starts. The default is the tip of an empty log.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Tip {
+    /// The last commit's number.
     pub number: u64,
+    /// The hash of the last commit's header, which covers every byte before it.
     pub hash: Hash,
-    /// Microseconds since 1970.
+    /// When the last commit was recorded, in microseconds since 1970.
     pub time: i64,
+    /// The last event's offset, which is also the count of events.
     pub last_offset: u64,
+    /// The length of `log/commits` up to here.
     pub commits_end: u64,
+    /// The length of `log/blocks` up to here.
     pub blocks_end: u64,
 }
 
 impl Tip {
+    /// The seal of the last commit. All of it follows from the headers, so a damaged seal is noticed too.
     pub(super) fn seal(&self) -> Vec<u8> {
-        let numbers = [self.number, self.commits_end, self.blocks_end].map(u64::to_le_bytes);
-        [SEAL_MAGIC.as_slice(), numbers.as_flattened(), &self.hash].concat()
+        let mut seal = Vec::with_capacity(SEAL_BYTES);
+        seal.extend_from_slice(SEAL_MAGIC);
+        seal.extend_from_slice(&self.number.to_le_bytes());
+        seal.extend_from_slice(&self.commits_end.to_le_bytes());
+        seal.extend_from_slice(&self.blocks_end.to_le_bytes());
+        seal.extend_from_slice(&self.hash);
+        debug_assert_eq!(seal.len(), SEAL_BYTES);
+        seal
     }
 
-    /// The first bytes of the next commit's header.
-    pub(super) fn next_header_start(&self) -> Vec<u8> {
-        [HEADER_MAGIC.as_slice(), &(self.number + 1).to_le_bytes()].concat()
+    /// The hash that a stored seal vouches for, unless the seal is cut short.
+    pub(super) fn hash_in_seal(seal: &[u8]) -> Option<&[u8]> {
+        seal.get(SEAL_BYTES - size_of::<Hash>()..SEAL_BYTES)
+    }
+
+    /// The length of `log/seals` up to here.
+    pub(super) fn seals_end(&self) -> u64 {
+        self.number * SEAL_BYTES as u64
     }
 }
 
-/// A commit's header.
+/// A commit, as its header describes it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Commit {
     /// The chain as this commit leaves it.
     pub tip: Tip,
+    /// A UUIDv7, by which a replica tells its own commit from a rival's with the same number.
     pub id: [u8; 16],
+    /// The hash of the commit before, or zeros in the first.
     pub previous: Hash,
+    /// The offset of the commit's first event.
     pub first_offset: u64,
     pub message: Message,
     pub blocks: Vec<BlockRef>,
 }
 
-/// Why bytes are not the next commit's header.
-#[derive(Debug, PartialEq)]
-pub(super) enum Fault {
-    Malformed(&'static str),
-    Version(u32),
-}
-
-fn put_text(out: &mut Vec<u8>, text: &str) {
-    out.extend((text.len() as u32).to_le_bytes());
-    out.extend(text.as_bytes());
-}
-
-struct Cursor<'a>(&'a [u8]);
-
-impl Cursor<'_> {
-    const SHORT: Fault = Fault::Malformed("its header ends early");
-
-    fn array<const N: usize>(&mut self) -> Result<[u8; N], Fault> {
-        let (first, rest) = self.0.split_first_chunk().ok_or(Self::SHORT)?;
-        self.0 = rest;
-        Ok(*first)
-    }
-
-    fn u32(&mut self) -> Result<u32, Fault> {
-        self.array().map(u32::from_le_bytes)
-    }
-
-    fn text(&mut self) -> Result<String, Fault> {
-        let length = self.u32()? as usize;
-        let (text, rest) = self.0.split_at_checked(length).ok_or(Self::SHORT)?;
-        self.0 = rest;
-        String::from_utf8(text.to_vec())
-            .map_err(|_| Fault::Malformed("its header holds text that is not UTF-8"))
-    }
-}
-
 impl Commit {
+    /// The commit's number. They are numbered from 1, with no gaps.
     pub fn number(&self) -> u64 {
         self.tip.number
     }
 
+    /// The offsets of the commit's events.
     pub fn offsets(&self) -> Range<u64> {
         self.first_offset..self.tip.last_offset + 1
     }
-
-    /// The header of the commit that follows `after`.
-    pub(super) fn encode(
-        after: &Tip,
-        time: i64,
-        id: [u8; 16],
-        message: &Message,
-        blocks: &[Block],
-    ) -> Vec<u8> {
-        let mut out = after.next_header_start();
-        out.extend([0; 4]);
-        out.extend(FORMAT_VERSION.to_le_bytes());
-        out.extend(after.hash);
-        out.extend(id);
-        out.extend(time.to_le_bytes());
-        out.extend((after.last_offset + 1).to_le_bytes());
-        for text in [&message.actor, &message.reason, &message.key] {
-            put_text(&mut out, text);
-        }
-        out.extend((message.sources.len() as u32).to_le_bytes());
-        for source in &message.sources {
-            put_text(&mut out, &source.name);
-            out.extend(source.digest);
-        }
-        out.extend((blocks.len() as u32).to_le_bytes());
-        for Block { label, hash, bytes } in blocks {
-            out.push(label.shelf);
-            out.extend(label.first.to_le_bytes());
-            out.extend(label.last.to_le_bytes());
-            out.extend(label.events.to_le_bytes());
-            out.extend((bytes.len() as u32).to_le_bytes());
-            out.extend(hash);
-        }
-        let length =
-            u32::try_from(out.len()).expect("a header lists far fewer than 80 million blocks");
-        out[PREAMBLE_BYTES - 4..PREAMBLE_BYTES].copy_from_slice(&length.to_le_bytes());
-        out
-    }
-
-    /// The header that `bytes` start with, if all of it is there.
-    pub(super) fn frame(bytes: &[u8]) -> Option<&[u8]> {
-        let length = Cursor(bytes.get(PREAMBLE_BYTES - 4..)?).u32().ok()? as usize;
-        bytes.get(..length).filter(|_| length >= PREAMBLE_BYTES)
-    }
-
-    /// The hash that a whole seal vouches for.
-    pub(super) fn sealed_hash(seal: &[u8]) -> Option<&[u8]> {
-        seal.get(SEAL_BYTES - 32..SEAL_BYTES)
-    }
-
-    /// Reads a header with no log around it, taking its own word for where it stands.
-    pub fn standalone(header: &[u8]) -> Option<Self> {
-        let mut input = Cursor(header.get(HEADER_MAGIC.len()..)?);
-        let (number, _, hash) = (
-            u64::from_le_bytes(input.array().ok()?),
-            input.array::<8>().ok()?,
-            input.array().ok()?,
-        );
-        let (_, first_offset) = (
-            input.array::<24>().ok()?,
-            u64::from_le_bytes(input.array().ok()?),
-        );
-        let last_offset = first_offset.checked_sub(1).filter(|&last| last < 1 << 62)?;
-        let after = Tip {
-            number: number.checked_sub(1)?,
-            hash,
-            last_offset,
-            ..Tip::default()
-        };
-        Self::decode(header, blake3::hash(header).into(), &after).ok()
-    }
-
-    /// Reads a header, whose hash is `hash`, and checks that it follows `after`.
-    pub(super) fn decode(header: &[u8], hash: Hash, after: &Tip) -> Result<Self, Fault> {
-        let check = |holds: bool, cause| {
-            if holds {
-                Ok(())
-            } else {
-                Err(Fault::Malformed(cause))
-            }
-        };
-        let mut input = Cursor(header);
-        let preamble: [u8; PREAMBLE_BYTES] = input.array()?;
-        check(
-            preamble.starts_with(&after.next_header_start()),
-            "its header has the wrong magic or number",
-        )?;
-        let version = input.u32()?;
-        if version != FORMAT_VERSION {
-            return Err(Fault::Version(version));
-        }
-        let (previous, id) = (input.array()?, input.array()?);
-        let (time, first_offset) = (
-            i64::from_le_bytes(input.array()?),
-            u64::from_le_bytes(input.array()?),
-        );
-        check(
-            previous == after.hash,
-            "it does not follow the commit before it",
-        )?;
-        check(
-            time >= after.time,
-            "it was recorded earlier than the commit before it",
-        )?;
-        check(
-            first_offset == after.last_offset + 1,
-            "its offsets do not follow those before it",
-        )?;
-
-        let mut message = Message {
-            actor: input.text()?,
-            reason: input.text()?,
-            key: input.text()?,
-            sources: vec![],
-        };
-        for _ in 0..input.u32()? {
-            message.sources.push(Source {
-                name: input.text()?,
-                digest: input.array()?,
-            });
-        }
-        let commits_end = after.commits_end + header.len() as u64;
-        let mut tip = Tip {
-            number: after.number + 1,
-            hash,
-            time,
-            commits_end,
-            ..*after
-        };
-        let mut blocks = Vec::new();
-        for _ in 0..input.u32()? {
-            let [shelf] = input.array()?;
-            let label = Label {
-                shelf,
-                first: input.u32()? as i32,
-                last: input.u32()? as i32,
-                events: input.u32()?,
-            };
-            let (length, hash) = (input.u32()?, input.array()?);
-            check(
-                label.events > 0 && length as usize <= MAX_BLOCK_BYTES,
-                "it lists an empty or oversized block",
-            )?;
-            blocks.push(BlockRef {
-                label,
-                hash,
-                length,
-                position: tip.blocks_end,
-                offset: tip.last_offset + 1,
-            });
-            tip.blocks_end += u64::from(length);
-            tip.last_offset += u64::from(label.events);
-        }
-        check(input.0.is_empty(), "its header has bytes left over")?;
-        Ok(Self {
-            tip,
-            id,
-            previous,
-            first_offset,
-            message,
-            blocks,
-        })
-    }
-}
-
-/// A hash as 64 hex digits.
-pub fn hex(hash: [u8; 32]) -> String {
-    blake3::Hash::from(hash).to_string()
 }

@@ -1,14 +1,21 @@
 //! A commit as one run of bytes, its header and then its blocks, for carrying to another copy of the log.
 
-use super::commit::{Fault, Hash, Tip};
-use super::{Block, Commit, Log, LogError};
+use super::commit::{Block, Commit, Hash};
+use super::error::LogError;
+use super::header::{self, HeaderError};
+use super::reader::Log;
 
-/// A commit's header and its blocks.
-type Unpacked = (Vec<u8>, Vec<Block>);
+/// A commit that came from another copy of the log, checked and ready to append.
+pub struct UnpackedCommit {
+    pub header: Vec<u8>,
+    pub blocks: Vec<Block>,
+}
 
 impl Log {
+    /// Reads one of this log's commits as one run of bytes.
     pub fn pack(&self, commit: &Commit) -> Result<Vec<u8>, LogError> {
-        let (mut bytes, mut buffer) = (self.header(commit)?, Vec::new());
+        let mut bytes = self.header(commit)?;
+        let mut buffer = Vec::new();
         for block in &commit.blocks {
             self.read_block(block, &mut buffer)?;
             bytes.extend_from_slice(&buffer);
@@ -16,44 +23,50 @@ impl Log {
         Ok(bytes)
     }
 
-    /// What some bytes hold, if they are a whole commit that has this hash and follows the commit `after`.
+    /// Splits `bytes` into a header and blocks, if they are exactly one commit that has this `hash` and follows this
+    /// log's commit `previous`.
+    ///
+    /// Bytes that are anything else give none. The only error is for a header that a later release wrote.
     pub fn unpack(
         &self,
-        after: u64,
+        previous: u64,
         bytes: &[u8],
         hash: Hash,
-    ) -> Result<Option<Unpacked>, LogError> {
-        let Some(header) = Commit::frame(bytes).filter(|header| blake3::hash(header) == hash)
-        else {
+    ) -> Result<Option<UnpackedCommit>, LogError> {
+        let Some(header) = header::first_in(bytes) else {
             return Ok(None);
         };
-        let commit = match Commit::decode(
-            header,
-            hash,
-            &self
-                .commit(after)
-                .map_or_else(Tip::default, |commit| commit.tip),
-        ) {
+        if blake3::hash(header) != hash {
+            return Ok(None);
+        }
+        let commit = match header::decode(header, hash, &self.tip_after(previous)) {
             Ok(commit) => commit,
-            Err(Fault::Malformed(_)) => return Ok(None),
-            Err(Fault::Version(version)) => {
+            Err(HeaderError::Malformed(_)) => return Ok(None),
+            Err(HeaderError::UnknownVersion(version)) => {
                 return Err(LogError::Newer {
-                    commit: after + 1,
+                    commit: previous + 1,
                     version,
                 });
             }
         };
-        let mut rest = &bytes[header.len()..];
-        let block = |listed: &super::BlockRef| {
-            Some(Block::new(
-                listed.label,
-                rest.split_off(..listed.length as usize)?.into(),
-            ))
-            .filter(|block| block.hash == listed.hash)
-        };
-        let blocks: Option<Vec<_>> = commit.blocks.iter().map(block).collect();
-        Ok(blocks
-            .filter(|_| rest.is_empty())
-            .map(|blocks| (header.into(), blocks)))
+        let blocks = split_blocks(&commit, &bytes[header.len()..]);
+        Ok(blocks.map(|blocks| UnpackedCommit {
+            header: header.to_vec(),
+            blocks,
+        }))
     }
+}
+
+/// The blocks that a commit lists, if `bytes` are just those.
+fn split_blocks(commit: &Commit, mut bytes: &[u8]) -> Option<Vec<Block>> {
+    let mut blocks = Vec::new();
+    for listed in &commit.blocks {
+        let contents = bytes.split_off(..listed.length as usize)?;
+        let block = Block::new(listed.label, contents.to_vec());
+        if block.hash != listed.hash {
+            return None;
+        }
+        blocks.push(block);
+    }
+    bytes.is_empty().then_some(blocks)
 }

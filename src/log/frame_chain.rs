@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::LogError;
 use super::commit::Hash;
-use super::disk::{read_at, sync_folder};
+use super::files::{read_exact_at, sync_folder};
 
 const MAX_FRAME_BYTES: usize = 64 << 20;
 /// The length, and its complement so that a damaged length cannot pass for a frame that is cut short.
@@ -38,7 +38,7 @@ fn chained(previous: &Hash, payload: &[u8]) -> Hash {
 
 impl FrameChain {
     pub fn open(path: &Path) -> Result<Self, LogError> {
-        let file = File::open(path).map_err(LogError::at(path))?;
+        let file = File::open(path).map_err(LogError::io(path))?;
         Ok(Self {
             path: path.into(),
             file,
@@ -57,14 +57,14 @@ impl FrameChain {
             path.ancestors().skip(1).take(2).try_for_each(sync_folder)
         };
         create()
-            .map_err(LogError::at(path))
+            .map_err(LogError::io(path))
             .and_then(|()| Self::open(path))
     }
 
     pub fn lock(&self) -> Result<FrameChainLock, LogError> {
         let locked =
             File::open(&self.path).and_then(|file| file.lock().map(|()| FrameChainLock(file)));
-        locked.map_err(LogError::at(&self.path))
+        locked.map_err(LogError::io(&self.path))
     }
 
     /// The error for a fault in a frame.
@@ -76,11 +76,11 @@ impl FrameChain {
     /// Some bytes after the last frame read, if the file has them all.
     fn bytes(&self, skip: u64, length: usize) -> Result<Option<Vec<u8>>, LogError> {
         let mut bytes = vec![0; length];
-        match read_at(&self.file, self.end + skip, &mut bytes) {
+        match read_exact_at(&self.file, self.end + skip, &mut bytes) {
             Err(error) if error.kind() == ErrorKind::UnexpectedEof => Ok(None),
             outcome => outcome
                 .map(|()| Some(bytes))
-                .map_err(LogError::at(&self.path)),
+                .map_err(LogError::io(&self.path)),
         }
     }
 
@@ -88,7 +88,7 @@ impl FrameChain {
         let length = self
             .file
             .metadata()
-            .map_err(LogError::at(&self.path))?
+            .map_err(LogError::io(&self.path))?
             .len();
         length
             .checked_sub(self.end)
@@ -167,7 +167,7 @@ impl FrameChain {
             )?;
             file.sync_data()
         };
-        append().map_err(LogError::at(&self.path))?;
+        append().map_err(LogError::io(&self.path))?;
         self.advance(payload.len(), hash);
         Ok(())
     }

@@ -1,157 +1,69 @@
 //! Appends commits: one writer at a time, and durable before it returns.
+//!
+//! A commit is written in three steps, each synced before the next begins: the header, the blocks, the seal. It counts
+//! once it has a seal. A crash before that leaves an unfinished commit, which the next writer moves out of the log.
 
-use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use uuid::Uuid;
-
-use super::commit::SEAL_BYTES;
-use super::disk::{Disk, Files, Part, sync_folder};
-use super::{Block, Commit, Log, LogError, Message, clock};
+use super::clock;
+use super::commit::{Block, Commit, Message, SEAL_BYTES};
+use super::error::LogError;
+use super::header;
+use super::reader::Log;
+use super::storage::{FolderStorage, LogFile, StorageWriter, WriteLock};
 
 /// The right to append commits. Dropping it releases the lock.
 pub struct Writer {
     log: Log,
-    disk: Box<dyn Disk>,
-    _lock: File,
-}
-
-/// How often a writer with a time limit tries the lock.
-const LOCK_POLL: Duration = Duration::from_millis(2);
-
-fn lock(ledger: &Path, patience: Option<Duration>, waiting: &dyn Fn()) -> Result<File, LogError> {
-    let path = ledger.join("lock");
-    let file = File::options()
-        .create(true)
-        .append(true)
-        .open(&path)
-        .map_err(LogError::at(&path))?;
-    let start = Instant::now();
-    for tries in 0.. {
-        match file.try_lock() {
-            Ok(()) => break,
-            Err(TryLockError::Error(source)) => return Err(LogError::Io { path, source }),
-            Err(TryLockError::WouldBlock) if tries == 0 => waiting(),
-            Err(TryLockError::WouldBlock) => match patience {
-                None => return file.lock().map(|()| file).map_err(LogError::at(&path)),
-                Some(patience) if start.elapsed() >= patience => return Err(LogError::Busy),
-                Some(_) => std::thread::sleep(LOCK_POLL),
-            },
-        }
-    }
-    Ok(file)
+    files: Box<dyn StorageWriter>,
+    _lock: WriteLock,
 }
 
 impl Writer {
-    /// Creates an empty log. It appears whole or not at all.
+    /// Creates an empty log in a ledger's folder. It appears whole or not at all.
     pub fn create(ledger: &Path) -> Result<(), LogError> {
-        fs::create_dir_all(ledger).map_err(LogError::at(ledger))?;
-        let _lock = lock(ledger, None, &|| ())?;
-        if !matches!(Log::open(ledger), Err(LogError::Missing(_))) {
-            return Err(LogError::Exists(ledger.into()));
-        }
-        let (draft, log) = (ledger.join("log.new"), ledger.join("log"));
-        let create = || {
-            fs::create_dir_all(&draft)?;
-            for part in Part::ALL {
-                File::create(draft.join(part.name()))?.sync_all()?;
-            }
-            sync_folder(&draft)?;
-            fs::rename(&draft, &log)?;
-            ledger.ancestors().take(2).try_for_each(sync_folder)
-        };
-        create().map_err(LogError::at(&log))
+        FolderStorage::create(ledger)
     }
 
-    /// Takes the lock, calling `waiting` first if another writer has it, and catches up with the log.
+    /// Takes the lock and catches up with the log.
+    ///
+    /// If another writer has the lock, this calls `on_wait` and waits for `patience` or, with none, for as long as it
+    /// takes.
     pub fn open(
         mut log: Log,
         patience: Option<Duration>,
-        waiting: &dyn Fn(),
+        on_wait: &dyn Fn(),
     ) -> Result<Self, LogError> {
-        let lock = lock(log.ledger(), patience, waiting)?;
+        let lock = log.storage().lock(patience, on_wait)?;
         log.refresh()?;
-        let disk = Files::open(log.ledger()).map_err(LogError::at(&log.ledger().join("log")))?;
+        let files = log.storage().writer()?;
         Ok(Self {
             log,
-            disk: Box::new(disk),
+            files,
             _lock: lock,
         })
     }
 
+    /// This writer with its storage wrapped, so that a test can make a step fail.
     #[cfg(test)]
-    pub(super) fn through<D: Disk + 'static>(self, wrap: impl FnOnce(Box<dyn Disk>) -> D) -> Self {
+    pub(super) fn with_storage_wrapped(
+        self,
+        wrap: impl FnOnce(Box<dyn StorageWriter>) -> Box<dyn StorageWriter>,
+    ) -> Self {
         Self {
-            disk: Box::new(wrap(self.disk)),
+            files: wrap(self.files),
             ..self
         }
     }
 
+    /// The log up to its head, which nobody else can move while this writer lives.
     pub fn log(&self) -> &Log {
         &self.log
     }
 
-    fn step(
-        &mut self,
-        part: Part,
-        change: impl FnOnce(&mut dyn Disk) -> io::Result<()>,
-    ) -> Result<(), LogError> {
-        change(self.disk.as_mut())
-            .and_then(|()| self.disk.sync(part))
-            .map_err(LogError::at(&part.path(self.log.ledger())))
-    }
-
-    /// Clears up after a writer that died, and tells `report` what that took.
-    fn recover(&mut self, report: &dyn Fn(String)) -> Result<(), LogError> {
-        let tip = self.log.tip();
-        if self.log.seal_lacks > 0 {
-            let missing = tip.seal().split_off(SEAL_BYTES - self.log.seal_lacks);
-            self.step(Part::Seals, |disk| disk.append(Part::Seals, &[&missing]))?;
-            report(format!(
-                "the seal of commit {} was cut short and has been completed",
-                tip.number
-            ));
-        }
-        if self.log.has_unfinished() {
-            let name = format!("{}-{}", tip.number + 1, Uuid::from_bytes(clock::stamp(0).1));
-            let stem = self.log.ledger().join("unfinished").join(name);
-            // The reverse of the order of writing, so that a crash in here leaves an unfinished commit again.
-            self.step(Part::Seals, |disk| {
-                disk.truncate(Part::Seals, tip.number * SEAL_BYTES as u64)
-            })?;
-            for (part, end) in [
-                (Part::Blocks, tip.blocks_end),
-                (Part::Commits, tip.commits_end),
-            ] {
-                self.step(part, |disk| {
-                    disk.copy_tail(part, end, &stem.with_extension(part.name()))?;
-                    disk.truncate(part, end)
-                })?;
-            }
-            report(format!(
-                "an unfinished commit was set aside as {}.*",
-                stem.display()
-            ));
-        }
-        Ok(())
-    }
-
-    /// The commit that these would make next, and its header.
-    pub fn next_header(&self, message: &Message, blocks: &[Block]) -> (Commit, Vec<u8>) {
-        let after = self.log.tip();
-        let (time, id) = clock::stamp(after.time);
-        let header = Commit::encode(&after, time, id, message, blocks);
-        (self.next_commit(&header), header)
-    }
-
-    fn next_commit(&self, header: &[u8]) -> Commit {
-        Commit::decode(header, blake3::hash(header).into(), &self.log.tip())
-            .expect("a header is checked before it is written")
-    }
-
-    /// Appends one commit, and returns the log with it at the head.
+    /// Appends one commit, and returns the log with it at the head. `report` is told of any clearing up after a crash.
     ///
     /// This consumes the writer: after a failed write or sync, nothing more may be written on its assumptions.
     pub fn append(
@@ -160,29 +72,135 @@ impl Writer {
         blocks: &[Block],
         report: &dyn Fn(String),
     ) -> Result<Log, LogError> {
-        self.adopt(&self.next_header(message, blocks).1, blocks, report)?;
+        let header = self.next_header(message, blocks);
+        self.append_with_header(&header, blocks, report)?;
         Ok(self.log)
     }
 
-    /// Appends a commit whose header has been made already. After an error the writer must be dropped.
-    pub fn adopt(
+    /// The header of a commit of these blocks that follows the head, with a new id and the present time.
+    pub fn next_header(&self, message: &Message, blocks: &[Block]) -> Vec<u8> {
+        let previous = self.log.tip();
+        let time = clock::now_after(previous.time);
+        let id = clock::new_id(time).into_bytes();
+        header::encode(&previous, time, id, message, blocks)
+    }
+
+    /// The commit that a header makes. The header must be known to follow the head.
+    pub fn next_commit(&self, header: &[u8]) -> Commit {
+        header::decode(header, blake3::hash(header).into(), &self.log.tip())
+            .expect("a header is checked before it is written")
+    }
+
+    /// Appends a commit whose header has been made already, here or on another replica, and checked.
+    ///
+    /// After an error the writer must be dropped.
+    pub fn append_with_header(
         &mut self,
         header: &[u8],
         blocks: &[Block],
         report: &dyn Fn(String),
     ) -> Result<(), LogError> {
-        self.recover(report)?;
         let commit = self.next_commit(header);
-        self.step(Part::Commits, |disk| disk.append(Part::Commits, &[header]))?;
+        self.assert_no_gaps(&commit, blocks);
+        self.complete_last_seal(report)?;
+        self.set_aside_unfinished(report)?;
+
+        self.append_durably(LogFile::Commits, &[header])
+            .map_err(self.io_error(LogFile::Commits))?;
         let pieces: Vec<&[u8]> = blocks.iter().map(|block| block.bytes.as_slice()).collect();
-        self.step(Part::Blocks, |disk| disk.append(Part::Blocks, &pieces))?;
-        self.disk
-            .append(Part::Seals, &[&commit.tip.seal()])
-            .and_then(|()| self.disk.sync(Part::Seals))
+        self.append_durably(LogFile::Blocks, &pieces)
+            .map_err(self.io_error(LogFile::Blocks))?;
+        // From here on a failure may have left enough of the seal for the commit to count.
+        self.append_durably(LogFile::Seals, &[&commit.tip.seal()])
             .map_err(|source| LogError::Unsettled {
                 commit: commit.number(),
                 source,
             })?;
         self.log.refresh()
+    }
+
+    /// Consumers resume from an offset and replicas from a commit's number, and a sealed gap could never be mended.
+    fn assert_no_gaps(&self, commit: &Commit, blocks: &[Block]) {
+        let previous = self.log.tip();
+        assert_eq!(
+            commit.number(),
+            previous.number + 1,
+            "commit numbers have no gaps"
+        );
+        assert_eq!(
+            commit.blocks.len(),
+            blocks.len(),
+            "a header lists every block"
+        );
+        let mut next_offset = previous.last_offset + 1;
+        for (listed, block) in commit.blocks.iter().zip(blocks) {
+            assert_eq!(listed.hash, block.hash, "a header lists its own blocks");
+            assert_eq!(listed.offset, next_offset, "offsets have no gaps");
+            next_offset += u64::from(block.label.events);
+        }
+        assert_eq!(commit.offsets().end, next_offset, "offsets have no gaps");
+    }
+
+    /// Writes the rest of the last seal, if a writer died in the middle of it.
+    fn complete_last_seal(&mut self, report: &dyn Fn(String)) -> Result<(), LogError> {
+        let missing = self.log.missing_seal_bytes();
+        if missing == 0 {
+            return Ok(());
+        }
+        let tip = self.log.tip();
+        self.append_durably(LogFile::Seals, &[&tip.seal()[SEAL_BYTES - missing..]])
+            .map_err(self.io_error(LogFile::Seals))?;
+        report(format!(
+            "the seal of commit {} was cut short and has been completed",
+            tip.number
+        ));
+        Ok(())
+    }
+
+    /// Moves an unsealed commit to the folder `unfinished/`, if a writer that died left one.
+    fn set_aside_unfinished(&mut self, report: &dyn Fn(String)) -> Result<(), LogError> {
+        if !self.log.has_unfinished() {
+            return Ok(());
+        }
+        let tip = self.log.tip();
+        let name = format!("{}-{}", tip.number + 1, clock::new_id(clock::now_after(0)));
+        let stem = self.log.ledger().join("unfinished").join(name);
+        // The reverse of the order of writing, so that a crash in here leaves an unfinished commit again. An unfinished
+        // seal is all zeros, and not worth a copy.
+        self.truncate_durably(LogFile::Seals, tip.seals_end())
+            .map_err(self.io_error(LogFile::Seals))?;
+        self.move_tail(LogFile::Blocks, tip.blocks_end, &stem)
+            .map_err(self.io_error(LogFile::Blocks))?;
+        self.move_tail(LogFile::Commits, tip.commits_end, &stem)
+            .map_err(self.io_error(LogFile::Commits))?;
+        report(format!(
+            "an unfinished commit was set aside as {}.*",
+            stem.display()
+        ));
+        Ok(())
+    }
+
+    /// Moves a file's bytes from `start` on into a new file, named `stem` with the file's name as its extension.
+    fn move_tail(&mut self, file: LogFile, start: u64, stem: &Path) -> io::Result<()> {
+        let copy = stem.with_extension(file.name());
+        self.files.copy_tail(file, start, &copy)?;
+        self.truncate_durably(file, start)
+    }
+
+    fn append_durably(&mut self, file: LogFile, pieces: &[&[u8]]) -> io::Result<()> {
+        self.files.append(file, pieces)?;
+        self.files.sync(file)
+    }
+
+    fn truncate_durably(&mut self, file: LogFile, length: u64) -> io::Result<()> {
+        self.files.truncate(file, length)?;
+        self.files.sync(file)
+    }
+
+    fn io_error(&self, file: LogFile) -> impl FnOnce(io::Error) -> LogError + '_ {
+        move |source| LogError::Io {
+            path: file.path(self.log.ledger()),
+            source,
+        }
     }
 }
