@@ -22,6 +22,6 @@ pub use excerpt::read_excerpt;
 pub use fields::{Fields, fact_fields, flatten};
 pub use plan::{ForwardCorrection, ViewPlan};
 pub use record::Revisions;
-pub use register::{CaseRecord, Logged};
+pub use register::{CaseRecord, CaseState, Logged};
 pub use store::History;
 pub use store::LogEvent;

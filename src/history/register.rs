@@ -1,13 +1,25 @@
-//! The cases and where each stands, and so which versions each view counts.
+//! The state of every case, as the log's governance events leave it.
+//!
+//! It lives here, and not with the rest of restatement, because a history cannot say which facts
+//! stand without knowing which a case holds.
+//!
+//! ```text
+//!            ┌──▶ superseded      every held fact has been replaced by a newer version
+//!   open ────┼──▶ rejected
+//!  proposed  ├──▶ restated
+//!            └──▶ forward ──▶ restated
+//! ```
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+
+use serde::{Serialize, Serializer};
 
 use crate::domain::{
     Case, Date, Decision, GovernanceEvent, Intraday, Offset, OffsetSet, Outcome, Text,
 };
 
-/// Something with the commit and the offset that recorded it.
+/// An event with its place in the log.
 #[derive(Clone, Debug)]
 pub struct Logged<T> {
     pub commit: u64,
@@ -15,107 +27,175 @@ pub struct Logged<T> {
     pub item: T,
 }
 
-#[derive(Clone, Debug)]
-pub struct CaseRecord {
-    pub opened: Case,
-    /// What it held at first, less what newer versions have taken out.
-    pub held: OffsetSet,
-    pub proposal: Option<Logged<Arc<Decision>>>,
-    /// There are two if it was fixed forward and then restated.
-    pub decisions: Vec<Logged<Arc<Decision>>>,
-    pub notices: u32,
+/// Where a case stands.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum CaseState {
+    /// It waits for a decision.
+    Open,
+    /// It waits for a proposed decision to be approved.
+    Proposed,
+    /// Its facts count from their own dates, and the changed days have been published again.
+    Restated,
+    /// Its facts count from a later date, and no published day has changed.
+    Forward,
+    /// Its facts count in no view.
+    Rejected,
+    /// Newer versions have replaced all its facts, so there is nothing left to decide.
+    Superseded,
 }
 
-impl CaseRecord {
-    pub fn outcome(&self) -> Option<Outcome> {
-        self.decisions.last().map(|decision| decision.item.outcome)
-    }
-
-    pub fn is_open(&self) -> bool {
-        self.decisions.is_empty() && !self.held.is_empty()
-    }
-
-    pub fn earliest(&self) -> Date {
-        self.opened.earliest.unwrap_or(Date::BEGINNING)
-    }
-
-    pub fn state(&self) -> &'static str {
-        match self.outcome() {
-            Some(Outcome::Restate) => "restated",
-            Some(Outcome::Forward) => "forward",
-            Some(Outcome::Reject) => "rejected",
-            None if self.held.is_empty() => "superseded",
-            None if self.proposal.is_some() => "proposed",
-            None => "open",
+impl CaseState {
+    /// The word that users see.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Open => "open",
+            Self::Proposed => "proposed",
+            Self::Restated => "restated",
+            Self::Forward => "forward",
+            Self::Rejected => "rejected",
+            Self::Superseded => "superseded",
         }
     }
 }
 
+impl Serialize for CaseState {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.serialize_str(self.name())
+    }
+}
+
+/// All that has happened to one case.
+#[derive(Clone, Debug)]
+pub struct CaseRecord {
+    /// The event that opened it.
+    pub opened: Case,
+    /// The offsets that it held at first, less those that newer versions have superseded.
+    pub held: OffsetSet,
+    /// The proposal that waits for approval.
+    pub proposal: Option<Logged<Arc<Decision>>>,
+    /// Its decisions. There are two if it was fixed forward and then restated.
+    pub decisions: Vec<Logged<Arc<Decision>>>,
+    /// How many notices of it have been logged.
+    pub notices: u32,
+}
+
+impl CaseRecord {
+    /// The outcome of the latest decision.
+    pub fn outcome(&self) -> Option<Outcome> {
+        self.decisions.last().map(|decision| decision.item.outcome)
+    }
+
+    /// Whether the case waits for a decision.
+    pub fn is_open(&self) -> bool {
+        self.decisions.is_empty() && !self.held.is_empty()
+    }
+
+    /// The commit that restated the case, if one has.
+    pub fn restated_in(&self) -> Option<u64> {
+        let last = self.decisions.last()?;
+        (last.item.outcome == Outcome::Restate).then_some(last.commit)
+    }
+
+    /// The earliest date that the case's facts bear on.
+    pub fn earliest(&self) -> Date {
+        self.opened.earliest.unwrap_or(Date::BEGINNING)
+    }
+
+    /// Where the case stands.
+    pub fn case_state(&self) -> CaseState {
+        match self.outcome() {
+            Some(Outcome::Restate) => CaseState::Restated,
+            Some(Outcome::Forward) => CaseState::Forward,
+            Some(Outcome::Reject) => CaseState::Rejected,
+            None if self.held.is_empty() => CaseState::Superseded,
+            None if self.proposal.is_some() => CaseState::Proposed,
+            None => CaseState::Open,
+        }
+    }
+
+    /// The word for where the case stands.
+    pub fn state(&self) -> &'static str {
+        self.case_state().name()
+    }
+
+    /// Whether the case can be given this outcome. One that was fixed forward can still be restated.
+    pub fn can_become(&self, outcome: Outcome) -> bool {
+        self.is_open() || (self.outcome() == Some(Outcome::Forward) && outcome == Outcome::Restate)
+    }
+}
+
+/// What the governance events of a history add up to.
 #[derive(Clone, Debug, Default)]
 pub struct CaseRegister {
+    /// Each case under its number, which is that of the commit that opened it.
     pub cases: BTreeMap<u64, CaseRecord>,
-    /// Each index that has been published, and the commit that first did so.
+    /// Each index that has been published, with the commit that first published it.
     pub first_published: BTreeMap<Text, u64>,
-    /// The chains of ticks that have been closed.
+    /// The chains of ticks that publications have closed.
     pub intraday: Vec<Arc<Intraday>>,
 }
 
 impl CaseRegister {
-    /// Takes in the next act; `None` if it does not fit those before it.
-    pub(super) fn take(
-        &mut self,
-        Logged {
+    /// Takes in the next governance event. It gives `None` if the event cannot follow those before
+    /// it, which the caller reports as damage.
+    pub(super) fn take(&mut self, logged: Logged<GovernanceEvent>) -> Option<()> {
+        let Logged {
             commit,
             offset,
-            item,
-        }: Logged<GovernanceEvent>,
-    ) -> Option<()> {
-        let is_final = matches!(item, GovernanceEvent::Decisions(_));
-        match item {
+            item: event,
+        } = logged;
+        let with_place = |decision| Logged {
+            commit,
+            offset,
+            item: Arc::new(decision),
+        };
+        match event {
             GovernanceEvent::Launches { indices } => {
-                indices
-                    .into_iter()
-                    .for_each(|index| _ = self.first_published.entry(index).or_insert(commit));
+                for index in indices {
+                    self.first_published.entry(index).or_insert(commit);
+                }
             }
             GovernanceEvent::Cases(opened) => {
-                (opened.case == commit && opened.holds.runs().last()?.1 < offset).then_some(())?;
+                // A case comes after the facts that it holds, in the same commit.
+                let &(_, last_held) = opened.holds.runs().last()?;
+                if opened.case != commit || last_held >= offset {
+                    return None;
+                }
                 let held = opened.holds.clone();
-                self.cases.insert(
-                    commit,
-                    CaseRecord {
-                        opened,
-                        held,
-                        proposal: None,
-                        decisions: vec![],
-                        notices: 0,
-                    },
-                );
+                let record = CaseRecord {
+                    opened,
+                    held,
+                    proposal: None,
+                    decisions: Vec::new(),
+                    notices: 0,
+                };
+                self.cases.insert(commit, record);
             }
             GovernanceEvent::Supersessions { case, offsets } => {
-                let file = self.cases.get_mut(&case).filter(|file| file.is_open())?;
-                file.held = file.held.without(&offsets);
+                let record = self
+                    .cases
+                    .get_mut(&case)
+                    .filter(|record| record.is_open())?;
+                record.held = record.held.without(&offsets);
             }
-            GovernanceEvent::Proposals(decision) | GovernanceEvent::Decisions(decision) => {
-                let logged = Logged {
-                    commit,
-                    offset,
-                    item: Arc::new(decision),
-                };
-                let Decision {
-                    cases,
-                    outcome,
-                    effective,
-                    ..
-                } = &*logged.item;
-                (!is_final || effective.is_some() == (*outcome == Outcome::Forward))
-                    .then_some(())?;
-                for case in cases {
-                    let file = self.cases.get_mut(case)?;
-                    let reopened =
-                        file.outcome() == Some(Outcome::Forward) && *outcome == Outcome::Restate;
-                    (file.is_open() || reopened).then_some(())?;
-                    file.proposal = (!is_final).then(|| logged.clone());
-                    file.decisions.extend(is_final.then(|| logged.clone()));
+            GovernanceEvent::Proposals(proposal) => {
+                let proposal = with_place(proposal);
+                for &case in &proposal.item.cases {
+                    self.case_to_decide(case, proposal.item.outcome)?.proposal =
+                        Some(proposal.clone());
+                }
+            }
+            GovernanceEvent::Decisions(decision) => {
+                // A proposal may leave its date open, but a decision to fix forward may not.
+                let is_forward = decision.outcome == Outcome::Forward;
+                if is_forward != decision.effective.is_some() {
+                    return None;
+                }
+                let decision = with_place(decision);
+                for &case in &decision.item.cases {
+                    let record = self.case_to_decide(case, decision.item.outcome)?;
+                    record.proposal = None;
+                    record.decisions.push(decision.clone());
                 }
             }
             GovernanceEvent::Intraday(closed) => self.intraday.push(closed.into()),
@@ -124,30 +204,50 @@ impl CaseRegister {
         Some(())
     }
 
-    pub fn open_cases(&self) -> impl Iterator<Item = &CaseRecord> {
-        self.cases.values().filter(|file| file.is_open())
+    fn case_to_decide(&mut self, case: u64, outcome: Outcome) -> Option<&mut CaseRecord> {
+        self.cases
+            .get_mut(&case)
+            .filter(|record| record.can_become(outcome))
     }
 
-    /// The offsets that a view hides, given which cases it counts. Superseded ones never count.
-    pub fn hidden(&self, counts: impl Fn(&CaseRecord) -> bool) -> OffsetSet {
-        let of_case = |file: &CaseRecord| {
-            if counts(file) {
-                file.opened.holds.without(&file.held)
-            } else {
-                file.opened.holds.clone()
-            }
-        };
+    /// The cases that wait for a decision, the oldest first.
+    pub fn open_cases(&self) -> impl Iterator<Item = &CaseRecord> {
+        self.cases.values().filter(|record| record.is_open())
+    }
+
+    /// Whether a commit holds a decision to restate.
+    pub fn restates_in(&self, commit: u64) -> bool {
         self.cases
             .values()
-            .flat_map(|file| of_case(file).runs().to_vec())
-            .collect::<Vec<_>>()
-            .into()
+            .any(|record| record.restated_in() == Some(commit))
+    }
+
+    /// Whether an index had been published once `commit` was made.
+    pub fn was_published_by(&self, index: &str, commit: u64) -> bool {
+        self.first_published
+            .get(index)
+            .is_some_and(|&first| first <= commit)
+    }
+
+    /// The offsets that a view hides, given which cases' facts it counts. A version that was
+    /// superseded while its case was open counts in no view.
+    pub fn hidden(&self, counts: impl Fn(&CaseRecord) -> bool) -> OffsetSet {
+        let mut runs = Vec::new();
+        for record in self.cases.values() {
+            let ever_held = &record.opened.holds;
+            if counts(record) {
+                runs.extend(ever_held.without(&record.held).runs());
+            } else {
+                runs.extend(ever_held.runs());
+            }
+        }
+        runs.into()
     }
 
     /// The case that holds or held an offset, given the offset's commit.
     pub fn holding_case(&self, commit: u64, offset: Offset) -> Option<&CaseRecord> {
         self.cases
             .get(&commit)
-            .filter(|file| file.opened.holds.contains(offset))
+            .filter(|record| record.opened.holds.contains(offset))
     }
 }
