@@ -17,11 +17,11 @@ pub struct ForwardCorrection {
     pub effective: Date,
     /// The earliest date that the facts bear on.
     pub earliest: Date,
-    pub offsets: OffsetSet,
+    pub facts: OffsetSet,
     /// Those of them that bear on prices, rates and cash, and not on holdings.
-    pub values: OffsetSet,
+    pub price_and_cash_facts: OffsetSet,
     /// Whether any of them bears on cash that was paid out.
-    pub pays: bool,
+    pub pays_cash: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -37,7 +37,7 @@ impl ViewPlan {
     pub fn visibility_after(&self, count: usize) -> Visibility {
         let shown = self.corrections[..count]
             .iter()
-            .flat_map(|fix| fix.offsets.runs())
+            .flat_map(|fix| fix.facts.runs())
             .copied();
         self.visibility.showing(&shown.collect::<Vec<_>>().into())
     }
@@ -88,9 +88,9 @@ impl History {
                     decision,
                     effective,
                     earliest: Date::END,
-                    offsets,
-                    values,
-                    pays: false,
+                    facts: offsets,
+                    price_and_cash_facts: values,
+                    pays_cash: false,
                 };
                 self.add_to_fix(
                     corrections.entry((effective, decision)).or_insert(new),
@@ -129,7 +129,7 @@ impl History {
             let alone = a.corrections.iter().filter(|fix| {
                 !b.corrections
                     .iter()
-                    .any(|other| (other.decision, &other.offsets) == (fix.decision, &fix.offsets))
+                    .any(|other| (other.decision, &other.facts) == (fix.decision, &fix.facts))
             });
             alone.map(|fix| fix.earliest).min()
         };
@@ -150,17 +150,19 @@ impl History {
                 _ => None,
             };
             fact = input.as_ref().map_or(fact, |input| &input.fact);
-            let pays = matches!(fact, Fact::Dividend(_) | Fact::Tax(_))
+            let pays_cash = matches!(fact, Fact::Dividend(_) | Fact::Tax(_))
                 || matches!(fact, Fact::Action(action) if action.kind == ActionKind::CapitalRepayment);
             let prices = matches!(fact, Fact::Close(_) | Fact::Rate(_))
                 || matches!(fact.ruling(), Some(Ruling::Price { .. } | Ruling::Closure { .. }));
-            fix.pays |= pays;
-            values.extend((pays || prices).then_some(version.offset));
+            fix.pays_cash |= pays_cash;
+            values.extend((pays_cash || prices).then_some(version.offset));
             Ok(())
         })?;
-        fix.values = fix.values.union(&values.into_iter().collect());
-        (fix.offsets, fix.earliest) = (
-            fix.offsets.union(&file.held),
+        fix.price_and_cash_facts = fix
+            .price_and_cash_facts
+            .union(&values.into_iter().collect());
+        (fix.facts, fix.earliest) = (
+            fix.facts.union(&file.held),
             fix.earliest.min(file.earliest()),
         );
         Ok(())

@@ -9,6 +9,7 @@ use crate::audit;
 use crate::error::Result;
 use crate::log::{Log, Writer};
 use crate::progress::Progress;
+use crate::projection::SledStore;
 use crate::projection::{AsKnown, LedgerState, Position};
 
 /// A ledger as it stood when it was opened, last refreshed or last written to.
@@ -44,7 +45,8 @@ impl Ledger {
             let (state, bundle) = audit::open_bundle(path)?;
             (state, Some(Arc::new(bundle)))
         } else {
-            (LedgerState::open(Log::open(path)?)?, None)
+            let state = LedgerState::open(Log::open(path)?)?;
+            (state.with_snapshots(Arc::new(SledStore::new(path))), None)
         };
         Ok(Self {
             state,

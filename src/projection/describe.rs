@@ -1,5 +1,6 @@
-//! Versions of facts for people: their values, when they were known and who recorded them.
+//! Versions of facts as people read them: their values, where each stands, and who recorded it.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use schemars::JsonSchema;
@@ -7,30 +8,33 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::indices::check_index;
-use super::state::LedgerState;
+use super::lookup::find_security;
+use super::state::{LedgerState, span};
 use crate::answer::Answer;
-use crate::domain::{Date, Fact, Kind, Offset, Outcome, StoredFact, Text, Timestamp};
-use crate::error::Error;
-use crate::error::Result;
-use crate::history::Fields;
-use crate::import::SecurityDirectory;
-use crate::projection::span;
+use crate::domain::{Date, Fact, Kind, Offset, Outcome, SecurityId, StoredFact, Text, Timestamp};
+use crate::error::{Error, Result};
+use crate::history::{Fields, History};
+
+/// The fields that can say what a fact is about, the most telling first.
+const SUBJECT_FIELDS: [&str; 5] = ["security", "index", "id", "currency", "country"];
+/// The names that a fact's date has in the different kinds.
+const DATE_FIELDS: [&str; 3] = ["date", "ex_date", "effective"];
 
 /// Where an event came from.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Origin {
-    /// Its offset.
+    /// The event's offset in the log.
     pub offset: u64,
-    /// Its commit.
+    /// The number of the commit that holds the event.
     pub commit: u64,
-    /// When that was recorded; none in a dry run.
+    /// When the commit was recorded; none in a dry run.
     pub recorded_at: Option<Timestamp>,
-    /// By whom.
+    /// Who made the commit.
     pub actor: String,
-    /// Why.
+    /// The reason given for the commit.
     pub reason: String,
-    /// From which file.
+    /// The name of the file that the event was imported from, if any.
     pub source: Option<String>,
 }
 
@@ -38,16 +42,16 @@ pub struct Origin {
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct FactVersion {
-    /// Where it came from.
+    /// The commit and the file that the version came from.
     #[serde(flatten)]
     pub origin: Origin,
-    /// Its kind.
+    /// The kind of fact.
     pub kind: Kind,
     /// The date that it applies to, if it has one.
     pub date: Option<Date>,
     /// The security, index, currency or country that it is about.
     pub subject: Option<Text>,
-    /// Its other fields.
+    /// The fact's fields, other than its date and subject.
     pub values: Map<String, Value>,
     /// Whether it withdraws the fact.
     pub cancelled: bool,
@@ -62,17 +66,45 @@ pub struct FactVersion {
 /// Shows the values, as in `close=101 volume=500`.
 impl fmt::Display for FactVersion {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shown = |(name, value): (&String, &Value)| {
-            format!(
-                "{name}={}",
-                value.as_str().map_or(value.to_string(), String::from)
-            )
-        };
-        let values = self.values.iter().map(shown).collect::<Vec<_>>().join(" ");
+        let mut pairs = Vec::new();
+        for (name, value) in &self.values {
+            match value.as_str() {
+                Some(text) => pairs.push(format!("{name}={text}")),
+                None => pairs.push(format!("{name}={value}")),
+            }
+        }
+        let values = pairs.join(" ");
         if self.cancelled {
             write!(out, "cancelled ({values})")
         } else {
             out.write_str(&values)
+        }
+    }
+}
+
+/// Where one version of a fact stands.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FactState {
+    /// It counts from its own date.
+    Stands,
+    /// A later version has taken its place.
+    Superseded,
+    /// An open case keeps it out of the official view.
+    Held,
+    /// Its case was fixed forward, so the official view counts it only from a later date.
+    Forward,
+    /// Its case was rejected, so no view counts it.
+    Rejected,
+}
+
+impl FactState {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Stands => "stands",
+            Self::Superseded => "superseded",
+            Self::Held => "held",
+            Self::Forward => "forward",
+            Self::Rejected => "rejected",
         }
     }
 }
@@ -97,78 +129,103 @@ pub struct HistoryQuery {
     pub corrected: bool,
 }
 
+/// Where the event at an offset came from. `source` counts its commit's files from 1, or is 0.
 pub fn origin_of(state: &LedgerState, offset: Offset, source: u32) -> Origin {
     let commit = state.history.log().commit_of(offset);
-    let message = commit
-        .map(|commit| &commit.message)
-        .or(state.draft.as_deref());
-    let message = message.expect("an event is in a commit or in the draft");
+    let message = match commit {
+        Some(commit) => &commit.message,
+        None => state
+            .draft
+            .as_deref()
+            .expect("an event is in a commit or in the draft"),
+    };
+    let file = source
+        .checked_sub(1)
+        .and_then(|position| message.sources.get(position as usize));
     Origin {
         offset,
         commit: state.history.commit_at(offset),
         recorded_at: commit.map(|commit| Timestamp::from_micros(commit.tip.time)),
         actor: message.actor.clone(),
         reason: message.reason.clone(),
-        source: message
-            .sources
-            .get((source as usize).wrapping_sub(1))
-            .map(|file| file.name.clone()),
+        source: file.map(|file| file.name.clone()),
     }
 }
 
-/// Describes a version, given all those of its fact.
-pub fn describe_fact(state: &LedgerState, version: &StoredFact, all: &[StoredFact]) -> FactVersion {
-    let (history, fact) = (&state.history, &version.fact);
-    let counts = |offset| {
-        history.holding_case(offset).is_none_or(|it| {
-            it.held.contains(offset) && it.outcome().is_some_and(|it| it != Outcome::Reject)
-        })
+/// Whether the official view counts the version at an offset, now or from a later date.
+fn is_accepted(history: &History, offset: Offset) -> bool {
+    let Some(case) = history.holding_case(offset) else {
+        return true;
     };
-    let file = history.holding_case(version.offset);
-    let standing = match file.map(|file| (file.held.contains(version.offset), file.outcome())) {
-        Some((true, None)) => "held",
-        Some((true, Some(Outcome::Reject))) => "rejected",
-        Some((false, _)) => "superseded",
-        _ if all
-            .iter()
-            .any(|later| later.offset > version.offset && counts(later.offset)) =>
-        {
-            "superseded"
+    match case.outcome() {
+        Some(Outcome::Restate | Outcome::Forward) => case.held.contains(offset),
+        Some(Outcome::Reject) | None => false,
+    }
+}
+
+/// Where a version stands, given all the versions of its fact.
+pub fn fact_state(history: &History, version: &StoredFact, all: &[StoredFact]) -> FactState {
+    let mut unless_superseded = FactState::Stands;
+    if let Some(case) = history.holding_case(version.offset) {
+        if !case.held.contains(version.offset) {
+            return FactState::Superseded;
         }
-        Some((_, Some(Outcome::Forward))) => "forward",
-        _ => "stands",
-    };
-    let mut values = match serde_json::to_value(Fields(fact, history.names())) {
-        Ok(Value::Object(values)) => values,
-        _ => Map::new(),
+        match case.outcome() {
+            None => return FactState::Held,
+            Some(Outcome::Reject) => return FactState::Rejected,
+            Some(Outcome::Forward) => unless_superseded = FactState::Forward,
+            Some(Outcome::Restate) => {}
+        }
+    }
+    let mut later = all.iter().filter(|other| other.offset > version.offset);
+    if later.any(|other| is_accepted(history, other.offset)) {
+        FactState::Superseded
+    } else {
+        unless_superseded
+    }
+}
+
+/// A fact's fields. A review is summed up, since it can list thousands of candidates.
+fn fields_of(history: &History, fact: &Fact) -> Map<String, Value> {
+    let Ok(Value::Object(mut fields)) = serde_json::to_value(Fields(fact, history.names())) else {
+        return Map::new();
     };
     if let Fact::Review(review) = fact {
         let selected = review
             .candidates
             .iter()
-            .filter(|candidate| candidate.selected)
-            .count();
-        values.retain(|name, _| !["parameters", "candidates"].contains(&name.as_str()));
-        values.insert("selected".into(), selected.into());
+            .filter(|candidate| candidate.selected);
+        fields.shift_remove("parameters");
+        fields.shift_remove("candidates");
+        fields.insert("selected".into(), selected.count().into());
     }
-    let about = ["security", "index", "id", "currency", "country"]
+    fields
+}
+
+/// Describes a version, given all the versions of its fact.
+pub fn describe_fact(state: &LedgerState, version: &StoredFact, all: &[StoredFact]) -> FactVersion {
+    let history = &state.history;
+    let mut values = fields_of(history, &version.fact);
+    let subject = SUBJECT_FIELDS
         .into_iter()
-        .find(|name| values.contains_key(*name));
-    let subject = about.and_then(|name| values.shift_remove(name)?.as_str().map(Text::from));
-    let date = Some(fact.date()).filter(|date| ![Date::BEGINNING, Date::END].contains(date));
-    values.retain(|name, _| {
-        date.is_none() || !["date", "ex_date", "effective"].contains(&name.as_str())
-    });
+        .find_map(|name| values.shift_remove(name));
+    let date = version.fact.date();
+    let is_dated = date != Date::BEGINNING && date != Date::END;
+    if is_dated {
+        values.retain(|name, _| !DATE_FIELDS.contains(&name.as_str()));
+    }
     FactVersion {
         origin: origin_of(state, version.offset, version.source),
-        kind: fact.kind(),
-        date,
-        subject,
+        kind: version.fact.kind(),
+        date: is_dated.then_some(date),
+        subject: subject.as_ref().and_then(Value::as_str).map(Text::from),
         values,
         cancelled: version.cancelled,
         replaces: version.replaces,
-        state: standing,
-        case: file.map(|file| file.opened.case),
+        state: fact_state(history, version, all).name(),
+        case: history
+            .holding_case(version.offset)
+            .map(|case| case.opened.case),
     }
 }
 
@@ -177,110 +234,119 @@ pub fn describe_at(state: &LedgerState, offset: Offset) -> Result<Option<FactVer
     let Some(version) = state.history.version(offset)? else {
         return Ok(None);
     };
-    Ok(Some(describe_fact(
-        state,
-        &version,
-        &state.history.all_versions(&version)?,
-    )))
+    let all = state.history.all_versions(&version)?;
+    Ok(Some(describe_fact(state, &version, &all)))
 }
 
-/// The security that a name means on a date.
-pub fn find_security(
-    state: &LedgerState,
-    name: &str,
-    date: Date,
-) -> Result<crate::domain::SecurityId> {
-    if let Some(security) = state.history.names().find(name.as_bytes()) {
-        return Ok(security);
-    }
-    let found = security_directory(state)?.resolve("", name, date.min(Date::END.plus_days(-1)));
-    found.map_err(|flaw| Error::not_found(flaw.cause, "`ixl log --kind securities` lists them"))
+fn describe_all(state: &LedgerState, all: &[StoredFact]) -> Vec<FactVersion> {
+    all.iter()
+        .map(|version| describe_fact(state, version, all))
+        .collect()
 }
 
-pub fn security_directory(state: &LedgerState) -> Result<SecurityDirectory> {
-    let facts = state.history.standing(
-        &[Kind::Securities, Kind::Actions],
-        Date::BEGINNING,
-        Date::END,
-        &state.history.corrected(),
-    )?;
-    Ok(SecurityDirectory::new(
-        state.history.names().clone(),
-        facts.into_iter().map(|it| &it.fact),
-    ))
-}
-
-/// Every version of some facts, in order of date and with those of one fact together.
+/// Every version of some facts, in order of date and with the versions of one fact together.
 pub fn fact_history(state: &LedgerState, query: &HistoryQuery) -> Result<Answer<FactVersion>> {
-    let (history, (from, to)) = (&state.history, span(query.from, query.to)?);
-    let describe = |all: &[StoredFact]| {
-        all.iter()
-            .map(|version| describe_fact(state, version, all))
-            .collect::<Vec<_>>()
-    };
+    let (from, to) = span(query.from, query.to)?;
     if let Some(offset) = query.offset {
-        let missing = || {
-            Error::not_found(
-                format!("there is no fact at offset {offset}"),
-                "`ixl tail` shows each event",
-            )
+        let Some(version) = state.history.version(offset)? else {
+            let cause = format!("there is no fact at offset {offset}");
+            return Err(Error::not_found(cause, "`ixl tail` shows each event"));
         };
-        return Ok(describe(
-            &history.all_versions(&history.version(offset)?.ok_or_else(missing)?)?,
-        )
-        .into());
+        return Ok(describe_all(state, &state.history.all_versions(&version)?).into());
     }
+
     let security = query
         .security
         .as_ref()
         .map(|name| find_security(state, name, to))
         .transpose()?;
-    query
-        .index
-        .iter()
-        .try_for_each(|id| check_index(state, id))?;
-    let wanted = |fact: &Fact| {
-        security.is_none_or(|security| fact.securities().any(|own| own == security))
-            && query
-                .index
-                .as_ref()
-                .is_none_or(|id| fact.index().is_some_and(|own| **own == **id))
+    if let Some(index) = &query.index {
+        check_index(state, index)?;
+    }
+    let search = Search {
+        state,
+        query,
+        security,
+        from,
+        to,
     };
-    let (mut facts, mut seen) = (Vec::new(), std::collections::BTreeSet::new());
-    for kind in Kind::ALL
-        .into_iter()
-        .filter(|&kind| query.kind.is_none_or(|wanted| wanted == kind))
-    {
-        for version in history
-            .versions(kind, from, to)?
-            .into_iter()
-            .filter(|version| wanted(&version.fact))
-        {
-            let is_wanted = !query.corrected || history.chain(version.offset).nth(1).is_some();
-            if is_wanted && seen.insert(history.chain(version.offset).next()) {
-                facts.push(describe(&history.all_versions(version)?));
-            }
+    let mut facts = Vec::new();
+    for kind in Kind::ALL {
+        if query.kind.is_some_and(|wanted| wanted != kind) {
+            continue;
         }
-        for date in history
-            .close_dates(from, to)
-            .filter(|_| kind == Kind::Prices && query.index.is_none())
-        {
-            if query.corrected && !history.has_several_close_blocks(date) {
-                continue;
-            }
-            let closes = history.close_versions(date)?;
-            let by_security = closes
-                .chunk_by(|a, b| a.security == b.security)
-                .filter(|own| !query.corrected || own.len() > 1);
-            for own in by_security
-                .filter(|own| security.is_none_or(|security| security == own[0].security))
-            {
-                facts.push(describe(
-                    &own.iter().map(|close| close.on(date)).collect::<Vec<_>>(),
-                ));
-            }
+        if kind == Kind::Prices {
+            search.add_closes(&mut facts)?;
+        } else {
+            search.add_facts(kind, &mut facts)?;
         }
     }
     facts.sort_by_key(|versions| (versions[0].date, versions[0].origin.offset));
     Ok(facts.concat().into())
+}
+
+/// A query for facts' histories, with its security and its dates resolved.
+struct Search<'a> {
+    state: &'a LedgerState,
+    query: &'a HistoryQuery,
+    security: Option<SecurityId>,
+    from: Date,
+    to: Date,
+}
+
+impl Search<'_> {
+    fn is_about(&self, fact: &Fact) -> bool {
+        let has_security = self
+            .security
+            .is_none_or(|wanted| fact.securities().any(|named| named == wanted));
+        let has_index = self
+            .query
+            .index
+            .as_deref()
+            .is_none_or(|wanted| fact.index().is_some_and(|named| **named == *wanted));
+        has_security && has_index
+    }
+
+    /// Adds the versions of each matching fact of a kind other than closes.
+    fn add_facts(&self, kind: Kind, facts: &mut Vec<Vec<FactVersion>>) -> Result<()> {
+        let history = &self.state.history;
+        let mut first_offsets = BTreeSet::new();
+        for version in history.versions(kind, self.from, self.to)? {
+            if !self.is_about(&version.fact) {
+                continue;
+            }
+            let mut offsets = history.chain(version.offset);
+            let first_offset = offsets.next();
+            let is_corrected = offsets.next().is_some();
+            if (is_corrected || !self.query.corrected) && first_offsets.insert(first_offset) {
+                facts.push(describe_all(self.state, &history.all_versions(version)?));
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the versions of each matching close.
+    fn add_closes(&self, facts: &mut Vec<Vec<FactVersion>>) -> Result<()> {
+        if self.query.index.is_some() {
+            return Ok(());
+        }
+        let history = &self.state.history;
+        for date in history.close_dates(self.from, self.to) {
+            // A correction comes in a block of its own, so most days need not be read at all.
+            if self.query.corrected && !history.has_several_close_blocks(date) {
+                continue;
+            }
+            let closes = history.close_versions(date)?;
+            for versions in closes.chunk_by(|left, right| left.security == right.security) {
+                let has_security = self
+                    .security
+                    .is_none_or(|wanted| wanted == versions[0].security);
+                if has_security && (versions.len() > 1 || !self.query.corrected) {
+                    let all: Vec<_> = versions.iter().map(|close| close.on(date)).collect();
+                    facts.push(describe_all(self.state, &all));
+                }
+            }
+        }
+        Ok(())
+    }
 }

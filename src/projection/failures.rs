@@ -1,61 +1,78 @@
-//! Says why an index cannot be calculated.
+//! Puts into words why an index cannot be calculated.
 
 use crate::calc::{CalculationError, Failure, Replay};
-use crate::domain::Problem;
-use crate::domain::some_of;
-use crate::domain::{Date, Names};
+use crate::domain::{Date, Names, Problem, some_of};
 
-/// Indices that have failed, gathered by cause: one missing price can stop a whole family.
+/// Indices that cannot be calculated, grouped by cause. One missing price can stop a whole family,
+/// and should give one message.
 #[derive(Default)]
-pub struct Failures(Vec<(Failure, Vec<String>)>);
+pub struct Failures {
+    groups: Vec<FailedIndices>,
+}
+
+struct FailedIndices {
+    failure: Failure,
+    ids: Vec<String>,
+}
 
 impl Failures {
+    /// The indices that have failed in a replay.
     pub fn of(replay: &Replay) -> Self {
         let mut failures = Self::default();
-        replay.indices().for_each(|index| {
-            index
-                .failure()
-                .into_iter()
-                .for_each(|it| failures.add(index.id(), it))
-        });
+        for index in replay.indices() {
+            if let Some(failure) = index.failure() {
+                failures.add(index.id(), failure);
+            }
+        }
         failures
     }
 
+    /// Notes that an index has failed. Saying so again changes nothing.
     pub fn add(&mut self, index: &str, failure: Failure) {
-        match self.0.iter_mut().find(|(known, _)| *known == failure) {
-            Some((_, indices)) if indices.iter().any(|known| known == index) => {}
-            Some((_, indices)) => indices.push(index.into()),
-            None => self.0.push((failure, vec![index.into()])),
+        let Some(group) = self
+            .groups
+            .iter_mut()
+            .find(|group| group.failure == failure)
+        else {
+            self.groups.push(FailedIndices {
+                failure,
+                ids: vec![index.into()],
+            });
+            return;
+        };
+        if !group.ids.iter().any(|id| id == index) {
+            group.ids.push(index.into());
         }
     }
 
+    /// A message for each cause, the earliest first.
     pub fn problems(self, names: &Names) -> Vec<Problem> {
-        self.causes(names)
-            .into_iter()
-            .map(|(.., problem)| problem)
-            .collect()
+        let causes = self.causes(names);
+        causes.into_iter().map(|(_, _, problem)| problem).collect()
     }
 
-    /// Each cause with its day and its indices.
+    /// For each cause, the earliest first: its day, a list of its indices, and its message.
     pub fn causes(mut self, names: &Names) -> Vec<(Date, String, Problem)> {
-        self.0.iter_mut().for_each(|(_, indices)| indices.sort());
-        self.0
-            .sort_by(|a, b| (a.0.date, &a.1).cmp(&(b.0.date, &b.1)));
-        self.0
-            .iter()
-            .map(|(failure, ids)| {
-                (
-                    failure.date,
-                    some_of(ids),
-                    problem(&some_of(ids), *failure, names),
-                )
-            })
-            .collect()
+        for group in &mut self.groups {
+            group.ids.sort();
+        }
+        self.groups.sort_by(|left, right| {
+            (left.failure.date, &left.ids).cmp(&(right.failure.date, &right.ids))
+        });
+        let mut causes = Vec::new();
+        for FailedIndices { failure, ids } in self.groups {
+            let indices = some_of(&ids);
+            let problem = problem(&indices, failure, names);
+            causes.push((failure.date, indices, problem));
+        }
+        causes
     }
 }
 
-pub fn problem(index: &str, Failure { date, gap }: Failure, names: &Names) -> Problem {
-    let (cause, hint) = match gap {
+/// Says what an index lacks, and how to supply it. `index` may be a list of several.
+pub fn problem(index: &str, failure: Failure, names: &Names) -> Problem {
+    let date = failure.date;
+    let (cause, hint) = match failure.gap {
         CalculationError::Listing(security) => (
             format!("{} has no currency by then", names.of(security)),
             "import a securities row for it with no date, or an earlier one".into(),

@@ -1,22 +1,59 @@
 //! Drives the calculation through the history, for one view.
+//!
+//! `calc` knows how one day opens and closes, and `history` knows which facts stand. This layer
+//! joins the two. It is given a [`LedgerState`] and a view, and shows an observer every index at
+//! each open and close. The same log and view always give the same digits, whether or not the
+//! replay started from a snapshot.
+//!
+//! # Words
+//!
+//! - A **replay** is the state of the market and of every index at one open or close.
+//! - An **offset** is an event's place in the log. A correction is a new event, so each version of
+//!   a fact has an offset of its own.
+//! - A **visibility** says which offsets count. Of the versions of a fact that count, the latest
+//!   stands. A view leaves a late fact out simply by hiding its offset.
+//! - A **view plan** is a visibility and a list of **forward corrections**. Each of those is a
+//!   group of hidden late facts that starts to count at the open of a later, effective date.
+//! - The **divisor** turns an index's market value into its level: level = value / divisor.
+//! - **xd** is a day's dividends in index points: the cash that the index's holdings are paid,
+//!   over the divisor. It moves the total and net return levels, and not the price level.
+//!
+//! # Where to start reading
+//!
+//! | File | Job |
+//! |---|---|
+//! | `projector.rs` | The loop over the days, which stops for each forward correction |
+//! | `forward.rs` | What a forward correction does to holdings, prices and rates |
+//! | `missed_cash.rs` | What it pays for a late dividend, with a worked example |
+//! | `start.rs`, `snapshots.rs` | Starting a replay part of the way through the history |
+//! | `published.rs` | Comparing a replay with the published levels |
 
+mod context;
 mod describe;
 pub mod failures;
+mod forward;
 mod indices;
+mod lookup;
+mod missed_cash;
 mod projector;
 mod published;
 mod sled_store;
+mod snapshot_store;
 mod snapshots;
+mod start;
 mod state;
 
+pub use context::{DayObserver, DayPhase, ReplayContext, ignore_days};
 pub use describe::{
-    FactVersion, HistoryQuery, Origin, describe_at, describe_fact, fact_history, find_security,
-    origin_of, security_directory,
+    FactState, FactVersion, HistoryQuery, Origin, describe_at, describe_fact, fact_history,
+    fact_state, origin_of,
 };
 pub use failures::Failures;
 pub use indices::{
     IndexInfo, check_exists, check_index, list_indices, running_index, why_no_levels,
 };
-pub use projector::{DayObserver, DayPhase, Projector, ReplayContext};
+pub use lookup::{find_security, security_directory};
+pub use projector::Projector;
 pub use published::{agrees, check_against_record, digest, figures, mismatch};
+pub use sled_store::SledStore;
 pub use state::{AsKnown, LedgerState, Position, span};

@@ -1,151 +1,138 @@
-//! Drives a replay through the history, and applies the cases that were fixed forward on the way.
+//! The loop that takes a replay through the history, and stops for each forward correction.
+//!
+//! A forward correction has two dates, and the loop stops before each:
+//!
+//! ```text
+//!          earliest date                        effective date
+//! ───────────────┬────────────────────────────────────┬───────────────▶ days
+//!                │              PENDING               │   IN EFFECT
+//!    the late    │ The late facts stay hidden, so the │ Holdings, prices and rates
+//!    facts bear  │ published levels are reproduced.   │ become what they should have
+//!    on nothing  │ The cash that the index misses is  │ been, and the missed cash is
+//!    yet         │ added up day by day.               │ added to this day's xd.
+//! ```
+//!
+//! Nothing is read from the decision but its cases and its effective date. The amounts are worked
+//! out again in every replay, so they follow any later restatement of the days in between.
 
 use std::collections::BTreeMap;
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::state::LedgerState;
-use crate::calc::{Income, MissedXd, Replay, ReplayOptions};
-use crate::domain::{Adjustment, Date, Day, Kind, Offset, Reinvest, StoredFact, View, Visibility};
+use super::context::{DayObserver, ReplayContext, ignore_days};
+use super::forward::PendingCorrections;
+use super::missed_cash::MissedCashTracker;
+use crate::calc::{Replay, ReplayOptions};
+use crate::domain::{Adjustment, Date, Offset};
 use crate::error::Result;
-use crate::history::{ForwardCorrection, History, ViewPlan};
-use crate::progress::Progress;
+use crate::history::{ForwardCorrection, ViewPlan};
 
-/// When in a calculation day a replay is looked at.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum DayPhase {
-    Open,
-    Close,
-}
-
-pub type DayObserver<'a> = &'a mut dyn FnMut(DayPhase, &Replay, &Day<'_>) -> Result<()>;
-
-/// A history, and the way through it that one view takes.
-#[derive(Clone, Copy)]
-pub struct ReplayContext<'a> {
-    pub history: &'a History,
-    pub plan: &'a ViewPlan,
-    pub progress: &'a dyn Progress,
-    /// Whether a replay may start from a snapshot.
-    pub cached: bool,
-}
-
-impl ReplayContext<'_> {
-    pub fn uncached(self) -> Self {
-        Self {
-            cached: false,
-            ..self
-        }
-    }
-
-    /// Takes a replay on through the calculation days up to `to`, under one lens.
-    fn replay(
-        self,
-        replay: &mut Replay,
-        visibility: &Visibility,
-        to: Date,
-        visit: DayObserver<'_>,
-    ) -> Result<()> {
-        let (names, mut outcome) = (self.history.names(), Ok(()));
-        self.history
-            .each_day(visibility, replay.next_date(), to, &mut |day| {
-                self.progress.advance(1);
-                replay.open(&day, names);
-                outcome = visit(DayPhase::Open, replay, &day).and_then(|()| {
-                    replay.close(&day, names);
-                    visit(DayPhase::Close, replay, &day)
-                });
-                if outcome.is_ok() {
-                    ControlFlow::Continue(())
-                } else {
-                    ControlFlow::Break(())
-                }
-            })?;
-        outcome
-    }
-
-    /// A day with the facts that a replay has yet to take up to it, and no closes.
-    fn bare_day(&self, replay: &Replay, visibility: &Visibility, date: Date) -> Result<Day<'_>> {
-        Ok(Day {
-            date,
-            facts: self
-                .history
-                .inputs(&Kind::ALL, replay.next_date(), date, visibility)?,
-            closes: Vec::new(),
-        })
-    }
-}
-
-/// A fix whose facts' dates have been reached, and whose effective date has not.
-#[derive(Clone)]
-struct Pending {
-    /// The market before its earliest fact, with every fix that is in effect taken as on time.
-    base: Arc<Replay>,
-    owed: MissedXd,
-}
-
-/// A replay on its way.
+/// A replay of one view, with the forward corrections that it has met so far.
+///
+/// It starts before the first day ([`Projector::new`]) or at a snapshot ([`Projector::resume`]),
+/// and only moves forward. A caller that will need to go back keeps a clone. Each call is given the
+/// view's plan again, and the plan may change between calls only in what is dated after the day
+/// that has been reached.
 #[derive(Clone)]
 pub struct Projector {
+    /// The market and the indices, as of the last open or close.
     pub replay: Replay,
-    /// By the offsets of their decisions.
-    pending: BTreeMap<Offset, Pending>,
-    /// The fixes in effect, with what each did.
-    pub applied: BTreeMap<Offset, Arc<[Adjustment]>>,
+    pending: PendingCorrections,
+    /// The corrections in effect, by the offsets of their decisions, with what each did.
+    in_effect: BTreeMap<Offset, Arc<[Adjustment]>>,
+}
+
+/// What the loop has to stop for next.
+#[derive(Clone, Copy)]
+enum Stop<'a> {
+    /// The earliest date of this correction's facts, from which it is pending.
+    BecomesPending(&'a ForwardCorrection),
+    /// The effective date of this correction.
+    TakesEffect(&'a ForwardCorrection),
+}
+
+impl Stop<'_> {
+    fn date(self) -> Date {
+        match self {
+            Self::BecomesPending(correction) => correction.earliest,
+            Self::TakesEffect(correction) => correction.effective,
+        }
+    }
+}
+
+/// Where a run of days ends.
+#[derive(Clone, Copy, PartialEq)]
+enum RunEnd {
+    /// At the last close, which must show no correction that takes effect after it.
+    AtClose,
+    /// Just before the open of the next date, with the corrections that are due by then applied.
+    BeforeOpen,
 }
 
 impl Projector {
+    /// A projector before the first day.
     pub fn new(options: ReplayOptions) -> Self {
-        Self {
-            replay: Replay::new(options),
-            pending: BTreeMap::new(),
-            applied: BTreeMap::new(),
-        }
+        Self::resume(Replay::new(options), &[])
     }
 
-    /// A walker from a snapshot, which had these fixes in effect.
-    pub fn resume(replay: Replay, applied: &[Offset]) -> Self {
+    /// A projector at a snapshot, in which the corrections of these decisions were in effect.
+    pub(super) fn resume(replay: Replay, decisions_in_effect: &[Offset]) -> Self {
+        let in_effect = decisions_in_effect
+            .iter()
+            .map(|&decision| (decision, Arc::default()));
         Self {
             replay,
-            pending: BTreeMap::new(),
-            applied: applied
-                .iter()
-                .map(|&decision| (decision, Arc::default()))
-                .collect(),
+            pending: PendingCorrections::default(),
+            in_effect: in_effect.collect(),
         }
     }
 
-    /// The fixes in effect, if none is pending, so that these and the replay are all of its state.
-    pub fn settled(&self) -> Option<Vec<Offset>> {
-        self.pending
-            .is_empty()
-            .then(|| self.applied.keys().copied().collect())
+    /// The decisions in effect, for a snapshot. There is no answer while a correction is pending,
+    /// because the replay and that list would then not be all of the projector's state.
+    pub(super) fn decisions_in_effect(&self) -> Option<Vec<Offset>> {
+        if self.pending.is_empty() {
+            Some(self.in_effect.keys().copied().collect())
+        } else {
+            None
+        }
     }
 
-    /// Goes on through the calculation days up to `to`.
+    /// What the decision at an offset did to each index, if it took effect in this projector.
+    pub fn adjustments_of(&self, decision: Offset) -> &[Adjustment] {
+        self.in_effect
+            .get(&decision)
+            .map_or(&[], |adjustments| adjustments)
+    }
+
+    /// Goes on through the calculation days up to `to`, showing each to `observer`.
     pub fn run(
         &mut self,
         context: ReplayContext<'_>,
         to: Date,
-        visit: DayObserver<'_>,
+        observer: DayObserver<'_>,
     ) -> Result<()> {
-        self.advance(context, to, false, visit)
+        self.advance(context, to, RunEnd::AtClose, observer)
     }
 
-    /// The same, looking at nothing on the way.
+    /// Goes on through the calculation days up to `to`, showing them to nobody.
     pub fn skip(&mut self, context: ReplayContext<'_>, to: Date) -> Result<()> {
-        self.run(context, to, &mut |_, _, _| Ok(()))
+        self.run(context, to, &mut ignore_days)
     }
 
-    /// Goes on to the last close before a date, and applies the fixes that are due at its open.
+    /// Goes on to the last close before a date, and applies the corrections due at its open.
     pub fn prepare(&mut self, context: ReplayContext<'_>, date: Date) -> Result<()> {
-        self.advance(context, date.plus_days(-1), true, &mut |_, _, _| Ok(()))
+        self.advance(
+            context,
+            date.plus_days(-1),
+            RunEnd::BeforeOpen,
+            &mut ignore_days,
+        )
     }
 
-    /// Opens a day after the last calculation day up to it, as if it had closes to come.
+    /// Goes on to a date and opens it, whether or not it has closes yet.
     pub fn open_ahead(&mut self, context: ReplayContext<'_>, date: Date) -> Result<()> {
         self.prepare(context, date)?;
-        let day = context.bare_day(&self.replay, &context.plan.visibility_on(date), date)?;
+        let visibility = context.plan.visibility_on(date);
+        let day = context.day_without_closes(&self.replay, &visibility, date)?;
         self.replay.open(&day, context.history.names());
         Ok(())
     }
@@ -154,242 +141,102 @@ impl Projector {
         &mut self,
         context: ReplayContext<'_>,
         to: Date,
-        opens_next: bool,
-        visit: DayObserver<'_>,
+        end: RunEnd,
+        observer: DayObserver<'_>,
     ) -> Result<()> {
-        let corrections = &context.plan.corrections;
+        let last_stop = match end {
+            RunEnd::AtClose => to,
+            RunEnd::BeforeOpen => to.plus_days(1),
+        };
         loop {
-            let done = corrections
-                .iter()
-                .take_while(|fix| self.applied.contains_key(&fix.decision))
-                .count();
-            let unreached = corrections[done..]
-                .iter()
-                .filter(|fix| !self.pending.contains_key(&fix.decision));
-            let reached = unreached.min_by_key(|fix| fix.earliest);
-            let due = corrections
-                .get(done)
-                .filter(|due| reached.is_none_or(|next| due.effective <= next.earliest));
-            let stop = due
-                .map(|fix| fix.effective)
-                .or(reached.map(|fix| fix.earliest));
-            let stop = stop.filter(|&stop| stop <= to.plus_days(opens_next.into()));
-            self.segment(
+            let count_in_effect = self.count_in_effect(context.plan);
+            let stop = self.next_stop(&context.plan.corrections[count_in_effect..]);
+            let Some(stop) = stop.filter(|stop| stop.date() <= last_stop) else {
+                return self.replay_between_stops(context, count_in_effect, to, observer);
+            };
+            self.replay_between_stops(
                 context,
-                done,
-                stop.map_or(to, |stop| stop.plus_days(-1)),
-                visit,
+                count_in_effect,
+                stop.date().plus_days(-1),
+                observer,
             )?;
-            match (stop, due, reached) {
-                (Some(_), Some(fix), _) => {
-                    // Until a day opens after it, the fix must not show in the last close's holdings.
-                    let visibility = context.plan.visibility_after(done + 1);
-                    if !opens_next
-                        && context
-                            .history
-                            .days(&visibility, fix.effective, to)
-                            .next()
-                            .transpose()?
-                            .is_none()
-                    {
+
+            match stop {
+                Stop::BecomesPending(correction) => self.pending.begin(correction, &self.replay),
+                Stop::TakesEffect(correction) => {
+                    // A correction belongs to an open. If no day opens in the rest of this run, it
+                    // waits, or it would show in the holdings of a close that came before it.
+                    if end == RunEnd::AtClose && !has_day_after(context, count_in_effect, to)? {
                         return Ok(());
                     }
-                    self.apply(context, done)?;
+                    let adjustments =
+                        self.pending
+                            .take_effect(context, count_in_effect, &mut self.replay)?;
+                    self.in_effect
+                        .insert(correction.decision, adjustments.into());
                 }
-                (Some(_), None, Some(fix)) => {
-                    let base = Arc::new(Replay::clone(&self.replay));
-                    self.pending.insert(
-                        fix.decision,
-                        Pending {
-                            base,
-                            owed: MissedXd::default(),
-                        },
-                    );
-                }
-                _ => return Ok(()),
             }
         }
     }
 
-    /// Replays days on which no fix takes effect, adding up the cash that the pending ones will pay.
-    fn segment(
+    /// How many of the plan's corrections are in effect. They take effect in the plan's order, so
+    /// this is also the position of the next.
+    fn count_in_effect(&self, plan: &ViewPlan) -> usize {
+        let is_in_effect =
+            |correction: &&ForwardCorrection| self.in_effect.contains_key(&correction.decision);
+        plan.corrections.iter().take_while(is_in_effect).count()
+    }
+
+    /// The first stop that the corrections not yet in effect call for.
+    fn next_stop<'a>(&self, not_in_effect: &'a [ForwardCorrection]) -> Option<Stop<'a>> {
+        let next_effective = not_in_effect.first()?;
+        let next_pending = not_in_effect
+            .iter()
+            .filter(|correction| !self.pending.contains(correction))
+            .min_by_key(|correction| correction.earliest);
+        match next_pending {
+            Some(correction) if correction.earliest < next_effective.effective => {
+                Some(Stop::BecomesPending(correction))
+            }
+            // On a tie the effective date comes first, so that the other correction starts from
+            // holdings that have had this one.
+            Some(_) | None => Some(Stop::TakesEffect(next_effective)),
+        }
+    }
+
+    /// Replays days on which no correction takes effect, and adds up the cash that the index misses
+    /// on them for want of the pending corrections.
+    fn replay_between_stops(
         &mut self,
         context: ReplayContext<'_>,
-        done: usize,
+        count_in_effect: usize,
         to: Date,
-        visit: DayObserver<'_>,
+        observer: DayObserver<'_>,
     ) -> Result<()> {
-        let (plan, pending) = (context.plan, &mut self.pending);
-        let corrections = plan.corrections.iter().enumerate().skip(done);
-        let paying: Vec<_> = corrections
-            .filter(|(_, fix)| fix.pays && pending.contains_key(&fix.decision))
-            .map(|(at, fix)| {
-                (
-                    fix.decision,
-                    [plan.visibility_after(at), plan.visibility_after(at + 1)],
-                )
-            })
-            .collect();
-        let (mut from, mut incomes) = (self.replay.next_date(), Vec::new());
-        context.replay(
+        let visibility = context.plan.visibility_after(count_in_effect);
+        let missed_xd = self.pending.missed_xd_mut();
+        let mut tracker = MissedCashTracker::new(context, missed_xd, self.replay.next_date());
+        context.replay_days(
             &mut self.replay,
-            &plan.visibility_after(done),
+            &visibility,
             to,
             &mut |phase, replay, day| {
-                if phase == DayPhase::Open {
-                    incomes.clear();
-                    for (decision, visibilities) in &paying {
-                        incomes.extend(
-                            income(context.history, replay, day, from, visibilities)?
-                                .map(|both| (decision, both)),
-                        );
-                    }
-                    from = day.date.plus_days(1);
-                }
-                for (decision, both) in &incomes {
-                    let now = if phase == DayPhase::Open {
-                        Reinvest::Open
-                    } else {
-                        Reinvest::Close
-                    };
-                    pending
-                        .entry(**decision)
-                        .and_modify(|fix| replay.accrue(&mut fix.owed, both, now));
-                }
-                visit(phase, replay, day)
+                tracker.observe(phase, replay, day)?;
+                observer(phase, replay, day)
             },
         )
     }
-
-    fn apply(&mut self, context: ReplayContext<'_>, at: usize) -> Result<()> {
-        let (fix, visibility) = (
-            &context.plan.corrections[at],
-            context.plan.visibility_after(at + 1),
-        );
-        let Pending { base, owed } = self
-            .pending
-            .remove(&fix.decision)
-            .expect("a fix is reached before it is due");
-        let mut right = Arc::unwrap_or_clone(base);
-        right.options = ReplayOptions::default();
-        let mut priced =
-            (fix.values != fix.offsets && !fix.values.is_empty()).then(|| right.clone());
-        let mut later: Vec<&ForwardCorrection> =
-            context.plan.corrections[at + 1..].iter().collect();
-        later.retain(|other| {
-            other.earliest > fix.earliest && self.pending.contains_key(&other.decision)
-        });
-        later.sort_by_key(|other| other.earliest);
-        for other in later {
-            context.replay(
-                &mut right,
-                &visibility,
-                other.earliest.plus_days(-1),
-                &mut |_, _, _| Ok(()),
-            )?;
-            self.pending
-                .entry(other.decision)
-                .and_modify(|other| other.base = Arc::new(right.clone()));
-        }
-        self.catch_up(context, &mut right, &visibility, fix)?;
-        if let Some(priced) = &mut priced {
-            self.catch_up(context, priced, &visibility.hiding(&fix.values), fix)?;
-        }
-        let priced = match &priced {
-            Some(priced) => priced.valuation(),
-            None if fix.values.is_empty() => right.valuation(),
-            None => self.replay.valuation(),
-        };
-        let adjustments = self.replay.apply_forward_correction(
-            right,
-            &priced,
-            &owed,
-            fix.decision,
-            context.history.names(),
-        );
-        self.applied.insert(fix.decision, adjustments.into());
-        Ok(())
-    }
-
-    /// Brings another replay up to this one, even if the late facts have taken its last day away.
-    fn catch_up(
-        &self,
-        context: ReplayContext<'_>,
-        other: &mut Replay,
-        visibility: &Visibility,
-        fix: &ForwardCorrection,
-    ) -> Result<()> {
-        context.replay(
-            other,
-            visibility,
-            fix.effective.plus_days(-1),
-            &mut |_, _, _| Ok(()),
-        )?;
-        if let Some(today) = self
-            .replay
-            .today()
-            .filter(|&today| other.today() < Some(today))
-        {
-            let day = context.bare_day(other, visibility, today)?;
-            other.open(&day, context.history.names());
-            other.close(&day, context.history.names());
-        }
-        Ok(())
-    }
 }
 
-/// A day's income without a fix and with it, unless the two are the same.
-fn income(
-    history: &History,
-    replay: &Replay,
-    day: &Day<'_>,
-    from: Date,
-    visibilities: &[Visibility; 2],
-) -> Result<Option<[Income; 2]>> {
-    let under = |visibility| -> Result<_> {
-        let facts = history.inputs(
-            &[Kind::Dividends, Kind::Actions],
-            from,
-            day.date,
-            visibility,
-        )?;
-        let taxed_from = if facts.is_empty() {
-            day.date
-        } else {
-            Date::BEGINNING
-        };
-        Ok((
-            facts,
-            history.inputs(&[Kind::Taxes], taxed_from, day.date, visibility)?,
-        ))
-    };
-    let both = [under(&visibilities[0])?, under(&visibilities[1])?];
-    let [wrong, right] = both
-        .each_ref()
-        .map(|(facts, taxes)| facts.iter().chain(taxes).map(|it: &&StoredFact| it.offset));
-    Ok(wrong
-        .ne(right)
-        .then(|| both.map(|(facts, taxes)| replay.income(&facts, taxes, &day.facts))))
-}
-
-impl LedgerState {
-    /// The course of a view. The first view's days that are not published follow the official one.
-    pub fn plan(&self, view: View) -> Result<ViewPlan> {
-        Ok(match view {
-            View::Corrected => ViewPlan {
-                visibility: self.history.corrected(),
-                corrections: Vec::new(),
-            },
-            View::Official | View::First => self.history.official(&[])?,
-        })
-    }
-
-    pub fn context<'a>(&'a self, plan: &'a ViewPlan) -> ReplayContext<'a> {
-        ReplayContext {
-            history: &self.history,
-            plan,
-            progress: &*self.progress,
-            cached: true,
-        }
-    }
+/// Whether there is a calculation day from the effective date of the plan's correction at
+/// `position` up to `to`, once that correction's facts count.
+fn has_day_after(context: ReplayContext<'_>, position: usize, to: Date) -> Result<bool> {
+    let effective = context.plan.corrections[position].effective;
+    let visibility = context.plan.visibility_after(position + 1);
+    let first_day = context
+        .history
+        .days(&visibility, effective, to)
+        .next()
+        .transpose()?;
+    Ok(first_day.is_some())
 }

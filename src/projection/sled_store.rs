@@ -1,74 +1,115 @@
-//! Snapshots on disk. This is the only module that knows sled, and nothing in it can fail a command.
+//! Snapshots in a ledger's `cache` folder. This is the only module that knows sled.
+//!
+//! The headers lie together in sled's main tree, so that one read finds them all. Each replay has a
+//! tree of its own, because sled reads a value's neighbours along with it.
 
 use std::fs::{self, File};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-/// Stamps lie together, so that one read finds them all. Each state has a tree of its own, since sled reads a
-/// value's neighbours with it.
-pub struct Store<'a>(&'a sled::Db);
+use super::snapshot_store::{SnapshotStore, StoredSnapshot};
 
-impl Store<'_> {
-    /// Every stamp with its key, in order of key.
-    pub fn stamps(&self) -> sled::Result<Vec<(Vec<u8>, Vec<u8>)>> {
-        self.0
-            .iter()
-            .map(|entry| entry.map(|(key, stamp)| (key.to_vec(), stamp.to_vec())))
-            .collect()
+/// Each value is read once and the database then closed, so a larger cache would only cost memory.
+const CACHE_BYTES: u64 = 4 << 20;
+/// Opening the database reads whole segments, so small ones make that quicker.
+const SEGMENT_BYTES: usize = 32 << 10;
+
+/// The snapshots of the ledger in one folder. The database is open only during a call, so that no
+/// process keeps it locked.
+pub struct SledStore {
+    cache_folder: PathBuf,
+}
+
+impl SledStore {
+    /// The store of the ledger in this folder. Nothing is created until there is a snapshot.
+    pub fn new(ledger: &Path) -> Self {
+        Self {
+            cache_folder: ledger.join("cache"),
+        }
     }
 
-    pub fn state(&self, key: &[u8]) -> sled::Result<Option<impl AsRef<[u8]> + use<>>> {
-        self.0.open_tree(key)?.get([])
+    fn database_folder(&self) -> PathBuf {
+        self.cache_folder.join("snapshots")
     }
 
-    pub fn put(&self, key: &[u8], stamp: Vec<u8>, state: Vec<u8>) -> sled::Result<()> {
-        self.remove(key)?;
-        self.0.open_tree(key)?.insert([], state)?;
-        self.0.insert(key, stamp).map(drop)
-    }
+    /// Runs `work` on the database, unless that is in use or cannot be written. A database that
+    /// fails is deleted, to be made afresh.
+    fn with_database(&self, work: &mut dyn FnMut(&sled::Db) -> sled::Result<()>) {
+        // Sled has a lock too, but its error does not tell a lock that is held from damage.
+        let lock_path = self.cache_folder.join("lock");
+        let Ok(lock) = File::options().create(true).append(true).open(lock_path) else {
+            return;
+        };
+        if lock.try_lock().is_err() {
+            return;
+        }
+        // Sled's own threads can hold its lock for a moment after the last user has gone.
+        let folder = self.database_folder();
+        if File::open(folder.join("db")).is_ok_and(|file| file.try_lock().is_err()) {
+            return;
+        }
 
-    pub fn remove(&self, key: &[u8]) -> sled::Result<()> {
-        self.0.remove(key)?;
-        self.0.drop_tree(key).map(drop)
+        let open_and_work = || {
+            let database = sled::Config::new()
+                .path(&folder)
+                .flush_every_ms(None)
+                .cache_capacity(CACHE_BYTES)
+                .segment_size(SEGMENT_BYTES)
+                .open()?;
+            work(&database)
+        };
+        // Sled panics on some kinds of damage.
+        let outcome = catch_unwind(AssertUnwindSafe(open_and_work));
+        if !matches!(outcome, Ok(Ok(()))) {
+            let _ = fs::remove_dir_all(&folder).or_else(|_| fs::remove_file(&folder));
+        }
     }
 }
 
-/// Opens a ledger's snapshots just for `work`, so that no process keeps them locked. It gives `None` if they are in
-/// use, cannot be written, or are damaged; damaged ones are deleted.
-pub fn with_store<T>(
-    ledger: &Path,
-    create: bool,
-    work: impl FnOnce(&Store<'_>) -> sled::Result<T>,
-) -> Option<T> {
-    let (cache, folder) = (ledger.join("cache"), ledger.join("cache/snapshots"));
-    if create {
-        fs::create_dir_all(&cache).ok()?;
-    } else if !folder.exists() {
-        return None;
+fn remove(database: &sled::Db, key: &[u8]) -> sled::Result<()> {
+    database.remove(key)?;
+    database.drop_tree(key)?;
+    Ok(())
+}
+
+impl SnapshotStore for SledStore {
+    fn latest(&self, is_usable: &mut dyn FnMut(&[u8]) -> bool) -> Option<Vec<u8>> {
+        if !self.database_folder().exists() {
+            return None;
+        }
+        let mut replay = None;
+        self.with_database(&mut |database| {
+            let headers = database.iter().collect::<sled::Result<Vec<_>>>()?;
+            if let Some((key, _)) = headers.iter().rfind(|(_, header)| is_usable(header)) {
+                replay = database
+                    .open_tree(key)?
+                    .get([])?
+                    .map(|bytes| bytes.to_vec());
+            }
+            Ok(())
+        });
+        replay
     }
-    // Sled has a lock too, but its error does not tell one that is held from damage.
-    let lock = File::options()
-        .create(true)
-        .append(true)
-        .open(cache.join("lock"))
-        .ok()?;
-    lock.try_lock().ok()?;
-    if File::open(folder.join("db")).is_ok_and(|file| file.try_lock().is_err()) {
-        return None;
+
+    fn update(&self, is_wanted: &dyn Fn(&[u8]) -> bool, mut new: Vec<StoredSnapshot>) {
+        if fs::create_dir_all(&self.cache_folder).is_err() {
+            return;
+        }
+        self.with_database(&mut |database| {
+            for key in database.iter().keys().collect::<sled::Result<Vec<_>>>()? {
+                if !is_wanted(&key) {
+                    remove(database, &key)?;
+                }
+            }
+            for snapshot in new.drain(..) {
+                // The header goes last, so that a crash leaves no header without its replay.
+                remove(database, &snapshot.key)?;
+                database
+                    .open_tree(&snapshot.key)?
+                    .insert([], snapshot.replay)?;
+                database.insert(snapshot.key, snapshot.header)?;
+            }
+            Ok(())
+        });
     }
-    let open = || {
-        sled::Config::new()
-            .path(&folder)
-            .flush_every_ms(None)
-            .cache_capacity(4 << 20)
-            .segment_size(32 << 10)
-            .open()
-    };
-    let outcome = catch_unwind(AssertUnwindSafe(|| open().and_then(|db| work(&Store(&db)))))
-        .ok()
-        .and_then(Result::ok);
-    if outcome.is_none() {
-        let _ = fs::remove_dir_all(&folder).or_else(|_| fs::remove_file(&folder));
-    }
-    outcome
 }

@@ -1,274 +1,240 @@
 //! Snapshots of the replay, so that daily work goes back over weeks and not years.
 //!
-//! A snapshot is used only if the commit that it was made at is in this log, no fact up to its day counts otherwise
-//! now than it did then, and it agrees with what was published for that day.
+//! A snapshot can only save time, and never changes an answer. It is used only if
+//!
+//! 1. this release wrote it, and its bytes have their digest;
+//! 2. the commit that it was made at is in this log;
+//! 3. no fact up to its date counts differently now than it did then; and
+//! 4. it agrees with what was published for that day.
 
 use serde::{Deserialize, Serialize};
 
 use super::projector::Projector;
-use super::projector::ReplayContext;
 use super::published::matches_record;
-use super::sled_store;
+use super::snapshot_store::{SnapshotStore, StoredSnapshot};
 use super::state::LedgerState;
-use crate::calc::{RULES_VERSION, Replay, ReplayOptions};
-use crate::domain::{Date, Fact, Kind, Month, Offset, OffsetSet, StoredFact};
+use crate::calc::Replay;
+use crate::domain::{Date, Fact, Kind, Month, Offset, OffsetSet, StoredFact, View};
 use crate::error::Result;
 use crate::history::{History, ViewPlan, codec};
 
-/// A log with fewer events than this is replayed sooner than a snapshot is found.
-const WORTH_KEEPING: u64 = 20_000;
-/// Besides each half-year's end, the ends of this many recent months have a snapshot.
+/// Besides the end of each half-year, the ends of this many recent months have a snapshot. Most
+/// questions and most late facts are about the last few weeks.
 const RECENT_MONTHS: u32 = 2;
+/// No snapshot is dated within this many days of `Date::END`, near which months cannot be counted.
+const END_MARGIN_DAYS: i32 = 20_000;
+/// Raised whenever the fields of `Replay` or of `SnapshotHeader` change, so that a snapshot of
+/// another layout is never decoded as one of this.
+const LAYOUT: u32 = 2;
 
+/// What a snapshot was made from.
 #[derive(Serialize, Deserialize)]
-struct Stamp {
-    /// Another release may lay its state out otherwise.
-    release: (String, u32),
+struct SnapshotHeader {
+    release: String,
+    layout: u32,
+    /// The head of the log when it was made, with that commit's hash.
     commit: u64,
-    hash: [u8; 32],
-    /// The state has passed every calculation day up to this date.
+    commit_hash: [u8; 32],
+    /// The replay has passed every calculation day up to this date.
     through: Date,
     plan: ViewPlan,
-    applied: Vec<Offset>,
-    /// The BLAKE3 digest of the state.
-    digest: [u8; 32],
+    decisions_in_effect: Vec<Offset>,
+    /// The BLAKE3 digest of the encoded replay.
+    replay_digest: [u8; 32],
 }
 
-fn release() -> (String, u32) {
-    (env!("CARGO_PKG_VERSION").into(), RULES_VERSION)
-}
-
-/// A value followed by its digest.
-fn sealed(value: &impl Serialize) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    codec::put(&mut bytes, value);
-    bytes.extend(*blake3::hash(&bytes).as_bytes());
-    bytes
-}
-
-fn unsealed(bytes: &[u8]) -> Option<Stamp> {
-    let (body, digest) = bytes.split_last_chunk::<32>()?;
-    (blake3::hash(body) == *digest).then(|| codec::whole(body))?
-}
-
-impl LedgerState {
-    /// The month ends before a date that should have a snapshot, in order.
-    fn stops(&self, before: Date) -> Vec<Date> {
-        let Some((first, last)) = self.history.close_span() else {
-            return Vec::new();
-        };
-        let starts =
-            std::iter::successors(Some(Month::of(first).next()), |month| Some(month.next()))
-                .map(Month::first_day);
-        let starts =
-            starts.take_while(|&start| start <= before.min(last).min(Date::END.plus_days(-20_000)));
-        let kept = starts
-            .filter(|start| start.month() % 6 == 1 || *start > last.minus_months(RECENT_MONTHS));
-        kept.map(|start| start.plus_days(-1)).collect()
+impl SnapshotHeader {
+    /// The header followed by its digest.
+    fn encode(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        codec::put(&mut bytes, self);
+        let digest = blake3::hash(&bytes);
+        bytes.extend(digest.as_bytes());
+        bytes
     }
 
-    /// The first listings, with no date, of the securities that have been named since a stamp.
-    fn listed_since(&self, stamp: &Stamp, plan: &ViewPlan) -> Result<Vec<&StoredFact>> {
-        let mut listings = self.history.standing(
+    /// The header in these bytes, if it is whole and of this release.
+    fn decode(bytes: &[u8]) -> Option<Self> {
+        let (body, digest) = bytes.split_last_chunk::<32>()?;
+        if blake3::hash(body) != *digest {
+            return None;
+        }
+        let header: Self = codec::whole(body)?;
+        let is_ours = header.release == env!("CARGO_PKG_VERSION") && header.layout == LAYOUT;
+        is_ours.then_some(header)
+    }
+
+    /// The first, undated listings of the securities that were named after the snapshot was made.
+    ///
+    /// They count from the beginning, and so would make every snapshot useless. But a security that
+    /// has nothing else yet changes no figure, so they are added to the snapshot instead.
+    fn new_listings<'a>(
+        &self,
+        history: &'a History,
+        plan: &ViewPlan,
+    ) -> Result<Vec<&'a StoredFact>> {
+        let mut listings = history.standing(
             &[Kind::Securities],
             Date::BEGINNING,
             Date::BEGINNING,
             &plan.visibility,
         )?;
         listings.retain(|listing| {
-            listing.offset > stamp.plan.visibility.through && listing.replaces.is_none()
+            listing.offset > self.plan.visibility.through && listing.replaces.is_none()
         });
         Ok(listings)
     }
+}
 
-    fn revive(
-        &self,
-        context: ReplayContext<'_>,
-        stamp: &Stamp,
-        state: &[u8],
-    ) -> Result<Option<Projector>> {
-        let Some(mut replay) = (blake3::hash(state) == stamp.digest)
-            .then(|| codec::whole::<Replay>(state))
-            .flatten()
-        else {
-            return Ok(None);
-        };
-        let known = replay.prices().len();
-        for version in self.listed_since(stamp, context.plan)? {
-            match &version.fact {
-                Fact::Listing(listing) if listing.security.slot() >= known => {
-                    replay.list(listing, self.history.names());
-                }
-                _ => return Ok(None),
-            }
+/// A projector that has passed every calculation day up to a date.
+pub struct Resumed {
+    pub projector: Projector,
+    pub through: Date,
+}
+
+/// The month ends before a date that should have a snapshot, in order.
+pub fn snapshot_dates(history: &History, before: Date) -> Vec<Date> {
+    let Some((first_close, last_close)) = history.close_span() else {
+        return Vec::new();
+    };
+    let last_start = before
+        .min(last_close)
+        .min(Date::END.plus_days(-END_MARGIN_DAYS));
+    let mut dates = Vec::new();
+    let mut month = Month::of(first_close).next();
+    while month.first_day() <= last_start {
+        let start = month.first_day();
+        let starts_half_year = matches!(start.month(), 1 | 7);
+        if starts_half_year || start > last_close.minus_months(RECENT_MONTHS) {
+            dates.push(start.plus_days(-1));
         }
-        // Every course has to agree with the record up to the first fact in which it differs from the official one.
-        let official = self.history.official(&[])?;
-        let is_official = self.draft.is_none()
-            && self
-                .history
-                .first_change(&official, context.plan, &OffsetSet::default())
-                > stamp.through;
-        Ok((!is_official || matches_record(&self.history, &replay)?)
-            .then(|| Projector::resume(replay, &stamp.applied)))
+        month = month.next();
     }
+    dates
+}
 
-    /// The latest snapshot before a date that holds on a route, and the date that it has reached.
-    fn snapshot(
-        &self,
-        context: ReplayContext<'_>,
-        before: Date,
-    ) -> Result<Option<(Projector, Date)>> {
-        // An earlier state of the ledger can use a later commit's snapshot, unless that knows more securities.
-        let fits = |later: &&History| {
-            self.draft.is_none() && later.names().len() == self.history.names().len()
-        };
-        let history = self.later.as_deref().filter(fits).unwrap_or(&self.history);
-        let found = sled_store::with_store(self.path(), false, |store| {
-            for (key, stamp) in store
-                .stamps()?
-                .iter()
-                .rev()
-                .filter_map(|(key, stamp)| Some((key, unsealed(stamp)?)))
-            {
-                let in_log = history
-                    .log()
-                    .commit(stamp.commit)
-                    .is_some_and(|commit| commit.tip.hash == stamp.hash);
-                if !in_log || stamp.release != release() || stamp.through >= before {
-                    continue;
-                }
-                let Ok(listed) = self.listed_since(&stamp, context.plan) else {
-                    break;
-                };
-                let listed = listed.iter().map(|listing| listing.offset).collect();
-                if history.first_change(&stamp.plan, context.plan, &listed) > stamp.through {
-                    return Ok(store.state(key)?.map(|state| (stamp, state)));
-                }
-            }
-            Ok(None)
-        });
-        let Some((stamp, state)) = found.flatten() else {
-            return Ok(None);
-        };
-        Ok(self
-            .revive(context, &stamp, state.as_ref())?
-            .map(|projector| (projector, stamp.through)))
-    }
-
-    fn keep(&self, snapshots: Vec<(Vec<u8>, Vec<u8>, Vec<u8>)>) {
-        let wanted: Vec<_> = self.stops(Date::END).iter().map(Date::to_string).collect();
-        sled_store::with_store(self.path(), true, |store| {
-            let stale = store
-                .stamps()?
-                .into_iter()
-                .filter(|(key, _)| !wanted.iter().any(|date| key.starts_with(date.as_bytes())));
-            stale
-                .into_iter()
-                .try_for_each(|(key, _)| store.remove(&key))?;
-            snapshots
-                .into_iter()
-                .try_for_each(|(key, stamp, state)| store.put(&key, stamp, state))
-        });
-    }
-
-    /// A walker that has passed every calculation day before `from`, and will go on to `to`.
-    pub fn projector(
-        &self,
-        context: ReplayContext<'_>,
-        options: ReplayOptions,
-        from: Date,
-        to: Date,
-    ) -> Result<Projector> {
-        let before = from.min(to.plus_days(1));
-        let (mut projector, reached) = self.nearest(context, options, before, to)?;
-        let is_corrected = context.plan.corrections.is_empty()
-            && context.plan.visibility == self.history.corrected();
-        let is_view = || {
-            self.history
-                .official(&[])
-                .is_ok_and(|official| official == *context.plan)
-        };
-        // Only the present state of the two lasting views is worth the writing.
-        if self.is_cached(context, options)
-            && self.later.is_none()
-            && self.draft.is_none()
-            && (is_corrected || is_view())
+/// The latest snapshot before a date that holds under a plan.
+pub fn load(
+    state: &LedgerState,
+    store: &dyn SnapshotStore,
+    plan: &ViewPlan,
+    before: Date,
+) -> Result<Option<Resumed>> {
+    // The ledger as it was known earlier can use a snapshot of a later commit, unless that commit
+    // knows more securities.
+    let history = match state.latest_history.as_deref() {
+        Some(latest)
+            if state.draft.is_none() && latest.names().len() == state.history.names().len() =>
         {
-            let mut snapshots = Vec::new();
-            for through in self
-                .stops(before)
-                .into_iter()
-                .filter(|&stop| stop > reached)
-            {
-                projector.skip(context, through)?;
-                let (Some(applied), tip) = (projector.settled(), self.history.log().tip()) else {
-                    continue;
-                };
-                let mut state = Vec::new();
-                codec::put(&mut state, &projector.replay);
-                let (plan, digest) = (context.plan.clone(), blake3::hash(&state).into());
-                let stamp = Stamp {
-                    release: release(),
-                    commit: tip.number,
-                    hash: tip.hash,
-                    through,
-                    plan,
-                    applied,
-                    digest,
-                };
-                snapshots.push((
-                    format!("{through} {is_corrected}").into_bytes(),
-                    sealed(&stamp),
-                    state,
-                ));
-            }
-            if !snapshots.is_empty() {
-                self.keep(snapshots);
-            }
+            latest
         }
-        if before > Date::BEGINNING {
-            projector.skip(context, before.plus_days(-1))?;
+        Some(_) | None => &state.history,
+    };
+    let is_usable = |header: &SnapshotHeader| {
+        let commit = history.log().commit(header.commit);
+        let is_in_log = commit.is_some_and(|commit| commit.tip.hash == header.commit_hash);
+        if !is_in_log || header.through >= before {
+            return false;
         }
-        projector.replay.options = options;
-        Ok(projector)
-    }
-
-    fn is_cached(&self, context: ReplayContext<'_>, options: ReplayOptions) -> bool {
-        // The series in local currency are not kept, so they need a replay from the beginning.
-        context.cached
-            && self.keeps_snapshots
-            && !options.local
-            && self.history.last_offset() >= WORTH_KEEPING
-    }
-
-    /// A walker at the latest snapshot before a date, or else at the beginning, and the date that it has reached.
-    pub fn nearest(
-        &self,
-        context: ReplayContext<'_>,
-        options: ReplayOptions,
-        before: Date,
-        to: Date,
-    ) -> Result<(Projector, Date)> {
-        let may_have = self.is_cached(context, options) && !self.stops(before).is_empty();
-        let snapshot = if may_have {
-            self.snapshot(context, before)?
-        } else {
-            None
+        // If the listings cannot be read, the replay from the beginning will report why.
+        let Ok(new_listings) = header.new_listings(&state.history, plan) else {
+            return false;
         };
-        let (projector, reached) = snapshot.unwrap_or_else(|| {
-            (
-                Projector::new(ReplayOptions {
-                    trace: false,
-                    ..options
-                }),
-                Date::BEGINNING,
-            )
-        });
-        self.progress.begin(
-            "replaying",
-            self.history.close_dates(reached, to).count() as u64,
-        );
-        Ok((projector, reached))
+        let new_listings = new_listings.iter().map(|listing| listing.offset).collect();
+        history.first_change(&header.plan, plan, &new_listings) > header.through
+    };
+
+    let mut chosen = None;
+    let bytes = store.latest(&mut |header| {
+        chosen = SnapshotHeader::decode(header).filter(is_usable);
+        chosen.is_some()
+    });
+    match chosen.zip(bytes) {
+        Some((header, bytes)) => resume(state, plan, &header, &bytes),
+        None => Ok(None),
     }
+}
+
+/// Decodes a snapshot's replay, and checks it against the record.
+fn resume(
+    state: &LedgerState,
+    plan: &ViewPlan,
+    header: &SnapshotHeader,
+    bytes: &[u8],
+) -> Result<Option<Resumed>> {
+    let history = &state.history;
+    if blake3::hash(bytes) != header.replay_digest {
+        return Ok(None);
+    }
+    let Some(mut replay) = codec::whole::<Replay>(bytes) else {
+        return Ok(None);
+    };
+
+    let known_securities = replay.prices().len();
+    for stored in header.new_listings(history, plan)? {
+        if let Fact::Listing(listing) = &stored.fact
+            && listing.security.slot() >= known_securities
+        {
+            replay.list(listing, history.names());
+        } else {
+            return Ok(None);
+        }
+    }
+
+    // Any plan gives the published levels up to the first fact in which it departs from the
+    // official one.
+    let departs_on =
+        history.first_change(&state.plan(View::Official)?, plan, &OffsetSet::default());
+    let should_match_record = state.draft.is_none() && departs_on > header.through;
+    if should_match_record && !matches_record(history, &replay)? {
+        return Ok(None);
+    }
+    let projector = Projector::resume(replay, &header.decisions_in_effect);
+    Ok(Some(Resumed {
+        projector,
+        through: header.through,
+    }))
+}
+
+/// A snapshot of a projector that has passed `through` in a view. There is none while a forward
+/// correction is pending.
+pub fn take(
+    history: &History,
+    projector: &Projector,
+    view: View,
+    plan: &ViewPlan,
+    through: Date,
+) -> Option<StoredSnapshot> {
+    let decisions_in_effect = projector.decisions_in_effect()?;
+    let mut replay = Vec::new();
+    codec::put(&mut replay, &projector.replay);
+    let tip = history.log().tip();
+    let header = SnapshotHeader {
+        release: env!("CARGO_PKG_VERSION").into(),
+        layout: LAYOUT,
+        commit: tip.number,
+        commit_hash: tip.hash,
+        through,
+        plan: plan.clone(),
+        decisions_in_effect,
+        replay_digest: blake3::hash(&replay).into(),
+    };
+    // A date has at most two snapshots, one of the official view and one of the corrected.
+    let is_corrected = view == View::Corrected;
+    let key = format!("{through} {is_corrected}").into_bytes();
+    Some(StoredSnapshot {
+        key,
+        header: header.encode(),
+        replay,
+    })
+}
+
+/// Stores new snapshots, and drops those of months that are no longer recent.
+pub fn save(history: &History, store: &dyn SnapshotStore, new: Vec<StoredSnapshot>) {
+    let dates = snapshot_dates(history, Date::END);
+    let wanted: Vec<_> = dates.iter().map(Date::to_string).collect();
+    store.update(
+        &|key| wanted.iter().any(|date| key.starts_with(date.as_bytes())),
+        new,
+    );
 }

@@ -8,6 +8,8 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::snapshot_store::SnapshotStore;
+use crate::domain::View;
 use crate::domain::{Date, ParseError, Timestamp};
 use crate::domain::{Family, Kind, Visibility};
 use crate::error::{Error, Result};
@@ -29,14 +31,13 @@ impl FromStr for AsKnown {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let time = |_| text.parse().map(Self::Time);
-        let known = text.parse().map(Self::Commit).or_else(time);
-        known.map_err(|_| {
-            ParseError::new(
-                text,
-                "a commit's number, or a time such as 2024-03-01T17:30:00Z",
-            )
-        })
+        if let Ok(commit) = text.parse() {
+            return Ok(Self::Commit(commit));
+        }
+        let wanted = "a commit's number, or a time such as 2024-03-01T17:30:00Z";
+        text.parse()
+            .map(Self::Time)
+            .map_err(|_| ParseError::new(text, wanted))
     }
 }
 
@@ -52,17 +53,25 @@ pub struct Position {
     pub hash: String,
 }
 
-/// A ledger's events up to one commit, and perhaps a draft of the next.
+/// A ledger's events up to one commit, with what a replay of them needs.
+///
+/// The state of an open ledger is at the head of its log, and [`LedgerState::refresh`] moves it on.
+/// Two other states can be made from it, and every question can be put to them too:
+/// [`LedgerState::as_known`] is the ledger as it was at an earlier commit, and
+/// [`LedgerState::drafted`] is the ledger as it would be after a commit that is not written yet.
+/// A state never writes to the log, and clones share the events that have been decoded.
 #[derive(Clone)]
 pub struct LedgerState {
     /// The events.
     pub history: History,
-    /// Who is told how long work is getting on.
+    /// Is told how long work is getting on.
     pub progress: Arc<dyn Progress>,
-    /// Who is writing the draft that the history ends in, if it does.
+    /// The actor, reason and sources of the draft that the history ends in, if it ends in one.
     pub(super) draft: Option<Arc<Message>>,
-    /// The log as last read, if this is the ledger as it was known earlier.
-    pub(super) later: Option<Arc<History>>,
+    /// For an earlier state, the history at the head, whose snapshots it may be able to use.
+    pub(super) latest_history: Option<Arc<History>>,
+    /// Where snapshots are kept. With none, every replay starts at the beginning.
+    pub(super) snapshots: Option<Arc<dyn SnapshotStore>>,
     /// Whether snapshots are read and written. A bundle has none.
     pub keeps_snapshots: bool,
 }
@@ -85,9 +94,18 @@ impl LedgerState {
             history: History::open(log)?,
             progress: Arc::new(Silent),
             draft: None,
-            later: None,
+            latest_history: None,
+            snapshots: None,
             keeps_snapshots: true,
         })
+    }
+
+    /// This state, keeping its snapshots in `store`.
+    pub fn with_snapshots(self, store: Arc<dyn SnapshotStore>) -> Self {
+        Self {
+            snapshots: Some(store),
+            ..self
+        }
     }
 
     /// This state with its history read afresh from `log`, so that nothing is taken from memory.
@@ -105,7 +123,7 @@ impl LedgerState {
 
     /// Takes in what has been committed since, and says whether there was anything.
     pub fn refresh(&mut self) -> Result<bool> {
-        if self.later.is_none() && self.history.log().is_current() {
+        if self.latest_history.is_none() && self.history.log().is_current() {
             return Ok(false);
         }
         let mut log = self.history.log().clone();
@@ -121,11 +139,11 @@ impl LedgerState {
         let mut history = self.history.clone();
         history.catch_up(log)?;
         self.history = history;
-        self.later = None;
+        self.latest_history = None;
         Ok(())
     }
 
-    /// The state at an earlier point.
+    /// The state at an earlier point, which gives every question the answer that it got then.
     pub fn as_known(&self, when: AsKnown) -> Result<Self> {
         let log = self.history.log();
         let head = match when {
@@ -137,19 +155,21 @@ impl LedgerState {
                 ));
             }
             AsKnown::Commit(number) => number,
-            AsKnown::Time(time) => log
-                .commits()
-                .partition_point(|commit| commit.tip.time <= time.micros())
-                as u64,
+            AsKnown::Time(time) => {
+                let commits = log.commits();
+                commits.partition_point(|commit| commit.tip.time <= time.micros()) as u64
+            }
+        };
+        let latest_history = match &self.latest_history {
+            Some(latest) => latest.clone(),
+            None => Arc::new(self.history.clone()),
         };
         Ok(Self {
             history: History::open(log.cut(head))?,
             progress: self.progress.clone(),
             draft: None,
-            later: self
-                .later
-                .clone()
-                .or_else(|| Some(self.history.clone().into())),
+            latest_history: Some(latest_history),
+            snapshots: self.snapshots.clone(),
             keeps_snapshots: self.keeps_snapshots,
         })
     }
@@ -183,22 +203,33 @@ impl LedgerState {
         ))
     }
 
-    /// The last calculation day up to a date, or of all.
+    /// The plan of a view. For the first view it is the official plan, which that view follows on
+    /// the days that are not published.
+    pub fn plan(&self, view: View) -> Result<ViewPlan> {
+        match view {
+            View::Official | View::First => Ok(self.history.official(&[])?),
+            View::Corrected => Ok(ViewPlan {
+                visibility: self.history.corrected(),
+                corrections: Vec::new(),
+            }),
+        }
+    }
+
+    /// The last calculation day up to a date under a plan, or its last of all.
     pub fn day_up_to(&self, date: Option<Date>, plan: &ViewPlan) -> Result<Date> {
         let mut to = date.unwrap_or(Date::END);
-        // A close that is fixed forward makes no calculation day before its effective date.
         while let Some(day) = self.history.last_day(to, &plan.visibility_on(to))? {
             if plan.visibility_on(day) == plan.visibility_on(to) {
                 return Ok(day);
             }
-            to = plan
+            // A correction takes effect after that day, and the day's closes may be among its
+            // facts. Those make no calculation day, so look again from before the correction.
+            let effective_dates = plan
                 .corrections
                 .iter()
-                .map(|fix| fix.effective)
-                .filter(|&from| from <= to)
-                .max()
-                .unwrap_or(day)
-                .plus_days(-1);
+                .map(|correction| correction.effective);
+            let last_effective = effective_dates.filter(|&effective| effective <= to).max();
+            to = last_effective.unwrap_or(day).plus_days(-1);
         }
         Err(Error::refused(
             "there are no closes by then",
@@ -209,11 +240,13 @@ impl LedgerState {
 
 /// The first and last date of a span whose ends may be open.
 pub fn span(from: Option<Date>, to: Option<Date>) -> Result<(Date, Date)> {
-    match (from.unwrap_or(Date::BEGINNING), to.unwrap_or(Date::END)) {
-        (from, to) if from > to => Err(Error::refused(
+    let from = from.unwrap_or(Date::BEGINNING);
+    let to = to.unwrap_or(Date::END);
+    if from > to {
+        return Err(Error::refused(
             format!("{from} is after {to}"),
             "swap --from and --to",
-        )),
-        span => Ok(span),
+        ));
     }
+    Ok((from, to))
 }

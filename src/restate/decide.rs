@@ -326,8 +326,6 @@ fn forward_adjustments(
             .collect::<Vec<_>>(),
     )?;
     Ok(projector
-        .applied
-        .get(&drafted.history.last_offset())
-        .map(|all| all.to_vec())
-        .unwrap_or_default())
+        .adjustments_of(drafted.history.last_offset())
+        .to_vec())
 }
