@@ -24,7 +24,6 @@ use crate::projection::figures;
 use crate::projection::mismatch;
 use crate::restate;
 use crate::restate::Validity;
-use crate::restate::restates;
 
 /// An audit stops at this many findings.
 const FINDINGS: usize = 20;
@@ -107,7 +106,7 @@ impl Auditor<'_> {
                     continue;
                 }
                 self.levels += u64::from(valid.contains(&row.commit));
-                let decided = at == 0 || restates(self.history, row.commit);
+                let decided = at == 0 || self.history.register().restates_in(row.commit);
                 if !agrees(&row.item, index) {
                     self.find(mismatch(&row.item, row.commit, index))?;
                 } else if !decided || row.item.revision as usize != at + 1 || launched > row.commit

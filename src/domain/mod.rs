@@ -28,7 +28,7 @@ mod tick;
 mod visibility;
 
 pub use action::{Action, ActionKind, ActionTerms, Ratio};
-pub use bearing::{FactEffect, FactScope};
+pub use bearing::FactScope;
 pub use currency::{Currency, Unit};
 pub use date::{Date, Timestamp};
 pub use decimal::Decimal;
@@ -44,7 +44,7 @@ pub use filter::{Breakdown, Filter};
 pub use governance::{Adjustment, Case, Decision, GovernanceEvent, Intraday, Measure, Outcome};
 pub use judgement::{Judgement, Ruling};
 pub use kind::{Column, ColumnType, Kind, Presence};
-pub use policy::{Policy, PolicyFile, Verdict};
+pub use policy::{Policy, PolicyFile, PolicyRule, Verdict};
 pub use problem::{Problem, some_of};
 pub use publication::{Figures, LevelStatus, Publication, PublishedLevel, View};
 pub use review::{Candidate, Month, Review, Scope};

@@ -2,7 +2,7 @@
 
 use super::handle::Ledger;
 use crate::answer::{Answer, Written};
-use crate::domain::{Date, Ruling, View};
+use crate::domain::{Date, Ruling};
 use crate::error::Result;
 use crate::live::{self};
 use crate::log::Author;
@@ -35,15 +35,7 @@ impl Ledger {
             if let Some(last_day) = publication.end_of_long_history
                 && publication.written.committed.is_some()
             {
-                // Questions about a long history come next, so this leaves snapshots of it.
-                let _ = ledger.state.plan(View::Official).and_then(|plan| {
-                    ledger.state.projector(
-                        ledger.state.context(&plan),
-                        crate::calc::ReplayOptions::default(),
-                        last_day,
-                        last_day,
-                    )
-                });
+                ledger.state.prepare_snapshots(last_day);
             }
             Ok(publication.written)
         })
@@ -66,7 +58,7 @@ impl Ledger {
 
     /// Every case with its size and verdict as they were last logged. Unlike `cases`, this replays nothing.
     pub fn cases_as_logged(&self) -> Result<Vec<CaseInfo>> {
-        restate::cases_as_logged(&self.state)
+        Ok(restate::cases_as_logged(&self.state))
     }
 
     /// Compares the official view with and without the facts of these cases, or else of all open ones, together.

@@ -1,160 +1,189 @@
-//! Replays the published days as each was known when it was published, in one pass plus the days that late facts
-//! reach back over.
+//! Replays each published day as it was known when it was published.
 //!
-//! Between two commits that change the past, every publication follows one course. Later facts that are dated
-//! later, or that provably touch no published level, cannot change it, so they are left in. That is what makes one
-//! pass enough, however many publications there are.
+//! The plain way would be one replay for each publication, on just the commits before it. With a
+//! publication every evening for twenty years, that is far too slow. But nearly all commits leave
+//! the past alone: their facts are dated later, or are held by a case, or provably touch no
+//! published level. Such facts can stay in the replay of an earlier publication without changing
+//! it. So the log falls into **periods**, each begun by a commit that did change the past, and one
+//! replay serves all the publications of a period. For the next period it goes back only to the
+//! earliest date that was changed.
+//!
+//! ```text
+//! commits 1 to 8   publish Monday to Thursday     period 1: replay Monday to Thursday
+//! commit 9         restates from Wednesday
+//! commits 10, 11   publish Friday                 period 2: back to Wednesday, replay to Friday
+//! ```
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::late::LateFactScreen;
+use super::screen::{LateFactScreen, earliest_of, offsets_of};
 use crate::calc::{Replay, ReplayOptions};
-use crate::domain::{Date, Day, OffsetSet, Outcome};
+use crate::domain::{Date, Day, OffsetSet};
 use crate::error::Result;
-use crate::history::CaseRecord;
-use crate::projection::DayPhase;
-use crate::projection::LedgerState;
-use crate::projection::Projector;
+use crate::history::{History, ViewPlan};
+use crate::projection::{DayPhase, LedgerState, Projector};
 
-/// The commits after which a day, as just replayed, is the official one.
+/// The commits after each of which a day, as it has just been replayed, was the official one.
 pub type Validity = Range<u64>;
 
-/// With no replay, the date is no calculation day.
-pub type Witness<'a> =
+/// Is shown a date with the replay at its open and at its close. With no replay, the date has been
+/// published at some time, but was no calculation day after those commits.
+pub type PublishedDayObserver<'a> =
     &'a mut dyn FnMut(Date, Option<(DayPhase, &Replay)>, &Validity) -> Result<()>;
 
-/// A run of commits in which the past does not change.
-struct Epoch {
-    commit: u64,
-    /// The earliest date that its first commit changes.
-    from: Date,
-    /// The late facts of that commit which took effect at once.
-    admitted: OffsetSet,
+/// A run of commits during which the past does not change.
+struct Period {
+    first_commit: u64,
+    /// The earliest date that the first commit changes.
+    changes_from: Date,
+    /// The first commit's late facts that took effect at once, and were not proved harmless.
+    late_facts: OffsetSet,
 }
 
-fn restated_by(file: &CaseRecord) -> Option<u64> {
-    file.decisions
-        .last()
-        .filter(|last| last.item.outcome == Outcome::Restate)
-        .map(|last| last.commit)
+/// The commit and the last day of each publication, in order.
+struct Publications(Vec<(u64, Date)>);
+
+impl Publications {
+    /// The last day that had been published before a commit.
+    fn through_before(&self, commit: u64) -> Option<Date> {
+        let count = self
+            .0
+            .partition_point(|&(published_in, _)| published_in < commit);
+        self.0[..count].last().map(|&(_, through)| through)
+    }
 }
 
-fn find_epochs(state: &LedgerState, publications: &[(u64, Date)]) -> Result<Vec<Epoch>> {
-    let (history, register) = (&state.history, state.history.register());
-    let mut epochs = BTreeMap::from([(0, (Date::BEGINNING, OffsetSet::default()))]);
-    let mut sifter = LateFactScreen::new(history);
+/// The periods of a history, in order.
+fn find_periods(history: &History, publications: &Publications) -> Result<Vec<Period>> {
+    let register = history.register();
+    let from_the_start = Period {
+        first_commit: 0,
+        changes_from: Date::BEGINNING,
+        late_facts: OffsetSet::default(),
+    };
+    let mut periods = BTreeMap::from([(0, from_the_start)]);
+
+    // When a late fact was let through, a replay had shown that it changed nothing. An audit does
+    // not take that on trust, and so replays again unless the screen can prove it.
+    let mut screen = LateFactScreen::new(history);
     for commit in history.log().commits() {
-        let Some(through) = published_before(publications, commit.number()) else {
+        let first_commit = commit.number();
+        let Some(through) = publications.through_before(first_commit) else {
             continue;
         };
-        let mut offsets = OffsetSet::from(vec![(commit.first_offset, commit.tip.last_offset)]);
-        if let Some(file) = register.cases.get(&commit.number()) {
-            offsets = offsets.without(&file.opened.holds);
+        let mut not_held = OffsetSet::from(vec![(commit.first_offset, commit.tip.last_offset)]);
+        if let Some(case) = register.cases.get(&first_commit) {
+            not_held = not_held.without(&case.opened.holds);
         }
-        let suspects = sifter.sift(&offsets, commit.number(), through)?.suspects;
-        if let Some(from) = suspects.iter().map(|suspect| suspect.earliest).min() {
-            epochs.insert(
-                commit.number(),
-                (
-                    from,
-                    suspects.iter().map(|suspect| suspect.offset).collect(),
-                ),
-            );
+        let late = screen
+            .screen(&not_held, first_commit, through)?
+            .may_change_levels;
+        if !late.is_empty() {
+            let period = Period {
+                first_commit,
+                changes_from: earliest_of(&late),
+                late_facts: offsets_of(&late),
+            };
+            periods.insert(first_commit, period);
         }
     }
-    for (file, commit) in register
-        .cases
-        .values()
-        .filter_map(|file| Some((file, restated_by(file)?)))
-    {
-        let (from, _) = epochs
-            .entry(commit)
-            .or_insert((Date::END, OffsetSet::default()));
-        *from = file.earliest().min(*from);
+
+    for case in register.cases.values() {
+        if let Some(first_commit) = case.restated_in() {
+            let period = periods.entry(first_commit).or_insert(Period {
+                first_commit,
+                changes_from: Date::END,
+                late_facts: OffsetSet::default(),
+            });
+            period.changes_from = period.changes_from.min(case.earliest());
+        }
     }
-    Ok(epochs
-        .into_iter()
-        .map(|(commit, (from, admitted))| Epoch {
-            commit,
-            from,
-            admitted,
-        })
-        .collect())
+    Ok(periods.into_values().collect())
 }
 
-/// Shows `witness` each published day once for every form that it has had, and gives the days replayed.
+/// The official plan during a period: without the restatements and the late facts of `later` ones.
+fn plan_during(history: &History, period: &Period, later: &[Period]) -> Result<ViewPlan> {
+    let mut plan = history.plan(|case| {
+        case.restated_in()
+            .is_some_and(|commit| commit <= period.first_commit)
+    })?;
+    let not_yet_known: Vec<_> = later
+        .iter()
+        .flat_map(|later| later.late_facts.runs())
+        .copied()
+        .collect();
+    plan.visibility = plan.visibility.hiding(&not_yet_known.into());
+    Ok(plan)
+}
+
+/// A date's form in a period lasts until a later period changes that date or an earlier one.
+fn validity(date: Date, period: &Period, later: &[Period]) -> Validity {
+    let next_change = later.iter().find(|later| later.changes_from <= date);
+    period.first_commit..next_change.map_or(u64::MAX, |later| later.first_commit)
+}
+
+/// Shows `observer` each published day once for every form that it has had, and gives the count of
+/// days replayed. It uses no snapshot.
 pub fn as_published(
     state: &LedgerState,
     options: ReplayOptions,
-    witness: Witness<'_>,
+    observer: PublishedDayObserver<'_>,
 ) -> Result<u64> {
     let history = &state.history;
-    let publications: Vec<_> = history.publication_days().collect();
-    let epochs = find_epochs(state, &publications)?;
-    state.progress.begin(
-        "replaying",
-        history.level_dates(Date::BEGINNING, Date::END).count() as u64,
-    );
-    let (mut projector, mut next, mut replayed) = (Projector::new(options), Date::BEGINNING, 0);
-    // The state before each date that a later epoch goes back to.
-    let mut marks = BTreeMap::<Date, Projector>::new();
-    for (at, epoch) in epochs.iter().enumerate() {
-        let later = &epochs[at + 1..];
-        let end = later.first().map_or(u64::MAX, |next| next.commit);
-        let Some(through) = published_before(&publications, end) else {
+    let publications = Publications(history.publication_days().collect());
+    let periods = find_periods(history, &publications)?;
+    let day_count = history.level_dates(Date::BEGINNING, Date::END).count();
+    state.progress.begin("replaying", day_count as u64);
+
+    let mut projector = Projector::new(options);
+    let mut next_date = Date::BEGINNING;
+    let mut days_replayed = 0;
+    // The projector just before each date that a later period goes back to.
+    let mut return_points = BTreeMap::<Date, Projector>::new();
+
+    for (position, period) in periods.iter().enumerate() {
+        let later = &periods[position + 1..];
+        let end_commit = later.first().map_or(u64::MAX, |next| next.first_commit);
+        let Some(through) = publications.through_before(end_commit) else {
             continue;
         };
-        if epoch.from < next {
-            let mark = marks
-                .remove(&epoch.from)
-                .expect("an earlier epoch stopped at each date that one goes back to");
-            (projector, next) = (mark, epoch.from);
+        if period.changes_from < next_date {
+            projector = return_points
+                .remove(&period.changes_from)
+                .expect("an earlier period stopped at each date that a later one goes back to");
+            next_date = period.changes_from;
         }
-        marks.retain(|&date, _| date < next && later.iter().any(|epoch| epoch.from == date));
-        let mut plan =
-            history.plan(|file| restated_by(file).is_some_and(|commit| commit <= epoch.commit))?;
-        let unknown = later
-            .iter()
-            .flat_map(|epoch| epoch.admitted.runs())
-            .copied();
-        plan.visibility = plan.visibility.hiding(&unknown.collect::<Vec<_>>().into());
+        // Points from `next_date` on belong to a past that this period replaces.
+        let return_dates: BTreeSet<_> = later.iter().map(|later| later.changes_from).collect();
+        return_points.retain(|date, _| *date < next_date && return_dates.contains(date));
 
-        let validity = |date| {
-            epoch.commit
-                ..later
-                    .iter()
-                    .find(|it| it.from <= date)
-                    .map_or(u64::MAX, |it| it.commit)
-        };
-        let mut dates = history.level_dates(next, through).peekable();
-        let mut visit = |phase, replay: &Replay, day: &Day<'_>| {
-            while let Some(date) = dates.next_if(|&date| date <= day.date) {
-                if date < day.date {
-                    witness(date, None, &validity(date))?;
-                }
+        let plan = plan_during(history, period, later)?;
+        let context = state.context(&plan);
+        let mut published_days = history.level_dates(next_date, through).peekable();
+        let mut observe_day = |phase, replay: &Replay, day: &Day<'_>| {
+            while let Some(passed_over) = published_days.next_if(|&date| date < day.date) {
+                observer(passed_over, None, &validity(passed_over, period, later))?;
             }
-            replayed += u64::from(phase == DayPhase::Close);
-            witness(day.date, Some((phase, replay)), &validity(day.date))
+            published_days.next_if_eq(&day.date);
+            days_replayed += u64::from(phase == DayPhase::Close);
+            observer(
+                day.date,
+                Some((phase, replay)),
+                &validity(day.date, period, later),
+            )
         };
-        let stops = later
-            .iter()
-            .map(|epoch| epoch.from)
-            .filter(|from| (next..=through).contains(from));
-        for stop in stops.collect::<std::collections::BTreeSet<_>>() {
-            projector.run(state.context(&plan), stop.plus_days(-1), &mut visit)?;
-            marks.insert(stop, projector.clone());
+        for return_date in return_dates {
+            if (next_date..=through).contains(&return_date) {
+                projector.run(context, return_date.plus_days(-1), &mut observe_day)?;
+                return_points.insert(return_date, projector.clone());
+            }
         }
-        projector.run(state.context(&plan), through, &mut visit)?;
-        dates.try_for_each(|date| witness(date, None, &validity(date)))?;
-        next = through.plus_days(1);
+        projector.run(context, through, &mut observe_day)?;
+        for passed_over in published_days {
+            observer(passed_over, None, &validity(passed_over, period, later))?;
+        }
+        next_date = through.plus_days(1);
     }
-    Ok(replayed)
-}
-
-/// The last day that had been published before a commit.
-fn published_before(publications: &[(u64, Date)], commit: u64) -> Option<Date> {
-    publications[..publications.partition_point(|&(own, _)| own < commit)]
-        .last()
-        .map(|&(_, through)| through)
+    Ok(days_replayed)
 }

@@ -1,108 +1,110 @@
-//! The list of cases.
+//! Lists the cases, and where each stands.
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::impact::assess_impact;
-use super::impact::find_case;
+use super::assess::{assess_impact, find_case};
 use crate::answer::Answer;
 use crate::domain::{Decision, Kind, Measure, Timestamp};
 use crate::error::Result;
-use crate::history::CaseRecord;
-use crate::projection;
-use crate::projection::LedgerState;
+use crate::history::{CaseRecord, CaseState};
+use crate::projection::{LedgerState, ignore_days, origin_of};
 
-/// A case and where it stands.
+/// A case, which holds late facts out of the official view until it is decided.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CaseInfo {
-    /// Its number, which is that of the commit that opened it.
+    /// The case's number, which is that of the commit that opened it.
     pub case: u64,
     /// `open`, `proposed`, `restated`, fixed `forward`, `rejected` or `superseded`.
     pub state: &'static str,
-    /// When it opened.
+    /// When the case opened.
     pub opened_at: Option<Timestamp>,
     /// Who recorded its facts.
     pub actor: String,
-    /// Why.
+    /// The reason given for recording them.
     pub reason: String,
-    /// The kinds of those facts.
+    /// The kinds of fact that the case opened with.
     pub kinds: Vec<Kind>,
-    /// Its size and verdict: now if it is open, else when it was decided or opened.
+    /// The case's size and verdict: as of now if it is open, else as last logged.
     #[serde(flatten)]
     pub measure: Measure,
     /// How many facts it holds.
     pub held: u64,
     /// A decision that waits for approval.
     pub proposal: Option<Decision>,
-    /// The decision.
+    /// The latest decision, if there has been one.
     pub decision: Option<Decision>,
     /// How many notices of it have been logged.
     pub notices: u32,
 }
 
 impl CaseInfo {
-    /// Whether it waits for a decision.
+    /// Whether the case waits for a decision.
     pub fn is_open(&self) -> bool {
-        ["open", "proposed"].contains(&self.state)
+        [CaseState::Open.name(), CaseState::Proposed.name()].contains(&self.state)
     }
 }
 
-/// Every case, the oldest first.
+/// Every case, the oldest first. Each open one is assessed again.
 pub fn list_cases(state: &LedgerState) -> Result<Answer<CaseInfo>> {
-    let rows = state
-        .history
-        .register()
-        .cases
-        .values()
-        .map(|file| case_info(state, file, true));
-    Ok(rows.collect::<Result<Vec<_>>>()?.into())
+    let mut rows = Vec::new();
+    for record in state.history.register().cases.values() {
+        rows.push(as_of_now(state, record)?);
+    }
+    Ok(rows.into())
 }
 
-/// One case.
+/// One case, assessed again if it is open.
 pub fn one_case(state: &LedgerState, case: u64) -> Result<CaseInfo> {
-    case_info(state, find_case(state, case)?, true)
+    as_of_now(state, find_case(&state.history, case)?)
 }
 
-/// Every case with its size and verdict as they were last logged. Unlike `cases`, this replays nothing.
-pub fn cases_as_logged(state: &LedgerState) -> Result<Vec<CaseInfo>> {
-    state
-        .history
-        .register()
-        .cases
-        .values()
-        .map(|file| case_info(state, file, false))
-        .collect()
+/// Every case with its size and verdict as they were last logged. This replays nothing.
+pub fn cases_as_logged(state: &LedgerState) -> Vec<CaseInfo> {
+    let records = state.history.register().cases.values();
+    records.map(|record| as_logged(state, record)).collect()
 }
 
-fn case_info(state: &LedgerState, file: &CaseRecord, weighs: bool) -> Result<CaseInfo> {
-    let case = file.opened.case;
-    let origin = projection::origin_of(state, file.opened.holds.runs()[0].0, 0);
-    let decision = file
+fn as_of_now(state: &LedgerState, record: &CaseRecord) -> Result<CaseInfo> {
+    let mut info = as_logged(state, record);
+    // A case that the last commit opened cannot have changed since.
+    if record.is_open() && state.history.log().head() > info.case {
+        info.measure = assess_impact(state, &[info.case], &mut ignore_days)?.measure;
+    }
+    Ok(info)
+}
+
+fn as_logged(state: &LedgerState, record: &CaseRecord) -> CaseInfo {
+    let first_held = record
+        .opened
+        .holds
+        .iter()
+        .next()
+        .expect("a case opens with at least one fact");
+    let origin = origin_of(state, first_held, 0);
+    let decision = record
         .decisions
         .last()
         .map(|logged| Decision::clone(&logged.item));
     let measure = match &decision {
         Some(decision) => decision.measure.clone(),
-        None if weighs && file.is_open() && state.history.log().head() > case => {
-            assess_impact(state, &[case], &mut |_, _, _| Ok(()))?.1
-        }
-        None => file.opened.measure.clone(),
+        None => record.opened.measure.clone(),
     };
-    Ok(CaseInfo {
-        case,
-        state: file.state(),
+    CaseInfo {
+        case: record.opened.case,
+        state: record.state(),
         opened_at: origin.recorded_at,
         actor: origin.actor,
         reason: origin.reason,
-        kinds: file.opened.kinds.clone(),
+        kinds: record.opened.kinds.clone(),
         measure,
-        held: file.held.len(),
-        proposal: file
+        held: record.held.len(),
+        proposal: record
             .proposal
             .as_ref()
             .map(|logged| Decision::clone(&logged.item)),
         decision,
-        notices: file.notices,
-    })
+        notices: record.notices,
+    }
 }

@@ -1,31 +1,34 @@
-//! Decides cases, in one step or in two.
+//! Drafts the decision on one or more cases, or a proposal of one.
+//!
+//! | Outcome | The commit holds |
+//! |---|---|
+//! | Restate | The decision, a new revision of each changed day, and a publication |
+//! | Fix forward | The decision alone, with its effective date |
+//! | Reject | The decision alone |
+//!
+//! The late facts are in the log already. A decision only changes which views count them, and from
+//! when: see `projection/plan.rs`.
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::impact::assess_impact;
-use super::impact::find_case;
+use super::assess::{assess_impact, find_case};
+use super::differences::{Difference, failures_among};
 use crate::calc::{RULES_VERSION, ReplayOptions};
 use crate::domain::{
-    Adjustment, Date, Decision, GovernanceEvent, LevelStatus, Outcome, Publication, PublishedLevel,
+    Adjustment, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome, Publication,
+    PublishedLevel, View,
 };
-use crate::error::Error;
-use crate::error::Result;
-use crate::history::Draft;
-use crate::log::Message;
-use crate::log::is_same_person;
-use crate::log::second_person;
-use crate::projection::DayPhase;
-use crate::projection::Failures;
-use crate::projection::LedgerState;
-use crate::projection::digest;
-use crate::restate::Difference;
+use crate::error::{Error, Result};
+use crate::history::{Draft, History};
+use crate::log::{Message, second_person};
+use crate::projection::{DayPhase, LedgerState, digest};
 
 /// How to decide. The default follows the policy's verdict.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct DecideOptions {
-    /// The outcome.
+    /// Whether to restate, fix forward or reject. With none, the policy's verdict is followed.
     pub outcome: Option<Outcome>,
     /// For `forward`, the date from which the facts count, if later than the first unpublished day.
     pub effective: Option<Date>,
@@ -43,222 +46,102 @@ pub struct DecideOptions {
 pub struct Decided {
     /// The new commit's number; none after a dry run.
     pub committed: Option<u64>,
-    /// Whether it waits for approval.
+    /// Whether this is only a proposal, which waits for approval.
     pub proposed: bool,
-    /// The decision.
+    /// What was decided or proposed, by whom and why.
     #[serde(flatten)]
     pub decision: Decision,
     /// How many days of all indices were published again.
     pub republished: u64,
 }
 
-fn revised(difference: &Difference) -> PublishedLevel {
-    let old = difference.old.as_ref();
-    let usual = old
-        .map(|old| old.status)
-        .filter(|status| status.judged().is_none())
-        .unwrap_or(LevelStatus::Firm);
-    PublishedLevel {
-        date: difference.date,
-        index: difference.index.clone(),
-        revision: old.map_or(1, |old| old.revision + 1),
-        status: difference.judged.unwrap_or(usual),
-        figures: difference.new,
-    }
+/// The person who decides, and their reason. For an approved proposal that is who proposed it.
+pub struct Decider {
+    pub actor: String,
+    pub reason: String,
 }
 
-/// Drafts the approval of the proposal on a case.
-pub fn draft_approval(
-    state: &LedgerState,
-    message: &Message,
-    case: u64,
-) -> Result<(Draft, Decided)> {
-    let file = find_case(state, case)?;
-    let Some(proposal) = file.proposal.as_ref().map(|logged| logged.item.clone()) else {
-        let cause = format!(
-            "case {case} is {}, and has no proposal to approve",
-            file.state()
-        );
-        return Err(Error::refused(
-            cause,
-            format!("somebody else makes one with `ixl decide {case} --propose`"),
-        ));
-    };
-    let actor = &message.actor;
-    if is_same_person(actor, &proposal.actor) {
-        let cause = format!("{actor} made this proposal, and cannot approve it too");
-        return Err(Error::refused(
-            cause,
-            "a second person has to run `ixl approve`",
-        ));
-    }
-    if let Some(named) = proposal
-        .approver
-        .as_ref()
-        .filter(|named| !is_same_person(named, actor))
-    {
-        return Err(Error::refused(
-            format!("the proposal names {named} as its approver"),
-            "ask them, or propose again",
-        ));
-    }
-    let offset = |case| {
-        find_case(state, case).map(|file| file.proposal.as_ref().map(|logged| logged.offset))
-    };
-    for &other in &proposal.cases {
-        if offset(other)? != offset(case)? {
-            let cause = format!("the proposal also covers case {other}, which has moved on since");
-            return Err(Error::refused(cause, "propose again"));
-        }
-    }
-    let Decision {
-        outcome, effective, ..
-    } = *proposal;
-    let options = DecideOptions {
-        outcome: Some(outcome),
-        effective,
-        approver: Some(actor.clone()),
-        ..Default::default()
-    };
-    settle_cases(
-        state,
-        message,
-        &proposal.cases,
-        &options,
-        (proposal.actor.clone(), proposal.reason.clone()),
-    )
-}
-
-/// Drafts a decision on some cases, or a proposal of one.
+/// Drafts a decision on some cases, or a proposal of one, by the commit's own actor.
 pub fn draft_decision(
     state: &LedgerState,
     message: &Message,
     cases: &[u64],
     options: &DecideOptions,
 ) -> Result<(Draft, Decided)> {
-    let decider = (message.actor.clone(), message.reason.clone());
-    settle_cases(state, message, cases, options, decider)
+    let decider = Decider {
+        actor: message.actor.clone(),
+        reason: message.reason.clone(),
+    };
+    draft_decision_by(decider, state, message, cases, options)
 }
 
-fn check_undecided(state: &LedgerState, cases: &[u64], options: &DecideOptions) -> Result<()> {
-    if cases.is_empty() {
-        return Err(Error::refused(
-            "no case was named",
-            "`ixl cases` lists them",
-        ));
-    }
-    cases.iter().try_for_each(|&case| {
-        let file = find_case(state, case)?;
-        let hint = match file.outcome() {
-            _ if file.is_open() => return Ok(()),
-            Some(Outcome::Forward) if options.outcome == Some(Outcome::Restate) => {
-                return Ok(());
-            }
-            Some(Outcome::Forward) => "it can still be restated, with --restate",
-            _ => "to change its facts again, import them; that opens a new case",
-        };
-        Err(Error::refused(
-            format!("case {case} is closed: its state is `{}`", file.state()),
-            hint,
-        ))
-    })
-}
-
-fn settle_cases(
+/// Drafts a decision or a proposal in the name of `decider`.
+pub fn draft_decision_by(
+    decider: Decider,
     state: &LedgerState,
     message: &Message,
     cases: &[u64],
     options: &DecideOptions,
-    (actor, reason): (String, String),
 ) -> Result<(Draft, Decided)> {
-    let cases: Vec<_> = cases
-        .iter()
-        .copied()
-        .collect::<std::collections::BTreeSet<_>>()
-        .into_iter()
-        .collect();
-    check_undecided(state, &cases, options)?;
+    let history = &state.history;
+    let mut cases = cases.to_vec();
+    cases.sort_unstable();
+    cases.dedup();
+    check_can_be_decided(history, &cases, options.outcome)?;
     let approver = options
         .approver
         .as_deref()
-        .map(|approver| second_person(approver, &actor))
+        .map(|name| second_person(name, &decider.actor))
         .transpose()?;
-    let through = state.history.published_through().unwrap_or(Date::BEGINNING);
-    let (first_published, mut last_digest) =
-        (&state.history.register().first_published, String::new());
-    let (differences, measure) = assess_impact(state, &cases, &mut |phase, replay, day| {
-        if phase == DayPhase::Close && day.date == through {
-            last_digest = digest(replay, |id| first_published.contains_key(id));
+
+    // A restatement records the state at the last published close, and this replay passes it.
+    let published_through = history.published_through().unwrap_or(Date::BEGINNING);
+    let mut restated_digest = String::new();
+    let assessment = assess_impact(state, &cases, &mut |phase, replay, day| {
+        if phase == DayPhase::Close && day.date == published_through {
+            restated_digest = digest(replay, |id| {
+                history.register().first_published.contains_key(id)
+            });
         }
         Ok(())
     })?;
+    let differences = assessment.differences;
 
-    let (verdict, second) = (
-        measure.verdict,
-        "name one with --approver, or --propose it for them to approve",
-    );
-    let Some(outcome) = options.outcome.or(Outcome::following(verdict)) else {
-        let cause = format!(
-            "the verdict is `refer` ({}), so two people must decide",
-            measure.rule
-        );
-        return Err(Error::refused(
-            cause,
-            format!("choose --restate, --forward or --reject; for the second person, {second}"),
-        ));
-    };
-    if Outcome::following(verdict) != Some(outcome) && approver.is_none() && !options.propose {
-        let cause = format!(
-            "the verdict is `{verdict}` ({}), so `{outcome}` needs an approver",
-            measure.rule
-        );
-        return Err(Error::refused(cause, second));
-    }
-    let effective = match (outcome, options.effective) {
-        (Outcome::Forward, None) => (!options.propose).then(|| through.next_weekday()),
-        (Outcome::Forward, Some(date)) if date > through => Some(date),
-        (Outcome::Forward, Some(date)) => {
-            let cause =
-                format!("{date} is published already, and fixing forward changes no published day");
-            return Err(Error::refused(
-                cause,
-                format!("give an effective date after {through}"),
-            ));
-        }
-        (_, Some(_)) => {
-            return Err(Error::refused(
-                format!("`{outcome}` has no effective date"),
-                "add --forward, or leave it out",
-            ));
-        }
-        (_, None) => None,
-    };
+    // A proposal will get its second person when it is approved.
+    let has_second_person = approver.is_some() || options.propose;
+    let outcome = choose_outcome(&assessment.measure, options.outcome, has_second_person)?;
     let mut decision = Decision {
         cases,
         outcome,
-        effective,
-        measure,
-        actor,
-        reason,
+        effective: effective_date(outcome, options, published_through)?,
+        measure: assessment.measure,
+        actor: decider.actor,
+        reason: decider.reason,
         approver,
-        adjustments: vec![],
+        adjustments: Vec::new(),
     };
-    let (mut draft, mut republished) = (Draft::after(state.history.last_offset()), 0);
+    if outcome == Outcome::Restate {
+        check_calculable(history, &differences)?;
+    }
+
+    let mut draft = Draft::after(history.last_offset());
+    let mut republished = 0;
     if options.propose {
         draft.push_governance(&GovernanceEvent::Proposals(decision.clone()));
     } else {
-        decision.adjustments = forward_adjustments(state, &decision, &differences, message)?;
+        if let Some(effective) = decision.effective {
+            decision.adjustments =
+                preview_forward_correction(state, message, &decision, effective, &differences)?;
+        }
         draft.push_governance(&GovernanceEvent::Decisions(decision.clone()));
-    }
-    if outcome == Outcome::Restate {
-        check_calculable(state, &differences)?;
-        if !options.propose {
-            republished = differences.len() as u64;
-            draft.push_levels(&differences.iter().map(revised).collect::<Vec<_>>());
+        if outcome == Outcome::Restate {
+            let revisions: Vec<_> = differences.iter().map(next_revision).collect();
+            republished = revisions.len() as u64;
+            draft.push_levels(&revisions);
             draft.push_publication(&Publication {
-                through,
+                through: published_through,
                 rules: RULES_VERSION,
-                digest: last_digest,
+                digest: restated_digest,
             });
         }
     }
@@ -273,14 +156,82 @@ fn settle_cases(
     ))
 }
 
-fn check_calculable(state: &LedgerState, differences: &[Difference]) -> Result<()> {
-    let mut failures = Failures::default();
-    differences.iter().for_each(|it| {
-        it.failure
-            .into_iter()
-            .for_each(|failure| failures.add(&it.index, failure))
-    });
-    let problems = failures.problems(state.history.names());
+/// Refuses a case that is closed. One that was fixed forward can still be restated, since that only
+/// goes further.
+fn check_can_be_decided(history: &History, cases: &[u64], wanted: Option<Outcome>) -> Result<()> {
+    if cases.is_empty() {
+        return Err(Error::refused(
+            "no case was named",
+            "`ixl cases` lists them",
+        ));
+    }
+    for &case in cases {
+        let record = find_case(history, case)?;
+        if record.is_open() || wanted.is_some_and(|outcome| record.can_become(outcome)) {
+            continue;
+        }
+        let hint = if record.outcome() == Some(Outcome::Forward) {
+            "it can still be restated, with --restate"
+        } else {
+            "to change its facts again, import them; that opens a new case"
+        };
+        let cause = format!("case {case} is closed: its state is `{}`", record.state());
+        return Err(Error::refused(cause, hint));
+    }
+    Ok(())
+}
+
+/// The outcome that was asked for, or else the verdict's. One person alone can only follow the verdict.
+fn choose_outcome(
+    measure: &Measure,
+    wanted: Option<Outcome>,
+    has_second_person: bool,
+) -> Result<Outcome> {
+    const GET_SECOND_PERSON: &str = "name one with --approver, or --propose it for them to approve";
+    let Measure { verdict, rule, .. } = measure;
+    let following_verdict = Outcome::following(*verdict);
+    let Some(outcome) = wanted.or(following_verdict) else {
+        return Err(Error::refused(
+            format!("the verdict is `refer` ({rule}), so two people must decide"),
+            format!(
+                "choose --restate, --forward or --reject; for the second person, {GET_SECOND_PERSON}"
+            ),
+        ));
+    };
+    if Some(outcome) != following_verdict && !has_second_person {
+        let cause =
+            format!("the verdict is `{verdict}` ({rule}), so `{outcome}` needs an approver");
+        return Err(Error::refused(cause, GET_SECOND_PERSON));
+    }
+    Ok(outcome)
+}
+
+/// The date at whose open a forward correction takes effect. No other outcome has one.
+fn effective_date(
+    outcome: Outcome,
+    options: &DecideOptions,
+    published_through: Date,
+) -> Result<Option<Date>> {
+    match (outcome, options.effective) {
+        // More days may be published before a proposal is approved, so it leaves its date open.
+        (Outcome::Forward, None) if options.propose => Ok(None),
+        (Outcome::Forward, None) => Ok(Some(published_through.next_weekday())),
+        (Outcome::Forward, Some(date)) if date > published_through => Ok(Some(date)),
+        (Outcome::Forward, Some(date)) => Err(Error::refused(
+            format!("{date} is published already, and fixing forward changes no published day"),
+            format!("give an effective date after {published_through}"),
+        )),
+        (Outcome::Restate | Outcome::Reject, None) => Ok(None),
+        (Outcome::Restate | Outcome::Reject, Some(_)) => Err(Error::refused(
+            format!("`{outcome}` has no effective date"),
+            "add --forward, or leave it out",
+        )),
+    }
+}
+
+/// Refuses if the late facts leave an index without a price, a share count or a rate that it needs.
+fn check_calculable(history: &History, differences: &[Difference]) -> Result<()> {
+    let problems = failures_among(differences).problems(history.names());
     if problems.is_empty() {
         Ok(())
     } else {
@@ -288,44 +239,52 @@ fn check_calculable(state: &LedgerState, differences: &[Difference]) -> Result<(
     }
 }
 
-/// What a decision to fix forward does, on the closes known so far.
-fn forward_adjustments(
+/// What a decision to fix forward will do to each index, on the closes known so far.
+///
+/// The decision records these amounts for people to read, in the notice for instance. No replay
+/// takes them from there: each works them out again, just as this one does.
+fn preview_forward_correction(
     state: &LedgerState,
-    decision: &Decision,
-    differences: &[Difference],
     message: &Message,
+    decision: &Decision,
+    effective: Date,
+    differences: &[Difference],
 ) -> Result<Vec<Adjustment>> {
-    let Some(effective) = decision.effective else {
-        return Ok(Vec::new());
-    };
     let mut draft = Draft::after(state.history.last_offset());
     draft.push_governance(&GovernanceEvent::Decisions(decision.clone()));
-    let drafted = state.drafted(&draft, message)?;
-    let plan = drafted.history.official(&[])?;
-    let mut projector = drafted.projector(
-        drafted.context(&plan),
-        ReplayOptions::default(),
-        effective,
-        effective,
-    )?;
-    projector.open_ahead(drafted.context(&plan), effective)?;
-    // Once decided, facts that leave an index with a gap could no longer be rejected.
-    let has_gap = |it: &Difference| {
-        it.failure.is_some()
-            && projector
-                .replay
-                .find(&it.index)
-                .is_some_and(|index| index.failure().is_some())
+    let decided = state.drafted(&draft, message)?;
+    let decision_offset = decided.history.last_offset();
+
+    let plan = decided.plan(View::Official)?;
+    let context = decided.context(&plan);
+    let mut projector =
+        decided.projector(context, ReplayOptions::default(), effective, effective)?;
+    projector.open_ahead(context, effective)?;
+
+    // Missing data in the past does no harm if the index can be calculated from the effective date.
+    // If it cannot, refuse now: once decided, the facts could no longer be rejected.
+    let still_fails = |difference: &&Difference| {
+        let index = projector.replay.find(&difference.index);
+        index.is_some_and(|index| index.failure().is_some())
     };
-    check_calculable(
-        state,
-        &differences
-            .iter()
-            .filter(|it| has_gap(it))
-            .cloned()
-            .collect::<Vec<_>>(),
-    )?;
-    Ok(projector
-        .adjustments_of(drafted.history.last_offset())
-        .to_vec())
+    let lasting: Vec<_> = differences.iter().filter(still_fails).cloned().collect();
+    check_calculable(&state.history, &lasting)?;
+    Ok(projector.adjustments_of(decision_offset).to_vec())
+}
+
+/// The revision that a restatement publishes for a changed day.
+fn next_revision(difference: &Difference) -> PublishedLevel {
+    let old = difference.old.as_ref();
+    // A back-calculated day stays so, but a status from a judgement lasts only as long as that does.
+    let unjudged_status = match old {
+        Some(old) if old.status.judged().is_none() => old.status,
+        Some(_) | None => LevelStatus::Firm,
+    };
+    PublishedLevel {
+        date: difference.date,
+        index: difference.index.clone(),
+        revision: old.map_or(1, |old| old.revision + 1),
+        status: difference.judged.unwrap_or(unjudged_status),
+        figures: difference.new,
+    }
 }

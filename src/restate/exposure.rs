@@ -1,12 +1,18 @@
 //! Proves, without a replay, that a late fact cannot touch a published level.
 //!
-//! The proof errs on the safe side: it takes every version of every fact as if it counted.
+//! Most late facts are about securities that no published index has held, and a replay for each
+//! would make an audit of many years too slow. The proof errs on the safe side: it takes every
+//! version of every fact as if it counted, so "can matter" only means that a replay has to tell.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::domain::{Attribute, Date, Definition, Fact, Profile, SecurityId, Text};
+use crate::domain::{
+    Attribute, Date, Definition, Fact, FactScope, Kind, Profile, SecurityId, Text,
+};
+use crate::history::History;
+use crate::log::LogError;
 
-/// Columns that no figure depends on, unless a filter or a split names them.
+/// The columns of a listing that no figure depends on, unless a filter or `split_by` names them.
 const LABELS: [Attribute; 4] = [
     Attribute::Name,
     Attribute::Ticker,
@@ -14,154 +20,218 @@ const LABELS: [Attribute; 4] = [
     Attribute::Sedol,
 ];
 
+/// Which securities and indices the published levels can depend on, and from when.
 pub struct Exposure {
-    /// For each index, the commit that first published it or any index below it.
-    published_by: BTreeMap<Text, u64>,
-    /// For each such index that has members: that commit, and the first date that each security can bear on it.
-    reach: Vec<(u64, Vec<Date>)>,
-    labels: Vec<Attribute>,
+    /// For each index, the commit that first published it or any index that draws on it.
+    first_published: BTreeMap<Text, u64>,
+    universes: Vec<Universe>,
+    /// The label columns that no definition uses.
+    unused_labels: Vec<Attribute>,
+}
+
+/// The securities that can bear on one published top-level index and its sub-indices.
+struct Universe {
+    /// The commit that first published any of those indices.
+    first_published: u64,
+    /// For each security, the first date on which it can; `Date::END` for never.
+    exposed_from: Vec<Date>,
+}
+
+/// Two securities whose facts can bear on each other from a date.
+struct Link {
+    securities: [SecurityId; 2],
+    from: Date,
+}
+
+fn all_versions(history: &History, kind: Kind) -> Result<Vec<&Fact>, LogError> {
+    let versions = history.versions(kind, Date::BEGINNING, Date::END)?;
+    Ok(versions.into_iter().map(|stored| &stored.fact).collect())
 }
 
 impl Exposure {
-    /// `facts` are all versions of definitions, listings, actions and memberships.
-    pub fn new(facts: &[&Fact], first_published: &BTreeMap<Text, u64>, securities: usize) -> Self {
+    /// The exposure of everything that a history has published.
+    pub fn of(history: &History) -> Result<Self, LogError> {
         let mut definitions = Vec::new();
-        let (mut links, mut companies) = (Vec::new(), BTreeMap::new());
-        for fact in facts {
-            match fact {
-                Fact::Definition(own) => definitions.push(&**own),
-                Fact::Action(action) => {
-                    links.extend(
-                        action
-                            .other
-                            .map(|other| (action.security, other, action.ex_date)),
-                    );
-                }
-                Fact::Listing(listing) => {
-                    links.extend(listing.profile.get(Attribute::Company).map(|company| {
-                        (
-                            *companies.entry(company).or_insert(listing.security),
-                            listing.security,
-                            Date::BEGINNING,
-                        )
-                    }));
-                }
-                _ => {}
+        for fact in all_versions(history, Kind::Indices)? {
+            if let Fact::Definition(definition) = fact {
+                definitions.push(&**definition);
             }
         }
-        let published_by = with_parents(first_published, &definitions);
-        let mut reach = BTreeMap::new();
-        for fact in facts {
-            if let (Fact::Member(row), Some(&commit)) =
-                (fact, fact.index().and_then(|id| published_by.get(id)))
+        let first_published = with_parents(&history.register().first_published, &definitions);
+        let links = links(history)?;
+
+        let mut universes = BTreeMap::new();
+        for fact in all_versions(history, Kind::Members)? {
+            if let Fact::Member(membership) = fact
+                && let Some(&commit) = first_published.get(&membership.index)
             {
-                let (_, from) = reach
-                    .entry(&row.index)
-                    .or_insert_with(|| (commit, vec![Date::END; securities]));
-                from[row.security.slot()] = from[row.security.slot()].min(row.date);
+                let universe = universes
+                    .entry(&membership.index)
+                    .or_insert_with(|| Universe {
+                        first_published: commit,
+                        exposed_from: vec![Date::END; history.names().len()],
+                    });
+                universe.expose(membership.security, membership.date);
             }
         }
-        reach
-            .values_mut()
-            .for_each(|(_, from)| spread(from, &links));
-        let is_used = |&attribute: &Attribute| {
-            definitions.iter().any(|own| {
-                own.filter
-                    .as_ref()
-                    .is_some_and(|filter| filter.uses(attribute))
-                    || own
-                        .split_by
-                        .iter()
-                        .flatten()
-                        .any(|split| split.uses(attribute))
-            })
-        };
-        let labels = LABELS
-            .into_iter()
-            .filter(|attribute| !is_used(attribute))
-            .collect();
-        Self {
-            published_by,
-            reach: reach.into_values().collect(),
-            labels,
+        let mut universes: Vec<_> = universes.into_values().collect();
+        for universe in &mut universes {
+            universe.follow(&links);
         }
+
+        let is_unused = |label: &Attribute| {
+            !definitions
+                .iter()
+                .any(|definition| uses(definition, *label))
+        };
+        let unused_labels = LABELS.into_iter().filter(is_unused).collect();
+        Ok(Self {
+            first_published,
+            universes,
+            unused_labels,
+        })
     }
 
-    /// Whether a version recorded in `commit`, in place of `old`, can touch a level published by then, up to
-    /// `through`. For a close this leaves aside that it may make or unmake a calculation day.
-    pub fn can_matter(&self, fact: &Fact, old: Option<&Fact>, commit: u64, through: Date) -> bool {
-        let is_exposed = |security: SecurityId| {
-            self.reach
-                .iter()
-                .any(|(first, from)| *first < commit && from[security.slot()] <= through)
-        };
-        let matters = |fact: &Fact| match (fact, fact.index()) {
-            (Fact::Forecast(_) | Fact::Policy(_), _) => false,
-            (Fact::Judgement(_), _) if fact.security().is_none() => true,
-            (Fact::Rate(_) | Fact::Tax(_), _) => true,
-            (_, Some(index)) => self
-                .published_by
+    /// Whether a version recorded in `commit`, in place of `old`, can touch a level that had been
+    /// published by then, up to the day `through`.
+    ///
+    /// For a close this leaves aside that it may make or unmake a calculation day.
+    pub fn can_matter(&self, new: &Fact, old: Option<&Fact>, commit: u64, through: Date) -> bool {
+        if self.changes_only_labels(new, old) {
+            return false;
+        }
+        let is_exposed = |fact: &Fact| match fact.scope() {
+            FactScope::Nothing => false,
+            FactScope::Market => true,
+            FactScope::Index(index) => self
+                .first_published
                 .get(index)
                 .is_some_and(|&first| first < commit),
-            _ => fact.securities().any(is_exposed),
+            FactScope::Securities => fact
+                .securities()
+                .any(|security| self.is_exposed(security, commit, through)),
         };
-        let unlabelled = |profile: &Profile| {
+        is_exposed(new) || old.is_some_and(is_exposed)
+    }
+
+    fn is_exposed(&self, security: SecurityId, commit: u64, through: Date) -> bool {
+        self.universes.iter().any(|universe| {
+            universe.first_published < commit && universe.exposed_from[security.slot()] <= through
+        })
+    }
+
+    /// Whether a version is a listing that changes nothing but a name, a ticker or the like.
+    fn changes_only_labels(&self, new: &Fact, old: Option<&Fact>) -> bool {
+        let Fact::Listing(new) = new else {
+            return false;
+        };
+        let without_labels = |profile: &Profile| {
             let mut profile = profile.clone();
-            self.labels
-                .iter()
-                .for_each(|&label| profile.attributes[label as usize] = None);
+            for &label in &self.unused_labels {
+                profile.set(label, None);
+            }
             profile
         };
-        match (fact, old) {
-            (Fact::Listing(new), None) if unlabelled(&new.profile) == Profile::default() => false,
-            (Fact::Listing(new), Some(Fact::Listing(old)))
-                if new.date == old.date && unlabelled(&new.profile) == unlabelled(&old.profile) =>
-            {
-                false
+        if let Some(Fact::Listing(old)) = old {
+            return new.date == old.date
+                && without_labels(&new.profile) == without_labels(&old.profile);
+        }
+        old.is_none() && without_labels(&new.profile) == Profile::default()
+    }
+}
+
+impl Universe {
+    /// Exposes a security from a date, and says whether that is earlier than before.
+    fn expose(&mut self, security: SecurityId, from: Date) -> bool {
+        let exposed_from = &mut self.exposed_from[security.slot()];
+        let is_earlier = from < *exposed_from;
+        if is_earlier {
+            *exposed_from = from;
+        }
+        is_earlier
+    }
+
+    /// Exposes whatever is linked to an exposed security, however many links away.
+    fn follow(&mut self, links: &[Link]) {
+        loop {
+            let mut has_changed = false;
+            for link in links {
+                let [first, second] = link.securities;
+                let either_from =
+                    self.exposed_from[first.slot()].min(self.exposed_from[second.slot()]);
+                let both_from = either_from.max(link.from);
+                has_changed |= self.expose(first, both_from);
+                has_changed |= self.expose(second, both_from);
             }
-            _ => matters(fact) || old.is_some_and(matters),
+            if !has_changed {
+                return;
+            }
         }
     }
 }
 
+/// The lines of one company are linked, since a size test values them together. So are the two
+/// securities of a corporate action, from its date.
+fn links(history: &History) -> Result<Vec<Link>, LogError> {
+    let mut links = Vec::new();
+    let mut first_lines = BTreeMap::new();
+    for fact in all_versions(history, Kind::Securities)? {
+        if let Fact::Listing(listing) = fact
+            && let Some(company) = listing.profile.get(Attribute::Company)
+        {
+            let first_line = *first_lines.entry(company).or_insert(listing.security);
+            links.push(Link {
+                securities: [first_line, listing.security],
+                from: Date::BEGINNING,
+            });
+        }
+    }
+    for action in all_versions(history, Kind::Actions)? {
+        if let Some((security, other)) = action.security().zip(action.other()) {
+            links.push(Link {
+                securities: [security, other],
+                from: action.date(),
+            });
+        }
+    }
+    Ok(links)
+}
+
+/// Whether an index's members or sub-indices depend on a column.
+fn uses(definition: &Definition, attribute: Attribute) -> bool {
+    let is_filtered = definition
+        .filter
+        .as_ref()
+        .is_some_and(|filter| filter.uses(attribute));
+    let mut breakdowns = definition.split_by.iter().flatten();
+    is_filtered || breakdowns.any(|breakdown| breakdown.uses(attribute))
+}
+
+/// For each defined index, the first commit that published it or any index below it. A parent's
+/// members and rules bear on a published sub-index even if the parent itself is not published.
 fn with_parents(
     first_published: &BTreeMap<Text, u64>,
     definitions: &[&Definition],
 ) -> BTreeMap<Text, u64> {
-    let mut published_by = BTreeMap::<Text, u64>::new();
-    for (id, &commit) in first_published {
-        let (mut waiting, mut seen) = (
-            vec![id.split_once('/').map_or(&**id, |(stem, _)| stem)],
-            BTreeSet::new(),
-        );
+    let mut with_parents = BTreeMap::<Text, u64>::new();
+    for (published_id, &commit) in first_published {
+        let defined_id = published_id
+            .split_once('/')
+            .map_or(&**published_id, |(parent, _)| parent);
+        let mut waiting = vec![defined_id];
+        // Different versions of the definitions can name each other as parents.
+        let mut seen = BTreeSet::new();
         while let Some(id) = waiting.pop() {
-            if seen.insert(id) {
-                published_by
-                    .entry(id.into())
-                    .and_modify(|first| *first = commit.min(*first))
-                    .or_insert(commit);
-                waiting.extend(
-                    definitions
-                        .iter()
-                        .filter(|own| *own.id == *id)
-                        .filter_map(|own| own.parent.as_deref()),
-                );
+            if !seen.insert(id) {
+                continue;
             }
+            let first = with_parents.entry(id.into()).or_insert(commit);
+            *first = commit.min(*first);
+            let versions = definitions
+                .iter()
+                .filter(|definition| *definition.id == *id);
+            waiting.extend(versions.filter_map(|definition| definition.parent.as_deref()));
         }
     }
-    published_by
-}
-
-/// Two lines of one company, or of one corporate action from its date, can each bear on the other.
-fn spread(from: &mut [Date], links: &[(SecurityId, SecurityId, Date)]) {
-    let mut changed = true;
-    while std::mem::take(&mut changed) {
-        for &(a, b, date) in links {
-            let joint = from[a.slot()].min(from[b.slot()]).max(date);
-            for slot in [a.slot(), b.slot()] {
-                changed |= joint < from[slot];
-                from[slot] = from[slot].min(joint);
-            }
-        }
-    }
+    with_parents
 }

@@ -1,33 +1,23 @@
-//! What the facts of some cases do to the published levels.
+//! Shows people what the facts of some cases do to the published levels.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::differences::find_differences;
-use crate::domain::Problem;
-use crate::domain::{
-    Date, Decimal, Fact, Kind, Measure, Offset, OffsetSet, Outcome, Points, Policy, StoredFact,
-    Text,
-};
-use crate::error::Error;
-use crate::error::Result;
-use crate::history::CaseRecord;
-use crate::projection;
-use crate::projection::AsKnown;
-use crate::projection::DayObserver;
-use crate::projection::FactVersion;
-use crate::projection::Failures;
-use crate::projection::LedgerState;
-use crate::restate::{self, Difference, basis_points};
-use crate::review;
-use crate::review::ReviewImpact;
+use super::assess::{assess_impact, find_cases};
+use super::differences::{Difference, failures_among};
+use crate::domain::{Date, Decimal, Measure, OffsetSet, Outcome, Points, Problem, Text, View};
+use crate::error::{Error, Result};
+use crate::projection::{AsKnown, FactVersion, LedgerState, describe_fact, ignore_days};
+use crate::review::{self, ReviewImpact};
 
-/// So many of a case's facts are spelt out.
+/// How many of a case's facts are spelt out. A resent file of closes can hold millions.
 const FACTS_LISTED: usize = 1000;
+/// Differences are shown to this many decimals of a basis point.
+const BASIS_POINT_PLACES: i32 = 4;
 
-/// One series of an index on a published day that the facts change.
+/// One published level that late facts would change.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ImpactRow {
@@ -37,15 +27,15 @@ pub struct ImpactRow {
     pub date: Date,
     /// `price`, `total_return` or `net_return`.
     pub series: &'static str,
-    /// The level without the facts; none if they add the day.
+    /// The level without the late facts; none if they add the day.
     pub official: Option<Points>,
-    /// The level with them; none if they take the day away.
+    /// The level with the late facts; none if they take the day away.
     pub corrected: Option<Points>,
-    /// The second over the first, in basis points.
+    /// How far the corrected level is from the official one, in basis points.
     pub bp: Option<Decimal>,
 }
 
-/// The same for one index as a whole.
+/// What late facts would change in one index, over all its published days.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct IndexImpact {
@@ -53,7 +43,7 @@ pub struct IndexImpact {
     pub index: Text,
     /// The first day on which any published figure changes.
     pub from: Date,
-    /// The last.
+    /// The last day on which any published figure changes.
     pub through: Date,
     /// How many days change.
     pub days: u32,
@@ -67,7 +57,7 @@ pub struct IndexImpact {
 pub struct HeldFact {
     /// The version that the official view has, if any.
     pub old: Option<FactVersion>,
-    /// The late one.
+    /// The late version, which the case holds.
     pub new: FactVersion,
 }
 
@@ -75,14 +65,14 @@ pub struct HeldFact {
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Impact {
-    /// The cases.
+    /// The numbers of the cases.
     pub cases: Vec<u64>,
-    /// Their size and age, and the policy's verdict.
+    /// The size and age of the cases together, and the policy's verdict.
     #[serde(flatten)]
     pub measure: Measure,
-    /// How many facts they hold.
+    /// How many facts the cases hold.
     pub held: u64,
-    /// The first thousand of those.
+    /// The first thousand of the facts that the cases hold.
     pub facts: Vec<HeldFact>,
     /// Each index that changes.
     pub indices: Vec<IndexImpact>,
@@ -94,221 +84,130 @@ pub struct Impact {
     pub warnings: Vec<Problem>,
 }
 
-fn rows(difference: &Difference) -> impl Iterator<Item = ImpactRow> {
-    difference.series().map(|(series, old, new)| ImpactRow {
-        index: difference.index.clone(),
-        date: difference.date,
-        series,
-        official: old.map(Points::new),
-        corrected: new.map(Points::new),
-        bp: old
-            .zip(new)
-            .and_then(|(old, new)| basis_points(old, new))
-            .map(|bp| bp.round_to(4)),
-    })
-}
-
-pub fn find_case(state: &LedgerState, case: u64) -> Result<&CaseRecord> {
-    let file = state.history.register().cases.get(&case);
-    file.ok_or_else(|| {
-        Error::not_found(format!("there is no case {case}"), "`ixl cases` lists them")
-    })
-}
-
-/// Compares the official view with and without the facts of these cases, or else of all open ones, together.
-///
-/// A case that has been restated or rejected is shown as it stood just before that.
+/// Compares the official view with and without the facts of some cases, taken together. With no
+/// case named, it takes all that are open.
 pub fn impact_of_cases(state: &LedgerState, cases: &[u64]) -> Result<Impact> {
-    let mut cases: BTreeSet<_> = cases.iter().copied().collect();
+    let history = &state.history;
+    let mut cases = cases.to_vec();
     if cases.is_empty() {
         cases.extend(
-            state
-                .history
+            history
                 .register()
                 .open_cases()
-                .map(|file| file.opened.case),
+                .map(|record| record.opened.case),
         );
     }
-    let cases: Vec<_> = cases.into_iter().collect();
-    let files = cases
+    cases.sort_unstable();
+    cases.dedup();
+    let records = find_cases(history, &cases)?;
+
+    // A restated case makes no difference any more, and a rejected one is no longer in question.
+    // So they are shown as they stood just before they were decided.
+    let settled = records
         .iter()
-        .map(|&case| find_case(state, case))
-        .collect::<Result<Vec<_>>>()?;
-    let closed = files
-        .iter()
-        .filter(|file| file.outcome() != Some(Outcome::Forward));
-    if let Some(commit) = closed
-        .filter_map(|file| Some(file.decisions.last()?.commit))
-        .min()
-    {
-        if let Some(later) = cases.last().filter(|&&last| last >= commit) {
-            let cause = format!("case {later} opened after another of these was decided");
+        .filter(|record| record.outcome() != Some(Outcome::Forward));
+    let settling_commits = settled
+        .filter_map(|record| record.decisions.last())
+        .map(|decision| decision.commit);
+    if let Some(commit) = settling_commits.min() {
+        if let Some(newest) = cases.last().filter(|&&newest| newest >= commit) {
+            let cause = format!("case {newest} opened after another of these was decided");
             return Err(Error::refused(cause, "ask about them one at a time"));
         }
         return impact_of_cases(&state.as_known(AsKnown::Commit(commit - 1))?, &cases);
     }
-    let (differences, measure) = assess_impact(state, &cases, &mut |_, _, _| Ok(()))?;
-    let from = files
-        .iter()
-        .map(|file| file.earliest())
-        .min()
-        .unwrap_or(Date::END);
-    let reviews = review::changed_reviews(
-        state,
-        from,
-        &state.history.official(&[])?,
-        &state.history.official(&cases)?,
-    )?;
-    Ok(Impact {
-        reviews,
-        ..describe_impact(state, &cases, &differences, measure)?
-    })
+
+    let assessment = assess_impact(state, &cases, &mut ignore_days)?;
+    let earliest = records.iter().map(|record| record.earliest()).min();
+    let without = state.plan(View::Official)?;
+    let with = history.official(&cases)?;
+    let reviews = review::changed_reviews(state, earliest.unwrap_or(Date::END), &without, &with)?;
+    let impact = describe_impact(state, &cases, &assessment.differences, assessment.measure)?;
+    Ok(Impact { reviews, ..impact })
 }
 
-/// What restating these cases would change, and the verdict on that.
-pub fn assess_impact(
-    state: &LedgerState,
-    cases: &[u64],
-    watch: DayObserver<'_>,
-) -> Result<(Vec<Difference>, Measure)> {
-    let files = cases
-        .iter()
-        .map(|&case| find_case(state, case))
-        .collect::<Result<Vec<_>>>()?;
-    let differences = match files.iter().map(|file| file.earliest()).min() {
-        Some(from) => find_differences(state, &state.history.official(cases)?, from, watch)?,
-        None => Vec::new(),
-    };
-    let kinds: Vec<_> = files
-        .iter()
-        .flat_map(|file| file.opened.kinds.clone())
-        .collect();
-
-    let through = files
-        .last()
-        .map_or(Date::END, |file| file.opened.published_through);
-    // The cases may have opened under different policies, and naming one must not soften another's verdict.
-    let mut measure = measure_under_policy(
-        state,
-        &differences,
-        &kinds,
-        files.first().and_then(|file| file.opened.policy),
-        through,
-    )?;
-    for file in files.iter().skip(1) {
-        let own = measure_under_policy(state, &differences, &kinds, file.opened.policy, through)?;
-        measure = if own.verdict.is_stricter_than(measure.verdict) {
-            own
-        } else {
-            measure
-        };
-    }
-    Ok((differences, measure))
-}
-
-pub fn measure_under_policy(
-    state: &LedgerState,
-    differences: &[Difference],
-    kinds: &[Kind],
-    policy: Option<Offset>,
-    through: Date,
-) -> Result<Measure> {
-    let policy = match policy
-        .map(|offset| state.history.stored(offset))
-        .transpose()?
-        .flatten()
-    {
-        Some(StoredFact {
-            fact: Fact::Policy(policy),
-            ..
-        }) => Policy::clone(policy),
-        _ => Policy::default(),
-    };
-    let days: Vec<_> = state
-        .history
-        .level_dates(Date::BEGINNING, through)
-        .collect();
-    Ok(restate::measure(differences, kinds, &policy, &days))
-}
-
+/// Lays out the differences that some cases make. The caller adds the reviews.
 pub fn describe_impact(
     state: &LedgerState,
     cases: &[u64],
     differences: &[Difference],
     measure: Measure,
 ) -> Result<Impact> {
-    let (mut by_index, mut failures) = (BTreeMap::<_, Vec<_>>::new(), Failures::default());
+    let mut by_index = BTreeMap::<_, Vec<_>>::new();
     for difference in differences {
         by_index
             .entry(&difference.index)
             .or_default()
             .push(difference);
-        difference
-            .failure
-            .into_iter()
-            .for_each(|failure| failures.add(&difference.index, failure));
     }
-    let (mut indices, mut all) = (Vec::new(), Vec::new());
+    let mut indices = Vec::new();
+    let mut rows = Vec::new();
     for (index, days) in by_index {
-        let known = all.len();
-        all.extend(days.iter().copied().flat_map(rows));
-        let largest = all[known..]
+        let index_rows: Vec<_> = days.iter().copied().flat_map(impact_rows).collect();
+        // Reversed, because `max_by_key` gives the last of equals and the first is wanted.
+        let largest = index_rows
             .iter()
             .rev()
-            .max_by_key(|row| row.bp.map(Decimal::abs))
-            .cloned();
-        let (from, through) = (days[0].date, days[days.len() - 1].date);
+            .max_by_key(|row| row.bp.map(Decimal::abs));
         indices.push(IndexImpact {
             index: index.clone(),
-            from,
-            through,
+            from: days[0].date,
+            through: days[days.len() - 1].date,
             days: days.len() as u32,
-            largest,
+            largest: largest.cloned(),
         });
+        rows.extend(index_rows);
     }
-    let held = cases.iter().try_fold(OffsetSet::default(), |all, &case| {
-        find_case(state, case).map(|file| all.union(&file.held))
-    })?;
-    let (facts, warnings) = (
-        held_facts(state, &held)?,
-        failures.problems(state.history.names()),
-    );
+
+    let mut held = OffsetSet::default();
+    for record in find_cases(&state.history, cases)? {
+        held = held.union(&record.held);
+    }
     Ok(Impact {
         cases: cases.into(),
         measure,
         held: held.len(),
-        facts,
+        facts: held_facts(state, &held)?,
         indices,
-        rows: all,
+        rows,
         reviews: Vec::new(),
-        warnings,
+        warnings: failures_among(differences).problems(state.history.names()),
     })
 }
 
+fn impact_rows(difference: &Difference) -> impl Iterator<Item = ImpactRow> {
+    difference.level_changes().map(|change| ImpactRow {
+        index: difference.index.clone(),
+        date: difference.date,
+        series: change.series,
+        official: change.old.map(Points::new),
+        corrected: change.new.map(Points::new),
+        bp: change
+            .basis_points()
+            .map(|size| size.round_to(BASIS_POINT_PLACES)),
+    })
+}
+
+/// The first of the held facts, each beside the version that the official view has without it.
 fn held_facts(state: &LedgerState, held: &OffsetSet) -> Result<Vec<HeldFact>> {
     let history = &state.history;
-    let official = history.official(&[])?.visibility_on(Date::END).hiding(held);
-    let mut listed = Vec::new();
-    history.each_version(
-        &held.iter().take(FACTS_LISTED).collect(),
-        Date::END,
-        &mut |version| {
-            listed.push(version.clone());
-            Ok(())
-        },
-    )?;
-    let describe = |new: &StoredFact| {
+    let official = state
+        .plan(View::Official)?
+        .visibility_on(Date::END)
+        .hiding(held);
+    let listed = held.iter().take(FACTS_LISTED).collect();
+    let mut facts = Vec::new();
+    history.each_version(&listed, Date::END, &mut |new| {
         let versions = history.all_versions(new)?;
         let old = versions
             .iter()
             .rfind(|old| old.offset < new.offset && official.counts(old.offset));
-        let old = old
-            .filter(|old| !old.cancelled)
-            .map(|old| projection::describe_fact(state, old, &versions));
-        Ok(HeldFact {
-            old,
-            new: projection::describe_fact(state, new, &versions),
-        })
-    };
-    listed.iter().map(describe).collect()
+        let old = old.filter(|old| !old.cancelled);
+        facts.push(HeldFact {
+            old: old.map(|old| describe_fact(state, old, &versions)),
+            new: describe_fact(state, new, &versions),
+        });
+        Ok(())
+    })?;
+    Ok(facts)
 }

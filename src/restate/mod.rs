@@ -1,26 +1,62 @@
-//! Pure: which late facts can matter, what they change, and what the policy makes of that.
+//! Publication, and what happens when a fact arrives after its day has been published.
+//!
+//! A published level changes only by a logged decision. Every function here is given a
+//! `LedgerState`, and one that writes returns a draft commit. None touches a file.
+//!
+//! # The life of a late fact
+//!
+//! Take a dividend that went ex on Tuesday, and is imported once Wednesday has been published.
+//!
+//! 1. **Triage** (`triage.rs`). The dividend is *late*, since it is dated on or before the last
+//!    published day. It goes into the log like any other fact. `screen.rs` tries to prove cheaply
+//!    that it cannot matter, and `isolate.rs` then replays with it. Tuesday's and Wednesday's
+//!    return levels come out differently, so the same commit opens a *case* that *holds* it.
+//! 2. **Holding.** To hold a fact is to hide its offset from the *official* view, which therefore
+//!    still gives the published levels and can go on being published. The *corrected* view shows
+//!    every late fact on its own date.
+//! 3. **Verdict** (`assess.rs`, `verdict.rs`). The case's size and age are measured, and the
+//!    recalculation policy says to restate, to fix forward, or to refer it to two people.
+//! 4. **Decision** (`decide.rs`). One person can follow the verdict. Anything else needs two.
+//!    - *Restate*: the facts count from their own dates, and each changed day is published again.
+//!    - *Reject*: the facts were a mistake, and count in no view.
+//!    - *Fix forward*: the decision names an unpublished *effective* date, here Thursday. It
+//!      changes no level itself.
+//! 5. **Forward correction** (the `projection` layer). From then on the official view's plan has a
+//!    forward correction for the case (`projection/plan.rs`). Each replay keeps the dividend hidden
+//!    on Tuesday, notes the index points that it would have paid, and adds them to Thursday's xd.
+//!    `projection/missed_cash.rs` works this example through.
+//! 6. **Notice** (`notice.rs`). Clients are told what was wrong and what was decided.
+//!
+//! `publish.rs` puts days on the record in the first place. `judge.rs` logs a person's judgement,
+//! which is a fact too and can be late. `as_published.rs` replays each day as it was known when it
+//! was published, for the audit and for the view of first publications.
 
+mod approve;
 mod as_published;
+mod assess;
 mod cases;
 mod decide;
 mod differences;
 mod exposure;
 mod impact;
+mod isolate;
 mod judge;
-mod late;
 mod notice;
+mod notice_layout;
 mod publish;
+mod ruling_checks;
+mod screen;
+mod triage;
 mod verdict;
 
+pub use approve::draft_approval;
 pub use as_published::{Validity, as_published};
 pub use cases::{CaseInfo, cases_as_logged, list_cases, one_case};
-pub use decide::{DecideOptions, Decided, draft_approval, draft_decision};
-pub use exposure::Exposure;
+pub use decide::{DecideOptions, Decided, draft_decision};
 pub use impact::{HeldFact, Impact, ImpactRow, IndexImpact, impact_of_cases};
 pub use judge::{Judged, draft_judgement, draft_withdrawal};
-pub use late::{restates, triage_late_facts};
 pub use notice::{Notice, NoticeFormat, draft_notice, write_notice};
 pub use publish::{
     PublicationInfo, PublishOptions, PublishedDays, draft_publication, list_publications,
 };
-pub use verdict::{Difference, basis_points, measure};
+pub use triage::triage_late_facts;

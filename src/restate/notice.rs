@@ -1,28 +1,26 @@
-//! The announcement of a case to an index's clients.
+//! Writes the announcement of a case to an index's clients.
+//!
+//! The notice of a decided case is worked out from the log as it stood at the decision. So it has
+//! the same bytes whenever it is written, and the log needs to keep only its digest.
 
-use std::fmt::Write;
-
-use maud::{DOCTYPE, PreEscaped, html};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::impact::Impact;
-use super::impact::find_case;
-use super::impact::impact_of_cases;
+use super::assess::find_case;
+use super::impact::{HeldFact, Impact, impact_of_cases};
+use super::notice_layout::{NoticeDocument, NoticePart, NoticeSection};
 use crate::domain::{Decision, GovernanceEvent, Outcome, Points};
 use crate::error::Result;
-use crate::history::Draft;
+use crate::history::{CaseState, Draft};
 use crate::log::hex;
-use crate::projection::AsKnown;
-use crate::projection::LedgerState;
-use crate::projection::Position;
+use crate::projection::{AsKnown, LedgerState, Position};
 
-/// Text and HTML list this many levels, and JSON all of them.
+/// How many changed levels a notice for people lists. The JSON form, for systems, has them all.
 const LEVELS_LISTED: usize = 500;
+/// How many late facts a notice for people lists, so that the cause fits on a page.
 const FACTS_LISTED: usize = 20;
-const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:56rem;margin:2rem auto;padding:0 1rem}\
-    table{border-collapse:collapse;font-variant-numeric:tabular-nums}th,td{padding:.2rem .7rem;text-align:right;\
-    border-bottom:1px solid #d8dde5}th:first-child,td:first-child{text-align:left}p{overflow-wrap:anywhere}";
+/// Stands in for a table of levels that would have no rows.
+const NO_CHANGES: &str = "No published level changes.";
 
 /// The form of a notice.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
@@ -38,317 +36,56 @@ pub enum NoticeFormat {
     Json,
 }
 
-/// A notice. That of a decided case has the same bytes whenever it is written.
+/// The announcement of a case. A decided case's notice has the same bytes whenever it is written.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Notice {
     /// The notice itself.
     pub text: String,
-    /// Its BLAKE3 digest, in hex.
+    /// The BLAKE3 digest of the text, in hex.
     pub digest: String,
 }
 
+impl NoticeFormat {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Text => "text",
+            Self::Html => "html",
+            Self::Json => "json",
+        }
+    }
+}
+
+/// All that a notice says. The JSON form is this struct, so neither it nor the types in it can gain
+/// a field that would show in the notice of an earlier decision.
 #[derive(Serialize)]
-struct Content {
+struct NoticeContent {
     #[serde(flatten)]
     position: Position,
     case: u64,
-    state: &'static str,
+    state: CaseState,
+    /// The reasons that were given for the late facts.
     cause: String,
     decision: Option<Decision>,
     #[serde(flatten)]
     impact: Impact,
 }
 
-enum Block {
-    Paragraph(String),
-    Table(Vec<Vec<String>>),
-}
-
-impl Content {
-    fn title(&self) -> String {
-        let matter = match self.decision.as_ref().map(|decision| decision.outcome) {
-            Some(Outcome::Restate) => "index levels restated",
-            Some(Outcome::Forward) => "correction without restatement",
-            Some(Outcome::Reject) => "no correction needed",
-            None if self.state == "superseded" => "report superseded",
-            None => "possible error under review",
-        };
-        format!("Index notice, case {}: {matter}", self.case)
-    }
-
-    fn decided(&self) -> String {
-        let Some(decision) = &self.decision else {
-            return "No decision has been taken, and the published levels stand.".into();
-        };
-        let mut text = match (decision.outcome, decision.effective) {
-            (Outcome::Restate, _) => {
-                "The levels are restated: the corrected ones below replace those published.".into()
-            }
-            (_, Some(date)) => {
-                format!(
-                    "The error is fixed forward from the open of {date}. The published levels stand."
-                )
-            }
-            _ => "The reported correction is rejected as a mistake. The published levels stand."
-                .into(),
-        };
-        let _ = write!(
-            text,
-            " The policy's verdict was {} ({}).",
-            decision.measure.verdict, decision.measure.rule
-        );
-        let _ = write!(text, " Decided by {}", decision.actor);
-        text.extend(
-            decision
-                .approver
-                .iter()
-                .map(|approver| format!(", approved by {approver}")),
-        );
-        text + &if decision.reason.is_empty() {
-            ".".into()
-        } else {
-            format!(": {}", decision.reason)
-        }
-    }
-
-    fn sections(&self) -> Vec<(&'static str, Vec<Block>)> {
-        let Impact {
-            measure,
-            facts,
-            indices,
-            rows,
-            held,
-            ..
-        } = &self.impact;
-        let table = |header: &[&str], rows: Vec<Vec<String>>| {
-            if rows.is_empty() {
-                return Block::Paragraph(format!(
-                    "No {}.",
-                    if header.contains(&"xd") {
-                        "adjustment is made"
-                    } else {
-                        "published level changes"
-                    }
-                ));
-            }
-            Block::Table([vec![header.iter().map(|&name| name.into()).collect()], rows].concat())
-        };
-        let more = |count: usize, listed: usize| {
-            (count > listed).then(|| Block::Paragraph(format!("And {} more.", count - listed)))
-        };
-        let level = |level: Option<Points>| level.map_or("none".into(), |level| level.to_string());
-        let mut cause = vec![Block::Paragraph(self.cause.clone())];
-        cause.extend(facts.iter().take(FACTS_LISTED).map(|fact| {
-            let (new, old) = (
-                &fact.new,
-                fact.old.as_ref().map_or("none".into(), ToString::to_string),
-            );
-            let about = [
-                new.subject.as_ref().map(ToString::to_string),
-                new.date.map(|date| date.to_string()),
-            ];
-            let about: String = about
-                .into_iter()
-                .flatten()
-                .map(|part| format!(", {part}"))
-                .collect();
-            Block::Paragraph(format!("{}{about}: was {old}; reported as {new}", new.kind))
-        }));
-        cause.extend(more(*held as usize, FACTS_LISTED));
-        let period = match measure
-            .first_date
-            .zip(indices.iter().map(|index| index.through).max())
-        {
-            Some((from, through)) => {
-                format!(
-                    "{from} to {through}. The largest difference is {} basis points.",
-                    measure.max_bp
-                )
-            }
-            None => "No published day is affected.".into(),
-        };
-        let affected = indices.iter().map(|own| {
-            let bp = own
-                .largest
-                .as_ref()
-                .and_then(|row| row.bp)
-                .unwrap_or_default();
-            vec![
-                own.index.to_string(),
-                own.from.to_string(),
-                own.through.to_string(),
-                own.days.to_string(),
-                format!("{bp:.4}"),
-            ]
-        });
-        let levels = rows.iter().take(LEVELS_LISTED).map(|row| {
-            let bp = row.bp.map(|bp| format!("{bp:.4}")).unwrap_or_default();
-            vec![
-                row.index.to_string(),
-                row.date.to_string(),
-                row.series.into(),
-                level(row.official),
-                level(row.corrected),
-                bp,
-            ]
-        });
-        let mut levels = vec![table(
-            &["index", "date", "series", "published", "corrected", "bp"],
-            levels.collect(),
-        )];
-        levels.extend(more(rows.len(), LEVELS_LISTED));
-        let adjustments = self
-            .decision
-            .iter()
-            .flat_map(|decision| &decision.adjustments)
-            .map(|own| {
-                let points = [own.points, own.xd, own.net_xd].map(|points| format!("{points:.8}"));
-                [
-                    vec![own.index.to_string(), format!("{:.2}", own.cap_change)],
-                    points.into(),
-                ]
-                .concat()
-            });
-        let adjustments = table(
-            &["index", "cap change", "level points", "xd", "net xd"],
-            adjustments.collect(),
-        );
-        let decided = vec![Block::Paragraph(self.decided()), adjustments];
-        let Position { commit, hash, .. } = &self.position;
-        vec![
-            ("Cause", cause),
-            ("Decision", decided),
-            ("Period", vec![Block::Paragraph(period)]),
-            (
-                "Indices",
-                vec![table(
-                    &["index", "from", "through", "days", "largest bp"],
-                    affected.collect(),
-                )],
-            ),
-            ("Levels", levels),
-            (
-                "Record",
-                vec![Block::Paragraph(format!("Commit {commit}, hash {hash}"))],
-            ),
-        ]
-    }
-
-    fn text(&self) -> String {
-        let mut text = self.title() + "\n";
-        for (heading, blocks) in self.sections() {
-            let _ = writeln!(text, "\n{heading}");
-            for block in blocks {
-                let lines = match block {
-                    Block::Paragraph(line) => vec![line],
-                    Block::Table(rows) => aligned(&rows),
-                };
-                text.extend(
-                    lines
-                        .iter()
-                        .map(|line| format!("  {}\n", line.replace(char::is_control, " "))),
-                );
-            }
-        }
-        text
-    }
-
-    fn html(&self) -> String {
-        let page = html! {
-            (DOCTYPE) html lang="en" {
-                head {
-                    meta charset="utf-8";
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    title { (self.title()) }
-                    style { (PreEscaped(STYLE)) }
-                }
-                body {
-                    h1 { (self.title()) }
-                    @for (heading, blocks) in self.sections() {
-                        h2 { (heading) }
-                        @for block in blocks {
-                            @match block {
-                                Block::Paragraph(text) => p { (text) },
-                                Block::Table(rows) => table {
-                                    tr { @for name in &rows[0] { th { (name) } } }
-                                    @for row in &rows[1..] { tr { @for cell in row { td { (cell) } } } }
-                                },
-                            }
-                        }
-                    }
-                }
-            }
-        };
-        page.into_string() + "\n"
-    }
-}
-
-fn aligned(rows: &[Vec<String>]) -> Vec<String> {
-    let widths: Vec<_> = (0..rows[0].len())
-        .map(|at| rows.iter().map(|row| row[at].chars().count()).max())
-        .collect();
-    let cell = |(at, text): (usize, &String)| match widths[at].unwrap_or(0) {
-        width if at == 0 => format!("{text:width$}"),
-        width => format!("  {text:>width$}"),
-    };
-    rows.iter()
-        .map(|row| row.iter().enumerate().map(cell).collect())
-        .collect()
-}
-
-/// Writes the announcement of a case: its cause, period, indices, old and new levels, and decision.
+/// Writes the notice of a case.
 pub fn write_notice(state: &LedgerState, case: u64, format: NoticeFormat) -> Result<Notice> {
-    let file = find_case(state, case)?;
-    let (position, impact) = match file.decisions.last() {
-        Some(logged) => (
-            state.as_known(AsKnown::Commit(logged.commit))?.position(),
-            impact_of_cases(
-                &state.as_known(AsKnown::Commit(logged.commit - 1))?,
-                &logged.item.cases,
-            )?,
-        ),
-        None => (state.position(), impact_of_cases(state, &[case])?),
-    };
-    let reason = |&case: &u64| {
-        state
-            .history
-            .log()
-            .commit(case)
-            .map(|commit| commit.message.reason.as_str())
-    };
-    let cause = impact
-        .cases
-        .iter()
-        .filter_map(reason)
-        .collect::<Vec<_>>()
-        .join("; ");
-    let decision = file
-        .decisions
-        .last()
-        .map(|logged| Decision::clone(&logged.item));
-    let content = Content {
-        position,
-        case,
-        state: file.state(),
-        cause,
-        decision,
-        impact,
-    };
+    let content = NoticeContent::gather(state, case)?;
     let text = match format {
-        NoticeFormat::Text => content.text(),
-        NoticeFormat::Html => content.html(),
+        NoticeFormat::Text => content.document().text(),
+        NoticeFormat::Html => content.document().html(),
         NoticeFormat::Json => {
             serde_json::to_string_pretty(&content).expect("a notice is plain data") + "\n"
         }
     };
-    Ok(Notice {
-        digest: hex(blake3::hash(text.as_bytes()).into()),
-        text,
-    })
+    let digest = hex(blake3::hash(text.as_bytes()).into());
+    Ok(Notice { text, digest })
 }
 
-/// Writes a notice, and drafts the record that it was issued.
+/// Writes the notice of a case, and drafts the record that it was issued.
 pub fn draft_notice(
     state: &LedgerState,
     case: u64,
@@ -356,11 +93,215 @@ pub fn draft_notice(
 ) -> Result<(Draft, Notice)> {
     let notice = write_notice(state, case, format)?;
     let mut draft = Draft::after(state.history.last_offset());
-    let format = format!("{format:?}").to_lowercase();
     draft.push_governance(&GovernanceEvent::Notices {
         case,
-        format,
+        format: format.name().into(),
         digest: notice.digest.clone(),
     });
     Ok((draft, notice))
+}
+
+impl NoticeContent {
+    fn gather(state: &LedgerState, case: u64) -> Result<Self> {
+        let record = find_case(&state.history, case)?;
+        let decision = record.decisions.last();
+        let (position, impact) = match decision {
+            Some(decision) => {
+                let after = state.as_known(AsKnown::Commit(decision.commit))?;
+                let before = state.as_known(AsKnown::Commit(decision.commit - 1))?;
+                (
+                    after.position(),
+                    impact_of_cases(&before, &decision.item.cases)?,
+                )
+            }
+            None => (state.position(), impact_of_cases(state, &[case])?),
+        };
+        let log = state.history.log();
+        let opening_commits = impact.cases.iter().filter_map(|&case| log.commit(case));
+        let reasons: Vec<_> = opening_commits
+            .map(|commit| commit.message.reason.as_str())
+            .collect();
+        Ok(Self {
+            position,
+            case,
+            state: record.case_state(),
+            cause: reasons.join("; "),
+            decision: decision.map(|logged| Decision::clone(&logged.item)),
+            impact,
+        })
+    }
+
+    fn document(&self) -> NoticeDocument {
+        let matter = match self.state {
+            CaseState::Restated => "index levels restated",
+            CaseState::Forward => "correction without restatement",
+            CaseState::Rejected => "no correction needed",
+            CaseState::Superseded => "report superseded",
+            CaseState::Open | CaseState::Proposed => "possible error under review",
+        };
+        let record = format!(
+            "Commit {}, hash {}",
+            self.position.commit, self.position.hash
+        );
+        let section = |heading, parts| NoticeSection { heading, parts };
+        NoticeDocument {
+            title: format!("Index notice, case {}: {matter}", self.case),
+            sections: vec![
+                section("Cause", self.cause_parts()),
+                section(
+                    "Decision",
+                    vec![
+                        NoticePart::Paragraph(self.decision_text()),
+                        self.adjustments_table(),
+                    ],
+                ),
+                section("Period", vec![NoticePart::Paragraph(self.period_text())]),
+                section("Indices", vec![self.indices_table()]),
+                section("Levels", self.levels_parts()),
+                section("Record", vec![NoticePart::Paragraph(record)]),
+            ],
+        }
+    }
+
+    fn cause_parts(&self) -> Vec<NoticePart> {
+        let mut parts = vec![NoticePart::Paragraph(self.cause.clone())];
+        for fact in self.impact.facts.iter().take(FACTS_LISTED) {
+            parts.push(NoticePart::Paragraph(fact_text(fact)));
+        }
+        parts.extend(and_more(self.impact.held as usize, FACTS_LISTED));
+        parts
+    }
+
+    fn decision_text(&self) -> String {
+        let Some(decision) = &self.decision else {
+            return "No decision has been taken, and the published levels stand.".into();
+        };
+        let mut text = if decision.outcome == Outcome::Restate {
+            "The levels are restated: the corrected ones below replace those published.".into()
+        } else if let Some(effective) = decision.effective {
+            format!(
+                "The error is fixed forward from the open of {effective}. The published levels stand."
+            )
+        } else {
+            "The reported correction is rejected as a mistake. The published levels stand.".into()
+        };
+        text += &format!(
+            " The policy's verdict was {} ({}).",
+            decision.measure.verdict, decision.measure.rule
+        );
+        text += &format!(" Decided by {}", decision.actor);
+        if let Some(approver) = &decision.approver {
+            text += &format!(", approved by {approver}");
+        }
+        if decision.reason.is_empty() {
+            text + "."
+        } else {
+            text + ": " + &decision.reason
+        }
+    }
+
+    fn adjustments_table(&self) -> NoticePart {
+        let mut rows = Vec::new();
+        for adjustment in self
+            .decision
+            .iter()
+            .flat_map(|decision| &decision.adjustments)
+        {
+            rows.push(vec![
+                adjustment.index.to_string(),
+                format!("{:.2}", adjustment.cap_change),
+                format!("{:.8}", adjustment.points),
+                format!("{:.8}", adjustment.xd),
+                format!("{:.8}", adjustment.net_xd),
+            ]);
+        }
+        table(
+            &["index", "cap change", "level points", "xd", "net xd"],
+            rows,
+            "No adjustment is made.",
+        )
+    }
+
+    fn period_text(&self) -> String {
+        let measure = &self.impact.measure;
+        let last_date = self.impact.indices.iter().map(|index| index.through).max();
+        match measure.first_date.zip(last_date) {
+            Some((first, last)) => format!(
+                "{first} to {last}. The largest difference is {} basis points.",
+                measure.max_bp
+            ),
+            None => "No published day is affected.".into(),
+        }
+    }
+
+    fn indices_table(&self) -> NoticePart {
+        let mut rows = Vec::new();
+        for index in &self.impact.indices {
+            let largest = index
+                .largest
+                .as_ref()
+                .and_then(|row| row.bp)
+                .unwrap_or_default();
+            rows.push(vec![
+                index.index.to_string(),
+                index.from.to_string(),
+                index.through.to_string(),
+                index.days.to_string(),
+                format!("{largest:.4}"),
+            ]);
+        }
+        table(
+            &["index", "from", "through", "days", "largest bp"],
+            rows,
+            NO_CHANGES,
+        )
+    }
+
+    fn levels_parts(&self) -> Vec<NoticePart> {
+        let level = |level: Option<Points>| level.map_or("none".into(), |level| level.to_string());
+        let mut rows = Vec::new();
+        for row in self.impact.rows.iter().take(LEVELS_LISTED) {
+            rows.push(vec![
+                row.index.to_string(),
+                row.date.to_string(),
+                row.series.into(),
+                level(row.official),
+                level(row.corrected),
+                row.bp.map(|size| format!("{size:.4}")).unwrap_or_default(),
+            ]);
+        }
+        let mut parts = vec![table(
+            &["index", "date", "series", "published", "corrected", "bp"],
+            rows,
+            NO_CHANGES,
+        )];
+        parts.extend(and_more(self.impact.rows.len(), LEVELS_LISTED));
+        parts
+    }
+}
+
+/// A late fact in one line, as in `prices, ACME, 2024-03-05: was close=10; reported as close=12`.
+fn fact_text(fact: &HeldFact) -> String {
+    let mut about = fact.new.kind.to_string();
+    if let Some(subject) = &fact.new.subject {
+        about += &format!(", {subject}");
+    }
+    if let Some(date) = fact.new.date {
+        about += &format!(", {date}");
+    }
+    let old = fact.old.as_ref().map_or("none".into(), ToString::to_string);
+    format!("{about}: was {old}; reported as {}", fact.new)
+}
+
+fn table(header: &'static [&'static str], rows: Vec<Vec<String>>, if_empty: &str) -> NoticePart {
+    if rows.is_empty() {
+        NoticePart::Paragraph(if_empty.into())
+    } else {
+        NoticePart::Table { header, rows }
+    }
+}
+
+/// Says how many of `count` items a list leaves out, if any.
+fn and_more(count: usize, listed: usize) -> Option<NoticePart> {
+    (count > listed).then(|| NoticePart::Paragraph(format!("And {} more.", count - listed)))
 }

@@ -1,31 +1,28 @@
-//! Puts levels on the record.
+//! Puts the official view's levels on the record, for every index at once.
+//!
+//! A publication starts where the last one ended, so the record has no holes. It is refused as a
+//! whole if any index cannot be calculated.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::answer::Answer;
-use crate::answer::Written;
-use crate::domain::some_of;
-use crate::error::Error;
-use crate::error::Result;
-
-use crate::calc::{IndexView, RULES_VERSION, ReplayOptions};
-use crate::domain::Problem;
+use crate::answer::{Answer, Written};
+use crate::calc::{IndexView, RULES_VERSION, Replay, ReplayOptions};
 use crate::domain::{
-    Date, GovernanceEvent, LevelStatus, Points, Publication, PublishedLevel, Text, View,
+    Date, GovernanceEvent, LevelStatus, Points, Problem, Publication, PublishedLevel, Text, View,
+    some_of,
 };
-use crate::history::Draft;
-use crate::projection;
-use crate::projection::DayPhase;
-use crate::projection::Failures;
-use crate::projection::LedgerState;
-use crate::projection::Origin;
-use crate::projection::check_against_record;
-use crate::projection::digest;
-use crate::projection::figures;
+use crate::error::{Error, Result};
+use crate::history::{Draft, History};
+use crate::projection::{
+    DayPhase, Failures, LedgerState, Origin, check_against_record, digest, figures, origin_of,
+};
 use crate::review;
+
+/// Publishing more than this many months at once is loading a history, and not an evening's work.
+const LONG_HISTORY_MONTHS: u32 = 6;
 
 /// How to publish.
 #[derive(Clone, Debug, Default)]
@@ -41,15 +38,15 @@ pub struct PublishOptions {
 pub struct PublishedDays {
     /// The index.
     pub index: Text,
-    /// The first of them.
+    /// The first day published.
     pub from: Date,
-    /// The last.
+    /// The last day published.
     pub through: Date,
-    /// How many there are.
+    /// How many days were published.
     pub days: u32,
-    /// The last one's price level.
+    /// The price level on the last day.
     pub price: Points,
-    /// Its status.
+    /// The status of the last day.
     pub status: LevelStatus,
 }
 
@@ -57,131 +54,213 @@ pub struct PublishedDays {
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PublicationInfo {
-    /// The last day on the record after it.
+    /// The last day on the record after this publication.
     pub through: Date,
-    /// The version of the calculation rules.
+    /// The version of the calculation rules on that day.
     pub rules: u32,
-    /// The digest of the unrounded state at that close.
+    /// The digest of the indices' unrounded state at that day's close.
     pub digest: String,
-    /// Who made it, and when.
+    /// Who published, and when.
     #[serde(flatten)]
     pub origin: Origin,
 }
 
-fn summary(rows: &[PublishedLevel]) -> Vec<PublishedDays> {
-    let mut all = BTreeMap::<&Text, PublishedDays>::new();
-    for PublishedLevel {
-        index,
-        date,
-        status,
-        figures,
-        ..
-    } in rows
-    {
-        let (from, days) = all
-            .get(index)
-            .map_or((*date, 1), |so_far| (so_far.from, so_far.days + 1));
-        let price = Points::new(figures.map(|figures| figures.price).unwrap_or_default());
-        all.insert(
-            index,
-            PublishedDays {
-                index: index.clone(),
-                from,
-                through: *date,
-                days,
-                price,
-                status: *status,
-            },
-        );
-    }
-    all.into_values().collect()
-}
-
 /// A publication that is ready to commit.
 pub struct DraftPublication {
+    /// The commit's events. It is empty if every day is published already.
     pub draft: Draft,
+    /// The answer for whoever asked to publish.
     pub written: Written<PublishedDays>,
     /// The last day on the record afterwards.
     pub through: Date,
-    /// The last day published, if more than half a year is.
+    /// The last day published, if this publishes a long history. Questions about that history will
+    /// come next, so it is worth leaving snapshots of it.
     pub end_of_long_history: Option<Date>,
+}
+
+/// The levels that are not on the record yet.
+struct Unpublished {
+    /// In order of date, and then of index.
+    levels: Vec<PublishedLevel>,
+    /// The event that covers them, unless there is no calculation day to end it on.
+    publication: Option<Publication>,
 }
 
 /// Drafts the publication of every unpublished calculation day up to a date.
 pub fn draft_publication(state: &LedgerState, through: Date) -> Result<DraftPublication> {
-    let (rows, publication) = unpublished(state, through)?;
-    let mut written = Written {
-        committed: None,
-        rows: summary(&rows),
-        warnings: Vec::new(),
-    };
-    let published = rows
-        .last()
-        .map(|row| row.date)
-        .max(state.history.published_through());
-    let mut draft = Draft::after(state.history.last_offset());
-    if let Some(publication) = publication.filter(|_| !rows.is_empty()) {
-        let ids = written.rows.iter().map(|row| row.index.clone());
-        let indices: Vec<_> = ids
-            .filter(|id| !state.history.register().first_published.contains_key(id))
-            .collect();
-        if !indices.is_empty() {
-            draft.push_governance(&GovernanceEvent::Launches { indices });
+    let history = &state.history;
+    let Unpublished {
+        levels,
+        publication,
+    } = calculate_unpublished(state, through)?;
+    let rows = summarise(&levels);
+    let mut draft = Draft::after(history.last_offset());
+    let mut warnings = Vec::new();
+
+    if let Some(publication) = publication
+        && !levels.is_empty()
+    {
+        let mut launched: Vec<_> = rows.iter().map(|row| row.index.clone()).collect();
+        launched.retain(|id| !history.register().first_published.contains_key(id));
+        if !launched.is_empty() {
+            draft.push_governance(&GovernanceEvent::Launches { indices: launched });
         }
-        draft.push_levels(&rows);
+        draft.push_levels(&levels);
         draft.push_publication(&publication);
         if through.is_weekday() && publication.through < through {
-            let cause = format!(
-                "{through} has no closes, so the last day published is {}",
-                publication.through
-            );
-            written.warnings.push(Problem::new(cause));
+            let last_day = publication.through;
+            warnings.push(Problem::new(format!(
+                "{through} has no closes, so the last day published is {last_day}"
+            )));
         }
     }
-    let last_day = state
-        .history
-        .last_day(through, &state.history.corrected())?;
-    written.warnings.extend(review::overdue_reviews(
+    let last_day = history.last_day(through, &history.corrected())?;
+    warnings.extend(review::overdue_reviews(
         state,
         last_day.unwrap_or(Date::BEGINNING),
         &[],
     )?);
-    let open: Vec<_> = state
-        .history
-        .register()
-        .open_cases()
-        .map(|file| file.opened.case.to_string())
-        .collect();
-    if !open.is_empty() {
-        let cause = format!(
-            "these levels leave out the facts held by an open case: {}",
-            some_of(&open)
-        );
-        written.warnings.push(Problem::hinted(
-            cause,
-            "see `ixl impact`, then `ixl decide`",
-        ));
-    }
-    let last = rows.last().map(|row| row.date);
-    let end_of_long_history = last.filter(|last| rows[0].date < last.minus_months(6));
+    warnings.extend(open_cases_warning(history));
+
+    let last_published = levels.last().map(|level| level.date);
+    let is_long = |last: &Date| levels[0].date < last.minus_months(LONG_HISTORY_MONTHS);
     Ok(DraftPublication {
         draft,
-        written,
-        through: published.unwrap_or(Date::BEGINNING),
-        end_of_long_history,
+        written: Written {
+            committed: None,
+            rows,
+            warnings,
+        },
+        through: last_published
+            .max(history.published_through())
+            .unwrap_or(Date::BEGINNING),
+        end_of_long_history: last_published.filter(is_long),
     })
+}
+
+fn open_cases_warning(history: &History) -> Option<Problem> {
+    let open: Vec<_> = history
+        .register()
+        .open_cases()
+        .map(|record| record.opened.case.to_string())
+        .collect();
+    if open.is_empty() {
+        return None;
+    }
+    let cause = format!(
+        "these levels leave out the facts held by an open case: {}",
+        some_of(&open)
+    );
+    Some(Problem::hinted(
+        cause,
+        "see `ixl impact`, then `ixl decide`",
+    ))
+}
+
+fn calculate_unpublished(state: &LedgerState, through: Date) -> Result<Unpublished> {
+    let history = &state.history;
+    let plan = state.plan(View::Official)?;
+    let context = state.context(&plan);
+    let options = ReplayOptions::default();
+    let published_through = history.published_through().unwrap_or(Date::BEGINNING);
+    let through = through.max(published_through);
+    let is_new =
+        |index: &IndexView<'_>| !history.register().first_published.contains_key(index.id());
+
+    // New levels are chained to the last published ones, so those must be what the log gives.
+    let mut projector =
+        state.projector(context, options, published_through.plus_days(1), through)?;
+    let on_record = history.revisions(projector.replay.today().unwrap_or(published_through))?;
+    for index in projector.replay.indices() {
+        check_against_record(on_record.of(index.id()).last(), index)?;
+    }
+    // An index that has been defined since, with a base date in the past, needs its history too.
+    let new_indices = projector.replay.indices().filter(is_new);
+    if let Some(first_day) = new_indices.filter_map(IndexView::first_day).min() {
+        projector = state.projector(context, options, first_day, through)?;
+    }
+
+    let last_day = history.last_day(through, &plan.visibility_on(through))?;
+    let mut unpublished = Unpublished {
+        levels: Vec::new(),
+        publication: None,
+    };
+    projector.run(context, through, &mut |phase, replay, day| {
+        if phase == DayPhase::Open {
+            return Ok(());
+        }
+        let is_new_day = day.date > published_through;
+        let unjudged_status = if is_new_day {
+            LevelStatus::Firm
+        } else {
+            LevelStatus::BackCalculated
+        };
+        for index in replay.indices_by_id() {
+            if index.is_running() && (is_new_day || is_new(&index)) {
+                unpublished.levels.push(PublishedLevel {
+                    date: day.date,
+                    index: index.id().clone(),
+                    revision: 1,
+                    status: index.judged().unwrap_or(unjudged_status),
+                    figures: figures(index),
+                });
+            }
+        }
+        if Some(day.date) == last_day {
+            unpublished.publication = Some(Publication {
+                through: day.date.max(published_through),
+                rules: RULES_VERSION,
+                digest: digest(replay, |_| true),
+            });
+        }
+        Ok(())
+    })?;
+    check_none_has_failed(history, &projector.replay)?;
+    Ok(unpublished)
+}
+
+fn check_none_has_failed(history: &History, replay: &Replay) -> Result<()> {
+    let mut problems = Failures::of(replay).problems(history.names());
+    if problems.is_empty() {
+        return Ok(());
+    }
+    for problem in &mut problems {
+        if let Some(hint) = &mut problem.hint {
+            *hint += "; or hold the index with `ixl judge status`";
+        }
+    }
+    Err(Error::Refused(problems))
+}
+
+/// A row for each index among some levels, which are in order of date.
+fn summarise(levels: &[PublishedLevel]) -> Vec<PublishedDays> {
+    let mut by_index = BTreeMap::<&Text, PublishedDays>::new();
+    for level in levels {
+        let earlier = by_index.get(&level.index);
+        let price = level.figures.map(|figures| figures.price);
+        let so_far = PublishedDays {
+            index: level.index.clone(),
+            from: earlier.map_or(level.date, |earlier| earlier.from),
+            through: level.date,
+            days: earlier.map_or(0, |earlier| earlier.days) + 1,
+            price: Points::new(price.unwrap_or_default()),
+            status: level.status,
+        };
+        by_index.insert(&level.index, so_far);
+    }
+    by_index.into_values().collect()
 }
 
 /// Every publication and restatement, the oldest first.
 pub fn list_publications(state: &LedgerState) -> Result<Answer<PublicationInfo>> {
-    let days: std::collections::BTreeSet<_> = state
+    let last_days: BTreeSet<_> = state
         .history
         .publication_days()
-        .map(|(_, day)| day)
+        .map(|(_, last_day)| last_day)
         .collect();
     let mut rows = Vec::new();
-    for day in days {
-        for logged in state.history.publications(day)? {
+    for last_day in last_days {
+        for logged in state.history.publications(last_day)? {
             let Publication {
                 through,
                 rules,
@@ -191,81 +270,9 @@ pub fn list_publications(state: &LedgerState) -> Result<Answer<PublicationInfo>>
                 through,
                 rules,
                 digest,
-                origin: projection::origin_of(state, logged.offset, 0),
+                origin: origin_of(state, logged.offset, 0),
             });
         }
     }
     Ok(rows.into())
-}
-
-fn unpublished(
-    state: &LedgerState,
-    through: Date,
-) -> Result<(Vec<PublishedLevel>, Option<Publication>)> {
-    let (history, plan) = (&state.history, state.plan(View::Official)?);
-    let (context, first_published) = (state.context(&plan), &history.register().first_published);
-    let last = history.published_through().unwrap_or(Date::BEGINNING);
-    let through = through.max(last);
-    let mut projector = state.projector(
-        context,
-        ReplayOptions::default(),
-        last.plus_days(1),
-        through,
-    )?;
-    let on_record = history.revisions(projector.replay.today().unwrap_or(last))?;
-    projector
-        .replay
-        .indices()
-        .try_for_each(|index| check_against_record(on_record.of(index.id()).last(), index))?;
-    let new = projector
-        .replay
-        .indices()
-        .filter(|index| !first_published.contains_key(index.id()));
-    if let Some(from) = new.filter_map(IndexView::first_day).min() {
-        projector = state.projector(context, ReplayOptions::default(), from, through)?;
-    }
-
-    let (mut rows, mut publication) = (Vec::new(), None);
-    let end = history.last_day(through, &plan.visibility_on(through))?;
-    projector.run(context, through, &mut |phase, replay, day| {
-        let date = day.date;
-        let usual = if date > last {
-            LevelStatus::Firm
-        } else {
-            LevelStatus::BackCalculated
-        };
-        for index in replay.indices_by_id().filter(|_| phase == DayPhase::Close) {
-            if index.is_running() && (date > last || !first_published.contains_key(index.id())) {
-                let status = index.judged().unwrap_or(usual);
-                rows.push(PublishedLevel {
-                    date,
-                    index: index.id().clone(),
-                    revision: 1,
-                    status,
-                    figures: figures(index),
-                });
-            }
-        }
-        if phase == DayPhase::Close && Some(date) == end {
-            let digest = digest(replay, |_| true);
-            publication = Some(Publication {
-                through: date.max(last),
-                rules: RULES_VERSION,
-                digest,
-            });
-        }
-        Ok(())
-    })?;
-    let mut problems = Failures::of(&projector.replay).problems(history.names());
-    for hint in problems
-        .iter_mut()
-        .filter_map(|problem| problem.hint.as_mut())
-    {
-        *hint += "; or hold the index with `ixl judge status`";
-    }
-    if problems.is_empty() {
-        Ok((rows, publication))
-    } else {
-        Err(Error::Refused(problems))
-    }
 }

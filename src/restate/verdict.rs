@@ -1,111 +1,117 @@
-//! Measures differences from the record against the recalculation policy.
+//! Measures a case's differences, and finds the verdict that the recalculation policy gives them.
+//!
+//! The policy is a list of rules, and the first that matches decides. The default restates an error
+//! of 1 basis point that is at most 2 days old, or of 50 that is at most 260 days old. It refers an
+//! older one of 50, and fixes the rest forward.
 
-use crate::calc::Failure;
-use crate::domain::{
-    Date, Decimal, Figures, Kind, LevelStatus, Measure, Policy, PublishedLevel, Text, Verdict,
-};
+use super::differences::Difference;
+use crate::domain::{Date, Decimal, Kind, Measure, Policy, PolicyRule, Text, Verdict};
 
-/// A published day of an index that comes out otherwise.
-#[derive(Clone, Debug)]
-pub struct Difference {
-    pub index: Text,
-    pub date: Date,
-    /// The revision that stands, if there is one.
-    pub old: Option<PublishedLevel>,
-    pub new: Option<Figures>,
-    pub judged: Option<LevelStatus>,
-    /// Why there are no new figures, if that is for want of data.
-    pub failure: Option<Failure>,
+/// A case's size is logged to this many decimals of a basis point. Rules see it unrounded.
+const SIZE_PLACES: i32 = 4;
+
+/// How large and how old an error is.
+struct Extent {
+    /// The first published day that differs.
+    first_date: Option<Date>,
+    /// The largest difference of a level, in basis points.
+    size: Decimal,
+    /// The calculation days from `first_date` to the last published day, both included.
+    age_days: u32,
 }
 
-/// How far `new` is from `old`; `None` if that is zero.
-pub fn basis_points(old: Decimal, new: Decimal) -> Option<Decimal> {
-    (new - old).shifted(4).checked_div(old)
-}
-
-impl Difference {
-    /// Each series that differs, with its old and new level.
-    pub fn series(&self) -> impl Iterator<Item = (&'static str, Option<Decimal>, Option<Decimal>)> {
-        let (old, new) = (self.old.as_ref().and_then(|old| old.figures), self.new);
-        let level =
-            |figures: Option<Figures>, at: usize| figures.map(|figures| figures.named()[at].1);
-        let all = ["price", "total_return", "net_return"]
-            .into_iter()
-            .enumerate();
-        all.map(move |(at, name)| (name, level(old, at), level(new, at)))
-            .filter(|(_, old, new)| old != new)
-    }
-
-    fn is_of_status(&self) -> bool {
-        self.old
-            .as_ref()
-            .is_some_and(|old| old.status.judged() != self.judged)
-    }
-
-    /// The largest of those differences, in basis points.
-    pub fn size(&self) -> Decimal {
-        let size =
-            |(_, old, new): (_, Option<_>, Option<_>)| basis_points(old?, new?).map(Decimal::abs);
-        self.series().filter_map(size).max().unwrap_or_default()
+impl Extent {
+    /// The extent of the differences in some indices, or in all.
+    fn of(differences: &[Difference], indices: Option<&[Text]>, published_days: &[Date]) -> Self {
+        let among = || {
+            differences
+                .iter()
+                .filter(|difference| indices.is_none_or(|ids| ids.contains(&difference.index)))
+        };
+        let first_date = among().map(|difference| difference.date).min();
+        Self {
+            first_date,
+            size: among().map(Difference::size).max().unwrap_or_default(),
+            age_days: first_date.map_or(0, |first_date| age_days(first_date, published_days)),
+        }
     }
 }
 
-/// The size and age of a case, and the verdict. `days` are those that were published when it opened.
+fn age_days(first_date: Date, published_days: &[Date]) -> u32 {
+    let since = &published_days[published_days.partition_point(|&day| day < first_date)..];
+    // If the error is that a day was never published, that day counts too.
+    let was_missed = since.first().is_some_and(|&day| day > first_date);
+    since.len() as u32 + u32::from(was_missed)
+}
+
+fn matches(rule: &PolicyRule, kinds: &[Kind], extent: &Extent) -> bool {
+    if let Some(listed) = &rule.kinds {
+        let is_listed = |kind: &Kind| listed.contains(kind);
+        // One harmless kind of fact must not excuse the others that come with it.
+        let is_covered = match rule.verdict {
+            Verdict::Forward => kinds.iter().all(is_listed),
+            Verdict::Restate | Verdict::Refer => kinds.iter().any(is_listed),
+        };
+        if !is_covered {
+            return false;
+        }
+    }
+    if rule.indices.is_some() && extent.first_date.is_none() {
+        return false;
+    }
+    let is_large_enough = rule.min_bp.is_none_or(|least| extent.size >= least);
+    let is_young_enough = rule.max_age_days.is_none_or(|most| extent.age_days <= most);
+    is_large_enough && is_young_enough
+}
+
+/// The verdict, and the words for the rule that gave it.
+fn verdict(
+    differences: &[Difference],
+    kinds: &[Kind],
+    policy: &Policy,
+    published_days: &[Date],
+) -> (Verdict, String) {
+    if differences
+        .iter()
+        .any(|difference| difference.failure.is_some())
+    {
+        return (
+            Verdict::Refer,
+            "the size cannot be told while data is missing".into(),
+        );
+    }
+    for (number, rule) in (1..).zip(&policy.rule) {
+        let extent = Extent::of(differences, rule.indices.as_deref(), published_days);
+        if matches(rule, kinds, &extent) {
+            return (rule.verdict, format!("rule {number}: {rule}"));
+        }
+    }
+    // Marking a past day as indicative has a size of 0, and fixing it forward would do nothing.
+    if kinds == [Kind::Judgements] && differences.iter().any(Difference::changes_status) {
+        return (
+            Verdict::Restate,
+            "a status can change only by publishing the day again".into(),
+        );
+    }
+    (Verdict::Forward, "no rule matches".into())
+}
+
+/// The size, age and verdict of a case with facts of these kinds.
+///
+/// `published_days` are the days that had been published when the case opened. Its age is counted
+/// on those, so that it does not grow old while it waits for a decision.
 pub fn measure(
     differences: &[Difference],
     kinds: &[Kind],
     policy: &Policy,
-    days: &[Date],
+    published_days: &[Date],
 ) -> Measure {
-    let among = |indices: &Option<Vec<Text>>| {
-        let own = differences
-            .iter()
-            .filter(|it| indices.as_ref().is_none_or(|ids| ids.contains(&it.index)));
-        let first = own.clone().map(|it| it.date).min();
-        let age = first.map_or(0, |first| {
-            // A day that was missed altogether counts too.
-            let missed = days.binary_search(&first).is_err() && days.last() > Some(&first);
-            days.len() - days.partition_point(|&day| day < first) + usize::from(missed)
-        });
-        (
-            first,
-            own.map(Difference::size).max().unwrap_or_default(),
-            age as u32,
-        )
-    };
-    let matching = policy.rule.iter().enumerate().find(|(_, rule)| {
-        let (first, size, age) = among(&rule.indices);
-        let covered = |own: &Vec<Kind>| kinds.iter().filter(|kind| own.contains(kind)).count();
-        // One harmless kind of fact must not excuse the others that come with it.
-        let needed = if rule.verdict == Verdict::Forward {
-            kinds.len()
-        } else {
-            1
-        };
-        rule.kinds.as_ref().is_none_or(|own| covered(own) >= needed)
-            && (first.is_some() || rule.indices.is_none())
-            && rule.min_bp.is_none_or(|least| size >= least)
-            && rule.max_age_days.is_none_or(|most| age <= most)
-    });
-    let (verdict, rule) = match matching {
-        _ if differences.iter().any(|it| it.failure.is_some()) => (
-            Verdict::Refer,
-            "the size cannot be told while data is missing".into(),
-        ),
-        None if kinds == [Kind::Judgements] && differences.iter().any(Difference::is_of_status) => {
-            (
-                Verdict::Restate,
-                "a status can change only by publishing the day again".into(),
-            )
-        }
-        Some((at, rule)) => (rule.verdict, format!("rule {}: {rule}", at + 1)),
-        None => (Verdict::Forward, "no rule matches".into()),
-    };
-    let (first_date, size, age_days) = among(&None);
+    let extent = Extent::of(differences, None, published_days);
+    let (verdict, rule) = verdict(differences, kinds, policy, published_days);
     Measure {
-        first_date,
-        max_bp: size.round_to(4),
-        age_days,
+        first_date: extent.first_date,
+        max_bp: extent.size.round_to(SIZE_PLACES),
+        age_days: extent.age_days,
         verdict,
         rule,
     }

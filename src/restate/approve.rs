@@ -1,0 +1,63 @@
+//! Turns a proposal into a decision, once a second person approves it.
+
+use super::assess::find_case;
+use super::decide::{DecideOptions, Decided, Decider, draft_decision_by};
+use crate::error::{Error, Result};
+use crate::history::Draft;
+use crate::log::{Message, is_same_person};
+use crate::projection::LedgerState;
+
+/// Drafts the approval, by the commit's actor, of the proposal on a case. That decides every case
+/// which the proposal covers.
+pub fn draft_approval(
+    state: &LedgerState,
+    message: &Message,
+    case: u64,
+) -> Result<(Draft, Decided)> {
+    let record = find_case(&state.history, case)?;
+    let Some(logged) = &record.proposal else {
+        return Err(Error::refused(
+            format!(
+                "case {case} is {}, and has no proposal to approve",
+                record.state()
+            ),
+            format!("somebody else makes one with `ixl decide {case} --propose`"),
+        ));
+    };
+    let proposal = &logged.item;
+
+    let approver = &message.actor;
+    if is_same_person(approver, &proposal.actor) {
+        let cause = format!("{approver} made this proposal, and cannot approve it too");
+        return Err(Error::refused(
+            cause,
+            "a second person has to run `ixl approve`",
+        ));
+    }
+    if let Some(named) = &proposal.approver
+        && !is_same_person(named, approver)
+    {
+        let cause = format!("the proposal names {named} as its approver");
+        return Err(Error::refused(cause, "ask them, or propose again"));
+    }
+    // Another of its cases may have been decided since, or have had a newer proposal.
+    for &other in &proposal.cases {
+        let latest = find_case(&state.history, other)?.proposal.as_ref();
+        if latest.is_none_or(|latest| latest.offset != logged.offset) {
+            let cause = format!("the proposal also covers case {other}, which has moved on since");
+            return Err(Error::refused(cause, "propose again"));
+        }
+    }
+
+    let decider = Decider {
+        actor: proposal.actor.clone(),
+        reason: proposal.reason.clone(),
+    };
+    let options = DecideOptions {
+        outcome: Some(proposal.outcome),
+        effective: proposal.effective,
+        approver: Some(approver.clone()),
+        ..DecideOptions::default()
+    };
+    draft_decision_by(decider, state, message, &proposal.cases, &options)
+}
