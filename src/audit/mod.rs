@@ -2,15 +2,18 @@
 
 mod bundles;
 mod checkpoints;
+mod findings;
+mod governance;
 mod keys;
 mod proofs;
 mod publications;
 mod reviews;
+mod run;
 mod verify;
 
 pub use bundles::{Bundled, open_bundle, restore_bundle, write_bundle};
 pub use checkpoints::{sign_checkpoint, verify_against};
 pub use keys::{Checkpoint, SigningKey, VerifierKey};
 pub use proofs::{Proved, check_proof, prove, prove_consistency, prove_level};
-pub use publications::{Audited, audit};
+pub use run::{Audited, audit};
 pub use verify::{Verified, verify};

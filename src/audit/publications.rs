@@ -1,144 +1,201 @@
-//! Proves that every published figure follows from what was known when it was published.
+//! Recalculates every published level, digit for digit, from what was known when it was published.
+//!
+//! `restate::as_published` shows each day once for every form that it has had, with the commits
+//! during which that form was official. For each, this checks that what stood on the record during
+//! those commits is what the replay gives: no figure differs, and no index is missing.
 
+use std::cmp::Ordering;
 use std::sync::{Arc, mpsc};
 
-use schemars::JsonSchema;
-use serde::Serialize;
+use super::findings::Findings;
+use crate::calc::{IndexView, RULES_VERSION, Replay, ReplayOptions};
+use crate::domain::{Date, Problem, PublishedLevel};
+use crate::error::{Error, Result};
+use crate::history::{History, Logged, Revisions};
+use crate::projection::{DayPhase, LedgerState, agrees, digest, figures, mismatch};
+use crate::restate::{Validity, as_published};
 
-use super::reviews::audit_reviews;
-use super::verify;
-use super::verify::Verified;
-use crate::calc::{RULES_VERSION, Replay, ReplayOptions};
-use crate::domain::Problem;
-use crate::domain::{Date, Outcome};
-use crate::error::Error;
-use crate::error::Result;
-use crate::history::{History, Revisions};
-use crate::log::is_same_person;
-use crate::log::{Log, LogError};
-use crate::projection::DayPhase;
-use crate::projection::LedgerState;
-use crate::projection::agrees;
-use crate::projection::digest;
-use crate::projection::figures;
-use crate::projection::mismatch;
-use crate::restate;
-use crate::restate::Validity;
+/// The reading thread hands over this many days at a time, so that the two threads seldom wait for
+/// each other.
+const DAYS_PER_BATCH: usize = 32;
+/// How many batches may wait, which bounds the memory that they take.
+const BATCHES_AHEAD: usize = 2;
 
-/// An audit stops at this many findings.
-const FINDINGS: usize = 20;
-
-/// What an audit covered.
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Audited {
-    /// The check of the log's bytes.
-    #[serde(flatten)]
-    pub verified: Verified,
-    /// The publications, restatements included.
-    pub publications: u64,
-    /// The published figures of one index for one day, counting each revision.
+/// How much was recalculated.
+pub struct Recalculated {
+    /// The published days of an index, counting each revision.
     pub levels: u64,
-    /// The reviews, counting each version.
-    pub reviews: u64,
-    /// The cases.
-    pub cases: u64,
     /// The calculation days replayed.
-    pub days_replayed: u64,
+    pub days: u64,
 }
 
-struct Auditor<'a> {
+/// Adds a finding for each published level, and each digest, that the log does not give.
+pub fn check_publications(state: &LedgerState, findings: &mut Findings) -> Result<Recalculated> {
+    let history = &state.history;
+    let mut checker = DayChecker {
+        history,
+        findings,
+        levels_checked: 0,
+    };
+    let days = std::thread::scope(|threads| {
+        // Decoding the published levels takes long enough to be worth another thread.
+        let (sender, batches) = mpsc::sync_channel(BATCHES_AHEAD);
+        threads.spawn(move || {
+            let dates: Vec<_> = history.level_dates(Date::BEGINNING, Date::END).collect();
+            for dates in dates.chunks(DAYS_PER_BATCH) {
+                let batch: Vec<_> = dates
+                    .iter()
+                    .map(|&date| (date, history.revisions(date)))
+                    .collect();
+                if sender.send(batch).is_err() {
+                    break;
+                }
+            }
+        });
+        let mut read_ahead = batches.into_iter().flatten().peekable();
+
+        as_published(
+            state,
+            ReplayOptions::default(),
+            &mut |date, replayed, validity| {
+                let replay = match replayed {
+                    Some((DayPhase::Open, _)) => return Ok(()),
+                    Some((DayPhase::Close, replay)) => Some(replay),
+                    None => None,
+                };
+                // That thread passes each day once. A day that the replay goes back over is read here.
+                let revisions = match read_ahead.next_if(|(next_date, _)| *next_date == date) {
+                    Some((_, revisions)) => revisions?,
+                    None => history.revisions(date)?,
+                };
+                checker.check_levels(date, &revisions, replay, validity)?;
+                checker.check_digests(date, replay, validity)
+            },
+        )
+    })?;
+    Ok(Recalculated {
+        levels: checker.levels_checked,
+        days,
+    })
+}
+
+struct DayChecker<'a> {
     history: &'a History,
-    levels: u64,
-    findings: Vec<Problem>,
+    findings: &'a mut Findings,
+    levels_checked: u64,
 }
 
-impl Auditor<'_> {
-    fn find(&mut self, finding: Problem) -> Result<()> {
-        if !self.findings.contains(&finding) {
-            self.findings.push(finding);
-        }
-        if self.findings.len() < FINDINGS {
-            Ok(())
-        } else {
-            Err(Error::AuditFailed(std::mem::take(&mut self.findings)))
-        }
-    }
-
-    /// Checks what stood on the record for a day after any of the commits in `valid`.
-    fn check_day(
+impl DayChecker<'_> {
+    /// Checks the levels that stood on the record for a date during some commits.
+    fn check_levels(
         &mut self,
         date: Date,
         revisions: &Revisions,
         replay: Option<&Replay>,
-        valid: &Validity,
+        validity: &Validity,
     ) -> Result<()> {
-        let first_published = &self.history.register().first_published;
-        let (mut indices, mut missing) = (
-            replay
-                .into_iter()
-                .flat_map(Replay::indices_by_id)
-                .peekable(),
-            Vec::new(),
-        );
-        let mut launches = first_published.iter();
-        for rows in revisions.by_index() {
-            let id = &rows[0].item.index;
-            let index = indices.next_if(|index| index.id() == id).or_else(|| {
-                missing.extend(std::iter::from_fn(|| {
-                    indices.next_if(|index| index.id() < id)
-                }));
-                indices.next_if(|index| index.id() == id)
-            });
-            let launched = launches
-                .find(|(own, _)| Arc::ptr_eq(own, id))
-                .map_or(u64::MAX, |(_, &commit)| commit);
-            missing.extend(index.filter(|_| rows[0].commit >= valid.end));
-            for (at, row) in rows
-                .iter()
-                .enumerate()
-                .filter(|(_, row)| row.commit < valid.end)
-            {
-                if rows
-                    .get(at + 1)
-                    .is_some_and(|next| next.commit <= valid.start)
-                {
-                    continue;
-                }
-                self.levels += u64::from(valid.contains(&row.commit));
-                let decided = at == 0 || self.history.register().restates_in(row.commit);
-                if !agrees(&row.item, index) {
-                    self.find(mismatch(&row.item, row.commit, index))?;
-                } else if !decided || row.item.revision as usize != at + 1 || launched > row.commit
-                {
-                    let cause = format!(
-                        "{id} on {date}: commit {} published a revision out of turn",
-                        row.commit
-                    );
-                    self.find(Problem::new(cause))?;
+        // The record, the replay and the register are all in order of id. Walking them side by side
+        // saves a search for each of millions of levels.
+        let register = self.history.register();
+        let mut indices = replay
+            .into_iter()
+            .flat_map(Replay::indices_by_id)
+            .peekable();
+        let mut launches = register.first_published.iter();
+        let mut without_level = Vec::new();
+
+        for of_index in revisions.by_index() {
+            let id = &of_index[0].item.index;
+            let mut index = None;
+            while let Some(next) = indices.peek() {
+                match next.id().cmp(id) {
+                    Ordering::Less => without_level.extend(indices.next()),
+                    Ordering::Equal => {
+                        index = indices.next();
+                        break;
+                    }
+                    Ordering::Greater => break,
                 }
             }
+            if of_index[0].commit >= validity.end {
+                without_level.extend(index);
+            }
+            // A published level's id is the register's own copy of it.
+            let launch = launches.find(|(launched, _)| Arc::ptr_eq(launched, id));
+            let launched_in = launch.map_or(u64::MAX, |(_, &commit)| commit);
+            self.check_revisions(of_index, index, launched_in, validity)?;
         }
-        for index in missing.into_iter().chain(indices) {
-            if let Some(own) = figures(index).filter(|_| {
-                first_published
-                    .get(index.id())
-                    .is_some_and(|&first| first < valid.end)
-            }) {
-                self.find(Problem::new(format!(
-                    "{} on {date}: none was published, but the log gives {:.8}",
-                    index.id(),
-                    own.price
+
+        for index in without_level.into_iter().chain(indices) {
+            if let Some(figures) = figures(index)
+                && register.was_published_by(index.id(), validity.end - 1)
+            {
+                let id = index.id();
+                let price = figures.price;
+                self.findings.add(Problem::new(format!(
+                    "{id} on {date}: none was published, but the log gives {price:.8}"
                 )))?;
             }
         }
-        for publication in self
-            .history
-            .publications(date)?
-            .iter()
-            .filter(|it| valid.contains(&it.commit))
+        Ok(())
+    }
+
+    /// Checks those revisions of one index's day that stood during some commits.
+    fn check_revisions(
+        &mut self,
+        revisions: &[Logged<PublishedLevel>],
+        index: Option<IndexView<'_>>,
+        launched_in: u64,
+        validity: &Validity,
+    ) -> Result<()> {
+        for (position, logged) in revisions.iter().enumerate() {
+            let Logged {
+                commit,
+                item: level,
+                ..
+            } = logged;
+            let was_replaced = revisions
+                .get(position + 1)
+                .is_some_and(|next| next.commit <= validity.start);
+            if *commit >= validity.end || was_replaced {
+                continue;
+            }
+            // A revision that stands through several replays is counted in the one that made it.
+            self.levels_checked += u64::from(validity.contains(commit));
+
+            let has_decision = position == 0 || self.history.register().restates_in(*commit);
+            let is_in_turn =
+                has_decision && level.revision as usize == position + 1 && launched_in <= *commit;
+            if !agrees(level, index) {
+                self.findings.add(mismatch(level, *commit, index))?;
+            } else if !is_in_turn {
+                let cause = format!(
+                    "{} on {}: commit {commit} published a revision out of turn",
+                    level.index, level.date
+                );
+                self.findings.add(Problem::new(cause))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks the publications that ended on a date, and were made during some commits.
+    fn check_digests(
+        &mut self,
+        date: Date,
+        replay: Option<&Replay>,
+        validity: &Validity,
+    ) -> Result<()> {
+        for Logged {
+            commit,
+            item: publication,
+            ..
+        } in self.history.publications(date)?
         {
-            let (commit, rules) = (publication.commit, publication.item.rules);
+            if !validity.contains(&commit) {
+                continue;
+            }
+            let rules = publication.rules;
             if rules != RULES_VERSION {
                 let cause = format!(
                     "commit {commit} was published under version {rules} of the calculation rules"
@@ -148,143 +205,18 @@ impl Auditor<'_> {
                     "upgrade ixl: this release does not have them",
                 ));
             }
-            let among = |id: &str| {
-                first_published
-                    .get(id)
-                    .is_some_and(|&first| first <= commit)
-            };
-            if self.findings.is_empty()
-                && replay.is_some_and(|replay| digest(replay, among) != publication.item.digest)
+            // After a wrong level every digest is wrong, and saying so would add nothing.
+            let register = self.history.register();
+            if let Some(replay) = replay
+                && self.findings.is_empty()
+                && digest(replay, |id| register.was_published_by(id, commit)) != publication.digest
             {
-                self.find(Problem::new(format!(
+                let cause = format!(
                     "the state on {date} does not have the digest that commit {commit} records"
-                )))?;
+                );
+                self.findings.add(Problem::new(cause))?;
             }
         }
         Ok(())
     }
-
-    fn check_order(&mut self) -> Result<()> {
-        let publications: Vec<_> = self.history.publication_days().collect();
-        if let Some(pair) = publications.windows(2).find(|pair| pair[0].0 > pair[1].0) {
-            let cause = format!(
-                "commit {} published through an earlier day than commit {}",
-                pair[0].0, pair[1].0
-            );
-            return Err(Error::AuditFailed(vec![Problem::new(cause)]));
-        }
-        let after = publications
-            .last()
-            .map_or(Date::BEGINNING, |(_, through)| through.plus_days(1));
-        if let Some(date) = self.history.level_dates(after, Date::END).next() {
-            self.find(Problem::new(format!(
-                "{date} has levels that no publication covers"
-            )))?;
-        }
-        for logged in self
-            .history
-            .register()
-            .cases
-            .values()
-            .flat_map(|file| &file.decisions)
-        {
-            let (commit, decision) = (logged.commit, &logged.item);
-            let approved = decision
-                .approver
-                .as_ref()
-                .is_some_and(|approver| !is_same_person(approver, &decision.actor));
-            if Outcome::following(decision.measure.verdict) != Some(decision.outcome) && !approved {
-                self.find(Problem::new(format!(
-                    "the decision in commit {commit} needed a second person, and had none"
-                )))?;
-            }
-            let published = |date| {
-                publications
-                    .iter()
-                    .any(|&(own, through)| own < commit && through >= date)
-            };
-            if decision.effective.is_some_and(published) {
-                self.find(Problem::new(format!(
-                    "the decision in commit {commit} took effect on a published day"
-                )))?;
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Verifies the log and recalculates every publication and review from just the commits before it, digit for digit.
-pub fn audit(state: &LedgerState) -> Result<Audited> {
-    // Opened afresh, so that nothing is taken from memory. The replay then checks most blocks as it goes.
-    let log = Log::open(state.path())?;
-    let tip = state.history.log().tip();
-    if log
-        .commit(tip.number)
-        .is_some_and(|commit| commit.tip != tip)
-        || log.head() < tip.number
-    {
-        return Err(LogError::damaged(
-            format!("commit {}", tip.number),
-            "it has changed since the ledger was opened",
-        )
-        .into());
-    }
-    let log = if log.head() > tip.number {
-        log.cut(tip.number)
-    } else {
-        log
-    };
-    audit_afresh(&state.reopened(log)?)
-}
-
-fn audit_afresh(state: &LedgerState) -> Result<Audited> {
-    let mut auditor = Auditor {
-        history: &state.history,
-        levels: 0,
-        findings: Vec::new(),
-    };
-    auditor.check_order()?;
-    let history = &state.history;
-    let days_replayed = std::thread::scope(|threads| {
-        // Another thread reads the record ahead. Only a day that the replay goes back over is read here.
-        let (sender, batches) = mpsc::sync_channel(2);
-        threads.spawn(move || {
-            let dates: Vec<_> = history.level_dates(Date::BEGINNING, Date::END).collect();
-            let read = |dates: &[Date]| {
-                dates
-                    .iter()
-                    .map(|&date| (date, history.revisions(date)))
-                    .collect::<Vec<_>>()
-            };
-            dates
-                .chunks(32)
-                .try_for_each(|dates| sender.send(read(dates)).ok())
-        });
-        let mut ahead = batches.into_iter().flatten().peekable();
-        restate::as_published(state, ReplayOptions::default(), &mut |date, seen, valid| {
-            if matches!(seen, Some((DayPhase::Open, _))) {
-                return Ok(());
-            }
-            let revisions = ahead
-                .next_if(|next| next.0 == date)
-                .map_or_else(|| history.revisions(date), |next| next.1)?;
-            auditor.check_day(date, &revisions, seen.map(|(_, replay)| replay), valid)
-        })
-    })?;
-    let (reviews, findings) = audit_reviews(state)?;
-    findings
-        .into_iter()
-        .try_for_each(|finding| auditor.find(finding))?;
-    let verified = verify::verify_blocks(state, false)?;
-    if !auditor.findings.is_empty() {
-        return Err(Error::AuditFailed(auditor.findings));
-    }
-    Ok(Audited {
-        verified,
-        publications: state.history.publication_days().count() as u64,
-        levels: auditor.levels,
-        reviews,
-        cases: state.history.register().cases.len() as u64,
-        days_replayed,
-    })
 }

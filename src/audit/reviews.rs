@@ -1,86 +1,103 @@
-//! Runs every logged review again, on what was known then.
+//! Runs every version of every logged review again, on just the events that came before it.
 
-use crate::domain::{Date, Fact, Kind, OffsetSet, Problem, Visibility};
+use super::findings::Findings;
+use crate::domain::{Date, Kind, Offset, OffsetSet, Problem, Review, View};
 use crate::error::Result;
-use crate::history::ViewPlan;
+use crate::history::{History, ViewPlan};
 use crate::projection::{AsKnown, LedgerState};
 use crate::review::{Reviewer, difference, review_in, slot_of};
 
-/// Reruns every version of every review on just the events before it. Gives their count, and what differs.
-pub fn audit_reviews(state: &LedgerState) -> Result<(u64, Vec<Problem>)> {
-    let (history, mut findings) = (&state.history, Vec::new());
-    let versions = history
-        .versions(Kind::Reviews, Date::BEGINNING, Date::END)?
-        .into_iter();
-    let mut logged: Vec<_> = versions
-        .filter_map(|it| review_in(it).map(|review| (it.offset, review, slot_of(review))))
-        .collect();
-    logged.sort_by_key(|(offset, ..)| *offset);
-    // That a security exists changes no review before it has any data, so later listings can stay in the replay.
-    let listings = history
-        .versions(Kind::Securities, Date::BEGINNING, Date::BEGINNING)?
-        .into_iter();
-    let dated = history.versions(Kind::Securities, Date::BEGINNING.plus_days(1), Date::END)?;
-    let is_new = |fact: &Fact| dated.iter().all(|it| it.fact.security() != fact.security());
-    let harmless: OffsetSet = listings
-        .filter(|it| it.replaces.is_none() && is_new(&it.fact))
-        .map(|it| it.offset)
-        .collect();
-    let (mut reviewer, mut before) = (
-        Reviewer::new(logged.iter().map(|(.., slot)| slot)),
-        ViewPlan::default(),
-    );
-    for of_commit in logged.chunk_by(|a, b| history.commit_at(a.0) == history.commit_at(b.0)) {
-        let commit = history.commit_at(of_commit[0].0);
-        let then = state.as_known(AsKnown::Commit(commit - 1))?;
-        let (official, family) = (
-            then.history.official(&[])?,
-            then.family(&then.history.corrected())?,
-        );
-        for (offset, review, slot) in of_commit {
-            let known = ViewPlan {
-                visibility: Visibility {
-                    through: offset - 1,
-                    ..official.visibility.clone()
-                },
-                corrections: official.corrections.clone(),
-            };
-            let later = OffsetSet::from(vec![(*offset, history.last_offset())]).without(&harmless);
-            let plan = ViewPlan {
-                visibility: Visibility {
-                    through: history.last_offset(),
-                    ..known.visibility.hiding(&later)
-                },
-                ..known.clone()
-            };
-            reviewer.forget(history.first_change(&before, &plan, &OffsetSet::default()));
-            let rerun = reviewer.decide(
-                state,
-                state.context(&plan).uncached(),
-                &known.visibility_on(Date::END),
-                &review.index,
-                slot,
-            )?;
-            let rules = family
+struct LoggedReview<'a> {
+    commit: u64,
+    offset: Offset,
+    review: &'a Review,
+}
+
+/// Adds a finding for each review that the log does not give, and returns the count of reviews.
+pub fn check_reviews(state: &LedgerState, findings: &mut Findings) -> Result<u64> {
+    let history = &state.history;
+    let logged = logged_reviews(history)?;
+    let scheduled: Vec<_> = logged.iter().map(|logged| slot_of(logged.review)).collect();
+    let harmless = harmless_listings(history)?;
+
+    // One reviewer serves them all. It goes back only as far as two reviews' plans differ.
+    let mut reviewer = Reviewer::new(&scheduled);
+    let mut previous_plan = ViewPlan::default();
+    for of_commit in logged.chunk_by(|left, right| left.commit == right.commit) {
+        let commit = of_commit[0].commit;
+        let before_commit = state.as_known(AsKnown::Commit(commit - 1))?;
+        let official = before_commit.plan(View::Official)?;
+        let family = before_commit.family(&before_commit.history.corrected())?;
+
+        for &LoggedReview { offset, review, .. } in of_commit {
+            // A review knows the earlier events of its own commit, such as the review before it.
+            let mut known = official.clone();
+            known.visibility.through = offset - 1;
+            let later = OffsetSet::from(vec![(offset, history.last_offset())]);
+            let mut plan = official.clone();
+            plan.visibility = plan.visibility.hiding(&later.without(&harmless));
+            plan.visibility.through = history.last_offset();
+
+            reviewer.forget(history.first_change(&previous_plan, &plan, &OffsetSet::default()));
+            let context = state.context(&plan).uncached();
+            let known = known.visibility_on(Date::END);
+            let rerun = reviewer.decide(state, context, &known, &review.index, &slot_of(review))?;
+
+            let is_first_version = history.chain(offset).next() == Some(offset);
+            let defined = family
                 .on(&review.index, review.effective)
-                .and_then(|own| own.review);
-            let cause = match rerun {
-                _ if history.chain(*offset).next() == Some(*offset)
-                    && rules.is_some_and(|rules| rules != review.parameters) =>
-                {
-                    Some("other parameters".into())
+                .and_then(|definition| definition.review);
+            let what_differs = if is_first_version
+                && defined.is_some_and(|defined| defined != review.parameters)
+            {
+                Some("other parameters".into())
+            } else {
+                match rerun {
+                    Ok(rerun) if rerun == *review => None,
+                    Ok(rerun) => Some(difference(review, &rerun)),
+                    Err(problem) => Some(format!("none, since {}", problem.cause)),
                 }
-                Ok(rerun) => (rerun != **review).then(|| difference(review, &rerun)),
-                Err(problem) => Some(format!("none, since {}", problem.cause)),
             };
-            let (index, month) = (&review.index, review.month);
-            findings.extend(cause.map(|cause| {
-                Problem::new(format!(
-                    "{index} in {month}: commit {commit} logged a review, but the log gives {cause}"
-                ))
-            }));
-            before = plan;
+            if let Some(what_differs) = what_differs {
+                let Review { index, month, .. } = review;
+                findings.add(Problem::new(format!(
+                    "{index} in {month}: commit {commit} logged a review, but the log gives {what_differs}"
+                )))?;
+            }
+            previous_plan = plan;
         }
     }
-    Ok((logged.len() as u64, findings))
+    Ok(logged.len() as u64)
+}
+
+/// Every version of every review, in the order of the log.
+fn logged_reviews(history: &History) -> Result<Vec<LoggedReview<'_>>> {
+    let mut logged = Vec::new();
+    for stored in history.versions(Kind::Reviews, Date::BEGINNING, Date::END)? {
+        if let Some(review) = review_in(stored) {
+            logged.push(LoggedReview {
+                commit: history.commit_at(stored.offset),
+                offset: stored.offset,
+                review,
+            });
+        }
+    }
+    logged.sort_by_key(|logged| logged.offset);
+    Ok(logged)
+}
+
+/// The undated listings that can stay in the replay of an earlier review.
+///
+/// They count from the beginning, so hiding and showing each new one would send the reviewer back
+/// to the first day. That a security exists changes no review while it has no other data.
+fn harmless_listings(history: &History) -> Result<OffsetSet> {
+    let dated = history.versions(Kind::Securities, Date::BEGINNING.plus_days(1), Date::END)?;
+    let mut undated = history.versions(Kind::Securities, Date::BEGINNING, Date::BEGINNING)?;
+    undated.retain(|listing| {
+        let has_dated_listing = dated
+            .iter()
+            .any(|other| other.fact.security() == listing.fact.security());
+        listing.replaces.is_none() && !has_dated_listing
+    });
+    Ok(undated.iter().map(|listing| listing.offset).collect())
 }

@@ -1,0 +1,66 @@
+//! Checks, without a replay, that publications and decisions came in an order that the rules allow.
+
+use super::findings::Findings;
+use crate::domain::{Date, Decision, Outcome, Problem};
+use crate::error::{Error, Result};
+use crate::history::History;
+use crate::log::is_same_person;
+
+/// Adds a finding for levels that nothing published, and for each decision that broke a rule.
+pub fn check_governance(history: &History, findings: &mut Findings) -> Result<()> {
+    // They come in order of their last day, so their commits have to be in order too. If they are
+    // not, nothing else can be checked.
+    let publications: Vec<_> = history.publication_days().collect();
+    for (&(commit, _), &(next_commit, _)) in publications.iter().zip(publications.iter().skip(1)) {
+        if commit > next_commit {
+            let cause = format!(
+                "commit {commit} published through an earlier day than commit {next_commit}"
+            );
+            return Err(Error::AuditFailed(vec![Problem::new(cause)]));
+        }
+    }
+
+    let first_unpublished = publications
+        .last()
+        .map_or(Date::BEGINNING, |(_, through)| through.plus_days(1));
+    if let Some(date) = history.level_dates(first_unpublished, Date::END).next() {
+        findings.add(Problem::new(format!(
+            "{date} has levels that no publication covers"
+        )))?;
+    }
+
+    for logged in history
+        .register()
+        .cases
+        .values()
+        .flat_map(|record| &record.decisions)
+    {
+        let commit = logged.commit;
+        if lacks_second_person(&logged.item) {
+            findings.add(Problem::new(format!(
+                "the decision in commit {commit} needed a second person, and had none"
+            )))?;
+        }
+        let was_published = |date| {
+            publications
+                .iter()
+                .any(|&(published_in, through)| published_in < commit && date <= through)
+        };
+        if logged.item.effective.is_some_and(was_published) {
+            findings.add(Problem::new(format!(
+                "the decision in commit {commit} took effect on a published day"
+            )))?;
+        }
+    }
+    Ok(())
+}
+
+/// Whether a decision did anything but follow its verdict, with nobody else's approval.
+fn lacks_second_person(decision: &Decision) -> bool {
+    let follows_verdict = Outcome::following(decision.measure.verdict) == Some(decision.outcome);
+    let is_approved = decision
+        .approver
+        .as_ref()
+        .is_some_and(|approver| !is_same_person(approver, &decision.actor));
+    !follows_verdict && !is_approved
+}

@@ -1,0 +1,76 @@
+//! The audit: proves that every published figure follows from what was known when it was published.
+//!
+//! It reads the log afresh and uses no snapshot. It checks the order of publications and decisions,
+//! recalculates every level and every review, and verifies the hash of every block.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::findings::Findings;
+use super::governance::check_governance;
+use super::publications::check_publications;
+use super::reviews::check_reviews;
+use super::verify::{Verified, verify_blocks};
+use crate::error::Result;
+use crate::log::LogError;
+use crate::projection::LedgerState;
+
+/// What an audit covered.
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Audited {
+    /// The check of the log's bytes.
+    #[serde(flatten)]
+    pub verified: Verified,
+    /// How many publications were checked, restatements included.
+    pub publications: u64,
+    /// How many published days of an index were checked, counting each revision.
+    pub levels: u64,
+    /// How many reviews were run again, counting each version.
+    pub reviews: u64,
+    /// How many cases the ledger has.
+    pub cases: u64,
+    /// How many calculation days were replayed.
+    pub days_replayed: u64,
+}
+
+/// Audits the log up to the state's last commit.
+pub fn audit(state: &LedgerState) -> Result<Audited> {
+    let state = &read_afresh(state)?;
+    let history = &state.history;
+
+    let mut findings = Findings::default();
+    check_governance(history, &mut findings)?;
+    let recalculated = check_publications(state, &mut findings)?;
+    let reviews = check_reviews(state, &mut findings)?;
+    // The replay has hashed most blocks on its way, so this reads only the rest. It comes before
+    // the findings are reported, since damage would explain them.
+    let verified = verify_blocks(state, false)?;
+    findings.into_result()?;
+
+    Ok(Audited {
+        verified,
+        publications: history.publication_days().count() as u64,
+        levels: recalculated.levels,
+        reviews,
+        cases: history.register().cases.len() as u64,
+        days_replayed: recalculated.days,
+    })
+}
+
+/// The same commits, read again from storage, so that nothing is taken from memory.
+fn read_afresh(state: &LedgerState) -> Result<LedgerState> {
+    let tip = state.history.log().tip();
+    let mut log = state.history.log().reopen()?;
+    let has_changed = log
+        .commit(tip.number)
+        .is_some_and(|commit| commit.tip != tip);
+    if has_changed || log.head() < tip.number {
+        let place = format!("commit {}", tip.number);
+        return Err(LogError::damaged(place, "it has changed since the ledger was opened").into());
+    }
+    if log.head() > tip.number {
+        log = log.cut(tip.number);
+    }
+    state.reopened(log)
+}
