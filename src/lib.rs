@@ -42,6 +42,8 @@ mod projection;
 mod query;
 mod restate;
 mod review;
+#[cfg(test)]
+mod testing;
 
 pub use analytics::{
     Cause, CheckQuery, Divergence, ExplainQuery, Explanation, Exposure, Finding, Holding,

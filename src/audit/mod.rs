@@ -17,3 +17,6 @@ pub use keys::{Checkpoint, SigningKey, VerifierKey};
 pub use proofs::{Proved, check_proof, prove, prove_consistency, prove_level};
 pub use run::{Audited, audit};
 pub use verify::{Verified, verify};
+
+#[cfg(test)]
+mod tests;

@@ -57,3 +57,6 @@ pub use projector::Projector;
 pub use published::{agrees, check_against_record, digest, figures, mismatch};
 pub use sled_store::SledStore;
 pub use state::{AsKnown, LedgerState, Position, span};
+
+#[cfg(test)]
+mod tests;

@@ -60,3 +60,6 @@ pub use publish::{
     PublicationInfo, PublishOptions, PublishedDays, draft_publication, list_publications,
 };
 pub use triage::triage_late_facts;
+
+#[cfg(test)]
+mod tests;
