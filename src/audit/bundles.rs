@@ -1,67 +1,66 @@
 //! Bundles: a ledger as one file, for an auditor or as a backup.
+//!
+//! `log::bundle` has the file's format. This module adds the checks: only a log that verifies is bundled or restored,
+//! and a bundle may hold nothing that its commits and its checkpoint do not cover.
 
-use std::fs::{self};
+use std::fs;
+use std::io;
 use std::path::Path;
+
+use tempfile::TempDir;
 
 use super::checkpoints::covered_leaves;
 use super::keys::Checkpoint;
-use super::verify;
-use super::verify::kept_sources;
-use crate::error::Error;
-use crate::error::Result;
-use crate::log::write_new;
-use crate::log::{Log, LogError, bundle, sync_folder};
-use crate::projection::AsKnown;
-use crate::projection::LedgerState;
-use crate::projection::Position;
+use super::verify::{kept_sources, verify};
+use crate::error::{Error, Result};
+use crate::log::{Log, LogError, bundle, hex, sync_folder, sync_folder_and_parent, write_new};
+use crate::projection::{AsKnown, LedgerState, Position};
 
-/// A bundle, unpacked for as long as it is being read.
+/// A bundle, unpacked into a temporary folder that is removed when this is dropped.
 #[derive(Debug)]
 pub struct Bundled {
+    /// The checkpoint that the bundle holds, if any. Its signature has not been checked.
     pub(crate) checkpoint: Option<Checkpoint>,
-    folder: tempfile::TempDir,
+    folder: TempDir,
 }
 
-/// Opens a bundle that has been unpacked into a temporary folder.
-fn unbundle(file: &Path, folder: tempfile::TempDir) -> Result<(LedgerState, Bundled)> {
+/// Opens a bundle for reading. The state can be read for as long as the [`Bundled`] is kept.
+pub fn open_bundle(file: &Path) -> Result<(LedgerState, Bundled)> {
+    let folder = tempfile::tempdir().map_err(Error::io(std::env::temp_dir()))?;
+    unpack_and_open(file, folder)
+}
+
+/// Unpacks a bundle into an empty folder, opens it, and checks that its sections belong together.
+fn unpack_and_open(file: &Path, folder: TempDir) -> Result<(LedgerState, Bundled)> {
     let damaged = |cause| Error::from(LogError::damaged(file.display().to_string(), cause));
-    let checkpoint = bundle::unpack(file, folder.path())?
-        .map(|text| text.parse::<Checkpoint>())
-        .transpose();
-    let checkpoint = checkpoint.map_err(|_| damaged("its checkpoint is malformed"))?;
-    let mut ledger = LedgerState::open(Log::open(folder.path())?)?;
-    ledger.keeps_snapshots = false;
-    let log = ledger.history.log();
+    let checkpoint = match bundle::unpack(file, folder.path())? {
+        Some(text) => {
+            let parsed = text.parse::<Checkpoint>();
+            Some(parsed.map_err(|_| damaged("its checkpoint is malformed"))?)
+        }
+        None => None,
+    };
+    let mut state = LedgerState::open(Log::open(folder.path())?)?;
+    state.keeps_snapshots = false;
+    let log = state.history.log();
     log.check_last_seal()?;
-    if log.has_unfinished()
-        || checkpoint
-            .as_ref()
-            .is_some_and(|checkpoint| checkpoint.commits() < log.head())
-    {
+
+    // Whatever came after the checkpoint would seem to be vouched for, and would not be.
+    let vouched_commits = checkpoint.as_ref().map_or(log.head(), Checkpoint::commits);
+    if log.has_unfinished() || vouched_commits < log.head() {
         return Err(damaged("it goes on beyond its last seal or its checkpoint"));
     }
-    checkpoint
-        .iter()
-        .try_for_each(|checkpoint| covered_leaves(&ledger, checkpoint).map(drop))?;
-    if fs::read_dir(folder.path().join("sources"))
-        .map_err(Error::io(file))?
-        .count()
-        != kept_sources(log).len()
-    {
+    if let Some(checkpoint) = &checkpoint {
+        covered_leaves(log, checkpoint)?;
+    }
+    let source_files = fs::read_dir(folder.path().join("sources")).map_err(Error::io(file))?;
+    if source_files.count() != kept_sources(log).len() {
         return Err(damaged("it has a source file that no commit lists"));
     }
-    Ok((ledger, Bundled { checkpoint, folder }))
+    Ok((state, Bundled { checkpoint, folder }))
 }
 
-/// Opens a bundle for reading.
-pub fn open_bundle(file: &Path) -> Result<(LedgerState, Bundled)> {
-    unbundle(
-        file,
-        tempfile::tempdir().map_err(Error::io(std::env::temp_dir()))?,
-    )
-}
-
-/// Verifies the log, and writes it with its kept sources to a new file, which [`Ledger::open`] can read.
+/// Verifies the log, and writes it with its kept sources to a new file. It gives the position where the bundle ends.
 ///
 /// With a checkpoint, the bundle holds it and ends at its last commit.
 pub fn write_bundle(
@@ -69,53 +68,48 @@ pub fn write_bundle(
     file: impl AsRef<Path>,
     checkpoint: Option<&Checkpoint>,
 ) -> Result<Position> {
-    let covered = checkpoint
-        .map(|checkpoint| covered_leaves(state, checkpoint))
-        .transpose()?;
-    let head = covered.map_or(state.history.log().head(), |leaves| leaves.len() as u64);
-    state.history.log().check_last_seal()?;
-    let cut = state.as_known(AsKnown::Commit(head))?;
-    verify::verify(&cut)?;
+    let log = state.history.log();
+    let head = match checkpoint {
+        Some(checkpoint) => covered_leaves(log, checkpoint)?.len() as u64,
+        None => log.head(),
+    };
+    // An earlier state knows nothing of a short seal, so that is checked on the whole log.
+    log.check_last_seal()?;
+    let bundled_state = state.as_known(AsKnown::Commit(head))?;
+    verify(&bundled_state)?;
+
+    let bundled_log = bundled_state.history.log();
     let checkpoint = checkpoint.map(Checkpoint::to_string);
+    let sources = kept_sources(bundled_log);
+    let source_paths: Vec<&Path> = sources.iter().map(|source| source.path.as_path()).collect();
     write_new(file.as_ref(), |out| {
-        bundle::write(
-            cut.history.log(),
-            checkpoint.as_deref(),
-            &kept_sources(cut.history.log())
-                .into_iter()
-                .map(|source| source.path)
-                .collect::<Vec<_>>(),
-            out,
-        )
+        bundle::write(bundled_log, checkpoint.as_deref(), &source_paths, out)
     })?;
-    Ok(cut.position())
+    Ok(bundled_state.position())
 }
 
 /// Verifies a bundle, and makes a ledger of it in a folder that has none.
-pub fn restore_bundle(file: &Path, path: &Path) -> Result<()> {
-    if !matches!(Log::open(path), Err(LogError::Missing(_))) {
-        return Err(Error::LedgerExists(path.into()));
+pub fn restore_bundle(file: &Path, ledger: &Path) -> Result<()> {
+    if !matches!(Log::open(ledger), Err(LogError::Missing(_))) {
+        return Err(Error::LedgerExists(ledger.into()));
     }
-    let folder = fs::create_dir_all(path)
-        .and_then(|()| tempfile::tempdir_in(path))
-        .map_err(Error::io(path))?;
-    let (unpacked, bundled) = unbundle(file, folder)?;
-    verify::verify(&unpacked)?;
-    let from = bundled.folder.path();
-    let place = || {
-        for source in kept_sources(unpacked.history.log()) {
-            let source = source.path;
-            fs::create_dir_all(path.join("sources"))?;
-            fs::rename(
-                &source,
-                path.join("sources")
-                    .join(source.file_name().unwrap_or_default()),
-            )?;
-            sync_folder(&path.join("sources"))?;
-        }
-        // The log goes last, since it is what makes the folder a ledger.
-        fs::rename(from.join("log"), path.join("log"))?;
-        path.ancestors().take(2).try_for_each(sync_folder)
-    };
-    place().map_err(Error::io(path))
+    fs::create_dir_all(ledger).map_err(Error::io(ledger))?;
+    // Inside the new folder, so that it is on the same file system and its files can be renamed into place.
+    let folder = tempfile::tempdir_in(ledger).map_err(Error::io(ledger))?;
+    let (state, bundled) = unpack_and_open(file, folder)?;
+    verify(&state)?;
+    move_into_place(state.history.log(), bundled.folder.path(), ledger).map_err(Error::io(ledger))
+}
+
+/// Moves a log and its kept sources from the folder where they were unpacked to the ledger's.
+fn move_into_place(log: &Log, unpacked: &Path, ledger: &Path) -> io::Result<()> {
+    let sources = ledger.join("sources");
+    for source in kept_sources(log) {
+        fs::create_dir_all(&sources)?;
+        fs::rename(&source.path, sources.join(hex(source.digest)))?;
+        sync_folder(&sources)?;
+    }
+    // The log goes last, since it is what makes the folder a ledger.
+    fs::rename(unpacked.join("log"), ledger.join("log"))?;
+    sync_folder_and_parent(ledger)
 }

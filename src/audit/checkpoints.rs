@@ -1,71 +1,67 @@
-//! Evidence for people who trust neither the operator nor this program: checkpoints, proofs and bundles.
+//! Signs checkpoints, and checks a log against one.
+//!
+//! The hash chain cannot show that a log still has its end, or that it was not rewritten whole. A checkpoint can: it is
+//! a signed count of commits with the root of their Merkle tree, and it is kept by somebody other than the operator.
 
 use super::keys::{Checkpoint, SigningKey, VerifierKey};
-use super::verify;
-use super::verify::Verified;
-use crate::error::Error;
-use crate::error::Result;
-use crate::log::{LogError, tree};
+use super::verify::{Verified, verify};
+use crate::error::{Error, Result};
+use crate::log::{Hash, Log, LogError, tree};
 use crate::projection::LedgerState;
 
-fn tree_leaves(state: &LedgerState) -> Vec<[u8; 32]> {
-    state
-        .history
-        .log()
-        .commits()
+/// The leaves of the log's Merkle tree, one for each commit.
+fn tree_leaves(log: &Log) -> Vec<Hash> {
+    log.commits()
         .iter()
         .map(|commit| tree::leaf(&commit.tip.hash))
         .collect()
 }
 
-/// Verifies the log, and signs a statement of all its commits. Give that to people outside.
+/// Verifies the log, and signs a statement of all its commits.
 pub fn sign_checkpoint(state: &LedgerState, key: &SigningKey) -> Result<Checkpoint> {
-    verify::verify(state)?;
-    let leaves = tree_leaves(state);
-    Ok(key
-        .0
-        .sign(leaves.len() as u64, tree::root(&leaves))
-        .parse()
-        .expect("a new checkpoint reads back"))
+    verify(state)?;
+    let leaves = tree_leaves(state.history.log());
+    Ok(key.sign(tree::TreeHead::of(&leaves)))
 }
 
-/// The leaves that a checkpoint covers, if the log starts with just those.
-pub fn covered_leaves(state: &LedgerState, checkpoint: &Checkpoint) -> Result<Vec<[u8; 32]>> {
-    let (mut leaves, size) = (tree_leaves(state), checkpoint.commits());
-    if size > leaves.len() as u64 {
+/// The leaves of the commits that a checkpoint covers. A log that does not start with just those is damaged.
+pub fn covered_leaves(log: &Log, checkpoint: &Checkpoint) -> Result<Vec<Hash>> {
+    let covered = checkpoint.commits();
+    let head = log.head();
+    if covered > head {
         let cause = format!(
-            "the checkpoint covers {size} commits and the log has only {}, so it has been rolled back",
-            leaves.len()
+            "the checkpoint covers {covered} commits and the log has only {head}, so it has been rolled back"
         );
-        return Err(LogError::damaged(format!("commit {}", leaves.len() + 1), cause).into());
+        return Err(LogError::damaged(format!("commit {}", head + 1), cause).into());
     }
-    leaves.truncate(size as usize);
-    if tree::root(&leaves) != checkpoint.0.root {
+    let mut leaves = tree_leaves(log);
+    leaves.truncate(covered as usize);
+    if tree::TreeHead::of(&leaves) != checkpoint.tree_head() {
         let cause = "they are not those that the checkpoint covers, so the log has been rewritten, or is another ledger's";
-        return Err(LogError::damaged(format!("commits 1 to {size}"), cause).into());
+        return Err(LogError::damaged(format!("commits 1 to {covered}"), cause).into());
     }
     Ok(leaves)
 }
 
 /// Verifies the log, and that it starts with the commits of a checkpoint that this key signed.
 ///
-/// With no checkpoint given, the ledger has to be a bundle that holds one.
+/// It refuses if there is no checkpoint, since the key alone shows nothing.
 pub fn verify_against(
     state: &LedgerState,
     checkpoint: Option<&Checkpoint>,
     key: &VerifierKey,
 ) -> Result<Verified> {
-    let checkpoint = checkpoint.ok_or_else(|| {
-        Error::refused(
+    let Some(checkpoint) = checkpoint else {
+        return Err(Error::refused(
             "there is no checkpoint to check the key against",
             "name one with --checkpoint",
-        )
-    })?;
+        ));
+    };
     checkpoint.check_signature(key)?;
-    covered_leaves(state, checkpoint)?;
+    covered_leaves(state.history.log(), checkpoint)?;
     Ok(Verified {
         completeness_checked: true,
         complete_through: Some(checkpoint.commits()),
-        ..verify::verify(state)?
+        ..verify(state)?
     })
 }

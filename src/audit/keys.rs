@@ -1,4 +1,7 @@
-//! Keys and checkpoints, as users hold them.
+//! Keys and checkpoints, as users hold them: in files, and as text on a command line.
+//!
+//! `log::note` has their formats and the signing. These are the public types around it, which add the files and the
+//! messages. No message and no `Debug` output ever shows a private key.
 
 use std::fmt;
 use std::io::{self, Write};
@@ -6,13 +9,13 @@ use std::path::Path;
 use std::str::FromStr;
 
 use crate::domain::ParseError;
-use crate::error::Error;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::log::note::{MAX_NOTE_BYTES, Note, Signer, Verifier};
+use crate::log::tree::TreeHead;
 use crate::log::{read_text, write_new};
 
 /// The private key that signs a ledger's checkpoints.
-pub struct SigningKey(pub(crate) Signer);
+pub struct SigningKey(Signer);
 
 impl fmt::Debug for SigningKey {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -25,37 +28,40 @@ impl SigningKey {
     ///
     /// The name, such as `example.com/world`, is the first line of each checkpoint.
     pub fn generate(path: impl AsRef<Path>, name: Option<&str>) -> Result<Self> {
-        let (path, mut seed) = (path.as_ref(), [0; 32]);
+        let path = path.as_ref();
+        let mut seed = [0; 32];
         getrandom::fill(&mut seed)
             .map_err(|error| Error::io(path)(io::Error::other(error.to_string())))?;
-        let unusable = || {
-            Error::refused(
+        let Some(signer) = Signer::new(name, &seed) else {
+            return Err(Error::refused(
                 "a key's name has 1 to 200 bytes, and no space or +",
                 "use one such as example.com/world",
-            )
+            ));
         };
-        let signer = Signer::new(name, &seed).ok_or_else(unusable)?;
-        write_new(path, |file| writeln!(file, "{}", signer.spelt()))?;
+        write_new(path, |file| writeln!(file, "{}", signer.to_secret_text()))?;
         Ok(Self(signer))
     }
 
-    /// Reads a key file.
+    /// Reads a key file that [`SigningKey::generate`] wrote.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let unusable = || {
-            Error::refused(
+        let text = read_text(path, MAX_NOTE_BYTES)?;
+        let Some(signer) = Signer::parse(text.trim()) else {
+            return Err(Error::refused(
                 format!("{} is not a key file", path.display()),
                 "`ixl keygen` makes one",
-            )
+            ));
         };
-        Signer::parse(read_text(path, MAX_NOTE_BYTES)?.trim())
-            .map(Self)
-            .ok_or_else(unusable)
+        Ok(Self(signer))
     }
 
-    /// Its public half.
+    /// The public half of this key, for those who check its checkpoints.
     pub fn verifier(&self) -> VerifierKey {
         VerifierKey(self.0.verifier())
+    }
+
+    pub(super) fn sign(&self, tree: TreeHead) -> Checkpoint {
+        Checkpoint(self.0.sign(tree))
     }
 }
 
@@ -81,36 +87,41 @@ impl FromStr for VerifierKey {
 
 impl fmt::Display for VerifierKey {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.0.spelt())
+        out.write_str(&self.0.to_text())
     }
 }
 
 /// A signed statement of a ledger's commits. It displays as a C2SP signed note.
 #[derive(Clone, Debug)]
-pub struct Checkpoint(pub(crate) Note);
+pub struct Checkpoint(Note);
 
 impl Checkpoint {
-    /// Reads one from a file. This checks no signature.
+    /// Reads a checkpoint from a file. This checks no signature.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        // An editor or a mail program may have changed its line ends.
-        let text = read_text(path, MAX_NOTE_BYTES)?
-            .trim_start_matches('\u{feff}')
-            .replace("\r\n", "\n");
-        let unusable = |_| {
+        let text = read_text(path, MAX_NOTE_BYTES)?;
+        // An editor or a mail program may have added a byte order mark, or changed the line ends.
+        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+        let text = format!("{}\n", text.trim_end());
+        text.parse().map_err(|_| {
             Error::refused(
                 format!("{} is not a checkpoint", path.display()),
                 "`ixl checkpoint` prints one",
             )
-        };
-        format!("{}\n", text.trim_end()).parse().map_err(unusable)
+        })
     }
 
-    /// How many commits it covers.
+    /// How many commits the checkpoint covers, counting from the first.
     pub fn commits(&self) -> u64 {
-        self.0.size
+        self.0.tree.size
     }
 
+    /// The size and the root of the Merkle tree that the checkpoint states.
+    pub(super) fn tree_head(&self) -> TreeHead {
+        self.0.tree
+    }
+
+    /// Refuses the checkpoint unless this key has signed it.
     pub(crate) fn check_signature(&self, key: &VerifierKey) -> Result<()> {
         if self.0.is_signed_by(&key.0) {
             return Ok(());

@@ -1,6 +1,12 @@
 //! Proofs that an event is in the log, or that one checkpoint follows from another.
+//!
+//! A proof is a JSON file that can be checked with only the operator's public key. "Proofs" in `docs/format.md`
+//! specifies it. For an event, each link is checked against the one before: the key signs a checkpoint, whose root
+//! covers a commit's header, which lists the hash of a block, which holds the event.
+//!
+//! [`check_proof`] trusts nothing in its input. Start there; [`prove`] gathers what it needs.
 
-use std::io::Read;
+use std::io::{BufReader, Read};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use schemars::JsonSchema;
@@ -8,51 +14,38 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::checkpoints::covered_leaves;
-use super::keys::Checkpoint;
-use super::keys::VerifierKey;
+use super::keys::{Checkpoint, VerifierKey};
 use crate::domain::{Date, Timestamp};
-use crate::error::Error;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::history::read_excerpt;
-use crate::log::{BlockRef, tree};
-use crate::projection;
-use crate::projection::LedgerState;
+use crate::log::{BlockRef, Commit, Hash, Log, decode_standalone, tree};
+use crate::projection::{self, LedgerState};
 use crate::query::Event;
 
+/// The value of a proof's `format`. A proof of another shape must get another.
 const FORMAT: &str = "ixl-proof-1";
+
+/// A proof comes from outside and is held in memory. This is room for three blocks of the largest size, in base64.
 const MAX_PROOF_BYTES: u64 = 64 << 20;
 
-/// Bytes, in base64.
-#[derive(Clone, Serialize, Deserialize)]
-struct Bytes(String);
+/// Why a proof does not hold, in words that follow "the proof fails: ".
+type Reason = &'static str;
 
-impl Bytes {
-    fn of(bytes: impl AsRef<[u8]>) -> Self {
-        Self(BASE64_STANDARD.encode(bytes))
-    }
-
-    fn read<T: TryFrom<Vec<u8>>>(&self) -> Result<T, &'static str> {
-        BASE64_STANDARD
-            .decode(&self.0)
-            .ok()
-            .and_then(|bytes| bytes.try_into().ok())
-            .ok_or("some of its base64 is malformed")
-    }
+/// What a proof shows.
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Proved {
+    /// How many commits the proof's checkpoint covers.
+    pub commits: u64,
+    /// For a proof of an event: the event, as `tail` prints it. It may have been corrected since.
+    pub event: Option<Value>,
+    /// For a proof of an event: who made the commit that holds it.
+    pub actor: Option<String>,
+    /// For a proof of consistency: how many commits the earlier checkpoint covers, all of which are unchanged.
+    pub since: Option<u64>,
 }
 
-#[derive(Serialize, Deserialize)]
-struct ProvedBlock {
-    index: usize,
-    bytes: Bytes,
-}
-
-#[derive(Serialize, Deserialize)]
-struct ProvedCommit {
-    path: Vec<Bytes>,
-    header: Bytes,
-    blocks: Vec<ProvedBlock>,
-}
-
+/// A proof as it is written. It has either `offset`, `event` and `commits`, or `since` and `consistency`.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Proof {
@@ -60,31 +53,96 @@ struct Proof {
     checkpoint: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     offset: Option<u64>,
+    /// The event, for people to read. The checker decodes it from the blocks, and compares.
     #[serde(skip_serializing_if = "Option::is_none")]
     event: Option<Value>,
+    /// The event's commit, and those that give the ids of the securities which it names by number.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     commits: Vec<ProvedCommit>,
+    /// An earlier checkpoint.
     #[serde(skip_serializing_if = "Option::is_none")]
     since: Option<String>,
+    /// The consistency path from `since` to `checkpoint`.
     #[serde(skip_serializing_if = "Option::is_none")]
-    consistency: Option<Vec<Bytes>>,
+    consistency: Option<Vec<Base64>>,
 }
 
-/// What a proof shows.
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Proved {
-    /// How many commits its checkpoint covers.
-    pub commits: u64,
-    /// The event that is in one of them, as `tail` prints it. It may have been corrected since.
-    pub event: Option<Value>,
-    /// Who made that commit.
-    pub actor: Option<String>,
-    /// Or, how many commits the earlier checkpoint covers, all of which are unchanged.
-    pub since: Option<u64>,
+#[derive(Serialize, Deserialize)]
+struct ProvedCommit {
+    /// The inclusion path from the commit's leaf to the checkpoint's root.
+    path: Vec<Base64>,
+    header: Base64,
+    /// Only those of the commit's blocks that the proof needs.
+    blocks: Vec<ProvedBlock>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct ProvedBlock {
+    /// The block's place in its header's list, from 0.
+    index: usize,
+    bytes: Base64,
+}
+
+/// Bytes, written in base64.
+#[derive(Serialize, Deserialize)]
+struct Base64(String);
+
+impl Base64 {
+    const MALFORMED: Reason = "some of its base64 is malformed";
+
+    fn encode(bytes: &[u8]) -> Self {
+        Self(BASE64_STANDARD.encode(bytes))
+    }
+
+    fn decode(&self) -> Result<Vec<u8>, Reason> {
+        BASE64_STANDARD.decode(&self.0).map_err(|_| Self::MALFORMED)
+    }
+}
+
+fn encode_path(path: &[Hash]) -> Vec<Base64> {
+    path.iter().map(|hash| Base64::encode(hash)).collect()
+}
+
+fn decode_path(path: &[Base64]) -> Result<Vec<Hash>, Reason> {
+    let mut hashes = Vec::new();
+    for hash in path {
+        hashes.push(hash.decode()?.try_into().map_err(|_| Base64::MALFORMED)?);
+    }
+    Ok(hashes)
+}
+
+impl ProvedCommit {
+    /// Reads the header, and checks that its path leads to the checkpoint's root.
+    fn checked_commit(&self, checkpoint: &Checkpoint) -> Result<Commit, Reason> {
+        let commit = decode_standalone(&self.header.decode()?).ok_or("a header is malformed")?;
+        let path = decode_path(&self.path)?;
+        let leaf = tree::leaf(&commit.tip.hash);
+        if !tree::is_included(leaf, commit.number() - 1, checkpoint.tree_head(), &path) {
+            return Err("a commit is not under the checkpoint");
+        }
+        Ok(commit)
+    }
+}
+
+impl ProvedBlock {
+    /// Reads the block, and checks that it has the hash which its commit lists.
+    fn checked_block(&self, commit: &Commit) -> Result<(BlockRef, Vec<u8>), Reason> {
+        let bytes = self.bytes.decode()?;
+        match commit.blocks.get(self.index) {
+            Some(listed) if blake3::hash(&bytes) == listed.hash => Ok((*listed, bytes)),
+            Some(_) | None => Err("a block is not the one that its commit lists"),
+        }
+    }
+}
+
+/// An event as a proof's blocks give it.
+struct ProvedEvent {
+    json: Value,
+    actor: String,
 }
 
 impl Proof {
+    /// The start of a proof under a checkpoint.
     fn under(checkpoint: &Checkpoint) -> Self {
         Self {
             format: FORMAT.into(),
@@ -93,192 +151,173 @@ impl Proof {
         }
     }
 
-    fn text(&self) -> String {
+    fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).expect("a proof is plain data") + "\n"
     }
 
-    /// The event at the offset and its actor, as the blocks give them once all is checked up to the root.
-    fn event(&self, checkpoint: &Checkpoint) -> Result<(Value, String), &'static str> {
+    /// Checks every commit and block up to the checkpoint's root, and decodes the event at the offset from them.
+    fn decode_event(&self, checkpoint: &Checkpoint) -> Result<ProvedEvent, Reason> {
+        const NO_EVENT: Reason = "its blocks do not give the event";
         let offset = self.offset.ok_or("it names no event")?;
-        let (mut blocks, mut holder) = (Vec::<(BlockRef, Vec<u8>)>::new(), None);
-        for ProvedCommit {
-            path,
-            header,
-            blocks: own,
-        } in &self.commits
-        {
-            let commit = crate::log::decode_standalone(&header.read::<Vec<u8>>()?)
-                .ok_or("a header is malformed")?;
-            let path = path
-                .iter()
-                .map(Bytes::read)
-                .collect::<Result<Vec<_>, _>>()?;
-            let root = tree::included(
-                tree::leaf(&commit.tip.hash),
-                commit.number() - 1,
-                checkpoint.commits(),
-                &path,
-            );
-            (root == Some(checkpoint.0.root))
-                .then_some(())
-                .ok_or("a commit is not under the checkpoint")?;
-            for ProvedBlock { index, bytes } in own {
-                let bytes: Vec<u8> = bytes.read()?;
-                let block = commit
-                    .blocks
-                    .get(*index)
-                    .filter(|block| blake3::hash(&bytes) == block.hash);
-                blocks.push((
-                    *block.ok_or("a block is not the one that its commit lists")?,
-                    bytes,
-                ));
+        let mut blocks = Vec::new();
+        let mut commit_of_event = None;
+        for proved in &self.commits {
+            let commit = proved.checked_commit(checkpoint)?;
+            for block in &proved.blocks {
+                blocks.push(block.checked_block(&commit)?);
             }
-            holder = commit
-                .offsets()
-                .contains(&offset)
-                .then_some(commit)
-                .or(holder);
+            if commit.offsets().contains(&offset) {
+                commit_of_event = Some(commit);
+            }
         }
-        let ((entry, names), commit) = read_excerpt(&blocks, offset)
-            .zip(holder)
-            .ok_or("its blocks do not give the event")?;
-        let recorded_at = &Timestamp::from_micros(commit.tip.time).to_string();
+        let commit = commit_of_event.ok_or(NO_EVENT)?;
+        let (entry, names) = read_excerpt(&blocks, offset).ok_or(NO_EVENT)?;
         let event = Event {
             offset,
             entry,
+            // Whether a case holds the event follows from later commits, which the proof does not have.
             held_by: None,
             commit: &commit,
-            recorded_at,
+            recorded_at: &Timestamp::from_micros(commit.tip.time).to_string(),
             names: &names,
         };
-        Ok((
-            serde_json::to_value(event).map_err(|_| "its event cannot be shown")?,
-            commit.message.actor.clone(),
-        ))
+        Ok(ProvedEvent {
+            json: serde_json::to_value(event).map_err(|_| "its event cannot be shown")?,
+            actor: commit.message.actor.clone(),
+        })
     }
 }
 
 /// Checks a proof with no ledger at hand. It reads at most 64 MiB.
-pub fn check_proof(proof: impl Read, key: &VerifierKey) -> Result<Proved> {
-    let fails = |cause: &str| {
-        Error::refused(
-            format!("the proof fails: {cause}"),
-            "do not rely on it; ask for a new one",
-        )
-    };
+pub fn check_proof(mut proof: impl Read, key: &VerifierKey) -> Result<Proved> {
+    read_and_check(&mut proof, key)
+}
+
+/// The body of [`check_proof`], apart so that the parser is compiled once and not for each type of reader.
+fn read_and_check(input: &mut dyn Read, key: &VerifierKey) -> Result<Proved> {
+    let input = BufReader::new(input.take(MAX_PROOF_BYTES));
     let proof: Proof =
-        serde_json::from_reader(std::io::BufReader::new(proof.take(MAX_PROOF_BYTES)))
-            .map_err(|error| fails(&error.to_string()))?;
+        serde_json::from_reader(input).map_err(|error| proof_fails(&error.to_string()))?;
     if proof.format != FORMAT {
-        return Err(fails("it is of an unknown format"));
+        return Err(proof_fails("it is of an unknown format"));
     }
-    let signed = |text: &str| {
-        let checkpoint: Checkpoint = text
-            .parse()
-            .map_err(|_| fails("a checkpoint is malformed"))?;
-        checkpoint.check_signature(key).map(|()| checkpoint)
-    };
-    let checkpoint = signed(&proof.checkpoint)?;
-    let mut proved = Proved {
+    let checkpoint = signed_checkpoint(&proof.checkpoint, key)?;
+    match (&proof.since, &proof.consistency, &proof.event) {
+        (Some(since), Some(path), None) => {
+            check_consistency(&signed_checkpoint(since, key)?, &checkpoint, path)
+        }
+        _ => check_event(&proof, &checkpoint),
+    }
+}
+
+fn check_consistency(
+    since: &Checkpoint,
+    checkpoint: &Checkpoint,
+    path: &[Base64],
+) -> Result<Proved> {
+    let path = decode_path(path).map_err(proof_fails)?;
+    if !tree::is_consistent(since.tree_head(), checkpoint.tree_head(), &path) {
+        return Err(proof_fails(
+            "the later checkpoint does not follow from the earlier",
+        ));
+    }
+    Ok(Proved {
         commits: checkpoint.commits(),
         event: None,
         actor: None,
-        since: None,
-    };
-    if let (Some(since), Some(path), None) = (&proof.since, &proof.consistency, &proof.event) {
-        let (old, path) = (
-            signed(since)?,
-            path.iter()
-                .map(Bytes::read)
-                .collect::<Result<Vec<_>, _>>()
-                .map_err(fails)?,
-        );
-        if !tree::is_consistent(
-            (old.commits(), old.0.root),
-            (checkpoint.commits(), checkpoint.0.root),
-            &path,
-        ) {
-            return Err(fails(
-                "the later checkpoint does not follow from the earlier",
-            ));
-        }
-        proved.since = Some(old.commits());
-        return Ok(proved);
-    }
-    let (event, actor) = proof.event(&checkpoint).map_err(fails)?;
-    if proof.event.as_ref() != Some(&event) || proof.since.is_some() {
-        return Err(fails(
+        since: Some(since.commits()),
+    })
+}
+
+fn check_event(proof: &Proof, checkpoint: &Checkpoint) -> Result<Proved> {
+    let event = proof.decode_event(checkpoint).map_err(proof_fails)?;
+    // An earlier checkpoint beside an event has not been checked, and a reader of the file would think that it had.
+    if proof.event.as_ref() != Some(&event.json) || proof.since.is_some() {
+        return Err(proof_fails(
             "the event that it states is not the one in its blocks",
         ));
     }
     Ok(Proved {
-        event: Some(event),
-        actor: Some(actor),
-        ..proved
+        commits: checkpoint.commits(),
+        event: Some(event.json),
+        actor: Some(event.actor),
+        since: None,
     })
+}
+
+fn signed_checkpoint(text: &str, key: &VerifierKey) -> Result<Checkpoint> {
+    let checkpoint: Checkpoint = text
+        .parse()
+        .map_err(|_| proof_fails("a checkpoint is malformed"))?;
+    checkpoint.check_signature(key)?;
+    Ok(checkpoint)
+}
+
+fn proof_fails(reason: &str) -> Error {
+    Error::refused(
+        format!("the proof fails: {reason}"),
+        "do not rely on it; ask for a new one",
+    )
 }
 
 /// A proof, as JSON, that the event at an offset is in the log under a checkpoint.
 pub fn prove(state: &LedgerState, offset: u64, checkpoint: &Checkpoint) -> Result<String> {
-    let (leaves, log) = (covered_leaves(state, checkpoint)?, state.history.log());
-    if log
+    let log = state.history.log();
+    let leaves = covered_leaves(log, checkpoint)?;
+    let is_covered = log
         .commit_of(offset)
-        .is_none_or(|commit| commit.number() > checkpoint.commits())
-    {
-        let cause = format!("the checkpoint covers no event at offset {offset}");
+        .is_some_and(|commit| commit.number() <= checkpoint.commits());
+    if !is_covered {
         return Err(Error::not_found(
-            cause,
+            format!("the checkpoint covers no event at offset {offset}"),
             "check the offset, or make a newer checkpoint",
         ));
     }
-    let mut proof = Proof {
-        offset: Some(offset),
-        ..Proof::under(checkpoint)
-    };
+    let mut proof = Proof::under(checkpoint);
+    proof.offset = Some(offset);
     let blocks = state.history.excerpt(offset)?;
-    for own in blocks
-        .chunk_by(|a, b| state.history.commit_at(a.offset) == state.history.commit_at(b.offset))
-    {
-        let commit = log
-            .commit_of(own[0].offset)
-            .expect("a block is in a commit");
-        let proved = |block: &BlockRef| {
-            let (index, mut bytes) = (
-                commit
-                    .blocks
-                    .partition_point(|other| other.offset < block.offset),
-                Vec::new(),
-            );
-            log.read_block(block, &mut bytes).map(|()| ProvedBlock {
-                index,
-                bytes: Bytes::of(bytes),
-            })
-        };
-        let path = tree::inclusion(&leaves, commit.number() as usize - 1)
-            .into_iter()
-            .map(Bytes::of)
-            .collect();
-        let (header, blocks) = (
-            Bytes::of(log.header(commit)?),
-            own.iter().map(proved).collect::<Result<_, _>>()?,
-        );
-        proof.commits.push(ProvedCommit {
-            path,
-            header,
-            blocks,
-        });
+    let in_same_commit = |first: &BlockRef, second: &BlockRef| {
+        log.commit_number_of(first) == log.commit_number_of(second)
+    };
+    for blocks_of_commit in blocks.chunk_by(in_same_commit) {
+        proof
+            .commits
+            .push(prove_commit(log, &leaves, blocks_of_commit)?);
     }
-    let (event, _) = proof.event(checkpoint).map_err(|cause| {
-        Error::refused(format!("no proof can be made: {cause}"), "use a bundle")
+    // The event is decoded just as the checker will decode it, so no proof is given out that would fail.
+    let event = proof.decode_event(checkpoint).map_err(|reason| {
+        Error::refused(format!("no proof can be made: {reason}"), "use a bundle")
     })?;
-    Ok(Proof {
-        event: Some(event),
-        ..proof
-    }
-    .text())
+    proof.event = Some(event.json);
+    Ok(proof.to_json())
 }
 
-/// The same for an index's level on a day: the last revision that the checkpoint covers.
+/// The part of a proof for one or more blocks, all of one commit.
+fn prove_commit(log: &Log, leaves: &[Hash], blocks: &[BlockRef]) -> Result<ProvedCommit> {
+    let commit = log
+        .commit_of(blocks[0].offset)
+        .expect("a block is in a commit");
+    let path = tree::inclusion_path(leaves, commit.number() as usize - 1);
+    let mut proved = ProvedCommit {
+        path: encode_path(&path),
+        header: Base64::encode(&log.header(commit)?),
+        blocks: Vec::new(),
+    };
+    let mut bytes = Vec::new();
+    for block in blocks {
+        log.read_block(block, &mut bytes)?;
+        let index = commit
+            .blocks
+            .partition_point(|listed| listed.offset < block.offset);
+        proved.blocks.push(ProvedBlock {
+            index,
+            bytes: Base64::encode(&bytes),
+        });
+    }
+    Ok(proved)
+}
+
+/// A proof, as JSON, of an index's level on a day: the last revision that the checkpoint covers.
 pub fn prove_level(
     state: &LedgerState,
     index: &str,
@@ -287,17 +326,17 @@ pub fn prove_level(
 ) -> Result<String> {
     projection::check_index(state, index)?;
     let revisions = state.history.revisions(date)?;
-    let row = revisions
+    let last_covered = revisions
         .of(index)
         .iter()
-        .rfind(|row| row.commit <= checkpoint.commits());
-    let cause = format!("the checkpoint covers no published level of {index} on {date}");
-    prove(
-        state,
-        row.ok_or_else(|| Error::not_found(cause, "publish the day, then make a checkpoint"))?
-            .offset,
-        checkpoint,
-    )
+        .rfind(|revision| revision.commit <= checkpoint.commits());
+    let Some(revision) = last_covered else {
+        return Err(Error::not_found(
+            format!("the checkpoint covers no published level of {index} on {date}"),
+            "publish the day, then make a checkpoint",
+        ));
+    };
+    prove(state, revision.offset, checkpoint)
 }
 
 /// A proof, as JSON, that every commit of an earlier checkpoint is unchanged under a later one.
@@ -306,26 +345,17 @@ pub fn prove_consistency(
     since: &Checkpoint,
     checkpoint: &Checkpoint,
 ) -> Result<String> {
-    let (old, leaves) = (
-        covered_leaves(state, since)?.len(),
-        covered_leaves(state, checkpoint)?,
-    );
-    if old > leaves.len() {
+    let log = state.history.log();
+    let old_size = covered_leaves(log, since)?.len();
+    let leaves = covered_leaves(log, checkpoint)?;
+    if old_size > leaves.len() {
         return Err(Error::refused(
             "the earlier checkpoint covers more commits than the later",
             "swap them",
         ));
     }
-    let consistency = Some(
-        tree::consistency(&leaves, old)
-            .into_iter()
-            .map(Bytes::of)
-            .collect(),
-    );
-    Ok(Proof {
-        since: Some(since.to_string()),
-        consistency,
-        ..Proof::under(checkpoint)
-    }
-    .text())
+    let mut proof = Proof::under(checkpoint);
+    proof.since = Some(since.to_string());
+    proof.consistency = Some(encode_path(&tree::consistency_path(&leaves, old_size)));
+    Ok(proof.to_json())
 }

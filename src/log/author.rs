@@ -1,12 +1,16 @@
-//! Who is writing, and the checks on names.
+//! Who is writing, and the checks on the names of actors and approvers.
+//!
+//! A name is only a claim: the log records it and does not authenticate it.
 
 use std::time::Duration;
 
 use super::retries::Retry;
 use crate::error::{Error, Result};
 
-const MAX_ACTOR_BYTES: usize = 200;
+/// Room for any name or email address. Every header stays in memory while a ledger is open, so its texts are bounded.
+const MAX_NAME_BYTES: usize = 200;
 
+/// Room for a few pages, and bounded because the reason is in the header too.
 const MAX_REASON_BYTES: usize = 10_000;
 
 /// Who is writing, and why.
@@ -15,12 +19,13 @@ const MAX_REASON_BYTES: usize = 10_000;
 pub struct Author {
     /// The person or system that answers for the commit.
     pub actor: String,
-    /// Why; may be empty where the rules ask for none.
+    /// Why the commit is made. It may be empty where the rules ask for none.
     pub reason: String,
     /// Write only if this is still the last commit's number.
     pub expect_head: Option<u64>,
     /// How long to wait for another writer. The default is as long as it takes.
     pub patience: Option<Duration>,
+    /// The key that makes the write safe to send again, if [`Author::once`] gave one.
     pub(crate) retry: Option<Retry>,
 }
 
@@ -55,9 +60,12 @@ impl Author {
         }
     }
 
+    /// Refuses a name, a key or a reason that a header should not hold.
     pub(crate) fn check(&self) -> Result<()> {
         check_name("actor", &self.actor)?;
-        self.retry.iter().try_for_each(Retry::check)?;
+        if let Some(retry) = &self.retry {
+            retry.check()?;
+        }
         if self.reason.len() > MAX_REASON_BYTES {
             return Err(Error::refused(
                 format!("the reason is over {MAX_REASON_BYTES} bytes"),
@@ -68,22 +76,24 @@ impl Author {
     }
 }
 
+/// `role` is "actor" or "approver", which are also the names of the flags. A control character in a name could fake a
+/// line of `ixl log`.
 fn check_name(role: &str, name: &str) -> Result<()> {
-    if name.trim().is_empty() || name.len() > MAX_ACTOR_BYTES || name.chars().any(char::is_control)
-    {
+    if name.trim().is_empty() || name.len() > MAX_NAME_BYTES || name.chars().any(char::is_control) {
         let cause =
-            format!("the {role} must be a name of 1 to {MAX_ACTOR_BYTES} bytes, on one line");
+            format!("the {role} must be a name of 1 to {MAX_NAME_BYTES} bytes, on one line");
         return Err(Error::refused(cause, format!("give one with --{role}")));
     }
     Ok(())
 }
 
-pub fn is_same_person(a: &str, b: &str) -> bool {
-    let letters = |name: &str| name.split_whitespace().collect::<String>().to_lowercase();
-    letters(a) == letters(b)
+/// Whether two names differ only in case or spacing, so that "Ann Lee" cannot approve her own work as "annlee".
+pub fn is_same_person(first: &str, second: &str) -> bool {
+    let normalised = |name: &str| name.split_whitespace().collect::<String>().to_lowercase();
+    normalised(first) == normalised(second)
 }
 
-/// The approver's name, if that is somebody other than the actor.
+/// The approver's name, trimmed. It is refused unless it is a valid name of somebody other than the actor.
 pub fn second_person(approver: &str, actor: &str) -> Result<String> {
     check_name("approver", approver)?;
     if is_same_person(approver, actor) {

@@ -1,163 +1,252 @@
 //! The log up to a commit, with its checkpoint and kept sources, as one file.
+//!
+//! A bundle is a magic, some sections, and the hash of all the bytes before it. "Bundles" in `docs/format.md` specifies
+//! it. It may come from anybody, so no section has a name and none is compressed: a bundle cannot say where to write, or
+//! fill more than its own size. This file checks only the container; `audit/bundles.rs` checks what is in it.
 
 use std::fs::{self, File};
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::Path;
 
-use super::commit::SEAL_BYTES;
+use super::commit::Hash;
+use super::error::LogError;
 use super::files::sync_folder;
 use super::note::MAX_NOTE_BYTES;
+use super::reader::Log;
 use super::storage::LogFile;
-use super::{Log, LogError};
 
+/// What a bundle starts with.
 const MAGIC: &[u8; 8] = b"IXLBUND1";
-const CHECKPOINT: u8 = 4;
-const SOURCE: u8 = 5;
 
-/// Passes bytes on, and hashes them.
-struct Hashing<T>(T, blake3::Hasher);
+/// What a section holds. The numbers are the stored ones.
+#[derive(Clone, Copy)]
+enum SectionKind {
+    Commits = 1,
+    Blocks = 2,
+    Seals = 3,
+    Checkpoint = 4,
+    Source = 5,
+}
+
+impl SectionKind {
+    /// The kinds that may follow a section, or start a bundle: the log's three files, at most one checkpoint, and any
+    /// number of sources.
+    fn allowed_after(previous: Option<Self>) -> &'static [Self] {
+        match previous {
+            None => &[Self::Commits],
+            Some(Self::Commits) => &[Self::Blocks],
+            Some(Self::Blocks) => &[Self::Seals],
+            Some(Self::Seals) => &[Self::Checkpoint, Self::Source],
+            Some(Self::Checkpoint | Self::Source) => &[Self::Source],
+        }
+    }
+
+    /// Whether a bundle may end after this section, because the log's three files have all been given.
+    fn may_be_last(self) -> bool {
+        match self {
+            Self::Commits | Self::Blocks => false,
+            Self::Seals | Self::Checkpoint | Self::Source => true,
+        }
+    }
+}
+
+/// A reader or a writer that hashes the bytes which pass through it.
+struct Hashing<T> {
+    inner: T,
+    hasher: blake3::Hasher,
+}
+
+impl<T> Hashing<T> {
+    fn new(inner: T) -> Self {
+        let hasher = blake3::Hasher::new();
+        Self { inner, hasher }
+    }
+}
 
 impl<W: Write> Write for Hashing<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0
-            .write(bytes)
-            .inspect(|&count| _ = self.1.update(&bytes[..count]))
+        let count = self.inner.write(bytes)?;
+        self.hasher.update(&bytes[..count]);
+        Ok(count)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
+        self.inner.flush()
     }
 }
 
 impl<R: Read> Read for Hashing<R> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        self.0
-            .read(bytes)
-            .inspect(|&count| _ = self.1.update(&bytes[..count]))
+        let count = self.inner.read(bytes)?;
+        self.hasher.update(&bytes[..count]);
+        Ok(count)
     }
 }
 
-fn copy_exactly(from: impl Read, to: &mut impl Write, length: u64) -> io::Result<()> {
+fn copy_exactly(from: &mut dyn Read, to: &mut dyn Write, length: u64) -> io::Result<()> {
     let copied = io::copy(&mut from.take(length), to)?;
-    if copied == length {
-        Ok(())
-    } else {
-        Err(io::ErrorKind::UnexpectedEof.into())
+    if copied < length {
+        return Err(io::ErrorKind::UnexpectedEof.into());
     }
+    Ok(())
 }
 
-/// Writes a bundle of all that `log` has read.
+/// Writes a bundle of a log in a folder, up to that log's head. What the files hold beyond the head is left out.
 pub fn write(
     log: &Log,
     checkpoint: Option<&str>,
-    sources: &[impl AsRef<Path>],
-    out: impl Write,
+    sources: &[&Path],
+    out: &mut dyn Write,
 ) -> io::Result<()> {
-    let mut out = Hashing(io::BufWriter::new(out), blake3::Hasher::new());
+    let mut out = Hashing::new(BufWriter::new(out));
     out.write_all(MAGIC)?;
-    let mut section = |sort: u8, length: u64, bytes: &mut dyn Read| {
-        out.write_all(&[&[sort], &length.to_le_bytes()[..]].concat())?;
-        copy_exactly(bytes, &mut out, length)
-    };
     let tip = log.tip();
-    for (sort, (part, length)) in (1..).zip(LogFile::ALL.into_iter().zip([
-        tip.commits_end,
-        tip.blocks_end,
-        tip.number * SEAL_BYTES as u64,
-    ])) {
-        section(sort, length, &mut File::open(part.path(log.ledger()))?)?;
+    for (kind, file, length) in [
+        (SectionKind::Commits, LogFile::Commits, tip.commits_end),
+        (SectionKind::Blocks, LogFile::Blocks, tip.blocks_end),
+        (SectionKind::Seals, LogFile::Seals, tip.seals_end()),
+    ] {
+        let mut file = File::open(file.path(log.ledger()))?;
+        write_section(&mut out, kind, length, &mut file)?;
     }
-    checkpoint.map_or(Ok(()), |text| {
-        section(CHECKPOINT, text.len() as u64, &mut text.as_bytes())
-    })?;
+    if let Some(text) = checkpoint {
+        let length = text.len() as u64;
+        write_section(
+            &mut out,
+            SectionKind::Checkpoint,
+            length,
+            &mut text.as_bytes(),
+        )?;
+    }
     for path in sources {
         let mut file = File::open(path)?;
-        section(SOURCE, file.metadata()?.len(), &mut file)?;
+        let length = file.metadata()?.len();
+        write_section(&mut out, SectionKind::Source, length, &mut file)?;
     }
-    let hash = out.1.finalize();
-    out.0.write_all(hash.as_bytes())?;
-    out.0.flush()
+    let hash = out.hasher.finalize();
+    out.inner.write_all(hash.as_bytes())?;
+    out.flush()
 }
 
-fn section(input: &mut impl Read, path: &Path, length: u64) -> io::Result<blake3::Hash> {
-    let mut file = Hashing(File::create(path)?, blake3::Hasher::new());
-    copy_exactly(input, &mut file, length)?;
-    file.0.sync_all().map(|()| file.1.finalize())
+fn write_section(
+    out: &mut dyn Write,
+    kind: SectionKind,
+    length: u64,
+    contents: &mut dyn Read,
+) -> io::Result<()> {
+    out.write_all(&[kind as u8])?;
+    out.write_all(&length.to_le_bytes())?;
+    copy_exactly(contents, out, length)
 }
 
-/// Unpacks a bundle into an empty folder, and gives its checkpoint. Nothing in the bundle chooses a file's name, and
-/// no more is written than the bundle's own size.
+/// Why a bundle could not be unpacked.
+enum UnpackError {
+    Damaged(&'static str),
+    Io(io::Error),
+}
+
+impl From<io::Error> for UnpackError {
+    fn from(error: io::Error) -> Self {
+        if error.kind() == io::ErrorKind::UnexpectedEof {
+            Self::Damaged("the bundle is cut short, or a length in it is wrong")
+        } else {
+            Self::Io(error)
+        }
+    }
+}
+
+/// Unpacks a bundle into an empty folder, as `log/` and `sources/`, and gives the text of its checkpoint.
+///
+/// The hash comes last, so after an error the folder may hold unchecked bytes and must be thrown away.
 pub fn unpack(bundle: &Path, into: &Path) -> Result<Option<String>, LogError> {
-    let damaged = |cause: &str| LogError::damaged(bundle.display().to_string(), cause);
     let file = File::open(bundle).map_err(LogError::io(bundle))?;
     let size = file.metadata().map_err(LogError::io(bundle))?.len();
-    let mut input = Hashing(
-        BufReader::new(file).take(size.saturating_sub(32)),
-        blake3::Hasher::new(),
-    );
-    let fault = |error: io::Error| match error.kind() {
-        io::ErrorKind::UnexpectedEof => {
-            damaged("the bundle is cut short, or a length in it is wrong")
-        }
-        _ => LogError::Io {
-            path: into.into(),
-            source: error,
-        },
-    };
-    let mut magic = [0; 8];
+    unpack_file(file, size, into).map_err(|error| match error {
+        UnpackError::Damaged(cause) => LogError::damaged(bundle.display().to_string(), cause),
+        UnpackError::Io(source) => LogError::io(into)(source),
+    })
+}
+
+fn unpack_file(file: File, size: u64, into: &Path) -> Result<Option<String>, UnpackError> {
+    let hashed_bytes = size.saturating_sub(size_of::<Hash>() as u64);
+    let mut input = Hashing::new(BufReader::new(file).take(hashed_bytes));
+    let mut magic = [0; MAGIC.len()];
     if input.read_exact(&mut magic).is_err() || magic != *MAGIC {
-        return Err(damaged("the file does not start as a bundle does"));
+        return Err(UnpackError::Damaged(
+            "the file does not start as a bundle does",
+        ));
     }
-    let (log, sources) = (into.join("log"), into.join("sources"));
-    [&log, &sources]
-        .into_iter()
-        .try_for_each(fs::create_dir_all)
-        .map_err(fault)?;
-    let (mut last, mut checkpoint) = (0, None);
-    while input.0.limit() > 0 {
-        let mut start = [0; 9];
-        input.read_exact(&mut start).map_err(fault)?;
-        let [sort, length @ ..] = start;
-        let length = u64::from_le_bytes(length);
-        match (std::mem::replace(&mut last, sort), sort) {
-            (0, 1) | (1, 2) | (2, 3) => section(
-                &mut input,
-                &LogFile::ALL[usize::from(sort - 1)].path(into),
-                length,
-            )
-            .map(drop),
-            (3, CHECKPOINT) if length <= MAX_NOTE_BYTES as u64 => {
-                copy_exactly(&mut input, checkpoint.insert(Vec::new()), length)
+    let log_folder = into.join("log");
+    let sources_folder = into.join("sources");
+    fs::create_dir_all(&log_folder)?;
+    fs::create_dir_all(&sources_folder)?;
+
+    let mut previous = None;
+    let mut checkpoint = None;
+    while input.inner.limit() > 0 {
+        let (kind, length) = read_section_start(&mut input, previous)?;
+        let mut save_as = |file: LogFile| save(&mut input, &file.path(into), length).map(drop);
+        match kind {
+            SectionKind::Commits => save_as(LogFile::Commits)?,
+            SectionKind::Blocks => save_as(LogFile::Blocks)?,
+            SectionKind::Seals => save_as(LogFile::Seals)?,
+            SectionKind::Checkpoint => {
+                let mut bytes = Vec::new();
+                copy_exactly(&mut input, &mut bytes, length)?;
+                checkpoint = Some(bytes);
             }
-            (3.., SOURCE) => {
-                section(&mut input, &sources.join(".partial"), length).and_then(|digest| {
-                    fs::rename(
-                        sources.join(".partial"),
-                        sources.join(digest.to_hex().as_str()),
-                    )
-                })
-            }
-            _ => {
-                return Err(damaged(
-                    "a section is of an unknown sort, out of order or too long",
-                ));
-            }
+            SectionKind::Source => save_source(&mut input, &sources_folder, length)?,
         }
-        .map_err(fault)?;
+        previous = Some(kind);
     }
-    let (mut hash, found) = ([0; 32], input.1.finalize());
-    input.0.into_inner().read_exact(&mut hash).map_err(fault)?;
-    if last < 3 || found != hash {
-        return Err(damaged(
+
+    let mut stored_hash: Hash = [0; 32];
+    input.inner.into_inner().read_exact(&mut stored_hash)?;
+    if !previous.is_some_and(SectionKind::may_be_last) || input.hasher.finalize() != stored_hash {
+        return Err(UnpackError::Damaged(
             "the bundle does not have the hash that it ends with",
         ));
     }
-    [&log, &sources]
-        .into_iter()
-        .try_for_each(|folder| sync_folder(folder))
-        .map_err(fault)?;
-    checkpoint
-        .map(String::from_utf8)
-        .transpose()
-        .map_err(|_| damaged("its checkpoint is not text"))
+    sync_folder(&log_folder)?;
+    sync_folder(&sources_folder)?;
+    let text = checkpoint.map(String::from_utf8).transpose();
+    text.map_err(|_| UnpackError::Damaged("its checkpoint is not text"))
+}
+
+/// Reads a section's kind and length, and checks that such a section may follow `previous`.
+fn read_section_start(
+    input: &mut dyn Read,
+    previous: Option<SectionKind>,
+) -> Result<(SectionKind, u64), UnpackError> {
+    const UNFIT: UnpackError =
+        UnpackError::Damaged("a section is of an unknown sort, out of order or too long");
+    let mut start = [0; 9];
+    input.read_exact(&mut start)?;
+    let [code, length @ ..] = start;
+    let length = u64::from_le_bytes(length);
+    let allowed = SectionKind::allowed_after(previous);
+    let &kind = allowed
+        .iter()
+        .find(|&&kind| kind as u8 == code)
+        .ok_or(UNFIT)?;
+    // Only the checkpoint is read into memory, so only its length needs a limit.
+    if matches!(kind, SectionKind::Checkpoint) && length > MAX_NOTE_BYTES as u64 {
+        return Err(UNFIT);
+    }
+    Ok((kind, length))
+}
+
+/// Copies a section into a new file, durably, and gives its hash.
+fn save(input: &mut dyn Read, path: &Path, length: u64) -> io::Result<blake3::Hash> {
+    let mut file = Hashing::new(File::create(path)?);
+    copy_exactly(input, &mut file, length)?;
+    file.inner.sync_all()?;
+    Ok(file.hasher.finalize())
+}
+
+/// Saves a source under its digest, which is known only once it has been copied.
+fn save_source(input: &mut dyn Read, folder: &Path, length: u64) -> io::Result<()> {
+    let partial = folder.join(".partial");
+    let digest = save(input, &partial, length)?;
+    fs::rename(partial, folder.join(digest.to_hex().as_str()))
 }

@@ -1,34 +1,53 @@
-//! A hash chain of frames in one file, for records that are too many for the log. `docs/format.md` gives its bytes.
+//! A hash chain of frames in one file, for records that are too many for the log.
+//!
+//! Intraday ticks arrive many times a second. A frame costs one sync where a commit costs three, and leaves nothing in
+//! memory. Each frame's hash covers all the frames before it, so the log need record only the last.
+//!
+//! A frame is its payload's length, that length with every bit inverted, the payload and the hash. "Ticks" in
+//! `docs/format.md` specifies it.
 
 use std::fs::{self, File};
-use std::io::{ErrorKind, Write};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use super::LogError;
 use super::commit::Hash;
-use super::files::{read_exact_at, sync_folder};
+use super::error::LogError;
+use super::files::{read_exact_at, sync_folder_and_parent};
 
-const MAX_FRAME_BYTES: usize = 64 << 20;
+/// A frame is read whole, so this bounds what a forged length can make a reader allocate.
+const MAX_PAYLOAD_BYTES: usize = 64 << 20;
+
 /// The length, and its complement so that a damaged length cannot pass for a frame that is cut short.
-const PREFIX_BYTES: u64 = 8;
+const PREFIX_BYTES: usize = 8;
+
+/// The hash that ends a frame.
+const HASH_BYTES: usize = size_of::<Hash>();
+
+/// How much of a file's end is checked for zeros. It is more than the one frame that a power cut can leave blank.
+const MAX_BLANK_BYTES: u64 = 2 * MAX_PAYLOAD_BYTES as u64;
 
 /// A chain as far as it has been read.
 #[derive(Debug)]
 pub struct FrameChain {
     path: PathBuf,
     file: File,
+    /// The position in the file after the last frame read.
     end: u64,
+    /// How many frames have been read or appended.
     pub frames: u64,
-    /// The hashes of the first and the last frame.
+    /// The first frame's hash, or zeros if there is none.
     pub first: Hash,
+    /// The last frame's hash, or zeros if there is none.
     pub head: Hash,
 }
 
-/// Keeps other processes from appending, until it is dropped.
+/// Keeps other processes from appending to a chain, until it is dropped.
 #[derive(Debug)]
-pub struct FrameChainLock(#[expect(dead_code)] File);
+pub struct FrameChainLock {
+    _file: File,
+}
 
-fn chained(previous: &Hash, payload: &[u8]) -> Hash {
+fn frame_hash(previous: &Hash, payload: &[u8]) -> Hash {
     blake3::Hasher::new()
         .update(previous)
         .update(payload)
@@ -36,7 +55,23 @@ fn chained(previous: &Hash, payload: &[u8]) -> Hash {
         .into()
 }
 
+/// The length that a frame's prefix gives, unless the prefix is malformed.
+fn payload_length(prefix: &[u8]) -> Option<usize> {
+    let length = u32::from_le_bytes(*prefix.first_chunk()?);
+    let complement = u32::from_le_bytes(*prefix.last_chunk()?);
+    let is_sound = length == !complement && length as usize <= MAX_PAYLOAD_BYTES;
+    is_sound.then_some(length as usize)
+}
+
+fn create_durably(path: &Path) -> io::Result<()> {
+    let folder = path.parent().unwrap_or(path);
+    fs::create_dir_all(folder)?;
+    File::options().create(true).append(true).open(path)?;
+    sync_folder_and_parent(folder)
+}
+
 impl FrameChain {
+    /// Opens a chain, positioned before its first frame.
     pub fn open(path: &Path) -> Result<Self, LogError> {
         let file = File::open(path).map_err(LogError::io(path))?;
         Ok(Self {
@@ -49,126 +84,112 @@ impl FrameChain {
         })
     }
 
-    /// Opens a chain that is created if need be.
+    /// Opens a chain, and first creates its file and folder if need be.
     pub fn create(path: &Path) -> Result<Self, LogError> {
-        let create = || {
-            path.parent().map_or(Ok(()), fs::create_dir_all)?;
-            File::options().create(true).append(true).open(path)?;
-            path.ancestors().skip(1).take(2).try_for_each(sync_folder)
-        };
-        create()
-            .map_err(LogError::io(path))
-            .and_then(|()| Self::open(path))
+        create_durably(path).map_err(LogError::io(path))?;
+        Self::open(path)
     }
 
+    /// Waits for the right to append.
     pub fn lock(&self) -> Result<FrameChainLock, LogError> {
-        let locked =
-            File::open(&self.path).and_then(|file| file.lock().map(|()| FrameChainLock(file)));
-        locked.map_err(LogError::io(&self.path))
+        let file = File::open(&self.path).map_err(LogError::io(&self.path))?;
+        file.lock().map_err(LogError::io(&self.path))?;
+        Ok(FrameChainLock { _file: file })
     }
 
-    /// The error for a fault in a frame.
+    /// The error for damage in a frame. Frames are numbered from 1.
     pub fn damage(&self, frame: u64, cause: impl Into<String>) -> LogError {
         let name = self.path.file_name().unwrap_or_default().display();
         LogError::damaged(format!("live/{name}, frame {frame}"), cause)
     }
 
-    /// Some bytes after the last frame read, if the file has them all.
-    fn bytes(&self, skip: u64, length: usize) -> Result<Option<Vec<u8>>, LogError> {
-        let mut bytes = vec![0; length];
-        match read_exact_at(&self.file, self.end + skip, &mut bytes) {
-            Err(error) if error.kind() == ErrorKind::UnexpectedEof => Ok(None),
-            outcome => outcome
-                .map(|()| Some(bytes))
-                .map_err(LogError::io(&self.path)),
-        }
-    }
-
-    fn rest(&self) -> Result<u64, LogError> {
-        let length = self
-            .file
-            .metadata()
-            .map_err(LogError::io(&self.path))?
-            .len();
-        length
-            .checked_sub(self.end)
-            .ok_or_else(|| self.damage(self.frames, "the file is cut short"))
-    }
-
-    /// The next frame's payload, if there is a whole one.
+    /// The next frame's payload, or none at the chain's end.
+    ///
+    /// A last frame that is cut short or all zeros was never acknowledged, so it counts as the end and not as damage.
     pub fn next_frame(&mut self) -> Result<Option<Vec<u8>>, LogError> {
-        let Some(prefix) = self.bytes(0, PREFIX_BYTES as usize)? else {
+        let number = self.frames + 1;
+        let Some(prefix) = self.read_bytes(self.end, PREFIX_BYTES)? else {
             return Ok(None);
         };
-        let word = |at: usize| {
-            u32::from_le_bytes([prefix[at], prefix[at + 1], prefix[at + 2], prefix[at + 3]])
-        };
-        let length = word(0) as usize;
-        if word(0) != !word(4) || length > MAX_FRAME_BYTES {
+        let Some(length) = payload_length(&prefix) else {
             // A power cut can leave a file longer and its new bytes zero.
-            let rest = self.rest()?.min(2 * MAX_FRAME_BYTES as u64) as usize;
-            let is_blank = self
-                .bytes(0, rest)?
-                .is_some_and(|rest| rest.iter().all(|&byte| byte == 0));
-            return if is_blank {
-                Ok(None)
-            } else {
-                Err(self.damage(self.frames + 1, "its length is malformed"))
-            };
-        }
-        let Some(mut payload) = self.bytes(PREFIX_BYTES, length + 32)? else {
+            if self.is_rest_blank()? {
+                return Ok(None);
+            }
+            return Err(self.damage(number, "its length is malformed"));
+        };
+        let payload_start = self.end + PREFIX_BYTES as u64;
+        let Some(mut payload) = self.read_bytes(payload_start, length + HASH_BYTES)? else {
             return Ok(None);
         };
-        let recorded = payload.split_off(length);
-        let hash = chained(&self.head, &payload);
-        if recorded != hash {
-            return Err(self.damage(self.frames + 1, "it does not have the hash that follows it"));
+        let stored_hash = payload.split_off(length);
+        let hash = frame_hash(&self.head, &payload);
+        if stored_hash != hash {
+            return Err(self.damage(number, "it does not have the hash that follows it"));
         }
         self.advance(length, hash);
         Ok(Some(payload))
     }
 
-    fn advance(&mut self, length: usize, hash: Hash) {
-        (self.end, self.frames, self.head) = (
-            self.end + PREFIX_BYTES + length as u64 + 32,
-            self.frames + 1,
-            hash,
+    /// Appends a frame durably.
+    ///
+    /// Every whole frame must have been read under this lock. Any bytes after those are then a frame that a writer did
+    /// not finish, and that nobody was told of, so they are dropped.
+    pub fn append(&mut self, _: &FrameChainLock, payload: &[u8]) -> Result<(), LogError> {
+        assert!(
+            payload.len() <= MAX_PAYLOAD_BYTES,
+            "a frame is over the size limit"
         );
+        let length = payload.len() as u32;
+        let hash = frame_hash(&self.head, payload);
+        let complement = (!length).to_le_bytes();
+        let frame = [&length.to_le_bytes(), &complement, payload, &hash].concat();
+        let has_unfinished = self.unread_bytes()? > 0;
+        self.write_frame(&frame, has_unfinished)
+            .map_err(LogError::io(&self.path))?;
+        self.advance(payload.len(), hash);
+        Ok(())
+    }
+
+    fn write_frame(&self, frame: &[u8], has_unfinished: bool) -> io::Result<()> {
+        let mut file = File::options().append(true).open(&self.path)?;
+        if has_unfinished {
+            file.set_len(self.end)?;
+        }
+        file.write_all(frame)?;
+        file.sync_data()
+    }
+
+    /// Moves past a frame that has just been read or written.
+    fn advance(&mut self, payload_length: usize, hash: Hash) {
+        self.end += (PREFIX_BYTES + payload_length + HASH_BYTES) as u64;
+        self.frames += 1;
+        self.head = hash;
         if self.frames == 1 {
             self.first = hash;
         }
     }
 
-    /// Appends a frame durably. Every whole frame must have been read under this lock, so any bytes after those are
-    /// a frame that a writer did not finish, and that nobody was told of.
-    pub fn append(&mut self, _: &FrameChainLock, payload: &[u8]) -> Result<(), LogError> {
-        assert!(
-            payload.len() <= MAX_FRAME_BYTES,
-            "a frame is over the size limit"
-        );
-        let (length, hash, unfinished) = (
-            payload.len() as u32,
-            chained(&self.head, payload),
-            self.rest()? > 0,
-        );
-        let append = || {
-            let mut file = File::options().append(true).open(&self.path)?;
-            if unfinished {
-                file.set_len(self.end)?;
-            }
-            file.write_all(
-                &[
-                    &length.to_le_bytes(),
-                    &(!length).to_le_bytes(),
-                    payload,
-                    &hash,
-                ]
-                .concat(),
-            )?;
-            file.sync_data()
-        };
-        append().map_err(LogError::io(&self.path))?;
-        self.advance(payload.len(), hash);
-        Ok(())
+    /// Reads `length` bytes from `position` on, if the file has them all.
+    fn read_bytes(&self, position: u64, length: usize) -> Result<Option<Vec<u8>>, LogError> {
+        let mut bytes = vec![0; length];
+        match read_exact_at(&self.file, position, &mut bytes) {
+            Ok(()) => Ok(Some(bytes)),
+            Err(error) if error.kind() == ErrorKind::UnexpectedEof => Ok(None),
+            Err(error) => Err(LogError::io(&self.path)(error)),
+        }
+    }
+
+    /// How many bytes follow the last frame read. A file that has shrunk below that frame is damaged.
+    fn unread_bytes(&self) -> Result<u64, LogError> {
+        let metadata = self.file.metadata().map_err(LogError::io(&self.path))?;
+        let unread = metadata.len().checked_sub(self.end);
+        unread.ok_or_else(|| self.damage(self.frames, "the file is cut short"))
+    }
+
+    fn is_rest_blank(&self) -> Result<bool, LogError> {
+        let length = self.unread_bytes()?.min(MAX_BLANK_BYTES) as usize;
+        let rest = self.read_bytes(self.end, length)?;
+        Ok(rest.is_some_and(|rest| rest.iter().all(|&byte| byte == 0)))
     }
 }

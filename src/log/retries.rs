@@ -1,22 +1,26 @@
 //! Recognises a write that is sent again.
 //!
-//! A commit carries its key. A write that had nothing to commit leaves its key in `retries/` instead.
+//! A writer that got no answer cannot know whether its write was recorded. If it gave a key, it can safely send the
+//! write again. A commit carries its key, with a digest of what was asked. A write that had nothing to commit leaves
+//! its key in `retries/` instead, since doing it again on a later head might commit something.
 
 use std::fs;
 use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 
+use super::commit::hex;
+use super::files::write_new;
+use super::reader::Log;
 use crate::domain::excerpt;
-use crate::error::Error;
-use crate::error::Result;
-use crate::log::Log;
-use crate::log::hex;
-use crate::log::write_new;
+use crate::error::{Error, Result};
 
+/// The key goes into a header, which stays in memory while a ledger is open. A UUID needs 36 bytes.
 const MAX_KEY_BYTES: usize = 255;
-/// The hex digits of the content's digest that are kept.
-const DIGITS: usize = 32;
 
+/// How many hex digits of the content's digest are kept. 128 bits tell one actor's requests apart with room to spare.
+const DIGEST_DIGITS: usize = 32;
+
+/// A writer's key for one request, and a digest of what the request asks.
 #[derive(Clone, Debug)]
 pub struct Retry {
     key: String,
@@ -24,13 +28,14 @@ pub struct Retry {
 }
 
 impl Retry {
+    /// `content` identifies what is being asked, so that the key cannot be used for something else unnoticed.
     pub fn new(key: String, content: &[u8]) -> Self {
-        Self {
-            key,
-            digest: hex(blake3::hash(content).into())[..DIGITS].into(),
-        }
+        let mut digest = hex(blake3::hash(content).into());
+        digest.truncate(DIGEST_DIGITS);
+        Self { key, digest }
     }
 
+    /// Refuses a key that is empty or too long.
     pub fn check(&self) -> Result<()> {
         if (1..=MAX_KEY_BYTES).contains(&self.key.len()) {
             return Ok(());
@@ -41,53 +46,65 @@ impl Retry {
         ))
     }
 
-    /// What a commit's header holds.
+    /// What a commit's header holds: the digest, a space and the key.
     pub fn label(&self) -> String {
         format!("{} {}", self.digest, self.key)
     }
 
-    fn path(&self, log: &Log, actor: &str) -> PathBuf {
-        log.ledger().join("retries").join(hex(blake3::hash(
-            format!("{actor}\n{}", self.key).as_bytes(),
-        )
-        .into()))
-    }
-
-    /// If the actor has used this key, the head before that write and whether it made a commit.
+    /// If the actor has used this key before: the head just before that write, and whether the write made a commit.
+    ///
+    /// It fails with [`Error::KeyReused`] if that write asked for something else.
     pub fn first_use(&self, log: &Log, actor: &str) -> Result<Option<(u64, bool)>> {
-        let mut in_log = log.commits().iter().rev().filter(|commit| {
-            commit.message.key.get(DIGITS + 1..) == Some(&self.key) && commit.message.actor == actor
-        });
-        let path = self.path(log, actor);
-        let (label, first) = match in_log.next().ok_or_else(|| fs::read_to_string(&path)) {
-            Ok(commit) => (commit.message.key.clone(), (commit.number() - 1, true)),
-            Err(Ok(text)) => {
-                let head = text
-                    .split_whitespace()
-                    .nth(1)
-                    .and_then(|head| head.parse().ok());
-                (text, (head.unwrap_or(u64::MAX).min(log.head()), false))
+        // From the end, since a retry usually follows its first attempt closely.
+        for commit in log.commits().iter().rev() {
+            let label = &commit.message.key;
+            let key = label.get(DIGEST_DIGITS + 1..);
+            if key == Some(&self.key) && commit.message.actor == actor {
+                self.check_same_content(label)?;
+                return Ok(Some((commit.number() - 1, true)));
             }
-            Err(Err(error)) if error.kind() == ErrorKind::NotFound => return Ok(None),
-            Err(Err(error)) => return Err(Error::io(path)(error)),
-        };
-        if label.starts_with(&self.digest) {
-            Ok(Some(first))
-        } else {
-            Err(Error::KeyReused {
-                key: excerpt(&self.key),
-            })
         }
+
+        let path = self.path(log, actor);
+        let record = match fs::read_to_string(&path) {
+            Ok(record) => record,
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            Err(error) => return Err(Error::io(path)(error)),
+        };
+        self.check_same_content(&record)?;
+        // The file is under no hash, so its head is believed only as far as the log goes.
+        let recorded_head = record.split_whitespace().nth(1);
+        let head = match recorded_head.map(str::parse::<u64>) {
+            Some(Ok(head)) => head.min(log.head()),
+            Some(Err(_)) | None => log.head(),
+        };
+        Ok(Some((head, false)))
     }
 
-    /// Records that the key was used for a write that had nothing to commit.
+    /// `record` is a commit's label or the text of a file in `retries/`. Both start with the digest.
+    fn check_same_content(&self, record: &str) -> Result<()> {
+        if record.starts_with(&self.digest) {
+            return Ok(());
+        }
+        Err(Error::KeyReused {
+            key: excerpt(&self.key),
+        })
+    }
+
+    /// Records that the key was used, at the present head, for a write that had nothing to commit.
     pub fn spend(&self, log: &Log, actor: &str) -> Result<()> {
         let path = self.path(log, actor);
-        path.parent()
-            .map_or(Ok(()), fs::create_dir_all)
-            .map_err(Error::io(&path))?;
+        if let Some(folder) = path.parent() {
+            fs::create_dir_all(folder).map_err(Error::io(&path))?;
+        }
         write_new(&path, |file| {
             writeln!(file, "{} {}", self.digest, log.head())
         })
+    }
+
+    /// The file is named by a hash, since an actor and a key may hold anything, slashes included.
+    fn path(&self, log: &Log, actor: &str) -> PathBuf {
+        let hash = blake3::hash(format!("{actor}\n{}", self.key).as_bytes());
+        log.ledger().join("retries").join(hex(hash.into()))
     }
 }
