@@ -1,4 +1,8 @@
-//! Why the ledger did not do what was asked.
+//! The library's one error type.
+//!
+//! A variant is something that a caller may act on differently: damage, a race, a refusal of its input. Its message says
+//! where and what, and [`Error::problems`] adds what to do next. The layers that have errors of their own, `log` and
+//! `cluster`, convert them to this one.
 
 use std::io;
 use std::path::PathBuf;
@@ -15,7 +19,7 @@ pub enum Error {
     /// The folder holds no ledger.
     #[error("there is no ledger at {}", .0.display())]
     NoLedger(PathBuf),
-    /// The folder holds one already.
+    /// A ledger was to be created in a folder that holds one already.
     #[error("there is already a ledger at {}", .0.display())]
     LedgerExists(PathBuf),
     /// The log's bytes are not those that were committed.
@@ -30,13 +34,13 @@ pub enum Error {
     /// A published figure does not follow from the log.
     #[error("{}", listed(.0))]
     AuditFailed(Vec<Problem>),
-    /// A later release wrote this commit.
+    /// A later release wrote a commit in a format that this one does not know. The ledger is not damaged.
     #[error("commit {commit} is in format version {version}, which this release cannot read")]
     #[non_exhaustive]
     NewerFormat {
         /// The commit's number.
         commit: u64,
-        /// Its format version.
+        /// The version of the commit's format.
         version: u32,
     },
     /// A later release wrote a kind or a version of record that this one does not know. The ledger is not damaged.
@@ -48,13 +52,13 @@ pub enum Error {
         /// What could not be read, such as "version 2 of a dividends record".
         what: String,
     },
-    /// The operating system refused.
+    /// The operating system could not read or write a file.
     #[error("{}: {source}", path.display())]
     #[non_exhaustive]
     Io {
-        /// The file.
+        /// The file or folder.
         path: PathBuf,
-        /// The refusal.
+        /// The operating system's error.
         source: io::Error,
     },
     /// Sealing a commit failed part-way, so it may or may not count.
@@ -63,14 +67,14 @@ pub enum Error {
     Unsettled {
         /// The commit's number.
         commit: u64,
-        /// The failure.
+        /// The operating system's error.
         source: io::Error,
     },
     /// A replica cannot reach a majority of its cluster.
     #[error("the cluster is out of reach: {cause}")]
     #[non_exhaustive]
     Unreachable {
-        /// What was tried.
+        /// Which servers were tried, and how that failed.
         cause: String,
     },
     /// A commit was sent to the cluster, and whether it counts could not be learnt in time.
@@ -79,29 +83,29 @@ pub enum Error {
     )]
     #[non_exhaustive]
     Unanswered {
-        /// The number that it has if it counts.
+        /// The number that the commit has if it counts.
         commit: u64,
-        /// Its id.
+        /// The commit's id, which tells it from another writer's commit of that number.
         id: String,
-        /// The last failure.
+        /// Why the last attempt to learn the outcome failed.
         cause: String,
     },
     /// The cluster's stream does not have this replica's history.
     #[error("{cause}")]
     #[non_exhaustive]
     Diverged {
-        /// How they differ.
+        /// How the stream and the replica differ.
         cause: String,
         /// Whether the stream only lacks its end, so that [`Ledger::restore_stream`](crate::Ledger::restore_stream) mends it.
         is_restorable: bool,
     },
-    /// Another writer came first.
+    /// Another writer came first, so the last commit is not the one that the author required.
     #[error("the head is commit {actual}, not {expected}")]
     #[non_exhaustive]
     HeadMoved {
-        /// The head that the writer required.
+        /// The number that the author required the last commit to have.
         expected: u64,
-        /// The head that there is.
+        /// The last commit's number.
         actual: u64,
     },
     /// Another writer held the lock for longer than the author would wait.
@@ -111,7 +115,7 @@ pub enum Error {
     #[error("the key `{key}` has been used already, for other content")]
     #[non_exhaustive]
     KeyReused {
-        /// The key.
+        /// The key, shortened if it is long.
         key: String,
     },
     /// An index, a commit or something else that was named does not exist.
@@ -122,6 +126,7 @@ pub enum Error {
     Refused(Vec<Problem>),
 }
 
+/// The problems, one to a line.
 fn listed(problems: &[Problem]) -> String {
     problems
         .iter()
@@ -131,14 +136,17 @@ fn listed(problems: &[Problem]) -> String {
 }
 
 impl Error {
+    /// A refusal with one problem. `cause` says what is wrong, and `hint` what to do next.
     pub(crate) fn refused(cause: impl Into<String>, hint: impl Into<String>) -> Self {
         Problem::hinted(cause, hint).into()
     }
 
+    /// The error for something that was named and does not exist. `hint` says how to find what does.
     pub(crate) fn not_found(cause: impl Into<String>, hint: impl Into<String>) -> Self {
         Self::NotFound(Problem::hinted(cause, hint).into())
     }
 
+    /// A function for `map_err` that adds the file's path to an I/O error.
     pub(crate) fn io(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
         move |source| Self::Io {
             path: path.into(),
@@ -148,13 +156,25 @@ impl Error {
 
     /// Whether the ledger is damaged or fails its audit, as against a request being wrong.
     pub fn is_damage(&self) -> bool {
-        matches!(
-            self,
-            Self::Damaged { .. } | Self::AuditFailed(_) | Self::Diverged { .. }
-        )
+        match self {
+            Self::Damaged { .. } | Self::AuditFailed(_) | Self::Diverged { .. } => true,
+            Self::NoLedger(_)
+            | Self::LedgerExists(_)
+            | Self::NewerFormat { .. }
+            | Self::NewerRecord { .. }
+            | Self::Io { .. }
+            | Self::Unsettled { .. }
+            | Self::Unreachable { .. }
+            | Self::Unanswered { .. }
+            | Self::HeadMoved { .. }
+            | Self::Busy
+            | Self::KeyReused { .. }
+            | Self::NotFound(_)
+            | Self::Refused(_) => false,
+        }
     }
 
-    /// Each thing that is wrong, with the way out.
+    /// Each thing that is wrong, with a hint of what to do next.
     pub fn problems(&self) -> Vec<Problem> {
         let hint = match self {
             Self::Refused(problems) => return problems.clone(),
