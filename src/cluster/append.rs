@@ -1,213 +1,213 @@
 //! Sends commits to the stream: the parts first, and then one claim that makes them count.
+//!
+//! A writer never trusts NATS's answer to its claim, since the answer can be lost and NATS 2.9 can let two racing claims
+//! through. It reads the stream back as any replica would, and its own commit reaches its log only that way.
 
 use std::time::Instant;
 
-use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use super::message::Claim;
-use super::settings::{load, path, store};
-use super::stream::WINDOW;
-use super::{Check, ClusterError, Cursor, PAUSE, Replica, Result};
-use crate::log::{Block, Commit, Log, Message, Writer};
+use super::cursor::Cursor;
+use super::error::{ClusterError, Result};
+use super::follow::{follow, read_to_end};
+use super::message::{Claim, SequenceRun, encode_part};
+use super::pending::{self, PendingCommit};
+use super::replica::Replica;
+use super::stream::{BATCH_MESSAGES, RETRY_PAUSE};
+use crate::log::{Block, Commit, Message, Writer};
 
-const PENDING: &str = "pending";
+/// Half of the 1 MiB that NATS takes by default, since a part grows by a third when it is fetched in base64.
 const MAX_PART_BYTES: usize = 512 << 10;
 
-/// A commit that has been claimed, and whose fate is not known yet.
-#[derive(Serialize, Deserialize)]
-struct Pending {
-    commit: u64,
-    id: String,
+/// Appends a commit to a log that has just followed the stream. It gives false if another writer came first.
+///
+/// Either way the log then has a commit of that number, and perhaps later ones.
+pub fn append(
+    replica: &Replica<'_>,
+    writer: &mut Writer,
+    message: &Message,
+    blocks: &[Block],
+) -> Result<bool> {
+    // Working the commit out took time. If it has lost already, its parts would stay in the stream for nothing.
+    let head = writer.log().head();
+    let mut cursor = follow(replica, writer)?;
+    if writer.log().head() > head {
+        return Ok(false);
+    }
+    let mut bytes = writer.next_header(message, blocks);
+    let commit = writer.next_commit(&bytes);
+    for block in blocks {
+        bytes.extend_from_slice(&block.bytes);
+    }
+    offer(replica, writer, &mut cursor, &commit, &bytes)?;
+    let winner = writer.log().commit(commit.number());
+    Ok(winner.is_some_and(|winner| winner.id == commit.id))
 }
 
-impl Replica<'_> {
-    /// Sends the parts of a commit, and gives the runs of their sequences.
-    fn upload(&self, bytes: &[u8]) -> Result<Vec<[u64; 2]>> {
-        let size = MAX_PART_BYTES
-            .min(self.link.client(&self.settings)?.max_payload() / 2)
-            .max(1);
-        let parts: Vec<_> = bytes.chunks(size).collect();
-        let sequences = parts
-            .chunks(WINDOW)
-            .map(|some| self.publish_parts(some))
-            .collect::<Result<Vec<_>>>()?
-            .concat();
-        let runs: Vec<_> = sequences
-            .chunk_by(|a, b| b.checked_sub(*a) == Some(1))
-            .map(|run| [run[0], run[run.len() - 1]])
-            .collect();
-        if size_of_val(&runs[..]) > size {
-            return Err(ClusterError::Refused(
-                "the commit's parts are too scattered to list in one message".into(),
-                "try again, or raise the servers' max_payload",
-            ));
-        }
-        Ok(runs)
+/// Reads the whole stream, sends it the commits that it lacks with their hashes unchanged, and gives their count.
+pub fn restore(replica: &Replica<'_>, writer: &mut Writer) -> Result<u64> {
+    let mut cursor = Cursor::default();
+    match read_to_end(replica, writer, &mut cursor) {
+        Ok(()) | Err(ClusterError::LostEnd(_)) => {}
+        Err(error) => return Err(error),
     }
+    // The log and the stream are now known to have one history. The folder must be a replica before the stream has any
+    // of its commits, or a crash would leave it taking writes that the others never see.
+    replica.stream.settings.save(replica.folder())?;
+    let mut sent = 0;
+    while let Some(commit) = writer.log().commit(cursor.commit + 1).cloned() {
+        let bytes = writer.log().pack(&commit)?;
+        offer(replica, writer, &mut cursor, &commit, &bytes)?;
+        sent += 1;
+    }
+    cursor.save(replica.folder())?;
+    follow(replica, writer)?;
+    Ok(sent)
+}
 
-    /// Offers a commit until the stream has one of its number, which may be another writer's.
-    fn offer(
-        &self,
-        (commit, bytes): (&Commit, &[u8]),
-        writer: &mut Writer,
-        check: Check<'_>,
-        cursor: &mut Cursor,
-    ) -> Result<()> {
-        let (number, id) = (commit.number(), Uuid::from_bytes(commit.id));
-        // Until here nothing can come to count, so a cluster with no majority refuses the write cleanly.
-        let mut claim = Claim {
-            number,
-            hash: commit.tip.hash,
-            previous: commit.previous,
-            seen: cursor.sequence,
-            parts: self.upload(bytes)?,
-        };
-        let mut pending = self.pending();
-        pending.push(Pending {
-            commit: number,
-            id: id.to_string(),
+/// Offers a commit, packed as `bytes`, until the stream has one of its number, which may be another writer's.
+fn offer(
+    replica: &Replica<'_>,
+    writer: &mut Writer,
+    cursor: &mut Cursor,
+    commit: &Commit,
+    bytes: &[u8],
+) -> Result<()> {
+    assert_eq!(
+        commit.number(),
+        cursor.commit + 1,
+        "only the stream's next commit is offered"
+    );
+    // Until a claim is sent nothing can come to count, so a cluster with no majority refuses the write cleanly here.
+    let claim = Claim {
+        number: commit.number(),
+        hash: commit.tip.hash,
+        previous: commit.previous,
+        last_read: cursor.sequence,
+        parts: upload_parts(replica, bytes)?,
+    };
+    let mut pending_commits = pending::read(replica.folder());
+    pending_commits.push(PendingCommit::new(commit));
+    pending::save(replica.folder(), &pending_commits)?;
+
+    let mut sender = ClaimSender {
+        replica,
+        claim,
+        bytes,
+        may_be_stored: false,
+    };
+    let outcome = sender.send_until_decided(writer, cursor);
+    // The cursor only saves reading again, and the commit stands without it.
+    let _ = cursor.save(replica.folder());
+    if let Err(error) = &outcome
+        && sender.may_be_stored
+    {
+        return Err(ClusterError::Unanswered {
+            commit: commit.number(),
+            id: Uuid::from_bytes(commit.id),
+            cause: error.to_string(),
         });
-        self.keep_pending(&pending)?;
-        let (start, mut may_count) = (Instant::now(), false);
-        let outcome = loop {
-            // The same claim can be sent any number of times, since only the first of a number counts.
-            let sent = self.publish_claim(self.key.claim(&claim), cursor.last_claim);
-            may_count |= !matches!(sent, Ok(false) | Err(ClusterError::Down(_)));
-            let read = self.read(writer, check, cursor);
-            if cursor.number >= number {
-                break Ok(());
+    }
+    // The outcome is known. If the list cannot be saved, a later command only reports that outcome again.
+    pending_commits.pop();
+    let _ = pending::save(replica.folder(), &pending_commits);
+    pending::settle(writer.log(), replica.local.progress);
+    outcome
+}
+
+/// Sends a commit's bytes as parts, and gives their sequences. Other writers' parts may come between them.
+fn upload_parts(replica: &Replica<'_>, bytes: &[u8]) -> Result<Vec<SequenceRun>> {
+    let max_payload = replica.stream.server_info()?.max_payload;
+    let part_bytes = (max_payload / 2).clamp(1, MAX_PART_BYTES);
+    let mut sequences = Vec::new();
+    for batch in bytes.chunks(part_bytes * BATCH_MESSAGES) {
+        let parts: Vec<_> = batch
+            .chunks(part_bytes)
+            .map(|part| encode_part(part, &replica.key))
+            .collect();
+        sequences.extend(replica.stream.publish_parts(&parts)?);
+    }
+    let runs = SequenceRun::group(&sequences);
+    if runs.len() * SequenceRun::ENCODED_BYTES > part_bytes {
+        return Err(ClusterError::refused(
+            "the commit's parts are too scattered to list in one message",
+            "try again, or raise the servers' max_payload",
+        ));
+    }
+    Ok(runs)
+}
+
+/// Sends one claim, as often as it takes. That is safe, since only the first claim of a number counts.
+struct ClaimSender<'a> {
+    replica: &'a Replica<'a>,
+    claim: Claim,
+    /// The packed commit, in case its parts have to be sent again.
+    bytes: &'a [u8],
+    /// Whether any attempt may have reached the stream. From then on, a failure does not mean that nothing was written.
+    may_be_stored: bool,
+}
+
+/// How one attempt to send a claim ended.
+enum Attempt {
+    /// The stream has a commit of the claim's number.
+    Decided,
+    /// Another attempt may do better. The error is the one to report if there is no time for that.
+    Retry(ClusterError),
+    GiveUp(ClusterError),
+}
+
+impl ClaimSender<'_> {
+    fn send_until_decided(&mut self, writer: &mut Writer, cursor: &mut Cursor) -> Result<()> {
+        let start = Instant::now();
+        let patience = self.replica.stream.patience;
+        loop {
+            match self.attempt(writer, cursor) {
+                Attempt::Decided => return Ok(()),
+                Attempt::Retry(_) if start.elapsed() < patience => std::thread::sleep(RETRY_PAUSE),
+                Attempt::Retry(error) | Attempt::GiveUp(error) => return Err(error),
             }
-            let error = match (sent, read) {
-                (_, Err(error @ (ClusterError::Forked(_) | ClusterError::Log(_))))
-                | (Err(error @ ClusterError::Refused(..)), _) => break Err(error),
-                (Ok(true), Ok(())) => {
-                    // The stream took the claim and not all of its parts.
-                    claim.parts = self.upload(bytes).unwrap_or(claim.parts);
-                    ClusterError::Silent("the stream does not keep what it is sent".into())
-                }
-                (Err(error), _)
-                | (
-                    Ok(_),
-                    Err(
-                        error @ (ClusterError::Down(_)
-                        | ClusterError::Silent(_)
-                        | ClusterError::Refused(..)),
-                    ),
-                ) => error,
-                (Ok(_), _) => {
-                    ClusterError::Silent("the stream refuses the commit, and shows no other".into())
-                }
-            };
-            if start.elapsed() >= self.patience {
-                break Err(error);
-            }
-            std::thread::sleep(PAUSE);
+        }
+    }
+
+    /// Sends the claim once, and reads the stream to see what came of it.
+    fn attempt(&mut self, writer: &mut Writer, cursor: &mut Cursor) -> Attempt {
+        let replica = self.replica;
+        let message = self.claim.encode(&replica.key);
+        let sent = replica.stream.publish_claim(message, cursor.last_claim);
+        let surely_not_stored = matches!(sent, Ok(false) | Err(ClusterError::Down(_)));
+        if !surely_not_stored {
+            self.may_be_stored = true;
+        }
+        let read = read_to_end(replica, writer, cursor);
+        if cursor.commit >= self.claim.number {
+            return Attempt::Decided;
+        }
+
+        if let Err(error @ (ClusterError::Forked(_) | ClusterError::Log(_))) = read {
+            return Attempt::GiveUp(error);
+        }
+        let was_taken = match sent {
+            Ok(was_taken) => was_taken,
+            Err(error @ ClusterError::Refused { .. }) => return Attempt::GiveUp(error),
+            Err(error) => return Attempt::Retry(error),
         };
-        // The cursor only saves reading again, and the commit stands without it.
-        let _ = cursor.save(self.folder);
-        match outcome {
-            Err(error) if may_count => Err(ClusterError::Unsettled {
-                commit: number,
-                id,
-                cause: error.to_string(),
-            }),
-            outcome => {
-                pending.pop();
-                let _ = self.keep_pending(&pending);
-                self.settle_pending(writer.log());
-                outcome
+        if was_taken && read.is_ok() {
+            // The claim was read back and did not count, so the stream has lost some of its parts.
+            if let Ok(parts) = upload_parts(replica, self.bytes) {
+                self.claim.parts = parts;
             }
+            let cause = "the stream does not keep what it is sent";
+            return Attempt::Retry(ClusterError::NoAnswer(cause.into()));
         }
-    }
-
-    /// Appends a commit to a log that has just followed the stream. It gives false if another writer came first.
-    pub fn append(
-        &self,
-        writer: &mut Writer,
-        check: Check<'_>,
-        message: &Message,
-        blocks: &[Block],
-    ) -> Result<bool> {
-        // Working the commit out took time, and its parts would stay in the stream for nothing.
-        let head = writer.log().head();
-        let mut cursor = self.follow(writer, check)?;
-        if writer.log().head() > head {
-            return Ok(false);
+        if let Err(
+            error @ (ClusterError::Down(_)
+            | ClusterError::NoAnswer(_)
+            | ClusterError::Refused { .. }),
+        ) = read
+        {
+            return Attempt::Retry(error);
         }
-        let mut bytes = writer.next_header(message, blocks);
-        let commit = writer.next_commit(&bytes);
-        blocks
-            .iter()
-            .for_each(|block| bytes.extend_from_slice(&block.bytes));
-        self.offer((&commit, &bytes), writer, check, &mut cursor)?;
-        Ok(writer
-            .log()
-            .commit(commit.number())
-            .is_some_and(|own| own.id == commit.id))
-    }
-
-    /// Reads what the stream has, and sends it the commits that it lacks. `agreed` is called once it is known that
-    /// the two have one history. It gives the number sent.
-    pub fn restore(
-        &self,
-        writer: &mut Writer,
-        check: Check<'_>,
-        agreed: &dyn Fn() -> Result<()>,
-    ) -> Result<u64> {
-        let (mut cursor, mut sent) = (Cursor::default(), 0);
-        match self.read(writer, check, &mut cursor) {
-            Ok(()) | Err(ClusterError::Short(_)) => agreed()?,
-            Err(error) => return Err(error),
-        }
-        while let Some(commit) = writer.log().commit(cursor.number + 1).cloned() {
-            self.offer(
-                (&commit, &writer.log().pack(&commit)?),
-                writer,
-                check,
-                &mut cursor,
-            )?;
-            sent += 1;
-        }
-        cursor.save(self.folder)?;
-        self.follow(writer, check).map(|_| sent)
-    }
-
-    fn pending(&self) -> Vec<Pending> {
-        load(&path(self.folder, PENDING))
-            .ok()
-            .flatten()
-            .unwrap_or_default()
-    }
-
-    fn keep_pending(&self, pending: &[Pending]) -> Result<()> {
-        Ok(store(&path(self.folder, PENDING), &pending, true, false)?)
-    }
-
-    /// Says what became of each commit whose writer did not learn that, once the log can tell.
-    pub(super) fn settle_pending(&self, log: &Log) {
-        let (settled, open): (Vec<_>, Vec<_>) = self
-            .pending()
-            .into_iter()
-            .partition(|own| own.commit <= log.head());
-        for Pending { commit, id } in &settled {
-            let counts = log
-                .commit(*commit)
-                .is_some_and(|own| Uuid::from_bytes(own.id).to_string() == *id);
-            let fate = if counts {
-                "is in the ledger"
-            } else {
-                "was not recorded, and now never will be"
-            };
-            (self.note)(format!(
-                "commit {commit}, with the id {id}, had no answer and {fate}"
-            ));
-        }
-        let _ = (!settled.is_empty()).then(|| self.keep_pending(&open));
-    }
-
-    /// The numbers of the commits that had no answer, and that the log could not yet tell of.
-    pub fn unanswered(&self) -> Vec<u64> {
-        self.pending().iter().map(|own| own.commit).collect()
+        let cause = "the stream refuses the commit, and shows no other";
+        Attempt::Retry(ClusterError::NoAnswer(cause.into()))
     }
 }

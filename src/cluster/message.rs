@@ -1,120 +1,136 @@
-//! The stream's messages, to the byte.
+//! The stream's messages, to the byte, as "A cluster's stream" in `docs/format.md` specifies them.
+//!
+//! A commit may be far larger than NATS lets a message be, so it is sent as parts. Parts mean nothing until a claim
+//! lists them, so a writer that dies half-way blocks nobody.
 
-use super::credentials::variable;
-use super::{ClusterError, Result};
+use super::key::ClusterKey;
+use crate::log::Hash;
 
-const PART: &[u8; 8] = b"IXLPART1";
-const COMMIT: &[u8; 8] = b"IXLNEXT1";
-const MIN_KEY_BYTES: usize = 32;
+/// What the body of a part starts with.
+const PART_MAGIC: &[u8; 8] = b"IXLPART1";
 
-type Hash = [u8; 32];
+/// What the body of a claim starts with.
+const CLAIM_MAGIC: &[u8; 8] = b"IXLNEXT1";
 
-/// What each message's tag is made with. Without a secret, a tag shows only that the message is whole.
-pub struct Key {
-    bytes: Hash,
-    is_secret: bool,
+/// Consecutive messages of the stream, by their sequences: the numbers that JetStream gives them, from 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SequenceRun {
+    pub first: u64,
+    pub last: u64,
+}
+
+impl SequenceRun {
+    /// The size of a run in a claim: two `u64`s.
+    pub const ENCODED_BYTES: usize = 16;
+
+    /// Groups sequences into as few runs as keep their order: 4, 5, 6, 9 gives 4 to 6 and 9 to 9.
+    pub fn group(sequences: &[u64]) -> Vec<Self> {
+        sequences
+            .chunk_by(|&before, &after| after.checked_sub(before) == Some(1))
+            .map(|run| Self {
+                first: run[0],
+                last: run[run.len() - 1],
+            })
+            .collect()
+    }
 }
 
 /// A claim that some parts make the commit that follows `previous`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Claim {
+    /// The commit's number.
     pub number: u64,
+    /// The commit's hash.
     pub hash: Hash,
+    /// The hash of the commit before.
     pub previous: Hash,
-    /// The last sequence that its writer had read.
-    pub seen: u64,
-    /// The first and last sequence of each run of its parts, which together are the commit's header and its blocks.
-    pub parts: Vec<[u64; 2]>,
+    /// The last sequence that the writer had read. It tells a writer who lost a race from one with another history.
+    pub last_read: u64,
+    /// The parts, which in this order are the commit's header and its blocks.
+    pub parts: Vec<SequenceRun>,
 }
 
+impl Claim {
+    /// The claim as a message, with its tag.
+    pub fn encode(&self, key: &ClusterKey) -> Vec<u8> {
+        let mut body = CLAIM_MAGIC.to_vec();
+        body.extend_from_slice(&self.number.to_le_bytes());
+        body.extend_from_slice(&self.hash);
+        body.extend_from_slice(&self.previous);
+        body.extend_from_slice(&self.last_read.to_le_bytes());
+        for run in &self.parts {
+            body.extend_from_slice(&run.first.to_le_bytes());
+            body.extend_from_slice(&run.last.to_le_bytes());
+        }
+        key.add_tag(body)
+    }
+
+    fn decode(body: &[u8]) -> Option<Self> {
+        let mut rest = body.strip_prefix(CLAIM_MAGIC)?;
+        let mut claim = Self {
+            number: take_u64(&mut rest)?,
+            hash: take_hash(&mut rest)?,
+            previous: take_hash(&mut rest)?,
+            last_read: take_u64(&mut rest)?,
+            parts: Vec::new(),
+        };
+        while !rest.is_empty() {
+            claim.parts.push(SequenceRun {
+                first: take_u64(&mut rest)?,
+                last: take_u64(&mut rest)?,
+            });
+        }
+        Some(claim)
+    }
+
+    /// Whether the parts all come before the claim's own `sequence`, and none is listed twice.
+    ///
+    /// So a forged claim cannot make a reader gather more bytes than the stream holds.
+    pub fn has_valid_parts(&self, sequence: u64) -> bool {
+        let mut runs = self.parts.clone();
+        runs.sort_unstable_by_key(|run| run.first);
+        let mut previous_last = 0;
+        for run in runs {
+            if run.first <= previous_last || run.last < run.first || run.last >= sequence {
+                return false;
+            }
+            previous_last = run.last;
+        }
+        true
+    }
+}
+
+fn take_u64(bytes: &mut &[u8]) -> Option<u64> {
+    let field = bytes.split_off(..size_of::<u64>())?;
+    field.try_into().ok().map(u64::from_le_bytes)
+}
+
+fn take_hash(bytes: &mut &[u8]) -> Option<Hash> {
+    bytes.split_off(..size_of::<Hash>())?.try_into().ok()
+}
+
+/// Some of a commit's bytes as a message, with its tag.
+pub fn encode_part(bytes: &[u8], key: &ClusterKey) -> Vec<u8> {
+    key.add_tag([PART_MAGIC, bytes].concat())
+}
+
+/// What a message with the right tag says.
 #[derive(Debug, PartialEq)]
-pub enum Message<'a> {
+pub enum MessageBody<'a> {
     Part(&'a [u8]),
     Claim(Claim),
-    /// Its tag is right, but it is of no sort that this release knows.
+    /// The body is of no kind that this release knows.
     Unknown,
 }
 
-impl Key {
-    fn new(secret: &str) -> Self {
-        Self {
-            bytes: blake3::derive_key("ixl 2026-12 cluster message tag", secret.as_bytes()),
-            is_secret: !secret.is_empty(),
+impl<'a> MessageBody<'a> {
+    /// Reads a message, unless its tag is wrong.
+    pub fn decode(message: &'a [u8], key: &ClusterKey) -> Option<Self> {
+        let body = key.strip_tag(message)?;
+        if let Some(bytes) = body.strip_prefix(PART_MAGIC) {
+            return Some(Self::Part(bytes));
         }
-    }
-
-    pub fn from_environment() -> Result<Self> {
-        match variable("IXL_CLUSTER_KEY") {
-            Some(secret) if secret.len() < MIN_KEY_BYTES => Err(ClusterError::Refused(
-                format!("IXL_CLUSTER_KEY has under {MIN_KEY_BYTES} bytes"),
-                "make one with `openssl rand -hex 32`",
-            )),
-            secret => Ok(Self::new(&secret.unwrap_or_default())),
-        }
-    }
-
-    pub fn fingerprint(&self) -> Option<String> {
-        self.is_secret
-            .then(|| blake3::keyed_hash(&self.bytes, b"").to_hex()[..16].into())
-    }
-
-    fn tagged(&self, pieces: &[&[u8]]) -> Vec<u8> {
-        let mut bytes = pieces.concat();
-        bytes.extend(*blake3::keyed_hash(&self.bytes, &bytes).as_bytes());
-        bytes
-    }
-
-    pub fn part(&self, bytes: &[u8]) -> Vec<u8> {
-        self.tagged(&[PART, bytes])
-    }
-
-    pub fn claim(&self, claim: &Claim) -> Vec<u8> {
-        let parts: Vec<_> = claim
-            .parts
-            .iter()
-            .flatten()
-            .flat_map(|sequence| sequence.to_le_bytes())
-            .collect();
-        self.tagged(&[
-            COMMIT,
-            &claim.number.to_le_bytes(),
-            &claim.hash,
-            &claim.previous,
-            &claim.seen.to_le_bytes(),
-            &parts,
-        ])
-    }
-
-    /// A message, if it has its tag.
-    pub fn read<'a>(&self, bytes: &'a [u8]) -> Option<Message<'a>> {
-        let (body, _) = bytes
-            .split_last_chunk()
-            .filter(|(body, tag)| blake3::keyed_hash(&self.bytes, body) == **tag)?;
-        let claim = || {
-            let (number, rest) = body.strip_prefix(COMMIT)?.split_first_chunk()?;
-            let ((hash, rest), number) = (rest.split_first_chunk()?, u64::from_le_bytes(*number));
-            let (previous, rest) = rest.split_first_chunk()?;
-            let ([seen, parts @ ..], []) = rest.as_chunks() else {
-                return None;
-            };
-            let (runs, []) = parts.as_chunks() else {
-                return None;
-            };
-            let parts = runs.iter().map(|run| run.map(u64::from_le_bytes)).collect();
-            Some(Message::Claim(Claim {
-                number,
-                hash: *hash,
-                previous: *previous,
-                seen: u64::from_le_bytes(*seen),
-                parts,
-            }))
-        };
-        Some(
-            body.strip_prefix(PART)
-                .map(Message::Part)
-                .or_else(claim)
-                .unwrap_or(Message::Unknown),
-        )
+        Some(Claim::decode(body).map_or(Self::Unknown, Self::Claim))
     }
 }
 
@@ -122,28 +138,32 @@ impl Key {
 mod tests {
     use super::*;
 
+    fn claim(runs: &[(u64, u64)]) -> Claim {
+        let to_run = |&(first, last)| SequenceRun { first, last };
+        Claim {
+            number: 7,
+            hash: [1; 32],
+            previous: [2; 32],
+            last_read: 12,
+            parts: runs.iter().map(to_run).collect(),
+        }
+    }
+
     #[test]
     fn only_a_whole_message_with_the_same_key_reads_back() {
-        let (key, claim) = (
-            Key::new("one"),
-            Claim {
-                number: 7,
-                hash: [1; 32],
-                previous: [2; 32],
-                seen: 12,
-                parts: vec![[13, 15]],
-            },
-        );
-        let bytes = key.claim(&claim);
+        let key = ClusterKey::new("one");
+        let claim = claim(&[(13, 15)]);
+        let bytes = claim.encode(&key);
         assert_eq!(
-            (bytes.len(), key.read(&bytes)),
-            (8 + 8 + 32 + 32 + 8 + 16 + 32, Some(Message::Claim(claim)))
+            MessageBody::decode(&bytes, &key),
+            Some(MessageBody::Claim(claim))
         );
-        assert_eq!(Key::new("").read(&bytes), None);
-        for at in 0..bytes.len() {
+        assert_eq!(MessageBody::decode(&bytes, &ClusterKey::new("")), None);
+        for position in 0..bytes.len() {
             let mut changed = bytes.clone();
-            changed[at] ^= 1;
-            assert_eq!((key.read(&changed), key.read(&bytes[..at])), (None, None));
+            changed[position] ^= 1;
+            assert_eq!(MessageBody::decode(&changed, &key), None);
+            assert_eq!(MessageBody::decode(&bytes[..position], &key), None);
         }
     }
 
@@ -163,17 +183,18 @@ mod tests {
             &word(15),
         ]
         .concat();
-        let claim = Claim {
-            number: 7,
-            hash: [1; 32],
-            previous: [2; 32],
-            seen: 12,
-            parts: vec![[13, 15]],
-        };
-        let key = Key::new("one");
-        assert_eq!(
-            (key.claim(&claim), key.part(b"abc")),
-            (tagged(&body), tagged(b"IXLPART1abc"))
-        );
+        let key = ClusterKey::new("one");
+        assert_eq!(claim(&[(13, 15)]).encode(&key), tagged(&body));
+        assert_eq!(encode_part(b"abc", &key), tagged(b"IXLPART1abc"));
+    }
+
+    #[test]
+    fn parts_come_before_their_claim_and_do_not_overlap() {
+        let is_valid = |runs| claim(runs).has_valid_parts(10);
+        assert!(is_valid(&[(7, 9), (1, 6)]));
+        assert!(!is_valid(&[(6, 9), (1, 6)]), "6 is listed twice");
+        assert!(!is_valid(&[(7, 10)]), "10 is the claim itself");
+        assert!(!is_valid(&[(0, 1)]), "sequences start at 1");
+        assert!(!is_valid(&[(5, 4)]), "the run is backwards");
     }
 }

@@ -10,9 +10,9 @@ use crate::domain::Problem;
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum ReplicaState {
-    /// It has every commit.
+    /// The replica has every commit.
     Current,
-    /// It could not catch up, so later commits may be missing.
+    /// The replica could not catch up, so later commits may be missing.
     Stale,
     /// The stream has lost commits or has forked, and takes no writes from this replica.
     Diverged,
@@ -26,20 +26,21 @@ pub struct Replication {
     pub stream: String,
     /// The servers' addresses, without any credentials.
     pub servers: Vec<String>,
-    /// Whether it has every commit.
+    /// Whether the replica has every commit.
     pub state: ReplicaState,
     /// How many servers keep the stream, if the cluster answered.
     pub copies: Option<u64>,
-    /// The stream's messages that it has not read, if the cluster answered.
+    /// How many of the stream's messages the replica has not read, if the cluster answered.
     pub lag_messages: Option<u64>,
-    /// The seconds since it was last known to have every commit.
+    /// The seconds since the replica was last known to have every commit.
     pub lag_seconds: u64,
-    /// How many messages it has refused as forged or damaged.
+    /// How many messages the replica has refused as forged or damaged.
     pub refused_messages: u64,
-    /// Why it refused the last.
+    /// Which message was refused most recently, and why.
     pub last_refusal: Option<String>,
-    /// A commit that was sent from here, and that the stream does not have so far. The next commit settles it.
+    /// The number of a commit that was sent from here, and that the stream does not have so far. The stream's next
+    /// commit settles whether it counts.
     pub unanswered: Option<u64>,
-    /// Why it is not current, and how old its answers are.
+    /// Why the replica is not current, and how old its answers are.
     pub warning: Option<Problem>,
 }

@@ -32,6 +32,7 @@ mod writer;
 
 pub use author::{Author, is_same_person, second_person};
 pub use commit::{Block, BlockRef, Commit, Hash, Label, MAX_BLOCK_BYTES, Message, Source, hex};
+pub use commit_bytes::UnpackedCommit;
 pub use error::LogError;
 pub use files::{read_text, sync_folder, write_new};
 pub use header::decode_standalone;
