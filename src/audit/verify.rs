@@ -118,3 +118,41 @@ pub fn kept_sources(log: &Log) -> Vec<KeptSource> {
     }
     kept
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::domain::Publication;
+    use crate::history::Draft;
+    use crate::log::{LogFile, MemoryStorage, Message, Writer};
+
+    #[test]
+    fn a_byte_that_changes_after_its_block_was_read_is_found() {
+        let storage = MemoryStorage::default();
+        let log = Log::on_storage(Arc::new(storage.clone())).unwrap();
+        let mut draft = Draft::after(0);
+        draft.push_publication(&Publication {
+            through: "2024-03-04".parse().unwrap(),
+            rules: 1,
+            digest: String::new(),
+        });
+        let writer = Writer::open(log, None, &|| ()).unwrap();
+        let log = writer.append(&Message::default(), draft.blocks(), &drop);
+        let state = LedgerState::open(log.unwrap()).unwrap();
+
+        let verified = verify(&state).unwrap();
+        assert_eq!(verified.events, 1);
+        let header_bytes = storage.bytes(LogFile::Commits).len();
+        let block_bytes = storage.bytes(LogFile::Blocks).len();
+        assert_eq!(verified.bytes, (header_bytes + block_bytes) as u64);
+
+        storage.flip_byte(LogFile::Blocks, 0);
+        assert_eq!(
+            verify(&state).unwrap_err().to_string(),
+            "the ledger is damaged: log/blocks, commit 1, offsets 1 to 1 (from byte 0): \
+             the block does not have the hash that its commit records"
+        );
+    }
+}
