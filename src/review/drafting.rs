@@ -1,7 +1,7 @@
 //! Runs an index's reviews in order, each on top of the one before.
 
-use super::rows;
-use super::rows::ReviewReport;
+use super::report;
+use super::report::ReviewReport;
 use super::runner::Reviewer;
 use super::schedule::logged_review;
 use crate::domain::Problem;
@@ -113,7 +113,7 @@ pub fn draft_reviews(
                 count if count > MAX_CANDIDATES => {
                     format!("has over {MAX_CANDIDATES} candidates")
                 }
-                _ => format!("selects nothing: {}", rows::reasons(&review)),
+                _ => format!("selects nothing: {}", report::reasons(&review)),
             };
             let problem = Problem::hinted(
                 format!("the {month} review of {id} {cause}"),
@@ -132,7 +132,7 @@ pub fn draft_reviews(
             Some((offset, old)) if !mode.reruns => {
                 let cause = format!(
                     "this is the logged review; on today's data the rules would give {}",
-                    rows::difference(old, &review)
+                    report::difference(old, &review)
                 );
                 reviewed.warnings.push(Problem::hinted(
                     cause,

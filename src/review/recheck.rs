@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::rows;
+use super::report;
 use super::runner::Reviewer;
 use super::schedule::review_in;
 use super::schedule::slot_of;
@@ -93,11 +93,11 @@ pub fn changed_reviews(
         month: old.month,
         adds: new
             .as_ref()
-            .map(|new| rows::gained(old, new))
+            .map(|new| report::gained(old, new))
             .unwrap_or_default(),
         removes: new
             .as_ref()
-            .map(|new| rows::gained(new, old))
+            .map(|new| report::gained(new, old))
             .unwrap_or_default(),
         candidates: new
             .iter()

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::drafting;
-use super::rows::ReviewReport;
+use super::report::ReviewReport;
 use crate::domain::some_of;
 use crate::error::Error;
 use crate::error::Result;

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::universe::{Entry, ReviewInputs};
+use super::inputs::{Entry, ReviewInputs};
 use crate::domain::{Attribute, Decimal, Percent, Removal, Ruling, Scope, Side, nonzero};
 
 fn is_excluded(inputs: &ReviewInputs<'_>, entry: &mut Entry) -> bool {

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::ScheduledReview;
 use crate::calc::Replay;
 use crate::domain::{Currency, Date, Decimal, SecurityId, StoredClose, Text, nonzero};
+use crate::review::ScheduledReview;
 
 /// No review looks further back than this, so it need not replay from the beginning.
 const MEMORY_MONTHS: u32 = 36;

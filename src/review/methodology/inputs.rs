@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::{ReturnHistory, ScheduledReview};
 use crate::calc::{IndexView, Replay};
 use crate::domain::{
     Attribute, Candidate, Currency, Date, Decimal, Fact, Grouping, Names, Ruling, Scope, Score,
     SecurityId, Text,
 };
+use crate::review::{ReturnHistory, ScheduledReview};
 
 /// All that a review may use.
 pub struct ReviewInputs<'a> {

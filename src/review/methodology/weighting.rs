@@ -3,13 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::ReviewError;
 use super::capping::{self, Line};
-use super::universe::{Entry, ReviewInputs};
+use super::inputs::{Entry, ReviewInputs};
 use crate::calc::Replay;
 use crate::domain::{
     Attribute, Basis, Currency, Decimal, Percent, Review, Ruling, Scope, SecurityId, nonzero,
 };
+use crate::review::ReviewError;
 
 /// A review whose weights have yet to become units.
 pub struct Selection {

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::universe::{Entry, ReviewInputs};
-use super::weigh::{Selection, apply_overrides};
+use super::inputs::{Entry, ReviewInputs};
+use super::weighting::{Selection, apply_overrides};
 use crate::calc::Replay;
 use crate::domain::{ActionTerms, Attribute, Candidate, Decimal, Fact, SecurityId, Text, nonzero};
 

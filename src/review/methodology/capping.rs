@@ -1,7 +1,7 @@
 //! Caps weights. Every weight is its target times a common factor, which is lower inside any group at its cap.
 
-use super::ReviewError;
 use crate::domain::{Decimal, Percent, ReviewRules, nonzero};
+use crate::review::ReviewError;
 
 /// Weights that come this near to 1 have met their caps exactly, but for binary rounding.
 const SLACK: f64 = 1e-12;
