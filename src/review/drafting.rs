@@ -1,202 +1,327 @@
-//! Runs an index's reviews in order, each on top of the one before.
+//! Shows reviews, or drafts the commit that logs them.
+//!
+//! Both are done the same way. Each review that the log lacks is run and added to a draft, so that the next one sees
+//! its members as incumbents. Showing then throws the draft away.
 
-use super::report;
-use super::report::ReviewReport;
+use super::calendar::{ScheduledReview, calendar};
+use super::logged::{LoggedReview, logged_review};
+use super::report::{self, ReviewReport};
+use super::request::{ReviewSequence, Reviews, requested_reviews};
 use super::runner::Reviewer;
-use super::schedule::logged_review;
-use crate::domain::Problem;
-use crate::domain::{Date, Fact, Kind, Membership, Review, Scope, StoredFact};
-use crate::error::Error;
-use crate::error::Result;
-use crate::history::{Draft, DraftFact};
+use super::versions::push_review;
+use crate::domain::{Date, Month, Problem, Review, Scope};
+use crate::error::{Error, Result};
+use crate::history::Draft;
 use crate::log::Message;
 use crate::projection::LedgerState;
-use crate::review::ScheduledReview;
 
-/// A logged review has to fit in one block.
+/// The most candidates that a review can be logged with, since it has to fit in one block.
 const MAX_CANDIDATES: usize = 40_000;
 
-#[derive(Clone, Copy)]
-pub struct Mode {
-    /// The draft will be committed, so it takes no review that is incomplete, empty or out of turn.
-    pub logs: bool,
-    /// Logged reviews are run again, and replaced if they differ.
-    pub reruns: bool,
-    /// They are run again only to say if they differ.
-    pub checks: bool,
-}
-
-/// The changes of membership that an upkeep review asks for.
-fn changes(review: &Review) -> Vec<Fact> {
-    let changed = review
-        .candidates
-        .iter()
-        .filter(|it| review.scope == Scope::Upkeep && it.selected != it.incumbent);
-    let row = |it: &crate::domain::Candidate| {
-        Some(Membership {
-            date: review.effective,
-            security: it.number?,
-            index: review.index.clone(),
-            joins: it.selected,
-            price: None,
-        })
-    };
-    changed.filter_map(row).map(Fact::Member).collect()
-}
-
-/// Adds to a draft the reviews that are missing among `slots`, and reports those from `first` on.
-pub fn draft_reviews(
+/// Shows reviews: those that are logged as they were, and the others as the rules now give them.
+///
+/// With `rerun`, logged ones are shown as the rules now give them too.
+pub fn show_reviews(
     state: &LedgerState,
-    id: &str,
-    slots: &[ScheduledReview],
-    first: usize,
-    mode: Mode,
+    index: &str,
+    which: Reviews,
+    rerun: bool,
+) -> Result<ReviewReport> {
+    let sequence = requested_reviews(state, index, which)?;
+    let purpose = if rerun {
+        Purpose::ShowRerun
+    } else {
+        match which {
+            Reviews::Next | Reviews::Month(_) => Purpose::ShowAndCompare,
+            // Comparing would run every review of the index's history.
+            Reviews::Through(_) => Purpose::Show,
+        }
+    };
+    let mut draft = Draft::after(state.history.last_offset());
+    draft_reviews(
+        state,
+        index,
+        &sequence,
+        purpose,
+        &mut draft,
+        &Message::default(),
+    )
+}
+
+/// Drafts the commit that logs some reviews. One that is logged already is replaced only if it is named by its month.
+pub fn draft_for_logging(
+    state: &LedgerState,
+    message: &Message,
+    index: &str,
+    which: Reviews,
+) -> Result<(Draft, ReviewReport)> {
+    let sequence = requested_reviews(state, index, which)?;
+    let purpose = match which {
+        Reviews::Month(_) => Purpose::LogOrReplace,
+        Reviews::Next | Reviews::Through(_) => Purpose::LogMissing,
+    };
+    let mut draft = Draft::after(state.history.last_offset());
+    let report = draft_reviews(state, index, &sequence, purpose, &mut draft, message)?;
+    Ok((draft, report))
+}
+
+/// For a backtest: adds to `draft` the reviews, up to a day, of an index that the draft defines. Gives their warnings.
+pub fn review_drafted(
+    state: &LedgerState,
+    index: &str,
+    through: Date,
+    draft: &mut Draft,
+) -> Result<Vec<Problem>> {
+    let message = Message::default();
+    let drafted = state.drafted(draft, &message)?;
+    let family = drafted.family(&drafted.history.corrected())?;
+    let sequence = ReviewSequence::all(calendar(&family, index, through));
+    let report = draft_reviews(state, index, &sequence, Purpose::Show, draft, &message)?;
+    Ok(report.warnings)
+}
+
+/// For a judgement in `draft` on the review of a month: fails if the index has no such review. If it is logged
+/// already, runs it again under the judgement and adds the new version to the draft.
+pub fn review_again(
+    state: &LedgerState,
+    index: &str,
+    month: Month,
+    draft: &mut Draft,
+    message: &Message,
+) -> Result<()> {
+    let sequence = requested_reviews(state, index, Reviews::Month(month))?;
+    let judged = &sequence.reviews[sequence.first_requested];
+    if logged_review(state, index, judged.effective)?.is_some() {
+        draft_reviews(
+            state,
+            index,
+            &sequence,
+            Purpose::LogOrReplace,
+            draft,
+            message,
+        )?;
+    }
+    Ok(())
+}
+
+/// Why reviews are drafted. A review that is not logged is always run; this decides what becomes of one that is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Purpose {
+    /// Show a logged review as it was logged.
+    Show,
+    /// Show it as it was logged, but run it again too, and warn if it now comes out otherwise.
+    ShowAndCompare,
+    /// Show it as the rules now give it.
+    ShowRerun,
+    /// Log only the reviews that are missing, and say nothing of the others.
+    LogMissing,
+    /// Run a logged review again, and log a new version if it now comes out otherwise.
+    LogOrReplace,
+}
+
+impl Purpose {
+    /// Whether the draft will be committed, and so must hold no review that is incomplete, empty or out of turn.
+    fn logs(self) -> bool {
+        match self {
+            Self::LogMissing | Self::LogOrReplace => true,
+            Self::Show | Self::ShowAndCompare | Self::ShowRerun => false,
+        }
+    }
+}
+
+/// Adds to `draft` the reviews of a sequence that are new or changed, and reports those that were asked for.
+fn draft_reviews(
+    state: &LedgerState,
+    index: &str,
+    sequence: &ReviewSequence,
+    purpose: Purpose,
     draft: &mut Draft,
     message: &Message,
 ) -> Result<ReviewReport> {
     let last_day = state
         .history
-        .last_day(Date::END, &state.history.corrected())?
-        .unwrap_or(Date::BEGINNING);
-    let (mut reviewer, mut reviewed) = (Reviewer::new(slots), ReviewReport::default());
-    for (at, slot) in slots.iter().enumerate() {
-        let (month, is_meant) = (slot.month, at >= first);
-        let logged = logged_review(state, id, slot, &state.history.corrected())?;
-        match logged {
-            Some(_) if !is_meant || (mode.logs && !mode.reruns) => continue,
-            Some((offset, review)) if !mode.reruns && !mode.checks => {
-                reviewed.add(review, Some(offset));
-                continue;
-            }
-            None if mode.logs && !is_meant => {
-                let hint = format!(
-                    "log them in order, with --through {}",
-                    slots[first].effective
-                );
-                return Err(Error::refused(
-                    format!("the {month} review of {id} comes first, and is not logged"),
-                    hint,
-                ));
-            }
-            _ => {}
+        .last_day(Date::END, &state.history.corrected())?;
+    let mut drafter = ReviewDrafter {
+        state,
+        index,
+        purpose,
+        message,
+        last_day: last_day.unwrap_or(Date::BEGINNING),
+        reviewer: Reviewer::new(&sequence.reviews),
+        draft,
+        report: ReviewReport::default(),
+    };
+    let (earlier, requested) = sequence.reviews.split_at(sequence.first_requested);
+    for scheduled in earlier {
+        drafter.add_earlier(scheduled, requested[0].effective)?;
+    }
+    for scheduled in requested {
+        drafter.add_requested(scheduled)?;
+    }
+    Ok(drafter.report)
+}
+
+/// Runs one index's reviews in order, each on top of those drafted before it.
+struct ReviewDrafter<'a> {
+    /// The ledger without the draft.
+    state: &'a LedgerState,
+    index: &'a str,
+    purpose: Purpose,
+    message: &'a Message,
+    /// The last day with closes.
+    last_day: Date,
+    reviewer: Reviewer,
+    draft: &'a mut Draft,
+    report: ReviewReport,
+}
+
+/// A review that has just been run.
+struct FreshReview {
+    review: Review,
+    /// The ledger that it was run on, which has the draft as it then was.
+    drafted: LedgerState,
+}
+
+impl ReviewDrafter<'_> {
+    /// Makes sure that a review which was not asked for is there to supply the incumbents of the one that takes effect
+    /// on `requested`.
+    fn add_earlier(&mut self, scheduled: &ScheduledReview, requested: Date) -> Result<()> {
+        if logged_review(self.state, self.index, scheduled.effective)?.is_some() {
+            return Ok(());
         }
-        let needed = slot.cutoff.max(slot.priced_on);
-        let mut slot = slot.clone();
-        if needed > last_day {
-            let cause = format!(
-                "the {month} review of {id} needs the closes of {needed}, and they end on {last_day}"
-            );
-            if mode.logs {
-                return Err(Error::refused(
-                    cause,
-                    "import them, or log only the earlier reviews",
-                ));
-            }
-            reviewed
-                .warnings
-                .push(Problem::new(format!("{cause}, so it is only indicative")));
-            slot.priced_on = slot.priced_on.min(slot.cutoff);
+        if self.purpose.logs() {
+            return Err(Error::refused(
+                format!(
+                    "{} comes first, and is not logged",
+                    self.title(scheduled.month)
+                ),
+                format!("log them in order, with --through {requested}"),
+            ));
         }
-        let drafted = state.drafted(draft, message)?;
+        let fresh = self.run(scheduled)?;
+        push_review(&fresh.drafted.history, self.draft, &fresh.review)?;
+        Ok(())
+    }
+
+    /// Reports a review that was asked for, and drafts it if it is new or is to be replaced.
+    fn add_requested(&mut self, scheduled: &ScheduledReview) -> Result<()> {
+        let Some(logged) = logged_review(self.state, self.index, scheduled.effective)? else {
+            let fresh = self.run(scheduled)?;
+            return self.draft_and_report(&fresh);
+        };
+        match self.purpose {
+            Purpose::LogMissing => {}
+            Purpose::Show => self.report_logged(logged),
+            Purpose::ShowAndCompare => {
+                let fresh = self.run(scheduled)?;
+                if fresh.review != *logged.review {
+                    self.warn_of_difference(logged.review, &fresh.review);
+                }
+                self.report_logged(logged);
+            }
+            Purpose::ShowRerun | Purpose::LogOrReplace => {
+                let fresh = self.run(scheduled)?;
+                if fresh.review == *logged.review {
+                    self.report_logged(logged);
+                } else {
+                    self.draft_and_report(&fresh)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn report_logged(&mut self, logged: LoggedReview<'_>) {
+        self.report.add(logged.review, Some(logged.offset));
+    }
+
+    fn draft_and_report(&mut self, fresh: &FreshReview) -> Result<()> {
+        let offset = push_review(&fresh.drafted.history, self.draft, &fresh.review)?;
+        // An offset in a draft that is thrown away would name nothing.
+        let logged_at = if self.purpose.logs() { offset } else { None };
+        self.report.add(&fresh.review, logged_at);
+        Ok(())
+    }
+
+    fn warn_of_difference(&mut self, logged: &Review, fresh: &Review) {
+        let difference = report::difference(logged, fresh);
+        self.report.warnings.push(Problem::hinted(
+            format!("this is the logged review; on today's data the rules would give {difference}"),
+            "--rerun shows that, and --commit logs it as a new decision",
+        ));
+    }
+
+    /// Runs a review on the official view of the ledger with the draft so far.
+    fn run(&mut self, scheduled: &ScheduledReview) -> Result<FreshReview> {
+        let scheduled = self.fit_to_closes(scheduled)?;
+        let drafted = self.state.drafted(self.draft, self.message)?;
         let plan = drafted.history.official(&[])?;
-        let review = reviewer.decide(
+        let outcome = self.reviewer.decide(
             &drafted,
             drafted.context(&plan),
             &plan.visibility_on(Date::END),
-            id,
-            &slot,
-        )??;
-        let is_empty =
-            review.scope != Scope::Interim && review.candidates.iter().all(|it| !it.selected);
-        if is_empty || review.candidates.len() > MAX_CANDIDATES {
-            let cause = match review.candidates.len() {
-                count if count > MAX_CANDIDATES => {
-                    format!("has over {MAX_CANDIDATES} candidates")
-                }
-                _ => format!("selects nothing: {}", report::reasons(&review)),
-            };
-            let problem = Problem::hinted(
-                format!("the {month} review of {id} {cause}"),
-                "import what is missing, or amend its rules",
-            );
-            // A mid-cap index is rightly empty while its country has only large companies, and the reverse.
-            if mode.logs
-                && !(is_empty && review.parameters.is_by_size() && !review.candidates.is_empty())
-            {
-                return Err(problem.into());
-            }
-            reviewed.warnings.push(problem);
-        }
-        match logged {
-            Some((offset, old)) if *old == review => reviewed.add(old, Some(offset)),
-            Some((offset, old)) if !mode.reruns => {
-                let cause = format!(
-                    "this is the logged review; on today's data the rules would give {}",
-                    report::difference(old, &review)
-                );
-                reviewed.warnings.push(Problem::hinted(
-                    cause,
-                    "--rerun shows that, and --commit logs it as a new decision",
-                ));
-                reviewed.add(old, Some(offset));
-            }
-            _ => {
-                let offset = push_review(&drafted, draft, &review)?;
-                is_meant.then(|| reviewed.add(&review, mode.logs.then_some(offset)));
-            }
-        }
+            self.index,
+            &scheduled,
+        )?;
+        let review = outcome?;
+        self.check_size(&review)?;
+        Ok(FreshReview { review, drafted })
     }
-    Ok(reviewed)
-}
 
-/// Drafts a review in place of any earlier version, with the changes of membership that it makes.
-fn push_review(state: &LedgerState, draft: &mut Draft, review: &Review) -> Result<u64> {
-    let (history, visibility, date) = (&state.history, state.history.corrected(), review.effective);
-    let earlier = |fact: &Fact| -> Result<Option<&StoredFact>> {
-        let versions = history
-            .versions(fact.kind(), date, date)?
-            .into_iter()
-            .filter(|old| old.fact.key() == fact.key());
-        Ok(versions
-            .filter(|old| visibility.counts(old.offset))
-            .max_by_key(|old| old.offset))
-    };
-    let mut push = |fact: Fact, cancelled: bool| -> Result<u64> {
-        let old = earlier(&fact)?;
-        let stands = old.is_some_and(|old| {
-            !old.cancelled && (old.fact == fact || (!cancelled && fact.kind() == Kind::Members))
-        });
-        let mut version = StoredFact {
-            offset: 0,
-            replaces: old.map(|old| old.offset),
-            source: 0,
-            cancelled,
-            fact,
-        };
-        if stands == cancelled {
-            draft.push_versions(
-                vec![DraftFact {
-                    version: &mut version,
-                    earliest: date,
-                }],
-                history.names(),
-            );
+    /// The review as it can be run on the closes that there are. One whose closes have not all come can be shown, with
+    /// a warning, but not logged.
+    fn fit_to_closes(&mut self, scheduled: &ScheduledReview) -> Result<ScheduledReview> {
+        let needed = scheduled.last_day_needed();
+        if needed <= self.last_day {
+            return Ok(scheduled.clone());
         }
-        Ok(version.offset)
-    };
-    let fact = Fact::Review(review.clone().into());
-    let (old, new) = (
-        earlier(&fact)?
-            .and_then(super::review_in)
-            .map(changes)
-            .unwrap_or_default(),
-        changes(review),
-    );
-    let offset = push(fact, false)?;
-    old.iter()
-        .filter(|row| !new.contains(row))
-        .try_for_each(|row| push(row.clone(), true).map(drop))?;
-    new.into_iter()
-        .try_for_each(|row| push(row, false).map(drop))?;
-    Ok(offset)
+        let cause = format!(
+            "{} needs the closes of {needed}, and they end on {}",
+            self.title(scheduled.month),
+            self.last_day
+        );
+        if self.purpose.logs() {
+            return Err(Error::refused(
+                cause,
+                "import them, or log only the earlier reviews",
+            ));
+        }
+        let warning = Problem::new(format!("{cause}, so it is only indicative"));
+        self.report.warnings.push(warning);
+        Ok(ScheduledReview {
+            priced_on: scheduled.priced_on.min(scheduled.cutoff),
+            ..scheduled.clone()
+        })
+    }
+
+    /// Refuses to log a review that selects nothing or is too large to store, and warns of one that is shown.
+    fn check_size(&mut self, review: &Review) -> Result<()> {
+        let candidates = &review.candidates;
+        let selects_nothing = review.scope != Scope::Interim
+            && candidates.iter().all(|candidate| !candidate.selected);
+        let cause = if candidates.len() > MAX_CANDIDATES {
+            format!("has over {MAX_CANDIDATES} candidates")
+        } else if selects_nothing {
+            format!("selects nothing: {}", report::count_by_rule(review))
+        } else {
+            return Ok(());
+        };
+        let problem = Problem::hinted(
+            format!("{} {cause}", self.title(review.month)),
+            "import what is missing, or amend its rules",
+        );
+        // A mid-cap index is rightly empty while its country has only large companies, and the reverse.
+        let is_rightly_empty =
+            selects_nothing && review.parameters.is_by_size() && !candidates.is_empty();
+        if self.purpose.logs() && !is_rightly_empty {
+            return Err(problem.into());
+        }
+        self.report.warnings.push(problem);
+        Ok(())
+    }
+
+    /// How a message names the review of a month.
+    fn title(&self, month: Month) -> String {
+        format!("the {month} review of {}", self.index)
+    }
 }

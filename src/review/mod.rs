@@ -1,45 +1,32 @@
-//! Pure: a review as a function of the market at its cut-off.
+//! Reviews: the periodic decisions on who is in an index, and at what weight.
 //!
-//! The steps are the same for every preset: screen, score, rank, buffer, weight and cap.
+//! A review is worked out from the ledger and then logged as a fact, with the rule that decided each candidate.
+//! Levels follow only logged reviews, so a later correction never changes an index's members by itself. Run again on
+//! the same facts, a review comes out the same to the last digit. `docs/reviews.md` gives the rules for users.
+//!
+//! | Part | Job |
+//! |---|---|
+//! | `calendar` | When each review falls. Pure |
+//! | `methodology` | Selection and weighting, given the market at a cut-off. Pure. Start here for the rules |
+//! | `runner` | Replays the ledger to each cut-off, and hands it to the methodology |
+//! | `logged`, `request` | Which reviews are logged or due, and which ones a user means |
+//! | `drafting`, `versions` | Shows reviews, or drafts the commit that logs them. Start here for the commands |
+//! | `recheck` | Finds the logged reviews that late facts would change |
+//! | `report` | Lays reviews out as rows and warnings |
 
 mod calendar;
 mod drafting;
+mod logged;
 mod methodology;
 mod recheck;
 mod report;
+mod request;
 mod runner;
-mod schedule;
+mod versions;
 
-pub use calendar::{ScheduledReview, calendar};
-pub use methodology::inputs::ReviewInputs;
-pub use methodology::return_history::{HistoryNeeds, ReturnHistory};
-pub use methodology::weighting::Selection;
+pub use drafting::{draft_for_logging, review_again, review_drafted, show_reviews};
+pub use logged::{DueReview, due_reviews, overdue_reviews, review_in, slot_of};
 pub use recheck::{ReviewImpact, changed_reviews};
 pub use report::{ReviewReport, ReviewRow, ReviewSummary, difference};
+pub use request::Reviews;
 pub use runner::Reviewer;
-pub use schedule::{
-    DueReview, Reviews, draft_for_logging, due_reviews, overdue_reviews, review_again,
-    review_drafted, review_in, show_reviews, slot_of,
-};
-
-use crate::domain::Scope;
-
-/// Why a review has no answer.
-#[derive(Clone, Debug)]
-pub struct ReviewError {
-    pub cause: String,
-    pub hint: &'static str,
-}
-
-/// Decides a review, all but turning its weights into units.
-pub fn decide(inputs: &ReviewInputs<'_>) -> Result<Selection, ReviewError> {
-    if inputs.slot.scope == Scope::Upkeep {
-        return Ok(methodology::upkeep::propose(inputs));
-    }
-    let mut entries = inputs.entries();
-    match inputs.slot.scope {
-        Scope::Interim => methodology::selection::remove(inputs, &mut entries),
-        _ => methodology::selection::select(inputs, &mut entries),
-    }
-    methodology::weighting::weigh(inputs, entries)
-}

@@ -1,17 +1,22 @@
-//! Runs logged reviews again: on what was known then for an audit, and on late facts for their impact.
+//! Finds the logged reviews that some late facts would change.
+//!
+//! A correction never changes a logged review. But whoever decides its case has to know that the rules would now
+//! select otherwise, so the impact of a case names such reviews.
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::report;
-use super::runner::Reviewer;
-use super::schedule::review_in;
-use super::schedule::slot_of;
-use crate::domain::Problem;
-use crate::domain::{Date, Kind, Month, Review, Scope, Text};
+use super::logged::{review_in, slot_of};
+use super::report::newly_selected;
+use super::runner::{ReviewOutcome, Reviewer};
+use crate::domain::{Date, Decimal, Kind, Month, Review, Scope, SecurityId, Text};
 use crate::error::Result;
 use crate::history::ViewPlan;
 use crate::projection::LedgerState;
+
+/// How long after a review a dividend is taken to bear on it, by keeping an incumbent in grace. A security that pays
+/// once a year has its next dividend within this time.
+const GRACE_REACH_MONTHS: u32 = 13;
 
 /// A logged review that would come out otherwise.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
@@ -21,91 +26,139 @@ pub struct ReviewImpact {
     pub index: Text,
     /// The review's month.
     pub month: Month,
-    /// The securities that it would select, and did not.
+    /// The securities that the review would select, and did not.
     pub adds: Vec<Text>,
-    /// Those that it did select, and would not. With neither, only its weights would differ.
+    /// The securities that the review did select, and would not. If `adds` is empty too, only weights would differ.
     pub removes: Vec<Text>,
-    /// Why it could not be run at all, if so.
+    /// Why the review could not be run at all, if it could not.
     pub failure: Option<String>,
+    /// Every candidate of either run. A late fact about any of them may be the cause.
     #[serde(skip)]
-    pub(crate) candidates: Vec<crate::domain::SecurityId>,
+    pub(crate) candidates: Vec<SecurityId>,
 }
 
-/// Whether two runs of a review give the index the same holdings.
-fn has_same_effect(a: &Result<Review, Problem>, b: &Result<Review, Problem>) -> bool {
-    let held = |review: &Review| {
-        let held = review.candidates.iter().filter(|it| {
-            if review.scope == Scope::Interim {
-                !it.selected
-            } else {
-                it.selected
+impl ReviewImpact {
+    fn new(logged: &Review, rerun: ReviewOutcome) -> Self {
+        let mut impact = Self {
+            index: logged.index.clone(),
+            month: logged.month,
+            adds: Vec::new(),
+            removes: Vec::new(),
+            failure: None,
+            candidates: Vec::new(),
+        };
+        match rerun {
+            Ok(rerun) => {
+                impact.adds = newly_selected(logged, &rerun);
+                impact.removes = newly_selected(&rerun, logged);
+                impact.candidates.extend(securities_of(&rerun));
             }
-        });
-        held.map(|it| (it.security.clone(), it.units))
-            .collect::<Vec<_>>()
-    };
-    a.as_ref().ok().map(held) == b.as_ref().ok().map(held)
+            Err(problem) => impact.failure = Some(problem.cause),
+        }
+        impact.candidates.extend(securities_of(logged));
+        impact
+    }
 }
 
-fn rerun_reviews(
-    state: &LedgerState,
-    reviews: &[&Review],
-    plan: &ViewPlan,
-) -> Result<Vec<Result<Review, Problem>>> {
-    let slots: Vec<_> = reviews.iter().map(|review| slot_of(review)).collect();
-    let (mut reviewer, known) = (Reviewer::new(&slots), plan.visibility_on(Date::END));
-    let run = |(review, slot): (&&Review, _)| {
-        reviewer.decide(state, state.context(plan), &known, &review.index, slot)
-    };
-    reviews.iter().zip(&slots).map(run).collect()
+fn securities_of(review: &Review) -> impl Iterator<Item = SecurityId> {
+    review
+        .candidates
+        .iter()
+        .filter_map(|candidate| candidate.number)
 }
 
-/// The logged reviews from a date on that come out otherwise on one course than on another, and than logged.
+/// The logged reviews that late facts, dated `from` or later, would change.
+///
+/// `without` and `with` are the views that leave those facts out and take them in. A review counts if running it
+/// `with` them differs both from what was logged and from running it `without`. The second test leaves out a review
+/// that some earlier correction has already made differ.
 pub fn changed_reviews(
     state: &LedgerState,
     from: Date,
     without: &ViewPlan,
     with: &ViewPlan,
 ) -> Result<Vec<ReviewImpact>> {
-    // A dividend that is still to come can keep an incumbent in, so a fact can bear on an earlier review.
-    let visibility = without.visibility_on(Date::END);
-    let logged = state.history.standing(
+    let exposed = exposed_reviews(state, from, without)?;
+    let mut differing = Vec::new();
+    let mut with_facts = Vec::new();
+    for (&logged, rerun) in exposed.iter().zip(rerun_reviews(state, &exposed, with)?) {
+        if effect_of_outcome(&rerun) != Some(effect_of(logged)) {
+            differing.push(logged);
+            with_facts.push(rerun);
+        }
+    }
+
+    let without_facts = rerun_reviews(state, &differing, without)?;
+    let mut impacts = Vec::new();
+    for ((logged, after), before) in differing.into_iter().zip(with_facts).zip(without_facts) {
+        if effect_of_outcome(&after) != effect_of_outcome(&before) {
+            impacts.push(ReviewImpact::new(logged, after));
+        }
+    }
+    Ok(impacts)
+}
+
+/// The logged reviews that a fact dated `from` could bear on, in the order that one replay reaches them.
+fn exposed_reviews<'a>(
+    state: &'a LedgerState,
+    from: Date,
+    plan: &ViewPlan,
+) -> Result<Vec<&'a Review>> {
+    let versions = state.history.standing(
         &[Kind::Reviews],
-        from.minus_months(13),
+        from.minus_months(GRACE_REACH_MONTHS),
         Date::END,
-        &visibility,
+        &plan.visibility_on(Date::END),
     )?;
-    let mut logged: Vec<_> = logged.into_iter().filter_map(review_in).collect();
-    logged.retain(|review| review.effective >= from || review.parameters.grace_months.is_some());
-    logged.sort_by_key(|review| (review.cutoff.min(review.priced_on), review.index.clone()));
-    let differing = logged
-        .iter()
-        .zip(rerun_reviews(state, &logged, with)?)
-        .filter(|(old, new)| !has_same_effect(&Ok(Review::clone(old)), new));
-    let (logged, new): (Vec<&Review>, Vec<_>) = differing.unzip();
-    let both = logged
-        .iter()
-        .zip(new)
-        .zip(rerun_reviews(state, &logged, without)?)
-        .filter(|((_, new), old)| !has_same_effect(old, new));
-    let impact = |((old, new), _): ((&&Review, Result<Review, Problem>), _)| ReviewImpact {
-        index: old.index.clone(),
-        month: old.month,
-        adds: new
-            .as_ref()
-            .map(|new| report::gained(old, new))
-            .unwrap_or_default(),
-        removes: new
-            .as_ref()
-            .map(|new| report::gained(new, old))
-            .unwrap_or_default(),
-        candidates: new
-            .iter()
-            .chain([*old])
-            .flat_map(|review| &review.candidates)
-            .filter_map(|it| it.number)
-            .collect(),
-        failure: new.err().map(|problem| problem.cause),
-    };
-    Ok(both.map(impact).collect())
+    let mut reviews: Vec<_> = versions.into_iter().filter_map(review_in).collect();
+    reviews.retain(|review| review.effective >= from || review.parameters.grace_months.is_some());
+    reviews.sort_by_key(|review| (review.cutoff.min(review.priced_on), review.index.clone()));
+    Ok(reviews)
+}
+
+/// Runs logged reviews again on a view, each under the parameters that it was logged with.
+fn rerun_reviews(
+    state: &LedgerState,
+    reviews: &[&Review],
+    plan: &ViewPlan,
+) -> Result<Vec<ReviewOutcome>> {
+    let calendar: Vec<_> = reviews.iter().map(|review| slot_of(review)).collect();
+    let known = plan.visibility_on(Date::END);
+    let mut reviewer = Reviewer::new(&calendar);
+    let mut outcomes = Vec::with_capacity(reviews.len());
+    for (review, scheduled) in reviews.iter().zip(&calendar) {
+        let context = state.context(plan);
+        outcomes.push(reviewer.decide(state, context, &known, &review.index, scheduled)?);
+    }
+    Ok(outcomes)
+}
+
+/// A security that a review puts in its index or, at an interim review, takes out.
+#[derive(PartialEq)]
+struct AffectedSecurity<'a> {
+    id: &'a Text,
+    units: Option<Decimal>,
+}
+
+/// All of a review that levels depend on. Scores, rules and notes may differ between runs with the same effect.
+fn effect_of(review: &Review) -> Vec<AffectedSecurity<'_>> {
+    let mut affected = Vec::new();
+    for candidate in &review.candidates {
+        let is_affected = match review.scope {
+            Scope::Interim => !candidate.selected,
+            Scope::Launch | Scope::Full | Scope::Upkeep => candidate.selected,
+        };
+        if is_affected {
+            affected.push(AffectedSecurity {
+                id: &candidate.security,
+                units: candidate.units,
+            });
+        }
+    }
+    affected
+}
+
+/// The effect of a review, if it could be run. Two runs that both fail count as the same.
+fn effect_of_outcome(outcome: &ReviewOutcome) -> Option<Vec<AffectedSecurity<'_>>> {
+    outcome.as_ref().ok().map(effect_of)
 }

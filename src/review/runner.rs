@@ -1,186 +1,210 @@
-//! Runs reviews one after another along a single replay.
+//! Replays the ledger to a review's cut-off, and gives the methodology what it needs.
+//!
+//! Some reviews look back three years, so replaying afresh for each would be slow. A [`Reviewer`] keeps its replay
+//! from one review to the next, and is fastest when they come in order of date.
 
 use std::collections::VecDeque;
 
+use super::calendar::ScheduledReview;
+use super::methodology::{self, RecordingPlan, ReturnHistory, ReviewInputs};
 use crate::calc::ReplayOptions;
-use crate::domain::Problem;
-use crate::domain::{Date, Kind, Review, Scope, Visibility, nonzero};
+use crate::domain::{Date, Fact, Kind, Problem, Review, Scope, Visibility, nonzero};
 use crate::error::Result;
-use crate::projection::DayPhase;
-use crate::projection::LedgerState;
-use crate::projection::Projector;
-use crate::projection::ReplayContext;
-use crate::projection::failures;
-use crate::review::{self, HistoryNeeds, ReturnHistory, ReviewInputs, ScheduledReview};
+use crate::history::History;
+use crate::projection::{DayPhase, LedgerState, Projector, ReplayContext, failures};
 
-/// How many earlier cut-offs are kept to go back to. One month's reviews have up to three between them.
-const MARKS: usize = 3;
+/// How many replays are kept to go back to. One month's reviews have up to three cut-offs between them.
+const REPLAYS_KEPT: usize = 3;
 
-/// A replay that has passed every calculation day up to `through`.
+/// A change of membership that is dated on the weekend before a review's Monday takes effect at the same open.
+const WEEKEND_DAYS: i32 = 2;
+
+/// How far back an upkeep review looks for a new issue's changes of membership: twice as long as an issue is new.
+const UPKEEP_MEMBERSHIP_MONTHS: u32 = 24;
+
+/// A decided review, or why the facts allow none: there are no closes, say, or the caps cannot be met.
+///
+/// That is a finding about the review, which an audit or an impact reports before it goes on. Failing to read the
+/// ledger is another matter, and is an [`Error`](crate::Error).
+pub type ReviewOutcome = std::result::Result<Review, Problem>;
+
+/// A replay that has passed every calculation day up to `through`, with what it recorded on the way.
 #[derive(Clone)]
-struct State {
+struct PausedReplay {
     projector: Projector,
-    tape: ReturnHistory,
+    returns: ReturnHistory,
     through: Date,
 }
 
+impl PausedReplay {
+    fn run_to(&mut self, to: Date, context: ReplayContext<'_>, plan: &RecordingPlan) -> Result<()> {
+        let returns = &mut self.returns;
+        self.projector.run(context, to, &mut |phase, replay, day| {
+            let date = day.date;
+            match phase {
+                DayPhase::Open => returns.record_open(replay, date, plan),
+                // The calculation has no use for volumes, so they are read from the log only when wanted.
+                DayPhase::Close if plan.wants_volumes(date) => {
+                    let visibility = context.plan.visibility_on(date);
+                    let closes = context.history.standing_closes(date, &visibility)?;
+                    returns.record_close(replay, date, &closes, plan);
+                }
+                DayPhase::Close => returns.record_close(replay, date, &[], plan),
+            }
+            Ok(())
+        })?;
+        self.through = to;
+        Ok(())
+    }
+}
+
+/// Runs reviews, of one index or of several, along a single replay.
 pub struct Reviewer {
-    needs: HistoryNeeds,
-    /// The latest last.
-    states: VecDeque<State>,
+    plan: RecordingPlan,
+    /// The replay as it stood at the last few dates that were wanted, in order of date.
+    paused: VecDeque<PausedReplay>,
 }
 
 impl Reviewer {
-    /// A reviewer that can run any of these.
-    pub fn new<'a>(slots: impl IntoIterator<Item = &'a ScheduledReview>) -> Self {
+    /// A reviewer that records enough of the past to run any of these reviews, and no others.
+    pub fn new<'a>(reviews: impl IntoIterator<Item = &'a ScheduledReview>) -> Self {
         Self {
-            needs: HistoryNeeds::of(slots),
-            states: VecDeque::new(),
+            plan: RecordingPlan::new(&Vec::from_iter(reviews)),
+            paused: VecDeque::new(),
         }
     }
 
-    /// Forgets what it has replayed from a date on, because the facts of that date have changed.
+    /// Forgets what was replayed from a date on. The caller must do this if it changes the facts of that date.
     pub fn forget(&mut self, from: Date) {
-        self.states.retain(|state| state.through < from);
+        self.paused.retain(|paused| paused.through < from);
     }
 
-    fn reach(
-        &mut self,
-        ledger: &LedgerState,
-        context: ReplayContext<'_>,
-        to: Date,
-    ) -> Result<&State> {
-        self.forget(to.plus_days(1));
-        if self.states.back().is_none_or(|state| state.through < to) {
-            let State {
-                mut projector,
-                mut tape,
-                ..
-            } = match self.states.back() {
-                Some(state) => state.clone(),
-                None => {
-                    let projector = ledger.projector(
-                        context,
-                        ReplayOptions::default(),
-                        self.needs.start().min(to),
-                        to,
-                    )?;
-                    State {
-                        projector,
-                        tape: ReturnHistory::default(),
-                        through: to,
-                    }
-                }
-            };
-            projector.run(context, to, &mut |phase, replay, day| {
-                match phase {
-                    DayPhase::Open => tape.open(replay, day.date, &self.needs),
-                    DayPhase::Close if self.needs.volumes_on(day.date) => {
-                        let closes = context
-                            .history
-                            .standing_closes(day.date, &context.plan.visibility_on(day.date))?;
-                        tape.close(replay, day.date, &closes, &self.needs);
-                    }
-                    DayPhase::Close => tape.close(replay, day.date, &[], &self.needs),
-                }
-                Ok(())
-            })?;
-            self.states.push_back(State {
-                projector,
-                tape,
-                through: to,
-            });
-            self.states.drain(..self.states.len().saturating_sub(MARKS));
-        }
-        Ok(self.states.back().expect("a state was just found or made"))
-    }
-
-    /// Decides one review. `known` are the versions that it may know of among those dated after its cut-off.
+    /// Runs one review of an index.
+    ///
+    /// `context` says which facts are replayed. `known` says which the review may see among those that it reads beside
+    /// the replay, such as dividends still to come.
     pub fn decide(
         &mut self,
-        ledger: &LedgerState,
+        state: &LedgerState,
         context: ReplayContext<'_>,
         known: &Visibility,
         id: &str,
-        slot: &ScheduledReview,
-    ) -> Result<Result<Review, Problem>> {
-        let (history, names) = (context.history, context.history.names());
-        self.reach(ledger, context, slot.cutoff.min(slot.priced_on))?;
-        let State {
-            projector: Projector { replay, .. },
-            tape,
-            ..
-        } = self.reach(ledger, context, slot.cutoff)?;
-        let stuck = |cause: &str, hint: &str| {
-            Ok(Err(Problem::hinted(
-                format!("the {} review of {id} cannot be run: {cause}", slot.month),
+        scheduled: &ScheduledReview,
+    ) -> Result<ReviewOutcome> {
+        let names = context.history.names();
+        let cannot_run = |cause: &str, hint: &str| {
+            let month = scheduled.month;
+            Problem::hinted(
+                format!("the {month} review of {id} cannot be run: {cause}"),
                 hint,
-            )))
+            )
         };
+        // If the pricing day comes first, pausing there saves going back for it.
+        self.replay_to(state, context, scheduled.cutoff.min(scheduled.priced_on))?;
+        let at_cutoff = self.replay_to(state, context, scheduled.cutoff)?;
+        let replay = &at_cutoff.projector.replay;
+
         let (Some(index), Some(cutoff)) = (replay.find(id), replay.today()) else {
-            return stuck(
-                &format!("there are no closes by its cut-off, {}", slot.cutoff),
+            return Ok(Err(cannot_run(
+                &format!("there are no closes by its cut-off, {}", scheduled.cutoff),
                 "import earlier data, or set a later `base_date`",
-            );
+            )));
         };
-        // An index that has failed may have members that the ranking would silently pass over.
-        if let Some((parent, failure)) = index
-            .parent()
-            .and_then(|parent| Some((parent, parent.failure()?)))
+        // A parent that has failed may have members that the ranking would silently pass over.
+        if let Some(parent) = index.parent()
+            && let Some(failure) = parent.failure()
         {
             return Ok(Err(failures::problem(parent.id(), failure, names)));
         }
-        let mut ahead = history.inputs(
-            &[Kind::Members],
-            slot.effective.plus_days(-2),
-            slot.effective,
-            known,
-        )?;
-        if slot.scope == Scope::Upkeep {
-            ahead = history.inputs(
-                &[Kind::Members],
-                cutoff.minus_months(24),
-                slot.effective,
-                known,
-            )?;
-            ahead.extend(history.inputs(
-                &[Kind::Actions],
-                cutoff.plus_days(1),
-                slot.effective,
-                known,
-            )?);
-        }
-        ahead.sort_by_key(|version| version.fact.date());
-        ahead.extend(history.standing(&[Kind::Judgements], Date::END, Date::END, known)?);
-        if nonzero(slot.rules.grace_months).is_some() {
-            ahead.extend(history.inputs(
-                &[Kind::Dividends],
-                cutoff.plus_days(1),
-                Date::END,
-                known,
-            )?);
-        }
-        let ahead = ahead.into_iter().map(|version| &version.fact).collect();
-        let selection = match review::decide(&ReviewInputs {
+
+        let inputs = ReviewInputs {
             replay,
             index,
             cutoff,
-            slot,
-            tape,
+            scheduled,
+            returns: &at_cutoff.returns,
             names,
-            ahead,
-        }) {
-            Ok(selection) => selection,
-            Err(impasse) => return stuck(&impasse.cause, impasse.hint),
+            other_facts: other_facts(context.history, known, scheduled, cutoff)?,
         };
-        let priced = match self
-            .states
-            .iter()
-            .position(|state| state.through == slot.priced_on)
-        {
-            Some(at) => &self.states[at],
-            None => self.reach(ledger, context, slot.priced_on)?,
+        let unpriced = match methodology::decide(&inputs) {
+            Ok(unpriced) => unpriced,
+            Err(error) => return Ok(Err(cannot_run(&error.cause, error.hint))),
         };
-        Ok(Ok(selection.priced(&priced.projector.replay)))
+
+        let is_at_pricing_day = |paused: &PausedReplay| paused.through == scheduled.priced_on;
+        let at_pricing_day = match self.paused.iter().position(is_at_pricing_day) {
+            Some(position) => &self.paused[position],
+            None => self.replay_to(state, context, scheduled.priced_on)?,
+        };
+        Ok(Ok(unpriced.priced(&at_pricing_day.projector.replay)))
     }
+
+    /// The replay at the close of `to`. It goes on from the latest one kept that is not past that day.
+    fn replay_to(
+        &mut self,
+        state: &LedgerState,
+        context: ReplayContext<'_>,
+        to: Date,
+    ) -> Result<&PausedReplay> {
+        self.forget(to.plus_days(1));
+        if self.paused.back().is_none_or(|latest| latest.through < to) {
+            let mut replay = match self.paused.back() {
+                Some(latest) => latest.clone(),
+                None => self.start_replay(state, context, to)?,
+            };
+            replay.run_to(to, context, &self.plan)?;
+            self.paused.push_back(replay);
+            if self.paused.len() > REPLAYS_KEPT {
+                self.paused.pop_front();
+            }
+        }
+        Ok(self.paused.back().expect("a replay was just found or made"))
+    }
+
+    /// A replay that stands before the first day to record, and before `to`.
+    fn start_replay(
+        &self,
+        state: &LedgerState,
+        context: ReplayContext<'_>,
+        to: Date,
+    ) -> Result<PausedReplay> {
+        let from = self.plan.first_day().min(to);
+        Ok(PausedReplay {
+            projector: state.projector(context, ReplayOptions::default(), from, to)?,
+            returns: ReturnHistory::default(),
+            through: Date::BEGINNING,
+        })
+    }
+}
+
+/// Reads the facts that a review needs and that the replay at its cut-off does not show.
+fn other_facts<'a>(
+    history: &'a History,
+    known: &Visibility,
+    scheduled: &ScheduledReview,
+    cutoff: Date,
+) -> Result<Vec<&'a Fact>> {
+    let effective = scheduled.effective;
+    let after_cutoff = cutoff.plus_days(1);
+    let mut versions = match scheduled.scope {
+        // The changes that come with the review are part of its universe.
+        Scope::Launch | Scope::Full | Scope::Interim => {
+            let weekend = effective.plus_days(-WEEKEND_DAYS);
+            history.inputs(&[Kind::Members], weekend, effective, known)?
+        }
+        // A new issue is passed over if it has been a member, or is about to be delisted.
+        Scope::Upkeep => {
+            let since = cutoff.minus_months(UPKEEP_MEMBERSHIP_MONTHS);
+            let mut versions = history.inputs(&[Kind::Members], since, effective, known)?;
+            versions.extend(history.inputs(&[Kind::Actions], after_cutoff, effective, known)?);
+            versions
+        }
+    };
+    versions.sort_by_key(|version| version.fact.date());
+    // A judgement on a review bears on no day by itself, and so is dated at the end of time.
+    versions.extend(history.standing(&[Kind::Judgements], Date::END, Date::END, known)?);
+    if nonzero(scheduled.rules.grace_months).is_some() {
+        versions.extend(history.inputs(&[Kind::Dividends], after_cutoff, Date::END, known)?);
+    }
+    Ok(versions.into_iter().map(|version| &version.fact).collect())
 }

@@ -1,307 +1,306 @@
-//! Each security's recent returns and trading, recorded as a replay passes.
+//! Each security's recent returns and trading, recorded while a replay passes.
+//!
+//! A replay knows only the latest day, and some rules look back: volatility, liquidity, the 12-month return and a
+//! company's earlier size. The replay's driver calls [`ReturnHistory::record_open`] and
+//! [`ReturnHistory::record_close`] on each day, and the rules then ask their questions at the cut-off.
+//!
+//! A day's growth is (close + ordinary dividend) / opening price, in the security's own currency. The opening price
+//! is the last close adjusted for corporate actions. So a share that closed at 100, splits in two, pays 1 and
+//! closes at 50 has grown by (50 + 1) / 50, a return of 2%.
+//!
+//! These statistics are binary floating point, in a fixed order of operations. They only rank and screen, and each
+//! is rounded to a decimal before it is compared or stored.
 
 use std::collections::{BTreeMap, VecDeque};
 
-use crate::calc::Replay;
-use crate::domain::{Currency, Date, Decimal, SecurityId, StoredClose, Text, nonzero};
-use crate::review::ScheduledReview;
+use super::recording_plan::{MAX_LOOKBACK_MONTHS, RecordingPlan, YEAR_MONTHS};
+use crate::calc::{IndexView, Replay};
+use crate::domain::{Currency, Date, Decimal, SecurityId, StoredClose, Text};
 
-/// No review looks further back than this, so it need not replay from the beginning.
-const MEMORY_MONTHS: u32 = 36;
+/// A sample deviation divides by one less than the count, so it needs two returns.
+pub const MIN_RETURNS_FOR_VOLATILITY: u32 = 2;
 
-/// A date with no closes takes the last calculation day within this many before it.
-const PROBE_DAYS: i32 = 45;
+/// A mean daily trade is rounded to the cent.
+const TRADED_DECIMALS: usize = 2;
 
-/// The days that some reviews need recorded.
-#[derive(Clone, Debug, Default)]
-pub struct HistoryNeeds {
-    returns: Vec<(Date, Date)>,
-    volumes: Vec<(Date, Date)>,
-    /// The dates on which sizes and levels are wanted. With any, they are wanted at each first close too.
-    probes: Vec<Date>,
-    /// The most closes and months that any of them uses.
-    depth: (usize, u32),
-}
-
-impl HistoryNeeds {
-    pub fn of<'a>(slots: impl IntoIterator<Item = &'a ScheduledReview>) -> Self {
-        let mut needs = Self::default();
-        for ScheduledReview { rules, cutoff, .. } in slots {
-            if rules.is_upkeep() {
-                needs.probes.extend(
-                    [*cutoff, cutoff.minus_months(3)]
-                        .into_iter()
-                        .chain(rules.sizes_on),
-                );
-            }
-            let traded = nonzero(rules.min_traded).map(|_| rules.traded_months.unwrap_or(3));
-            let traded = traded.or(rules.traded_months.filter(|_| rules.is_upkeep()));
-            if traded.or(nonzero(rules.min_returns)).is_some()
-                || rules.calmest.is_some()
-                || rules.worst_returns.is_some()
-                || rules.is_upkeep()
-            {
-                needs
-                    .returns
-                    .push((cutoff.minus_months(MEMORY_MONTHS), *cutoff));
-                needs.volumes.extend(
-                    traded.map(|months| (cutoff.minus_months(months).plus_days(-7), *cutoff)),
-                );
-                let closes = [
-                    rules.volatility_days.unwrap_or(252),
-                    rules.min_returns.unwrap_or(0),
-                    rules.min_days.unwrap_or(0),
-                ];
-                let closes = closes.into_iter().max().unwrap_or(0) as usize;
-                needs.depth = (
-                    needs.depth.0.max(closes),
-                    needs.depth.1.max(traded.unwrap_or(0).max(12) + 1),
-                );
-            }
-        }
-        needs
-    }
-
-    /// The first day to record.
-    pub fn start(&self) -> Date {
-        self.returns
-            .iter()
-            .map(|span| span.0)
-            .chain(self.probes.iter().map(|date| date.plus_days(-PROBE_DAYS)))
-            .min()
-            .unwrap_or(Date::END)
-    }
-
-    fn returns_on(&self, date: Date) -> bool {
-        self.returns
-            .iter()
-            .any(|&(from, to)| (from..=to).contains(&date))
-    }
-
-    pub fn volumes_on(&self, date: Date) -> bool {
-        self.volumes
-            .iter()
-            .any(|&(from, to)| (from..=to).contains(&date))
-    }
-}
-
-/// One of a security's own closes.
+/// A day on which a security had a close of its own, as against a price carried over a holiday.
 #[derive(Clone, Copy, Debug)]
-struct Tick {
+struct TradingDay {
     date: Date,
-    /// The close before it, and the growth since with dividends.
-    since: Date,
+    /// The date of the close before, or the beginning of time if this is the first.
+    previous_close: Date,
+    /// One plus the return since that close, with dividends.
     growth: f64,
-    /// In US dollars.
+    /// Price × volume in US dollars, or zero if the volume is unknown or was not wanted.
     traded: f64,
 }
 
-/// The sizes of companies and the levels of top-level indices at one close, in US dollars.
+/// What has been recorded of one security.
 #[derive(Clone, Debug)]
-pub struct Probe {
-    sizes: BTreeMap<SecurityId, Decimal>,
+struct SecurityReturns {
+    /// The oldest is first.
+    days: VecDeque<TradingDay>,
+    last_close: Date,
+    /// The growth since the last close. A dividend that goes ex on a holiday waits here for the next.
+    pending_growth: f64,
+    /// The price at the latest open.
+    opening_price: Decimal,
+}
+
+impl SecurityReturns {
+    fn new() -> Self {
+        Self {
+            days: VecDeque::new(),
+            last_close: Date::BEGINNING,
+            pending_growth: 1.0,
+            opening_price: Decimal::ZERO,
+        }
+    }
+}
+
+/// The sizes of companies and the levels of top-level indices at one close, all in US dollars.
+#[derive(Clone, Debug)]
+pub struct MarketSizes {
+    companies: BTreeMap<SecurityId, Decimal>,
     levels: BTreeMap<Text, Decimal>,
 }
 
-impl Probe {
-    fn new(replay: &Replay, securities: impl Iterator<Item = SecurityId>) -> Self {
-        let tops = replay.indices().filter(|index| index.parent().is_none());
-        let level = |index: crate::calc::IndexView<'_>| {
-            Some((
-                index.id().clone(),
-                replay.convert(
-                    index.last_close()?.levels.price,
-                    index.rules().currency,
-                    Currency::USD,
-                )?,
-            ))
-        };
-        let sizes = securities
-            .filter_map(|security| Some((security, replay.company_size(security)?)))
-            .collect();
-        Self {
-            sizes,
-            levels: tops.filter_map(level).collect(),
+impl MarketSizes {
+    fn new(replay: &Replay, securities: &[SecurityId]) -> Self {
+        let mut companies = BTreeMap::new();
+        for &security in securities {
+            if let Some(size) = replay.company_size(security) {
+                companies.insert(security, size);
+            }
         }
+        let mut levels = BTreeMap::new();
+        for index in replay.indices().filter(|index| index.parent().is_none()) {
+            if let Some(level) = level_in_dollars(replay, index) {
+                levels.insert(index.id().clone(), level);
+            }
+        }
+        Self { companies, levels }
     }
 
-    pub fn size(&self, security: SecurityId) -> Option<Decimal> {
-        self.sizes.get(&security).copied()
+    /// The size of the company that a security is a line of.
+    pub fn company_size(&self, security: SecurityId) -> Option<Decimal> {
+        self.companies.get(&security).copied()
     }
 
+    /// The price level of a top-level index.
     pub fn level(&self, index: &str) -> Option<Decimal> {
         self.levels.get(index).copied()
     }
 }
 
-#[derive(Clone, Debug)]
-struct Line {
-    ticks: VecDeque<Tick>,
-    last_close: Date,
-    /// The growth since then, and the price at the latest open.
-    growth: f64,
-    opening: Decimal,
+fn level_in_dollars(replay: &Replay, index: IndexView<'_>) -> Option<Decimal> {
+    let level = index.last_close()?.levels.price;
+    replay.convert(level, index.rules().currency, Currency::USD)
 }
 
+/// The day that a new issue first had a close.
+#[derive(Clone, Debug)]
+pub struct FirstClose {
+    pub date: Date,
+    /// The size of its company on that day, with the index levels to compare that by.
+    pub sizes: MarketSizes,
+}
+
+/// The returns, trading and sizes that a [`RecordingPlan`] asks for, up to the last day recorded.
 #[derive(Clone, Debug, Default)]
 pub struct ReturnHistory {
-    lines: Vec<Line>,
-    probes: BTreeMap<Date, Probe>,
-    debuts: BTreeMap<SecurityId, (Date, Probe)>,
+    /// One entry for each security, by its number.
+    securities: Vec<SecurityReturns>,
+    sizes: BTreeMap<Date, MarketSizes>,
+    first_closes: BTreeMap<SecurityId, FirstClose>,
 }
 
 impl ReturnHistory {
-    pub fn open(&mut self, replay: &Replay, date: Date, needs: &HistoryNeeds) {
-        if !needs.returns_on(date) {
+    /// Notes the opening prices of a day, after its corporate actions.
+    pub fn record_open(&mut self, replay: &Replay, date: Date, plan: &RecordingPlan) {
+        if !plan.wants_returns(date) {
             return;
         }
-        let new = Line {
-            ticks: VecDeque::new(),
-            last_close: Date::BEGINNING,
-            growth: 1.0,
-            opening: Decimal::ZERO,
-        };
-        self.lines.resize(replay.prices().len(), new);
+        self.securities
+            .resize(replay.prices().len(), SecurityReturns::new());
+        // A security that is converted into a new line is the same investment, so the new line takes over its past.
         for (source, successor) in replay.successions() {
-            self.lines[successor.slot()] = self.lines[source.slot()].clone();
+            self.securities[successor.slot()] = self.securities[source.slot()].clone();
         }
-        for ((line, &price), &closed_on) in self
-            .lines
-            .iter_mut()
-            .zip(replay.prices())
-            .zip(replay.closed_on())
-        {
-            (line.opening, line.last_close) = (price, line.last_close.max(closed_on));
+        let prices = replay.prices().iter().zip(replay.closed_on());
+        for (returns, (&price, &closed_on)) in self.securities.iter_mut().zip(prices) {
+            returns.opening_price = price;
+            returns.last_close = returns.last_close.max(closed_on);
         }
     }
 
-    pub fn close(
+    /// Records a day's returns and sizes. `closes` supply the volumes, and may be empty if the plan wants none.
+    pub fn record_close(
         &mut self,
         replay: &Replay,
         date: Date,
         closes: &[StoredClose],
-        needs: &HistoryNeeds,
+        plan: &RecordingPlan,
     ) {
-        for &probe in needs
-            .probes
-            .iter()
-            .filter(|&&probe| (probe.plus_days(-PROBE_DAYS)..=probe).contains(&date))
-        {
-            self.probes
-                .insert(probe, Probe::new(replay, replay.securities()));
+        for size_date in plan.size_dates_served_by(date) {
+            let securities: Vec<_> = replay.securities().collect();
+            self.sizes
+                .insert(size_date, MarketSizes::new(replay, &securities));
         }
-        if !needs.returns_on(date) {
-            return;
+        if plan.wants_returns(date) {
+            self.record_returns(replay, date, closes, plan);
         }
-        let mut paid = vec![0.0; self.lines.len()];
-        replay
-            .paid_today()
-            .for_each(|(security, amount)| paid[security.slot()] += amount.approximate());
-        let mut traded = vec![0.0; self.lines.len()];
-        for (security, volume) in closes
-            .iter()
-            .filter_map(|close| Some((close.security, close.volume?)))
-        {
-            traded[security.slot()] = (replay
-                .share_price(security, Currency::USD)
-                .unwrap_or_default()
-                * volume)
-                .approximate();
+    }
+
+    fn record_returns(
+        &mut self,
+        replay: &Replay,
+        date: Date,
+        closes: &[StoredClose],
+        plan: &RecordingPlan,
+    ) {
+        let mut dividends = vec![0.0; self.securities.len()];
+        for (security, amount) in replay.paid_today() {
+            dividends[security.slot()] += amount.approximate();
         }
-        let oldest = date.minus_months(needs.depth.1);
-        for (slot, line) in self.lines.iter_mut().enumerate() {
-            let (price, closed_on) = (replay.prices()[slot], replay.closed_on()[slot]);
-            if line.opening.is_positive() && price.is_positive() {
-                line.growth *= (price.approximate() + paid[slot]) / line.opening.approximate();
+        let mut traded = vec![0.0; self.securities.len()];
+        for close in closes {
+            if let Some(volume) = close.volume {
+                let price = replay.share_price(close.security, Currency::USD);
+                traded[close.security.slot()] = (price.unwrap_or_default() * volume).approximate();
             }
-            if closed_on > line.last_close {
-                let since = std::mem::replace(&mut line.last_close, closed_on);
-                if since == Date::BEGINNING && !needs.probes.is_empty() {
-                    let security = SecurityId(slot as u32);
-                    self.debuts
-                        .insert(security, (date, Probe::new(replay, [security].into_iter())));
-                }
-                line.ticks.push_back(Tick {
-                    date,
-                    since,
-                    growth: std::mem::replace(&mut line.growth, 1.0),
-                    traded: traded[slot],
-                });
-                if line.ticks.len() > needs.depth.0 && line.ticks[0].date < oldest {
-                    line.ticks.pop_front();
-                }
+        }
+
+        let oldest_kept = date.minus_months(plan.months_kept);
+        for (number, returns) in self.securities.iter_mut().enumerate() {
+            let price = replay.prices()[number];
+            if returns.opening_price.is_positive() && price.is_positive() {
+                let with_dividend = price.approximate() + dividends[number];
+                returns.pending_growth *= with_dividend / returns.opening_price.approximate();
+            }
+            let closed_on = replay.closed_on()[number];
+            if closed_on <= returns.last_close {
+                continue;
+            }
+            if returns.last_close == Date::BEGINNING && plan.wants_first_closes() {
+                let security = SecurityId(number as u32);
+                let sizes = MarketSizes::new(replay, &[security]);
+                self.first_closes
+                    .insert(security, FirstClose { date, sizes });
+            }
+            returns.days.push_back(TradingDay {
+                date,
+                previous_close: returns.last_close,
+                growth: returns.pending_growth,
+                traded: traded[number],
+            });
+            returns.last_close = closed_on;
+            returns.pending_growth = 1.0;
+            if returns.days.len() > plan.closes_kept && returns.days[0].date < oldest_kept {
+                returns.days.pop_front();
             }
         }
     }
 
-    /// A security's closes within memory of a cut-off, the latest first.
-    fn ticks(&self, security: SecurityId, cutoff: Date) -> impl Iterator<Item = &Tick> + Clone {
-        let from = cutoff.minus_months(MEMORY_MONTHS);
-        self.lines
-            .get(security.slot())
+    /// A security's trading days in the longest look back from a cut-off, the latest first.
+    ///
+    /// Earlier days may have been recorded for another review. Leaving them out makes a review come out the same
+    /// whether it is run alone or with others.
+    fn trading_days(
+        &self,
+        security: SecurityId,
+        cutoff: Date,
+    ) -> impl Iterator<Item = &TradingDay> {
+        let from = cutoff.minus_months(MAX_LOOKBACK_MONTHS);
+        let recorded = self.securities.get(security.slot());
+        recorded
             .into_iter()
-            .flat_map(|line| line.ticks.iter().rev())
-            .take_while(move |tick| tick.date >= from)
+            .flat_map(|returns| returns.days.iter().rev())
+            .take_while(move |day| day.date >= from)
     }
 
-    /// The growth from each of its closes to the next, the latest first.
-    fn growths(&self, security: SecurityId, cutoff: Date) -> impl Iterator<Item = &Tick> + Clone {
-        let from = cutoff.minus_months(MEMORY_MONTHS);
-        self.ticks(security, cutoff)
-            .take_while(move |tick| tick.since >= from)
+    /// The trading days that have a return, because the close before them is in the look back too. The latest is first.
+    fn days_with_returns(
+        &self,
+        security: SecurityId,
+        cutoff: Date,
+    ) -> impl Iterator<Item = &TradingDay> {
+        let from = cutoff.minus_months(MAX_LOOKBACK_MONTHS);
+        self.trading_days(security, cutoff)
+            .take_while(move |day| day.previous_close >= from)
     }
 
-    /// How many daily returns it has, counting up to `enough`.
-    pub fn count_returns(&self, security: SecurityId, cutoff: Date, enough: u32) -> u32 {
-        self.growths(security, cutoff).take(enough as usize).count() as u32
+    /// Whether a security has at least `count` daily returns by the cut-off.
+    pub fn has_returns(&self, security: SecurityId, cutoff: Date, count: u32) -> bool {
+        let count = count as usize;
+        self.days_with_returns(security, cutoff).take(count).count() == count
     }
 
-    /// The same for its closes.
-    pub fn count_closes(&self, security: SecurityId, cutoff: Date, enough: u32) -> u32 {
-        self.ticks(security, cutoff).take(enough as usize).count() as u32
+    /// Whether a security has at least `count` closes by the cut-off.
+    pub fn has_closes(&self, security: SecurityId, cutoff: Date, count: u32) -> bool {
+        let count = count as usize;
+        self.trading_days(security, cutoff).take(count).count() == count
     }
 
-    /// The day of its first close, if that was recorded, with its size then.
-    pub fn debut(&self, security: SecurityId) -> Option<(Date, &Probe)> {
-        self.debuts
-            .get(&security)
-            .map(|(date, probe)| (*date, probe))
+    /// A security's first close, if it fell on a day that was recorded.
+    pub fn first_close(&self, security: SecurityId) -> Option<&FirstClose> {
+        self.first_closes.get(&security)
     }
 
-    pub fn probe(&self, date: Date) -> Option<&Probe> {
-        self.probes.get(&date)
+    /// The sizes and levels on one of the dates that the plan asked for.
+    pub fn sizes_on(&self, date: Date) -> Option<&MarketSizes> {
+        self.sizes.get(&date)
     }
 
-    /// Its return over 12 months, or from its first close if that is later.
+    /// A security's return over the 12 months to the cut-off, or from its first close if that is later.
+    ///
+    /// Returns compound: a rise of 10% and a fall of 10% give 1.1 × 0.9 − 1 = −1%.
     pub fn year_return(&self, security: SecurityId, cutoff: Date) -> f64 {
-        let from = cutoff.minus_months(12);
-        self.growths(security, cutoff)
-            .take_while(|tick| tick.date > from)
-            .map(|tick| tick.growth)
-            .product::<f64>()
-            - 1.0
+        let from = cutoff.minus_months(YEAR_MONTHS);
+        let growth: f64 = self
+            .days_with_returns(security, cutoff)
+            .take_while(|day| day.date > from)
+            .map(|day| day.growth)
+            .product();
+        growth - 1.0
     }
 
-    /// The sample deviation of its last daily returns.
+    /// The sample standard deviation of a security's last `days` daily returns, or of as many as it has.
+    ///
+    /// Returns of 1%, 0% and −1% give √((0.01² + 0 + 0.01²) / 2) = 1%. It is not annualised, since it only ranks.
     pub fn volatility(&self, security: SecurityId, cutoff: Date, days: u32) -> Option<f64> {
-        let returns = self
-            .growths(security, cutoff)
+        let returns: Vec<f64> = self
+            .days_with_returns(security, cutoff)
             .take(days as usize)
-            .map(|tick| tick.growth - 1.0);
-        let count = Some(returns.clone().count() as f64).filter(|&count| count >= 2.0)?;
-        let mean = returns.clone().sum::<f64>() / count;
-        Some((returns.map(|own| (own - mean) * (own - mean)).sum::<f64>() / (count - 1.0)).sqrt())
+            .map(|day| day.growth - 1.0)
+            .collect();
+        if returns.len() < MIN_RETURNS_FOR_VOLATILITY as usize {
+            return None;
+        }
+        let count = returns.len() as f64;
+        let mean = returns.iter().sum::<f64>() / count;
+        let squares: f64 = returns
+            .iter()
+            .map(|daily| (daily - mean) * (daily - mean))
+            .sum();
+        Some((squares / (count - 1.0)).sqrt())
     }
 
-    /// Its mean trade in US dollars, over the days in some months on which it had any.
+    /// A security's mean daily trade in US dollars, over the days in `months` on which it had any.
+    ///
+    /// Days of 6 million, no volume and 4 million give 5 million, since a missing volume is not a day without trade.
     pub fn mean_traded(&self, security: SecurityId, cutoff: Date, months: u32) -> Option<Decimal> {
         let from = cutoff.minus_months(months);
-        let days = self
-            .ticks(security, cutoff)
-            .take_while(|tick| tick.date > from)
-            .map(|tick| tick.traded)
-            .filter(|&traded| traded > 0.0);
-        let count = Some(days.clone().count()).filter(|&count| count > 0)?;
-        Some(Decimal::of_statistic(days.sum::<f64>() / count as f64, 2))
+        let daily: Vec<f64> = self
+            .trading_days(security, cutoff)
+            .take_while(|day| day.date > from)
+            .map(|day| day.traded)
+            .filter(|&traded| traded > 0.0)
+            .collect();
+        if daily.is_empty() {
+            return None;
+        }
+        let mean = daily.iter().sum::<f64>() / daily.len() as f64;
+        Some(Decimal::of_statistic(mean, TRADED_DECIMALS))
     }
 }

@@ -1,314 +1,305 @@
-//! Screens, ranks and buffers the candidates.
+//! Ranks the candidates of a full review, and selects among them.
+//!
+//! [`select`] leaves every candidate decided. It selects in one of three ways: by percentile of investable cap, by
+//! a fixed count, or by company size. Any of them can be followed by a cut on volatility.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::inputs::{Entry, ReviewInputs};
-use crate::domain::{Attribute, Decimal, Percent, Removal, Ruling, Scope, Side, nonzero};
+use super::candidates::CandidateState;
+use super::inputs::ReviewInputs;
+use super::recording_plan::DEFAULT_VOLATILITY_DAYS;
+use super::rule::DecidingRule;
+use super::screens;
+use crate::domain::{
+    Attribute, Decimal, Grouping, Percent, ReviewRules, Scope, SecurityId, Side, Text, nonzero,
+};
 
-fn is_excluded(inputs: &ReviewInputs<'_>, entry: &mut Entry) -> bool {
-    let codes = inputs.slot.rules.exclude_icb.as_deref().unwrap_or_default();
-    let icb = inputs
-        .attribute(entry.security, Attribute::Icb)
-        .map_or("", |icb| icb);
-    if codes
+/// Percentiles are rounded to this many decimals, so that one exactly on a threshold is not put beyond it by the
+/// rounding of a currency conversion.
+const PERCENTILE_DECIMALS: i32 = 12;
+
+/// Volatilities are rounded to this many decimals, which drops the noise of binary arithmetic so that equal ones tie.
+const VOLATILITY_DECIMALS: usize = 14;
+
+/// Screens, ranks and decides every candidate of a launch or a full review.
+pub fn select(inputs: &ReviewInputs<'_>, candidates: &mut [CandidateState]) {
+    let mut groups = BTreeMap::<Text, Vec<&mut CandidateState>>::new();
+    for candidate in &mut *candidates {
+        if !candidate.in_universe {
+            candidate.reject(DecidingRule::LeftUniverse);
+        } else if let Some(name) = group_name(inputs, candidate.security) {
+            groups.entry(name).or_default().push(candidate);
+        } else {
+            candidate.reject(DecidingRule::NoRegion);
+        }
+    }
+    for group in groups.into_values() {
+        select_in_group(inputs, group);
+    }
+
+    let parameters = inputs.parameters();
+    for candidate in candidates {
+        assert!(!candidate.is_undecided(), "a candidate has no rule");
+        let is_ranked = candidate.record.percentile.is_some();
+        // A mid-cap index is ranked just as the large-cap one, and holds the others (calculation guide, 10.1.3).
+        if is_ranked && parameters.side == Some(Side::Rest) {
+            candidate.record.selected = !candidate.record.selected;
+        }
+        if !is_ranked && candidate.in_universe && parameters.is_by_size() {
+            candidate.note("placed as a joiner, once it can be valued");
+        }
+        candidate.record.chosen = candidate.record.selected;
+    }
+}
+
+/// The group that a security is ranked in, if its reference data says.
+///
+/// Ranking within regions keeps low-yielding markets in an income index (high income paper, 3), and ranking within
+/// countries keeps small countries in a large-cap one (calculation guide, 10.4.3).
+fn group_name(inputs: &ReviewInputs<'_>, security: SecurityId) -> Option<Text> {
+    match inputs.parameters().group_by {
+        Some(Grouping::Region) => {
+            // A region is free text, so "Europe" and "EUROPE" must be one group.
+            let region = inputs.attribute(security, Attribute::Region)?;
+            Some(region.to_lowercase().into())
+        }
+        Some(Grouping::Country) => inputs.country(security).cloned(),
+        Some(Grouping::None) | None => Some("".into()),
+    }
+}
+
+fn select_in_group(inputs: &ReviewInputs<'_>, mut group: Vec<&mut CandidateState>) {
+    screens::drop_worst_returns(inputs, &mut group);
+    for candidate in &mut group {
+        if candidate.is_undecided() {
+            screens::screen(inputs, candidate);
+        }
+    }
+    group.retain(|candidate| candidate.is_undecided());
+    group.sort_by_key(|candidate| Reverse((candidate.record.score, candidate.investable_cap)));
+
+    let parameters = inputs.parameters();
+    if parameters.is_by_size() {
+        select_by_size(inputs, &mut group);
+    } else if let Some(count) = nonzero(parameters.by_yield) {
+        select_by_count(&mut group, count as usize);
+    } else {
+        select_by_percentile(inputs, &mut group);
+    }
+    keep_least_volatile(inputs, group);
+}
+
+/// The percentile that a candidate has to be within.
+///
+/// The gap between `Enter` and `Stay` is a buffer: a security near the middle does not go in and out at each review.
+#[derive(Clone, Copy, Debug)]
+enum Threshold {
+    /// For a candidate with no past to be buffered by.
+    Launch,
+    /// For one that is on the top side now.
+    Stay,
+    /// For one that is not.
+    Enter,
+}
+
+impl Threshold {
+    fn new(scope: Scope, is_on_top_side: bool) -> Self {
+        if scope == Scope::Launch {
+            Self::Launch
+        } else if is_on_top_side {
+            Self::Stay
+        } else {
+            Self::Enter
+        }
+    }
+
+    fn limit(self, parameters: &ReviewRules) -> Option<Percent> {
+        match self {
+            Self::Launch => parameters.launch,
+            Self::Stay => parameters.stay,
+            Self::Enter => parameters.enter,
+        }
+    }
+
+    /// Selects a candidate if its percentile is at most this threshold, and rejects it otherwise.
+    fn apply(self, parameters: &ReviewRules, candidate: &mut CandidateState) {
+        let is_within = match (candidate.record.percentile, self.limit(parameters)) {
+            (Some(percentile), Some(Percent(limit))) => percentile <= limit.shifted(2),
+            (None, _) | (_, None) => false,
+        };
+        let rule = match (self, is_within) {
+            (Self::Launch, true) => DecidingRule::WithinLaunch,
+            (Self::Launch, false) => DecidingRule::BeyondLaunch,
+            (Self::Stay, true) => DecidingRule::WithinStay,
+            (Self::Stay, false) => DecidingRule::BeyondStay,
+            (Self::Enter, true) => DecidingRule::WithinEnter,
+            (Self::Enter, false) => DecidingRule::BeyondEnter,
+        };
+        candidate.decide(is_within, rule);
+    }
+}
+
+/// Selects the best ranked up to a percentile of investable cap (high yield rules, 4.4, steps 3 to 5).
+///
+/// Caps of 40, 10 and 50, in order of yield, have percentiles of 40, 50 and 100. With `enter` at 45 and `stay` at 55,
+/// the first is selected, the second only if it is an incumbent, and the third is not.
+fn select_by_percentile(inputs: &ReviewInputs<'_>, ranked: &mut [&mut CandidateState]) {
+    set_cap_percentiles(ranked);
+    for candidate in ranked {
+        let threshold = Threshold::new(inputs.scheduled.scope, candidate.record.incumbent);
+        threshold.apply(inputs.parameters(), candidate);
+    }
+}
+
+/// Selects the `count` best ranked, with no buffer. Percentiles are recorded only to be shown.
+fn select_by_count(ranked: &mut [&mut CandidateState], count: usize) {
+    set_cap_percentiles(ranked);
+    for (rank, candidate) in ranked.iter_mut().enumerate() {
+        candidate.decide(rank < count, DecidingRule::YieldRank);
+    }
+}
+
+fn set_cap_percentiles(ranked: &mut [&mut CandidateState]) {
+    let caps: Vec<_> = ranked
         .iter()
-        .any(|code| code.len() > icb.len() && code.starts_with(icb))
-    {
-        entry.note(if icb.is_empty() {
-            "no ICB code, so not screened by it"
-        } else {
-            "ICB code too short to screen by"
-        });
+        .map(|candidate| candidate.investable_cap.unwrap_or_default())
+        .collect();
+    for (candidate, percentile) in ranked.iter_mut().zip(percentiles(&caps)) {
+        candidate.record.percentile = percentile;
     }
-    codes.iter().any(|code| icb.starts_with(&**code))
 }
 
-/// Whether it passes the test of having paid, noting how if that took an exception.
-fn has_paid(inputs: &ReviewInputs<'_>, entry: &mut Entry) -> bool {
-    let (rules, security) = (&inputs.slot.rules, entry.security);
-    if nonzero(rules.paid_months).is_none_or(|months| inputs.has_paid_within(security, months)) {
-        return true;
+/// For each of some ranked sizes, the part of their total that it and those before it make up, from 0 to 100.
+///
+/// There are no percentiles if the total is zero.
+fn percentiles(sizes: &[Decimal]) -> Vec<Option<Decimal>> {
+    let total: Decimal = sizes.iter().copied().sum();
+    let mut so_far = Decimal::ZERO;
+    let mut percentiles = Vec::with_capacity(sizes.len());
+    for &size in sizes {
+        so_far = so_far + size;
+        let percentile = so_far.shifted(2).checked_div(total);
+        percentiles.push(percentile.map(|percentile| percentile.round_to(PERCENTILE_DECIMALS)));
     }
-    let in_grace = rules
-        .grace_months
-        .is_some_and(|months| inputs.has_paid_within(security, months));
-    let own = inputs.attribute(security, Attribute::Country);
-    let waived = inputs.rulings().any(
-        |ruling| matches!(ruling, Ruling::PaymentCycle { country, .. } if Some(country) == own),
-    );
-    match (
-        entry.row.incumbent,
-        in_grace && inputs.has_dividend_coming(security),
-        waived,
-    ) {
-        (true, true, _) => entry.note("in grace: a dividend is coming"),
-        (true, _, true) => entry.note("payment test waived by a judgement"),
-        _ => return false,
-    }
-    true
+    percentiles
 }
 
-/// An interim review: members only leave.
-pub fn remove(inputs: &ReviewInputs<'_>, entries: &mut [Entry]) {
-    for entry in entries {
-        let failed = inputs
-            .slot
-            .rules
-            .interim_removals
-            .iter()
-            .flatten()
-            .find_map(|removal| match removal {
-                Removal::ExcludedIcb => is_excluded(inputs, entry).then_some("excluded-icb"),
-                Removal::ZeroForecast => inputs
-                    .forward_yield(entry.security)
-                    .is_ok_and(Decimal::is_zero)
-                    .then_some("zero-forecast"),
-                Removal::Unpaid => (!has_paid(inputs, entry)).then_some("unpaid"),
+/// Ranks whole companies by size, and selects every line of those that are large (calculation guide, 10.3).
+///
+/// Companies worth 60, 16, 14 and 10 have percentiles of 60, 76, 90 and 100. Under thresholds of 72.5 and 77.5 the
+/// first is large, and the second only if it was large before.
+fn select_by_size(inputs: &ReviewInputs<'_>, ranked: &mut [&mut CandidateState]) {
+    let parameters = inputs.parameters();
+    let mut companies: Vec<Vec<&mut CandidateState>> = Vec::new();
+    let mut sizes = Vec::new();
+    let mut ranks = BTreeMap::new();
+    for line in ranked {
+        let rank = *ranks
+            .entry(inputs.company(line.security))
+            .or_insert_with(|| {
+                // Every line has the size of the whole company as its score, so it counts once.
+                sizes.push(line.record.score.unwrap_or_default());
+                companies.push(Vec::new());
+                companies.len() - 1
             });
-        match failed.or((!entry.in_universe).then_some("left-universe")) {
-            Some(rule) => entry.rule(false, rule),
-            None => entry.rule(true, "stays"),
-        }
+        companies[rank].push(line);
     }
-}
 
-/// A full review.
-pub fn select(inputs: &ReviewInputs<'_>, entries: &mut [Entry]) {
-    let rules = &inputs.slot.rules;
-    let mut groups = BTreeMap::<_, Vec<&mut Entry>>::new();
-    for entry in entries.iter_mut() {
-        match entry.group.clone() {
-            _ if !entry.in_universe => entry.rule(false, "left-universe"),
-            Some(group) => groups.entry(group).or_default().push(entry),
-            None => entry.rule(false, "no-region"),
-        }
-    }
-    for mut group in groups.into_values() {
-        drop_worst_returns(inputs, &mut group);
-        for entry in group.iter_mut().filter(|entry| entry.is_open()) {
-            screen(inputs, entry).unwrap_or_else(|rule| entry.rule(false, rule));
-        }
-        group.retain(|entry| entry.is_open());
-        group.sort_by_key(|entry| Reverse((entry.row.score, entry.cap)));
-        match nonzero(rules.by_yield) {
-            _ if rules.is_by_size() => place_by_size(inputs, &mut group),
-            Some(count) => {
-                group
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(rank, entry)| entry.rule(rank < count as usize, "yield-rank"));
-                percentiles(&mut group);
-            }
-            None => {
-                percentiles(&mut group);
-                group
-                    .iter_mut()
-                    .for_each(|entry| buffer(inputs, entry, entry.row.incumbent));
-            }
-        }
-        keep_calmest(inputs, group);
-    }
-    for entry in entries {
-        if rules.side == Some(Side::Rest) && entry.row.percentile.is_some() {
-            entry.row.selected = !entry.row.selected;
-        }
-        if rules.is_by_size() && entry.in_universe && entry.row.percentile.is_none() {
-            entry.note("placed as a joiner, once it can be valued");
-        }
-        entry.row.chosen = entry.row.selected;
-    }
-}
-
-fn drop_worst_returns(inputs: &ReviewInputs<'_>, group: &mut [&mut Entry]) {
-    let Some(Percent(part)) = inputs.slot.rules.worst_returns else {
-        return;
-    };
-    let returns = group.iter_mut().map(|entry| {
-        (
-            Decimal::of_statistic(inputs.tape.year_return(entry.security, inputs.cutoff), 12),
-            entry,
-        )
-    });
-    let mut losers: Vec<_> = returns.filter(|(own, _)| own.is_negative()).collect();
-    losers.sort_by_key(|(own, _)| *own);
-    let most = part * (losers.len() as u64).into();
-    for (_, (own, entry)) in (1u64..)
-        .zip(losers)
-        .take_while(|&(count, _)| Decimal::from(count) <= most)
-    {
-        entry.rule(false, "worst-return");
-        entry.note(format!("12-month return {:.2}%", own.shifted(2)));
-    }
-}
-
-/// Scores a candidate, or gives the rule that drops it.
-fn screen(inputs: &ReviewInputs<'_>, entry: &mut Entry) -> Result<(), &'static str> {
-    let (rules, security, carry) = (
-        &inputs.slot.rules,
-        entry.security,
-        std::mem::take(&mut entry.can_carry),
-    );
-    let require = |holds: bool, rule| if holds { Ok(()) } else { Err(rule) };
-    require(!is_excluded(inputs, entry), "excluded-icb")?;
-    require(
-        inputs.replay.prices()[security.slot()].is_positive(),
-        "no-price",
-    )?;
-    entry.row.score = Some(inputs.score(entry)?);
-    require(has_paid(inputs, entry), "unpaid")?;
-    let needs_cap = nonzero(rules.by_yield).is_none()
-        || nonzero(rules.capacity_ratio).is_some()
-        || !rules.sets_units();
-    require(
-        entry.cap.is_some() || !needs_cap,
-        if inputs.replay.shares(security).is_none() {
-            "no-shares"
-        } else {
-            "no-rate"
-        },
-    )?;
-    if let Some(newcomer) = nonzero(rules.min_traded) {
-        let traded = inputs
-            .tape
-            .mean_traded(security, inputs.cutoff, rules.traded_months.unwrap_or(3))
-            .ok_or("no-volume")?;
-        let least = rules
-            .min_traded_incumbent
-            .filter(|_| entry.row.incumbent)
-            .unwrap_or(newcomer);
-        if traded < least {
-            entry.note(format!("trades USD {traded:.0} a day, under {least}"));
-            return Err("illiquid");
-        }
-    }
-    entry.can_carry = carry;
-    let least = rules
-        .min_returns
-        .unwrap_or(0)
-        .max(if rules.calmest.is_some() { 2 } else { 0 });
-    require(
-        inputs.tape.count_returns(security, inputs.cutoff, least) >= least,
-        "short-history",
-    )
-}
-
-/// Gives each of some ranked sizes the part of their sum that it and those before it make up, from 0 to 100.
-fn running(sizes: impl Iterator<Item = Decimal> + Clone) -> Vec<Option<Decimal>> {
-    let total: Decimal = sizes.clone().sum();
-    let part = |sum: &mut Decimal, size| {
-        *sum = *sum + size;
-        Some(
-            sum.shifted(2)
-                .checked_div(total)
-                .map(|percentile| percentile.round_to(12)),
-        )
-    };
-    sizes.scan(Decimal::ZERO, part).collect()
-}
-
-fn percentiles(ranked: &mut [&mut Entry]) {
-    let all = running(ranked.iter().map(|entry| entry.cap.unwrap_or_default()));
-    ranked
-        .iter_mut()
-        .zip(all)
-        .for_each(|(entry, percentile)| entry.row.percentile = percentile);
-}
-
-fn buffer(inputs: &ReviewInputs<'_>, entry: &mut Entry, is_within: bool) {
-    let rules = &inputs.slot.rules;
-    let (line, name) = match inputs.slot.scope {
-        Scope::Launch => (rules.launch, "launch"),
-        _ if is_within => (rules.stay, "stay"),
-        _ => (rules.enter, "enter"),
-    };
-    let passes = entry
-        .row
-        .percentile
-        .zip(line)
-        .is_some_and(|(own, line)| own <= line.0.shifted(2));
-    entry.rule(
-        passes,
-        &format!("{}-{name}", if passes { "within" } else { "beyond" }),
-    );
-}
-
-/// Ranks whole companies, and rules `selected` for those that are large.
-fn place_by_size(inputs: &ReviewInputs<'_>, group: &mut [&mut Entry]) {
-    let company = |entry: &Entry| {
-        inputs
-            .attribute(entry.security, Attribute::Company)
-            .ok_or(entry.row.security.clone())
-    };
-    let mut companies: Vec<Vec<&mut Entry>> = Vec::new();
-    let mut places = BTreeMap::new();
-    for entry in group {
-        let at = *places.entry(company(entry)).or_insert(companies.len());
-        companies.resize_with(companies.len().max(at + 1), Vec::new);
-        companies[at].push(entry);
-    }
-    let all = running(
-        companies
-            .iter()
-            .map(|lines| lines[0].row.score.unwrap_or_default()),
-    );
-    let holds_top = inputs.slot.rules.side != Some(Side::Rest);
-    let parent = inputs.index.parent().unwrap_or(inputs.index);
-    for (lines, percentile) in companies.into_iter().zip(all) {
-        let placed = || lines.iter().filter(|line| parent.holds(line.security));
-        let (is_new, was_large) = (
-            placed().next().is_none(),
-            placed().any(|line| line.row.incumbent == holds_top),
-        );
+    for (lines, percentile) in companies.into_iter().zip(percentiles(&sizes)) {
+        let threshold = size_threshold(inputs, &lines, percentile.is_some());
         for line in lines {
-            line.row.percentile = percentile;
-            buffer(inputs, line, was_large);
-            // A company that joins on the effective day has no band to be buffered in.
-            if let Some((own, launch)) = percentile.zip(inputs.slot.rules.launch).filter(|_| is_new)
-            {
-                let passes = own <= launch.0.shifted(2);
-                line.rule(
-                    passes,
-                    if passes {
-                        "within-launch"
-                    } else {
-                        "beyond-launch"
-                    },
-                );
-            }
+            line.record.percentile = percentile;
+            threshold.apply(parameters, line);
         }
     }
 }
 
-fn keep_calmest(inputs: &ReviewInputs<'_>, mut group: Vec<&mut Entry>) {
-    let Some([kept, of]) = inputs.slot.rules.calmest.map(|terms| terms.map(u64::from)) else {
+/// The threshold for a company with these lines, by the side that it is on now.
+///
+/// A company that joins the parent on the effective day is on neither side, so it is placed by the plain threshold
+/// (calculation guide, 10.2.1).
+fn size_threshold(
+    inputs: &ReviewInputs<'_>,
+    lines: &[&mut CandidateState],
+    is_ranked: bool,
+) -> Threshold {
+    let parameters = inputs.parameters();
+    let parent = inputs.index.parent().unwrap_or(inputs.index);
+    let index_holds_large = parameters.side != Some(Side::Rest);
+    let mut is_joiner = true;
+    let mut was_large = false;
+    for line in lines {
+        if parent.holds(line.security) {
+            is_joiner = false;
+            was_large |= line.record.incumbent == index_holds_large;
+        }
+    }
+    if is_joiner && is_ranked && parameters.launch.is_some() {
+        Threshold::Launch
+    } else {
+        Threshold::new(inputs.scheduled.scope, was_large)
+    }
+}
+
+/// Of a group's selected, keeps the part with the lowest volatility (low volatility rules, 5.2.4).
+///
+/// Two thirds of the 75 with the highest yield are 50. A tie goes to the larger cap, and then to the first id.
+fn keep_least_volatile(inputs: &ReviewInputs<'_>, mut group: Vec<&mut CandidateState>) {
+    let parameters = inputs.parameters();
+    let Some([kept, out_of]) = parameters.calmest else {
         return;
     };
-    group.retain(|entry| entry.row.selected);
-    for entry in &mut group {
-        let own = inputs.tape.volatility(
-            entry.security,
-            inputs.cutoff,
-            inputs.slot.rules.volatility_days.unwrap_or(252),
-        );
-        entry.row.volatility = own.map(|own| Decimal::of_statistic(own, 14));
+    let days = parameters
+        .volatility_days
+        .unwrap_or(DEFAULT_VOLATILITY_DAYS);
+    group.retain(|candidate| candidate.record.selected);
+    for candidate in &mut group {
+        let volatility = inputs
+            .returns
+            .volatility(candidate.security, inputs.cutoff, days);
+        candidate.record.volatility =
+            volatility.map(|volatility| Decimal::of_statistic(volatility, VOLATILITY_DECIMALS));
     }
-    group.sort_by_key(|entry| {
+    group.sort_by_key(|candidate| {
         (
-            entry.row.volatility,
-            Reverse(entry.cap),
-            entry.row.security.clone(),
+            candidate.record.volatility,
+            Reverse(candidate.investable_cap),
+            candidate.record.security.clone(),
         )
     });
-    let count = (2 * kept * group.len() as u64 + of) / (2 * of);
-    for (rank, entry) in (0..).zip(group) {
-        entry.rule(
-            rank < count,
-            if rank < count {
-                "low-volatility"
-            } else {
-                "high-volatility"
-            },
-        );
+
+    let count = rounded_part(group.len() as u64, kept.into(), out_of.into());
+    for (rank, candidate) in (0..).zip(group) {
+        if rank < count {
+            candidate.select(DecidingRule::LowVolatility);
+        } else {
+            candidate.reject(DecidingRule::HighVolatility);
+        }
+    }
+}
+
+/// `count` × `numerator` / `denominator` to the nearest whole number, with a half rounded up.
+fn rounded_part(count: u64, numerator: u64, denominator: u64) -> u64 {
+    (2 * numerator * count + denominator) / (2 * denominator)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_percentile_includes_the_security_itself() {
+        // Of a total of 200: 80, then 80 + 20, then all.
+        let sizes = [80u64, 20, 100].map(Decimal::from);
+        let expected = [40u64, 50, 100].map(|percentile| Some(Decimal::from(percentile)));
+        assert_eq!(percentiles(&sizes), expected);
+    }
+
+    #[test]
+    fn a_part_of_a_count_is_rounded_to_the_nearest() {
+        assert_eq!(rounded_part(4, 2, 3), 3, "2.67");
+        assert_eq!(rounded_part(5, 2, 3), 3, "3.33");
+        assert_eq!(rounded_part(5, 1, 2), 3, "2.5");
     }
 }
