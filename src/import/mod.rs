@@ -27,7 +27,7 @@ pub use directory::SecurityDirectory;
 pub use input::{Input, MANIFEST, SourceFile, gather};
 pub use mapping::{DateOrder, DecimalMark, Mapping, Unknown};
 pub use settings::read_draft;
-pub use staging::{StagedClose, Volume};
+pub use staging::{StagedClose, Staging, Volume};
 pub use table::read_levels;
 pub use ticks::{RawTick, read_ticks};
 pub use understood::{FileInterpretation, Sample};

@@ -1,44 +1,42 @@
-//! Keeps copies of imported files beside the log.
+//! Keeps copies of imported files beside the log, each named by the digest that its commit records.
 
-use std::fs;
+use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 
-use crate::error::Error;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::import::SourceFile;
-use crate::log::hex;
-use crate::log::sync_folder;
+use crate::log::{Hash, hex, sync_folder};
 
-/// Stores each file under its digest, durably, before the commit that names it.
-pub fn keep(ledger: &Path, files: &[SourceFile]) -> Result<()> {
+/// Stores each file in the ledger's `sources` folder. All are on disk when this returns, before the commit that names them.
+pub fn keep_sources(ledger: &Path, files: &[SourceFile]) -> Result<()> {
     let folder = ledger.join("sources");
     fs::create_dir_all(&folder).map_err(Error::io(&folder))?;
-    for (file, digest) in files
-        .iter()
-        .filter_map(|file| Some((file, *file.digest.get()?)))
-    {
-        let path = folder.join(hex(digest));
-        let copy = || {
-            let partial = folder.join(".partial");
-            let mut copy = fs::File::create(&partial)?;
-            io::copy(&mut file.raw()?, &mut copy)?;
-            copy.sync_all()?;
-            if blake3::Hasher::new()
-                .update_reader(fs::File::open(&partial)?)?
-                .finalize()
-                != digest
-            {
-                return Err(io::Error::other(format!(
-                    "{} changed while it was being read",
-                    file.shown
-                )));
-            }
-            fs::rename(partial, &path)
+    for file in files {
+        let Some(&digest) = file.digest.get() else {
+            continue;
         };
-        copy().map_err(Error::io(&path))?;
+        // The copy gets its name only once it is whole, so a crash cannot leave a part of a file under a digest.
+        let partial = folder.join(".partial");
+        let path = folder.join(hex(digest));
+        copy_checked(file, digest, &partial).map_err(Error::io(&path))?;
+        fs::rename(&partial, &path).map_err(Error::io(&path))?;
     }
-    sync_folder(&folder)
-        .and_then(|()| sync_folder(ledger))
-        .map_err(Error::io(&folder))
+    sync_folder(&folder).map_err(Error::io(&folder))?;
+    sync_folder(ledger).map_err(Error::io(&folder))
+}
+
+/// Copies a file durably, and checks that the copy holds the bytes that were imported.
+fn copy_checked(file: &SourceFile, digest: Hash, to: &Path) -> io::Result<()> {
+    let mut copy = File::create(to)?;
+    io::copy(&mut file.raw()?, &mut copy)?;
+    copy.sync_all()?;
+
+    let mut hasher = blake3::Hasher::new();
+    hasher.update_reader(File::open(to)?)?;
+    if hasher.finalize() != digest {
+        let cause = format!("{} changed while it was being read", file.shown);
+        return Err(io::Error::other(cause));
+    }
+    Ok(())
 }
