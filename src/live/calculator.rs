@@ -1,136 +1,94 @@
-//! Takes ticks and gives the latest values. No value is given out before it is in its day's chain.
+//! The live calculator: takes ticks, and gives the latest values.
+//!
+//! The chain on disk is the truth, and what is in memory only saves reading it again. So several processes can take ticks
+//! for one ledger: each locks the day's chain, reads what the others have added, and then appends.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::LiveValue;
-use super::frame::Frame;
-use super::frame::Sent;
-use super::open_day;
-use super::tape_dates;
-use super::tape_path;
+use super::chains::{chain_dates, chain_path, next_frame};
+use super::frame::{Frame, FrameValue};
+use super::open_day::open_day;
+use super::ticks::{RawBatch, TickBatch};
+use super::value::{LiveValue, keep_indices};
+use super::wire;
 use crate::answer::Answer;
 use crate::audit::Bundled;
-use crate::calc::{LatestTicks, OpenDay};
-use crate::domain::LiveRules;
-use crate::domain::LiveStatus;
-use crate::domain::{Date, Instrument, LevelStatus, RowError, Tick, Timestamp, View};
-use crate::error::Error;
-use crate::error::Result;
-use crate::import::{self, Diagnostics, Input, RawTick, RowLocation, SecurityDirectory};
-use crate::log::Author;
-use crate::log::frame_chain::FrameChain;
-use crate::projection;
-use crate::projection::Failures;
-use crate::projection::LedgerState;
-use crate::projection::Position;
-use crate::query;
-use crate::query::Level;
-use crate::query::LevelsQuery;
-use std::sync::Arc;
+use crate::calc::{LatestTicks, LiveValuation, OpenDay};
+use crate::domain::{Date, LiveRules, Names, Problem, Tick, View};
+use crate::error::{Error, Result};
+use crate::import::{Input, SecurityDirectory};
+use crate::log::frame_chain::{FrameChain, FrameChainLock};
+use crate::log::{Author, hex};
+use crate::projection::{self, Failures, LedgerState, Position};
+use crate::query::{self, LevelsQuery};
 
-/// How far a feed's clock may be ahead of ours, in microseconds.
-const CLOCK_SKEW: i64 = 60_000_000;
-/// The days that are kept in memory. Any other is read again from its chain.
+/// How many days are kept in memory. Around midnight two take ticks at once, and any other is read again from its chain.
 const DAYS_KEPT: usize = 3;
 
-/// What became of some ticks.
+/// What became of a batch of ticks.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct TickReceipt {
-    /// Their calculation day.
+    /// The calculation day of the ticks.
     pub date: Date,
-    /// How many there were.
+    /// How many ticks there were.
     pub ticks: u64,
-    /// The number of the frame that holds them in the day's chain.
+    /// The number of the frame that holds the ticks in the day's chain.
     pub frame: u64,
-    /// That frame's hash, in hex.
+    /// The hash of that frame, in hex.
     pub head: String,
 }
 
-#[derive(Debug)]
-struct Session {
-    tape: FrameChain,
-    board: LatestTicks,
-    last: Option<Frame>,
-    /// The day's open, and the commit that it was worked out at.
-    opening: Option<(u64, OpenDay)>,
-}
-
 /// Calculates live values. It follows its ledger, so a late corporate action or a hold counts at once.
+///
+/// Make one with [`Ledger::live`](crate::Ledger::live), feed it with [`tick`](Self::tick), and read it with
+/// [`values`](Self::values). Every value that it gives for an open day is on disk first, and
+/// [`Ledger::intraday`](crate::Ledger::intraday) can recalculate it later. Dropping it loses nothing.
 #[derive(Debug)]
 pub struct Live {
     ledger: LedgerState,
     /// Keeps a bundle unpacked for as long as it is read.
     _bundle: Option<Arc<Bundled>>,
     rules: LiveRules,
-    sessions: BTreeMap<Date, Session>,
-    first_open: Date,
+    /// The earliest day that can still take ticks.
+    first_open_day: Date,
+    days: BTreeMap<Date, LiveDay>,
+    /// The names that securities go by, kept until the log grows.
     directory: Option<SecurityDirectory>,
-    closes: Option<Answer<LiveValue>>,
+    /// The last closing levels, kept until the log grows.
+    last_closes: Option<Answer<LiveValue>>,
 }
 
-fn closed(level: Level) -> LiveValue {
-    let Level {
-        index,
-        date,
-        price,
-        total_return,
-        net_return,
-        ..
-    } = level;
-    let status = match level.status {
-        LevelStatus::Held => LiveStatus::Held,
-        LevelStatus::Indicative => LiveStatus::Indicative,
-        _ => LiveStatus::Closed,
-    };
-    let (time, fresh_weight, suspect, frame) = (None, None, None, None);
-    LiveValue {
-        index,
-        date,
-        time,
-        price,
-        total_return,
-        net_return,
-        status,
-        fresh_weight,
-        suspect,
-        frame,
-    }
-}
-
-/// Starts to calculate live values under these rules.
+/// Starts to calculate the live values of a ledger, which is read from `bundle` if it has one.
 pub fn start_live(
     state: &LedgerState,
     bundle: Option<Arc<Bundled>>,
     rules: LiveRules,
 ) -> Result<Live> {
-    let (first_open, sessions) = (first_open_day(state)?, BTreeMap::new());
     Ok(Live {
         ledger: state.clone(),
         _bundle: bundle,
         rules,
-        sessions,
-        first_open,
+        first_open_day: first_open_day(state)?,
+        days: BTreeMap::new(),
         directory: None,
-        closes: None,
+        last_closes: None,
     })
 }
 
-/// The first day that can still have ticks.
+/// The earliest day that is not published, and that no later day's closes have overtaken.
+///
+/// The last day with closes is still open, because one market's closes may come while others are trading.
 fn first_open_day(state: &LedgerState) -> Result<Date> {
-    let after_published = state
-        .history
-        .published_through()
-        .map(|date| date.plus_days(1));
-    Ok(after_published
-        .max(
-            state
-                .history
-                .last_day(Date::END, &state.history.corrected())?,
-        )
+    let history = &state.history;
+    let first_unpublished = history.published_through().map(|date| date.plus_days(1));
+    let last_with_closes = history.last_day(Date::END, &history.corrected())?;
+    Ok(first_unpublished
+        .max(last_with_closes)
         .unwrap_or(Date::BEGINNING))
 }
 
@@ -138,14 +96,6 @@ impl Live {
     /// Where the log ended when the last answer was worked out.
     pub fn position(&self) -> Position {
         self.ledger.position()
-    }
-
-    fn refresh(&mut self) -> Result<()> {
-        if self.ledger.refresh()? {
-            (self.directory, self.closes) = (None, None);
-            self.first_open = first_open_day(&self.ledger)?;
-        }
-        Ok(())
     }
 
     /// Takes a batch of ticks, all or none, and values every index on them.
@@ -158,230 +108,221 @@ impl Live {
         author: &Author,
     ) -> Result<TickReceipt> {
         author.check()?;
-        let files = import::gather(std::slice::from_ref(input), &mut Vec::new())?;
-        let refuse =
-            |errors: Diagnostics| Error::Refused(errors.problems(&[files[0].shown.clone()]));
-        let raw = import::read_ticks(&files[0]).map_err(refuse)?;
+        let raw = RawBatch::read(input)?;
         self.refresh()?;
         let now = self.ledger.history.log().now();
-        let day_of = |tick: &RawTick| {
-            tick.date
-                .or(date)
-                .unwrap_or(tick.time.unwrap_or(Timestamp::from_micros(now)).date())
-        };
-        let date = day_of(&raw[0]);
-        let directory = match self.directory.take() {
-            Some(directory) => self.directory.insert(directory),
-            None => self
-                .directory
-                .insert(projection::security_directory(&self.ledger)?),
-        };
-        let resolve = |tick: &RawTick| {
-            let time = tick.time.map_or(now, Timestamp::micros);
-            if day_of(tick) != date {
-                return Err(RowError::new(
-                    "date",
-                    format!("the first tick is for {date}, and this is not"),
-                    "send each day's ticks apart, with their `date`",
-                ));
-            } else if time > now + CLOCK_SKEW {
-                return Err(RowError::new(
-                    "time",
-                    "the time is still to come",
-                    "check the feed's clock and its zone",
-                ));
-            }
-            let instrument = match &tick.subject {
-                Ok(name) => Instrument::Security(directory.resolve("security", name, date)?),
-                Err(currency) => Instrument::Currency(*currency),
-            };
-            Ok(Tick {
-                instrument,
-                value: tick.value,
-                time,
-            })
-        };
-        let (mut ticks, mut errors) = (Vec::with_capacity(raw.len()), Diagnostics::default());
-        for tick in &raw {
-            match resolve(tick) {
-                Ok(tick) => ticks.push(tick),
-                Err(flaw) => errors.add(
-                    RowLocation {
-                        source: 1,
-                        line: tick.line,
-                    },
-                    flaw,
-                ),
-            }
-            if errors.are_enough() {
-                break;
-            }
-        }
-        if !errors.is_empty() {
-            return Err(refuse(errors));
-        } else if !date.is_weekday() || date > Timestamp::from_micros(now).date().plus_days(1) {
+        let TickBatch { date, ticks } = raw.resolve(self.directory()?, date, now)?;
+        let count = ticks.len() as u64;
+        if self.value_day(date, ticks, author.actor.trim())?.is_none() {
             return Err(Error::refused(
-                format!("{date} is no calculation day that can be open now"),
+                format!("{date} is over: it is published, or a later day has closes"),
                 "give the ticks' `date`",
             ));
         }
-        let is_over = || {
-            Error::refused(
-                format!("{date} is over: it is published, or a later day has closes"),
-                "give the ticks' `date`",
-            )
-        };
-        self.advance(date, ticks, author.actor.trim())?
-            .ok_or_else(is_over)?;
-        let tape = &self.sessions[&date].tape;
+        let chain = &self.days[&date].chain;
         Ok(TickReceipt {
             date,
-            ticks: raw.len() as u64,
-            frame: tape.frames,
-            head: crate::log::hex(tape.head),
+            ticks: count,
+            frame: chain.frames,
+            head: hex(chain.head),
         })
     }
 
     /// The latest values of some indices, or of all. Unless a day is open and has ticks, they are the last closes.
     pub fn values(&mut self, indices: &[String]) -> Result<Answer<LiveValue>> {
         self.refresh()?;
-        let open = tape_dates(&self.ledger)
-            .pop()
-            .map(|date| self.advance(date, Vec::new(), ""))
-            .transpose()?;
-        let mut answer = open.flatten().map_or_else(|| self.last_closes(), Ok)?;
-        if let Some(id) = indices
-            .iter()
-            .find(|&id| answer.rows.iter().all(|row| *row.index != **id))
-        {
+        let of_open_day = match chain_dates(&self.ledger).last() {
+            Some(&date) => self.value_day(date, Vec::new(), "")?,
+            None => None,
+        };
+        let mut answer = match of_open_day {
+            Some(answer) => answer,
+            None => self.last_closes()?,
+        };
+
+        let has_value = |id: &str| answer.rows.iter().any(|value| *value.index == *id);
+        if let Some(id) = indices.iter().find(|id| !has_value(id)) {
             projection::check_exists(&self.ledger, id)?;
             let hint = "`ixl indices` shows each index's state";
-            answer.failures.insert(
-                0,
-                crate::Problem::hinted(format!("{id} has no value now"), hint),
-            );
+            answer
+                .failures
+                .insert(0, Problem::hinted(format!("{id} has no value now"), hint));
         } else if !indices.is_empty() {
+            // Every index that was asked for has a value, so any failure is another's.
             answer.failures.clear();
         }
-        answer
-            .rows
-            .retain(|row| indices.is_empty() || indices.iter().any(|id| **id == *row.index));
+        keep_indices(&mut answer.rows, indices);
         Ok(answer)
     }
 
-    fn last_closes(&mut self) -> Result<Answer<LiveValue>> {
-        if let Some(answer) = &self.closes {
-            return Ok(answer.clone());
+    /// Takes in any new commits, and forgets what they may have made untrue.
+    fn refresh(&mut self) -> Result<()> {
+        if self.ledger.refresh()? {
+            self.directory = None;
+            self.last_closes = None;
+            self.first_open_day = first_open_day(&self.ledger)?;
         }
-        let day = self
-            .ledger
-            .day_up_to(None, &self.ledger.plan(View::Official)?)?;
-        let levels = query::find_levels(
-            &self.ledger,
-            &LevelsQuery {
-                from: Some(day),
-                ..LevelsQuery::default()
-            },
-        )?;
-        let rows: Vec<_> = levels.rows.into_iter().map(closed).collect();
-        Ok(self
-            .closes
-            .insert(Answer {
-                failures: levels.failures,
-                ..rows.into()
-            })
-            .clone())
+        Ok(())
     }
 
-    /// Values a day on these ticks and all before, unless it is over.
-    fn advance(
+    fn directory(&mut self) -> Result<&SecurityDirectory> {
+        let directory = match self.directory.take() {
+            Some(directory) => directory,
+            None => projection::security_directory(&self.ledger)?,
+        };
+        Ok(self.directory.insert(directory))
+    }
+
+    /// Every index's level on the last calculation day, in the official view.
+    fn last_closes(&mut self) -> Result<Answer<LiveValue>> {
+        if let Some(answer) = &self.last_closes {
+            return Ok(answer.clone());
+        }
+        let plan = self.ledger.plan(View::Official)?;
+        let query = LevelsQuery {
+            from: Some(self.ledger.day_up_to(None, &plan)?),
+            ..LevelsQuery::default()
+        };
+        let levels = query::find_levels(&self.ledger, &query)?;
+        let values: Vec<_> = levels.rows.into_iter().map(LiveValue::of_close).collect();
+        let mut answer = Answer::from(values);
+        answer.failures = levels.failures;
+        self.last_closes = Some(answer.clone());
+        Ok(answer)
+    }
+
+    /// Values a day on all its ticks so far and these new ones, which may be none. Gives nothing if the day is over.
+    fn value_day(
         &mut self,
         date: Date,
         ticks: Vec<Tick>,
         actor: &str,
     ) -> Result<Option<Answer<LiveValue>>> {
-        if date < self.first_open {
+        if date < self.first_open_day {
             return Ok(None);
         }
-        // Out of the map while it changes, so that after an error it is read again from its chain.
-        let mut session = match self.sessions.remove(&date) {
-            Some(session) => session,
-            None => {
-                let tape = FrameChain::create(&tape_path(&self.ledger, date))?;
-                Session {
-                    tape,
-                    board: LatestTicks::default(),
-                    last: None,
-                    opening: None,
-                }
-            }
+        // The day is out of the map while it changes, so that after an error it is read again from its chain.
+        let mut day = match self.days.remove(&date) {
+            Some(day) => day,
+            None => LiveDay::new(&self.ledger, date)?,
         };
-        let lock = session.tape.lock()?;
+        let lock = day.chain.lock()?;
         // Publishing holds this lock while it commits, so from here the day cannot be closed unseen.
         self.refresh()?;
-        let (ledger, tip) = (&self.ledger, self.ledger.history.log().tip());
-        if date < self.first_open {
+        if date < self.first_open_day {
             return Ok(None);
         }
-        let names = ledger.history.names();
-        while let Some(frame) = Frame::next(&mut session.tape, date, names)? {
-            frame.ticks.iter().for_each(|tick| session.board.take(tick));
-            session.last = Some(frame);
+        let answer = day.value(&self.ledger, &lock, self.rules, ticks, actor)?;
+
+        if self.days.len() >= DAYS_KEPT {
+            self.days.pop_first();
         }
-        ticks.iter().for_each(|tick| session.board.take(tick));
-        let opening = match session
-            .opening
-            .take()
-            .filter(|(commit, _)| *commit == tip.number)
-        {
-            Some((_, opening)) => opening,
-            None => open_day(&ledger, date)?,
+        self.days.insert(date, day);
+        Ok(Some(answer))
+    }
+}
+
+/// A day's open, and the commit that it was worked out at.
+#[derive(Debug)]
+struct CachedOpen {
+    commit: u64,
+    day: OpenDay,
+}
+
+/// One open day: its chain, and what the frames read from it so far add up to.
+#[derive(Debug)]
+struct LiveDay {
+    date: Date,
+    chain: FrameChain,
+    latest_ticks: LatestTicks,
+    last_frame: Option<Frame>,
+    open: Option<CachedOpen>,
+}
+
+impl LiveDay {
+    /// A day with none of its chain read yet. The chain is created if there is none.
+    fn new(ledger: &LedgerState, date: Date) -> Result<Self> {
+        Ok(Self {
+            date,
+            chain: FrameChain::create(&chain_path(ledger, date))?,
+            latest_ticks: LatestTicks::default(),
+            last_frame: None,
+            open: None,
+        })
+    }
+
+    /// Values every index after `ticks`, and appends a frame unless the last one says the same.
+    ///
+    /// Even with no new tick a value can change, because a fact is logged or because prices go stale.
+    fn value(
+        &mut self,
+        ledger: &LedgerState,
+        lock: &FrameChainLock,
+        rules: LiveRules,
+        ticks: Vec<Tick>,
+        actor: &str,
+    ) -> Result<Answer<LiveValue>> {
+        let log = ledger.history.log();
+        let names = ledger.history.names();
+        self.read_new_frames(names)?;
+        for tick in &ticks {
+            self.latest_ticks.take(tick);
+        }
+        let tip = log.tip();
+        let open = match self.open.take() {
+            Some(open) if open.commit == tip.number => open,
+            Some(_) | None => CachedOpen {
+                commit: tip.number,
+                day: open_day(ledger, self.date)?,
+            },
         };
-        let time = ledger
-            .history
-            .log()
-            .now()
-            .max(session.last.as_ref().map_or(0, |last| last.time + 1));
-        let valuations = opening.value(&session.board, &self.rules, time, names);
-        let values = Sent::all(&valuations);
-        let gist = |sent: &Sent| (sent.index.clone(), sent.levels, sent.status);
-        let is_unchanged = |last: &Frame| {
-            ticks.is_empty() && last.values.iter().map(gist).eq(values.iter().map(gist))
-        };
-        let frame = match session.last.take().filter(is_unchanged) {
-            Some(last) => last,
-            None => {
-                let (commit, hash, rules, actor) = (tip.number, tip.hash, self.rules, actor.into());
+        // Times rise along a chain even if the clock is set back, so that a moment always means one frame.
+        let after_last_frame = self.last_frame.as_ref().map_or(0, |last| last.time + 1);
+        let time = log.now().max(after_last_frame);
+        let valuations = open.day.value(&self.latest_ticks, &rules, time, names);
+        self.open = Some(open);
+
+        let values = FrameValue::of_all(&valuations);
+        let frame = match self.last_frame.take() {
+            Some(last) if ticks.is_empty() && last.has_levels_and_statuses_of(&values) => last,
+            Some(_) | None => {
                 let frame = Frame {
-                    date,
+                    date: self.date,
                     time,
-                    commit,
-                    hash,
+                    commit: tip.number,
+                    commit_hash: tip.hash,
                     rules,
-                    actor,
+                    actor: actor.into(),
                     ticks,
                     values,
                 };
-                session.tape.append(&lock, &frame.encode())?;
+                self.chain.append(lock, &wire::encode(&frame))?;
                 frame
             }
         };
-        let mut failures = Failures::default();
-        for own in &valuations {
-            own.reading
-                .err()
-                .into_iter()
-                .for_each(|failure| failures.add(&own.index, failure));
-        }
-        let answer = Answer {
-            failures: failures.problems(names),
-            ..frame.rows(session.tape.frames, names).into()
-        };
-        (session.last, session.opening) = (Some(frame), Some((tip.number, opening)));
-        if self.sessions.len() >= DAYS_KEPT {
-            self.sessions.pop_first();
-        }
-        self.sessions.insert(date, session);
-        Ok(Some(answer))
+        let mut answer = Answer::from(frame.live_values(self.chain.frames, names));
+        answer.failures = failures_of(&valuations, names);
+        self.last_frame = Some(frame);
+        Ok(answer)
     }
+
+    /// Reads the frames that were appended before this process began, or by another since.
+    fn read_new_frames(&mut self, names: &Names) -> Result<()> {
+        while let Some(frame) = next_frame(&mut self.chain, self.date, names)? {
+            frame.apply_ticks(&mut self.latest_ticks);
+            self.last_frame = Some(frame);
+        }
+        Ok(())
+    }
+}
+
+/// Why some indices have no value.
+fn failures_of(valuations: &[LiveValuation], names: &Names) -> Vec<Problem> {
+    let mut failures = Failures::default();
+    for valuation in valuations {
+        if let Err(failure) = valuation.reading {
+            failures.add(&valuation.index, failure);
+        }
+    }
+    failures.problems(names)
 }

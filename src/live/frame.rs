@@ -1,126 +1,128 @@
-//! One link of a day's chain: some ticks, and every index's value after them.
+//! One link of a day's chain: a batch of ticks, and every index's value after them.
 //!
-//! The fields, in order, are the stored form (see `docs/format.md`).
+//! A frame holds all that is needed to calculate its values again, given the frames before it and the log. These types are
+//! free to change; the stored form is in `wire.rs`.
 
-use serde::{Deserialize, Serialize};
-
-use super::LiveValue;
-use crate::calc::LiveValuation;
+use super::value::LiveValue;
+use crate::calc::{LatestTicks, LiveValuation};
 use crate::domain::{
     Date, Decimal, Fraction, Instrument, LiveRules, LiveStatus, Names, Points, Text, Tick,
     Timestamp,
 };
-use crate::history::codec;
-use crate::log::LogError;
-use crate::log::frame_chain::FrameChain;
+use crate::log::Hash;
 
-const FRAME_KIND: u8 = 96;
+/// The fresh weight is recorded to a hundredth of a percent, which is all that a reader needs of it.
+const FRESH_WEIGHT_DECIMALS: i32 = 4;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Sent {
+/// One index's value, as it was given out.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FrameValue {
     pub index: Text,
-    pub levels: [Decimal; 3],
+    pub price: Decimal,
+    pub total_return: Decimal,
+    pub net_return: Decimal,
     pub status: LiveStatus,
-    pub fresh: Decimal,
+    /// The part of the index's cap that had a fresh tick or the day's close.
+    pub fresh_weight: Decimal,
+    /// One of the instruments whose latest tick was suspect.
     pub suspect: Option<Instrument>,
 }
 
-impl Sent {
-    /// What is sent out for each index that can be calculated.
-    pub fn all(valuations: &[LiveValuation]) -> Vec<Self> {
-        let sent = |own: &LiveValuation| {
-            let figures = own.reading.ok()?.figures();
-            let levels = [figures.price, figures.total_return, figures.net_return];
-            let (index, fresh) = (own.index.clone(), own.fresh.round_to(4));
-            Some(Self {
-                index,
-                levels,
-                status: own.status,
-                fresh,
-                suspect: own.suspect,
-            })
-        };
-        valuations.iter().filter_map(sent).collect()
+impl FrameValue {
+    /// The values of those indices that could be calculated.
+    pub fn of_all(valuations: &[LiveValuation]) -> Vec<Self> {
+        let mut values = Vec::with_capacity(valuations.len());
+        for valuation in valuations {
+            let Ok(close) = valuation.reading else {
+                continue;
+            };
+            let figures = close.figures();
+            values.push(Self {
+                index: valuation.index.clone(),
+                price: figures.price,
+                total_return: figures.total_return,
+                net_return: figures.net_return,
+                status: valuation.status,
+                fresh_weight: valuation.fresh.round_to(FRESH_WEIGHT_DECIMALS),
+                suspect: valuation.suspect,
+            });
+        }
+        values
+    }
+
+    fn has_levels_and_status_of(&self, other: &Self) -> bool {
+        self.index == other.index
+            && self.price == other.price
+            && self.total_return == other.total_return
+            && self.net_return == other.net_return
+            && self.status == other.status
     }
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+/// A batch of ticks and the values that followed from it. The batch is empty if the log or the clock changed a value.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Frame {
+    /// The calculation day.
     pub date: Date,
-    /// Microseconds since 1970.
+    /// When the values were calculated, in microseconds since 1970. It rises strictly along a chain.
     pub time: i64,
-    /// The commit that the day was opened from, and its hash.
+    /// The commit that the day was opened from.
     pub commit: u64,
-    pub hash: [u8; 32],
+    /// That commit's hash, which ties the frame to one log.
+    pub commit_hash: Hash,
+    /// The rules that the statuses were set by.
     pub rules: LiveRules,
     /// Who sent the ticks.
     pub actor: String,
     pub ticks: Vec<Tick>,
-    pub values: Vec<Sent>,
+    pub values: Vec<FrameValue>,
 }
 
 impl Frame {
-    pub fn encode(&self) -> Vec<u8> {
-        let (mut payload, mut record) = (Vec::new(), Vec::new());
-        codec::put(&mut payload, self);
-        codec::put_record(&mut record, FRAME_KIND, &payload);
-        record
+    /// Brings the latest ticks up to date with this frame's.
+    pub fn apply_ticks(&self, latest: &mut LatestTicks) {
+        for tick in &self.ticks {
+            latest.take(tick);
+        }
     }
 
-    /// The next frame of a day's chain, which may name only these securities.
-    pub fn next(
-        tape: &mut FrameChain,
-        date: Date,
-        names: &Names,
-    ) -> Result<Option<Self>, LogError> {
-        let Some(record) = tape.next_frame()? else {
-            return Ok(None);
-        };
-        let payload =
-            codec::take_record(&mut record.as_slice()).filter(|record| record.0 == FRAME_KIND);
-        let is_sound = |frame: &Self| {
-            let named = frame
-                .ticks
-                .iter()
-                .map(|tick| tick.instrument)
-                .chain(frame.values.iter().filter_map(|it| it.suspect));
-            let mut securities = named.filter_map(|it| {
-                if let Instrument::Security(own) = it {
-                    Some(own)
-                } else {
-                    None
-                }
-            });
-            frame.date == date && securities.all(|security| security.slot() < names.len())
-        };
-        let frame = payload
-            .and_then(|(_, payload)| codec::whole(payload))
-            .filter(is_sound);
-        frame
-            .map(Some)
-            .ok_or_else(|| tape.damage(tape.frames, "it is no frame of this day and this ledger"))
+    /// Whether `values` have this frame's levels and statuses.
+    ///
+    /// The fresh weight is left out. It falls as ticks age, and that alone is not worth a write to disk.
+    pub fn has_levels_and_statuses_of(&self, values: &[FrameValue]) -> bool {
+        let mut pairs = self.values.iter().zip(values);
+        self.values.len() == values.len()
+            && pairs.all(|(recorded, value)| recorded.has_levels_and_status_of(value))
     }
 
-    /// The values of this frame, whose number is `frame`.
-    pub fn rows(&self, frame: u64, names: &Names) -> Vec<LiveValue> {
-        let row = |sent: &Sent| {
-            let [price, total_return, net_return] = sent.levels.map(Points::new);
-            LiveValue {
-                index: sent.index.clone(),
-                date: self.date,
-                time: Some(Timestamp::from_micros(self.time)),
-                price,
-                total_return,
-                net_return,
-                status: sent.status,
-                fresh_weight: Some(Fraction::new(sent.fresh)),
-                suspect: sent.suspect.map(|instrument| match instrument {
-                    Instrument::Security(security) => names.of(security).clone(),
-                    Instrument::Currency(currency) => currency.to_string().into(),
-                }),
-                frame: Some(frame),
-            }
+    /// Whether every security that the frame names is one of `names`.
+    pub fn names_only(&self, names: &Names) -> bool {
+        let ticked = self.ticks.iter().map(|tick| tick.instrument);
+        let suspect = self.values.iter().filter_map(|value| value.suspect);
+        ticked.chain(suspect).all(|instrument| match instrument {
+            Instrument::Security(security) => security.slot() < names.len(),
+            Instrument::Currency(_) => true,
+        })
+    }
+
+    /// The frame's values as users see them. `number` is its place in the chain, from 1.
+    pub fn live_values(&self, number: u64, names: &Names) -> Vec<LiveValue> {
+        let name_of = |instrument| match instrument {
+            Instrument::Security(security) => names.of(security).clone(),
+            Instrument::Currency(currency) => currency.to_string().into(),
         };
-        self.values.iter().map(row).collect()
+        let live_value = |value: &FrameValue| LiveValue {
+            index: value.index.clone(),
+            date: self.date,
+            time: Some(Timestamp::from_micros(self.time)),
+            price: Points::new(value.price),
+            total_return: Points::new(value.total_return),
+            net_return: Points::new(value.net_return),
+            status: value.status,
+            fresh_weight: Some(Fraction::new(value.fresh_weight)),
+            suspect: value.suspect.map(name_of),
+            frame: Some(number),
+        };
+        self.values.iter().map(live_value).collect()
     }
 }
