@@ -32,4 +32,4 @@ def _workbook(path: Path) -> str:
     with zipfile.ZipFile(path) as archive:
         parts = {name: archive.read(name).decode() for name in archive.namelist()}
     parts["docProps/core.xml"] = TIME.sub("<time>", parts["docProps/core.xml"])
-    return "\n".join(f"{name}\n{text}" for name, text in parts.items()).replace("><", ">\n<")
+    return "\n".join(f"{name}\n{text}" for name, text in parts.items())

@@ -10,6 +10,7 @@ import csv
 import difflib
 import io
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -182,7 +183,9 @@ class Pair:
     def _diff(what: str, old: str, new: str) -> str:
         if old == new:
             return ""
-        lines = difflib.unified_diff(old.split("\n"), new.split("\n"), n=1, lineterm="")
+        # Markup comes on one long line, of which only the start would be shown.
+        old_lines, new_lines = (re.split(r"\n|(?<=>)(?=<)", text) for text in (old, new))
+        lines = difflib.unified_diff(old_lines, new_lines, n=1, lineterm="")
         # The first two lines would name the files.
         shown = [f"    {repr(line)[1:-1][:DIFF_WIDTH]}\n" for line in islice(lines, 2, 2 + DIFF_LINES)]
         return f"  {what} (- release, + this tree)\n" + "".join(shown)
