@@ -7,6 +7,8 @@ import tempfile
 from pathlib import Path
 
 COMMIT = "5a9998a"
+#: What its binary is called when it is built here.
+BINARY = f"ixl-{COMMIT}"
 ROOT = Path(__file__).resolve().parents[1]
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
 #: Where all that is made from the release is kept between runs.
@@ -21,37 +23,38 @@ def is_in_clone() -> bool:
     return found.returncode == 0
 
 
-def unpack(name: str, package: str = "index-ledger", edits: dict[str, str] | None = None) -> Path:
-    """A copy of the release's tree in CACHE, with `edits` made to its manifest.
+def unpack() -> Path:
+    """The release's tree, in CACHE.
 
-    A copy that shares our target folder needs another `package` name, or cargo would take our build for its own.
+    Its package and its binary get other names. It shares our target folder, where cargo would otherwise take the
+    build of one tree for that of the other.
     """
-    folder = CACHE / name
-    if not folder.exists():
-        CACHE.mkdir(parents=True, exist_ok=True)
-        # Renamed into place, so that a run which is cut short leaves no half of a tree to be trusted later.
-        partial = Path(tempfile.mkdtemp(dir=CACHE))
-        subprocess.run(["tar", "-x", "-C", partial], input=_git("archive", COMMIT), check=True)
-        partial.rename(folder)
-
-    renaming = {'name = "index-ledger"': f'name = "{package}"'}
-    for file, changes in [("Cargo.toml", renaming | (edits or {})), ("Cargo.lock", renaming)]:
-        text = _git("show", f"{COMMIT}:{file}").decode()
-        for old, new in changes.items():
-            assert text.count(old) == 1, f"{file} should have `{old}` once"
-            text = text.replace(old, new)
-        if (folder / file).read_text() != text:
-            (folder / file).write_text(text)
-    return folder
+    folder = CACHE / "source"
+    if folder.exists():
+        return folder
+    CACHE.mkdir(parents=True, exist_ok=True)
+    # Renamed into place, so that a run which is cut short leaves no half of a tree to be trusted later.
+    partial = Path(tempfile.mkdtemp(dir=CACHE))
+    archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
+    subprocess.run(["tar", "-x", "-C", partial], input=archive, check=True)
+    for file in ("Cargo.toml", "Cargo.lock"):
+        _replace(partial / file, 'name = "index-ledger"', f'name = "index-ledger-{COMMIT}"')
+    targets = f'[lib]\nname = "index_ledger"\n\n[[bin]]\nname = "{BINARY}"'
+    _replace(partial / "Cargo.toml", '[[bin]]\nname = "ixl"', targets)
+    return partial.rename(folder)
 
 
-def cargo(*arguments: str | Path, folder: Path = ROOT) -> None:
-    """Runs cargo on our target folder, so that the dependencies are built once. Exits if it fails."""
-    environment = os.environ | {"CARGO_TARGET_DIR": str(TARGET)}
-    done = subprocess.run([os.environ.get("CARGO", "cargo"), *arguments], cwd=folder, env=environment)
+def cargo(*arguments: str | Path, folder: Path = ROOT, variables: dict[str, str] | None = None) -> str:
+    """Runs cargo on our target folder, so that the dependencies are built once. Gives its output, or exits."""
+    environment = os.environ | {"CARGO_TARGET_DIR": str(TARGET)} | (variables or {})
+    command = [environment.pop("CARGO", "cargo"), *arguments]
+    done = subprocess.run(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True)
     if done.returncode != 0:
         sys.exit(f"`cargo {arguments[0]}` failed in {folder}")
+    return done.stdout
 
 
-def _git(*arguments: str) -> bytes:
-    return subprocess.run(["git", *arguments], cwd=ROOT, stdout=subprocess.PIPE, check=True).stdout
+def _replace(file: Path, old: str, new: str) -> None:
+    text = file.read_text()
+    assert text.count(old) == 1, f"{file} should have `{old}` once"
+    file.write_text(text.replace(old, new))

@@ -66,15 +66,11 @@ def scenarios(seeds: int, is_thorough: bool) -> dict[str, Scenario]:
     return found
 
 
-def build(profile: str, is_old: bool) -> Path:
-    name = "ixl"
-    folder = release.ROOT
-    if is_old:
-        name = f"ixl-{release.COMMIT}"
-        binary_table = f'[lib]\nname = "index_ledger"\n\n[[bin]]\nname = "{name}"'
-        folder = release.unpack("binary", f"index-ledger-{release.COMMIT}", {'[[bin]]\nname = "ixl"': binary_table})
-    release.cargo("build", "--bin", name, "--profile", profile, folder=folder)
-    return release.TARGET / ("debug" if profile == "dev" else profile) / name
+def build(folder: Path, binary: str, is_optimised: bool) -> Path:
+    release.cargo(
+        "build", "--locked", "--bin", binary, "--profile", "release" if is_optimised else "dev", folder=folder
+    )
+    return release.TARGET / ("release" if is_optimised else "debug") / binary
 
 
 def run_scenario(name: str, scenario: Scenario, old: Path, new: Path, folder: Path) -> Findings:
@@ -107,9 +103,8 @@ def main() -> int:
     if not reference.markets():
         print(f"Left out: the reference markets and vendors' files. There are none in {reference.FOLDER}.")
 
-    profile = "release" if arguments.release else "dev"
-    old = (arguments.old or build(profile, is_old=True)).resolve()
-    new = (arguments.new or build(profile, is_old=False)).resolve()
+    old = (arguments.old or build(release.unpack(), release.BINARY, arguments.release)).resolve()
+    new = (arguments.new or build(release.ROOT, "ixl", arguments.release)).resolve()
     for binary in (old, new):
         if not os.access(binary, os.X_OK):
             sys.exit(f"{binary} cannot be run.")
