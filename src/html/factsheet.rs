@@ -4,7 +4,7 @@ use index_ledger::{Exposure, Position, Report, Track};
 use maud::{Markup, html};
 
 use super::chart::{Chart, Line};
-use super::documents::document;
+use super::document::document;
 use super::{bar, card, cells, figures, heading, near, sheet, table, warnings};
 use crate::table::report::{group, holdings, in_percent, series, side_by_side};
 use crate::table::{Tabular, maybe};

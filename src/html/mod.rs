@@ -1,7 +1,7 @@
 //! HTML that the pages and the reports share. maud escapes every text, and nothing here needs a script.
 
 pub mod chart;
-mod documents;
+mod document;
 mod factsheet;
 
 use std::fmt::Display;
@@ -11,7 +11,7 @@ use maud::{Markup, html};
 
 use crate::table::Column;
 pub use crate::table::heading;
-pub use documents::statement;
+pub use document::statement;
 pub use factsheet::factsheet;
 
 pub const STYLE: &str = include_str!("style.css");

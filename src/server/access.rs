@@ -7,7 +7,7 @@ use axum::http::request::Parts;
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, Method, StatusCode};
 
-use super::{Hub, Refusal, Result, Role, Settings, Token};
+use super::{AppState, Refusal, Result, Role, Settings, Token};
 
 pub const APPROVER_HEADER: &str = "approver-authorization";
 
@@ -69,7 +69,7 @@ pub fn bearer(headers: &HeaderMap, name: impl axum::http::header::AsHeaderName) 
 }
 
 /// The token of a caller who has a role, or none on a server that has no tokens.
-pub fn admit(hub: &Hub, secret: Option<&str>, role: Role) -> Result<Option<Token>> {
+pub fn admit(hub: &AppState, secret: Option<&str>, role: Role) -> Result<Option<Token>> {
     match hub.tokens.find(secret)? {
         (false, _) if !hub.settings.is_exposed() => Ok(None),
         (_, Some(token)) if token.role >= role => Ok(Some(token)),
@@ -92,7 +92,7 @@ pub fn admit(hub: &Hub, secret: Option<&str>, role: Role) -> Result<Option<Token
 }
 
 /// The secret that a request comes with. A browser's session may read the API, but writes only through the forms.
-pub fn secret(hub: &Hub, head: &Parts) -> Option<String> {
+pub fn secret(hub: &AppState, head: &Parts) -> Option<String> {
     let takes_session = head.method.is_safe() || !head.uri.path().starts_with("/v1/");
     let session = || hub.sessions.secret(&head.headers).filter(|_| takes_session);
     bearer(&head.headers, AUTHORIZATION)

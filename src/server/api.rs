@@ -12,25 +12,25 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::call::{Call, MAX_JSON_BYTES};
-use super::hub::Lane;
 use super::openapi::{Description, Operation};
 use super::reply::Reply;
-use super::{Hub, Refusal, Result, Role};
+use super::request::{ApiRequest, MAX_JSON_BYTES};
+use super::state::WorkKind;
+use super::{AppState, Refusal, Result, Role};
 
 /// No parameters.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Nothing {}
+pub struct NoParams {}
 
 pub struct Api {
-    hub: Arc<Hub>,
+    hub: Arc<AppState>,
     pub router: Router,
     pub description: Description,
 }
 
 /// Whether CSV is asked for, by `format` or by `Accept`.
-pub fn wants_csv(call: &mut Call) -> Result<bool> {
+pub fn wants_csv(call: &mut ApiRequest) -> Result<bool> {
     match call.take("format")?.as_deref() {
         None => Ok(call.accepts("text/csv") && !call.accepts("json")),
         Some("json") => Ok(false),
@@ -41,12 +41,12 @@ pub fn wants_csv(call: &mut Call) -> Result<bool> {
 
 /// Carries out a write on the latest ledger, when its turn comes.
 pub async fn write<R: Reply>(
-    call: Call,
+    call: ApiRequest,
     signing: [Option<String>; 2],
-    work: impl FnOnce(&mut Ledger, &Call, &Author) -> Result<R> + Send + 'static,
+    work: impl FnOnce(&mut Ledger, &ApiRequest, &Author) -> Result<R> + Send + 'static,
 ) -> Result<Response> {
     let hub = call.hub.clone();
-    hub.work(Lane::Write, move |hub| {
+    hub.work(WorkKind::Write, move |hub| {
         let mut ledger = Ledger::clone(&*hub.ledger()?);
         let author = call.author(&ledger, signing)?;
         let reply = work(&mut ledger, &call, &author)?;
@@ -58,7 +58,7 @@ pub async fn write<R: Reply>(
 }
 
 impl Api {
-    pub fn new(hub: &Arc<Hub>) -> Self {
+    pub fn new(hub: &Arc<AppState>) -> Self {
         Self {
             hub: hub.clone(),
             router: Router::new(),
@@ -72,7 +72,7 @@ impl Api {
         (method, path): (Method, &'static str),
         (role, takes_file): (Option<Role>, bool),
         summary: &str,
-        handle: impl Fn(Call) -> F + Clone + Send + Sync + 'static,
+        handle: impl Fn(ApiRequest) -> F + Clone + Send + Sync + 'static,
     ) -> Operation<'_> {
         let (hub, filter) = (
             self.hub.clone(),
@@ -84,7 +84,7 @@ impl Api {
             MAX_JSON_BYTES
         };
         let handler = move |request: Request| async move {
-            handle(Call::admit(hub, request, role, limit).await?).await
+            handle(ApiRequest::admit(hub, request, role, limit).await?).await
         };
         self.router = std::mem::take(&mut self.router).route(path, on(filter, handler));
         self.description.operation(&method, path, role, summary)
@@ -95,12 +95,12 @@ impl Api {
         &mut self,
         path: &'static str,
         summary: &str,
-        work: fn(&Ledger, &Call, Q) -> Result<R>,
+        work: fn(&Ledger, &ApiRequest, Q) -> Result<R>,
     ) {
-        let handle = move |mut call: Call| async move {
+        let handle = move |mut call: ApiRequest| async move {
             let (known, csv) = (call.as_known()?, R::HAS_CSV && wants_csv(&mut call)?);
             let (query, hub) = (call.query()?, call.hub.clone());
-            hub.work(Lane::Calculate, move |hub| {
+            hub.work(WorkKind::Calculate, move |hub| {
                 let ledger = hub.ledger_as(known)?;
                 Ok(work(&ledger, &call, query)?.respond(&ledger.position(), csv))
             })
@@ -122,9 +122,9 @@ impl Api {
         &mut self,
         (path, role): (&'static str, Role),
         summary: &str,
-        work: fn(&mut Ledger, &Call, B, &Author) -> Result<R>,
+        work: fn(&mut Ledger, &ApiRequest, B, &Author) -> Result<R>,
     ) {
-        let handle = move |mut call: Call| async move {
+        let handle = move |mut call: ApiRequest| async move {
             let (options, signing) = call.options()?;
             write(call, signing, move |ledger, call, author| {
                 work(ledger, call, options, author)

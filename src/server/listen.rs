@@ -15,7 +15,7 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
-use super::{Hub, Refusal, routes};
+use super::{AppState, Refusal, routes};
 
 const MAX_HEAD_BYTES: usize = 64 << 10;
 /// How long requests get to finish once the server has been told to stop.
@@ -45,7 +45,7 @@ async fn turn_away(mut socket: TcpStream, limit: u32) {
     close(socket).await;
 }
 
-async fn converse(mut socket: TcpStream, router: Router, hub: &Hub) {
+async fn converse(mut socket: TcpStream, router: Router, hub: &AppState) {
     let _ = socket.set_nodelay(true);
     {
         let mut builder = http1::Builder::new();
@@ -107,7 +107,7 @@ fn allow_files(connections: u32) {
 
 pub async fn serve(
     listener: std::net::TcpListener,
-    hub: Arc<Hub>,
+    hub: Arc<AppState>,
     ready: impl FnOnce(SocketAddr),
 ) -> io::Result<()> {
     let limit = hub.settings.max_connections;

@@ -2,19 +2,19 @@
 
 mod access;
 mod api;
-mod call;
-mod hub;
+mod json_store;
 mod listen;
 mod logging;
 mod metrics;
 mod openapi;
 mod pages;
 mod refusal;
-mod register;
 mod reply;
+mod request;
 mod routes;
 mod sessions;
 mod sse;
+mod state;
 mod tokens;
 
 use std::net::{SocketAddr, TcpListener};
@@ -25,8 +25,8 @@ use std::time::Duration;
 use axum::http::StatusCode;
 use index_ledger::{Ledger, LiveRules, SigningKey};
 
-use hub::Hub;
 pub use refusal::Refusal;
+use state::AppState;
 pub use tokens::{Role, Token, Tokens};
 
 type Result<T, E = Refusal> = std::result::Result<T, E>;
@@ -84,8 +84,8 @@ impl Server {
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .enable_all()
             .build()?;
-        let hub = Arc::new(Hub::new(ledger, self.settings));
-        for task in [Hub::follow, Hub::replicate] {
+        let hub = Arc::new(AppState::new(ledger, self.settings));
+        for task in [AppState::follow, AppState::replicate] {
             let hub = hub.clone();
             std::thread::spawn(move || task(&hub));
         }

@@ -5,9 +5,9 @@ use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 
-use super::call::TEXT_VARIABLES;
 use super::refusal::PROBLEM_JSON;
 use super::reply::{JSON, Reply};
+use super::request::TEXT_VARIABLES;
 use super::{Refusal, Role};
 
 const REFUSALS: [(&str, &str); 11] = [

@@ -49,9 +49,9 @@ struct Both<'a, T> {
 }
 
 /// An object, with `commit`, `offset` and `hash` added.
-pub struct Stamped<T>(pub T);
+pub struct PositionedJson<T>(pub T);
 
-impl<T: Serialize + JsonSchema> Reply for Stamped<T> {
+impl<T: Serialize + JsonSchema> Reply for PositionedJson<T> {
     fn content(types: &mut SchemaGenerator) -> Value {
         json!({ JSON: { "schema": { "allOf": [types.subschema_for::<Position>(), types.subschema_for::<T>()] } } })
     }
@@ -62,9 +62,9 @@ impl<T: Serialize + JsonSchema> Reply for Stamped<T> {
 }
 
 /// An object as it is, since it has fields of those names itself.
-pub struct Plain<T>(pub T);
+pub struct BareJson<T>(pub T);
 
-impl<T: Serialize + JsonSchema> Reply for Plain<T> {
+impl<T: Serialize + JsonSchema> Reply for BareJson<T> {
     fn content(types: &mut SchemaGenerator) -> Value {
         json!({ JSON: { "schema": types.subschema_for::<T>() } })
     }
@@ -75,32 +75,32 @@ impl<T: Serialize + JsonSchema> Reply for Plain<T> {
 }
 
 /// A stamped object whose rows can be had as CSV.
-pub struct Sheet<T, R>(pub T, pub fn(&T) -> &[R]);
+pub struct JsonOrCsv<T, R>(pub T, pub fn(&T) -> &[R]);
 
-pub type Rows<R> = Sheet<Answer<R>, R>;
+pub type Rows<R> = JsonOrCsv<Answer<R>, R>;
 
 /// The rows of an answer, unless some are missing: a program that looks only at the status must not take a part for
 /// the whole.
 pub fn rows<R>(answer: Answer<R>) -> Result<Rows<R>> {
     if answer.failures.is_empty() {
-        Ok(Sheet(answer, |answer| &answer.rows))
+        Ok(JsonOrCsv(answer, |answer| &answer.rows))
     } else {
         Err(Error::Refused(answer.failures).into())
     }
 }
 
-impl<T: Serialize + JsonSchema, R: Tabular> Reply for Sheet<T, R> {
+impl<T: Serialize + JsonSchema, R: Tabular> Reply for JsonOrCsv<T, R> {
     const HAS_CSV: bool = true;
 
     fn content(types: &mut SchemaGenerator) -> Value {
-        let mut content = Stamped::<T>::content(types);
+        let mut content = PositionedJson::<T>::content(types);
         content["text/csv"] = json!({ "schema": { "type": "string" } });
         content
     }
 
     fn respond(self, at: &Position, csv: bool) -> Response {
         if !csv {
-            return Stamped(self.0).respond(at, csv);
+            return PositionedJson(self.0).respond(at, csv);
         }
         let mut body = Vec::new();
         table::csv(&mut body, &R::columns(&[]), self.1(&self.0)).expect("memory can be written to");
@@ -109,21 +109,21 @@ impl<T: Serialize + JsonSchema, R: Tabular> Reply for Sheet<T, R> {
 }
 
 /// A report as JSON, or as a page that needs no other file.
-pub enum Printable<T> {
+pub enum JsonOrHtml<T> {
     Json(T),
     Html(String),
 }
 
-impl<T: Serialize + JsonSchema> Reply for Printable<T> {
+impl<T: Serialize + JsonSchema> Reply for JsonOrHtml<T> {
     fn content(types: &mut SchemaGenerator) -> Value {
-        let mut content = Stamped::<T>::content(types);
+        let mut content = PositionedJson::<T>::content(types);
         content["text/html"] = json!({ "schema": { "type": "string" } });
         content
     }
 
     fn respond(self, at: &Position, csv: bool) -> Response {
         match self {
-            Self::Json(body) => Stamped(body).respond(at, csv),
+            Self::Json(body) => PositionedJson(body).respond(at, csv),
             Self::Html(page) => tagged(at, HTML, page.into()),
         }
     }

@@ -10,7 +10,7 @@ use axum::http::HeaderMap;
 use axum::http::header::{COOKIE, ORIGIN};
 
 use super::access::header;
-use super::hub::locked;
+use super::state::locked;
 use super::{Result, tokens};
 
 const LIFE: Duration = Duration::from_secs(12 * 60 * 60);

@@ -10,8 +10,8 @@ use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
 use tokio::time::Instant;
 
-use super::call::Call;
-use super::hub::Lane;
+use super::request::ApiRequest;
+use super::state::WorkKind;
 use super::{Result, Role, access};
 
 pub const EVENT_STREAM: &str = "text/event-stream";
@@ -25,7 +25,7 @@ pub trait Source: Send + 'static {
 
 struct Feed<S> {
     source: S,
-    call: Call,
+    call: ApiRequest,
     checked: Instant,
 }
 
@@ -39,7 +39,7 @@ impl<S: Source> Feed<S> {
             let secret = access::secret(&self.call.hub, &self.call.head);
             self.call
                 .hub
-                .work(Lane::Files, move |hub| {
+                .work(WorkKind::Files, move |hub| {
                     access::admit(hub, secret.as_deref(), Role::Reader)
                 })
                 .await?;
@@ -50,7 +50,7 @@ impl<S: Source> Feed<S> {
 }
 
 /// A stream that lasts until the client leaves or the server stops. If it fails, its last message is the problem.
-pub fn respond(call: Call, source: impl Source) -> Response {
+pub fn respond(call: ApiRequest, source: impl Source) -> Response {
     let counted = call.hub.metrics.streaming();
     let feed = Feed {
         source,

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
 
-use super::register::Register;
+use super::json_store::JsonStore;
 use super::{Refusal, Result};
 
 /// Each role may do all that those before it may.
@@ -53,7 +53,7 @@ pub fn random() -> Result<String> {
 }
 
 pub struct Tokens {
-    register: Register<Stored>,
+    register: JsonStore<Stored>,
     /// Once there has been a token, losing the file must not open the server.
     ever_any: AtomicBool,
 }
@@ -61,7 +61,7 @@ pub struct Tokens {
 impl Tokens {
     pub fn of(ledger: &Path) -> Self {
         Self {
-            register: Register::new(ledger, "tokens.json"),
+            register: JsonStore::new(ledger, "tokens.json"),
             ever_any: false.into(),
         }
     }

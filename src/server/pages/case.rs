@@ -4,9 +4,9 @@ use index_ledger::{CaseInfo, Decision, HeldFact, Impact, ImpactRow, IndexImpact,
 use maud::{Markup, html};
 use serde::Deserialize;
 
-use super::parts::{badge, facts, moment, signed, tabs, version};
-use super::visit::path;
-use super::{Page, Visit, forms};
+use super::components::{badge, facts, moment, signed, tabs, version};
+use super::context::path;
+use super::{Page, PageContext, forms};
 use crate::html::chart::{Chart, Line};
 use crate::html::{card, cells, figures, heading, near, table, warnings};
 use crate::server::Result;
@@ -21,7 +21,7 @@ pub struct Query {
     indices: Option<usize>,
 }
 
-pub fn listing(visit: &Visit, cases: &[CaseInfo]) -> Markup {
+pub fn listing(visit: &PageContext, cases: &[CaseInfo]) -> Markup {
     let row = |case: &CaseInfo| {
         let link = html! { a.whole href=(visit.href(&path("cases", case.case), &[])) { "Case " (case.case) } };
         let (measure, opened) = (
@@ -54,7 +54,7 @@ pub fn listing(visit: &Visit, cases: &[CaseInfo]) -> Markup {
     )
 }
 
-pub fn list(visit: &Visit, query: &Query) -> Result<Page> {
+pub fn list(visit: &PageContext, query: &Query) -> Result<Page> {
     let mut cases = visit.ledger.cases_as_logged()?;
     cases.sort_by_key(|case| std::cmp::Reverse((case.is_open(), case.case)));
     let (shown, pager) = visit.paged(&cases, "page", query.page);
@@ -68,7 +68,7 @@ pub fn list(visit: &Visit, query: &Query) -> Result<Page> {
     })
 }
 
-fn held(visit: &Visit, impact: &Impact, page: Option<usize>) -> Markup {
+fn held(visit: &PageContext, impact: &Impact, page: Option<usize>) -> Markup {
     let (shown, pager) = visit.paged(&impact.facts, "facts", page);
     let side = |fact: &index_ledger::FactVersion| html! { (version(fact)) br; (visit.sources(&fact.origin)) " " small { (maybe(fact.origin.source.as_ref())) } };
     let row = |HeldFact { old, new, .. }: &HeldFact| {
@@ -91,7 +91,7 @@ fn size(row: Option<&ImpactRow>) -> f64 {
     row.and_then(|row| row.bp).map_or(0.0, |bp| near(bp).abs())
 }
 
-fn levels(visit: &Visit, impact: &Impact, query: &Query) -> Markup {
+fn levels(visit: &PageContext, impact: &Impact, query: &Query) -> Markup {
     let mut indices: Vec<_> = impact.indices.iter().collect();
     indices.sort_by(|a, b| size(b.largest.as_ref()).total_cmp(&size(a.largest.as_ref())));
     let Some(&chosen) = indices
@@ -169,7 +169,7 @@ fn levels(visit: &Visit, impact: &Impact, query: &Query) -> Markup {
     }
 }
 
-fn decision(visit: &Visit, own: &Decision, is_proposal: bool) -> Markup {
+fn decision(visit: &PageContext, own: &Decision, is_proposal: bool) -> Markup {
     let outcome = match own.outcome {
         Outcome::Restate => "Restate the published levels",
         Outcome::Forward => "Fix forward, and leave the published levels",
@@ -178,7 +178,7 @@ fn decision(visit: &Visit, own: &Decision, is_proposal: bool) -> Markup {
     let adjustments = own
         .adjustments
         .iter()
-        .take(super::visit::PAGE_ROWS)
+        .take(super::context::PAGE_ROWS)
         .map(|it| {
             cells![
                 it.index,
@@ -201,7 +201,7 @@ fn decision(visit: &Visit, own: &Decision, is_proposal: bool) -> Markup {
     }
 }
 
-fn notice(visit: &Visit, case: &CaseInfo) -> Markup {
+fn notice(visit: &PageContext, case: &CaseInfo) -> Markup {
     let href = |format| {
         visit.href(
             &format!("/v1/cases/{}/notice", case.case),
@@ -215,7 +215,7 @@ fn notice(visit: &Visit, case: &CaseInfo) -> Markup {
     } }
 }
 
-pub fn page(visit: &Visit, query: &Query) -> Result<Page> {
+pub fn page(visit: &PageContext, query: &Query) -> Result<Page> {
     let number = visit.call.number()?;
     let (impact, case) = (
         visit.ledger.impact(&[number])?,

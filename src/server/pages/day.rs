@@ -4,10 +4,10 @@ use index_ledger::{ChartQuery, Date, Decimal, ExplainQuery, Explanation, Part, P
 use maud::{Markup, html};
 use serde::Deserialize;
 
-use super::parts::{
+use super::components::{
     badge, change, date_field, facts, level, mentions, moment, search_field, signed,
 };
-use super::{Page, Visit};
+use super::{Page, PageContext};
 use crate::html::{bar, card, cells, figures, heading, near, table};
 use crate::server::Result;
 use crate::table::{amount, grouped, maybe};
@@ -22,7 +22,7 @@ pub struct Query {
     page: Option<usize>,
 }
 
-fn subject(visit: &Visit, part: &Part) -> Markup {
+fn subject(visit: &PageContext, part: &Part) -> Markup {
     match &part.subject {
         Some(id) if !["rate", "late"].contains(&part.part) => visit.link("securities", id),
         Some(name) => html! { (name) },
@@ -31,7 +31,7 @@ fn subject(visit: &Visit, part: &Part) -> Markup {
 }
 
 fn waterfall(
-    visit: &Visit,
+    visit: &PageContext,
     Explanation {
         previous,
         level,
@@ -127,7 +127,7 @@ fn waterfall(
     )
 }
 
-fn inputs(visit: &Visit, parts: &[&Part]) -> Markup {
+fn inputs(visit: &PageContext, parts: &[&Part]) -> Markup {
     let row = |part: &&Part| {
         let effect = html! {
             @if let Some(points) = part.points.filter(|points| part.part != "event" || points.value() != Decimal::default()) { div { (signed(&points.to_string())) small { " points" } } }
@@ -149,7 +149,7 @@ fn inputs(visit: &Visit, parts: &[&Part]) -> Markup {
     )
 }
 
-fn revision(visit: &Visit, own: &Revision) -> Vec<Markup> {
+fn revision(visit: &PageContext, own: &Revision) -> Vec<Markup> {
     let why = html! { @match &own.decision {
         None => "First published",
         Some(decision) => @for (case, cause) in decision.cases.iter().zip(&own.causes) { div { "Case " (visit.link("cases", case)) ": " (cause) } },
@@ -164,7 +164,7 @@ fn revision(visit: &Visit, own: &Revision) -> Vec<Markup> {
     ]
 }
 
-pub fn page(visit: &Visit, Query { on, q, page }: &Query) -> Result<Page> {
+pub fn page(visit: &PageContext, Query { on, q, page }: &Query) -> Result<Page> {
     let (index, mut query, mut ahead) = (
         &visit.call.name,
         ExplainQuery::default(),

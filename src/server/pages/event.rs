@@ -7,9 +7,9 @@ use maud::{Markup, html};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::parts::{facts, moment, plain, values};
-use super::visit::{PAGE_ROWS, path};
-use super::{Page, Visit};
+use super::components::{facts, moment, plain, values};
+use super::context::{PAGE_ROWS, path};
+use super::{Page, PageContext};
 use crate::html::{card, cells, heading, table};
 use crate::server::{Refusal, Result};
 use crate::table::grouped;
@@ -61,7 +61,7 @@ fn own_fields(event: &Fields) -> impl Iterator<Item = (&String, &Value)> {
         .filter(|(name, _)| !ENVELOPE.contains(&name.as_str()))
 }
 
-pub fn listing(visit: &Visit, events: &[Fields]) -> Markup {
+pub fn listing(visit: &PageContext, events: &[Fields]) -> Markup {
     let row = |event: &Fields| {
         cells![
             visit.link("events", &event["offset"]),
@@ -86,7 +86,7 @@ pub fn contents(commit: &CommitInfo) -> String {
 }
 
 /// An event's own fields, with links to what they name.
-pub fn described(visit: &Visit, event: &Fields) -> Markup {
+pub fn described(visit: &PageContext, event: &Fields) -> Markup {
     let field = |(name, value): (&String, &Value)| {
         let text = plain(value);
         let shown = match (name.as_str(), event["kind"].as_str().unwrap_or_default()) {
@@ -115,7 +115,7 @@ pub fn described(visit: &Visit, event: &Fields) -> Markup {
     )
 }
 
-fn header(visit: &Visit, commit: &CommitInfo) -> Markup {
+fn header(visit: &PageContext, commit: &CommitInfo) -> Markup {
     facts([
         ("Commit", visit.link("commits", commit.commit)),
         ("Recorded", moment(Some(commit.recorded_at))),
@@ -127,7 +127,7 @@ fn header(visit: &Visit, commit: &CommitInfo) -> Markup {
     ])
 }
 
-pub fn page(visit: &Visit, _: &Query) -> Result<Page> {
+pub fn page(visit: &PageContext, _: &Query) -> Result<Page> {
     let (offset, mut query) = (visit.call.number()?, HistoryQuery::default());
     let event = one(&visit.ledger, offset)?;
     let commit = visit
@@ -159,7 +159,7 @@ pub fn page(visit: &Visit, _: &Query) -> Result<Page> {
     })
 }
 
-pub fn commit(visit: &Visit, Query { page }: &Query) -> Result<Page> {
+pub fn commit(visit: &PageContext, Query { page }: &Query) -> Result<Page> {
     let commit = visit.ledger.commit_info(visit.call.number()?)?;
     let (number, count) = (commit.commit, commit.last_offset + 1 - commit.first_offset);
     let (range, pager) = visit.pager(count as usize, "page", page.map(|page| page as usize));

@@ -12,21 +12,21 @@ use maud::{Markup, html};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::parts::date_field;
-use super::{Visit, frame};
-use crate::server::call::{Call, MAX_JSON_BYTES};
-use crate::server::hub::Lane;
-use crate::server::{Hub, Refusal, Result, Role, access};
+use super::components::date_field;
+use super::{PageContext, layout};
+use crate::server::request::{ApiRequest, MAX_JSON_BYTES};
+use crate::server::state::WorkKind;
+use crate::server::{AppState, Refusal, Result, Role, access};
 
 pub fn form<F: DeserializeOwned + Send + 'static>(
-    hub: &Arc<Hub>,
+    hub: &Arc<AppState>,
     role: Option<Role>,
-    work: fn(&Call, F) -> Result<Response>,
+    work: fn(&ApiRequest, F) -> Result<Response>,
 ) -> MethodRouter {
     let hub = hub.clone();
     post(move |request: Request| async move {
         let answer = async {
-            let call = Call::admit(hub.clone(), request, role, MAX_JSON_BYTES).await?;
+            let call = ApiRequest::admit(hub.clone(), request, role, MAX_JSON_BYTES).await?;
             // Any origin but ours has been refused already. A browser always names one.
             if call.header("origin").is_none() {
                 return Err(
@@ -43,9 +43,9 @@ pub fn form<F: DeserializeOwned + Send + 'static>(
                 .map_err(|error| Refusal::bad(format!("the form is not filled in: {error}")))?;
             hub.work(
                 if role.is_some() {
-                    Lane::Write
+                    WorkKind::Write
                 } else {
-                    Lane::Files
+                    WorkKind::Files
                 },
                 move |_| work(&call, fields),
             )
@@ -53,7 +53,7 @@ pub fn form<F: DeserializeOwned + Send + 'static>(
         };
         answer
             .await
-            .unwrap_or_else(|refusal| frame::refused(None, refusal, "/"))
+            .unwrap_or_else(|refusal| layout::refused(None, refusal, "/"))
     })
 }
 
@@ -64,7 +64,7 @@ pub struct SignIn {
     next: String,
 }
 
-pub fn sign_in(call: &Call, SignIn { token, next }: SignIn) -> Result<Response> {
+pub fn sign_in(call: &ApiRequest, SignIn { token, next }: SignIn) -> Result<Response> {
     let is_ours = next.starts_with('/')
         && !next[1..].starts_with(['/', '\\'])
         && next.bytes().all(|byte| byte.is_ascii_graphic());
@@ -83,7 +83,7 @@ pub fn sign_in(call: &Call, SignIn { token, next }: SignIn) -> Result<Response> 
             )
                 .into_response(),
             Ok(None) => (StatusCode::SEE_OTHER, [(LOCATION, next)]).into_response(),
-            Err(refusal) => frame::refused(None, refusal, &next),
+            Err(refusal) => layout::refused(None, refusal, &next),
         },
     )
 }
@@ -91,7 +91,7 @@ pub fn sign_in(call: &Call, SignIn { token, next }: SignIn) -> Result<Response> 
 #[derive(Deserialize)]
 pub struct SignOut {}
 
-pub fn sign_out(call: &Call, _: SignOut) -> Result<Response> {
+pub fn sign_out(call: &ApiRequest, _: SignOut) -> Result<Response> {
     Ok((
         StatusCode::SEE_OTHER,
         [
@@ -129,7 +129,7 @@ pub struct Signed {
     effective: Option<Date>,
 }
 
-fn signature(visit: &Visit, case: &CaseInfo, needs_reason: bool) -> Markup {
+fn signature(visit: &PageContext, case: &CaseInfo, needs_reason: bool) -> Markup {
     html! {
         input type="hidden" name="seen" value=(seal(case));
         @if visit.call.token.is_none() { label { "Your name" input name="actor" autocomplete="name" required; } }
@@ -137,7 +137,7 @@ fn signature(visit: &Visit, case: &CaseInfo, needs_reason: bool) -> Markup {
     }
 }
 
-pub fn proposal(visit: &Visit, case: &CaseInfo, verdict: Verdict) -> Markup {
+pub fn proposal(visit: &PageContext, case: &CaseInfo, verdict: Verdict) -> Markup {
     let outcomes = [
         ("restate", "Restate"),
         ("forward", "Fix forward"),
@@ -167,7 +167,7 @@ pub fn proposal(visit: &Visit, case: &CaseInfo, verdict: Verdict) -> Markup {
     } } }
 }
 
-pub fn approval(visit: &Visit, case: &CaseInfo) -> Markup {
+pub fn approval(visit: &PageContext, case: &CaseInfo) -> Markup {
     let is_own = visit
         .call
         .token
@@ -182,7 +182,7 @@ pub fn approval(visit: &Visit, case: &CaseInfo) -> Markup {
 }
 
 fn settle(
-    call: &Call,
+    call: &ApiRequest,
     form: Signed,
     write: impl FnOnce(&mut Ledger, u64, &Author) -> Result<index_ledger::Decided, index_ledger::Error>,
 ) -> Result<Response> {
@@ -204,7 +204,7 @@ fn settle(
         .into_response())
 }
 
-pub fn propose(call: &Call, form: Signed) -> Result<Response> {
+pub fn propose(call: &ApiRequest, form: Signed) -> Result<Response> {
     let mut options = DecideOptions::default();
     (options.outcome, options.effective, options.propose) = (form.outcome, form.effective, true);
     settle(call, form, |ledger, case, author| {
@@ -212,6 +212,6 @@ pub fn propose(call: &Call, form: Signed) -> Result<Response> {
     })
 }
 
-pub fn approve(call: &Call, form: Signed) -> Result<Response> {
+pub fn approve(call: &ApiRequest, form: Signed) -> Result<Response> {
     settle(call, form, Ledger::approve)
 }

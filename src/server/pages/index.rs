@@ -7,9 +7,9 @@ use maud::{Markup, html};
 use serde::Deserialize;
 use serde_json::json;
 
-use super::parts::{badge, change, date_field, level, mentions, search_field, tabs};
-use super::visit::path;
-use super::{Page, Visit};
+use super::components::{badge, change, date_field, level, mentions, search_field, tabs};
+use super::context::path;
+use super::{Page, PageContext};
 use crate::html::chart::{Chart, Line};
 use crate::html::{bar, cells, figures, near, table, warnings};
 use crate::server::{Refusal, Result};
@@ -35,7 +35,7 @@ pub struct Query {
 }
 
 /// The months of an index's logged reviews, with their effective dates.
-pub fn reviews(visit: &Visit, index: &str) -> Result<Vec<(Date, String)>> {
+pub fn reviews(visit: &PageContext, index: &str) -> Result<Vec<(Date, String)>> {
     let mut query = HistoryQuery::default();
     (query.index, query.kind) = (Some(index.into()), Some(Kind::Reviews));
     let logged = visit.ledger.history(&query)?.rows.into_iter();
@@ -46,7 +46,12 @@ pub fn reviews(visit: &Visit, index: &str) -> Result<Vec<(Date, String)>> {
     Ok(all)
 }
 
-fn chart(visit: &Visit, index: &str, points: &[ChartPoint], reviews: &[(Date, String)]) -> Markup {
+fn chart(
+    visit: &PageContext,
+    index: &str,
+    points: &[ChartPoint],
+    reviews: &[(Date, String)],
+) -> Markup {
     let dates: Vec<_> = points.iter().map(|point| point.date).collect();
     let line = |(at, name)| Line {
         name,
@@ -110,7 +115,7 @@ fn chart(visit: &Visit, index: &str, points: &[ChartPoint], reviews: &[(Date, St
     }
 }
 
-fn constituents(visit: &Visit, index: &str, on: Date, query: &Query) -> Markup {
+fn constituents(visit: &PageContext, index: &str, on: Date, query: &Query) -> Markup {
     let mut asked = ConstituentsQuery::default();
     (asked.on, asked.view) = (Some(on), visit.view);
     let mut members = match visit.ledger.constituents(index, &asked) {
@@ -158,7 +163,7 @@ fn constituents(visit: &Visit, index: &str, on: Date, query: &Query) -> Markup {
     }
 }
 
-pub fn page(visit: &Visit, query: &Query) -> Result<Page> {
+pub fn page(visit: &PageContext, query: &Query) -> Result<Page> {
     let (ledger, index, mut asked) = (&visit.ledger, &visit.call.name, ChartQuery::default());
     let days = (REPLAYED / ledger.status()?.securities.max(1) * 7 / 5).clamp(92, 40_000) as u32;
     (asked.from, asked.to, asked.view, asked.replay_days) =

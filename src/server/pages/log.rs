@@ -8,10 +8,10 @@ use index_ledger::{CommitInfo, EventFilter, EventsQuery, Ledger};
 use maud::{Markup, html};
 use serde::Deserialize;
 
+use super::components::{mentions, moment, search_field, tabs};
+use super::context::PAGE_ROWS;
 use super::event::{self, Fields};
-use super::parts::{mentions, moment, search_field, tabs};
-use super::visit::PAGE_ROWS;
-use super::{Page, Visit};
+use super::{Page, PageContext};
 use crate::html::{cells, heading, table, warnings};
 use crate::server::Result;
 use crate::table::grouped;
@@ -33,7 +33,7 @@ pub struct Query {
     before: Option<u64>,
 }
 
-fn page(visit: &Visit, here: &str, is_newest: bool, fields: &Markup, found: &Markup) -> Page {
+fn page(visit: &PageContext, here: &str, is_newest: bool, fields: &Markup, found: &Markup) -> Page {
     let follows = (is_newest && visit.known.is_none()).then(|| visit.ledger.position().offset);
     let body = html! { section.card #page {
         .bar-top {
@@ -56,7 +56,7 @@ fn page(visit: &Visit, here: &str, is_newest: bool, fields: &Markup, found: &Mar
     }
 }
 
-pub fn commits(visit: &Visit, query: &Query) -> Result<Page> {
+pub fn commits(visit: &PageContext, query: &Query) -> Result<Page> {
     let (mut all, sought) = (visit.ledger.commits(), query.q.as_deref());
     let number = sought
         .and_then(|text| text.trim().parse::<u64>().ok())
@@ -134,7 +134,7 @@ fn search(ledger: &Ledger, filter: &EventFilter, mut last: u64) -> Result<(Vec<F
 }
 
 pub fn events(
-    visit: &Visit,
+    visit: &PageContext,
     Query {
         kind,
         security,

@@ -2,18 +2,18 @@
 //! live log.
 
 mod case;
+mod components;
+mod context;
 mod day;
 mod event;
 mod forms;
-mod frame;
 mod index;
+mod layout;
 mod log;
 mod overview;
-mod parts;
 mod proof;
 mod review;
 mod security;
-mod visit;
 
 use std::sync::Arc;
 
@@ -24,27 +24,27 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
 use serde::de::DeserializeOwned;
 
-use super::call::Call;
-use super::hub::Lane;
-use super::{Hub, Refusal, Result, Role, access};
-use frame::Page;
-use visit::Visit;
+use super::request::ApiRequest;
+use super::state::WorkKind;
+use super::{AppState, Refusal, Result, Role, access};
+use context::PageContext;
+use layout::Page;
 
 fn page<Q: DeserializeOwned + 'static>(
-    hub: &Arc<Hub>,
-    make: fn(&Visit, &Q) -> Result<Page>,
+    hub: &Arc<AppState>,
+    make: fn(&PageContext, &Q) -> Result<Page>,
 ) -> MethodRouter {
     let hub = hub.clone();
     get(move |request: Request| async move {
         let here = request.uri().to_string();
         let answer = async {
-            let call = Call::admit(hub.clone(), request, Some(Role::Reader), 0).await?;
-            hub.work(Lane::Calculate, move |_| {
-                let visit = Visit::begin(call)?;
+            let call = ApiRequest::admit(hub.clone(), request, Some(Role::Reader), 0).await?;
+            hub.work(WorkKind::Calculate, move |_| {
+                let visit = PageContext::begin(call)?;
                 Ok(
                     match visit.call.query().and_then(|query| make(&visit, &query)) {
-                        Ok(page) => frame::framed(Some(&visit), &page).into_response(),
-                        Err(refusal) => frame::refused(Some(&visit), refusal, ""),
+                        Ok(page) => layout::framed(Some(&visit), &page).into_response(),
+                        Err(refusal) => layout::refused(Some(&visit), refusal, ""),
                     },
                 )
             })
@@ -52,7 +52,7 @@ fn page<Q: DeserializeOwned + 'static>(
         };
         answer
             .await
-            .unwrap_or_else(|refusal| frame::refused(None, refusal, &here))
+            .unwrap_or_else(|refusal| layout::refused(None, refusal, &here))
     })
 }
 
@@ -65,14 +65,14 @@ pub async fn nowhere(request: Request) -> Response {
     if access::header(request.headers(), "accept")
         .is_some_and(|accepted| accepted.contains("text/html"))
     {
-        return frame::refused(None, Refusal::missing("there is no such page"), "");
+        return layout::refused(None, Refusal::missing("there is no such page"), "");
     }
     Refusal::missing("there is no such route")
         .hint("/openapi.json lists them")
         .into_response()
 }
 
-pub fn router(hub: &Arc<Hub>) -> Router {
+pub fn router(hub: &Arc<AppState>) -> Router {
     Router::new()
         .route("/", page(hub, overview::page))
         .route("/indices/{*id}", page(hub, index::page))

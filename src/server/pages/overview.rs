@@ -4,9 +4,9 @@ use index_ledger::{IndexInfo, Level, LevelsQuery, Status, View};
 use maud::{Markup, html};
 use serde::Deserialize;
 
-use super::parts::{badge, change, level, mentions, moment, search_field};
-use super::visit::path;
-use super::{Page, Visit, case};
+use super::components::{badge, change, level, mentions, moment, search_field};
+use super::context::path;
+use super::{Page, PageContext, case};
 use crate::html::{card, cells, figures, table, warnings};
 use crate::server::Result;
 use crate::table::{grouped, maybe, percent};
@@ -21,7 +21,7 @@ pub struct Query {
 }
 
 /// Every index's levels of the last days, for the day's change.
-fn latest(visit: &Visit, status: &Status) -> Result<Vec<Level>> {
+fn latest(visit: &PageContext, status: &Status) -> Result<Vec<Level>> {
     // The first view would replay each publication, so its levels come from the record.
     let Some(last) = status.last_day.filter(|_| visit.view != View::First) else {
         return Ok(Vec::new());
@@ -31,7 +31,7 @@ fn latest(visit: &Visit, status: &Status) -> Result<Vec<Level>> {
     Ok(visit.ledger.levels(&query)?.rows)
 }
 
-fn row(visit: &Visit, info: &IndexInfo, levels: &[Level]) -> Vec<Markup> {
+fn row(visit: &PageContext, info: &IndexInfo, levels: &[Level]) -> Vec<Markup> {
     let mut own = levels
         .iter()
         .rev()
@@ -57,7 +57,7 @@ fn row(visit: &Visit, info: &IndexInfo, levels: &[Level]) -> Vec<Markup> {
     ]
 }
 
-pub fn page(visit: &Visit, Query { q, page }: &Query) -> Result<Page> {
+pub fn page(visit: &PageContext, Query { q, page }: &Query) -> Result<Page> {
     let (status, mut indices) = (visit.ledger.status()?, visit.ledger.indices(visit.view)?);
     let (levels, count) = (latest(visit, &status)?, indices.rows.len());
     indices.rows.retain(|info| {

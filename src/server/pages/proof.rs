@@ -3,15 +3,15 @@
 use index_ledger::check_proof;
 use maud::html;
 
-use super::parts::facts;
-use super::{Page, Visit, event};
+use super::components::facts;
+use super::{Page, PageContext, event};
 use crate::html::card;
 use crate::server::Result;
 
 #[derive(serde::Deserialize)]
 pub struct Query {}
 
-pub fn page(visit: &Visit, _: &Query) -> Result<Page> {
+pub fn page(visit: &PageContext, _: &Query) -> Result<Page> {
     let (offset, hub) = (visit.call.number()?, &visit.call.hub);
     // A checkpoint is of the whole log, whatever commit the page is known at.
     let ledger = hub.ledger()?;

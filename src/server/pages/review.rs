@@ -4,8 +4,8 @@ use index_ledger::{Month, ReviewRow, Reviews};
 use maud::html;
 use serde::Deserialize;
 
-use super::parts::{badge, mentions, search_field, tabs, values};
-use super::{Page, Visit, index};
+use super::components::{badge, mentions, search_field, tabs, values};
+use super::{Page, PageContext, index};
 use crate::html::{card, cells, figures, heading, table, warnings};
 use crate::server::{Refusal, Result};
 use crate::table::report::in_percent;
@@ -48,7 +48,7 @@ fn in_words(rule: &str) -> String {
     words.into()
 }
 
-pub fn page(visit: &Visit, query: &Query) -> Result<Page> {
+pub fn page(visit: &PageContext, query: &Query) -> Result<Page> {
     let id = &visit.call.name;
     let mut reviewed = visit.ledger.review(
         id,

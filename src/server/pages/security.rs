@@ -4,8 +4,8 @@ use index_ledger::{Date, FactVersion, HistoryQuery, Kind};
 use maud::{Markup, html};
 use serde::Deserialize;
 
-use super::parts::{date_field, plain, tabs};
-use super::{Page, Visit};
+use super::components::{date_field, plain, tabs};
+use super::{Page, PageContext};
 use crate::html::chart::{Chart, Line};
 use crate::html::near;
 use crate::server::Result;
@@ -40,7 +40,10 @@ pub struct Query {
     corrections: Option<usize>,
 }
 
-fn history(visit: &Visit, narrow: impl FnOnce(&mut HistoryQuery)) -> Result<Vec<FactVersion>> {
+fn history(
+    visit: &PageContext,
+    narrow: impl FnOnce(&mut HistoryQuery),
+) -> Result<Vec<FactVersion>> {
     let mut query = HistoryQuery::default();
     query.security = Some(visit.call.name.clone());
     narrow(&mut query);
@@ -69,7 +72,7 @@ fn chart(closes: &[FactVersion]) -> Markup {
     .figure()
 }
 
-pub fn page(visit: &Visit, query: &Query) -> Result<Page> {
+pub fn page(visit: &PageContext, query: &Query) -> Result<Page> {
     let of_kind = |kind| history(visit, |query| query.kind = Some(kind));
     let listings = of_kind(Kind::Securities)?;
     let field = |name: &str| {

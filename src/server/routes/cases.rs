@@ -4,9 +4,9 @@ use index_ledger::{Date, DecideOptions, Notice, NoticeFormat, Outcome};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::server::api::{Api, Nothing};
-use crate::server::call::Call;
-use crate::server::reply::{Document, HTML, JSON, Sheet, Stamped, rows};
+use crate::server::api::{Api, NoParams};
+use crate::server::reply::{Document, HTML, JSON, JsonOrCsv, PositionedJson, rows};
+use crate::server::request::ApiRequest;
 use crate::server::{Result, Role};
 
 #[derive(Deserialize, JsonSchema)]
@@ -19,7 +19,7 @@ struct Listing {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Weighing {
+struct ImpactParams {
     /// Other cases to weigh with it.
     #[serde(default)]
     with: Vec<u64>,
@@ -27,7 +27,7 @@ struct Weighing {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Deciding {
+struct DecisionParams {
     /// Other cases to decide with it.
     #[serde(default)]
     with: Vec<u64>,
@@ -47,12 +47,12 @@ struct Deciding {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Announcing {
+struct NoticeParams {
     /// Its form. The default is `json`.
     format: Option<NoticeFormat>,
 }
 
-impl Announcing {
+impl NoticeParams {
     fn write(
         &self,
         write: impl FnOnce(NoticeFormat) -> Result<Notice, index_ledger::Error>,
@@ -67,7 +67,7 @@ impl Announcing {
     }
 }
 
-fn together(call: &Call, mut others: Vec<u64>) -> Result<Vec<u64>> {
+fn together(call: &ApiRequest, mut others: Vec<u64>) -> Result<Vec<u64>> {
     others.push(call.number()?);
     Ok(others)
 }
@@ -85,21 +85,22 @@ pub fn add(api: &mut Api) {
     api.read(
         "/v1/cases/{case}",
         "One case",
-        |ledger, call, Nothing {}| Ok(Stamped(ledger.case(call.number()?)?)),
+        |ledger, call, NoParams {}| Ok(PositionedJson(ledger.case(call.number()?)?)),
     );
     api.read(
         "/v1/cases/{case}/impact",
         "What its facts would do to the published levels",
-        |ledger, call, Weighing { with }| {
-            Ok(Sheet(ledger.impact(&together(call, with)?)?, |impact| {
-                &impact.rows
-            }))
+        |ledger, call, ImpactParams { with }| {
+            Ok(JsonOrCsv(
+                ledger.impact(&together(call, with)?)?,
+                |impact| &impact.rows,
+            ))
         },
     );
     api.write(
         ("/v1/cases/{case}/decision", Role::Writer),
         "Decide a case, or propose to",
-        |ledger, call, asked: Deciding, author| {
+        |ledger, call, asked: DecisionParams, author| {
             let mut options = DecideOptions::default();
             (options.outcome, options.effective) = (asked.outcome, asked.effective);
             (options.propose, options.dry_run) = (asked.propose, asked.dry_run);
@@ -108,7 +109,7 @@ pub fn add(api: &mut Api) {
             } else {
                 call.approver(asked.approver)?
             };
-            Ok(Stamped(ledger.decide(
+            Ok(PositionedJson(ledger.decide(
                 &together(call, asked.with)?,
                 &options,
                 author,
@@ -118,12 +119,14 @@ pub fn add(api: &mut Api) {
     api.write(
         ("/v1/cases/{case}/approval", Role::Approver),
         "Approve somebody else's proposal",
-        |ledger, call, Nothing {}, author| Ok(Stamped(ledger.approve(call.number()?, author)?)),
+        |ledger, call, NoParams {}, author| {
+            Ok(PositionedJson(ledger.approve(call.number()?, author)?))
+        },
     );
     api.read(
         "/v1/cases/{case}/notice",
         "The announcement of a case",
-        |ledger, call, asked: Announcing| {
+        |ledger, call, asked: NoticeParams| {
             let case = call.number()?;
             asked.write(|format| ledger.notice(case, format))
         },
@@ -131,7 +134,7 @@ pub fn add(api: &mut Api) {
     api.write(
         ("/v1/cases/{case}/notice", Role::Writer),
         "The same, logged as issued",
-        |ledger, call, asked: Announcing, author| {
+        |ledger, call, asked: NoticeParams, author| {
             let case = call.number()?;
             asked.write(|format| ledger.issue_notice(case, format, author))
         },

@@ -8,11 +8,11 @@ use index_ledger::{Answer, Ledger};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::server::api::{Api, Nothing};
-use crate::server::call::Call;
-use crate::server::hub::Lane;
-use crate::server::register::Register;
-use crate::server::reply::{Plain, Reply, Stamped};
+use crate::server::api::{Api, NoParams};
+use crate::server::json_store::JsonStore;
+use crate::server::reply::{BareJson, PositionedJson, Reply};
+use crate::server::request::ApiRequest;
+use crate::server::state::WorkKind;
 use crate::server::{Refusal, Result, Role};
 
 const MAX_CONSUMERS: usize = 1000;
@@ -39,13 +39,13 @@ pub struct Consumer {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Moving {
+struct PositionParams {
     /// The offset of the last event dealt with.
     offset: u64,
 }
 
-fn register(ledger: &Ledger) -> Register<Stored> {
-    Register::new(ledger.path(), "consumers.json")
+fn register(ledger: &Ledger) -> JsonStore<Stored> {
+    JsonStore::new(ledger.path(), "consumers.json")
 }
 
 fn shown(
@@ -93,7 +93,7 @@ pub fn position(ledger: &Ledger, name: &str) -> Result<u64> {
 }
 
 /// Sets a consumer's position, or with none removes it.
-fn change(ledger: &Ledger, call: &Call, offset: Option<u64>) -> Result<Consumer> {
+fn change(ledger: &Ledger, call: &ApiRequest, offset: Option<u64>) -> Result<Consumer> {
     let (name, end) = (&call.name, ledger.position().offset);
     if name.len() > 64
         || !name
@@ -153,16 +153,16 @@ fn change(ledger: &Ledger, call: &Call, offset: Option<u64>) -> Result<Consumer>
     })
 }
 
-async fn set(mut call: Call) -> Result<Response> {
+async fn set(mut call: ApiRequest) -> Result<Response> {
     let offset = if call.head.method == Method::DELETE {
         None
     } else {
-        Some(call.options::<Moving>()?.0.offset)
+        Some(call.options::<PositionParams>()?.0.offset)
     };
     let hub = call.hub.clone();
-    hub.work(Lane::Files, move |hub| {
+    hub.work(WorkKind::Files, move |hub| {
         let ledger = hub.ledger()?;
-        Ok(Plain(change(&ledger, &call, offset)?).respond(&ledger.position(), false))
+        Ok(BareJson(change(&ledger, &call, offset)?).respond(&ledger.position(), false))
     })
     .await
 }
@@ -172,12 +172,12 @@ pub fn add(api: &mut Api) {
     api.read(
         "/v1/consumers",
         "Every consumer and its lag",
-        |ledger, _, Nothing {}| Ok(Stamped(Answer::from(all(ledger)?))),
+        |ledger, _, NoParams {}| Ok(PositionedJson(Answer::from(all(ledger)?))),
     );
     api.read(
         one,
         "A consumer's position and lag",
-        |ledger, call, Nothing {}| Ok(Plain(find(ledger, &call.name)?)),
+        |ledger, call, NoParams {}| Ok(BareJson(find(ledger, &call.name)?)),
     );
     api.route(
         (Method::PUT, one),
@@ -185,8 +185,8 @@ pub fn add(api: &mut Api) {
         "Set a consumer's position, durably",
         set,
     )
-    .body::<Moving>(true)
-    .gives::<Plain<Consumer>>();
+    .body::<PositionParams>(true)
+    .gives::<BareJson<Consumer>>();
     api.route((Method::DELETE, one), reader, "Forget a consumer", set)
-        .gives::<Plain<Consumer>>();
+        .gives::<BareJson<Consumer>>();
 }

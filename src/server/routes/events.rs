@@ -16,11 +16,11 @@ use tokio::time::{Instant, timeout_at};
 
 use super::consumers;
 use crate::server::api::Api;
-use crate::server::call::{Call, parsed};
-use crate::server::hub::Lane;
-use crate::server::reply::{self, JSON, Stamped};
+use crate::server::reply::{self, JSON, PositionedJson};
+use crate::server::request::{ApiRequest, parsed};
 use crate::server::sse::{self, EVENT_STREAM, Source};
-use crate::server::{Hub, Refusal, Result, Role};
+use crate::server::state::WorkKind;
+use crate::server::{AppState, Refusal, Result, Role};
 
 /// A piece of a stream ends with the event that takes it past this size.
 const PIECE_BYTES: usize = 256 << 10;
@@ -62,7 +62,7 @@ struct Page {
 }
 
 fn page(
-    hub: &Hub,
+    hub: &AppState,
     ledger: &Ledger,
     mut after: u64,
     filter: &EventFilter,
@@ -92,7 +92,7 @@ fn page(
 }
 
 struct Follower {
-    hub: Arc<Hub>,
+    hub: Arc<AppState>,
     latest: watch::Receiver<Arc<Ledger>>,
     after: u64,
     filter: Arc<EventFilter>,
@@ -101,7 +101,12 @@ struct Follower {
 }
 
 /// The messages of the next events, and the offset that they reach.
-fn piece(hub: &Hub, ledger: &Ledger, after: u64, filter: &EventFilter) -> Result<(Vec<u8>, u64)> {
+fn piece(
+    hub: &AppState,
+    ledger: &Ledger,
+    after: u64,
+    filter: &EventFilter,
+) -> Result<(Vec<u8>, u64)> {
     let (mut piece, mut count) = (Vec::new(), 0);
     let reached = ledger.scan(after, filter, |event| {
         piece.extend_from_slice(b"id: ");
@@ -132,7 +137,9 @@ impl Source for Follower {
             if after < at.offset {
                 let (piece, reached) = self
                     .hub
-                    .work(Lane::Stream, move |hub| piece(hub, &ledger, after, &filter))
+                    .work(WorkKind::Stream, move |hub| {
+                        piece(hub, &ledger, after, &filter)
+                    })
                     .await?;
                 self.after = reached;
                 if !piece.is_empty() {
@@ -153,7 +160,7 @@ impl Source for Follower {
             } else if timeout_at(until, self.latest.changed()).await.is_err() {
                 // A heartbeat says that there is nothing new, so it must not hide a log that cannot be read, or that may be behind.
                 self.hub
-                    .work(Lane::Stream, |hub| hub.ledger().map(drop))
+                    .work(WorkKind::Stream, |hub| hub.ledger().map(drop))
                     .await?;
                 if let Some(warning) = self.hub.replication().and_then(|own| own.warning) {
                     return Err(Refusal::busy(warning.cause)
@@ -165,7 +172,7 @@ impl Source for Follower {
     }
 }
 
-async fn events(mut call: Call) -> Result<Response> {
+async fn events(mut call: ApiRequest) -> Result<Response> {
     let (known, streams) = (call.as_known()?, call.accepts(EVENT_STREAM));
     let Params {
         after,
@@ -195,7 +202,7 @@ async fn events(mut call: Call) -> Result<Response> {
         .map(String::from)
         .collect();
     (query.indices, query.securities) = (index, security);
-    let start = move |hub: &Hub| {
+    let start = move |hub: &AppState| {
         let ledger = hub.ledger_as(known)?;
         let stored = consumer
             .map(|name| consumers::position(&ledger, &name))
@@ -209,7 +216,7 @@ async fn events(mut call: Call) -> Result<Response> {
     };
     let hub = call.hub.clone();
     if streams {
-        let (_, after, filter) = hub.work(Lane::Stream, start).await?;
+        let (_, after, filter) = hub.work(WorkKind::Stream, start).await?;
         let follower = Follower {
             latest: hub.watch(),
             hub,
@@ -219,7 +226,7 @@ async fn events(mut call: Call) -> Result<Response> {
         };
         return Ok(sse::respond(call, follower));
     }
-    hub.work(Lane::Calculate, move |hub| {
+    hub.work(WorkKind::Calculate, move |hub| {
         start(hub).and_then(|(ledger, after, filter)| page(hub, &ledger, after, &filter, limit))
     })
     .await
@@ -237,6 +244,6 @@ pub fn add(api: &mut Api) {
     .query::<Params>()
     .dated()
     .text("Last-Event-ID", "header", "Start after this offset.")
-    .gives::<Stamped<Page>>()
+    .gives::<PositionedJson<Page>>()
     .or_gives(EVENT_STREAM);
 }

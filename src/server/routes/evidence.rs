@@ -5,13 +5,13 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::server::Refusal;
-use crate::server::api::{Api, Nothing};
-use crate::server::call::parsed;
-use crate::server::reply::{Document, JSON, Stamped};
+use crate::server::api::{Api, NoParams};
+use crate::server::reply::{Document, JSON, PositionedJson};
+use crate::server::request::parsed;
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Proving {
+struct ProofParams {
     /// The event's offset.
     offset: Option<u64>,
     /// Or the index of a published level.
@@ -35,7 +35,7 @@ pub fn add(api: &mut Api) {
     api.read(
         "/v1/checkpoint",
         "A signed statement of the commits",
-        |ledger, call, Nothing {}| {
+        |ledger, call, NoParams {}| {
             Ok(Document(
                 "text/plain; charset=utf-8",
                 call.hub.checkpoint(ledger)?.0.to_string(),
@@ -45,8 +45,8 @@ pub fn add(api: &mut Api) {
     api.read(
         "/v1/verifier",
         "The key that checks the checkpoints",
-        |ledger, call, Nothing {}| {
-            Ok(Stamped(Verifier {
+        |ledger, call, NoParams {}| {
+            Ok(PositionedJson(Verifier {
                 verifier: call.hub.checkpoint(ledger)?.1.to_string(),
             }))
         },
@@ -54,7 +54,7 @@ pub fn add(api: &mut Api) {
     api.read(
         "/v1/proofs",
         "A proof that an event, a level or an earlier checkpoint is in the log",
-        |ledger, call, asked: Proving| {
+        |ledger, call, asked: ProofParams| {
             let read =
                 |name, text: &str| parsed::<Checkpoint>(name, &format!("{}\n", text.trim_end()));
             let under = match &asked.checkpoint {

@@ -9,16 +9,16 @@ use index_ledger::{
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::server::api::{self, Api, Nothing};
-use crate::server::call::Call;
-use crate::server::reply::{Plain, Stamped, rows};
+use crate::server::api::{self, Api, NoParams};
+use crate::server::reply::{BareJson, PositionedJson, rows};
+use crate::server::request::ApiRequest;
 use crate::server::{Refusal, Result, Role};
 
 const COMMITS_LISTED: u64 = 1000;
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Importing {
+struct ImportParams {
     /// The file's name, for the record.
     name: Option<String>,
     /// Work everything out and write nothing.
@@ -68,7 +68,7 @@ struct Listing {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Checking {
+struct CheckParams {
     /// The first day.
     from: Option<Date>,
     /// The last day.
@@ -77,9 +77,9 @@ struct Checking {
     view: Option<View>,
 }
 
-async fn import(mut call: Call) -> Result<Response> {
+async fn import(mut call: ApiRequest) -> Result<Response> {
     let signing = [call.take("reason")?, call.take("actor")?];
-    let asked: Importing = call.query()?;
+    let asked: ImportParams = call.query()?;
     let name = asked.name.unwrap_or_else(|| "request".into());
     if !(1..=255).contains(&name.len()) {
         return Err(Refusal::bad("name: give 1 to 255 bytes"));
@@ -119,7 +119,7 @@ async fn import(mut call: Call) -> Result<Response> {
     }
     api::write(call, signing, move |ledger, call, author| {
         options.approver = call.approver(asked.approver)?;
-        Ok(Stamped(ledger.import(
+        Ok(PositionedJson(ledger.import(
             &[Input::bytes(name, &call.body)],
             &options,
             author,
@@ -135,7 +135,7 @@ pub fn add(api: &mut Api) {
         "Append a file of facts as one commit",
         import,
     )
-    .query::<Importing>()
+    .query::<ImportParams>()
     .text("reason", "query", "Why, for the record.")
     .file(&[
         "application/x-ndjson",
@@ -144,11 +144,11 @@ pub fn add(api: &mut Api) {
         "application/octet-stream",
     ])
     .writes()
-    .gives::<Stamped<Imported>>();
+    .gives::<PositionedJson<Imported>>();
     api.read(
         "/v1/facts/{offset}",
         "Every version of the fact that has one at this offset",
-        |ledger, call, Nothing {}| {
+        |ledger, call, NoParams {}| {
             let mut query = HistoryQuery::default();
             query.offset = Some(call.number()?);
             rows(ledger.history(&query)?)
@@ -173,12 +173,12 @@ pub fn add(api: &mut Api) {
     api.read(
         "/v1/commits/{n}",
         "One commit",
-        |ledger, call, Nothing {}| Ok(Plain(ledger.commit_info(call.number()?)?)),
+        |ledger, call, NoParams {}| Ok(BareJson(ledger.commit_info(call.number()?)?)),
     );
     api.read(
         "/v1/check",
         "Data that looks wrong",
-        |ledger, _, Checking { from, to, view }| {
+        |ledger, _, CheckParams { from, to, view }| {
             let mut query = CheckQuery::default();
             (query.from, query.to, query.view) = (from, to, view.unwrap_or(View::Corrected));
             rows(ledger.check(&query)?)

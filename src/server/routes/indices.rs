@@ -5,12 +5,12 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::server::api::Api;
-use crate::server::call::parsed;
-use crate::server::reply::{Sheet, rows};
+use crate::server::reply::{JsonOrCsv, rows};
+use crate::server::request::parsed;
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Viewing {
+struct IndicesParams {
     /// Which history.
     #[serde(default)]
     view: View,
@@ -57,7 +57,7 @@ struct Divisors {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Explaining {
+struct ExplainParams {
     /// The day. The default is the last with closes.
     on: Option<Date>,
     /// Which history.
@@ -69,7 +69,7 @@ pub fn add(api: &mut Api) {
     api.read(
         "/v1/indices",
         "The indices, with their latest levels",
-        |ledger, _, Viewing { view }| rows(ledger.indices(view)?),
+        |ledger, _, IndicesParams { view }| rows(ledger.indices(view)?),
     );
     api.read(
         "/v1/indices/{id}/levels",
@@ -107,12 +107,13 @@ pub fn add(api: &mut Api) {
     api.read(
         "/v1/indices/{id}/explain",
         "How a day's level came about",
-        |ledger, call, Explaining { on, view }| {
+        |ledger, call, ExplainParams { on, view }| {
             let mut query = ExplainQuery::default();
             (query.on, query.view) = (on, view);
-            Ok(Sheet(ledger.explain(&call.name, &query)?, |explanation| {
-                &explanation.rows
-            }))
+            Ok(JsonOrCsv(
+                ledger.explain(&call.name, &query)?,
+                |explanation| &explanation.rows,
+            ))
         },
     );
 }

@@ -5,58 +5,58 @@ use std::time::Duration;
 
 use axum::http::Method;
 use axum::response::Response;
-use index_ledger::{Answer, Author, Date, Input, LiveQuery, LiveValue, Position, Ticked};
+use index_ledger::{Answer, Author, Date, Input, LiveQuery, LiveValue, Position, TickReceipt};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use tokio::time::Instant;
 
 use crate::server::api::{Api, wants_csv};
-use crate::server::call::{Call, parsed};
-use crate::server::hub::Lane;
-use crate::server::reply::{Reply, Rows, Sheet, Stamped, rows};
+use crate::server::reply::{JsonOrCsv, PositionedJson, Reply, Rows, rows};
+use crate::server::request::{ApiRequest, parsed};
 use crate::server::sse::{self, EVENT_STREAM, Source};
-use crate::server::{Hub, Result, Role};
+use crate::server::state::WorkKind;
+use crate::server::{AppState, Result, Role};
 
 /// A stream sends the latest values at most this often.
 const PULSE: Duration = Duration::from_millis(250);
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Ticking {
+struct TicksParams {
     /// The calculation day of ticks that name none. The default is the day in UTC of their time.
     date: Option<Date>,
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Past {
+struct LiveParams {
     /// Replay the values that stood at this time.
     at: Option<String>,
     /// Replay those of this calculation day.
     on: Option<Date>,
 }
 
-async fn tick(mut call: Call) -> Result<Response> {
+async fn tick(mut call: ApiRequest) -> Result<Response> {
     let named = call.take("actor")?;
-    let (author, Ticking { date }, hub) = (
+    let (author, TicksParams { date }, hub) = (
         Author::new(call.actor(named)?),
         call.query()?,
         call.hub.clone(),
     );
-    hub.work(Lane::Live, move |hub| {
+    hub.work(WorkKind::Live, move |hub| {
         hub.live(|live| {
             let ticked = live.tick(&Input::bytes("request", &call.body), date, &author)?;
             hub.metrics.ticks.inc_by(ticked.ticks);
-            Ok(Stamped(ticked).respond(&live.position(), false))
+            Ok(PositionedJson(ticked).respond(&live.position(), false))
         })
     })
     .await
 }
 
 /// Asked for all indices, it gives those that can be calculated, and names the others under `failures`.
-async fn latest(hub: &Arc<Hub>, indices: &[String]) -> Result<(Answer<LiveValue>, Position)> {
+async fn latest(hub: &Arc<AppState>, indices: &[String]) -> Result<(Answer<LiveValue>, Position)> {
     let indices = indices.to_vec();
-    hub.work(Lane::Live, move |hub| {
+    hub.work(WorkKind::Live, move |hub| {
         let (answer, at) = hub.live(|live| Ok((live.values(&indices)?, live.position())))?;
         Ok((
             if indices.is_empty() {
@@ -71,7 +71,7 @@ async fn latest(hub: &Arc<Hub>, indices: &[String]) -> Result<(Answer<LiveValue>
 }
 
 struct Watcher {
-    hub: Arc<Hub>,
+    hub: Arc<AppState>,
     indices: Vec<String>,
     sent: Vec<LiveValue>,
     due: Instant,
@@ -97,18 +97,19 @@ impl Source for Watcher {
     }
 }
 
-async fn values(mut call: Call) -> Result<Response> {
-    let (csv, Past { at, on }, hub) = (wants_csv(&mut call)?, call.query()?, call.hub.clone());
+async fn values(mut call: ApiRequest) -> Result<Response> {
+    let (csv, LiveParams { at, on }, hub) =
+        (wants_csv(&mut call)?, call.query()?, call.hub.clone());
     let indices = Vec::from_iter(Some(call.name.clone()).filter(|id| !id.is_empty()));
     if at.is_some() || on.is_some() {
         let mut query = LiveQuery::default();
         (query.indices, query.on, query.at) =
             (indices, on, at.map(|at| parsed("at", &at)).transpose()?);
-        let replay = move |hub: &Hub| {
+        let replay = move |hub: &AppState| {
             let ledger = hub.ledger()?;
             Ok(rows(ledger.intraday(&query)?)?.respond(&ledger.position(), csv))
         };
-        return hub.work(Lane::Calculate, replay).await;
+        return hub.work(WorkKind::Calculate, replay).await;
     }
     let (answer, at) = latest(&hub, &indices).await?;
     if call.accepts(EVENT_STREAM) {
@@ -122,7 +123,7 @@ async fn values(mut call: Call) -> Result<Response> {
             },
         ));
     }
-    Ok(Sheet(answer, |answer| &answer.rows).respond(&at, csv))
+    Ok(JsonOrCsv(answer, |answer| &answer.rows).respond(&at, csv))
 }
 
 pub fn add(api: &mut Api) {
@@ -132,9 +133,9 @@ pub fn add(api: &mut Api) {
         "Take a batch of intraday prices and rates",
         tick,
     )
-    .query::<Ticking>()
+    .query::<TicksParams>()
     .file(&["application/x-ndjson", "text/csv", "text/plain"])
-    .gives::<Stamped<Ticked>>();
+    .gives::<PositionedJson<TickReceipt>>();
     for (path, summary) in [
         ("/v1/live", "Every index's live value"),
         ("/v1/indices/{id}/live", "An index's live value"),
@@ -145,7 +146,7 @@ pub fn add(api: &mut Api) {
             summary,
             values,
         )
-        .query::<Past>()
+        .query::<LiveParams>()
         .gives::<Rows<LiveValue>>()
         .or_gives(EVENT_STREAM);
     }

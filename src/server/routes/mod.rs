@@ -22,7 +22,7 @@ use axum::response::{IntoResponse, Response};
 use tower::ServiceExt;
 
 use super::api::Api;
-use super::{Hub, Refusal, access, pages};
+use super::{AppState, Refusal, access, pages};
 
 /// Every answer has these, unless it sets its own.
 const HEADERS: [(&str, &str); 5] = [
@@ -36,7 +36,7 @@ const HEADERS: [(&str, &str); 5] = [
     ),
 ];
 
-async fn observe(State(hub): State<Arc<Hub>>, request: Request, next: Next) -> Response {
+async fn observe(State(hub): State<Arc<AppState>>, request: Request, next: Next) -> Response {
     let (start, method, path) = (
         Instant::now(),
         request.method().clone(),
@@ -94,7 +94,7 @@ fn escape_index(mut request: Request) -> Request {
     request
 }
 
-pub fn router(hub: &Arc<Hub>) -> Router {
+pub fn router(hub: &Arc<AppState>) -> Router {
     let mut api = Api::new(hub);
     for add in [
         events::add,

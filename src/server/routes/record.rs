@@ -4,14 +4,14 @@ use index_ledger::{Date, HistoryQuery, Kind, Month, PublishOptions, Reviews, Rul
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::server::api::{Api, Nothing};
-use crate::server::call::Call;
-use crate::server::reply::{Sheet, Stamped, rows};
+use crate::server::api::{Api, NoParams};
+use crate::server::reply::{JsonOrCsv, PositionedJson, rows};
+use crate::server::request::ApiRequest;
 use crate::server::{Refusal, Result, Role};
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Publishing {
+struct PublishParams {
     /// The last day to publish.
     through: Date,
     /// Work everything out and write nothing.
@@ -21,7 +21,7 @@ struct Publishing {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Judging {
+struct JudgementParams {
     /// What the judgement says.
     ruling: Ruling,
     /// The second person.
@@ -30,14 +30,14 @@ struct Judging {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Withdrawing {
+struct WithdrawalParams {
     /// The second person.
     approver: Option<String>,
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Reviewing {
+struct ReviewParams {
     /// The index.
     index: String,
     /// One month's review. The default is the first that is not logged.
@@ -49,7 +49,7 @@ struct Reviewing {
     rerun: bool,
 }
 
-impl Reviewing {
+impl ReviewParams {
     fn which(&self) -> Result<Reviews> {
         match (self.month, self.through) {
             (Some(_), Some(_)) => Err(Refusal::bad("give `month` or `through`, not both")),
@@ -61,7 +61,7 @@ impl Reviewing {
     }
 }
 
-fn second_person(call: &Call, named: Option<String>) -> Result<String> {
+fn second_person(call: &ApiRequest, named: Option<String>) -> Result<String> {
     let hint = if call.token.is_some() {
         "send their token as `Approver-Authorization: Bearer TOKEN`"
     } else {
@@ -75,21 +75,25 @@ pub fn add(api: &mut Api) {
     api.read(
         "/v1/publications",
         "Each publication and restatement",
-        |ledger, _, Nothing {}| Ok(Stamped(ledger.publications()?)),
+        |ledger, _, NoParams {}| Ok(PositionedJson(ledger.publications()?)),
     );
     api.write(
         ("/v1/publications", Role::Writer),
         "Put every index's levels on the record",
-        |ledger, _, asked: Publishing, author| {
+        |ledger, _, asked: PublishParams, author| {
             let mut options = PublishOptions::default();
             options.dry_run = asked.dry_run;
-            Ok(Stamped(ledger.publish(asked.through, &options, author)?))
+            Ok(PositionedJson(ledger.publish(
+                asked.through,
+                &options,
+                author,
+            )?))
         },
     );
     api.read(
         "/v1/judgements",
         "Every version of every judgement",
-        |ledger, _, Nothing {}| {
+        |ledger, _, NoParams {}| {
             let mut query = HistoryQuery::default();
             query.kind = Some(Kind::Judgements);
             rows(ledger.history(&query)?)
@@ -98,8 +102,8 @@ pub fn add(api: &mut Api) {
     api.write(
         ("/v1/judgements", Role::Writer),
         "Log a judgement",
-        |ledger, call, asked: Judging, author| {
-            Ok(Stamped(ledger.judge(
+        |ledger, call, asked: JudgementParams, author| {
+            Ok(PositionedJson(ledger.judge(
                 &asked.ruling,
                 &second_person(call, asked.approver)?,
                 author,
@@ -109,8 +113,8 @@ pub fn add(api: &mut Api) {
     api.write(
         ("/v1/judgements/{offset}/withdrawal", Role::Writer),
         "Withdraw a judgement",
-        |ledger, call, asked: Withdrawing, author| {
-            Ok(Stamped(ledger.withdraw_judgement(
+        |ledger, call, asked: WithdrawalParams, author| {
+            Ok(PositionedJson(ledger.withdraw_judgement(
                 call.number()?,
                 &second_person(call, asked.approver)?,
                 author,
@@ -120,8 +124,8 @@ pub fn add(api: &mut Api) {
     api.read(
         "/v1/reviews",
         "An index's reviews, with the reason for every candidate",
-        |ledger, _, asked: Reviewing| {
-            Ok(Sheet(
+        |ledger, _, asked: ReviewParams| {
+            Ok(JsonOrCsv(
                 ledger.review(&asked.index, asked.which()?, asked.rerun)?,
                 |reviewed| &reviewed.rows,
             ))
@@ -130,8 +134,8 @@ pub fn add(api: &mut Api) {
     api.write(
         ("/v1/reviews", Role::Writer),
         "Log an index's reviews",
-        |ledger, _, asked: Reviewing, author| {
-            Ok(Stamped(ledger.log_reviews(
+        |ledger, _, asked: ReviewParams, author| {
+            Ok(PositionedJson(ledger.log_reviews(
                 &asked.index,
                 asked.which()?,
                 author,

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use crate::html;
 use crate::server::api::Api;
-use crate::server::reply::Printable;
+use crate::server::reply::JsonOrHtml;
 
 #[derive(Clone, Copy, Default, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -17,17 +17,17 @@ enum ReportFormat {
 }
 
 impl ReportFormat {
-    fn of<T>(self, body: T, page: impl FnOnce(&T) -> String) -> Printable<T> {
+    fn of<T>(self, body: T, page: impl FnOnce(&T) -> String) -> JsonOrHtml<T> {
         match self {
-            Self::Json => Printable::Json(body),
-            Self::Html => Printable::Html(page(&body)),
+            Self::Json => JsonOrHtml::Json(body),
+            Self::Html => JsonOrHtml::Html(page(&body)),
         }
     }
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Reporting {
+struct ReportParams {
     /// The benchmark. The default is the parent.
     against: Option<String>,
     /// The first day.
@@ -47,7 +47,7 @@ struct Reporting {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Stating {
+struct StatementParams {
     /// Its form.
     #[serde(default)]
     format: ReportFormat,
@@ -57,7 +57,7 @@ pub fn add(api: &mut Api) {
     api.read(
         "/v1/indices/{id}/report",
         "Statistics against a benchmark, or a factsheet",
-        |ledger, call, asked: Reporting| {
+        |ledger, call, asked: ReportParams| {
             let mut query = ReportQuery::default();
             (query.against, query.from, query.to) = (asked.against, asked.from, asked.to);
             (query.series, query.view) = (asked.series, asked.view);
@@ -71,7 +71,7 @@ pub fn add(api: &mut Api) {
     api.read(
         "/v1/indices/{id}/statement",
         "The draft of a benchmark statement",
-        |ledger, call, Stating { format }| {
+        |ledger, call, StatementParams { format }| {
             Ok(format.of(ledger.statement(&call.name)?, html::statement))
         },
     );

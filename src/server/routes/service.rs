@@ -11,10 +11,10 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::consumers;
-use crate::server::api::{Api, Nothing};
-use crate::server::call::Call;
-use crate::server::hub::Lane;
-use crate::server::reply::{JSON, Plain};
+use crate::server::api::{Api, NoParams};
+use crate::server::reply::{BareJson, JSON};
+use crate::server::request::ApiRequest;
+use crate::server::state::WorkKind;
 use crate::server::{Result, Role};
 
 const OPEN_METRICS: &str = "application/openmetrics-text";
@@ -28,18 +28,18 @@ struct LedgerStatus {
     status: Status,
 }
 
-async fn health(call: Call) -> Result<Response> {
+async fn health(call: ApiRequest) -> Result<Response> {
     let looked = call
         .hub
-        .work(Lane::Files, |hub| hub.ledger().map(drop))
+        .work(WorkKind::Files, |hub| hub.ledger().map(drop))
         .await;
     // Anybody may ask, so the cause is left to the log.
     looked.map_err(|_| crate::server::Refusal::busy("the ledger cannot be read"))?;
     Ok(([(CONTENT_TYPE, JSON)], "{\"status\":\"ok\"}\n").into_response())
 }
 
-async fn metrics(call: Call) -> Result<Response> {
-    let text = call.hub.work(Lane::Files, |hub| {
+async fn metrics(call: ApiRequest) -> Result<Response> {
+    let text = call.hub.work(WorkKind::Files, |hub| {
         let ledger = hub.ledger()?;
         let status = ledger.status()?;
         let mut figures = vec![
@@ -106,8 +106,8 @@ pub fn finish(mut api: Api) -> Router {
     api.read(
         "/v1/status",
         "Where the log ends and what it holds",
-        |ledger, _, Nothing {}| {
-            Ok(Plain(LedgerStatus {
+        |ledger, _, NoParams {}| {
+            Ok(BareJson(LedgerStatus {
                 commit: ledger.position().commit,
                 status: ledger.status()?,
             }))

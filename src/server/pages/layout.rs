@@ -6,7 +6,7 @@ use axum::response::{IntoResponse, Response};
 use index_ledger::View;
 use maud::{DOCTYPE, Markup, html};
 
-use super::Visit;
+use super::PageContext;
 use crate::html::sentence;
 use crate::server::Refusal;
 use crate::server::reply::HTML;
@@ -41,7 +41,7 @@ impl IntoResponse for Framed {
 }
 
 /// Says so, if this is not today's record.
-fn caution(visit: &Visit) -> Markup {
+fn caution(visit: &PageContext) -> Markup {
     html! {
         @if let Some(warning) = visit.call.hub.replication().and_then(|own| own.warning) { p.banner role="alert" { (sentence(&warning.cause)) } }
         @if visit.known.is_some() || visit.view != View::Official { p.banner role="note" {
@@ -53,7 +53,7 @@ fn caution(visit: &Visit) -> Markup {
     }
 }
 
-pub fn framed(visit: Option<&Visit>, page: &Page) -> Framed {
+pub fn framed(visit: Option<&PageContext>, page: &Page) -> Framed {
     let href = |path: &str| visit.map_or(path.into(), |visit| visit.href(path, &[]));
     Framed(html! {
         (DOCTYPE) html lang="en" {
@@ -90,7 +90,7 @@ pub fn framed(visit: Option<&Visit>, page: &Page) -> Framed {
 }
 
 /// `next` is where to go after signing in.
-pub fn refused(visit: Option<&Visit>, refusal: Refusal, next: &str) -> Response {
+pub fn refused(visit: Option<&PageContext>, refusal: Refusal, next: &str) -> Response {
     let page = if refusal.status == StatusCode::UNAUTHORIZED {
         let body = html! {
             form.card.fields.narrow method="post" action="/sign-in" {

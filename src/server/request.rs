@@ -16,8 +16,8 @@ use tokio::sync::OwnedSemaphorePermit;
 use tokio::time::{Instant, timeout_at};
 
 use super::access::{self, APPROVER_HEADER, header};
-use super::hub::Lane;
-use super::{Hub, Refusal, Result, Role, Token};
+use super::state::WorkKind;
+use super::{AppState, Refusal, Result, Role, Token};
 
 /// The largest body but a file of facts or ticks.
 pub const MAX_JSON_BYTES: usize = 1 << 20;
@@ -26,8 +26,8 @@ pub const TEXT_VARIABLES: [&str; 2] = ["id", "name"];
 /// A whole body may take this many times the longest pause in it.
 const PAUSES: u32 = 20;
 
-pub struct Call {
-    pub hub: Arc<Hub>,
+pub struct ApiRequest {
+    pub hub: Arc<AppState>,
     /// None on a server that has no tokens.
     pub token: Option<Token>,
     pub head: Parts,
@@ -48,10 +48,10 @@ fn misread(error: impl std::fmt::Display) -> Refusal {
     Refusal::bad(error.to_string()).hint("/openapi.json lists each route's parameters")
 }
 
-impl Call {
+impl ApiRequest {
     /// Checks the caller, and only then reads a body of at most `limit` bytes. With no role, anybody may call.
     pub async fn admit(
-        hub: Arc<Hub>,
+        hub: Arc<AppState>,
         request: Request,
         role: Option<Role>,
         limit: usize,
@@ -60,7 +60,7 @@ impl Call {
         let secret = access::secret(&hub, &head);
         let token = match role {
             Some(role) => {
-                hub.work(Lane::Files, move |hub| {
+                hub.work(WorkKind::Files, move |hub| {
                     access::admit(hub, secret.as_deref(), role)
                 })
                 .await?

@@ -6,8 +6,8 @@ use index_ledger::{FactVersion, Origin, Points, Timestamp};
 use maud::{Markup, html};
 use serde_json::Value;
 
-use super::Visit;
-use super::visit::{VIEWS, path};
+use super::PageContext;
+use super::context::{VIEWS, path};
 use crate::html::{cells, heading, near, table};
 use crate::table::{grouped, maybe};
 
@@ -77,7 +77,7 @@ pub fn version(fact: &FactVersion) -> Markup {
     html! { @if fact.cancelled { "Cancelled: " s { (values(&fact.values)) } } @else { (values(&fact.values)) } }
 }
 
-impl Visit {
+impl PageContext {
     /// The links from an input to its event, its commit and its proof.
     pub fn sources(&self, Origin { offset, commit, .. }: &Origin) -> Markup {
         let links = [

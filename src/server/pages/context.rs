@@ -8,7 +8,7 @@ use index_ledger::{Date, Ledger, View};
 use maud::{Markup, html};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
-use crate::server::call::{Call, parsed};
+use crate::server::request::{ApiRequest, parsed};
 use crate::server::{Refusal, Result, Role};
 use crate::table::grouped;
 
@@ -24,8 +24,8 @@ const IN_PATH: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'.')
     .remove(b'=');
 
-pub struct Visit {
-    pub call: Call,
+pub struct PageContext {
+    pub call: ApiRequest,
     pub ledger: Arc<Ledger>,
     pub view: View,
     /// `as_known`, as it was given.
@@ -51,8 +51,8 @@ fn address<'a>(path: &str, pairs: impl IntoIterator<Item = (&'a str, &'a str)>) 
     }
 }
 
-impl Visit {
-    pub fn begin(mut call: Call) -> Result<Self> {
+impl PageContext {
+    pub fn begin(mut call: ApiRequest) -> Result<Self> {
         call.tidy();
         let known = call.take("as_known")?;
         let ledger = call.hub.ledger_as(

@@ -22,7 +22,7 @@ const BODIES: usize = 4;
 
 /// Blocking work takes turns by its sort, so that one sort cannot hold up another.
 #[derive(Clone, Copy)]
-pub enum Lane {
+pub enum WorkKind {
     Calculate,
     Stream,
     Write,
@@ -31,7 +31,7 @@ pub enum Lane {
     Files,
 }
 
-pub struct Hub {
+pub struct AppState {
     pub settings: Settings,
     pub path: PathBuf,
     pub tokens: Tokens,
@@ -53,7 +53,7 @@ pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Hub {
+impl AppState {
     pub fn new(ledger: Ledger, settings: Settings) -> Self {
         let cores = std::thread::available_parallelism().map_or(2, usize::from);
         Self {
@@ -159,7 +159,7 @@ impl Hub {
 
     /// Waits for the writes under way, and lets no other begin.
     pub async fn finish_writes(&self) {
-        for lane in [Lane::Write, Lane::Live] {
+        for lane in [WorkKind::Write, WorkKind::Live] {
             let _turn = self.lanes[lane as usize].acquire().await;
             self.lanes[lane as usize].close();
         }
@@ -168,7 +168,7 @@ impl Hub {
     /// Does blocking work when its turn comes. Only a calculation is given up on once it has begun.
     pub async fn work<T: Send + 'static>(
         self: &Arc<Self>,
-        lane: Lane,
+        lane: WorkKind,
         work: impl FnOnce(&Self) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let (limit, hub) = (self.settings.timeout, self.clone());
@@ -180,7 +180,7 @@ impl Hub {
             turn.ok_or_else(|| Refusal::busy("the server is too busy to begin this request"))?;
         let task = tokio::task::spawn_blocking(move || (work(&hub), turn).0);
         let done = match lane {
-            Lane::Calculate => timeout(limit, task).await.map_err(|_| {
+            WorkKind::Calculate => timeout(limit, task).await.map_err(|_| {
                 Refusal::busy(format!("the answer took more than {limit:?}"))
                     .hint("ask for less, or use the command line")
             })?,

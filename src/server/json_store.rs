@@ -10,13 +10,13 @@ use serde::de::DeserializeOwned;
 
 use super::{Refusal, Result};
 
-pub struct Register<T> {
+pub struct JsonStore<T> {
     folder: PathBuf,
     path: PathBuf,
     items: PhantomData<T>,
 }
 
-impl<T: Serialize + DeserializeOwned> Register<T> {
+impl<T: Serialize + DeserializeOwned> JsonStore<T> {
     pub fn new(ledger: &Path, name: &str) -> Self {
         let folder = ledger.join("server");
         Self {
