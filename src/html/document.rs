@@ -1,49 +1,49 @@
-//! Pages that stand alone, to be sent or printed.
+//! The page around a document that is to be sent or printed. It refers to no other file.
 
-use index_ledger::Statement;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::STYLE;
+/// The style sheet of documents, which the server's pages build on.
+pub const STYLE: &str = include_str!("style.css");
 
-pub fn document(
-    kind: &str,
-    (index, name): (&str, Option<&str>),
-    remark: &str,
-    body: &Markup,
-) -> String {
-    let page = html! {
-        (DOCTYPE) html lang="en" {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
-                title { (kind) ": " (index) }
-                style { (PreEscaped(STYLE)) }
-            }
-            body.document { main {
-                header { p.kind { (kind) " · " (index) } h1 { (name.unwrap_or(index)) } p.lead { (remark) } }
-                (body)
-            } }
-        }
-    };
-    page.into_string() + "\n"
+/// A document loads nothing and runs nothing, wherever it is opened.
+const CONTENT_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
+
+/// A document about one index.
+pub struct IndexDocument<'a> {
+    /// What kind of document it is, such as "Factsheet".
+    pub kind: &'a str,
+    pub index_id: &'a str,
+    pub index_name: Option<&'a str>,
+    /// The line under the title.
+    pub subtitle: &'a str,
+    pub body: Markup,
 }
 
-pub fn statement(statement: &Statement) -> String {
-    let body = html! {
-        @for (number, section) in (1..).zip(&statement.sections) {
-            section.prose {
-                h2 { (number) ". " (section.title) }
-                @for text in &section.paragraphs { p { (text) } }
-                @for text in &section.to_complete { p.banner { b { "Administrator to complete: " } (text) "." } }
+impl IndexDocument<'_> {
+    /// The whole HTML file.
+    pub fn to_html(&self) -> String {
+        let page = html! {
+            (DOCTYPE)
+            html lang="en" {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    meta http-equiv="Content-Security-Policy" content=(CONTENT_POLICY);
+                    title { (self.kind) ": " (self.index_id) }
+                    style { (PreEscaped(STYLE)) }
+                }
+                body.document {
+                    main {
+                        header {
+                            p.kind { (self.kind) " · " (self.index_id) }
+                            h1 { (self.index_name.unwrap_or(self.index_id)) }
+                            p.lead { (self.subtitle) }
+                        }
+                        (self.body)
+                    }
+                }
             }
-        }
-    };
-    let remark = "A draft from the ledger. It is not complete until the marked parts are filled in, and it is not legal advice.";
-    document(
-        "Benchmark statement",
-        (&statement.index, statement.name.as_deref()),
-        remark,
-        &body,
-    )
+        };
+        page.into_string() + "\n"
+    }
 }

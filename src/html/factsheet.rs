@@ -1,141 +1,239 @@
-//! A report as one page with charts.
+//! An index's report as a factsheet: one document with its statistics, charts and holdings.
 
-use index_ledger::{Exposure, Position, Report, Track};
+use index_ledger::{Decimal, Exposure, Position, Report, Statistics};
 use maud::{Markup, html};
 
-use super::chart::{Chart, Line};
-use super::document::document;
-use super::{bar, card, cells, figures, heading, near, sheet, table, warnings};
-use crate::table::report::{group, holdings, in_percent, series, side_by_side};
-use crate::table::{Tabular, maybe};
+use super::chart::{Chart, ChartLine};
+use super::components::{BarKind, Headline, bar, card, headlines, text, to_float, warnings};
+use super::document::IndexDocument;
+use super::table::{Table, cells};
+use crate::table::report::{Holdings, group, holdings, in_percent, series, side_by_side};
+use crate::table::{Column, Tabular, heading, maybe};
 
-/// A chart of something that follows from each level, the first level and the highest so far.
-fn chart(report: &Report, title: &str, unit: &str, value: fn(f64, f64, f64) -> f64) -> Markup {
-    let line = |track| {
-        let Track { index, levels, .. }: &Track = track;
-        let first = near(levels[0]);
-        let values = levels.iter().map(near).scan(0.0, |peak: &mut f64, level| {
-            *peak = peak.max(level);
-            Some(value(level, first, *peak))
-        });
-        Line {
-            name: index,
-            values: values.collect(),
+/// A report as a whole HTML file. `position` is where the log ended when the report was made.
+pub fn factsheet(report: &Report, position: &Position) -> String {
+    let has_back_test = report.rows.iter().any(|row| row.role == "back-test");
+    let body = html! {
+        (headline_statistics(report))
+        (warnings(&report.warnings))
+        @if has_back_test {
+            p.banner {
+                "A back-test applies rules with hindsight. Its levels were never published."
+            }
         }
+        (levels_chart(report, "Growth of 100", "", growth_of_100))
+        .pair {
+            (card("Statistics", &statistics_table(report)))
+            (levels_chart(report, "Fall from the peak", "%", fall_from_peak))
+        }
+        @for index in holdings(report) { (holdings_cards(report, &index)) }
+        (small_print(report, position))
     };
-    card(
-        title,
-        Chart {
-            title,
-            dates: &report.dates,
-            lines: report.tracks.iter().map(line).collect(),
-            unit,
-        }
-        .figure(),
-    )
+    let document = IndexDocument {
+        kind: "Factsheet",
+        index_id: &report.index,
+        index_name: report.name.as_deref(),
+        subtitle: &subtitle(report),
+        body,
+    };
+    document.to_html()
 }
 
-fn exposures(rows: &[Exposure]) -> Markup {
-    let compares = rows[0].active_weight.is_some();
-    let drawn = |row: &Exposure| near(row.active_weight.unwrap_or(row.weight));
-    let (widest, by) = (
-        rows.iter().map(|row| drawn(row).abs()).fold(1e-9, f64::max),
-        heading(rows[0].by),
-    );
-    let row = |row: &Exposure| {
-        let (share, weight) = (drawn(row) / widest, in_percent(Some(row.weight)));
-        if compares {
-            let bar = bar(
-                0.5,
-                0.5 + share / 2.0,
-                if share < 0.0 { "down" } else { "up" },
-            );
-            cells![
-                group(row),
-                row.members,
-                weight,
+fn subtitle(report: &Report) -> String {
+    let Report {
+        currency, from, to, ..
+    } = report;
+    let series = heading(series(report.series));
+    let period = format!("{series} in {currency} from {from} to {to}");
+    match &report.against {
+        Some(benchmark) => format!("{period}, against {benchmark}"),
+        None => period,
+    }
+}
+
+fn headline_statistics(report: &Report) -> Markup {
+    headlines(&[
+        headline(report, "Return a year", |row| row.annualised_return),
+        headline(report, "Volatility", |row| row.volatility),
+        headline(report, "Largest fall", |row| row.max_drawdown),
+        headline(report, "Dividend yield", |row| row.dividend_yield),
+    ])
+}
+
+/// One statistic of the index, with the benchmark's under it.
+fn headline(
+    report: &Report,
+    name: &'static str,
+    statistic: fn(&Statistics) -> Option<Decimal>,
+) -> Headline {
+    // A report's first row is the index's, and its last is the benchmark's if it has one.
+    let value = match statistic(&report.rows[0]) {
+        Some(value) => in_percent(Some(value)),
+        None => "–".to_owned(),
+    };
+    let benchmark = report.rows.last().filter(|row| row.role == "benchmark");
+    Headline {
+        name,
+        value: text(&value),
+        remark: html! {
+            @if let Some(row) = benchmark { (row.index) " " (in_percent(statistic(row))) }
+        },
+    }
+}
+
+/// Rebases levels to start at 100: levels of 200, 250 and 225 become 100, 125 and 112.5.
+fn growth_of_100(levels: &mut [f64]) {
+    let first = levels[0];
+    for level in levels {
+        *level = 100.0 * *level / first;
+    }
+}
+
+/// Turns levels into percentages below the highest so far: 200, 250 and 225 become 0, 0 and -10.
+fn fall_from_peak(levels: &mut [f64]) {
+    let mut peak: f64 = 0.0;
+    for level in levels {
+        peak = peak.max(*level);
+        *level = 100.0 * (*level / peak - 1.0);
+    }
+}
+
+/// A chart with a line for each index in the report. `transform` turns levels into what is drawn.
+fn levels_chart(report: &Report, title: &str, unit: &str, transform: fn(&mut [f64])) -> Markup {
+    let mut lines = Vec::new();
+    for series in &report.tracks {
+        let mut values = Vec::new();
+        for level in &series.levels {
+            values.push(to_float(level));
+        }
+        transform(&mut values);
+        lines.push(ChartLine {
+            name: &series.index,
+            values,
+        });
+    }
+    let chart = Chart {
+        title,
+        dates: &report.dates,
+        lines,
+        unit,
+    };
+    card(title, &chart.figure())
+}
+
+fn statistics_table(report: &Report) -> Table {
+    let (columns, rows) = side_by_side(report);
+    // Every column but the first is named after an index, whose id has to keep its spelling.
+    terminal_table(&columns, &rows, |name| {
+        if name == "statistic" {
+            heading(name)
+        } else {
+            name.to_owned()
+        }
+    })
+}
+
+/// The table that the command line would print. `title_of` turns a column's name into its title.
+fn terminal_table<T>(columns: &[Column<'_, T>], rows: &[T], title_of: fn(&str) -> String) -> Table {
+    let mut table = Table::new();
+    for column in columns {
+        if column.in_table {
+            table = table.column(&title_of(column.name), column.is_number);
+        }
+    }
+    for row in rows {
+        let mut cells = Vec::new();
+        for column in columns {
+            if column.in_table {
+                cells.push(text(&column.shown(row)));
+            }
+        }
+        table.push(cells);
+    }
+    table
+}
+
+fn default_table<T: Tabular>(rows: &[T]) -> Table {
+    terminal_table(&T::columns(rows), rows, heading)
+}
+
+/// The largest members, the exposures and the dividends of the index, or of one back-test.
+fn holdings_cards(report: &Report, holdings: &Holdings<'_>) -> Markup {
+    let index = holdings.index;
+    let top_title = format!("The top ten of {index} on {}", report.to);
+    let dividends_title = format!("The dividends of {index} in the year after each cut-off");
+    html! {
+        (card(&top_title, &default_table(&holdings.top)))
+        @for rows in &holdings.exposures {
+            (card(&format!("{index} by {}", rows[0].by), &exposure_table(rows)))
+        }
+        @if !holdings.reviews.is_empty() {
+            (card(&dividends_title, &default_table(&holdings.reviews)))
+        }
+    }
+}
+
+/// The weights by industry, region or country. There must be at least one row.
+///
+/// Against a benchmark each bar shows the active weight, left or right of the middle. Otherwise it
+/// shows the weight.
+fn exposure_table(rows: &[Exposure]) -> Table {
+    let has_benchmark = rows[0].active_weight.is_some();
+    let bar_value = |row: &Exposure| to_float(&row.active_weight.unwrap_or(row.weight));
+    // Starting above zero keeps the division below sound when every value is zero.
+    let mut longest_bar: f64 = 1e-9;
+    for row in rows {
+        longest_bar = longest_bar.max(bar_value(row).abs());
+    }
+
+    let mut table = Table::new()
+        .text(&heading(rows[0].by))
+        .number("Members")
+        .number("Weight");
+    if has_benchmark {
+        table = table
+            .number("In benchmark")
+            .number("Weight there")
+            .number("Active weight");
+    }
+    table = table.text("");
+
+    for row in rows {
+        let length = bar_value(row) / longest_bar;
+        let mut cells = cells![group(row), row.members, in_percent(Some(row.weight))];
+        if has_benchmark {
+            let kind = if length < 0.0 {
+                BarKind::Down
+            } else {
+                BarKind::Up
+            };
+            cells.extend(cells![
                 maybe(row.benchmark_members),
                 in_percent(row.benchmark_weight),
                 in_percent(row.active_weight),
-                bar
-            ]
+                bar(0.5, 0.5 + length / 2.0, kind),
+            ]);
         } else {
-            cells![group(row), row.members, weight, bar(0.0, share, "level")]
+            cells.push(bar(0.0, length, BarKind::Neutral));
         }
-    };
-    let more: &[_] = if compares {
-        &["#In benchmark", "#Weight there", "#Active weight", ""]
-    } else {
-        &[""]
-    };
-    table(
-        &[&[&by, "#Members", "#Weight"], more].concat(),
-        rows.iter().map(row),
-    )
+        table.push(cells);
+    }
+    table
 }
 
-fn tabular<T: Tabular>(rows: &[T]) -> Markup {
-    sheet(&T::columns(rows), rows, heading)
-}
-
-pub fn factsheet(report: &Report, at: &Position) -> String {
-    let Report {
-        index,
-        name,
-        against,
-        currency,
-        from,
-        to,
-        ..
-    } = report;
-    let (own, benchmark) = (
-        &report.rows[0],
-        report.rows.last().filter(|row| row.role == "benchmark"),
-    );
-    let headline = |name, value: fn(&index_ledger::Statistics) -> Option<index_ledger::Decimal>| {
-        let other = benchmark.map(|row| format!("{} {}", row.index, in_percent(value(row))));
-        (
-            name,
-            html! { (value(own).map_or("–".into(), |value| in_percent(Some(value)))) },
-            html! { (maybe(other)) },
-        )
-    };
-    let (columns, lines) = side_by_side(report);
-    let body = html! {
-        (figures([
-            headline("Return a year", |row| row.annualised_return),
-            headline("Volatility", |row| row.volatility),
-            headline("Largest fall", |row| row.max_drawdown),
-            headline("Dividend yield", |row| row.dividend_yield),
-        ]))
-        (warnings(&report.warnings))
-        @if report.rows.iter().any(|row| row.role == "back-test") {
-            p.banner { "A back-test applies rules with hindsight. Its levels were never published." }
-        }
-        (chart(report, "Growth of 100", "", |level, first, _| 100.0 * level / first))
-        .pair {
-            (card("Statistics", sheet(&columns, &lines, |name| if name == "statistic" { heading(name) } else { name.into() })))
-            (chart(report, "Fall from the peak", "%", |level, _, peak| 100.0 * (level / peak - 1.0)))
-        }
-        @for own in holdings(report) {
-            (card(&format!("The top ten of {} on {to}", own.index), tabular(&own.top)))
-            @for rows in &own.exposures { (card(&format!("{} by {}", own.index, rows[0].by), exposures(rows))) }
-            @if !own.reviews.is_empty() {
-                (card(&format!("The dividends of {} in the year after each cut-off", own.index), tabular(&own.reviews)))
-            }
-        }
+fn small_print(report: &Report, position: &Position) -> Markup {
+    let view = format!("{:?}", report.view).to_lowercase();
+    html! {
         footer {
             p {
-                "Returns are annualised over calendar days, and volatility and tracking error over 252 closes. Capture is of monthly "
-                "returns. Turnover is two-way, for a year. Past performance is no guide to future returns."
+                "Returns are annualised over calendar days, and volatility and tracking error "
+                "over 252 closes. Capture is of monthly returns. Turnover is two-way, for a year. "
+                "Past performance is no guide to future returns."
             }
-            p { "The " (format!("{:?}", report.view).to_lowercase()) " view, at commit " (at.commit) " with the hash " code { (at.hash) } "." }
+            p {
+                "The " (view) " view, at commit " (position.commit)
+                " with the hash " code { (position.hash) } "."
+            }
         }
-    };
-    let against = maybe(against.as_ref().map(|id| format!(", against {id}")));
-    let remark = format!(
-        "{} in {currency} from {from} to {to}{against}",
-        heading(series(report.series))
-    );
-    document("Factsheet", (index, name.as_deref()), &remark, &body)
+    }
 }

@@ -1,16 +1,25 @@
-//! The server's own log: a JSON object a line, on standard error.
+//! The server's own log: one JSON object to a line, on standard error.
+//!
+//! A thread of its own writes the lines, so that a slow reader of standard error holds up no
+//! request.
 
 use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::time::Duration;
 
-/// Lines wait here while standard error is slow. Beyond this many they are dropped, so that no request waits.
-const BACKLOG: usize = 10_000;
+/// How many lines may wait for standard error: a few MiB. Any more are dropped.
+const MAX_WAITING_LINES: usize = 10_000;
+/// How long the last lines get to be written. A blocked standard error must not prevent the exit.
+const FLUSH_TIME: Duration = Duration::from_secs(1);
 
-struct Lines(SyncSender<Vec<u8>>);
+/// A line of the log. An empty one tells the writing thread to end.
+type LogLine = Vec<u8>;
 
-impl Write for &Lines {
+/// Where `tracing` writes. It writes each line whole, in one call.
+struct LineQueue(SyncSender<LogLine>);
+
+impl Write for &LineQueue {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
         let _ = self.0.try_send(line.to_vec());
         Ok(line.len())
@@ -21,32 +30,42 @@ impl Write for &Lines {
     }
 }
 
+/// A handle on the thread that writes the log.
 pub struct Logger {
-    lines: SyncSender<Vec<u8>>,
-    done: Receiver<()>,
+    queue: SyncSender<LogLine>,
+    /// Nothing is sent on this channel. It closes when the thread ends.
+    thread_ended: Receiver<LogLine>,
 }
 
+/// Sends all of the process's `tracing` events to standard error. Call it only once.
 pub fn start() -> Logger {
-    let ((lines, waiting), (finished, done)) =
-        (mpsc::sync_channel::<Vec<u8>>(BACKLOG), mpsc::channel());
+    let (queue, waiting_lines) = mpsc::sync_channel::<LogLine>(MAX_WAITING_LINES);
+    let (thread_running, thread_ended) = mpsc::sync_channel(0);
     std::thread::spawn(move || {
-        for line in waiting.iter().take_while(|line| !line.is_empty()) {
+        for line in waiting_lines {
+            if line.is_empty() {
+                break;
+            }
             let _ = io::stderr().write_all(&line);
         }
-        drop(finished);
+        drop(thread_running);
     });
-    let format = tracing_subscriber::fmt()
+    tracing_subscriber::fmt()
         .json()
         .flatten_event(true)
-        .with_target(false);
-    format.with_writer(Arc::new(Lines(lines.clone()))).init();
-    Logger { lines, done }
+        .with_target(false)
+        .with_writer(Arc::new(LineQueue(queue.clone())))
+        .init();
+    Logger {
+        queue,
+        thread_ended,
+    }
 }
 
 impl Logger {
     /// Gives the last lines a moment to be written.
     pub fn finish(self) {
-        let _ = self.lines.try_send(Vec::new());
-        let _ = self.done.recv_timeout(Duration::from_secs(1));
+        let _ = self.queue.try_send(LogLine::new());
+        let _ = self.thread_ended.recv_timeout(FLUSH_TIME);
     }
 }

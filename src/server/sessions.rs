@@ -1,88 +1,113 @@
-//! Browsers that have signed in. Every server on a host is sent its cookies, so a cookie holds a passing id and never
-//! the token. The token is checked on each request, as any other is.
+//! The browsers that have signed in. Sessions are held in memory, and end when the server stops.
+//!
+//! A browser sends a host's cookies to every port on it, so a cookie holds a short-lived id and
+//! never the token's secret. The token behind a session is checked on each request, as any other
+//! is.
 
-use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use axum::http::HeaderMap;
-use axum::http::header::{COOKIE, ORIGIN};
 
-use super::access::header;
-use super::state::locked;
-use super::{Result, tokens};
+use super::headers::header;
+use super::lock::lock;
+use super::refusal::Result;
+use super::tokens::random_bits;
 
-const LIFE: Duration = Duration::from_secs(12 * 60 * 60);
-/// A token's oldest session ends when it has more than this many.
-const MOST: usize = 100;
+/// How long a session lasts: a working day, with room to spare.
+const LIFETIME: Duration = Duration::from_secs(12 * 60 * 60);
+/// A token's oldest session ends when it would have more than this many, which bounds their memory.
+const MAX_SESSIONS_PER_TOKEN: usize = 100;
 
 struct Session {
     id: blake3::Hash,
+    /// The secret of the token that was signed in with.
     secret: String,
-    opened: Instant,
+    started: Instant,
 }
 
+impl Session {
+    fn is_current(&self) -> bool {
+        self.started.elapsed() < LIFETIME
+    }
+}
+
+/// All the sessions of one server.
 pub struct Sessions {
-    /// The cookie's name, which differs between the ledgers on one host.
-    name: String,
-    open: Mutex<VecDeque<Session>>,
+    cookie_name: String,
+    /// The oldest first.
+    open: Mutex<Vec<Session>>,
 }
 
 impl Sessions {
-    pub fn new(ledger: &Path) -> Self {
-        let path = std::path::absolute(ledger).unwrap_or_default();
-        let name = format!(
-            "ixl-{}",
-            &blake3::hash(path.as_os_str().as_encoded_bytes()).to_hex()[..8]
-        );
+    /// No sessions yet. The cookie is named after the ledger's folder, so that the servers of two
+    /// ledgers on one host do not overwrite each other's.
+    pub fn new(ledger_folder: &Path) -> Self {
+        let path = std::path::absolute(ledger_folder).unwrap_or_default();
+        let path_hash = blake3::hash(path.as_os_str().as_encoded_bytes()).to_hex();
         Self {
-            name,
+            cookie_name: format!("ixl-{}", &path_hash[..8]),
             open: Mutex::default(),
         }
     }
 
-    fn id(&self, headers: &HeaderMap) -> Option<blake3::Hash> {
-        let mut cookies = header(headers, COOKIE)?
-            .split(';')
-            .filter_map(|pair| pair.trim().split_once('='));
-        cookies.find(|(name, _)| *name == self.name)?.1.parse().ok()
-    }
-
-    pub fn secret(&self, headers: &HeaderMap) -> Option<String> {
-        let (id, open) = (self.id(headers)?, locked(&self.open));
-        open.iter()
-            .find(|own| own.id == id && own.opened.elapsed() < LIFE)
-            .map(|own| own.secret.clone())
-    }
-
-    /// Gives the cookie to set.
-    pub fn begin(&self, secret: &str, headers: &HeaderMap) -> Result<String> {
-        let (id, mut open) = (tokens::random()?, locked(&self.open));
-        open.retain(|own| own.opened.elapsed() < LIFE);
-        let same: Vec<_> = (0..open.len())
-            .filter(|&at| open[at].secret == secret)
-            .collect();
-        if same.len() >= MOST {
-            open.remove(same[0]);
+    /// The session id in a request's cookies.
+    fn session_id(&self, headers: &HeaderMap) -> Option<blake3::Hash> {
+        for cookie in header(headers, "cookie")?.split(';') {
+            if let Some((name, value)) = cookie.trim().split_once('=')
+                && name == self.cookie_name
+            {
+                return value.parse().ok();
+            }
         }
-        open.extend(id.parse().map(|id| Session {
-            id,
-            secret: secret.into(),
-            opened: Instant::now(),
-        }));
-        let is_secure = header(headers, ORIGIN).is_some_and(|origin| origin.starts_with("https:"));
-        Ok(format!(
-            "{}={id}; Path=/; HttpOnly; SameSite=Lax{}",
-            self.name,
-            if is_secure { "; Secure" } else { "" }
-        ))
+        None
     }
 
-    /// The same.
+    /// The secret of the token behind a request's session, if it has a current one.
+    pub fn secret(&self, headers: &HeaderMap) -> Option<String> {
+        let id = self.session_id(headers)?;
+        let open = lock(&self.open);
+        let session = open
+            .iter()
+            .find(|session| session.id == id && session.is_current())?;
+        Some(session.secret.clone())
+    }
+
+    /// Begins a session for a token's secret, and returns the `Set-Cookie` value that carries it.
+    pub fn begin(&self, secret: &str, headers: &HeaderMap) -> Result<String> {
+        let id = random_bits()?;
+        let mut open = lock(&self.open);
+        open.retain(Session::is_current);
+        let has_same_token = |session: &Session| session.secret == secret;
+        let count = open
+            .iter()
+            .filter(|session| has_same_token(session))
+            .count();
+        if count >= MAX_SESSIONS_PER_TOKEN
+            && let Some(oldest) = open.iter().position(has_same_token)
+        {
+            open.remove(oldest);
+        }
+        open.push(Session {
+            id,
+            secret: secret.to_owned(),
+            started: Instant::now(),
+        });
+
+        let mut cookie = format!("{}={id}; Path=/; HttpOnly; SameSite=Lax", self.cookie_name);
+        // The server itself speaks plain HTTP, so only the origin shows that a proxy adds TLS.
+        if header(headers, "origin").is_some_and(|origin| origin.starts_with("https:")) {
+            cookie.push_str("; Secure");
+        }
+        Ok(cookie)
+    }
+
+    /// Ends a request's session, and returns the `Set-Cookie` value that deletes its cookie.
     pub fn end(&self, headers: &HeaderMap) -> String {
-        let id = self.id(headers);
-        locked(&self.open).retain(|own| Some(own.id) != id);
-        format!("{}=; Path=/; Max-Age=0", self.name)
+        if let Some(id) = self.session_id(headers) {
+            lock(&self.open).retain(|session| session.id != id);
+        }
+        format!("{}=; Path=/; Max-Age=0", self.cookie_name)
     }
 }

@@ -1,230 +1,149 @@
-//! What all requests share: the latest ledger, and the turns at reading and writing it.
+//! What all requests share: the latest ledger, the live values, the tokens and the work queues.
+//!
+//! A reader works on an immutable snapshot of the ledger, so it never holds up a writer.
 
-use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::sync::{Arc, Mutex};
 
-use axum::http::StatusCode;
-use index_ledger::{
-    AsKnown, Checkpoint, Ledger, Live, Position, ReplicaState, Replication, SigningKey, VerifierKey,
-};
-use tokio::sync::{Semaphore, watch};
-use tokio::time::timeout;
+use index_ledger::{AsKnown, Ledger, Live, ReplicaState, Replication};
+use tokio::sync::watch;
 
+use super::body::BodyBudget;
+use super::lock::lock;
 use super::metrics::Metrics;
+use super::refusal::Result;
 use super::sessions::Sessions;
-use super::{Refusal, Result, Settings, Tokens};
+use super::settings::Settings;
+use super::signer::{CheckpointSigner, SignedCheckpoint};
+use super::tokens::Tokens;
+use super::workers::{Job, WorkKind, Workers};
 
-/// How often the log is looked at for other processes' commits.
-const POLL: Duration = Duration::from_millis(10);
-/// The bodies in memory together may come to this many of the largest.
-const BODIES: usize = 4;
-
-/// Blocking work takes turns by its sort, so that one sort cannot hold up another.
-#[derive(Clone, Copy)]
-pub enum WorkKind {
-    Calculate,
-    Stream,
-    Write,
-    Live,
-    /// Tokens and consumers.
-    Files,
-}
-
+/// The state of a running server.
+///
+/// The methods that return a `Result` and are not `async` read files. Call them only from within
+/// [`AppState::run_blocking`] or on a background thread.
 pub struct AppState {
     pub settings: Settings,
-    pub path: PathBuf,
     pub tokens: Tokens,
     pub sessions: Sessions,
     pub metrics: Metrics,
-    /// A permit for each KiB of request bodies.
-    pub memory: Arc<Semaphore>,
+    pub body_budget: BodyBudget,
+    pub workers: Workers,
+    /// The one handle that reads new commits from the log.
     follower: Mutex<Ledger>,
-    latest: watch::Sender<Arc<Ledger>>,
+    /// A snapshot of `follower`, replaced after each new commit. Streams wait for it to change.
+    snapshot: watch::Sender<Arc<Ledger>>,
     stopping: watch::Sender<bool>,
-    lanes: [Arc<Semaphore>; 5],
+    /// The calculator of live values, made when it is first needed.
     live: Mutex<Option<Live>>,
-    /// The last checkpoint, with where the log ended then.
-    signed: Mutex<Option<(Position, Checkpoint, VerifierKey)>>,
-}
-
-/// Nothing under these locks is left half changed by a panic.
-pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+    signer: CheckpointSigner,
 }
 
 impl AppState {
+    /// The state of a server that has not answered any request yet.
     pub fn new(ledger: Ledger, settings: Settings) -> Self {
-        let cores = std::thread::available_parallelism().map_or(2, usize::from);
         Self {
-            path: ledger.path().into(),
             tokens: Tokens::of(ledger.path()),
             sessions: Sessions::new(ledger.path()),
             metrics: Metrics::new(),
-            memory: Semaphore::new(BODIES * (settings.max_body >> 10)).into(),
+            body_budget: BodyBudget::new(settings.max_body),
+            workers: Workers::new(settings.timeout),
             settings,
-            latest: watch::Sender::new(ledger.clone().into()),
-            follower: ledger.into(),
+            snapshot: watch::Sender::new(Arc::new(ledger.clone())),
+            follower: Mutex::new(ledger),
             stopping: watch::Sender::new(false),
-            lanes: [2 * cores, cores, 1, 1, 8].map(|turns| Semaphore::new(turns).into()),
-            live: None.into(),
-            signed: None.into(),
+            live: Mutex::new(None),
+            signer: CheckpointSigner::default(),
         }
     }
 
-    /// The ledger with every commit that has been acknowledged to anybody.
-    pub fn ledger(&self) -> Result<Arc<Ledger>> {
-        let mut follower = locked(&self.follower);
+    /// The ledger with every commit in the local log, whichever process wrote it.
+    ///
+    /// Finding a new commit also wakes the streams.
+    pub fn latest_ledger(&self) -> Result<Arc<Ledger>> {
+        let mut follower = lock(&self.follower);
         if follower.refresh()? {
-            self.latest.send_replace(follower.clone().into());
+            self.snapshot.send_replace(Arc::new(follower.clone()));
         }
-        Ok(self.latest.borrow().clone())
+        Ok(self.snapshot.borrow().clone())
     }
 
-    pub fn replication(&self) -> Option<Replication> {
-        self.latest.borrow().replication()
-    }
-
-    fn sync(&self) -> Result<Option<Replication>> {
-        Ok(Ledger::clone(&*self.ledger()?).sync()?)
-    }
-
-    /// The same as it was known at some point, if one is given. A replica catches up first, unless it is cut off.
-    pub fn ledger_as(&self, known: Option<AsKnown>) -> Result<Arc<Ledger>> {
-        if self
-            .replication()
-            .is_some_and(|own| own.state == ReplicaState::Current)
+    /// The ledger that a query reads: the latest, or the one that was known at some earlier point.
+    ///
+    /// A replica first catches up with its cluster, unless it is cut off from it.
+    pub fn ledger_for_query(&self, as_known: Option<AsKnown>) -> Result<Arc<Ledger>> {
+        if let Some(replication) = self.replication()
+            && replication.state == ReplicaState::Current
         {
-            self.sync()?;
+            self.sync_with_cluster()?;
         }
-        let ledger = self.ledger()?;
-        Ok(known
-            .map(|when| ledger.as_known(when))
-            .transpose()?
-            .map_or(ledger, Arc::new))
-    }
-
-    /// Is told of each new state of the ledger.
-    pub fn watch(&self) -> watch::Receiver<Arc<Ledger>> {
-        self.latest.subscribe()
-    }
-
-    /// Looks for commits until the server stops.
-    pub fn follow(&self) {
-        let mut failing = false;
-        while !*self.stopping.borrow() {
-            let looked = self.ledger();
-            if let (Err(refusal), false) = (&looked, failing) {
-                tracing::error!(cause = refusal.detail, "the log cannot be read");
-            }
-            failing = looked.is_err();
-            std::thread::sleep(POLL);
+        let latest = self.latest_ledger()?;
+        match as_known {
+            Some(point) => Ok(Arc::new(latest.as_known(point)?)),
+            None => Ok(latest),
         }
     }
 
-    /// Keeps a replica up with its cluster until the server stops.
-    pub fn replicate(&self) {
-        let mut last = (ReplicaState::Current, 0);
-        while !*self.stopping.borrow() {
-            let own = self.sync().ok().flatten();
-            if let Some(own) = &own {
-                if own.state != last.0 {
-                    tracing::warn!(state = ?own.state, cause = own.warning.as_ref().map(|it| &it.cause), "the replica has changed its state");
-                }
-                if own.refused_messages > last.1 {
-                    tracing::error!(cause = own.last_refusal, "a message was refused");
-                }
-                last = (own.state, own.refused_messages);
-            }
-            std::thread::sleep(match own.map(|own| own.state) {
-                Some(ReplicaState::Current) => Duration::from_millis(50),
-                // Each look then reads the whole stream.
-                Some(ReplicaState::Diverged) => Duration::from_secs(10),
-                _ => Duration::from_secs(1),
-            });
-        }
+    /// How this replica stands with its cluster, or `None` if the ledger is in no cluster.
+    pub fn replication(&self) -> Option<Replication> {
+        self.snapshot.borrow().replication()
     }
 
+    /// Copies the cluster's new commits into the local log. Outside a cluster it does nothing.
+    pub fn sync_with_cluster(&self) -> Result<Option<Replication>> {
+        let mut ledger = Ledger::clone(&*self.latest_ledger()?);
+        Ok(ledger.sync()?)
+    }
+
+    /// A receiver that is told of each new snapshot of the ledger.
+    pub fn watch_ledger(&self) -> watch::Receiver<Arc<Ledger>> {
+        self.snapshot.subscribe()
+    }
+
+    /// Tells the connections, the streams and the background threads to end.
     pub fn stop(&self) {
         self.stopping.send_replace(true);
     }
 
-    pub async fn stopping(&self) {
-        let _ = self
-            .stopping
-            .subscribe()
-            .wait_for(|&stopping| stopping)
-            .await;
+    /// Whether [`AppState::stop`] has been called.
+    pub fn is_stopping(&self) -> bool {
+        *self.stopping.borrow()
     }
 
-    /// Waits for the writes under way, and lets no other begin.
-    pub async fn finish_writes(&self) {
-        for lane in [WorkKind::Write, WorkKind::Live] {
-            let _turn = self.lanes[lane as usize].acquire().await;
-            self.lanes[lane as usize].close();
-        }
+    /// Completes once [`AppState::stop`] has been called.
+    pub async fn wait_for_stop(&self) {
+        let mut receiver = self.stopping.subscribe();
+        // This fails only if the sender is gone, and `self` holds the sender.
+        let _ = receiver.wait_for(|&stopping| stopping).await;
     }
 
-    /// Does blocking work when its turn comes. Only a calculation is given up on once it has begun.
-    pub async fn work<T: Send + 'static>(
+    /// Does blocking work on another thread, when its turn in the queue for its kind comes.
+    pub async fn run_blocking<T: Send + 'static>(
         self: &Arc<Self>,
-        lane: WorkKind,
+        kind: WorkKind,
         work: impl FnOnce(&Self) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let (limit, hub) = (self.settings.timeout, self.clone());
-        let turn = timeout(limit, self.lanes[lane as usize].clone().acquire_owned())
-            .await
-            .ok()
-            .and_then(Result::ok);
-        let turn =
-            turn.ok_or_else(|| Refusal::busy("the server is too busy to begin this request"))?;
-        let task = tokio::task::spawn_blocking(move || (work(&hub), turn).0);
-        let done = match lane {
-            WorkKind::Calculate => timeout(limit, task).await.map_err(|_| {
-                Refusal::busy(format!("the answer took more than {limit:?}"))
-                    .hint("ask for less, or use the command line")
-            })?,
-            _ => task.await,
-        };
-        done.map_err(|_| {
-            Refusal::new(
-                StatusCode::INTERNAL_SERVER_ERROR,
-                "the server failed; its log has the cause",
-            )
-        })?
+        let state = self.clone();
+        let job: Job = Box::new(move || Ok(Box::new(work(&state)?)));
+        let output = self.workers.run(kind, job).await?;
+        Ok(*output.downcast().expect("the job returns a `T`"))
     }
 
-    /// Works with the live values. After a panic they start afresh from their chain.
-    pub fn live<T>(&self, work: impl FnOnce(&mut Live) -> Result<T>) -> Result<T> {
-        let mut slot = locked(&self.live);
-        let mut live = slot.take().map_or_else(
-            || Ok::<_, Refusal>(self.ledger()?.live(self.settings.live)?),
-            Ok,
-        )?;
+    /// Works with the calculator of live values.
+    pub fn with_live<T>(&self, work: impl FnOnce(&mut Live) -> Result<T>) -> Result<T> {
+        let mut slot = lock(&self.live);
+        // The calculator leaves its slot during the work. A panic then drops it, and the next
+        // caller rebuilds it from the stored ticks instead of finding it half changed.
+        let mut live = match slot.take() {
+            Some(live) => live,
+            None => self.latest_ledger()?.live(self.settings.live)?,
+        };
         let outcome = work(&mut live);
         *slot = Some(live);
         outcome
     }
 
-    /// A checkpoint of a ledger, and the key that checks it.
-    pub fn checkpoint(&self, ledger: &Ledger) -> Result<(Checkpoint, VerifierKey)> {
-        let mut signed = locked(&self.signed);
-        if let Some((_, checkpoint, key)) =
-            signed.as_ref().filter(|last| last.0 == ledger.position())
-        {
-            return Ok((checkpoint.clone(), key.clone()));
-        }
-        let (path, own) = (self.path.join("server/checkpoint.key"), &mut None);
-        let key = match &self.settings.key {
-            Some(key) => key,
-            None if path.exists() => own.insert(SigningKey::read(&path)?),
-            None => {
-                std::fs::create_dir_all(self.path.join("server")).map_err(Refusal::io(&path))?;
-                own.insert(SigningKey::generate(&path, None)?)
-            }
-        };
-        let (_, checkpoint, key) =
-            signed.insert((ledger.position(), ledger.checkpoint(key)?, key.verifier()));
-        Ok((checkpoint.clone(), key.clone()))
+    /// A checkpoint of `ledger` under this server's key.
+    pub fn checkpoint(&self, ledger: &Ledger) -> Result<SignedCheckpoint> {
+        self.signer.sign(ledger, self.settings.key.as_ref())
     }
 }

@@ -1,258 +1,266 @@
-//! The cases, and one case.
+//! The page of one case: its late facts, their impact, its decision and its notice.
 
-use index_ledger::{CaseInfo, Decision, HeldFact, Impact, ImpactRow, IndexImpact, Outcome};
+use index_ledger::{Adjustment, CaseInfo, Decision, FactVersion, Impact, Outcome, ReviewImpact};
 use maud::{Markup, html};
 use serde::Deserialize;
 
-use super::components::{badge, facts, moment, signed, tabs, version};
-use super::context::path;
-use super::{Page, PageContext, forms};
-use crate::html::chart::{Chart, Line};
-use crate::html::{card, cells, figures, heading, near, table, warnings};
-use crate::server::Result;
-use crate::table::{amount, bp, grouped, joined, maybe};
+use super::case_forms::{approval_form, proposal_card};
+use super::case_levels::level_cards;
+use super::case_state::{CaseState, case_as_logged};
+use super::components::{DefinitionList, noun, timestamp};
+use super::context::{PageContext, Resource};
+use super::fact_versions::{origin_links, version_values};
+use super::layout::{Page, SiteSection};
+use super::paging::{PAGE_ROWS, Pager};
+use crate::html::components::{Headline, card, headlines, text, warnings};
+use crate::html::table::{Table, cells};
+use crate::server::refusal::Result;
+use crate::table::{amount, bp, grouped, heading, maybe};
 
 #[derive(Deserialize)]
-pub struct Query {
-    index: Option<String>,
-    series: Option<String>,
-    page: Option<usize>,
+struct CasePageParams {
+    /// The page of the table of late facts.
     facts: Option<usize>,
-    indices: Option<usize>,
 }
 
-pub fn listing(visit: &PageContext, cases: &[CaseInfo]) -> Markup {
-    let row = |case: &CaseInfo| {
-        let link = html! { a.whole href=(visit.href(&path("cases", case.case), &[])) { "Case " (case.case) } };
-        let (measure, opened) = (
-            &case.measure,
-            html! { (case.actor) br; small { (moment(case.opened_at)) } },
-        );
-        cells![
-            link,
-            badge(case.state),
-            case.reason,
-            joined(&case.kinds, ", "),
-            html! { time { (maybe(measure.first_date)) } },
-            bp(Some(measure.max_bp)),
-            heading(&measure.verdict.to_string()),
-            opened
-        ]
-    };
-    table(
-        &[
-            "Case",
-            "State",
-            "Reason",
-            "Facts",
-            "First day",
-            "#Size, bp",
-            "Verdict",
-            "Opened by",
-        ],
-        cases.iter().map(row),
-    )
-}
+/// Shows a case, with its impact assessed afresh.
+pub fn render(context: &PageContext) -> Result<Page> {
+    let params: CasePageParams = context.request.query()?;
+    let level_params = context.request.query()?;
+    let number = context.request.path_number()?;
+    let impact = context.ledger.impact(&[number])?;
+    let case = case_as_logged(&context.ledger, number)?;
 
-pub fn list(visit: &PageContext, query: &Query) -> Result<Page> {
-    let mut cases = visit.ledger.cases_as_logged()?;
-    cases.sort_by_key(|case| std::cmp::Reverse((case.is_open(), case.case)));
-    let (shown, pager) = visit.paged(&cases, "page", query.page);
-    let lead = html! { "Late facts that would change a published level. Sizes and verdicts are as last logged; a case’s page weighs it afresh." };
-    Ok(Page {
-        section: "Cases",
-        title: "Cases".into(),
-        lead,
-        body: html! { section.card #page { (listing(visit, shown)) (pager) } },
-        ..Page::default()
-    })
-}
-
-fn held(visit: &PageContext, impact: &Impact, page: Option<usize>) -> Markup {
-    let (shown, pager) = visit.paged(&impact.facts, "facts", page);
-    let side = |fact: &index_ledger::FactVersion| html! { (version(fact)) br; (visit.sources(&fact.origin)) " " small { (maybe(fact.origin.source.as_ref())) } };
-    let row = |HeldFact { old, new, .. }: &HeldFact| {
-        cells![
-            heading(&new.kind.to_string()),
-            maybe(new.subject.as_ref()),
-            html! { time { (maybe(new.date)) } },
-            old.as_ref().map_or(html! { "None" }, side),
-            side(new)
-        ]
-    };
-    html! { section.card #facts {
-        h2 { "The facts" }
-        (table(&["Kind", "Subject", "Date", "Old", "New"], shown.iter().map(row))) (pager)
-        @if impact.held > impact.facts.len() as u64 { p.none { "These are the first of " (grouped(impact.held)) ". Commit " (visit.link("commits", impact.cases[0])) " has them all." } }
-    } }
-}
-
-fn size(row: Option<&ImpactRow>) -> f64 {
-    row.and_then(|row| row.bp).map_or(0.0, |bp| near(bp).abs())
-}
-
-fn levels(visit: &PageContext, impact: &Impact, query: &Query) -> Markup {
-    let mut indices: Vec<_> = impact.indices.iter().collect();
-    indices.sort_by(|a, b| size(b.largest.as_ref()).total_cmp(&size(a.largest.as_ref())));
-    let Some(&chosen) = indices
-        .iter()
-        .find(|own| Some(&*own.index) == query.index.as_deref())
-        .or(indices.first())
-    else {
-        return card(
-            "Official against corrected",
-            html! { p.none { "No published level changes." } },
-        );
-    };
-    let all = || impact.rows.iter().filter(|row| row.index == chosen.index);
-    let names: Vec<_> = ["price", "total_return", "net_return"]
-        .into_iter()
-        .filter(|&name| all().any(|row| row.series == name))
-        .collect();
-    let series = names
-        .iter()
-        .copied()
-        .find(|&name| Some(name) == query.series.as_deref())
-        .or(chosen.largest.as_ref().map(|row| row.series));
-    let rows: Vec<_> = all().filter(|row| Some(row.series) == series).collect();
-    let dates: Vec<_> = rows.iter().map(|row| row.date).collect();
-    let line = |name, of: fn(&ImpactRow) -> Option<f64>| Line {
-        name,
-        values: rows.iter().map(|row| of(row).unwrap_or(f64::NAN)).collect(),
-    };
-    let both = vec![
-        line("Official", |row| row.official.map(near)),
-        line("Corrected", |row| row.corrected.map(near)),
-    ];
-    let gap = vec![line("Difference, in basis points", |row| row.bp.map(near))];
-    let figures = |row: Option<&ImpactRow>| {
-        cells![
-            maybe(row.and_then(|row| row.official).map(grouped)),
-            maybe(row.and_then(|row| row.corrected).map(grouped)),
-            signed(&bp(row.and_then(|row| row.bp)))
-        ]
-    };
-    let choice = |index: &str, series: &str| {
-        visit.with(&[("index", index), ("series", series), ("page", "")]) + "#page"
-    };
-    let summary = |own: &&IndexImpact| {
-        let largest = own.largest.as_ref();
-        let on = html! { @if let Some(row) = largest { time { (row.date) } " " small { (row.series.replace('_', " ")) } } };
-        [
-            cells![
-                html! { a href=(choice(&own.index, "")) { (own.index) } },
-                html! { time { (own.from) } },
-                own.days,
-                on
-            ],
-            figures(largest),
-        ]
-        .concat()
-    };
-    let ((listed, more), (shown, pager)) = (
-        visit.paged(&indices, "indices", query.indices),
-        visit.paged(&rows, "page", query.page),
-    );
-    html! {
-        section.card #indices {
-            h2 { "Official against corrected" }
-            (table(&["Index", "From", "#Days", "Largest on", "#Official", "#Corrected", "#Difference, bp"], listed.iter().map(summary))) (more)
-        }
-        section.card #page {
-            .bar-top { h2 { (visit.link("indices", &chosen.index)) ", day by day" } (tabs("Series", names.iter().map(|&name| (heading(name), choice(&chosen.index, name), Some(name) == series)))) }
-            @if dates.len() > 1 { .pair {
-                (Chart { title: "Official and corrected levels", dates: &dates, lines: both, unit: "" }.figure())
-                (Chart { title: "The difference", dates: &dates, lines: gap, unit: "" }.figure())
-            } }
-            (table(&["Day", "#Official", "#Corrected", "#Difference, bp"], shown.iter().map(|row| [vec![visit.day(&row.index, row.date)], figures(Some(row))].concat()))) (pager)
-        }
-    }
-}
-
-fn decision(visit: &PageContext, own: &Decision, is_proposal: bool) -> Markup {
-    let outcome = match own.outcome {
-        Outcome::Restate => "Restate the published levels",
-        Outcome::Forward => "Fix forward, and leave the published levels",
-        _ => "Reject the facts",
-    };
-    let adjustments = own
-        .adjustments
-        .iter()
-        .take(super::context::PAGE_ROWS)
-        .map(|it| {
-            cells![
-                it.index,
-                amount(it.cap_change),
-                format!("{:.8}", it.points),
-                format!("{:.8}", it.xd)
-            ]
-        });
-    html! {
-        (facts([
-            ("Outcome", html! { b { (outcome) } }),
-            ("Effective", html! { (maybe(own.effective)) }),
-            ("Together with", html! { @if own.cases.len() > 1 { @for case in &own.cases { "case " (visit.link("cases", case)) " " } } }),
-            ("Weighed at", html! { (bp(Some(own.measure.max_bp))) " bp, with the verdict " (own.measure.verdict) }),
-            (if is_proposal { "Proposed by" } else { "Decided by" }, html! { (own.actor) }),
-            (if is_proposal { "For approval by" } else { "Approved by" }, html! { (maybe(own.approver.as_ref())) }),
-            ("Reason", html! { (own.reason) }),
-        ]))
-        @if !own.adjustments.is_empty() { details { summary { "Adjustments to " (own.adjustments.len()) " indices" } (table(&["Index", "#Cap change", "#Points", "#xd"], adjustments)) } }
-    }
-}
-
-fn notice(visit: &PageContext, case: &CaseInfo) -> Markup {
-    let href = |format| {
-        visit.href(
-            &format!("/v1/cases/{}/notice", case.case),
-            &[("format", format), ("view", "")],
-        )
-    };
-    html! { section.card {
-        .bar-top { h2 { "Notice to clients" } .actions { @for (format, name) in [("html", "Page"), ("text", "Text"), ("json", "JSON")] { a.button href=(href(format)) { (name) } } } }
-        p.lead { @match case.notices { 0 => "Not yet logged as issued.", 1 => "Logged as issued once.", count => { "Logged as issued " (count) " times." } } }
-        details open[case.decision.is_some()] { summary { "Its text" } pre.notice tabindex="0" data-load=(href("text")) {} }
-    } }
-}
-
-pub fn page(visit: &PageContext, query: &Query) -> Result<Page> {
-    let number = visit.call.number()?;
-    let (impact, case) = (
-        visit.ledger.impact(&[number])?,
-        forms::logged(&visit.ledger, number)?,
-    );
-    let measure = &impact.measure;
     let body = html! {
-        (figures([
-            ("State", html! { (if case.state == "forward" { "Fixed forward".into() } else { heading(case.state) }) }, html! { (grouped(case.held)) " late " (if case.held == 1 { "fact" } else { "facts" }) }),
-            ("Largest difference", html! { (grouped(bp(Some(measure.max_bp)))) " bp" }, html! { (impact.indices.len()) (if impact.indices.len() == 1 { " index" } else { " indices" }) " affected" }),
-            ("First day affected", html! { (measure.first_date.map_or("None".into(), |date| date.to_string())) }, html! { "Age in calculation days: " (measure.age_days) }),
-            ("The policy’s verdict", html! { (heading(&measure.verdict.to_string())) }, html! { (measure.rule) }),
-        ]))
+        (case_headlines(&case, &impact))
         (warnings(&impact.warnings))
-        @for review in &impact.reviews {
-            p.banner { "The " a href=(visit.review_href(&review.index, review.month)) { (review.month) " review of " (review.index) } " would now come out otherwise. It stands as logged." }
+        @for review in &impact.reviews { (changed_review_banner(context, review)) }
+        (facts_card(context, &impact, params.facts))
+        (decision_cards(context, &case))
+        (proposal_card(context, &case, impact.measure.verdict))
+        @if CaseState::of(&case) == CaseState::Restated {
+            p.banner {
+                "“Official” below is what stood before this restatement. "
+                "The corrected levels replaced it."
+            }
         }
-        (held(visit, &impact, query.facts))
-        @if let Some(own) = &case.decision { (card("Decision", decision(visit, own, false))) }
-        @if let Some(own) = &case.proposal { (card("Proposal", html! { (decision(visit, own, true)) (forms::approval(visit, &case)) })) }
-        (forms::proposal(visit, &case, measure.verdict))
-        @if case.state == "restated" { p.banner { "“Official” below is what stood before this restatement. The corrected levels replaced it." } }
-        (levels(visit, &impact, query))
-        (notice(visit, &case))
+        (level_cards(context, &impact, &level_params))
+        (notice_card(context, &case))
     };
-    let lead = html! { "Opened by " (case.actor) " on " (moment(case.opened_at)) ", in commit " (visit.link("commits", number)) "." };
     let title = if case.reason.is_empty() {
         format!("Case {number}")
     } else {
         format!("Case {number}: {}", case.reason)
     };
     Ok(Page {
-        section: "Cases",
+        section: Some(SiteSection::Cases),
         kind: html! { "Case" },
         title,
-        lead,
+        // A case has the number of the commit that opened it.
+        subtitle: html! {
+            "Opened by " (case.actor) " on " (timestamp(case.opened_at))
+            ", in commit " (context.link(Resource::Commit, &number)) "."
+        },
         body,
         ..Page::default()
     })
+}
+
+fn case_headlines(case: &CaseInfo, impact: &Impact) -> Markup {
+    let measure = &impact.measure;
+    let state = if CaseState::of(case) == CaseState::FixedForward {
+        "Fixed forward".to_owned()
+    } else {
+        heading(case.state)
+    };
+    let index_count = impact.indices.len() as u64;
+    headlines(&[
+        Headline {
+            name: "State",
+            value: text(&state),
+            remark: html! { (grouped(case.held)) " late " (noun(case.held, "fact", "facts")) },
+        },
+        Headline {
+            name: "Largest difference",
+            value: html! { (grouped(bp(Some(measure.max_bp)))) " bp" },
+            remark: html! { (index_count) " " (noun(index_count, "index", "indices")) " affected" },
+        },
+        Headline {
+            name: "First day affected",
+            value: html! { @if let Some(date) = measure.first_date { (date) } @else { "None" } },
+            remark: html! { "Age in calculation days: " (measure.age_days) },
+        },
+        Headline {
+            name: "The policy’s verdict",
+            value: text(&heading(&measure.verdict.to_string())),
+            remark: text(&measure.rule),
+        },
+    ])
+}
+
+fn changed_review_banner(context: &PageContext, review: &ReviewImpact) -> Markup {
+    html! {
+        p.banner {
+            "The "
+            a href=(context.review_href(&review.index, &review.month)) {
+                (review.month) " review of " (review.index)
+            }
+            " would now come out otherwise. It stands as logged."
+        }
+    }
+}
+
+/// Each late fact beside the version that it would replace.
+fn facts_card(context: &PageContext, impact: &Impact, page: Option<usize>) -> Markup {
+    let pager = Pager::new(context, impact.facts.len(), "facts", page);
+    let mut table = Table::new()
+        .text("Kind")
+        .text("Subject")
+        .text("Date")
+        .text("Old")
+        .text("New");
+    for fact in pager.rows(&impact.facts) {
+        let old = match &fact.old {
+            Some(old) => version_with_origin(context, old),
+            None => html! { "None" },
+        };
+        table.push(cells![
+            heading(&fact.new.kind.to_string()),
+            maybe(fact.new.subject.as_ref()),
+            html! { time { (maybe(fact.new.date)) } },
+            old,
+            version_with_origin(context, &fact.new),
+        ]);
+    }
+    let is_cut_short = impact.held > impact.facts.len() as u64;
+    html! {
+        section.card #facts {
+            h2 { "The facts" }
+            (table)
+            (pager.links)
+            @if is_cut_short {
+                p.none {
+                    "These are the first of " (grouped(impact.held)) ". Commit "
+                    (context.link(Resource::Commit, &impact.cases[0])) " has them all."
+                }
+            }
+        }
+    }
+}
+
+fn version_with_origin(context: &PageContext, version: &FactVersion) -> Markup {
+    html! {
+        (version_values(version))
+        br;
+        (origin_links(context, &version.origin))
+        " " small { (maybe(version.origin.source.as_ref())) }
+    }
+}
+
+/// Whether a [`Decision`] has been taken, or only proposed.
+#[derive(Clone, Copy)]
+enum DecisionStage {
+    Proposed,
+    Taken,
+}
+
+/// A card for the case's decision and one for its proposal, for each that it has.
+fn decision_cards(context: &PageContext, case: &CaseInfo) -> Markup {
+    html! {
+        @if let Some(decision) = &case.decision {
+            (card("Decision", &decision_details(context, decision, DecisionStage::Taken)))
+        }
+        @if let Some(proposal) = &case.proposal {
+            (card("Proposal", &html! {
+                (decision_details(context, proposal, DecisionStage::Proposed))
+                (approval_form(context, case))
+            }))
+        }
+    }
+}
+
+fn decision_details(context: &PageContext, decision: &Decision, stage: DecisionStage) -> Markup {
+    let outcome = match decision.outcome {
+        Outcome::Restate => "Restate the published levels",
+        Outcome::Forward => "Fix forward, and leave the published levels",
+        _ => "Reject the facts",
+    };
+    let (actor_label, approver_label) = match stage {
+        DecisionStage::Proposed => ("Proposed by", "For approval by"),
+        DecisionStage::Taken => ("Decided by", "Approved by"),
+    };
+    let joint_cases = html! {
+        @if decision.cases.len() > 1 {
+            @for case in &decision.cases { "case " (context.link(Resource::Case, case)) " " }
+        }
+    };
+    let measure = &decision.measure;
+    let size = html! { (bp(Some(measure.max_bp))) " bp, with the verdict " (measure.verdict) };
+
+    let mut list = DefinitionList::default();
+    list.add("Outcome", &html! { b { (outcome) } });
+    list.add("Effective", &maybe(decision.effective));
+    list.add("Together with", &joint_cases);
+    list.add("Weighed at", &size);
+    list.add(actor_label, &decision.actor);
+    list.add(approver_label, &maybe(decision.approver.as_ref()));
+    list.add("Reason", &decision.reason);
+    html! {
+        (list)
+        @if !decision.adjustments.is_empty() { (adjustments_section(&decision.adjustments)) }
+    }
+}
+
+/// What a fix forward does to each index, folded away until the reader opens it.
+fn adjustments_section(adjustments: &[Adjustment]) -> Markup {
+    let mut table = Table::new()
+        .text("Index")
+        .number("Cap change")
+        .number("Points")
+        .number("xd");
+    for adjustment in adjustments.iter().take(PAGE_ROWS) {
+        table.push(cells![
+            adjustment.index,
+            amount(adjustment.cap_change),
+            format!("{:.8}", adjustment.points),
+            format!("{:.8}", adjustment.xd),
+        ]);
+    }
+    html! {
+        details {
+            summary { "Adjustments to " (adjustments.len()) " indices" }
+            (table)
+        }
+    }
+}
+
+/// Links to the notice. Its text takes another replay, so the script fetches it only when it is
+/// shown.
+fn notice_card(context: &PageContext, case: &CaseInfo) -> Markup {
+    let path = format!("/v1/cases/{}/notice", case.case);
+    // The route takes no `view`, so that sticky parameter is cleared.
+    let href = |format| context.href(&path, &[("format", format), ("view", "")]);
+    html! {
+        section.card {
+            .bar-top {
+                h2 { "Notice to clients" }
+                .actions {
+                    a.button href=(href("html")) { "Page" }
+                    a.button href=(href("text")) { "Text" }
+                    a.button href=(href("json")) { "JSON" }
+                }
+            }
+            p.lead {
+                @match case.notices {
+                    0 => "Not yet logged as issued.",
+                    1 => "Logged as issued once.",
+                    count => { "Logged as issued " (count) " times." }
+                }
+            }
+            details open[case.decision.is_some()] {
+                summary { "Its text" }
+                pre.notice tabindex="0" data-load=(href("text")) {}
+            }
+        }
+    }
 }

@@ -1,257 +1,265 @@
-//! A day: how its level came about.
+//! The page of one day of an index: how its level came about, and each time that it was published.
 
-use index_ledger::{ChartQuery, Date, Decimal, ExplainQuery, Explanation, Part, Points, Revision};
+use index_ledger::{
+    ChartQuery, Date, Decimal, ExplainQuery, Explanation, Level, Part, Points, Revision,
+};
 use maud::{Markup, html};
 use serde::Deserialize;
 
 use super::components::{
-    badge, change, date_field, facts, level, mentions, moment, search_field, signed,
+    DefinitionList, next_button, percent_change, previous_button, short_level, signed, state_badge,
+    timestamp,
 };
-use super::{Page, PageContext};
-use crate::html::{bar, card, cells, figures, heading, near, table};
-use crate::server::Result;
-use crate::table::{amount, grouped, maybe};
+use super::context::{PageContext, Resource};
+use super::fact_versions::origin_links;
+use super::forms::{
+    Search, as_known_field_and_button, date_field, find_controls, hidden_field, view_field,
+};
+use super::layout::{Page, SiteSection};
+use super::paging::Pager;
+use super::sorting::sorted;
+use super::waterfall::{part_subject, waterfall_table};
+use crate::html::components::{Headline, card, headlines, text};
+use crate::html::table::{Table, cells};
+use crate::server::refusal::Result;
+use crate::table::{amount, grouped, heading, maybe};
 
-/// The waterfall has so many steps of its own, and one for all the rest.
-const STEPS: usize = 12;
+/// The values of [`Part::part`] in the order that the inputs are listed: the rare ones, which a
+/// reader is likely to be looking for, before the members' many prices. Any other value comes last.
+const INPUT_ORDER: [&str; 6] = ["late", "judgement", "event", "dividend", "rate", "member"];
+/// How many days ahead the next calculation day is looked for, which is enough to pass any holiday.
+const LOOK_AHEAD_DAYS: i32 = 14;
 
 #[derive(Deserialize)]
-pub struct Query {
+struct DayPageParams {
+    /// The day. The default is the last with closes.
     on: Option<Date>,
+    /// The text to search the inputs for.
     q: Option<String>,
     page: Option<usize>,
 }
 
-fn subject(visit: &PageContext, part: &Part) -> Markup {
-    match &part.subject {
-        Some(id) if !["rate", "late"].contains(&part.part) => visit.link("securities", id),
-        Some(name) => html! { (name) },
-        None => html! { (heading(part.part)) },
-    }
-}
+/// Explains the level of the index in the path.
+pub fn render(context: &PageContext) -> Result<Page> {
+    let params: DayPageParams = context.request.query()?;
+    let index = &context.request.path_variable;
+    let mut query = ExplainQuery::default();
+    query.on = params.on;
+    query.view = context.view;
+    let explanation = context.ledger.explain(index, &query)?;
+    let date = explanation.level.date;
+    let previous_day = explanation.previous.as_ref().map(|level| level.date);
+    let next_day = next_calculation_day(context, index, date)?;
 
-fn waterfall(
-    visit: &PageContext,
-    Explanation {
-        previous,
-        level,
-        rows,
-        ..
-    }: &Explanation,
-) -> Markup {
-    let points = |part: &Part| part.points.map_or(Decimal::default(), Points::value);
-    let mut moves: Vec<_> = rows
-        .iter()
-        .filter(|part| points(part) != Decimal::default())
-        .collect();
-    moves.sort_by_key(|part| std::cmp::Reverse(points(part).max(-points(part))));
-    let rest = moves.split_off(moves.len().min(STEPS));
-    moves.sort_by_key(|part| (part.part == "rounding", std::cmp::Reverse(points(part))));
-    let sources = |part: &Part| {
-        part.inputs
-            .first()
-            .map(|input| visit.sources(input))
-            .unwrap_or_default()
-    };
-    let mut steps: Vec<_> = moves
-        .into_iter()
-        .map(|part| {
-            (
-                subject(visit, part),
-                part.detail.as_str(),
-                points(part),
-                sources(part),
-            )
-        })
-        .collect();
-    if !rest.is_empty() {
-        steps.push((
-            html! { a href="#page" { (grouped(rest.len())) " others" } },
-            "",
-            rest.into_iter().map(points).sum(),
-            html! {},
-        ));
-    }
-    let mut ends = vec![0.0];
-    steps
-        .iter()
-        .for_each(|step| ends.push(ends[ends.len() - 1] + near(step.2)));
-    let (low, high) = ends
-        .iter()
-        .fold((0.0, 1e-9), |(low, high): (f64, f64), &end| {
-            (low.min(end), high.max(end))
-        });
-    let drawn = |from: usize, to: usize, class| {
-        bar(
-            (ends[from] - low) / (high - low),
-            (ends[to] - low) / (high - low),
-            class,
-        )
-    };
-    let total = |date: Date, price: Points, drawn: Markup| {
-        cells![
-            html! { b { "Close" } },
-            html! { time { (date) } },
-            html! { b { (grouped(price)) } },
-            drawn,
-            ""
-        ]
-    };
-    let first = previous
-        .as_ref()
-        .map(|previous| total(previous.date, previous.price, drawn(0, 0, "level")));
-    let last = total(level.date, level.price, drawn(0, steps.len(), "level"));
-    let steps = steps
-        .into_iter()
-        .enumerate()
-        .map(|(at, (subject, detail, points, sources))| {
-            cells![
-                subject,
-                detail,
-                signed(&format!("{points:.8}")),
-                drawn(
-                    at,
-                    at + 1,
-                    if points < Decimal::default() {
-                        "down"
-                    } else {
-                        "up"
-                    }
-                ),
-                sources
-            ]
-        });
-    table(
-        &["Step", "What happened", "#Points", "", "Record"],
-        first.into_iter().chain(steps).chain([last]),
-    )
-}
-
-fn inputs(visit: &PageContext, parts: &[&Part]) -> Markup {
-    let row = |part: &&Part| {
-        let effect = html! {
-            @if let Some(points) = part.points.filter(|points| part.part != "event" || points.value() != Decimal::default()) { div { (signed(&points.to_string())) small { " points" } } }
-            @if let Some(xd) = part.xd { div { (xd) small { " xd" } } }
-            @if let Some(cap) = part.cap_change { div { (amount(cap)) small { " cap" } } }
-        };
-        let sources = html! { @for input in &part.inputs { div { (visit.sources(input)) " " small { (maybe(input.source.as_ref())) } } } };
-        cells![
-            heading(part.part),
-            subject(visit, part),
-            part.detail,
-            effect,
-            sources
-        ]
-    };
-    table(
-        &["Part", "Subject", "What happened", "#Effect", "Record"],
-        parts.iter().map(row),
-    )
-}
-
-fn revision(visit: &PageContext, own: &Revision) -> Vec<Markup> {
-    let why = html! { @match &own.decision {
-        None => "First published",
-        Some(decision) => @for (case, cause) in decision.cases.iter().zip(&own.causes) { div { "Case " (visit.link("cases", case)) ": " (cause) } },
-    } };
-    cells![
-        own.revision,
-        maybe(own.price.map(grouped)),
-        badge(own.status),
-        why,
-        html! { (own.origin.actor) br; small { (moment(own.origin.recorded_at)) } },
-        visit.sources(&own.origin)
-    ]
-}
-
-pub fn page(visit: &PageContext, Query { on, q, page }: &Query) -> Result<Page> {
-    let (index, mut query, mut ahead) = (
-        &visit.call.name,
-        ExplainQuery::default(),
-        ChartQuery::default(),
-    );
-    (query.on, query.view) = (*on, visit.view);
-    let explanation = visit.ledger.explain(index, &query)?;
-    let Explanation {
-        previous,
-        level: own,
-        old_divisor,
-        rows,
-        revisions,
-        ..
-    } = &explanation;
-    (ahead.from, ahead.to, ahead.view) = (
-        Some(own.date.plus_days(1)),
-        Some(own.date.plus_days(14)),
-        visit.view,
-    );
-    let next = visit
-        .ledger
-        .chart(index, &ahead)?
-        .rows
-        .first()
-        .map(|point| point.date);
-
-    let mut parts: Vec<_> = rows
-        .iter()
-        .filter(|part| {
-            mentions(
-                q.as_deref(),
-                [part.subject.as_deref().unwrap_or_default(), part.part],
-            )
-        })
-        .collect();
-    parts.sort_by_key(|part| {
-        ["late", "judgement", "event", "dividend", "rate", "member"]
-            .iter()
-            .position(|&name| name == part.part)
-            .unwrap_or(9)
-    });
-    let (shown, pager) = visit.paged(&parts, "page", *page);
-    let series = |name, of: fn(&index_ledger::Level) -> Points| {
-        (
-            name,
-            html! { (level(of(own))) },
-            html! { @if let Some(previous) = previous { (change(of(previous), of(own))) " on the day" } },
-        )
-    };
+    let has_late_facts = explanation.rows.iter().any(|part| part.part == "late");
     let body = html! {
-        (figures([
-            series("Price", |it| it.price),
-            series("Total return", |it| it.total_return),
-            series("Net return", |it| it.net_return),
-            ("Status", html! { (heading(&own.status.to_string())) }, html! { @if own.revision == 0 { "Not published" } @else { "Revision " (own.revision) " of " (revisions.len()) } }),
-        ]))
-        @if rows.iter().any(|part| part.part == "late") { p.banner { "A case has facts of this day that this view leaves out. They head the inputs below." } }
-        section.card {
-            .bar-top { h2 { "From the last close to this one" } form.controls { (date_field("Day", "on", Some(own.date))) (visit.lens_fields(true)) } }
-            #waterfall { (waterfall(visit, &explanation)) }
+        (day_headlines(&explanation))
+        @if has_late_facts {
+            p.banner {
+                "A case has facts of this day that this view leaves out. "
+                "They head the inputs below."
+            }
         }
-        (card("Divisor and dividends", facts([
-            ("Divisor", html! { @if previous.is_some() && *old_divisor != own.divisor { (grouped(old_divisor)) " → " } (grouped(own.divisor)) }),
-            ("Market value", html! { (amount(own.market_cap)) ", of " (grouped(own.members)) " members" }),
-            ("Dividends (xd)", html! { (own.xd) " points" }),
-        ])))
-        @if !revisions.is_empty() { (card("On the record", table(&["#Revision", "#Price", "Status", "Why", "Published by", "Record"], revisions.iter().map(|own| revision(visit, own))))) }
+        (waterfall_card(context, &explanation))
+        (card("Divisor and dividends", &divisor_details(&explanation)))
+        @if !explanation.revisions.is_empty() {
+            (card("On the record", &revisions_table(context, &explanation.revisions)))
+        }
+        (inputs_card(context, &explanation, &params))
+    };
+    Ok(Page {
+        section: Some(SiteSection::Overview),
+        kind: html! { "Day · " (context.link(Resource::Index, index)) },
+        title: format!("{index} on {date}"),
+        subtitle: match params.on {
+            Some(asked) if asked != date => html! { (asked) " is not a calculation day." },
+            _ => Markup::default(),
+        },
+        actions: html! {
+            @if let Some(day) = previous_day {
+                (previous_button(&context.day_href(index, day), &day))
+            }
+            @if let Some(day) = next_day { (next_button(&context.day_href(index, day), &day)) }
+        },
+        body,
+    })
+}
+
+fn next_calculation_day(context: &PageContext, index: &str, date: Date) -> Result<Option<Date>> {
+    let mut query = ChartQuery::default();
+    query.from = Some(date.plus_days(1));
+    query.to = Some(date.plus_days(LOOK_AHEAD_DAYS));
+    query.view = context.view;
+    let points = context.ledger.chart(index, &query)?.rows;
+    Ok(points.first().map(|point| point.date))
+}
+
+fn day_headlines(explanation: &Explanation) -> Markup {
+    let level = &explanation.level;
+    let status = Headline {
+        name: "Status",
+        value: text(&heading(&level.status.to_string())),
+        remark: html! {
+            @if level.revision == 0 {
+                "Not published"
+            } @else {
+                "Revision " (level.revision) " of " (explanation.revisions.len())
+            }
+        },
+    };
+    headlines(&[
+        series_headline(explanation, "Price", |level| level.price),
+        series_headline(explanation, "Total return", |level| level.total_return),
+        series_headline(explanation, "Net return", |level| level.net_return),
+        status,
+    ])
+}
+
+fn series_headline(
+    explanation: &Explanation,
+    name: &'static str,
+    series: fn(&Level) -> Points,
+) -> Headline {
+    let points = series(&explanation.level);
+    Headline {
+        name,
+        value: text(&short_level(points)),
+        remark: html! {
+            @if let Some(previous) = &explanation.previous {
+                (percent_change(series(previous), points)) " on the day"
+            }
+        },
+    }
+}
+
+fn waterfall_card(context: &PageContext, explanation: &Explanation) -> Markup {
+    html! {
+        section.card {
+            .bar-top {
+                h2 { "From the last close to this one" }
+                form.controls {
+                    (date_field("Day", "on", Some(explanation.level.date)))
+                    (view_field(context))
+                    (as_known_field_and_button(context))
+                }
+            }
+            #waterfall { (waterfall_table(context, explanation)) }
+        }
+    }
+}
+
+fn divisor_details(explanation: &Explanation) -> DefinitionList {
+    let level = &explanation.level;
+    let has_changed = explanation.previous.is_some() && explanation.old_divisor != level.divisor;
+    let divisor = html! {
+        @if has_changed { (grouped(explanation.old_divisor)) " → " }
+        (grouped(level.divisor))
+    };
+    let market_value = format!(
+        "{}, of {} members",
+        amount(level.market_cap),
+        grouped(level.members)
+    );
+    let mut list = DefinitionList::default();
+    list.add("Divisor", &divisor);
+    list.add("Market value", &market_value);
+    list.add("Dividends (xd)", &format!("{} points", level.xd));
+    list
+}
+
+fn revisions_table(context: &PageContext, revisions: &[Revision]) -> Table {
+    let mut table = Table::new()
+        .number("Revision")
+        .number("Price")
+        .text("Status")
+        .text("Why")
+        .text("Published by")
+        .text("Record");
+    for revision in revisions {
+        let origin = &revision.origin;
+        table.push(cells![
+            revision.revision,
+            maybe(revision.price.map(grouped)),
+            state_badge(&revision.status),
+            revision_causes(context, revision),
+            html! { (origin.actor) br; small { (timestamp(origin.recorded_at)) } },
+            origin_links(context, origin),
+        ]);
+    }
+    table
+}
+
+fn revision_causes(context: &PageContext, revision: &Revision) -> Markup {
+    let Some(decision) = &revision.decision else {
+        return html! { "First published" };
+    };
+    html! {
+        @for (case, cause) in decision.cases.iter().zip(&revision.causes) {
+            div { "Case " (context.link(Resource::Case, case)) ": " (cause) }
+        }
+    }
+}
+
+fn inputs_card(context: &PageContext, explanation: &Explanation, params: &DayPageParams) -> Markup {
+    let place = |part: &Part| {
+        let listed = INPUT_ORDER.iter().position(|&name| name == part.part);
+        listed.unwrap_or(INPUT_ORDER.len())
+    };
+    let mut parts = sorted(&explanation.rows, &|left, right| {
+        place(left).cmp(&place(right))
+    });
+    let search = Search::new(params.q.as_deref());
+    parts.retain(|part| search.matches(&[part.subject.as_deref().unwrap_or_default(), part.part]));
+    let pager = Pager::new(context, parts.len(), "page", params.page);
+    html! {
         section.card #page {
             .bar-top {
                 h2 { "Every input" }
-                form.controls action="#page" { input type="hidden" name="on" value=(own.date); (visit.hidden_lens()) (search_field("Find an input", "q", q.as_deref())) button { "Find" } }
+                form.controls action="#page" {
+                    (hidden_field("on", &explanation.level.date.to_string()))
+                    (find_controls(context, "Find an input", params.q.as_deref()))
+                }
             }
-            (inputs(visit, shown)) (pager)
+            (inputs_table(context, pager.rows(&parts)))
+            (pager.links)
         }
-    };
-    let actions = html! {
-        @if let Some(previous) = previous { a.button href=(visit.day_href(index, previous.date)) rel="prev" { "← " (previous.date) } }
-        @if let Some(next) = next { a.button href=(visit.day_href(index, next)) rel="next" { (next) " →" } }
-    };
-    let lead = html! { @if let Some(asked) = on.filter(|&asked| asked != own.date) { (asked) " is not a calculation day." } };
-    Ok(Page {
-        section: "Overview",
-        kind: html! { "Day · " (visit.link("indices", index)) },
-        title: format!("{index} on {}", own.date),
-        lead,
-        actions,
-        body,
-    })
+    }
+}
+
+fn inputs_table(context: &PageContext, parts: &[&Part]) -> Table {
+    let mut table = Table::new()
+        .text("Part")
+        .text("Subject")
+        .text("What happened")
+        .number("Effect")
+        .text("Record");
+    for part in parts {
+        let origins = html! {
+            @for input in &part.inputs {
+                div { (origin_links(context, input)) " " small { (maybe(input.source.as_ref())) } }
+            }
+        };
+        table.push(cells![
+            heading(part.part),
+            part_subject(context, part),
+            part.detail,
+            part_effect(part),
+            origins
+        ]);
+    }
+    table
+}
+
+/// What an input did to the level, to the day's dividends and to the market cap.
+fn part_effect(part: &Part) -> Markup {
+    // The divisor absorbs most events, so their 0 points would be noise beside the change of cap.
+    let is_absorbed =
+        |points: &Points| part.part == "event" && points.value() == Decimal::default();
+    html! {
+        @if let Some(points) = part.points.filter(|points| !is_absorbed(points)) {
+            div { (signed(&points.to_string())) small { " points" } }
+        }
+        @if let Some(xd) = part.xd { div { (xd) small { " xd" } } }
+        @if let Some(change) = part.cap_change { div { (amount(change)) small { " cap" } } }
+    }
 }

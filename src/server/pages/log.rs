@@ -1,174 +1,316 @@
-//! The log, the newest first: its commits, or its events.
+//! The two pages of the log, its commits and its events. Both list the newest first, and can be
+//! searched.
 
-use std::collections::VecDeque;
-use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use index_ledger::{CommitInfo, EventFilter, EventsQuery, Ledger};
+use index_ledger::{CommitInfo, Error, EventFilter, EventsQuery, Ledger};
 use maud::{Markup, html};
 use serde::Deserialize;
 
-use super::components::{mentions, moment, search_field, tabs};
-use super::context::PAGE_ROWS;
-use super::event::{self, Fields};
-use super::{Page, PageContext};
-use crate::html::{cells, heading, table, warnings};
-use crate::server::Result;
-use crate::table::grouped;
+use super::commit::event_counts;
+use super::components::{Tab, tab_bar, timestamp};
+use super::context::{PageContext, Resource};
+use super::event_fields::{EventFields, events_table, read_events};
+use super::forms::{Search, hidden_sticky_fields, search_field};
+use super::layout::{Page, SiteSection};
+use super::paging::{PAGE_ROWS, Pager};
+use crate::html::components::warnings;
+use crate::html::table::{Table, cells};
+use crate::server::refusal::Result;
+use crate::server::scan::scan_while;
+use crate::table::{grouped, heading};
 
-/// A search stops after this long, and offers to go on.
-const PATIENCE: Duration = Duration::from_millis(300);
-/// No more than one scan looks at.
-const WINDOW: u64 = 200_000;
-const KINDS: &str = "prices fx shares floats dividends actions members securities taxes forecasts indices policies judgements reviews \
-    levels publications launches cases supersessions proposals decisions notices intraday";
+const COMMITS_PATH: &str = "/log";
+const EVENTS_PATH: &str = "/events";
+/// A search of the events stops after this long and offers to go on, so that the page stays quick.
+const SEARCH_TIME: Duration = Duration::from_millis(300);
+/// How many events a search goes back by between looks at the clock.
+const SEARCH_WINDOW: u64 = 200_000;
+/// The least text that is tried as the start of a hash. Anything shorter would match by chance.
+const MIN_HASH_PREFIX: usize = 6;
+/// How many digits of a commit's hash the table shows: enough to tell commits apart.
+const SHORT_HASH_LENGTH: usize = 12;
+/// The kinds of event in the menu: those of facts, and then those that the ledger logs itself.
+const EVENT_KINDS: &[&str] = &[
+    "prices",
+    "fx",
+    "shares",
+    "floats",
+    "dividends",
+    "actions",
+    "members",
+    "securities",
+    "taxes",
+    "forecasts",
+    "indices",
+    "policies",
+    "judgements",
+    "reviews",
+    "levels",
+    "publications",
+    "launches",
+    "cases",
+    "supersessions",
+    "proposals",
+    "decisions",
+    "notices",
+    "intraday",
+];
+
+/// What differs between the two pages.
+struct LogPage {
+    path: &'static str,
+    /// Whether the newest entries are shown, so that the script should add new ones as they come.
+    shows_newest: bool,
+    search_fields: Markup,
+    results: Markup,
+}
+
+impl LogPage {
+    fn into_page(self, context: &PageContext) -> Page {
+        let is_live = self.shows_newest && context.as_known.is_none();
+        let follow_after = is_live.then(|| context.ledger.position().offset);
+        let tab = |label: &str, path: &str| Tab {
+            label: label.to_owned(),
+            href: context.href(path, &[]),
+            is_current: path == self.path,
+        };
+        let body = html! {
+            section.card #page {
+                .bar-top {
+                    (tab_bar("Log", &[tab("Commits", COMMITS_PATH), tab("Events", EVENTS_PATH)]))
+                    form.controls role="search" {
+                        (self.search_fields)
+                        (hidden_sticky_fields(context))
+                        button { "Search" }
+                    }
+                }
+                #found data-follow=[follow_after] { (self.results) }
+            }
+        };
+        Page {
+            section: Some(SiteSection::Log),
+            title: "Log".into(),
+            subtitle: html! { "Everything that the ledger has been told, the newest first." },
+            // The script says here whether it is following the log.
+            actions: html! { span #following role="status" {} },
+            body,
+            ..Page::default()
+        }
+    }
+}
 
 #[derive(Deserialize)]
-pub struct Query {
+struct CommitLogParams {
+    /// The text to search the commits for.
     q: Option<String>,
     page: Option<usize>,
+}
+
+/// Lists the commits. A search for a number finds that commit, and offers the event at that offset.
+pub fn render_commits(context: &PageContext) -> Result<Page> {
+    let params: CommitLogParams = context.request.query()?;
+    let sought = params.q.as_deref().unwrap_or_default();
+    let offsets = 1..=context.ledger.position().offset;
+    let sought_number = sought
+        .parse()
+        .ok()
+        .filter(|number| offsets.contains(number));
+    let search = Search::new(Some(sought));
+
+    let mut commits = context.ledger.commits();
+    commits.reverse();
+    commits.retain(|commit| {
+        let has_hash = sought.len() >= MIN_HASH_PREFIX && commit.hash.starts_with(sought);
+        has_hash || sought_number == Some(commit.commit) || commit_matches(commit, &search)
+    });
+    let pager = Pager::new(context, commits.len(), "page", params.page);
+    let page = LogPage {
+        path: COMMITS_PATH,
+        shows_newest: params.page.is_none_or(|page| page <= 1),
+        search_fields: search_field(
+            "Person, reason, file, date or hash",
+            "q",
+            params.q.as_deref(),
+        ),
+        results: html! {
+            @if let Some(offset) = &sought_number {
+                p { "Go to event " (context.link(Resource::Event, offset)) "." }
+            }
+            (commits_table(context, pager.rows(&commits)))
+            (pager.links)
+        },
+    };
+    Ok(page.into_page(context))
+}
+
+/// Whether a search matches a commit's actor, reason, time, files or kinds of event.
+fn commit_matches(commit: &CommitInfo, search: &Search) -> bool {
+    let time = commit.recorded_at.to_string();
+    let mut texts: Vec<&str> = vec![&commit.actor, &commit.reason, &time];
+    for file in &commit.sources {
+        texts.push(&file.name);
+    }
+    for (kind, _count) in &commit.events {
+        texts.push(kind);
+    }
+    search.matches(&texts)
+}
+
+fn commits_table(context: &PageContext, commits: &[CommitInfo]) -> Table {
+    let mut table = Table::new()
+        .number("Commit")
+        .text("Recorded")
+        .text("By")
+        .text("Reason")
+        .text("Holds")
+        .text("Hash");
+    for commit in commits {
+        table.push(cells![
+            context.link(Resource::Commit, &commit.commit),
+            timestamp(Some(commit.recorded_at)),
+            commit.actor,
+            commit.reason,
+            event_counts(commit),
+            html! { code { (commit.hash[..SHORT_HASH_LENGTH]) } },
+        ]);
+    }
+    table
+}
+
+#[derive(Deserialize)]
+struct EventLogParams {
     kind: Option<String>,
     security: Option<String>,
     index: Option<String>,
+    /// Only events before this offset.
     before: Option<u64>,
 }
 
-fn page(visit: &PageContext, here: &str, is_newest: bool, fields: &Markup, found: &Markup) -> Page {
-    let follows = (is_newest && visit.known.is_none()).then(|| visit.ledger.position().offset);
-    let body = html! { section.card #page {
-        .bar-top {
-            (tabs("Log", [("Commits", "/log"), ("Events", "/events")].map(|(name, path)| (name.into(), visit.href(path, &[]), path == here))))
-            form.controls role="search" { (fields) (visit.hidden_lens()) button { "Search" } }
-        }
-        #found data-follow=[follows] { (found) }
-    } };
-    let (lead, actions) = (
-        html! { "Everything that the ledger has been told, the newest first." },
-        html! { span #following role="status" {} },
-    );
-    Page {
-        section: "Log",
-        title: "Log".into(),
-        lead,
-        actions,
-        body,
-        ..Page::default()
-    }
-}
-
-pub fn commits(visit: &PageContext, query: &Query) -> Result<Page> {
-    let (mut all, sought) = (visit.ledger.commits(), query.q.as_deref());
-    let number = sought
-        .and_then(|text| text.trim().parse::<u64>().ok())
-        .filter(|number| (1..=visit.ledger.position().offset).contains(number));
-    all.reverse();
-    all.retain(|commit| {
-        let (time, files) = (
-            commit.recorded_at.to_string(),
-            commit.sources.iter().map(|file| &*file.name),
-        );
-        let texts = [&*commit.actor, &commit.reason, &time]
-            .into_iter()
-            .chain(files)
-            .chain(commit.events.iter().map(|sort| sort.0));
-        number == Some(commit.commit)
-            || mentions(sought, texts)
-            || sought.is_some_and(|text| text.len() >= 6 && commit.hash.starts_with(text))
-    });
-    let (shown, pager) = visit.paged(&all, "page", query.page);
-    let row = |own: &CommitInfo| {
-        cells![
-            visit.link("commits", own.commit),
-            moment(Some(own.recorded_at)),
-            own.actor,
-            own.reason,
-            event::contents(own),
-            html! { code { (own.hash[..12]) } }
-        ]
-    };
-    let found = html! {
-        @if let Some(offset) = number { p { "Go to event " (visit.link("events", offset)) "." } }
-        (table(&["#Commit", "Recorded", "By", "Reason", "Holds", "Hash"], shown.iter().map(row))) (pager)
-    };
-    Ok(page(
-        visit,
-        "/log",
-        query.page.is_none_or(|page| page <= 1),
-        &search_field("Person, reason, file, date or hash", "q", sought),
-        &found,
-    ))
-}
-
-/// A page of the last events up to an offset that pass a filter, and the offset that the search has gone back to.
-fn search(ledger: &Ledger, filter: &EventFilter, mut last: u64) -> Result<(Vec<Fields>, u64)> {
-    let (start, mut found, mut window) = (Instant::now(), Vec::new(), PAGE_ROWS as u64);
-    while last > 0 && found.len() < PAGE_ROWS && start.elapsed() < PATIENCE {
-        let (after, wanted, mut offsets) = (
-            last.saturating_sub(window),
-            PAGE_ROWS - found.len(),
-            VecDeque::new(),
-        );
-        let mut reached = after;
-        while reached < last {
-            reached = ledger.scan(reached, filter, |event| {
-                offsets.extend(Some(event.offset()).filter(|&offset| offset <= last));
-                if event.offset() < last {
-                    ControlFlow::Continue(())
-                } else {
-                    ControlFlow::Break(())
-                }
-            })?;
-        }
-        let is_full = offsets.len() >= wanted;
-        offsets.drain(..offsets.len().saturating_sub(wanted));
-        if let Some((&first, &newest)) = offsets.front().zip(offsets.back()) {
-            found.extend(
-                event::read(ledger, (first, newest), filter)?
-                    .into_iter()
-                    .rev(),
-            );
-        }
-        (last, window) = (if is_full { offsets[0] - 1 } else { after }, WINDOW);
-    }
-    Ok((found, last))
-}
-
-pub fn events(
-    visit: &PageContext,
-    Query {
-        kind,
-        security,
-        index,
-        before,
-        ..
-    }: &Query,
-) -> Result<Page> {
+/// Lists the events, by kind, security and index.
+pub fn render_events(context: &PageContext) -> Result<Page> {
+    let params: EventLogParams = context.request.query()?;
     let mut query = EventsQuery::default();
-    [query.kinds, query.securities, query.indices] =
-        [kind, security, index].map(|text| text.iter().map(|text| text.trim().into()).collect());
-    let last = before
-        .unwrap_or(u64::MAX)
-        .saturating_sub(1)
-        .min(visit.ledger.position().offset);
-    let found = match visit.ledger.filter(&query) {
-        Err(error @ index_ledger::Error::NotFound(_)) => {
-            html! { (warnings(&error.problems())) }
-        }
-        filter => {
-            let (events, reached) = search(&visit.ledger, &filter?, last)?;
-            html! {
-                (event::listing(visit, &events))
-                nav.pager aria-label="Pages" {
-                    span { @if last > 0 { "Searched events " (grouped(reached + 1)) " to " (grouped(last)) } }
-                    @if before.is_some() { a.button href=(visit.with(&[("before", "")])) { "Newest" } }
-                    @if reached > 0 { a.button href=(visit.with(&[("before", &(reached + 1).to_string())])) { "Older" } }
+    query.kinds.extend(params.kind.clone());
+    query.securities.extend(params.security.clone());
+    query.indices.extend(params.index.clone());
+    let results = match context.ledger.filter(&query) {
+        Ok(filter) => event_results(context, &filter, params.before)?,
+        // A mistyped name is shown under the form, where it can be put right.
+        Err(error @ Error::NotFound(_)) => warnings(&error.problems()),
+        Err(error) => return Err(error.into()),
+    };
+    let page = LogPage {
+        path: EVENTS_PATH,
+        shows_newest: params.before.is_none(),
+        search_fields: event_search_fields(&params),
+        results,
+    };
+    Ok(page.into_page(context))
+}
+
+fn event_search_fields(params: &EventLogParams) -> Markup {
+    html! {
+        label {
+            "Kind"
+            select name="kind" {
+                option value="" { "Any" }
+                @for &kind in EVENT_KINDS {
+                    option value=(kind) selected[params.kind.as_deref() == Some(kind)] {
+                        (heading(kind))
+                    }
                 }
             }
         }
-    };
-    let fields = html! {
-        label { "Kind" select name="kind" { option value="" { "Any" } @for name in KINDS.split_whitespace() { option value=(name) selected[kind.as_deref() == Some(name)] { (heading(name)) } } } }
-        (search_field("Security", "security", security.as_deref())) (search_field("Index", "index", index.as_deref()))
-    };
-    Ok(page(visit, "/events", before.is_none(), &fields, &found))
+        (search_field("Security", "security", params.security.as_deref()))
+        (search_field("Index", "index", params.index.as_deref()))
+    }
+}
+
+fn event_results(
+    context: &PageContext,
+    filter: &EventFilter,
+    before: Option<u64>,
+) -> Result<Markup> {
+    let mut last = context.ledger.position().offset;
+    if let Some(before) = before {
+        last = last.min(before.saturating_sub(1));
+    }
+    let found = search_backwards(&context.ledger, filter, last)?;
+    let first_searched = found.unsearched_through + 1;
+    let newest_href = context.href_changing(&[("before", "")]);
+    let older_href = context.href_changing(&[("before", &first_searched.to_string())]);
+    Ok(html! {
+        (events_table(context, &found.events))
+        nav.pager aria-label="Pages" {
+            span {
+                @if last > 0 { "Searched events " (grouped(first_searched)) " to " (grouped(last)) }
+            }
+            @if before.is_some() { a.button href=(newest_href) { "Newest" } }
+            @if found.unsearched_through > 0 { a.button href=(older_href) { "Older" } }
+        }
+    })
+}
+
+/// What a search of the events has found, and how far it has got.
+struct FoundEvents {
+    /// At most a page of events, the newest first.
+    events: Vec<EventFields>,
+    /// The events from the first through this offset have yet to be searched.
+    unsearched_through: u64,
+}
+
+/// Finds the newest events that pass a filter, up to the offset `last`.
+///
+/// The log can be scanned only forwards, so the search takes windows of it from the newest to the
+/// oldest. The first window is one page long, which is all that a search with no filter needs.
+fn search_backwards(ledger: &Ledger, filter: &EventFilter, last: u64) -> Result<FoundEvents> {
+    let start = Instant::now();
+    let mut events = Vec::new();
+    let mut window_end = last;
+    let mut window_length = PAGE_ROWS as u64;
+    while window_end > 0 && events.len() < PAGE_ROWS && start.elapsed() < SEARCH_TIME {
+        let before_window = window_end.saturating_sub(window_length);
+        let offsets = matching_offsets(ledger, filter, before_window, window_end)?;
+
+        // Only the matches that fit on the page are turned into JSON, which is the costly step.
+        let room = PAGE_ROWS - events.len();
+        let newest = &offsets[offsets.len().saturating_sub(room)..];
+        if let (Some(&first), Some(&last)) = (newest.first(), newest.last()) {
+            let mut found = read_events(ledger, first..=last, filter)?;
+            found.reverse();
+            events.append(&mut found);
+        }
+        // A full page ends within the window, and the next page has to go on from there.
+        let is_page_full = newest.len() == room;
+        window_end = if is_page_full {
+            newest[0] - 1
+        } else {
+            before_window
+        };
+        window_length = SEARCH_WINDOW;
+    }
+    Ok(FoundEvents {
+        events,
+        unsearched_through: window_end,
+    })
+}
+
+/// The offsets of the events that pass a filter, after one offset and through another.
+fn matching_offsets(
+    ledger: &Ledger,
+    filter: &EventFilter,
+    mut after: u64,
+    last: u64,
+) -> Result<Vec<u64>> {
+    let mut offsets = Vec::new();
+    while after < last {
+        after = scan_while(ledger, after, filter, &mut |event| {
+            if event.offset() <= last {
+                offsets.push(event.offset());
+            }
+            event.offset() < last
+        })?;
+    }
+    Ok(offsets)
 }

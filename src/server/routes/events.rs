@@ -1,13 +1,13 @@
-//! `GET /v1/events`: a page of events, or a stream that catches up and follows.
+//! `GET /v1/events`: a page of events, or a stream that catches up and then follows.
 //!
-//! Both read from the log by offset. There is no queue, so there is no handover at which an event could be lost.
+//! Both read the log by offset. There is no queue of new events, so there is no handover from old
+//! to new at which an event could be lost or sent twice. Start with [`get_events`].
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use axum::http::Method;
 use axum::response::Response;
-use index_ledger::{EventFilter, EventsQuery, Ledger};
+use futures_util::future::BoxFuture;
+use index_ledger::{AsKnown, EventFilter, EventsQuery, Ledger};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -15,23 +15,47 @@ use tokio::sync::watch;
 use tokio::time::{Instant, timeout_at};
 
 use super::consumers;
-use crate::server::api::Api;
-use crate::server::reply::{self, JSON, PositionedJson};
-use crate::server::request::{ApiRequest, parsed};
-use crate::server::sse::{self, EVENT_STREAM, Source};
-use crate::server::state::WorkKind;
-use crate::server::{AppState, Refusal, Result, Role};
+use crate::server::api::{Api, Route};
+use crate::server::endpoint::{PendingResponse, respond_blocking};
+use crate::server::openapi::Location;
+use crate::server::refusal::{Refusal, Result};
+use crate::server::reply::{JSON, PositionedJson, response_at};
+use crate::server::request::{ApiRequest, parse_param};
+use crate::server::scan::scan_while;
+use crate::server::sse::{self, Chunk, EVENT_STREAM, MessageSource};
+use crate::server::state::AppState;
+use crate::server::workers::WorkKind;
 
-/// A piece of a stream ends with the event that takes it past this size.
-const PIECE_BYTES: usize = 256 << 10;
-/// The same for a page.
+/// A chunk of a stream ends with the event that takes it past this size. It is large enough to make
+/// the change of threads cheap, and is all that a stalled client holds.
+const CHUNK_BYTES: usize = 256 << 10;
+/// A page ends with the event that takes it past this size, since it is built in memory.
 const PAGE_BYTES: usize = 8 << 20;
+/// The events in a page if the request sets no limit: few enough to look through.
+const DEFAULT_LIMIT: u64 = 1000;
+/// The highest `limit`. By this many events a page has reached [`PAGE_BYTES`] anyway.
 const MAX_LIMIT: u64 = 100_000;
+
+/// Adds `GET /v1/events`.
+pub fn add_routes(api: &mut Api) {
+    let summary =
+        "A page of events; with `Accept: text/event-stream`, a stream that catches up and follows";
+    api.add(Route::get("/v1/events", summary), Box::new(get_events))
+        .query::<EventsParams>()
+        .as_known()
+        .text_param(
+            "Last-Event-ID",
+            Location::Header,
+            "Start after this offset.",
+        )
+        .reply::<PositionedJson<EventPage>>()
+        .untyped_reply(EVENT_STREAM);
+}
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Params {
-    /// Start after this offset. `Last-Event-ID` comes before it, and a consumer's position after it.
+struct EventsParams {
+    /// Start after this offset. `Last-Event-ID` overrides it, and it overrides `consumer`.
     after: Option<u64>,
     /// Start after this consumer's position.
     consumer: Option<String>,
@@ -52,198 +76,222 @@ struct Params {
     marks: bool,
 }
 
-/// Some events, in order.
+// This only describes the page, which `respond_with_page` writes without serde.
+/// A page of events, in order of offset.
 #[derive(Serialize, JsonSchema)]
-struct Page {
+struct EventPage {
     /// The events, as `schemas/event.json` describes them.
     events: Vec<Map<String, Value>>,
-    /// The `after` of the next page. There is no more for now once it equals `offset`.
+    /// The `after` of the next page. There are no more events for now once it equals `offset`.
     next: u64,
 }
 
-fn page(
-    hub: &AppState,
-    ledger: &Ledger,
-    mut after: u64,
-    filter: &EventFilter,
-    limit: u64,
-) -> Result<Response> {
-    let (at, mut count) = (ledger.position(), 0);
-    let mut body = format!(
-        r#"{{"commit":{},"offset":{},"hash":"{}","events":["#,
-        at.commit, at.offset, at.hash
-    )
-    .into_bytes();
-    while after < at.offset && count < limit && body.len() < PAGE_BYTES {
-        after = ledger.scan(after, filter, |event| {
-            body.extend((count > 0).then_some(b','));
-            event.write_json(&mut body);
-            count += 1;
-            if count < limit && body.len() < PAGE_BYTES {
-                ControlFlow::Continue(())
-            } else {
-                ControlFlow::Break(())
-            }
-        })?;
+fn get_events(mut request: ApiRequest) -> Result<PendingResponse> {
+    let as_known = request.take_as_known()?;
+    let mut params: EventsParams = request.query()?;
+    // A client that reconnects sends its first URL again, so the header has to override `after`.
+    if let Some(id) = request.header("last-event-id")
+        && !id.is_empty()
+    {
+        params.after = Some(parse_param("Last-Event-ID", id)?);
     }
-    hub.metrics.events_sent.inc_by(count);
-    body.extend(format!("],\"next\":{after}}}\n").as_bytes());
-    Ok(reply::tagged(&at, JSON, body))
+    let limit = params.limit.unwrap_or(DEFAULT_LIMIT);
+    if !(1..=MAX_LIMIT).contains(&limit) {
+        return Err(Refusal::bad_request(format!(
+            "limit: give from 1 to {MAX_LIMIT}"
+        )));
+    }
+
+    if !request.accepts(EVENT_STREAM) {
+        let respond =
+            move |request: ApiRequest| respond_with_page(&request.state, as_known, params, limit);
+        return Ok(respond_blocking(
+            request,
+            WorkKind::Calculate,
+            Box::new(respond),
+        ));
+    }
+    if as_known.is_some() {
+        return Err(Refusal::bad_request(
+            "a stream follows the log, so it takes no `as_known`",
+        ));
+    }
+    let respond = move |request| respond_with_stream(request, params);
+    Ok(respond_blocking(
+        request,
+        WorkKind::Stream,
+        Box::new(respond),
+    ))
 }
 
-struct Follower {
-    hub: Arc<AppState>,
-    latest: watch::Receiver<Arc<Ledger>>,
+/// How far a reader has got, and which events it wants.
+#[derive(Clone)]
+struct Cursor {
+    /// The offset of the last event that has been sent or filtered out.
     after: u64,
     filter: Arc<EventFilter>,
-    /// The offset of the last mark, if marks are wanted.
-    marked: Option<Option<u64>>,
 }
 
-/// The messages of the next events, and the offset that they reach.
-fn piece(
-    hub: &AppState,
-    ledger: &Ledger,
-    after: u64,
-    filter: &EventFilter,
-) -> Result<(Vec<u8>, u64)> {
-    let (mut piece, mut count) = (Vec::new(), 0);
-    let reached = ledger.scan(after, filter, |event| {
-        piece.extend_from_slice(b"id: ");
-        piece.extend_from_slice(itoa::Buffer::new().format(event.offset()).as_bytes());
-        piece.extend_from_slice(b"\ndata: ");
-        event.write_json(&mut piece);
-        piece.extend_from_slice(b"\n\n");
-        count += 1;
-        if piece.len() < PIECE_BYTES {
-            ControlFlow::Continue(())
-        } else {
-            ControlFlow::Break(())
+impl Cursor {
+    /// The cursor that a request starts with.
+    fn new(ledger: &Ledger, params: EventsParams) -> Result<Self> {
+        let consumer_offset = match &params.consumer {
+            Some(name) => consumers::resume_offset(ledger, name)?,
+            None => 0,
+        };
+        let after = params.after.unwrap_or(consumer_offset);
+
+        let mut query = EventsQuery::default();
+        for list in &params.kind {
+            for kind in list.split(',') {
+                query.kinds.push(kind.to_owned());
+            }
         }
-    })?;
-    hub.metrics.events_sent.inc_by(count);
-    Ok((piece, reached))
+        query.indices = params.index;
+        query.securities = params.security;
+        let filter = Arc::new(ledger.filter(&query)?);
+
+        // A scan from the log's end reads nothing, and one from beyond it fails. A stream thus gets
+        // its 404 now, before its status is sent.
+        let end = ledger.position().offset;
+        scan_while(ledger, after.max(end), &filter, &mut |_| false)?;
+        Ok(Self { after, filter })
+    }
 }
 
-impl Source for Follower {
-    async fn next(&mut self, until: Instant) -> Result<Option<Vec<u8>>> {
-        while Instant::now() < until {
-            let (ledger, after, filter) = (
-                self.latest.borrow_and_update().clone(),
-                self.after,
-                self.filter.clone(),
-            );
-            let at = ledger.position();
-            if after < at.offset {
-                let (piece, reached) = self
-                    .hub
-                    .work(WorkKind::Stream, move |hub| {
-                        piece(hub, &ledger, after, &filter)
-                    })
-                    .await?;
-                self.after = reached;
-                if !piece.is_empty() {
-                    return Ok(Some(piece));
+/// Answers with an [`EventPage`]. Each event writes itself into the body, which is faster than
+/// serde.
+fn respond_with_page(
+    state: &AppState,
+    as_known: Option<AsKnown>,
+    params: EventsParams,
+    limit: u64,
+) -> Result<Response> {
+    let ledger = state.ledger_for_query(as_known)?;
+    let Cursor { mut after, filter } = Cursor::new(&ledger, params)?;
+    let position = ledger.position();
+    let opening = format!(
+        r#"{{"commit":{},"offset":{},"hash":"{}","events":["#,
+        position.commit, position.offset, position.hash
+    );
+
+    let mut body = opening.into_bytes();
+    let mut count = 0;
+    let mut has_room = true;
+    while has_room && after < position.offset {
+        after = scan_while(&ledger, after, &filter, &mut |event| {
+            if count > 0 {
+                body.push(b',');
+            }
+            event.write_json(&mut body);
+            count += 1;
+            has_room = count < limit && body.len() < PAGE_BYTES;
+            has_room
+        })?;
+    }
+    state.metrics.events_sent.inc_by(count);
+    body.extend_from_slice(format!("],\"next\":{after}}}\n").as_bytes());
+    Ok(response_at(&position, JSON, body))
+}
+
+fn respond_with_stream(request: ApiRequest, params: EventsParams) -> Result<Response> {
+    let state = request.state.clone();
+    let ledger = state.ledger_for_query(None)?;
+    let follower = LogFollower {
+        wants_marks: params.marks,
+        last_mark: None,
+        cursor: Cursor::new(&ledger, params)?,
+        snapshots: state.watch_ledger(),
+        state,
+    };
+    Ok(sse::respond(request, Box::new(follower)))
+}
+
+/// The source of one client's stream of events.
+struct LogFollower {
+    state: Arc<AppState>,
+    snapshots: watch::Receiver<Arc<Ledger>>,
+    cursor: Cursor,
+    wants_marks: bool,
+    /// The offset in the last mark that was sent.
+    last_mark: Option<u64>,
+}
+
+impl MessageSource for LogFollower {
+    fn next_chunk(&mut self, deadline: Instant) -> BoxFuture<'_, Result<Option<Chunk>>> {
+        Box::pin(self.follow_until(deadline))
+    }
+}
+
+impl LogFollower {
+    async fn follow_until(&mut self, deadline: Instant) -> Result<Option<Chunk>> {
+        while Instant::now() < deadline {
+            // This marks the snapshot as seen, so any later commit ends the wait below at once.
+            let ledger = self.snapshots.borrow_and_update().clone();
+            let position = ledger.position();
+            let after = self.cursor.after;
+            if after < position.offset {
+                let chunk = self.read_on(ledger).await?;
+                // The chunk is empty if the filter let none of the events through.
+                if !chunk.is_empty() {
+                    return Ok(Some(chunk));
                 }
-            } else if self
-                .marked
-                .as_mut()
-                .is_some_and(|marked| marked.replace(after) != Some(after))
+            } else if self.wants_marks && self.last_mark != Some(after) {
+                self.last_mark = Some(after);
+                let data = serde_json::to_string(&position).expect("a position is plain data");
+                let mark = format!("event: mark\nid: {after}\ndata: {data}\n\n");
+                return Ok(Some(mark.into_bytes()));
+            } else if timeout_at(deadline, self.snapshots.changed())
+                .await
+                .is_err()
             {
-                return Ok(Some(
-                    format!(
-                        "event: mark\nid: {after}\ndata: {}\n\n",
-                        serde_json::json!(at)
-                    )
-                    .into(),
-                ));
-            } else if timeout_at(until, self.latest.changed()).await.is_err() {
-                // A heartbeat says that there is nothing new, so it must not hide a log that cannot be read, or that may be behind.
-                self.hub
-                    .work(WorkKind::Stream, |hub| hub.ledger().map(drop))
-                    .await?;
-                if let Some(warning) = self.hub.replication().and_then(|own| own.warning) {
-                    return Err(Refusal::busy(warning.cause)
-                        .hint("connect again, to another replica if there is one"));
-                }
+                self.check_log_is_current().await?;
             }
         }
         Ok(None)
     }
+
+    /// Reads the next events, and moves the cursor past them.
+    async fn read_on(&mut self, ledger: Arc<Ledger>) -> Result<Chunk> {
+        let cursor = self.cursor.clone();
+        let read = move |state: &AppState| read_chunk(state, &ledger, &cursor);
+        let (chunk, reached) = self.state.run_blocking(WorkKind::Stream, read).await?;
+        self.cursor.after = reached;
+        Ok(chunk)
+    }
+
+    /// A heartbeat tells the client that there is nothing new. So the stream fails instead if the
+    /// log cannot be read, or if this replica may be behind its cluster.
+    async fn check_log_is_current(&self) -> Result<()> {
+        self.state
+            .run_blocking(WorkKind::Stream, AppState::latest_ledger)
+            .await?;
+        if let Some(replication) = self.state.replication()
+            && let Some(warning) = replication.warning
+        {
+            return Err(Refusal::busy(warning.cause)
+                .hint("connect again, to another replica if there is one"));
+        }
+        Ok(())
+    }
 }
 
-async fn events(mut call: ApiRequest) -> Result<Response> {
-    let (known, streams) = (call.as_known()?, call.accepts(EVENT_STREAM));
-    let Params {
-        after,
-        consumer,
-        kind,
-        index,
-        security,
-        limit,
-        marks,
-    } = call.query()?;
-    let resumed = call
-        .header("last-event-id")
-        .filter(|id| !id.is_empty())
-        .map(|id| parsed("Last-Event-ID", id));
-    let (after, limit) = (resumed.transpose()?.or(after), limit.unwrap_or(1000));
-    if !(1..=MAX_LIMIT).contains(&limit) {
-        return Err(Refusal::bad(format!("limit: give from 1 to {MAX_LIMIT}")));
-    } else if streams && known.is_some() {
-        return Err(Refusal::bad(
-            "a stream follows the log, so it takes no `as_known`",
-        ));
-    }
-    let mut query = EventsQuery::default();
-    query.kinds = kind
-        .iter()
-        .flat_map(|kinds| kinds.split(','))
-        .map(String::from)
-        .collect();
-    (query.indices, query.securities) = (index, security);
-    let start = move |hub: &AppState| {
-        let ledger = hub.ledger_as(known)?;
-        let stored = consumer
-            .map(|name| consumers::position(&ledger, &name))
-            .transpose()?;
-        let (after, filter) = (after.or(stored).unwrap_or(0), ledger.filter(&query)?);
-        // This fails for an offset that the log has not reached.
-        ledger.scan(after.max(ledger.position().offset), &filter, |_| {
-            ControlFlow::Break(())
-        })?;
-        Ok((ledger, after, filter))
-    };
-    let hub = call.hub.clone();
-    if streams {
-        let (_, after, filter) = hub.work(WorkKind::Stream, start).await?;
-        let follower = Follower {
-            latest: hub.watch(),
-            hub,
-            after,
-            filter: filter.into(),
-            marked: marks.then_some(None),
-        };
-        return Ok(sse::respond(call, follower));
-    }
-    hub.work(WorkKind::Calculate, move |hub| {
-        start(hub).and_then(|(ledger, after, filter)| page(hub, &ledger, after, &filter, limit))
-    })
-    .await
-}
-
-pub fn add(api: &mut Api) {
-    let summary =
-        "A page of events; with `Accept: text/event-stream`, a stream that catches up and follows";
-    api.route(
-        (Method::GET, "/v1/events"),
-        (Some(Role::Reader), false),
-        summary,
-        events,
-    )
-    .query::<Params>()
-    .dated()
-    .text("Last-Event-ID", "header", "Start after this offset.")
-    .gives::<PositionedJson<Page>>()
-    .or_gives(EVENT_STREAM);
+/// The messages of the events after a cursor, and the offset that they reach.
+///
+/// This is the stream's hot loop, so it appends bytes and neither formats nor allocates for an
+/// event.
+fn read_chunk(state: &AppState, ledger: &Ledger, cursor: &Cursor) -> Result<(Chunk, u64)> {
+    let mut chunk = Chunk::new();
+    let mut count = 0;
+    let reached = scan_while(ledger, cursor.after, &cursor.filter, &mut |event| {
+        chunk.extend_from_slice(b"id: ");
+        chunk.extend_from_slice(itoa::Buffer::new().format(event.offset()).as_bytes());
+        chunk.extend_from_slice(b"\ndata: ");
+        event.write_json(&mut chunk);
+        chunk.extend_from_slice(b"\n\n");
+        count += 1;
+        chunk.len() < CHUNK_BYTES
+    })?;
+    state.metrics.events_sent.inc_by(count);
+    Ok((chunk, reached))
 }

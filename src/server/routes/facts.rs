@@ -1,38 +1,70 @@
-//! `POST /v1/events`, and the facts and commits that the log holds.
+//! `POST /v1/events`, which imports a file, and the routes that read facts and commits.
 
-use axum::http::Method;
-use axum::response::Response;
 use index_ledger::{
-    CheckQuery, Currency, Date, DateOrder, DecimalMark, HistoryQuery, ImportOptions, Imported,
-    Input, Kind, Unknown, View,
+    CheckQuery, CommitInfo, Currency, Date, DateOrder, DecimalMark, FactVersion, Finding,
+    HistoryQuery, ImportOptions, Imported, Input, Kind, Ledger, Unknown, View,
 };
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::server::api::{self, Api, NoParams};
-use crate::server::reply::{BareJson, PositionedJson, rows};
+use crate::server::api::{Api, NoParams, Route, WriteJob, queue_write};
+use crate::server::endpoint::PendingResponse;
+use crate::server::openapi::{Location, REASON_DESCRIPTION};
+use crate::server::refusal::{Refusal, Result};
+use crate::server::reply::{BareJson, Format, PositionedJson, Reply, Rows};
 use crate::server::request::ApiRequest;
-use crate::server::{Refusal, Result, Role};
 
-const COMMITS_LISTED: u64 = 1000;
+/// The most commits in one answer, which keeps it small on a ledger of any age.
+const COMMITS_PER_PAGE: u64 = 1000;
+/// The longest name of an imported file, as on most file systems.
+const MAX_FILE_NAME_BYTES: usize = 255;
+
+/// Adds the routes for importing, and for facts, commits and checks of the data.
+pub fn add_routes(api: &mut Api) {
+    let route = Route::post("/v1/events", "Append a file of facts as one commit").takes_file();
+    api.add(route, Box::new(import))
+        .query::<ImportParams>()
+        .text_param("reason", Location::Query, REASON_DESCRIPTION)
+        .file_body(&[
+            "application/x-ndjson",
+            "text/csv",
+            "text/plain",
+            "application/octet-stream",
+        ])
+        .write_headers()
+        .reply::<PositionedJson<Imported>>();
+    api.read(
+        Route::get(
+            "/v1/facts/{offset}",
+            "Every version of a fact, given the offset of any one of them",
+        ),
+        fact_versions,
+    );
+    api.read(
+        Route::get("/v1/commits", "Up to a thousand commits, the oldest first"),
+        list_commits,
+    );
+    api.read(Route::get("/v1/commits/{n}", "One commit"), get_commit);
+    api.read(Route::get("/v1/check", "Data that looks wrong"), check);
+}
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct ImportParams {
-    /// The file's name, for the record.
+    /// The file's name, which is logged with the commit.
     name: Option<String>,
     /// Work everything out and write nothing.
     #[serde(default)]
     dry_run: bool,
-    /// The kind of fact, if the columns and the name leave it open.
+    /// The kind of fact, if neither the columns nor the file's name tell.
     kind: Option<Kind>,
-    /// The security, if there is no such column.
+    /// The security that the rows are about, if the file has no column for it.
     security: Option<String>,
     /// How to read a date such as 03/04/2024.
     date_order: Option<DateOrder>,
-    /// The decimal mark, if no number tells.
+    /// The decimal mark, if the file's numbers leave it in doubt.
     decimal: Option<DecimalMark>,
-    /// The encoding, such as `windows-1252`.
+    /// The file's encoding, such as `windows-1252`.
     encoding: Option<String>,
     /// The hours that the market is ahead of UTC, for dates given as times in UTC.
     utc_offset: Option<i8>,
@@ -40,7 +72,7 @@ struct ImportParams {
     base: Option<Currency>,
     /// What becomes of rows about unknown securities.
     unknown: Option<Unknown>,
-    /// `COLUMN=TITLE`: read one of our columns from the one with this title.
+    /// `COLUMN=TITLE`: read one of the ledger's columns from the file's column with this title.
     #[serde(default)]
     map: Vec<String>,
     /// `COLUMN=VALUE`: the value of a column that the file lacks.
@@ -58,130 +90,109 @@ struct ImportParams {
     approver: Option<String>,
 }
 
+impl ImportParams {
+    /// The options of the import, but for its approver, whose token has yet to be checked.
+    fn to_options(&self) -> Result<ImportOptions> {
+        let mut options = ImportOptions::default();
+        options.dry_run = self.dry_run;
+        options.revert = self.revert;
+        options.keep_sources = self.keep_sources;
+        options.effective = self.effective;
+
+        let mapping = &mut options.mapping;
+        mapping.kind = self.kind;
+        mapping.security = self.security.clone();
+        mapping.unknown = self.unknown;
+        mapping.base = self.base;
+        mapping.date_order = self.date_order;
+        mapping.decimal = self.decimal;
+        mapping.encoding = self.encoding.clone();
+        mapping.utc_offset = self.utc_offset;
+        for assignment in &self.map {
+            let (column, title) = split_assignment(assignment)?;
+            mapping.columns.insert(column.into(), title.into());
+        }
+        for assignment in &self.set {
+            let (column, value) = split_assignment(assignment)?;
+            mapping.values.insert(column.into(), value.into());
+        }
+        Ok(options)
+    }
+}
+
+fn split_assignment(text: &str) -> Result<(&str, &str)> {
+    text.split_once('=')
+        .ok_or_else(|| Refusal::bad_request("map, set: put `=` after our column's name"))
+}
+
+/// Imports the body as one file. The body is the file, so all the options are in the query.
+fn import(mut request: ApiRequest) -> Result<PendingResponse> {
+    let attribution = request.take_attribution()?;
+    let params: ImportParams = request.query()?;
+    let file_name = params.name.as_deref().unwrap_or("request").to_owned();
+    if !(1..=MAX_FILE_NAME_BYTES).contains(&file_name.len()) {
+        return Err(Refusal::bad_request(format!(
+            "name: give 1 to {MAX_FILE_NAME_BYTES} bytes"
+        )));
+    }
+    let mut options = params.to_options()?;
+    let write: WriteJob = Box::new(move |ledger, request, author| {
+        options.approver = request.approver(params.approver)?;
+        let file = Input::bytes(file_name, request.body());
+        let imported = ledger.import(&[file], &options, author)?;
+        Ok(PositionedJson(imported).respond(&ledger.position(), Format::Json))
+    });
+    Ok(queue_write(request, attribution, write))
+}
+
+fn fact_versions(ledger: &Ledger, request: &ApiRequest, _: NoParams) -> Result<Rows<FactVersion>> {
+    let mut query = HistoryQuery::default();
+    query.offset = Some(request.path_number()?);
+    Rows::complete(ledger.history(&query)?)
+}
+
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Listing {
+struct CommitsParams {
     /// Start after this commit.
     #[serde(default)]
     after: u64,
 }
 
+fn list_commits(
+    ledger: &Ledger,
+    _: &ApiRequest,
+    params: CommitsParams,
+) -> Result<Rows<CommitInfo>> {
+    let first = params.after.saturating_add(1);
+    let last_of_page = params.after.saturating_add(COMMITS_PER_PAGE);
+    let last = last_of_page.min(ledger.position().commit);
+    let mut commits = Vec::new();
+    for number in first..=last {
+        commits.push(ledger.commit_info(number)?);
+    }
+    Rows::complete(commits.into())
+}
+
+fn get_commit(ledger: &Ledger, request: &ApiRequest, _: NoParams) -> Result<BareJson<CommitInfo>> {
+    Ok(BareJson(ledger.commit_info(request.path_number()?)?))
+}
+
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct CheckParams {
-    /// The first day.
+    /// The first day to check.
     from: Option<Date>,
-    /// The last day.
+    /// The last day to check.
     to: Option<Date>,
-    /// Whose data to check. The default is `corrected`.
+    /// The view whose data is checked. The default is `corrected`.
     view: Option<View>,
 }
 
-async fn import(mut call: ApiRequest) -> Result<Response> {
-    let signing = [call.take("reason")?, call.take("actor")?];
-    let asked: ImportParams = call.query()?;
-    let name = asked.name.unwrap_or_else(|| "request".into());
-    if !(1..=255).contains(&name.len()) {
-        return Err(Refusal::bad("name: give 1 to 255 bytes"));
-    }
-    let mut options = ImportOptions::default();
-    (options.dry_run, options.revert, options.keep_sources) =
-        (asked.dry_run, asked.revert, asked.keep_sources);
-    options.effective = asked.effective;
-    let mapping = &mut options.mapping;
-    (
-        mapping.kind,
-        mapping.security,
-        mapping.unknown,
-        mapping.base,
-    ) = (asked.kind, asked.security, asked.unknown, asked.base);
-    (
-        mapping.date_order,
-        mapping.decimal,
-        mapping.encoding,
-        mapping.utc_offset,
-    ) = (
-        asked.date_order,
-        asked.decimal,
-        asked.encoding,
-        asked.utc_offset,
-    );
-    for (given, pairs) in [
-        (asked.map, &mut mapping.columns),
-        (asked.set, &mut mapping.values),
-    ] {
-        for text in given {
-            let (name, value) = text
-                .split_once('=')
-                .ok_or_else(|| Refusal::bad("map, set: put `=` after our column's name"))?;
-            pairs.insert(name.into(), value.into());
-        }
-    }
-    api::write(call, signing, move |ledger, call, author| {
-        options.approver = call.approver(asked.approver)?;
-        Ok(PositionedJson(ledger.import(
-            &[Input::bytes(name, &call.body)],
-            &options,
-            author,
-        )?))
-    })
-    .await
-}
-
-pub fn add(api: &mut Api) {
-    api.route(
-        (Method::POST, "/v1/events"),
-        (Some(Role::Writer), true),
-        "Append a file of facts as one commit",
-        import,
-    )
-    .query::<ImportParams>()
-    .text("reason", "query", "Why, for the record.")
-    .file(&[
-        "application/x-ndjson",
-        "text/csv",
-        "text/plain",
-        "application/octet-stream",
-    ])
-    .writes()
-    .gives::<PositionedJson<Imported>>();
-    api.read(
-        "/v1/facts/{offset}",
-        "Every version of the fact that has one at this offset",
-        |ledger, call, NoParams {}| {
-            let mut query = HistoryQuery::default();
-            query.offset = Some(call.number()?);
-            rows(ledger.history(&query)?)
-        },
-    );
-    api.read(
-        "/v1/commits",
-        "Up to a thousand commits, the oldest first",
-        |ledger, _, Listing { after }| {
-            let numbers = after.saturating_add(1)
-                ..=after
-                    .saturating_add(COMMITS_LISTED)
-                    .min(ledger.position().commit);
-            rows(
-                numbers
-                    .map(|number| ledger.commit_info(number))
-                    .collect::<Result<Vec<_>, _>>()?
-                    .into(),
-            )
-        },
-    );
-    api.read(
-        "/v1/commits/{n}",
-        "One commit",
-        |ledger, call, NoParams {}| Ok(BareJson(ledger.commit_info(call.number()?)?)),
-    );
-    api.read(
-        "/v1/check",
-        "Data that looks wrong",
-        |ledger, _, CheckParams { from, to, view }| {
-            let mut query = CheckQuery::default();
-            (query.from, query.to, query.view) = (from, to, view.unwrap_or(View::Corrected));
-            rows(ledger.check(&query)?)
-        },
-    );
+fn check(ledger: &Ledger, _: &ApiRequest, params: CheckParams) -> Result<Rows<Finding>> {
+    let mut query = CheckQuery::default();
+    query.from = params.from;
+    query.to = params.to;
+    query.view = params.view.unwrap_or(View::Corrected);
+    Rows::complete(ledger.check(&query)?)
 }

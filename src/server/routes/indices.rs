@@ -1,58 +1,135 @@
-//! `/v1/indices`
+//! `/v1/indices`: the indices, and each one's levels, constituents, divisors and explanations.
 
-use index_ledger::{ConstituentsQuery, Date, DivisorsQuery, ExplainQuery, LevelsQuery, View};
+use index_ledger::{
+    Constituent, ConstituentsQuery, Date, DivisorChange, DivisorsQuery, ExplainQuery, Explanation,
+    IndexInfo, Ledger, Level, LevelsQuery, Part, View,
+};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::server::api::Api;
-use crate::server::reply::{JsonOrCsv, rows};
-use crate::server::request::parsed;
+use crate::server::api::{Api, Route};
+use crate::server::refusal::Result;
+use crate::server::reply::{JsonOrCsv, Rows};
+use crate::server::request::{ApiRequest, parse_param};
+
+/// Adds the routes under `/v1/indices`, but for live values and reports.
+pub fn add_routes(api: &mut Api) {
+    api.read(
+        Route::get("/v1/indices", "The indices, with their latest levels"),
+        list_indices,
+    );
+    api.read(
+        Route::get(
+            "/v1/indices/{id}/levels",
+            "An index's price, total return and net return levels",
+        ),
+        levels,
+    );
+    api.read(
+        Route::get(
+            "/v1/indices/{id}/constituents",
+            "An index's members and their weights",
+        ),
+        constituents,
+    );
+    api.read(
+        Route::get(
+            "/v1/indices/{id}/divisors",
+            "Each change of an index's divisor, and the events behind it",
+        ),
+        divisors,
+    );
+    api.read(
+        Route::get("/v1/indices/{id}/explain", "How a day's level came about"),
+        explain,
+    );
+}
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct IndicesParams {
-    /// Which history.
+    /// The view of history to answer from.
     #[serde(default)]
     view: View,
 }
 
+fn list_indices(ledger: &Ledger, _: &ApiRequest, params: IndicesParams) -> Result<Rows<IndexInfo>> {
+    Rows::complete(ledger.indices(params.view)?)
+}
+
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Levels {
-    /// The first day.
+struct LevelsParams {
+    /// The first day of the period.
     from: Option<Date>,
-    /// The last day.
+    /// The last day of the period.
     to: Option<Date>,
-    /// Another currency, or `local` to leave the moves of exchange rates out.
+    /// A currency other than the index's, or `local` to leave the moves of exchange rates out.
     currency: Option<String>,
-    /// Which history.
+    /// The view of history to answer from.
     #[serde(default)]
     view: View,
 }
 
+fn levels(ledger: &Ledger, request: &ApiRequest, params: LevelsParams) -> Result<Rows<Level>> {
+    let mut query = LevelsQuery::default();
+    query.indices = vec![request.path_variable.clone()];
+    query.from = params.from;
+    query.to = params.to;
+    query.view = params.view;
+    if let Some(code) = params.currency {
+        query.currency = parse_param("currency", &code)?;
+    }
+    Rows::complete(ledger.levels(&query)?)
+}
+
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Constituents {
+struct ConstituentsParams {
     /// The day. The default is the last with closes.
     on: Option<Date>,
-    /// At the open: after the day's events, at the adjusted previous closes.
+    /// Show the members at the open: after the day's events, at the adjusted previous closes.
     #[serde(default)]
     open: bool,
-    /// Which history.
+    /// The view of history to answer from.
     #[serde(default)]
     view: View,
 }
 
+fn constituents(
+    ledger: &Ledger,
+    request: &ApiRequest,
+    params: ConstituentsParams,
+) -> Result<Rows<Constituent>> {
+    let mut query = ConstituentsQuery::default();
+    query.on = params.on;
+    query.open = params.open;
+    query.view = params.view;
+    Rows::complete(ledger.constituents(&request.path_variable, &query)?)
+}
+
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Divisors {
-    /// The first day.
+struct DivisorsParams {
+    /// The first day of the period.
     from: Option<Date>,
-    /// The last day.
+    /// The last day of the period.
     to: Option<Date>,
-    /// Which history.
+    /// The view of history to answer from.
     #[serde(default)]
     view: View,
+}
+
+fn divisors(
+    ledger: &Ledger,
+    request: &ApiRequest,
+    params: DivisorsParams,
+) -> Result<Rows<DivisorChange>> {
+    let mut query = DivisorsQuery::default();
+    query.from = params.from;
+    query.to = params.to;
+    query.view = params.view;
+    Rows::complete(ledger.divisors(&request.path_variable, &query)?)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -60,60 +137,21 @@ struct Divisors {
 struct ExplainParams {
     /// The day. The default is the last with closes.
     on: Option<Date>,
-    /// Which history.
+    /// The view of history to answer from.
     #[serde(default)]
     view: View,
 }
 
-pub fn add(api: &mut Api) {
-    api.read(
-        "/v1/indices",
-        "The indices, with their latest levels",
-        |ledger, _, IndicesParams { view }| rows(ledger.indices(view)?),
-    );
-    api.read(
-        "/v1/indices/{id}/levels",
-        "Price, total return and net return levels",
-        |ledger, call, asked: Levels| {
-            let mut query = LevelsQuery::default();
-            (query.indices, query.from, query.to, query.view) =
-                (vec![call.name.clone()], asked.from, asked.to, asked.view);
-            query.currency = asked
-                .currency
-                .map(|code| parsed("currency", &code))
-                .transpose()?
-                .unwrap_or_default();
-            rows(ledger.levels(&query)?)
-        },
-    );
-    api.read(
-        "/v1/indices/{id}/constituents",
-        "The members and their weights",
-        |ledger, call, asked: Constituents| {
-            let mut query = ConstituentsQuery::default();
-            (query.on, query.open, query.view) = (asked.on, asked.open, asked.view);
-            rows(ledger.constituents(&call.name, &query)?)
-        },
-    );
-    api.read(
-        "/v1/indices/{id}/divisors",
-        "Each divisor change and the events behind it",
-        |ledger, call, asked: Divisors| {
-            let mut query = DivisorsQuery::default();
-            (query.from, query.to, query.view) = (asked.from, asked.to, asked.view);
-            rows(ledger.divisors(&call.name, &query)?)
-        },
-    );
-    api.read(
-        "/v1/indices/{id}/explain",
-        "How a day's level came about",
-        |ledger, call, ExplainParams { on, view }| {
-            let mut query = ExplainQuery::default();
-            (query.on, query.view) = (on, view);
-            Ok(JsonOrCsv(
-                ledger.explain(&call.name, &query)?,
-                |explanation| &explanation.rows,
-            ))
-        },
-    );
+fn explain(
+    ledger: &Ledger,
+    request: &ApiRequest,
+    params: ExplainParams,
+) -> Result<JsonOrCsv<Explanation, Part>> {
+    let mut query = ExplainQuery::default();
+    query.on = params.on;
+    query.view = params.view;
+    Ok(JsonOrCsv {
+        answer: ledger.explain(&request.path_variable, &query)?,
+        rows: |explanation| &explanation.rows,
+    })
 }

@@ -1,13 +1,60 @@
-//! `/v1/publications`, `/v1/judgements` and `/v1/reviews`
+//! `/v1/publications`, `/v1/judgements` and `/v1/reviews`: what the administrator puts on the
+//! record.
 
-use index_ledger::{Date, HistoryQuery, Kind, Month, PublishOptions, Reviews, Ruling};
+use index_ledger::{
+    Answer, Author, Date, FactVersion, HistoryQuery, Judged, Kind, Ledger, Month, PublicationInfo,
+    PublishOptions, PublishedDays, ReviewRow, Reviewed, Reviews, Ruling, Written,
+};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::server::api::{Api, NoParams};
-use crate::server::reply::{JsonOrCsv, PositionedJson, rows};
+use crate::server::api::{Api, NoParams, Route};
+use crate::server::refusal::{Refusal, Result};
+use crate::server::reply::{JsonOrCsv, PositionedJson, Rows};
 use crate::server::request::ApiRequest;
-use crate::server::{Refusal, Result, Role};
+
+/// Adds the routes for publications, judgements and reviews.
+pub fn add_routes(api: &mut Api) {
+    api.read(
+        Route::get("/v1/publications", "Each publication and restatement"),
+        list_publications,
+    );
+    api.write(
+        Route::post(
+            "/v1/publications",
+            "Publish every index's levels through a day",
+        ),
+        publish,
+    );
+    api.read(
+        Route::get("/v1/judgements", "Every version of every judgement"),
+        list_judgements,
+    );
+    api.write(Route::post("/v1/judgements", "Log a judgement"), judge);
+    api.write(
+        Route::post("/v1/judgements/{offset}/withdrawal", "Withdraw a judgement"),
+        withdraw_judgement,
+    );
+    api.read(
+        Route::get(
+            "/v1/reviews",
+            "An index's reviews, with the reason for every candidate",
+        ),
+        get_reviews,
+    );
+    api.write(
+        Route::post("/v1/reviews", "Log an index's reviews"),
+        log_reviews,
+    );
+}
+
+fn list_publications(
+    ledger: &Ledger,
+    _: &ApiRequest,
+    _: NoParams,
+) -> Result<PositionedJson<Answer<PublicationInfo>>> {
+    Ok(PositionedJson(ledger.publications()?))
+}
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -19,30 +66,91 @@ struct PublishParams {
     dry_run: bool,
 }
 
+fn publish(
+    ledger: &mut Ledger,
+    _: &ApiRequest,
+    params: PublishParams,
+    author: &Author,
+) -> Result<PositionedJson<Written<PublishedDays>>> {
+    let mut options = PublishOptions::default();
+    options.dry_run = params.dry_run;
+    Ok(PositionedJson(ledger.publish(
+        params.through,
+        &options,
+        author,
+    )?))
+}
+
+fn list_judgements(ledger: &Ledger, _: &ApiRequest, _: NoParams) -> Result<Rows<FactVersion>> {
+    let mut query = HistoryQuery::default();
+    query.kind = Some(Kind::Judgements);
+    Rows::complete(ledger.history(&query)?)
+}
+
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct JudgementParams {
     /// What the judgement says.
     ruling: Ruling,
-    /// The second person.
+    /// The second person, who approves the judgement.
     approver: Option<String>,
+}
+
+fn judge(
+    ledger: &mut Ledger,
+    request: &ApiRequest,
+    params: JudgementParams,
+    author: &Author,
+) -> Result<PositionedJson<Judged>> {
+    let approver = required_approver(request, params.approver)?;
+    Ok(PositionedJson(ledger.judge(
+        &params.ruling,
+        &approver,
+        author,
+    )?))
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct WithdrawalParams {
-    /// The second person.
+    /// The second person, who approves the withdrawal.
     approver: Option<String>,
+}
+
+fn withdraw_judgement(
+    ledger: &mut Ledger,
+    request: &ApiRequest,
+    params: WithdrawalParams,
+    author: &Author,
+) -> Result<PositionedJson<Judged>> {
+    let offset = request.path_number()?;
+    let approver = required_approver(request, params.approver)?;
+    Ok(PositionedJson(
+        ledger.withdraw_judgement(offset, &approver, author)?,
+    ))
+}
+
+/// The second person, without whom no judgement is made or withdrawn.
+fn required_approver(request: &ApiRequest, named: Option<String>) -> Result<String> {
+    if let Some(approver) = request.approver(named)? {
+        return Ok(approver);
+    }
+    let hint = if request.token.is_some() {
+        "send their token as `Approver-Authorization: Bearer TOKEN`"
+    } else {
+        "name the `approver`"
+    };
+    Err(Refusal::forbidden("a judgement needs a second person").hint(hint))
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct ReviewParams {
-    /// The index.
+    /// The index's id.
     index: String,
-    /// One month's review. The default is the first that is not logged.
+    /// The month of one review. The default is the first review that is not logged.
     month: Option<Month>,
-    /// Or all that take effect by this day.
+    /// Every review that takes effect by this day, in place of `month`.
     through: Option<Date>,
     /// When reading, show logged reviews as the rules give them on today's data.
     #[serde(default)]
@@ -50,96 +158,33 @@ struct ReviewParams {
 }
 
 impl ReviewParams {
-    fn which(&self) -> Result<Reviews> {
+    fn selection(&self) -> Result<Reviews> {
         match (self.month, self.through) {
-            (Some(_), Some(_)) => Err(Refusal::bad("give `month` or `through`, not both")),
-            (month, through) => Ok(month
-                .map(Reviews::Month)
-                .or(through.map(Reviews::Through))
-                .unwrap_or_default()),
+            (None, None) => Ok(Reviews::default()),
+            (Some(month), None) => Ok(Reviews::Month(month)),
+            (None, Some(day)) => Ok(Reviews::Through(day)),
+            (Some(_), Some(_)) => Err(Refusal::bad_request("give `month` or `through`, not both")),
         }
     }
 }
 
-fn second_person(call: &ApiRequest, named: Option<String>) -> Result<String> {
-    let hint = if call.token.is_some() {
-        "send their token as `Approver-Authorization: Bearer TOKEN`"
-    } else {
-        "name the `approver`"
-    };
-    call.approver(named)?
-        .ok_or_else(|| Refusal::forbidden("a judgement needs a second person").hint(hint))
+fn get_reviews(
+    ledger: &Ledger,
+    _: &ApiRequest,
+    params: ReviewParams,
+) -> Result<JsonOrCsv<Reviewed, ReviewRow>> {
+    Ok(JsonOrCsv {
+        answer: ledger.review(&params.index, params.selection()?, params.rerun)?,
+        rows: |reviewed| &reviewed.rows,
+    })
 }
 
-pub fn add(api: &mut Api) {
-    api.read(
-        "/v1/publications",
-        "Each publication and restatement",
-        |ledger, _, NoParams {}| Ok(PositionedJson(ledger.publications()?)),
-    );
-    api.write(
-        ("/v1/publications", Role::Writer),
-        "Put every index's levels on the record",
-        |ledger, _, asked: PublishParams, author| {
-            let mut options = PublishOptions::default();
-            options.dry_run = asked.dry_run;
-            Ok(PositionedJson(ledger.publish(
-                asked.through,
-                &options,
-                author,
-            )?))
-        },
-    );
-    api.read(
-        "/v1/judgements",
-        "Every version of every judgement",
-        |ledger, _, NoParams {}| {
-            let mut query = HistoryQuery::default();
-            query.kind = Some(Kind::Judgements);
-            rows(ledger.history(&query)?)
-        },
-    );
-    api.write(
-        ("/v1/judgements", Role::Writer),
-        "Log a judgement",
-        |ledger, call, asked: JudgementParams, author| {
-            Ok(PositionedJson(ledger.judge(
-                &asked.ruling,
-                &second_person(call, asked.approver)?,
-                author,
-            )?))
-        },
-    );
-    api.write(
-        ("/v1/judgements/{offset}/withdrawal", Role::Writer),
-        "Withdraw a judgement",
-        |ledger, call, asked: WithdrawalParams, author| {
-            Ok(PositionedJson(ledger.withdraw_judgement(
-                call.number()?,
-                &second_person(call, asked.approver)?,
-                author,
-            )?))
-        },
-    );
-    api.read(
-        "/v1/reviews",
-        "An index's reviews, with the reason for every candidate",
-        |ledger, _, asked: ReviewParams| {
-            Ok(JsonOrCsv(
-                ledger.review(&asked.index, asked.which()?, asked.rerun)?,
-                |reviewed| &reviewed.rows,
-            ))
-        },
-    );
-    api.write(
-        ("/v1/reviews", Role::Writer),
-        "Log an index's reviews",
-        |ledger, _, asked: ReviewParams, author| {
-            Ok(PositionedJson(ledger.log_reviews(
-                &asked.index,
-                asked.which()?,
-                author,
-            )?))
-        },
-    );
+fn log_reviews(
+    ledger: &mut Ledger,
+    _: &ApiRequest,
+    params: ReviewParams,
+    author: &Author,
+) -> Result<PositionedJson<Reviewed>> {
+    let reviewed = ledger.log_reviews(&params.index, params.selection()?, author)?;
+    Ok(PositionedJson(reviewed))
 }

@@ -1,12 +1,32 @@
-//! An index's report and its benchmark statement.
+//! `/v1/indices/{id}/report` and `/v1/indices/{id}/statement`: documents about an index.
 
-use index_ledger::{Date, ReportQuery, Series, View};
+use index_ledger::{Date, Ledger, Report, ReportQuery, Series, Statement, View};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::html;
-use crate::server::api::Api;
+use crate::server::api::{Api, Route};
+use crate::server::refusal::Result;
 use crate::server::reply::JsonOrHtml;
+use crate::server::request::ApiRequest;
+
+/// Adds the routes for an index's report and its benchmark statement.
+pub fn add_routes(api: &mut Api) {
+    api.read(
+        Route::get(
+            "/v1/indices/{id}/report",
+            "An index's statistics against a benchmark, or its factsheet",
+        ),
+        report,
+    );
+    api.read(
+        Route::get(
+            "/v1/indices/{id}/statement",
+            "The draft of an index's benchmark statement",
+        ),
+        statement,
+    );
+}
 
 #[derive(Clone, Copy, Default, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
@@ -16,63 +36,60 @@ enum ReportFormat {
     Html,
 }
 
-impl ReportFormat {
-    fn of<T>(self, body: T, page: impl FnOnce(&T) -> String) -> JsonOrHtml<T> {
-        match self {
-            Self::Json => JsonOrHtml::Json(body),
-            Self::Html => JsonOrHtml::Html(page(&body)),
-        }
-    }
-}
-
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct ReportParams {
-    /// The benchmark. The default is the parent.
+    /// The index to compare with. The default is the parent.
     against: Option<String>,
-    /// The first day.
+    /// The first day of the period.
     from: Option<Date>,
-    /// The last day.
+    /// The last day of the period.
     to: Option<Date>,
-    /// The series that the returns are of.
+    /// The series of levels that returns are measured on.
     #[serde(default)]
     series: Series,
-    /// Which history.
+    /// The view of history to answer from.
     #[serde(default)]
     view: View,
-    /// Its form.
+    /// The format of the report. `html` gives a factsheet.
     #[serde(default)]
     format: ReportFormat,
+}
+
+fn report(
+    ledger: &Ledger,
+    request: &ApiRequest,
+    params: ReportParams,
+) -> Result<JsonOrHtml<Report>> {
+    let mut query = ReportQuery::default();
+    query.against = params.against;
+    query.from = params.from;
+    query.to = params.to;
+    query.series = params.series;
+    query.view = params.view;
+    let report = ledger.report(&request.path_variable, &query)?;
+    Ok(match params.format {
+        ReportFormat::Json => JsonOrHtml::Json(report),
+        ReportFormat::Html => JsonOrHtml::Html(html::factsheet(&report, &ledger.position())),
+    })
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct StatementParams {
-    /// Its form.
+    /// The format of the statement.
     #[serde(default)]
     format: ReportFormat,
 }
 
-pub fn add(api: &mut Api) {
-    api.read(
-        "/v1/indices/{id}/report",
-        "Statistics against a benchmark, or a factsheet",
-        |ledger, call, asked: ReportParams| {
-            let mut query = ReportQuery::default();
-            (query.against, query.from, query.to) = (asked.against, asked.from, asked.to);
-            (query.series, query.view) = (asked.series, asked.view);
-            Ok(asked
-                .format
-                .of(ledger.report(&call.name, &query)?, |report| {
-                    html::factsheet(report, &ledger.position())
-                }))
-        },
-    );
-    api.read(
-        "/v1/indices/{id}/statement",
-        "The draft of a benchmark statement",
-        |ledger, call, StatementParams { format }| {
-            Ok(format.of(ledger.statement(&call.name)?, html::statement))
-        },
-    );
+fn statement(
+    ledger: &Ledger,
+    request: &ApiRequest,
+    params: StatementParams,
+) -> Result<JsonOrHtml<Statement>> {
+    let statement = ledger.statement(&request.path_variable)?;
+    Ok(match params.format {
+        ReportFormat::Json => JsonOrHtml::Json(statement),
+        ReportFormat::Html => JsonOrHtml::Html(html::statement(&statement)),
+    })
 }
