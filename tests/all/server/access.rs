@@ -2,73 +2,93 @@
 
 use serde_json::json;
 
-use super::{close, with_case};
+use super::fixtures::{close, with_case};
+use super::harness::Client;
 use crate::desk::Desk;
+
+/// The callers, from the one who may do least to the one who may do most.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+enum Caller {
+    Anonymous,
+    Reader,
+    Writer,
+    Approver,
+}
+
+/// The first of the callers who may use a route.
+fn least_caller(method: &str, template: &str) -> Caller {
+    match (method, template) {
+        (_, "/healthz" | "/openapi.json") => Caller::Anonymous,
+        ("GET" | "PUT" | "DELETE", _) => Caller::Reader,
+        (_, "/v1/cases/{case}/approval") => Caller::Approver,
+        _ => Caller::Writer,
+    }
+}
+
+/// A path with values that the ledger of `with_case` has, in place of its variables.
+fn fill_in(template: &str) -> String {
+    let mut path = template.replace("{id}", "ONE").replace("{name}", "risk");
+    for variable in ["{case}", "{n}", "{offset}"] {
+        path = path.replace(variable, "4");
+    }
+    path
+}
+
+fn check_route(server: &Client, callers: &[(Caller, Client)], method: &str, template: &str) {
+    let least = least_caller(method, template);
+    let path = fill_in(template);
+    for (caller, client) in callers {
+        // An unknown option gets past the guard and no further.
+        let status = client.send(method, &format!("{path}?unknown=1"), "").status;
+        let expected: &[u16] = if *caller >= least {
+            &[200, 400, 404]
+        } else if *caller == Caller::Anonymous {
+            &[401]
+        } else {
+            &[403]
+        };
+        assert!(
+            expected.contains(&status),
+            "{method} {path} gave {status} to {caller:?}"
+        );
+    }
+    let status = server.bearing("ixl_wrong").send(method, &path, "").status;
+    assert_eq!(status == 401, least != Caller::Anonymous, "{path}");
+}
 
 #[test]
 fn every_route_needs_its_role() {
     let desk = with_case();
-    let tokens = ["reader", "writer", "approver"].map(|role| desk.token(role, role));
     let server = desk.serve("");
-    let (description, mut routes) = (server.get("/openapi.json").ok(), 0);
+    let holder_of = |role| server.bearing(&desk.token(role, role));
+    let callers = [
+        (Caller::Anonymous, server.client.clone()),
+        (Caller::Reader, holder_of("reader")),
+        (Caller::Writer, holder_of("writer")),
+        (Caller::Approver, holder_of("approver")),
+    ];
+    let description = server.get("/openapi.json").ok();
+    let mut route_count = 0;
     for (template, methods) in description["paths"].as_object().unwrap() {
         for method in methods.as_object().unwrap().keys() {
-            let path = ["{case}", "{n}", "{offset}"]
-                .iter()
-                .fold(template.clone(), |path, name| path.replace(name, "4"));
-            let least = match (method.as_str(), path.as_str()) {
-                (_, "/healthz" | "/openapi.json") => 0,
-                ("get" | "put" | "delete", _) => 1,
-                (_, "/v1/cases/4/approval") => 3,
-                _ => 2,
-            };
-            let (path, method) = (
-                path.replace("{id}", "ONE").replace("{name}", "risk"),
-                method.to_uppercase(),
-            );
-            let callers = [server.client.clone()]
-                .into_iter()
-                .chain(tokens.iter().map(|token| server.bearing(token)));
-            for (rank, caller) in callers.enumerate() {
-                // An unknown option gets past the guard and no further.
-                let status = caller
-                    .send(&method, &format!("{path}?unknown=1"), "")
-                    .status;
-                let wanted: &[u16] = if rank >= least {
-                    &[200, 400, 404]
-                } else if rank == 0 {
-                    &[401]
-                } else {
-                    &[403]
-                };
-                assert!(
-                    wanted.contains(&status),
-                    "{method} {path} gave {status} to the caller of rank {rank}"
-                );
-            }
-            assert_eq!(
-                server.bearing("ixl_wrong").send(&method, &path, "").status == 401,
-                least > 0,
-                "{path}"
-            );
-            routes += 1;
+            check_route(&server, &callers, &method.to_uppercase(), template);
+            route_count += 1;
         }
     }
-    assert!(routes > 30 && desk.head() == 4);
+    assert!(route_count > 30, "only {route_count} routes are described");
+    assert_eq!(desk.head(), 4);
 }
 
 #[test]
 fn a_token_sets_the_actor_and_a_second_person_needs_their_own() {
     let desk = with_case();
-    let [feed, chair, clerk] = [
-        ("feed", "writer"),
-        ("chair", "approver"),
-        ("clerk", "writer"),
-    ]
-    .map(|it| desk.token(it.0, it.1));
+    let feed = desk.token("feed", "writer");
+    let chair = desk.token("chair", "approver");
+    let clerk = desk.token("clerk", "writer");
     let server = desk.serve("");
     let writer = server.bearing(&feed);
-    let with = |second: &str| writer.with("Approver-Authorization", &format!("Bearer {second}"));
+    let approved_by =
+        |second: &str| writer.with("Approver-Authorization", &format!("Bearer {second}"));
     writer
         .post("/v1/events?actor=chair", close("2024-03-06", 102))
         .refuses(403, "cannot act as");
@@ -85,10 +105,10 @@ fn a_token_sets_the_actor_and_a_second_person_needs_their_own() {
         ("/v1/cases/4/decision", reject),
     ] {
         writer.post(path, body).refuses(403, "has not approved");
-        with(&clerk)
+        approved_by(&clerk)
             .post(path, body)
             .refuses(403, "has not approved");
-        with(&chair).post(path, body).ok();
+        approved_by(&chair).post(path, body).ok();
     }
     assert_eq!(desk.column("log", "actor")[4..], ["feed"; 4]);
 
@@ -99,16 +119,11 @@ fn a_token_sets_the_actor_and_a_second_person_needs_their_own() {
         .bearing(&clerk)
         .send("PUT", "/v1/consumers/risk", r#"{"offset":2}"#)
         .refuses(403, "somebody else's");
-    assert!(
-        !std::fs::read_to_string(desk.path("ledger/server/tokens.json"))
-            .unwrap()
-            .contains(&feed[4..])
-    );
-    assert!(
-        !std::fs::read_to_string(desk.path("serve.log"))
-            .unwrap()
-            .contains(&feed[4..])
-    );
+
+    let secret = feed.strip_prefix("ixl_").unwrap();
+    let stored = std::fs::read_to_string(desk.path("ledger/server/tokens.json")).unwrap();
+    assert!(!stored.contains(secret));
+    assert!(!desk.server_log().contains(secret));
 }
 
 #[test]

@@ -3,23 +3,18 @@
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
-use super::{Running, close, with_case};
+use super::fixtures::{close, with_case};
+use super::harness::Running;
 use crate::desk::{Desk, python, root};
 
 #[test]
 #[ignore = "needs curl and Python"]
 fn the_example_consumers_load_and_then_follow_across_a_restart() {
-    assert!(
-        Command::new(env!("CARGO"))
-            .args(["build", "-q", "--example", "follow"])
-            .status()
-            .unwrap()
-            .success()
-    );
-    let (mut script, examples) = (
-        python(),
-        std::path::Path::new(env!("CARGO_BIN_EXE_ixl")).with_file_name("examples"),
-    );
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["build", "-q", "--example", "follow"]);
+    assert!(cargo.status().unwrap().success());
+    let examples = std::path::Path::new(env!("CARGO_BIN_EXE_ixl")).with_file_name("examples");
+    let mut script = python();
     script.arg(root().join("examples/follow.py"));
     for mut consumer in [
         Command::new(root().join("examples/follow.sh")),
@@ -27,7 +22,8 @@ fn the_example_consumers_load_and_then_follow_across_a_restart() {
         Command::new(examples.join("follow")),
     ] {
         let desk = Desk::acme();
-        let (token, server) = (desk.token("risk", "reader"), desk.serve(""));
+        let token = desk.token("risk", "reader");
+        let server = desk.serve("");
         consumer
             .args([&server.url, "ONE"])
             .env("IXL_TOKEN", token)
@@ -45,12 +41,12 @@ fn the_example_consumers_load_and_then_follow_across_a_restart() {
         assert_eq!(lines.next().unwrap(), "loaded 1 levels at offset 5");
         desk.ok("publish --through 2024-03-04");
         assert!(lines.next().unwrap().contains("1000.00000000"));
-        let address = server.url.replace("http://", "--listen ");
+        let same_address = server.url.replace("http://", "--listen ");
         drop(server);
         desk.import("prices.csv", close("2024-03-05", 101))
             .says(0, &[]);
         desk.ok("publish --through 2024-03-05");
-        let _server = desk.serve(&address);
+        let _server = desk.serve(&same_address);
         assert!(lines.next().unwrap().contains("1010.00000000"));
     }
 }
@@ -80,7 +76,8 @@ with httpx.Client() as client, httpx_sse.connect_sse(client, 'GET', sys.argv[1],
 #[ignore = "needs Python"]
 fn schemathesis_finds_no_server_error_and_no_mismatch() {
     let desk = with_case();
-    let (token, server) = (desk.token("tester", "approver"), desk.serve(""));
+    let token = desk.token("tester", "approver");
+    let server = desk.serve("");
     server
         .bearing(&token)
         .post("/v1/ticks?date=2024-03-06", "security,price\nACME,100")

@@ -3,16 +3,15 @@
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
-use super::{PATIENCE, Served, close};
+use super::fixtures::close;
+use super::harness::{TIME_LIMIT, TestServer};
 use crate::desk::Desk;
 
-/// All that comes back for some bytes, up to the end of the connection.
-fn exchange(server: &Served, request: &str) -> String {
-    let (mut socket, mut answer) = (
-        TcpStream::connect(&server.url["http://".len()..]).unwrap(),
-        String::new(),
-    );
-    socket.set_read_timeout(Some(PATIENCE)).unwrap();
+/// Sends a request as raw bytes, and returns all that comes back until the connection ends.
+fn exchange(server: &TestServer, request: &str) -> String {
+    let mut socket = TcpStream::connect(&server.url["http://".len()..]).unwrap();
+    let mut answer = String::new();
+    socket.set_read_timeout(Some(TIME_LIMIT)).unwrap();
     socket.write_all(request.as_bytes()).unwrap();
     socket.read_to_string(&mut answer).unwrap();
     answer
@@ -21,10 +20,8 @@ fn exchange(server: &Served, request: &str) -> String {
 #[test]
 fn bodies_and_headers_have_limits_of_size_and_time() {
     let desk = Desk::acme();
-    let (server, post) = (
-        desk.serve("--max-body 1 --timeout 1"),
-        "POST /v1/events HTTP/1.1\r\nHost: localhost\r\n",
-    );
+    let server = desk.serve("--max-body 1 --timeout 1");
+    let post = "POST /v1/events HTTP/1.1\r\nHost: localhost\r\n";
     assert!(
         exchange(
             &server,
@@ -32,6 +29,7 @@ fn bodies_and_headers_have_limits_of_size_and_time() {
         )
         .starts_with("HTTP/1.1 413")
     );
+    // 17 chunks of 64 KiB are one more than fit in 1 MiB.
     let chunks = format!("10000\r\n{}\r\n", "x".repeat(0x10000)).repeat(17);
     assert!(
         exchange(
@@ -68,20 +66,19 @@ fn connections_beyond_the_limit_are_told_to_come_back() {
         .get("/v1/status")
         .refuses(503, "limit of 2 connections");
     drop(streams);
+    // The server finds that a stream has gone only when it next sends a heartbeat.
     assert!((0..100_000).any(|_| {
         server
             .try_send("GET", "/v1/status", "")
-            .is_ok_and(|heard| heard.status == 200)
+            .is_ok_and(|response| response.status == 200)
     }));
 }
 
 #[test]
 fn a_write_waits_only_so_long_for_another_writer_and_reads_go_on() {
     let desk = Desk::acme();
-    let (server, lock) = (
-        desk.serve("--timeout 1"),
-        std::fs::File::open(desk.path("ledger/lock")).unwrap(),
-    );
+    let server = desk.serve("--timeout 1");
+    let lock = std::fs::File::open(desk.path("ledger/lock")).unwrap();
     lock.lock().unwrap();
     server
         .post("/v1/events", close("2024-03-05", 101))
@@ -102,16 +99,11 @@ fn a_signal_ends_the_streams_and_then_the_server() {
     rustix::process::kill_process(process, rustix::process::Signal::TERM).unwrap();
     assert_eq!(stream.next(), None);
     assert!(server.process.0.wait().unwrap().success());
-    let log = std::fs::read_to_string(desk.path("serve.log")).unwrap();
-    let lines: Vec<serde_json::Value> = log
-        .lines()
-        .map(|line| serde_json::from_str(line).unwrap())
-        .collect();
-    assert_eq!(
-        lines
-            .iter()
-            .map(|line| &line["message"])
-            .collect::<Vec<_>>(),
-        ["listening", "request", "stopping", "stopped"]
-    );
+    let log = desk.server_log();
+    let mut messages = Vec::new();
+    for line in log.lines() {
+        let mut entry: serde_json::Value = serde_json::from_str(line).unwrap();
+        messages.push(entry["message"].take());
+    }
+    assert_eq!(messages, ["listening", "request", "stopping", "stopped"]);
 }

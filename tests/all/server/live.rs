@@ -1,16 +1,18 @@
-//! Live values.
+//! Live values follow the ticks, agree with the close, and can be replayed and audited.
 
 use std::fs;
 
 use serde_json::Value;
 
-use super::{Client, close};
+use super::fixtures::close;
+use super::harness::Client;
 use crate::desk::Desk;
 
 const TICKS: &str = "/v1/ticks?date=2024-03-05";
 
-/// ONE holds 100 shares of ACME at 100, and 100 of BRIT at 2000 pence with the pound at 0.8: 10,000 and 2,500.
-fn pair() -> Desk {
+/// ONE holds 100 shares of ACME at 100, and 100 of BRIT at 2000 pence with the pound at 0.8: 10,000
+/// and 2,500.
+fn two_members() -> Desk {
     let desk = Desk::acme();
     desk.write(
         "more/securities.csv",
@@ -33,12 +35,13 @@ fn pair() -> Desk {
     desk
 }
 
-fn value(server: &Client) -> Value {
+/// The present live value of the index ONE.
+fn live_value(server: &Client) -> Value {
     server.get("/v1/indices/ONE/live").ok()["rows"][0].take()
 }
 
-/// The level and the status after one tick.
-fn after(server: &Client, subject: &str, price: &str) -> String {
+/// Sends one tick, and returns the level and the status of ONE after it.
+fn after_tick(server: &Client, subject: &str, price: &str) -> String {
     let header = if subject == "GBP" {
         "currency,per_usd"
     } else {
@@ -47,11 +50,12 @@ fn after(server: &Client, subject: &str, price: &str) -> String {
     server
         .post(TICKS, format!("{header}\n{subject},{price}"))
         .ok();
-    gist(server)
+    level_and_status(server)
 }
 
-fn gist(server: &Client) -> String {
-    let row = value(server);
+/// The live level and status of ONE, such as "1018 firm".
+fn level_and_status(server: &Client) -> String {
+    let row = live_value(server);
     format!(
         "{} {}",
         row["price"].as_str().unwrap().parse::<f64>().unwrap(),
@@ -61,9 +65,9 @@ fn gist(server: &Client) -> String {
 
 #[test]
 fn the_status_follows_the_ticks() {
-    let desk = pair();
+    let desk = two_members();
     let server = desk.serve("");
-    assert_eq!(gist(&server), "1000 closed");
+    assert_eq!(level_and_status(&server), "1000 closed");
     for (subject, price, wanted) in [
         ("BRIT", "2100", "1010 indicative"), // 12,625 / 12.5, with a fifth of the weight fresh
         ("ACME", "101", "1018 firm"),
@@ -76,20 +80,20 @@ fn the_status_follows_the_ticks() {
         ("ACME", "51", "618 indicative"), // no run of ticks vouches for half the price
     ] {
         assert_eq!(
-            after(&server, subject, price),
+            after_tick(&server, subject, price),
             wanted,
             "{subject} at {price}"
         );
     }
-    assert_eq!(value(&server)["suspect"], "ACME");
+    assert_eq!(live_value(&server)["suspect"], "ACME");
     desk.import(
         "actions.csv",
         "ex_date,security,action,new,old\n2024-03-05,ACME,split,2,1",
     )
     .says(0, &[]);
-    assert_eq!(gist(&server), "1026 firm"); // 200 × 51 + 2,625
+    assert_eq!(level_and_status(&server), "1026 firm"); // 200 × 51 + 2,625
     desk.ok("judge status ONE held --on 2024-03-05 --reason outage --approver committee");
-    assert_eq!(after(&server, "ACME", "52"), "1000 held");
+    assert_eq!(after_tick(&server, "ACME", "52"), "1000 held");
     desk.ok("live --audit");
 }
 
@@ -106,131 +110,132 @@ fn old_ticks_are_not_fresh_and_do_not_replace_newer_ones() {
             [tick("15:00:00", 102), tick("14:00:00", 101)].join("\n"),
         )
         .ok();
-    assert_eq!(gist(&server), "1020 indicative");
-    assert_eq!(after(&server, "ACME", "103"), "1030 firm");
+    assert_eq!(level_and_status(&server), "1020 indicative");
+    assert_eq!(after_tick(&server, "ACME", "103"), "1030 firm");
     desk.import("prices.csv", close("2024-03-05", 104))
         .says(0, &[]);
-    assert_eq!(after(&server, "ACME", "105"), "1040 closed");
+    assert_eq!(after_tick(&server, "ACME", "105"), "1040 closed");
+}
+
+/// The day of a close or an exchange rate. Any other event has "0", which sorts before every day.
+fn market_day(event: &Value) -> &str {
+    match event["kind"].as_str().unwrap() {
+        "prices" | "fx" => event["date"].as_str().unwrap(),
+        _ => "0",
+    }
+}
+
+/// A file of the events whose `market_day` is wanted.
+fn events_file(events: &[Value], is_wanted: impl Fn(&str) -> bool) -> String {
+    let mut file = String::new();
+    for event in events {
+        if is_wanted(market_day(event)) {
+            file += &format!("{event}\n");
+        }
+    }
+    file
+}
+
+/// The ex-date of one of the events of a kind, counting from 0.
+fn ex_date<'a>(events: &'a [Value], kind: &str, place: usize) -> &'a str {
+    let mut of_kind = events.iter().filter(|event| event["kind"] == kind);
+    of_kind.nth(place).unwrap()["ex_date"].as_str().unwrap()
+}
+
+/// The fields of an answer's rows that a live value and a close have in common.
+fn common_fields(answer: &Value) -> Vec<[&Value; 5]> {
+    let names = ["index", "date", "price", "total_return", "net_return"];
+    let rows = answer["rows"].as_array().unwrap();
+    rows.iter()
+        .map(|row| names.map(|name| &row[name]))
+        .collect()
 }
 
 #[test]
 fn a_live_value_on_the_closing_prices_is_the_close() {
     let desk = Desk::empty();
     desk.ok("demo tour");
-    let events = desk.ok("--ledger tour tail --as-known 1");
-    let events: Vec<Value> = events
-        .lines()
-        .map(|line| serde_json::from_str(line).unwrap())
-        .collect();
-    let ex_dates = |kind: &str| {
-        Vec::from_iter(
-            events
-                .iter()
-                .filter(|it| it["kind"] == kind)
-                .map(|it| it["ex_date"].as_str().unwrap()),
-        )
-    };
-    let days = [
-        ex_dates("actions")[0],
-        ex_dates("actions")[1],
-        ex_dates("dividends")[40],
-    ];
-    let days = std::collections::BTreeSet::from(days);
-    let (server, mut known) = (desk.serve(""), "0");
-    let lines = |wanted: &dyn Fn(&Value, &str) -> bool| {
-        let market = |it: &Value| {
-            if ["prices", "fx"].contains(&it["kind"].as_str().unwrap()) {
-                it["date"].as_str().unwrap().to_owned()
-            } else {
-                "0".into()
-            }
-        };
-        events
-            .iter()
-            .filter(|it| wanted(it, &market(it)))
-            .map(|it| format!("{it}\n"))
-            .collect::<String>()
-    };
+    let mut events = Vec::new();
+    for line in desk.ok("--ledger tour tail --as-known 1").lines() {
+        events.push(serde_json::from_str(line).unwrap());
+    }
+    // On these days the open differs from the previous close, so the live value has more to get
+    // right.
+    let days = std::collections::BTreeSet::from([
+        ex_date(&events, "actions", 0),
+        ex_date(&events, "actions", 1),
+        ex_date(&events, "dividends", 40),
+    ]);
+    let server = desk.serve("");
+    let mut first_unloaded = "0";
     for day in days {
-        server
-            .post("/v1/events", lines(&|_, date| (known..day).contains(&date)))
-            .ok();
-        server
-            .post(
-                "/v1/ticks",
-                lines(&|_, date| date == day).replace("\"close\"", "\"price\""),
-            )
-            .ok();
+        let earlier = events_file(&events, |date| (first_unloaded..day).contains(&date));
+        server.post("/v1/events", earlier).ok();
+        first_unloaded = day;
+        let ticks = events_file(&events, |date| date == day).replace("\"close\"", "\"price\"");
+        server.post("/v1/ticks", ticks).ok();
+
         let live = server.get("/v1/live").ok();
         let closes = desk.json(&format!(
             "--ledger tour levels --as-known 1 --from {day} --to {day}"
         ));
-        let figures = |answer: &Value| {
-            let rows = answer["rows"].as_array().unwrap().iter();
-            Vec::from_iter(rows.map(|row| {
-                ["index", "date", "price", "total_return", "net_return"]
-                    .map(|name| row[name].clone())
-            }))
-        };
-        assert!(figures(&live).len() > 5 && live["rows"][0]["frame"] == 1);
-        assert_eq!(figures(&live), figures(&closes));
-        known = day;
+        assert!(common_fields(&live).len() > 5, "{live}");
+        assert_eq!(live["rows"][0]["frame"], 1);
+        assert_eq!(common_fields(&live), common_fields(&closes));
     }
 }
 
 #[test]
 fn publishing_closes_the_chain_and_any_past_value_can_be_replayed() {
-    let desk = pair();
+    let desk = two_members();
     let server = desk.serve("");
     let mut stream = server
         .try_stream("/v1/indices/ONE/live")
         .unwrap()
         .filter(|message| !message.starts_with(':'));
     assert!(stream.next().unwrap().contains("closed"));
-    after(&server, "ACME", "101");
+    after_tick(&server, "ACME", "101");
     assert!(stream.next().unwrap().contains("1008.00000000"));
-    let early = value(&server);
+    let early = live_value(&server);
     drop(server);
     // A frame that a killed server left unfinished.
-    let (path, at) = (
-        desk.path("ledger/live/2024-03-05"),
-        early["time"].as_str().unwrap(),
-    );
+    let path = desk.path("ledger/live/2024-03-05");
+    let early_time = early["time"].as_str().unwrap();
     let whole = fs::read(&path).unwrap();
     fs::write(&path, [&whole[..], &whole[..40]].concat()).unwrap();
 
     let server = desk.serve("");
-    assert_eq!(value(&server), early);
-    assert_eq!(after(&server, "BRIT", "2100"), "1018 firm");
+    assert_eq!(live_value(&server), early);
+    assert_eq!(after_tick(&server, "BRIT", "2100"), "1018 firm");
     desk.run("live").says(0, &["not closed"]);
     desk.import("prices.csv", close("2024-03-05", 102))
         .says(0, &[]);
     desk.ok("publish --through 2024-03-05");
     let closed = desk.events().pop().unwrap();
-    assert!(
-        closed["kind"] == "intraday"
-            && closed["ticks"] == 2
-            && crate::generated::validator("event.json").is_valid(&closed)
-    );
-    assert_eq!(gist(&server), "1016 closed");
+    assert_eq!(closed["kind"], "intraday");
+    assert_eq!(closed["ticks"], 2);
+    assert!(crate::generated::validator("event.json").is_valid(&closed));
+    assert_eq!(level_and_status(&server), "1016 closed");
     server
         .post(TICKS, "security,price\nACME,1")
         .refuses(422, "is over");
     assert_eq!(
-        server.get(&format!("/v1/indices/ONE/live?at={at}")).ok()["rows"][0],
+        server
+            .get(&format!("/v1/indices/ONE/live?at={early_time}"))
+            .ok()["rows"][0],
         early
     );
     assert_eq!(
-        desk.json(&format!("live ONE --audit --at {at}"))["rows"][0],
+        desk.json(&format!("live ONE --audit --at {early_time}"))["rows"][0],
         early
     );
     desk.ok("publish --through 2024-03-05");
     assert_eq!(desk.events().pop().unwrap(), closed);
 
     let sound = fs::read(&path).unwrap();
-    for length in (0..sound.len()).step_by(7) {
+    for place in (0..sound.len()).step_by(7) {
         let mut changed = sound.clone();
-        changed[length] ^= 1;
+        changed[place] ^= 1;
         fs::write(&path, changed).unwrap();
         desk.run("live").says(3, &["live/2024-03-05"]);
     }
@@ -243,15 +248,17 @@ fn publishing_closes_the_chain_and_any_past_value_can_be_replayed() {
 #[test]
 fn an_audit_finds_a_value_that_does_not_follow_from_its_ticks() {
     let desk = Desk::acme();
-    after(&desk.serve(""), "ACME", "101");
+    after_tick(&desk.serve(""), "ACME", "101");
     let path = desk.path("ledger/live/2024-03-05");
     let mut bytes = fs::read(&path).unwrap();
     // The index's id is followed by its level, 101 × 10, folded to 202.
-    let (at, end) = (
-        bytes.windows(4).position(|it| it == b"ONE\xca").unwrap(),
-        bytes.len() - 32,
-    );
-    bytes[at + 3] = 204;
+    let id_start = bytes
+        .windows(4)
+        .position(|window| window == b"ONE\xca")
+        .unwrap();
+    let end = bytes.len() - 32;
+    bytes[id_start + 3] = 204;
+    // The frame ends in a hash, which is made to fit so that only a replay can find the change.
     let hash = blake3::hash(&[&[0; 32], &bytes[8..end]].concat());
     bytes[end..].copy_from_slice(hash.as_bytes());
     fs::write(path, bytes).unwrap();
@@ -263,7 +270,7 @@ fn an_audit_finds_a_value_that_does_not_follow_from_its_ticks() {
 
 #[test]
 fn a_bad_tick_refuses_its_whole_batch() {
-    let desk = pair();
+    let desk = two_members();
     let server = desk.serve("");
     for (body, words) in [
         (
@@ -290,5 +297,5 @@ fn a_bad_tick_refuses_its_whole_batch() {
     ] {
         server.post(TICKS, body).refuses(422, words);
     }
-    assert_eq!(gist(&server), "1000 closed");
+    assert_eq!(level_and_status(&server), "1000 closed");
 }

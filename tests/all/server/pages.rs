@@ -1,8 +1,9 @@
-//! The pages.
+//! The pages link up, escape every text, page long tables and obey roles.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Client, close, with_case};
+use super::fixtures::{close, with_case};
+use super::harness::Client;
 use crate::desk::{Desk, check_with};
 
 /// The texts between two marks.
@@ -12,51 +13,58 @@ fn between<'a>(text: &'a str, start: &'a str, end: char) -> impl Iterator<Item =
         .map(move |rest| rest.split(end).next().unwrap())
 }
 
-/// Follows the links from the first page, up to three of each sort of address, and gives the pages.
-fn crawl(client: &Client, start: &str) -> Vec<(String, String)> {
-    let (mut waiting, mut seen, mut pages) = (vec![start.to_owned()], BTreeSet::new(), Vec::new());
-    let mut sorts = std::collections::BTreeMap::<_, u32>::new();
-    while let Some(path) = waiting.pop() {
-        let heard = client.get(&path);
-        assert_eq!(heard.status, 200, "{path}: {}", heard.text);
+/// How many addresses of one shape a crawl follows, which keeps it short on a ledger of any size.
+const MAX_LINKS_PER_SHAPE: u32 = 3;
+
+/// An address with its id and its parameters' values left out.
+fn shape_of(link: &str) -> String {
+    let depth = if link.starts_with("/v1/") { 3 } else { 2 };
+    let mut shape: String = link.split(['/', '?']).take(depth).collect();
+    for pair in link.split(['?', '&']).skip(1) {
+        shape += "&";
+        shape += pair.split('=').next().unwrap();
+    }
+    shape
+}
+
+/// The addresses of the other pages that a page links to. All have to be on this server.
+fn links_in(path: &str, page: &str) -> Vec<String> {
+    let mut links = Vec::new();
+    for href in between(page, " href=\"", '"') {
+        if href.starts_with('#') {
+            continue;
+        }
+        let link = href.split('#').next().unwrap().replace("&amp;", "&");
         assert!(
-            heard.headers["content-security-policy"]
-                .to_str()
-                .unwrap()
-                .starts_with("default-src 'none'")
+            link.starts_with('/') && !link.starts_with("//"),
+            "{link} on {path}"
         );
-        for link in between(&heard.text, " href=\"", '"').filter(|link| !link.starts_with('#')) {
-            let link = link.split('#').next().unwrap().replace("&amp;", "&");
-            assert!(
-                link.starts_with('/') && !link.starts_with("//"),
-                "{link} on {path}"
-            );
-            let names: Vec<_> = link
-                .split(['?', '&'])
-                .skip(1)
-                .map(|pair| pair.split('=').next().unwrap())
-                .collect();
-            let depth = if link.starts_with("/v1/") { 3 } else { 2 };
-            let sort = (
-                link.split(['/', '?']).take(depth).collect::<String>(),
-                names.concat(),
-            );
-            if seen.insert(link.clone())
-                && *sorts
-                    .entry(sort)
-                    .and_modify(|count| *count += 1)
-                    .or_default()
-                    < 3
-            {
+        links.push(link);
+    }
+    links
+}
+
+/// Follows links from a page, checks that each opens, and returns the address and the text of each
+/// page.
+fn crawl(client: &Client, start: &str) -> Vec<(String, String)> {
+    let mut waiting = vec![start.to_owned()];
+    let mut seen = BTreeSet::new();
+    let mut count_by_shape = BTreeMap::<String, u32>::new();
+    let mut pages = Vec::new();
+    while let Some(path) = waiting.pop() {
+        let response = client.get(&path);
+        assert_eq!(response.status, 200, "{path}: {}", response.text);
+        let policy = response.header("content-security-policy");
+        assert!(policy.starts_with("default-src 'none'"), "{path}: {policy}");
+        for link in links_in(&path, &response.text) {
+            let count = count_by_shape.entry(shape_of(&link)).or_default();
+            if *count < MAX_LINKS_PER_SHAPE && seen.insert(link.clone()) {
+                *count += 1;
                 waiting.push(link);
             }
         }
-        if heard.headers["content-type"]
-            .to_str()
-            .unwrap()
-            .starts_with("text/html")
-        {
-            pages.push((path, heard.text));
+        if response.header("content-type").starts_with("text/html") {
+            pages.push((path, response.text));
         }
     }
     pages
@@ -67,33 +75,33 @@ fn crawl(client: &Client, start: &str) -> Vec<(String, String)> {
 fn a_browser_goes_from_a_chart_to_a_proof_and_takes_a_case_through() {
     let desk = Desk::demo();
     desk.table("2024-10-01 shares US01 9000000000");
-    let tokens = [
-        ("auditor", "reader"),
-        ("clerk", "writer"),
-        ("chair", "approver"),
-    ]
-    .map(|it| desk.token(it.0, it.1));
+    let auditor = desk.token("auditor", "reader");
+    let clerk = desk.token("clerk", "writer");
+    let chair = desk.token("chair", "approver");
     let server = desk.serve("");
     check_with(
         "browser.py",
-        &[&server.url, &tokens[0], &tokens[1], &tokens[2]],
+        &[&server.url, &auditor, &clerk, &chair],
         &desk,
     );
     assert_eq!(desk.column("cases", "state"), ["restated", "forward"]);
 }
 
-#[test]
-fn markup_stays_text_on_every_page_report_and_notice() {
-    const EVIL: &str = "<img src=x onerror=alert(1)>\"><i>&";
-    let (desk, cell) = (Desk::new(), format!("\"{}\"", EVIL.replace('"', "\"\"")));
-    let signed = format!("--actor '{EVIL}' --reason '{EVIL}'");
+/// Text that would run as a script if a page did not escape it.
+const MARKUP: &str = "<img src=x onerror=alert(1)>\"><i>&";
+
+/// A ledger with a review and a case, in which every id, name, reason and file name is `MARKUP`.
+fn ledger_full_of_markup() -> Desk {
+    let desk = Desk::new();
+    let cell = format!("\"{}\"", MARKUP.replace('"', "\"\""));
+    let attribution = format!("--actor '{MARKUP}' --reason '{MARKUP}'");
     desk.write(
         "in/one.toml",
         format!(
-            "id = 'ONE'\nname = '{EVIL}'\nbase_date = 2024-02-28\nbase_value = 1000\nsplit_by = ['region']"
+            "id = 'ONE'\nname = '{MARKUP}'\nbase_date = 2024-02-28\nbase_value = 1000\nsplit_by = ['region']"
         ),
     );
-    desk.write("in/two.toml", format!("id = 'TWO'\nname = '{EVIL}'\nparent = 'ONE'\nbase_date = 2024-03-18\nbase_value = 1\n[review]\npreset = 'mid-cap'"));
+    desk.write("in/two.toml", format!("id = 'TWO'\nname = '{MARKUP}'\nparent = 'ONE'\nbase_date = 2024-03-18\nbase_value = 1\n[review]\npreset = 'mid-cap'"));
     desk.write(
         "in/securities.csv",
         format!("security,currency,country,name,region\n{cell},USD,US,{cell},{cell}"),
@@ -107,22 +115,28 @@ fn markup_stays_text_on_every_page_report_and_notice() {
         format!("date,index,security,change\n2024-02-28,ONE,{cell},add"),
     );
     desk.write(
-        &format!("in/{EVIL}.csv"),
+        &format!("in/{MARKUP}.csv"),
         format!("date,security,close\n2024-02-28,{cell},100\n2024-03-18,{cell},110"),
     );
     desk.write(
-        &format!("{EVIL}.csv"),
+        &format!("{MARKUP}.csv"),
         format!("date,security,close\n2024-03-18,{cell},101"),
     );
     for line in [
         "import in",
         "review TWO --commit",
         "publish --through 2024-03-18",
-        &format!("import '{EVIL}.csv'"),
+        &format!("import '{MARKUP}.csv'"),
         "decide 4 --restate --propose",
     ] {
-        desk.ok(&format!("{line} {signed}"));
+        desk.ok(&format!("{line} {attribution}"));
     }
+    desk
+}
+
+#[test]
+fn markup_stays_text_on_every_page_report_and_notice() {
+    let desk = ledger_full_of_markup();
     let server = desk.serve("");
     let mut pages = crawl(&server, "/");
     for folder in [
@@ -145,7 +159,7 @@ fn markup_stays_text_on_every_page_report_and_notice() {
             "{folder}"
         );
     }
-    let asked = "%22%3E%3Cimg%20src=x%3E%3Ci%3E";
+    let escaped_markup = "%22%3E%3Cimg%20src=x%3E%3Ci%3E";
     for path in [
         "/?q=",
         "/?as_known=",
@@ -155,11 +169,14 @@ fn markup_stays_text_on_every_page_report_and_notice() {
         "/securities/",
         "/days/ONE?on=",
     ] {
-        pages.push((path.into(), server.get(&format!("{path}{asked}")).text));
+        pages.push((
+            path.into(),
+            server.get(&format!("{path}{escaped_markup}")).text,
+        ));
     }
-    desk.write(&format!("{EVIL}.toml"), "reinvest = 'close'");
+    desk.write(&format!("{MARKUP}.toml"), "reinvest = 'close'");
     for line in [
-        &format!("report TWO --with '{EVIL}.toml'"),
+        &format!("report TWO --with '{MARKUP}.toml'"),
         "report ONE --statement",
         "notice 4",
     ] {
@@ -180,19 +197,19 @@ fn every_link_opens_in_each_view_and_on_an_empty_ledger() {
     desk.import("prices.csv", close("2024-03-06", 102))
         .says(0, &[]);
     let server = desk.serve("");
-    for (lens, level) in [
+    for (params, level) in [
         ("view=official", "1,010.00"),
         ("view=first", "1,100.00"),
         ("as_known=4", "1,100.00"),
         ("as_known=4&view=corrected", "1,010.00"),
     ] {
-        assert!(crawl(&server, &format!("/?{lens}")).len() > 20);
+        assert!(crawl(&server, &format!("/?{params}")).len() > 20);
         for path in ["/indices/ONE?to=2024-03-05", "/days/ONE?on=2024-03-05"] {
-            let text = server.get(&format!("{path}&{lens}")).text;
+            let text = server.get(&format!("{path}&{params}")).text;
             assert_eq!(
                 between(&text, "<dt>Price</dt><dd>", '<').next(),
                 Some(level),
-                "{path} {lens}"
+                "{path} {params}"
             );
         }
     }
@@ -202,23 +219,20 @@ fn every_link_opens_in_each_view_and_on_an_empty_ledger() {
 #[test]
 fn a_form_left_empty_asks_for_nothing() {
     let desk = with_case();
-    let (server, mut sent) = (desk.serve(""), BTreeSet::new());
-    for (path, text) in ["/", "/events"]
-        .into_iter()
-        .flat_map(|start| crawl(&server, start))
-    {
-        for form in text
-            .split("<form")
-            .skip(1)
-            .map(|rest| rest.split("</form>").next().unwrap())
-        {
-            if !form.contains("method=\"post\"") {
-                let query: String = between(form, " name=\"", '"')
-                    .map(|name| format!("{name}=&"))
-                    .collect();
-                let here = path.split('?').next().unwrap();
-                sent.insert(format!("{here}?{query}"));
+    let server = desk.serve("");
+    let mut sent = BTreeSet::new();
+    let mut pages = crawl(&server, "/");
+    pages.extend(crawl(&server, "/events"));
+    for (address, page) in pages {
+        let path = address.split('?').next().unwrap();
+        for rest in page.split("<form").skip(1) {
+            let form = rest.split("</form>").next().unwrap();
+            if form.contains("method=\"post\"") {
+                continue;
             }
+            let names = between(form, " name=\"", '"');
+            let query: String = names.map(|name| format!("{name}=&")).collect();
+            sent.insert(format!("{path}?{query}"));
         }
     }
     assert!(
@@ -234,7 +248,9 @@ fn a_form_left_empty_asks_for_nothing() {
 #[test]
 fn long_tables_are_paged_and_the_search_misses_nothing() {
     let desk = Desk::new();
-    let rows: String = (0..130).map(|at| format!("S{at},USD,US\n")).collect();
+    let rows: String = (0..130)
+        .map(|number| format!("S{number},USD,US\n"))
+        .collect();
     desk.import(
         "securities.csv",
         format!("security,currency,country\n{rows}"),
@@ -245,7 +261,7 @@ fn long_tables_are_paged_and_the_search_misses_nothing() {
     let server = desk.serve("");
     let offsets = |path: &str| {
         between(&server.get(path).text, "href=\"/events/", '"')
-            .map(|it| it.parse().unwrap())
+            .map(|offset| offset.parse().unwrap())
             .collect::<Vec<u64>>()
     };
     assert_eq!(offsets("/commits/1?page=3"), Vec::from_iter(101..=130));
@@ -282,41 +298,30 @@ fn pages_and_forms_obey_roles_and_refuse_other_sites() {
         "/commits/1",
         "/proofs/1",
     ] {
-        let heard = server.get(path);
+        let response = server.get(path);
         assert!(
-            heard.status == 401 && !heard.text.contains("Read at commit"),
+            response.status == 401 && !response.text.contains("Read at commit"),
             "{path}"
         );
     }
     let from_here = server.with("Origin", &server.url);
     assert_eq!(from_here.post("/sign-in", "token=wrong").status, 401);
     let [reader, writer, approver] = tokens.map(|token| {
-        let heard = from_here.post(
+        let response = from_here.post(
             "/sign-in",
             format!("token={token}&next=//elsewhere.example"),
         );
-        assert_eq!(heard.headers["location"], "/");
-        server.with(
-            "Cookie",
-            heard.headers["set-cookie"]
-                .to_str()
-                .unwrap()
-                .split(';')
-                .next()
-                .unwrap(),
-        )
+        assert_eq!(response.headers["location"], "/");
+        let cookie = response.header("set-cookie").split(';').next().unwrap();
+        server.with("Cookie", cookie)
     });
+    // The form as the case's page would now send it.
     let form = || {
-        format!(
-            "outcome=restate&reason=why&seen={}",
-            between(
-                &approver.get("/cases/4").text,
-                "name=\"seen\" value=\"",
-                '"'
-            )
+        let page = approver.get("/cases/4").text;
+        let seen = between(&page, "name=\"seen\" value=\"", '"')
             .next()
-            .unwrap()
-        )
+            .unwrap();
+        format!("outcome=restate&reason=why&seen={seen}")
     };
     let send = |who: &Client, action: &str, form: &str| {
         who.with("Origin", &server.url)
@@ -337,27 +342,17 @@ fn pages_and_forms_obey_roles_and_refuse_other_sites() {
         .with("Origin", &server.url)
         .post("/v1/cases/4/decision", "{}")
         .refuses(401, "token");
-    assert_eq!(
-        [
-            send(&server, "proposal", &form()),
-            send(&reader, "proposal", &form()),
-            desk.head() as u16
-        ],
-        [401, 403, 4]
-    );
+    assert_eq!(send(&server, "proposal", &form()), 401);
+    assert_eq!(send(&reader, "proposal", &form()), 403);
+    assert_eq!(desk.head(), 4);
     assert_eq!(send(&writer, "proposal", &form()), 303);
     let stale = form();
     assert_eq!(
         send(&writer, "proposal", &stale.replace("restate", "reject")),
         303
     );
-    assert_eq!(
-        [
-            send(&approver, "approval", &stale),
-            send(&writer, "approval", &form())
-        ],
-        [409, 403]
-    );
+    assert_eq!(send(&approver, "approval", &stale), 409);
+    assert_eq!(send(&writer, "approval", &form()), 403);
     assert_eq!(send(&approver, "approval", &form()), 303);
     assert_eq!(desk.column("cases", "state"), ["rejected"]);
     desk.ok("token revoke reader");

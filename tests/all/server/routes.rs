@@ -2,14 +2,14 @@
 
 use serde_json::json;
 
-use super::{close, with_case};
-use crate::desk::{Desk, copy_folder, root};
+use super::fixtures::{close, frozen, with_case};
+use crate::desk::Desk;
 
 #[test]
 fn answers_are_those_of_the_commands() {
-    let desk = Desk::empty();
-    copy_folder(&root().join("replay/format-1"), &desk.path(""));
-    let (server, case) = (desk.serve(""), desk.column("cases", "case").remove(0));
+    let desk = frozen("format-1");
+    let server = desk.serve("");
+    let case = desk.column("cases", "case").remove(0);
     for (path, command) in [
         ("/v1/indices?view=corrected", "indices --view corrected"),
         (
@@ -73,7 +73,8 @@ fn answers_are_those_of_the_commands() {
 
 #[test]
 fn it_starts_with_nothing_and_takes_a_ledger_through_a_restatement() {
-    let (desk, base) = (Desk::empty(), Desk::acme());
+    let desk = Desk::empty();
+    let base = Desk::acme();
     let server = desk.serve("");
     assert_eq!(
         server
@@ -181,13 +182,8 @@ fn mistakes_get_problems_that_say_where() {
     let problem = server
         .post("/v1/events", close("2024-03-06", "-1"))
         .refuses(422, "not above zero");
-    assert_eq!(
-        (
-            &problem["errors"][0]["line"],
-            &problem["errors"][0]["column"]
-        ),
-        (&json!(2), &json!("close"))
-    );
+    assert_eq!(problem["errors"][0]["line"], 2);
+    assert_eq!(problem["errors"][0]["column"], "close");
     server
         .get("/v1/indices/ONE/levels?asknown=1")
         .refuses(400, "unknown field `asknown`");
@@ -219,17 +215,8 @@ fn mistakes_get_problems_that_say_where() {
 }
 
 #[test]
-fn the_description_is_that_of_the_types() {
-    crate::generated::assert_current(
-        "schemas/openapi.json",
-        &Desk::empty().serve("").get("/openapi.json").text,
-    );
-}
-
-#[test]
 fn the_frozen_ledgers_token_consumer_and_keys_still_count() {
-    let desk = Desk::empty();
-    copy_folder(&root().join("replay/format-1-served"), &desk.path(""));
+    let desk = frozen("format-1-served");
     let server = desk.serve("");
     assert_eq!(server.get("/v1/status").status, 401);
     // This token opens nothing but that made-up ledger.
@@ -239,10 +226,8 @@ fn the_frozen_ledgers_token_consumer_and_keys_still_count() {
     for (key, committed) in [("closes", json!(3)), ("nothing-new", json!(null))] {
         let retry = feed.with("Idempotency-Key", key);
         let answer = retry.post("/v1/events", close("2024-03-07", 102)).ok();
-        assert_eq!(
-            (&answer["commit"], &answer["committed"]),
-            (&json!(3), &committed)
-        );
+        assert_eq!(answer["commit"], 3);
+        assert_eq!(answer["committed"], committed);
         retry
             .post("/v1/events", close("2024-03-08", 103))
             .refuses(409, key);

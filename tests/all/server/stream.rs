@@ -1,22 +1,27 @@
-//! The stream has no gap and no repeat, and a write can be sent again.
+//! The stream has no gap and no repeat, whatever its readers, the writers and the server do.
 
+use std::ops::{ControlFlow, Range};
 use std::sync::RwLock;
 
 use index_ledger::Date;
 use serde_json::{Value, json};
 
-use super::{close, event, with_case};
-use crate::desk::{Desk, copy_folder, root};
+use super::fixtures::{frozen, with_case};
+use super::harness::{Client, TestServer, parse_event};
+use crate::desk::{Desk, root};
 
 fn offset(event: &Value) -> u64 {
     event["offset"].as_u64().unwrap()
 }
 
-fn closes(days: std::ops::Range<i32>) -> String {
+/// A file with a close of ACME on each of some days, counted from 5 March 2024.
+fn closes(days: Range<i32>) -> String {
     let first = Date::from_ymd(2024, 3, 5).unwrap();
-    days.fold("date,security,close\n".into(), |file, day| {
-        file + &format!("{},ACME,100.{day}\n", first.plus_days(day))
-    })
+    let mut file = "date,security,close\n".to_owned();
+    for day in days {
+        file += &format!("{},ACME,100.{day}\n", first.plus_days(day));
+    }
+    file
 }
 
 #[test]
@@ -31,101 +36,151 @@ fn a_reader_at_10_gets_11_next_though_32_arrives() {
     assert_eq!(stream.take(22).collect::<Vec<_>>(), desk.events()[10..]);
 }
 
-#[test]
-fn readers_that_drop_see_every_offset_once_while_writers_race_and_the_server_is_killed() {
-    const WRITES: i32 = 12;
-    for seed in 0..std::env::var("IXL_SEEDS").map_or(2, |seeds| seeds.parse().unwrap()) {
-        let desk = Desk::acme();
-        let server = RwLock::new(desk.serve(""));
-        let client = || server.read().unwrap().client.clone();
-        let (mut random, total) = (fastrand::Rng::with_seed(seed), 5 + 3 * 3 * WRITES as usize);
-        let file = |writer, write| {
-            closes(3 * (writer * WRITES + write)..3 * (writer * WRITES + write + 1))
-        };
-        let read = |mut random: fastrand::Rng| {
-            let mut seen: Vec<Value> = Vec::new();
-            while seen.len() < total {
-                let resumed =
-                    client().with("Last-Event-ID", &seen.last().map_or(0, offset).to_string());
-                let events = resumed
-                    .try_stream("/v1/events")
-                    .into_iter()
-                    .flatten()
-                    .filter_map(|it| event(&it));
-                seen.extend(events.take(random.usize(1..20).min(total - seen.len())));
-            }
-            seen
-        };
-        let write = |writer| {
-            let send = |write| {
-                let keyed = || client().with("Idempotency-Key", &format!("{writer}-{write}"));
-                std::iter::repeat_with(|| {
-                    keyed().try_send("POST", "/v1/events", file(writer, write))
-                })
-                .find_map(Result::ok)
+/// In the race, two writers use the server and the last uses the command line.
+const WRITERS: i32 = 3;
+const WRITES_PER_WRITER: i32 = 12;
+const CLOSES_PER_WRITE: i32 = 3;
+/// The five events of `Desk::acme`, and every close of every writer.
+const EVENTS_AFTER_RACE: usize = 5 + (WRITERS * WRITES_PER_WRITER * CLOSES_PER_WRITE) as usize;
+
+/// Writers and readers of one ledger, whose server is killed and started again as they work.
+struct Race {
+    seed: u64,
+    server: RwLock<TestServer>,
+    desk: Desk,
+}
+
+impl Race {
+    /// A client of the server that is running now.
+    fn client(&self) -> Client {
+        self.server.read().unwrap().client.clone()
+    }
+
+    /// The file of one write. No two writes have a day in common.
+    fn file(writer: i32, write: i32) -> String {
+        let first_day = (writer * WRITES_PER_WRITER + write) * CLOSES_PER_WRITE;
+        closes(first_day..first_day + CLOSES_PER_WRITE)
+    }
+
+    /// Sends each write under a key of its own, again and again until an answer comes.
+    fn write_through_server(&self, writer: i32) {
+        for write in 0..WRITES_PER_WRITER {
+            let key = format!("{writer}-{write}");
+            let answer = loop {
+                let client = self.client().with("Idempotency-Key", &key);
+                if let Ok(response) =
+                    client.try_send("POST", "/v1/events", Self::file(writer, write))
+                {
+                    break response.ok();
+                }
             };
-            // Only the answer of the commit itself has one, so no retry can have been taken for a new write.
-            (0..WRITES).for_each(|write| {
-                assert!(
-                    send(write).unwrap().ok()["committed"].is_u64(),
-                    "seed {seed}"
-                )
+            // A retry that was taken for a new write would find nothing new, and name no commit.
+            assert!(answer["committed"].is_u64(), "seed {}: {answer}", self.seed);
+        }
+    }
+
+    fn write_through_command(&self, writer: i32) {
+        for write in 0..WRITES_PER_WRITER {
+            let file = Self::file(writer, write);
+            self.desk.pipe("import -", file.as_bytes()).says(0, &[]);
+        }
+    }
+
+    /// Reads every event, dropping the connection after a few and resuming from the last.
+    fn read_in_bursts(&self, mut random: fastrand::Rng) -> Vec<Value> {
+        let mut seen = Vec::new();
+        while seen.len() < EVENTS_AFTER_RACE {
+            let last_id = seen.last().map_or(0, offset).to_string();
+            let client = self.client().with("Last-Event-ID", &last_id);
+            let Some(messages) = client.try_stream("/v1/events") else {
+                continue;
+            };
+            let burst = random.usize(1..20).min(EVENTS_AFTER_RACE - seen.len());
+            seen.extend(
+                messages
+                    .filter_map(|message| parse_event(&message))
+                    .take(burst),
+            );
+        }
+        seen
+    }
+
+    /// Kills and restarts the server three times, each when the log has reached a random length.
+    fn kill_server_at_random(&self, random: &mut fastrand::Rng) {
+        let mut lengths = [(); 3].map(|()| random.usize(5..EVENTS_AFTER_RACE - 20));
+        lengths.sort_unstable();
+        for length in lengths {
+            self.client().follow("/v1/events").nth(length).unwrap();
+            let mut server = self.server.write().unwrap();
+            server.process.0.kill().unwrap();
+            *server = self.desk.serve("");
+        }
+    }
+
+    /// Runs the race with four readers, and returns the events that each saw.
+    fn run(&self) -> Vec<Vec<Value>> {
+        let mut random = fastrand::Rng::with_seed(self.seed);
+        std::thread::scope(|threads| {
+            let readers = [(); 4].map(|()| {
+                let random = random.fork();
+                threads.spawn(move || self.read_in_bursts(random))
             });
-        };
-        let seen: Vec<_> = std::thread::scope(|threads| {
-            let readers: Vec<_> = (0..4)
-                .map(|_| random.fork())
-                .map(|own| threads.spawn(move || read(own)))
-                .collect();
-            (0..2).for_each(|writer| _ = threads.spawn(move || write(writer)));
-            threads.spawn(|| {
-                (0..WRITES).for_each(|write| {
-                    _ = desk
-                        .pipe("import -", file(2, write).as_bytes())
-                        .says(0, &[])
-                });
-            });
-            let mut moments: Vec<_> = (0..3).map(|_| random.usize(5..total - 20)).collect();
-            moments.sort();
-            for moment in moments {
-                client().follow("/v1/events").nth(moment).unwrap();
-                let mut server = server.write().unwrap();
-                server.process.0.kill().unwrap();
-                *server = desk.serve("");
-            }
-            readers
-                .into_iter()
-                .map(|reader| reader.join().unwrap())
-                .collect()
-        });
-        let events = desk.events();
-        assert_eq!(
-            events.iter().map(offset).collect::<Vec<_>>(),
-            Vec::from_iter(1..=total as u64),
-            "seed {seed}"
-        );
-        assert!(seen.iter().all(|own| *own == events), "seed {seed}");
-        assert_eq!(desk.head(), 1 + 3 * WRITES as u64);
-        desk.ok("verify");
+            threads.spawn(|| self.write_through_server(0));
+            threads.spawn(|| self.write_through_server(1));
+            threads.spawn(|| self.write_through_command(2));
+            self.kill_server_at_random(&mut random);
+            readers.map(|reader| reader.join().unwrap()).into()
+        })
     }
 }
 
 #[test]
+fn readers_that_drop_see_every_offset_once_while_writers_race_and_the_server_is_killed() {
+    let seeds = std::env::var("IXL_SEEDS").map_or(2, |seeds| seeds.parse().unwrap());
+    for seed in 0..seeds {
+        let desk = Desk::acme();
+        let server = RwLock::new(desk.serve(""));
+        let race = Race { seed, server, desk };
+        let seen_by_reader = race.run();
+
+        let events = race.desk.events();
+        let offsets: Vec<_> = events.iter().map(offset).collect();
+        assert_eq!(
+            offsets,
+            Vec::from_iter(1..=EVENTS_AFTER_RACE as u64),
+            "seed {seed}"
+        );
+        for seen in seen_by_reader {
+            assert_eq!(seen, events, "seed {seed}");
+        }
+        assert_eq!(race.desk.head(), 1 + (WRITERS * WRITES_PER_WRITER) as u64);
+        race.desk.ok("verify");
+    }
+}
+
+/// A ledger whose first 1,000 events are securities, and whose next 300,000 are their closes.
+fn large_ledger() -> Desk {
+    let mut securities = "security,currency,country\n".to_owned();
+    for number in 0..1000 {
+        securities += &format!("S{number},USD,US\n");
+    }
+    let mut prices = "date,security,close\n".to_owned();
+    for day in 0..300 {
+        let date = Date::from_ymd(2020, 1, 1).unwrap().plus_days(day);
+        for number in 0..1000 {
+            prices += &format!("{date},S{number},10\n");
+        }
+    }
+    let desk = Desk::new();
+    desk.import("securities.csv", securities).says(0, &[]);
+    desk.import("prices.csv", prices).says(0, &[]);
+    desk
+}
+
+#[test]
 fn a_reader_that_stalls_is_kept_and_nothing_piles_up_for_it() {
-    let (desk, count) = (Desk::new(), 300 * 1000);
-    let ids = || (0..1000).map(|number| format!("S{number}"));
-    desk.import(
-        "securities.csv",
-        ids().fold("security,currency,country\n".to_owned(), |file, id| {
-            file + &id + ",USD,US\n"
-        }),
-    );
-    let days = (0..300).map(|day| Date::from_ymd(2020, 1, 1).unwrap().plus_days(day));
-    let rows: String = days
-        .flat_map(|day| ids().map(move |id| format!("{day},{id},10\n")))
-        .collect();
-    desk.import("prices.csv", format!("date,security,close\n{rows}"))
-        .says(0, &[]);
+    let desk = large_ledger();
+    let count = 300_000;
     let server = desk.serve("--timeout 2 --heartbeat 0.05");
     let stream = server.try_stream("/v1/events?after=1000").unwrap();
     // Longer than any time limit of this server.
@@ -153,93 +208,31 @@ fn a_reader_that_stalls_is_kept_and_nothing_piles_up_for_it() {
 }
 
 #[test]
-fn a_retry_gets_the_first_answer_and_other_content_a_conflict() {
-    let desk = Desk::acme();
-    let send = |server: &super::Client, key, price| {
-        server
-            .with("Idempotency-Key", key)
-            .with("If-Match", "\"1\"")
-            .post("/v1/events", close("2024-03-05", price))
-    };
-    let first = send(&desk.serve(""), "k", 101).ok();
-    assert_eq!(
-        (&first["committed"], &first["rows"][0]["added"]),
-        (&json!(2), &json!(1))
-    );
-    desk.import("prices.csv", close("2024-03-05", 103))
-        .says(0, &[]);
-
-    let server = desk.serve("");
-    assert_eq!(send(&server, "k", 101).ok(), first);
-    send(&server, "k", 102).refuses(409, "other content");
-    send(&server, "new", 102).refuses(412, "the head is commit 3");
-    // A write with nothing new in it uses its key up too.
-    let keyed = server.with("Idempotency-Key", "idle");
-    let idle = keyed.post("/v1/events", close("2024-03-05", 103)).ok();
-    assert!(idle["committed"].is_null());
-    keyed
-        .post("/v1/events", close("2024-03-05", 104))
-        .refuses(409, "idle");
-    let hash = desk.json("status")["hash"].as_str().unwrap().to_owned();
-    server
-        .with("If-Match", &hash)
-        .post("/v1/events", close("2024-03-05", 105))
-        .ok();
-    assert_eq!(
-        keyed.post("/v1/events", close("2024-03-05", 103)).ok(),
-        idle
-    );
-    // Keys are each actor's own.
-    assert_eq!(
-        keyed
-            .post("/v1/events?actor=other", close("2024-03-06", 104))
-            .ok()["committed"],
-        5
-    );
-}
-
-#[test]
-fn a_decision_can_be_sent_again() {
-    let desk = with_case();
-    let server = desk.serve("");
-    let keyed = server.with("Idempotency-Key", "decide-4");
-    assert_eq!(
-        keyed.post("/v1/cases/4/decision", "{}").ok(),
-        keyed.post("/v1/cases/4/decision", "{}").ok()
-    );
-    server
-        .post("/v1/cases/4/decision", "{}")
-        .refuses(422, "closed");
-    assert_eq!(desk.head(), 5);
-}
-
-#[test]
 fn pages_and_streams_filter_alike() {
-    let desk = Desk::empty();
-    copy_folder(&root().join("replay/format-1"), &desk.path(""));
-    let (server, all) = (desk.serve("--heartbeat 0.05"), desk.events());
-    let security = all.iter().find(|it| it["kind"] == "prices").unwrap()["security"]
+    let desk = frozen("format-1");
+    let server = desk.serve("--heartbeat 0.05");
+    let all = desk.events();
+    let security = all.iter().find(|event| event["kind"] == "prices").unwrap()["security"]
         .as_str()
         .unwrap();
     type Passes<'a> = &'a dyn Fn(&Value) -> bool;
     let filters: [(&str, Passes<'_>); 4] = [
         ("", &|_| true),
-        ("kind=fx,cases&kind=prices", &|it| {
-            ["fx", "cases", "prices"].contains(&it["kind"].as_str().unwrap())
+        ("kind=fx,cases&kind=prices", &|event| {
+            ["fx", "cases", "prices"].contains(&event["kind"].as_str().unwrap())
         }),
-        ("kind=levels&index=WORLD/country=GB", &|it| {
-            it["kind"] == "levels" && it["index"] == "WORLD/country=GB"
+        ("kind=levels&index=WORLD/country=GB", &|event| {
+            event["kind"] == "levels" && event["index"] == "WORLD/country=GB"
         }),
-        (&format!("kind=prices&security={security}"), &|it| {
-            it["kind"] == "prices" && it["security"] == security
+        (&format!("kind=prices&security={security}"), &|event| {
+            event["kind"] == "prices" && event["security"] == security
         }),
     ];
     for (filter, passes) in filters {
-        let (wanted, mut paged, mut after) = (
-            Vec::from_iter(all.iter().filter(|it| passes(it)).cloned()),
-            vec![],
-            0,
-        );
+        let mut wanted = all.clone();
+        wanted.retain(passes);
+        let mut paged = Vec::new();
+        let mut after = 0;
         while after < all.len() as u64 {
             let page = server
                 .get(&format!("/v1/events?after={after}&limit=7&{filter}"))
@@ -247,7 +240,8 @@ fn pages_and_streams_filter_alike() {
             paged.extend(page["events"].as_array().unwrap().clone());
             after = page["next"].as_u64().unwrap();
         }
-        assert!(wanted.len() > 3 && paged == wanted, "{filter}");
+        assert!(wanted.len() > 3, "{filter}");
+        assert_eq!(paged, wanted, "{filter}");
         let mut stream = server
             .try_stream(&format!("/v1/events?marks=true&{filter}"))
             .unwrap();
@@ -255,7 +249,9 @@ fn pages_and_streams_filter_alike() {
             .by_ref()
             .take_while(|message| !message.starts_with("event: mark\nid: 201\n"));
         assert_eq!(
-            before_mark.filter_map(|it| event(&it)).collect::<Vec<_>>(),
+            before_mark
+                .filter_map(|message| parse_event(&message))
+                .collect::<Vec<_>>(),
             wanted
         );
         assert_eq!(stream.next().unwrap(), ": heartbeat\n\n");
@@ -273,7 +269,7 @@ fn pages_and_streams_filter_alike() {
 }
 
 #[test]
-fn the_fast_way_writes_what_serde_does() {
+fn write_json_gives_the_bytes_that_serde_does() {
     let desk = with_case();
     desk.import(
         "securities.csv",
@@ -292,9 +288,9 @@ fn the_fast_way_writes_what_serde_does() {
                 let mut fast = Vec::new();
                 event.write_json(&mut fast);
                 if fast == serde_json::to_vec(event).unwrap() {
-                    std::ops::ControlFlow::Continue(())
+                    ControlFlow::Continue(())
                 } else {
-                    std::ops::ControlFlow::Break(fast)
+                    ControlFlow::Break(fast)
                 }
             });
         assert_eq!(differs.unwrap(), None);
