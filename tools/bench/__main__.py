@@ -77,23 +77,23 @@ class Bench:
                 f"`{command}` of the world on that day",
                 ledger.time(command, "WORLD", "--on", day, "--format", "csv", repeats=5),
             )
-        both: list[Run] = []
-        for at in range(self.days, self.days + self.cases):
-            files = market.write_days(self.folder / "day", at, at)
-            if len(both) < 9:
-                runs = [ledger.time("import", files), ledger.time("publish", "--through", market.dates[at])]
-                both.append(Run(sum(run.seconds for run in runs), max(run.mib for run in runs), ""))
+        daily_runs: list[Run] = []
+        for next_day in range(self.days, self.days + self.cases):
+            files = market.write_days(self.folder / "day", next_day, next_day)
+            if len(daily_runs) < 9:
+                runs = [ledger.time("import", files), ledger.time("publish", "--through", market.dates[next_day])]
+                daily_runs.append(Run(sum(run.seconds for run in runs), max(run.mib for run in runs), ""))
             else:
                 ledger.do("import", files)
-                ledger.do("publish", "--through", market.dates[at])
+                ledger.do("publish", "--through", market.dates[next_day])
             ledger.do(
                 "decide",
-                self.open_case(market, ledger, at - 2),
-                ("--restate", "--forward")[at % 2],
+                self.open_case(market, ledger, next_day - 2),
+                ("--restate", "--forward")[next_day % 2],
                 "--approver",
                 "committee",
             )
-        report("`import` and `publish` of one more day", median(both))
+        report("`import` and `publish` of one more day", median(daily_runs))
         report(
             f"`audit` with {self.cases} more days, each with a case", ledger.time("audit", repeats=2 * self.repeats - 1)
         )
@@ -115,18 +115,16 @@ class Bench:
             "`import` with a tenth of the securities", small_import, f"all take {ratio(imported, small_import)}"
         )
         self.report("`audit` with a tenth of the securities", small_audit, f"all take {ratio(audit, small_audit)}")
-        market, ledger, audits = (
-            make(self.seed, self.securities // 10, self.daily, actions=True),
-            self.ledger("daily"),
-            [],
-        )
-        for at in range(self.daily):
-            ledger.do("import", market.write_days(self.folder / f"day-{min(at, 1)}", at, at))
-            ledger.do("publish", "--through", market.dates[at])
-            if at + 1 in (self.daily // 10, self.daily):
+        market = make(self.seed, self.securities // 10, self.daily, actions=True)
+        ledger = self.ledger("daily")
+        audits = []
+        for day in range(self.daily):
+            ledger.do("import", market.write_days(self.folder / f"day-{min(day, 1)}", day, day))
+            ledger.do("publish", "--through", market.dates[day])
+            if day + 1 in (self.daily // 10, self.daily):
                 audits.append(ledger.time("audit", repeats=2 * self.repeats - 1))
                 against = f"{ratio(audits[-1], audits[0])} of the row above" if len(audits) > 1 else ""
-                self.report(f"`audit` of {2 * (at + 1)} commits, with corporate actions", audits[-1], against)
+                self.report(f"`audit` of {2 * (day + 1)} commits, with corporate actions", audits[-1], against)
 
 
 def ratio(run: Run, base: Run) -> str:

@@ -23,11 +23,21 @@ def servers(folder: Path) -> Iterator[str]:
         ports = [stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(6)]
     urls = [f"nats://127.0.0.1:{port}" for port in ports]
     with ExitStack() as stack:
-        for at in range(3):
-            own = ["-js", "-sd", str(folder / f"nats-{at}"), "-n", f"n{at}", "-a", "127.0.0.1", "-p", str(ports[at])]
-            peers = ["--cluster_name", "bench", "--cluster", urls[3 + at], "--routes", ",".join(urls[3:])]
+        for node in range(3):
+            settings = [
+                "-js",
+                "-sd",
+                str(folder / f"nats-{node}"),
+                "-n",
+                f"n{node}",
+                "-a",
+                "127.0.0.1",
+                "-p",
+                str(ports[node]),
+            ]
+            peers = ["--cluster_name", "bench", "--cluster", urls[3 + node], "--routes", ",".join(urls[3:])]
             stack.callback(
-                stack.enter_context(subprocess.Popen([program, *own, *peers], stderr=subprocess.DEVNULL)).kill
+                stack.enter_context(subprocess.Popen([program, *settings, *peers], stderr=subprocess.DEVNULL)).kill
             )
         time.sleep(2)
         yield ",".join(urls[:3])
@@ -35,8 +45,9 @@ def servers(folder: Path) -> Iterator[str]:
 
 def latencies(ledger: Ledger, count: int) -> tuple[str, str]:
     """Of a commit of one row: through a running server, and by a command of its own."""
-    rows = [f"security,currency,country\nS{at},USD,US\n" for at in range(count + count // 10)]
-    served, commands = [], []
+    rows = [f"security,currency,country\nS{number},USD,US\n" for number in range(count + count // 10)]
+    served = []
+    commands = []
     with serve(ledger) as server:
         connection = server.connect()
         for row in rows[:count]:
@@ -60,8 +71,10 @@ def catching_up(embedded: Ledger, join: list[str]) -> tuple[float, float]:
 
 
 def measure(standard: Ledger, folder: Path, *, small: bool) -> list[str]:
-    count, binary = 20 if small else 1000, standard.binary
-    embedded, replica = Ledger(binary, folder / "embedded"), Ledger(binary, folder / "replica")
+    count = 20 if small else 1000
+    binary = standard.binary
+    embedded = Ledger(binary, folder / "embedded")
+    replica = Ledger(binary, folder / "replica")
     large = Ledger(binary, shutil.copytree(standard.folder, folder / "large"))
     mib = sum(path.stat().st_size for path in (large.folder / "log").iterdir()) / 2**20
     embedded.do("init")

@@ -8,7 +8,9 @@ from .timing import Ledger
 
 
 def row(server: Server, name: str, path: str) -> str:
-    connection, times, size = server.connect(), [], 0
+    connection = server.connect()
+    times = []
+    size = 0
     for _ in range(4):
         start = time.perf_counter()
         connection.request("GET", path)

@@ -40,15 +40,16 @@ def with_numpy(folder: Path) -> Callable[[], Levels]:
         shares = matrix("shares", len(value))
         for before, today in zip(shares, shares[1:], strict=False):
             np.copyto(today, before, where=today == 0)
-        countries, industries = np.unique(country), np.unique(industry)
+        countries = np.unique(country)
+        industries = np.unique(industry)
         member = np.c_[np.ones(len(country)), country[:, None] == countries, industry[:, None] == industries]
         opening = (value[:-1] * shares[1:]) @ member
         value *= shares
         levels = 1000 * np.cumprod((value[1:] @ member) / opening, axis=0)
         ids = [
             index_id(None, None),
-            *(index_id(own, None) for own in countries),
-            *(index_id(None, own) for own in industries),
+            *(index_id(code, None) for code in countries),
+            *(index_id(None, code) for code in industries),
         ]
         return dict(zip(ids, levels[-1].tolist(), strict=True))
 
@@ -62,7 +63,8 @@ def with_polars(folder: Path) -> Callable[[], Levels]:
         securities, prices, fx, shares = (
             pl.scan_parquet(folder / f"{kind}.parquet") for kind in ("securities", "prices", "fx", "shares")
         )
-        value, held = pl.col("close") / pl.col("per_usd"), pl.col("shares").forward_fill().over("security")
+        value = pl.col("close") / pl.col("per_usd")
+        held = pl.col("shares").forward_fill().over("security")
         caps = (
             prices.join(securities, on="security", maintain_order="left")
             .join(fx, on=["day", "currency"], maintain_order="left")
@@ -96,8 +98,8 @@ def with_polars(folder: Path) -> Callable[[], Levels]:
         ]
         return (
             {"WORLD": last[0][0][1]}
-            | {index_id(own, None): it for own, it in last[1]}
-            | {index_id(None, own): it for own, it in last[2]}
+            | {index_id(code, None): level for code, level in last[1]}
+            | {index_id(None, code): level for code, level in last[2]}
         )
 
     return run
@@ -108,11 +110,11 @@ def with_duckdb(folder: Path) -> Callable[[], Levels]:
 
     query = """
         WITH valued AS (
-            SELECT day, country, industry, close / per_usd AS now, lag(close / per_usd) OVER own AS before,
-                   last_value(shares IGNORE NULLS) OVER own AS held
+            SELECT day, country, industry, close / per_usd AS now, lag(close / per_usd) OVER by_security AS before,
+                   last_value(shares IGNORE NULLS) OVER by_security AS held
             FROM 'prices.parquet' JOIN 'securities.parquet' USING (security) JOIN 'fx.parquet' USING (day, currency)
             LEFT JOIN 'shares.parquet' USING (day, security)
-            WINDOW own AS (PARTITION BY security ORDER BY day)
+            WINDOW by_security AS (PARTITION BY security ORDER BY day)
         ), growth AS (
             SELECT country, industry, sum(now * held) / sum(before * held) AS growth FROM valued WHERE day > 0
             GROUP BY GROUPING SETS ((day), (day, country), (day, industry))

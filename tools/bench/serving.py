@@ -60,7 +60,8 @@ def serve(ledger: Ledger) -> Iterator[Server]:
 
 def drain(reader: socket.socket, last: int) -> Iterator[int]:
     """Reads up to an offset, and gives the count of events in each piece."""
-    end, tail = f"id: {last}\n".encode(), b""
+    end = f"id: {last}\n".encode()
+    tail = b""
     while piece := reader.recv(1 << 20):
         yield (tail[-3:] + piece).count(b"id: ")
         if end in tail + piece[:32] or end in piece:
@@ -79,11 +80,12 @@ def catch_up(server: Server, last: int) -> str:
 
 
 def slow_reader(server: Server, last: int) -> str:
-    behind, before = min(last, 10_000_000), server.mib()
+    behind = min(last, 10_000_000)
+    before = server.mib()
     with server.stream(last - behind) as reader:
         time.sleep(2)
         stalled = server.mib()
-        sizes = [server.mib() for at, _ in enumerate(drain(reader, last)) if at % 100 == 0]
+        sizes = [server.mib() for piece, _ in enumerate(drain(reader, last)) if piece % 100 == 0]
     half = (len(sizes) + 1) // 2
     text = f"{before:.0f} MiB before it connects, {stalled:.0f} while it stalls, then at most {max(sizes[:half]):.0f}"
     text += f" in the first half of catching up and {max(sizes[-half:]):.0f} in the second"
@@ -91,12 +93,14 @@ def slow_reader(server: Server, last: int) -> str:
 
 
 def fan_out(server: Server, last: int, day: date, commits: int) -> str:
-    readers, writer, delays = selectors.DefaultSelector(), server.connect(), []
+    readers = selectors.DefaultSelector()
+    writer = server.connect()
+    delays = []
     for _ in range(200):
         readers.register(server.stream(last), selectors.EVENT_READ)
     time.sleep(0.5)
-    for at in range(commits):
-        rows = "date,security,close\n" + "".join(f"{day},S{10 * at + line},50\n" for line in range(10))
+    for commit in range(commits):
+        rows = "date,security,close\n" + "".join(f"{day},S{10 * commit + line},50\n" for line in range(10))
         sender = threading.Thread(target=ask, args=(writer, "/v1/events", rows))
         sender.start()
         waiting = dict.fromkeys(readers.get_map(), b"")
@@ -118,27 +122,30 @@ def fan_out(server: Server, last: int, day: date, commits: int) -> str:
 
 
 def ticks(server: Server, day: date, batches: int) -> str:
-    feed, random = server.connect(), np.random.default_rng(1)
+    feed = server.connect()
+    random = np.random.default_rng(1)
     members = ask(feed, "/v1/indices/WORLD/constituents")["rows"]
     bodies = [
         "security,price\n"
         + "".join(
-            f"{members[at]['security']},{float(members[at]['price']) * random.uniform(0.99, 1.01):.3f}\n"
-            for at in random.integers(len(members), size=500)
+            f"{members[member]['security']},{float(members[member]['price']) * random.uniform(0.99, 1.01):.3f}\n"
+            for member in random.integers(len(members), size=500)
         )
         for _ in range(batches)
     ]
     start = time.perf_counter()
     for body in bodies:
         ask(feed, f"/v1/ticks?date={day}", body)
-    rate, indices = 500 * batches / (time.perf_counter() - start), len(ask(feed, "/v1/live")["rows"])
+    rate = 500 * batches / (time.perf_counter() - start)
+    indices = len(ask(feed, "/v1/live")["rows"])
     return f"| Ticks in batches of 500, valuing {indices} indices after each | {rate:,.0f} a second | 50,000 |"
 
 
 def measure(binary: Path, folder: Path, *, small: bool) -> list[str]:
     ledger = Ledger(binary, folder)
     status = json.loads(ledger.do("status", "--format", "json"))
-    last, day = status["offset"], date.fromisoformat(status["last_day"])
+    last = status["offset"]
+    day = date.fromisoformat(status["last_day"])
     day += timedelta(3 if day.weekday() == 4 else 1)
     with serve(ledger) as server:
         lines = [slow_reader(server, last), catch_up(server, last), ticks(server, day, 10 if small else 2000)]

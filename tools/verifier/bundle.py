@@ -12,7 +12,8 @@ from .notes import MAX_CHECKPOINT
 from .wire import Reader
 
 MAGIC = b"IXLBUND1"
-CHECKPOINT, SOURCE = 4, 5
+CHECKPOINT = 4
+SOURCE = 5
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ def decode(data: memoryview) -> Iterator[Record]:
     require(block.byte() == CLOSES, "it does not start as a block of closes")
     version = block.byte()
     require(version == 1, f"version {version} is unknown")
-    day, count = block.signed(4), block.unsigned(4)
+    day = block.signed(4)
+    count = block.unsigned(4)
     require(count <= MAX_ROWS, f"it has more than {MAX_ROWS} rows")
     columns = []
     for number in range(1, COLUMNS + 1):

@@ -57,12 +57,15 @@ def stated_length(data: memoryview) -> int | None:
 def parse(data: memoryview) -> Header:
     reader = Reader(data)
     require(reader.take(4) == MAGIC, "it does not start with IXLC")
-    number, length, version = reader.unsigned(8), reader.unsigned(4), reader.unsigned(4)
+    number = reader.unsigned(8)
+    length = reader.unsigned(4)
+    version = reader.unsigned(4)
     require(version == 1, f"format version {version} is unknown")
     require(length == len(data), f"it states a length of {length} and has {len(data)} bytes")
     previous = reader.take(HASH)
     reader.take(16)
-    time, first_offset = reader.signed(8), reader.unsigned(8)
+    time = reader.signed(8)
+    first_offset = reader.unsigned(8)
     for _ in ("actor", "reason", "key"):
         reader.text()
     sources = []

@@ -31,7 +31,9 @@ def parse_key(text: str) -> Key:
     parts = re.fullmatch(r"([^\s+\ud800-\udfff]+)\+([0-9a-fA-F]{8})\+(\S+)", text.strip())
     if parts is None:
         raise Unsound("it is not NAME+ID+KEY")
-    name, key_id, key = parts[1], bytes.fromhex(parts[2]), unbase64(parts[3])
+    name = parts[1]
+    key_id = bytes.fromhex(parts[2])
+    key = unbase64(parts[3])
     require(len(key) == 33 and key[0] == 1, "it is not an Ed25519 key")
     require(sha256(name.encode() + b"\n" + key).digest()[:4] == key_id, "its id does not match its name and key")
     return Key(name, key_id, Ed25519PublicKey.from_public_bytes(key[1:]))
@@ -65,9 +67,9 @@ def _signature(line: str) -> tuple[str, bytes]:
 
 
 def _check_signatures(text: bytes, signed: list[tuple[str, bytes]], key: Key) -> None:
-    own = [data[4:] for name, data in signed if name == key.name and data[:4] == key.id]
-    require(len(own) > 0, f"it has no signature by {key.name}+{key.id.hex()}")
-    for signature in own:
+    signatures = [data[4:] for name, data in signed if name == key.name and data[:4] == key.id]
+    require(len(signatures) > 0, f"it has no signature by {key.name}+{key.id.hex()}")
+    for signature in signatures:
         try:
             key.public.verify(signature, text)
         except InvalidSignature:

@@ -7,7 +7,11 @@ from .errors import Unsound, at, require
 from .values import Security, pad_decimals, pad_digits, parse_date, spell_date, spell_decimal, spell_unit
 from .wire import Object, Reader, json_object, member
 
-SECURITIES, CLOSES, ACT, LEVEL, PUBLICATION = 1, 11, 65, 66, 67
+SECURITIES = 1
+CLOSES = 11
+ACT = 65
+LEVEL = 66
+PUBLICATION = 67
 
 JSON_FACTS = {2: "indices", 12: "policies", 13: "judgements", 14: "reviews"}
 ACTS = ("launches", "cases", "supersessions", "proposals", "decisions", "notices", "intraday")
@@ -65,7 +69,8 @@ def decode(data: memoryview) -> Iterator[Record]:
     block = Reader(data)
     while block.left:
         with at(f"record at byte {block.position}"):
-            code, version = block.byte(), block.byte()
+            code = block.byte()
+            version = block.byte()
             require(version == 1, f"version {version} is unknown")
             payload = Reader(block.view(block.uint()))
             record = _record(code, payload)
@@ -91,7 +96,9 @@ def _record(code: int, payload: Reader) -> Record:
 
 
 def _fact(code: int, payload: Reader) -> Record:
-    source, replaces, cancelled = payload.uint(), payload.optional(Reader.uint), payload.flag()
+    source = payload.uint()
+    replaces = payload.optional(Reader.uint)
+    cancelled = payload.flag()
     if code in JSON_FACTS:
         fields = _object(payload, JSON_FACTS[code])
         dated = "effective"

@@ -38,7 +38,8 @@ def check_consistency(old_size: int, old_root: bytes, size: int, new_root: bytes
 def _climb(leaf: bytes, index: int, size: int, path: list[bytes]) -> bytes:
     if size == 1:
         return leaf
-    split, sibling = _split(size), _pop(path)
+    split = _split(size)
+    sibling = _pop(path)
     if index < split:
         return _node(_climb(leaf, index, split, path), sibling)
     return _node(sibling, _climb(leaf, index - split, size - split, path))
@@ -49,7 +50,8 @@ def _both_roots(old_size: int, size: int, known: bytes | None, path: list[bytes]
     if old_size == size:
         shared = known or _pop(path)
         return shared, shared
-    split, sibling = _split(size), _pop(path)
+    split = _split(size)
+    sibling = _pop(path)
     if old_size <= split:
         old, new = _both_roots(old_size, split, known, path)
         return old, _node(new, sibling)
