@@ -10,7 +10,8 @@ use crate::error::Result;
 use crate::import::Input;
 
 impl Ledger {
-    /// From an index's previous level to a day's: the events of the open, the divisor, and each member's points.
+    /// Explains the way from an index's previous level to a day's: the events of the open, the
+    /// divisor, and each member's points.
     pub fn explain(&self, index: &str, query: &ExplainQuery) -> Result<Explanation> {
         analytics::explain(&self.state, index, query)
     }
@@ -20,7 +21,8 @@ impl Ledger {
         analytics::check(&self.state, query)
     }
 
-    /// Finds the days on which the levels in a file part from an index's, and ranks the likely causes.
+    /// Finds the days on which the levels in a file diverge from an index's, and ranks the likely
+    /// causes.
     pub fn reconcile(
         &self,
         index: &str,
@@ -30,7 +32,8 @@ impl Ledger {
         analytics::reconcile(&self.state, index, file, options)
     }
 
-    /// The statistics of an index against its parent or any other, with any back-tests beside it. It writes nothing.
+    /// The statistics of an index against its parent or any other, with any back-tests beside it.
+    /// It writes nothing.
     pub fn report(&self, index: &str, query: &ReportQuery) -> Result<Report> {
         analytics::build_report(&self.state, index, query)
     }

@@ -9,7 +9,8 @@ use crate::error::Result;
 use crate::projection::Position;
 
 impl Ledger {
-    /// Verifies the log and recalculates every publication and review from just the commits before it, digit for digit.
+    /// Verifies the log and recalculates every publication and review from just the commits before
+    /// it, digit for digit.
     pub fn audit(&self) -> Result<Audited> {
         audit::audit(&self.state)
     }
@@ -39,7 +40,7 @@ impl Ledger {
         audit::prove(&self.state, offset, checkpoint)
     }
 
-    /// The same for an index's level on a day: the last revision that the checkpoint covers.
+    /// A proof, as JSON, of an index's level on a day: the last revision that a checkpoint covers.
     pub fn prove_level(&self, index: &str, date: Date, checkpoint: &Checkpoint) -> Result<String> {
         audit::prove_level(&self.state, index, date, checkpoint)
     }
@@ -49,7 +50,8 @@ impl Ledger {
         audit::prove_consistency(&self.state, since, checkpoint)
     }
 
-    /// Verifies the log, and writes it with its kept sources to a new file, which [`Ledger::open`] can read.
+    /// Verifies the log, and writes it with its kept sources to a new file, which [`Ledger::open`]
+    /// can read.
     ///
     /// With a checkpoint, the bundle holds it and ends at its last commit.
     pub fn bundle(

@@ -13,7 +13,8 @@ use crate::log::Author;
 impl Ledger {
     /// Appends the facts in some files as one commit, or refuses them all.
     ///
-    /// A row with a known key and other values corrects that fact. Rows that are already there append nothing.
+    /// A row with a known key and other values corrects that fact. Rows that are already there
+    /// append nothing.
     pub fn import(
         &mut self,
         inputs: &[Input],
@@ -35,14 +36,16 @@ impl Ledger {
         })
     }
 
-    /// Writes the files for some days into a new folder below `folder`. That is named after the days, and after their
-    /// revision if any was restated, so that a reissue never takes the place of what was first sent out.
+    /// Writes the files for some days into a new folder below `folder`. That is named after the
+    /// days, and after their revision if any was restated, so that a reissue never takes the place
+    /// of what was first sent out.
     pub fn export(&self, folder: impl AsRef<Path>, query: &ExportQuery) -> Result<Exported> {
         export::export(&self.state, folder, query)
     }
 
-    /// Writes the facts that count in a view into a folder, without their earlier versions. Importing that into an
-    /// empty ledger gives the same levels, unless a case was fixed forward; a warning then says so.
+    /// Writes the facts that count in a view into a folder, without their earlier versions.
+    /// Importing that into an empty ledger gives the same levels, unless a case was fixed forward;
+    /// a warning then says so.
     pub fn export_facts(&self, folder: impl AsRef<Path>, view: View) -> Result<Exported> {
         export::export_facts(&self.state, folder, view)
     }

@@ -14,7 +14,12 @@ use crate::projection::{AsKnown, LedgerState, Position};
 
 /// A ledger as it stood when it was opened, last refreshed or last written to.
 ///
-/// Reading takes no lock. Each write takes the lock, catches up with the log, and appends one commit.
+/// [`Ledger::create`] makes one in a folder and [`Ledger::open`] opens it. From then on every
+/// question is answered as of the same commit, whatever other processes append, until
+/// [`Ledger::refresh`] takes in the newer ones. Reading takes no lock.
+///
+/// Each write takes the lock, catches up with the log, and appends one commit or none. The commit
+/// is on disk when the method returns. There is nothing to close, and a clone is cheap.
 #[derive(Clone)]
 pub struct Ledger {
     pub(super) state: LedgerState,

@@ -12,8 +12,8 @@ impl Ledger {
         live::start_live(&self.state, self.bundle.clone(), rules)
     }
 
-    /// The values that were sent out at a past moment, recalculated from the ticks. It checks the day's whole chain,
-    /// against its head in the log if it has been closed.
+    /// The values that were sent out at a past moment, recalculated from the ticks. It checks the
+    /// day's whole chain, against its head in the log if it has been closed.
     pub fn intraday(&self, query: &LiveQuery) -> Result<Answer<LiveValue>> {
         live::intraday(&self.state, query)
     }

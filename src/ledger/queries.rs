@@ -14,13 +14,14 @@ use crate::query::{
 };
 
 impl Ledger {
-    /// Levels by index and then by day. An index that cannot be calculated has its rows up to that day, and is
-    /// among the answer's failures.
+    /// Levels by index and then by day. An index that cannot be calculated has its rows up to that
+    /// day, and is among the answer's failures.
     pub fn levels(&self, query: &LevelsQuery) -> Result<Answer<Level>> {
         query::find_levels(&self.state, query)
     }
 
-    /// The same levels as [`Ledger::levels`] gives, but published days are taken from the record and not recalculated.
+    /// An index's levels for a chart. They equal those of [`Ledger::levels`], but published days
+    /// are read from the record and not recalculated, so a long span is quick.
     pub fn chart(&self, index: &str, query: &ChartQuery) -> Result<Answer<ChartPoint>> {
         query::chart(&self.state, index, query)
     }
@@ -49,7 +50,7 @@ impl Ledger {
         projection::fact_history(&self.state, query)
     }
 
-    /// One commit.
+    /// The header of one commit.
     pub fn commit_info(&self, number: u64) -> Result<CommitInfo> {
         query::commit_info(&self.state, number)
     }
@@ -71,12 +72,14 @@ impl Ledger {
         audit::verify(&self.state)
     }
 
-    /// Checks a query. A name that the ledger does not know is an error, since it would match nothing for ever.
+    /// Makes a filter for [`Ledger::scan`]. A name that the ledger does not know is an error, since
+    /// it would match nothing for ever.
     pub fn filter(&self, query: &EventsQuery) -> Result<EventFilter> {
         query::event_filter(&self.state, query)
     }
 
-    /// Gives `visit` each event after an offset, in order, until it breaks off. Memory use stays flat.
+    /// Gives `visit` each event after an offset, in order, until it breaks off. Memory use stays
+    /// flat.
     pub fn events<B>(
         &self,
         after: u64,
@@ -85,8 +88,9 @@ impl Ledger {
         query::events(&self.state, after, visit)
     }
 
-    /// Gives `visit` the next events after an offset that pass a filter, until it breaks off, the log ends, or a few
-    /// milliseconds' worth have been looked at. It returns the offset to go on after.
+    /// Gives `visit` the next events after an offset that pass a filter, until it breaks off, the
+    /// log ends, or a few milliseconds' worth have been looked at. It returns the offset to go on
+    /// after.
     pub fn scan(
         &self,
         after: u64,

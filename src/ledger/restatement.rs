@@ -14,8 +14,8 @@ use crate::restate::{
 impl Ledger {
     /// Logs every index's official figures for each unpublished calculation day up to a date.
     ///
-    /// An index that has been defined since the last publication gets its history published as back-calculated.
-    /// The chains of those days' ticks are closed in the same commit.
+    /// An index that has been defined since the last publication gets its history published as
+    /// back-calculated. The chains of those days' ticks are closed in the same commit.
     pub fn publish(
         &mut self,
         through: Date,
@@ -46,29 +46,32 @@ impl Ledger {
         restate::list_publications(&self.state)
     }
 
-    /// Every case, the oldest first.
+    /// Every case, the oldest first. The size and verdict of each open one are worked out again.
     pub fn cases(&self) -> Result<Answer<CaseInfo>> {
         restate::list_cases(&self.state)
     }
 
-    /// One case.
+    /// One case. If it is open, its size and verdict are worked out again.
     pub fn case(&self, case: u64) -> Result<CaseInfo> {
         restate::one_case(&self.state, case)
     }
 
-    /// Every case with its size and verdict as they were last logged. Unlike `cases`, this replays nothing.
+    /// Every case with its size and verdict as they were last logged. Unlike `cases`, this replays
+    /// nothing.
     pub fn cases_as_logged(&self) -> Result<Vec<CaseInfo>> {
         Ok(restate::cases_as_logged(&self.state))
     }
 
-    /// Compares the official view with and without the facts of these cases, or else of all open ones, together.
+    /// Compares the official view with and without the facts of these cases, or else of all open
+    /// ones, together.
     ///
     /// A case that has been restated or rejected is shown as it stood just before that.
     pub fn impact(&self, cases: &[u64]) -> Result<Impact> {
         restate::impact_of_cases(&self.state, cases)
     }
 
-    /// Decides cases together. A verdict of `refer`, or an outcome against the verdict, needs a second person.
+    /// Decides cases together. A verdict of `refer`, or an outcome against the verdict, needs a
+    /// second person.
     ///
     /// A case that was fixed forward can still be restated.
     pub fn decide(
@@ -95,9 +98,11 @@ impl Ledger {
         })
     }
 
-    /// Logs a judgement, which needs a reason and a second person. One about a published day opens a case.
+    /// Logs a judgement, which needs a reason and a second person. One about a published day opens
+    /// a case.
     ///
-    /// A second judgement on the same matter and date replaces the first. One about a logged review logs that again.
+    /// A second judgement on the same matter and date replaces the first. One about a logged review
+    /// logs that again.
     pub fn judge(&mut self, ruling: &Ruling, approver: &str, author: &Author) -> Result<Judged> {
         self.write(author, false, |ledger, transaction| {
             let (draft, mut answer) =
@@ -122,12 +127,13 @@ impl Ledger {
         })
     }
 
-    /// Writes the announcement of a case: its cause, period, indices, old and new levels, and decision.
+    /// Writes the announcement of a case: its cause, period, indices, old and new levels, and
+    /// decision.
     pub fn notice(&self, case: u64, format: NoticeFormat) -> Result<Notice> {
         restate::write_notice(&self.state, case, format)
     }
 
-    /// The same, and logs that it was issued, with its digest.
+    /// Writes the announcement of a case, and logs that it was issued, with its digest.
     pub fn issue_notice(
         &mut self,
         case: u64,

@@ -16,9 +16,9 @@ use crate::review::{self, ReviewReport, ReviewRow, ReviewSummary, Reviews};
 pub struct Reviewed {
     /// The new commit's number, if any review was logged.
     pub committed: Option<u64>,
-    /// The reviews.
+    /// Each review as a whole, with its dates and parameters.
     pub reviews: Vec<ReviewSummary>,
-    /// Their candidates, the best ranked first.
+    /// The candidates of each review, the best ranked first.
     pub rows: Vec<ReviewRow>,
     /// Data that was missing, and caps that had to be raised.
     pub warnings: Vec<Problem>,
@@ -39,15 +39,17 @@ impl Reviewed {
 }
 
 impl Ledger {
-    /// Shows reviews: those that are logged as they were, and the others as the rules now give them.
+    /// Shows reviews: those that are logged as they were, and the others as the rules now give
+    /// them.
     ///
     /// With `rerun`, logged ones are shown as the rules now give them too.
     pub fn review(&self, index: &str, which: Reviews, rerun: bool) -> Result<Reviewed> {
         review::show_reviews(&self.state, index, which, rerun).map(Reviewed::new)
     }
 
-    /// Logs reviews, in order, as one commit. One that is logged already is replaced only if it is named by its
-    /// month and now comes out otherwise. A review that takes effect on a published day is a late fact.
+    /// Logs reviews, in order, as one commit. One that is logged already is replaced only if it is
+    /// named by its month and now comes out otherwise. A review that takes effect on a published
+    /// day is a late fact.
     pub fn log_reviews(
         &mut self,
         index: &str,
