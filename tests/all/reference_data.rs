@@ -1,15 +1,19 @@
 //! Real indices against their publishers' levels, and made-up ones against a separate 60-digit calculation.
 //!
 //! The data belongs to others and is not in the repository, so these run only when asked for. They look for it
-//! in `IXL_REFERENCE_DATA`, else in `../shared`.
+//! in `IXL_REFERENCE_DATA`, else in `../shared`, and fail if it is not there.
+//!
+//! A test that needs the data must have the words "the reference data" in its `#[ignore]` reason. By those,
+//! `.ci/run` knows which tests to leave out on a plain clone.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use crate::desk::{Desk, Record, number, records, root};
 
 const SERIES: [&str; 3] = ["price", "total_return", "net_return"];
 
+/// The path of a file or a folder of the reference data, which must exist.
 pub fn data(name: &str) -> PathBuf {
     let folder =
         std::env::var_os("IXL_REFERENCE_DATA").map_or(root().join("../shared"), PathBuf::from);
@@ -22,66 +26,103 @@ pub fn data(name: &str) -> PathBuf {
     path
 }
 
+/// The rows of a CSV file of the reference data.
 pub fn expected(name: &str) -> Vec<Record> {
     records(&std::fs::read_to_string(data(name)).unwrap())
 }
 
+/// A new ledger with the `input` folder of one market.
 pub fn imported(case: &str) -> Desk {
     let desk = Desk::new();
     desk.ok(&format!("import '{}'", data(case).join("input").display()));
     desk
 }
 
-/// The same index-days, with these columns within 0.00000001 and `part` of each other.
+/// Checks that both have the same indices and days, and that each of `columns` agrees to the last printed
+/// decimal, give or take `relative_tolerance`.
 #[track_caller]
-pub fn assert_agree(got: &[Record], want: &[Record], columns: &[&str], part: f64) {
-    let by_day = |rows: &[Record]| {
-        rows.iter()
-            .map(|row| ((row["index"].clone(), row["date"].clone()), row.clone()))
-            .collect::<BTreeMap<_, _>>()
-    };
-    let (got, want) = (by_day(got), by_day(want));
-    assert!(
-        !want.is_empty() && got.keys().eq(want.keys()),
-        "{} rows for {}",
-        got.len(),
-        want.len()
-    );
+pub fn assert_agree(got: &[Record], want: &[Record], columns: &[&str], relative_tolerance: f64) {
+    let got = keyed(got, "index", "date");
+    let want = keyed(want, "index", "date");
+    assert_same_keys(&got, &want);
     for (got, want) in got.values().zip(want.values()) {
         for column in columns {
             let gap = (number(got, column) - number(want, column)).abs();
             assert!(
-                gap <= 1e-8 + part * number(want, column).abs(),
+                gap <= 1e-8 + relative_tolerance * number(want, column).abs(),
                 "{column}: {got:?} should be {want:?}"
             );
         }
     }
 }
 
+/// Checks the three series that `command` prints against a file of the reference data.
 #[track_caller]
-pub fn assert_levels(desk: &Desk, command: &str, file: &str, part: f64) {
-    assert_agree(&desk.csv(command), &expected(file), &SERIES, part);
-}
-
-/// Each published day with our level and theirs.
-fn beside(
-    levels: &[Record],
-    ours: &str,
-    published: &[Record],
-    theirs: &str,
-) -> Vec<(String, f64, f64)> {
-    assert!(
-        levels
-            .iter()
-            .map(|row| &row["date"])
-            .eq(published.iter().map(|row| &row["date"]))
+pub fn assert_levels(desk: &Desk, command: &str, file: &str, relative_tolerance: f64) {
+    assert_agree(
+        &desk.csv(command),
+        &expected(file),
+        &SERIES,
+        relative_tolerance,
     );
-    let pair = |(a, b): (&Record, &Record)| (a["date"].clone(), number(a, ours), number(b, theirs));
-    levels.iter().zip(published).map(pair).collect()
 }
 
-fn bp(ours: f64, theirs: f64) -> f64 {
+/// Rows by the values of two of their columns.
+type Keyed<'a> = BTreeMap<(&'a str, &'a str), &'a Record>;
+
+fn keyed<'a>(rows: &'a [Record], first: &str, second: &str) -> Keyed<'a> {
+    rows.iter()
+        .map(|row| ((row[first].as_str(), row[second].as_str()), row))
+        .collect()
+}
+
+#[track_caller]
+fn assert_same_keys(got: &Keyed, want: &Keyed) {
+    assert!(!want.is_empty(), "there is nothing to compare with");
+    let extra: Vec<_> = got.keys().filter(|key| !want.contains_key(key)).collect();
+    let missing: Vec<_> = want.keys().filter(|key| !got.contains_key(key)).collect();
+    assert!(
+        extra.is_empty() && missing.is_empty(),
+        "extra: {extra:?}, missing: {missing:?}"
+    );
+}
+
+/// One day's level as we calculate it and as its publisher gave it.
+#[derive(Debug)]
+struct ComparedDay {
+    date: String,
+    ours: f64,
+    theirs: f64,
+}
+
+impl ComparedDay {
+    fn gap_bp(&self) -> f64 {
+        gap_bp(self.ours, self.theirs)
+    }
+}
+
+fn gap_bp(ours: f64, theirs: f64) -> f64 {
     (ours / theirs - 1.0).abs() * 1e4
+}
+
+/// Pairs our levels with the published ones, which must be of the same days.
+fn compare_days(
+    levels: &[Record],
+    our_column: &str,
+    published: &[Record],
+    their_column: &str,
+) -> Vec<ComparedDay> {
+    assert_eq!(levels.len(), published.len());
+    let mut days = Vec::new();
+    for (ours, theirs) in levels.iter().zip(published) {
+        assert_eq!(ours["date"], theirs["date"]);
+        days.push(ComparedDay {
+            date: ours["date"].clone(),
+            ours: number(ours, our_column),
+            theirs: number(theirs, their_column),
+        });
+    }
+    days
 }
 
 #[test]
@@ -101,7 +142,8 @@ fn every_action_in_every_currency() {
         "cases/actions/levels-local.csv",
         1e-11,
     );
-    let (levels, divisors) = (desk.csv("levels"), expected("cases/actions/divisors.csv"));
+    let levels = desk.csv("levels");
+    let divisors = expected("cases/actions/divisors.csv");
     assert_agree(&levels, &divisors, &["divisor", "market_cap", "xd"], 1e-12);
 }
 
@@ -109,23 +151,21 @@ fn every_action_in_every_currency() {
 #[ignore = "needs the reference data"]
 fn the_dow() {
     let levels = imported("real/dow-2019-2024").csv("levels DOW30");
-    let days = beside(
+    let days = compare_days(
         &levels,
         "price",
         &expected("real/dow-2019-2024/published.csv"),
         "close",
     );
     assert_eq!(days.len(), 1243);
-    assert_eq!(
-        days.iter()
-            .filter(|(_, ours, theirs)| (ours - theirs).abs() < 0.005)
-            .count(),
-        1203
-    );
+    let equal_to_the_cent = days
+        .iter()
+        .filter(|day| (day.ours - day.theirs).abs() < 0.005);
+    assert_eq!(equal_to_the_cent.count(), 1203);
     let apart = days
         .iter()
-        .filter(|(_, ours, theirs)| bp(*ours, *theirs) > 0.1)
-        .map(|day| day.0.as_str());
+        .filter(|day| day.gap_bp() > 0.1)
+        .map(|day| day.date.as_str());
     assert_eq!(apart.collect::<Vec<_>>(), ["2019-08-12", "2020-07-09"]);
     for published in expected("real/dow-2019-2024/published-divisors.csv") {
         let ours = levels
@@ -143,18 +183,16 @@ fn the_dow() {
 #[ignore = "needs the reference data"]
 fn the_sp500() {
     let levels = imported("real/sp500-2024").csv("levels US500");
-    let days = beside(
+    let days = compare_days(
         &levels,
         "price",
         &expected("real/sp500-2024/published.csv"),
         "close",
     );
     assert_eq!(days.len(), 136);
-    assert!(
-        days.iter()
-            .all(|(_, ours, theirs)| bp(*ours, *theirs) <= 0.05),
-        "{days:?}"
-    );
+    for day in days {
+        assert!(day.gap_bp() <= 0.05, "{day:?}");
+    }
 }
 
 #[test]
@@ -162,20 +200,18 @@ fn the_sp500() {
 fn the_sp500_returns() {
     let levels = imported("real/sp500-returns").csv("levels SPX");
     for (series, bound) in SERIES.into_iter().zip([0.45, 0.04, 0.13]) {
-        let days = beside(
+        let days = compare_days(
             &levels,
             series,
             &expected("real/sp500-returns/published.csv"),
             series,
         );
-        let worst = days
-            .iter()
-            .map(|day| bp(day.1 / days[0].1, day.2 / days[0].2))
-            .fold(0.0, f64::max);
-        assert!(
-            days.len() == 86 && worst <= bound,
-            "{series} is {worst} bp out"
-        );
+        assert_eq!(days.len(), 86);
+        // Their series began decades earlier, so only the growth since the first day can be compared.
+        for day in &days {
+            let gap = gap_bp(day.ours / days[0].ours, day.theirs / days[0].theirs);
+            assert!(gap <= bound, "{series} is {gap} bp out on {day:?}");
+        }
     }
 }
 
@@ -287,31 +323,22 @@ fn check_finds_little_in_clean_data() {
     }
 }
 
-/// The same securities in each month, with weights within 1 part in 10^9 where the file has any.
-fn assert_selected(desk: &Desk, index: &str, which: &str, file: &str) {
-    let by_key = |rows: Vec<Record>| {
-        rows.into_iter()
-            .map(|row| ((row["month"].clone(), row["security"].clone()), row))
-    };
-    let got = by_key(desk.csv(&format!("review {index} {which} --commit")))
-        .filter(|(_, row)| row["selected"] == "true");
-    let want = by_key(expected(file)).filter(|(_, row)| row["index"] == index);
-    let (got, want): (BTreeMap<_, _>, BTreeMap<_, _>) = (got.collect(), want.collect());
-    let odd: Vec<_> = got
-        .keys()
-        .chain(want.keys())
-        .filter(|key| got.contains_key(key) != want.contains_key(key))
-        .collect();
-    assert!(odd.is_empty() && !want.is_empty(), "{index}: {odd:?}");
-    for (got, want) in got
-        .values()
-        .zip(want.values())
-        .filter(|(_, want)| !want["weight"].is_empty())
-    {
-        assert!(
-            (number(got, "weight") / number(want, "weight") - 1.0).abs() <= 1e-9,
-            "{got:?} should be {want:?}"
-        );
+/// Logs an index's reviews, and checks that each selects the file's securities, with weights within 1 part in 10^9
+/// where the file has any.
+fn assert_selected(desk: &Desk, index: &str, options: &str, file: &str) {
+    let mut got = desk.csv(&format!("review {index} {options} --commit"));
+    got.retain(|row| row["selected"] == "true");
+    let mut want = expected(file);
+    want.retain(|row| row["index"] == index);
+
+    let got = keyed(&got, "month", "security");
+    let want = keyed(&want, "month", "security");
+    assert_same_keys(&got, &want);
+    for (got, want) in got.values().zip(want.values()) {
+        if !want["weight"].is_empty() {
+            let gap = (number(got, "weight") / number(want, "weight") - 1.0).abs();
+            assert!(gap <= 1e-9, "{got:?} should be {want:?}");
+        }
     }
 }
 
@@ -329,8 +356,7 @@ fn three_reviewed_indices_over_two_years() {
     }
     let mut want = expected("cases/reviews/levels.csv");
     want.retain(|row| row["index"] != "CALM");
-    let others: std::collections::BTreeSet<_> =
-        want.iter().map(|row| row["index"].as_str()).collect();
+    let others: BTreeSet<_> = want.iter().map(|row| row["index"].as_str()).collect();
     let others = others.into_iter().collect::<Vec<_>>().join(" ");
     assert_agree(
         &desk.csv(&format!("levels {others}")),
