@@ -4,7 +4,7 @@
 //! its members as incumbents. Showing then throws the draft away.
 
 use super::calendar::{ScheduledReview, calendar};
-use super::logged::{LoggedReview, logged_review};
+use super::logged::{StandingReview, logged_review};
 use super::report::{self, ReviewReport};
 use super::request::{ReviewSequence, Reviews, requested_reviews};
 use super::runner::Reviewer;
@@ -231,7 +231,7 @@ impl ReviewDrafter<'_> {
         Ok(())
     }
 
-    fn report_logged(&mut self, logged: LoggedReview<'_>) {
+    fn report_logged(&mut self, logged: StandingReview<'_>) {
         self.report.add(logged.review, Some(logged.offset));
     }
 

@@ -26,7 +26,7 @@ pub struct DueReview {
 
 /// The version of a review that stands in the log.
 #[derive(Clone, Copy)]
-pub struct LoggedReview<'a> {
+pub struct StandingReview<'a> {
     pub offset: Offset,
     pub review: &'a Review,
 }
@@ -51,14 +51,14 @@ pub fn logged_review<'a>(
     state: &'a LedgerState,
     index: &str,
     effective: Date,
-) -> Result<Option<LoggedReview<'a>>> {
+) -> Result<Option<StandingReview<'a>>> {
     let history = &state.history;
     for version in history.standing(&[Kind::Reviews], effective, effective, &history.corrected())? {
         if let Some(review) = review_in(version)
             && *review.index == *index
         {
             let offset = version.offset;
-            return Ok(Some(LoggedReview { offset, review }));
+            return Ok(Some(StandingReview { offset, review }));
         }
     }
     Ok(None)
