@@ -1,4 +1,5 @@
-//! What every step of an import reads and none changes: the log, the options and the names of the files.
+//! What every step of an import reads and none changes: the log, the options and the names of the
+//! files.
 
 use rustc_hash::FxHashMap;
 
@@ -13,7 +14,8 @@ use crate::log::LogError;
 pub struct ImportContext<'a> {
     /// The log before the import.
     pub history: &'a History,
-    /// Which versions count. Rows are compared with the corrected view, whatever has been published.
+    /// Which versions count. Rows are compared with the corrected view, whatever has been
+    /// published.
     pub visibility: &'a Visibility,
     pub options: &'a ImportOptions,
     /// The second person, already checked to be someone other than the author.
@@ -33,13 +35,15 @@ impl<'a> VersionsByKey<'a> {
 }
 
 impl<'a> ImportContext<'a> {
-    /// Whether policies, judgements and reviews are taken with the approvals that they had in another ledger. Only an
-    /// empty ledger allows that, or an import would be a way round the second person.
+    /// Whether policies, judgements and reviews are taken with the approvals that they had in
+    /// another ledger. Only an empty ledger allows that, or an import would be a way round the
+    /// second person.
     pub fn carries_over(&self) -> bool {
         self.options.carry_over && self.history.last_offset() == 0
     }
 
-    /// Names the row at `place` in a message about the row at `seen_from`. The file is left out if they share it.
+    /// Names the row at `place` in a message about the row at `seen_from`. The file is left out if
+    /// they share it.
     pub fn describe_place(&self, place: RowLocation, seen_from: RowLocation) -> String {
         let position = (place.source as usize).checked_sub(1);
         match position.and_then(|position| self.file_names.get(position)) {
@@ -64,12 +68,12 @@ impl<'a> ImportContext<'a> {
         Ok(VersionsByKey(by_key))
     }
 
-    /// Of the versions that have had one key, the latest version of the fact that has the key now. It may be a
-    /// cancellation.
+    /// Of the versions that have had one key, the latest version of the fact that has the key now.
+    /// It may be a cancellation.
     ///
-    /// A key can pass from one fact to another, because a correction can move a fact to another date. A fact that has
-    /// moved away has its latest version under another key, and so is passed over. Of those left, one that stands comes
-    /// before any that was cancelled.
+    /// A key can pass from one fact to another, because a correction can move a fact to another
+    /// date. A fact that has moved away has its latest version under another key, and so is passed
+    /// over. Of those left, one that stands comes before any that was cancelled.
     pub fn current_version(&self, versions: &[&'a StoredFact]) -> Option<&'a StoredFact> {
         versions
             .iter()

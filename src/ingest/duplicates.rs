@@ -1,7 +1,8 @@
 //! Warns of a new dividend or corporate action that looks like a second copy of another.
 //!
-//! A feed that changes an ex-date seldom says which event it means. The row then has a new key, both facts stand, and a
-//! dividend is paid or a split applied twice. Two real events can look the same, so this only warns.
+//! A feed that changes an ex-date seldom says which event it means. The row then has a new key,
+//! both facts stand, and a dividend is paid or a split applied twice. Two real events can look the
+//! same, so this only warns.
 
 use super::diff::RowLocations;
 use crate::domain::{Date, Fact, Kind, Ratio, RowError, StoredFact};
@@ -9,18 +10,19 @@ use crate::error::Result;
 use crate::history::History;
 use crate::import::Diagnostics;
 
-/// Two events of one security are compared if they are within this many days. That covers the usual change of an
-/// ex-date, and is well short of the gap between monthly dividends.
+/// Two events of one security are compared if they are within this many days. That covers the usual
+/// change of an ex-date, and is well short of the gap between monthly dividends.
 const NEAR_DAYS: i32 = 10;
 
-/// An event is compared with no more than this many later ones, so that a file with thousands for one security and day
-/// cannot take quadratic time.
+/// An event is compared with no more than this many later ones, so that a file with thousands for
+/// one security and day cannot take quadratic time.
 const MAX_COMPARED: usize = 20;
 
 /// The topic of these warnings. Only the first few on a topic are spelt out.
 const TOPIC: &str = "near";
 
-/// Looks for likely duplicates among the new facts at `places`, in a history that ends with their draft.
+/// Looks for likely duplicates among the new facts at `places`, in a history that ends with their
+/// draft.
 pub fn find_duplicates(history: &History, places: &RowLocations) -> Result<Diagnostics> {
     let visibility = history.corrected();
     let mut warnings = Diagnostics::default();
@@ -59,7 +61,8 @@ fn compare(old: &StoredFact, new: &StoredFact, places: &RowLocations, warnings: 
     };
     let old_has_id = old.fact.id().is_some();
     let new_has_id = new.fact.id().is_some();
-    // A correction adds no event. And a file that gives two events an id each has said that they are two.
+    // A correction adds no event. And a file that gives two events an id each has said that they
+    // are two.
     let is_told_apart = places.contains_key(&old.offset) && old_has_id && new_has_id;
     if new.replaces.is_some() || is_told_apart {
         return;

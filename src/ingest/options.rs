@@ -19,6 +19,7 @@ pub struct ImportOptions {
     pub keep_sources: bool,
     /// The second person, who has to approve any change of the recalculation policy.
     pub approver: Option<String>,
-    /// If the ledger is empty, take the policies, judgements and reviews of an export of facts as they were approved.
+    /// If the ledger is empty, take the policies, judgements and reviews of an export of facts as
+    /// they were approved.
     pub carry_over: bool,
 }

@@ -35,7 +35,8 @@ pub enum RowOutcome {
     Cancellation,
     /// The log, or another row of the import, says the same already. Nothing is appended.
     Unchanged,
-    /// The row equals a version that has since been replaced, so it is probably from an old file. Nothing is appended.
+    /// The row equals a version that has since been replaced, so it is probably from an old file.
+    /// Nothing is appended.
     Stale,
 }
 

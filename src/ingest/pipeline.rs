@@ -1,7 +1,8 @@
 //! Takes an import through its steps, from files to a draft commit.
 //!
-//! Reading and comparing alternate, because a name in one file may mean a security that another file brings or renames.
-//! So the files are read in passes, and the rows of each pass are compared with the log before the next begins.
+//! Reading and comparing alternate, because a name in one file may mean a security that another
+//! file brings or renames. So the files are read in passes, and the rows of each pass are compared
+//! with the log before the next begins.
 
 use super::context::ImportContext;
 use super::diff::{
@@ -25,8 +26,9 @@ use crate::restate;
 
 /// Drafts the commit that appends the facts in some files, and records the files in its `message`.
 ///
-/// The draft is empty if they hold nothing new. If any row is wrong, the error lists the bad rows and there is no draft.
-/// `warnings` are those that came up in finding the files, and are passed on first.
+/// The draft is empty if they hold nothing new. If any row is wrong, the error lists the bad rows
+/// and there is no draft. `warnings` are those that came up in finding the files, and are passed on
+/// first.
 pub fn draft_import(
     state: &LedgerState,
     message: &mut Message,
@@ -92,7 +94,8 @@ fn source_of(file: &SourceFile) -> Source {
     }
 }
 
-/// An import under way. Rows enter `batch` as they are read, and leave it for `changes` as they are compared.
+/// An import under way. Rows enter `batch` as they are read, and leave it for `changes` as they are
+/// compared.
 struct Import<'a> {
     context: ImportContext<'a>,
     /// Which security each id, ticker, ISIN and SEDOL means, with this import's securities so far.
@@ -112,7 +115,8 @@ impl<'a> Import<'a> {
         }
     }
 
-    /// Reads the files, and says how each was understood. The closes and the rows of the last pass stay in the batch.
+    /// Reads the files, and says how each was understood. The closes and the rows of the last pass
+    /// stay in the batch.
     fn read(
         &mut self,
         files: &mut [SourceFile],
@@ -213,16 +217,18 @@ impl<'a> Import<'a> {
         )
     }
 
-    /// Compares what is left in the batch, and adds all changes to `draft`, the closes last. Says which row each of the
-    /// other versions came from.
+    /// Compares what is left in the batch, and adds all changes to `draft`, the closes last. Says
+    /// which row each of the other versions came from.
     fn fill_draft(&mut self, draft: &mut Draft, progress: &dyn Progress) -> Result<RowLocations> {
-        // A row that moves a close stages two closes, so it has to be dealt with before those are handed over.
+        // A row that moves a close stages two closes, so it has to be dealt with before those are
+        // handed over.
         let (moved_closes, other_rows) = std::mem::take(&mut self.batch.rows)
             .into_iter()
             .partition(|row| row.item.kind == Kind::Prices);
         self.diff_rows(moved_closes)?;
 
-        // The other rows take one thread. Closes share nothing with them, and take the rest meanwhile.
+        // The other rows take one thread. Closes share nothing with them, and take the rest
+        // meanwhile.
         let closes = std::mem::take(&mut self.batch.closes);
         let context = self.context;
         let (places, days) = rayon::join(

@@ -1,7 +1,8 @@
-//! Checks what ties one fact to another: an index to its parent, a member to its index, a ticker to its security.
+//! Checks what ties one fact to another: an index to its parent, a member to its index, a ticker to
+//! its security.
 //!
-//! Each check looks at the facts as they would stand after the import, so an index and its members may come in the same
-//! one. It reports only on the import's own rows, and needs no replay.
+//! Each check looks at the facts as they would stand after the import, so an index and its members
+//! may come in the same one. It reports only on the import's own rows, and needs no replay.
 
 use std::collections::BTreeMap;
 
@@ -25,7 +26,8 @@ fn whole_file(place: RowLocation) -> RowLocation {
     RowLocation { line: 0, ..place }
 }
 
-/// Warns of a new policy with a rule for an index that is not defined. It may be defined later, so this is no error.
+/// Warns of a new policy with a rule for an index that is not defined. It may be defined later, so
+/// this is no error.
 pub fn check_policies(family: &Family<'_>, changes: &Changes, warnings: &mut Diagnostics) {
     // A sub-index such as `WORLD/country=GB` has no definition of its own.
     let is_defined = |id: &str| {
@@ -53,7 +55,8 @@ pub fn check_policies(family: &Family<'_>, changes: &Changes, warnings: &mut Dia
 
 /// Refuses definitions that do not fit together, such as one whose parent is missing.
 ///
-/// A change to one definition can break another that is already logged. That error goes to the import's first definition.
+/// A change to one definition can break another that is already logged. That error goes to the
+/// import's first definition.
 pub fn check_definitions(family: &Family<'_>, changes: &Changes, errors: &mut Diagnostics) {
     let Some(first) = changes.of_kind(Kind::Indices).next() else {
         return;
@@ -112,7 +115,8 @@ pub fn check_listings(
 
 /// Warns when a ticker passes to another security from a date that already has closes.
 ///
-/// A row that named a security by its ticker was given to that date's holder as then known, and stays with it.
+/// A row that named a security by its ticker was given to that date's holder as then known, and
+/// stays with it.
 pub fn check_tickers(
     context: ImportContext<'_>,
     directory: &SecurityDirectory,
@@ -140,7 +144,8 @@ pub fn check_tickers(
     }
 }
 
-/// Refuses an addition or a removal unless its index is a top-level one. Any other draws its members from its parent.
+/// Refuses an addition or a removal unless its index is a top-level one. Any other draws its
+/// members from its parent.
 pub fn check_memberships(family: &Family<'_>, changes: &Changes, errors: &mut Diagnostics) {
     for new in changes.of_kind(Kind::Members) {
         let Fact::Member(change) = &new.version.fact else {

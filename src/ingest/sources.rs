@@ -8,7 +8,8 @@ use crate::error::{Error, Result};
 use crate::import::SourceFile;
 use crate::log::{Hash, hex, sync_folder};
 
-/// Stores each file in the ledger's `sources` folder. All are on disk when this returns, before the commit that names them.
+/// Stores each file in the ledger's `sources` folder. All are on disk when this returns, before the
+/// commit that names them.
 pub fn keep_sources(ledger: &Path, files: &[SourceFile]) -> Result<()> {
     let folder = ledger.join("sources");
     fs::create_dir_all(&folder).map_err(Error::io(&folder))?;
@@ -16,7 +17,8 @@ pub fn keep_sources(ledger: &Path, files: &[SourceFile]) -> Result<()> {
         let Some(&digest) = file.digest.get() else {
             continue;
         };
-        // The copy gets its name only once it is whole, so a crash cannot leave a part of a file under a digest.
+        // The copy gets its name only once it is whole, so a crash cannot leave a part of a file
+        // under a digest.
         let partial = folder.join(".partial");
         let path = folder.join(hex(digest));
         copy_checked(file, digest, &partial).map_err(Error::io(&path))?;

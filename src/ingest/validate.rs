@@ -1,7 +1,8 @@
 //! Replays the ledger as an import would leave it, to find the rows that do not fit.
 //!
-//! Some faults show only in the calculation, such as a dividend that is more than the price. A row that would give a
-//! wrong level is an error. Whatever is only missing is a warning, because files may come in any order.
+//! Some faults show only in the calculation, such as a dividend that is more than the price. A row
+//! that would give a wrong level is an error. Whatever is only missing is a warning, because files
+//! may come in any order.
 
 use super::diff::RowLocations;
 use super::duplicates::find_duplicates;
@@ -11,13 +12,15 @@ use crate::error::Result;
 use crate::import::{ImportBatch, RowLocation};
 use crate::projection::{DayPhase, Failures, LedgerState};
 
-/// The topic of warnings on additions and removals that change nothing. Only the first few on a topic are spelt out.
+/// The topic of warnings on additions and removals that change nothing. Only the first few on a
+/// topic are spelt out.
 const MEMBER_TOPIC: &str = "member";
 
 /// A converted amount has many decimals. A message shows as many as a published level has.
 const SHOWN_DECIMALS: i32 = 8;
 
-/// Adds to `batch` the errors and warnings about the new rows at `places`. Gives warnings about what the indices lack.
+/// Adds to `batch` the errors and warnings about the new rows at `places`. Gives warnings about
+/// what the indices lack.
 ///
 /// `drafted` is the ledger with the import's draft.
 pub fn validate(
@@ -26,7 +29,8 @@ pub fn validate(
     batch: &mut ImportBatch,
 ) -> Result<Vec<Problem>> {
     std::thread::scope(|threads| {
-        // The search and the replay need nothing from each other, and in a large import each takes a while.
+        // The search and the replay need nothing from each other, and in a large import each takes
+        // a while.
         let search = threads.spawn(|| find_duplicates(&drafted.history, places));
         let gaps = replay_draft(drafted, places, batch);
         let duplicates = search.join().expect("the search does not panic")?;
@@ -60,7 +64,8 @@ fn replay_draft(
         Ok(())
     })?;
     let gaps = index_gaps(&projector.replay, names);
-    // Facts dated after the last close are tried too, on the last prices, so that a bad one is caught before its day.
+    // Facts dated after the last close are tried too, on the last prices, so that a bad one is
+    // caught before its day.
     projector.open_ahead(context, Date::END)?;
     report_new_rows(&projector.replay);
     Ok(gaps)
@@ -81,7 +86,8 @@ fn report(warning: &DataWarning, place: RowLocation, names: &Names, batch: &mut 
                 format!("{security} is not in {index} on {date}, so the row changes nothing");
             RowError::new("", cause, "")
         }),
-        // Paying out the whole price would leave a share worth nothing or less. It is nearly always pence for pounds.
+        // Paying out the whole price would leave a share worth nothing or less. It is nearly always
+        // pence for pounds.
         DataWarningKind::Payout {
             amount,
             price,

@@ -1,7 +1,8 @@
 //! The live calculator: takes ticks, and gives the latest values.
 //!
-//! The chain on disk is the truth, and what is in memory only saves reading it again. So several processes can take ticks
-//! for one ledger: each locks the day's chain, reads what the others have added, and then appends.
+//! The chain on disk is the truth, and what is in memory only saves reading it again. So several
+//! processes can take ticks for one ledger: each locks the day's chain, reads what the others have
+//! added, and then appends.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -26,7 +27,8 @@ use crate::log::{Author, hex};
 use crate::projection::{self, Failures, LedgerState, Position};
 use crate::query::{self, LevelsQuery};
 
-/// How many days are kept in memory. Around midnight two take ticks at once, and any other is read again from its chain.
+/// How many days are kept in memory. Around midnight two take ticks at once, and any other is read
+/// again from its chain.
 const DAYS_KEPT: usize = 3;
 
 /// What became of a batch of ticks.
@@ -43,11 +45,13 @@ pub struct TickReceipt {
     pub head: String,
 }
 
-/// Calculates live values. It follows its ledger, so a late corporate action or a hold counts at once.
+/// Calculates live values. It follows its ledger, so a late corporate action or a hold counts at
+/// once.
 ///
-/// Make one with [`Ledger::live`](crate::Ledger::live), feed it with [`tick`](Self::tick), and read it with
-/// [`values`](Self::values). Every value that it gives for an open day is on disk first, and
-/// [`Ledger::intraday`](crate::Ledger::intraday) can recalculate it later. Dropping it loses nothing.
+/// Make one with [`Ledger::live`](crate::Ledger::live), feed it with [`tick`](Self::tick), and read
+/// it with [`values`](Self::values). Every value that it gives for an open day is on disk first,
+/// and [`Ledger::intraday`](crate::Ledger::intraday) can recalculate it later. Dropping it loses
+/// nothing.
 #[derive(Debug)]
 pub struct Live {
     ledger: LedgerState,
@@ -82,7 +86,8 @@ pub fn start_live(
 
 /// The earliest day that is not published, and that no later day's closes have overtaken.
 ///
-/// The last day with closes is still open, because one market's closes may come while others are trading.
+/// The last day with closes is still open, because one market's closes may come while others are
+/// trading.
 fn first_open_day(state: &LedgerState) -> Result<Date> {
     let history = &state.history;
     let first_unpublished = history.published_through().map(|date| date.plus_days(1));
@@ -128,7 +133,8 @@ impl Live {
         })
     }
 
-    /// The latest values of some indices, or of all. Unless a day is open and has ticks, they are the last closes.
+    /// The latest values of some indices, or of all. Unless a day is open and has ticks, they are
+    /// the last closes.
     pub fn values(&mut self, indices: &[String]) -> Result<Answer<LiveValue>> {
         self.refresh()?;
         let of_open_day = match chain_dates(&self.ledger).last() {
@@ -191,7 +197,8 @@ impl Live {
         Ok(answer)
     }
 
-    /// Values a day on all its ticks so far and these new ones, which may be none. Gives nothing if the day is over.
+    /// Values a day on all its ticks so far and these new ones, which may be none. Gives nothing if
+    /// the day is over.
     fn value_day(
         &mut self,
         date: Date,
@@ -201,13 +208,15 @@ impl Live {
         if date < self.first_open_day {
             return Ok(None);
         }
-        // The day is out of the map while it changes, so that after an error it is read again from its chain.
+        // The day is out of the map while it changes, so that after an error it is read again from
+        // its chain.
         let mut day = match self.days.remove(&date) {
             Some(day) => day,
             None => LiveDay::new(&self.ledger, date)?,
         };
         let lock = day.chain.lock()?;
-        // Publishing holds this lock while it commits, so from here the day cannot be closed unseen.
+        // Publishing holds this lock while it commits, so from here the day cannot be closed
+        // unseen.
         self.refresh()?;
         if date < self.first_open_day {
             return Ok(None);
@@ -253,7 +262,8 @@ impl LiveDay {
 
     /// Values every index after `ticks`, and appends a frame unless the last one says the same.
     ///
-    /// Even with no new tick a value can change, because a fact is logged or because prices go stale.
+    /// Even with no new tick a value can change, because a fact is logged or because prices go
+    /// stale.
     fn value(
         &mut self,
         ledger: &LedgerState,
@@ -276,7 +286,8 @@ impl LiveDay {
                 day: open_day(ledger, self.date)?,
             },
         };
-        // Times rise along a chain even if the clock is set back, so that a moment always means one frame.
+        // Times rise along a chain even if the clock is set back, so that a moment always means one
+        // frame.
         let after_last_frame = self.last_frame.as_ref().map_or(0, |last| last.time + 1);
         let time = log.now().max(after_last_frame);
         let valuations = open.day.value(&self.latest_ticks, &rules, time, names);

@@ -20,7 +20,8 @@ pub fn chain_path(state: &LedgerState, date: Date) -> PathBuf {
     chains_folder(state).join(date.to_string())
 }
 
-/// The days that have a chain in this copy of the ledger, in order. Most ledgers have no such folder, and so none.
+/// The days that have a chain in this copy of the ledger, in order. Most ledgers have no such
+/// folder, and so none.
 pub fn chain_dates(state: &LedgerState) -> Vec<Date> {
     let Ok(files) = std::fs::read_dir(chains_folder(state)) else {
         return Vec::new();
@@ -35,7 +36,8 @@ pub fn chain_dates(state: &LedgerState) -> Vec<Date> {
 
 /// Reads the next frame of a day's chain, if there is a whole one.
 ///
-/// A chain that was copied from another day or ledger has sound hashes, so the frame's date and securities are checked too.
+/// A chain that was copied from another day or ledger has sound hashes, so the frame's date and
+/// securities are checked too.
 pub fn next_frame(
     chain: &mut FrameChain,
     date: Date,
@@ -52,9 +54,11 @@ pub fn next_frame(
     }
 }
 
-/// The event that closed a chain, if the log has one. At least the chain's first frame must have been read.
+/// The event that closed a chain, if the log has one. At least the chain's first frame must have
+/// been read.
 ///
-/// A chain is known by the hash of that frame and not by its date, because each replica keeps chains of its own.
+/// A chain is known by the hash of that frame and not by its date, because each replica keeps
+/// chains of its own.
 pub fn closing_event<'a>(state: &'a LedgerState, chain: &FrameChain) -> Option<&'a Intraday> {
     let first_hash = hex(chain.first);
     let events = state.history.register().intraday.iter();

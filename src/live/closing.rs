@@ -1,7 +1,7 @@
 //! Closes the chains of the days that are being published.
 //!
-//! A chain is outside the log, so until then its last frames could be cut off unseen. Closing logs the hash of its last
-//! frame, and from then on the log vouches for all of it.
+//! A chain is outside the log, so until then its last frames could be cut off unseen. Closing logs
+//! the hash of its last frame, and from then on the log vouches for all of it.
 
 use super::chains::{chain_dates, chain_path, closing_event, next_frame};
 use crate::domain::{Date, GovernanceEvent, Intraday, Problem};
@@ -11,9 +11,11 @@ use crate::log::frame_chain::{FrameChain, FrameChainLock};
 use crate::log::hex;
 use crate::projection::LedgerState;
 
-/// Drafts the event that closes each open chain up to `through`, the last day that is being published.
+/// Drafts the event that closes each open chain up to `through`, the last day that is being
+/// published.
 ///
-/// The caller must hold the locks that it gets back until it has committed, so that no frame joins a chain in between.
+/// The caller must hold the locks that it gets back until it has committed, so that no frame joins
+/// a chain in between.
 pub fn close_tapes(
     state: &LedgerState,
     through: Date,

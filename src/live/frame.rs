@@ -1,7 +1,7 @@
 //! One link of a day's chain: a batch of ticks, and every index's value after them.
 //!
-//! A frame holds all that is needed to calculate its values again, given the frames before it and the log. These types are
-//! free to change; the stored form is in `wire.rs`.
+//! A frame holds all that is needed to calculate its values again, given the frames before it and
+//! the log. These types are free to change; the stored form is in `wire.rs`.
 
 use super::value::LiveValue;
 use crate::calc::{LatestTicks, LiveValuation};
@@ -11,7 +11,8 @@ use crate::domain::{
 };
 use crate::log::Hash;
 
-/// The fresh weight is recorded to a hundredth of a percent, which is all that a reader needs of it.
+/// The fresh weight is recorded to a hundredth of a percent, which is all that a reader needs of
+/// it.
 const FRESH_WEIGHT_DECIMALS: i32 = 4;
 
 /// One index's value, as it was given out.
@@ -59,12 +60,14 @@ impl FrameValue {
     }
 }
 
-/// A batch of ticks and the values that followed from it. The batch is empty if the log or the clock changed a value.
+/// A batch of ticks and the values that followed from it. The batch is empty if the log or the
+/// clock changed a value.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Frame {
     /// The calculation day.
     pub date: Date,
-    /// When the values were calculated, in microseconds since 1970. It rises strictly along a chain.
+    /// When the values were calculated, in microseconds since 1970. It rises strictly along a
+    /// chain.
     pub time: i64,
     /// The commit that the day was opened from.
     pub commit: u64,
@@ -88,7 +91,8 @@ impl Frame {
 
     /// Whether `values` have this frame's levels and statuses.
     ///
-    /// The fresh weight is left out. It falls as ticks age, and that alone is not worth a write to disk.
+    /// The fresh weight is left out. It falls as ticks age, and that alone is not worth a write to
+    /// disk.
     pub fn has_levels_and_statuses_of(&self, values: &[FrameValue]) -> bool {
         let mut pairs = self.values.iter().zip(values);
         self.values.len() == values.len()

@@ -1,7 +1,8 @@
 //! Gives the live values of a past moment, and proves them.
 //!
-//! A value is given only if it comes out the same when it is calculated again, from the ticks up to its frame and from the
-//! log as it was known then. The day's whole chain is checked too, against the log if it has been closed.
+//! A value is given only if it comes out the same when it is calculated again, from the ticks up to
+//! its frame and from the log as it was known then. The day's whole chain is checked too, against
+//! the log if it has been closed.
 
 use super::chains::{chain_dates, chain_path, closing_event, next_frame};
 use super::frame::{Frame, FrameValue};
@@ -47,7 +48,8 @@ pub fn intraday(state: &LedgerState, query: &LiveQuery) -> Result<Answer<LiveVal
     let mut checker = FrameChecker::new(state);
     let mut last_frame = None;
     let mut last_number = 0;
-    // Frames after the time asked for are read too, since only the last one's hash can be compared with the log.
+    // Frames after the time asked for are read too, since only the last one's hash can be compared
+    // with the log.
     while let Some(frame) = next_frame(&mut chain, date, names)? {
         if !query.includes(&frame) {
             continue;
@@ -81,7 +83,8 @@ fn find_day(state: &LedgerState, query: &LiveQuery) -> Result<Date> {
         match first_frame(state, date) {
             Ok(Some(frame)) if query.includes(&frame) => return Ok(date),
             Ok(_) => {}
-            // A chain that cannot be read is chosen, so that the fault is reported and not passed over.
+            // A chain that cannot be read is chosen, so that the fault is reported and not passed
+            // over.
             Err(_) => return Ok(date),
         }
     }
@@ -96,7 +99,8 @@ fn first_frame(state: &LedgerState, date: Date) -> Result<Option<Frame>, LogErro
     next_frame(&mut chain, date, state.history.names())
 }
 
-/// Checks that a chain, read to its end, is the one that the log closed. Gives a warning if the day is still open.
+/// Checks that a chain, read to its end, is the one that the log closed. Gives a warning if the day
+/// is still open.
 fn check_against_log(
     state: &LedgerState,
     chain: &FrameChain,
@@ -131,7 +135,8 @@ struct FrameChecker<'a> {
     state: &'a LedgerState,
     /// The ticks up to and including those of the frame to be checked.
     latest_ticks: LatestTicks,
-    /// The open of the last frame checked. It is slow to work out, and many frames in a row share it.
+    /// The open of the last frame checked. It is slow to work out, and many frames in a row share
+    /// it.
     open: Option<PastOpen>,
 }
 

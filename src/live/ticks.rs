@@ -5,11 +5,12 @@ use crate::error::{Error, Result};
 use crate::import::{self, Diagnostics, Input, RawTick, RowLocation, SecurityDirectory};
 use crate::log::MICROS_PER_SECOND;
 
-/// How far a feed's clock may be ahead of ours. A tick from further in the future would outrank every true one until its
-/// time came.
+/// How far a feed's clock may be ahead of ours. A tick from further in the future would outrank
+/// every true one until its time came.
 const MAX_CLOCK_SKEW_MICROS: i64 = 60 * MICROS_PER_SECOND;
 
-/// A batch that is well formed, but whose securities have yet to be looked up. It has at least one tick.
+/// A batch that is well formed, but whose securities have yet to be looked up. It has at least one
+/// tick.
 pub struct RawBatch {
     /// What messages call the input.
     name: String,

@@ -1,8 +1,9 @@
 //! The stored form of a frame, as `docs/format.md` specifies it under "Ticks".
 //!
-//! The fields of each struct and the variants of each enum, in order, are the bytes on disk, and closed chains are vouched
-//! for by their hashes. So nothing here may change. Keeping these types apart means that a new field of [`LiveRules`] or a
-//! new [`LiveStatus`] stops the build here, and does not alter the format unseen.
+//! The fields of each struct and the variants of each enum, in order, are the bytes on disk, and
+//! closed chains are vouched for by their hashes. So nothing here may change. Keeping these types
+//! apart means that a new field of [`LiveRules`] or a new [`LiveStatus`] stops the build here, and
+//! does not alter the format unseen.
 
 use serde::{Deserialize, Serialize};
 
@@ -223,7 +224,8 @@ mod tests {
                 suspect: Some(Instrument::Currency(Currency::USD)),
             }],
         };
-        // An `int` is stored as 2n, or as −2n − 1 if it is negative. A decimal is two of them: m and e, for m × 10^e.
+        // An `int` is stored as 2n, or as −2n − 1 if it is negative. A decimal is two of them: m
+        // and e, for m × 10^e.
         let payload = [
             &[10, 14, 3][..], // day 5, time 7, commit 3
             &[9; 32],

@@ -1,15 +1,17 @@
 //! When an index's reviews fall, from its definition alone.
 //!
-//! The dates here know of weekends but not of holidays. The replay moves a cut-off that has no closes back to the last
-//! calculation day, and an effective date on to the next.
+//! The dates here know of weekends but not of holidays. The replay moves a cut-off that has no
+//! closes back to the last calculation day, and an effective date on to the next.
 
 use crate::domain::{Cutoff, Date, Family, Month, ReviewRules, Scope};
 
-/// An index's launch review is looked for from this many months before its base date. Full reviews come at least once
-/// a year, and the month more covers a base date that is earlier in its month than the review.
+/// An index's launch review is looked for from this many months before its base date. Full reviews
+/// come at least once a year, and the month more covers a base date that is earlier in its month
+/// than the review.
 const LAUNCH_LOOKBACK_MONTHS: u32 = 13;
 
-/// A calendar stops this many days short of the end of time, so that stepping through the months cannot run past it.
+/// A calendar stops this many days short of the end of time, so that stepping through the months
+/// cannot run past it.
 const END_OF_TIME_MARGIN_DAYS: i32 = 20_000;
 
 /// One review of an index's calendar, whether or not it has been run.
@@ -23,13 +25,14 @@ pub struct ScheduledReview {
     pub cutoff: Date,
     /// The day whose closes turn weights into units.
     pub priced_on: Date,
-    /// The review takes effect at the open of this day, the Monday after the third Friday (high yield rules, 4.3.1).
+    /// The review takes effect at the open of this day, the Monday after the third Friday (high
+    /// yield rules, 4.3.1).
     pub effective: Date,
 }
 
 impl ScheduledReview {
-    /// Dates the review of a month. For September 2024, the usual cut-off is Wednesday the 4th, and it takes effect
-    /// on Monday the 23rd.
+    /// Dates the review of a month. For September 2024, the usual cut-off is Wednesday the 4th, and
+    /// it takes effect on Monday the 23rd.
     pub fn new(month: Month, scope: Scope, rules: ReviewRules) -> Self {
         let is_between_quarters =
             scope == Scope::Upkeep && !is_among(month, rules.months.as_deref());
@@ -73,7 +76,8 @@ pub fn effective_date(month: Month) -> Date {
 fn cutoff_date(month: Month, cutoff: Cutoff) -> Date {
     let first_day = month.first_day();
     match cutoff {
-        // High yield rules, 4.2.1. It falls in the month before if the first Friday is the 1st or the 2nd.
+        // High yield rules, 4.2.1. It falls in the month before if the first Friday is the 1st or
+        // the 2nd.
         Cutoff::Wednesday => first_day.first_friday().plus_days(-2),
         // Calculation guide, 10.3.4: the Monday before the third Friday.
         Cutoff::Monday => effective_date(month).plus_days(-7),
@@ -96,7 +100,8 @@ fn is_among(month: Month, months_of_year: Option<&[u32]>) -> bool {
 
 /// An index's reviews in order, from its launch up to those that take effect on `through`.
 ///
-/// The launch is the last full review that takes effect by the base date or, if there is none, the first after it.
+/// The launch is the last full review that takes effect by the base date or, if there is none, the
+/// first after it.
 pub fn calendar(family: &Family<'_>, index: &str, through: Date) -> Vec<ScheduledReview> {
     let Some(base_date) = family.base(index).and_then(|base| base.base_date) else {
         return Vec::new();
@@ -106,7 +111,8 @@ pub fn calendar(family: &Family<'_>, index: &str, through: Date) -> Vec<Schedule
     }
     let reviews = reviews_through(family, index, base_date, through);
     if through < base_date {
-        // What looks like the launch so far may give way to a later review that is still before the base date.
+        // What looks like the launch so far may give way to a later review that is still before the
+        // base date.
         let launch_month = |reviews: &[ScheduledReview]| reviews.first().map(|launch| launch.month);
         let to_base_date = reviews_through(family, index, base_date, base_date);
         if launch_month(&reviews) != launch_month(&to_base_date) {

@@ -1,7 +1,7 @@
 //! Shows reviews, or drafts the commit that logs them.
 //!
-//! Both are done the same way. Each review that the log lacks is run and added to a draft, so that the next one sees
-//! its members as incumbents. Showing then throws the draft away.
+//! Both are done the same way. Each review that the log lacks is run and added to a draft, so that
+//! the next one sees its members as incumbents. Showing then throws the draft away.
 
 use super::calendar::{ScheduledReview, calendar};
 use super::logged::{StandingReview, logged_review};
@@ -48,7 +48,8 @@ pub fn show_reviews(
     )
 }
 
-/// Drafts the commit that logs some reviews. One that is logged already is replaced only if it is named by its month.
+/// Drafts the commit that logs some reviews. One that is logged already is replaced only if it is
+/// named by its month.
 pub fn draft_for_logging(
     state: &LedgerState,
     message: &Message,
@@ -65,7 +66,8 @@ pub fn draft_for_logging(
     Ok((draft, report))
 }
 
-/// For a backtest: adds to `draft` the reviews, up to a day, of an index that the draft defines. Gives their warnings.
+/// For a backtest: adds to `draft` the reviews, up to a day, of an index that the draft defines.
+/// Gives their warnings.
 pub fn review_drafted(
     state: &LedgerState,
     index: &str,
@@ -80,8 +82,8 @@ pub fn review_drafted(
     Ok(report.warnings)
 }
 
-/// For a judgement in `draft` on the review of a month: fails if the index has no such review. If it is logged
-/// already, runs it again under the judgement and adds the new version to the draft.
+/// For a judgement in `draft` on the review of a month: fails if the index has no such review. If
+/// it is logged already, runs it again under the judgement and adds the new version to the draft.
 pub fn review_again(
     state: &LedgerState,
     index: &str,
@@ -104,7 +106,8 @@ pub fn review_again(
     Ok(())
 }
 
-/// Why reviews are drafted. A review that is not logged is always run; this decides what becomes of one that is.
+/// Why reviews are drafted. A review that is not logged is always run; this decides what becomes of
+/// one that is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Purpose {
     /// Show a logged review as it was logged.
@@ -120,7 +123,8 @@ enum Purpose {
 }
 
 impl Purpose {
-    /// Whether the draft will be committed, and so must hold no review that is incomplete, empty or out of turn.
+    /// Whether the draft will be committed, and so must hold no review that is incomplete, empty or
+    /// out of turn.
     fn logs(self) -> bool {
         match self {
             Self::LogMissing | Self::LogOrReplace => true,
@@ -129,7 +133,8 @@ impl Purpose {
     }
 }
 
-/// Adds to `draft` the reviews of a sequence that are new or changed, and reports those that were asked for.
+/// Adds to `draft` the reviews of a sequence that are new or changed, and reports those that were
+/// asked for.
 fn draft_reviews(
     state: &LedgerState,
     index: &str,
@@ -183,8 +188,8 @@ struct FreshReview {
 }
 
 impl ReviewDrafter<'_> {
-    /// Makes sure that a review which was not asked for is there to supply the incumbents of the one that takes effect
-    /// on `requested`.
+    /// Makes sure that a review which was not asked for is there to supply the incumbents of the
+    /// one that takes effect on `requested`.
     fn add_earlier(&mut self, scheduled: &ScheduledReview, requested: Date) -> Result<()> {
         if logged_review(self.state, self.index, scheduled.effective)?.is_some() {
             return Ok(());
@@ -268,8 +273,8 @@ impl ReviewDrafter<'_> {
         Ok(FreshReview { review, drafted })
     }
 
-    /// The review as it can be run on the closes that there are. One whose closes have not all come can be shown, with
-    /// a warning, but not logged.
+    /// The review as it can be run on the closes that there are. One whose closes have not all come
+    /// can be shown, with a warning, but not logged.
     fn fit_to_closes(&mut self, scheduled: &ScheduledReview) -> Result<ScheduledReview> {
         let needed = scheduled.last_day_needed();
         if needed <= self.last_day {
@@ -294,7 +299,8 @@ impl ReviewDrafter<'_> {
         })
     }
 
-    /// Refuses to log a review that selects nothing or is too large to store, and warns of one that is shown.
+    /// Refuses to log a review that selects nothing or is too large to store, and warns of one that
+    /// is shown.
     fn check_size(&mut self, review: &Review) -> Result<()> {
         let candidates = &review.candidates;
         let selects_nothing = review.scope != Scope::Interim
@@ -310,7 +316,8 @@ impl ReviewDrafter<'_> {
             format!("{} {cause}", self.title(review.month)),
             "import what is missing, or amend its rules",
         );
-        // A mid-cap index is rightly empty while its country has only large companies, and the reverse.
+        // A mid-cap index is rightly empty while its country has only large companies, and the
+        // reverse.
         let is_rightly_empty =
             selects_nothing && review.parameters.is_by_size() && !candidates.is_empty();
         if self.purpose.logs() && !is_rightly_empty {

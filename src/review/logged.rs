@@ -8,8 +8,8 @@ use crate::domain::{Date, Fact, Kind, Month, Offset, Problem, Review, StoredFact
 use crate::error::Result;
 use crate::projection::LedgerState;
 
-/// No review takes effect later than this after its cut-off. The longest wait is from the 11th of the month before to
-/// a Monday on the 24th, which is 44 days.
+/// No review takes effect later than this after its cut-off. The longest wait is from the 11th of
+/// the month before to a Monday on the 24th, which is 44 days.
 const MAX_DAYS_FROM_CUTOFF: i32 = 45;
 
 /// A review whose cut-off has passed, and that has not been logged.
@@ -41,7 +41,8 @@ pub fn review_in(version: &StoredFact) -> Option<&Review> {
 
 /// A logged review's place in the calendar, by the parameters that were logged with it.
 ///
-/// It does not depend on the index's definition, so a review can be run again after that has been amended.
+/// It does not depend on the index's definition, so a review can be run again after that has been
+/// amended.
 pub fn slot_of(review: &Review) -> ScheduledReview {
     ScheduledReview::new(review.month, review.scope, review.parameters.clone())
 }
@@ -64,7 +65,8 @@ pub fn logged_review<'a>(
     Ok(None)
 }
 
-/// The reviews that could be run on the closes up to `day` and have not been logged, index by index.
+/// The reviews that could be run on the closes up to `day` and have not been logged, index by
+/// index.
 pub fn due_reviews(state: &LedgerState, day: Date) -> Result<Vec<DueReview>> {
     let family = state.family(&state.history.corrected())?;
     let mut due = Vec::new();
@@ -84,7 +86,8 @@ pub fn due_reviews(state: &LedgerState, day: Date) -> Result<Vec<DueReview>> {
     Ok(due)
 }
 
-/// A warning for each index with a review that should have taken effect by `day`, and is not logged.
+/// A warning for each index with a review that should have taken effect by `day`, and is not
+/// logged.
 ///
 /// Only `indices` are looked at, or all if that is empty.
 pub fn overdue_reviews(state: &LedgerState, day: Date, indices: &[String]) -> Result<Vec<Problem>> {

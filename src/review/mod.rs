@@ -1,8 +1,9 @@
 //! Reviews: the periodic decisions on who is in an index, and at what weight.
 //!
-//! A review is worked out from the ledger and then logged as a fact, with the rule that decided each candidate.
-//! Levels follow only logged reviews, so a later correction never changes an index's members by itself. Run again on
-//! the same facts, a review comes out the same to the last digit. `docs/reviews.md` gives the rules for users.
+//! A review is worked out from the ledger and then logged as a fact, with the rule that decided
+//! each candidate. Levels follow only logged reviews, so a later correction never changes an
+//! index's members by itself. Run again on the same facts, a review comes out the same to the last
+//! digit. `docs/reviews.md` gives the rules for users.
 //!
 //! | Part | Job |
 //! |---|---|

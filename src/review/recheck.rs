@@ -1,7 +1,7 @@
 //! Finds the logged reviews that some late facts would change.
 //!
-//! A correction never changes a logged review. But whoever decides its case has to know that the rules would now
-//! select otherwise, so the impact of a case names such reviews.
+//! A correction never changes a logged review. But whoever decides its case has to know that the
+//! rules would now select otherwise, so the impact of a case names such reviews.
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -14,8 +14,8 @@ use crate::error::Result;
 use crate::history::ViewPlan;
 use crate::projection::LedgerState;
 
-/// How long after a review a dividend is taken to bear on it, by keeping an incumbent in grace. A security that pays
-/// once a year has its next dividend within this time.
+/// How long after a review a dividend is taken to bear on it, by keeping an incumbent in grace. A
+/// security that pays once a year has its next dividend within this time.
 const GRACE_REACH_MONTHS: u32 = 13;
 
 /// A logged review that would come out otherwise.
@@ -28,7 +28,8 @@ pub struct ReviewImpact {
     pub month: Month,
     /// The securities that the review would select, and did not.
     pub adds: Vec<Text>,
-    /// The securities that the review did select, and would not. If `adds` is empty too, only weights would differ.
+    /// The securities that the review did select, and would not. If `adds` is empty too, only
+    /// weights would differ.
     pub removes: Vec<Text>,
     /// Why the review could not be run at all, if it could not.
     pub failure: Option<String>,
@@ -69,9 +70,9 @@ fn securities_of(review: &Review) -> impl Iterator<Item = SecurityId> {
 
 /// The logged reviews that late facts, dated `from` or later, would change.
 ///
-/// `without` and `with` are the views that leave those facts out and take them in. A review counts if running it
-/// `with` them differs both from what was logged and from running it `without`. The second test leaves out a review
-/// that some earlier correction has already made differ.
+/// `without` and `with` are the views that leave those facts out and take them in. A review counts
+/// if running it `with` them differs both from what was logged and from running it `without`. The
+/// second test leaves out a review that some earlier correction has already made differ.
 pub fn changed_reviews(
     state: &LedgerState,
     from: Date,
@@ -98,7 +99,8 @@ pub fn changed_reviews(
     Ok(impacts)
 }
 
-/// The logged reviews that a fact dated `from` could bear on, in the order that one replay reaches them.
+/// The logged reviews that a fact dated `from` could bear on, in the order that one replay reaches
+/// them.
 fn exposed_reviews<'a>(
     state: &'a LedgerState,
     from: Date,
@@ -140,7 +142,8 @@ struct AffectedSecurity<'a> {
     units: Option<Decimal>,
 }
 
-/// All of a review that levels depend on. Scores, rules and notes may differ between runs with the same effect.
+/// All of a review that levels depend on. Scores, rules and notes may differ between runs with the
+/// same effect.
 fn effect_of(review: &Review) -> Vec<AffectedSecurity<'_>> {
     let mut affected = Vec::new();
     for candidate in &review.candidates {

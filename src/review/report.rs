@@ -1,6 +1,7 @@
 //! Lays reviews out for a reader: a summary of each, a row for each candidate, and warnings.
 //!
-//! It reads only what the log stores of a review, so a logged one is shown just as it was before it was logged.
+//! It reads only what the log stores of a review, so a logged one is shown just as it was before it
+//! was logged.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -29,7 +30,8 @@ pub struct ReviewRow {
     pub rule: Text,
     /// What the candidate was ranked by: a yield as a fraction, or a size in US dollars.
     pub score: Option<Decimal>,
-    /// The cap of the candidates ranked up to and including this one, in percent of all that passed the screens.
+    /// The cap of the candidates ranked up to and including this one, in percent of all that passed
+    /// the screens.
     pub percentile: Option<Decimal>,
     /// The candidate's weight in the index, at the cut-off.
     pub weight: Option<Fraction>,
@@ -120,7 +122,8 @@ impl ReviewReport {
             .iter()
             .map(|candidate| ReviewRow::new(review.month, candidate))
             .collect();
-        // Those that were ranked come first, in the order of their ranks, and then those that a screen dropped.
+        // Those that were ranked come first, in the order of their ranks, and then those that a
+        // screen dropped.
         rows.sort_by_key(|row| {
             (
                 Reverse((row.percentile.is_some(), row.score)),
@@ -158,7 +161,8 @@ impl ReviewReport {
         }
     }
 
-    /// A large-cap and a mid-cap index are reviewed apart, so a judgement on one can leave a company in both or neither.
+    /// A large-cap and a mid-cap index are reviewed apart, so a judgement on one can leave a
+    /// company in both or neither.
     fn warn_of_one_sided_judgement(&mut self, review: &Review) {
         let is_judged = |candidate: &Candidate| {
             DecidingRule::from_name(&candidate.rule) == Some(DecidingRule::Judgement)

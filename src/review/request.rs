@@ -1,7 +1,7 @@
 //! Works out which reviews a user means, and which earlier ones they rest on.
 //!
-//! A review's incumbents come from the review before it. So the answer to any request is a [`ReviewSequence`] that
-//! starts at the index's launch.
+//! A review's incumbents come from the review before it. So the answer to any request is a
+//! [`ReviewSequence`] that starts at the index's launch.
 
 use super::calendar::{ScheduledReview, calendar, effective_date};
 use super::logged::{logged_review, slot_of};
@@ -9,11 +9,12 @@ use crate::domain::{Date, Family, Month, Preset, ReviewRules, Scope, some_of};
 use crate::error::{Error, Result};
 use crate::projection::{self, LedgerState};
 
-/// How far past the last close the next review is looked for. Full reviews come at least once a year.
+/// How far past the last close the next review is looked for. Full reviews come at least once a
+/// year.
 const HORIZON_DAYS: i32 = 400;
 
-/// With no review left in its calendar, an index is looked at in the month after the one that is this many days past
-/// its last close. That month's review cannot have taken effect yet.
+/// With no review left in its calendar, an index is looked at in the month after the one that is
+/// this many days past its last close. That month's review cannot have taken effect yet.
 const NOTICE_DAYS: i32 = 14;
 
 /// Which of an index's reviews are meant.
@@ -115,7 +116,8 @@ pub fn requested_reviews(
     }
 }
 
-/// The month of the first of `reviews` that is not logged or, if there is none, a month soon after the last close.
+/// The month of the first of `reviews` that is not logged or, if there is none, a month soon after
+/// the last close.
 fn next_month(
     state: &LedgerState,
     index: &str,
@@ -131,7 +133,8 @@ fn next_month(
     }
 }
 
-/// A review of a top-level index outside its calendar. One can be had in any month, to find fast entries.
+/// A review of a top-level index outside its calendar. One can be had in any month, to find fast
+/// entries.
 fn extra_upkeep(family: &Family<'_>, index: &str, month: Month) -> ScheduledReview {
     let definition = family.on(index, effective_date(month));
     let parameters = match definition.and_then(|definition| definition.review) {

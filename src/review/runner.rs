@@ -1,7 +1,7 @@
 //! Replays the ledger to a review's cut-off, and gives the methodology what it needs.
 //!
-//! Some reviews look back three years, so replaying afresh for each would be slow. A [`Reviewer`] keeps its replay
-//! from one review to the next, and is fastest when they come in order of date.
+//! Some reviews look back three years, so replaying afresh for each would be slow. A [`Reviewer`]
+//! keeps its replay from one review to the next, and is fastest when they come in order of date.
 
 use std::collections::VecDeque;
 
@@ -13,22 +13,27 @@ use crate::error::Result;
 use crate::history::History;
 use crate::projection::{DayPhase, LedgerState, Projector, ReplayContext, failures};
 
-/// How many replays are kept to go back to. One month's reviews have up to three cut-offs between them.
+/// How many replays are kept to go back to. One month's reviews have up to three cut-offs between
+/// them.
 const REPLAYS_KEPT: usize = 3;
 
-/// A change of membership that is dated on the weekend before a review's Monday takes effect at the same open.
+/// A change of membership that is dated on the weekend before a review's Monday takes effect at the
+/// same open.
 const WEEKEND_DAYS: i32 = 2;
 
-/// How far back an upkeep review looks for a new issue's changes of membership: twice as long as an issue is new.
+/// How far back an upkeep review looks for a new issue's changes of membership: twice as long as an
+/// issue is new.
 const UPKEEP_MEMBERSHIP_MONTHS: u32 = 24;
 
-/// A decided review, or why the facts allow none: there are no closes, say, or the caps cannot be met.
+/// A decided review, or why the facts allow none: there are no closes, say, or the caps cannot be
+/// met.
 ///
-/// That is a finding about the review, which an audit or an impact reports before it goes on. Failing to read the
-/// ledger is another matter, and is an [`Error`](crate::Error).
+/// That is a finding about the review, which an audit or an impact reports before it goes on.
+/// Failing to read the ledger is another matter, and is an [`Error`](crate::Error).
 pub type ReviewOutcome = std::result::Result<Review, Problem>;
 
-/// A replay that has passed every calculation day up to `through`, with what it recorded on the way.
+/// A replay that has passed every calculation day up to `through`, with what it recorded on the
+/// way.
 #[derive(Clone)]
 struct PausedReplay {
     projector: Projector,
@@ -43,7 +48,8 @@ impl PausedReplay {
             let date = day.date;
             match phase {
                 DayPhase::Open => returns.record_open(replay, date, plan),
-                // The calculation has no use for volumes, so they are read from the log only when wanted.
+                // The calculation has no use for volumes, so they are read from the log only when
+                // wanted.
                 DayPhase::Close if plan.wants_volumes(date) => {
                     let visibility = context.plan.visibility_on(date);
                     let closes = context.history.standing_closes(date, &visibility)?;
@@ -74,15 +80,16 @@ impl Reviewer {
         }
     }
 
-    /// Forgets what was replayed from a date on. The caller must do this if it changes the facts of that date.
+    /// Forgets what was replayed from a date on. The caller must do this if it changes the facts of
+    /// that date.
     pub fn forget(&mut self, from: Date) {
         self.paused.retain(|paused| paused.through < from);
     }
 
     /// Runs one review of an index.
     ///
-    /// `context` says which facts are replayed. `known` says which the review may see among those that it reads beside
-    /// the replay, such as dividends still to come.
+    /// `context` says which facts are replayed. `known` says which the review may see among those
+    /// that it reads beside the replay, such as dividends still to come.
     pub fn decide(
         &mut self,
         state: &LedgerState,
@@ -139,7 +146,8 @@ impl Reviewer {
         Ok(Ok(unpriced.priced(&at_pricing_day.projector.replay)))
     }
 
-    /// The replay at the close of `to`. It goes on from the latest one kept that is not past that day.
+    /// The replay at the close of `to`. It goes on from the latest one kept that is not past that
+    /// day.
     fn replay_to(
         &mut self,
         state: &LedgerState,

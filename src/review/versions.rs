@@ -1,15 +1,16 @@
 //! Turns a decided review into the versions of facts that log it.
 //!
-//! A review is one fact, keyed by its index and effective date, so logging it again corrects it. An upkeep review also
-//! logs a `members` row for each change that it proposes, since a top-level index follows only those.
+//! A review is one fact, keyed by its index and effective date, so logging it again corrects it. An
+//! upkeep review also logs a `members` row for each change that it proposes, since a top-level
+//! index follows only those.
 
 use super::logged::review_in;
 use crate::domain::{Fact, Membership, Offset, Review, Scope, StoredFact};
 use crate::error::Result;
 use crate::history::{Draft, DraftFact, History};
 
-/// Drafts a review in place of any earlier version, with the changes of membership that it makes. Changes that only the
-/// earlier version made are cancelled.
+/// Drafts a review in place of any earlier version, with the changes of membership that it makes.
+/// Changes that only the earlier version made are cancelled.
 ///
 /// Gives the review's offset in the draft, or none if the same review stands already.
 pub fn push_review(
@@ -44,7 +45,8 @@ pub fn push_review(
         }
     }
     for change in new_changes {
-        // Any row that stands for this security and day wins, since it may be a user's, with an exit price.
+        // Any row that stands for this security and day wins, since it may be a user's, with an
+        // exit price.
         let previous = latest_version(history, &change)?;
         if previous.is_none_or(|previous| previous.cancelled) {
             push(history, draft, new_version(change, previous));
@@ -53,7 +55,8 @@ pub fn push_review(
     Ok(offset)
 }
 
-/// The additions and removals that an upkeep review asks for. Any other review sets its index's members by itself.
+/// The additions and removals that an upkeep review asks for. Any other review sets its index's
+/// members by itself.
 fn membership_changes(review: &Review) -> Vec<Fact> {
     if review.scope != Scope::Upkeep {
         return Vec::new();

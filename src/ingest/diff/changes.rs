@@ -45,12 +45,13 @@ pub struct NewVersion {
     /// Its offset is 0 until it is drafted.
     pub version: StoredFact,
     pub place: RowLocation,
-    /// The earliest date of any version of the fact, this one included. A fact that moves from March to May changes
-    /// the levels from March.
+    /// The earliest date of any version of the fact, this one included. A fact that moves from
+    /// March to May changes the levels from March.
     earliest: Date,
 }
 
-/// All that an import has been found to change so far, but for closes, and the count of its rows by outcome.
+/// All that an import has been found to change so far, but for closes, and the count of its rows by
+/// outcome.
 #[derive(Default)]
 pub struct Changes {
     versions: Vec<NewVersion>,
@@ -60,8 +61,8 @@ pub struct Changes {
 impl Changes {
     /// Decides what a row comes to, counts it, and keeps the version that it appends, if any.
     ///
-    /// Say that the log has a dividend of 0.50, which was later corrected to 0.55. A row of 0.55 is unchanged, a row of
-    /// 0.50 is stale, and a row of 0.60 is a correction.
+    /// Say that the log has a dividend of 0.50, which was later corrected to 0.55. A row of 0.55 is
+    /// unchanged, a row of 0.50 is stale, and a row of 0.60 is a correction.
     pub(super) fn apply(
         &mut self,
         context: ImportContext<'_>,
@@ -78,13 +79,14 @@ impl Changes {
         let standing = current.filter(|current| !current.cancelled);
         let standing = standing.map(|standing| &standing.fact);
 
-        // Unchanged: the log is already as the row wants it. That includes cancelling what does not stand.
+        // Unchanged: the log is already as the row wants it. That includes cancelling what does not
+        // stand.
         if wanted.as_ref() == standing {
             self.count(kind, RowOutcome::Unchanged);
             return Ok(());
         }
-        // Stale: the log once said this, and has been corrected since. Feeds resend old files, and taking the row
-        // would undo the correction in silence.
+        // Stale: the log once said this, and has been corrected since. Feeds resend old files, and
+        // taking the row would undo the correction in silence.
         if let Some(equal) = equal
             && !context.options.revert
         {
@@ -95,11 +97,12 @@ impl Changes {
 
         let cancelled = wanted.is_none();
         self.count(kind, RowOutcome::of_change(standing.is_some(), cancelled));
-        // A cancellation repeats the values that it withdraws, so that a consumer need not look them up.
+        // A cancellation repeats the values that it withdraws, so that a consumer need not look
+        // them up.
         let fact = wanted.or_else(|| standing.cloned());
         let fact = fact.expect("a row that cancels nothing is unchanged");
-        // A fact that comes back after a cancellation counts as new, but replaces that cancellation, so that all its
-        // versions form one chain.
+        // A fact that comes back after a cancellation counts as new, but replaces that
+        // cancellation, so that all its versions form one chain.
         let replaces = current.map(|current| current.offset);
         self.versions.push(NewVersion {
             earliest: context.history.earliest(replaces)?.min(fact.date()),
@@ -174,7 +177,8 @@ impl Changes {
         Ok(facts)
     }
 
-    /// Appends the versions to a draft, which gives them their offsets. Says which row each came from.
+    /// Appends the versions to a draft, which gives them their offsets. Says which row each came
+    /// from.
     pub fn push_to(&mut self, draft: &mut Draft, names: &Names) -> RowLocations {
         let drafted = self.versions.iter_mut().map(|new| DraftFact {
             version: &mut new.version,

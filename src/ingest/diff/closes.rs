@@ -1,8 +1,9 @@
 //! Compares an import's closes with the log, and encodes those that change it.
 //!
-//! The rules are those of [`Changes::apply`](super::Changes::apply), but an import may have tens of millions of closes.
-//! So they never become rows or facts. They stay packed until their day's turn comes, days run on all cores, and a day's
-//! rows meet its logged versions in one pass over two sorted lists.
+//! The rules are those of [`Changes::apply`](super::Changes::apply), but an import may have tens of
+//! millions of closes. So they never become rows or facts. They stay packed until their day's turn
+//! comes, days run on all cores, and a day's rows meet its logged versions in one pass over two
+//! sorted lists.
 
 use rayon::prelude::*;
 
@@ -25,7 +26,8 @@ pub struct DayDiff {
     pub warnings: Diagnostics,
 }
 
-/// Compares each day's closes with the log. The days come back in order of date, on any number of threads.
+/// Compares each day's closes with the log. The days come back in order of date, on any number of
+/// threads.
 pub fn diff_closes(
     context: ImportContext<'_>,
     closes: Staging,
@@ -125,7 +127,8 @@ impl DayDiff {
         versions
     }
 
-    /// Joins two rows about one close. One may give the price and the other the volume, but they must not disagree.
+    /// Joins two rows about one close. One may give the price and the other the volume, but they
+    /// must not disagree.
     fn merge(
         &mut self,
         context: ImportContext<'_>,
@@ -153,7 +156,8 @@ impl DayDiff {
         }
     }
 
-    /// The version that a row appends, if any, given the `earlier` versions of the same close in the order of the log.
+    /// The version that a row appends, if any, given the `earlier` versions of the same close in
+    /// the order of the log.
     #[inline]
     fn diff_close(
         &mut self,
@@ -187,7 +191,8 @@ impl DayDiff {
             return Ok(None);
         }
 
-        // A cancellation repeats the values that it withdraws, and a correction keeps those that its file lacks.
+        // A cancellation repeats the values that it withdraws, and a correction keeps those that
+        // its file lacks.
         let mut close = standing.map(|standing| standing.close);
         let mut volume = current.and_then(|current| current.volume);
         if !row.cancelled {
@@ -203,8 +208,8 @@ impl DayDiff {
         };
         self.tally
             .count(RowOutcome::of_change(standing.is_some(), row.cancelled));
-        // A reader takes a block that replaces nothing to be the only word on its closes. So the new version names an
-        // earlier one even if that does not count.
+        // A reader takes a block that replaces nothing to be the only word on its closes. So the
+        // new version names an earlier one even if that does not count.
         let replaced = current.or(earlier.last());
         Ok(Some(StoredClose {
             offset: 0,
@@ -218,7 +223,8 @@ impl DayDiff {
     }
 }
 
-/// Whether a row says what a version says, in the columns that the row's file has. A cancellation's volume is ignored.
+/// Whether a row says what a version says, in the columns that the row's file has. A cancellation's
+/// volume is ignored.
 #[inline]
 fn says_the_same(row: &StagedClose, version: &StoredClose) -> bool {
     row.cancelled == version.cancelled

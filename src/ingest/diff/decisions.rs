@@ -1,7 +1,8 @@
 //! Takes the judgements and reviews of an export of facts into an empty ledger.
 //!
-//! No other import can hold these, since their own commands check and log them. The ledger is empty, so each is a new
-//! fact, and all that is left is to check it and to give its securities their numbers here.
+//! No other import can hold these, since their own commands check and log them. The ledger is
+//! empty, so each is a new fact, and all that is left is to check it and to give its securities
+//! their numbers here.
 
 use rustc_hash::FxHashSet;
 
@@ -25,7 +26,8 @@ pub fn diff_decisions(
             batch.errors.add(document.place, error);
             continue;
         }
-        // A complaint or an answer has no label in its key, because there can be any number of them.
+        // A complaint or an answer has no label in its key, because there can be any number of
+        // them.
         let key = fact.key();
         if key.label.is_some() && !keys.insert(key) {
             let error = RowError::new("", "the same matter is decided twice", "keep one");
@@ -38,7 +40,8 @@ pub fn diff_decisions(
     Ok(())
 }
 
-/// Checks a decision of another ledger, and gives the securities that it names their numbers in this one.
+/// Checks a decision of another ledger, and gives the securities that it names their numbers in
+/// this one.
 fn adopt(fact: &mut Fact, directory: &SecurityDirectory) -> Result<(), RowError> {
     match fact {
         Fact::Review(review) => adopt_review(review, directory),

@@ -1,7 +1,8 @@
 //! Compares index definitions and recalculation policies with the log.
 //!
-//! These come whole, from TOML or JSON, and not as rows of a table. A definition's key is its id and its `effective` date,
-//! so an amendment is a new fact, and a file with the same date as a logged one corrects it.
+//! These come whole, from TOML or JSON, and not as rows of a table. A definition's key is its id
+//! and its `effective` date, so an amendment is a new fact, and a file with the same date as a
+//! logged one corrects it.
 
 use rustc_hash::FxHashMap;
 
@@ -63,7 +64,8 @@ fn fill_in_defaults(
     };
     let default_date = context.options.effective;
     if let Fact::Definition(definition) = &mut document.item {
-        // The log holds every parameter of a preset, so that a later release cannot change the index.
+        // The log holds every parameter of a preset, so that a later release cannot change the
+        // index.
         definition.review = definition.review.as_ref().map(ReviewRules::expanded);
         // A date makes a definition an amendment, and a new index has nothing to amend.
         if !logged.get(&undated_key).is_empty() {
@@ -72,7 +74,8 @@ fn fill_in_defaults(
     }
     if let Fact::Policy(policy) = &mut document.item {
         policy.effective = policy.effective.or(default_date);
-        // A file cannot vouch for its own approval, unless it is an export of facts that starts a new ledger.
+        // A file cannot vouch for its own approval, unless it is an export of facts that starts a
+        // new ledger.
         if !context.carries_over() || document.marks.copied.is_some() {
             policy.approver = None;
         }
@@ -112,7 +115,8 @@ fn match_document<'a>(
 
 /// What a logged fact becomes when a document with its key corrects it.
 fn laid_over(document: &Staged<Fact>, logged: &Fact) -> Fact {
-    // Settings that a file leaves out persist. A copied event is whole, and leaves out only what is not set.
+    // Settings that a file leaves out persist. A copied event is whole, and leaves out only what is
+    // not set.
     if let (Fact::Definition(new), Fact::Definition(old)) = (&document.item, logged)
         && document.marks.copied.is_none()
     {
@@ -127,7 +131,8 @@ fn laid_over(document: &Staged<Fact>, logged: &Fact) -> Fact {
     document.item.clone()
 }
 
-/// Warns that a setting persists, since a user who deleted it from the file probably meant to drop it.
+/// Warns that a setting persists, since a user who deleted it from the file probably meant to drop
+/// it.
 fn warn_of_kept_settings(
     document: &Staged<Fact>,
     request: &RequestedChange<'_>,
@@ -154,13 +159,15 @@ fn warn_of_kept_settings(
 
 /// Records the second person on each changed policy, or refuses the change if there is none.
 ///
-/// This comes after the comparison, so that importing a policy that changes nothing needs no approval.
+/// This comes after the comparison, so that importing a policy that changes nothing needs no
+/// approval.
 fn approve_policies(context: ImportContext<'_>, changes: &mut Changes, errors: &mut Diagnostics) {
     for new in changes.versions_mut() {
         let Fact::Policy(policy) = &mut new.version.fact else {
             continue;
         };
-        // A cancellation repeats the old policy with its approver, who did not approve the cancelling.
+        // A cancellation repeats the old policy with its approver, who did not approve the
+        // cancelling.
         let is_carried_over = policy.approver.is_some() && new.version.replaces.is_none();
         if let Some(approver) = context.approver {
             policy.approver = Some(approver.into());

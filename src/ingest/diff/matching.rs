@@ -1,7 +1,8 @@
 //! Finds the fact of the log that a row is about, and what the row wants it to become.
 //!
-//! That is the fact with the row's key, unless the row names a version with `replaces`. Naming one lets a row change the
-//! key itself, and so *move* the fact: a dividend whose ex-date was wrong stays one dividend, with two versions.
+//! That is the fact with the row's key, unless the row names a version with `replaces`. Naming one
+//! lets a row change the key itself, and so *move* the fact: a dividend whose ex-date was wrong
+//! stays one dividend, with two versions.
 
 use rustc_hash::FxHashMap;
 
@@ -12,7 +13,8 @@ use crate::import::{RowFlags, RowLocation, Staged};
 use crate::ingest::context::ImportContext;
 use crate::log::LogError;
 
-/// The versions of our log that rows of this import name in `replaces`, each with the first row that names it.
+/// The versions of our log that rows of this import name in `replaces`, each with the first row
+/// that names it.
 pub type ReplacedVersions = FxHashMap<Offset, RowLocation>;
 
 /// Why a row could not be compared with the log.
@@ -49,7 +51,8 @@ pub fn match_row<'a>(
 ) -> Result<RequestedChange<'a>, MatchError> {
     let row = &staged.item;
     let flags = staged.marks;
-    // Nearly every row of a first import is this simple, and the rest of the function would copy it twice.
+    // Nearly every row of a first import is this simple, and the rest of the function would copy it
+    // twice.
     if versions.is_empty() && flags == RowFlags::default() {
         return Ok(RequestedChange::new_fact(staged.place, row.fact()?));
     }
@@ -61,7 +64,8 @@ pub fn match_row<'a>(
         .rfind(|version| says_the_same(row, flags, version));
     let revert = context.options.revert;
 
-    // A notice that announces an event is older than any correction of it, even if we have never seen its terms.
+    // A notice that announces an event is older than any correction of it, even if we have never
+    // seen its terms.
     if let Some(standing) = current.filter(|current| !current.cancelled)
         && flags.is_new
         && equal.is_none()
@@ -84,7 +88,8 @@ pub fn match_row<'a>(
         Some(completed_fact(row, current)?)
     };
 
-    // The fact had this key and has moved to another since. Reverting moves it back, and does not add a second.
+    // The fact had this key and has moved to another since. Reverting moves it back, and does not
+    // add a second.
     if revert
         && wanted.is_some()
         && current.is_none()
@@ -115,7 +120,8 @@ fn find_current<'a>(
         if flags.copied.is_none() {
             return find_named(context, offset, versions, under_key);
         }
-        // A copied correction that matches no fact may have moved one. Adding it could count a dividend twice.
+        // A copied correction that matches no fact may have moved one. Adding it could count a
+        // dividend twice.
         if under_key.is_none() && !flags.cancelled {
             return Err(bad_replaces(
                 format!("the event corrects offset {offset} of its ledger, which is not here"),
@@ -129,8 +135,9 @@ fn find_current<'a>(
 
 /// The latest version of the fact that a row names with `replaces` = `offset`.
 ///
-/// The move is refused if another fact stands under the new key, or if the named version has been replaced already. But
-/// a row that has been imported before is neither, so that importing a file twice stays harmless.
+/// The move is refused if another fact stands under the new key, or if the named version has been
+/// replaced already. But a row that has been imported before is neither, so that importing a file
+/// twice stays harmless.
 fn find_named<'a>(
     context: ImportContext<'a>,
     offset: Offset,
@@ -181,7 +188,8 @@ fn says_the_same(row: &Row, flags: RowFlags, version: &StoredFact) -> bool {
     completed.fact().is_ok_and(|fact| fact == version.fact)
 }
 
-/// The fact that a row gives, with the current version's value in each column that the row's file lacks.
+/// The fact that a row gives, with the current version's value in each column that the row's file
+/// lacks.
 ///
 /// So a file of corrected amounts need not repeat each dividend's currency and pay date.
 fn completed_fact(row: &Row, current: Option<&StoredFact>) -> Result<Fact, RowError> {
@@ -191,7 +199,8 @@ fn completed_fact(row: &Row, current: Option<&StoredFact>) -> Result<Fact, RowEr
     }
     match completed.fact() {
         Ok(fact) => Ok(fact),
-        // A kept value may have no place in the corrected fact, as an exit price has none in an addition.
+        // A kept value may have no place in the corrected fact, as an exit price has none in an
+        // addition.
         Err(error) => row.fact().or(Err(error)),
     }
 }

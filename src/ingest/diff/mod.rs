@@ -1,7 +1,8 @@
 //! Compares the rows of an import with the log, and works out the versions to append.
 //!
-//! Nothing is overwritten: a correction or a cancellation is a new version that names the one it replaces. Two rows are
-//! about the same fact if they have the same *key*, such as a security and a date.
+//! Nothing is overwritten: a correction or a cancellation is a new version that names the one it
+//! replaces. Two rows are about the same fact if they have the same *key*, such as a security and a
+//! date.
 //!
 //! | A row that | Is | Decided in |
 //! |---|---|---|
@@ -14,9 +15,9 @@
 //! | Has an `offset`, because `ixl tail` printed it | A copy from another log | `copies.rs` |
 //! | Has the key of another row of the import | Merged with it, or refused | `rows.rs` |
 //!
-//! Start reading at `changes.rs`, then `rows.rs`. Definitions and policies (`definitions.rs`) and judgements and reviews
-//! (`decisions.rs`) come whole and not as rows, but end in the same place. Closes are too many for that, so `closes.rs`
-//! applies the same rules to their packed form.
+//! Start reading at `changes.rs`, then `rows.rs`. Definitions and policies (`definitions.rs`) and
+//! judgements and reviews (`decisions.rs`) come whole and not as rows, but end in the same place.
+//! Closes are too many for that, so `closes.rs` applies the same rules to their packed form.
 
 mod changes;
 mod closes;

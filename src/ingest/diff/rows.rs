@@ -1,7 +1,8 @@
 //! Compares rows of tables with the log, one kind of fact at a time.
 //!
-//! The rows of a kind are first reduced to one for each key, so that the order of files and rows does not matter. Each
-//! is then matched to its fact in `matching.rs`, and decided by [`Changes::apply`].
+//! The rows of a kind are first reduced to one for each key, so that the order of files and rows
+//! does not matter. Each is then matched to its fact in `matching.rs`, and decided by
+//! [`Changes::apply`].
 
 use std::collections::hash_map::Entry;
 
@@ -19,8 +20,8 @@ use crate::ingest::outcome::RowOutcome;
 
 /// Adds to `changes` what some rows change, and to `batch` the errors and warnings about them.
 ///
-/// New securities are given their numbers in `names`. A row of prices comes here only if it has `replaces`, and is passed
-/// on to the closes of `batch`.
+/// New securities are given their numbers in `names`. A row of prices comes here only if it has
+/// `replaces`, and is passed on to the closes of `batch`.
 pub fn diff_rows(
     context: ImportContext<'_>,
     mut rows: Vec<Staged<Row>>,
@@ -51,7 +52,8 @@ pub fn diff_rows(
     Ok(())
 }
 
-/// Replaces the id in a row of reference data with the security's number, which is given out here if it is new.
+/// Replaces the id in a row of reference data with the security's number, which is given out here
+/// if it is new.
 fn number_security(row: &mut Staged<Row>, names: &mut Names) {
     let Cell::Text(id) = row.item.subject() else {
         return;
@@ -83,7 +85,8 @@ struct RowDiffer<'a> {
 impl RowDiffer<'_> {
     fn diff(mut self, rows: Vec<Staged<Row>>) -> Result<()> {
         let rows = self.one_row_for_each_key(rows)?;
-        // Only the blocks that can hold these keys are read. A key with an `id` has no date, and can be in any.
+        // Only the blocks that can hold these keys are read. A key with an `id` has no date, and
+        // can be in any.
         let from = rows
             .iter()
             .map(|row| row.key.date.unwrap_or(Date::BEGINNING))
@@ -166,9 +169,11 @@ impl RowDiffer<'_> {
         }
     }
 
-    /// Checks a row that `replaces` the version at `offset`, and fills the columns that it lacks from that version.
+    /// Checks a row that `replaces` the version at `offset`, and fills the columns that it lacks
+    /// from that version.
     ///
-    /// This comes before the row's key is taken, since the key's own columns may be among those that it lacks.
+    /// This comes before the row's key is taken, since the key's own columns may be among those
+    /// that it lacks.
     fn prepare_move(&mut self, row: &mut Staged<Row>, offset: Offset) -> Result<(), MatchError> {
         let kind = self.kind;
         let first_to_name_it = *self.replaced.entry(offset).or_insert(row.place);
@@ -201,7 +206,8 @@ impl RowDiffer<'_> {
         Ok(())
     }
 
-    /// All versions of a close are stored under its date, so one cannot move. It is cancelled, and given anew.
+    /// All versions of a close are stored under its date, so one cannot move. It is cancelled, and
+    /// given anew.
     fn stage_moved_close(&mut self, row: &Staged<Row>, old: Row) {
         if old.key() != row.item.key() && !row.marks.cancelled {
             self.batch.stage_close(&Staged {
@@ -216,8 +222,8 @@ impl RowDiffer<'_> {
         self.batch.stage_close(row);
     }
 
-    /// Joins a row to an earlier one with the same key. Each may have columns that the other lacks, but they must agree
-    /// in those that they share.
+    /// Joins a row to an earlier one with the same key. Each may have columns that the other lacks,
+    /// but they must agree in those that they share.
     fn merge(&mut self, first: &mut Staged<Row>, mut next: Staged<Row>) {
         // Events of another log are in order of time, so there the later one simply wins.
         if first.marks.copied.is_some() && next.marks.copied > first.marks.copied {
@@ -241,7 +247,8 @@ impl RowDiffer<'_> {
         }
         first.marks.replaces = first.marks.replaces.or(next.marks.replaces);
         self.changes.count(self.kind, RowOutcome::Unchanged);
-        // A company can pay two equal dividends on one day. Merging those would lose money, so the user is told.
+        // A company can pay two equal dividends on one day. Merging those would lose money, so the
+        // user is told.
         if matches!(self.kind, Kind::Dividends | Kind::Actions) {
             self.batch
                 .warnings

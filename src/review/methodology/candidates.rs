@@ -7,7 +7,8 @@ use super::rule::DecidingRule;
 use crate::calc::IndexView;
 use crate::domain::{Candidate, Currency, Decimal, Fact, Ruling, Scope, SecurityId, Text};
 
-/// A candidate while the review runs: the record that will be logged, and working figures that will not.
+/// A candidate while the review runs: the record that will be logged, and working figures that will
+/// not.
 #[derive(Clone, Debug)]
 pub struct CandidateState {
     pub security: SecurityId,
@@ -70,7 +71,8 @@ impl CandidateState {
         self.decide(false, rule);
     }
 
-    /// Records a note, in place of any earlier one. The text is stored and audited, so it cannot be reworded.
+    /// Records a note, in place of any earlier one. The text is stored and audited, so it cannot be
+    /// reworded.
     pub fn note(&mut self, note: &str) {
         self.record.note = Some(note.into());
     }
@@ -107,16 +109,18 @@ pub fn list_candidates(inputs: &ReviewInputs<'_>) -> Vec<CandidateState> {
 
 /// Puts candidates in the order that the log stores them in.
 ///
-/// Later sorts are stable, so this order also breaks their ties, whatever order the securities were imported in.
+/// Later sorts are stable, so this order also breaks their ties, whatever order the securities were
+/// imported in.
 pub fn sort_by_id(candidates: &mut [CandidateState]) {
     candidates.sort_by(|left, right| left.record.security.cmp(&right.record.security));
 }
 
 /// The securities that the index may select from.
 ///
-/// They are the parent's members at the cut-off, with the additions and removals that come with this review, that
-/// pass the index's filter (high yield rules, 4.1 and 4.2.1). So a security that joins the top-level index on the
-/// effective day is a candidate already, and one that leaves it then is not.
+/// They are the parent's members at the cut-off, with the additions and removals that come with
+/// this review, that pass the index's filter (high yield rules, 4.1 and 4.2.1). So a security that
+/// joins the top-level index on the effective day is a candidate already, and one that leaves it
+/// then is not.
 fn universe(inputs: &ReviewInputs<'_>) -> BTreeSet<SecurityId> {
     let index = inputs.index;
     let parent = index.parent().unwrap_or(index);
@@ -143,9 +147,11 @@ fn universe(inputs: &ReviewInputs<'_>) -> BTreeSet<SecurityId> {
     members
 }
 
-/// Whether a security that joins the top-level index thereby joins the parent of the index under review.
+/// Whether a security that joins the top-level index thereby joins the parent of the index under
+/// review.
 ///
-/// It has to pass every filter on the way down, and an index that selects its members takes no joiner.
+/// It has to pass every filter on the way down, and an index that selects its members takes no
+/// joiner.
 fn joiner_reaches_parent(inputs: &ReviewInputs<'_>, security: SecurityId) -> bool {
     let is_known_to_replay = security.slot() < inputs.replay.prices().len();
     let mut ancestors = inputs.index.lineage().skip(1);
@@ -170,10 +176,11 @@ fn investable_cap(inputs: &ReviewInputs<'_>, security: SecurityId) -> Option<Dec
     Some(price * shares)
 }
 
-/// Lets each judgement on this review overrule the rules for its security, and notes what they gave.
+/// Lets each judgement on this review overrule the rules for its security, and notes what they
+/// gave.
 ///
-/// A judgement can exclude any candidate, but include only one in the universe. One that it includes has its full
-/// weight, even in a partial review.
+/// A judgement can exclude any candidate, but include only one in the universe. One that it
+/// includes has its full weight, even in a partial review.
 pub fn apply_judgements(inputs: &ReviewInputs<'_>, candidates: &mut [CandidateState]) {
     for ruling in inputs.rulings() {
         let Ruling::Review {

@@ -1,11 +1,14 @@
-//! Caps the weights of securities, companies and industries (low volatility rules, 5.5.4 and 5.5.5).
+//! Caps the weights of securities, companies and industries (low volatility rules, 5.5.4 and
+//! 5.5.5).
 //!
-//! Every weight is its target times a common factor, which is lower inside any company or industry that is at its
-//! cap. So what a capped security gives up, the others share in proportion. Targets of 6, 3, 0.5 and 0.5 under a
-//! cap of 40% give 40%, 40%, 10% and 10%: the first is capped, and then the second, at 3/4 of the 60% left, is too.
+//! Every weight is its target times a common factor, which is lower inside any company or industry
+//! that is at its cap. So what a capped security gives up, the others share in proportion. Targets
+//! of 6, 3, 0.5 and 0.5 under a cap of 40% give 40%, 40%, 10% and 10%: the first is capped, and
+//! then the second, at 3/4 of the 60% left, is too.
 //!
-//! The arithmetic is binary floating point. It uses only operations that IEEE 754 defines exactly, in a fixed order,
-//! so it gives the same weights on every machine. Changing that order would fail the audit of logged reviews.
+//! The arithmetic is binary floating point. It uses only operations that IEEE 754 defines exactly,
+//! in a fixed order, so it gives the same weights on every machine. Changing that order would fail
+//! the audit of logged reviews.
 
 use std::fmt;
 
@@ -46,7 +49,8 @@ impl Caps {
         }
     }
 
-    /// How far these caps may be raised: the company cap to its limit if it has one, and the industry cap freely.
+    /// How far these caps may be raised: the company cap to its limit if it has one, and the
+    /// industry cap freely.
     fn highest(self, parameters: &ReviewRules) -> Self {
         let company = match parameters.company_cap_limit {
             Some(Percent(limit)) => limit.max(self.company),
@@ -91,8 +95,8 @@ impl fmt::Display for CapShortfall {
 
 /// Caps the weights, raising the caps by `relax_points` at a time while they cannot be met.
 ///
-/// The company cap goes up first, as far as `company_cap_limit`, and then the industry cap. Under a cap of 3%, 25
-/// companies reach only 75%, so the cap goes to 3.5% and then to 4%.
+/// The company cap goes up first, as far as `company_cap_limit`, and then the industry cap. Under a
+/// cap of 3%, 25 companies reach only 75%, so the cap goes to 3.5% and then to 4%.
 pub fn cap(
     securities: &[UncappedWeight],
     parameters: &ReviewRules,
@@ -167,8 +171,8 @@ impl GroupSum {
     }
 }
 
-/// Raises the common factor until the weights sum to 1, fixing the weight of each security as it, its company or its
-/// industry reaches a cap. Each round fixes at least one.
+/// Raises the common factor until the weights sum to 1, fixing the weight of each security as it,
+/// its company or its industry reaches a cap. Each round fixes at least one.
 fn fill(securities: &[UncappedWeight], caps: Caps) -> Allocation {
     let company_cap = caps.company.approximate();
     let industry_cap = caps.industry.approximate();

@@ -9,8 +9,8 @@ use crate::domain::Scope;
 
 /// Decides who is in the index after a review, and at what weight.
 ///
-/// The weights are not yet numbers of shares, because the closes that convert them may come after the cut-off.
-/// [`UnpricedReview::priced`] takes that last step.
+/// The weights are not yet numbers of shares, because the closes that convert them may come after
+/// the cut-off. [`UnpricedReview::priced`] takes that last step.
 pub fn decide(inputs: &ReviewInputs<'_>) -> Result<UnpricedReview, WeightingError> {
     match inputs.scheduled.scope {
         Scope::Launch | Scope::Full => {

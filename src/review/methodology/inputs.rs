@@ -19,8 +19,8 @@ pub struct ReviewInputs<'a> {
     pub returns: &'a ReturnHistory,
     /// The id of each security.
     pub names: &'a Names,
-    /// Facts that the replay does not show: changes of membership and corporate actions around the review, in
-    /// order of date, then judgements and the dividends still to come.
+    /// Facts that the replay does not show: changes of membership and corporate actions around the
+    /// review, in order of date, then judgements and the dividends still to come.
     pub other_facts: Vec<&'a Fact>,
 }
 

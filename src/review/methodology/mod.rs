@@ -1,8 +1,9 @@
 //! What a review decides, as a pure function of the market at its cut-off.
 //!
-//! [`decide`] is given [`ReviewInputs`] and reads nothing else: no log, clock or file. The same inputs give the
-//! same digits, which is what lets an audit run a logged review again and compare the two. Start reading at
-//! `decide.rs`. A preset is only a set of parameters, so the steps are the same for all of them:
+//! [`decide`] is given [`ReviewInputs`] and reads nothing else: no log, clock or file. The same
+//! inputs give the same digits, which is what lets an audit run a logged review again and compare
+//! the two. Start reading at `decide.rs`. A preset is only a set of parameters, so the steps are
+//! the same for all of them:
 //!
 //! | Step | File |
 //! |---|---|
@@ -12,13 +13,13 @@
 //! | Weight the selected, under caps | `weighting.rs`, `capping.rs` |
 //! | Turn the weights into numbers of shares | `units.rs` |
 //!
-//! A review of a top-level index has no parent to select from. It proposes additions and removals instead, in
-//! `upkeep.rs` and `nationality.rs`.
+//! A review of a top-level index has no parent to select from. It proposes additions and removals
+//! instead, in `upkeep.rs` and `nationality.rs`.
 //!
 //! # Sources
 //!
-//! Comments cite four documents of FTSE Russell by these short names. `docs/reviews.md` lists the defaults that
-//! none of them confirms.
+//! Comments cite four documents of FTSE Russell by these short names. `docs/reviews.md` lists the
+//! defaults that none of them confirms.
 //!
 //! | Short name | Document |
 //! |---|---|

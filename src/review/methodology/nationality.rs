@@ -1,7 +1,7 @@
 //! Finds the companies that should belong to another country (calculation guide, 11).
 //!
-//! The guide leaves the last word to a committee. So a review only notes the country that the figures point to, and a
-//! move takes a judgement.
+//! The guide leaves the last word to a committee. So a review only notes the country that the
+//! figures point to, and a move takes a judgement.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -14,7 +14,8 @@ use crate::domain::{Attribute, Decimal, SecurityId, Text};
 /// Compares each company's country with where it is incorporated, listed and traded.
 pub struct NationalityTest<'a> {
     inputs: &'a ReviewInputs<'a>,
-    /// The ledger marks securities as emerging, not countries. A country is emerging if any that trades there is.
+    /// The ledger marks securities as emerging, not countries. A country is emerging if any that
+    /// trades there is.
     emerging_countries: BTreeSet<&'a Text>,
 }
 
@@ -33,7 +34,8 @@ impl<'a> NationalityTest<'a> {
         }
     }
 
-    /// Notes the country that a decided candidate should have, if it has another. It never changes who is selected.
+    /// Notes the country that a decided candidate should have, if it has another. It never changes
+    /// who is selected.
     pub fn flag(&self, candidate: &mut CandidateState) {
         let Some(country) = self.proposed_country(candidate.security) else {
             return;
@@ -50,14 +52,16 @@ impl<'a> NationalityTest<'a> {
         }
     }
 
-    /// The country that a company should have, if its incorporation and all its listings are on record.
+    /// The country that a company should have, if its incorporation and all its listings are on
+    /// record.
     ///
-    /// It is the country of incorporation if the company is listed only there (11.2), or is liquid there (11.4).
-    /// Otherwise it is the country where it trades most (11.4 and 11.5): a Dutch company that trades USD 0.1 million
-    /// a day at home and 20 million in New York, against a `min_traded` of 1 million, is American.
+    /// It is the country of incorporation if the company is listed only there (11.2), or is liquid
+    /// there (11.4). Otherwise it is the country where it trades most (11.4 and 11.5): a Dutch
+    /// company that trades USD 0.1 million a day at home and 20 million in New York, against a
+    /// `min_traded` of 1 million, is American.
     ///
-    /// No move from an emerging to a developed country is proposed on liquidity, unless the company is incorporated
-    /// in one of the `low_tax` countries (11.4 and 11.6).
+    /// No move from an emerging to a developed country is proposed on liquidity, unless the company
+    /// is incorporated in one of the `low_tax` countries (11.4 and 11.6).
     fn proposed_country(&self, security: SecurityId) -> Option<&'a Text> {
         let home = self.inputs.attribute(security, Attribute::Incorporation)?;
         let listings = self.traded_by_listing(security)?;
@@ -80,7 +84,8 @@ impl<'a> NationalityTest<'a> {
         Some(proposed)
     }
 
-    /// The mean daily trade of a security's company in each country of listing, unless one of its lines names none.
+    /// The mean daily trade of a security's company in each country of listing, unless one of its
+    /// lines names none.
     fn traded_by_listing(&self, security: SecurityId) -> Option<BTreeMap<&'a Text, Decimal>> {
         let inputs = self.inputs;
         let months = inputs

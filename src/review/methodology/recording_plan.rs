@@ -1,18 +1,19 @@
 //! Works out, from the parameters of some reviews, which days a replay has to record for them.
 //!
-//! Recording returns touches every security on every day, and volumes have to be read from the log specially. Most
-//! presets need neither, and their replay can start at the cut-off.
+//! Recording returns touches every security on every day, and volumes have to be read from the log
+//! specially. Most presets need neither, and their replay can start at the cut-off.
 
 use std::ops::RangeInclusive;
 
 use crate::domain::{Date, ReviewRules, nonzero};
 use crate::review::calendar::ScheduledReview;
 
-/// No review looks further back than this, so none has to replay from the beginning. A definition that asks for
-/// more is refused.
+/// No review looks further back than this, so none has to replay from the beginning. A definition
+/// that asks for more is refused.
 pub const MAX_LOOKBACK_MONTHS: u32 = 36;
 
-/// The months that a mean daily trade covers, unless the parameters say (low volatility rules, 5.2.3).
+/// The months that a mean daily trade covers, unless the parameters say (low volatility rules,
+/// 5.2.3).
 pub const DEFAULT_TRADED_MONTHS: u32 = 3;
 
 /// The daily returns that a volatility covers, unless the parameters say: a year of trading days.
@@ -24,11 +25,12 @@ pub const QUARTER_MONTHS: u32 = 3;
 /// The months that the return of the `worst_returns` screen covers.
 pub const YEAR_MONTHS: u32 = 12;
 
-/// Sizes for a date with no closes come from the last calculation day within this many days before it. That is longer
-/// than any run of holidays.
+/// Sizes for a date with no closes come from the last calculation day within this many days before
+/// it. That is longer than any run of holidays.
 const SIZE_FALLBACK_DAYS: i32 = 45;
 
-/// Volumes are recorded from a week early, because a holiday moves a cut-off back, and its months with it.
+/// Volumes are recorded from a week early, because a holiday moves a cut-off back, and its months
+/// with it.
 const VOLUME_MARGIN_DAYS: i32 = 7;
 
 /// What a [`ReturnHistory`](super::ReturnHistory) must record to serve some reviews.

@@ -1,15 +1,16 @@
 //! Each security's recent returns and trading, recorded while a replay passes.
 //!
-//! A replay knows only the latest day, and some rules look back: volatility, liquidity, the 12-month return and a
-//! company's earlier size. The replay's driver calls [`ReturnHistory::record_open`] and
-//! [`ReturnHistory::record_close`] on each day, and the rules then ask their questions at the cut-off.
+//! A replay knows only the latest day, and some rules look back: volatility, liquidity, the
+//! 12-month return and a company's earlier size. The replay's driver calls
+//! [`ReturnHistory::record_open`] and [`ReturnHistory::record_close`] on each day, and the rules
+//! then ask their questions at the cut-off.
 //!
-//! A day's growth is (close + ordinary dividend) / opening price, in the security's own currency. The opening price
-//! is the last close adjusted for corporate actions. So a share that closed at 100, splits in two, pays 1 and
-//! closes at 50 has grown by (50 + 1) / 50, a return of 2%.
+//! A day's growth is (close + ordinary dividend) / opening price, in the security's own currency.
+//! The opening price is the last close adjusted for corporate actions. So a share that closed at
+//! 100, splits in two, pays 1 and closes at 50 has grown by (50 + 1) / 50, a return of 2%.
 //!
-//! These statistics are binary floating point, in a fixed order of operations. They only rank and screen, and each
-//! is rounded to a decimal before it is compared or stored.
+//! These statistics are binary floating point, in a fixed order of operations. They only rank and
+//! screen, and each is rounded to a decimal before it is compared or stored.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -41,7 +42,8 @@ struct SecurityReturns {
     /// The oldest is first.
     days: VecDeque<TradingDay>,
     last_close: Date,
-    /// The growth since the last close. A dividend that goes ex on a holiday waits here for the next.
+    /// The growth since the last close. A dividend that goes ex on a holiday waits here for the
+    /// next.
     pending_growth: f64,
     /// The price at the latest open.
     opening_price: Decimal,
@@ -123,7 +125,8 @@ impl ReturnHistory {
         }
         self.securities
             .resize(replay.prices().len(), SecurityReturns::new());
-        // A security that is converted into a new line is the same investment, so the new line takes over its past.
+        // A security that is converted into a new line is the same investment, so the new line
+        // takes over its past.
         for (source, successor) in replay.successions() {
             self.securities[successor.slot()] = self.securities[source.slot()].clone();
         }
@@ -134,7 +137,8 @@ impl ReturnHistory {
         }
     }
 
-    /// Records a day's returns and sizes. `closes` supply the volumes, and may be empty if the plan wants none.
+    /// Records a day's returns and sizes. `closes` supply the volumes, and may be empty if the plan
+    /// wants none.
     pub fn record_close(
         &mut self,
         replay: &Replay,
@@ -204,8 +208,8 @@ impl ReturnHistory {
 
     /// A security's trading days in the longest look back from a cut-off, the latest first.
     ///
-    /// Earlier days may have been recorded for another review. Leaving them out makes a review come out the same
-    /// whether it is run alone or with others.
+    /// Earlier days may have been recorded for another review. Leaving them out makes a review come
+    /// out the same whether it is run alone or with others.
     fn trading_days(
         &self,
         security: SecurityId,
@@ -219,7 +223,8 @@ impl ReturnHistory {
             .take_while(move |day| day.date >= from)
     }
 
-    /// The trading days that have a return, because the close before them is in the look back too. The latest is first.
+    /// The trading days that have a return, because the close before them is in the look back too.
+    /// The latest is first.
     fn days_with_returns(
         &self,
         security: SecurityId,
@@ -252,7 +257,8 @@ impl ReturnHistory {
         self.sizes.get(&date)
     }
 
-    /// A security's return over the 12 months to the cut-off, or from its first close if that is later.
+    /// A security's return over the 12 months to the cut-off, or from its first close if that is
+    /// later.
     ///
     /// Returns compound: a rise of 10% and a fall of 10% give 1.1 × 0.9 − 1 = −1%.
     pub fn year_return(&self, security: SecurityId, cutoff: Date) -> f64 {
@@ -265,9 +271,11 @@ impl ReturnHistory {
         growth - 1.0
     }
 
-    /// The sample standard deviation of a security's last `days` daily returns, or of as many as it has.
+    /// The sample standard deviation of a security's last `days` daily returns, or of as many as it
+    /// has.
     ///
-    /// Returns of 1%, 0% and −1% give √((0.01² + 0 + 0.01²) / 2) = 1%. It is not annualised, since it only ranks.
+    /// Returns of 1%, 0% and −1% give √((0.01² + 0 + 0.01²) / 2) = 1%. It is not annualised, since
+    /// it only ranks.
     pub fn volatility(&self, security: SecurityId, cutoff: Date, days: u32) -> Option<f64> {
         let returns: Vec<f64> = self
             .days_with_returns(security, cutoff)
@@ -288,7 +296,8 @@ impl ReturnHistory {
 
     /// A security's mean daily trade in US dollars, over the days in `months` on which it had any.
     ///
-    /// Days of 6 million, no volume and 4 million give 5 million, since a missing volume is not a day without trade.
+    /// Days of 6 million, no volume and 4 million give 5 million, since a missing volume is not a
+    /// day without trade.
     pub fn mean_traded(&self, security: SecurityId, cutoff: Date, months: u32) -> Option<Decimal> {
         let from = cutoff.minus_months(months);
         let daily: Vec<f64> = self

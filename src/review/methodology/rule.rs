@@ -1,7 +1,7 @@
 //! The rules that can decide a candidate, and the text that the log stores for each.
 //!
-//! An audit runs every logged review again and compares the texts too. So a rule's name, and the wording of any
-//! note that a step leaves on a candidate, can never change.
+//! An audit runs every logged review again and compares the texts too. So a rule's name, and the
+//! wording of any note that a step leaves on a candidate, can never change.
 
 macro_rules! deciding_rules {
     ($($(#[$doc:meta])* $variant:ident = $name:literal,)*) => {
@@ -110,7 +110,8 @@ deciding_rules! {
 }
 
 impl DecidingRule {
-    /// The rules that apply because data is missing. A user is warned of these, since an import could change them.
+    /// The rules that apply because data is missing. A user is warned of these, since an import
+    /// could change them.
     pub const MISSING_DATA: [Self; 7] = [
         Self::NoRegion,
         Self::NoPrice,

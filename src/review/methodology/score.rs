@@ -5,7 +5,8 @@ use super::inputs::ReviewInputs;
 use super::rule::DecidingRule;
 use crate::domain::{Decimal, Score, SecurityId};
 
-/// Yields are rounded to this many decimals, so that equal ones tie whatever conversions each has been through.
+/// Yields are rounded to this many decimals, so that equal ones tie whatever conversions each has
+/// been through.
 const YIELD_DECIMALS: i32 = 14;
 
 /// Sizes are rounded to the cent, for the same ties and to keep the stored figure short.
@@ -28,8 +29,9 @@ pub fn score(
 
 /// The dividends forecast for the next 12 months, over the price (high yield rules, 4.5).
 ///
-/// With 3 months of this financial year left, forecasts of 2.00 for it and 2.40 for the next, and a price of 50, the
-/// yield is (3 × 2.00 + 9 × 2.40) / 12 / 50 = 4.6%. No forecast, or one of zero, drops a candidate (4.4, step 2).
+/// With 3 months of this financial year left, forecasts of 2.00 for it and 2.40 for the next, and a
+/// price of 50, the yield is (3 × 2.00 + 9 × 2.40) / 12 / 50 = 4.6%. No forecast, or one of zero,
+/// drops a candidate (4.4, step 2).
 pub fn forward_yield(
     inputs: &ReviewInputs<'_>,
     security: SecurityId,
@@ -44,7 +46,8 @@ pub fn forward_yield(
 
 /// The forward yield after the withholding tax of the security's country (high income paper, 5).
 ///
-/// A yield of 4% taxed at 30% scores 2.8%. A country with no rate on record is taken to withhold nothing.
+/// A yield of 4% taxed at 30% scores 2.8%. A country with no rate on record is taken to withhold
+/// nothing.
 fn net_forward_yield(
     inputs: &ReviewInputs<'_>,
     security: SecurityId,
@@ -62,14 +65,17 @@ fn trailing_yield(candidate: &CandidateState) -> Result<Decimal, DecidingRule> {
     match candidate.trailing_yield {
         Some(trailing) if trailing.is_positive() => Ok(trailing),
         Some(_) => Err(DecidingRule::NoYield),
-        // The price has been checked, so what is missing is the rate for a dividend in another currency.
+        // The price has been checked, so what is missing is the rate for a dividend in another
+        // currency.
         None => Err(DecidingRule::NoRate),
     }
 }
 
-/// The value in US dollars of all lines of a security's company, before any float (calculation guide, 10.1.4).
+/// The value in US dollars of all lines of a security's company, before any float (calculation
+/// guide, 10.1.4).
 ///
-/// If a company's A shares are worth 6 billion and its B shares 2 billion, each line scores 8 billion.
+/// If a company's A shares are worth 6 billion and its B shares 2 billion, each line scores 8
+/// billion.
 pub fn company_size(inputs: &ReviewInputs<'_>, security: SecurityId) -> Option<Decimal> {
     let size = inputs.replay.company_size(security)?;
     Some(size.round_to(SIZE_DECIMALS))

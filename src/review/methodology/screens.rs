@@ -1,7 +1,7 @@
 //! The tests that a candidate must pass before it is ranked, or to stay between two full reviews.
 //!
-//! A screen whose parameter is left out or zero is skipped. The first screen that a candidate fails is the rule
-//! that is logged for it, so the order of the screens is part of the stored result.
+//! A screen whose parameter is left out or zero is skipped. The first screen that a candidate fails
+//! is the rule that is logged for it, so the order of the screens is part of the stored result.
 
 use super::candidates::CandidateState;
 use super::inputs::ReviewInputs;
@@ -11,13 +11,15 @@ use super::rule::{DecidingRule, NOTE_ICB_TOO_SHORT, NOTE_NO_ICB_TO_SCREEN};
 use super::score;
 use crate::domain::{Attribute, Decimal, Fact, Percent, Removal, Ruling, SecurityId, nonzero};
 
-/// A 12-month return is a product of binary fractions. At this many decimals, one that is truly zero is not negative.
+/// A 12-month return is a product of binary fractions. At this many decimals, one that is truly
+/// zero is not negative.
 const RETURN_DECIMALS: usize = 12;
 
-/// Drops the worst of a group's securities with a negative 12-month return (high income paper, 1.3).
+/// Drops the worst of a group's securities with a negative 12-month return (high income paper,
+/// 1.3).
 ///
-/// A fall in price inflates a yield that is then often cut. The part is by count and is rounded down: at 5%, two of
-/// 50 losers are dropped, and none of 19.
+/// A fall in price inflates a yield that is then often cut. The part is by count and is rounded
+/// down: at 5%, two of 50 losers are dropped, and none of 19.
 pub fn drop_worst_returns(inputs: &ReviewInputs<'_>, group: &mut [&mut CandidateState]) {
     let Some(Percent(part)) = inputs.parameters().worst_returns else {
         return;
@@ -44,10 +46,12 @@ pub fn drop_worst_returns(inputs: &ReviewInputs<'_>, group: &mut [&mut Candidate
     }
 }
 
-/// Scores a candidate of a full review, and rejects it if it fails a screen. One that passes stays undecided.
+/// Scores a candidate of a full review, and rejects it if it fails a screen. One that passes stays
+/// undecided.
 pub fn screen(inputs: &ReviewInputs<'_>, candidate: &mut CandidateState) {
     if let Err(rule) = check_eligibility(inputs, candidate) {
-        // A partial review keeps nothing that is ineligible, has no yield or is illiquid (low volatility rules, 5.5.2).
+        // A partial review keeps nothing that is ineligible, has no yield or is illiquid (low
+        // volatility rules, 5.5.2).
         candidate.can_carry_over = false;
         candidate.reject(rule);
     } else if !has_enough_returns(inputs, candidate.security) {
@@ -57,8 +61,9 @@ pub fn screen(inputs: &ReviewInputs<'_>, candidate: &mut CandidateState) {
 
 /// Decides whether a member stays at an interim review, which adds nobody.
 ///
-/// A member that has become a property trust leaves at the next quarter (high yield rules, 5.2.2). So does one that
-/// has stopped paying or is forecast to (high income paper, 1.1 and 1.2). The parameters say which tests apply.
+/// A member that has become a property trust leaves at the next quarter (high yield rules, 5.2.2).
+/// So does one that has stopped paying or is forecast to (high income paper, 1.1 and 1.2). The
+/// parameters say which tests apply.
 pub fn screen_at_interim(inputs: &ReviewInputs<'_>, member: &mut CandidateState) {
     for removal in inputs.parameters().interim_removals.iter().flatten() {
         let outcome = match removal {
@@ -78,7 +83,8 @@ pub fn screen_at_interim(inputs: &ReviewInputs<'_>, member: &mut CandidateState)
     }
 }
 
-/// Runs the screens that also bar a candidate from being carried over, and records its score on the way.
+/// Runs the screens that also bar a candidate from being carried over, and records its score on the
+/// way.
 fn check_eligibility(
     inputs: &ReviewInputs<'_>,
     candidate: &mut CandidateState,
@@ -95,7 +101,8 @@ fn check_eligibility(
 
 /// Fails a security whose ICB code starts with an excluded one (high yield rules, 4.4, step 1).
 ///
-/// With 351020 excluded, 35102045 fails. A code of 3510, or none, passes with a note, since it cannot be told.
+/// With 351020 excluded, 35102045 fails. A code of 3510, or none, passes with a note, since it
+/// cannot be told.
 fn check_icb(
     inputs: &ReviewInputs<'_>,
     candidate: &mut CandidateState,
@@ -119,7 +126,8 @@ fn check_icb(
     Ok(())
 }
 
-/// Fails a security that is forecast to pay nothing. Between full reviews, a missing forecast removes nobody.
+/// Fails a security that is forecast to pay nothing. Between full reviews, a missing forecast
+/// removes nobody.
 fn check_forecast_is_not_zero(
     inputs: &ReviewInputs<'_>,
     security: SecurityId,
@@ -130,11 +138,13 @@ fn check_forecast_is_not_zero(
     Ok(())
 }
 
-/// Fails a security that has paid no ordinary dividend in `paid_months` (high yield rules, 4.4, step 2).
+/// Fails a security that has paid no ordinary dividend in `paid_months` (high yield rules, 4.4,
+/// step 2).
 ///
-/// The same section spares an incumbent in two cases. One is an irregular schedule: at a cut-off on 4 September, a
-/// member that last went ex on 20 August of the year before stays, if its next dividend has been announced. The
-/// other is a market that has changed its payment cycle, which takes a judgement.
+/// The same section spares an incumbent in two cases. One is an irregular schedule: at a cut-off on
+/// 4 September, a member that last went ex on 20 August of the year before stays, if its next
+/// dividend has been announced. The other is a market that has changed its payment cycle, which
+/// takes a judgement.
 fn check_has_paid(
     inputs: &ReviewInputs<'_>,
     candidate: &mut CandidateState,
@@ -170,7 +180,8 @@ fn is_in_grace(inputs: &ReviewInputs<'_>, security: SecurityId) -> bool {
     has_paid_within(inputs, security, months) && has_dividend_coming(inputs, security)
 }
 
-/// Whether an ordinary dividend goes ex after the cut-off, and is not known to have been announced after it.
+/// Whether an ordinary dividend goes ex after the cut-off, and is not known to have been announced
+/// after it.
 fn has_dividend_coming(inputs: &ReviewInputs<'_>, security: SecurityId) -> bool {
     inputs.other_facts.iter().any(|fact| {
         let Fact::Dividend(dividend) = fact else {
@@ -192,7 +203,8 @@ fn is_payment_test_waived(inputs: &ReviewInputs<'_>, security: SecurityId) -> bo
 
 /// Fails a security that cannot be valued, if a later step needs its investable cap.
 ///
-/// Only an index that takes a fixed count, sets its own weights and has no capacity limit can do without.
+/// Only an index that takes a fixed count, sets its own weights and has no capacity limit can do
+/// without.
 fn check_has_cap(
     inputs: &ReviewInputs<'_>,
     candidate: &CandidateState,
@@ -212,8 +224,8 @@ fn check_has_cap(
 
 /// Fails a security whose mean daily trade is too small (low volatility rules, 5.2.3).
 ///
-/// An incumbent may have a lower bar, to cut turnover. With bars of USD 5 million and 3.75 million, a security that
-/// trades 4 million a day can stay, but cannot enter.
+/// An incumbent may have a lower bar, to cut turnover. With bars of USD 5 million and 3.75 million,
+/// a security that trades 4 million a day can stay, but cannot enter.
 fn check_liquidity(
     inputs: &ReviewInputs<'_>,
     candidate: &mut CandidateState,
@@ -238,7 +250,8 @@ fn check_liquidity(
     Ok(())
 }
 
-/// Whether a security has `min_returns` daily returns, and enough for a volatility if the review uses one.
+/// Whether a security has `min_returns` daily returns, and enough for a volatility if the review
+/// uses one.
 fn has_enough_returns(inputs: &ReviewInputs<'_>, security: SecurityId) -> bool {
     let parameters = inputs.parameters();
     let mut least = parameters.min_returns.unwrap_or(0);

@@ -1,7 +1,8 @@
 //! Ranks the candidates of a full review, and selects among them.
 //!
-//! [`select`] leaves every candidate decided. It selects in one of three ways: by percentile of investable cap, by
-//! a fixed count, or by company size. Any of them can be followed by a cut on volatility.
+//! [`select`] leaves every candidate decided. It selects in one of three ways: by percentile of
+//! investable cap, by a fixed count, or by company size. Any of them can be followed by a cut on
+//! volatility.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -15,11 +16,12 @@ use crate::domain::{
     Attribute, Decimal, Grouping, Percent, ReviewRules, Scope, SecurityId, Side, Text, nonzero,
 };
 
-/// Percentiles are rounded to this many decimals, so that one exactly on a threshold is not put beyond it by the
-/// rounding of a currency conversion.
+/// Percentiles are rounded to this many decimals, so that one exactly on a threshold is not put
+/// beyond it by the rounding of a currency conversion.
 const PERCENTILE_DECIMALS: i32 = 12;
 
-/// Volatilities are rounded to this many decimals, which drops the noise of binary arithmetic so that equal ones tie.
+/// Volatilities are rounded to this many decimals, which drops the noise of binary arithmetic so
+/// that equal ones tie.
 const VOLATILITY_DECIMALS: usize = 14;
 
 /// Screens, ranks and decides every candidate of a launch or a full review.
@@ -42,7 +44,8 @@ pub fn select(inputs: &ReviewInputs<'_>, candidates: &mut [CandidateState]) {
     for candidate in candidates {
         assert!(!candidate.is_undecided(), "a candidate has no rule");
         let is_ranked = candidate.record.percentile.is_some();
-        // A mid-cap index is ranked just as the large-cap one, and holds the others (calculation guide, 10.1.3).
+        // A mid-cap index is ranked just as the large-cap one, and holds the others (calculation
+        // guide, 10.1.3).
         if is_ranked && parameters.side == Some(Side::Rest) {
             candidate.record.selected = !candidate.record.selected;
         }
@@ -55,8 +58,8 @@ pub fn select(inputs: &ReviewInputs<'_>, candidates: &mut [CandidateState]) {
 
 /// The group that a security is ranked in, if its reference data says.
 ///
-/// Ranking within regions keeps low-yielding markets in an income index (high income paper, 3), and ranking within
-/// countries keeps small countries in a large-cap one (calculation guide, 10.4.3).
+/// Ranking within regions keeps low-yielding markets in an income index (high income paper, 3), and
+/// ranking within countries keeps small countries in a large-cap one (calculation guide, 10.4.3).
 fn group_name(inputs: &ReviewInputs<'_>, security: SecurityId) -> Option<Text> {
     match inputs.parameters().group_by {
         Some(Grouping::Region) => {
@@ -92,7 +95,8 @@ fn select_in_group(inputs: &ReviewInputs<'_>, mut group: Vec<&mut CandidateState
 
 /// The percentile that a candidate has to be within.
 ///
-/// The gap between `Enter` and `Stay` is a buffer: a security near the middle does not go in and out at each review.
+/// The gap between `Enter` and `Stay` is a buffer: a security near the middle does not go in and
+/// out at each review.
 #[derive(Clone, Copy, Debug)]
 enum Threshold {
     /// For a candidate with no past to be buffered by.
@@ -140,10 +144,12 @@ impl Threshold {
     }
 }
 
-/// Selects the best ranked up to a percentile of investable cap (high yield rules, 4.4, steps 3 to 5).
+/// Selects the best ranked up to a percentile of investable cap (high yield rules, 4.4, steps 3 to
+/// 5).
 ///
-/// Caps of 40, 10 and 50, in order of yield, have percentiles of 40, 50 and 100. With `enter` at 45 and `stay` at 55,
-/// the first is selected, the second only if it is an incumbent, and the third is not.
+/// Caps of 40, 10 and 50, in order of yield, have percentiles of 40, 50 and 100. With `enter` at 45
+/// and `stay` at 55, the first is selected, the second only if it is an incumbent, and the third is
+/// not.
 fn select_by_percentile(inputs: &ReviewInputs<'_>, ranked: &mut [&mut CandidateState]) {
     set_cap_percentiles(ranked);
     for candidate in ranked {
@@ -170,7 +176,8 @@ fn set_cap_percentiles(ranked: &mut [&mut CandidateState]) {
     }
 }
 
-/// For each of some ranked sizes, the part of their total that it and those before it make up, from 0 to 100.
+/// For each of some ranked sizes, the part of their total that it and those before it make up, from
+/// 0 to 100.
 ///
 /// There are no percentiles if the total is zero.
 fn percentiles(sizes: &[Decimal]) -> Vec<Option<Decimal>> {
@@ -185,10 +192,11 @@ fn percentiles(sizes: &[Decimal]) -> Vec<Option<Decimal>> {
     percentiles
 }
 
-/// Ranks whole companies by size, and selects every line of those that are large (calculation guide, 10.3).
+/// Ranks whole companies by size, and selects every line of those that are large (calculation
+/// guide, 10.3).
 ///
-/// Companies worth 60, 16, 14 and 10 have percentiles of 60, 76, 90 and 100. Under thresholds of 72.5 and 77.5 the
-/// first is large, and the second only if it was large before.
+/// Companies worth 60, 16, 14 and 10 have percentiles of 60, 76, 90 and 100. Under thresholds of
+/// 72.5 and 77.5 the first is large, and the second only if it was large before.
 fn select_by_size(inputs: &ReviewInputs<'_>, ranked: &mut [&mut CandidateState]) {
     let parameters = inputs.parameters();
     let mut companies: Vec<Vec<&mut CandidateState>> = Vec::new();
@@ -217,8 +225,8 @@ fn select_by_size(inputs: &ReviewInputs<'_>, ranked: &mut [&mut CandidateState])
 
 /// The threshold for a company with these lines, by the side that it is on now.
 ///
-/// A company that joins the parent on the effective day is on neither side, so it is placed by the plain threshold
-/// (calculation guide, 10.2.1).
+/// A company that joins the parent on the effective day is on neither side, so it is placed by the
+/// plain threshold (calculation guide, 10.2.1).
 fn size_threshold(
     inputs: &ReviewInputs<'_>,
     lines: &[&mut CandidateState],
@@ -244,7 +252,8 @@ fn size_threshold(
 
 /// Of a group's selected, keeps the part with the lowest volatility (low volatility rules, 5.2.4).
 ///
-/// Two thirds of the 75 with the highest yield are 50. A tie goes to the larger cap, and then to the first id.
+/// Two thirds of the 75 with the highest yield are 50. A tie goes to the larger cap, and then to
+/// the first id.
 fn keep_least_volatile(inputs: &ReviewInputs<'_>, mut group: Vec<&mut CandidateState>) {
     let parameters = inputs.parameters();
     let Some([kept, out_of]) = parameters.calmest else {

@@ -1,7 +1,9 @@
-//! Turns a review's weights into *units*: the numbers of shares that the index holds until the next review.
+//! Turns a review's weights into *units*: the numbers of shares that the index holds until the next
+//! review.
 //!
-//! Weights drift with prices and units do not, so units are what the calculation uses. They are logged only where
-//! the review sets the weights. Any other index goes on following its members' shares and floats.
+//! Weights drift with prices and units do not, so units are what the calculation uses. They are
+//! logged only where the review sets the weights. Any other index goes on following its members'
+//! shares and floats.
 
 use super::candidates::CandidateState;
 use super::capping::Caps;
@@ -11,10 +13,12 @@ use crate::domain::{Currency, Date, Decimal, Percent, Review, SecurityId};
 
 /// What an index's units are worth together when they are set, in US dollars.
 ///
-/// The divisor absorbs the total, so only the ratios matter. A trillion makes units look like real share counts.
+/// The divisor absorbs the total, so only the ratios matter. A trillion makes units look like real
+/// share counts.
 const NOTIONAL_VALUE: Decimal = Decimal::new(1, 12);
 
-/// The significant digits that units are stored with: about as many as the weights that they come from have.
+/// The significant digits that units are stored with: about as many as the weights that they come
+/// from have.
 const UNIT_DIGITS: i32 = 14;
 
 /// A review that is decided, but for its units.
@@ -30,8 +34,8 @@ struct CutoffPrice {
     security: SecurityId,
     /// The price of one share.
     per_share: Decimal,
-    /// The worth of what one share held on the pricing day has become. It differs from `per_share` only if that day
-    /// is before the cut-off, and a corporate action lies between them.
+    /// The worth of what one share held on the pricing day has become. It differs from `per_share`
+    /// only if that day is before the cut-off, and a corporate action lies between them.
     per_share_of_pricing_day: Decimal,
 }
 
@@ -50,10 +54,11 @@ impl CutoffPrice {
         })
     }
 
-    /// What one share of the cut-off is worth at the pricing day's close, whichever of the two comes first.
+    /// What one share of the cut-off is worth at the pricing day's close, whichever of the two
+    /// comes first.
     ///
-    /// If a share splits in two after the cut-off and closes at 26 on the pricing day, that is 52. If it closed at 52
-    /// on the pricing day and split before the cut-off, it is 26.
+    /// If a share splits in two after the cut-off and closes at 26 on the pricing day, that is 52.
+    /// If it closed at 52 on the pricing day and split before the cut-off, it is 26.
     fn on_pricing_day(self, pricing_day: &Replay, cutoff: Date) -> Option<Decimal> {
         if self.security.slot() >= pricing_day.prices().len() {
             return None;
@@ -64,7 +69,8 @@ impl CutoffPrice {
 }
 
 impl UnpricedReview {
-    /// Gathers the decided candidates, which are in order of id, into the record that the log stores.
+    /// Gathers the decided candidates, which are in order of id, into the record that the log
+    /// stores.
     pub fn new(
         inputs: &ReviewInputs<'_>,
         candidates: Vec<CandidateState>,
@@ -93,8 +99,8 @@ impl UnpricedReview {
 
     /// Completes the review, given the market at the pricing day's close.
     ///
-    /// Units are the notional value × the weight / the price, in shares as they were at the cut-off. A weight of 2%
-    /// at a price of USD 50 is 10¹² × 0.02 / 50 = 400 million units.
+    /// Units are the notional value × the weight / the price, in shares as they were at the
+    /// cut-off. A weight of 2% at a price of USD 50 is 10¹² × 0.02 / 50 = 400 million units.
     pub fn priced(self, pricing_day: &Replay) -> Review {
         let Self { mut review, prices } = self;
         if !review.parameters.sets_units() {

@@ -1,8 +1,8 @@
 //! Proposes changes to a top-level index: new issues to add, and members too small to keep.
 //!
-//! The user sets the sizes that decide this, in US dollars on the day `sizes_on`. They are *index adjusted*: if the
-//! index has since risen from 1,000 to 1,200, a size set at 150 million now stands at 180 million. Start reading at
-//! [`propose_changes`].
+//! The user sets the sizes that decide this, in US dollars on the day `sizes_on`. They are *index
+//! adjusted*: if the index has since risen from 1,000 to 1,200, a size set at 150 million now
+//! stands at 180 million. Start reading at [`propose_changes`].
 
 use std::collections::BTreeMap;
 
@@ -14,7 +14,8 @@ use super::rule::DecidingRule;
 use super::score;
 use crate::domain::{ActionTerms, Attribute, Decimal, Fact, Percent, SecurityId, Text, nonzero};
 
-/// A security counts as a new issue for this many months from its first close, which gives it four quarterly reviews.
+/// A security counts as a new issue for this many months from its first close, which gives it four
+/// quarterly reviews.
 const NEW_ISSUE_MONTHS: u32 = 12;
 
 /// The key, in a table of sizes by country, of the size for every country that is not named.
@@ -59,7 +60,8 @@ fn is_open_new_issue(inputs: &ReviewInputs<'_>, security: SecurityId) -> bool {
         && !is_dealt_with(inputs, security)
 }
 
-/// Whether a security is added or removed before the review takes effect, or ceases to trade by then.
+/// Whether a security is added or removed before the review takes effect, or ceases to trade by
+/// then.
 fn is_dealt_with(inputs: &ReviewInputs<'_>, security: SecurityId) -> bool {
     for fact in &inputs.other_facts {
         if fact.security() != Some(security) {
@@ -116,7 +118,8 @@ impl<'a> SizeTest<'a> {
         }
     }
 
-    /// The size that a table sets for a security's country, adjusted to when the index stood at `level`.
+    /// The size that a table sets for a security's country, adjusted to when the index stood at
+    /// `level`.
     fn index_adjusted(
         &self,
         by_country: &BTreeMap<Text, Decimal>,
@@ -136,9 +139,11 @@ impl<'a> SizeTest<'a> {
         size_as_set.mul_div(level, when_set.level(inputs.index.id())?)
     }
 
-    /// Removes a member that is too small for two quarters running (calculation guide, 9.3.2 and 9.3.3).
+    /// Removes a member that is too small for two quarters running (calculation guide, 9.3.2 and
+    /// 9.3.3).
     ///
-    /// With a minimum size of 150 million and `too_small` at 80%, that is under 120 million both times.
+    /// With a minimum size of 150 million and `too_small` at 80%, that is under 120 million both
+    /// times.
     fn decide_member(&self, member: &mut CandidateState) {
         if !self.is_quarterly {
             member.select(DecidingRule::Stays);
@@ -176,7 +181,8 @@ impl<'a> SizeTest<'a> {
         Some(size? < minimum * part)
     }
 
-    /// Adds a new issue that was large at its first close, or that is large now and passes the other tests.
+    /// Adds a new issue that was large at its first close, or that is large now and passes the
+    /// other tests.
     fn decide_new_issue(&self, issue: &mut CandidateState) {
         let Some(size) = issue.record.score else {
             issue.reject(DecidingRule::NoShares);
@@ -198,9 +204,11 @@ impl<'a> SizeTest<'a> {
         }
     }
 
-    /// Whether an issue of the last quarter was large at its first close, if that can be told (calculation guide, 9.2.1).
+    /// Whether an issue of the last quarter was large at its first close, if that can be told
+    /// (calculation guide, 9.2.1).
     ///
-    /// Its size then is moved with the index to the cut-off, where the sizes to compare it with stand.
+    /// Its size then is moved with the index to the cut-off, where the sizes to compare it with
+    /// stand.
     fn is_fast_entry(&self, security: SecurityId) -> Option<bool> {
         let first_close = self.inputs.returns.first_close(security)?;
         if first_close.date <= self.inputs.scheduled.cutoff.minus_months(QUARTER_MONTHS) {
@@ -211,7 +219,8 @@ impl<'a> SizeTest<'a> {
         self.is_large(security, size_then.mul_div(self.level?, level_then)?)
     }
 
-    /// Runs the tests of size, float, days traded and liquidity for any other new issue (calculation guide, 9.2.2).
+    /// Runs the tests of size, float, days traded and liquidity for any other new issue
+    /// (calculation guide, 9.2.2).
     fn check_quarterly_entry(
         &self,
         security: SecurityId,
@@ -245,7 +254,8 @@ impl<'a> SizeTest<'a> {
         }
     }
 
-    /// Whether a company of `size` is large enough to be added, if that can be told (calculation guide, 9.2.1).
+    /// Whether a company of `size` is large enough to be added, if that can be told (calculation
+    /// guide, 9.2.1).
     fn is_large(&self, security: SecurityId, size: Decimal) -> Option<bool> {
         if self.inputs.replay.profile(security).is_emerging() {
             self.ranks_high_in_country(security, size)
@@ -254,17 +264,19 @@ impl<'a> SizeTest<'a> {
         }
     }
 
-    /// The test for a developed market: with `auto_add` at 4 billion and a multiple of 2, more than 8 billion.
+    /// The test for a developed market: with `auto_add` at 4 billion and a multiple of 2, more than
+    /// 8 billion.
     fn exceeds_auto_add(&self, security: SecurityId, size: Decimal) -> Option<bool> {
         let parameters = self.inputs.parameters();
         let auto_add = self.index_adjusted(parameters.auto_add.as_ref()?, security, self.level?)?;
         Some(size > auto_add * parameters.fast_multiple?)
     }
 
-    /// The test for an emerging market: a rank within the top part of the country's companies, by size.
+    /// The test for an emerging market: a rank within the top part of the country's companies, by
+    /// size.
     ///
-    /// Among members worth 40, 20 and 10, an issue of 30 ranks second. Its percentile is (40 + 30) / 100, which is just
-    /// within 70%.
+    /// Among members worth 40, 20 and 10, an issue of 30 ranks second. Its percentile is (40 + 30)
+    /// / 100, which is just within 70%.
     fn ranks_high_in_country(&self, security: SecurityId, size: Decimal) -> Option<bool> {
         let members = self.member_sizes.get(self.inputs.country(security)?)?;
         let Percent(top_part) = self.inputs.parameters().fast_emerging?;

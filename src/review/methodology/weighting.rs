@@ -1,7 +1,8 @@
 //! Weights the selected of a full review.
 //!
-//! Each has a *target*: its investable cap or its trailing yield, times its factor in a partial review. Weights are
-//! in proportion to targets, but for any caps. The three public functions run in the order that they are written.
+//! Each has a *target*: its investable cap or its trailing yield, times its factor in a partial
+//! review. Weights are in proportion to targets, but for any caps. The three public functions run
+//! in the order that they are written.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -15,7 +16,8 @@ use crate::domain::{Attribute, Basis, Currency, Decimal, Percent, ReviewRules, S
 /// Targets are compared, and plain weights stored, at this many decimals, so that equal ones tie.
 const WEIGHT_DECIMALS: i32 = 14;
 
-/// A capped weight is a binary fraction below 1, which has no more decimals than this that mean anything.
+/// A capped weight is a binary fraction below 1, which has no more decimals than this that mean
+/// anything.
 const CAPPED_WEIGHT_DECIMALS: usize = 15;
 
 /// The first two digits of an ICB code are its industry.
@@ -29,11 +31,13 @@ pub struct WeightingError {
     pub hint: &'static str,
 }
 
-/// Applies a partial review, which spreads each change over two reviews (low volatility rules, 5.5.2).
+/// Applies a partial review, which spreads each change over two reviews (low volatility rules,
+/// 5.5.2).
 ///
-/// A security that both this review and the last chose keeps its target. One that only one of them chose has the
-/// `partial` factor: at 50%, a newcomer yielding 6% is weighted as if it yielded 3%, and so is a leaver, which stays
-/// until the next review. A launch has no last review, and is done in full.
+/// A security that both this review and the last chose keeps its target. One that only one of them
+/// chose has the `partial` factor: at 50%, a newcomer yielding 6% is weighted as if it yielded 3%,
+/// and so is a leaver, which stays until the next review. A launch has no last review, and is done
+/// in full.
 pub fn carry_over(inputs: &ReviewInputs<'_>, candidates: &mut [CandidateState]) {
     let Some(Percent(factor)) = inputs.parameters().partial else {
         return;
@@ -60,7 +64,8 @@ pub fn carry_over(inputs: &ReviewInputs<'_>, candidates: &mut [CandidateState]) 
 
 /// Keeps only the `max_count` selected with the largest targets (low volatility rules, 5.5.3).
 ///
-/// If 150 are chosen and 60 carried over, a limit of 200 drops the 10 that would weigh least before capping.
+/// If 150 are chosen and 60 carried over, a limit of 200 drops the 10 that would weigh least before
+/// capping.
 pub fn limit_count(inputs: &ReviewInputs<'_>, candidates: &mut [CandidateState]) {
     let parameters = inputs.parameters();
     let Some(max_count) = nonzero(parameters.max_count) else {
@@ -76,7 +81,8 @@ pub fn limit_count(inputs: &ReviewInputs<'_>, candidates: &mut [CandidateState])
     }
 }
 
-/// Records the weight of each selected candidate. Gives the caps that were used, if they had to be raised.
+/// Records the weight of each selected candidate. Gives the caps that were used, if they had to be
+/// raised.
 pub fn set_weights(
     inputs: &ReviewInputs<'_>,
     candidates: &mut [CandidateState],
@@ -116,8 +122,8 @@ fn selected(candidates: &mut [CandidateState]) -> Vec<&mut CandidateState> {
 
 /// What a candidate's weight is in proportion to, before caps.
 ///
-/// That is its investable cap (high yield rules, 1.5) or its trailing yield (low volatility rules, 5.5.1). Two members
-/// that yield 6% and 2% weigh 75% and 25% by yield, whatever their sizes.
+/// That is its investable cap (high yield rules, 1.5) or its trailing yield (low volatility rules,
+/// 5.5.1). Two members that yield 6% and 2% weigh 75% and 25% by yield, whatever their sizes.
 fn target(parameters: &ReviewRules, candidate: &CandidateState) -> Decimal {
     let basis = match parameters.weight {
         Some(Basis::TrailingYield) => candidate.trailing_yield,
@@ -126,7 +132,8 @@ fn target(parameters: &ReviewRules, candidate: &CandidateState) -> Decimal {
     basis.unwrap_or_default() * candidate.weight_factor
 }
 
-/// Records each target's part of the total. These weights are only shown: the index goes on following shares and floats.
+/// Records each target's part of the total. These weights are only shown: the index goes on
+/// following shares and floats.
 fn set_plain_weights(parameters: &ReviewRules, selected: &mut [&mut CandidateState]) {
     let total: Decimal = selected
         .iter()
@@ -188,7 +195,8 @@ fn uncapped_weights(
     uncapped
 }
 
-/// The most that a security may weigh for its size, if the review limits that (low volatility rules, 5.5.4).
+/// The most that a security may weigh for its size, if the review limits that (low volatility
+/// rules, 5.5.4).
 ///
 /// At a `capacity_ratio` of 40, a security that is 0.02% of the universe may be 0.8% of the index.
 fn capacity(
