@@ -22,13 +22,39 @@ const CODES: &str = "\
     ATS AZM BEF BGL BYR CSD CUC CYP DEM EEK ESP FIM FRF GHC GRD HRK IEP ITL LTL LUF LVL MRO MTL MZM NLG PLZ \
     PTE ROL RUR SIT SKK SLL STD TRL VEB VEF XEU ZMK ZWD ZWL";
 
-/// Each minor unit's usual spelling, its other spelling, its currency and its decimal places.
-const MINOR_UNITS: [(&str, &str, &[u8; 3], u8); 5] = [
-    ("GBp", "GBX", b"GBP", 2),
-    ("ZAc", "ZAC", b"ZAR", 2),
-    ("ILA", "ILa", b"ILS", 2),
-    ("USc", "USX", b"USD", 2),
-    ("KWf", "KWF", b"KWD", 3),
+/// A fraction of a currency that some exchanges quote prices in.
+struct MinorUnit {
+    /// The spelling that is shown. Its case matters: `GBp` is not `GBP`.
+    spelling: &'static str,
+    /// Another spelling that is understood, in any case.
+    alias: &'static str,
+    unit: Unit,
+}
+
+const fn minor_unit(
+    spelling: &'static str,
+    alias: &'static str,
+    code: [u8; 3],
+    places: u8,
+) -> MinorUnit {
+    let unit = Unit {
+        currency: Currency(code),
+        places,
+    };
+    MinorUnit {
+        spelling,
+        alias,
+        unit,
+    }
+}
+
+/// Pence, South African cents, agorot, US cents and Kuwaiti fils.
+const MINOR_UNITS: [MinorUnit; 5] = [
+    minor_unit("GBp", "GBX", *b"GBP", 2),
+    minor_unit("ZAc", "ZAC", *b"ZAR", 2),
+    minor_unit("ILA", "ILa", *b"ILS", 2),
+    minor_unit("USc", "USX", *b"USD", 2),
+    minor_unit("KWf", "KWF", *b"KWD", 3),
 ];
 
 /// A currency, by its ISO 4217 code. Pence are not one: they are a unit of `GBP`.
@@ -43,16 +69,12 @@ impl FromStr for Currency {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        match text.parse::<Unit>()? {
-            Unit {
-                currency,
-                places: 0,
-            } => Ok(currency),
-            Unit { currency, .. } => Err(ParseError::new(
-                text,
-                format!("a currency but a minor unit of {currency}"),
-            )),
+        let Unit { currency, places } = text.parse()?;
+        if places > 0 {
+            let wanted = format!("a currency but a minor unit of {currency}");
+            return Err(ParseError::new(text, wanted));
         }
+        Ok(currency)
     }
 }
 
@@ -68,6 +90,7 @@ impl fmt::Debug for Currency {
     }
 }
 
+/// In binary a currency is its three letters. The log stores that form, so it cannot change.
 impl Serialize for Currency {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         if out.is_human_readable() {
@@ -109,7 +132,7 @@ pub struct Unit {
 }
 
 impl Unit {
-    /// An amount in this unit, in its currency.
+    /// An amount in this unit, in its currency: 4,082 pence are 40.82 pounds.
     pub fn to_major(self, amount: Decimal) -> Decimal {
         amount.shifted(-i32::from(self.places))
     }
@@ -129,38 +152,36 @@ impl FromStr for Unit {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let upper = text.to_ascii_uppercase();
+        // Pounds and pence differ only in case, and to guess wrong is to be out by a factor of 100.
         if upper == "GBP" && !matches!(text, "GBP" | "GBp") {
             return Err(ParseError::new(
                 text,
                 "clear: write GBP for pounds or GBp for pence",
             ));
         }
-        let minor = MINOR_UNITS
-            .iter()
-            .find(|(usual, other, ..)| text == *usual || other.eq_ignore_ascii_case(text));
-        if let Some(&(.., code, places)) = minor {
-            return Ok(Self {
-                currency: Currency(*code),
-                places,
-            });
+        for minor in &MINOR_UNITS {
+            if text == minor.spelling || text.eq_ignore_ascii_case(minor.alias) {
+                return Ok(minor.unit);
+            }
         }
-        let code = CODES
-            .as_bytes()
-            .chunks(4)
-            .map(|code| [code[0], code[1], code[2]])
-            .find(|code| code == upper.as_bytes());
-        code.map(|code| Currency(code).into())
-            .ok_or_else(|| ParseError::new(text, "a known currency, such as USD, EUR or GBp"))
+        // Each code takes three letters and a space.
+        for entry in CODES.as_bytes().chunks(4) {
+            let code = [entry[0], entry[1], entry[2]];
+            if code == upper.as_bytes() {
+                return Ok(Currency(code).into());
+            }
+        }
+        Err(ParseError::new(
+            text,
+            "a known currency, such as USD, EUR or GBp",
+        ))
     }
 }
 
 impl fmt::Display for Unit {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match MINOR_UNITS
-            .iter()
-            .find(|&&(.., code, places)| (*code, places) == (self.currency.0, self.places))
-        {
-            Some((usual, ..)) => out.write_str(usual),
+        match MINOR_UNITS.iter().find(|minor| minor.unit == *self) {
+            Some(minor) => out.write_str(minor.spelling),
             None => self.currency.fmt(out),
         }
     }

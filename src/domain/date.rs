@@ -1,4 +1,4 @@
-//! Calendar dates and instants, stored as integers.
+//! Calendar dates and instants, stored as integers. This is the only module that knows chrono.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -11,7 +11,12 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use super::ParseError;
 
-const MICROS_A_DAY: i64 = 86_400_000_000;
+const MICROS_A_DAY: i64 = 24 * 60 * 60 * 1_000_000;
+/// The years that users can name. A date outside them is a typing error, and not part of any market's history.
+const YEARS: std::ops::Range<i32> = 1800..2200;
+/// Weekdays are counted from Monday as 0.
+const THURSDAY: i32 = 3;
+const FRIDAY: i32 = 4;
 
 /// A calendar date from 1800 to 2199, with no time zone.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -20,16 +25,18 @@ pub struct Date(i32);
 impl Date {
     /// The date of what holds from the beginning. It and `END` lie outside the dates that users can name.
     pub(crate) const BEGINNING: Self = Self(-100_000);
+    /// The date of what never takes effect, and the open end of a span.
     pub(crate) const END: Self = Self(100_000);
 
     /// The date with this year, month and day, if there is one.
     pub fn from_ymd(year: i32, month: u32, day: u32) -> Option<Self> {
-        NaiveDate::from_ymd_opt(year, month, day)
-            .filter(|_| (1800..2200).contains(&year))
-            .map(Self::of)
+        if !YEARS.contains(&year) {
+            return None;
+        }
+        NaiveDate::from_ymd_opt(year, month, day).map(Self::from_civil)
     }
 
-    fn of(date: NaiveDate) -> Self {
+    fn from_civil(date: NaiveDate) -> Self {
         Self(date.to_epoch_days())
     }
 
@@ -42,6 +49,7 @@ impl Date {
         Self(days.clamp(Self::BEGINNING.0, Self::END.0))
     }
 
+    /// The days since 1970-01-01.
     pub(crate) fn days(self) -> i32 {
         self.0
     }
@@ -56,11 +64,11 @@ impl Date {
         self.days() - earlier.days()
     }
 
-    /// The same day of an earlier month, or that month's last.
+    /// The date `months` earlier, on the same day of the month or else on that month's last day.
     pub(crate) fn minus_months(self, months: u32) -> Self {
         self.civil()
             .checked_sub_months(Months::new(months))
-            .map_or(Self::BEGINNING, Self::of)
+            .map_or(Self::BEGINNING, Self::from_civil)
     }
 
     pub(crate) fn year(self) -> i32 {
@@ -71,60 +79,64 @@ impl Date {
         self.civil().month()
     }
 
-    /// The date as `Display` gives it, for one that a user can name.
+    /// The bytes that `Display` gives, without allocating. It is only for a date that a user can name.
     pub(crate) fn iso(self) -> [u8; 10] {
-        let (civil, digit) = (self.civil(), |number: u32, place: u32| {
-            b'0' + (number / place % 10) as u8
-        });
-        let (year, month, day) = (civil.year() as u32, civil.month(), civil.day());
-        let [a, b, c, d] = [1000, 100, 10, 1].map(|place| digit(year, place));
-        [
-            a,
-            b,
-            c,
-            d,
-            b'-',
-            digit(month, 10),
-            digit(month, 1),
-            b'-',
-            digit(day, 10),
-            digit(day, 1),
-        ]
+        fn write_digits(out: &mut [u8], mut number: u32) {
+            for digit in out.iter_mut().rev() {
+                *digit = b'0' + (number % 10) as u8;
+                number /= 10;
+            }
+        }
+        let civil = self.civil();
+        let mut text = *b"YYYY-MM-DD";
+        write_digits(&mut text[..4], civil.year() as u32);
+        write_digits(&mut text[5..7], civil.month());
+        write_digits(&mut text[8..], civil.day());
+        text
     }
 
     /// Days since Monday.
     fn weekday(self) -> i32 {
-        (self.0 + 3).rem_euclid(7)
+        // Day 0, 1970-01-01, was a Thursday.
+        (self.0 + THURSDAY).rem_euclid(7)
     }
 
     /// Whether this is a Monday to Friday.
     pub fn is_weekday(self) -> bool {
-        self.weekday() < 5
+        self.weekday() <= FRIDAY
     }
 
+    /// The first Monday to Friday after this date.
     pub(crate) fn next_weekday(self) -> Self {
-        self.plus_days([1, 1, 1, 1, 3, 2, 1][self.weekday() as usize])
+        let weekday = self.weekday();
+        let days = if weekday < FRIDAY { 1 } else { 7 - weekday };
+        self.plus_days(days)
     }
 
     /// The first Friday of this date's month.
     pub(crate) fn first_friday(self) -> Self {
         let first = self.plus_days(1 - self.civil().day() as i32);
-        first.plus_days((4 - first.weekday()).rem_euclid(7))
+        first.plus_days((FRIDAY - first.weekday()).rem_euclid(7))
     }
 
     /// The Monday after the third Friday of this date's month, when reviews take effect.
     pub(crate) fn review_monday(self) -> Self {
-        self.first_friday().plus_days(17)
+        let third_friday = self.first_friday().plus_days(14);
+        third_friday.plus_days(3)
     }
 
     /// The first review Monday of March, June, September or December after this date.
     pub(crate) fn next_quarterly_update(self) -> Self {
         let year = self.year();
-        let quarters = [(year, 3), (year, 6), (year, 9), (year, 12), (year + 1, 3)].into_iter();
-        let mut mondays = quarters.filter_map(|(year, month)| Self::from_ymd(year, month, 1));
-        mondays
-            .find(|first| first.review_monday() > self)
-            .map_or(Self::END, Self::review_monday)
+        let quarters = [(year, 3), (year, 6), (year, 9), (year, 12), (year + 1, 3)];
+        for (year, month) in quarters {
+            if let Some(first_day) = Self::from_ymd(year, month, 1)
+                && first_day.review_monday() > self
+            {
+                return first_day.review_monday();
+            }
+        }
+        Self::END
     }
 }
 
@@ -154,6 +166,7 @@ impl fmt::Debug for Date {
     }
 }
 
+/// In binary a date is its count of days. The log stores that form, so it cannot change.
 impl Serialize for Date {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         if out.is_human_readable() {
@@ -200,7 +213,7 @@ impl Timestamp {
         self.0
     }
 
-    /// Its date in UTC.
+    /// The instant's date in UTC.
     pub fn date(self) -> Date {
         Date::from_days(self.0.div_euclid(MICROS_A_DAY) as i32)
     }

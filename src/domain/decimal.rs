@@ -7,16 +7,22 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
 
+/// The most digits that always fit in an `i64`. The product of two such numbers fits in a `u128`.
 const DIGITS: u32 = 18;
-const LIMIT: u64 = 10u64.pow(DIGITS);
+/// Every mantissa is less than this in magnitude.
+pub(super) const LIMIT: u64 = 10u64.pow(DIGITS);
+/// The most digits that always fit in an `i128`, in which sums are worked out.
+const WIDE_DIGITS: u32 = 38;
+/// The bound on a stored exponent. It is far beyond any real figure, and keeps sums of exponents inside an `i32`.
+const MAX_STORED_EXPONENT: u32 = 1_000_000;
 
 /// The powers of ten that fit in a `u128`.
 pub(crate) const POW10: [u128; 39] = {
     let mut table = [1; 39];
-    let mut n = 1;
-    while n < table.len() {
-        table[n] = table[n - 1] * 10;
-        n += 1;
+    let mut power = 1;
+    while power < table.len() {
+        table[power] = table[power - 1] * 10;
+        power += 1;
     }
     table
 };
@@ -32,6 +38,7 @@ pub struct Decimal {
     exponent: i32,
 }
 
+/// How many decimal digits a number has; none for zero.
 fn digits(magnitude: u128) -> u32 {
     // 1233 / 4096 is just under log10(2), so the guess is right or one short.
     let guess = ((128 - magnitude.leading_zeros()) * 1233) >> 12;
@@ -44,17 +51,18 @@ pub(crate) fn drop_digits(magnitude: u128, count: u32, inexact: bool) -> u128 {
     let Some(&unit) = POW10.get(count as usize) else {
         return 0;
     };
+    // Dividing in 64 bits is several times as fast, and is nearly always enough.
     let kept = match (u64::try_from(magnitude), u64::try_from(unit)) {
         (Ok(magnitude), Ok(unit)) => (magnitude / unit).into(),
         _ => magnitude / unit,
     };
     let rest = magnitude - kept * unit;
-    let up = match rest.cmp(&(unit - rest)) {
+    let rounds_up = match rest.cmp(&(unit - rest)) {
         Ordering::Less => false,
         Ordering::Equal => inexact || kept & 1 == 1,
         Ordering::Greater => true,
     };
-    kept + u128::from(up)
+    kept + u128::from(rounds_up)
 }
 
 impl Decimal {
@@ -67,18 +75,20 @@ impl Decimal {
         Self { mantissa, exponent }
     }
 
-    /// The same for stored parts, which may be out of range.
+    /// `mantissa` × 10^`exponent` for stored parts; `None` if they are out of range.
     pub(crate) fn from_parts(mantissa: i64, exponent: i32) -> Option<Self> {
-        (mantissa.unsigned_abs() < LIMIT && exponent.unsigned_abs() <= 1_000_000)
-            .then_some(Self { mantissa, exponent })
+        let in_range =
+            mantissa.unsigned_abs() < LIMIT && exponent.unsigned_abs() <= MAX_STORED_EXPONENT;
+        in_range.then_some(Self { mantissa, exponent })
     }
 
-    /// The same for parts that the caller has checked.
+    /// `mantissa` × 10^`exponent` for stored parts whose range the caller has checked.
     pub(crate) fn from_checked(mantissa: i64, exponent: i32) -> Self {
         debug_assert!(Self::from_parts(mantissa, exponent).is_some());
         Self { mantissa, exponent }
     }
 
+    /// The mantissa and the exponent. Equal values can have different parts unless they are trimmed.
     pub(crate) fn parts(self) -> (i64, i32) {
         (self.mantissa, self.exponent)
     }
@@ -86,12 +96,15 @@ impl Decimal {
     /// Rounds `magnitude` × 10^`exponent`. If it is `inexact`, it must have more than 18 digits.
     #[inline]
     pub(crate) fn rounded(negative: bool, magnitude: u128, exponent: i32, inexact: bool) -> Self {
-        let (mut kept, mut dropped) = (magnitude, 0);
+        let mut kept = magnitude;
+        let mut dropped = 0;
         if magnitude >= u128::from(LIMIT) {
             dropped = digits(magnitude) - DIGITS;
             kept = drop_digits(magnitude, dropped, inexact);
             if kept == u128::from(LIMIT) {
-                (kept, dropped) = (kept / 10, dropped + 1);
+                // Rounding 99...9 up has added a digit.
+                kept /= 10;
+                dropped += 1;
             }
         }
         if kept == 0 {
@@ -112,22 +125,28 @@ impl Decimal {
         u128::from(self.mantissa.unsigned_abs())
     }
 
-    /// The power of ten just above the leading digit.
+    /// The power of ten just above the leading digit: 3 for 123.4, and -1 for 0.05.
     pub(crate) fn order(self) -> i32 {
         self.exponent
             .saturating_add(digits(self.magnitude()) as i32)
     }
 
-    /// The same value without trailing zeros, which is how it is stored and hashed.
+    /// This value without trailing zeros, which is how it is stored and hashed.
     pub(crate) fn trimmed(self) -> Self {
         let (mut mantissa, mut exponent) = self.parts();
         if mantissa == 0 {
             return Self::ZERO;
         }
         while mantissa % 10 == 0 {
-            (mantissa, exponent) = (mantissa / 10, exponent.saturating_add(1));
+            mantissa /= 10;
+            exponent = exponent.saturating_add(1);
         }
         Self { mantissa, exponent }
+    }
+
+    /// The decimals that it takes to write this value: 2 for 1.250, and 0 for 300.
+    pub(super) fn decimal_places(self) -> i32 {
+        -self.trimmed().exponent.min(0)
     }
 
     pub(crate) fn is_zero(self) -> bool {
@@ -167,10 +186,8 @@ impl Decimal {
             .exponent
             .saturating_add(times.exponent)
             .saturating_sub(over.exponent);
-        let (negative, over) = (
-            self.is_negative() ^ times.is_negative() ^ over.is_negative(),
-            over.magnitude(),
-        );
+        let negative = self.is_negative() ^ times.is_negative() ^ over.is_negative();
+        let over = over.magnitude();
         // Scales the two so that the quotient has exactly 18 digits, and one division is enough.
         let mut padding = (digits(over) + DIGITS) as i32 - digits(product) as i32;
         let scaled = |padding: i32| {
@@ -186,16 +203,17 @@ impl Decimal {
         }
         let quotient = numerator / denominator;
         let twice_the_rest = 2 * (numerator - quotient * denominator);
-        let up = twice_the_rest + (quotient & 1) > denominator;
+        // Adding the last bit makes an exact half round up only from an odd quotient.
+        let rounds_up = twice_the_rest + (quotient & 1) > denominator;
         Some(Self::rounded(
             negative,
-            quotient + u128::from(up),
+            quotient + u128::from(rounds_up),
             exponent.saturating_sub(padding),
             false,
         ))
     }
 
-    /// `self` / `divisor`; `None` if that is zero.
+    /// `self` / `divisor`; `None` if the divisor is zero.
     pub(crate) fn checked_div(self, divisor: Self) -> Option<Self> {
         self.mul_div(Self::ONE, divisor)
     }
@@ -219,6 +237,7 @@ impl Decimal {
         if self.exponent >= 0 {
             return self;
         }
+        // Claiming that digits were lost makes an exact half count as more than half.
         let whole = drop_digits(self.magnitude(), self.exponent.unsigned_abs(), true);
         Self::rounded(self.is_negative(), whole, 0, false)
     }
@@ -226,9 +245,9 @@ impl Decimal {
     /// The value as a whole number, if it is one that fits.
     pub(crate) fn to_u64(self) -> Option<u64> {
         let (mantissa, exponent) = self.trimmed().parts();
-        u64::try_from(mantissa)
-            .ok()?
-            .checked_mul(10u64.checked_pow(u32::try_from(exponent).ok()?)?)
+        let mantissa = u64::try_from(mantissa).ok()?;
+        let exponent = u32::try_from(exponent).ok()?;
+        mantissa.checked_mul(10u64.checked_pow(exponent)?)
     }
 }
 
@@ -251,6 +270,7 @@ impl Neg for Decimal {
 impl Add for Decimal {
     type Output = Self;
     fn add(self, other: Self) -> Self {
+        // `coarse` has the larger exponent, and is padded with zeros to line up with `fine`.
         let (coarse, fine) = if self.exponent >= other.exponent {
             (self, other)
         } else {
@@ -263,7 +283,7 @@ impl Add for Decimal {
             return coarse;
         }
         let gap = coarse.exponent.abs_diff(fine.exponent);
-        let padding = gap.min(38 - digits(coarse.magnitude()));
+        let padding = gap.min(WIDE_DIGITS - digits(coarse.magnitude()));
         let high = i128::from(coarse.mantissa) * POW10[padding as usize] as i128;
         // With no room left to pad, `fine` is under a tenth of the last digit kept and cannot change it.
         let low = if padding == gap {
@@ -310,24 +330,23 @@ impl std::iter::Sum for Decimal {
 
 impl Ord for Decimal {
     fn cmp(&self, other: &Self) -> Ordering {
-        let ((left, left_exponent), (right, right_exponent)) = (self.parts(), other.parts());
+        let (left, left_exponent) = self.parts();
+        let (right, right_exponent) = other.parts();
         if left_exponent == right_exponent || left.signum() != right.signum() {
             return left.cmp(&right);
         }
         let gap = left_exponent.abs_diff(right_exponent);
-        if gap <= 19 {
-            let scaled = |mantissa: i64, is_coarse: bool| {
-                i128::from(mantissa)
-                    * if is_coarse {
-                        POW10[gap as usize] as i128
-                    } else {
-                        1
-                    }
+        // Lining the two up in an `i128` is quicker than subtracting them.
+        if gap < WIDE_DIGITS - DIGITS {
+            let scale = POW10[gap as usize] as i128;
+            return if left_exponent > right_exponent {
+                (i128::from(left) * scale).cmp(&i128::from(right))
+            } else {
+                i128::from(left).cmp(&(i128::from(right) * scale))
             };
-            return scaled(left, left_exponent > right_exponent)
-                .cmp(&scaled(right, right_exponent > left_exponent));
         }
-        (*self - *other).parts().0.cmp(&0)
+        let (difference, _) = (*self - *other).parts();
+        difference.cmp(&0)
     }
 }
 
@@ -351,7 +370,7 @@ mod tests {
 
     use super::*;
 
-    fn d(text: &str) -> Decimal {
+    fn decimal(text: &str) -> Decimal {
         text.parse().unwrap()
     }
 
@@ -369,8 +388,8 @@ mod tests {
             u64::try_from(&quotient / &unit).unwrap(),
             (&quotient % &unit) * 2u8,
         );
-        let up = twice > unit || (twice == unit && (rest != BigUint::ZERO || kept % 2 == 1));
-        let size = Decimal::from(kept + u64::from(up)).shifted(exponent - 60 + extra as i32);
+        let rounds_up = twice > unit || (twice == unit && (rest != BigUint::ZERO || kept % 2 == 1));
+        let size = Decimal::from(kept + u64::from(rounds_up)).shifted(exponent - 60 + extra as i32);
         if numerator.sign() * denominator.sign() == Sign::Minus {
             -size
         } else {
@@ -415,10 +434,10 @@ mod tests {
 
     #[test]
     fn levels_round_half_to_even_and_shares_half_up() {
-        assert_eq!(d("1.000000005").round_to(8), d("1"));
-        assert_eq!(d("1.000000015").round_to(8), d("1.00000002"));
-        assert_eq!(d("2.5").round_half_up(), d("3"));
-        assert_eq!(d("2.4999").round_half_up(), d("2"));
+        assert_eq!(decimal("1.000000005").round_to(8), decimal("1"));
+        assert_eq!(decimal("1.000000015").round_to(8), decimal("1.00000002"));
+        assert_eq!(decimal("2.5").round_half_up(), decimal("3"));
+        assert_eq!(decimal("2.4999").round_half_up(), decimal("2"));
     }
 
     #[test]

@@ -8,6 +8,9 @@ use serde::{Serialize, Serializer};
 
 use super::Decimal;
 
+/// Declares a decimal that is rounded when it is made, and always shown with all its places.
+///
+/// `$places` gives the decimal places to keep for a value.
 macro_rules! figure {
     ($(#[$doc:meta])* $name:ident, $places:expr) => {
         $(#[$doc])*
@@ -17,6 +20,7 @@ macro_rules! figure {
         impl $name {
             const PLACES: fn(Decimal) -> i32 = $places;
 
+            /// Rounds a value, half to even, to the digits that are published.
             pub(crate) fn new(value: Decimal) -> Self {
                 Self(value.round_to(Self::PLACES(value)))
             }

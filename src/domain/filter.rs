@@ -1,4 +1,4 @@
-//! How a sub-index picks from its parent's members: filters and splits.
+//! How a sub-index picks from its parent's members: by a [`Filter`], or as one part of a [`Breakdown`].
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -9,130 +9,161 @@ use serde::de::{self, Deserializer};
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::Value;
 
-use super::{Attribute, Decimal, Kind, Profile, Text, Unit, did_you_mean};
+use super::{Attribute, Decimal, Profile, Text, Unit, did_you_mean};
 
 /// A column of the securities file, other than its date.
+///
+/// The order is that of the columns. A stored filter lists its tests in this order, so it must not change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Field(usize);
+enum Field {
+    Security,
+    Currency,
+    QuoteLot,
+    Attribute(Attribute),
+}
 
 impl Field {
-    const SECURITY: Self = Self(1);
-    const CURRENCY: Self = Self(2);
-    const LOT: Self = Self(3);
-    const COUNTRY: Self = Self::of(Attribute::Country);
-    const ICB: Self = Self::of(Attribute::Icb);
-
-    const fn of(attribute: Attribute) -> Self {
-        Self(4 + attribute as usize)
-    }
+    const COUNTRY: Self = Self::Attribute(Attribute::Country);
+    const ICB: Self = Self::Attribute(Attribute::Icb);
 
     fn all() -> impl Iterator<Item = Self> {
-        (1..Kind::Securities.columns().len()).map(Self)
+        let attributes = Attribute::ALL.map(Self::Attribute);
+        [Self::Security, Self::Currency, Self::QuoteLot]
+            .into_iter()
+            .chain(attributes)
     }
 
     fn name(self) -> &'static str {
-        Kind::Securities.columns()[self.0].name
+        match self {
+            Self::Security => "security",
+            Self::Currency => "currency",
+            Self::QuoteLot => "quote_lot",
+            Self::Attribute(attribute) => attribute.name(),
+        }
     }
 
-    fn named(name: &str) -> Result<Self, String> {
-        Self::all()
-            .find(|field| field.name() == name)
-            .ok_or_else(|| {
-                format!(
-                    "`{name}` is no column of the securities file{}",
-                    did_you_mean(name, Self::all().map(Self::name))
-                )
-            })
+    fn from_name(name: &str) -> Result<Self, String> {
+        match name {
+            "security" => Ok(Self::Security),
+            "currency" => Ok(Self::Currency),
+            "quote_lot" => Ok(Self::QuoteLot),
+            _ => Attribute::from_name(name)
+                .map(Self::Attribute)
+                .ok_or_else(|| {
+                    let suggestion = did_you_mean(name, Self::all().map(Self::name));
+                    format!("`{name}` is no column of the securities file{suggestion}")
+                }),
+        }
     }
 
+    /// This column's value for the security with this id and profile.
     fn value<'a>(self, id: &'a str, profile: &'a Profile) -> Option<Cow<'a, str>> {
         match self {
-            Self::SECURITY => Some(id.into()),
-            Self::CURRENCY => profile.currency.map(|unit| unit.to_string().into()),
-            Self::LOT => Some(profile.quote_lot.unwrap_or(Decimal::ONE).to_string().into()),
-            Self(column) => profile.attributes[column - 4].as_deref().map(Cow::from),
+            Self::Security => Some(id.into()),
+            Self::Currency => profile.currency.map(|unit| unit.to_string().into()),
+            Self::QuoteLot => Some(profile.quote_lot.unwrap_or(Decimal::ONE).to_string().into()),
+            Self::Attribute(attribute) => profile.get(attribute).map(|text| Cow::from(&**text)),
         }
     }
 
     fn matches(self, wanted: &str, id: &str, profile: &Profile) -> bool {
-        // A line quoted in pence is a sterling line.
-        if self == Self::CURRENCY
-            && profile
-                .currency
-                .is_some_and(|unit| unit.currency.to_string() == wanted)
-        {
-            return true;
-        }
-        self.value(id, profile).is_some_and(|value| match self {
+        let Some(value) = self.value(id, profile) else {
+            return false;
+        };
+        match self {
+            Self::Security => value == wanted,
+            Self::Currency => {
+                // A security that is quoted in pence is a sterling security too.
+                let is_minor_unit_of_wanted = |unit: Unit| unit.currency.to_string() == wanted;
+                value == wanted || profile.currency.is_some_and(is_minor_unit_of_wanted)
+            }
+            // An industry's code is the start of the codes of all its sectors.
             Self::ICB => value.starts_with(wanted),
-            Self::SECURITY | Self::CURRENCY => value == wanted,
-            _ => value.eq_ignore_ascii_case(wanted),
-        })
+            Self::QuoteLot | Self::Attribute(_) => value.eq_ignore_ascii_case(wanted),
+        }
+    }
+}
+
+/// One key of a filter, such as `country` or `exclude_icb`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct FilterKey {
+    field: Field,
+    /// Whether a member must have none of the values listed, and not one of them.
+    excludes: bool,
+}
+
+impl FilterKey {
+    fn all() -> impl Iterator<Item = Self> {
+        Field::all().flat_map(|field| [false, true].map(|excludes| Self { field, excludes }))
+    }
+
+    fn name(self) -> String {
+        let prefix = if self.excludes { "exclude_" } else { "" };
+        format!("{prefix}{}", self.field.name())
+    }
+
+    /// One listed value, spelled as the securities' own values are.
+    fn read_value(self, value: Value) -> Result<Text, String> {
+        match value {
+            Value::String(text) if self.field == Field::Currency => match text.parse::<Unit>() {
+                Ok(unit) => Ok(unit.to_string().into()),
+                Err(error) => Err(error.to_string()),
+            },
+            Value::String(text) if self.field == Field::COUNTRY => Ok(text.to_uppercase().into()),
+            Value::String(text) if !text.is_empty() => Ok(text.into()),
+            Value::Number(number) => Ok(number.to_string().into()),
+            other => Err(format!(
+                "filter `{}` lists {other}, which is not a text value",
+                self.name()
+            )),
+        }
     }
 }
 
 /// Tests on reference data, all of which a member must pass.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Filter {
-    /// For each column, and whether the test excludes, the values listed.
-    tests: BTreeMap<(Field, bool), Vec<Text>>,
+    /// The values listed under each key.
+    tests: BTreeMap<FilterKey, Vec<Text>>,
 }
 
 impl Filter {
+    /// Whether the security with this id and profile passes every test.
     pub fn passes(&self, id: &str, profile: &Profile) -> bool {
-        self.tests.iter().all(|(&(field, excludes), values)| {
-            values.iter().any(|value| field.matches(value, id, profile)) != excludes
+        self.tests.iter().all(|(key, values)| {
+            let is_listed = values
+                .iter()
+                .any(|value| key.field.matches(value, id, profile));
+            is_listed != key.excludes
         })
     }
 
+    /// Whether any test reads this attribute.
     pub fn uses(&self, attribute: Attribute) -> bool {
         self.tests
             .keys()
-            .any(|(field, _)| *field == Field::of(attribute))
+            .any(|key| key.field == Field::Attribute(attribute))
     }
 
     pub fn is_empty(&self) -> bool {
         self.tests.is_empty()
     }
 
-    fn key(field: Field, excludes: bool) -> String {
-        format!("{}{}", if excludes { "exclude_" } else { "" }, field.name())
-    }
-
-    fn keys() -> impl Iterator<Item = (String, (Field, bool))> {
-        Field::all().flat_map(|field| {
-            [false, true].map(|excludes| (Self::key(field, excludes), (field, excludes)))
-        })
-    }
-
+    /// Reads a definition's `filter` table, in which each key has one value or a list of them.
     fn read(table: BTreeMap<String, Value>) -> Result<Self, String> {
-        let known: BTreeMap<_, _> = Self::keys().collect();
+        let known: BTreeMap<_, _> = FilterKey::all().map(|key| (key.name(), key)).collect();
         let mut tests = BTreeMap::new();
-        for (key, listed) in table {
-            let Some(&(field, excludes)) = known.get(&key) else {
-                return Err(format!(
-                    "unknown filter `{key}`{}",
-                    did_you_mean(&key, known.keys().map(String::as_str))
-                ));
+        for (name, listed) in table {
+            let Some(&key) = known.get(&name) else {
+                let suggestion = did_you_mean(&name, known.keys().map(String::as_str));
+                return Err(format!("unknown filter `{name}`{suggestion}"));
             };
-            let listed = if let Value::Array(values) = listed {
-                values
-            } else {
-                vec![listed]
+            let listed = match listed {
+                Value::Array(values) => values,
+                single => vec![single],
             };
-            let values = listed.into_iter().map(|value| match value {
-                Value::String(text) if field == Field::CURRENCY => text
-                    .parse::<Unit>()
-                    .map(|unit| unit.to_string().into())
-                    .map_err(|error| error.to_string()),
-                Value::String(text) if field == Field::COUNTRY => Ok(text.to_uppercase().into()),
-                Value::String(text) if !text.is_empty() => Ok(text.into()),
-                Value::Number(number) => Ok(number.to_string().into()),
-                other => Err(format!(
-                    "filter `{key}` lists {other}, which is not a text value"
-                )),
-            });
-            tests.insert((field, excludes), values.collect::<Result<_, _>>()?);
+            let values = listed.into_iter().map(|value| key.read_value(value));
+            tests.insert(key, values.collect::<Result<_, _>>()?);
         }
         Ok(Self { tests })
     }
@@ -140,11 +171,7 @@ impl Filter {
 
 impl Serialize for Filter {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        out.collect_map(
-            self.tests
-                .iter()
-                .map(|(&(field, excludes), values)| (Self::key(field, excludes), values)),
-        )
+        out.collect_map(self.tests.iter().map(|(key, values)| (key.name(), values)))
     }
 }
 
@@ -162,7 +189,7 @@ impl JsonSchema for Filter {
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
         json_schema!({
             "type": "object",
-            "propertyNames": { "enum": Self::keys().map(|(key, _)| key).collect::<Vec<_>>() },
+            "propertyNames": { "enum": FilterKey::all().map(FilterKey::name).collect::<Vec<_>>() },
             "additionalProperties": { "type": ["array", "string", "integer"], "items": { "type": ["string", "integer"] } },
         })
     }
@@ -173,19 +200,21 @@ impl JsonSchema for Filter {
 #[serde(try_from = "String", into = "String")]
 pub struct Breakdown {
     field: Field,
+    /// How many leading characters of the value count; with none, all do.
     length: Option<usize>,
 }
 
 impl Breakdown {
+    /// Whether it divides the members by this attribute.
     pub fn uses(self, attribute: Attribute) -> bool {
-        self.field == Field::of(attribute)
+        self.field == Field::Attribute(attribute)
     }
 
     /// The last part of the id of the sub-index that holds this security, such as `icb=30`.
     pub fn part(self, id: &str, profile: &Profile) -> Option<String> {
         let value = self.field.value(id, profile)?;
         let length = self.length.unwrap_or(0);
-        // A code coarser than the split does not say which of the finer groups it belongs to.
+        // A code coarser than the breakdown does not say which of the finer groups it belongs to.
         if self.field == Field::ICB && value.chars().count() < length {
             return None;
         }
@@ -203,13 +232,13 @@ impl TryFrom<String> for Breakdown {
     fn try_from(text: String) -> Result<Self, String> {
         let Some((name, length)) = text.split_once(':') else {
             return Ok(Self {
-                field: Field::named(&text)?,
+                field: Field::from_name(&text)?,
                 length: None,
             });
         };
         match length.parse() {
             Ok(length @ 1..) => Ok(Self {
-                field: Field::named(name)?,
+                field: Field::from_name(name)?,
                 length: Some(length),
             }),
             _ => Err(format!(
@@ -222,14 +251,16 @@ impl TryFrom<String> for Breakdown {
 impl fmt::Display for Breakdown {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(self.field.name())?;
-        self.length
-            .map_or(Ok(()), |length| write!(out, ":{length}"))
+        if let Some(length) = self.length {
+            write!(out, ":{length}")?;
+        }
+        Ok(())
     }
 }
 
 impl From<Breakdown> for String {
-    fn from(split: Breakdown) -> Self {
-        split.to_string()
+    fn from(breakdown: Breakdown) -> Self {
+        breakdown.to_string()
     }
 }
 
@@ -241,5 +272,21 @@ impl JsonSchema for Breakdown {
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
         let names: Vec<_> = Field::all().map(Field::name).collect();
         json_schema!({ "type": "string", "pattern": format!("^({})(:[1-9][0-9]*)?$", names.join("|")) })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::domain::Kind;
+
+    #[test]
+    fn the_fields_are_the_columns_of_the_securities_file_after_its_date() {
+        let columns = Kind::Securities.columns().iter().skip(1);
+        let by_column: Vec<_> = columns
+            .map(|column| Field::from_name(column.name).unwrap())
+            .collect();
+        assert_eq!(by_column, Field::all().collect::<Vec<_>>());
+        assert!(by_column.is_sorted());
     }
 }

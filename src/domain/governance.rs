@@ -1,4 +1,7 @@
-//! Acts of governance: the opening of a case, its decision and its notice.
+//! Governance events: what the log records about its own facts and publications.
+//!
+//! A fact that arrives after the days it bears on were published opens a [`Case`], which holds it out of the official
+//! view. A [`Decision`] then restates those days, fixes the error forward or rejects the fact, and a notice tells users.
 
 use std::fmt;
 
@@ -12,15 +15,16 @@ use super::{Date, Decimal, Kind, Offset, OffsetSet, Text, Verdict};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Outcome {
-    /// Its facts count from their own dates, and every changed day is published again.
+    /// The case's facts count from their own dates, and every changed day is published again.
     Restate,
-    /// No published day changes, and its facts count from an unpublished one.
+    /// No published day changes, and the case's facts count from an unpublished one.
     Forward,
-    /// Its facts were themselves a mistake, and count in no view.
+    /// The case's facts were themselves a mistake, and count in no view.
     Reject,
 }
 
 impl Outcome {
+    /// The outcome that a verdict calls for; `None` where it leaves the choice to people.
     pub(crate) fn following(verdict: Verdict) -> Option<Self> {
         match verdict {
             Verdict::Restate => Some(Self::Restate),
@@ -40,30 +44,30 @@ impl fmt::Display for Outcome {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Measure {
-    /// The first published day that it changes.
+    /// The first published day that the case changes.
     pub first_date: Option<Date>,
     /// The largest difference of a published level, in basis points.
     pub max_bp: Decimal,
-    /// The calculation days from that first day to the last one published when the case opened.
+    /// The calculation days from the first changed day to the last one published when the case opened.
     pub age_days: u32,
-    /// The verdict.
+    /// The policy's verdict.
     pub verdict: Verdict,
-    /// The rule that gave it.
+    /// The rule of the policy that gave the verdict.
     pub rule: String,
 }
 
-/// Late facts are held out of the official view.
+/// The opening of a case: late facts are held out of the official view.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Case {
     /// The case's number, which is that of its commit.
     pub case: u64,
     /// The offsets held, as runs of first and last.
     pub holds: OffsetSet,
-    /// The kinds of those facts.
+    /// The kinds of the held facts.
     pub kinds: Vec<Kind>,
-    /// The earliest date that any version of them has; none if that is the beginning.
+    /// The earliest date that any version of the held facts has; none if that is the beginning.
     pub earliest: Option<Date>,
-    /// The last day published at the time.
+    /// The last day published when the case opened.
     pub published_through: Date,
     /// The offset of the policy in force; none for the default.
     pub policy: Option<Offset>,
@@ -81,9 +85,9 @@ pub struct Adjustment {
     pub cap_change: Decimal,
     /// The points by which corrected carried prices and rates move the level.
     pub points: Decimal,
-    /// The points added to that day's xd.
+    /// The points added to the xd, the dividends in index points, of the day that the fix takes effect.
     pub xd: Decimal,
-    /// The same after tax.
+    /// The points added to the xd of the day that the fix takes effect, after withholding tax.
     pub net_xd: Decimal,
 }
 
@@ -91,84 +95,94 @@ pub struct Adjustment {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Decision {
-    /// The cases.
+    /// The numbers of the cases.
     pub cases: Vec<u64>,
     /// The outcome.
     pub outcome: Outcome,
     /// For `forward`, the date from whose open the facts count.
     pub effective: Option<Date>,
-    /// The impact as measured then, and the policy's verdict.
+    /// The impact as measured at the time of the decision, and the policy's verdict.
     #[serde(flatten)]
     pub measure: Measure,
     /// Who decided, or proposed.
     pub actor: String,
-    /// Why.
+    /// The reason that the actor gave.
     pub reason: String,
-    /// The second person.
+    /// The second person, if the decision had one.
     pub approver: Option<String>,
     /// For `forward`, the adjustments as of the latest closes then known.
     pub adjustments: Vec<Adjustment>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(tag = "kind", rename_all = "lowercase")]
-pub enum GovernanceEvent {
-    /// Indices are published for the first time.
-    Launches {
-        indices: Vec<Text>,
-    },
-    Cases(Case),
-    /// Newer versions take these offsets out of a case. They stay out of every view.
-    Supersessions {
-        case: u64,
-        offsets: OffsetSet,
-    },
-    Proposals(Decision),
-    Decisions(Decision),
-    /// A notice was issued, whose bytes have this BLAKE3 digest.
-    Notices {
-        case: u64,
-        format: String,
-        digest: String,
-    },
-    Intraday(Intraday),
-}
-
-/// A day's ticks and live values are closed. They are kept in a hash chain of their own.
+/// The closing of a day's ticks and live values, which are kept in a hash chain of their own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Intraday {
     /// The calculation day.
     pub date: Date,
     /// How many frames the chain has.
     pub frames: u64,
-    /// How many ticks they hold.
+    /// How many ticks the frames hold.
     pub ticks: u64,
     /// The first frame's hash in hex, which tells this chain from any other of the same day.
     pub first: String,
-    /// The last frame's.
+    /// The last frame's hash in hex.
     pub head: String,
 }
 
-impl GovernanceEvent {
-    pub const KINDS: [&str; 7] = [
-        "launches",
-        "cases",
-        "supersessions",
-        "proposals",
-        "decisions",
-        "notices",
-        "intraday",
-    ];
+/// Declares [`GovernanceEvent`] with the name of each variant, so that no list of the names is kept by hand.
+macro_rules! governance_events {
+    ($($(#[$doc:meta])* $variant:ident = $name:tt $fields:tt,)*) => {
+        /// An event that is neither a fact nor a published figure, but says how those are to be treated.
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+        #[serde(tag = "kind")]
+        pub enum GovernanceEvent {$(
+            $(#[$doc])*
+            #[serde(rename = $name)]
+            $variant $fields,
+        )*}
 
-    pub fn kind(&self) -> &'static str {
-        match self {
-            Self::Launches { .. } => "launches",
-            Self::Cases(_) => "cases",
-            Self::Supersessions { .. } => "supersessions",
-            Self::Proposals(_) => "proposals",
-            Self::Decisions(_) => "decisions",
-            Self::Notices { .. } => "notices",
-            Self::Intraday(_) => "intraday",
+        impl GovernanceEvent {
+            /// The name of every kind of governance event.
+            pub const KINDS: [&str; [$($name),*].len()] = [$($name),*];
+
+            /// The name of this event's kind, as `ixl tail` shows it.
+            pub fn kind(&self) -> &'static str {
+                match self {
+                    $(Self::$variant { .. } => $name,)*
+                }
+            }
         }
-    }
+    };
+}
+
+governance_events! {
+    /// Indices are published for the first time.
+    Launches = "launches" {
+        /// The ids of the indices.
+        indices: Vec<Text>,
+    },
+    /// A case is opened, which holds late facts out of the official view.
+    Cases = "cases" (Case),
+    /// Newer versions take some facts out of a case. The older versions stay out of every view.
+    Supersessions = "supersessions" {
+        /// The case's number.
+        case: u64,
+        /// The offsets of the older versions, as runs of first and last.
+        offsets: OffsetSet,
+    },
+    /// A decision is proposed, and waits for a second person.
+    Proposals = "proposals" (Decision),
+    /// One or more cases are decided.
+    Decisions = "decisions" (Decision),
+    /// A notice about a case is issued.
+    Notices = "notices" {
+        /// The case's number.
+        case: u64,
+        /// The format that the notice was written in.
+        format: String,
+        /// The BLAKE3 digest of the notice's bytes, in hex.
+        digest: String,
+    },
+    /// A day's chain of ticks and live values is closed.
+    Intraday = "intraday" (Intraday),
 }

@@ -1,62 +1,74 @@
 //! Value types, facts and index definitions. This layer uses no other.
+//!
+//! - Values: [`Decimal`], [`Date`], [`Currency`], [`SecurityId`] and [`Ratio`].
+//! - Facts, which are the inputs of the calculation: start at [`facts`].
+//! - Facts as users' files give them: [`Row`], [`Cell`] and [`Column`].
+//! - Events that are not facts: [`GovernanceEvent`], [`PublishedLevel`] and [`Publication`].
+//!
+//! Nothing here reads a file or a clock. How events are stored is up to `history::wire`, so a struct here can
+//! gain a field without changing a stored byte.
 
-mod action;
 pub mod as_json;
-mod bearing;
+mod cell;
+mod column;
 mod currency;
 mod date;
+mod day;
 mod decimal;
-mod definition;
-mod fact;
+mod facts;
 mod family;
 mod figures;
 mod filter;
 mod governance;
-mod judgement;
-mod kind;
+mod month;
+mod named_enum;
 mod numeral;
-mod policy;
+mod offset;
+mod percent;
 mod problem;
 mod publication;
-mod review;
+mod ratio;
 mod review_rules;
 mod row;
 mod row_error;
 mod schema;
 mod security;
+mod stored_fact;
+mod text;
 mod tick;
 mod visibility;
 
-pub use action::{Action, ActionKind, ActionTerms, Ratio};
-pub use bearing::FactScope;
+pub use cell::Cell;
+pub use column::{Column, ColumnType, Presence};
 pub use currency::{Currency, Unit};
 pub use date::{Date, Timestamp};
+pub use day::{Closes, Day};
 pub use decimal::Decimal;
 pub(crate) use decimal::{POW10, drop_digits};
-pub use definition::{BaseValue, Definition, FloatRule, IndexRules, Reinvest, Updates, Weighting};
-pub use fact::{
-    Close, Closes, Day, Dividend, Fact, FactKey, Float, Forecast, Membership, Offset, Rate,
-    ShareCount, StoredClose, StoredFact, Tax,
+pub use facts::{
+    Action, ActionKind, ActionTerms, BaseValue, Candidate, Close, Definition, Dividend, Fact,
+    FactEffect, FactKey, FactScope, Float, FloatRule, Forecast, IndexRules, Judgement, Kind,
+    Listing, Membership, Policy, PolicyFile, PolicyRule, Rate, Reinvest, Review, Ruling, Scope,
+    ShareCount, Tax, Updates, Verdict, Weighting,
 };
 pub use family::Family;
 pub use figures::{Divisor, Fraction, Points};
 pub use filter::{Breakdown, Filter};
 pub use governance::{Adjustment, Case, Decision, GovernanceEvent, Intraday, Measure, Outcome};
-pub use judgement::{Judgement, Ruling};
-pub use kind::{Column, ColumnType, Kind, Presence};
-pub use policy::{Policy, PolicyFile, PolicyRule, Verdict};
+pub use month::Month;
+pub use offset::{Offset, OffsetSet};
+pub use percent::Percent;
 pub use problem::{Problem, some_of};
 pub use publication::{Figures, LevelStatus, Publication, PublishedLevel, View};
-pub use review::{Candidate, Month, Review, Scope};
+pub use ratio::Ratio;
 pub use review_rules::{
-    Basis, Cutoff, Grouping, Percent, Preset, Removal, ReviewRules, Score, Side, nonzero,
+    Basis, Cutoff, Grouping, Preset, Removal, ReviewRules, Score, Side, nonzero,
 };
-pub use row::{Cell, Row};
+pub use row::Row;
 pub use row_error::{ParseError, RowError, did_you_mean, excerpt};
 pub use schema::schemas;
-pub use security::{Attribute, Listing, Names, Profile, Quote, SecurityId};
+pub use security::{Attribute, Names, Profile, Quote, SecurityId};
+pub use stored_fact::{StoredClose, StoredFact};
+pub use text::Text;
 pub use tick::{Instrument, LiveRules, LiveStatus, Tick};
-pub use visibility::{OffsetSet, Visibility};
-
-/// Text that is cheap to copy.
-pub type Text = std::sync::Arc<str>;
+pub use visibility::Visibility;

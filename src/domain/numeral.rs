@@ -8,6 +8,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, Deserializer, Visitor};
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::decimal::LIMIT;
 use super::{Decimal, ParseError};
 
 /// Inputs lie between 10^-30 and 10^30. Anything beyond is a typing error, not a market.
@@ -21,22 +22,26 @@ impl Decimal {
             [b'+', rest @ ..] => (false, rest),
             _ => (false, text),
         };
-        let (mut magnitude, mut exponent) = (0u64, 0i32);
-        let (mut point, mut any_digit, mut lost) = (false, false, false);
-        for (at, &byte) in unsigned.iter().enumerate() {
+        let mut magnitude = 0u64;
+        let mut exponent = 0i32;
+        let mut after_point = false;
+        let mut any_digit = false;
+        // Nineteen digits are kept, one more than a decimal has. Of any others, rounding needs only whether one is not 0.
+        let mut lost = false;
+        for (position, &byte) in unsigned.iter().enumerate() {
             match byte {
-                b'0'..=b'9' if magnitude < 10u64.pow(18) => {
+                b'0'..=b'9' if magnitude < LIMIT => {
                     magnitude = magnitude * 10 + u64::from(byte - b'0');
-                    exponent = exponent.checked_sub(point.into())?;
+                    exponent = exponent.checked_sub(after_point.into())?;
                     any_digit = true;
                 }
                 b'0'..=b'9' => {
                     lost |= byte != b'0';
-                    exponent = exponent.checked_add((!point).into())?;
+                    exponent = exponent.checked_add((!after_point).into())?;
                 }
-                b'.' if !point => point = true,
+                b'.' if !after_point => after_point = true,
                 b'e' | b'E' => {
-                    let power: i16 = std::str::from_utf8(&unsigned[at + 1..])
+                    let power: i16 = std::str::from_utf8(&unsigned[position + 1..])
                         .ok()?
                         .parse()
                         .ok()?;
@@ -47,19 +52,23 @@ impl Decimal {
             }
         }
         let value = Self::rounded(negative, magnitude.into(), exponent, lost).trimmed();
-        let rounded = lost || (magnitude >= 10u64.pow(18) && magnitude % 10 != 0);
-        (any_digit && (-MAX_ORDER..=MAX_ORDER).contains(&value.order())).then_some((value, rounded))
+        let rounded = lost || (magnitude >= LIMIT && magnitude % 10 != 0);
+        if !any_digit || !(-MAX_ORDER..=MAX_ORDER).contains(&value.order()) {
+            return None;
+        }
+        Some((value, rounded))
     }
-}
 
-impl Decimal {
     /// The nearest binary number, for statistics. No level may depend on it.
     pub(crate) fn approximate(self) -> f64 {
         let (mantissa, exponent) = self.parts();
+        /// Powers of ten by repeated multiplication, which gives the same bits on every platform, as `powi` may not.
         const SCALES: [f64; 64] = {
-            let (mut scales, mut at) = ([1.0; 64], 1);
-            while at < scales.len() {
-                (scales[at], at) = (scales[at - 1] * 10.0, at + 1);
+            let mut scales = [1.0; 64];
+            let mut power = 1;
+            while power < scales.len() {
+                scales[power] = scales[power - 1] * 10.0;
+                power += 1;
             }
             scales
         };
@@ -78,16 +87,17 @@ impl Decimal {
     pub(crate) fn of_statistic(value: f64, places: usize) -> Self {
         format!("{value:.places$}").parse().unwrap_or_default()
     }
-}
 
-impl Decimal {
     /// Appends what `Display` gives, several times as fast.
     pub(crate) fn write_to(self, out: &mut Vec<u8>) {
-        let ((mantissa, exponent), mut buffer) = (self.trimmed().parts(), itoa::Buffer::new());
+        let (mantissa, exponent) = self.trimmed().parts();
+        let mut buffer = itoa::Buffer::new();
         let digits = buffer.format(mantissa.unsigned_abs()).as_bytes();
         let decimals = exponent.min(0).unsigned_abs() as usize;
         let (whole, fraction) = digits.split_at(digits.len().saturating_sub(decimals));
-        out.extend((mantissa < 0).then_some(b'-'));
+        if mantissa < 0 {
+            out.push(b'-');
+        }
         out.extend_from_slice(if whole.is_empty() { b"0" } else { whole });
         out.resize(out.len() + exponent.max(0) as usize, b'0');
         if decimals > 0 {
@@ -111,10 +121,8 @@ impl FromStr for Decimal {
 impl fmt::Display for Decimal {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let places = out.precision();
-        let (mantissa, exponent) = places
-            .map_or(*self, |n| self.round_to(n as i32))
-            .trimmed()
-            .parts();
+        let rounded = places.map_or(*self, |places| self.round_to(places as i32));
+        let (mantissa, exponent) = rounded.trimmed().parts();
         let mut text = mantissa.unsigned_abs().to_string();
         let decimals = exponent.min(0).unsigned_abs() as usize;
         let shown = places.unwrap_or(decimals);
@@ -138,6 +146,7 @@ impl fmt::Debug for Decimal {
     }
 }
 
+/// In binary a decimal is its trimmed mantissa and exponent. The log stores that form, so it cannot change.
 impl Serialize for Decimal {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         if out.is_human_readable() {
@@ -148,9 +157,10 @@ impl Serialize for Decimal {
     }
 }
 
-struct Numeral;
+/// Reads a decimal from a string or a whole number. It refuses a binary float, whose digits may already be wrong.
+struct DecimalVisitor;
 
-impl Visitor<'_> for Numeral {
+impl Visitor<'_> for DecimalVisitor {
     type Value = Decimal;
 
     fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -180,7 +190,7 @@ impl Visitor<'_> for Numeral {
 impl<'de> Deserialize<'de> for Decimal {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         if input.is_human_readable() {
-            return input.deserialize_any(Numeral);
+            return input.deserialize_any(DecimalVisitor);
         }
         let (mantissa, exponent) = Deserialize::deserialize(input)?;
         Self::from_parts(mantissa, exponent)

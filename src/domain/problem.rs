@@ -11,13 +11,13 @@ use serde::Serialize;
 pub struct Problem {
     /// The file, as the user named it.
     pub file: Option<String>,
-    /// The line, from 1.
+    /// The line of the file, from 1.
     pub line: Option<u32>,
-    /// The column or setting.
+    /// The column or setting at fault.
     pub column: Option<String>,
     /// What is wrong.
     pub cause: String,
-    /// The way out.
+    /// What to do about it.
     pub hint: Option<String>,
 }
 
@@ -41,31 +41,33 @@ impl fmt::Display for Problem {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(file) = &self.file {
             out.write_str(file)?;
-            self.line
-                .map_or(Ok(()), |line| write!(out, " line {line}"))?;
-            self.column
-                .as_ref()
-                .map_or(Ok(()), |column| write!(out, ", column {column}"))?;
+            if let Some(line) = self.line {
+                write!(out, " line {line}")?;
+            }
+            if let Some(column) = &self.column {
+                write!(out, ", column {column}")?;
+            }
             out.write_str(": ")?;
         }
         out.write_str(&self.cause)
     }
 }
 
-/// A list for a message, cut short if it is long.
+/// A list for a message: "A, B and C", or with more than four items "A, B, C and 2 more".
 pub fn some_of(items: &[impl AsRef<str>]) -> String {
-    let listed = |items: &[_]| {
-        items
-            .iter()
-            .map(AsRef::as_ref)
-            .collect::<Vec<&str>>()
-            .join(", ")
-    };
-    match items {
-        [] | [_] => listed(items),
-        [first @ .., last] if items.len() <= 4 => {
-            format!("{} and {}", listed(first), last.as_ref())
-        }
-        _ => format!("{} and {} more", listed(&items[..3]), items.len() - 3),
+    /// A list that is cut short names this many, so "and 1 more" never stands in for a single name.
+    const NAMED: usize = 3;
+    let first: Vec<&str> = items.iter().take(NAMED + 1).map(AsRef::as_ref).collect();
+    if items.len() > NAMED + 1 {
+        return format!(
+            "{} and {} more",
+            first[..NAMED].join(", "),
+            items.len() - NAMED
+        );
+    }
+    match first.as_slice() {
+        [] => String::new(),
+        [only] => (*only).into(),
+        [others @ .., last] => format!("{} and {last}", others.join(", ")),
     }
 }

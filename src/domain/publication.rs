@@ -12,10 +12,10 @@ use super::{Date, Decimal, Text};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum View {
-    /// As it stands on the record, with approved restatements. Unpublished days continue from it.
+    /// The history as it stands on the record, with approved restatements. Unpublished days continue from it.
     #[default]
     Official,
-    /// As it would be had every fact been right and on time.
+    /// The history as it would be had every fact been right and on time.
     Corrected,
     /// Each published day as it was first published.
     First,
@@ -28,22 +28,25 @@ pub enum View {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum LevelStatus {
-    /// Not published.
+    /// The level has not been published.
     Provisional,
-    /// Published.
+    /// The level has been published.
     Firm,
-    /// Published only after the index was defined, for a day that others had been published for.
+    /// The level was calculated afterwards, for a day that was published before the index was.
     BackCalculated,
-    /// A judgement has put it in doubt.
+    /// A judgement has put the level in doubt.
     Indicative,
-    /// A judgement holds it at its last value.
+    /// A judgement holds the level at its last value.
     Held,
 }
 
 impl LevelStatus {
     /// The status, if it is one that a judgement gives.
     pub(crate) fn judged(self) -> Option<Self> {
-        matches!(self, Self::Indicative | Self::Held).then_some(self)
+        match self {
+            Self::Indicative | Self::Held => Some(self),
+            Self::Provisional | Self::Firm | Self::BackCalculated => None,
+        }
     }
 }
 
@@ -56,16 +59,22 @@ impl fmt::Display for LevelStatus {
 /// An index's figures for one day, rounded as they are published.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Figures {
+    /// The level of the price index.
     pub price: Decimal,
+    /// The level with dividends reinvested.
     pub total_return: Decimal,
+    /// The level with dividends reinvested after withholding tax.
     pub net_return: Decimal,
+    /// What the market cap is divided by to give the price level.
     pub divisor: Decimal,
+    /// The value of the index's holdings, in its currency.
     pub market_cap: Decimal,
+    /// The dividends that went ex on the day, in index points.
     pub xd: Decimal,
 }
 
 impl Figures {
-    /// Each figure with its name, the three series first.
+    /// Each figure with its name, the three levels first.
     pub fn named(&self) -> [(&'static str, Decimal); 6] {
         [
             ("price", self.price),
@@ -79,17 +88,18 @@ impl Figures {
 }
 
 /// One revision of an index's figures for one day.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct PublishedLevel {
     pub date: Date,
     pub index: Text,
+    /// 1 as first published, and one more for each restatement.
     pub revision: u32,
     pub status: LevelStatus,
     /// `None` takes the day off the record.
     pub figures: Option<Figures>,
 }
 
-/// The levels up to a day are on the record.
+/// A publication, which puts the levels up to a day on the record.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Publication {
     /// The last published day.

@@ -1,14 +1,16 @@
-//! JSON Schemas, from the same types and column table that the importer uses.
+//! The JSON Schemas in `schemas/`, made from the types and columns that the importer uses.
 
-use schemars::{JsonSchema, SchemaGenerator};
+use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde_json::{Map, Value, json};
 
-use crate::domain::{
-    Column, ColumnType, Currency, Date, Decimal, Definition, Figures, GovernanceEvent, Judgement,
-    Kind, Policy, PolicyFile, Presence, Publication, Review,
+use super::column::ColumnId;
+use super::facts::Layout;
+use super::{
+    Column, ColumnType, Currency, Date, Decimal, Definition, Figures, GovernanceEvent, Kind,
+    PolicyFile, Presence, Publication,
 };
 
-fn column(column: &Column, types: &mut SchemaGenerator) -> Value {
+fn column_schema(column: &Column, types: &mut SchemaGenerator) -> Value {
     match column.shape {
         ColumnType::Date => types.subschema_for::<Date>().into(),
         ColumnType::Currency | ColumnType::Unit => types.subschema_for::<Currency>().into(),
@@ -23,51 +25,73 @@ fn column(column: &Column, types: &mut SchemaGenerator) -> Value {
     }
 }
 
-fn table(kind: Kind, types: &mut SchemaGenerator) -> Value {
-    let columns = kind.columns().iter();
-    let properties: Map<_, _> = columns
-        .clone()
-        .map(|own| (own.name.into(), column(own, types)))
-        .collect();
-    // These two kinds must have their columns, but may leave cells of them empty.
-    let always = |own: &&Column| match kind {
-        Kind::Securities | Kind::Forecasts => matches!(own.name, "date" | "security"),
-        _ => true,
-    };
-    let required = columns
-        .filter(|own| own.need == Presence::Required)
-        .filter(always)
-        .map(|own| own.name);
-    json!({ "properties": properties, "required": required.collect::<Vec<_>>() })
+/// An event leaves out its empty cells, so it is sure to have only the columns that cannot be empty.
+fn table_schema(
+    columns: &[Column],
+    may_be_empty: &[ColumnId],
+    types: &mut SchemaGenerator,
+) -> Value {
+    let mut properties = Map::new();
+    let mut required = Vec::new();
+    for column in columns {
+        properties.insert(column.name.into(), column_schema(column, types));
+        let can_be_empty = may_be_empty.iter().any(|id| id.name == column.name);
+        if column.need == Presence::Required && !can_be_empty {
+            required.push(column.name);
+        }
+    }
+    json!({ "properties": properties, "required": required })
 }
 
-fn document<T: JsonSchema>(types: &mut SchemaGenerator) -> Value {
-    let mut schema = T::json_schema(types);
+/// Lets an object have more fields than its type, as an event has its offset and its commit besides.
+fn with_other_fields(mut schema: Schema) -> Value {
     schema.remove("additionalProperties");
     schema.into()
 }
 
-fn event() -> Value {
-    let mut types = SchemaGenerator::default();
-    let mut kinds: Vec<_> = Kind::tabular()
-        .map(|kind| (kind.name(), table(kind, &mut types)))
-        .collect();
-    kinds.push((Kind::Indices.name(), document::<Definition>(&mut types)));
-    kinds.push((Kind::Policies.name(), document::<Policy>(&mut types)));
-    kinds.push((Kind::Judgements.name(), document::<Judgement>(&mut types)));
-    kinds.push((Kind::Reviews.name(), document::<Review>(&mut types)));
-    kinds.push(("publications", document::<Publication>(&mut types)));
-    let mut levels = document::<Figures>(&mut types);
-    levels["required"] = json!(["index", "date", "revision", "status"]);
-    levels["description"] =
+fn level_schema(types: &mut SchemaGenerator) -> Value {
+    let mut schema = with_other_fields(Figures::json_schema(types));
+    schema["required"] = json!(["index", "date", "revision", "status"]);
+    schema["description"] =
         "One revision of a published day. With the status `cancelled` it has no figures.".into();
-    kinds.push(("levels", levels));
-    let acts = document::<GovernanceEvent>(&mut types);
-    let acts = acts["oneOf"].as_array().into_iter().flatten();
-    kinds.extend(
-        acts.filter_map(|act| Some((act["properties"]["kind"]["const"].as_str()?, act.clone()))),
-    );
-    let case = |(kind, schema)| json!({ "if": { "properties": { "kind": { "const": kind } } }, "then": schema });
+    schema
+}
+
+/// A condition that applies `schema` to the events of one kind.
+fn for_kind(kind: &str, schema: &Value) -> Value {
+    json!({ "if": { "properties": { "kind": { "const": kind } } }, "then": schema })
+}
+
+/// A condition for each kind of event: the tables, the documents, and then the events that are not facts.
+fn schemas_by_kind(types: &mut SchemaGenerator) -> Vec<Value> {
+    let mut kinds = Kind::ALL;
+    kinds.sort_by_key(|kind| kind.columns().is_empty());
+    let mut conditions = Vec::new();
+    for kind in kinds {
+        let schema = match kind.layout() {
+            Layout::Table {
+                columns,
+                may_be_empty,
+            } => table_schema(columns, may_be_empty, types),
+            Layout::Document { schema, .. } => with_other_fields(schema(types)),
+        };
+        conditions.push(for_kind(kind.name(), &schema));
+    }
+    let publication = with_other_fields(Publication::json_schema(types));
+    conditions.push(for_kind("publications", &publication));
+    conditions.push(for_kind("levels", &level_schema(types)));
+    let governance = with_other_fields(GovernanceEvent::json_schema(types));
+    for (position, kind) in GovernanceEvent::KINDS.into_iter().enumerate() {
+        let schema = &governance["oneOf"][position];
+        assert_eq!(schema["properties"]["kind"]["const"], kind);
+        conditions.push(for_kind(kind, schema));
+    }
+    conditions
+}
+
+fn event_schema() -> Value {
+    let mut types = SchemaGenerator::default();
+    let by_kind = schemas_by_kind(&mut types);
     let count = |meaning: &str| json!({ "description": meaning, "type": "integer", "minimum": 1 });
     json!({
         "$schema": "https://json-schema.org/draft/2020-12/schema",
@@ -76,7 +100,7 @@ fn event() -> Value {
         "type": "object",
         "properties": {
             "offset": count("The event's place in the log, without gaps."),
-            "commit": count("The number of its commit."),
+            "commit": count("The number of the event's commit."),
             "recorded_at": { "type": "string", "format": "date-time" },
             "last_in_commit": { "type": "boolean" },
             "kind": { "type": "string" },
@@ -84,7 +108,7 @@ fn event() -> Value {
             "held_by": count("The case that held this fact out of the official view when it was recorded."),
         },
         "required": ["offset", "commit", "recorded_at", "last_in_commit", "kind"],
-        "allOf": kinds.into_iter().map(case).collect::<Vec<_>>(),
+        "allOf": by_kind,
         "$defs": types.take_definitions(true),
     })
 }
@@ -92,7 +116,7 @@ fn event() -> Value {
 /// The name and the text of each file in `schemas/`.
 pub fn schemas() -> Vec<(&'static str, String)> {
     let all = [
-        ("event.json", event()),
+        ("event.json", event_schema()),
         ("definition.json", schemars::schema_for!(Definition).into()),
         ("policy.json", schemars::schema_for!(PolicyFile).into()),
     ];

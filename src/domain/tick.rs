@@ -19,7 +19,7 @@ pub enum Instrument {
 pub struct Tick {
     pub instrument: Instrument,
     pub value: Decimal,
-    /// Microseconds since 1970.
+    /// The time of the trade or quote, in microseconds since 1970.
     pub time: i64,
 }
 
@@ -32,9 +32,9 @@ pub enum LiveStatus {
     Firm,
     /// A tick is suspect, too little of the index has fresh prices, or a judgement says so.
     Indicative,
-    /// A judgement holds it at its last close.
+    /// A judgement holds the index at its last close.
     Held,
-    /// It is the day's closing level.
+    /// The value is the day's closing level.
     Closed,
 }
 
@@ -44,13 +44,13 @@ impl fmt::Display for LiveStatus {
     }
 }
 
-/// When a live value is firm. They are recorded with each value.
+/// The thresholds that decide whether a live value is firm. They are recorded with each value.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LiveRules {
     /// A price is suspect if it is this fraction away from both the opening price and the tick before it.
     pub price_jump: Decimal,
-    /// The same for an exchange rate.
+    /// An exchange rate is suspect if it is this fraction away from both the opening rate and the tick before it.
     pub rate_jump: Decimal,
     /// The part of an index's cap that must have a fresh tick or the day's close.
     pub fresh_weight: Decimal,
@@ -58,6 +58,7 @@ pub struct LiveRules {
     pub fresh_seconds: u32,
 }
 
+/// Rates move far less than prices in a day, so a smaller jump is suspect. A tick is fresh for a quarter of an hour.
 impl Default for LiveRules {
     fn default() -> Self {
         let percent = |points| Decimal::new(points, -2);

@@ -1,9 +1,10 @@
-//! Judgements: where a person, with a second one's approval, overrides the data or the rules.
+//! Judgements: the kind `judgements`. In one, a person overrides the data or the rules, and a second approves.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Date, Decimal, LevelStatus, Month, Offset, SecurityId, Text};
+use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Subjects};
+use crate::domain::{Date, Decimal, LevelStatus, Month, Offset, SecurityId, Text};
 
 /// What a judgement says.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -21,7 +22,7 @@ pub enum Ruling {
     },
     /// One version of a fact is left out of the calculation. A later correction of it counts again.
     Disregard {
-        /// Its offset.
+        /// The offset of that version.
         input: Offset,
     },
     /// An index's levels are indicative, or are held at their last value.
@@ -60,7 +61,7 @@ pub enum Ruling {
         month: Month,
         /// The security.
         security: Text,
-        /// Whether it is to be a member.
+        /// Whether the security is to be a member.
         selected: bool,
     },
     /// A market has changed its payment cycle, so for one review its incumbents need not have paid.
@@ -76,10 +77,10 @@ pub enum Ruling {
     Complaint {
         /// Who complained, and of what.
         text: Text,
-        /// The index that it is about.
+        /// The index that the complaint is about.
         #[serde(skip_serializing_if = "Option::is_none")]
         index: Option<Text>,
-        /// The day that it is about.
+        /// The day that the complaint is about.
         #[serde(skip_serializing_if = "Option::is_none")]
         date: Option<Date>,
     },
@@ -92,7 +93,7 @@ pub enum Ruling {
     },
     /// How an earlier judgement looks in hindsight.
     Evaluation {
-        /// That judgement's offset.
+        /// The offset of the earlier judgement.
         of: Offset,
         /// The finding.
         text: Text,
@@ -100,42 +101,87 @@ pub enum Ruling {
 }
 
 impl Ruling {
+    /// The id of the security that the ruling is about.
     pub(crate) fn security(&self) -> Option<&Text> {
         match self {
             Self::Price { security, .. }
             | Self::Nationality { security, .. }
             | Self::Review { security, .. } => Some(security),
-            _ => None,
+            Self::Disregard { .. }
+            | Self::Status { .. }
+            | Self::Closure { .. }
+            | Self::PaymentCycle { .. }
+            | Self::Complaint { .. }
+            | Self::Answer { .. }
+            | Self::Evaluation { .. } => None,
         }
     }
 
+    /// The index that the ruling is about.
     pub(crate) fn index(&self) -> Option<&Text> {
         match self {
-            Self::Status { index, .. } => Some(index),
+            Self::Status { index, .. }
+            | Self::Review { index, .. }
+            | Self::PaymentCycle { index, .. } => Some(index),
             Self::Complaint { index, .. } => index.as_ref(),
-            _ => self.review().map(|(index, _)| index),
+            Self::Price { .. }
+            | Self::Disregard { .. }
+            | Self::Closure { .. }
+            | Self::Nationality { .. }
+            | Self::Answer { .. }
+            | Self::Evaluation { .. } => None,
         }
     }
 
-    /// Whether it means the same in another ledger, as it does unless it names an offset.
+    /// Whether the ruling means the same in another ledger, as it does unless it names an offset.
     pub(crate) fn can_be_copied(&self) -> bool {
-        !matches!(
-            self,
-            Self::Disregard { .. } | Self::Answer { .. } | Self::Evaluation { .. }
-        )
+        match self {
+            Self::Disregard { .. } | Self::Answer { .. } | Self::Evaluation { .. } => false,
+            Self::Price { .. }
+            | Self::Status { .. }
+            | Self::Closure { .. }
+            | Self::Nationality { .. }
+            | Self::Review { .. }
+            | Self::PaymentCycle { .. }
+            | Self::Complaint { .. } => true,
+        }
     }
 
-    /// The review that it is about.
+    /// The index and the month of the review that the ruling is about.
     pub(crate) fn review(&self) -> Option<(&Text, Month)> {
         match self {
             Self::Review { index, month, .. } | Self::PaymentCycle { index, month, .. } => {
                 Some((index, *month))
             }
-            _ => None,
+            Self::Price { .. }
+            | Self::Disregard { .. }
+            | Self::Status { .. }
+            | Self::Closure { .. }
+            | Self::Nationality { .. }
+            | Self::Complaint { .. }
+            | Self::Answer { .. }
+            | Self::Evaluation { .. } => None,
+        }
+    }
+
+    /// A `Disregard` has the effect of the fact that it leaves out, which only the history can look up.
+    fn effect(&self) -> FactEffect {
+        match self {
+            Self::Price { .. } | Self::Closure { .. } => FactEffect::Prices,
+            Self::Disregard { .. }
+            | Self::Status { .. }
+            | Self::Nationality { .. }
+            | Self::Review { .. }
+            | Self::PaymentCycle { .. }
+            | Self::Complaint { .. }
+            | Self::Answer { .. }
+            | Self::Evaluation { .. } => FactEffect::Holdings,
         }
     }
 
     /// With the date and the security, what makes a second ruling a correction of the first.
+    ///
+    /// `None` for a ruling that only adds to the record, and so never corrects another.
     pub(crate) fn label(&self) -> Option<String> {
         Some(match self {
             Self::Price { .. } => "price".into(),
@@ -161,12 +207,55 @@ impl Ruling {
 pub struct Judgement {
     #[serde(flatten)]
     pub ruling: Ruling,
-    /// The date from which it bears on figures, if it does.
+    /// The date from which the ruling bears on figures, if it does.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub effective: Option<Date>,
-    /// The second person.
+    /// The second person, who approved the ruling.
     pub approver: Text,
-    /// The number of the ruling's security.
+    /// The number of the ruling's security. It is not stored, but looked up when the judgement is read.
     #[serde(skip)]
     pub subject: Option<SecurityId>,
+}
+
+impl FactType for Judgement {
+    const FORM: Form<Self> = Form::Document {
+        is_imported: false,
+        schema: Self::json_schema,
+        to_json: |fact| serde_json::to_value(fact),
+    };
+
+    fn date(&self) -> Date {
+        // A ruling that bears on no figure is dated after every day, so that no replay meets it.
+        self.effective.unwrap_or(Date::END)
+    }
+
+    fn subjects(&self) -> Subjects<'_> {
+        Subjects {
+            security: self.subject,
+            other: None,
+            index: self.ruling.index(),
+        }
+    }
+
+    fn key(&self) -> KeyParts {
+        KeyParts {
+            date: Some(self.date()),
+            security: self.subject,
+            other: None,
+            label: self.ruling.label().map(Text::from),
+        }
+    }
+
+    fn scope(&self) -> FactScope<'_> {
+        match (self.subject, self.ruling.index()) {
+            // A closure or a disregarded input can reach any index, so every ruling with no security counts as market-wide.
+            (None, _) => FactScope::Market,
+            (Some(_), Some(index)) => FactScope::Index(index),
+            (Some(_), None) => FactScope::Securities,
+        }
+    }
+
+    fn effect(&self) -> FactEffect {
+        self.ruling.effect()
+    }
 }

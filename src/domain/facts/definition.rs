@@ -1,4 +1,7 @@
-//! Index definitions, their amendments, and the rules that they add up to.
+//! Index definitions and their amendments: the kind `indices`.
+//!
+//! A [`Definition`] holds just the settings that its file gave. [`Definition::amended`] lays an amendment over it,
+//! and [`Definition::rules`] fills in what it inherits, which gives the [`IndexRules`] that the calculation uses.
 
 use std::borrow::Cow;
 
@@ -6,16 +9,17 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, Deserializer};
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::{Breakdown, Currency, Date, Decimal, Filter, ReviewRules, Text};
+use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Subjects};
+use crate::domain::{Breakdown, Currency, Date, Decimal, Filter, ReviewRules, Text};
 
 /// How members are weighted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Weighting {
-    /// By shares times investability.
+    /// By market cap: price times shares times investability weight.
     #[default]
     MarketCap,
-    /// One share each.
+    /// By price: the index holds one share of each member.
     Price,
 }
 
@@ -23,8 +27,10 @@ pub enum Weighting {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Reinvest {
+    /// At the open, so the dividend shares in that day's return.
     #[default]
     Open,
+    /// At the close, so the dividend is added to that day's return.
     Close,
 }
 
@@ -32,8 +38,10 @@ pub enum Reinvest {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum FloatRule {
+    /// The weight is the free float itself.
     #[default]
     Exact,
+    /// The weight is that of the band which the free float falls in.
     Banded,
 }
 
@@ -41,8 +49,10 @@ pub enum FloatRule {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Updates {
+    /// On their own dates.
     #[default]
     Daily,
+    /// On the Monday after the third Friday of March, June, September and December.
     Quarterly,
 }
 
@@ -50,6 +60,7 @@ pub enum Updates {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum BaseValue {
     Level(Decimal),
+    /// The parent's level on the base date.
     Parent,
 }
 
@@ -84,9 +95,10 @@ impl JsonSchema for BaseValue {
     }
 }
 
+/// Declares [`Definition`] from its settings, so that the methods which visit every setting cannot miss one.
 macro_rules! definition {
     ($($(#[$doc:meta])* $setting:ident: $type:ty,)*) => {
-        /// An index's definition or, with `effective`, an amendment of it. Settings left out persist.
+        /// An index's definition or, with `effective`, an amendment of it. An amendment changes only the settings that it gives.
         #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
         #[serde(deny_unknown_fields)]
         pub struct Definition {
@@ -102,12 +114,19 @@ macro_rules! definition {
         impl Definition {
             /// The settings that `earlier` gives and this leaves out.
             pub fn left_out(&self, earlier: &Self) -> Vec<&'static str> {
-                let all = [$((stringify!($setting), self.$setting.is_none() && earlier.$setting.is_some())),*];
-                all.into_iter().filter_map(|(name, left_out)| left_out.then_some(name)).collect()
+                let mut left_out = Vec::new();
+                $(if self.$setting.is_none() && earlier.$setting.is_some() {
+                    left_out.push(stringify!($setting));
+                })*
+                left_out
             }
 
-            fn or(&self, earlier: &Self) -> Self {
-                Self { id: self.id.clone(), $($setting: self.$setting.clone().or_else(|| earlier.$setting.clone())),* }
+            /// This definition, with each setting that it leaves out taken from `earlier`.
+            fn laid_over(&self, earlier: &Self) -> Self {
+                Self {
+                    id: self.id.clone(),
+                    $($setting: self.$setting.clone().or_else(|| earlier.$setting.clone()),)*
+                }
             }
         }
     };
@@ -120,13 +139,13 @@ definition! {
     name: Text,
     /// The index whose members this one draws on, and whose settings it inherits.
     parent: Text,
-    /// The currency of its levels; USD by default.
+    /// The currency of the index's levels; USD by default.
     currency: Currency,
-    /// Its first day.
+    /// The index's first day.
     base_date: Date,
-    /// Its first level, or "parent" for the parent's level that day.
+    /// The index's first level, or "parent" for the parent's level that day.
     base_value: BaseValue,
-    /// Its first divisor, in place of a base value.
+    /// The index's first divisor, in place of a base value.
     base_divisor: Decimal,
     /// How members are weighted.
     weighting: Weighting,
@@ -142,27 +161,28 @@ definition! {
     split_by: Vec<Breakdown>,
     /// The index ends at the open of this date.
     ceases: Date,
-    /// Which of the parent's members it holds.
+    /// Which of the parent's members the index holds.
     filter: Filter,
-    /// How its members are chosen, or for a top-level index kept up.
+    /// How reviews choose the members or, for a top-level index, propose changes to them.
     review: ReviewRules,
 }
 
 impl Definition {
     /// This definition with the settings of `change` laid over it.
     pub fn amended(&self, change: &Self) -> Self {
-        let mut merged = change.or(self);
+        let mut merged = change.laid_over(self);
         // The two ways to give a base exclude each other, so the newer one displaces the older.
         if change.base_value.is_some() || change.base_divisor.is_some() {
-            (merged.base_value, merged.base_divisor) = (change.base_value, change.base_divisor);
+            merged.base_value = change.base_value;
+            merged.base_divisor = change.base_divisor;
         }
-        if let Some((earlier, change)) = self.review.as_ref().zip(change.review.as_ref()) {
+        if let (Some(earlier), Some(change)) = (&self.review, &change.review) {
             merged.review = Some(earlier.amended(change));
         }
         merged
     }
 
-    /// Whether reviews choose its members.
+    /// Whether reviews choose the index's members.
     pub fn is_selective(&self) -> bool {
         self.review
             .as_ref()
@@ -171,13 +191,15 @@ impl Definition {
 
     /// The settings in force, given those of the parent or the defaults.
     pub fn rules(&self, inherited: &IndexRules) -> IndexRules {
+        // An index whose reviews choose its members does not inherit its parent's weighting.
+        let default_weighting = if self.is_selective() {
+            Weighting::MarketCap
+        } else {
+            inherited.weighting
+        };
         IndexRules {
             currency: self.currency.unwrap_or(inherited.currency),
-            weighting: self.weighting.unwrap_or(if self.is_selective() {
-                Weighting::MarketCap
-            } else {
-                inherited.weighting
-            }),
+            weighting: self.weighting.unwrap_or(default_weighting),
             reinvest: self.reinvest.unwrap_or(inherited.reinvest),
             share_threshold: self.share_threshold.unwrap_or(inherited.share_threshold),
             float: self.float.unwrap_or(inherited.float),
@@ -187,7 +209,35 @@ impl Definition {
     }
 }
 
-/// The settings that a sub-index inherits.
+impl FactType for Definition {
+    const FORM: Form<Self> = Form::Document {
+        is_imported: true,
+        schema: Self::json_schema,
+        to_json: |fact| serde_json::to_value(fact),
+    };
+
+    fn date(&self) -> Date {
+        self.effective.unwrap_or(Date::BEGINNING)
+    }
+
+    fn subjects(&self) -> Subjects<'_> {
+        Subjects::index(&self.id)
+    }
+
+    fn key(&self) -> KeyParts {
+        KeyParts::of_label(self.date(), self.id.clone())
+    }
+
+    fn scope(&self) -> FactScope<'_> {
+        FactScope::Index(&self.id)
+    }
+
+    fn effect(&self) -> FactEffect {
+        FactEffect::Holdings
+    }
+}
+
+/// The settings that an index is calculated by, and that its sub-indices inherit. [`Definition`] describes each.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct IndexRules {
     pub currency: Currency,
@@ -196,6 +246,7 @@ pub struct IndexRules {
     pub share_threshold: Decimal,
     pub float: FloatRule,
     pub updates: Updates,
+    /// [`Date::END`] for an index with no end. A sub-index ends with its parent at the latest.
     pub ceases: Date,
 }
 
