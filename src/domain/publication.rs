@@ -88,7 +88,7 @@ impl Figures {
 }
 
 /// One revision of an index's figures for one day.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct PublishedLevel {
     pub date: Date,
     pub index: Text,

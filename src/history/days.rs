@@ -1,25 +1,42 @@
-//! Streams the standing facts, a calculation day at a time.
+//! Streams the inputs of the calculation, a calculation day at a time.
+//!
+//! The *inputs* are the facts that stand, less those that a judgement disregards. A *calculation day* is a Monday to
+//! Friday with at least one close among its inputs.
 
 use std::ops::ControlFlow;
 use std::sync::mpsc;
 
 use super::History;
-use super::closes::CloseBlock;
-use super::shelf::BlockKind;
+use super::block_entry::BlockEntry;
+use super::wire::{BlockKind, CloseBlock};
 use crate::domain::{Closes, Date, Day, Kind, Offset, Ruling, StoredClose, StoredFact, Visibility};
 use crate::log::LogError;
 
 /// Days handed from the decoding thread at a time, so that the two threads seldom wait for each other.
-const BATCH: usize = 16;
+const DAYS_A_BATCH: usize = 16;
+/// How far the decoding thread may run ahead, which bounds the closes in memory.
+const BATCHES_AHEAD: usize = 4;
 /// A block with no more corrections than this is laid over the closes before it, without decoding those in full.
-const FEW: u32 = 16;
+/// Each correction costs a scan of the day's closes, so for more of them the full decoding is quicker.
+const FEW_CORRECTIONS: u32 = 16;
 
-fn disregarded(facts: &[&StoredFact]) -> Vec<Offset> {
-    let input = |version: &&StoredFact| match version.fact.ruling() {
-        Some(Ruling::Disregard { input }) => Some(*input),
-        _ => None,
-    };
-    facts.iter().filter_map(input).collect()
+/// The offsets that some judgements disregard.
+fn disregarded(judgements: &[&StoredFact]) -> Vec<Offset> {
+    let mut offsets = Vec::new();
+    for judgement in judgements {
+        if let Some(Ruling::Disregard { input }) = judgement.fact.ruling() {
+            offsets.push(*input);
+        }
+    }
+    offsets
+}
+
+/// Whether a judgement says that its day is no calculation day.
+fn closes_every_market(judgement: &StoredFact) -> bool {
+    matches!(
+        judgement.fact.ruling(),
+        Some(Ruling::Closure { country: None, .. })
+    )
 }
 
 impl History {
@@ -37,7 +54,7 @@ impl History {
         Ok(facts)
     }
 
-    /// The same for the closes of one date.
+    /// The closes that stand on a date, but for those that a judgement disregards.
     pub fn close_inputs(
         &self,
         date: Date,
@@ -45,11 +62,13 @@ impl History {
     ) -> Result<Vec<StoredClose>, LogError> {
         let ignored = disregarded(&self.standing(&[Kind::Judgements], date, date, visibility)?);
         let mut standing = self.standing_closes(date, visibility)?;
-        standing.retain(|row| !ignored.contains(&row.offset));
+        standing.retain(|close| !ignored.contains(&close.offset));
         Ok(standing)
     }
 
-    /// Those closes as the calculation takes them.
+    /// The closes among a date's inputs, as the calculation takes them.
+    ///
+    /// This is on the path of every replay, so it decodes a block in full only where corrections or judgements make it.
     fn closes(&self, date: Date, visibility: &Visibility) -> Result<Closes, LogError> {
         let mut all = Closes {
             date,
@@ -57,56 +76,67 @@ impl History {
             prices: Vec::new(),
         };
         let judgements = self.standing(&[Kind::Judgements], date, date, visibility)?;
-        if judgements.iter().any(|it| {
-            matches!(
-                it.fact.ruling(),
-                Some(Ruling::Closure { country: None, .. })
-            )
-        }) {
+        if judgements.iter().copied().any(closes_every_market) {
             return Ok(all);
         }
-        let ignored = disregarded(&judgements);
-        for slot in self.shelved(BlockKind::Facts(Kind::Prices), date, date) {
-            if slot.block.offset > visibility.through {
+        let disregards_nothing = disregarded(&judgements).is_empty();
+        for entry in self.blocks_between(BlockKind::CLOSES, date, date) {
+            if entry.block.offset > visibility.through {
                 continue;
             }
-            let counts =
-                ignored.is_empty() && visibility.counts_all(slot.block.offset, slot.last_offset());
-            let plain = self.read(slot, |bytes| {
-                let block = CloseBlock::parse(&slot.block, bytes)?;
-                if counts && block.is_plain() {
-                    block.closes(self.names().len()).map(Some)
-                } else {
-                    Some(None)
-                }
-            })?;
-            match plain {
+            let all_count = disregards_nothing
+                && visibility.counts_all(entry.block.offset, entry.last_offset());
+            let is_small_amendment = disregards_nothing
+                && !all.prices.is_empty()
+                && entry.block.label.events <= FEW_CORRECTIONS;
+            match self.plain_closes(entry, all_count)? {
                 Some(closes) if all.prices.is_empty() => all = closes,
                 Some(closes) => {
                     all.securities.extend(closes.securities);
                     all.prices.extend(closes.prices);
                 }
-                None if ignored.is_empty()
-                    && !all.prices.is_empty()
-                    && slot.block.label.events <= FEW =>
-                {
-                    for row in self
-                        .closes_in(slot)?
-                        .into_iter()
-                        .filter(|row| visibility.counts(row.offset))
-                    {
-                        all.amend(row.security, Some(row.close).filter(|_| !row.cancelled));
-                    }
-                }
+                None if is_small_amendment => self.amend_closes(&mut all, entry, visibility)?,
                 None => {
-                    let standing = self.close_inputs(date, visibility)?;
-                    (all.securities, all.prices) =
-                        standing.iter().map(|row| (row.security, row.close)).unzip();
+                    let inputs = self.close_inputs(date, visibility)?;
+                    all.securities = inputs.iter().map(|input| input.security).collect();
+                    all.prices = inputs.iter().map(|input| input.close).collect();
                     break;
                 }
             }
         }
         Ok(all)
+    }
+
+    /// A block's securities and prices, if they can be taken as they are: all count, and none replaces another.
+    fn plain_closes(
+        &self,
+        entry: &BlockEntry,
+        all_count: bool,
+    ) -> Result<Option<Closes>, LogError> {
+        self.read(entry, |bytes| {
+            let block = CloseBlock::parse(&entry.block, bytes)?;
+            if all_count && block.is_plain() {
+                block.closes(self.names().len()).map(Some)
+            } else {
+                Ok(None)
+            }
+        })
+    }
+
+    /// Lays the versions in a block that count over the closes of the blocks before it.
+    fn amend_closes(
+        &self,
+        closes: &mut Closes,
+        entry: &BlockEntry,
+        visibility: &Visibility,
+    ) -> Result<(), LogError> {
+        for version in self.closes_in(entry)? {
+            if visibility.counts(version.offset) {
+                let close = (!version.cancelled).then_some(version.close);
+                closes.amend(version.security, close);
+            }
+        }
+        Ok(())
     }
 
     /// A day as far as it is known, whether or not it has closes yet. It brings every fact dated `from` or later.
@@ -150,12 +180,13 @@ impl History {
     ) -> impl Iterator<Item = Result<Day<'a>, LogError>> {
         let mut closes = Vec::new();
         let mut dates = self.close_dates(from, to);
-        let mut next = move || {
+        let mut next_day = move || {
             for date in dates.by_ref() {
                 let standing = self.closes(date, visibility)?;
                 if standing.prices.is_empty() {
                     continue;
                 }
+                // The closes of a weekend wait here for the next calculation day.
                 closes.push(standing);
                 if date.is_weekday() {
                     let facts = self.inputs(&Kind::ALL, from, date, visibility)?;
@@ -169,10 +200,10 @@ impl History {
             }
             Ok(None)
         };
-        std::iter::from_fn(move || next().transpose())
+        std::iter::from_fn(move || next_day().transpose())
     }
 
-    /// Visits those days in order. Over a long span another thread reads, hashes and decodes ahead.
+    /// Visits the calculation days from `from` to `to` in order. Over a long span another thread reads, hashes and decodes ahead.
     pub fn each_day(
         &self,
         visibility: &Visibility,
@@ -188,15 +219,16 @@ impl History {
             }
             Ok(())
         };
-        if self.close_dates(from, to).nth(2 * BATCH).is_none() {
+        // A thread is not worth starting for a batch or two.
+        if self.close_dates(from, to).nth(2 * DAYS_A_BATCH).is_none() {
             return consume(&mut self.days(visibility, from, to));
         }
         std::thread::scope(|threads| {
-            let (sender, receiver) = mpsc::sync_channel(4);
+            let (sender, receiver) = mpsc::sync_channel(BATCHES_AHEAD);
             threads.spawn(move || {
                 let mut days = self.days(visibility, from, to);
                 loop {
-                    let batch: Vec<_> = days.by_ref().take(BATCH).collect();
+                    let batch: Vec<_> = days.by_ref().take(DAYS_A_BATCH).collect();
                     if batch.is_empty() || sender.send(batch).is_err() {
                         break;
                     }

@@ -1,7 +1,8 @@
 //! Builds the blocks of the next commit, and numbers its events.
+//!
+//! A layer that writes fills a [`Draft`] and hands it back. Nothing is stored until the ledger commits it.
 
-use super::codec;
-use super::shelf::BlockKind;
+use super::wire::{self, BlockKind};
 use crate::domain::{
     Date, GovernanceEvent, Names, Offset, Publication, PublishedLevel, StoredFact,
 };
@@ -17,12 +18,14 @@ pub struct DraftFact<'a> {
     pub earliest: Date,
 }
 
+/// The blocks of a commit that has not been written.
 pub struct Draft {
     next_offset: Offset,
     blocks: Vec<Block>,
 }
 
 impl Draft {
+    /// An empty draft, whose first event will follow the one at `last_offset`.
     pub fn after(last_offset: Offset) -> Self {
         Self {
             next_offset: last_offset + 1,
@@ -34,73 +37,99 @@ impl Draft {
         &self.blocks
     }
 
+    /// Whether the draft holds anything that the first release cannot read.
+    ///
+    /// The first release takes an unknown record for damage. It asks for an upgrade only on meeting a header of format
+    /// version 2, so the commit of such a draft has to have one.
+    pub fn needs_second_format(&self) -> bool {
+        !self.blocks.iter().all(wire::first_release_can_read)
+    }
+
+    /// Adds a block that has been encoded already.
     pub fn push_block(&mut self, block: Block) {
         self.next_offset += u64::from(block.label.events);
         self.blocks.push(block);
     }
 
     /// Adds versions of any facts but closes. Securities come first, so a consumer knows each before it is used.
-    pub fn push_versions(&mut self, mut versions: Vec<DraftFact<'_>>, names: &Names) {
-        let shelf = |new: &DraftFact<'_>| match new.version.replaces {
-            Some(_) => BlockKind::Corrections,
-            None => BlockKind::Facts(new.version.fact.kind()),
-        };
-        versions.sort_by_cached_key(|new| (shelf(new), new.version.fact.date()));
-        for shelved in versions.chunk_by_mut(|a, b| shelf(a) == shelf(b)) {
-            self.push_records(shelf(&shelved[0]), shelved, |new, offset, out| {
-                new.version.offset = offset;
-                codec::put_version(out, new.version, names);
-                (new.earliest, new.version.fact.date())
-            });
+    pub fn push_versions(&mut self, mut facts: Vec<DraftFact<'_>>, names: &Names) {
+        let block_kind = |fact: &DraftFact<'_>| BlockKind::of_fact(fact.version);
+        facts.sort_by_cached_key(|fact| (block_kind(fact), fact.version.fact.date()));
+        for of_kind in facts.chunk_by_mut(|left, right| block_kind(left) == block_kind(right)) {
+            let mut block = OpenBlock::new(block_kind(&of_kind[0]));
+            for DraftFact { version, earliest } in of_kind {
+                version.offset = self.next_offset + block.events as u64;
+                wire::encode_fact(&mut block.bytes, version, names);
+                self.end_record(&mut block, *earliest, version.fact.date());
+            }
+            self.close(&mut block);
         }
     }
 
-    pub fn push_governance(&mut self, act: &GovernanceEvent) {
-        self.push_json(BlockKind::Acts, Date::END, act);
+    pub fn push_governance(&mut self, event: &GovernanceEvent) {
+        let mut block = OpenBlock::new(BlockKind::Governance);
+        wire::encode_governance(&mut block.bytes, event);
+        self.end_record(&mut block, Date::END, Date::END);
+        self.close(&mut block);
     }
 
     pub fn push_publication(&mut self, publication: &Publication) {
-        self.push_json(BlockKind::Publications, publication.through, publication);
-    }
-
-    fn push_json(&mut self, shelf: BlockKind, date: Date, value: &impl serde::Serialize) {
-        let mut payload = Vec::new();
-        codec::put_json(&mut payload, value);
-        self.push_records(shelf, [payload], |payload, _, out| {
-            codec::put_record(out, shelf.code(), &payload);
-            (date, date)
-        });
+        let mut block = OpenBlock::new(BlockKind::Publications);
+        wire::encode_publication(&mut block.bytes, publication);
+        self.end_record(&mut block, publication.through, publication.through);
+        self.close(&mut block);
     }
 
     /// Adds published levels, which must be in order of date and then of index.
-    pub fn push_levels(&mut self, rows: &[PublishedLevel]) {
-        let mut payload = Vec::new();
-        for day in rows.chunk_by(|a, b| a.date == b.date) {
-            self.push_records(BlockKind::Levels, day, |row, _, out| {
-                payload.clear();
-                codec::put(&mut payload, row);
-                codec::put_record(out, BlockKind::Levels.code(), &payload);
-                (row.date, row.date)
-            });
+    pub fn push_levels(&mut self, levels: &[PublishedLevel]) {
+        let mut scratch = Vec::new();
+        for day in levels.chunk_by(|left, right| left.date == right.date) {
+            let mut block = OpenBlock::new(BlockKind::Levels);
+            for level in day {
+                wire::encode_level(&mut block.bytes, level, &mut scratch);
+                self.end_record(&mut block, level.date, level.date);
+            }
+            self.close(&mut block);
         }
     }
 
-    /// Adds a record for each item. `put` appends it, and gives the first and last date that it bears on.
-    fn push_records<T>(
-        &mut self,
-        shelf: BlockKind,
-        items: impl IntoIterator<Item = T>,
-        mut put: impl FnMut(T, Offset, &mut Vec<u8>) -> (Date, Date),
-    ) {
-        let mut items = items.into_iter().peekable();
-        while items.peek().is_some() {
-            let (mut bytes, mut count) = (Vec::new(), 0);
-            let (mut first, mut last) = (Date::END, Date::BEGINNING);
-            while let Some(item) = items.next_if(|_| bytes.len() < TARGET_BYTES) {
-                let dates = put(item, self.next_offset + count as u64, &mut bytes);
-                (first, last, count) = (first.min(dates.0), last.max(dates.1), count + 1);
-            }
-            self.push_block(Block::new(shelf.label(first, last, count), bytes));
+    /// Counts the record that was just appended, which bears on `first` to `last`, and closes the block if it is full.
+    fn end_record(&mut self, block: &mut OpenBlock, first: Date, last: Date) {
+        block.events += 1;
+        block.first = block.first.min(first);
+        block.last = block.last.max(last);
+        if block.bytes.len() >= TARGET_BYTES {
+            self.close(block);
+        }
+    }
+
+    /// Moves the records of an open block, if it has any, into the draft, and leaves it empty.
+    fn close(&mut self, block: &mut OpenBlock) {
+        let full = std::mem::replace(block, OpenBlock::new(block.kind));
+        if full.events > 0 {
+            let label = full.kind.label(full.first, full.last, full.events);
+            self.push_block(Block::new(label, full.bytes));
+        }
+    }
+}
+
+/// A block that records are being appended to.
+struct OpenBlock {
+    kind: BlockKind,
+    bytes: Vec<u8>,
+    events: usize,
+    first: Date,
+    last: Date,
+}
+
+impl OpenBlock {
+    fn new(kind: BlockKind) -> Self {
+        Self {
+            kind,
+            bytes: Vec::new(),
+            events: 0,
+            first: Date::END,
+            last: Date::BEGINNING,
         }
     }
 }

@@ -1,117 +1,125 @@
-//! One event with just the blocks that it takes to read it, as a proof carries them.
+//! Excerpts: one event with just the blocks that it takes to read it, as a proof carries them.
+//!
+//! [`History::excerpt`] picks the blocks, and [`decode_excerpt`] reads the event from them without a ledger.
 
 use std::collections::BTreeMap;
 
-use super::closes::CloseBlock;
-use super::shelf::BlockKind;
-use super::{History, LogEvent, codec};
-use crate::domain::{Date, Fact, Kind, Names, Offset, SecurityId, StoredFact};
+use super::wire::{self, BlockKind, CloseBlock, DecodeError, DecodedFact, Record, require};
+use super::{History, LogEvent};
+use crate::domain::{Date, Fact, Kind, Names, Offset, SecurityId, StoredFact, Text};
 use crate::log::{BlockRef, LogError};
 
-/// An excerpt knows only some securities, and has to leave room for the numbers of the others.
-const MAX_SECURITIES: u32 = 1 << 20;
+/// An excerpt knows only some securities, and has to leave room for the numbers of the others. This bounds the memory
+/// that a proof can claim, and is far above the count of all the world's listed securities.
+const MAX_SECURITIES: usize = 1 << 20;
 
-/// The securities that an event names by number.
-fn numbered(version: &StoredFact) -> Vec<SecurityId> {
-    if matches!(version.fact, Fact::Judgement(_)) {
-        Vec::new()
-    } else {
-        version.fact.securities().collect()
+/// The securities that a fact's record names by number, and whose ids it therefore takes other blocks to show.
+fn numbered_securities(version: &StoredFact) -> Vec<SecurityId> {
+    // A judgement is stored with the id of its security.
+    if let Fact::Judgement(_) = version.fact {
+        return Vec::new();
     }
+    version.fact.securities().collect()
 }
 
 impl History {
-    /// The block that holds an offset, and those that give the ids of its securities.
+    /// The block that holds an offset, and those that give the ids of its securities, in the order of the log.
     pub fn excerpt(&self, offset: Offset) -> Result<Vec<BlockRef>, LogError> {
         let listings = self.versions(Kind::Securities, Date::BEGINNING, Date::END)?;
-        let first = |security| {
-            listings
-                .iter()
-                .filter(|it| it.fact.security() == Some(security))
-                .map(|it| it.offset)
-                .min()
-        };
-        let named = self
-            .version(offset)?
-            .as_ref()
-            .map(numbered)
-            .unwrap_or_default();
-        let offsets = named.into_iter().filter_map(first).chain([offset]);
-        let mut blocks: Vec<_> = offsets
-            .filter_map(|offset| Some(self.slots_from(offset).first()?.block))
-            .collect();
-        blocks.sort_by_key(|block| block.offset);
+        let mut offsets = vec![offset];
+        if let Some(version) = self.version(offset)? {
+            for security in numbered_securities(&version) {
+                let of_security = listings
+                    .iter()
+                    .filter(|listing| listing.fact.security() == Some(security));
+                offsets.extend(of_security.map(|listing| listing.offset).min());
+            }
+        }
+        offsets.sort_unstable();
+        let entries = offsets
+            .into_iter()
+            .filter_map(|offset| self.slots_from(offset).first());
+        let mut blocks: Vec<_> = entries.map(|entry| entry.block).collect();
         blocks.dedup();
         Ok(blocks)
     }
 }
 
-/// A block's records, each with its offset.
-fn records<'a>(block: &BlockRef, mut bytes: &'a [u8]) -> impl Iterator<Item = (Offset, &'a [u8])> {
-    (block.offset..)
-        .take(block.label.events as usize)
-        .map_while(move |offset| {
-            let start = bytes;
-            codec::take_record(&mut bytes).map(|_| (offset, start))
-        })
+/// Reads the event at an offset from blocks whose hashes have been checked, with the ids that it takes to show it.
+pub fn decode_excerpt(
+    blocks: &[(BlockRef, Vec<u8>)],
+    offset: Offset,
+) -> Result<(LogEvent, Names), DecodeError> {
+    let holder = blocks.iter().find(|(block, _)| {
+        offset >= block.offset && offset - block.offset < u64::from(block.label.events)
+    });
+    let (block, bytes) = holder.ok_or(DecodeError::Malformed)?;
+    let event = decode_event(block, bytes, offset)?;
+    let mut ids = Vec::new();
+    if let LogEvent::Fact(version) = &event {
+        let listed = listed_securities(blocks)?;
+        for security in numbered_securities(version) {
+            require(security.slot() < MAX_SECURITIES)?;
+            let id = listed.get(&security).ok_or(DecodeError::Malformed)?;
+            ids.push((security, id.clone()));
+        }
+    }
+    Ok((event, Names::sparse(ids)))
 }
 
-/// Reads the event at an offset from blocks whose hashes have been checked, with the ids that it needs.
+/// What [`decode_excerpt`] gives, without the reason for a failure.
 pub fn read_excerpt(blocks: &[(BlockRef, Vec<u8>)], offset: Offset) -> Option<(LogEvent, Names)> {
-    let version =
-        |offset, mut record| codec::take_version(&mut record, offset, &|_| Some(SecurityId(0)));
-    let holds = |block: &BlockRef| {
-        offset
-            .checked_sub(block.offset)
-            .is_some_and(|at| at < block.label.events.into())
-    };
-    let (block, bytes) = blocks.iter().find(|(block, _)| holds(block))?;
-    let record = || {
-        records(block, bytes)
-            .find(|record| record.0 == offset)
-            .map(|record| record.1)
-    };
-    let payload = || codec::take_record(&mut record()?).map(|record| record.1);
-    let entry = match BlockKind::from_code(block.label.shelf)? {
-        BlockKind::Facts(Kind::Prices) => {
-            let closes = CloseBlock::parse(block, bytes)?.versions(MAX_SECURITIES as usize)?;
-            LogEvent::Fact(
-                closes
-                    .get((offset - block.offset) as usize)?
-                    .on(Date::from_days(block.label.first)),
-            )
+    decode_excerpt(blocks, offset).ok()
+}
+
+/// The event at an offset that the block holds.
+fn decode_event(block: &BlockRef, bytes: &[u8], offset: Offset) -> Result<LogEvent, DecodeError> {
+    let position = (offset - block.offset) as usize;
+    let record = || record_at(bytes, position);
+    Ok(match BlockKind::from_code(block.label.shelf)? {
+        BlockKind::CLOSES => {
+            let closes = CloseBlock::parse(block, bytes)?.versions(MAX_SECURITIES)?;
+            LogEvent::Fact(closes[position].on(Date::from_days(block.label.first)))
         }
         BlockKind::Facts(_) | BlockKind::Corrections => {
-            LogEvent::Fact(version(offset, record()?)?.0)
+            LogEvent::Fact(decode_fact(record()?, offset)?.version)
         }
-        BlockKind::Acts => LogEvent::GovernanceEvent(serde_json::from_slice(payload()?).ok()?),
-        BlockKind::Publications => LogEvent::Publication(serde_json::from_slice(payload()?).ok()?),
-        BlockKind::Levels => LogEvent::Level(codec::take_level(payload()?, |id| {
-            std::str::from_utf8(id).ok().map(Into::into)
-        })?),
-    };
-    let listings = blocks
-        .iter()
-        .filter(|(block, _)| block.label.shelf == BlockKind::Facts(Kind::Securities).code());
-    let listings = listings
-        .flat_map(|(block, bytes)| records(block, bytes))
-        .filter_map(|(offset, record)| version(offset, record));
-    let known: BTreeMap<_, _> = listings
-        .filter_map(|(listing, id)| listing.fact.security().zip(id))
-        .collect();
-    let needed = if let LogEvent::Fact(version) = &entry {
-        numbered(version)
-    } else {
-        Vec::new()
-    };
-    let needed = needed.into_iter().map(|security| {
-        Some((
-            security,
-            known
-                .get(&security)
-                .filter(|_| security.0 < MAX_SECURITIES)?
-                .clone(),
-        ))
-    });
-    Some((entry, Names::sparse(needed.collect::<Option<_>>()?)))
+        BlockKind::Governance => {
+            LogEvent::GovernanceEvent(wire::decode_governance(record()?)?.into())
+        }
+        BlockKind::Publications => LogEvent::Publication(wire::decode_publication(record()?)?),
+        BlockKind::Levels => {
+            let any_index = |id: &[u8]| str::from_utf8(id).ok().map(Text::from);
+            LogEvent::Level(wire::decode_level(record()?, any_index)?)
+        }
+    })
+}
+
+fn record_at(mut bytes: &[u8], position: usize) -> Result<Record<'_>, DecodeError> {
+    for _ in 0..position {
+        Record::take(&mut bytes)?;
+    }
+    Record::take(&mut bytes)
+}
+
+/// Judgements and reviews name securities by id and are shown by id, so any number will do for those.
+fn decode_fact(record: Record<'_>, offset: Offset) -> Result<DecodedFact, DecodeError> {
+    wire::decode_fact(record, offset, &|_| Some(SecurityId(0)))
+}
+
+/// The id of each security that the blocks list.
+fn listed_securities(
+    blocks: &[(BlockRef, Vec<u8>)],
+) -> Result<BTreeMap<SecurityId, Text>, DecodeError> {
+    let mut ids = BTreeMap::new();
+    for (block, bytes) in blocks {
+        if block.label.shelf != BlockKind::Facts(Kind::Securities).code() {
+            continue;
+        }
+        let mut rest = bytes.as_slice();
+        for offset in (block.offset..).take(block.label.events as usize) {
+            ids.extend(decode_fact(Record::take(&mut rest)?, offset)?.listed);
+        }
+    }
+    Ok(ids)
 }

@@ -1,27 +1,32 @@
 //! Finds facts and their versions.
+//!
+//! A fact's versions are its first one and each correction or cancellation that replaces it. Of those that a
+//! [`Visibility`] counts, the latest *stands*, unless it is a cancellation.
+//!
+//! Closes are too many to keep in memory or to link one by one, so they have methods of their own, which take a date.
 
-use std::collections::BTreeMap;
-use std::ops::{ControlFlow, RangeInclusive};
-
-use super::shelf::BlockKind;
-use super::{History, LogEvent};
+use super::History;
+use super::wire::BlockKind;
 use crate::domain::{Date, Fact, Kind, Offset, OffsetSet, StoredClose, StoredFact, Visibility};
-use crate::log::{Commit, LogError};
+use crate::log::LogError;
 
+/// Of some versions in date order, those dated `from` to `to`.
 fn dated(versions: &[StoredFact], from: Date, to: Date) -> &[StoredFact] {
-    let versions = &versions[versions.partition_point(|version| version.fact.date() < from)..];
-    // Mostly one day's are wanted, and those lie together in memory.
-    &versions[..versions
+    let start = versions.partition_point(|version| version.fact.date() < from);
+    let rest = &versions[start..];
+    // Mostly one day's versions are wanted. Those lie together in memory, so a scan beats a second search.
+    let count = rest
         .iter()
         .take_while(|version| version.fact.date() <= to)
-        .count()]
+        .count();
+    &rest[..count]
 }
 
 impl History {
-    /// Every version of one kind of fact dated `from` to `to`, standing or not. Closes have their own methods.
+    /// Every version of one kind of fact dated `from` to `to`, standing or not. It gives no closes.
     pub fn versions(&self, kind: Kind, from: Date, to: Date) -> Result<Vec<&StoredFact>, LogError> {
         let mut found = Vec::new();
-        self.gather(&[kind], from, to, &mut |version| found.push(version))?;
+        self.visit_dated(&[kind], from, to, &mut |version| found.push(version))?;
         Ok(found)
     }
 
@@ -30,7 +35,7 @@ impl History {
         self.last_date(BlockKind::Facts(kind)).is_some()
     }
 
-    /// The facts of these kinds that stand, dated `from` to `to`.
+    /// The facts of these kinds that stand, dated `from` to `to`. It gives no closes.
     pub fn standing(
         &self,
         kinds: &[Kind],
@@ -39,7 +44,7 @@ impl History {
         visibility: &Visibility,
     ) -> Result<Vec<&StoredFact>, LogError> {
         let mut found = Vec::new();
-        self.gather(kinds, from, to, &mut |version| {
+        self.visit_dated(kinds, from, to, &mut |version| {
             if !version.cancelled && self.latest(version.offset, visibility) == Some(version.offset)
             {
                 found.push(version);
@@ -48,124 +53,122 @@ impl History {
         Ok(found)
     }
 
-    fn gather<'a>(
+    /// Visits the versions of these kinds dated `from` to `to`: first versions kind by kind, and then corrections.
+    fn visit_dated<'a>(
         &'a self,
         kinds: &[Kind],
         from: Date,
         to: Date,
-        found: &mut impl FnMut(&'a StoredFact),
+        visit: &mut impl FnMut(&'a StoredFact),
     ) -> Result<(), LogError> {
-        for &kind in kinds.iter().filter(|&&kind| kind != Kind::Prices) {
-            for slot in self.shelved(BlockKind::Facts(kind), from, to) {
-                dated(self.versions_in(slot)?, from, to)
-                    .iter()
-                    .for_each(&mut *found);
+        for &kind in kinds {
+            if kind == Kind::Prices {
+                continue;
+            }
+            for entry in self.blocks_between(BlockKind::Facts(kind), from, to) {
+                for version in dated(self.facts_in(entry)?, from, to) {
+                    visit(version);
+                }
             }
         }
-        dated(&self.corrections, from, to)
-            .iter()
-            .filter(|version| kinds.contains(&version.fact.kind()))
-            .for_each(found);
+        for version in dated(&self.corrections, from, to) {
+            if kinds.contains(&version.fact.kind()) {
+                visit(version);
+            }
+        }
         Ok(())
     }
 
-    /// The offsets of all versions of the same fact, oldest first. Not for closes.
+    /// The offsets of all versions of the fact that has one at `offset`, oldest first. Not for closes.
     pub fn chain(&self, offset: Offset) -> impl DoubleEndedIterator<Item = Offset> + '_ {
-        let root = self.roots.get(&offset).copied().unwrap_or(offset);
-        std::iter::once(root).chain(self.chains.get(&root).into_iter().flatten().copied())
+        let first = self.first_versions.get(&offset).copied().unwrap_or(offset);
+        let later = self.later_versions.get(&first).into_iter().flatten();
+        std::iter::once(first).chain(later.copied())
     }
 
-    /// The offset of the latest version of the same fact that counts. Not for closes.
+    /// The offset of the latest version that counts, of the fact that has one at `offset`. Not for closes.
     pub fn latest(&self, offset: Offset, visibility: &Visibility) -> Option<Offset> {
         self.chain(offset)
-            .rev()
-            .find(|&version| visibility.counts(version))
+            .rfind(|&version| visibility.counts(version))
     }
 
     /// The version at an offset, if the event there is a fact.
     pub fn version(&self, offset: Offset) -> Result<Option<StoredFact>, LogError> {
-        let Some(slot) = self
-            .slots_from(offset)
-            .first()
-            .filter(|slot| slot.block.offset <= offset)
-        else {
+        if let Some(entry) = self.block_at(offset)
+            && entry.shelf == BlockKind::CLOSES
+        {
+            let close = self.closes_in(entry)?[(offset - entry.block.offset) as usize];
+            return Ok(Some(close.on(entry.first_date())));
+        }
+        Ok(self.stored(offset)?.cloned())
+    }
+
+    /// The version at an offset without a copy, if the event there is any fact but a close.
+    pub fn stored(&self, offset: Offset) -> Result<Option<&StoredFact>, LogError> {
+        let Some(entry) = self.block_at(offset) else {
             return Ok(None);
         };
-        let at = (offset - slot.block.offset) as usize;
-        Ok(match slot.shelf {
-            BlockKind::Facts(Kind::Prices) => Some(self.closes_in(slot)?[at].on(slot.first_date())),
-            BlockKind::Facts(_) | BlockKind::Corrections => {
-                Some(self.versions_in(slot)?[at].clone())
-            }
-            _ => None,
-        })
-    }
-
-    /// The same for any fact but a close, without a copy.
-    pub fn stored(&self, offset: Offset) -> Result<Option<&StoredFact>, LogError> {
-        match self
-            .slots_from(offset)
-            .first()
-            .filter(|slot| slot.block.offset <= offset)
-        {
-            Some(slot) if slot.shelf.holds_records_of_facts() => Ok(self
-                .versions_in(slot)?
-                .get((offset - slot.block.offset) as usize)),
-            _ => Ok(None),
+        if !entry.shelf.holds_records_of_facts() {
+            return Ok(None);
         }
+        let version = &self.facts_in(entry)?[(offset - entry.block.offset) as usize];
+        debug_assert_eq!(version.offset, offset, "offsets have no gaps");
+        Ok(Some(version))
     }
 
-    /// All versions of the same fact, oldest first.
+    /// All versions of the fact that `version` is one of, oldest first.
     pub fn all_versions(&self, version: &StoredFact) -> Result<Vec<StoredFact>, LogError> {
+        let mut versions = Vec::new();
         if let Fact::Close(close) = version.fact {
-            let versions = self.close_versions(close.date)?.into_iter();
-            return Ok(versions
-                .filter(|it| it.security == close.security)
-                .map(|it| it.on(close.date))
-                .collect());
+            for stored in self.close_versions(close.date)? {
+                if stored.security == close.security {
+                    versions.push(stored.on(close.date));
+                }
+            }
+        } else {
+            for offset in self.chain(version.offset) {
+                versions.extend(self.version(offset)?);
+            }
         }
-        self.chain(version.offset)
-            .filter_map(|offset| self.version(offset).transpose())
-            .collect()
+        Ok(versions)
     }
 
-    /// The earliest date of any version of the same fact; the end of time for no fact. Not for closes.
+    /// The earliest date of any version of the fact that has one at `offset`; [`Date::END`] for no fact. Not for closes.
     pub fn earliest(&self, offset: Option<Offset>) -> Result<Date, LogError> {
-        offset
-            .into_iter()
-            .flat_map(|offset| self.chain(offset))
-            .try_fold(Date::END, |earliest, offset| {
-                Ok(self
-                    .stored(offset)?
-                    .map_or(earliest, |version| version.fact.date().min(earliest)))
-            })
+        let mut earliest = Date::END;
+        let Some(offset) = offset else {
+            return Ok(earliest);
+        };
+        for offset in self.chain(offset) {
+            if let Some(version) = self.stored(offset)? {
+                earliest = earliest.min(version.fact.date());
+            }
+        }
+        Ok(earliest)
     }
 
-    /// The first and last date of the new facts of one kind in the draft.
+    /// The first and the last date of the new facts of one kind in the draft.
     pub fn drafted_span(&self, kind: Kind) -> Option<(Date, Date)> {
         let drafted = self.slots_from(self.log().tip().last_offset + 1).iter();
-        let labels = drafted
-            .filter(|slot| slot.shelf == BlockKind::Facts(kind))
-            .map(|slot| slot.block.label);
-        let (first, last) = labels
-            .map(|label| (label.first, label.last))
-            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
-        Some((Date::from_days(first), Date::from_days(last)))
+        let of_kind = drafted.filter(|entry| entry.shelf == BlockKind::Facts(kind));
+        let first = of_kind.clone().map(|entry| entry.first_date()).min()?;
+        let last = of_kind.map(|entry| entry.last_date()).max()?;
+        Some((first, last))
     }
 
     /// Every version of every close on a date, in order of security and then of the log.
     pub fn close_versions(&self, date: Date) -> Result<Vec<StoredClose>, LogError> {
         let mut versions = Vec::new();
-        for slot in self.shelved(BlockKind::Facts(Kind::Prices), date, date) {
-            versions.extend(self.closes_in(slot)?);
+        for entry in self.blocks_between(BlockKind::CLOSES, date, date) {
+            versions.extend(self.closes_in(entry)?);
         }
         versions.sort_by_key(|version| version.security);
         Ok(versions)
     }
 
-    /// Whether any close of a date can have more than one version.
+    /// Whether a date has more than one block of closes, without which no close can have more than one version.
     pub fn has_several_close_blocks(&self, date: Date) -> bool {
-        self.shelved(BlockKind::Facts(Kind::Prices), date, date)
+        self.blocks_between(BlockKind::CLOSES, date, date)
             .nth(1)
             .is_some()
     }
@@ -177,108 +180,69 @@ impl History {
         visibility: &Visibility,
     ) -> Result<Vec<StoredClose>, LogError> {
         let versions = self.close_versions(date)?;
-        let by_security = versions.chunk_by(|a, b| a.security == b.security);
-        let latest = by_security.filter_map(|versions| {
-            versions
+        let mut standing = Vec::new();
+        for of_security in versions.chunk_by(|left, right| left.security == right.security) {
+            let latest = of_security
                 .iter()
-                .rfind(|version| visibility.counts(version.offset))
-        });
-        Ok(latest
-            .filter(|version| !version.cancelled)
-            .copied()
-            .collect())
+                .rfind(|version| visibility.counts(version.offset));
+            if let Some(&latest) = latest
+                && !latest.cancelled
+            {
+                standing.push(latest);
+            }
+        }
+        debug_assert!(
+            standing.is_sorted_by(|left, right| left.security < right.security),
+            "a security has one standing close on a date"
+        );
+        Ok(standing)
     }
 
     /// The first and the last date with any version of a close.
     pub fn close_span(&self) -> Option<(Date, Date)> {
-        self.close_dates(Date::BEGINNING, Date::END)
-            .next()
-            .zip(self.last_date(BlockKind::Facts(Kind::Prices)))
+        let first = self.close_dates(Date::BEGINNING, Date::END).next()?;
+        let last = self.last_date(BlockKind::CLOSES)?;
+        Some((first, last))
     }
 
     /// The dates from `from` to `to` that have any version of a close.
     pub fn close_dates(&self, from: Date, to: Date) -> impl Iterator<Item = Date> + '_ {
-        self.dates(BlockKind::Facts(Kind::Prices), from, to)
+        self.block_dates(BlockKind::CLOSES, from, to)
     }
 
-    /// Visits the versions at these offsets, skipping blocks that bear on no date up to `by`.
+    /// Visits the versions of facts at these offsets, closes included. It skips blocks that bear on no date up to `by`.
     pub fn each_version(
         &self,
         offsets: &OffsetSet,
         by: Date,
         visit: &mut dyn FnMut(&StoredFact) -> Result<(), LogError>,
     ) -> Result<(), LogError> {
-        let Some((&(first, _), &(_, last))) = offsets.runs().first().zip(offsets.runs().last())
-        else {
+        let runs = offsets.runs();
+        let (Some(&(first, _)), Some(&(_, last))) = (runs.first(), runs.last()) else {
             return Ok(());
         };
-        let mut visit = |version: &StoredFact| {
-            if offsets.contains(version.offset) {
-                visit(version)
-            } else {
-                Ok(())
+        for entry in self.slots_from(first) {
+            if entry.block.offset > last {
+                break;
             }
-        };
-        for slot in self
-            .slots_from(first)
-            .iter()
-            .take_while(|slot| slot.block.offset <= last)
-        {
-            if slot.first_date() > by || !offsets.touches(slot.block.offset, slot.last_offset()) {
+            if entry.first_date() > by || !offsets.touches(entry.block.offset, entry.last_offset())
+            {
                 continue;
-            } else if slot.shelf.holds_records_of_facts() {
-                self.versions_in(slot)?.iter().try_for_each(&mut visit)?;
-            } else if slot.shelf == BlockKind::Facts(Kind::Prices) {
-                self.closes_in(slot)?
-                    .into_iter()
-                    .try_for_each(|close| visit(&close.on(slot.first_date())))?;
+            }
+            if entry.shelf.holds_records_of_facts() {
+                for version in self.facts_in(entry)? {
+                    if offsets.contains(version.offset) {
+                        visit(version)?;
+                    }
+                }
+            } else if entry.shelf == BlockKind::CLOSES {
+                for close in self.closes_in(entry)? {
+                    if offsets.contains(close.offset) {
+                        visit(&close.on(entry.first_date()))?;
+                    }
+                }
             }
         }
         Ok(())
-    }
-
-    /// Visits the events at some offsets, in order, until `visit` has had enough. Closes are left out unless wanted.
-    pub fn each_event<B>(
-        &self,
-        offsets: RangeInclusive<Offset>,
-        closes: bool,
-        mut visit: impl FnMut(Offset, LogEvent) -> ControlFlow<B>,
-    ) -> Result<Option<B>, LogError> {
-        let slots = self
-            .slots_from(*offsets.start())
-            .iter()
-            .take_while(|slot| slot.block.offset <= *offsets.end());
-        for slot in slots.filter(|slot| closes || slot.shelf != BlockKind::Facts(Kind::Prices)) {
-            let mut events = (slot.block.offset..)
-                .zip(self.unpack(slot)?)
-                .filter(|(offset, _)| offsets.contains(offset));
-            if let ControlFlow::Break(reason) =
-                events.try_for_each(|(offset, entry)| visit(offset, entry))
-            {
-                return Ok(Some(reason));
-            }
-        }
-        Ok(None)
-    }
-
-    /// How many events of each sort a commit holds, from its header alone.
-    pub fn tally(commit: &Commit) -> Vec<(&'static str, u64)> {
-        let mut counts = BTreeMap::<_, u64>::new();
-        for block in &commit.blocks {
-            *counts
-                .entry(BlockKind::from_code(block.label.shelf))
-                .or_default() += u64::from(block.label.events);
-        }
-        let name = |shelf| match shelf {
-            BlockKind::Facts(kind) => kind.name(),
-            BlockKind::Corrections => "corrections",
-            BlockKind::Acts => "acts",
-            BlockKind::Levels => "levels",
-            BlockKind::Publications => "publications",
-        };
-        counts
-            .into_iter()
-            .filter_map(|(shelf, count)| Some((name(shelf?), count)))
-            .collect()
     }
 }

@@ -1,51 +1,61 @@
-//! A fact as the fields of a flat JSON object.
+//! A fact as the fields of a flat JSON object, which is how `ixl tail` shows it.
 
 use serde::ser::{Error as _, Serialize, SerializeMap, Serializer};
+use serde_json::Value;
 
 use crate::domain::{Cell, Fact, Names, Row};
 
-/// Writes the fields of a value that serializes as an object.
+/// Writes the fields of a value that serializes as an object, but for `kind` and any that are null.
 pub fn flatten<M: SerializeMap>(out: &mut M, value: &impl Serialize) -> Result<(), M::Error> {
-    let value = serde_json::to_value(value).map_err(M::Error::custom)?;
-    value
-        .as_object()
-        .into_iter()
-        .flatten()
-        .filter(|(name, value)| *name != "kind" && !value.is_null())
-        .try_for_each(|(name, value)| out.serialize_entry(name, value))
+    object_fields(out, serde_json::to_value(value))
 }
 
-/// Writes the cells of a fact that are not empty.
+fn object_fields<M: SerializeMap>(
+    out: &mut M,
+    object: serde_json::Result<Value>,
+) -> Result<(), M::Error> {
+    let Value::Object(fields) = object.map_err(M::Error::custom)? else {
+        return Ok(());
+    };
+    for (name, value) in &fields {
+        // The caller has written the event's kind already.
+        if name != "kind" && !value.is_null() {
+            out.serialize_entry(name, value)?;
+        }
+    }
+    Ok(())
+}
+
+/// Writes the fields of a fact that are not empty.
 pub fn fact_fields<M: SerializeMap>(
     out: &mut M,
     fact: &Fact,
     names: &Names,
 ) -> Result<(), M::Error> {
-    match fact {
-        Fact::Definition(definition) => return flatten(out, definition),
-        Fact::Policy(policy) => return flatten(out, policy),
-        Fact::Review(review) => return flatten(out, review),
-        Fact::Judgement(judgement) => return flatten(out, judgement),
-        _ => {}
+    if let Some(document) = fact.document() {
+        return object_fields(out, document);
     }
-    Row::of(fact)
-        .named()
-        .try_for_each(|(name, cell)| match cell {
-            Cell::Set => out.serialize_entry(name, &true),
-            Cell::Security(security) => out.serialize_entry(name, names.of(*security)),
-            _ => cell
-                .render(names)
-                .map_or(Ok(()), |text| out.serialize_entry(name, &text)),
-        })
+    for (name, cell) in Row::of(fact).named() {
+        if *cell == Cell::Set {
+            out.serialize_entry(name, &true)?;
+        } else if let Cell::Security(security) = cell {
+            // Rendering would give the same text, but would copy it for each of millions of closes.
+            out.serialize_entry(name, names.of(*security))?;
+        } else if let Some(text) = cell.render(names) {
+            out.serialize_entry(name, &text)?;
+        }
+    }
+    Ok(())
 }
 
-/// A fact's fields alone.
+/// Serializes as an object of just a fact's fields, given the ids of its securities.
 pub struct Fields<'a>(pub &'a Fact, pub &'a Names);
 
 impl Serialize for Fields<'_> {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let Self(fact, names) = self;
         let mut out = out.serialize_map(None)?;
-        fact_fields(&mut out, self.0, self.1)?;
+        fact_fields(&mut out, fact, names)?;
         out.end()
     }
 }

@@ -1,27 +1,40 @@
 //! Encodes events, and says which facts stand.
 //!
-//! A [`History`] is the log up to one commit. It reads a block only when a question needs it.
+//! A [`History`] is given the log up to one commit. It reads securities, corrections and governance events when it is
+//! opened, and any other block only when a question needs it. Every block is checked against its hash and its label as
+//! it is read, and one that a later release wrote is refused, so no answer rests on bytes that were not understood.
+//!
+//! Start at `store.rs`. The questions are in `facts.rs` (versions of facts), `days.rs` (the inputs of each calculation
+//! day), `published.rs` (levels) and `plan.rs` (what each view counts). A [`Draft`] builds the blocks of the next commit,
+//! and `wire` has the stored form of every event.
 
-mod closes;
+mod block_entry;
 pub mod codec;
+mod date_index;
 mod days;
+mod decode;
 mod draft;
+mod event;
+mod events;
 mod excerpt;
 mod facts;
 mod fields;
-mod packing;
 mod plan;
-mod record;
+mod published;
 mod register;
-mod shelf;
 mod store;
+mod wire;
 
-pub use closes::encode as encode_closes;
 pub use draft::{Draft, DraftFact};
-pub use excerpt::read_excerpt;
+pub use event::LogEvent;
+pub use excerpt::{decode_excerpt, read_excerpt};
 pub use fields::{Fields, fact_fields, flatten};
 pub use plan::{ForwardCorrection, ViewPlan};
-pub use record::Revisions;
+pub use published::Revisions;
 pub use register::{CaseRecord, CaseState, Logged};
 pub use store::History;
-pub use store::LogEvent;
+use wire as shelf;
+pub use wire::{BlockKind, DecodeError, encode_closes, frame_payload, frame_record};
+
+#[cfg(test)]
+mod tests;

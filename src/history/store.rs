@@ -1,364 +1,340 @@
-//! The blocks of a history, read and decoded on demand.
+//! [`History`]: the blocks of a log, indexed by their labels, and read and decoded on demand.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::closes::CloseBlock;
-use super::codec;
+use super::block_entry::BlockEntry;
+use super::date_index::DateIndex;
+use super::decode;
 use super::draft::Draft;
-use super::register::CaseRegister;
-use super::shelf::{BlockKind, DateIndex};
+use super::register::{CaseRecord, CaseRegister, Logged};
+use super::wire::{BlockKind, CloseBlock, DecodeError};
 use crate::domain::{
     Date, GovernanceEvent, Kind, Names, Offset, Publication, PublishedLevel, SecurityId,
     StoredClose, StoredFact, Text,
 };
-use crate::log::{BlockRef, Log, LogError};
+use crate::log::{BlockRef, Commit, Log, LogError};
 
-pub(super) const UNREADABLE: &str =
-    "the block has the right hash but does not hold what its label says";
-
-/// One block, and its records once they have been read.
-#[derive(Debug)]
-pub(super) struct Slot {
-    pub block: BlockRef,
-    pub shelf: BlockKind,
-    /// The bytes of a block that is not in the log yet.
-    drafted: Option<Arc<Vec<u8>>>,
-    versions: OnceLock<Vec<StoredFact>>,
-    /// Whether it has been read, and had its hash.
-    was_read: AtomicBool,
-}
-
-impl Slot {
-    pub fn last_offset(&self) -> Offset {
-        self.block.offset + u64::from(self.block.label.events) - 1
-    }
-
-    pub fn first_date(&self) -> Date {
-        Date::from_days(self.block.label.first)
-    }
-}
-
-/// Any event.
-#[derive(Debug)]
-pub enum LogEvent {
-    Fact(StoredFact),
-    GovernanceEvent(Box<GovernanceEvent>),
-    Level(PublishedLevel),
-    Publication(Publication),
-}
+const MALFORMED_BLOCK: &str = "the block has the right hash but does not hold what its label says";
 
 /// The events of a log up to one commit, and perhaps of a draft of the next.
+///
+/// [`History::open`] makes one, and [`History::catch_up`] moves it on as the log grows. A clone shares the blocks that
+/// have been decoded, which is how [`History::with_draft`] tries out a commit without writing it.
 #[derive(Clone, Debug)]
 pub struct History {
     log: Log,
-    /// In the order of the log.
-    pub(super) slots: Vec<Arc<Slot>>,
-    shelves: BTreeMap<BlockKind, DateIndex>,
+    /// Every block, in the order of the log.
+    entries: Vec<Arc<BlockEntry>>,
+    by_kind: BTreeMap<BlockKind, DateIndex>,
     names: Names,
     register: CaseRegister,
     /// Every correction of a fact other than a close, in date order.
     pub(super) corrections: Vec<StoredFact>,
     /// For each correction, the offset of its fact's first version.
-    pub(super) roots: FxHashMap<Offset, Offset>,
-    /// For each first version that has any, its corrections in order.
-    pub(super) chains: FxHashMap<Offset, Vec<Offset>>,
+    pub(super) first_versions: FxHashMap<Offset, Offset>,
+    /// For each first version that has been corrected, the offsets of its corrections in order.
+    pub(super) later_versions: FxHashMap<Offset, Vec<Offset>>,
 }
 
 impl History {
+    /// Indexes the blocks of a log, and reads its securities, corrections and governance events.
     pub fn open(log: Log) -> Result<Self, LogError> {
         let mut history = Self {
             log: log.cut(0),
-            slots: Vec::new(),
-            shelves: BTreeMap::new(),
+            entries: Vec::new(),
+            by_kind: BTreeMap::new(),
             names: Names::default(),
             register: CaseRegister::default(),
             corrections: Vec::new(),
-            roots: FxHashMap::default(),
-            chains: FxHashMap::default(),
+            first_versions: FxHashMap::default(),
+            later_versions: FxHashMap::default(),
         };
         history.catch_up(log)?;
         Ok(history)
     }
 
-    /// Moves on to a later state of the same log.
+    /// Moves on to a later state of the same log. After an error this history is not to be used.
     pub fn catch_up(&mut self, log: Log) -> Result<(), LogError> {
-        let new = log.commits().iter().skip(self.log.head() as usize);
-        let blocks: Vec<_> = new
+        let known_blocks = self.entries.len();
+        let new_commits = log.commits().iter().skip(self.log.head() as usize);
+        let blocks: Vec<BlockRef> = new_commits
             .flat_map(|commit| &commit.blocks)
-            .map(|&block| (block, None))
+            .copied()
             .collect();
         self.log = log;
-        self.extend(blocks)
+        for block in blocks {
+            self.push_block(block, None)?;
+        }
+        self.load_blocks_from(known_blocks)
     }
 
     /// This history as it would be with `draft` committed.
     pub fn with_draft(&self, draft: &Draft) -> Result<Self, LogError> {
-        let mut offset = self.log.tip().last_offset + 1;
-        let blocks = draft.blocks().iter().map(|block| {
-            let first = offset;
-            offset += u64::from(block.label.events);
-            let (label, hash, length) = (block.label, block.hash, block.bytes.len() as u32);
-            (
-                BlockRef {
-                    label,
-                    hash,
-                    length,
-                    position: 0,
-                    offset: first,
-                },
-                Some(block.bytes.clone()),
-            )
-        });
         let mut drafted = self.clone();
-        drafted.extend(blocks.collect())?;
+        let mut offset = self.log.tip().last_offset + 1;
+        for block in draft.blocks() {
+            let reference = BlockRef {
+                label: block.label,
+                hash: block.hash,
+                length: block.bytes.len() as u32,
+                position: 0,
+                offset,
+            };
+            drafted.push_block(reference, Some(block.bytes.clone()))?;
+            offset += u64::from(block.label.events);
+        }
+        drafted.load_blocks_from(self.entries.len())?;
         Ok(drafted)
     }
 
-    fn extend(&mut self, blocks: Vec<(BlockRef, Option<Arc<Vec<u8>>>)>) -> Result<(), LogError> {
-        let known = self.slots.len();
-        for (block, drafted) in blocks {
-            let unknown = || self.log.damage_in(&block, "the block is of no known sort");
-            let shelf = BlockKind::from_code(block.label.shelf).ok_or_else(unknown)?;
-            self.shelves
-                .entry(shelf)
-                .or_default()
-                .push(block.label, self.slots.len());
-            self.slots.push(Arc::new(Slot {
-                block,
-                shelf,
-                drafted,
-                versions: OnceLock::new(),
-                was_read: false.into(),
-            }));
-        }
-        self.shelves.values_mut().for_each(DateIndex::sort);
-        let new = self.slots[known..].to_vec();
-        let on = |shelf| new.iter().filter(move |slot| slot.shelf == shelf);
-        self.register_securities(on(BlockKind::Facts(Kind::Securities)))?;
-        for slot in on(BlockKind::Corrections) {
-            for version in self.decode(slot, &mut drop)? {
-                let replaced = version.replaces.unwrap_or(version.offset);
-                let root = self.roots.get(&replaced).copied().unwrap_or(replaced);
-                self.roots.insert(version.offset, root);
-                self.chains.entry(root).or_default().push(version.offset);
-                self.corrections.push(version);
-            }
-        }
-        for slot in on(BlockKind::Acts) {
-            for act in self.acts_in(slot)? {
-                self.register.take(act).ok_or_else(|| {
-                    self.log
-                        .damage_in(&slot.block, "an act does not fit the cases")
-                })?;
-            }
-        }
-        self.corrections.sort_by_key(|version| version.fact.date());
+    /// Indexes one more block. A block of an unknown kind could bear on any answer, so it stops the history from opening.
+    fn push_block(
+        &mut self,
+        block: BlockRef,
+        drafted: Option<Arc<Vec<u8>>>,
+    ) -> Result<(), LogError> {
+        debug_assert_eq!(block.offset, self.last_offset() + 1, "offsets have no gaps");
+        let kind = BlockKind::from_code(block.label.shelf)
+            .map_err(|error| self.error_in(&block, error))?;
+        let entry = BlockEntry::new(block, kind, drafted);
+        let index = self.by_kind.entry(kind).or_default();
+        index.push(entry.first_date(), entry.last_date(), self.entries.len());
+        self.entries.push(Arc::new(entry));
         Ok(())
     }
 
-    fn register_securities<'a>(
-        &mut self,
-        slots: impl Iterator<Item = &'a Arc<Slot>>,
-    ) -> Result<(), LogError> {
-        let mut listed = Vec::new();
-        for slot in slots {
-            let versions = self.decode(slot, &mut |(number, id)| {
-                listed.push((number, id, slot.block))
-            })?;
-            slot.versions.get_or_init(|| versions);
+    /// Of the blocks from a position on, reads those that every question depends on.
+    fn load_blocks_from(&mut self, position: usize) -> Result<(), LogError> {
+        self.by_kind.values_mut().for_each(DateIndex::sort);
+        let new = self.entries[position..].to_vec();
+        let of_kind = |kind| new.iter().filter(move |entry| entry.shelf == kind);
+        // Securities come first, because every other fact is checked against them.
+        self.load_securities(of_kind(BlockKind::Facts(Kind::Securities)))?;
+        for entry in of_kind(BlockKind::Corrections) {
+            self.load_corrections(entry)?;
         }
-        listed.sort_by_key(|(number, ..)| *number);
-        match listed
-            .iter()
-            .find(|(number, id, _)| self.names.register(id) != *number)
-        {
-            Some((.., block)) => Err(self
-                .log
-                .damage_in(block, "securities are not numbered in order")),
-            None => Ok(()),
+        self.corrections.sort_by_key(|version| version.fact.date());
+        for entry in of_kind(BlockKind::Governance) {
+            self.load_governance(entry)?;
         }
+        Ok(())
     }
 
-    /// Checks a block's hash and hands its bytes to `parse`, which gives `None` if they make no sense.
+    fn load_securities<'a>(
+        &mut self,
+        entries: impl Iterator<Item = &'a Arc<BlockEntry>>,
+    ) -> Result<(), LogError> {
+        let mut listed: Vec<(SecurityId, Text, &BlockRef)> = Vec::new();
+        for entry in entries {
+            let mut on_listing = |number, id| listed.push((number, id, &entry.block));
+            let facts = self.read(entry, |bytes| {
+                decode::facts(entry, bytes, &self.names, &mut on_listing)
+            })?;
+            entry.facts.get_or_init(|| facts);
+        }
+        // A block is in order of date, which need not be the order of the numbers.
+        listed.sort_by_key(|(number, ..)| *number);
+        for (number, id, block) in listed {
+            if self.names.register(&id) != number {
+                return Err(self
+                    .log
+                    .damage_in(block, "securities are not numbered in order"));
+            }
+        }
+        Ok(())
+    }
+
+    fn load_corrections(&mut self, entry: &BlockEntry) -> Result<(), LogError> {
+        for version in self.decode_facts(entry)? {
+            let replaced = version.replaces.unwrap_or(version.offset);
+            let first = self
+                .first_versions
+                .get(&replaced)
+                .copied()
+                .unwrap_or(replaced);
+            self.first_versions.insert(version.offset, first);
+            self.later_versions
+                .entry(first)
+                .or_default()
+                .push(version.offset);
+            self.corrections.push(version);
+        }
+        Ok(())
+    }
+
+    fn load_governance(&mut self, entry: &BlockEntry) -> Result<(), LogError> {
+        for event in self.governance_events_in(entry)? {
+            if self.register.take(event).is_none() {
+                return Err(self
+                    .log
+                    .damage_in(&entry.block, "an act does not fit the cases"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks a block's hash, and hands its bytes to `decode`.
     pub(super) fn read<T>(
         &self,
-        slot: &Slot,
-        parse: impl FnOnce(&[u8]) -> Option<T>,
+        entry: &BlockEntry,
+        decode: impl FnOnce(&[u8]) -> Result<T, DecodeError>,
     ) -> Result<T, LogError> {
-        thread_local!(static BUFFER: std::cell::Cell<Vec<u8>> = Default::default());
-        let mut stored = BUFFER.take();
-        if slot.drafted.is_none() {
-            self.log.read_block(&slot.block, &mut stored)?;
+        // A replay reads thousands of blocks, so each thread keeps one buffer for them all.
+        thread_local!(static BUFFER: Cell<Vec<u8>> = const { Cell::new(Vec::new()) });
+        let mut buffer = BUFFER.take();
+        if entry.drafted.is_none() {
+            self.log.read_block(&entry.block, &mut buffer)?;
         }
-        let parsed = parse(slot.drafted.as_deref().unwrap_or(&stored));
-        BUFFER.set(stored);
-        slot.was_read.store(parsed.is_some(), Ordering::Relaxed);
-        parsed.ok_or_else(|| self.log.damage_in(&slot.block, UNREADABLE))
+        let decoded = decode(entry.drafted.as_deref().unwrap_or(&buffer));
+        BUFFER.set(buffer);
+        entry.was_read.store(decoded.is_ok(), Ordering::Relaxed);
+        decoded.map_err(|error| self.error_in(&entry.block, error))
     }
 
-    /// Decodes a block of facts, checking all that look-ups by date and by security rely on.
-    fn decode(
-        &self,
-        slot: &Slot,
-        listed: &mut dyn FnMut((SecurityId, Text)),
-    ) -> Result<Vec<StoredFact>, LogError> {
-        let registers = slot.shelf == BlockKind::Facts(Kind::Securities);
-        self.read(slot, |mut bytes| {
-            let mut versions =
-                Vec::with_capacity(bytes.len().min(slot.block.label.events as usize));
-            let mut previous = slot.first_date();
-            for offset in slot.block.offset..=slot.last_offset() {
-                let (version, id) =
-                    codec::take_version(&mut bytes, offset, &|id| self.names.find(id.as_bytes()))?;
-                let fact = &version.fact;
-                let shelved = match version.replaces {
-                    Some(replaced) => slot.shelf == BlockKind::Corrections && replaced < offset,
-                    None => slot.shelf == BlockKind::Facts(fact.kind()),
-                };
-                let dated =
-                    (previous..=Date::from_days(slot.block.label.last)).contains(&fact.date());
-                let known = |security: SecurityId| registers || security.slot() < self.names.len();
-                (shelved && dated && fact.securities().all(known)).then_some(())?;
-                fact.security().zip(id).into_iter().for_each(&mut *listed);
-                previous = fact.date();
-                versions.push(version);
-            }
-            bytes.is_empty().then_some(versions)
+    fn error_in(&self, block: &BlockRef, error: DecodeError) -> LogError {
+        match error {
+            DecodeError::Malformed => self.log.damage_in(block, MALFORMED_BLOCK),
+            DecodeError::Newer(what) => LogError::NewerRecord {
+                commit: self.log.commit_number_of(block),
+                what,
+            },
+        }
+    }
+
+    /// The facts in a block of records, decoded afresh and not kept.
+    pub(super) fn decode_facts(&self, entry: &BlockEntry) -> Result<Vec<StoredFact>, LogError> {
+        self.read(entry, |bytes| {
+            decode::facts(entry, bytes, &self.names, &mut |_, _| ())
         })
     }
 
-    /// The records of a block of facts. They stay in memory once read.
-    pub(super) fn versions_in<'a>(&self, slot: &'a Slot) -> Result<&'a [StoredFact], LogError> {
-        if let Some(versions) = slot.versions.get() {
-            return Ok(versions);
+    /// The facts in a block of records. They stay in memory once read.
+    pub(super) fn facts_in<'a>(&self, entry: &'a BlockEntry) -> Result<&'a [StoredFact], LogError> {
+        if let Some(facts) = entry.facts.get() {
+            return Ok(facts);
         }
-        let versions = self.decode(slot, &mut drop)?;
-        Ok(slot.versions.get_or_init(|| versions))
+        let facts = self.decode_facts(entry)?;
+        Ok(entry.facts.get_or_init(|| facts))
     }
 
-    pub(super) fn closes_in(&self, slot: &Slot) -> Result<Vec<StoredClose>, LogError> {
-        self.read(slot, |bytes| {
-            CloseBlock::parse(&slot.block, bytes)?.versions(self.names.len())
+    pub(super) fn closes_in(&self, entry: &BlockEntry) -> Result<Vec<StoredClose>, LogError> {
+        self.read(entry, |bytes| {
+            CloseBlock::parse(&entry.block, bytes)?.versions(self.names.len())
         })
     }
 
-    /// The blocks of a shelf that hold any date from `from` to `to`, in order of their first date.
-    pub(super) fn shelved(
+    pub(super) fn governance_events_in(
         &self,
-        shelf: BlockKind,
+        entry: &BlockEntry,
+    ) -> Result<Vec<Logged<GovernanceEvent>>, LogError> {
+        let commit = self.commit_at(entry.block.offset);
+        self.read(entry, |bytes| {
+            decode::governance_events(entry, bytes, commit)
+        })
+    }
+
+    pub(super) fn publications_in(
+        &self,
+        entry: &BlockEntry,
+    ) -> Result<Vec<Logged<Publication>>, LogError> {
+        let commit = self.commit_at(entry.block.offset);
+        self.read(entry, |bytes| decode::publications(entry, bytes, commit))
+    }
+
+    pub(super) fn levels_in(
+        &self,
+        entry: &BlockEntry,
+    ) -> Result<Vec<Logged<PublishedLevel>>, LogError> {
+        let commit = self.commit_at(entry.block.offset);
+        self.read(entry, |bytes| {
+            decode::levels(entry, bytes, commit, &self.register.first_published)
+        })
+    }
+
+    /// The blocks of one kind that hold any date from `from` to `to`, in order of their first date.
+    pub(super) fn blocks_between(
+        &self,
+        kind: BlockKind,
         from: Date,
         to: Date,
-    ) -> impl Iterator<Item = &Slot> {
-        let index = self.shelves.get(&shelf).into_iter();
-        index
-            .flat_map(move |index| index.between(from, to))
-            .map(|(_, number)| &*self.slots[number])
+    ) -> impl Iterator<Item = &BlockEntry> {
+        let index = self.by_kind.get(&kind);
+        let positions = index
+            .into_iter()
+            .flat_map(move |index| index.between(from, to));
+        positions.map(|position| &*self.entries[position])
     }
 
-    /// The blocks from the one that holds `offset` on.
-    pub(super) fn slots_from(&self, offset: Offset) -> &[Arc<Slot>] {
-        &self.slots[self
-            .slots
-            .partition_point(|slot| slot.last_offset() < offset)..]
-    }
-
-    /// The first dates of those blocks, each once.
-    pub(super) fn dates(
+    /// The first dates of the blocks of one kind that hold any date from `from` to `to`, each date once.
+    pub(super) fn block_dates(
         &self,
-        shelf: BlockKind,
+        kind: BlockKind,
         from: Date,
         to: Date,
     ) -> impl Iterator<Item = Date> + '_ {
-        let mut last = None;
-        self.shelved(shelf, from, to)
-            .map(Slot::first_date)
-            .filter(move |&date| last.replace(date) != Some(date))
+        let mut previous = None;
+        let dates = self
+            .blocks_between(kind, from, to)
+            .map(BlockEntry::first_date);
+        dates.filter(move |&date| previous.replace(date) != Some(date))
     }
 
-    pub(super) fn last_date(&self, shelf: BlockKind) -> Option<Date> {
-        self.shelves.get(&shelf)?.last_date()
+    /// The last date of any block of one kind.
+    pub(super) fn last_date(&self, kind: BlockKind) -> Option<Date> {
+        self.by_kind.get(&kind)?.last_date()
     }
 
-    /// Every event in a block, without keeping them.
-    pub(super) fn unpack(&self, slot: &Slot) -> Result<Vec<LogEvent>, LogError> {
-        fn entries<T>(items: Vec<T>, entry: impl Fn(T) -> LogEvent) -> Vec<LogEvent> {
-            items.into_iter().map(entry).collect()
-        }
-        Ok(match slot.shelf {
-            BlockKind::Facts(Kind::Prices) => entries(self.closes_in(slot)?, |it| {
-                LogEvent::Fact(it.on(slot.first_date()))
-            }),
-            BlockKind::Facts(_) | BlockKind::Corrections => {
-                entries(self.decode(slot, &mut drop)?, LogEvent::Fact)
-            }
-            BlockKind::Acts => entries(self.acts_in(slot)?, |act| {
-                LogEvent::GovernanceEvent(act.item.into())
-            }),
-            BlockKind::Levels => entries(self.levels_in(slot)?, |row| LogEvent::Level(row.item)),
-            BlockKind::Publications => entries(self.publications_in(slot)?, |it| {
-                LogEvent::Publication(it.item)
-            }),
-        })
+    /// The block that holds an offset, and all after it.
+    pub(super) fn slots_from(&self, offset: Offset) -> &[Arc<BlockEntry>] {
+        let start = self
+            .entries
+            .partition_point(|entry| entry.last_offset() < offset);
+        &self.entries[start..]
     }
 
-    /// Reads and decodes every block, telling `done` of each. The error is that of the first bad one.
-    ///
-    /// Unless it is to check `again`, it leaves out those that have been read since this history was opened.
-    pub fn verify(&self, again: bool, done: &(dyn Fn() + Sync)) -> Result<(), LogError> {
-        self.verify_slots(&self.slots, again, done)
-    }
-
-    /// The same for the blocks after an offset.
-    pub fn verify_after(&self, offset: Offset) -> Result<(), LogError> {
-        self.verify_slots(self.slots_from(offset + 1), false, &|| ())
-    }
-
-    fn verify_slots(
-        &self,
-        slots: &[Arc<Slot>],
-        again: bool,
-        done: &(dyn Fn() + Sync),
-    ) -> Result<(), LogError> {
-        let check = |slot: &Arc<Slot>| {
-            done();
-            match slot.shelf {
-                _ if !again && slot.was_read.load(Ordering::Relaxed) => None,
-                BlockKind::Facts(Kind::Prices) => self
-                    .read(slot, |bytes| {
-                        CloseBlock::parse(&slot.block, bytes)?
-                            .is_sound(self.names.len())
-                            .then_some(())
-                    })
-                    .err(),
-                _ => self.unpack(slot).err(),
-            }
-        };
-        slots.par_iter().find_map_first(check).map_or(Ok(()), Err)
+    /// The block that holds an offset.
+    pub(super) fn block_at(&self, offset: Offset) -> Option<&BlockEntry> {
+        let entry = self.slots_from(offset).first()?;
+        entry.offsets().contains(&offset).then_some(&**entry)
     }
 
     pub fn log(&self) -> &Log {
         &self.log
     }
 
+    /// The id of each security.
     pub fn names(&self) -> &Names {
         &self.names
     }
 
+    /// The cases, and the rest of what the governance events add up to.
     pub fn register(&self) -> &CaseRegister {
         &self.register
     }
 
     pub fn block_count(&self) -> usize {
-        self.slots.len()
+        self.entries.len()
     }
 
     /// The offset of the last event, a drafted one included.
     pub fn last_offset(&self) -> Offset {
-        self.slots.last().map_or(0, |slot| slot.last_offset())
+        self.entries.last().map_or(0, |entry| entry.last_offset())
+    }
+
+    /// The number of the commit that holds an offset, or that will if the offset is drafted.
+    pub fn commit_at(&self, offset: Offset) -> u64 {
+        self.log
+            .commit_of(offset)
+            .map_or(self.log.head() + 1, Commit::number)
+    }
+
+    /// The case that holds or held an offset.
+    pub fn holding_case(&self, offset: Offset) -> Option<&CaseRecord> {
+        self.register.holding_case(self.commit_at(offset), offset)
     }
 }

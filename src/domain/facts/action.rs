@@ -70,7 +70,7 @@ impl ActionKind {
 }
 
 /// A row of the actions file.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Action {
     /// The action takes effect at the open of this date.
     pub ex_date: Date,

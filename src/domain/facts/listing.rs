@@ -5,7 +5,7 @@ use crate::domain::column::{ColumnId, columns};
 use crate::domain::{Attribute, Cell, ColumnType, Date, Profile, RowError, SecurityId};
 
 /// A row of the securities file: a security's reference data, or a change to it from a date.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Listing {
     /// `None` holds from the beginning.
     pub date: Option<Date>,

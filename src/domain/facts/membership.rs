@@ -5,7 +5,7 @@ use crate::domain::column::columns;
 use crate::domain::{Cell, ColumnType, Date, Decimal, RowError, SecurityId, Text};
 
 /// A security joining or leaving a top-level index, at the open of a date.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Membership {
     pub date: Date,
     pub security: SecurityId,

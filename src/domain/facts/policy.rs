@@ -99,6 +99,10 @@ pub struct Policy {
     /// The second person, who approved the policy. The import sets this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub approver: Option<Text>,
+    /// Stands for a setting that a later release adds, so that tests can store a second version of the record.
+    #[cfg(test)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remark: Option<Text>,
 }
 
 /// A policy as a TOML file has it.
@@ -131,6 +135,8 @@ impl Default for Policy {
             effective: None,
             rule: rules,
             approver: None,
+            #[cfg(test)]
+            remark: None,
         }
     }
 }

@@ -5,7 +5,7 @@ use crate::domain::column::columns;
 use crate::domain::{Cell, ColumnType, Date, Decimal, RowError, Text};
 
 /// The tax withheld from a country's dividends, from a date on.
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Tax {
     pub date: Date,
     pub country: Text,

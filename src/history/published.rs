@@ -1,0 +1,75 @@
+//! What has been published: the publications, and every revision of every level.
+
+use std::sync::Arc;
+
+use super::wire::BlockKind;
+use super::{History, Logged};
+use crate::domain::{Date, Publication, PublishedLevel};
+use crate::log::LogError;
+
+impl History {
+    /// For each publication in order of date, its commit and the last day that it published. This reads no block.
+    pub fn publication_days(&self) -> impl Iterator<Item = (u64, Date)> + '_ {
+        let entries = self.blocks_between(BlockKind::Publications, Date::BEGINNING, Date::END);
+        entries.map(|entry| (self.commit_at(entry.block.offset), entry.first_date()))
+    }
+
+    /// The last day that has been published.
+    pub fn published_through(&self) -> Option<Date> {
+        self.last_date(BlockKind::Publications)
+    }
+
+    /// The publications whose last day is `through`.
+    pub fn publications(&self, through: Date) -> Result<Vec<Logged<Publication>>, LogError> {
+        let mut publications = Vec::new();
+        for entry in self.blocks_between(BlockKind::Publications, through, through) {
+            publications.extend(self.publications_in(entry)?);
+        }
+        Ok(publications)
+    }
+
+    /// The days from `from` to `to` that have ever had a level published.
+    pub fn level_dates(&self, from: Date, to: Date) -> impl Iterator<Item = Date> + '_ {
+        self.block_dates(BlockKind::Levels, from, to)
+    }
+
+    /// Every revision of every level of a day.
+    pub fn revisions(&self, date: Date) -> Result<Revisions, LogError> {
+        let mut levels = Vec::new();
+        for entry in self.blocks_between(BlockKind::Levels, date, date) {
+            let more = self.levels_in(entry)?;
+            // Most days have one block, which is in order already and need not be copied.
+            if levels.is_empty() {
+                levels = more;
+            } else {
+                levels.extend(more);
+                levels.sort_by(|left, right| left.item.index.cmp(&right.item.index));
+            }
+        }
+        Ok(Revisions(levels))
+    }
+}
+
+/// The published levels of one day, in order of index and then of the log.
+#[derive(Default)]
+pub struct Revisions(Vec<Logged<PublishedLevel>>);
+
+impl Revisions {
+    /// One index's revisions, the oldest first.
+    pub fn of(&self, index: &str) -> &[Logged<PublishedLevel>] {
+        let start = self.0.partition_point(|level| *level.item.index < *index);
+        let rest = &self.0[start..];
+        let count = rest
+            .iter()
+            .take_while(|level| *level.item.index == *index)
+            .count();
+        &rest[..count]
+    }
+
+    /// The revisions of each index in turn, the oldest first.
+    pub fn by_index(&self) -> impl Iterator<Item = &[Logged<PublishedLevel>]> {
+        // Every id is a clone of a key of the register's `first_published`, so equal ids have one address.
+        self.0
+            .chunk_by(|left, right| Arc::ptr_eq(&left.item.index, &right.item.index))
+    }
+}
