@@ -5,8 +5,7 @@
 //!
 //! 1. `listen` accepts the connection, within the limit on connections.
 //! 2. `router` refuses requests from other sites, picks the route and logs the outcome.
-//! 3. `endpoint` checks the token, reads the body into an `ApiRequest` and calls the route's
-//! handler.
+//! 3. `endpoint` checks the token, reads the body into an `ApiRequest` and calls the handler.
 //! 4. The handler, in `routes` or `pages`, parses the parameters and queues its work on the ledger.
 //!    That work blocks, so it runs on a thread of its own (`workers`).
 //! 5. The result becomes a response through `reply`, or through [`Refusal`] if it is an error.
@@ -32,7 +31,6 @@ mod reply;
 mod request;
 mod router;
 mod routes;
-mod scan;
 mod sessions;
 mod settings;
 mod signer;

@@ -11,10 +11,10 @@ use serde_json::{Map, Value};
 
 use super::components::DefinitionList;
 use super::context::{PageContext, Resource};
+use super::scan::scan_while;
 use crate::html::components::text;
 use crate::html::table::{Table, cells};
 use crate::server::refusal::{Refusal, Result};
-use crate::server::scan::scan_while;
 use crate::table::heading;
 
 /// The fields of an event, as `schemas/event.json` describes them.

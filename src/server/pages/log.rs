@@ -14,10 +14,10 @@ use super::event_fields::{EventFields, events_table, read_events};
 use super::forms::{Search, hidden_sticky_fields, search_field};
 use super::layout::{Page, SiteSection};
 use super::paging::{PAGE_ROWS, Pager};
+use super::scan::scan_while;
 use crate::html::components::warnings;
 use crate::html::table::{Table, cells};
 use crate::server::refusal::Result;
-use crate::server::scan::scan_while;
 use crate::table::{grouped, heading};
 
 const COMMITS_PATH: &str = "/log";

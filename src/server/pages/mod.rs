@@ -29,6 +29,7 @@ mod paging;
 mod proof;
 mod review;
 mod router;
+mod scan;
 mod security;
 mod sign_in;
 mod sorting;

@@ -3,6 +3,7 @@
 //! Both read the log by offset. There is no queue of new events, so there is no handover from old
 //! to new at which an event could be lost or sent twice. Start with [`get_events`].
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use axum::response::Response;
@@ -21,7 +22,6 @@ use crate::server::openapi::Location;
 use crate::server::refusal::{Refusal, Result};
 use crate::server::reply::{JSON, PositionedJson, response_at};
 use crate::server::request::{ApiRequest, parse_param};
-use crate::server::scan::scan_while;
 use crate::server::sse::{self, Chunk, EVENT_STREAM, MessageSource};
 use crate::server::state::AppState;
 use crate::server::workers::WorkKind;
@@ -154,7 +154,7 @@ impl Cursor {
         // A scan from the log's end reads nothing, and one from beyond it fails. A stream thus gets
         // its 404 now, before its status is sent.
         let end = ledger.position().offset;
-        scan_while(ledger, after.max(end), &filter, &mut |_| false)?;
+        ledger.scan(after.max(end), &filter, |_| ControlFlow::Break(()))?;
         Ok(Self { after, filter })
     }
 }
@@ -179,14 +179,14 @@ fn respond_with_page(
     let mut count = 0;
     let mut has_room = true;
     while has_room && after < position.offset {
-        after = scan_while(&ledger, after, &filter, &mut |event| {
+        after = ledger.scan(after, &filter, |event| {
             if count > 0 {
                 body.push(b',');
             }
             event.write_json(&mut body);
             count += 1;
             has_room = count < limit && body.len() < PAGE_BYTES;
-            has_room
+            continue_if(has_room)
         })?;
     }
     state.metrics.events_sent.inc_by(count);
@@ -283,15 +283,24 @@ impl LogFollower {
 fn read_chunk(state: &AppState, ledger: &Ledger, cursor: &Cursor) -> Result<(Chunk, u64)> {
     let mut chunk = Chunk::new();
     let mut count = 0;
-    let reached = scan_while(ledger, cursor.after, &cursor.filter, &mut |event| {
+    let reached = ledger.scan(cursor.after, &cursor.filter, |event| {
         chunk.extend_from_slice(b"id: ");
         chunk.extend_from_slice(itoa::Buffer::new().format(event.offset()).as_bytes());
         chunk.extend_from_slice(b"\ndata: ");
         event.write_json(&mut chunk);
         chunk.extend_from_slice(b"\n\n");
         count += 1;
-        chunk.len() < CHUNK_BYTES
+        continue_if(chunk.len() < CHUNK_BYTES)
     })?;
     state.metrics.events_sent.inc_by(count);
     Ok((chunk, reached))
+}
+
+/// Tells a scan whether to go on to the next event.
+fn continue_if(has_room: bool) -> ControlFlow<()> {
+    if has_room {
+        ControlFlow::Continue(())
+    } else {
+        ControlFlow::Break(())
+    }
 }

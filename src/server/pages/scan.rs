@@ -1,10 +1,10 @@
-//! The server's one way to read events from the log.
+//! Reads events from the log for the pages.
 
 use std::ops::ControlFlow;
 
 use index_ledger::{Event, EventFilter, Ledger};
 
-use super::refusal::Result;
+use crate::server::refusal::Result;
 
 /// Visits the events after an offset that pass a filter, for as long as `visit` returns true.
 ///
