@@ -139,7 +139,7 @@ impl Api {
         };
         self.add(route, Box::new(handler))
             .query::<Q>()
-            .as_known()
+            .as_known_param()
             .reply::<R>();
     }
 

@@ -4,6 +4,11 @@
 //! parameters into a call of the ledger. The doc comments on the fields of parameters and answers
 //! are published in the OpenAPI description. `indices.rs` is the simplest to start with.
 
+#![expect(
+    clippy::needless_pass_by_value,
+    reason = "every route's function has one signature, and some take their parameters apart"
+)]
+
 mod cases;
 mod consumers;
 mod events;
