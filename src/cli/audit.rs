@@ -1,10 +1,11 @@
-//! `ixl audit`
+//! `ixl audit`: recalculates everything that was published, and compares it with the record.
 
 use index_ledger::Audited;
 
-use super::args::{Format, Reading};
-use super::verify::{Evidence, completeness};
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::options::{Format, ReadOptions};
+use super::verify::{Evidence, describe_completeness};
 use crate::table::number;
 
 /// Prove that every published figure follows from what was known at the time
@@ -21,18 +22,21 @@ pub struct Args {
     #[command(flatten)]
     evidence: Evidence,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadOptions,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (ledger, checked) = args.evidence.open(&args.reading, context)?;
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let (ledger, against_checkpoint) = args.evidence.open(&args.reading, context)?;
     let mut audited = ledger.audit()?;
-    audited.verified = checked.unwrap_or(audited.verified);
+    // The audit verifies the log too, but only a checkpoint can show that it is complete.
+    if let Some(verified) = against_checkpoint {
+        audited.verified = verified;
+    }
     if args.reading.format == Format::Table {
         context.line(
             "The audit passed: the log is intact, and every published figure follows from it.",
         )?;
-        context.line(&completeness(&audited.verified))?;
+        context.line(&describe_completeness(&audited.verified))?;
     }
     let columns = [
         number("commits", |row: &Audited| row.verified.commits),
@@ -43,6 +47,6 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         number("cases", |row: &Audited| row.cases),
         number("days_replayed", |row: &Audited| row.days_replayed),
     ];
-    context.record((&ledger, args.reading.format), &columns, &audited)?;
+    context.print_record(&ledger, args.reading.format, &columns, &audited)?;
     context.check_replica(&ledger)
 }

@@ -1,9 +1,10 @@
-//! `ixl bundle`
+//! `ixl bundle`: writes the whole ledger as one file, for an auditor or as a backup.
 
 use std::path::PathBuf;
 
-use super::checkpoint::Under;
-use super::{Context, Outcome};
+use super::checkpoint::CheckpointOptions;
+use super::context::Context;
+use super::failure::CommandResult;
 
 /// Write the log, its checkpoint and its kept sources as one file
 #[derive(clap::Args)]
@@ -19,20 +20,18 @@ pub struct Args {
     /// A new file
     file: PathBuf,
     #[command(flatten)]
-    under: Under,
+    checkpoint_options: CheckpointOptions,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (ledger, checkpoint) = args.under.open(context)?;
-    let end = ledger.bundle(&args.file, checkpoint.as_ref())?;
-    let with = if checkpoint.is_some() {
-        "with their checkpoint"
-    } else {
-        "with no checkpoint, so only as a backup"
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let (ledger, checkpoint) = args.checkpoint_options.open(context)?;
+    let head = ledger.bundle(&args.file, checkpoint.as_ref())?.commit;
+    let remark = match checkpoint {
+        Some(_) => "with their checkpoint",
+        None => "with no checkpoint, so only as a backup",
     };
+    let file = args.file.display();
     context.line(&format!(
-        "Bundled the commits up to {} in {}, {with}.",
-        end.commit,
-        args.file.display()
+        "Bundled the commits up to {head} in {file}, {remark}."
     ))
 }

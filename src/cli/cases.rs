@@ -1,7 +1,10 @@
-//! `ixl cases`
+//! `ixl cases`: lists the cases that late facts have opened.
 
-use super::args::Reading;
-use super::{Context, Outcome};
+use index_ledger::CaseInfo;
+
+use super::context::Context;
+use super::failure::CommandResult;
+use super::options::ReadOptions;
 
 /// List the cases that late facts have opened
 #[derive(clap::Args)]
@@ -11,12 +14,14 @@ pub struct Args {
     #[arg(long)]
     open: bool,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadOptions,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
     let ledger = args.reading.open(context)?;
     let mut cases = ledger.cases()?;
-    cases.rows.retain(|case| !args.open || case.is_open());
-    context.answer((&ledger, args.reading.format), &cases)
+    if args.open {
+        cases.rows.retain(CaseInfo::is_open);
+    }
+    context.print_answer(&ledger, args.reading.format, &cases)
 }

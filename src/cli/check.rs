@@ -1,9 +1,10 @@
-//! `ixl check`
+//! `ixl check`: lists suspicious data, and fails if there is any, so that a script can stop.
 
 use index_ledger::{CheckQuery, Date};
 
-use super::args::{Format, Reading, ViewName};
-use super::{Context, Outcome, Stop};
+use super::context::Context;
+use super::failure::{CommandResult, Failure};
+use super::options::{Format, ReadOptions, ViewName};
 
 /// List data that looks wrong
 #[derive(clap::Args)]
@@ -25,20 +26,22 @@ pub struct Args {
     #[arg(long, value_enum, default_value = "corrected")]
     view: ViewName,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadOptions,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (ledger, mut query) = (args.reading.open(context)?, CheckQuery::default());
-    (query.from, query.to, query.view) = (args.from, args.to, args.view.into());
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let ledger = args.reading.open(context)?;
+    let mut query = CheckQuery::default();
+    query.from = args.from;
+    query.to = args.to;
+    query.view = args.view.into();
     let findings = ledger.check(&query)?;
     if findings.rows.is_empty() && args.reading.format == Format::Table {
         return context.line("Nothing looks wrong.");
     }
-    context.answer((&ledger, args.reading.format), &findings)?;
-    if findings.rows.is_empty() {
-        Ok(())
-    } else {
-        Err(Stop::Status(1))
+    context.print_answer(&ledger, args.reading.format, &findings)?;
+    if !findings.rows.is_empty() {
+        return Err(Failure::Reported);
     }
+    Ok(())
 }

@@ -1,10 +1,11 @@
-//! `ixl checkpoint`
+//! `ixl checkpoint`, and the options by which other commands choose a checkpoint.
 
 use std::path::PathBuf;
 
 use index_ledger::{AsKnown, Checkpoint, Ledger, SigningKey};
 
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
 
 /// Verify the log, and print a signed statement of its commits
 #[derive(clap::Args)]
@@ -22,9 +23,15 @@ pub struct Args {
     as_known: Option<AsKnown>,
 }
 
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let ledger = context.open_as_known(args.as_known)?;
+    let checkpoint = ledger.checkpoint(&SigningKey::read(&args.key)?)?;
+    context.print_verbatim(&checkpoint.to_string())
+}
+
 /// The checkpoint that a proof or a bundle goes under.
 #[derive(clap::Args)]
-pub struct Under {
+pub struct CheckpointOptions {
     /// The checkpoint to go under
     #[arg(long, value_name = "FILE", conflicts_with = "key")]
     checkpoint: Option<PathBuf>,
@@ -36,26 +43,15 @@ pub struct Under {
     as_known: Option<AsKnown>,
 }
 
-impl Under {
-    pub fn open(&self, context: &Context<'_>) -> Outcome<(Ledger, Option<Checkpoint>)> {
-        let ledger = context.open_as(self.as_known)?;
+impl CheckpointOptions {
+    /// Opens the ledger, and signs or reads the checkpoint if either was asked for.
+    pub fn open(&self, context: &Context<'_>) -> CommandResult<(Ledger, Option<Checkpoint>)> {
+        let ledger = context.open_as_known(self.as_known)?;
         let checkpoint = match &self.key {
             Some(key) => Some(ledger.checkpoint(&SigningKey::read(key)?)?),
             None => self.checkpoint.as_ref().map(Checkpoint::read).transpose()?,
         };
-        context.console.clear();
+        context.console.clear_progress();
         Ok((ledger, checkpoint))
     }
-}
-
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (_, signed) = Under {
-        checkpoint: None,
-        key: Some(args.key.clone()),
-        as_known: args.as_known,
-    }
-    .open(context)?;
-    Ok(signed
-        .iter()
-        .try_for_each(|checkpoint| write!(context.out, "{checkpoint}"))?)
 }

@@ -1,8 +1,7 @@
-//! `ixl completions`
+//! `ixl completions`: prints the script that lets a shell complete commands and options.
 
-use clap::CommandFactory;
-
-use super::{Cli, Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
 
 /// Print the completions for a shell
 #[derive(clap::Args)]
@@ -15,9 +14,10 @@ pub struct Args {
     shell: clap_complete::Shell,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    // The generator panics if it cannot write, as at a closed pipe.
+/// Prints the completions for `program`, which is clap's description of all of `ixl`.
+pub fn run(args: &Args, context: &mut Context<'_>, mut program: clap::Command) -> CommandResult {
+    // The generator panics if it cannot write, as at a closed pipe, so it writes to memory.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "ixl", &mut script);
+    clap_complete::generate(args.shell, &mut program, "ixl", &mut script);
     Ok(context.out.write_all(&script)?)
 }

@@ -1,9 +1,10 @@
-//! `ixl constituents`
+//! `ixl constituents`: lists an index's members on one day.
 
 use index_ledger::{ConstituentsQuery, Date};
 
-use super::args::Calculating;
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::options::ViewOptions;
 
 /// List an index's members and their weights
 #[derive(clap::Args)]
@@ -21,16 +22,15 @@ pub struct Args {
     #[arg(long)]
     open: bool,
     #[command(flatten)]
-    calculating: Calculating,
+    reading: ViewOptions,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let ledger = args.calculating.reading.open(context)?;
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let ledger = args.reading.open(context)?;
     let mut query = ConstituentsQuery::default();
-    query.view = args.calculating.view();
-    (query.on, query.open) = (args.on, args.open);
-    context.answer(
-        (&ledger, args.calculating.reading.format),
-        &ledger.constituents(&args.index, &query)?,
-    )
+    query.on = args.on;
+    query.open = args.open;
+    query.view = args.reading.view();
+    let constituents = ledger.constituents(&args.index, &query)?;
+    context.print_answer(&ledger, args.reading.format(), &constituents)
 }

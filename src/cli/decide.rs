@@ -1,10 +1,11 @@
-//! `ixl decide`
+//! `ixl decide`: decides cases, or proposes a decision for a second person to approve.
 
-use index_ledger::{Adjustment, Date, DecideOptions, Decided, Ledger};
+use index_ledger::{Adjustment, Date, DecideOptions, Decided, Ledger, Outcome};
 
-use super::args::{Format, Writing};
-use super::impact::verdict;
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::impact::describe_verdict;
+use super::options::{Format, WriteOptions};
 use crate::table::{amount, bp, joined, maybe, number, table, text};
 
 /// Decide a case: restate it, fix it forward or reject it
@@ -42,15 +43,43 @@ pub struct Args {
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
-    writing: Writing,
+    writing: WriteOptions,
 }
 
+impl Args {
+    /// The outcome that was asked for. With none, the policy's verdict is followed.
+    fn outcome(&self) -> Option<Outcome> {
+        if self.restate {
+            Some(Outcome::Restate)
+        } else if self.forward {
+            Some(Outcome::Forward)
+        } else if self.reject {
+            Some(Outcome::Reject)
+        } else {
+            None
+        }
+    }
+}
+
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let mut ledger = context.open()?;
+    let mut options = DecideOptions::default();
+    options.outcome = args.outcome();
+    options.effective = args.effective;
+    options.approver.clone_from(&args.approver);
+    options.propose = args.propose;
+    options.dry_run = args.dry_run;
+    let decided = ledger.decide(&args.cases, &options, &args.writing.author())?;
+    print(context, &ledger, &args.writing, &decided)
+}
+
+/// Prints a decision or a proposal, in the format that `writing` asks for.
 pub fn print(
     context: &mut Context<'_>,
     ledger: &Ledger,
-    writing: &Writing,
+    writing: &WriteOptions,
     decided: &Decided,
-) -> Outcome {
+) -> CommandResult {
     let decision = &decided.decision;
     if writing.format != Format::Table {
         let columns = [
@@ -62,26 +91,12 @@ pub fn print(
             text("proposed", |row: &Decided| row.proposed),
             number("republished", |row: &Decided| row.republished),
         ];
-        return context.record((ledger, writing.format), &columns, decided);
+        return context.print_record(ledger, writing.format, &columns, decided);
     }
-    let (cases, outcome) = (joined(&decision.cases, ", "), decision.outcome);
-    context.line(&format!("Case {cases}. {}", verdict(&decision.measure)))?;
-    context.line(&match (decided.proposed, decision.effective) {
-        (true, _) => format!(
-            "Proposed: {outcome}. A second person decides it with `ixl approve {}`.",
-            decision.cases[0]
-        ),
-        (_, Some(date)) => {
-            format!("Fixed forward from the open of {date}. No published day changes.")
-        }
-        _ if outcome == index_ledger::Outcome::Reject => {
-            "Rejected. The earlier versions stand again.".into()
-        }
-        _ => format!(
-            "Restated. Index days published again: {}.",
-            decided.republished
-        ),
-    })?;
+    let cases = joined(&decision.cases, ", ");
+    let verdict = describe_verdict(&decision.measure);
+    context.line(&format!("Case {cases}. {verdict}"))?;
+    context.line(&describe_outcome(decided))?;
     let columns = [
         text("index", |row: &Adjustment| row.index.clone()),
         number("cap_change", |row: &Adjustment| amount(row.cap_change)),
@@ -90,23 +105,27 @@ pub fn print(
         number("net_xd", |row: &Adjustment| format!("{:.8}", row.net_xd)),
     ];
     table(context.out, &columns, &decision.adjustments)?;
-    writing.report(context, decided.committed, true)
+    // A decision is always new, so only a dry run leaves it without a commit.
+    let dry_run = decided.committed.is_none();
+    writing.report_commit(context, decided.committed, dry_run)
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    use index_ledger::Outcome::{Forward, Reject, Restate};
-    let (mut ledger, mut options) = (context.open()?, DecideOptions::default());
-    let outcomes = [
-        (args.restate, Restate),
-        (args.forward, Forward),
-        (args.reject, Reject),
-    ];
-    options.outcome = outcomes
-        .into_iter()
-        .find_map(|(chosen, outcome)| chosen.then_some(outcome));
-    (options.effective, options.propose, options.dry_run) =
-        (args.effective, args.propose, args.dry_run);
-    options.approver.clone_from(&args.approver);
-    let decided = ledger.decide(&args.cases, &options, &args.writing.author())?;
-    print(context, &ledger, &args.writing, &decided)
+/// What was decided, and what follows from it.
+fn describe_outcome(decided: &Decided) -> String {
+    let decision = &decided.decision;
+    if decided.proposed {
+        format!(
+            "Proposed: {}. A second person decides it with `ixl approve {}`.",
+            decision.outcome, decision.cases[0]
+        )
+    } else if let Some(date) = decision.effective {
+        format!("Fixed forward from the open of {date}. No published day changes.")
+    } else if decision.outcome == Outcome::Reject {
+        "Rejected. The earlier versions stand again.".into()
+    } else {
+        format!(
+            "Restated. Index days published again: {}.",
+            decided.republished
+        )
+    }
 }

@@ -1,9 +1,10 @@
-//! `ixl divisors`
+//! `ixl divisors`: lists the changes of an index's divisor.
 
 use index_ledger::{Date, DivisorsQuery};
 
-use super::args::Calculating;
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::options::ViewOptions;
 
 /// List each divisor change and the events behind it
 #[derive(clap::Args)]
@@ -23,16 +24,15 @@ pub struct Args {
     #[arg(long, value_name = "DATE")]
     to: Option<Date>,
     #[command(flatten)]
-    calculating: Calculating,
+    reading: ViewOptions,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let ledger = args.calculating.reading.open(context)?;
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let ledger = args.reading.open(context)?;
     let mut query = DivisorsQuery::default();
-    query.view = args.calculating.view();
-    (query.from, query.to) = (args.from, args.to);
-    context.answer(
-        (&ledger, args.calculating.reading.format),
-        &ledger.divisors(&args.index, &query)?,
-    )
+    query.from = args.from;
+    query.to = args.to;
+    query.view = args.reading.view();
+    let changes = ledger.divisors(&args.index, &query)?;
+    context.print_answer(&ledger, args.reading.format(), &changes)
 }

@@ -1,11 +1,12 @@
-//! `ixl export`
+//! `ixl export`: writes the files for clients, or the facts for another ledger.
 
 use std::path::PathBuf;
 
 use index_ledger::{AsKnown, Date, ExportQuery, ExportTable, FileFormat, Month};
 
-use super::args::ViewName;
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::options::ViewName;
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 enum FormatName {
@@ -14,6 +15,16 @@ enum FormatName {
     Parquet,
     #[value(alias = "excel")]
     Xlsx,
+}
+
+impl From<FormatName> for FileFormat {
+    fn from(name: FormatName) -> Self {
+        match name {
+            FormatName::Csv => Self::Csv,
+            FormatName::Parquet => Self::Parquet,
+            FormatName::Xlsx => Self::Excel,
+        }
+    }
 }
 
 /// Write the files that an index's clients take, or the facts for another ledger
@@ -72,25 +83,33 @@ pub struct Args {
     view: ViewName,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (ledger, mut query) = (context.open_as(args.as_known)?, ExportQuery::default());
-    (query.indices, query.tables, query.view) =
-        (args.indices.clone(), args.only.clone(), args.view.into());
-    (query.from, query.to, query.case, query.review) =
-        (args.from, args.to.or(args.on), args.case, args.review);
-    query.format = [FileFormat::Csv, FileFormat::Parquet, FileFormat::Excel][args.format as usize];
+impl Args {
+    fn query(&self) -> ExportQuery {
+        let mut query = ExportQuery::default();
+        query.indices = self.indices.clone();
+        query.tables = self.only.clone();
+        // With no first day, an export is of its last day alone.
+        query.from = self.from;
+        query.to = self.to.or(self.on);
+        query.case = self.case;
+        query.review = self.review;
+        query.format = self.format.into();
+        query.view = self.view.into();
+        query
+    }
+}
+
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let ledger = context.open_as_known(args.as_known)?;
     let exported = if args.facts {
-        ledger.export_facts(&args.out, query.view)
+        ledger.export_facts(&args.out, args.view.into())?
     } else {
-        ledger.export(&args.out, &query)
-    }?;
+        ledger.export(&args.out, &args.query())?
+    };
     for file in &exported.files {
+        let path = exported.folder.join(&file.name);
         let rows = if file.rows == 1 { "row" } else { "rows" };
-        context.line(&format!(
-            "{}: {} {rows}",
-            exported.folder.join(&file.name).display(),
-            file.rows
-        ))?;
+        context.line(&format!("{}: {} {rows}", path.display(), file.rows))?;
     }
     context.warn(&exported.warnings)
 }

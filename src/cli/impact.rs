@@ -1,11 +1,13 @@
-//! `ixl impact`
+//! `ixl impact`, and the account of a new case that the commands which write give too.
 
-use index_ledger::{HeldFact, Impact, ImpactRow, IndexImpact, Ledger, Measure};
+use index_ledger::{HeldFact, Impact, ImpactRow, IndexImpact, Ledger, Measure, ReviewImpact};
 
-use super::args::{Format, Reading};
-use super::{Context, Outcome};
-use crate::table::{Tabular, bp, joined, maybe, number, table, text};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::options::{Format, ReadOptions};
+use crate::table::{Rows, Tabular, bp, joined, maybe, number, table, text};
 
+/// A case can hold thousands of facts. This many leave the verdict on the same screen.
 const FACTS_SHOWN: usize = 20;
 
 /// Show what a case's late facts would do to the published levels
@@ -21,51 +23,101 @@ pub struct Args {
     #[arg(value_name = "CASE")]
     cases: Vec<u64>,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadOptions,
 }
 
-/// The size, the age and the verdict in a sentence.
-pub fn verdict(measure: &Measure) -> String {
-    let Measure {
-        max_bp,
-        age_days,
-        verdict,
-        rule,
-        ..
-    } = measure;
-    let days = if *age_days == 1 { "day" } else { "days" };
-    format!("Size {max_bp:.4} bp, age {age_days} {days}. The verdict is {verdict} ({rule}).")
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let ledger = args.reading.open(context)?;
+    let impact = ledger.impact(&args.cases)?;
+    print(context, &ledger, args.reading.format, &impact)
 }
 
 /// Prints an impact in any format.
-pub fn print(context: &mut Context<'_>, how: (&Ledger, Format), impact: &Impact) -> Outcome {
-    if how.1 != Format::Table {
-        context.sheet(how, &ImpactRow::columns(&[]), &impact.rows, impact)?;
-        for review in impact.reviews.iter().filter(|_| how.1 == Format::Csv) {
-            context.console.say(
-                "note",
-                &format!(
-                    "the {} review of {} would now differ",
-                    review.month, review.index
-                ),
-                None,
-            );
-        }
-        return context.warn(&impact.warnings);
-    } else if impact.cases.is_empty() {
-        return context.line("No case is open.");
+pub fn print(
+    context: &mut Context<'_>,
+    ledger: &Ledger,
+    format: Format,
+    impact: &Impact,
+) -> CommandResult {
+    if format == Format::Table {
+        return print_for_people(context, impact);
     }
-    let cases = if impact.cases.len() > 1 {
-        "Cases"
-    } else {
-        "Case"
+    let columns = ImpactRow::columns(&impact.rows);
+    context.print_rows(ledger, format, &Rows::new(&columns, &impact.rows), impact)?;
+    // The CSV has only levels, so it would hide that a review is affected too.
+    if format == Format::Csv {
+        for review in &impact.reviews {
+            let note = format!(
+                "the {} review of {} would now differ",
+                review.month, review.index
+            );
+            context.console.note(&note, None);
+        }
+    }
+    context.warn(&impact.warnings)
+}
+
+/// Adds the impact of late facts to the output of a command that writes, if that is a table.
+pub fn print_after_write(
+    context: &mut Context<'_>,
+    format: Format,
+    impact: &Impact,
+) -> CommandResult {
+    if format == Format::Table {
+        context.line("")?;
+        print_for_people(context, impact)?;
+    }
+    Ok(context.out.flush()?)
+}
+
+/// Tells a writer that their facts have opened a case, what is at stake and what to do next.
+pub fn announce_case(context: &mut Context<'_>, format: Format, impact: &Impact) -> CommandResult {
+    print_after_write(context, format, impact)?;
+    let case = joined(&impact.cases, ", ");
+    let note = format!(
+        "case {case} holds the late facts, and the official view ignores them until it is decided"
+    );
+    let hint = format!("`ixl decide {case}` follows the verdict");
+    context.console.note(&note, Some(&hint));
+    Ok(())
+}
+
+/// The size and the age of an error, and the policy's verdict on it, in words.
+pub fn describe_verdict(measure: &Measure) -> String {
+    let days = if measure.age_days == 1 { "day" } else { "days" };
+    format!(
+        "Size {:.4} bp, age {} {days}. The verdict is {} ({}).",
+        measure.max_bp, measure.age_days, measure.verdict, measure.rule
+    )
+}
+
+fn print_for_people(context: &mut Context<'_>, impact: &Impact) -> CommandResult {
+    let label = match impact.cases.len() {
+        0 => return context.line("No case is open."),
+        1 => "Case",
+        _ => "Cases",
     };
-    context.line(&format!(
-        "{cases} {}. {}",
-        joined(&impact.cases, ", "),
-        verdict(&impact.measure)
-    ))?;
-    let facts = [
+    let cases = joined(&impact.cases, ", ");
+    let verdict = describe_verdict(&impact.measure);
+    context.line(&format!("{label} {cases}. {verdict}"))?;
+    context.line("")?;
+    print_facts(context, impact)?;
+    context.line("")?;
+    print_indices(context, &impact.indices)?;
+    for review in &impact.reviews {
+        context.line(&format!(
+            "The {} review of {} would now {}. It stands as logged.",
+            review.month,
+            review.index,
+            describe_review_change(review)
+        ))?;
+    }
+    context.warn(&impact.warnings)
+}
+
+/// Prints the first of the late facts, each beside the version that it would replace.
+fn print_facts(context: &mut Context<'_>, impact: &Impact) -> CommandResult {
+    let columns = [
         number("offset", |fact: &HeldFact| fact.new.origin.offset),
         text("kind", |fact: &HeldFact| fact.new.kind),
         text("date", |fact: &HeldFact| maybe(fact.new.date)),
@@ -81,92 +133,54 @@ pub fn print(context: &mut Context<'_>, how: (&Ledger, Format), impact: &Impact)
         }),
         text("actor", |fact: &HeldFact| fact.new.origin.actor.clone()),
     ];
-    context.line("")?;
-    table(
-        context.out,
-        &facts,
-        &impact.facts[..impact.facts.len().min(FACTS_SHOWN)],
-    )?;
-    if let Some(more @ 1..) = impact.held.checked_sub(FACTS_SHOWN as u64) {
-        context.line(&format!("and {more} more"))?;
-    }
-    let indices = [
-        text("index", |own: &IndexImpact| own.index.clone()),
-        text("from", |own: &IndexImpact| own.from),
-        number("days", |own: &IndexImpact| own.days),
-        text("largest_on", |own: &IndexImpact| {
-            maybe(own.largest.as_ref().map(|row| row.date))
-        }),
-        text("series", |own: &IndexImpact| {
-            own.largest.as_ref().map_or("no level", |row| row.series)
-        }),
-        number("official", |own: &IndexImpact| {
-            maybe(own.largest.as_ref().and_then(|row| row.official))
-        }),
-        number("corrected", |own: &IndexImpact| {
-            maybe(own.largest.as_ref().and_then(|row| row.corrected))
-        }),
-        number("bp", |own: &IndexImpact| {
-            bp(own.largest.as_ref().and_then(|row| row.bp))
-        }),
-    ];
-    context.line("")?;
-    table(context.out, &indices, &impact.indices)?;
-    for review in &impact.reviews {
-        let sides = [("select", &review.adds), ("not select", &review.removes)]
-            .into_iter()
-            .filter(|(_, ids)| !ids.is_empty());
-        let sides: Vec<_> = sides
-            .map(|(side, ids)| format!("{side} {}", joined(ids, ", ")))
-            .collect();
-        let how = if sides.is_empty() {
-            "set other weights".into()
-        } else {
-            sides.join(", and ")
-        };
-        let how = review
-            .failure
-            .as_ref()
-            .map_or(how, |cause| format!("fail: {cause}"));
-        context.line(&format!(
-            "The {} review of {} would now {how}. It stands as logged.",
-            review.month, review.index
-        ))?;
-    }
-    context.warn(&impact.warnings)
-}
-
-/// Tells a writer of the case that their facts have opened, or would.
-pub fn announce(
-    context: &mut Context<'_>,
-    how: (&Ledger, Format),
-    impact: &Impact,
-    opened: bool,
-) -> Outcome {
-    if how.1 == Format::Table {
-        context.line("")?;
-        print(context, how, impact)?;
-    }
-    let case = joined(&impact.cases, ", ");
-    context.out.flush()?;
-    if opened {
-        let cause = format!(
-            "case {case} holds the late facts, and the official view ignores them until it is decided"
-        );
-        context.console.say(
-            "note",
-            &cause,
-            Some(&format!("`ixl decide {case}` follows the verdict")),
-        );
+    let shown = impact.facts.len().min(FACTS_SHOWN);
+    table(context.out, &columns, &impact.facts[..shown])?;
+    let left_out = impact.held.saturating_sub(FACTS_SHOWN as u64);
+    if left_out > 0 {
+        context.line(&format!("and {left_out} more"))?;
     }
     Ok(())
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let ledger = args.reading.open(context)?;
-    print(
-        context,
-        (&ledger, args.reading.format),
-        &ledger.impact(&args.cases)?,
-    )
+/// Prints each index that would change, with its largest difference.
+fn print_indices(context: &mut Context<'_>, indices: &[IndexImpact]) -> CommandResult {
+    let columns = [
+        text("index", |index: &IndexImpact| index.index.clone()),
+        text("from", |index: &IndexImpact| index.from),
+        number("days", |index: &IndexImpact| index.days),
+        text("largest_on", |index: &IndexImpact| {
+            maybe(index.largest.as_ref().map(|row| row.date))
+        }),
+        text("series", |index: &IndexImpact| {
+            index.largest.as_ref().map_or("no level", |row| row.series)
+        }),
+        number("official", |index: &IndexImpact| {
+            maybe(index.largest.as_ref().and_then(|row| row.official))
+        }),
+        number("corrected", |index: &IndexImpact| {
+            maybe(index.largest.as_ref().and_then(|row| row.corrected))
+        }),
+        number("bp", |index: &IndexImpact| {
+            bp(index.largest.as_ref().and_then(|row| row.bp))
+        }),
+    ];
+    Ok(table(context.out, &columns, indices)?)
+}
+
+/// How a logged review would differ, as the words that follow "would now".
+fn describe_review_change(review: &ReviewImpact) -> String {
+    if let Some(cause) = &review.failure {
+        return format!("fail: {cause}");
+    }
+    let mut changes = Vec::new();
+    if !review.adds.is_empty() {
+        changes.push(format!("select {}", joined(&review.adds, ", ")));
+    }
+    if !review.removes.is_empty() {
+        changes.push(format!("not select {}", joined(&review.removes, ", ")));
+    }
+    if changes.is_empty() {
+        return "set other weights".into();
+    }
+    changes.join(", and ")
 }

@@ -1,15 +1,18 @@
-//! `ixl import`
+//! `ixl import`: appends files of facts to the log, or shows how they would be read.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use index_ledger::{
-    Currency, Date, ImportOptions, Input, Kind, Mapping, Tally, Understood, Unknown,
+    Currency, Date, FileInterpretation, ImportOptions, Imported, Kind, Ledger, Mapping, Tally,
+    Unknown,
 };
 
-use super::args::{Format, Writing};
-use super::mapping::{Spelling, assignment};
-use super::{Context, Outcome, impact};
-use crate::table::{number, text};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::impact;
+use super::mapping::{MappingOptions, open_input, parse_assignment};
+use super::options::{Format, WriteOptions};
+use crate::table::{Rows, number, text};
 
 /// Append files of facts to the log, as one commit
 #[derive(clap::Args)]
@@ -64,7 +67,7 @@ pub struct Args {
     #[arg(long, value_name = "NAME")]
     approver: Option<String>,
     #[command(flatten)]
-    spelling: Spelling,
+    mapping_options: MappingOptions,
     /// The kind of fact, if the columns and the name leave it open; or the only one to take, if they give several
     #[arg(long)]
     kind: Option<Kind>,
@@ -78,7 +81,7 @@ pub struct Args {
     #[arg(long, value_name = "refuse|skip|add")]
     unknown: Option<Unknown>,
     /// The value of a column that the file lacks
-    #[arg(long, value_name = "COLUMN=VALUE", value_parser = assignment)]
+    #[arg(long, value_name = "COLUMN=VALUE", value_parser = parse_assignment)]
     set: Vec<(String, String)>,
     /// The currency that exchange rates are quoted for one unit of
     #[arg(long, value_name = "CODE")]
@@ -87,111 +90,79 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     save_mapping: Option<PathBuf>,
     #[command(flatten)]
-    writing: Writing,
+    writing: WriteOptions,
 }
 
-/// A path, or standard input for `-`.
-pub fn input(path: &PathBuf, context: &Context<'_>) -> Outcome<Input> {
-    if path.as_os_str() != "-" {
-        return Ok(Input::path(path));
+impl Args {
+    /// How to read the files: any saved mapping, overridden by the options given here.
+    fn mapping(&self, context: &Context<'_>) -> CommandResult<Mapping> {
+        let mut mapping = self.mapping_options.mapping(context)?;
+        mapping.kind = self.kind.or(mapping.kind);
+        mapping.unknown = self.unknown.or(mapping.unknown);
+        mapping.base = self.base.or(mapping.base);
+        if self.security_from_name {
+            mapping.security_from_name = true;
+            mapping.security = None;
+        } else if let Some(security) = &self.security {
+            mapping.security = Some(security.clone());
+        }
+        mapping.values.extend(self.set.iter().cloned());
+        Ok(mapping)
     }
-    Input::reader("standard input", std::io::stdin().lock()).map_err(|error| {
-        context.refuse(
-            &format!("standard input cannot be read: {error}"),
-            "check the space for temporary files",
-        )
-    })
 }
 
-fn mapping(args: &Args, context: &Context<'_>) -> Outcome<Mapping> {
-    let mut mapping = args.spelling.mapping(context)?;
-    (mapping.kind, mapping.unknown, mapping.base) = (
-        args.kind.or(mapping.kind),
-        args.unknown.or(mapping.unknown),
-        args.base.or(mapping.base),
-    );
-    mapping.security = args
-        .security
-        .clone()
-        .or(mapping.security.filter(|_| !args.security_from_name));
-    mapping.security_from_name |= args.security_from_name;
-    mapping.values.extend(args.set.iter().cloned());
-    Ok(mapping)
-}
-
-fn show(context: &mut Context<'_>, file: &Understood) -> Outcome {
-    let how = [
-        Some(file.format.into()),
-        file.encoding.map(String::from),
-        file.separator
-            .map(|separator| format!("cells parted by {separator:?}")),
-        file.header_line
-            .map(|line| format!("header on line {line}")),
-        file.date_order
-            .map(|order| format!("dates {order:?}").to_lowercase()),
-        file.decimal
-            .map(|mark| format!("decimal {mark:?}").to_lowercase()),
-    ];
-    context.line(&format!(
-        "{}: {}",
-        file.file,
-        how.into_iter().flatten().collect::<Vec<_>>().join(", ")
-    ))?;
-    file.columns
-        .iter()
-        .try_for_each(|words| context.line(&format!("  {words}")))?;
-    if !file.unread.is_empty() {
-        context.line(&format!("  not read: {}", file.unread.join(", ")))?;
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let mut ledger = context.open_to_write_unless(args.dry_run)?;
+    let mut inputs = Vec::new();
+    for path in &args.paths {
+        inputs.push(open_input(path, context)?);
     }
-    for row in &file.rows {
-        let values: Vec<_> = row
-            .values
-            .iter()
-            .map(|(name, value)| format!("{name} {}", value.as_str().unwrap_or_default()))
-            .collect();
-        context.line(&format!(
-            "  line {}: {}: {}",
-            row.line,
-            row.kind,
-            values.join(", ")
-        ))?;
-    }
-    context.line("")
-}
-
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let mut ledger = context.open_for(args.dry_run)?;
-    let inputs = args
-        .paths
-        .iter()
-        .map(|path| input(path, context))
-        .collect::<Outcome<Vec<_>>>()?;
     let mut options = ImportOptions::default();
-    (options.dry_run, options.revert, options.keep_sources) =
-        (args.dry_run, args.revert, args.keep_sources);
-    (options.mapping, options.effective, options.carry_over) =
-        (mapping(args, context)?, args.effective, true);
+    options.mapping = args.mapping(context)?;
+    options.dry_run = args.dry_run;
+    options.effective = args.effective;
+    options.revert = args.revert;
+    options.keep_sources = args.keep_sources;
     options.approver.clone_from(&args.approver);
+    // Somebody with the ledger's folder may bring in an export's decisions. HTTP clients may not.
+    options.carry_over = true;
     let imported = ledger.import(&inputs, &options, &args.writing.author())?;
-    context.warn(&imported.warnings)?;
-    if let Some(path) = &args.save_mapping
-        && let Err(error) = std::fs::write(path, options.mapping.to_string())
-    {
-        context.console.say(
-            "warning",
-            &format!(
-                "the mapping could not be saved as {}: {error}",
-                path.display()
-            ),
-            None,
-        );
-    }
-    imported
-        .files
-        .iter()
-        .filter(|_| args.writing.format == Format::Table)
-        .try_for_each(|file| show(context, file))?;
 
+    context.warn(&imported.warnings)?;
+    if let Some(path) = &args.save_mapping {
+        save_mapping(context, path, &options.mapping);
+    }
+    print(args, context, &ledger, &imported)
+}
+
+/// Saves a mapping. The facts may be committed by now, so a failure is only a warning.
+fn save_mapping(context: &Context<'_>, path: &Path, mapping: &Mapping) {
+    if let Err(error) = std::fs::write(path, mapping.to_string()) {
+        let path = path.display();
+        let cause = format!("the mapping could not be saved as {path}: {error}");
+        context.console.warning(&cause, None);
+    }
+}
+
+fn print(
+    args: &Args,
+    context: &mut Context<'_>,
+    ledger: &Ledger,
+    imported: &Imported,
+) -> CommandResult {
+    let format = args.writing.format;
+    if format == Format::Table {
+        for file in &imported.files {
+            print_interpretation(context, file)?;
+        }
+    }
+    // CSV holds one table, and in a dry run the levels that would change matter most.
+    if format == Format::Csv
+        && args.dry_run
+        && let Some(impact) = &imported.impact
+    {
+        return impact::print(context, ledger, format, impact);
+    }
     let columns = [
         text("kind", |row: &Tally| row.kind),
         number("added", |row: &Tally| row.added),
@@ -200,14 +171,53 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         number("unchanged", |row: &Tally| row.unchanged),
         number("skipped", |row: &Tally| row.skipped),
     ];
-    let how = (&ledger, args.writing.format);
-    if let (Some(impact), true, Format::Csv) = (&imported.impact, args.dry_run, how.1) {
-        return impact::print(context, how, impact);
-    }
-    context.sheet(how, &columns, &imported.rows, &imported)?;
+    let rows = Rows::new(&columns, &imported.rows);
+    context.print_rows(ledger, format, &rows, imported)?;
     args.writing
-        .report(context, imported.committed, args.dry_run)?;
-    imported.impact.as_ref().map_or(Ok(()), |impact| {
-        impact::announce(context, how, impact, !args.dry_run)
-    })
+        .report_commit(context, imported.committed, args.dry_run)?;
+    match &imported.impact {
+        Some(impact) if args.dry_run => impact::print_after_write(context, format, impact),
+        Some(impact) => impact::announce_case(context, format, impact),
+        None => Ok(()),
+    }
+}
+
+/// Prints how a file was read: its layout, the meaning of its columns, and its first rows.
+fn print_interpretation(context: &mut Context<'_>, file: &FileInterpretation) -> CommandResult {
+    context.line(&format!("{}: {}", file.file, describe_layout(file)))?;
+    for column in &file.columns {
+        context.line(&format!("  {column}"))?;
+    }
+    if !file.unread.is_empty() {
+        context.line(&format!("  not read: {}", file.unread.join(", ")))?;
+    }
+    for row in &file.rows {
+        let mut values = Vec::new();
+        for (name, value) in &row.values {
+            values.push(format!("{name} {}", value.as_str().unwrap_or_default()));
+        }
+        let values = values.join(", ");
+        context.line(&format!("  line {}: {}: {values}", row.line, row.kind))?;
+    }
+    context.line("")
+}
+
+fn describe_layout(file: &FileInterpretation) -> String {
+    let mut details = vec![file.format.to_owned()];
+    if let Some(encoding) = file.encoding {
+        details.push(encoding.to_owned());
+    }
+    if let Some(separator) = file.separator {
+        details.push(format!("cells parted by {separator:?}"));
+    }
+    if let Some(line) = file.header_line {
+        details.push(format!("header on line {line}"));
+    }
+    if let Some(order) = file.date_order {
+        details.push(format!("dates {order:?}").to_lowercase());
+    }
+    if let Some(mark) = file.decimal {
+        details.push(format!("decimal {mark:?}").to_lowercase());
+    }
+    details.join(", ")
 }

@@ -1,20 +1,19 @@
-//! `ixl indices`
+//! `ixl indices`: lists every index, sub-indices included.
 
-use super::args::Calculating;
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::options::ViewOptions;
 
 /// List the indices, with their latest levels
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  ixl indices\n  ixl indices --format json")]
 pub struct Args {
     #[command(flatten)]
-    calculating: Calculating,
+    reading: ViewOptions,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let ledger = args.calculating.reading.open(context)?;
-    context.answer(
-        (&ledger, args.calculating.reading.format),
-        &ledger.indices(args.calculating.view())?,
-    )
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let ledger = args.reading.open(context)?;
+    let indices = ledger.indices(args.reading.view())?;
+    context.print_answer(&ledger, args.reading.format(), &indices)
 }

@@ -1,9 +1,13 @@
-//! `ixl init`
+//! `ixl init`: creates a ledger, empty or from a bundle, alone or as a replica.
+
+use std::path::PathBuf;
 
 use index_ledger::Ledger;
 
-use super::args::Signing;
-use super::{Context, Outcome};
+use super::cluster;
+use super::context::Context;
+use super::failure::CommandResult;
+use super::options::AuthorOptions;
 
 /// Create an empty ledger, restore one from a bundle, or join a cluster
 #[derive(clap::Args)]
@@ -21,7 +25,7 @@ certificates from NATS_CA, NATS_CERT and NATS_KEY. IXL_CLUSTER_KEY is a secret t
 pub struct Args {
     /// A bundle to verify and restore
     #[arg(long, value_name = "BUNDLE")]
-    from: Option<std::path::PathBuf>,
+    from: Option<PathBuf>,
     /// Make this a replica of a ledger shared through these NATS servers; one that is here already moves onto them
     #[arg(long, value_name = "URL[,URL...]", requires = "stream")]
     cluster: Option<String>,
@@ -29,47 +33,24 @@ pub struct Args {
     #[arg(long, value_name = "NAME", requires = "cluster")]
     stream: Option<String>,
     #[command(flatten)]
-    _signing: Signing,
+    _authorship: AuthorOptions,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let path = context.path();
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let path = context.ledger_path();
+    let folder = path.display();
     if let Some(bundle) = &args.from {
         let head = Ledger::restore(bundle, &path)?.position().commit;
+        context.line(&format!("Restored the commits up to {head} at {folder}."))?;
+    }
+    if let (Some(urls), Some(stream)) = (&args.cluster, &args.stream) {
+        return cluster::join(context, urls, stream);
+    }
+    if args.from.is_none() {
+        Ledger::create(&path)?;
         context.line(&format!(
-            "Restored the commits up to {head} at {}.",
-            path.display()
+            "Created an empty ledger at {folder}. Fill it with `ixl import`."
         ))?;
     }
-    if let Some((urls, stream)) = args.cluster.as_ref().zip(args.stream.as_ref()) {
-        let earlier = Ledger::open(&path)
-            .and_then(|ledger| ledger.stream())
-            .ok()
-            .flatten();
-        let ledger = Ledger::join(&path, urls, stream)?;
-        if let Some(earlier) = earlier.filter(|earlier| earlier != stream) {
-            let cause = format!("this replica has left the stream {earlier}");
-            context.console.say(
-                "warning",
-                &cause,
-                Some("move the other replicas too before anybody writes, or the ledger splits in two"),
-            );
-        }
-        let (head, copies) = (
-            ledger.position().commit,
-            crate::table::maybe(ledger.replication().and_then(|own| own.copies)),
-        );
-        context.line(&format!(
-            "{} is a replica of the stream {stream}, at commit {head}. Copies of the stream: {copies}.",
-            path.display()
-        ))?;
-        return context.check_replica(&ledger);
-    } else if args.from.is_some() {
-        return Ok(());
-    }
-    Ledger::create(&path)?;
-    context.line(&format!(
-        "Created an empty ledger at {}. Fill it with `ixl import`.",
-        path.display()
-    ))
+    Ok(())
 }

@@ -1,9 +1,11 @@
-//! `ixl judge`
+//! `ixl judge`: logs or withdraws a judgement, with a subcommand for each kind of ruling.
 
 use index_ledger::{Date, Decimal, Judged, LevelStatus, Month, Ruling};
 
-use super::args::{Format, Writing};
-use super::{Context, Outcome, impact};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::impact;
+use super::options::{Format, WriteOptions};
 use crate::table::{joined, maybe, number};
 
 /// Log a judgement, with its reason and a second person's approval
@@ -16,28 +18,37 @@ use crate::table::{joined, maybe, number};
 A judgement about a published day is a late fact, and opens a case."#)]
 pub struct Args {
     #[command(subcommand)]
-    matter: Matter,
+    command: JudgeCommand,
     /// The second person (required)
     #[arg(long, value_name = "NAME", global = true)]
     approver: Option<String>,
     #[command(flatten)]
-    writing: Writing,
+    writing: WriteOptions,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Status {
+enum StatusName {
     Indicative,
     Held,
 }
 
+impl From<StatusName> for LevelStatus {
+    fn from(name: StatusName) -> Self {
+        match name {
+            StatusName::Indicative => Self::Indicative,
+            StatusName::Held => Self::Held,
+        }
+    }
+}
+
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Verdict {
+enum Selection {
     Include,
     Exclude,
 }
 
 #[derive(clap::Subcommand)]
-enum Matter {
+enum JudgeCommand {
     /// Use this price in place of a security's close for one day
     Price {
         /// The security
@@ -58,7 +69,7 @@ enum Matter {
         /// The index
         index: String,
         /// The status
-        status: Status,
+        status: StatusName,
         /// The first day
         #[arg(long, value_name = "DATE")]
         on: Date,
@@ -90,7 +101,7 @@ enum Matter {
         /// The index
         index: String,
         /// Whether to select it
-        verdict: Verdict,
+        verdict: Selection,
         /// The security
         security: String,
         /// The review's month
@@ -139,17 +150,22 @@ enum Matter {
     },
 }
 
-impl Matter {
-    /// The ruling, or the offset of the one to withdraw.
-    fn ruling(&self) -> Result<Ruling, u64> {
-        let own = |text: &String| text.as_str().into();
-        Ok(match self {
+/// What a subcommand asks of the ledger.
+enum Request {
+    Log(Ruling),
+    Withdraw { offset: u64 },
+}
+
+impl JudgeCommand {
+    fn request(&self) -> Request {
+        let ruling = match self {
+            Self::Withdraw { offset } => return Request::Withdraw { offset: *offset },
             Self::Price {
                 security,
                 close,
                 on,
             } => Ruling::Price {
-                security: own(security),
+                security: security.as_str().into(),
                 date: *on,
                 close: *close,
             },
@@ -159,87 +175,80 @@ impl Matter {
                 status,
                 on,
                 through,
-            } => {
-                let value = if matches!(status, Status::Held) {
-                    LevelStatus::Held
-                } else {
-                    LevelStatus::Indicative
-                };
-                Ruling::Status {
-                    index: own(index),
-                    date: *on,
-                    through: through.unwrap_or(*on),
-                    value,
-                }
-            }
+            } => Ruling::Status {
+                index: index.as_str().into(),
+                date: *on,
+                through: through.unwrap_or(*on),
+                value: (*status).into(),
+            },
             Self::Closure { on, country } => Ruling::Closure {
                 date: *on,
-                country: country.as_ref().map(own),
+                country: country.as_deref().map(Into::into),
             },
             Self::Nationality {
                 security,
                 country,
                 on,
             } => Ruling::Nationality {
-                security: own(security),
+                security: security.as_str().into(),
                 date: *on,
-                country: own(country),
+                country: country.as_str().into(),
             },
             Self::Review {
                 index,
                 verdict,
                 security,
                 month,
-            } => {
-                let selected = matches!(verdict, Verdict::Include);
-                Ruling::Review {
-                    index: own(index),
-                    month: *month,
-                    security: own(security),
-                    selected,
-                }
-            }
+            } => Ruling::Review {
+                index: index.as_str().into(),
+                month: *month,
+                security: security.as_str().into(),
+                selected: matches!(verdict, Selection::Include),
+            },
             Self::PaymentCycle {
                 index,
                 country,
                 month,
             } => Ruling::PaymentCycle {
-                index: own(index),
+                index: index.as_str().into(),
                 month: *month,
-                country: own(country),
+                country: country.as_str().into(),
             },
             Self::Complaint { text, index, on } => Ruling::Complaint {
-                text: own(text),
-                index: index.as_ref().map(own),
+                text: text.as_str().into(),
+                index: index.as_deref().map(Into::into),
                 date: *on,
             },
             Self::Answer { offset, text } => Ruling::Answer {
                 of: *offset,
-                text: own(text),
+                text: text.as_str().into(),
             },
             Self::Evaluation { offset, text } => Ruling::Evaluation {
                 of: *offset,
-                text: own(text),
+                text: text.as_str().into(),
             },
-            Self::Withdraw { offset } => return Err(*offset),
-        })
+        };
+        Request::Log(ruling)
     }
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (mut ledger, author) = (context.open()?, args.writing.author());
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let mut ledger = context.open()?;
+    // clap cannot require a global option, and this one is global so that it can come last.
     let Some(approver) = &args.approver else {
         return Err(context.refuse(
             "a judgement needs a second person",
             "name one with --approver",
         ));
     };
-    let judged = match args.matter.ruling() {
-        Ok(ruling) => ledger.judge(&ruling, approver, &author)?,
-        Err(offset) => ledger.withdraw_judgement(offset, approver, &author)?,
+    let author = args.writing.author();
+    let judged = match args.command.request() {
+        Request::Log(ruling) => ledger.judge(&ruling, approver, &author)?,
+        Request::Withdraw { offset } => ledger.withdraw_judgement(offset, approver, &author)?,
     };
-    let how = (&ledger, args.writing.format);
-    if how.1 == Format::Table {
+
+    let format = args.writing.format;
+    if format == Format::Table {
         context.line(&format!("The judgement is at offset {}.", judged.judgement))?;
     } else {
         let columns = [
@@ -249,10 +258,12 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
                 maybe(row.impact.as_ref().map(|impact| joined(&impact.cases, " ")))
             }),
         ];
-        context.record(how, &columns, &judged)?;
+        context.print_record(&ledger, format, &columns, &judged)?;
     }
-    args.writing.report(context, judged.committed, false)?;
-    judged.impact.as_ref().map_or(Ok(()), |impact| {
-        impact::announce(context, how, impact, true)
-    })
+    args.writing
+        .report_commit(context, judged.committed, false)?;
+    if let Some(impact) = &judged.impact {
+        impact::announce_case(context, format, impact)?;
+    }
+    Ok(())
 }

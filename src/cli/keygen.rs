@@ -1,10 +1,11 @@
-//! `ixl keygen`
+//! `ixl keygen`: makes the key that signs checkpoints.
 
 use std::path::PathBuf;
 
 use index_ledger::SigningKey;
 
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
 
 /// Make a key for signing checkpoints, and print its verifier key
 #[derive(clap::Args)]
@@ -21,10 +22,7 @@ pub struct Args {
     name: Option<String>,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    context.line(
-        &SigningKey::generate(&args.file, args.name.as_deref())?
-            .verifier()
-            .to_string(),
-    )
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let key = SigningKey::generate(&args.file, args.name.as_deref())?;
+    context.line(&key.verifier().to_string())
 }

@@ -1,9 +1,10 @@
-//! `ixl levels`
+//! `ixl levels`: prints the levels of some indices over some days.
 
 use index_ledger::{Date, InCurrency, LevelsQuery};
 
-use super::args::Calculating;
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::options::ViewOptions;
 
 /// Print price, total return and net return levels
 #[derive(clap::Args)]
@@ -28,17 +29,17 @@ pub struct Args {
     #[arg(long, value_name = "CODE|local")]
     currency: Option<InCurrency>,
     #[command(flatten)]
-    calculating: Calculating,
+    reading: ViewOptions,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let ledger = args.calculating.reading.open(context)?;
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let ledger = args.reading.open(context)?;
     let mut query = LevelsQuery::default();
-    query.view = args.calculating.view();
-    (query.indices, query.from, query.to) = (args.indices.clone(), args.from, args.to);
+    query.indices = args.indices.clone();
+    query.from = args.from;
+    query.to = args.to;
     query.currency = args.currency.unwrap_or_default();
-    context.answer(
-        (&ledger, args.calculating.reading.format),
-        &ledger.levels(&query)?,
-    )
+    query.view = args.reading.view();
+    let levels = ledger.levels(&query)?;
+    context.print_answer(&ledger, args.reading.format(), &levels)
 }

@@ -1,9 +1,10 @@
-//! `ixl live`
+//! `ixl live`: prints the intraday values of a past moment, from the ticks that were kept.
 
-use index_ledger::{Date, LiveQuery, Timestamp};
+use index_ledger::{AsKnown, Date, Ledger, LiveQuery, Timestamp};
 
-use super::args::Reading;
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::options::ReadOptions;
 
 /// Replay the intraday values that the server sent out
 #[derive(clap::Args)]
@@ -27,23 +28,27 @@ pub struct Args {
     #[arg(long)]
     audit: bool,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadOptions,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (ledger, mut query) = (context.open()?, LiveQuery::default());
-    (query.indices, query.on, query.at, query.audit) =
-        (args.indices.clone(), args.on, args.at, args.audit);
-    if let Some(when) = args.reading.as_known {
-        // The chain goes on between commits, so what was known at a commit is what had been sent by its time.
-        let then = match when {
-            index_ledger::AsKnown::Commit(number) => {
-                ledger.commit_info(number).map(|it| Some(it.recorded_at))?
-            }
-            index_ledger::AsKnown::Time(time) => Some(time),
-            _ => None,
-        };
-        query.at = query.at.into_iter().chain(then).min();
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    // Ticks arrive between commits, so `--as-known` is taken as a time and not as an older ledger.
+    let ledger = context.open()?;
+    let known_at = time_of(&ledger, args.reading.as_known)?;
+    let mut query = LiveQuery::default();
+    query.indices = args.indices.clone();
+    query.on = args.on;
+    query.at = [args.at, known_at].into_iter().flatten().min();
+    query.audit = args.audit;
+    let values = ledger.intraday(&query)?;
+    context.print_answer(&ledger, args.reading.format, &values)
+}
+
+/// The time that `--as-known` stands for. For a commit, that is when it was recorded.
+fn time_of(ledger: &Ledger, as_known: Option<AsKnown>) -> CommandResult<Option<Timestamp>> {
+    match as_known {
+        Some(AsKnown::Commit(number)) => Ok(Some(ledger.commit_info(number)?.recorded_at)),
+        Some(AsKnown::Time(time)) => Ok(Some(time)),
+        _ => Ok(None),
     }
-    context.answer((&ledger, args.reading.format), &ledger.intraday(&query)?)
 }

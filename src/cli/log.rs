@@ -1,9 +1,10 @@
-//! `ixl log`
+//! `ixl log`: lists the commits, or with any filter the versions of some facts.
 
-use index_ledger::{Date, HistoryQuery, Kind, Ledger};
+use index_ledger::{Answer, Date, HistoryQuery, Kind};
 
-use super::args::Reading;
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::options::ReadOptions;
 
 /// List the commits, or every version of some facts: who recorded what, when and why
 #[derive(clap::Args)]
@@ -42,29 +43,24 @@ pub struct Args {
     #[arg(long, conflicts_with = "offset")]
     corrected: bool,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadOptions,
 }
 
-fn versions(
-    args: &Args,
-    query: &HistoryQuery,
-    ledger: &Ledger,
-    context: &mut Context<'_>,
-) -> Outcome {
-    context.answer((ledger, args.reading.format), &ledger.history(query)?)
-}
-
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
     let ledger = args.reading.open(context)?;
     let mut query = HistoryQuery::default();
-    (query.security, query.index) = (
-        args.subject.clone().or(args.security.clone()),
-        args.index.clone(),
-    );
-    (query.kind, query.offset, query.corrected) = (args.kind, args.offset, args.corrected);
-    (query.from, query.to) = (args.on.or(args.from), args.on.or(args.to));
-    if query != HistoryQuery::default() {
-        return versions(args, &query, &ledger, context);
+    query.security = args.subject.clone().or(args.security.clone());
+    query.index = args.index.clone();
+    query.kind = args.kind;
+    query.from = args.on.or(args.from);
+    query.to = args.on.or(args.to);
+    query.offset = args.offset;
+    query.corrected = args.corrected;
+    if query == HistoryQuery::default() {
+        let commits = Answer::from(ledger.commits());
+        context.print_answer(&ledger, args.reading.format, &commits)
+    } else {
+        let versions = ledger.history(&query)?;
+        context.print_answer(&ledger, args.reading.format, &versions)
     }
-    context.answer((&ledger, args.reading.format), &ledger.commits().into())
 }

@@ -1,10 +1,9 @@
-//! `ixl man`
+//! `ixl man`: makes man pages from the help.
 
 use std::path::PathBuf;
 
-use clap::CommandFactory;
-
-use super::{Cli, Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
 
 /// Print the man page, or write one for each command
 #[derive(clap::Args)]
@@ -18,10 +17,14 @@ pub struct Args {
     out: Option<PathBuf>,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let Some(folder) = &args.out else {
-        return Ok(clap_mangen::Man::new(Cli::command()).render(context.out)?);
-    };
-    std::fs::create_dir_all(folder)?;
-    Ok(clap_mangen::generate_to(Cli::command(), folder)?)
+/// Writes the pages for `program`, which is clap's description of all of `ixl`.
+pub fn run(args: &Args, context: &mut Context<'_>, program: clap::Command) -> CommandResult {
+    match &args.out {
+        Some(folder) => {
+            std::fs::create_dir_all(folder)?;
+            clap_mangen::generate_to(program, folder)?;
+        }
+        None => clap_mangen::Man::new(program).render(context.out)?,
+    }
+    Ok(())
 }

@@ -1,20 +1,16 @@
-//! The options that say how to read a file.
+//! Input files, and the options that say how to read them. `import` and `reconcile` share both.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use index_ledger::{DateOrder, DecimalMark, Mapping};
+use index_ledger::{DateOrder, DecimalMark, Input, Mapping};
 
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
 
-pub fn assignment(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=')
-        .map(|(name, value)| (name.trim().into(), value.trim().into()))
-        .ok_or("put `=` after our column's name")
-}
-
+/// The options for what a file does not itself make clear.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading the files")]
-pub struct Spelling {
+pub struct MappingOptions {
     /// How to read a date such as 03/04/2024, if no date in the file tells
     #[arg(long, value_name = "dmy|mdy|ymd")]
     date_order: Option<DateOrder>,
@@ -28,33 +24,20 @@ pub struct Spelling {
     #[arg(long, value_name = "HOURS", allow_negative_numbers = true)]
     utc_offset: Option<i8>,
     /// Read one of our columns from the one with this title; with no title, leave it unread
-    #[arg(long, value_name = "COLUMN=TITLE", value_parser = assignment)]
+    #[arg(long, value_name = "COLUMN=TITLE", value_parser = parse_assignment)]
     map: Vec<(String, String)>,
     /// Take these options from a file that `import --save-mapping` wrote
     #[arg(long, value_name = "FILE")]
     mapping: Option<PathBuf>,
 }
 
-impl Spelling {
-    /// The saved mapping, if there is one, with these options laid over it.
-    pub fn mapping(&self, context: &Context<'_>) -> Outcome<Mapping> {
-        let load = |path: &PathBuf| {
-            let text = std::fs::read_to_string(path).map_err(|error| error.to_string());
-            let mapping =
-                text.and_then(|text| text.parse::<Mapping>().map_err(|error| error.to_string()));
-            mapping.map_err(|error| {
-                context.refuse(
-                    &format!("{}: {error}", path.display()),
-                    "`import --save-mapping` writes such a file",
-                )
-            })
+impl MappingOptions {
+    /// The saved mapping, if there is one, overridden by these options.
+    pub fn mapping(&self, context: &Context<'_>) -> CommandResult<Mapping> {
+        let mut mapping = match &self.mapping {
+            Some(path) => load_mapping(path, context)?,
+            None => Mapping::default(),
         };
-        let mut mapping = self
-            .mapping
-            .as_ref()
-            .map(load)
-            .transpose()?
-            .unwrap_or_default();
         mapping.date_order = self.date_order.or(mapping.date_order);
         mapping.decimal = self.decimal.or(mapping.decimal);
         mapping.encoding = self.encoding.clone().or(mapping.encoding);
@@ -62,4 +45,32 @@ impl Spelling {
         mapping.columns.extend(self.map.iter().cloned());
         Ok(mapping)
     }
+}
+
+fn load_mapping(path: &Path, context: &Context<'_>) -> CommandResult<Mapping> {
+    let refuse = |error: &dyn std::fmt::Display| {
+        let cause = format!("{}: {error}", path.display());
+        context.refuse(&cause, "`import --save-mapping` writes such a file")
+    };
+    let text = std::fs::read_to_string(path).map_err(|error| refuse(&error))?;
+    text.parse::<Mapping>().map_err(|error| refuse(&error))
+}
+
+/// Splits an argument of the form `COLUMN=TEXT`.
+pub fn parse_assignment(argument: &str) -> Result<(String, String), &'static str> {
+    let (column, text) = argument
+        .split_once('=')
+        .ok_or("put `=` after our column's name")?;
+    Ok((column.trim().into(), text.trim().into()))
+}
+
+/// The file or folder at `path`, or standard input for `-`.
+pub fn open_input(path: &Path, context: &Context<'_>) -> CommandResult<Input> {
+    if path.as_os_str() != "-" {
+        return Ok(Input::path(path));
+    }
+    Input::reader("standard input", std::io::stdin().lock()).map_err(|error| {
+        let cause = format!("standard input cannot be read: {error}");
+        context.refuse(&cause, "check the space for temporary files")
+    })
 }

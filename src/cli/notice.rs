@@ -1,12 +1,14 @@
-//! `ixl notice`
+//! `ixl notice`: prints the announcement of a case, and can log that it was issued.
 
 use index_ledger::{AsKnown, NoticeFormat};
 
-use super::args::{Format, Signing};
-use super::{Context, Outcome, impact};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::impact;
+use super::options::{AuthorOptions, Format};
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
-enum Form {
+enum FormatName {
     #[default]
     #[value(alias = "table")]
     Text,
@@ -26,7 +28,7 @@ pub struct Args {
     case: u64,
     /// Its form
     #[arg(long, value_enum, default_value_t)]
-    format: Form,
+    format: FormatName,
     /// Log that it was issued, with the digest of what is printed
     #[arg(long)]
     commit: bool,
@@ -34,38 +36,31 @@ pub struct Args {
     #[arg(long, value_name = "COMMIT|TIMESTAMP", conflicts_with = "commit")]
     as_known: Option<AsKnown>,
     #[command(flatten)]
-    signing: Signing,
+    authorship: AuthorOptions,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let mut ledger = context.open_as(args.as_known)?;
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let mut ledger = context.open_as_known(args.as_known)?;
     let format = match args.format {
-        Form::Text => NoticeFormat::Text,
-        Form::Html => NoticeFormat::Html,
-        Form::Json => NoticeFormat::Json,
-        Form::Csv if args.commit => {
+        FormatName::Text => NoticeFormat::Text,
+        FormatName::Html => NoticeFormat::Html,
+        FormatName::Json => NoticeFormat::Json,
+        FormatName::Csv if args.commit => {
             return Err(context.refuse("CSV is not a whole notice", "issue text, html or json"));
         }
-        Form::Csv => {
-            return impact::print(
-                context,
-                (&ledger, Format::Csv),
-                &ledger.impact(&[args.case])?,
-            );
+        FormatName::Csv => {
+            let impact = ledger.impact(&[args.case])?;
+            return impact::print(context, &ledger, Format::Csv, &impact);
         }
     };
     let notice = if args.commit {
-        let notice = ledger.issue_notice(args.case, format, &args.signing.author())?;
-        let logged = format!(
-            "commit {} records the digest {}",
-            ledger.position().commit,
-            notice.digest
-        );
-        context.console.say("note", &logged, None);
+        let notice = ledger.issue_notice(args.case, format, &args.authorship.author())?;
+        let commit = ledger.position().commit;
+        let note = format!("commit {commit} records the digest {}", notice.digest);
+        context.console.note(&note, None);
         notice
     } else {
         ledger.notice(args.case, format)?
     };
-    context.console.clear();
-    Ok(context.out.write_all(notice.text.as_bytes())?)
+    context.print_verbatim(&notice.text)
 }

@@ -1,87 +1,136 @@
 //! Prints an answer in the format that was asked for.
+//!
+//! There are dozens of types of row, and a generic function is compiled once for each. So the
+//! generic functions here only turn their arguments into trait objects for plain ones.
 
-use std::io;
+use std::io::{self, Write};
 
-use index_ledger::{Answer, Ledger};
+use index_ledger::{Answer, Ledger, Position, Problem};
 use serde::Serialize;
+use serde_json::Value;
 
-use super::args::Format;
-use super::{Context, Outcome, Stop};
-use crate::table::{Column, Tabular, csv, fields, table};
+use super::context::Context;
+use super::failure::{CommandResult, Failure};
+use super::options::Format;
+use crate::table::{Column, Grid, Rows, Tabular, write_csv, write_fields, write_table};
+
+/// A value that serializes as a JSON object. Unlike [`Serialize`], this can be a trait object.
+pub trait JsonObject {
+    /// Writes the object, with the fields of `position` before its own.
+    fn write_with(&self, position: &Position, out: &mut dyn Write) -> serde_json::Result<()>;
+}
+
+impl<T: Serialize> JsonObject for T {
+    fn write_with(&self, position: &Position, out: &mut dyn Write) -> serde_json::Result<()> {
+        serde_json::to_writer_pretty(
+            out,
+            &WithPosition {
+                position,
+                body: self,
+            },
+        )
+    }
+}
+
+#[derive(Serialize)]
+struct WithPosition<'a, T> {
+    #[serde(flatten)]
+    position: &'a Position,
+    #[serde(flatten)]
+    body: &'a T,
+}
 
 impl Context<'_> {
-    /// Prints an object with the commit, offset and hash that it was read at.
-    pub fn json(&mut self, ledger: &Ledger, body: &impl Serialize) -> Outcome {
-        #[derive(Serialize)]
-        struct Stamped<'a, P, B> {
-            #[serde(flatten)]
-            position: P,
-            #[serde(flatten)]
-            body: &'a B,
-        }
-        let stamped = Stamped {
-            position: ledger.position(),
-            body,
-        };
-        serde_json::to_writer_pretty(&mut *self.out, &stamped).map_err(io::Error::from)?;
+    /// Prints an object as JSON, with the commit, offset and hash that it was read at.
+    pub fn print_json(&mut self, ledger: &Ledger, body: &dyn JsonObject) -> CommandResult {
+        body.write_with(&ledger.position(), self.out)
+            .map_err(io::Error::from)?;
         Ok(writeln!(self.out)?)
     }
 
-    /// Prints `rows` as a table or as CSV, or the `whole` that holds them as JSON.
-    pub fn sheet<T>(
+    /// Prints `rows` as a table or as CSV, or the `whole` answer that holds them as JSON.
+    pub fn print_rows(
         &mut self,
-        (ledger, format): (&Ledger, Format),
-        columns: &[Column<'_, T>],
-        rows: &[T],
-        whole: &impl Serialize,
-    ) -> Outcome {
-        self.console.clear();
+        ledger: &Ledger,
+        format: Format,
+        rows: &dyn Grid,
+        whole: &dyn JsonObject,
+    ) -> CommandResult {
+        self.console.clear_progress();
         match format {
-            Format::Table => Ok(table(self.out, columns, rows)?),
-            Format::Csv => Ok(csv(self.out, columns, rows)?),
-            Format::Json => self.json(ledger, whole),
+            Format::Table => Ok(write_table(self.out, rows)?),
+            Format::Csv => Ok(write_csv(self.out, rows)?),
+            Format::Json => self.print_json(ledger, whole),
         }
     }
 
-    /// Prints an answer, and exits 1 if any of it is missing.
-    pub fn answer<T: Serialize + Tabular>(
+    /// Prints an answer with its warnings, and fails if any of it could not be calculated.
+    pub fn print_answer<T: Serialize + Tabular>(
         &mut self,
-        how: (&Ledger, Format),
+        ledger: &Ledger,
+        format: Format,
         answer: &Answer<T>,
-    ) -> Outcome {
-        if how.1 == Format::Table && answer.rows.is_empty() && answer.failures.is_empty() {
+    ) -> CommandResult {
+        let columns = T::columns(&answer.rows);
+        let rows = Rows::new(&columns, &answer.rows);
+        self.print_answer_parts(
+            ledger,
+            format,
+            &rows,
+            answer,
+            &answer.warnings,
+            &answer.failures,
+        )
+    }
+
+    fn print_answer_parts(
+        &mut self,
+        ledger: &Ledger,
+        format: Format,
+        rows: &dyn Grid,
+        whole: &dyn JsonObject,
+        warnings: &[Problem],
+        failures: &[Problem],
+    ) -> CommandResult {
+        if format == Format::Table && rows.row_count() == 0 && failures.is_empty() {
             self.line("None.")?;
         }
+        // Failures are reported, and decide the exit status, even if the reader has gone away.
         let printed = self
-            .sheet(how, &T::columns(&answer.rows), &answer.rows, answer)
-            .and_then(|()| self.warn(&answer.warnings));
-        self.console.problems("error", &answer.failures);
-        if answer.failures.is_empty() {
-            printed
-        } else {
-            Err(Stop::Status(1))
+            .print_rows(ledger, format, rows, whole)
+            .and_then(|()| self.warn(warnings));
+        if !failures.is_empty() {
+            self.console.errors(failures);
+            return Err(Failure::Reported);
         }
+        printed
     }
 
-    /// Prints one record: a line a field for people, one row of CSV, or an object.
-    pub fn record<T: Serialize>(
+    /// Prints one record: a line for each field, one row of CSV, or a JSON object.
+    pub fn print_record<T: Serialize>(
         &mut self,
-        how: (&Ledger, Format),
+        ledger: &Ledger,
+        format: Format,
         columns: &[Column<'_, T>],
         record: &T,
-    ) -> Outcome {
-        self.console.clear();
-        if how.1 == Format::Json {
-            let serde_json::Value::Object(mut fields) =
-                serde_json::to_value(record).map_err(io::Error::from)?
-            else {
-                return self.json(how.0, record);
-            };
-            fields.retain(|name, _| !["commit", "offset", "hash"].contains(&name.as_str()));
-            return self.json(how.0, &fields);
-        } else if how.1 == Format::Csv {
-            return Ok(csv(self.out, columns, std::slice::from_ref(record))?);
+    ) -> CommandResult {
+        self.console.clear_progress();
+        let row = Rows::new(columns, std::slice::from_ref(record));
+        match format {
+            Format::Table => Ok(write_fields(self.out, &row)?),
+            Format::Csv => Ok(write_csv(self.out, &row)?),
+            Format::Json => {
+                let object = serde_json::to_value(record).map_err(io::Error::from)?;
+                self.print_json(ledger, &without_position(object))
+            }
         }
-        Ok(fields(self.out, columns, record)?)
     }
+}
+
+/// Drops the fields that the position is about to give, so that no key appears twice.
+fn without_position(mut record: Value) -> Value {
+    if let Value::Object(fields) = &mut record {
+        fields.retain(|name, _| !["commit", "offset", "hash"].contains(&name.as_str()));
+    }
+    record
 }

@@ -1,11 +1,12 @@
-//! `ixl prove`
+//! `ixl prove`: prints a proof that somebody without the ledger can check.
 
 use std::path::PathBuf;
 
 use index_ledger::{Checkpoint, Date};
 
-use super::checkpoint::Under;
-use super::{Context, Outcome};
+use super::checkpoint::CheckpointOptions;
+use super::context::Context;
+use super::failure::CommandResult;
 
 /// Print a proof that an event or a published level is in the log under a checkpoint
 #[derive(clap::Args)]
@@ -33,20 +34,24 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     since: Option<PathBuf>,
     #[command(flatten)]
-    under: Under,
+    checkpoint_options: CheckpointOptions,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (ledger, Some(checkpoint)) = args.under.open(context)? else {
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let (ledger, checkpoint) = args.checkpoint_options.open(context)?;
+    let Some(checkpoint) = checkpoint else {
         return Err(context.refuse(
             "a proof needs a checkpoint",
             "name one with --checkpoint, or sign one with --key",
         ));
     };
-    let proof = match (args.index.as_ref().zip(args.on), &args.since) {
-        (Some((index, date)), _) => ledger.prove_level(index, date, &checkpoint),
-        (_, Some(since)) => ledger.prove_consistency(&Checkpoint::read(since)?, &checkpoint),
-        _ => ledger.prove(args.offset.unwrap_or(0), &checkpoint),
+    let proof = if let (Some(index), Some(date)) = (&args.index, args.on) {
+        ledger.prove_level(index, date, &checkpoint)?
+    } else if let Some(earlier) = &args.since {
+        ledger.prove_consistency(&Checkpoint::read(earlier)?, &checkpoint)?
+    } else {
+        // clap requires one of the three, so this is the offset.
+        ledger.prove(args.offset.unwrap_or(0), &checkpoint)?
     };
-    Ok(context.out.write_all(proof?.as_bytes())?)
+    context.print_verbatim(&proof)
 }

@@ -1,10 +1,11 @@
-//! `ixl publish`
+//! `ixl publish`: puts levels on the record.
 
 use index_ledger::{Date, PublishOptions, PublishedDays};
 
-use super::args::Writing;
-use super::{Context, Outcome};
-use crate::table::{number, text};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::options::WriteOptions;
+use crate::table::{Rows, number, text};
 
 /// Put every index's levels on the record
 #[derive(clap::Args)]
@@ -22,14 +23,15 @@ pub struct Args {
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
-    writing: Writing,
+    writing: WriteOptions,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (mut ledger, mut options) = (context.open_for(args.dry_run)?, PublishOptions::default());
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let mut ledger = context.open_to_write_unless(args.dry_run)?;
+    let mut options = PublishOptions::default();
     options.dry_run = args.dry_run;
-    let written = ledger.publish(args.through, &options, &args.writing.author())?;
-    context.warn(&written.warnings)?;
+    let published = ledger.publish(args.through, &options, &args.writing.author())?;
+    context.warn(&published.warnings)?;
     let columns = [
         text("index", |row: &PublishedDays| row.index.clone()),
         text("from", |row: &PublishedDays| row.from),
@@ -38,12 +40,8 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         number("price", |row: &PublishedDays| row.price),
         text("status", |row: &PublishedDays| row.status),
     ];
-    context.sheet(
-        (&ledger, args.writing.format),
-        &columns,
-        &written.rows,
-        &written,
-    )?;
+    let rows = Rows::new(&columns, &published.rows);
+    context.print_rows(&ledger, args.writing.format, &rows, &published)?;
     args.writing
-        .report(context, written.committed, args.dry_run)
+        .report_commit(context, published.committed, args.dry_run)
 }

@@ -1,12 +1,14 @@
-//! `ixl reconcile`
+//! `ixl reconcile`: compares somebody else's levels with ours, and fails if they diverge.
 
 use std::path::PathBuf;
 
-use index_ledger::{Cause, Decimal, Parting, ReconcileOptions};
+use index_ledger::{Decimal, Divergence, ReconcileOptions};
 
-use super::args::{Calculating, Format};
-use super::{Context, Outcome, Stop, import};
-use crate::table::{bp, joined, maybe, number, text};
+use super::context::Context;
+use super::failure::{CommandResult, Failure};
+use super::mapping::open_input;
+use super::options::{Format, ViewOptions};
+use crate::table::{Column, Rows, bp, maybe, number, text};
 
 /// Find where somebody else's levels part from ours, and why
 #[derive(clap::Args)]
@@ -29,79 +31,85 @@ pub struct Args {
     #[arg(long)]
     rebase: bool,
     #[command(flatten)]
-    spelling: super::mapping::Spelling,
+    mapping_options: super::mapping::MappingOptions,
     #[command(flatten)]
-    calculating: Calculating,
+    reading: ViewOptions,
 }
 
-fn detail(row: &Parting) -> String {
-    let Some((best, others)) = row.causes.split_first() else {
-        let none = "no single close, action, dividend or change of membership explains it";
-        let lead = row.lead.as_ref().map(|lead| format!("; {lead}"));
-        return if row.examined {
-            format!("{none}{}", maybe(lead))
-        } else {
-            "no cause was sought".into()
-        };
-    };
-    let other = |cause: &Cause| {
-        format!(
-            "; or {}: {} (fit {:.2})",
-            maybe(cause.security.as_ref()),
-            cause.detail,
-            cause.fit
-        )
-    };
-    format!(
-        "{}{}",
-        best.detail,
-        joined(&others.iter().map(other).collect::<Vec<_>>(), "")
-    )
-}
-
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (ledger, format) = (
-        args.calculating.reading.open(context)?,
-        args.calculating.reading.format,
-    );
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let ledger = args.reading.open(context)?;
     let mut options = ReconcileOptions::default();
-    (options.tolerance_bp, options.rebase) = (args.tolerance_bp, args.rebase);
-    (options.mapping, options.view) = (args.spelling.mapping(context)?, args.calculating.view());
-    let found = ledger.reconcile(&args.index, &import::input(&args.file, context)?, &options)?;
-    let columns = [
-        text("date", |row: &Parting| row.date),
-        text("series", |row: &Parting| row.series),
-        text("shape", |row: &Parting| row.shape),
-        number("ours", |row: &Parting| row.ours).brief(|row| format!("{:.4}", row.ours)),
-        number("theirs", |row: &Parting| row.theirs).brief(|row| format!("{:.4}", row.theirs)),
-        number("gap_bp", |row: &Parting| bp(Some(row.gap_bp))),
-        number("change_bp", |row: &Parting| bp(Some(row.change_bp))).wide(),
-        number("days", |row: &Parting| row.days),
-        text("cause", |row: &Parting| {
-            row.causes
-                .first()
-                .map_or(if row.examined { "none" } else { "" }, |best| best.cause)
-        }),
-        text("security", |row: &Parting| {
-            maybe(row.causes.first().and_then(|best| best.security.as_ref()))
-        }),
-        number("fit", |row: &Parting| {
-            maybe(row.causes.first().map(|best| format!("{:.2}", best.fit)))
-        }),
-        text("detail", detail),
-    ];
-    context.sheet((&ledger, format), &columns, &found.rows, &found)?;
+    options.tolerance_bp = args.tolerance_bp;
+    options.rebase = args.rebase;
+    options.mapping = args.mapping_options.mapping(context)?;
+    options.view = args.reading.view();
+    let their_levels = open_input(&args.file, context)?;
+    let reconciliation = ledger.reconcile(&args.index, &their_levels, &options)?;
+
+    let format = args.reading.format();
+    let divergences = &reconciliation.rows;
+    let columns = columns();
+    context.print_rows(
+        &ledger,
+        format,
+        &Rows::new(&columns, divergences),
+        &reconciliation,
+    )?;
     if format == Format::Table {
         context.line(&format!(
             "Days compared: {}. Partings: {}.",
-            found.days_compared,
-            found.rows.len()
+            reconciliation.days_compared,
+            divergences.len()
         ))?;
     }
-    context.warn(&found.warnings)?;
-    if found.rows.is_empty() {
-        Ok(())
-    } else {
-        Err(Stop::Status(1))
+    context.warn(&reconciliation.warnings)?;
+    if !divergences.is_empty() {
+        return Err(Failure::Reported);
     }
+    Ok(())
+}
+
+fn columns() -> Vec<Column<'static, Divergence>> {
+    vec![
+        text("date", |row: &Divergence| row.date),
+        text("series", |row: &Divergence| row.series),
+        text("shape", |row: &Divergence| row.shape),
+        number("ours", |row: &Divergence| row.ours).brief(|row| format!("{:.4}", row.ours)),
+        number("theirs", |row: &Divergence| row.theirs).brief(|row| format!("{:.4}", row.theirs)),
+        number("gap_bp", |row: &Divergence| bp(Some(row.gap_bp))),
+        number("change_bp", |row: &Divergence| bp(Some(row.change_bp))).wide(),
+        number("days", |row: &Divergence| row.days),
+        text("cause", |row: &Divergence| match row.causes.first() {
+            Some(best) => best.cause,
+            None if row.examined => "none",
+            None => "",
+        }),
+        text("security", |row: &Divergence| {
+            maybe(row.causes.first().and_then(|best| best.security.as_ref()))
+        }),
+        number("fit", |row: &Divergence| {
+            maybe(row.causes.first().map(|best| format!("{:.2}", best.fit)))
+        }),
+        text("detail", describe_causes),
+    ]
+}
+
+/// The likeliest cause followed by the alternatives, or why there is none.
+fn describe_causes(divergence: &Divergence) -> String {
+    let Some((best, others)) = divergence.causes.split_first() else {
+        if !divergence.examined {
+            return "no cause was sought".into();
+        }
+        let none = "no single close, action, dividend or change of membership explains it";
+        return match &divergence.lead {
+            Some(lead) => format!("{none}; {lead}"),
+            None => none.into(),
+        };
+    };
+    let mut description = best.detail.clone();
+    for cause in others {
+        let security = maybe(cause.security.as_ref());
+        description += &format!("; or {security}: {} (fit {:.2})", cause.detail, cause.fit);
+    }
+    description
 }

@@ -1,4 +1,4 @@
-//! `ixl report`
+//! `ixl report`: prints an index's statistics, its factsheet or its benchmark statement.
 
 use std::path::PathBuf;
 
@@ -6,14 +6,15 @@ use index_ledger::{
     AsKnown, Date, Input, Ledger, Report, ReportQuery, Series, Statement, Statistics,
 };
 
-use super::args::ViewName;
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::options::ViewName;
 use crate::html;
 use crate::table::report::{holdings, series, side_by_side};
-use crate::table::{Tabular, csv, maybe, table};
+use crate::table::{Grid, Rows, Tabular, csv, maybe, table, write_table};
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
-enum Form {
+enum FormatName {
     #[default]
     Table,
     /// Just the statistics
@@ -31,6 +32,16 @@ enum SeriesName {
     TotalReturn,
     #[value(name = "net_return", alias = "net-return")]
     NetReturn,
+}
+
+impl From<SeriesName> for Series {
+    fn from(name: SeriesName) -> Self {
+        match name {
+            SeriesName::Price => Self::Price,
+            SeriesName::TotalReturn => Self::TotalReturn,
+            SeriesName::NetReturn => Self::NetReturn,
+        }
+    }
 }
 
 /// Show an index's statistics against a benchmark, write its factsheet, or draft its benchmark statement
@@ -67,113 +78,110 @@ pub struct Args {
     as_known: Option<AsKnown>,
     /// How to print the answer
     #[arg(long, value_enum, default_value_t, help_heading = "Reading")]
-    format: Form,
+    format: FormatName,
     /// History as it stands on the record, as it should have been, or as first published
     #[arg(long, value_enum, default_value_t, help_heading = "Reading")]
     view: ViewName,
 }
 
-fn section<T: Tabular>(context: &mut Context<'_>, title: &str, rows: &[T]) -> Outcome {
-    if !rows.is_empty() {
-        context.line("")?;
-        context.line(title)?;
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let ledger = context.open_as_known(args.as_known)?;
+    if args.statement {
+        run_statement(args, context, &ledger)
+    } else {
+        run_report(args, context, &ledger)
     }
-    Ok(table(context.out, &T::columns(rows), rows)?)
 }
 
-fn tables(context: &mut Context<'_>, report: &Report) -> Outcome {
-    let Report {
-        index,
-        against,
-        currency,
-        from,
-        to,
-        ..
-    } = report;
-    let against = maybe(against.as_ref().map(|id| format!(" against {id}")));
+fn run_report(args: &Args, context: &mut Context<'_>, ledger: &Ledger) -> CommandResult {
+    let mut query = ReportQuery::default();
+    query.against = args.against.clone();
+    query.from = args.from;
+    query.to = args.to;
+    query.series = args.series.into();
+    query.with = args.with.iter().map(Input::path).collect();
+    query.view = args.view.into();
+    let report = ledger.report(&args.index, &query)?;
+    context.console.clear_progress();
+    match args.format {
+        FormatName::Table => print_report(context, &report)?,
+        FormatName::Csv => csv(context.out, &Statistics::columns(&[]), &report.rows)?,
+        FormatName::Json => context.print_json(ledger, &report)?,
+        FormatName::Html => {
+            context.print_verbatim(&html::factsheet(&report, &ledger.position()))?
+        }
+    }
+    context.warn(&report.warnings)
+}
+
+fn print_report(context: &mut Context<'_>, report: &Report) -> CommandResult {
+    let against = maybe(report.against.as_ref().map(|id| format!(" against {id}")));
     context.line(&format!(
-        "{index}{against}: {} in {currency}, {from} to {to}",
-        series(report.series)
+        "{}{against}: {} in {}, {} to {}",
+        report.index,
+        series(report.series),
+        report.currency,
+        report.from,
+        report.to
     ))?;
     context.line("")?;
-    let (columns, lines) = side_by_side(report);
-    table(context.out, &columns, &lines)?;
-    for own in holdings(report) {
-        section(context, &format!("The top ten of {}", own.index), &own.top)?;
-        for rows in &own.exposures {
-            section(context, &format!("{} by {}", own.index, rows[0].by), rows)?;
+    let (columns, statistics) = side_by_side(report);
+    table(context.out, &columns, &statistics)?;
+
+    for tables in holdings(report) {
+        let index = tables.index;
+        print_section(context, &format!("The top ten of {index}"), &tables.top)?;
+        for groups in &tables.exposures {
+            print_section(context, &format!("{index} by {}", groups[0].by), groups)?;
         }
-        section(
-            context,
-            &format!(
-                "The dividends of {} in the year after each cut-off",
-                own.index
-            ),
-            &own.reviews,
-        )?;
+        let title = format!("The dividends of {index} in the year after each cut-off");
+        print_section(context, &title, &tables.reviews)?;
     }
     Ok(())
 }
 
-fn state(
-    context: &mut Context<'_>,
-    ledger: &Ledger,
-    statement: &Statement,
-    format: Form,
-) -> Outcome {
-    match format {
-        Form::Json => return context.json(ledger, statement),
-        Form::Html => {
-            return Ok(context
-                .out
-                .write_all(html::statement(statement).as_bytes())?);
-        }
-        Form::Csv => {
-            return Err(context.refuse(
-                "a statement is not a table",
-                "leave --format out, or use html or json",
-            ));
-        }
-        Form::Table => context.line(&format!(
-            "Benchmark statement for {}: a draft",
-            statement.index
-        ))?,
+/// Prints a table under a title, or nothing if it has no rows.
+fn print_section<T: Tabular>(context: &mut Context<'_>, title: &str, rows: &[T]) -> CommandResult {
+    print_titled(context, title, &Rows::new(&T::columns(rows), rows))
+}
+
+fn print_titled(context: &mut Context<'_>, title: &str, rows: &dyn Grid) -> CommandResult {
+    if rows.row_count() == 0 {
+        return Ok(());
     }
+    context.line("")?;
+    context.line(title)?;
+    Ok(write_table(context.out, rows)?)
+}
+
+fn run_statement(args: &Args, context: &mut Context<'_>, ledger: &Ledger) -> CommandResult {
+    let statement = ledger.statement(&args.index)?;
+    context.console.clear_progress();
+    match args.format {
+        FormatName::Table => print_statement(context, &statement),
+        FormatName::Csv => Err(context.refuse(
+            "a statement is not a table",
+            "leave --format out, or use html or json",
+        )),
+        FormatName::Json => context.print_json(ledger, &statement),
+        FormatName::Html => context.print_verbatim(&html::statement(&statement)),
+    }
+}
+
+fn print_statement(context: &mut Context<'_>, statement: &Statement) -> CommandResult {
+    context.line(&format!(
+        "Benchmark statement for {}: a draft",
+        statement.index
+    ))?;
     for section in &statement.sections {
         context.line("")?;
         context.line(section.title)?;
-        section
-            .paragraphs
-            .iter()
-            .try_for_each(|text| context.line(&format!("  {text}")))?;
-        section
-            .to_complete
-            .iter()
-            .try_for_each(|text| context.line(&format!("  [Administrator to complete: {text}]")))?;
+        for paragraph in &section.paragraphs {
+            context.line(&format!("  {paragraph}"))?;
+        }
+        for item in &section.to_complete {
+            context.line(&format!("  [Administrator to complete: {item}]"))?;
+        }
     }
     Ok(())
-}
-
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let (ledger, mut query) = (context.open_as(args.as_known)?, ReportQuery::default());
-    if args.statement {
-        let statement = ledger.statement(&args.index)?;
-        context.console.clear();
-        return state(context, &ledger, &statement, args.format);
-    }
-    (query.against, query.from, query.to, query.view) =
-        (args.against.clone(), args.from, args.to, args.view.into());
-    query.series = [Series::Price, Series::TotalReturn, Series::NetReturn][args.series as usize];
-    query.with = args.with.iter().map(Input::path).collect();
-    let report = ledger.report(&args.index, &query)?;
-    context.console.clear();
-    match args.format {
-        Form::Table => tables(context, &report)?,
-        Form::Csv => csv(context.out, &Statistics::columns(&[]), &report.rows)?,
-        Form::Json => context.json(&ledger, &report)?,
-        Form::Html => context
-            .out
-            .write_all(html::factsheet(&report, &ledger.position()).as_bytes())?,
-    }
-    context.warn(&report.warnings)
 }

@@ -1,10 +1,12 @@
-//! `ixl review`
+//! `ixl review`: shows what an index's reviews would select, or logs them.
 
 use index_ledger::{AsKnown, Date, Month, ReviewRow, ReviewSummary, Reviewed, Reviews};
 
-use super::args::{Format, Writing};
-use super::{Context, Outcome, impact};
-use crate::table::{Tabular, number, table, text};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::impact;
+use super::options::{Format, WriteOptions};
+use crate::table::{Rows, Tabular, number, table, text};
 
 /// Show or log an index's reviews, with the reason for every candidate
 #[derive(clap::Args)]
@@ -35,23 +37,58 @@ pub struct Args {
     #[arg(long, value_name = "COMMIT|TIMESTAMP", conflicts_with = "commit")]
     as_known: Option<AsKnown>,
     #[command(flatten)]
-    writing: Writing,
+    writing: WriteOptions,
 }
 
-/// A line for each review, and the candidates if there is just one.
-fn narrate(
-    context: &mut Context<'_>,
-    Reviewed { reviews, rows, .. }: &Reviewed,
-    in_full: bool,
-) -> Outcome {
-    let count = |name, counts: fn(&ReviewRow) -> bool| {
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let mut ledger = context.open_as_known(args.as_known)?;
+    let wanted = match (args.month, args.through) {
+        (Some(month), _) => Reviews::Month(month),
+        (None, Some(date)) => Reviews::Through(date),
+        (None, None) => Reviews::default(),
+    };
+    let reviewed = if args.commit {
+        ledger.log_reviews(&args.index, wanted, &args.writing.author())?
+    } else {
+        ledger.review(&args.index, wanted, args.rerun)?
+    };
+
+    let format = args.writing.format;
+    let columns = ReviewRow::columns(&reviewed.rows);
+    if format == Format::Table {
+        print_summary(context, &reviewed)?;
+        // The candidates are many, so they are listed only for somebody who studies one review.
+        if !args.commit && reviewed.reviews.len() == 1 {
+            context.line("")?;
+            table(context.out, &columns, &reviewed.rows)?;
+        }
+    } else {
+        let rows = Rows::new(&columns, &reviewed.rows);
+        context.print_rows(&ledger, format, &rows, &reviewed)?;
+    }
+    context.warn(&reviewed.warnings)?;
+    if args.commit {
+        args.writing
+            .report_commit(context, reviewed.committed, false)?;
+    }
+    if let Some(impact) = &reviewed.impact {
+        impact::announce_case(context, format, impact)?;
+    }
+    Ok(())
+}
+
+/// Prints a line for each review, with its dates and its counts of candidates.
+fn print_summary(context: &mut Context<'_>, reviewed: &Reviewed) -> CommandResult {
+    if reviewed.reviews.is_empty() {
+        return context.line("No review is due.");
+    }
+    let count = |name, is_counted: fn(&ReviewRow) -> bool| {
         number(name, move |review: &ReviewSummary| {
-            rows.iter()
-                .filter(|row| row.month == review.month && counts(row))
-                .count()
+            let candidates = reviewed.rows.iter().filter(|row| row.month == review.month);
+            candidates.filter(|row| is_counted(row)).count()
         })
     };
-    let summary = [
+    let columns = [
         text("month", |review: &ReviewSummary| review.month),
         text("scope", |review: &ReviewSummary| review.scope.clone()),
         text("cutoff", |review: &ReviewSummary| review.cutoff),
@@ -60,55 +97,11 @@ fn narrate(
         count("selected", |row| row.selected),
         count("added", |row| row.change == "add"),
         count("removed", |row| row.change == "remove"),
-        text("state", |review: &ReviewSummary| {
-            if review.offset.is_some() {
-                "logged"
-            } else {
-                "proposed"
-            }
+        text("state", |review: &ReviewSummary| match review.offset {
+            Some(_) => "logged",
+            None => "proposed",
         }),
     ];
-    context.console.clear();
-    table(context.out, &summary, reviews)?;
-    if in_full && reviews.len() == 1 {
-        context.line("")?;
-        table(context.out, &ReviewRow::columns(rows), rows)?;
-    }
-    if reviews.is_empty() {
-        context.line("No review is due.")
-    } else {
-        Ok(())
-    }
-}
-
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let format = args.writing.format;
-    let mut ledger = context.open_as(args.as_known)?;
-    let which = args
-        .month
-        .map(Reviews::Month)
-        .or(args.through.map(Reviews::Through))
-        .unwrap_or_default();
-    let reviewed = if args.commit {
-        ledger.log_reviews(&args.index, which, &args.writing.author())?
-    } else {
-        ledger.review(&args.index, which, args.rerun)?
-    };
-    if format == Format::Table {
-        narrate(context, &reviewed, !args.commit)?;
-    } else {
-        context.sheet(
-            (&ledger, format),
-            &ReviewRow::columns(&[]),
-            &reviewed.rows,
-            &reviewed,
-        )?;
-    }
-    context.warn(&reviewed.warnings)?;
-    if args.commit {
-        args.writing.report(context, reviewed.committed, false)?;
-    }
-    reviewed.impact.as_ref().map_or(Ok(()), |impact| {
-        impact::announce(context, (&ledger, format), impact, true)
-    })
+    context.console.clear_progress();
+    Ok(table(context.out, &columns, &reviewed.reviews)?)
 }

@@ -1,9 +1,11 @@
-//! `ixl status`
+//! `ixl status`: prints a summary of the ledger.
 
-use index_ledger::{DueReview, Status};
+use index_ledger::Status;
 
-use super::args::Reading;
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
+use super::options::ReadOptions;
+use super::replica;
 use crate::table::{joined, maybe, number, text};
 
 /// Show where the log ends and what it holds
@@ -13,32 +15,10 @@ use crate::table::{joined, maybe, number, text};
 )]
 pub struct Args {
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadOptions,
 }
 
-/// Each index with the months of its reviews that are due.
-fn due(status: &Status) -> String {
-    let of_index = |own: &[DueReview]| {
-        format!(
-            "{} {}",
-            own[0].index,
-            joined(
-                &own.iter().map(|review| review.month).collect::<Vec<_>>(),
-                " "
-            )
-        )
-    };
-    joined(
-        &status
-            .reviews_due
-            .chunk_by(|a, b| a.index == b.index)
-            .map(of_index)
-            .collect::<Vec<_>>(),
-        "; ",
-    )
-}
-
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
     let ledger = args.reading.open(context)?;
     let status = ledger.status()?;
     let mut columns = vec![
@@ -54,20 +34,19 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
         number("indices", |status: &Status| status.indices),
         text("first_day", |status: &Status| maybe(status.first_day)),
         text("last_day", |status: &Status| maybe(status.last_day)),
-        text("reviews_due", due),
+        text("reviews_due", describe_due_reviews),
     ];
-    if let Some(own) = &status.cluster {
-        columns.extend([
-            text("stream", |_| &own.stream),
-            text("servers", |_| own.servers.join(",")),
-            text("replica", |_| format!("{:?}", own.state).to_lowercase()),
-            number("copies", |_| maybe(own.copies)),
-            number("lag_messages", |_| maybe(own.lag_messages)),
-            number("lag_seconds", |_| own.lag_seconds),
-            number("refused_messages", |_| own.refused_messages),
-            number("unanswered", |_| maybe(own.unanswered)),
-        ]);
-    }
-    context.record((&ledger, args.reading.format), &columns, &status)?;
+    columns.extend(replica::status_columns(&status));
+    context.print_record(&ledger, args.reading.format, &columns, &status)?;
     context.check_replica(&ledger)
+}
+
+/// Each index with the months of its due reviews, as in `LOWVOL 2024-09; YIELD 2024-06 2024-09`.
+fn describe_due_reviews(status: &Status) -> String {
+    let mut indices = Vec::new();
+    for reviews in status.reviews_due.chunk_by(|a, b| a.index == b.index) {
+        let months: Vec<_> = reviews.iter().map(|review| review.month).collect();
+        indices.push(format!("{} {}", reviews[0].index, joined(&months, " ")));
+    }
+    indices.join("; ")
 }

@@ -1,14 +1,16 @@
-//! `ixl tail`
+//! `ixl tail`: prints the log's events for another program, and can wait for new ones.
 
-use std::io;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use index_ledger::AsKnown;
+use index_ledger::{AsKnown, Ledger};
 
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::{CommandResult, Failure};
+use super::replica;
 
-const POLL: Duration = Duration::from_millis(50);
+/// How often a follower looks for a new commit: too short to notice, and long enough to be idle.
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// Print events as JSON Lines, in order and without gaps
 #[derive(clap::Args)]
@@ -33,52 +35,65 @@ pub struct Args {
     format: String,
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
-    let mut ledger = context.open_as(args.as_known)?;
-    let (mut after, mut line) = (args.after, Vec::new());
-    loop {
-        let failed = ledger.events(after, |event| {
-            line.clear();
-            event.write_json(&mut line);
-            line.push(b'\n');
-            context
-                .out
-                .write_all(&line)
-                .map_or_else(ControlFlow::Break, ControlFlow::Continue)
-        })?;
-        failed.map_or_else(|| context.out.flush(), Err)?;
-        if !args.follow {
-            return Ok(());
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    let mut ledger = context.open_as_known(args.as_known)?;
+    print_events(context, &ledger, args.after)?;
+    if args.follow {
+        follow(context, &mut ledger)?;
+    }
+    Ok(())
+}
+
+/// Prints every event after an offset, and flushes them to the reader.
+fn print_events(context: &mut Context<'_>, ledger: &Ledger, after: u64) -> CommandResult {
+    let mut line = Vec::new();
+    let write_error = ledger.events(after, |event| {
+        line.clear();
+        event.write_json(&mut line);
+        line.push(b'\n');
+        match context.out.write_all(&line) {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(error) => ControlFlow::Break(error),
         }
-        after = ledger.position().offset;
-        loop {
-            let was_current = ledger.replication().is_none_or(|own| own.warning.is_none());
-            let warning = ledger
-                .sync()?
-                .and_then(|own| own.warning)
-                .filter(|_| was_current);
-            context.warn(warning.as_slice())?;
-            ledger.refresh()?;
-            if ledger.position().offset > after {
-                break;
-            } else if reader_has_gone() {
-                return Ok(());
-            }
-            std::thread::sleep(POLL);
+    })?;
+    if let Some(error) = write_error {
+        return Err(Failure::Output(error));
+    }
+    Ok(context.out.flush()?)
+}
+
+/// Prints the events of each new commit, for as long as somebody reads them.
+fn follow(context: &mut Context<'_>, ledger: &mut Ledger) -> CommandResult {
+    loop {
+        let last_printed = ledger.position().offset;
+        let warning = replica::catch_up_again(ledger)?;
+        context.warn(warning.as_slice())?;
+        ledger.refresh()?;
+        if ledger.position().offset > last_printed {
+            print_events(context, ledger, last_printed)?;
+        } else if reader_has_gone() {
+            return Ok(());
+        } else {
+            std::thread::sleep(POLL_INTERVAL);
         }
     }
 }
 
-/// Whether standard output is a pipe that nobody reads. A follower with nothing to write would never find out.
+/// Whether standard output is a pipe that nobody reads. A follower with nothing to write would
+/// never find out otherwise.
 #[cfg(unix)]
 fn reader_has_gone() -> bool {
     use rustix::event::{PollFd, PollFlags, Timespec, poll};
-    let out = io::stdout();
-    let mut watched = [PollFd::new(&out, PollFlags::empty())];
-    poll(&mut watched, Some(&Timespec::default())).is_ok()
-        && watched[0]
-            .revents()
-            .intersects(PollFlags::ERR | PollFlags::HUP)
+
+    let stdout = std::io::stdout();
+    let mut watched = [PollFd::new(&stdout, PollFlags::empty())];
+    let no_wait = Timespec::default();
+    if poll(&mut watched, Some(&no_wait)).is_err() {
+        return false;
+    }
+    watched[0]
+        .revents()
+        .intersects(PollFlags::ERR | PollFlags::HUP)
 }
 
 #[cfg(not(unix))]

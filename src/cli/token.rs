@@ -1,9 +1,10 @@
-//! `ixl token`
+//! `ixl token`: manages the tokens that clients show to the server.
 
-use super::args::Format;
-use super::{Context, Outcome};
-use crate::server::{Role, Token, Tokens};
-use crate::table::text;
+use super::context::Context;
+use super::failure::{CommandResult, Failure};
+use super::options::Format;
+use crate::server::{Refusal, Role, Token, Tokens};
+use crate::table::{Rows, text};
 
 /// Make, list and revoke the tokens that the server accepts
 #[derive(clap::Args)]
@@ -16,11 +17,11 @@ Examples:
 From the first token on, the server asks everybody for one. A change counts at once, with no restart.")]
 pub struct Args {
     #[command(subcommand)]
-    step: Step,
+    command: TokenCommand,
 }
 
 #[derive(clap::Subcommand)]
-enum Step {
+enum TokenCommand {
     /// Make a token and print it. Only its hash is stored, so it cannot be shown again
     #[command(alias = "create")]
     Add {
@@ -43,33 +44,35 @@ enum Step {
     },
 }
 
-pub fn run(args: &Args, context: &mut Context<'_>) -> Outcome {
+pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
+    // Tokens are kept beside the log and not in it, so there is no need to catch up.
     let ledger = context.open_to_write()?;
-    let (tokens, console) = (Tokens::of(ledger.path()), context.console.clone());
-    let refused = |refusal: crate::server::Refusal| {
-        console.say("error", &refusal.detail, refusal.hint.as_deref());
-        super::Stop::Status(1)
+    let tokens = Tokens::of(ledger.path());
+    let report = |refusal: Refusal| {
+        context
+            .console
+            .error(&refusal.detail, refusal.hint.as_deref());
+        Failure::Reported
     };
-    match &args.step {
-        Step::Add { actor, role } => context.line(&tokens.add(actor, *role).map_err(refused)?),
-        Step::Revoke { name } => context.line(&format!(
-            "Tokens revoked: {}.",
-            tokens.revoke(name).map_err(refused)?
-        )),
-        Step::List { format } => {
-            let rows = tokens.list().map_err(refused)?;
+    match &args.command {
+        TokenCommand::Add { actor, role } => {
+            let secret = tokens.add(actor, *role).map_err(report)?;
+            context.line(&secret)
+        }
+        TokenCommand::Revoke { name } => {
+            let count = tokens.revoke(name).map_err(report)?;
+            context.line(&format!("Tokens revoked: {count}."))
+        }
+        TokenCommand::List { format } => {
+            let list = tokens.list().map_err(report)?;
             let columns = [
                 text("id", |token: &Token| token.id.clone()),
                 text("actor", |token: &Token| token.actor.clone()),
                 text("role", |token: &Token| token.role.name()),
                 text("revoked", |token: &Token| token.revoked),
             ];
-            context.sheet(
-                (&ledger, *format),
-                &columns,
-                &rows,
-                &serde_json::json!({ "rows": rows }),
-            )
+            let whole = serde_json::json!({ "rows": list });
+            context.print_rows(&ledger, *format, &Rows::new(&columns, &list), &whole)
         }
     }
 }

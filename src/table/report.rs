@@ -2,9 +2,10 @@
 
 use index_ledger::{Decimal, Exposure, Holding, Payout, Report, Series, Statistics};
 
-use super::{Column, Tabular, heading, maybe, number, text};
+use super::column::{Column, Tabular, number, text};
+use super::format::{heading, maybe};
 
-/// The names of the ICB's industries.
+/// The code and the name of each industry of the Industry Classification Benchmark.
 const INDUSTRIES: [(&str, &str); 11] = [
     ("10", "Technology"),
     ("15", "Telecommunications"),
@@ -19,6 +20,7 @@ const INDUSTRIES: [(&str, &str); 11] = [
     ("65", "Utilities"),
 ];
 
+/// The name of a series, as a sentence would have it.
 pub fn series(series: Series) -> &'static str {
     match series {
         Series::Price => "price return",
@@ -27,17 +29,23 @@ pub fn series(series: Series) -> &'static str {
     }
 }
 
+/// A fraction as a percentage with two decimal places, or an empty cell for `None`.
 pub fn in_percent(value: Option<Decimal>) -> String {
     maybe(value.map(|value| format!("{:.2}%", value * 100.into())))
 }
 
-fn share<T: 'static>(name: &'static str, value: fn(&T) -> Option<Decimal>) -> Column<'static, T> {
+/// A column of fractions, which a table shows as percentages.
+fn fraction<T: 'static>(
+    name: &'static str,
+    value: fn(&T) -> Option<Decimal>,
+) -> Column<'static, T> {
     number(name, move |row| maybe(value(row))).brief(move |row| in_percent(value(row)))
 }
 
+/// A column of ratios, which a table shows with two decimal places.
 fn ratio<T: 'static>(name: &'static str, value: fn(&T) -> Option<Decimal>) -> Column<'static, T> {
     number(name, move |row| maybe(value(row)))
-        .brief(move |row| maybe(value(row).map(|it| format!("{it:.2}"))))
+        .brief(move |row| maybe(value(row).map(|ratio| format!("{ratio:.2}"))))
 }
 
 impl Tabular for Statistics {
@@ -45,48 +53,47 @@ impl Tabular for Statistics {
         vec![
             text("index", |row: &Self| row.index.clone()).wide(),
             text("role", |row: &Self| row.role),
-            share("cumulative_return", |row| row.cumulative_return),
-            share("annualised_return", |row| row.annualised_return),
-            share("volatility", |row| row.volatility),
-            share("max_drawdown", |row| row.max_drawdown),
-            share("tracking_error", |row| row.tracking_error),
+            fraction("cumulative_return", |row| row.cumulative_return),
+            fraction("annualised_return", |row| row.annualised_return),
+            fraction("volatility", |row| row.volatility),
+            fraction("max_drawdown", |row| row.max_drawdown),
+            fraction("tracking_error", |row| row.tracking_error),
             ratio("beta", |row| row.beta),
-            share("up_capture", |row| row.up_capture),
-            share("down_capture", |row| row.down_capture),
-            share("turnover", |row| row.turnover),
-            share("dividend_yield", |row| row.dividend_yield),
+            fraction("up_capture", |row| row.up_capture),
+            fraction("down_capture", |row| row.down_capture),
+            fraction("turnover", |row| row.turnover),
+            fraction("dividend_yield", |row| row.dividend_yield),
             number("members", |row: &Self| row.members),
             ratio("capacity_ratio", |row| row.capacity_ratio),
         ]
     }
 }
 
-/// A statistic's name, and its value for each index.
-pub type Line = (&'static str, Vec<String>);
+/// One statistic of every index in a report.
+pub struct StatisticRow {
+    name: &'static str,
+    /// A cell for each index, in the report's order.
+    cells: Vec<String>,
+}
 
-/// The statistics turned on their side, with a column for each index. Those that none has are left out.
-pub fn side_by_side(report: &Report) -> (Vec<Column<'_, Line>>, Vec<Line>) {
-    let shown = Statistics::columns(&[])
-        .into_iter()
-        .filter(|column| column.in_table);
-    let lines = shown.map(|column| {
-        (
-            column.name,
-            report.rows.iter().map(|row| column.shown(row)).collect(),
-        )
-    });
-    let indices = report
-        .rows
-        .iter()
-        .enumerate()
-        .map(|(at, row)| number(&row.index, move |line: &Line| line.1[at].clone()));
-    let columns = std::iter::once(text("statistic", |line: &Line| heading(line.0))).chain(indices);
-    (
-        columns.collect(),
-        lines
-            .filter(|line: &Line| line.1.iter().any(|cell| !cell.is_empty()))
-            .collect(),
-    )
+/// The statistics with a column for each index and a row for each statistic that any of them has.
+pub fn side_by_side(report: &Report) -> (Vec<Column<'_, StatisticRow>>, Vec<StatisticRow>) {
+    let mut columns = vec![text("statistic", |row: &StatisticRow| heading(row.name))];
+    for (position, statistics) in report.rows.iter().enumerate() {
+        let cell = move |row: &StatisticRow| row.cells[position].clone();
+        columns.push(number(&statistics.index, cell));
+    }
+    let mut rows = Vec::new();
+    for statistic in Statistics::columns(&[]) {
+        let cells: Vec<_> = report.rows.iter().map(|row| statistic.shown(row)).collect();
+        if statistic.in_table && cells.iter().any(|cell| !cell.is_empty()) {
+            rows.push(StatisticRow {
+                name: statistic.name,
+                cells,
+            });
+        }
+    }
+    (columns, rows)
 }
 
 impl Tabular for Holding {
@@ -96,36 +103,39 @@ impl Tabular for Holding {
             text("name", |row: &Self| maybe(row.name.as_ref()))
                 .shown_if(rows.iter().any(|row| row.name.is_some())),
             text("country", |row: &Self| maybe(row.country.as_ref())),
-            share("weight", |row: &Self| Some(row.weight)),
-            share("benchmark", |row: &Self| row.benchmark_weight)
+            fraction("weight", |row: &Self| Some(row.weight)),
+            fraction("benchmark", |row: &Self| row.benchmark_weight)
                 .shown_if(rows.iter().any(|row| row.benchmark_weight.is_some())),
         ]
     }
 }
 
-pub fn group(row: &Exposure) -> String {
-    let named = INDUSTRIES
-        .iter()
-        .find(|(code, _)| row.by == "industry" && row.group.as_deref() == Some(code));
-    named
-        .map(|(code, name)| format!("{code} {name}"))
-        .or(row.group.as_deref().map(String::from))
-        .unwrap_or("not given".into())
+/// The label of an exposure's group. An industry's code is followed by its name.
+pub fn group(exposure: &Exposure) -> String {
+    let Some(group) = exposure.group.as_deref() else {
+        return "not given".into();
+    };
+    if exposure.by == "industry"
+        && let Some((code, name)) = INDUSTRIES.iter().find(|(code, _)| *code == group)
+    {
+        return format!("{code} {name}");
+    }
+    group.into()
 }
 
 impl Tabular for Exposure {
     fn columns(rows: &[Self]) -> Vec<Column<'static, Self>> {
-        let compares = rows.iter().any(|row| row.active_weight.is_some());
+        let has_benchmark = rows.iter().any(|row| row.active_weight.is_some());
         vec![
             text(rows.first().map_or("group", |row| row.by), group),
             number("members", |row: &Self| row.members),
-            share("weight", |row: &Self| Some(row.weight)),
+            fraction("weight", |row: &Self| Some(row.weight)),
             number("benchmark_members", |row: &Self| {
                 maybe(row.benchmark_members)
             })
-            .shown_if(compares),
-            share("benchmark_weight", |row: &Self| row.benchmark_weight).shown_if(compares),
-            share("active_weight", |row: &Self| row.active_weight).shown_if(compares),
+            .shown_if(has_benchmark),
+            fraction("benchmark_weight", |row: &Self| row.benchmark_weight).shown_if(has_benchmark),
+            fraction("active_weight", |row: &Self| row.active_weight).shown_if(has_benchmark),
         ]
     }
 }
@@ -134,9 +144,9 @@ impl Tabular for Payout {
     fn columns(_: &[Self]) -> Vec<Column<'static, Self>> {
         vec![
             text("review", |row: &Self| row.month),
-            share("coverage", |row| Some(row.coverage)),
-            share("forecast_yield", |row| row.forecast_yield),
-            share("realised_yield", |row| row.realised_yield),
+            fraction("coverage", |row| Some(row.coverage)),
+            fraction("forecast_yield", |row| row.forecast_yield),
+            fraction("realised_yield", |row| row.realised_yield),
             ratio("realised_over_forecast", |row: &Self| {
                 row.realised_over_forecast
             }),
@@ -144,44 +154,37 @@ impl Tabular for Payout {
     }
 }
 
-/// The tables of the index, or of one back-test.
+/// What a report says about the holdings of its index, or of one back-test.
 pub struct Holdings<'a> {
     pub index: &'a str,
+    /// The ten largest members.
     pub top: Vec<Holding>,
-    /// By industry, region and country, but for one that no member has.
+    /// A table for each of industry, region and country that any member has. None is empty.
     pub exposures: Vec<Vec<Exposure>>,
+    /// The dividends forecast and paid after each review.
     pub reviews: Vec<Payout>,
 }
 
+/// The holdings of each index in a report, other than the benchmark.
 pub fn holdings(report: &Report) -> impl Iterator<Item = Holdings<'_>> {
-    report
-        .rows
-        .iter()
-        .filter(|row| row.role != "benchmark")
-        .map(|Statistics { index, .. }| {
-            let groups = report
-                .exposures
-                .chunk_by(|a, b| (&a.index, a.by) == (&b.index, b.by));
-            Holdings {
-                index,
-                top: report
-                    .top
-                    .iter()
-                    .filter(|row| row.index == *index)
-                    .cloned()
-                    .collect(),
-                exposures: groups
-                    .filter(|own| {
-                        own[0].index == *index && own.iter().any(|row| row.group.is_some())
-                    })
-                    .map(Vec::from)
-                    .collect(),
-                reviews: report
-                    .reviews
-                    .iter()
-                    .filter(|row| row.index == *index)
-                    .cloned()
-                    .collect(),
-            }
-        })
+    let indices = report.rows.iter().filter(|row| row.role != "benchmark");
+    indices.map(|row| holdings_of(report, &row.index))
+}
+
+fn holdings_of<'a>(report: &Report, index: &'a str) -> Holdings<'a> {
+    let top = report.top.iter().filter(|row| *row.index == *index);
+    let reviews = report.reviews.iter().filter(|row| *row.index == *index);
+    let same_table = |a: &Exposure, b: &Exposure| a.index == b.index && a.by == b.by;
+    let mut exposures = Vec::new();
+    for table in report.exposures.chunk_by(same_table) {
+        if *table[0].index == *index && table.iter().any(|row| row.group.is_some()) {
+            exposures.push(table.to_vec());
+        }
+    }
+    Holdings {
+        index,
+        top: top.cloned().collect(),
+        exposures,
+        reviews: reviews.cloned().collect(),
+    }
 }

@@ -1,17 +1,16 @@
-//! The columns of each kind of row, which the command line and the server share.
+//! The columns of each type of row that the ledger answers with. The command line and the server
+//! share them, and their names and order are part of the CSV that clients read.
 
 use index_ledger::{
-    CaseInfo, CommitInfo, Constituent, DivisorChange, FactVersion, Finding, ImpactRow, IndexInfo,
-    Level, LiveValue, Part, ReviewRow,
+    CaseInfo, CommitInfo, Constituent, Decimal, DivisorChange, FactVersion, Finding, ImpactRow,
+    IndexInfo, Level, LiveValue, Part, ReviewRow, Timestamp,
 };
 
-use super::{Column, amount, bp, joined, maybe, number, percent, text};
+use super::column::{Column, Tabular, number, text};
+use super::format::{amount, bp, joined, maybe, percent};
 
-/// A row of an answer.
-pub trait Tabular: Sized + 'static {
-    /// A table leaves out some columns if they are empty in all of `rows`.
-    fn columns(rows: &[Self]) -> Vec<Column<'static, Self>>;
-}
+/// The hex digits of a hash that a table shows: enough to tell commits apart by eye.
+const SHORT_HASH_DIGITS: usize = 12;
 
 impl Tabular for Level {
     fn columns(_: &[Self]) -> Vec<Column<'static, Self>> {
@@ -91,7 +90,7 @@ impl Tabular for CaseInfo {
             number("case", |row: &Self| row.case),
             text("state", |row: &Self| row.state),
             text("opened_at", |row: &Self| maybe(row.opened_at))
-                .brief(|row| maybe(row.opened_at.map(index_ledger::Timestamp::date))),
+                .brief(|row| maybe(row.opened_at.map(Timestamp::date))),
             text("actor", |row: &Self| row.actor.clone()),
             text("reason", |row: &Self| row.reason.clone()),
             text("kinds", |row: &Self| joined(&row.kinds, " ")),
@@ -151,13 +150,6 @@ impl Tabular for FactVersion {
 
 impl Tabular for CommitInfo {
     fn columns(_: &[Self]) -> Vec<Column<'static, Self>> {
-        let sources = |row: &CommitInfo| {
-            row.sources
-                .iter()
-                .map(|file| file.name.as_str())
-                .collect::<Vec<_>>()
-                .join(", ")
-        };
         vec![
             number("commit", |row: &Self| row.commit),
             text("recorded_at", |row: &Self| row.recorded_at),
@@ -165,20 +157,26 @@ impl Tabular for CommitInfo {
             text("reason", |row: &Self| row.reason.clone()),
             number("first_offset", |row: &Self| row.first_offset).wide(),
             number("last_offset", |row: &Self| row.last_offset),
-            text("hash", |row: &Self| row.hash.clone()).brief(|row| row.hash[..12].into()),
-            text("events", contents),
-            text("sources", sources).wide(),
+            text("hash", |row: &Self| row.hash.clone())
+                .brief(|row| row.hash[..SHORT_HASH_DIGITS].into()),
+            text("events", event_counts),
+            text("sources", source_names).wide(),
         ]
     }
 }
 
-fn contents(commit: &CommitInfo) -> String {
-    commit
-        .events
-        .iter()
-        .map(|(sort, count)| format!("{count} {sort}"))
-        .collect::<Vec<_>>()
-        .join(", ")
+/// What a commit holds, as in `120 prices, 5 fx`.
+fn event_counts(commit: &CommitInfo) -> String {
+    let mut counts = Vec::new();
+    for (kind, count) in &commit.events {
+        counts.push(format!("{count} {kind}"));
+    }
+    counts.join(", ")
+}
+
+fn source_names(commit: &CommitInfo) -> String {
+    let names: Vec<_> = commit.sources.iter().map(|file| &file.name).collect();
+    joined(&names, ", ")
 }
 
 impl Tabular for Part {
@@ -211,32 +209,33 @@ impl Tabular for Part {
 
 impl Tabular for ReviewRow {
     fn columns(rows: &[Self]) -> Vec<Column<'static, Self>> {
-        let score = |row: &Self| {
-            row.score.map(|score| {
-                if score > 100.into() {
-                    amount(score)
-                } else {
-                    format!("{score:.6}")
-                }
-            })
-        };
         vec![
             text("month", |row: &Self| row.month).wide(),
             text("security", |row: &Self| row.security.clone()),
             text("selected", |row: &Self| row.selected),
             text("change", |row: &Self| row.change),
             text("rule", |row: &Self| row.rule.clone()),
-            number("score", |row: &Self| maybe(row.score)).brief(move |row| maybe(score(row))),
+            number("score", |row: &Self| maybe(row.score))
+                .brief(|row| maybe(row.score.map(brief_score))),
             number("percentile", |row: &Self| maybe(row.percentile))
-                .brief(|row| maybe(row.percentile.map(|it| format!("{it:.2}")))),
+                .brief(|row| maybe(row.percentile.map(|value| format!("{value:.2}")))),
             number("weight", |row: &Self| maybe(row.weight))
                 .brief(|row| maybe(row.weight.map(percent))),
             number("volatility", |row: &Self| maybe(row.volatility))
-                .brief(|row| maybe(row.volatility.map(|it| format!("{it:.6}"))))
+                .brief(|row| maybe(row.volatility.map(|value| format!("{value:.6}"))))
                 .shown_if(rows.iter().any(|row| row.volatility.is_some())),
             text("note", |row: &Self| maybe(row.note.as_ref()))
                 .shown_if(rows.iter().any(|row| row.note.is_some())),
         ]
+    }
+}
+
+/// A score is either an amount such as a market cap, or a small ratio such as a yield.
+fn brief_score(score: Decimal) -> String {
+    if score > 100.into() {
+        amount(score)
+    } else {
+        format!("{score:.6}")
     }
 }
 

@@ -1,10 +1,12 @@
-//! Options that many commands share.
+//! Groups of options that many commands share.
 
 use clap::{Args, ValueEnum};
 use index_ledger::{AsKnown, Author, Ledger, View};
 
-use super::{Context, Outcome};
+use super::context::Context;
+use super::failure::CommandResult;
 
+/// The values of `--format` that most commands take.
 #[derive(Clone, Copy, Debug, Default, PartialEq, ValueEnum)]
 pub enum Format {
     #[default]
@@ -13,9 +15,10 @@ pub enum Format {
     Json,
 }
 
+/// The options of a command that only reads.
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
-pub struct Reading {
+pub struct ReadOptions {
     /// Answer as the ledger did after this commit, or at this time (UTC unless it names a zone)
     #[arg(long, value_name = "COMMIT|TIMESTAMP")]
     pub as_known: Option<AsKnown>,
@@ -24,12 +27,14 @@ pub struct Reading {
     pub format: Format,
 }
 
-impl Reading {
-    pub fn open(&self, context: &Context<'_>) -> Outcome<Ledger> {
-        context.open_as(self.as_known)
+impl ReadOptions {
+    /// Opens the ledger as it was at `--as-known`.
+    pub fn open(&self, context: &Context<'_>) -> CommandResult<Ledger> {
+        context.open_as_known(self.as_known)
     }
 }
 
+/// The values of `--view`. The library does not depend on clap, so [`View`] cannot be used itself.
 #[derive(Clone, Copy, Default, ValueEnum)]
 pub enum ViewName {
     #[default]
@@ -48,24 +53,35 @@ impl From<ViewName> for View {
     }
 }
 
+/// The options of a command that reads, and whose answer depends on the view.
 #[derive(Args)]
-pub struct Calculating {
+pub struct ViewOptions {
     #[command(flatten)]
-    pub reading: Reading,
+    reading: ReadOptions,
     /// History as it stands on the record, as it should have been, or as first published
     #[arg(long, value_enum, default_value_t, help_heading = "Reading")]
     view: ViewName,
 }
 
-impl Calculating {
+impl ViewOptions {
+    /// Opens the ledger as it was at `--as-known`.
+    pub fn open(&self, context: &Context<'_>) -> CommandResult<Ledger> {
+        self.reading.open(context)
+    }
+
+    pub fn format(&self) -> Format {
+        self.reading.format
+    }
+
     pub fn view(&self) -> View {
         self.view.into()
     }
 }
 
+/// The options that say who makes a commit, and why.
 #[derive(Args)]
 #[command(next_help_heading = "Writing")]
-pub struct Signing {
+pub struct AuthorOptions {
     /// Why, for the record
     #[arg(long, global = true, value_name = "TEXT")]
     reason: Option<String>,
@@ -83,10 +99,20 @@ pub struct Signing {
     expect_head: Option<u64>,
 }
 
+impl AuthorOptions {
+    pub fn author(&self) -> Author {
+        let actor = self.actor.clone().unwrap_or_else(login_name);
+        let mut author = Author::new(actor);
+        author.expect_head = self.expect_head;
+        author.because(self.reason.clone().unwrap_or_default())
+    }
+}
+
+/// The options of a command that makes a commit and prints a result.
 #[derive(Args)]
-pub struct Writing {
+pub struct WriteOptions {
     #[command(flatten)]
-    signing: Signing,
+    authorship: AuthorOptions,
     /// How to print the result
     #[arg(
         long,
@@ -98,29 +124,22 @@ pub struct Writing {
     pub format: Format,
 }
 
-pub fn login_name() -> String {
-    let set = ["LOGNAME", "USER", "USERNAME"]
-        .into_iter()
-        .find_map(|name| std::env::var(name).ok());
-    set.filter(|name| !name.is_empty())
-        .or_else(|| whoami::username().ok())
-        .unwrap_or_default()
-}
-
-impl Writing {
+impl WriteOptions {
     pub fn author(&self) -> Author {
-        self.signing.author()
+        self.authorship.author()
     }
 
-    /// Tells a person whether anything was written.
-    pub fn report(
+    /// Tells a person whether anything was written. It adds nothing to CSV or JSON.
+    pub fn report_commit(
         &self,
         context: &mut Context<'_>,
         committed: Option<u64>,
         dry_run: bool,
-    ) -> Outcome {
+    ) -> CommandResult {
+        if self.format != Format::Table {
+            return Ok(());
+        }
         match committed {
-            _ if self.format != Format::Table => Ok(()),
             Some(commit) => context.line(&format!("Recorded as commit {commit}.")),
             None if dry_run => context.line("A dry run: nothing was written."),
             None => context.line("Nothing new, so nothing was written."),
@@ -128,10 +147,13 @@ impl Writing {
     }
 }
 
-impl Signing {
-    pub fn author(&self) -> Author {
-        let mut author = Author::new(self.actor.clone().unwrap_or_else(login_name));
-        author.expect_head = self.expect_head;
-        author.because(self.reason.clone().unwrap_or_default())
+/// The user's login name, from the environment or else from the system. Empty if neither has one.
+pub fn login_name() -> String {
+    let from_environment = ["LOGNAME", "USER", "USERNAME"]
+        .into_iter()
+        .find_map(|variable| std::env::var(variable).ok());
+    match from_environment {
+        Some(name) if !name.is_empty() => name,
+        _ => whoami::username().unwrap_or_default(),
     }
 }
