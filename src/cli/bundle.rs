@@ -17,7 +17,7 @@ Examples:
 
 Every command that only reads takes a bundle as its --ledger.")]
 pub struct Args {
-    /// A new file
+    /// The file to write, which must not exist yet
     file: PathBuf,
     #[command(flatten)]
     checkpoint_options: CheckpointOptions,

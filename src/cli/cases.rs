@@ -10,7 +10,7 @@ use super::options::ReadOptions;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  ixl cases\n  ixl cases --open --format json")]
 pub struct Args {
-    /// Only those that wait for a decision
+    /// List only the cases that wait for a decision
     #[arg(long)]
     open: bool,
     #[command(flatten)]

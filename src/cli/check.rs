@@ -16,13 +16,13 @@ Examples:
 It looks for stale or jumping closes, a missing or doubled split, a factor of 100, closes that look adjusted for a
 split, an inverted rate and missing tax rates. It exits 1 if it finds any.")]
 pub struct Args {
-    /// The first day
+    /// The first day to include
     #[arg(long, value_name = "DATE")]
     from: Option<Date>,
-    /// The last day
+    /// The last day to include
     #[arg(long, value_name = "DATE")]
     to: Option<Date>,
-    /// Whose data to check
+    /// The view whose data to check
     #[arg(long, value_enum, default_value = "corrected")]
     view: ViewName,
     #[command(flatten)]

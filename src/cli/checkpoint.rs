@@ -29,13 +29,13 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
     context.print_verbatim(&checkpoint.to_string())
 }
 
-/// The checkpoint that a proof or a bundle goes under.
+/// The options that choose the checkpoint for a proof or a bundle.
 #[derive(clap::Args)]
 pub struct CheckpointOptions {
-    /// The checkpoint to go under
+    /// The checkpoint that vouches for the commits
     #[arg(long, value_name = "FILE", conflicts_with = "key")]
     checkpoint: Option<PathBuf>,
-    /// Or the private key, to sign a new one
+    /// A private key to sign a new checkpoint with, in place of --checkpoint
     #[arg(long, value_name = "FILE")]
     key: Option<PathBuf>,
     /// Use the ledger as it was after this commit, or at this time

@@ -10,7 +10,7 @@ Examples:
   ixl completions bash > ~/.local/share/bash-completion/completions/ixl
   ixl completions zsh > ~/.zfunc/_ixl")]
 pub struct Args {
-    /// The shell
+    /// The shell to print completions for
     shell: clap_complete::Shell,
 }
 

@@ -13,12 +13,12 @@ Examples:
   ixl constituents WORLD
   ixl constituents WORLD --on 2024-03-18 --open --format csv")]
 pub struct Args {
-    /// The index
+    /// The index's id
     index: String,
     /// The day [default: the last with closes]
     #[arg(long, value_name = "DATE")]
     on: Option<Date>,
-    /// At the open: after the day's events, at the adjusted previous closes. The day may be the next one
+    /// Show the members at the open: after the day's events, at the adjusted previous closes. The day may be the next one
     #[arg(long)]
     open: bool,
     #[command(flatten)]

@@ -18,7 +18,7 @@ use crate::table::{amount, bp, joined, maybe, number, table, text};
 With no outcome it follows the policy's verdict. A verdict of `refer`, or any other outcome, needs a second
 person: name them with --approver, or --propose and let them run `ixl approve`."#)]
 pub struct Args {
-    /// The cases, weighed together
+    /// The numbers of the cases, which are assessed together
     #[arg(required = true, value_name = "CASE")]
     cases: Vec<u64>,
     /// Count the facts from their own dates, and publish every changed day again
@@ -27,13 +27,13 @@ pub struct Args {
     /// Change no published day, and count the facts from the first unpublished one
     #[arg(long, group = "outcome")]
     forward: bool,
-    /// Take the late facts for a mistake
+    /// Treat the late facts as a mistake, and keep their earlier versions
     #[arg(long, group = "outcome")]
     reject: bool,
     /// Fix forward from this later day
     #[arg(long, value_name = "DATE", conflicts_with_all = ["restate", "reject"])]
     effective: Option<Date>,
-    /// The second person
+    /// The second person, who approves the decision
     #[arg(long, value_name = "NAME")]
     approver: Option<String>,
     /// Log only a proposal, for a second person to approve

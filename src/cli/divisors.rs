@@ -15,12 +15,12 @@ Examples:
 
 A day with several events has a row for each, all with the same two divisors.")]
 pub struct Args {
-    /// The index
+    /// The index's id
     index: String,
-    /// The first day
+    /// The first day to include
     #[arg(long, value_name = "DATE")]
     from: Option<Date>,
-    /// The last day
+    /// The last day to include
     #[arg(long, value_name = "DATE")]
     to: Option<Date>,
     #[command(flatten)]

@@ -16,9 +16,9 @@ Examples:
 
 The points add up to the change of the price level. JSON also gives each member's share count and float rows.")]
 pub struct Args {
-    /// The index
+    /// The index's id
     index: String,
-    /// The day [default: the last with closes]
+    /// The day to explain [default: the last with closes]
     #[arg(long, value_name = "DATE")]
     on: Option<Date>,
     #[command(flatten)]

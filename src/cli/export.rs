@@ -39,10 +39,10 @@ Examples:
 
 Every row has the commit and the hash that it was read at, and manifest.json has each file's digest.")]
 pub struct Args {
-    /// The indices [default: all]
+    /// The ids of the indices [default: all]
     #[arg(value_name = "INDEX")]
     indices: Vec<String>,
-    /// The folder to write below
+    /// The folder in which the export's own folder is made; with --facts, the folder for the files
     #[arg(
         long,
         short,
@@ -51,13 +51,13 @@ pub struct Args {
         default_value = "export"
     )]
     out: PathBuf,
-    /// The day [default: the last]
+    /// The one day to export [default: the last calculation day]
     #[arg(long, value_name = "DATE", conflicts_with_all = ["from", "to"])]
     on: Option<Date>,
-    /// The first of several days
+    /// The first of several days to export
     #[arg(long, value_name = "DATE")]
     from: Option<Date>,
-    /// The last of them
+    /// The last of several days to export
     #[arg(long, value_name = "DATE")]
     to: Option<Date>,
     /// Reissue the days and the indices that this case restated
@@ -66,7 +66,7 @@ pub struct Args {
     /// Give this month's review as the pro-forma, even if it is not logged
     #[arg(long, value_name = "YYYY-MM")]
     review: Option<Month>,
-    /// Just some of levels, close, open, actions and proforma
+    /// Write only these tables, out of levels, close, open, actions and proforma
     #[arg(long, value_name = "TABLE", value_delimiter = ',')]
     only: Vec<ExportTable>,
     /// The format of the files
@@ -78,7 +78,7 @@ pub struct Args {
     /// Answer as the ledger did after this commit, or at this time (UTC unless it names a zone)
     #[arg(long, value_name = "COMMIT|TIMESTAMP", help_heading = "Reading")]
     as_known: Option<AsKnown>,
-    /// History as it stands on the record, or as it should have been
+    /// Which history to export: as it stands on the record, or as it should have been
     #[arg(long, value_enum, default_value_t, help_heading = "Reading")]
     view: ViewName,
 }

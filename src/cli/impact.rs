@@ -19,7 +19,7 @@ Examples:
 
 A table gives the facts and each index's largest difference. CSV and JSON give every level that changes.")]
 pub struct Args {
-    /// The cases, weighed together [default: all that are open]
+    /// The numbers of the cases, which are assessed together [default: all that are open]
     #[arg(value_name = "CASE")]
     cases: Vec<u64>,
     #[command(flatten)]

@@ -63,7 +63,7 @@ pub struct Args {
     /// Store the files beside the log, under their digests
     #[arg(long)]
     keep_sources: bool,
-    /// The second person, for a change of the recalculation policy
+    /// The second person, who approves a change of the recalculation policy
     #[arg(long, value_name = "NAME")]
     approver: Option<String>,
     #[command(flatten)]
@@ -74,7 +74,7 @@ pub struct Args {
     /// The security, for a file that has no such column
     #[arg(long, value_name = "ID")]
     security: Option<String>,
-    /// Take that security from each file's name, as in AAPL.csv
+    /// Take the security from each file's name, as in AAPL.csv
     #[arg(long, conflicts_with = "security")]
     security_from_name: bool,
     /// What becomes of rows about securities that the ledger does not know
@@ -83,7 +83,7 @@ pub struct Args {
     /// The value of a column that the file lacks
     #[arg(long, value_name = "COLUMN=VALUE", value_parser = parse_assignment)]
     set: Vec<(String, String)>,
-    /// The currency that exchange rates are quoted for one unit of
+    /// The base currency: the file's exchange rates are each for one unit of it
     #[arg(long, value_name = "CODE")]
     base: Option<Currency>,
     /// Save these options for --mapping, if the files can be read with them

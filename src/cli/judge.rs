@@ -19,7 +19,7 @@ A judgement about a published day is a late fact, and opens a case."#)]
 pub struct Args {
     #[command(subcommand)]
     command: JudgeCommand,
-    /// The second person (required)
+    /// The second person, who approves the judgement (required)
     #[arg(long, value_name = "NAME", global = true)]
     approver: Option<String>,
     #[command(flatten)]
@@ -51,35 +51,35 @@ enum Selection {
 enum JudgeCommand {
     /// Use this price in place of a security's close for one day
     Price {
-        /// The security
+        /// The security's id
         security: String,
-        /// The price, in its quote unit
+        /// The price, in the unit that the security is quoted in
         close: Decimal,
-        /// The day
+        /// The day whose close it replaces
         #[arg(long, value_name = "DATE")]
         on: Date,
     },
     /// Leave one input out of the calculation
     Disregard {
-        /// Its offset, as `ixl log --security` shows
+        /// The input's offset, as `ixl log --security` shows
         offset: u64,
     },
     /// Mark an index's levels as indicative, or hold them at their last value
     Status {
-        /// The index
+        /// The index's id
         index: String,
-        /// The status
+        /// The status to give the levels
         status: StatusName,
-        /// The first day
+        /// The first day that the judgement applies to
         #[arg(long, value_name = "DATE")]
         on: Date,
-        /// The last day [default: the first]
+        /// The last day that the judgement applies to [default: the day of --on]
         #[arg(long, value_name = "DATE")]
         through: Option<Date>,
     },
     /// Ignore a closed market's closes for one day
     Closure {
-        /// The day
+        /// The day on which the market was closed
         #[arg(long, value_name = "DATE")]
         on: Date,
         /// The market's country [default: all, so that the day is no calculation day]
@@ -88,29 +88,29 @@ enum JudgeCommand {
     },
     /// Give a security another country from a date
     Nationality {
-        /// The security
+        /// The security's id
         security: String,
-        /// The country
+        /// The code of its new country
         country: String,
-        /// The first day
+        /// The first day that the judgement applies to
         #[arg(long, value_name = "DATE", visible_alias = "effective")]
         on: Date,
     },
     /// Overrule what a review makes of one security. A review that is logged already is logged again
     Review {
-        /// The index
+        /// The index's id
         index: String,
-        /// Whether to select it
+        /// Whether to select the security
         verdict: Selection,
-        /// The security
+        /// The security's id
         security: String,
         /// The review's month
         #[arg(long, value_name = "YYYY-MM")]
         month: Month,
     },
-    /// Waive the test of having paid, for one market's incumbents at one review
+    /// At one review, excuse one market's current members from the test of having paid a dividend
     PaymentCycle {
-        /// The index
+        /// The index's id
         index: String,
         /// The market's country
         country: String,
@@ -122,10 +122,10 @@ enum JudgeCommand {
     Complaint {
         /// Who complained, and of what
         text: String,
-        /// The index that it is about
+        /// The index that the complaint is about
         #[arg(long)]
         index: Option<String>,
-        /// The day that it is about
+        /// The day that the complaint is about
         #[arg(long, value_name = "DATE")]
         on: Option<Date>,
     },
@@ -133,19 +133,19 @@ enum JudgeCommand {
     Answer {
         /// The complaint's offset
         offset: u64,
-        /// The answer
+        /// The text of the answer
         text: String,
     },
     /// Record how an earlier judgement looks in hindsight
     Evaluation {
-        /// That judgement's offset
+        /// The earlier judgement's offset
         offset: u64,
-        /// The finding
+        /// What the evaluation found
         text: String,
     },
     /// Withdraw an earlier judgement
     Withdraw {
-        /// That judgement's offset
+        /// The earlier judgement's offset
         offset: u64,
     },
 }

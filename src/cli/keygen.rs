@@ -17,7 +17,7 @@ Keep the file secret, and away from the ledger. Give the printed key to whoever 
 pub struct Args {
     /// A new file for the private key. Only its owner can read it
     file: PathBuf,
-    /// The name that its checkpoints start with [default: one made from the key]
+    /// The name that the key's checkpoints start with [default: one made from the key]
     #[arg(long)]
     name: Option<String>,
 }

@@ -14,18 +14,18 @@ Examples:
   ixl levels WORLD WORLD/country=GB --currency EUR --format csv
   ixl levels WORLD --as-known 3
 
-CSV and JSON also have the divisor, the market cap and xd.")]
+CSV and JSON also have the divisor, the market cap and xd, which is the day's dividends in index points.")]
 pub struct Args {
-    /// The indices [default: all]
+    /// The ids of the indices [default: all]
     #[arg(value_name = "INDEX")]
     indices: Vec<String>,
-    /// The first day
+    /// The first day to include
     #[arg(long, value_name = "DATE")]
     from: Option<Date>,
-    /// The last day
+    /// The last day to include
     #[arg(long, value_name = "DATE")]
     to: Option<Date>,
-    /// Another currency, or `local` to leave the moves of exchange rates out
+    /// Give the levels in this currency, or `local` to leave the moves of exchange rates out
     #[arg(long, value_name = "CODE|local")]
     currency: Option<InCurrency>,
     #[command(flatten)]

@@ -15,7 +15,7 @@ Examples:
 
 It checks the day's chain of ticks and recalculates the values that it prints. It exits 3 if they differ.")]
 pub struct Args {
-    /// The indices [default: all]
+    /// The ids of the indices [default: all]
     #[arg(value_name = "INDEX")]
     indices: Vec<String>,
     /// The calculation day [default: the latest that had ticks by then]
@@ -24,7 +24,7 @@ pub struct Args {
     /// The values that stood at this time, in UTC unless it names a zone [default: the day's last]
     #[arg(long, value_name = "TIMESTAMP")]
     at: Option<Timestamp>,
-    /// Recalculate every value sent out up to then
+    /// Recalculate every value that was sent out on the day, up to any --at
     #[arg(long)]
     audit: bool,
     #[command(flatten)]

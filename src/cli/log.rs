@@ -15,31 +15,31 @@ Examples:
   ixl log --security ACME --on 2024-06-24
   ixl log --offset 70112")]
 pub struct Args {
-    /// The same as --security
+    /// A security's id, as a short form of --security
     #[arg(value_name = "SECURITY", conflicts_with = "security")]
     subject: Option<String>,
-    /// The facts about this security
+    /// List the facts about this security
     #[arg(long, value_name = "ID")]
     security: Option<String>,
-    /// The facts about this index
+    /// List the facts about this index
     #[arg(long, value_name = "ID")]
     index: Option<String>,
-    /// The facts of this kind
+    /// List the facts of this kind
     #[arg(long)]
     kind: Option<Kind>,
-    /// The facts dated this day
+    /// List the facts dated this day
     #[arg(long, value_name = "DATE", alias = "date", conflicts_with_all = ["from", "to"])]
     on: Option<Date>,
-    /// The facts dated from this day
+    /// List the facts dated from this day
     #[arg(long, value_name = "DATE")]
     from: Option<Date>,
-    /// The facts dated up to this day
+    /// List the facts dated up to this day
     #[arg(long, value_name = "DATE")]
     to: Option<Date>,
-    /// The fact that has a version at this offset
+    /// List every version of the fact at this offset
     #[arg(long, value_name = "N", conflicts_with_all = ["subject", "security", "index", "kind", "on", "from", "to"])]
     offset: Option<u64>,
-    /// Only facts that have been corrected or cancelled
+    /// List only facts that have been corrected or cancelled
     #[arg(long, conflicts_with = "offset")]
     corrected: bool,
     #[command(flatten)]

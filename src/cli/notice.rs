@@ -24,15 +24,15 @@ enum FormatName {
     after_help = "Examples:\n  ixl notice 12\n  ixl notice 12 --format html --commit > notice-12.html"
 )]
 pub struct Args {
-    /// The case
+    /// The case's number
     case: u64,
-    /// Its form
+    /// How to print the notice
     #[arg(long, value_enum, default_value_t)]
     format: FormatName,
-    /// Log that it was issued, with the digest of what is printed
+    /// Log that the notice was issued, with the digest of what is printed
     #[arg(long)]
     commit: bool,
-    /// Write it as the ledger stood after this commit, or at this time
+    /// Write the notice as the ledger stood after this commit, or at this time
     #[arg(long, value_name = "COMMIT|TIMESTAMP", conflicts_with = "commit")]
     as_known: Option<AsKnown>,
     #[command(flatten)]

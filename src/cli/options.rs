@@ -58,7 +58,7 @@ impl From<ViewName> for View {
 pub struct ViewOptions {
     #[command(flatten)]
     reading: ReadOptions,
-    /// History as it stands on the record, as it should have been, or as first published
+    /// Which history to show: as it stands on the record, as it should have been, or as first published
     #[arg(long, value_enum, default_value_t, help_heading = "Reading")]
     view: ViewName,
 }
@@ -82,10 +82,10 @@ impl ViewOptions {
 #[derive(Args)]
 #[command(next_help_heading = "Writing")]
 pub struct AuthorOptions {
-    /// Why, for the record
+    /// The reason for the commit, which is kept in the log
     #[arg(long, global = true, value_name = "TEXT")]
     reason: Option<String>,
-    /// Who answers for the commit [default: the login name]
+    /// The person or system responsible for the commit [default: the login name]
     #[arg(
         long,
         global = true,
@@ -94,7 +94,7 @@ pub struct AuthorOptions {
         value_name = "NAME"
     )]
     actor: Option<String>,
-    /// Write only if this is still the last commit's number
+    /// Write only if the last commit is still number N
     #[arg(long, global = true, value_name = "N")]
     expect_head: Option<u64>,
 }

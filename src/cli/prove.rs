@@ -22,15 +22,15 @@ Examples:
 Checking a proof needs no ledger."
 )]
 pub struct Args {
-    /// The event's offset
+    /// The offset of the event to prove
     offset: Option<u64>,
-    /// Or the index of a published level
+    /// Prove a published level of this index, in place of an offset
     #[arg(long, requires = "on")]
     index: Option<String>,
-    /// That level's day
+    /// The day of the published level to prove
     #[arg(long, value_name = "DATE", requires = "index")]
     on: Option<Date>,
-    /// Or an earlier checkpoint, to prove that none of its commits has changed
+    /// Prove that no commit under this earlier checkpoint has changed, in place of an offset
     #[arg(long, value_name = "FILE")]
     since: Option<PathBuf>,
     #[command(flatten)]

@@ -10,7 +10,7 @@ use super::mapping::open_input;
 use super::options::{Format, ViewOptions};
 use crate::table::{Column, Rows, bp, maybe, number, text};
 
-/// Find where somebody else's levels part from ours, and why
+/// Find where somebody else's levels diverge from ours, and why
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -18,11 +18,11 @@ Examples:
   ixl reconcile WORLD theirs.csv --tolerance-bp 1 --rebase
 
 The file has a `date` and any of `price` (or `close`, `level`), `total_return` and `net_return`. A `blip` is gone
-the next day and a `step` lasts. It exits 1 if the levels part.")]
+the next day and a `step` lasts. It exits 1 if the levels diverge.")]
 pub struct Args {
-    /// The index
+    /// The index's id
     index: String,
-    /// Their levels, or - for standard input
+    /// The file with the other side's levels, or - for standard input
     file: PathBuf,
     /// Ignore gaps up to this size, or up to the rounding of their levels
     #[arg(long, value_name = "BP", default_value = "0.1")]

@@ -53,21 +53,21 @@ Examples:
   ixl report YIELD --with wider-buffers.toml
   ixl report YIELD --statement --format html > statement.html")]
 pub struct Args {
-    /// The index
+    /// The index's id
     index: String,
     /// The benchmark [default: the parent]
     #[arg(long, value_name = "INDEX", alias = "benchmark")]
     against: Option<String>,
-    /// The first day
+    /// The first day to include
     #[arg(long, value_name = "DATE")]
     from: Option<Date>,
-    /// The last day
+    /// The last day to include
     #[arg(long, value_name = "DATE")]
     to: Option<Date>,
-    /// The series that the returns are of
+    /// The series to calculate returns from
     #[arg(long, value_enum, default_value_t)]
     series: SeriesName,
-    /// Back-test another definition beside it, and write nothing; one with no base_date changes the index's own
+    /// Back-test this definition beside the index, writing nothing; one with no base_date amends the index's settings
     #[arg(long, value_name = "DEFINITION")]
     with: Vec<PathBuf>,
     /// Draft the benchmark statement instead
@@ -79,7 +79,7 @@ pub struct Args {
     /// How to print the answer
     #[arg(long, value_enum, default_value_t, help_heading = "Reading")]
     format: FormatName,
-    /// History as it stands on the record, as it should have been, or as first published
+    /// Which history to show: as it stands on the record, as it should have been, or as first published
     #[arg(long, value_enum, default_value_t, help_heading = "Reading")]
     view: ViewName,
 }

@@ -19,15 +19,15 @@ Examples:
 Levels follow only the reviews that are logged. On a top-level index it proposes new issues, deletions and changes
 of nationality. To overrule a result, use `ixl judge review`.")]
 pub struct Args {
-    /// The index
+    /// The index's id
     index: String,
     /// One month's review [default: the first that is not logged]
     #[arg(long, value_name = "YYYY-MM", conflicts_with = "through")]
     month: Option<Month>,
-    /// All that take effect by this day, in order
+    /// All reviews that take effect by this day, in order
     #[arg(long, value_name = "DATE")]
     through: Option<Date>,
-    /// Log them. With --month, a logged review that now comes out otherwise is replaced
+    /// Log the reviews. With --month, a logged review that now comes out otherwise is replaced
     #[arg(long)]
     commit: bool,
     /// Show logged reviews as the rules give them on today's data

@@ -24,10 +24,10 @@ Examples:
 
 It speaks plain HTTP. Beyond one machine, put a proxy in front of it for TLS. /openapi.json describes the routes.")]
 pub struct Args {
-    /// The address. Any but loopback needs tokens
+    /// The address to listen on. Unless it is a loopback address, the ledger must have tokens
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8642", value_parser = parse_address)]
     listen: SocketAddr,
-    /// A host name that a proxy passes on. It needs tokens
+    /// Also accept requests for this host name, as a proxy may send. The ledger must have tokens
     #[arg(long, value_name = "NAME")]
     allow_host: Vec<String>,
     /// The key that signs checkpoints [default: one that it makes in the ledger's folder `server`]
@@ -51,13 +51,13 @@ pub struct Args {
     /// A price tick is suspect if it jumps by more than this fraction
     #[arg(long, value_name = "FRACTION", default_value_t = LiveRules::default().price_jump, value_parser = parse_fraction, help_heading = "Live values")]
     price_jump: Decimal,
-    /// The same for an exchange rate
+    /// An exchange rate tick is suspect if it jumps by more than this fraction
     #[arg(long, value_name = "FRACTION", default_value_t = LiveRules::default().rate_jump, value_parser = parse_fraction, help_heading = "Live values")]
     rate_jump: Decimal,
     /// The part of an index that must have fresh prices for its value to be firm
     #[arg(long, value_name = "FRACTION", default_value_t = LiveRules::default().fresh_weight, value_parser = parse_fraction, help_heading = "Live values")]
     fresh_weight: Decimal,
-    /// For how long a tick is fresh
+    /// For how long after a tick its price counts as fresh
     #[arg(long, value_name = "SECONDS", default_value_t = LiveRules::default().fresh_seconds, help_heading = "Live values")]
     fresh_for: u32,
 }

@@ -25,15 +25,15 @@ enum TokenCommand {
     /// Make a token and print it. Only its hash is stored, so it cannot be shown again
     #[command(alias = "create")]
     Add {
-        /// The person or system that it stands for, who is the actor of its commits
+        /// The person or system that the token stands for, who is the actor of its commits
         actor: String,
-        /// What it may do
+        /// What the token's holder may do
         #[arg(long, value_enum, default_value = "reader")]
         role: Role,
     },
     /// List the tokens
     List {
-        /// How to print them
+        /// How to print the list
         #[arg(long, value_enum, default_value_t)]
         format: Format,
     },
