@@ -489,7 +489,7 @@ impl Explainer<'_> {
 /// From an index's previous level to a day's: the events of the open, the divisor, and each member's points.
 pub fn explain(state: &LedgerState, index: &str, query: &ExplainQuery) -> Result<Explanation> {
     projection::check_index(state, index)?;
-    let (ledger, view) = query::for_day(state, query.view, index, query.on)?;
+    let (ledger, view) = query::state_for_day(state, query.view, index, query.on)?;
     let plan = ledger.plan(view)?;
     let date = ledger.day_up_to(query.on, &plan)?;
     if let Some(asked) = query.on.filter(|&asked| asked != date) {
@@ -526,8 +526,15 @@ pub fn explain(state: &LedgerState, index: &str, query: &ExplainQuery) -> Result
         old_divisor: Decimal::ZERO,
         parts,
     };
-    let mut levels =
-        query::levels_watched(&ledger, &levels, true, &mut |phase, replay, day| match (
+    let mut levels = query::trace_levels(
+        &ledger,
+        &levels,
+        &mut |&query::ViewDay {
+                  phase,
+                  replay,
+                  date: day,
+                  ..
+              }| match (
             phase,
             replay
                 .find(index)
@@ -539,8 +546,9 @@ pub fn explain(state: &LedgerState, index: &str, query: &ExplainQuery) -> Result
             (_, None) => Ok(()),
             (DayPhase::Open, Some(index)) => explainer.open(index),
             (DayPhase::Close, Some(index)) => explainer.close(replay, index),
-        })?
-        .rows;
+        },
+    )?
+    .rows;
     let level = levels.pop().expect("a running index has a level");
     let (previous, mut rows) = (levels.pop(), explainer.parts);
     let change = level.price.value()

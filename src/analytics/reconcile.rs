@@ -380,12 +380,16 @@ fn find_causes(
             local: false,
             trace: true,
         },
-        (from, to),
-        &mut |phase, replay, date, shows| {
-            let Some(index) = replay
-                .find(index)
-                .filter(|&index| index.is_running() && shows(index))
-            else {
+        from,
+        to,
+        &mut |day| {
+            let query::ViewDay {
+                phase,
+                replay,
+                date,
+                ..
+            } = *day;
+            let Some(index) = day.running_index(index) else {
                 return Ok(());
             };
             let at = place(date);

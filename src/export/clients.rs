@@ -24,7 +24,6 @@ use crate::projection::DayPhase;
 use crate::projection::LedgerState;
 use crate::query;
 use crate::query::LevelsQuery;
-use crate::query::constituents;
 use crate::restate;
 use crate::review;
 use crate::review::Reviews;
@@ -224,7 +223,7 @@ fn put_constituents(
             }
             if tables.open.contains_key(&table) {
                 let extra = json!({ "index": index.id() });
-                constituents::rows(replay, index, date, state.history.names())
+                query::constituent_rows(replay, index, date, state.history.names())
                     .iter()
                     .try_for_each(|row| tables.put(table, row, &extra))?;
             }

@@ -1,29 +1,34 @@
-//! An index's levels over a long span, read from the record where they can be.
+//! An index's levels over a long span, for drawing.
+//!
+//! Replaying decades takes seconds, which is too slow for a web page. So published days are read
+//! from the record, and only the days after them are replayed.
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::levels::LevelsQuery;
-use super::levels::find_levels;
+use super::levels::{Level, LevelsQuery, find_levels};
+use super::views::revision_in_view;
 use crate::answer::Answer;
-use crate::domain::Problem;
-use crate::domain::{Date, Divisor, LevelStatus, OffsetSet, Points, View};
+use crate::domain::{Date, Divisor, LevelStatus, OffsetSet, Points, Problem, View};
 use crate::error::Result;
-use crate::projection;
-use crate::projection::LedgerState;
-use crate::projection::span;
+use crate::history::History;
+use crate::projection::{self, LedgerState};
+
+/// Longer than any history, and small enough that counting back so many days cannot overflow.
+const MAX_REPLAY_DAYS: u32 = 1 << 20;
 
 /// Which days to chart. The default is all of them, in the official view.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ChartQuery {
-    /// The first day.
+    /// The first day to include.
     pub from: Option<Date>,
-    /// The last day.
+    /// The last day to include.
     pub to: Option<Date>,
-    /// The view.
+    /// Which history to show.
     pub view: View,
-    /// If more calendar days than this would have to be replayed, give only that many of the last, with a warning.
+    /// The most calendar days to replay. If more would be needed, the answer has only that many of
+    /// the last days, and a warning.
     pub replay_days: Option<u32>,
 }
 
@@ -33,98 +38,112 @@ pub struct ChartQuery {
 pub struct ChartPoint {
     /// The calculation day.
     pub date: Date,
-    /// The price, total return and net return levels.
+    /// The price, total return and net return levels, in that order.
     pub levels: [Points; 3],
-    /// The divisor.
+    /// What the market cap is divided by to give the price level.
     pub divisor: Divisor,
-    /// How far it can be relied on.
+    /// How far the levels can be relied on.
     pub status: LevelStatus,
     /// Whether the day has been restated, whichever revision this is.
     pub restated: bool,
 }
 
-/// The same levels as [`Ledger::levels`] gives, but published days are taken from the record and not recalculated.
+/// Gives the levels that [`find_levels`] would, but takes published days from the record.
 pub fn chart(state: &LedgerState, index: &str, query: &ChartQuery) -> Result<Answer<ChartPoint>> {
     projection::check_index(state, index)?;
-    let (history, (mut from, to)) = (&state.history, span(query.from, query.to)?);
-    let published = history
-        .published_through()
-        .filter(|_| history.register().first_published.contains_key(index));
-    let mut unsettled = published.map_or(Date::BEGINNING, |day| day.plus_days(1));
-    if query.view == View::Corrected {
-        let plans = (state.plan(View::Official)?, state.plan(View::Corrected)?);
-        unsettled = unsettled.min(history.first_change(&plans.0, &plans.1, &OffsetSet::default()));
-    }
+    let (mut from, to) = projection::span(query.from, query.to)?;
+    let first_to_replay = first_day_to_replay(state, index, query.view)?;
     let mut answer = Answer::from(Vec::new());
-    let Some((first, last)) = history
-        .close_span()
-        .map(|(first, last)| (first, last.min(to)))
-    else {
+    let Some((first_close, last_close)) = state.history.close_span() else {
         return Ok(answer);
     };
-    let earliest = query.replay_days.map_or(Date::BEGINNING, |days| {
-        last.plus_days(-(days.min(1 << 20) as i32))
-    });
-    if from.max(unsettled).max(first) < earliest {
-        let cause = format!(
-            "the levels before {earliest} are left out, since they are not on the record and take long to calculate"
-        );
-        answer.warnings.push(Problem::hinted(
-            cause,
-            "choose an earlier last day to see them",
-        ));
-        from = earliest;
-    }
-    for date in history.level_dates(from, to.min(unsettled.plus_days(-1))) {
-        let revisions = history.revisions(date)?;
-        let all = revisions.of(index);
-        let row = if query.view == View::First {
-            all.first()
-        } else {
-            all.last()
+    let last = last_close.min(to);
+
+    if let Some(days) = query.replay_days {
+        let earliest = last.plus_days(-(days.min(MAX_REPLAY_DAYS) as i32));
+        if from.max(first_to_replay).max(first_close) < earliest {
+            let cause = format!(
+                "the levels before {earliest} are left out, since they are not on the record and \
+                 take long to calculate"
+            );
+            let hint = "choose an earlier last day to see them";
+            answer.warnings.push(Problem::hinted(cause, hint));
+            from = earliest;
         }
-        .map(|row| &row.item);
-        answer.rows.extend(row.and_then(|row| {
-            let own = row.figures?;
-            let levels = [own.price, own.total_return, own.net_return].map(Points::new);
-            Some(ChartPoint {
-                date,
-                levels,
-                divisor: Divisor::new(own.divisor),
-                status: row.status,
-                restated: all.len() > 1,
-            })
-        }));
     }
-    if from.max(unsettled) <= last {
-        // Days that are not published are the same in the first view as in the official one.
-        let view = if query.view == View::First {
-            View::Official
-        } else {
-            query.view
-        };
-        let (indices, from) = (vec![index.into()], Some(from.max(unsettled)));
-        let rest = find_levels(
-            state,
-            &LevelsQuery {
-                indices,
-                from,
-                to: query.to,
-                view,
-                ..LevelsQuery::default()
-            },
-        )?;
+
+    let last_recorded = to.min(first_to_replay.plus_days(-1));
+    for date in state.history.level_dates(from, last_recorded) {
         answer
             .rows
-            .extend(rest.rows.into_iter().map(|level| ChartPoint {
-                date: level.date,
-                levels: [level.price, level.total_return, level.net_return],
-                divisor: level.divisor,
-                status: level.status,
-                restated: level.revision > 1,
-            }));
-        answer.warnings.extend(rest.warnings);
-        answer.failures = rest.failures;
+            .extend(recorded_point(&state.history, index, date, query.view)?);
+    }
+
+    let replay_from = from.max(first_to_replay);
+    if replay_from <= last {
+        let rest = LevelsQuery {
+            indices: vec![index.into()],
+            from: Some(replay_from),
+            to: query.to,
+            view: match query.view {
+                // These two agree on days that are not published, and the official one is cheaper.
+                View::First | View::Official => View::Official,
+                View::Corrected => View::Corrected,
+            },
+            ..LevelsQuery::default()
+        };
+        let replayed = find_levels(state, &rest)?;
+        answer.rows.extend(replayed.rows.iter().map(replayed_point));
+        answer.warnings.extend(replayed.warnings);
+        answer.failures = replayed.failures;
     }
     Ok(answer)
+}
+
+/// The first day on which the record does not, or may not, have what a view shows of an index.
+fn first_day_to_replay(state: &LedgerState, index: &str, view: View) -> Result<Date> {
+    let history = &state.history;
+    let is_published = history.register().first_published.contains_key(index);
+    let first_unpublished = match history.published_through() {
+        Some(last) if is_published => last.plus_days(1),
+        _ => Date::BEGINNING,
+    };
+    if view != View::Corrected {
+        return Ok(first_unpublished);
+    }
+    let official = state.plan(View::Official)?;
+    let corrected = state.plan(View::Corrected)?;
+    let first_change = history.first_change(&official, &corrected, &OffsetSet::default());
+    Ok(first_unpublished.min(first_change))
+}
+
+/// An index's published day, unless it has none or a restatement took the day off the record.
+fn recorded_point(
+    history: &History,
+    index: &str,
+    date: Date,
+    view: View,
+) -> Result<Option<ChartPoint>> {
+    let of_all_indices = history.revisions(date)?;
+    let revisions = of_all_indices.of(index);
+    let Some(published) = revision_in_view(revisions, view) else {
+        return Ok(None);
+    };
+    Ok(published.item.figures.map(|figures| ChartPoint {
+        date,
+        levels: [figures.price, figures.total_return, figures.net_return].map(Points::new),
+        divisor: Divisor::new(figures.divisor),
+        status: published.item.status,
+        restated: revisions.len() > 1,
+    }))
+}
+
+fn replayed_point(level: &Level) -> ChartPoint {
+    ChartPoint {
+        date: level.date,
+        levels: [level.price, level.total_return, level.net_return],
+        divisor: level.divisor,
+        status: level.status,
+        restated: level.revision > 1,
+    }
 }

@@ -1,25 +1,22 @@
-//! The commits of the log.
+//! The commits of the log: who recorded what, when and why.
 
 use schemars::JsonSchema;
-use serde::Serialize;
-use serde::ser::Serializer;
+use serde::{Serialize, Serializer};
 use uuid::Uuid;
 
 use crate::domain::Timestamp;
-use crate::error::Error;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::history::History;
-use crate::log::Commit;
-use crate::log::hex;
+use crate::log::{Commit, hex};
 use crate::projection::LedgerState;
 
 /// A file that a commit's facts came from.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct SourceInfo {
-    /// Its name.
+    /// The file's name.
     pub name: String,
-    /// Its BLAKE3 digest, in hex.
+    /// The file's BLAKE3 digest, in hex.
     pub digest: String,
 }
 
@@ -27,39 +24,42 @@ pub struct SourceInfo {
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CommitInfo {
-    /// Its number, from 1.
+    /// The commit's number, from 1.
     pub commit: u64,
-    /// When it was recorded, by the ledger's clock.
+    /// When the commit was recorded, by the ledger's clock.
     pub recorded_at: Timestamp,
-    /// Who made it.
+    /// The person or system that made the commit.
     pub actor: String,
-    /// Why.
+    /// The reason that the actor gave, which may be empty.
     pub reason: String,
-    /// The offset of its first event.
+    /// The offset of the commit's first event.
     pub first_offset: u64,
-    /// That of its last.
+    /// The offset of the commit's last event.
     pub last_offset: u64,
-    /// How many events of each sort it holds.
-    #[serde(serialize_with = "as_map")]
+    /// How many events of each kind the commit holds.
+    #[serde(serialize_with = "serialize_as_map")]
     #[schemars(with = "std::collections::BTreeMap<String, u64>")]
     pub events: Vec<(&'static str, u64)>,
-    /// The files that it came from.
+    /// The files that the commit's facts came from.
     pub sources: Vec<SourceInfo>,
-    /// Its UUID.
+    /// The commit's UUID.
     pub id: String,
-    /// Its hash, in hex.
+    /// The commit's hash, in hex.
     pub hash: String,
-    /// The hash of the commit before it.
+    /// The hash of the previous commit, in hex.
     pub previous: String,
 }
 
-fn as_map<S: Serializer>(pairs: &[(&'static str, u64)], out: S) -> Result<S::Ok, S::Error> {
+fn serialize_as_map<S: Serializer>(pairs: &[(&str, u64)], out: S) -> Result<S::Ok, S::Error> {
     out.collect_map(pairs.iter().copied())
 }
 
 impl CommitInfo {
     fn new(commit: &Commit) -> Self {
-        let sources = commit.message.sources.iter();
+        let sources = commit.message.sources.iter().map(|file| SourceInfo {
+            name: file.name.clone(),
+            digest: hex(file.digest),
+        });
         Self {
             commit: commit.number(),
             recorded_at: Timestamp::from_micros(commit.tip.time),
@@ -68,12 +68,7 @@ impl CommitInfo {
             first_offset: commit.first_offset,
             last_offset: commit.tip.last_offset,
             events: History::tally(commit),
-            sources: sources
-                .map(|file| SourceInfo {
-                    name: file.name.clone(),
-                    digest: hex(file.digest),
-                })
-                .collect(),
+            sources: sources.collect(),
             id: Uuid::from_bytes(commit.id).to_string(),
             hash: hex(commit.tip.hash),
             previous: hex(commit.previous),
@@ -81,24 +76,22 @@ impl CommitInfo {
     }
 }
 
-/// One commit.
+/// Gives the header of the commit with this number.
 pub fn commit_info(state: &LedgerState, number: u64) -> Result<CommitInfo> {
-    let hint = format!("the last commit is {}", state.history.log().head());
-    let missing = || Error::not_found(format!("there is no commit {number}"), hint);
-    state
-        .history
-        .log()
-        .commit(number)
-        .map(CommitInfo::new)
-        .ok_or_else(missing)
+    let log = state.history.log();
+    match log.commit(number) {
+        Some(commit) => Ok(CommitInfo::new(commit)),
+        None => Err(Error::not_found(
+            format!("there is no commit {number}"),
+            format!("the last commit is {}", log.head()),
+        )),
+    }
 }
 
-/// Every commit, the oldest first.
+/// Gives the header of every commit, the oldest first.
 pub fn list_commits(state: &LedgerState) -> Vec<CommitInfo> {
-    state
-        .history
-        .log()
-        .commits()
+    let commits = state.history.log().commits();
+    commits
         .iter()
         .map(|commit| CommitInfo::new(commit))
         .collect()

@@ -8,20 +8,17 @@ use crate::answer::Answer;
 use crate::calc::{IndexView, ReplayOptions};
 use crate::domain::{Date, Decimal, Divisor, Names, Text, View};
 use crate::error::Result;
-use crate::projection;
-use crate::projection::DayPhase;
-use crate::projection::LedgerState;
-use crate::projection::span;
+use crate::projection::{self, DayPhase, LedgerState};
 
 /// Which divisor changes are wanted. The default is all.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct DivisorsQuery {
-    /// The first day.
+    /// The first day to include.
     pub from: Option<Date>,
-    /// The last day.
+    /// The last day to include.
     pub to: Option<Date>,
-    /// The view.
+    /// Which history to show.
     pub view: View,
 }
 
@@ -39,73 +36,73 @@ pub struct DivisorChange {
     pub security: Option<Text>,
     /// What happened, such as `add`, `shares` or `rights`.
     pub event: &'static str,
-    /// What it added to the opening cap, in the index's currency.
+    /// What the event added to the opening market cap, in the index's currency.
     pub cap_change: Decimal,
-    /// The event's offset in the log.
+    /// The event's offset in the log, if one event is behind the change.
     pub offset: Option<u64>,
-    /// The gain on a leaver that went at a stated price. It moves the level, not the divisor.
+    /// The gain on a member that left at a stated price. It moves the level, not the divisor.
     pub exit_gain: Decimal,
 }
 
-/// The events of the latest open that changed an index's cap.
-fn changes(index: IndexView<'_>, date: Date, names: &Names) -> Vec<DivisorChange> {
-    let (old, new) = index.divisors();
-    let row = |change: &crate::calc::CapChange| DivisorChange {
-        date,
-        old_divisor: Divisor::new(old),
-        new_divisor: Divisor::new(new),
-        security: Some(names.of(change.cause.security).clone()),
-        event: change.cause.event,
-        cap_change: change.cap_change(),
-        offset: Some(change.cause.offset).filter(|&offset| offset > 0),
-        exit_gain: change.exit_gain(),
-    };
-    index.changes().map(row).collect()
-}
-
-/// Each change of an index's divisor, a row for each event behind it.
+/// Gives each change of an index's divisor, with a row for each event behind it.
 pub fn divisors(
     state: &LedgerState,
-    index: &str,
+    id: &str,
     query: &DivisorsQuery,
 ) -> Result<Answer<DivisorChange>> {
-    projection::check_index(state, index)?;
-    let (mut answer, options) = (
-        Answer::from(Vec::new()),
-        ReplayOptions {
-            local: false,
-            trace: true,
-        },
-    );
-    let replay = visit_days(
-        state,
-        query.view,
-        options,
-        span(query.from, query.to)?,
-        &mut |phase, replay, date, shows| {
-            let opened = replay
-                .find(index)
-                .filter(|&it| phase == DayPhase::Open && it.is_running() && shows(it));
-            if let Some(index) = opened.filter(|index| index.divisors().0 != index.divisors().1) {
-                let changes = changes(index, date, state.history.names()).into_iter();
-                answer
-                    .rows
-                    .extend(changes.filter(|row| !row.cap_change.is_zero()));
-            }
-            Ok(())
-        },
-    )?;
-    answer.rows.sort_by_key(|row: &DivisorChange| row.date);
-    match replay.find(index) {
-        Some(index) if index.is_running() || index.has_ceased() => {}
-        Some(failed) if failed.failure().is_some() => {
-            answer
-                .failures
-                .push(projection::why_no_levels(state, &replay, index)?);
+    projection::check_index(state, id)?;
+    let (from, to) = projection::span(query.from, query.to)?;
+    let options = ReplayOptions {
+        trace: true,
+        ..ReplayOptions::default()
+    };
+    let mut rows = Vec::new();
+    let replay = visit_days(state, query.view, options, from, to, &mut |day| {
+        if day.phase == DayPhase::Open
+            && let Some(index) = day.running_index(id)
+        {
+            rows.extend(changes_at_open(index, day.date, state.history.names()));
         }
-        _ => answer
-            .warnings
-            .push(projection::why_no_levels(state, &replay, index)?),
+        Ok(())
+    })?;
+    // The first view does not visit the days in order.
+    rows.sort_by_key(|row| row.date);
+
+    let mut answer = Answer::from(rows);
+    let index = replay.find(id);
+    if !index.is_some_and(|index| index.is_running() || index.has_ceased()) {
+        let reason = projection::why_no_levels(state, &replay, id)?;
+        if index.and_then(IndexView::failure).is_some() {
+            answer.failures.push(reason);
+        } else {
+            answer.warnings.push(reason);
+        }
     }
     Ok(answer)
+}
+
+/// The events of the latest open that changed an index's market cap, if its divisor moved.
+fn changes_at_open(index: IndexView<'_>, date: Date, names: &Names) -> Vec<DivisorChange> {
+    let (old_divisor, new_divisor) = index.divisors();
+    if old_divisor == new_divisor {
+        return Vec::new();
+    }
+    let mut rows = Vec::new();
+    for change in index.changes() {
+        if change.cap_change().is_zero() {
+            continue;
+        }
+        let cause = change.cause;
+        rows.push(DivisorChange {
+            date,
+            old_divisor: Divisor::new(old_divisor),
+            new_divisor: Divisor::new(new_divisor),
+            security: Some(names.of(cause.security).clone()),
+            event: cause.event,
+            cap_change: change.cap_change(),
+            offset: (cause.offset > 0).then_some(cause.offset),
+            exit_gain: change.exit_gain(),
+        });
+    }
+    rows
 }

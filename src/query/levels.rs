@@ -1,4 +1,4 @@
-//! Index levels.
+//! Index levels. They are always recalculated, and checked against any that were published.
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
@@ -6,34 +6,28 @@ use std::str::FromStr;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::views::visit_days;
+use super::views::{ViewDay, revision_in_view, visit_days};
 use crate::answer::Answer;
 use crate::calc::{IndexClose, IndexView, LevelCurrency, Replay, ReplayOptions};
-use crate::domain::Problem;
 use crate::domain::{
-    Currency, Date, Decimal, Divisor, Fraction, LevelStatus, ParseError, Points, Text, View,
+    Currency, Date, Decimal, Divisor, Fraction, LevelStatus, ParseError, Points, Problem, Text,
+    View,
 };
 use crate::error::Result;
 use crate::history::History;
-use crate::projection;
-use crate::projection::DayPhase;
-use crate::projection::Failures;
-use crate::projection::LedgerState;
-use crate::projection::agrees;
-use crate::projection::check_against_record;
-use crate::projection::span;
+use crate::projection::{self, DayPhase, Failures, LedgerState};
 use crate::review;
 
 /// The currency that levels are wanted in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum InCurrency {
-    /// Each index's own.
+    /// The currency of each index's definition.
     #[default]
     Own,
-    /// This one, rebased to the index's base value.
+    /// This currency, with the levels rebased to the index's base value.
     Code(Currency),
-    /// Each member's own, which leaves the moves of exchange rates out.
+    /// Each member's own currency, which leaves the moves of exchange rates out.
     Local,
 }
 
@@ -55,13 +49,13 @@ impl FromStr for InCurrency {
 pub struct LevelsQuery {
     /// The ids of the indices; none means all.
     pub indices: Vec<String>,
-    /// The first day.
+    /// The first day to include.
     pub from: Option<Date>,
-    /// The last day.
+    /// The last day to include.
     pub to: Option<Date>,
-    /// The currency.
+    /// The currency to give the levels in.
     pub currency: InCurrency,
-    /// The view.
+    /// Which history to show.
     pub view: View,
 }
 
@@ -77,40 +71,42 @@ pub struct Level {
     pub price: Points,
     /// The level with dividends reinvested.
     pub total_return: Points,
-    /// The same after withholding tax.
+    /// The level with dividends reinvested after withholding tax.
     pub net_return: Points,
-    /// What the market cap is divided by; zero while the index has no members.
+    /// What the market cap is divided by to give the price level; zero while there are no members.
     pub divisor: Divisor,
-    /// The members' value.
+    /// The value of what the index holds of its members.
     pub market_cap: Decimal,
     /// The day's dividends in index points.
     pub xd: Points,
-    /// The last 12 months' ordinary dividends over the cap, where that can be told.
+    /// The last 12 months' ordinary dividends over the market cap, if the data gives them.
     pub dividend_yield: Option<Fraction>,
-    /// How many members it has.
+    /// How many members the index has.
     pub members: u32,
-    /// How far it can be relied on. A corrected level that is not the published one is provisional.
+    /// How far the level can be relied on. A corrected level that differs from the published one
+    /// is provisional.
     pub status: LevelStatus,
-    /// 0 until it is published, then 1, and one more with each restatement that changes it.
+    /// 0 until the day is published, then 1, and one more with each restatement that changes it.
     pub revision: u32,
 }
 
 impl Level {
-    fn new(
+    /// A level as it is before publication.
+    fn unpublished(
         index: IndexView<'_>,
         date: Date,
-        reading: IndexClose,
+        close: IndexClose,
         dividend_yield: Option<Decimal>,
     ) -> Self {
         Self {
             index: index.id().clone(),
             date,
-            price: Points::new(reading.levels.price),
-            total_return: Points::new(reading.levels.total_return),
-            net_return: Points::new(reading.levels.net_return),
-            divisor: Divisor::new(reading.divisor),
-            market_cap: reading.market_cap,
-            xd: Points::new(reading.xd.gross),
+            price: Points::new(close.levels.price),
+            total_return: Points::new(close.levels.total_return),
+            net_return: Points::new(close.levels.net_return),
+            divisor: Divisor::new(close.divisor),
+            market_cap: close.market_cap,
+            xd: Points::new(close.xd.gross),
             dividend_yield: dividend_yield.map(Fraction::new),
             members: index.member_count(),
             status: index.judged().unwrap_or(LevelStatus::Provisional),
@@ -119,145 +115,151 @@ impl Level {
     }
 }
 
-struct Collector<'a> {
-    history: &'a History,
-    query: &'a LevelsQuery,
-    rows: BTreeMap<Text, Vec<Level>>,
-    failures: Failures,
-}
-
-impl Collector<'_> {
-    fn wanted<'a>(&self, replay: &'a Replay) -> Vec<IndexView<'a>> {
-        let ids = &self.query.indices;
-        replay
-            .indices()
-            .filter(|index| ids.is_empty() || ids.iter().any(|id| **id == **index.id()))
-            .collect()
-    }
-
-    fn take(
-        &mut self,
-        replay: &Replay,
-        date: Date,
-        shows: &dyn Fn(IndexView<'_>) -> bool,
-    ) -> Result<()> {
-        let terms = match self.query.currency {
-            InCurrency::Own => LevelCurrency::Own,
-            InCurrency::Code(currency) => LevelCurrency::In(currency),
-            InCurrency::Local => LevelCurrency::Local,
-        };
-        let (view, revisions, mut yields) = (self.query.view, self.history.revisions(date)?, None);
-        for index in self
-            .wanted(replay)
-            .into_iter()
-            .filter(|&index| shows(index))
-        {
-            let revisions = revisions.of(index.id());
-            let logged = if view == View::First {
-                revisions.first()
-            } else {
-                revisions.last()
-            };
-            if view != View::Corrected {
-                check_against_record(logged, index)?;
-            }
-            match index
-                .last_close()
-                .map(|reading| index.converted(reading, terms))
-            {
-                Some(Ok(reading)) => {
-                    let yields = yields.get_or_insert_with(|| replay.dividend_yields());
-                    let mut row = Level::new(index, date, reading, yields[index.number]);
-                    if let Some(logged) = logged.map(|logged| &logged.item) {
-                        row.revision = logged.revision;
-                        row.status = if agrees(logged, Some(index)) {
-                            logged.status
-                        } else {
-                            row.status
-                        };
-                    }
-                    self.rows.entry(index.id().clone()).or_default().push(row);
-                }
-                Some(Err(failure)) => self.failures.add(index.id(), failure),
-                None => {}
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Levels by index and then by day. An index that cannot be calculated has its rows up to that day, and is
-/// among the answer's failures.
+/// Gives levels by index and then by day. An index that cannot be calculated has its rows up to
+/// that day, and is among the answer's failures.
 pub fn find_levels(state: &LedgerState, query: &LevelsQuery) -> Result<Answer<Level>> {
-    levels_watched(state, query, false, &mut |_, _, _| Ok(()))
+    collect_levels(state, query, None)
 }
 
-/// The same, showing `watch` the replay on the way.
-pub fn levels_watched(
+/// Gives levels as [`find_levels`] does, and shows `observer` each open and close on the way,
+/// with the events of each open traced.
+pub fn trace_levels(
     state: &LedgerState,
     query: &LevelsQuery,
-    trace: bool,
-    watch: &mut dyn FnMut(DayPhase, &Replay, Date) -> Result<()>,
+    observer: Observer<'_>,
 ) -> Result<Answer<Level>> {
-    query
-        .indices
-        .iter()
-        .try_for_each(|id| projection::check_index(state, id))?;
+    collect_levels(state, query, Some(observer))
+}
+
+type Observer<'a> = &'a mut dyn FnMut(&ViewDay<'_>) -> Result<()>;
+
+fn collect_levels(
+    state: &LedgerState,
+    query: &LevelsQuery,
+    mut observer: Option<Observer<'_>>,
+) -> Result<Answer<Level>> {
+    for id in &query.indices {
+        projection::check_index(state, id)?;
+    }
+    let (from, to) = projection::span(query.from, query.to)?;
     let options = ReplayOptions {
         local: query.currency == InCurrency::Local,
-        trace,
+        trace: observer.is_some(),
     };
     let mut collector = Collector {
         history: &state.history,
         query,
-        rows: BTreeMap::new(),
+        levels: BTreeMap::new(),
         failures: Failures::default(),
     };
-    let replay = visit_days(
-        state,
-        query.view,
-        options,
-        span(query.from, query.to)?,
-        &mut |phase, replay, date, shows| {
-            if phase == DayPhase::Close {
-                collector.take(replay, date, shows)?;
-            }
-            watch(phase, replay, date)
-        },
-    )?;
-    for index in collector.wanted(&replay) {
-        index
-            .failure()
-            .into_iter()
-            .for_each(|failure| collector.failures.add(index.id(), failure));
-    }
-    collector
-        .rows
-        .values_mut()
-        .for_each(|rows| rows.sort_by_key(|row| row.date));
-
-    let mut answer = Answer::from(Vec::new());
-    answer.failures = collector.failures.problems(state.history.names());
-    for (at, id) in query.indices.iter().enumerate() {
-        match collector.rows.remove(id.as_str()) {
-            Some(rows) => answer.rows.extend(rows),
-            None if query.indices[..at].contains(id) || !answer.failures.is_empty() => {}
-            None => answer
-                .warnings
-                .push(projection::why_no_levels(state, &replay, id)?),
+    let replay = visit_days(state, query.view, options, from, to, &mut |day| {
+        if day.phase == DayPhase::Close {
+            collector.add_close(day)?;
         }
-    }
-    answer.rows.extend(collector.rows.into_values().flatten());
-    if answer.rows.is_empty() && answer.failures.is_empty() && answer.warnings.is_empty() {
-        let hint = "`ixl status` shows the days that have closes, and `ixl indices` the indices";
-        answer
-            .warnings
-            .push(Problem::hinted("no index has a level on those days", hint));
-    }
-    answer.warnings.extend(review::overdue_reviews(
-        state,
-        replay.today().unwrap_or(Date::BEGINNING),
-        &query.indices,
-    )?);
+        match &mut observer {
+            Some(observer) => observer(day),
+            None => Ok(()),
+        }
+    })?;
+    let mut answer = collector.into_answer(state, &replay)?;
+    let today = replay.today().unwrap_or(Date::BEGINNING);
+    let overdue = review::overdue_reviews(state, today, &query.indices)?;
+    answer.warnings.extend(overdue);
     Ok(answer)
+}
+
+/// Gathers the levels that a query wants, as a replay passes each close.
+struct Collector<'a> {
+    history: &'a History,
+    query: &'a LevelsQuery,
+    /// The levels so far, by the id of their index.
+    levels: BTreeMap<Text, Vec<Level>>,
+    failures: Failures,
+}
+
+impl Collector<'_> {
+    fn wants(&self, index: IndexView<'_>) -> bool {
+        let ids = &self.query.indices;
+        ids.is_empty() || ids.iter().any(|id| **id == **index.id())
+    }
+
+    fn add_close(&mut self, day: &ViewDay<'_>) -> Result<()> {
+        let view = self.query.view;
+        let currency = match self.query.currency {
+            InCurrency::Own => LevelCurrency::Own,
+            InCurrency::Code(currency) => LevelCurrency::In(currency),
+            InCurrency::Local => LevelCurrency::Local,
+        };
+        let revisions = self.history.revisions(day.date)?;
+        // One pass over the market gives every index's yield, so it is made once and only if needed.
+        let mut dividend_yields = None;
+        for index in day.replay.indices() {
+            if !self.wants(index) || !day.shows(index) {
+                continue;
+            }
+            let published = revision_in_view(revisions.of(index.id()), view);
+            // Only the corrected view may differ from the record. Anywhere else that is damage.
+            if view != View::Corrected {
+                projection::check_against_record(published, index)?;
+            }
+            let Some(close) = index.last_close() else {
+                continue;
+            };
+            let close = match index.converted(close, currency) {
+                Ok(close) => close,
+                Err(failure) => {
+                    self.failures.add(index.id(), failure);
+                    continue;
+                }
+            };
+            let yields = dividend_yields.get_or_insert_with(|| day.replay.dividend_yields());
+            let mut level = Level::unpublished(index, day.date, close, yields[index.number]);
+            if let Some(published) = published {
+                level.revision = published.item.revision;
+                if projection::agrees(&published.item, Some(index)) {
+                    level.status = published.item.status;
+                }
+            }
+            let levels = self.levels.entry(index.id().clone()).or_default();
+            levels.push(level);
+        }
+        Ok(())
+    }
+
+    /// Puts the levels in order, and says why any index has none. `replay` is at its last day.
+    fn into_answer(mut self, state: &LedgerState, replay: &Replay) -> Result<Answer<Level>> {
+        for index in replay.indices() {
+            if self.wants(index)
+                && let Some(failure) = index.failure()
+            {
+                self.failures.add(index.id(), failure);
+            }
+        }
+        // The first view does not visit the days in order.
+        for levels in self.levels.values_mut() {
+            levels.sort_by_key(|level| level.date);
+        }
+
+        let mut answer = Answer::from(Vec::new());
+        answer.failures = self.failures.problems(self.history.names());
+        let ids = &self.query.indices;
+        for (position, id) in ids.iter().enumerate() {
+            let is_repeat = ids[..position].contains(id);
+            if let Some(levels) = self.levels.remove(id.as_str()) {
+                answer.rows.extend(levels);
+            } else if !is_repeat && answer.failures.is_empty() {
+                let reason = projection::why_no_levels(state, replay, id)?;
+                answer.warnings.push(reason);
+            }
+        }
+        // If the query names no index, all of them are still here, in order of id.
+        answer.rows.extend(self.levels.into_values().flatten());
+        if answer.rows.is_empty() && answer.failures.is_empty() && answer.warnings.is_empty() {
+            answer.warnings.push(Problem::hinted(
+                "no index has a level on those days",
+                "`ixl status` shows the days that have closes, and `ixl indices` the indices",
+            ));
+        }
+        Ok(answer)
+    }
 }

@@ -7,8 +7,7 @@ use crate::cluster::Replication;
 use crate::domain::{Date, Timestamp};
 use crate::error::Result;
 use crate::projection::LedgerState;
-use crate::review;
-use crate::review::DueReview;
+use crate::review::{self, DueReview};
 
 /// What a ledger holds.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
@@ -16,7 +15,7 @@ use crate::review::DueReview;
 pub struct Status {
     /// The last commit's number.
     pub head: u64,
-    /// Its hash, in hex.
+    /// The last commit's hash, in hex.
     pub hash: String,
     /// The last event's offset.
     pub offset: u64,
@@ -26,46 +25,42 @@ pub struct Status {
     pub open_cases: u64,
     /// When the last commit was recorded.
     pub recorded_at: Option<Timestamp>,
-    /// How many securities it knows.
+    /// How many securities the ledger knows.
     pub securities: u64,
-    /// How many indices are defined, not counting those that splits give.
+    /// How many indices are defined, not counting the sub-indices that `split_by` gives.
     pub indices: u64,
     /// The first calculation day.
     pub first_day: Option<Date>,
-    /// The last one.
+    /// The last calculation day.
     pub last_day: Option<Date>,
     /// The reviews whose cut-off has passed, and that are not logged.
     pub reviews_due: Vec<DueReview>,
-    /// For a replica that has tried to catch up, how it stands.
+    /// How this replica stands with its cluster, if it is one and has tried to catch up.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cluster: Option<Replication>,
 }
 
-/// What the ledger holds. This replays nothing.
+/// Sums up what the ledger holds, late facts included, without replaying anything.
+///
+/// `cluster` is left empty, since the log does not say how a replica stands.
 pub fn status(state: &LedgerState) -> Result<Status> {
-    let (visibility, position) = (state.history.corrected(), state.position());
-
-    let first = state
-        .history
-        .days(&visibility, Date::BEGINNING, Date::END)
-        .next()
-        .transpose()?;
-    let last_day = state.history.last_day(Date::END, &visibility)?;
+    let history = &state.history;
+    let visibility = history.corrected();
+    let position = state.position();
+    let mut days = history.days(&visibility, Date::BEGINNING, Date::END);
+    let first_day = days.next().transpose()?.map(|day| day.date);
+    let last_day = history.last_day(Date::END, &visibility)?;
+    let last_commit = history.log().commits().last();
     Ok(Status {
         head: position.commit,
         hash: position.hash,
         offset: position.offset,
-        published_through: state.history.published_through(),
-        open_cases: state.history.register().open_cases().count() as u64,
-        recorded_at: state
-            .history
-            .log()
-            .commits()
-            .last()
-            .map(|last| Timestamp::from_micros(last.tip.time)),
-        securities: state.history.names().len() as u64,
+        published_through: history.published_through(),
+        open_cases: history.register().open_cases().count() as u64,
+        recorded_at: last_commit.map(|commit| Timestamp::from_micros(commit.tip.time)),
+        securities: history.names().len() as u64,
         indices: state.family(&visibility)?.ids().count() as u64,
-        first_day: first.map(|day| day.date),
+        first_day,
         last_day,
         reviews_due: review::due_reviews(state, last_day.unwrap_or(Date::BEGINNING))?,
         cluster: None,
