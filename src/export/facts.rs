@@ -1,113 +1,169 @@
-//! Writes the facts that stand, as files that an empty ledger can import.
+//! Exports the facts that stand, as files that an empty ledger can import.
+//!
+//! Closes are nearly all of a ledger, so they go into a compact CSV file, a day at a time. Every
+//! other fact is a line of JSON.
 
-use std::io::{BufWriter, Write};
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use serde::Serialize;
 
-use super::staging::Exported;
-use super::staging::StagedExport;
-use super::staging::check_view;
-use crate::domain::Problem;
-use crate::domain::{Date, Fact, Kind, Ruling, View};
+use super::csv::spreadsheet_text;
+use super::request::check_view;
+use super::staging::{Exported, StagedExport};
+use crate::domain::{Date, Fact, Kind, Names, Problem, Ruling, StoredClose, View, Visibility};
 use crate::error::Result;
-use crate::export::spreadsheet_text;
 use crate::history::Fields;
 use crate::projection::LedgerState;
 
-const PRICES: &str = "prices.csv";
-const OTHERS: &str = "facts.jsonl";
+const PRICES_FILE: &str = "prices.csv";
+const FACTS_FILE: &str = "facts.jsonl";
 
+/// Writes the facts that count in a view into a folder, without their earlier versions.
+///
+/// Importing that into an empty ledger gives the same levels, unless a case was fixed forward. A
+/// warning then says so.
+pub fn export_facts(state: &LedgerState, folder: impl AsRef<Path>, view: View) -> Result<Exported> {
+    export_facts_into(state, folder.as_ref(), view)
+}
+
+fn export_facts_into(state: &LedgerState, folder: &Path, view: View) -> Result<Exported> {
+    check_view(view)?;
+    let plan = state.plan(view)?;
+    let visibility = plan.visibility_on(Date::END);
+    let mut staged = StagedExport::new(folder.into())?;
+    let mut facts = FactsFile {
+        out: BufWriter::new(staged.create(FACTS_FILE)?),
+        names: state.history.names(),
+        lines: 0,
+    };
+    write_other_facts(state, &visibility, &staged, &mut facts)?;
+    let price_rows = write_closes(state, &visibility, &staged, &mut facts)?;
+    facts.out.flush().map_err(staged.io_error(FACTS_FILE))?;
+    staged.add_finished(PRICES_FILE.into(), price_rows)?;
+    staged.add_finished(FACTS_FILE.into(), facts.lines)?;
+
+    let mut warnings = Vec::new();
+    if !plan.corrections.is_empty() {
+        warnings.push(Problem::hinted(
+            "a case was fixed forward, and these facts give the levels as if it had been restated",
+            "`ixl bundle` copies a ledger with its decisions",
+        ));
+    }
+    staged.deliver(&state.position(), view, None, warnings)
+}
+
+/// Writes every fact that is not a close, a kind at a time.
+fn write_other_facts(
+    state: &LedgerState,
+    visibility: &Visibility,
+    staged: &StagedExport,
+    facts: &mut FactsFile<'_>,
+) -> Result<()> {
+    let history = &state.history;
+    for kind in Kind::ALL.into_iter().filter(|&kind| kind != Kind::Prices) {
+        for version in history.inputs(&[kind], Date::BEGINNING, Date::END, visibility)? {
+            // A ruling that names an offset would point at something else in another ledger.
+            if version.fact.ruling().is_none_or(Ruling::can_be_copied) {
+                facts
+                    .write(&version.fact)
+                    .map_err(staged.io_error(FACTS_FILE))?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Writes the file of prices, and returns its number of rows.
+///
+/// The closes of a security whose id would need quotes or an apostrophe in CSV go to `facts`
+/// instead, since JSON keeps any text as it is. So no row here needs escaping.
+fn write_closes(
+    state: &LedgerState,
+    visibility: &Visibility,
+    staged: &StagedExport,
+    facts: &mut FactsFile<'_>,
+) -> Result<u64> {
+    let history = &state.history;
+    let names = history.names();
+    let has_plain_id: Vec<_> = names
+        .all()
+        .map(|security| is_plain_in_csv(names.of(security)))
+        .collect();
+    let mut file = staged.create(PRICES_FILE)?;
+    let position = state.position();
+    let header = format!(
+        "# commit {} hash {}\ndate,security,close,volume\n",
+        position.commit, position.hash
+    );
+    file.write_all(header.as_bytes())
+        .map_err(staged.io_error(PRICES_FILE))?;
+
+    let dates: Vec<_> = history.close_dates(Date::BEGINNING, Date::END).collect();
+    state.progress.begin("exporting", dates.len() as u64);
+    let mut rows = 0;
+    let mut text = Vec::new();
+    for date in dates {
+        text.clear();
+        for close in history.close_inputs(date, visibility)? {
+            if has_plain_id[close.security.slot()] {
+                push_close_row(&mut text, date, names.of(close.security), &close);
+                rows += 1;
+            } else {
+                facts
+                    .write(&close.on(date).fact)
+                    .map_err(staged.io_error(FACTS_FILE))?;
+            }
+        }
+        file.write_all(&text)
+            .map_err(staged.io_error(PRICES_FILE))?;
+        state.progress.advance(1);
+    }
+    Ok(rows)
+}
+
+fn is_plain_in_csv(id: &str) -> bool {
+    spreadsheet_text(id) == id && !id.contains([',', '"', '\n', '\r'])
+}
+
+/// Appends a row of the file of prices. There are millions, so this avoids `format!`.
+fn push_close_row(text: &mut Vec<u8>, date: Date, id: &str, close: &StoredClose) {
+    text.extend_from_slice(&date.iso());
+    text.push(b',');
+    text.extend_from_slice(id.as_bytes());
+    text.push(b',');
+    close.close.write_to(text);
+    text.push(b',');
+    if let Some(volume) = close.volume {
+        volume.write_to(text);
+    }
+    text.push(b'\n');
+}
+
+/// The file of JSON Lines.
+struct FactsFile<'a> {
+    out: BufWriter<File>,
+    names: &'a Names,
+    lines: u64,
+}
+
+/// A fact as an import reads it: its kind, and then its columns.
 #[derive(Serialize)]
-struct Line<'a> {
+struct FactLine<'a> {
     kind: Kind,
     #[serde(flatten)]
     fields: Fields<'a>,
 }
 
-/// Writes the facts that count in a view into a folder, without their earlier versions. Importing that into an
-/// empty ledger gives the same levels, unless a case was fixed forward; a warning then says so.
-pub fn export_facts(state: &LedgerState, folder: impl AsRef<Path>, view: View) -> Result<Exported> {
-    check_view(view)?;
-    let (history, plan, position) = (&state.history, state.plan(view)?, state.position());
-    let (visibility, names, mut staged) = (
-        plan.visibility_on(Date::END),
-        history.names(),
-        StagedExport::new(folder.as_ref().into())?,
-    );
-    let (mut others, mut lines) = (BufWriter::new(staged.create(OTHERS)?), 0);
-    let mut put = |fact: &Fact| {
-        lines += 1;
-        let line = serde_json::to_writer(
-            &mut others,
-            &Line {
-                kind: fact.kind(),
-                fields: Fields(fact, names),
-            },
-        );
-        line.map_err(Into::into)
-            .and_then(|()| writeln!(others))
-            .map_err(staged.failure(OTHERS))
-    };
-    for kind in Kind::ALL.into_iter().filter(|&kind| kind != Kind::Prices) {
-        let facts = history
-            .inputs(&[kind], Date::BEGINNING, Date::END, &visibility)?
-            .into_iter()
-            .map(|version| &version.fact);
-        facts
-            .filter(|fact| fact.ruling().is_none_or(Ruling::can_be_copied))
-            .try_for_each(&mut put)?;
+impl FactsFile<'_> {
+    fn write(&mut self, fact: &Fact) -> io::Result<()> {
+        let line = FactLine {
+            kind: fact.kind(),
+            fields: Fields(fact, self.names),
+        };
+        serde_json::to_writer(&mut self.out, &line)?;
+        self.lines += 1;
+        writeln!(self.out)
     }
-    // An id that would need quotes or an apostrophe in CSV goes as JSON, which keeps any text as it is.
-    let is_plain = |id: &str| spreadsheet_text(id) == id && !id.contains([',', '"', '\n', '\r']);
-    let are_plain: Vec<_> = names
-        .all()
-        .map(|security| is_plain(names.of(security)))
-        .collect();
-    let (mut prices, mut rows) = (staged.create(PRICES)?, 0);
-    let mut text = format!(
-        "# commit {} hash {}\ndate,security,close,volume\n",
-        position.commit, position.hash
-    )
-    .into_bytes();
-    let dates: Vec<_> = history.close_dates(Date::BEGINNING, Date::END).collect();
-    state.progress.begin("exporting", dates.len() as u64);
-    for date in dates {
-        for row in history.close_inputs(date, &visibility)? {
-            if !are_plain[row.security.slot()] {
-                put(&row.on(date).fact)?;
-                continue;
-            }
-            text.extend(
-                [
-                    &date.iso()[..],
-                    b",",
-                    names.of(row.security).as_bytes(),
-                    b",",
-                ]
-                .into_iter()
-                .flatten(),
-            );
-            row.close.write_to(&mut text);
-            text.push(b',');
-            row.volume
-                .into_iter()
-                .for_each(|volume| volume.write_to(&mut text));
-            text.push(b'\n');
-            rows += 1;
-        }
-        prices
-            .write_all(&std::mem::take(&mut text))
-            .map_err(staged.failure(PRICES))?;
-        state.progress.advance(1);
-    }
-    prices.write_all(&text).map_err(staged.failure(PRICES))?;
-    others.flush().map_err(staged.failure(OTHERS))?;
-    staged.add(PRICES.into(), rows)?;
-    staged.add(OTHERS.into(), lines)?;
-    let cause =
-        "a case was fixed forward, and these facts give the levels as if it had been restated";
-    let warning = (!plan.corrections.is_empty())
-        .then(|| Problem::hinted(cause, "`ixl bundle` copies a ledger with its decisions"));
-    staged.deliver(state, view, None, warning.into_iter().collect())
 }

@@ -1,4 +1,6 @@
 //! A table as Parquet, with exact decimals.
+//!
+//! This is the only module that writes with the `parquet` crate.
 
 use std::fs::File;
 use std::io;
@@ -12,109 +14,137 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::parser::parse_message_type;
 
-use super::{Columns, Sheet, Type};
+use super::writer::{Column, ColumnType, TableWriter};
 use crate::domain::{Date, Decimal};
 
-const GROUP_ROWS: usize = 100_000;
+/// Parquet is written a column at a time, so a group of rows waits in memory. This many compress
+/// well, and take some tens of megabytes.
+const ROWS_PER_GROUP: usize = 100_000;
 
-pub struct Parquet {
+/// The most digits that 16 bytes hold, which is the widest decimal that most readers take.
+const DECIMAL_DIGITS: u32 = 38;
+
+/// Starts a file with a schema for these columns, and gives the writer for its rows.
+pub fn start_table(file: File, columns: Vec<Column>) -> io::Result<Box<dyn TableWriter>> {
+    Ok(Box::new(ParquetWriter {
+        out: file_writer(file, &columns).map_err(io::Error::other)?,
+        columns,
+        pending_rows: Vec::new(),
+    }))
+}
+
+fn file_writer(file: File, columns: &[Column]) -> Result<SerializedFileWriter<File>> {
+    let fields: String = columns.iter().map(schema_field).collect();
+    let schema = parse_message_type(&format!("message schema {{ {fields} }}"))?;
+    let properties = WriterProperties::builder()
+        .set_compression(Compression::SNAPPY)
+        .build();
+    SerializedFileWriter::new(file, schema.into(), properties.into())
+}
+
+fn schema_field(column: &Column) -> String {
+    let name = column.name;
+    match column.holds {
+        ColumnType::Text => format!("optional binary {name} (STRING);"),
+        ColumnType::Date => format!("optional int32 {name} (DATE);"),
+        ColumnType::Integer => format!("optional int64 {name};"),
+        ColumnType::Decimal { places } => format!(
+            "optional fixed_len_byte_array(16) {name} (DECIMAL({DECIMAL_DIGITS},{places}));"
+        ),
+        ColumnType::Boolean => format!("optional boolean {name};"),
+    }
+}
+
+struct ParquetWriter {
     out: SerializedFileWriter<File>,
-    columns: Columns,
-    rows: Vec<Vec<String>>,
+    columns: Vec<Column>,
+    /// The rows of the group that is being filled.
+    pending_rows: Vec<Vec<String>>,
 }
 
-/// A decimal of 38 digits, as its 16 bytes.
-fn scaled(text: &str, places: u8) -> Option<Vec<u8>> {
-    let digits = format!("{:.*}", places.into(), text.parse::<Decimal>().ok()?).replace('.', "");
-    let value = digits
-        .parse::<i128>()
-        .ok()
-        .filter(|value| value.unsigned_abs() < 10u128.pow(38))?;
-    Some(value.to_be_bytes().into())
-}
-
-fn put<'a, T: DataType>(
-    out: &mut SerializedColumnWriter<'_>,
-    cells: impl Iterator<Item = &'a str> + Clone,
-    read: impl Fn(&str) -> Option<T::T>,
-) -> Result<()> {
-    let levels: Vec<i16> = cells
-        .clone()
-        .map(|cell| (!cell.is_empty()).into())
-        .collect();
-    let value = |cell: &str| {
-        read(cell).ok_or_else(|| ParquetError::General(format!("{cell} does not fit its column")))
-    };
-    let values = cells
-        .filter(|cell| !cell.is_empty())
-        .map(value)
-        .collect::<Result<Vec<_>>>()?;
-    out.typed::<T>()
-        .write_batch(&values, Some(&levels), None)
-        .map(drop)
-}
-
-impl Parquet {
-    pub fn new(file: File, columns: Columns) -> Result<Self> {
-        let field = |(name, sort): &(&str, Type)| match sort {
-            Type::Text => format!("optional binary {name} (STRING);"),
-            Type::Date => format!("optional int32 {name} (DATE);"),
-            Type::Whole => format!("optional int64 {name};"),
-            Type::Number(places) => {
-                format!("optional fixed_len_byte_array(16) {name} (DECIMAL(38,{places}));")
-            }
-            Type::Flag => format!("optional boolean {name};"),
-        };
-        let schema = parse_message_type(&format!(
-            "message schema {{ {} }}",
-            columns.iter().map(field).collect::<String>()
-        ))?;
-        let properties = WriterProperties::builder()
-            .set_compression(Compression::SNAPPY)
-            .build();
-        Ok(Self {
-            out: SerializedFileWriter::new(file, schema.into(), properties.into())?,
-            columns,
-            rows: Vec::new(),
-        })
-    }
-
+impl ParquetWriter {
     fn write_group(&mut self) -> Result<()> {
-        let (mut group, mut at) = (self.out.next_row_group()?, 0);
-        while let Some(mut out) = group.next_column()? {
-            let cells = self.rows.iter().map(|row| row[at].as_str());
-            match self.columns[at].1 {
-                Type::Text => put::<ByteArrayType>(&mut out, cells, |cell| Some(cell.into())),
-                Type::Date => {
-                    put::<Int32Type>(&mut out, cells, |cell| cell.parse().ok().map(Date::days))
-                }
-                Type::Whole => put::<Int64Type>(&mut out, cells, |cell| cell.parse().ok()),
-                Type::Number(places) => put::<FixedLenByteArrayType>(&mut out, cells, |cell| {
-                    scaled(cell, places).map(Into::into)
-                }),
-                Type::Flag => put::<BoolType>(&mut out, cells, |cell| cell.parse().ok()),
-            }?;
+        let mut group = self.out.next_row_group()?;
+        for (position, column) in self.columns.iter().enumerate() {
+            let cells: Vec<_> = self
+                .pending_rows
+                .iter()
+                .map(|row| row[position].as_str())
+                .collect();
+            let mut out = group.next_column()?.expect("the schema has every column");
+            write_column(&mut out, column.holds, &cells)?;
             out.close()?;
-            at += 1;
         }
-        self.rows.clear();
-        group.close().map(drop)
+        self.pending_rows.clear();
+        group.close()?;
+        Ok(())
     }
 }
 
-impl Sheet for Parquet {
-    fn row(&mut self, cells: &[String]) -> io::Result<()> {
-        if self.rows.len() == GROUP_ROWS {
+impl TableWriter for ParquetWriter {
+    fn write_row(&mut self, cells: &[String]) -> io::Result<()> {
+        if self.pending_rows.len() == ROWS_PER_GROUP {
             self.write_group().map_err(io::Error::other)?;
         }
-        self.rows.push(cells.into());
+        self.pending_rows.push(cells.into());
         Ok(())
     }
 
     fn finish(mut self: Box<Self>) -> io::Result<()> {
-        self.write_group()
-            .and_then(|()| self.out.finish())
-            .map(drop)
-            .map_err(io::Error::other)
+        self.write_group().map_err(io::Error::other)?;
+        self.out.finish().map_err(io::Error::other)?;
+        Ok(())
     }
+}
+
+fn write_column(
+    out: &mut SerializedColumnWriter<'_>,
+    holds: ColumnType,
+    cells: &[&str],
+) -> Result<()> {
+    match holds {
+        ColumnType::Text => write_values::<ByteArrayType>(out, cells, &|cell| Some(cell.into())),
+        ColumnType::Date => {
+            write_values::<Int32Type>(out, cells, &|cell| cell.parse().ok().map(Date::days))
+        }
+        ColumnType::Integer => write_values::<Int64Type>(out, cells, &|cell| cell.parse().ok()),
+        ColumnType::Decimal { places } => {
+            write_values::<FixedLenByteArrayType>(out, cells, &|cell| {
+                decimal_bytes(cell, places).map(Into::into)
+            })
+        }
+        ColumnType::Boolean => write_values::<BoolType>(out, cells, &|cell| cell.parse().ok()),
+    }
+}
+
+/// Writes cells as values of one physical type. An empty cell is a null.
+fn write_values<T: DataType>(
+    out: &mut SerializedColumnWriter<'_>,
+    cells: &[&str],
+    parse: &dyn Fn(&str) -> Option<T::T>,
+) -> Result<()> {
+    // Parquet stores only the values that are there, and for each row a 1 if it has one or a 0.
+    let mut values = Vec::new();
+    let mut definition_levels = Vec::new();
+    for cell in cells {
+        definition_levels.push(i16::from(!cell.is_empty()));
+        if !cell.is_empty() {
+            let misfit = || ParquetError::General(format!("{cell} does not fit its column"));
+            values.push(parse(cell).ok_or_else(misfit)?);
+        }
+    }
+    out.typed::<T>()
+        .write_batch(&values, Some(&definition_levels), None)?;
+    Ok(())
+}
+
+/// A decimal as Parquet stores it: a big-endian count of its last place. With 2 places, 1.5 is 150.
+fn decimal_bytes(text: &str, places: u8) -> Option<Vec<u8>> {
+    let value: Decimal = text.parse().ok()?;
+    let rounded = format!("{value:.*}", usize::from(places));
+    let units: i128 = rounded.replace('.', "").parse().ok()?;
+    if units.unsigned_abs() >= 10u128.pow(DECIMAL_DIGITS) {
+        return None;
+    }
+    Some(units.to_be_bytes().into())
 }

@@ -1,6 +1,10 @@
-//! Exports: the files that an index's clients take, and the facts themselves.
+//! Keeps an export's files out of sight until all are whole, and then delivers them.
+//!
+//! They are written in a temporary folder inside the final one, so that each can be renamed into
+//! place. If the export fails, that folder is removed and any earlier files stay as they were.
 
 use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use schemars::JsonSchema;
@@ -8,23 +12,21 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::domain::Problem;
-use crate::domain::View;
-use crate::error::Error;
-use crate::error::Result;
+use crate::domain::{Problem, View};
+use crate::error::{Error, Result};
 use crate::import::MANIFEST;
 use crate::log::hex;
-use crate::projection::LedgerState;
+use crate::projection::Position;
 
 /// One file of an export.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ExportedFile {
-    /// Its name within the folder.
+    /// The file's name within the export's folder.
     pub name: String,
-    /// How many rows it has.
+    /// How many rows the file has, not counting a header.
     pub rows: u64,
-    /// Its BLAKE3 digest, in hex.
+    /// The file's BLAKE3 digest, in hex.
     pub digest: String,
 }
 
@@ -34,114 +36,118 @@ pub struct ExportedFile {
 pub struct Exported {
     /// The folder that has the files, and `manifest.json`.
     pub folder: PathBuf,
-    /// The files.
+    /// The files that were written, other than the manifest.
     pub files: Vec<ExportedFile>,
-    /// What the reader should know about them.
+    /// What the reader should know about the files.
     pub warnings: Vec<Problem>,
 }
 
-/// The files of an export, which come into their folder only once all are whole.
+/// An export that is being written: create each file, add it when it is finished, then deliver.
 pub struct StagedExport {
     folder: PathBuf,
-    draft: TempDir,
-    files: Vec<ExportedFile>,
+    temporary: TempDir,
+    finished: Vec<ExportedFile>,
 }
 
 impl StagedExport {
+    /// Starts an export into `folder`, which is created if need be.
     pub fn new(folder: PathBuf) -> Result<Self> {
         fs::create_dir_all(&folder).map_err(Error::io(&folder))?;
+        let temporary = TempDir::new_in(&folder).map_err(Error::io(&folder))?;
         Ok(Self {
-            draft: TempDir::new_in(&folder).map_err(Error::io(&folder))?,
             folder,
-            files: Vec::new(),
+            temporary,
+            finished: Vec::new(),
         })
     }
 
     pub fn create(&self, name: &str) -> Result<File> {
-        File::create(self.draft.path().join(name)).map_err(self.failure(name))
+        File::create(self.temporary_path(name)).map_err(self.io_error(name))
     }
 
-    pub fn failure(&self, name: &str) -> impl FnOnce(std::io::Error) -> Error + use<> {
+    /// Wraps an I/O error with a file's final path, since the temporary one means nothing to a user.
+    pub fn io_error(&self, name: &str) -> impl FnOnce(io::Error) -> Error + use<> {
         Error::io(self.folder.join(name))
     }
 
-    /// Takes note of a file that is whole.
-    pub fn add(&mut self, name: String, rows: u64) -> Result<()> {
-        let digest = |path: &Path| {
-            let file = File::options().read(true).write(true).open(path)?;
-            file.sync_all()?;
-            Ok(hex(blake3::Hasher::new()
-                .update_reader(file)?
-                .finalize()
-                .into()))
-        };
-        let digest = digest(&self.draft.path().join(&name)).map_err(self.failure(&name))?;
-        self.files.push(ExportedFile { name, rows, digest });
+    /// Syncs a file that is whole, and lists it with its digest.
+    pub fn add_finished(&mut self, name: String, rows: u64) -> Result<()> {
+        let digest = sync_and_hash(&self.temporary_path(&name)).map_err(self.io_error(&name))?;
+        self.finished.push(ExportedFile { name, rows, digest });
         Ok(())
     }
 
-    /// Moves the files into the folder, the manifest last, so that whoever waits for that finds them all.
+    /// Moves the files into the folder, the manifest last, so that whoever waits for that finds
+    /// them all. Files of an earlier export that this one does not replace stay in the manifest.
     pub fn deliver(
         self,
-        ledger: &LedgerState,
+        position: &Position,
         view: View,
         case: Option<u64>,
         mut warnings: Vec<Problem>,
     ) -> Result<Exported> {
-        let earlier = fs::read(self.folder.join(MANIFEST))
-            .ok()
-            .and_then(|bytes| serde_json::from_slice::<Value>(&bytes).ok())
-            .unwrap_or_default();
-        let earlier = earlier["files"].as_array().into_iter().flatten();
-        let (replaced, kept): (Vec<_>, Vec<_>) =
-            earlier.partition(|old| self.files.iter().any(|file| old["name"] == file.name));
-        if replaced
-            .iter()
-            .any(|old| self.files.iter().all(|file| old["digest"] != file.digest))
-        {
-            let cause = format!(
-                "files of an earlier export in {} have been replaced",
-                self.folder.display()
-            );
+        let mut entries = Vec::new();
+        for file in &self.finished {
+            entries.push(json!({
+                "name": file.name,
+                "rows": file.rows,
+                "digest": file.digest,
+                "commit": position.commit,
+            }));
+        }
+        let mut replaces_other_contents = false;
+        for earlier in self.earlier_entries() {
+            let files = &self.finished;
+            if !files.iter().any(|file| earlier["name"] == file.name) {
+                entries.push(earlier);
+            } else if !files.iter().any(|file| earlier["digest"] == file.digest) {
+                replaces_other_contents = true;
+            }
+        }
+        if replaces_other_contents {
+            let folder = self.folder.display();
+            let cause = format!("files of an earlier export in {folder} have been replaced");
             warnings.push(Problem::hinted(cause, "--out keeps exports apart"));
         }
-        let position = ledger.position();
-        let listed = |file: &ExportedFile| json!({ "name": file.name, "rows": file.rows, "digest": file.digest, "commit": position.commit });
+
         let mut manifest = json!(position);
-        (manifest["view"], manifest["case"]) = (json!(view), case.into());
-        manifest["files"] = self
-            .files
-            .iter()
-            .map(listed)
-            .chain(kept.into_iter().cloned())
-            .collect();
-        fs::write(self.draft.path().join(MANIFEST), format!("{manifest:#}\n"))
-            .map_err(self.failure(MANIFEST))?;
-        for name in self
-            .files
-            .iter()
-            .map(|file| file.name.as_str())
-            .chain([MANIFEST])
-        {
-            fs::rename(self.draft.path().join(name), self.folder.join(name))
-                .map_err(self.failure(name))?;
+        manifest["view"] = json!(view);
+        manifest["case"] = json!(case);
+        manifest["files"] = entries.into();
+        fs::write(self.temporary_path(MANIFEST), format!("{manifest:#}\n"))
+            .map_err(self.io_error(MANIFEST))?;
+        for file in &self.finished {
+            self.move_into_place(&file.name)?;
         }
+        self.move_into_place(MANIFEST)?;
         Ok(Exported {
             folder: self.folder,
-            files: self.files,
+            files: self.finished,
             warnings,
         })
     }
+
+    /// The files that a manifest already in the folder lists. One that cannot be read lists none.
+    fn earlier_entries(&self) -> Vec<Value> {
+        let bytes = fs::read(self.folder.join(MANIFEST)).unwrap_or_default();
+        let manifest: Value = serde_json::from_slice(&bytes).unwrap_or_default();
+        manifest["files"].as_array().cloned().unwrap_or_default()
+    }
+
+    fn move_into_place(&self, name: &str) -> Result<()> {
+        fs::rename(self.temporary_path(name), self.folder.join(name)).map_err(self.io_error(name))
+    }
+
+    fn temporary_path(&self, name: &str) -> PathBuf {
+        self.temporary.path().join(name)
+    }
 }
 
-pub fn check_view(view: View) -> Result<()> {
-    let hint = "for what was sent out then, name that day's commit with --as-known";
-    if view == View::First {
-        Err(Error::refused(
-            "no one set of facts gives the first view",
-            hint,
-        ))
-    } else {
-        Ok(())
-    }
+/// Makes a file durable, and gives its BLAKE3 digest in hex.
+fn sync_and_hash(path: &Path) -> io::Result<String> {
+    // Windows syncs only a file that is open for writing.
+    let file = File::options().read(true).write(true).open(path)?;
+    file.sync_all()?;
+    let digest = blake3::Hasher::new().update_reader(file)?.finalize();
+    Ok(hex(digest.into()))
 }

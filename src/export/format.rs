@@ -1,0 +1,44 @@
+//! The choice of file format.
+
+use std::fs::File;
+use std::io;
+
+use super::writer::{Column, TableWriter};
+use super::{csv, excel, parquet};
+
+/// The format of exported tables.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FileFormat {
+    /// CSV in UTF-8, with commas.
+    #[default]
+    Csv,
+    /// Parquet, with dates as dates and figures as exact decimals.
+    Parquet,
+    /// An .xlsx workbook, which keeps 15 digits of a number.
+    Excel,
+}
+
+impl FileFormat {
+    pub(super) fn extension(self) -> &'static str {
+        match self {
+            Self::Csv => "csv",
+            Self::Parquet => "parquet",
+            Self::Excel => "xlsx",
+        }
+    }
+
+    /// Starts a table in an empty file. Only a workbook has a place for its `title`.
+    pub(super) fn start_table(
+        self,
+        file: File,
+        title: &str,
+        columns: Vec<Column>,
+    ) -> io::Result<Box<dyn TableWriter>> {
+        match self {
+            Self::Csv => csv::start_table(file, columns),
+            Self::Parquet => parquet::start_table(file, columns),
+            Self::Excel => excel::start_table(file, title, columns),
+        }
+    }
+}
