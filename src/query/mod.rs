@@ -27,4 +27,4 @@ pub use event_filter::{EventFilter, EventsQuery, event_filter};
 pub use events::{events, scan};
 pub use levels::{InCurrency, Level, LevelsQuery, find_levels, trace_levels};
 pub use status::{Status, status};
-pub use views::{ViewDay, state_for_day, visit_days};
+pub use views::{state_for_day, visit_days};
