@@ -1,7 +1,7 @@
 //! Serializes a field as JSON text, for use with `#[serde(with = "as_json")]`.
 //!
-//! A definition leaves out its empty settings, so only a format with named fields can read it back. This lets one sit
-//! inside a binary snapshot.
+//! A definition leaves out its empty settings, so only a format with named fields can read it back.
+//! This lets one sit inside a binary snapshot.
 
 use serde::de::{self, DeserializeOwned, Deserializer};
 use serde::{Deserialize, Serialize, Serializer, ser};

@@ -1,12 +1,13 @@
 //! The columns of the kinds of fact that come as tables.
 //!
-//! Each such kind declares its columns once, with [`columns!`]. That declaration drives the importer, the fields
-//! of events and their JSON Schema, so the three cannot drift apart.
+//! Each such kind declares its columns once, with [`columns!`]. That declaration drives the
+//! importer, the fields of events and their JSON Schema, so the three cannot drift apart.
 
 use super::RowError;
 use super::cell::{Cell, FromCell};
 
-/// Every table starts with its date, because the importer needs the date to resolve a ticker in a later cell.
+/// Every table starts with its date, because the importer needs the date to resolve a ticker in a
+/// later cell.
 pub const DATE_POSITION: usize = 0;
 /// The second column of every table says what a row is about: a security, a currency or a country.
 pub const SUBJECT_POSITION: usize = 1;
@@ -48,7 +49,8 @@ pub struct Column {
     pub need: Presence,
 }
 
-/// A column's name and its position in a row, which is found at compile time so that no row pays for a search.
+/// A column's name and its position in a row, which is found at compile time so that no row pays
+/// for a search.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ColumnId {
     pub name: &'static str,
@@ -56,7 +58,8 @@ pub struct ColumnId {
 }
 
 impl ColumnId {
-    /// This column's value in a row. An `Option` or a `bool` can always be read; any other type must be there.
+    /// This column's value in a row. An `Option` or a `bool` can always be read; any other type
+    /// must be there.
     pub fn read<T: FromCell>(self, cells: &[Cell]) -> Result<T, RowError> {
         let cell = &cells[self.position];
         T::from_cell(cell).ok_or_else(|| self.missing(cell))

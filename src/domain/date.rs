@@ -12,7 +12,8 @@ use serde::{Deserialize, Serialize, Serializer};
 use super::ParseError;
 
 const MICROS_A_DAY: i64 = 24 * 60 * 60 * 1_000_000;
-/// The years that users can name. A date outside them is a typing error, and not part of any market's history.
+/// The years that users can name. A date outside them is a typing error, and not part of any
+/// market's history.
 const YEARS: std::ops::Range<i32> = 1800..2200;
 /// Weekdays are counted from Monday as 0.
 const THURSDAY: i32 = 3;
@@ -23,7 +24,8 @@ const FRIDAY: i32 = 4;
 pub struct Date(i32);
 
 impl Date {
-    /// The date of what holds from the beginning. It and `END` lie outside the dates that users can name.
+    /// The date of what holds from the beginning. It and `END` lie outside the dates that users can
+    /// name.
     pub(crate) const BEGINNING: Self = Self(-100_000);
     /// The date of what never takes effect, and the open end of a span.
     pub(crate) const END: Self = Self(100_000);
@@ -79,7 +81,8 @@ impl Date {
         self.civil().month()
     }
 
-    /// The bytes that `Display` gives, without allocating. It is only for a date that a user can name.
+    /// The bytes that `Display` gives, without allocating. It is only for a date that a user can
+    /// name.
     pub(crate) fn iso(self) -> [u8; 10] {
         fn write_digits(out: &mut [u8], mut number: u32) {
             for digit in out.iter_mut().rev() {

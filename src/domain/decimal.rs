@@ -1,8 +1,8 @@
 //! Decimal numbers of 18 significant digits.
 //!
-//! Every operation gives the exact result rounded once, half to even. That one sentence is the whole
-//! arithmetic, so an auditor can repeat it (Python's `decimal` with `prec = 18` does), and no upgrade of a
-//! dependency can move a published digit.
+//! Every operation gives the exact result rounded once, half to even. That one sentence is the
+//! whole arithmetic, so an auditor can repeat it (Python's `decimal` with `prec = 18` does), and no
+//! upgrade of a dependency can move a published digit.
 
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
@@ -13,7 +13,8 @@ const DIGITS: u32 = 18;
 pub(super) const LIMIT: u64 = 10u64.pow(DIGITS);
 /// The most digits that always fit in an `i128`, in which sums are worked out.
 const WIDE_DIGITS: u32 = 38;
-/// The bound on a stored exponent. It is far beyond any real figure, and keeps sums of exponents inside an `i32`.
+/// The bound on a stored exponent. It is far beyond any real figure, and keeps sums of exponents
+/// inside an `i32`.
 const MAX_STORED_EXPONENT: u32 = 1_000_000;
 
 /// The powers of ten that fit in a `u128`.
@@ -45,7 +46,8 @@ fn digits(magnitude: u128) -> u32 {
     guess + u32::from(magnitude >= POW10[guess as usize])
 }
 
-/// Divides by a power of ten, half to even. `inexact` says that digits below `magnitude` were already lost.
+/// Divides by a power of ten, half to even. `inexact` says that digits below `magnitude` were
+/// already lost.
 #[inline]
 pub(crate) fn drop_digits(magnitude: u128, count: u32, inexact: bool) -> u128 {
     let Some(&unit) = POW10.get(count as usize) else {
@@ -88,7 +90,8 @@ impl Decimal {
         Self { mantissa, exponent }
     }
 
-    /// The mantissa and the exponent. Equal values can have different parts unless they are trimmed.
+    /// The mantissa and the exponent. Equal values can have different parts unless they are
+    /// trimmed.
     pub(crate) fn parts(self) -> (i64, i32) {
         (self.mantissa, self.exponent)
     }
@@ -285,7 +288,8 @@ impl Add for Decimal {
         let gap = coarse.exponent.abs_diff(fine.exponent);
         let padding = gap.min(WIDE_DIGITS - digits(coarse.magnitude()));
         let high = i128::from(coarse.mantissa) * POW10[padding as usize] as i128;
-        // With no room left to pad, `fine` is under a tenth of the last digit kept and cannot change it.
+        // With no room left to pad, `fine` is under a tenth of the last digit kept and cannot
+        // change it.
         let low = if padding == gap {
             i128::from(fine.mantissa)
         } else {

@@ -1,7 +1,7 @@
 //! The definitions of all indices together, and the rules that they must keep among themselves.
 //!
-//! A [`Family`] is given the standing definitions and amendments. It says what an index's settings are on a date, and
-//! [`Family::flaws`] says why an import of definitions has to be refused.
+//! A [`Family`] is given the standing definitions and amendments. It says what an index's settings
+//! are on a date, and [`Family::flaws`] says why an import of definitions has to be refused.
 
 use std::collections::BTreeMap;
 
@@ -66,7 +66,8 @@ impl<'a> Family<'a> {
 
     /// The definitions of an index and of its ancestors, the top-level one last.
     ///
-    /// If the parents form a circle, the list stops once it is longer than the count of all indices.
+    /// If the parents form a circle, the list stops once it is longer than the count of all
+    /// indices.
     pub fn lineage(&self, id: &str) -> Vec<&'a Definition> {
         let parent = |definition: &&Definition| self.base(definition.parent.as_ref()?);
         std::iter::successors(self.base(id), parent)
@@ -222,7 +223,8 @@ impl<'a> Family<'a> {
         Ok(())
     }
 
-    /// Only a sub-index can filter, and only a top-level index can say how shares and floats are taken.
+    /// Only a sub-index can filter, and only a top-level index can say how shares and floats are
+    /// taken.
     fn check_inherited_settings(
         &self,
         definition: &Definition,

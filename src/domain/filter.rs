@@ -1,4 +1,5 @@
-//! How a sub-index picks from its parent's members: by a [`Filter`], or as one part of a [`Breakdown`].
+//! How a sub-index picks from its parent's members: by a [`Filter`], or as one part of a
+//! [`Breakdown`].
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -13,7 +14,8 @@ use super::{Attribute, Decimal, Profile, Text, Unit, did_you_mean};
 
 /// A column of the securities file, other than its date.
 ///
-/// The order is that of the columns. A stored filter lists its tests in this order, so it must not change.
+/// The order is that of the columns. A stored filter lists its tests in this order, so it must not
+/// change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Field {
     Security,

@@ -1,7 +1,8 @@
 //! Governance events: what the log records about its own facts and publications.
 //!
-//! A fact that arrives after the days it bears on were published opens a [`Case`], which holds it out of the official
-//! view. A [`Decision`] then restates those days, fixes the error forward or rejects the fact, and a notice tells users.
+//! A fact that arrives after the days it bears on were published opens a [`Case`], which holds it
+//! out of the official view. A [`Decision`] then restates those days, fixes the error forward or
+//! rejects the fact, and a notice tells users.
 
 use std::fmt;
 
@@ -48,7 +49,8 @@ pub struct Measure {
     pub first_date: Option<Date>,
     /// The largest difference of a published level, in basis points.
     pub max_bp: Decimal,
-    /// The calculation days from the first changed day to the last one published when the case opened.
+    /// The calculation days from the first changed day to the last one published when the case
+    /// opened.
     pub age_days: u32,
     /// The policy's verdict.
     pub verdict: Verdict,
@@ -85,7 +87,8 @@ pub struct Adjustment {
     pub cap_change: Decimal,
     /// The points by which corrected carried prices and rates move the level.
     pub points: Decimal,
-    /// The points added to the xd, the dividends in index points, of the day that the fix takes effect.
+    /// The points added to the xd, the dividends in index points, of the day that the fix takes
+    /// effect.
     pub xd: Decimal,
     /// The points added to the xd of the day that the fix takes effect, after withholding tax.
     pub net_xd: Decimal,
@@ -129,10 +132,12 @@ pub struct Intraday {
     pub head: String,
 }
 
-/// Declares [`GovernanceEvent`] with the name of each variant, so that no list of the names is kept by hand.
+/// Declares [`GovernanceEvent`] with the name of each variant, so that no list of the names is kept
+/// by hand.
 macro_rules! governance_events {
     ($($(#[$doc:meta])* $variant:ident = $name:tt $fields:tt,)*) => {
-        /// An event that is neither a fact nor a published figure, but says how those are to be treated.
+        /// An event that is neither a fact nor a published figure, but says how those are to be
+        /// treated.
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
         #[serde(tag = "kind")]
         pub enum GovernanceEvent {$(

@@ -5,8 +5,8 @@
 //! - Facts as users' files give them: [`Row`], [`Cell`] and [`Column`].
 //! - Events that are not facts: [`GovernanceEvent`], [`PublishedLevel`] and [`Publication`].
 //!
-//! Nothing here reads a file or a clock. How events are stored is up to `history::wire`, so a struct here can
-//! gain a field without changing a stored byte.
+//! Nothing here reads a file or a clock. How events are stored is up to `history::wire`, so a
+//! struct here can gain a field without changing a stored byte.
 
 pub mod as_json;
 mod cell;

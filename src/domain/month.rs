@@ -25,7 +25,8 @@ impl Month {
     }
 
     pub(crate) fn next(self) -> Self {
-        // No month is longer, and no two are this short, so 31 days from the first is always in the next.
+        // No month is longer, and no two are this short, so 31 days from the first is always in the
+        // next.
         Self::of(self.0.plus_days(31))
     }
 

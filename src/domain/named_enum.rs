@@ -1,6 +1,7 @@
 //! Declares an enum together with the word that users write for each variant.
 
-/// Declares an enum with `ALL`, `name` and `from_name`, so that no list of its variants is kept by hand.
+/// Declares an enum with `ALL`, `name` and `from_name`, so that no list of its variants is kept by
+/// hand.
 macro_rules! named_enum {
     (
         $(#[$attribute:meta])*

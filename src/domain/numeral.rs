@@ -26,7 +26,8 @@ impl Decimal {
         let mut exponent = 0i32;
         let mut after_point = false;
         let mut any_digit = false;
-        // Nineteen digits are kept, one more than a decimal has. Of any others, rounding needs only whether one is not 0.
+        // Nineteen digits are kept, one more than a decimal has. Of any others, rounding needs only
+        // whether one is not 0.
         let mut lost = false;
         for (position, &byte) in unsigned.iter().enumerate() {
             match byte {
@@ -62,7 +63,8 @@ impl Decimal {
     /// The nearest binary number, for statistics. No level may depend on it.
     pub(crate) fn approximate(self) -> f64 {
         let (mantissa, exponent) = self.parts();
-        /// Powers of ten by repeated multiplication, which gives the same bits on every platform, as `powi` may not.
+        /// Powers of ten by repeated multiplication, which gives the same bits on every platform,
+        /// as `powi` may not.
         const SCALES: [f64; 64] = {
             let mut scales = [1.0; 64];
             let mut power = 1;
@@ -146,7 +148,8 @@ impl fmt::Debug for Decimal {
     }
 }
 
-/// In binary a decimal is its trimmed mantissa and exponent. The log stores that form, so it cannot change.
+/// In binary a decimal is its trimmed mantissa and exponent. The log stores that form, so it cannot
+/// change.
 impl Serialize for Decimal {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         if out.is_human_readable() {
@@ -157,7 +160,8 @@ impl Serialize for Decimal {
     }
 }
 
-/// Reads a decimal from a string or a whole number. It refuses a binary float, whose digits may already be wrong.
+/// Reads a decimal from a string or a whole number. It refuses a binary float, whose digits may
+/// already be wrong.
 struct DecimalVisitor;
 
 impl Visitor<'_> for DecimalVisitor {

@@ -12,7 +12,8 @@ use super::{Date, Decimal, Text};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum View {
-    /// The history as it stands on the record, with approved restatements. Unpublished days continue from it.
+    /// The history as it stands on the record, with approved restatements. Unpublished days
+    /// continue from it.
     #[default]
     Official,
     /// The history as it would be had every fact been right and on time.

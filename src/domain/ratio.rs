@@ -11,7 +11,8 @@ const TERM_LIMIT: u64 = 10u64.pow(18);
 
 /// `new` shares for every `old` held.
 ///
-/// The terms are kept apart because their quotient may not be a decimal: 1 for 3 of 300 shares is exactly 100.
+/// The terms are kept apart because their quotient may not be a decimal: 1 for 3 of 300 shares is
+/// exactly 100.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Ratio {
     new: NonZeroU64,
@@ -61,12 +62,14 @@ impl Ratio {
         Self::from_whole(divided(self.new), divided(self.old))
     }
 
-    /// `old` for every `new`, which is what a price is multiplied by when the shares are multiplied by this ratio.
+    /// `old` for every `new`, which is what a price is multiplied by when the shares are multiplied
+    /// by this ratio.
     pub fn inverse(self) -> Self {
         Self::from_whole(self.old, self.new)
     }
 
-    /// The shares held after an issue on these terms, for those held before: an issue of 1 for 4 leaves 5 for 4.
+    /// The shares held after an issue on these terms, for those held before: an issue of 1 for 4
+    /// leaves 5 for 4.
     pub fn plus_one(self) -> Self {
         Self::from_whole(self.new.saturating_add(self.old.get()), self.old)
     }

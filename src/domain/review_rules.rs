@@ -8,13 +8,16 @@ use serde::{Deserialize, Serialize};
 
 use super::{Date, Decimal, Percent, Text};
 
-/// The furthest that a parameter may look back. It bounds the past that a review has to keep in memory.
+/// The furthest that a parameter may look back. It bounds the past that a review has to keep in
+/// memory.
 const MAX_LOOK_BACK_MONTHS: u32 = 36;
-/// The trading days in a typical month, to compare a count of daily returns with a look-back in months.
+/// The trading days in a typical month, to compare a count of daily returns with a look-back in
+/// months.
 const TRADING_DAYS_A_MONTH: u32 = 21;
 /// A deviation needs two returns, and 750 are about the 36 months that a review may look back.
 const VOLATILITY_DAYS: RangeInclusive<u32> = 2..=750;
-/// The least step by which a cap is raised, in percentage points, so that a cap reaches 100% in at most 10,000 steps.
+/// The least step by which a cap is raised, in percentage points, so that a cap reaches 100% in at
+/// most 10,000 steps.
 const MIN_RELAX_POINTS: Decimal = Decimal::new(1, -2);
 
 /// Declares the enums whose words a parameter can take.
@@ -53,7 +56,8 @@ choices! {
     Removal { ExcludedIcb, ZeroForecast, Unpaid }
 }
 
-/// Declares [`ReviewRules`] from its parameters, so that laying one set over another cannot miss one.
+/// Declares [`ReviewRules`] from its parameters, so that laying one set over another cannot miss
+/// one.
 macro_rules! parameters {
     ($($(#[$doc:meta])* $name:ident: $type:ty,)*) => {
         /// How an index is reviewed. A step whose parameters are left out, or are 0, is skipped.
@@ -89,7 +93,8 @@ parameters! {
     group_by: Grouping,
     /// Drops securities whose ICB code starts with one of these.
     exclude_icb: Vec<Text>,
-    /// Drops this part, by count and the worst first, of the securities with a negative 12-month return.
+    /// Drops this part, by count and the worst first, of the securities with a negative 12-month
+    /// return.
     worst_returns: Percent,
     /// Drops securities that paid no ordinary dividend in this many months.
     paid_months: u32,
@@ -130,15 +135,18 @@ parameters! {
     company_cap: Percent,
     /// How far the company cap is raised while the caps cannot be met.
     company_cap_limit: Percent,
-    /// The most that one ICB industry may weigh. If the company cap has reached its limit, this one is raised, without limit.
+    /// The most that one ICB industry may weigh. If the company cap has reached its limit, this one
+    /// is raised, without limit.
     industry_cap: Percent,
     /// The step by which a cap is raised, in percentage points.
     relax_points: Decimal,
     /// The most that a security may weigh, as a multiple of its weight in the universe.
     capacity_ratio: Decimal,
-    /// For a top-level index: the day that `auto_add` and `min_size` were set on. They move with the index from then.
+    /// For a top-level index: the day that `auto_add` and `min_size` were set on. They move with
+    /// the index from then.
     sizes_on: Date,
-    /// The full cap in US dollars at which a new issue is added, by country, or under "*" for any other.
+    /// The full cap in US dollars at which a new issue is added, by country, or under "*" for any
+    /// other.
     auto_add: BTreeMap<Text, Decimal>,
     /// The minimum size in US dollars, by country, or under "*" for any other.
     min_size: BTreeMap<Text, Decimal>,
@@ -146,11 +154,13 @@ parameters! {
     too_small: Percent,
     /// A new issue enters fast above this multiple of the auto-add level.
     fast_multiple: Decimal,
-    /// In an emerging market, a new issue also enters fast within this top part of its country's full cap.
+    /// In an emerging market, a new issue also enters fast within this top part of its country's
+    /// full cap.
     fast_emerging: Percent,
     /// The days that a new issue must have traded, unless it enters fast.
     min_days: u32,
-    /// The countries of incorporation that let a company move from an emerging to a developed country.
+    /// The countries of incorporation that let a company move from an emerging to a developed
+    /// country.
     low_tax: Vec<Text>,
 }
 
@@ -213,7 +223,8 @@ impl ReviewRules {
         self.weight == Some(Basis::TrailingYield) || adjusts_weights
     }
 
-    /// The first thing that is wrong with the parameters as a whole, worded to follow "a review that".
+    /// The first thing that is wrong with the parameters as a whole, worded to follow "a review
+    /// that".
     pub fn flaw(&self) -> Option<&'static str> {
         self.flaw_in_ranges().or_else(|| self.flaw_in_selection())
     }

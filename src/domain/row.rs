@@ -1,6 +1,7 @@
 //! Facts as rows of cells, which is how files give them and how events show them.
 //!
-//! A row may be less than a fact: a correction needs only the columns of the key and those that change.
+//! A row may be less than a fact: a correction needs only the columns of the key and those that
+//! change.
 
 use super::cell::FromCell;
 use super::column::{DATE_POSITION, SUBJECT_POSITION};
@@ -76,7 +77,8 @@ impl Row {
         }
     }
 
-    /// The key of the fact that this row gives, corrects or cancels. It needs only the key's columns.
+    /// The key of the fact that this row gives, corrects or cancels. It needs only the key's
+    /// columns.
     pub fn key(&self) -> Result<FactKey, RowError> {
         FactKey::from_cells(self.kind, &self.cells)
     }
@@ -92,7 +94,8 @@ mod tests {
     use super::*;
     use crate::domain::{Column, ColumnType, Decimal};
 
-    /// A value for the column that differs from that of any other position, so that a swap of two shows.
+    /// A value for the column that differs from that of any other position, so that a swap of two
+    /// shows.
     fn sample_cell(column: &Column, position: usize) -> Cell {
         match column.shape {
             ColumnType::Date => Date::from_days(position as i32).into(),

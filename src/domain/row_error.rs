@@ -2,9 +2,11 @@
 
 use std::fmt;
 
-/// The most characters of a user's text that a message quotes, so that the message fits on a line or two.
+/// The most characters of a user's text that a message quotes, so that the message fits on a line
+/// or two.
 const EXCERPT_CHARS: usize = 60;
-/// The Jaro-Winkler similarity above which a word is taken for a mistyping of another. Identical words score 1.
+/// The Jaro-Winkler similarity above which a word is taken for a mistyping of another. Identical
+/// words score 1.
 const MIN_SIMILARITY: f64 = 0.8;
 
 /// Text that could not be read as the value wanted.
@@ -64,7 +66,8 @@ pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         .map(|(_, name)| name)
 }
 
-/// The end of a message about an unknown word: "; did you mean `x`?", or nothing if no known word is near.
+/// The end of a message about an unknown word: "; did you mean `x`?", or nothing if no known word
+/// is near.
 pub fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     nearest(word, known)
         .map(|name| format!("; did you mean `{name}`?"))

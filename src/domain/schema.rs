@@ -25,7 +25,8 @@ fn column_schema(column: &Column, types: &mut SchemaGenerator) -> Value {
     }
 }
 
-/// An event leaves out its empty cells, so it is sure to have only the columns that cannot be empty.
+/// An event leaves out its empty cells, so it is sure to have only the columns that cannot be
+/// empty.
 fn table_schema(
     columns: &[Column],
     may_be_empty: &[ColumnId],
@@ -43,7 +44,8 @@ fn table_schema(
     json!({ "properties": properties, "required": required })
 }
 
-/// Lets an object have more fields than its type, as an event has its offset and its commit besides.
+/// Lets an object have more fields than its type, as an event has its offset and its commit
+/// besides.
 fn with_other_fields(mut schema: Schema) -> Value {
     schema.remove("additionalProperties");
     schema.into()
@@ -62,7 +64,8 @@ fn for_kind(kind: &str, schema: &Value) -> Value {
     json!({ "if": { "properties": { "kind": { "const": kind } } }, "then": schema })
 }
 
-/// A condition for each kind of event: the tables, the documents, and then the events that are not facts.
+/// A condition for each kind of event: the tables, the documents, and then the events that are not
+/// facts.
 fn schemas_by_kind(types: &mut SchemaGenerator) -> Vec<Value> {
     let mut kinds = Kind::ALL;
     kinds.sort_by_key(|kind| kind.columns().is_empty());

@@ -10,7 +10,8 @@ use super::{Decimal, Text, Unit};
 
 /// A security's number in one ledger, counted from 0 in the order that the log first names them.
 ///
-/// The numbering depends on how files were imported, so no result may depend on it: sort with [`Names::order`].
+/// The numbering depends on how files were imported, so no result may depend on it: sort with
+/// [`Names::order`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct SecurityId(pub u32);
 
@@ -31,7 +32,8 @@ pub struct Names {
 }
 
 impl Names {
-    /// The ids of just some securities, which is enough to show an event. [`Names::find`] knows none of them.
+    /// The ids of just some securities, which is enough to show an event. [`Names::find`] knows
+    /// none of them.
     pub fn sparse(known: Vec<(SecurityId, Text)>) -> Self {
         let mut ids = Vec::new();
         for (security, id) in known {
@@ -95,7 +97,8 @@ named_enum! {
         Region = "region",
         /// The class of the security's market, such as developed or emerging.
         Market = "market",
-        /// The code of its industry in the Industry Classification Benchmark. Each two digits narrow it down.
+        /// The code of its industry in the Industry Classification Benchmark. Each two digits
+        /// narrow it down.
         Icb = "icb",
         Ticker = "ticker",
         Isin = "isin",
@@ -161,7 +164,8 @@ pub struct Quote {
 }
 
 impl Quote {
-    /// A quoted price as the price of one share, in the currency: 4,082 pence for a lot of 10 is 4.082 pounds.
+    /// A quoted price as the price of one share, in the currency: 4,082 pence for a lot of 10 is
+    /// 4.082 pounds.
     pub fn per_share(self, price: Decimal) -> Decimal {
         let price = self.unit.to_major(price);
         if self.lot == Decimal::ONE {

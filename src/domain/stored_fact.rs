@@ -1,6 +1,7 @@
 //! The versions of facts that the log holds.
 //!
-//! The log never overwrites. A correction or a cancellation is a new version that names the one it replaces.
+//! The log never overwrites. A correction or a cancellation is a new version that names the one it
+//! replaces.
 
 use super::{Close, Date, Decimal, Fact, Offset, SecurityId};
 
@@ -12,14 +13,16 @@ pub struct StoredFact {
     pub replaces: Option<Offset>,
     /// The file that it came from, counted from 1 among its commit's sources; 0 for none.
     pub source: u32,
-    /// Whether this version withdraws the fact. A cancellation repeats the values that it withdraws.
+    /// Whether this version withdraws the fact. A cancellation repeats the values that it
+    /// withdraws.
     pub cancelled: bool,
     pub fact: Fact,
 }
 
 /// One version of a close, without the date that it shares with the rest of its block.
 ///
-/// Closes are nearly all of a log, so they have this compact form besides [`StoredFact`], whose fields it repeats.
+/// Closes are nearly all of a log, so they have this compact form besides [`StoredFact`], whose
+/// fields it repeats.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct StoredClose {
     pub offset: Offset,

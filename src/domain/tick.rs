@@ -48,9 +48,11 @@ impl fmt::Display for LiveStatus {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LiveRules {
-    /// A price is suspect if it is this fraction away from both the opening price and the tick before it.
+    /// A price is suspect if it is this fraction away from both the opening price and the tick
+    /// before it.
     pub price_jump: Decimal,
-    /// An exchange rate is suspect if it is this fraction away from both the opening rate and the tick before it.
+    /// An exchange rate is suspect if it is this fraction away from both the opening rate and the
+    /// tick before it.
     pub rate_jump: Decimal,
     /// The part of an index's cap that must have a fresh tick or the day's close.
     pub fresh_weight: Decimal,
@@ -58,7 +60,8 @@ pub struct LiveRules {
     pub fresh_seconds: u32,
 }
 
-/// Rates move far less than prices in a day, so a smaller jump is suspect. A tick is fresh for a quarter of an hour.
+/// Rates move far less than prices in a day, so a smaller jump is suspect. A tick is fresh for a
+/// quarter of an hour.
 impl Default for LiveRules {
     fn default() -> Self {
         let percent = |points| Decimal::new(points, -2);

@@ -8,16 +8,19 @@ use super::wire::BlockKind;
 use crate::domain::{Date, Offset, StoredFact};
 use crate::log::BlockRef;
 
-/// One block of a history: its label from the commit's header, and its facts once they have been read.
+/// One block of a history: its label from the commit's header, and its facts once they have been
+/// read.
 #[derive(Debug)]
 pub struct BlockEntry {
     pub block: BlockRef,
     pub shelf: BlockKind,
     /// The bytes of a block that is not in the log yet.
     pub drafted: Option<Arc<Vec<u8>>>,
-    /// The block's records of facts. Closes and levels are too many to keep, and are decoded each time.
+    /// The block's records of facts. Closes and levels are too many to keep, and are decoded each
+    /// time.
     pub facts: OnceLock<Vec<StoredFact>>,
-    /// Whether the block has been read and found to be sound, so that a verification need not read it again.
+    /// Whether the block has been read and found to be sound, so that a verification need not read
+    /// it again.
     pub was_read: AtomicBool,
 }
 

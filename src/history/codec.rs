@@ -1,6 +1,8 @@
-//! Values as bytes, in bincode's standard configuration. This is the only module that knows bincode.
+//! Values as bytes, in bincode's standard configuration. This is the only module that knows
+//! bincode.
 //!
-//! `docs/format.md` specifies the bytes of each type. The records of the log, tick frames and snapshots all use them.
+//! `docs/format.md` specifies the bytes of each type. The records of the log, tick frames and
+//! snapshots all use them.
 
 use bincode::config::{self, Config};
 use serde::Serialize;
@@ -8,8 +10,9 @@ use serde::de::DeserializeOwned;
 
 use crate::log::MAX_BLOCK_BYTES;
 
-/// The most memory that decoding one value may claim. Without a limit, a damaged length would make bincode abort the
-/// process. It is well above the size of a block because a snapshot of a large ledger is one value.
+/// The most memory that decoding one value may claim. Without a limit, a damaged length would make
+/// bincode abort the process. It is well above the size of a block because a snapshot of a large
+/// ledger is one value.
 const MAX_DECODED_BYTES: usize = 16 * MAX_BLOCK_BYTES;
 
 fn settings() -> impl Config {
@@ -35,7 +38,8 @@ pub fn whole<T: DeserializeOwned>(mut input: &[u8]) -> Option<T> {
     input.is_empty().then_some(value)
 }
 
-/// Reads an unsigned integer as [`take`] would, but without serde in between. An audit reads millions.
+/// Reads an unsigned integer as [`take`] would, but without serde in between. An audit reads
+/// millions.
 #[inline]
 pub fn take_uint(input: &mut &[u8]) -> Option<u64> {
     // The first byte is the value itself, or says that 2, 4 or 8 bytes follow.

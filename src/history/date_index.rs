@@ -7,8 +7,8 @@ use crate::domain::Date;
 pub struct DateIndex {
     /// In order of first date and then of the log.
     spans: Vec<Span>,
-    /// For each span, the latest date that it or any before it reaches. Spans can overlap, so their own last dates are
-    /// not in order, but these are, and can be searched.
+    /// For each span, the latest date that it or any before it reaches. Spans can overlap, so their
+    /// own last dates are not in order, but these are, and can be searched.
     reach: Vec<Date>,
 }
 
@@ -45,7 +45,8 @@ impl DateIndex {
         self.reach.last().copied()
     }
 
-    /// The positions of the blocks that hold any date from `from` to `to`, in order of their first date.
+    /// The positions of the blocks that hold any date from `from` to `to`, in order of their first
+    /// date.
     pub fn between(&self, from: Date, to: Date) -> impl Iterator<Item = usize> + '_ {
         debug_assert_eq!(
             self.spans.len(),

@@ -1,7 +1,7 @@
 //! Streams the inputs of the calculation, a calculation day at a time.
 //!
-//! The *inputs* are the facts that stand, less those that a judgement disregards. A *calculation day* is a Monday to
-//! Friday with at least one close among its inputs.
+//! The *inputs* are the facts that stand, less those that a judgement disregards. A *calculation
+//! day* is a Monday to Friday with at least one close among its inputs.
 
 use std::ops::ControlFlow;
 use std::sync::mpsc;
@@ -12,12 +12,14 @@ use super::wire::{BlockKind, CloseBlock};
 use crate::domain::{Closes, Date, Day, Kind, Offset, Ruling, StoredClose, StoredFact, Visibility};
 use crate::log::LogError;
 
-/// Days handed from the decoding thread at a time, so that the two threads seldom wait for each other.
+/// Days handed from the decoding thread at a time, so that the two threads seldom wait for each
+/// other.
 const DAYS_A_BATCH: usize = 16;
 /// How far the decoding thread may run ahead, which bounds the closes in memory.
 const BATCHES_AHEAD: usize = 4;
-/// A block with no more corrections than this is laid over the closes before it, without decoding those in full.
-/// Each correction costs a scan of the day's closes, so for more of them the full decoding is quicker.
+/// A block with no more corrections than this is laid over the closes before it, without decoding
+/// those in full. Each correction costs a scan of the day's closes, so for more of them the full
+/// decoding is quicker.
 const FEW_CORRECTIONS: u32 = 16;
 
 /// The offsets that some judgements disregard.
@@ -40,7 +42,8 @@ fn closes_every_market(judgement: &StoredFact) -> bool {
 }
 
 impl History {
-    /// The facts of these kinds that stand, dated `from` to `to`, but for those that a judgement disregards.
+    /// The facts of these kinds that stand, dated `from` to `to`, but for those that a judgement
+    /// disregards.
     pub fn inputs(
         &self,
         kinds: &[Kind],
@@ -68,7 +71,8 @@ impl History {
 
     /// The closes among a date's inputs, as the calculation takes them.
     ///
-    /// This is on the path of every replay, so it decodes a block in full only where corrections or judgements make it.
+    /// This is on the path of every replay, so it decodes a block in full only where corrections or
+    /// judgements make it.
     fn closes(&self, date: Date, visibility: &Visibility) -> Result<Closes, LogError> {
         let mut all = Closes {
             date,
@@ -107,7 +111,8 @@ impl History {
         Ok(all)
     }
 
-    /// A block's securities and prices, if they can be taken as they are: all count, and none replaces another.
+    /// A block's securities and prices, if they can be taken as they are: all count, and none
+    /// replaces another.
     fn plain_closes(
         &self,
         entry: &BlockEntry,
@@ -139,7 +144,8 @@ impl History {
         Ok(())
     }
 
-    /// A day as far as it is known, whether or not it has closes yet. It brings every fact dated `from` or later.
+    /// A day as far as it is known, whether or not it has closes yet. It brings every fact dated
+    /// `from` or later.
     pub fn day_so_far(
         &self,
         visibility: &Visibility,
@@ -203,7 +209,8 @@ impl History {
         std::iter::from_fn(move || next_day().transpose())
     }
 
-    /// Visits the calculation days from `from` to `to` in order. Over a long span another thread reads, hashes and decodes ahead.
+    /// Visits the calculation days from `from` to `to` in order. Over a long span another thread
+    /// reads, hashes and decodes ahead.
     pub fn each_day(
         &self,
         visibility: &Visibility,

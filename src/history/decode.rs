@@ -1,6 +1,7 @@
 //! Decodes whole blocks of records, and checks that each holds what its label says.
 //!
-//! Look-ups by date, by kind and by security trust the labels, so these checks are what makes their answers complete.
+//! Look-ups by date, by kind and by security trust the labels, so these checks are what makes their
+//! answers complete.
 
 use std::collections::BTreeMap;
 
@@ -27,7 +28,8 @@ fn records<T>(
     Ok(decoded)
 }
 
-/// The facts in a block. `on_listing` is told the number and the id of each security that the block lists.
+/// The facts in a block. `on_listing` is told the number and the id of each security that the block
+/// lists.
 pub fn facts(
     entry: &BlockEntry,
     bytes: &[u8],
@@ -86,14 +88,16 @@ pub fn publications(
     })
 }
 
-/// The levels in a block of commit number `commit`. Each must be of an index that is a key of `first_published`.
+/// The levels in a block of commit number `commit`. Each must be of an index that is a key of
+/// `first_published`.
 pub fn levels(
     entry: &BlockEntry,
     bytes: &[u8],
     commit: u64,
     first_published: &BTreeMap<Text, u64>,
 ) -> Result<Vec<Logged<PublishedLevel>>, DecodeError> {
-    // Levels are in order of id, as the keys are. So one pass over the keys finds every id, and no id is copied.
+    // Levels are in order of id, as the keys are. So one pass over the keys finds every id, and no
+    // id is copied.
     let mut indices = first_published.keys();
     let date = entry.first_date();
     records(entry, bytes, |offset, record| {

@@ -1,6 +1,7 @@
 //! Builds the blocks of the next commit, and numbers its events.
 //!
-//! A layer that writes fills a [`Draft`] and hands it back. Nothing is stored until the ledger commits it.
+//! A layer that writes fills a [`Draft`] and hands it back. Nothing is stored until the ledger
+//! commits it.
 
 use super::wire::{self, BlockKind};
 use crate::domain::{
@@ -8,7 +9,8 @@ use crate::domain::{
 };
 use crate::log::Block;
 
-/// A block of records is closed at this size: large enough to hash fast, small enough to carry in a proof.
+/// A block of records is closed at this size: large enough to hash fast, small enough to carry in a
+/// proof.
 const TARGET_BYTES: usize = 64 << 10;
 
 /// A version that is about to be appended. Its offset is filled in by the draft.
@@ -39,8 +41,8 @@ impl Draft {
 
     /// Whether the draft holds anything that the first release cannot read.
     ///
-    /// The first release takes an unknown record for damage. It asks for an upgrade only on meeting a header of format
-    /// version 2, so the commit of such a draft has to have one.
+    /// The first release takes an unknown record for damage. It asks for an upgrade only on meeting
+    /// a header of format version 2, so the commit of such a draft has to have one.
     pub fn needs_second_format(&self) -> bool {
         !self.blocks.iter().all(wire::first_release_can_read)
     }
@@ -51,7 +53,8 @@ impl Draft {
         self.blocks.push(block);
     }
 
-    /// Adds versions of any facts but closes. Securities come first, so a consumer knows each before it is used.
+    /// Adds versions of any facts but closes. Securities come first, so a consumer knows each
+    /// before it is used.
     pub fn push_versions(&mut self, mut facts: Vec<DraftFact<'_>>, names: &Names) {
         let block_kind = |fact: &DraftFact<'_>| BlockKind::of_fact(fact.version);
         facts.sort_by_cached_key(|fact| (block_kind(fact), fact.version.fact.date()));
@@ -93,7 +96,8 @@ impl Draft {
         }
     }
 
-    /// Counts the record that was just appended, which bears on `first` to `last`, and closes the block if it is full.
+    /// Counts the record that was just appended, which bears on `first` to `last`, and closes the
+    /// block if it is full.
     fn end_record(&mut self, block: &mut OpenBlock, first: Date, last: Date) {
         block.events += 1;
         block.first = block.first.min(first);

@@ -46,7 +46,8 @@ impl History {
         })
     }
 
-    /// Visits the events at some offsets, in order, until `visit` breaks off, and gives the value that it broke with.
+    /// Visits the events at some offsets, in order, until `visit` breaks off, and gives the value
+    /// that it broke with.
     pub fn each_event<B>(
         &self,
         offsets: RangeInclusive<Offset>,
@@ -76,7 +77,8 @@ impl History {
     pub fn tally(commit: &Commit) -> Vec<(&'static str, u64)> {
         let mut counts = BTreeMap::<BlockKind, u64>::new();
         for block in &commit.blocks {
-            // No history opens on a commit with an unknown kind of block, so none is passed over here.
+            // No history opens on a commit with an unknown kind of block, so none is passed over
+            // here.
             if let Ok(kind) = BlockKind::from_code(block.label.shelf) {
                 *counts.entry(kind).or_default() += u64::from(block.label.events);
             }
@@ -87,9 +89,11 @@ impl History {
             .collect()
     }
 
-    /// Reads and decodes every block, calling `on_block` for each. The error is that of the first bad one.
+    /// Reads and decodes every block, calling `on_block` for each. The error is that of the first
+    /// bad one.
     ///
-    /// Unless `again` is set, it leaves out the blocks that have been read since this history was opened.
+    /// Unless `again` is set, it leaves out the blocks that have been read since this history was
+    /// opened.
     pub fn verify(&self, again: bool, on_block: &(dyn Fn() + Sync)) -> Result<(), LogError> {
         self.verify_blocks(self.slots_from(0), again, on_block)
     }

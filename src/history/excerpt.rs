@@ -1,6 +1,7 @@
 //! Excerpts: one event with just the blocks that it takes to read it, as a proof carries them.
 //!
-//! [`History::excerpt`] picks the blocks, and [`decode_excerpt`] reads the event from them without a ledger.
+//! [`History::excerpt`] picks the blocks, and [`decode_excerpt`] reads the event from them without
+//! a ledger.
 
 use std::collections::BTreeMap;
 
@@ -9,11 +10,13 @@ use super::{History, LogEvent};
 use crate::domain::{Date, Fact, Kind, Names, Offset, SecurityId, StoredFact, Text};
 use crate::log::{BlockRef, LogError};
 
-/// An excerpt knows only some securities, and has to leave room for the numbers of the others. This bounds the memory
-/// that a proof can claim, and is far above the count of all the world's listed securities.
+/// An excerpt knows only some securities, and has to leave room for the numbers of the others. This
+/// bounds the memory that a proof can claim, and is far above the count of all the world's listed
+/// securities.
 const MAX_SECURITIES: usize = 1 << 20;
 
-/// The securities that a fact's record names by number, and whose ids it therefore takes other blocks to show.
+/// The securities that a fact's record names by number, and whose ids it therefore takes other
+/// blocks to show.
 fn numbered_securities(version: &StoredFact) -> Vec<SecurityId> {
     // A judgement is stored with the id of its security.
     if let Fact::Judgement(_) = version.fact {
@@ -23,7 +26,8 @@ fn numbered_securities(version: &StoredFact) -> Vec<SecurityId> {
 }
 
 impl History {
-    /// The block that holds an offset, and those that give the ids of its securities, in the order of the log.
+    /// The block that holds an offset, and those that give the ids of its securities, in the order
+    /// of the log.
     pub fn excerpt(&self, offset: Offset) -> Result<Vec<BlockRef>, LogError> {
         let listings = self.versions(Kind::Securities, Date::BEGINNING, Date::END)?;
         let mut offsets = vec![offset];
@@ -45,7 +49,8 @@ impl History {
     }
 }
 
-/// Reads the event at an offset from blocks whose hashes have been checked, with the ids that it takes to show it.
+/// Reads the event at an offset from blocks whose hashes have been checked, with the ids that it
+/// takes to show it.
 pub fn decode_excerpt(
     blocks: &[(BlockRef, Vec<u8>)],
     offset: Offset,
@@ -102,7 +107,8 @@ fn record_at(mut bytes: &[u8], position: usize) -> Result<Record<'_>, DecodeErro
     Record::take(&mut bytes)
 }
 
-/// Judgements and reviews name securities by id and are shown by id, so any number will do for those.
+/// Judgements and reviews name securities by id and are shown by id, so any number will do for
+/// those.
 fn decode_fact(record: Record<'_>, offset: Offset) -> Result<DecodedFact, DecodeError> {
     wire::decode_fact(record, offset, &|_| Some(SecurityId(0)))
 }

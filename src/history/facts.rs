@@ -1,9 +1,10 @@
 //! Finds facts and their versions.
 //!
-//! A fact's versions are its first one and each correction or cancellation that replaces it. Of those that a
-//! [`Visibility`] counts, the latest *stands*, unless it is a cancellation.
+//! A fact's versions are its first one and each correction or cancellation that replaces it. Of
+//! those that a [`Visibility`] counts, the latest *stands*, unless it is a cancellation.
 //!
-//! Closes are too many to keep in memory or to link one by one, so they have methods of their own, which take a date.
+//! Closes are too many to keep in memory or to link one by one, so they have methods of their own,
+//! which take a date.
 
 use super::History;
 use super::wire::BlockKind;
@@ -14,7 +15,8 @@ use crate::log::LogError;
 fn dated(versions: &[StoredFact], from: Date, to: Date) -> &[StoredFact] {
     let start = versions.partition_point(|version| version.fact.date() < from);
     let rest = &versions[start..];
-    // Mostly one day's versions are wanted. Those lie together in memory, so a scan beats a second search.
+    // Mostly one day's versions are wanted. Those lie together in memory, so a scan beats a second
+    // search.
     let count = rest
         .iter()
         .take_while(|version| version.fact.date() <= to)
@@ -53,7 +55,8 @@ impl History {
         Ok(found)
     }
 
-    /// Visits the versions of these kinds dated `from` to `to`: first versions kind by kind, and then corrections.
+    /// Visits the versions of these kinds dated `from` to `to`: first versions kind by kind, and
+    /// then corrections.
     fn visit_dated<'a>(
         &'a self,
         kinds: &[Kind],
@@ -79,14 +82,16 @@ impl History {
         Ok(())
     }
 
-    /// The offsets of all versions of the fact that has one at `offset`, oldest first. Not for closes.
+    /// The offsets of all versions of the fact that has one at `offset`, oldest first. Not for
+    /// closes.
     pub fn chain(&self, offset: Offset) -> impl DoubleEndedIterator<Item = Offset> + '_ {
         let first = self.first_versions.get(&offset).copied().unwrap_or(offset);
         let later = self.later_versions.get(&first).into_iter().flatten();
         std::iter::once(first).chain(later.copied())
     }
 
-    /// The offset of the latest version that counts, of the fact that has one at `offset`. Not for closes.
+    /// The offset of the latest version that counts, of the fact that has one at `offset`. Not for
+    /// closes.
     pub fn latest(&self, offset: Offset, visibility: &Visibility) -> Option<Offset> {
         self.chain(offset)
             .rfind(|&version| visibility.counts(version))
@@ -133,7 +138,8 @@ impl History {
         Ok(versions)
     }
 
-    /// The earliest date of any version of the fact that has one at `offset`; [`Date::END`] for no fact. Not for closes.
+    /// The earliest date of any version of the fact that has one at `offset`; [`Date::END`] for no
+    /// fact. Not for closes.
     pub fn earliest(&self, offset: Option<Offset>) -> Result<Date, LogError> {
         let mut earliest = Date::END;
         let Some(offset) = offset else {
@@ -166,7 +172,8 @@ impl History {
         Ok(versions)
     }
 
-    /// Whether a date has more than one block of closes, without which no close can have more than one version.
+    /// Whether a date has more than one block of closes, without which no close can have more than
+    /// one version.
     pub fn has_several_close_blocks(&self, date: Date) -> bool {
         self.blocks_between(BlockKind::CLOSES, date, date)
             .nth(1)
@@ -210,7 +217,8 @@ impl History {
         self.block_dates(BlockKind::CLOSES, from, to)
     }
 
-    /// Visits the versions of facts at these offsets, closes included. It skips blocks that bear on no date up to `by`.
+    /// Visits the versions of facts at these offsets, closes included. It skips blocks that bear on
+    /// no date up to `by`.
     pub fn each_version(
         &self,
         offsets: &OffsetSet,

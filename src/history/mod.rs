@@ -1,12 +1,13 @@
 //! Encodes events, and says which facts stand.
 //!
-//! A [`History`] is given the log up to one commit. It reads securities, corrections and governance events when it is
-//! opened, and any other block only when a question needs it. Every block is checked against its hash and its label as
-//! it is read, and one that a later release wrote is refused, so no answer rests on bytes that were not understood.
+//! A [`History`] is given the log up to one commit. It reads securities, corrections and governance
+//! events when it is opened, and any other block only when a question needs it. Every block is
+//! checked against its hash and its label as it is read, and one that a later release wrote is
+//! refused, so no answer rests on bytes that were not understood.
 //!
-//! Start at `store.rs`. The questions are in `facts.rs` (versions of facts), `days.rs` (the inputs of each calculation
-//! day), `published.rs` (levels) and `plan.rs` (what each view counts). A [`Draft`] builds the blocks of the next commit,
-//! and `wire` has the stored form of every event.
+//! Start at `store.rs`. The questions are in `facts.rs` (versions of facts), `days.rs` (the inputs
+//! of each calculation day), `published.rs` (levels) and `plan.rs` (what each view counts). A
+//! [`Draft`] builds the blocks of the next commit, and `wire` has the stored form of every event.
 
 mod block_entry;
 pub mod codec;

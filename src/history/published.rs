@@ -8,7 +8,8 @@ use crate::domain::{Date, Publication, PublishedLevel};
 use crate::log::LogError;
 
 impl History {
-    /// For each publication in order of date, its commit and the last day that it published. This reads no block.
+    /// For each publication in order of date, its commit and the last day that it published. This
+    /// reads no block.
     pub fn publication_days(&self) -> impl Iterator<Item = (u64, Date)> + '_ {
         let entries = self.blocks_between(BlockKind::Publications, Date::BEGINNING, Date::END);
         entries.map(|entry| (self.commit_at(entry.block.offset), entry.first_date()))
@@ -68,7 +69,8 @@ impl Revisions {
 
     /// The revisions of each index in turn, the oldest first.
     pub fn by_index(&self) -> impl Iterator<Item = &[Logged<PublishedLevel>]> {
-        // Every id is a clone of a key of the register's `first_published`, so equal ids have one address.
+        // Every id is a clone of a key of the register's `first_published`, so equal ids have one
+        // address.
         self.0
             .chunk_by(|left, right| Arc::ptr_eq(&left.item.index, &right.item.index))
     }

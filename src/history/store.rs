@@ -23,8 +23,9 @@ const MALFORMED_BLOCK: &str = "the block has the right hash but does not hold wh
 
 /// The events of a log up to one commit, and perhaps of a draft of the next.
 ///
-/// [`History::open`] makes one, and [`History::catch_up`] moves it on as the log grows. A clone shares the blocks that
-/// have been decoded, which is how [`History::with_draft`] tries out a commit without writing it.
+/// [`History::open`] makes one, and [`History::catch_up`] moves it on as the log grows. A clone
+/// shares the blocks that have been decoded, which is how [`History::with_draft`] tries out a
+/// commit without writing it.
 #[derive(Clone, Debug)]
 pub struct History {
     log: Log,
@@ -92,7 +93,8 @@ impl History {
         Ok(drafted)
     }
 
-    /// Indexes one more block. A block of an unknown kind could bear on any answer, so it stops the history from opening.
+    /// Indexes one more block. A block of an unknown kind could bear on any answer, so it stops the
+    /// history from opening.
     fn push_block(
         &mut self,
         block: BlockRef,
@@ -270,7 +272,8 @@ impl History {
         positions.map(|position| &*self.entries[position])
     }
 
-    /// The first dates of the blocks of one kind that hold any date from `from` to `to`, each date once.
+    /// The first dates of the blocks of one kind that hold any date from `from` to `to`, each date
+    /// once.
     pub(super) fn block_dates(
         &self,
         kind: BlockKind,

@@ -120,7 +120,8 @@ fn query(history: &History) -> Result<(), LogError> {
     history.publications(day(1)).map(drop)
 }
 
-/// What a query, a verification, a listing of events and a replica's check each make of a draft's block.
+/// What a query, a verification, a listing of events and a replica's check each make of a draft's
+/// block.
 fn errors_on_every_path(draft: &Draft) -> [LogError; 4] {
     let open = || History::open(commit(Log::in_memory(), draft));
     let arriving = History::open(Log::in_memory()).unwrap().with_draft(draft);

@@ -1,7 +1,7 @@
 //! Corporate actions: the kind `actions`.
 //!
-//! An [`Action`] is a row as it was given, with every term optional. [`Action::terms`] checks the row against its
-//! [`ActionKind`] and gives the [`ActionTerms`] that the calculation applies.
+//! An [`Action`] is a row as it was given, with every term optional. [`Action::terms`] checks the
+//! row against its [`ActionKind`] and gives the [`ActionTerms`] that the calculation applies.
 
 use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Subjects};
 use crate::domain::column::{ColumnId, columns};
@@ -85,7 +85,8 @@ pub struct Action {
     pub currency: Option<Unit>,
     /// The second security: the one issued, the acquirer or the successor.
     pub other: Option<SecurityId>,
-    /// The source's id, which tells two like actions of one day apart and lets a correction move the ex-date.
+    /// The source's id, which tells two like actions of one day apart and lets a correction move
+    /// the ex-date.
     pub id: Option<Text>,
 }
 
@@ -195,7 +196,8 @@ impl Action {
         )
     }
 
-    /// Refuses a term that would be ignored, since it is more likely in the wrong column than harmless.
+    /// Refuses a term that would be ignored, since it is more likely in the wrong column than
+    /// harmless.
     fn check_unused_terms(&self) -> Result<(), RowError> {
         let terms = [
             (NEW, self.ratio.is_some()),

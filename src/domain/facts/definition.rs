@@ -1,7 +1,8 @@
 //! Index definitions and their amendments: the kind `indices`.
 //!
-//! A [`Definition`] holds just the settings that its file gave. [`Definition::amended`] lays an amendment over it,
-//! and [`Definition::rules`] fills in what it inherits, which gives the [`IndexRules`] that the calculation uses.
+//! A [`Definition`] holds just the settings that its file gave. [`Definition::amended`] lays an
+//! amendment over it, and [`Definition::rules`] fills in what it inherits, which gives the
+//! [`IndexRules`] that the calculation uses.
 
 use std::borrow::Cow;
 
@@ -95,10 +96,12 @@ impl JsonSchema for BaseValue {
     }
 }
 
-/// Declares [`Definition`] from its settings, so that the methods which visit every setting cannot miss one.
+/// Declares [`Definition`] from its settings, so that the methods which visit every setting cannot
+/// miss one.
 macro_rules! definition {
     ($($(#[$doc:meta])* $setting:ident: $type:ty,)*) => {
-        /// An index's definition or, with `effective`, an amendment of it. An amendment changes only the settings that it gives.
+        /// An index's definition or, with `effective`, an amendment of it. An amendment changes
+        /// only the settings that it gives.
         #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
         #[serde(deny_unknown_fields)]
         pub struct Definition {
@@ -237,7 +240,8 @@ impl FactType for Definition {
     }
 }
 
-/// The settings that an index is calculated by, and that its sub-indices inherit. [`Definition`] describes each.
+/// The settings that an index is calculated by, and that its sub-indices inherit. [`Definition`]
+/// describes each.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct IndexRules {
     pub currency: Currency,

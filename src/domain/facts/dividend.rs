@@ -21,7 +21,8 @@ pub struct Dividend {
     /// The day that the company declared it.
     pub announced: Option<Date>,
     pub pay_date: Option<Date>,
-    /// The source's id, which tells two dividends of one day apart and lets a correction move the ex-date.
+    /// The source's id, which tells two dividends of one day apart and lets a correction move the
+    /// ex-date.
     pub id: Option<Text>,
 }
 

@@ -169,7 +169,8 @@ impl Fact {
         self.subjects().other
     }
 
-    /// The security that the fact is about, and then any second one. A review's candidates are not among them.
+    /// The security that the fact is about, and then any second one. A review's candidates are not
+    /// among them.
     pub fn securities(&self) -> impl Iterator<Item = SecurityId> {
         self.security().into_iter().chain(self.other())
     }
@@ -207,7 +208,8 @@ impl Kind {
         &self.columns()[SUBJECT_POSITION]
     }
 
-    /// Whether a file can give this kind. The others are decisions, which their own commands check and log.
+    /// Whether a file can give this kind. The others are decisions, which their own commands check
+    /// and log.
     pub(crate) fn is_imported(self) -> bool {
         match self.layout() {
             Layout::Table { .. } => true,

@@ -22,7 +22,8 @@ pub trait FactType: Sized {
     /// What makes a second fact of this kind a correction of this one.
     fn key(&self) -> KeyParts;
 
-    /// The published levels that the fact could change. If it comes late, this decides whether it can open a case.
+    /// The published levels that the fact could change. If it comes late, this decides whether it
+    /// can open a case.
     fn scope(&self) -> FactScope<'_>;
 
     /// The input that the fact changes. If it comes late, this decides how it is fixed forward.
@@ -154,7 +155,8 @@ impl KeyParts {
         }
     }
 
-    /// The key of a fact that its source gave an id. It has no date, so that a correction can move the date.
+    /// The key of a fact that its source gave an id. It has no date, so that a correction can move
+    /// the date.
     pub fn of_source_id(security: SecurityId, id: Text) -> Self {
         Self {
             security: Some(security),

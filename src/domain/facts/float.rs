@@ -6,7 +6,8 @@ use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Subjects
 use crate::domain::column::columns;
 use crate::domain::{Cell, ColumnType, Date, Decimal, RowError, SecurityId};
 
-/// The part of a security that investors can buy, from a date on. Each figure is a fraction of its shares.
+/// The part of a security that investors can buy, from a date on. Each figure is a fraction of its
+/// shares.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Float {
     pub date: Date,

@@ -1,4 +1,5 @@
-//! Judgements: the kind `judgements`. In one, a person overrides the data or the rules, and a second approves.
+//! Judgements: the kind `judgements`. In one, a person overrides the data or the rules, and a
+//! second approves.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -164,7 +165,8 @@ impl Ruling {
         }
     }
 
-    /// A `Disregard` has the effect of the fact that it leaves out, which only the history can look up.
+    /// A `Disregard` has the effect of the fact that it leaves out, which only the history can look
+    /// up.
     fn effect(&self) -> FactEffect {
         match self {
             Self::Price { .. } | Self::Closure { .. } => FactEffect::Prices,
@@ -212,7 +214,8 @@ pub struct Judgement {
     pub effective: Option<Date>,
     /// The second person, who approved the ruling.
     pub approver: Text,
-    /// The number of the ruling's security. It is not stored, but looked up when the judgement is read.
+    /// The number of the ruling's security. It is not stored, but looked up when the judgement is
+    /// read.
     #[serde(skip)]
     pub subject: Option<SecurityId>,
 }
@@ -248,7 +251,8 @@ impl FactType for Judgement {
 
     fn scope(&self) -> FactScope<'_> {
         match (self.subject, self.ruling.index()) {
-            // A closure or a disregarded input can reach any index, so every ruling with no security counts as market-wide.
+            // A closure or a disregarded input can reach any index, so every ruling with no
+            // security counts as market-wide.
             (None, _) => FactScope::Market,
             (Some(_), Some(index)) => FactScope::Index(index),
             (Some(_), None) => FactScope::Securities,

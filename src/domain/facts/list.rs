@@ -2,10 +2,11 @@
 
 /// Hands the list of kinds to a macro, which generates code for each.
 ///
-/// An entry gives the variant of `Kind`, its name and its singular; then the struct of the fact, and the variant of
-/// `Fact` that holds it. Large structs are boxed, to keep every `Fact` small.
+/// An entry gives the variant of `Kind`, its name and its singular; then the struct of the fact,
+/// and the variant of `Fact` that holds it. Large structs are boxed, to keep every `Fact` small.
 ///
-/// A commit holds its facts in this order, and programs can see the discriminants of `Kind`. So add to the end.
+/// A commit holds its facts in this order, and programs can see the discriminants of `Kind`. So add
+/// to the end.
 macro_rules! with_kinds {
     ($generate:ident) => {
         $generate! {

@@ -1,11 +1,12 @@
 //! Facts: everything that the calculation takes as input.
 //!
-//! Each kind of fact has one file, with its struct and its implementation of [`FactType`](fact_type::FactType):
-//! its columns and checks, its key, its date, what it names, and what it can bear on. `list.rs` lists the kinds,
-//! and [`Kind`] and [`Fact`] are generated from that list. Start at `fact_type.rs`, and then read `tax.rs`,
-//! the smallest kind.
+//! Each kind of fact has one file, with its struct and its implementation of
+//! [`FactType`](fact_type::FactType): its columns and checks, its key, its date, what it names, and
+//! what it can bear on. `list.rs` lists the kinds, and [`Kind`] and [`Fact`] are generated from
+//! that list. Start at `fact_type.rs`, and then read `tax.rs`, the smallest kind.
 //!
-//! To add a kind, write its file and add it to `list.rs`. The compiler then names every place that has to choose.
+//! To add a kind, write its file and add it to `list.rs`. The compiler then names every place that
+//! has to choose.
 
 mod action;
 mod close;

@@ -1,4 +1,5 @@
-//! Recalculation policies: the kind `policies`. One says which errors are restated, and which are fixed forward.
+//! Recalculation policies: the kind `policies`. One says which errors are restated, and which are
+//! fixed forward.
 
 use std::fmt;
 
@@ -86,7 +87,8 @@ impl fmt::Display for PolicyRule {
     }
 }
 
-/// A recalculation policy. The first rule that matches a case gives the verdict; if none does, it is `forward`.
+/// A recalculation policy. The first rule that matches a case gives the verdict; if none does, it
+/// is `forward`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Policy {
@@ -99,7 +101,8 @@ pub struct Policy {
     /// The second person, who approved the policy. The import sets this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub approver: Option<Text>,
-    /// Stands for a setting that a later release adds, so that tests can store a second version of the record.
+    /// Stands for a setting that a later release adds, so that tests can store a second version of
+    /// the record.
     #[cfg(test)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub remark: Option<Text>,
@@ -115,8 +118,9 @@ pub struct PolicyFile {
 
 /// The policy of a ledger that has imported none.
 ///
-/// An error of 1 bp or more is restated if it is at most 2 calculation days old, and one of 50 bp or more if it is at
-/// most 260 days, about a year, old. An older error of 50 bp is referred. Any other is fixed forward.
+/// An error of 1 bp or more is restated if it is at most 2 calculation days old, and one of 50 bp
+/// or more if it is at most 260 days, about a year, old. An older error of 50 bp is referred. Any
+/// other is fixed forward.
 impl Default for Policy {
     fn default() -> Self {
         let rule = |min_bp: u64, max_age_days, verdict| PolicyRule {

@@ -4,7 +4,8 @@ use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Subjects
 use crate::domain::column::columns;
 use crate::domain::{Cell, ColumnType, Currency, Date, Decimal, RowError, Unit};
 
-/// A currency's exchange rate on one day. Every rate is against the US dollar, and cross rates follow from two.
+/// A currency's exchange rate on one day. Every rate is against the US dollar, and cross rates
+/// follow from two.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Rate {
     pub date: Date,

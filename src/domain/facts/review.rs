@@ -1,4 +1,5 @@
-//! The decisions of reviews: the kind `reviews`. One says, for every candidate, whether it is in and why.
+//! The decisions of reviews: the kind `reviews`. One says, for every candidate, whether it is in
+//! and why.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

@@ -12,7 +12,8 @@ pub struct ShareCount {
     pub date: Date,
     pub security: SecurityId,
     pub shares: Decimal,
-    /// The company's shares that are not listed. They count towards its size, but no index holds them.
+    /// The company's shares that are not listed. They count towards its size, but no index holds
+    /// them.
     pub unlisted_shares: Option<Decimal>,
     /// Whether an index takes the count on its date, without waiting for its next quarterly update.
     pub immediate: bool,

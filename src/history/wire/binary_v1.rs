@@ -1,5 +1,5 @@
-//! Version 1 of the facts that are stored in binary. The fields of each struct, in order, are the stored bytes, and may
-//! never change. A security is stored as its number.
+//! Version 1 of the facts that are stored in binary. The fields of each struct, in order, are the
+//! stored bytes, and may never change. A security is stored as its number.
 
 use serde::{Deserialize, Serialize};
 
@@ -24,7 +24,8 @@ pub struct ListingV1 {
     security: u32,
     currency: Option<UnitV1>,
     quote_lot: Option<Decimal>,
-    /// Country, name, company, region, market, ICB code, ticker, ISIN, SEDOL, country of incorporation and of listing.
+    /// Country, name, company, region, market, ICB code, ticker, ISIN, SEDOL, country of
+    /// incorporation and of listing.
     attributes: [Option<Text>; 11],
 }
 

@@ -1,7 +1,7 @@
 //! A day's closes as one block, stored column by column.
 //!
-//! Closes are nearly all of a log. A column holds like values, which pack into a few bits each, and a replay can decode
-//! the securities and the prices and leave the other columns alone.
+//! Closes are nearly all of a log. A column holds like values, which pack into a few bits each, and
+//! a replay can decode the securities and the prices and leave the other columns alone.
 
 use super::packing::{Packed, put_column, unzigzag, zigzag};
 use super::{BlockKind, DecodeError, require};
@@ -10,12 +10,13 @@ use crate::log::{Block, BlockRef};
 
 /// The only version of a block of closes.
 const VERSION: u8 = 1;
-/// The most closes in a block. A constant column takes no room, so only this bounds the memory that a block can claim.
+/// The most closes in a block. A constant column takes no room, so only this bounds the memory that
+/// a block can claim.
 const MAX_CLOSES: usize = 65_536;
 /// The largest mantissa of a [`Decimal`], which has 18 digits.
 const MAX_MANTISSA: u64 = 10u64.pow(18) - 1;
-/// Stored exponents are below this. It is a power of two so that one test covers a whole group, and it keeps them well
-/// inside a [`Decimal`]'s range.
+/// Stored exponents are below this. It is a power of two so that one test covers a whole group, and
+/// it keeps them well inside a [`Decimal`]'s range.
 const EXPONENT_LIMIT: u64 = 1 << 20;
 
 /// Encodes one date's closes, which must be in rising order of security and have no trailing zeros.
@@ -77,7 +78,8 @@ fn decimal_from_stored(mantissa: u64, exponent: u64) -> Option<Decimal> {
 
 /// The columns of version 1, in their stored order.
 struct ColumnsV1<'a> {
-    /// How many securities lie between each row's and the one before. It is all zeros when every security has a close.
+    /// How many securities lie between each row's and the one before. It is all zeros when every
+    /// security has a close.
     security_gaps: Packed<'a>,
     close_mantissas: Packed<'a>,
     close_exponents: Packed<'a>,
@@ -109,7 +111,8 @@ impl<'a> ColumnsV1<'a> {
 
 /// A block of closes whose columns have been found but not unpacked.
 ///
-/// The methods that decode it take the count of the ledger's securities, and refuse a block that names any other.
+/// The methods that decode it take the count of the ledger's securities, and refuse a block that
+/// names any other.
 pub struct CloseBlock<'a> {
     date: Date,
     first_offset: u64,
@@ -194,7 +197,8 @@ impl<'a> CloseBlock<'a> {
         (next <= security_count as u64).then_some(securities)
     }
 
-    /// Fails if [`CloseBlock::versions`] would. For a plain block with no volumes this is much quicker.
+    /// Fails if [`CloseBlock::versions`] would. For a plain block with no volumes this is much
+    /// quicker.
     pub fn check(&self, security_count: usize) -> Result<(), DecodeError> {
         let columns = &self.columns;
         let has_no_volumes =
@@ -242,10 +246,11 @@ impl<'a> CloseBlock<'a> {
     }
 }
 
-/// Whether every mantissa is from 1 to [`MAX_MANTISSA`], and every exponent is below [`EXPONENT_LIMIT`].
+/// Whether every mantissa is from 1 to [`MAX_MANTISSA`], and every exponent is below
+/// [`EXPONENT_LIMIT`].
 ///
-/// It tests a group as a whole, which keeps branches out of the loop that decodes it. A mantissa that is out of range
-/// makes one of the two subtractions wrap, and so sets the top bit.
+/// It tests a group as a whole, which keeps branches out of the loop that decodes it. A mantissa
+/// that is out of range makes one of the two subtractions wrap, and so sets the top bit.
 #[inline]
 fn are_valid_prices(mantissas: &[u64], exponents: &[u64]) -> bool {
     let mantissa_bits = mantissas.iter().fold(0, |bits, &mantissa| {

@@ -5,7 +5,8 @@
 pub enum DecodeError {
     /// No release writes such bytes, so they are damage.
     Malformed,
-    /// A later release wrote them. The text names what they are, such as "version 2 of a record of taxes".
+    /// A later release wrote them. The text names what they are, such as "version 2 of a record of
+    /// taxes".
     Newer(String),
 }
 

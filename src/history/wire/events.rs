@@ -7,8 +7,8 @@ use super::shape::Shape;
 use super::{DecodeError, Record, shapes_v1};
 use crate::domain::{GovernanceEvent, Publication};
 
-/// A later version need list only the kinds of event that it adds or changes, since the others are still written in the
-/// oldest version that holds them.
+/// A later version need list only the kinds of event that it adds or changes, since the others are
+/// still written in the oldest version that holds them.
 pub(super) const GOVERNANCE: &[Shape] = &[shapes_v1::GOVERNANCE];
 const PUBLICATIONS: &[Format<Publication>] = &[json::<PublicationV1>()];
 /// The only version of a frame. `live::wire` has the fields of its payload.

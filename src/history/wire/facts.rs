@@ -111,7 +111,8 @@ pub fn decode_fact(
     let RecordKind::Fact(kind) = RecordKind::from_code(record.code)? else {
         return Err(DecodeError::Malformed);
     };
-    // A bad prefix is reported last, so that no part of a record of a later version is ever called damaged.
+    // A bad prefix is reported last, so that no part of a record of a later version is ever called
+    // damaged.
     let prefix = codec::take::<FactPrefix>(&mut record.payload);
     let mut listed = None;
     let fact = match kind {

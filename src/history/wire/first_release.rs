@@ -1,6 +1,7 @@
 //! What the first release can read. Nothing in this file may ever change.
 //!
-//! That release takes anything else for damage, so a commit that holds anything else has to say so in its header.
+//! That release takes anything else for damage, so a commit that holds anything else has to say so
+//! in its header.
 
 use std::ops::RangeInclusive;
 
@@ -15,14 +16,16 @@ use crate::log::Block;
 
 /// The bytes of its kinds of fact.
 const FACT_CODES: RangeInclusive<u8> = 1..=14;
-/// The bytes of its other kinds of block. It has no record that is not a fact or of one of these kinds.
+/// The bytes of its other kinds of block. It has no record that is not a fact or of one of these
+/// kinds.
 const OTHER_CODES: RangeInclusive<u8> = 64..=67;
 
 fn knows_code(code: u8) -> bool {
     FACT_CODES.contains(&code) || OTHER_CODES.contains(&code)
 }
 
-/// Whether the first release knows a block's kind, and the kind and the version of each of its records.
+/// Whether the first release knows a block's kind, and the kind and the version of each of its
+/// records.
 pub fn first_release_can_read(block: &Block) -> bool {
     let mut bytes = block.bytes.as_slice();
     if block.label.shelf == BlockKind::CLOSES.code() {

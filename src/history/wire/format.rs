@@ -1,7 +1,8 @@
 //! The versions of a kind of record, and the choice among them.
 //!
-//! A version is either a frozen struct, stored in binary or as JSON, or a frozen [`Shape`] that the domain type's own JSON
-//! has to fit. A shape takes less code for a type with dozens of optional settings.
+//! A version is either a frozen struct, stored in binary or as JSON, or a frozen [`Shape`] that the
+//! domain type's own JSON has to fit. A shape takes less code for a type with dozens of optional
+//! settings.
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -10,7 +11,8 @@ use super::shape::Shape;
 use super::{DecodeError, Record};
 use crate::history::codec;
 
-/// A value that no version can hold is a mistake in this program: a type has changed, and no version was added for it.
+/// A value that no version can hold is a mistake in this program: a type has changed, and no
+/// version was added for it.
 const NO_VERSION: &str = "the newest version of a record can hold every value of its type";
 
 /// The frozen struct of one version of one kind of record.
@@ -19,7 +21,8 @@ pub trait Frozen: Serialize + DeserializeOwned {
 
     /// The stored form of a value, or `None` if this version cannot hold all of it.
     ///
-    /// It takes the value apart with a pattern that names every field, so that a new field cannot be dropped unnoticed.
+    /// It takes the value apart with a pattern that names every field, so that a new field cannot
+    /// be dropped unnoticed.
     fn from_domain(value: &Self::Domain) -> Option<Self>;
 
     fn into_domain(self) -> Result<Self::Domain, DecodeError>;
@@ -27,7 +30,8 @@ pub trait Frozen: Serialize + DeserializeOwned {
 
 /// How one version stores a `T`.
 pub struct Format<T> {
-    /// Appends the payload and gives true, or appends nothing and gives false if this version cannot hold the value.
+    /// Appends the payload and gives true, or appends nothing and gives false if this version
+    /// cannot hold the value.
     encode: fn(&T, &mut Vec<u8>) -> bool,
     decode: fn(&[u8]) -> Result<T, DecodeError>,
 }

@@ -1,7 +1,8 @@
-//! Version 1 of reviews and publications, which are stored as JSON. The fields of each struct, in order, are the stored
-//! keys, and may never change.
+//! Version 1 of reviews and publications, which are stored as JSON. The fields of each struct, in
+//! order, are the stored keys, and may never change.
 //!
-//! They are structs and not shapes because an audit reads many of them, and a struct is checked and decoded in one pass.
+//! They are structs and not shapes because an audit reads many of them, and a struct is checked and
+//! decoded in one pass.
 
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;

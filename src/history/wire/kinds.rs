@@ -4,10 +4,12 @@ use super::DecodeError;
 use crate::domain::{Date, Kind, StoredFact};
 use crate::log::Label;
 
-/// What a block holds. With its span of dates, this lets a reader open only the blocks that it needs.
+/// What a block holds. With its span of dates, this lets a reader open only the blocks that it
+/// needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum BlockKind {
-    /// First versions of one kind of fact, in date order. A block of closes holds their corrections too.
+    /// First versions of one kind of fact, in date order. A block of closes holds their corrections
+    /// too.
     Facts(Kind),
     /// Every other version that replaces an earlier one. There are few, so a reader loads them all.
     Corrections,
@@ -117,7 +119,8 @@ pub enum RecordKind {
 }
 
 impl RecordKind {
-    /// The record's first byte. A record that has a kind of block to itself shares that kind's byte.
+    /// The record's first byte. A record that has a kind of block to itself shares that kind's
+    /// byte.
     #[inline]
     pub fn code(self) -> u8 {
         match self {

@@ -1,7 +1,7 @@
 //! The record of a published level.
 //!
-//! An audit reads millions of these, so they are decoded by hand, without serde in between and without copying the
-//! index's id. [`LevelV1`] gives the order of the fields.
+//! An audit reads millions of these, so they are decoded by hand, without serde in between and
+//! without copying the index's id. [`LevelV1`] gives the order of the fields.
 
 use serde::Serialize;
 
@@ -76,14 +76,16 @@ impl FiguresV1 {
     }
 }
 
-/// Appends the record of a level. `scratch` is any buffer, which the caller keeps so that no level has to allocate.
+/// Appends the record of a level. `scratch` is any buffer, which the caller keeps so that no level
+/// has to allocate.
 pub fn encode_level(out: &mut Vec<u8>, level: &PublishedLevel, scratch: &mut Vec<u8>) {
     scratch.clear();
     codec::put(scratch, &LevelV1::from_domain(level));
     Record::put(out, RecordKind::Level, 1, scratch);
 }
 
-/// Decodes the record of a level. `find_index` gives the index with an id, or `None` if there can be no such index.
+/// Decodes the record of a level. `find_index` gives the index with an id, or `None` if there can
+/// be no such index.
 #[inline]
 pub fn decode_level(
     record: Record<'_>,

@@ -1,16 +1,19 @@
 //! Columns of whole numbers, bit-packed in groups.
 //!
-//! A column is either one value that every row has, or groups of values. A group stores its least value, the base, and
-//! then each value less the base in just as many bits as the largest needs: 300, 301 and 307 take three bits each.
+//! A column is either one value that every row has, or groups of values. A group stores its least
+//! value, the base, and then each value less the base in just as many bits as the largest needs:
+//! 300, 301 and 307 take three bits each.
 
-/// Values in a group. Each group has its own base and width, so one outlier widens only its neighbours.
+/// Values in a group. Each group has its own base and width, so one outlier widens only its
+/// neighbours.
 const GROUP: usize = 128;
 /// The first byte of a column whose rows all have one value.
 const CONSTANT: u8 = 0;
 /// The first byte of a column of groups.
 const GROUPED: u8 = 1;
 
-/// Appends unsigned LEB128: seven bits to a byte, the lowest first, with the top bit set if more follow.
+/// Appends unsigned LEB128: seven bits to a byte, the lowest first, with the top bit set if more
+/// follow.
 fn put_varint(out: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
@@ -168,9 +171,11 @@ impl Groups<'_> {
     }
 }
 
-/// Unpacks a group of at most 32 bits to a value. With the width a constant, every shift is one too.
+/// Unpacks a group of at most 32 bits to a value. With the width a constant, every shift is one
+/// too.
 ///
-/// Eight values take exactly `WIDTH` bytes. The word that holds the last of them ends within 40 bytes of the first.
+/// Eight values take exactly `WIDTH` bytes. The word that holds the last of them ends within 40
+/// bytes of the first.
 fn unpack_narrow<const WIDTH: usize>(bytes: &[u8; PADDED], base: u64, values: &mut [u64; GROUP]) {
     for (run, eight) in values.as_chunks_mut::<8>().0.iter_mut().enumerate() {
         let bytes: &[u8; 40] = bytes[run * WIDTH..]
@@ -184,7 +189,8 @@ fn unpack_narrow<const WIDTH: usize>(bytes: &[u8; PADDED], base: u64, values: &m
     }
 }
 
-/// Unpacks a whole group. The values past the end of a short group are of no use, and the caller leaves them out.
+/// Unpacks a whole group. The values past the end of a short group are of no use, and the caller
+/// leaves them out.
 fn unpack_group(bytes: &[u8; PADDED], width: usize, base: u64, values: &mut [u64; GROUP]) {
     macro_rules! narrow {
         ($($width:literal)*) => {

@@ -1,6 +1,7 @@
 //! The parts of the binary records of version 1. Nothing that is stored here may ever change.
 //!
-//! Dates, decimals and currencies are stored by their own hand-written `Serialize`, which is frozen as well.
+//! Dates, decimals and currencies are stored by their own hand-written `Serialize`, which is frozen
+//! as well.
 
 use std::num::NonZeroU64;
 

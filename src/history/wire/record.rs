@@ -1,4 +1,5 @@
-//! The framing that every record has, whatever its kind and version: kind, version, length and payload.
+//! The framing that every record has, whatever its kind and version: kind, version, length and
+//! payload.
 
 use super::kinds::RecordKind;
 use super::{DecodeError, require};
@@ -44,7 +45,8 @@ impl<'a> Record<'a> {
         })
     }
 
-    /// Fails unless the record is of this kind. A record of another known kind is out of place, and so is damage.
+    /// Fails unless the record is of this kind. A record of another known kind is out of place, and
+    /// so is damage.
     #[inline]
     pub fn require_kind(self, kind: RecordKind) -> Result<(), DecodeError> {
         if self.code == kind.code() {

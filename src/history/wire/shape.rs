@@ -1,7 +1,8 @@
 //! Shapes: the keys and the words that one version of a JSON record may have.
 //!
-//! A record is checked against its shape as it is written and as it is read. So a new setting or a new word in a domain
-//! type cannot slip into an old version, where an older release would refuse it as damage or, worse, ignore it.
+//! A record is checked against its shape as it is written and as it is read. So a new setting or a
+//! new word in a domain type cannot slip into an old version, where an older release would refuse
+//! it as damage or, worse, ignore it.
 
 use serde_json::{Map, Value};
 
@@ -16,7 +17,8 @@ pub enum Shape {
     Word(&'static [&'static str]),
     /// A string that passes this test.
     Text(fn(&str) -> bool),
-    /// The name of a kind of fact. Adding a kind needs no new version here: an unknown name is from a later release.
+    /// The name of a kind of fact. Adding a kind needs no new version here: an unknown name is from
+    /// a later release.
     FactKind,
     List(&'static Shape),
     /// An object whose keys pass a test, and whose values all have one shape.
@@ -24,7 +26,8 @@ pub enum Shape {
         is_key: fn(&str) -> bool,
         values: &'static Shape,
     },
-    /// An object with keys from these groups. A later version can list an earlier one's groups and add its own.
+    /// An object with keys from these groups. A later version can list an earlier one's groups and
+    /// add its own.
     Object(&'static [Keys]),
     /// An object whose key `tag` names one of the variants, which gives its other keys.
     Tagged {

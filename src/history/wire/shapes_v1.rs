@@ -1,6 +1,8 @@
-//! Version 1 of definitions, policies, judgements and governance events. Nothing in this file may ever change.
+//! Version 1 of definitions, policies, judgements and governance events. Nothing in this file may
+//! ever change.
 //!
-//! These events are rare and have many optional parts, so they are stored as JSON, which an auditor can read as it is.
+//! These events are rare and have many optional parts, so they are stored as JSON, which an auditor
+//! can read as it is.
 
 use super::shape::Shape::{FactKind, List, Map, Object, Scalar, Tagged, Text, Word};
 use super::shape::{Keys, Shape};

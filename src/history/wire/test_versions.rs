@@ -1,7 +1,7 @@
 //! A second version of one binary kind and of one JSON kind, which exist only in tests.
 //!
-//! Version 2 of a tax has one more field, a region, and in tests version 1 refuses a tax that has one. Version 2 of a
-//! policy stores `Policy::remark`, a setting that exists only in tests too.
+//! Version 2 of a tax has one more field, a region, and in tests version 1 refuses a tax that has
+//! one. Version 2 of a policy stores `Policy::remark`, a setting that exists only in tests too.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,5 @@
-//! Checks the stored bytes against `docs/format.md`, from which the expected bytes here are worked out.
+//! Checks the stored bytes against `docs/format.md`, from which the expected bytes here are worked
+//! out.
 
 use std::collections::BTreeSet;
 
@@ -69,7 +70,8 @@ fn version_of(fact: Fact) -> StoredFact {
 
 #[test]
 fn binary_facts_have_the_specified_bytes() {
-    // 1970-01-02 is day 1, stored as 2. The decimal 0.3 is 3 × 10^-1, stored as 6 and 1. Security B is number 1.
+    // 1970-01-02 is day 1, stored as 2. The decimal 0.3 is 3 × 10^-1, stored as 6 and 1. Security B
+    // is number 1.
     let cases: [(Kind, u8, &str, &[u8]); 8] = [
         (Kind::Securities, 1, ",B,GBp,10,GB,n,c,r,m,3,t,i,s,JE,US",
          b"\x01B\0\x01\x01GBP\x02\x01\x02\x02\x01\x02GB\x01\x01n\x01\x01c\x01\x01r\x01\x01m\x01\x013\x01\x01t\x01\x01i\x01\x01s\x01\x02JE\x01\x02US"),
@@ -267,7 +269,8 @@ fn a_block_of_closes_has_the_specified_bytes() {
         close: Decimal::new(25, -1),
         volume: Some(Decimal::new(5, 1)),
     };
-    // Kind 11, version 1, day 1 and one row. Each column then has the length 2, the byte 0 and its one value.
+    // Kind 11, version 1, day 1 and one row. Each column then has the length 2, the byte 0 and its
+    // one value.
     let mut expected = vec![11, 1, 1, 0, 0, 0, 1, 0, 0, 0];
     for value in [4, 25, 1, 5 + 1, 2, 3, 7, 1] {
         expected.extend([2, 0, 0, 0, 0, value]);
