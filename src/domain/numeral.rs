@@ -53,7 +53,7 @@ impl Decimal {
             }
         }
         let value = Self::rounded(negative, magnitude.into(), exponent, lost).trimmed();
-        let rounded = lost || (magnitude >= LIMIT && magnitude % 10 != 0);
+        let rounded = lost || (magnitude >= LIMIT && !magnitude.is_multiple_of(10));
         if !any_digit || !(-MAX_ORDER..=MAX_ORDER).contains(&value.order()) {
             return None;
         }
