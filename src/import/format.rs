@@ -1,7 +1,7 @@
 //! Tells the format of a text from how it starts.
 
 use super::input::extension;
-use super::json::Object;
+use super::json_lines::Object;
 use super::{Fault, SourceFile};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

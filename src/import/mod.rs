@@ -7,7 +7,8 @@ mod diagnostics;
 mod directory;
 mod format;
 mod input;
-mod json;
+mod interpretation;
+mod json_lines;
 mod mapping;
 mod notices;
 mod numbers;
@@ -16,7 +17,6 @@ mod staging;
 mod table;
 mod text;
 mod ticks;
-mod understood;
 mod unpack;
 
 use unicode_normalization::UnicodeNormalization;
@@ -25,12 +25,12 @@ pub use batch::{ImportBatch, RowFlags, Staged};
 pub use diagnostics::{Diagnostics, RowLocation};
 pub use directory::SecurityDirectory;
 pub use input::{Input, MANIFEST, SourceFile, gather};
+pub use interpretation::{FileInterpretation, Sample};
 pub use mapping::{DateOrder, DecimalMark, Mapping, Unknown};
 pub use settings::read_draft;
 pub use staging::{StagedClose, Staging, Volume};
 pub use table::read_levels;
 pub use ticks::{RawTick, read_ticks};
-pub use understood::{FileInterpretation, Sample};
 pub use unpack::unpack;
 
 use crate::domain::Problem;
@@ -106,7 +106,7 @@ impl FileReader<'_> {
             match format {
                 Format::Delimited => table::read(self, file, text, &mut own, understood),
                 Format::JsonLines | Format::Json => {
-                    json::read(self, file.number, &mut text, &mut own)
+                    json_lines::read(self, file.number, &mut text, &mut own)
                 }
                 Format::Toml => settings::read(file.number, text, &mut own).map(|()| None),
                 Format::Mt564 | Format::Xml => {

@@ -1,7 +1,7 @@
 //! Reads intraday ticks. They come from programs, so only CSV and JSON Lines with plain values are taken.
 
 use super::cells::{self, Style};
-use super::json::{Object, malformed};
+use super::json_lines::{Object, malformed};
 use super::table::Dialect;
 use super::text::TextStream;
 use super::{Diagnostics, Fault, RowLocation, SourceFile};

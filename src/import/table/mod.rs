@@ -2,11 +2,11 @@
 
 mod columns;
 mod dialect;
+mod fast_closes;
 mod grid;
 mod header;
 mod layout;
 mod levels;
-mod plain;
 mod rates;
 mod rows;
 mod survey;

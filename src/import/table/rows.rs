@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::columns::Source;
+use super::fast_closes::Plain;
 use super::grid::{Grid, Margin};
 use super::layout::{ColumnTransform, Layout, Output};
-use super::plain::Plain;
 use super::rates::Quote;
 use super::vendors::{Admitted, Filter};
 use crate::domain::{Kind, RowError, excerpt};

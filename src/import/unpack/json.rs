@@ -9,7 +9,7 @@ use super::spool::Cells;
 use super::{ABSENT, Unpacker};
 use crate::import::dates::is_date;
 use crate::import::input::{Content, Converted};
-use crate::import::json::Object;
+use crate::import::json_lines::Object;
 use crate::import::text::TextStream;
 use crate::import::{Fault, SourceFile, fold};
 
