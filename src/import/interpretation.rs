@@ -1,26 +1,26 @@
-//! How a file was understood, for a dry run to show.
+//! How a file was read, for a dry run to show.
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{DateOrder, DecimalMark};
+use super::mapping::{DateOrder, DecimalMark};
 use crate::domain::Kind;
 
 /// How one file, sheet or member of an archive was read.
 #[derive(Clone, Debug, Default, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct FileInterpretation {
-    /// Its name.
+    /// The name of the file.
     pub file: String,
     /// `CSV`, `Excel`, `Parquet`, `JSON`, `JSON Lines`, `TOML`, `MT564` or `ISO 20022`.
     pub format: &'static str,
     /// The encoding of a text.
     pub encoding: Option<&'static str>,
-    /// What parts the cells of a text.
+    /// The character between the cells of a CSV file.
     pub separator: Option<char>,
     /// The last line of a table's header.
     pub header_line: Option<u32>,
-    /// The order of its dates, if they need one.
+    /// The order of day, month and year, if the dates need one.
     pub date_order: Option<DateOrder>,
     /// The decimal mark of a table.
     pub decimal: Option<DecimalMark>,
@@ -36,10 +36,10 @@ pub struct FileInterpretation {
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Sample {
-    /// Its line.
+    /// The line that the fact was read from.
     pub line: u32,
-    /// Its kind.
+    /// The kind of fact.
     pub kind: Kind,
-    /// Its cells that are not empty, by column.
+    /// The cells that are not empty, by column.
     pub values: serde_json::Map<String, serde_json::Value>,
 }

@@ -1,7 +1,10 @@
-//! What a user can say about files that they do not say themselves.
+//! What a user can say about files, where the files themselves leave it open.
+//!
+//! A [`Mapping`] holds the options of `ixl import` that are about reading, and is saved as TOML.
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use encoding_rs::Encoding;
@@ -9,12 +12,13 @@ use schemars::JsonSchema;
 use serde::de::{DeserializeOwned, IntoDeserializer, value};
 use serde::{Deserialize, Serialize};
 
-use super::RowFlags;
-use crate::domain::Problem;
-use crate::domain::{Currency, Kind, ParseError, did_you_mean, excerpt};
+use super::flags::RowFlags;
+use crate::domain::{Currency, Kind, ParseError, Problem, did_you_mean, excerpt};
 
 /// The columns that a mapping can name beside those of facts.
 const EXTRA_COLUMNS: [&str; 4] = ["split", "base", "total_return", "net_return"];
+/// The hours by which the world's time zones are ahead of UTC.
+const UTC_OFFSETS: RangeInclusive<i8> = -12..=14;
 
 /// The order of the numbers in a date such as 03/04/2024.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -29,7 +33,7 @@ pub enum DateOrder {
     Ymd,
 }
 
-/// What parts a number's whole from its fraction.
+/// The character between a number's whole part and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -53,7 +57,8 @@ pub enum Unknown {
     Add,
 }
 
-fn word<T: DeserializeOwned>(text: &str, wanted: &str) -> Result<T, ParseError> {
+/// Parses a variant of an enum by its serde name, in any case.
+fn parse_variant<T: DeserializeOwned>(text: &str, wanted: &str) -> Result<T, ParseError> {
     T::deserialize(text.to_lowercase().into_deserializer())
         .map_err(|_: value::Error| ParseError::new(text, wanted))
 }
@@ -62,7 +67,7 @@ impl FromStr for DateOrder {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        word(text, "dmy, mdy or ymd")
+        parse_variant(text, "dmy, mdy or ymd")
     }
 }
 
@@ -70,7 +75,7 @@ impl FromStr for DecimalMark {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        word(
+        parse_variant(
             &text.replace('.', "point").replace(',', "comma"),
             "point or comma",
         )
@@ -81,7 +86,7 @@ impl FromStr for Unknown {
     type Err = ParseError;
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        word(text, "refuse, skip or add")
+        parse_variant(text, "refuse, skip or add")
     }
 }
 
@@ -94,7 +99,7 @@ pub struct Mapping {
     pub kind: Option<Kind>,
     /// The security of a file that has no such column.
     pub security: Option<String>,
-    /// Take that security from the file's name, less its extension.
+    /// Take the security of such a file from the file's name, less its extension.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub security_from_name: bool,
     /// How to read a date such as 03/04/2024.
@@ -118,36 +123,41 @@ pub struct Mapping {
 }
 
 impl Mapping {
+    /// The encoding that the user has named, if any.
     pub(super) fn encoding(&self) -> Result<Option<&'static Encoding>, Problem> {
-        let find = |label: &String| {
-            let known = Encoding::for_label_no_replacement(label.as_bytes());
-            let hint = "use a name such as utf-8, windows-1252, shift_jis or gbk";
-            known.ok_or_else(|| {
-                Problem::hinted(format!("unknown encoding `{}`", excerpt(label)), hint)
-            })
+        let Some(label) = &self.encoding else {
+            return Ok(None);
         };
-        self.encoding.as_ref().map(find).transpose()
+        match Encoding::for_label_no_replacement(label.as_bytes()) {
+            Some(encoding) => Ok(Some(encoding)),
+            None => Err(Problem::hinted(
+                format!("unknown encoding `{}`", excerpt(label)),
+                "use a name such as utf-8, windows-1252, shift_jis or gbk",
+            )),
+        }
     }
 
+    /// Fails if the mapping names a column that no fact has, or an impossible time zone.
     pub(super) fn check(&self) -> Result<(), Problem> {
-        let own = Kind::tabular()
+        let fact_columns = Kind::tabular()
             .flat_map(Kind::columns)
             .map(|column| column.name);
-        let known: Vec<_> = own.chain(RowFlags::COLUMNS).chain(EXTRA_COLUMNS).collect();
+        let known: Vec<_> = fact_columns
+            .chain(RowFlags::COLUMNS)
+            .chain(EXTRA_COLUMNS)
+            .collect();
         let mut named = self.columns.keys().chain(self.values.keys());
         if let Some(name) = named.find(|name| !known.contains(&name.as_str())) {
-            let cause = format!(
-                "no fact has a column `{}`{}",
-                excerpt(name),
-                did_you_mean(name, known)
-            );
+            let nearest = did_you_mean(name, known);
+            let cause = format!("no fact has a column `{}`{nearest}", excerpt(name));
             return Err(Problem::hinted(
                 cause,
                 "put our name first, as in --map close=Last",
             ));
-        } else if self
+        }
+        if self
             .utc_offset
-            .is_some_and(|hours| !(-12..=14).contains(&hours))
+            .is_some_and(|hours| !UTC_OFFSETS.contains(&hours))
         {
             return Err(Problem::hinted(
                 "no market is that far from UTC",

@@ -1,85 +1,144 @@
-//! Reads intraday ticks. They come from programs, so only CSV and JSON Lines with plain values are taken.
+//! Reads intraday ticks: prices of securities, and exchange rates.
+//!
+//! Ticks come from programs, so only CSV with commas and JSON Lines are taken, with our own column
+//! names. Nothing is guessed, and one bad row refuses them all.
 
-use super::cells::{self, Style};
-use super::json_lines::{Object, malformed};
+use super::cells::{self, Notation};
+use super::diagnostics::{Diagnostics, RowLocation};
+use super::file_error::FileError;
+use super::json_object::{JsonObject, malformed_line};
+use super::source::SourceFile;
 use super::table::Dialect;
-use super::text::TextStream;
-use super::{Diagnostics, Fault, RowLocation, SourceFile};
+use super::text::{Piece, TextStream};
+use super::words::cell_text;
 use crate::domain::{Currency, Date, Decimal, RowError, Timestamp, excerpt};
 
-const COLUMNS: [&str; 6] = ["security", "price", "currency", "per_usd", "time", "date"];
+/// The ticks of a file are all held in memory, so that they are applied together or not at all.
 const MAX_TICKS: usize = 1_000_000;
+/// Ticks come in one file, which has this number in messages.
+const SOURCE: u32 = 1;
 
 /// A tick whose security has yet to be looked up.
 pub struct RawTick {
+    /// The line that it was read from.
     pub line: u32,
-    /// The security's name, or else a currency.
+    /// The name of the security that has a new price, or else the currency that has a new rate.
     pub subject: Result<String, Currency>,
+    /// The price, or the units of the currency for one US dollar.
     pub value: Decimal,
+    /// When it was observed.
     pub time: Option<Timestamp>,
     /// The calculation day.
     pub date: Option<Date>,
 }
 
-fn tick(
-    line: u32,
-    [security, price, currency, per_usd, time, date]: [&str; 6],
-) -> Result<RawTick, RowError> {
-    let number = |name, text: &str| Style::default().bare_number(name, text.as_bytes());
-    let (subject, value) = match [security, price, currency, per_usd].map(str::is_empty) {
-        [false, false, true, true] => (Ok(security.into()), number("price", price)?),
-        [true, true, false, false] => {
-            let currency = currency
-                .parse()
-                .map_err(|error| RowError::new("currency", error, "use an ISO 4217 code"))?;
-            (Err(currency), number("per_usd", per_usd)?)
-        }
-        _ => {
-            return Err(RowError::new(
-                "",
-                "the row is no tick",
-                "give `security` and `price`, or `currency` and `per_usd`",
-            ));
-        }
-    };
-    if subject == Err(Currency::USD) && value != Decimal::ONE {
-        return Err(RowError::new(
-            "per_usd",
-            "one US dollar is one US dollar",
-            "give the other currencies' rates",
-        ));
+/// Reads every tick of a file, or says what is wrong with it.
+pub fn read_ticks(file: &SourceFile) -> Result<Vec<RawTick>, Diagnostics> {
+    let mut reader = TickReader::default();
+    if let Err(error) = reader.read_file(file) {
+        error.add_to(&mut reader.errors, SOURCE);
+    } else if reader.ticks.is_empty() && reader.errors.is_empty() {
+        let error = FileError::new("there is no tick", "send a header and a row for each");
+        error.add_to(&mut reader.errors, SOURCE);
     }
-    let read_time = || {
-        let cause = format!("`{}` is not a time", excerpt(time));
-        let parsed = time.parse().ok().filter(|_| time.contains(':'));
-        parsed.ok_or_else(|| RowError::new("time", cause, "write it as 2024-03-01T14:30:00Z"))
-    };
-    let time = (!time.is_empty()).then(read_time).transpose()?;
-    let date = (!date.is_empty())
-        .then(|| Style::default().date("date", date).map(|read| read.0))
-        .transpose()?;
-    Ok(RawTick {
-        line,
-        subject,
-        value,
-        time,
-        date,
-    })
+    if reader.errors.is_empty() {
+        Ok(reader.ticks)
+    } else {
+        Err(reader.errors)
+    }
 }
 
-fn of_object(line: u32, bytes: &[u8]) -> Result<RawTick, RowError> {
-    let object: Object<'_> = serde_json::from_slice(bytes).map_err(malformed)?;
-    let cells = COLUMNS
-        .iter()
-        .map(|name| object.cell(name))
-        .collect::<Result<Vec<_>, _>>()?;
-    tick(
-        line,
-        std::array::from_fn(|at| cells[at].as_deref().unwrap_or_default().trim()),
-    )
+#[derive(Default)]
+struct TickReader {
+    /// The column names of a CSV file, once its first record has been read.
+    header: Vec<String>,
+    ticks: Vec<RawTick>,
+    errors: Diagnostics,
 }
 
-fn of_record(line: u32, header: &[String], fields: &[&[u8]]) -> Result<RawTick, RowError> {
+impl TickReader {
+    fn read_file(&mut self, file: &SourceFile) -> Result<(), FileError> {
+        let mut text = TextStream::open(file)?;
+        let is_json = text.head().trim_ascii_start().starts_with(b"{");
+        loop {
+            let piece = if is_json {
+                text.next_lines()?
+            } else {
+                text.next_records()?
+            };
+            match piece {
+                None => return Ok(()),
+                Some(_) if self.errors.are_enough() => return Ok(()),
+                Some(piece) if is_json => self.read_json_lines(&piece),
+                Some(piece) => self.read_csv(&piece)?,
+            }
+        }
+    }
+
+    fn read_json_lines(&mut self, piece: &Piece) {
+        let lines = piece
+            .bytes
+            .split(|&byte| byte == b'\n')
+            .map(<[u8]>::trim_ascii);
+        for (bytes, line) in lines.zip(piece.line..) {
+            if !bytes.is_empty() {
+                self.add(line, tick_from_json(line, bytes));
+            }
+            if self.errors.are_enough() {
+                break;
+            }
+        }
+    }
+
+    fn read_csv(&mut self, piece: &Piece) -> Result<(), FileError> {
+        Dialect::COMMAS.for_each_record(piece.line, &piece.bytes, &mut |line, fields| {
+            if self.header.is_empty() {
+                self.header = fields.iter().copied().map(column_name).collect();
+            } else {
+                self.add(line, tick_from_csv(line, &self.header, fields));
+            }
+            self.errors.flow()
+        })
+    }
+
+    fn add(&mut self, line: u32, tick: Result<RawTick, RowError>) {
+        let place = RowLocation {
+            source: SOURCE,
+            line,
+        };
+        match tick {
+            _ if self.ticks.len() == MAX_TICKS => {
+                let error =
+                    RowError::new("", "there are over a million ticks", "send fewer at a time");
+                self.errors.add(place, error);
+            }
+            Ok(tick) => self.ticks.push(tick),
+            Err(error) => self.errors.add(place, error),
+        }
+    }
+}
+
+/// A title in the spelling of our columns: `Per USD` is `per_usd`.
+fn column_name(title: &[u8]) -> String {
+    let title = String::from_utf8_lossy(title);
+    title.trim().to_lowercase().replace([' ', '-'], "_")
+}
+
+fn tick_from_json(line: u32, bytes: &[u8]) -> Result<RawTick, RowError> {
+    let object = JsonObject::from_bytes(bytes).map_err(malformed_line)?;
+    let cell = |name| object.cell(name).map(Option::unwrap_or_default);
+    TickCells {
+        security: cell("security")?.trim(),
+        price: cell("price")?.trim(),
+        currency: cell("currency")?.trim(),
+        per_usd: cell("per_usd")?.trim(),
+        time: cell("time")?.trim(),
+        date: cell("date")?.trim(),
+    }
+    .parse(line)
+}
+
+fn tick_from_csv(line: u32, header: &[String], fields: &[&[u8]]) -> Result<RawTick, RowError> {
     if fields.len() != header.len() {
         let cause = format!(
             "the row has {} cells and the header {}",
@@ -88,80 +147,88 @@ fn of_record(line: u32, header: &[String], fields: &[&[u8]]) -> Result<RawTick, 
         );
         return Err(RowError::new("", cause, "write numbers as 1234.56"));
     }
-    let mut texts = [""; 6];
-    for (text, name) in texts.iter_mut().zip(COLUMNS) {
-        *text = cells::text(
-            name,
-            header
-                .iter()
-                .position(|own| own == name)
-                .map_or(&[], |at| fields[at]),
-        )?;
+    let cell = |name: &'static str| match header.iter().position(|title| title == name) {
+        Some(column) => cell_text(name, fields[column]),
+        None => Ok(""),
+    };
+    TickCells {
+        security: cell("security")?,
+        price: cell("price")?,
+        currency: cell("currency")?,
+        per_usd: cell("per_usd")?,
+        time: cell("time")?,
+        date: cell("date")?,
     }
-    tick(line, texts)
+    .parse(line)
 }
 
-/// Reads every tick of a file, or says what is wrong with it.
-pub fn read_ticks(file: &SourceFile) -> Result<Vec<RawTick>, Diagnostics> {
-    let (mut ticks, mut errors, mut header) = (Vec::new(), Diagnostics::default(), Vec::new());
-    let mut take = |line, tick| {
-        match tick {
-            _ if ticks.len() == MAX_TICKS => {
-                errors.add(
-                    RowLocation { source: 1, line },
-                    RowError::new("", "there are over a million ticks", "send fewer at a time"),
-                );
+/// The cells of one tick. A column that the file lacks gives an empty cell.
+struct TickCells<'a> {
+    security: &'a str,
+    price: &'a str,
+    currency: &'a str,
+    per_usd: &'a str,
+    time: &'a str,
+    date: &'a str,
+}
+
+impl TickCells<'_> {
+    fn parse(&self, line: u32) -> Result<RawTick, RowError> {
+        let notation = Notation::default();
+        let price_cells = [self.security, self.price].map(|cell| !cell.is_empty());
+        let rate_cells = [self.currency, self.per_usd].map(|cell| !cell.is_empty());
+        let (subject, value) = match (price_cells, rate_cells) {
+            ([true, true], [false, false]) => {
+                let price = notation.positive_number("price", self.price.as_bytes())?;
+                (Ok(self.security.into()), price)
             }
-            Ok(tick) => ticks.push(tick),
-            Err(flaw) => errors.add(RowLocation { source: 1, line }, flaw),
-        }
-        !errors.are_enough()
-    };
-    let mut read = || {
-        let mut text = TextStream::open(file)?;
-        let (is_json, mut going) = (text.head().trim_ascii_start().starts_with(b"{"), true);
-        while let Some(piece) = text.piece(!is_json)?.filter(|_| going) {
-            if is_json {
-                let lines = piece
-                    .bytes
-                    .split(|&byte| byte == b'\n')
-                    .map(<[u8]>::trim_ascii)
-                    .zip(piece.line..);
-                going = lines
-                    .filter(|it| !it.0.is_empty())
-                    .all(|(bytes, line)| take(line, of_object(line, bytes)));
-                continue;
-            }
-            Dialect::COMMAS.records(piece.line, &piece.bytes, |line, fields| {
-                if header.is_empty() {
-                    header = fields
-                        .iter()
-                        .map(|field| {
-                            String::from_utf8_lossy(field)
-                                .trim()
-                                .to_lowercase()
-                                .replace([' ', '-'], "_")
-                        })
-                        .collect();
-                } else {
-                    going = take(line, of_record(line, &header, fields));
+            ([false, false], [true, true]) => {
+                let currency = cells::currency("currency", self.currency)?;
+                let rate = notation.positive_number("per_usd", self.per_usd.as_bytes())?;
+                if currency == Currency::USD && rate != Decimal::ONE {
+                    let cause = "one US dollar is one US dollar";
+                    return Err(RowError::new(
+                        "per_usd",
+                        cause,
+                        "give the other currencies' rates",
+                    ));
                 }
-                going
-            })?;
-        }
-        Ok(())
-    };
-    if let Err(Fault(line, flaw)) = read() {
-        errors.add(RowLocation { source: 1, line }, flaw);
-    } else if ticks.is_empty() && errors.is_empty() {
-        errors.add(
-            RowLocation { source: 1, line: 0 },
-            RowError::new("", "there is no tick", "send a header and a row for each"),
-        );
+                (Err(currency), rate)
+            }
+            _ => {
+                let hint = "give `security` and `price`, or `currency` and `per_usd`";
+                return Err(RowError::new("", "the row is no tick", hint));
+            }
+        };
+        let time = match self.time {
+            "" => None,
+            text => Some(parse_time(text)?),
+        };
+        let date = match self.date {
+            "" => None,
+            text => Some(notation.date("date", text)?.date),
+        };
+        Ok(RawTick {
+            line,
+            subject,
+            value,
+            time,
+            date,
+        })
     }
-    if errors.is_empty() {
-        Ok(ticks)
-    } else {
-        Err(errors)
+}
+
+fn parse_time(text: &str) -> Result<Timestamp, RowError> {
+    // A bare date parses as a timestamp too, but says nothing of the order of a day's ticks.
+    if text.contains(':')
+        && let Ok(time) = text.parse()
+    {
+        return Ok(time);
     }
+    let cause = format!("`{}` is not a time", excerpt(text));
+    Err(RowError::new(
+        "time",
+        cause,
+        "write it as 2024-03-01T14:30:00Z",
+    ))
 }

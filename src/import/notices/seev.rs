@@ -1,235 +1,165 @@
-//! Reads ISO 20022 notifications (seev.031) and cancellation advices (seev.039), in any envelope.
+//! Parses ISO 20022 notifications (seev.031) and cancellation advices (seev.039), in any envelope.
+//!
+//! Elements are found by name and not by path, since the versions of the standard keep the names
+//! and move them about. Sections where the same names mean something else are skipped.
 
-use quick_xml::events::Event;
+use super::element::XmlElement;
+use super::notice::{ActionNotice, NoticeField, Term};
+use crate::import::file_error::FileError;
+use crate::import::formats::parse_xml;
 
-use super::{Item, Notice};
-use crate::import::Fault;
-
-const MAX_DEPTH: usize = 64;
-const MAX_ELEMENTS: usize = 2_000_000;
-/// The elements that hold a date, a code, an amount or a ratio, with MT564's name for each.
-const FIELDS: [(&str, &str); 21] = [
-    ("NtfctnTp", "FUNC"),
-    ("CorpActnEvtId", "CORP"),
-    ("EvtTp", "CAEV"),
-    ("MndtryVlntryEvtTp", "CAMV"),
-    ("EvtConfSts", "PROC"),
-    ("ExDvddDt", "XDTE"),
-    ("FctvDt", "EFFD"),
-    ("AnncmntDt", "ANOU"),
-    ("PmtDt", "PAYD"),
-    ("DvddTp", "DIVI"),
-    ("OptnTp", "CAOP"),
-    ("DfltOptnInd", "DFLT"),
-    ("GrssDvddRate", "GRSS"),
-    ("GrssDstrbtnRate", "GRSS"),
-    ("NewToOd", "NEWO"),
-    ("AddtlQtyForExstgScties", "ADEX"),
-    ("IntrmdtSctiesToUndrlygRatio", "RTUN"),
-    ("GncCshPricPdPerPdct", "PRPP"),
-    ("GncCshPricRcvdPerPdct", "OFFR"),
-    ("IndctvPric", "INDC"),
-    ("MktPric", "MRKT"),
+/// The elements that hold a date, a code, an amount or a ratio.
+const ELEMENTS: [(&str, Term); 21] = [
+    ("NtfctnTp", Term::Function),
+    ("CorpActnEvtId", Term::EventId),
+    ("EvtTp", Term::EventCode),
+    ("MndtryVlntryEvtTp", Term::Participation),
+    ("EvtConfSts", Term::Status),
+    ("ExDvddDt", Term::ExDate),
+    ("FctvDt", Term::EffectiveDate),
+    ("AnncmntDt", Term::AnnouncementDate),
+    ("PmtDt", Term::PayDate),
+    ("DvddTp", Term::DividendType),
+    ("OptnTp", Term::OptionType),
+    ("DfltOptnInd", Term::IsDefault),
+    ("GrssDvddRate", Term::GrossRate),
+    ("GrssDstrbtnRate", Term::GrossRate),
+    ("NewToOd", Term::NewToOld),
+    ("AddtlQtyForExstgScties", Term::AdditionalToExisting),
+    ("IntrmdtSctiesToUndrlygRatio", Term::RightsToShares),
+    ("GncCshPricPdPerPdct", Term::SubscriptionPrice),
+    ("GncCshPricRcvdPerPdct", Term::CashPrice),
+    ("IndctvPric", Term::IndicativePrice),
+    ("MktPric", Term::MarketPrice),
 ];
 
-#[derive(Default)]
-struct Element {
-    name: String,
-    line: u32,
-    text: String,
-    currency: Option<String>,
-    children: Vec<Element>,
+/// The notices of a text, of which there is at least one.
+pub fn parse(text: &str) -> Result<Vec<ActionNotice>, FileError> {
+    let mut notices = Vec::new();
+    find_notices(&parse_xml(text)?, &mut None, &mut notices);
+    if notices.is_empty() {
+        return Err(FileError::new(
+            "is XML, but has no corporate action notice (seev.031 or seev.039)",
+            "if it is a table, save it as .xlsx or CSV",
+        ));
+    }
+    Ok(notices)
 }
 
-impl Element {
-    /// The first element at or below this one that fits.
-    fn find(&self, fits: &dyn Fn(&Self) -> bool) -> Option<&Self> {
-        if fits(self) {
-            Some(self)
-        } else {
-            self.children.iter().find_map(|child| child.find(fits))
+/// Adds the notices within an element. `header_time` carries the time in a message's header to
+/// the notice that follows it.
+fn find_notices<'a>(
+    element: &'a XmlElement,
+    header_time: &mut Option<&'a str>,
+    notices: &mut Vec<ActionNotice>,
+) {
+    match element.name.as_str() {
+        "AppHdr" => *header_time = element.text_of("CreDt"),
+        name @ ("CorpActnNtfctn" | "CorpActnCxlAdvc") => {
+            let mut collector = FieldCollector::default();
+            let section = Section::default();
+            if let Some(time) = header_time.take() {
+                collector.add(section, Term::PreparedAt, time.into());
+            }
+            if name == "CorpActnCxlAdvc" {
+                collector.add(section, Term::Function, "WITH".into());
+            }
+            collector.visit(element, section);
+            notices.push(ActionNotice {
+                line: element.line,
+                fields: collector.fields,
+            });
+        }
+        _ => {
+            for child in &element.children {
+                find_notices(child, header_time, notices);
+            }
         }
     }
+}
 
-    fn text_of(&self, name: &str) -> Option<&str> {
-        self.find(&|own| own.name == name)
-            .map(|own| own.text.trim())
+/// What the elements around an element say of it.
+#[derive(Clone, Copy, Default)]
+struct Section {
+    option: Option<usize>,
+    is_debit: bool,
+    /// What a security's code means here, if anything.
+    security_term: Option<Term>,
+}
+
+/// Collects the fields of one notice.
+#[derive(Default)]
+struct FieldCollector {
+    fields: Vec<NoticeField>,
+    option_count: usize,
+}
+
+impl FieldCollector {
+    fn add(&mut self, section: Section, term: Term, value: String) {
+        let Section {
+            option, is_debit, ..
+        } = section;
+        self.fields.push(NoticeField {
+            term,
+            value,
+            option,
+            is_debit,
+        });
     }
 
-    /// Its value in the form that [`Item`] has.
-    fn value(&self) -> String {
-        let ratio = self
-            .find(&|own| own.name == "QtyToQty")
-            .and_then(|own| own.text_of("Qty1").zip(own.text_of("Qty2")));
-        // A price can also be a discount, a premium, or for so many shares.
-        let is_actual = self.text_of("AmtPricTp").is_none_or(|sort| sort == "ACTU")
-            && self
-                .find(&|own| own.name.starts_with("AmtPricPer"))
-                .is_none();
-        let amount = self
-            .find(&|own| own.currency.is_some())
-            .filter(|_| is_actual);
-        match (ratio, amount) {
-            (Some((new, old)), _) => format!("{new}/{old}"),
-            (_, Some(own)) => format!(
-                "{} {}",
-                own.currency.as_deref().unwrap_or_default(),
-                own.text.trim()
-            ),
-            _ => self
-                .find(&|own| !own.text.trim().is_empty())
-                .map_or("", |own| own.text.trim())
-                .into(),
-        }
-    }
-
-    /// Adds the items at and below this element, which has the place of `here`.
-    fn items(&self, here: &Item, options: &mut usize, items: &mut Vec<Item>) {
-        let mut here = here.clone();
-        match self.name.as_str() {
-            "EvtsLkg" | "AcctDtls" | "AddtlInf" => return,
-
-            "CorpActnOptnDtls" => {
-                *options += 1;
-                here.option = *options;
+    fn visit(&mut self, element: &XmlElement, mut section: Section) {
+        match (element.name.as_str(), section.security_term) {
+            // These are about linked events and the holder's accounts, or are free text.
+            ("EvtsLkg" | "AcctDtls" | "AddtlInf", _) => return,
+            ("CorpActnOptnDtls", _) => {
+                self.option_count += 1;
+                section.option = Some(self.option_count);
             }
-            "SctiesMvmntDtls" => {
-                (here.key, here.is_debit) = ("OTHR", self.text_of("CdtDbtInd") == Some("DBIT"));
+            ("SctiesMvmntDtls", _) => {
+                section.security_term = Some(Term::OtherSecurity);
+                section.is_debit = element.text_of("CdtDbtInd") == Some("DBIT");
             }
-            "CorpActnGnlInf" => here.key = "SECU",
-            "ISIN" | "OthrId" if !here.key.is_empty() => {
-                return items.push(Item {
-                    value: self.value(),
-                    ..here
-                });
-            }
-            name => {
-                if let Some((_, key)) = FIELDS.iter().find(|field| field.0 == name) {
-                    let part = self.find(&|own| *key == "GRSS" && own.name == "RateTp");
-                    items.extend(part.map(|part| Item {
-                        key: "PART",
-                        value: part.value(),
-                        ..here.clone()
-                    }));
-                    return items.push(Item {
-                        key,
-                        value: self.value(),
-                        ..here
-                    });
+            ("CorpActnGnlInf", _) => section.security_term = Some(Term::Security),
+            ("ISIN" | "OthrId", Some(term)) => return self.add(section, term, value_of(element)),
+            (name, _) => {
+                if let Some(&(_, term)) = ELEMENTS.iter().find(|(known, _)| *known == name) {
+                    if term == Term::GrossRate
+                        && let Some(part) = element.find_named("RateTp")
+                    {
+                        self.add(section, Term::PaymentPart, value_of(part));
+                    }
+                    return self.add(section, term, value_of(element));
                 }
             }
         }
-        self.children
-            .iter()
-            .for_each(|child| child.items(&here, options, items));
-    }
-
-    fn notices<'a>(&'a self, created: &mut Option<&'a str>, notices: &mut Vec<Notice>) {
-        let item = |key, value: &str| Item {
-            key,
-            value: value.into(),
-            option: 0,
-            is_debit: false,
-        };
-        match self.name.as_str() {
-            "AppHdr" => *created = self.text_of("CreDt"),
-            "CorpActnNtfctn" | "CorpActnCxlAdvc" => {
-                let mut items: Vec<_> = created
-                    .take()
-                    .map(|time| item("PREP", time))
-                    .into_iter()
-                    .collect();
-                items.extend((self.name == "CorpActnCxlAdvc").then(|| item("FUNC", "WITH")));
-                self.items(&item("", ""), &mut 0, &mut items);
-                notices.push(Notice {
-                    line: self.line,
-                    items,
-                });
-            }
-            _ => self
-                .children
-                .iter()
-                .for_each(|child| child.notices(created, notices)),
+        for child in &element.children {
+            self.visit(child, section);
         }
     }
 }
 
-/// The elements of a text. Nothing outside it is ever read, since any document type is refused.
-fn parse(text: &str) -> Result<Element, Fault> {
-    let mut reader = quick_xml::Reader::from_str(text);
-    reader.config_mut().expand_empty_elements = true;
-    let (mut open, mut own, mut count, mut seen) = (Vec::new(), Element::default(), 0, (0, 1));
-    loop {
-        let event = reader.read_event();
-        let end = (reader.buffer_position() as usize).clamp(seen.0, text.len());
-        seen = (
-            end,
-            seen.1 + memchr::memchr_iter(b'\n', &text.as_bytes()[seen.0..end]).count() as u32,
-        );
-        let unfit = |cause: &dyn std::fmt::Display| {
-            Fault::new(
-                seen.1,
-                format!("is not XML that can be read: {cause}"),
-                "give the notice as its sender made it",
-            )
-        };
-        match event.map_err(|error| unfit(&error))? {
-            Event::DocType(_) => {
-                return Err(unfit(
-                    &"it has a DOCTYPE, as a web page does and no notice may",
-                ));
-            }
-            Event::Start(_) if open.len() == MAX_DEPTH || count == MAX_ELEMENTS => {
-                return Err(unfit(&format!(
-                    "it is over {MAX_DEPTH} elements deep, or has over {MAX_ELEMENTS}"
-                )));
-            }
-            Event::Start(start) => {
-                let currency = start
-                    .try_get_attribute("Ccy")
-                    .map_err(|error| unfit(&error))?
-                    .map(|own| own.value.into());
-                let new = Element {
-                    name: start.local_name().as_ref().into(),
-                    line: seen.1,
-                    currency,
-                    ..Element::default()
-                };
-                open.push(std::mem::replace(&mut own, new));
-                count += 1;
-            }
-            Event::End(_) => {
-                let closed = std::mem::replace(
-                    &mut own,
-                    open.pop()
-                        .ok_or_else(|| unfit(&"it closes an element that is not open"))?,
-                );
-                own.children.push(closed);
-            }
-            Event::Text(text) => own.text += &text.xml10_content(),
-            Event::CData(text) => own.text += &text.xml10_content(),
-            Event::GeneralRef(name) => {
-                own.text += &quick_xml::escape::unescape(&format!("&{};", name.xml10_content()))
-                    .map_err(|error| unfit(&error))?;
-            }
-            Event::Eof if open.is_empty() => return Ok(own),
-            Event::Eof => return Err(unfit(&"it ends within an element")),
-            _ => {}
-        }
+/// An element's value in the form that [`NoticeField`] has: a ratio, an amount, or its first text.
+fn value_of(element: &XmlElement) -> String {
+    if let Some(ratio) = element.find_named("QtyToQty")
+        && let Some(new) = ratio.text_of("Qty1")
+        && let Some(old) = ratio.text_of("Qty2")
+    {
+        return format!("{new}/{old}");
     }
-}
-
-pub fn read(text: &str) -> Result<Vec<Notice>, Fault> {
-    let mut notices = Vec::new();
-    parse(text)?.notices(&mut None, &mut notices);
-    let none = || {
-        Fault::new(
-            0,
-            "is XML, but has no corporate action notice (seev.031 or seev.039)",
-            "if it is a table, save it as .xlsx or CSV",
-        )
-    };
-    Some(notices)
-        .filter(|notices| !notices.is_empty())
-        .ok_or_else(none)
+    // A price can also be a discount, a premium, or for so many shares. Those are no plain amounts.
+    let is_actual = element
+        .text_of("AmtPricTp")
+        .is_none_or(|price_type| price_type == "ACTU");
+    let is_for_several = element
+        .find(&|inner| inner.name.starts_with("AmtPricPer"))
+        .is_some();
+    if is_actual
+        && !is_for_several
+        && let Some(amount) = element.find(&|inner| inner.currency.is_some())
+        && let Some(currency) = &amount.currency
+    {
+        return format!("{currency} {}", amount.text.trim());
+    }
+    let with_text = element.find(&|inner| !inner.text.trim().is_empty());
+    with_text.map_or("", |inner| inner.text.trim()).into()
 }

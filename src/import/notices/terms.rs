@@ -1,376 +1,412 @@
-//! The row that a notice gives, or why it gives none.
+//! Turns the terms of a notice into the cells of a row, or says why it gives none.
+//!
+//! `docs/files.md` has the table of what each type of event needs. Start at [`to_cells`].
 
-use super::Notice;
-use crate::domain::{Date, Decimal, Kind, RowError, Unit, excerpt};
-use crate::import::SecurityDirectory;
-use crate::import::dates::Spelling;
+use std::fmt::Display;
 
+use super::event::EventType;
+use super::notice::{ActionNotice, Term};
+use crate::domain::{Date, Decimal, RowError, Unit, excerpt};
+use crate::import::dates::WrittenDate;
+use crate::import::directory::SecurityDirectory;
+
+/// The way out where a notice's terms cannot be used.
 const BY_HAND: &str =
     "wait for its replacement, or import the event as a row of actions or dividends";
-/// Each event that has a fact, and the fact's `action`.
-const EVENTS: [(&str, &str); 18] = [
-    ("DVCA", "dividend"),
-    ("DVOP", "dividend"),
-    ("DRIP", "dividend"),
-    ("CAPD", "capital_repayment"),
-    ("SHPR", "capital_repayment"),
-    ("DECR", "capital_repayment"),
-    ("SPLF", "split"),
-    ("SPLR", "split"),
-    ("BONU", "scrip"),
-    ("DVSE", "scrip"),
-    ("RHTS", "rights"),
-    ("SOFF", "spinoff"),
-    ("MRGR", "merger"),
-    ("CONV", "conversion"),
-    ("EXOF", "conversion"),
-    ("DLST", "delist"),
-    ("SUSP", "suspend"),
-    ("ACTV", "resume"),
-];
-/// What each term is called in a message.
-const NAMES: [(&str, &str); 10] = [
-    ("XDTE", "ex-date"),
-    ("EFFD", "effective date"),
-    ("GRSS", "gross rate"),
-    ("NEWO", "ratio of new to old"),
-    ("ADEX", "ratio of additional to existing"),
-    ("RTUN", "ratio of rights to shares"),
-    ("PRPP", "subscription price"),
-    ("OFFR", "cash price"),
-    ("INDC", "indicative price"),
-    ("OTHR", "resulting security"),
+/// What a message calls each term that an event can need, with its qualifier in MT564.
+const TERM_NAMES: [(Term, &str); 11] = [
+    (Term::ExDate, "ex-date (XDTE)"),
+    (Term::EffectiveDate, "effective date (EFFD)"),
+    (Term::GrossRate, "gross rate (GRSS)"),
+    (Term::NewToOld, "ratio of new to old (NEWO)"),
+    (
+        Term::AdditionalToExisting,
+        "ratio of additional to existing (ADEX)",
+    ),
+    (Term::RightsToShares, "ratio of rights to shares (RTUN)"),
+    (Term::SubscriptionPrice, "subscription price (PRPP)"),
+    (Term::CashPrice, "cash price (OFFR)"),
+    (Term::IndicativePrice, "indicative price (INDC)"),
+    (Term::MarketPrice, "term (MRKT)"),
+    (Term::OtherSecurity, "resulting security (OTHR)"),
 ];
 
-type Cells = Vec<(&'static str, String)>;
-
-fn action(notice: &Notice) -> Option<&'static str> {
-    EVENTS
-        .iter()
-        .find(|event| Some(event.0) == notice.get("CAEV"))
-        .map(|event| event.1)
+/// The text of each cell that a notice gives, by column.
+#[derive(Default)]
+pub struct NoticeCells {
+    cells: Vec<(&'static str, String)>,
 }
 
-pub fn kind(notice: &Notice) -> Kind {
-    if action(notice) == Some("dividend") {
-        Kind::Dividends
-    } else {
-        Kind::Actions
+impl NoticeCells {
+    pub fn get(&self, column: &str) -> Option<&str> {
+        let (_, text) = self.cells.iter().find(|(name, _)| *name == column)?;
+        Some(text)
+    }
+
+    fn set(&mut self, column: &'static str, value: &dyn Display) {
+        self.cells.push((column, value.to_string()));
+    }
+
+    fn set_cash(&mut self, cash: Amount) {
+        self.set("amount", &cash.value);
+        self.set("currency", &cash.unit);
+    }
+
+    fn set_ratio(&mut self, ratio: ShareRatio) {
+        self.set("new", &ratio.new);
+        self.set("old", &ratio.old);
     }
 }
 
-fn date(text: &str) -> Option<Date> {
-    Spelling::of(text).filter(|_| text.len() >= 8)?.sure()
+/// Cash, or a price, for one share.
+#[derive(Clone, Copy, PartialEq)]
+struct Amount {
+    unit: Unit,
+    value: Decimal,
 }
 
-fn amount(text: &str) -> Option<(Unit, Decimal)> {
+/// So many `new` for every `old`.
+#[derive(Clone, Copy, PartialEq)]
+struct ShareRatio {
+    new: Decimal,
+    old: Decimal,
+}
+
+fn parse_date(text: &str) -> Option<Date> {
+    // Both standards write at least yyyymmdd. Five digits would pass for an Excel serial.
+    if text.len() < "yyyymmdd".len() {
+        return None;
+    }
+    WrittenDate::parse(text)?.unambiguous()
+}
+
+fn parse_amount(text: &str) -> Option<Amount> {
     let (unit, value) = text.split_once(' ')?;
-    Some((unit.parse().ok()?, value.parse().ok()?))
+    Some(Amount {
+        unit: unit.parse().ok()?,
+        value: value.parse().ok()?,
+    })
 }
 
-fn ratio(text: &str) -> Option<(Decimal, Decimal)> {
+fn parse_ratio(text: &str) -> Option<ShareRatio> {
     let (new, old) = text.split_once('/')?;
-    Some((new.parse().ok()?, old.parse().ok()?))
+    Some(ShareRatio {
+        new: new.parse().ok()?,
+        old: old.parse().ok()?,
+    })
 }
 
-struct Terms<'a> {
-    notice: &'a Notice,
-    security: &'a str,
-    directory: &'a SecurityDirectory,
-}
-
-impl Terms<'_> {
-    fn lacks(&self, key: &str, how: &str) -> RowError {
-        let name = NAMES
-            .iter()
-            .find(|name| name.0 == key)
-            .map_or("term", |name| name.1);
-        self.notice
-            .refusal(format!("{how} {name} ({key})"), BY_HAND)
-    }
-
-    /// The one value that a term has. If the options differ in it, the default option's counts.
-    fn maybe<T: PartialEq>(
-        &self,
-        key: &str,
-        read: impl Fn(&str) -> Option<T>,
-    ) -> Result<Option<T>, RowError> {
-        let items = &self.notice.items;
-
-        let mut own: Vec<_> = items
-            .iter()
-            .filter(|item| item.key == key && !(item.is_debit && key == "OTHR"))
-            .collect();
-        if let Some(default) = self
-            .notice
-            .default_option()
-            .filter(|&default| own.iter().any(|item| item.option == default))
-        {
-            own.retain(|item| item.option == default);
-        }
-        // A payment in several parts, such as a taxable and a free one, has no one rate.
-        let mut parts: Vec<_> = items
-            .iter()
-            .filter(|item| key == "GRSS" && item.key == "PART")
-            .map(|item| &item.value)
-            .collect();
-        parts.dedup();
-        let unusable = |text: &str| {
-            self.lacks(
-                key,
-                &format!("gives `{}`, which cannot be used, as its", excerpt(text)),
-            )
-        };
-        let mut values = own
-            .iter()
-            .map(|item| read(&item.value).ok_or_else(|| unusable(&item.value)))
-            .collect::<Result<Vec<_>, _>>()?;
-        values.dedup();
-        if values.len() > 1 || parts.len() > 1 {
-            Err(self.lacks(key, "has more than one"))
-        } else {
-            Ok(values.pop())
-        }
-    }
-
-    fn needed<T: PartialEq>(
-        &self,
-        key: &str,
-        read: impl Fn(&str) -> Option<T>,
-    ) -> Result<T, RowError> {
-        self.maybe(key, read)?
-            .ok_or_else(|| self.lacks(key, "has no"))
-    }
-
-    /// The same, taking a second term only if the notice does not have the first.
-    fn either<T: PartialEq>(
-        &self,
-        [first, second]: [&str; 2],
-        read: impl Fn(&str) -> Option<T>,
-    ) -> Result<T, RowError> {
-        self.needed(
-            if self.notice.get(first).is_none() && self.notice.get(second).is_some() {
-                second
-            } else {
-                first
-            },
-            read,
-        )
-    }
-
-    /// The security that the holder receives, unless it is the same one.
-    fn other(&self, on: Date) -> Result<Option<String>, RowError> {
-        let id = |name: &str| {
-            self.directory
-                .resolve("", name, on)
-                .map_or(name, |own| self.directory.names.of(own))
-                .to_owned()
-        };
-        Ok(self
-            .maybe("OTHR", |name| Some(id(name)))?
-            .filter(|other| *other != id(self.security)))
-    }
-
-    /// A price for one share, as the security is quoted.
-    fn quoted(&self, (unit, price): (Unit, Decimal), on: Date) -> Result<String, RowError> {
-        let quote = self
-            .directory
-            .quote(self.directory.resolve("security", self.security, on)?, on);
-        let other = || {
-            self.notice.refusal(
-                format!("gives a price in {unit}, which the security is not quoted in"),
-                BY_HAND,
-            )
-        };
-        Ok(quote
-            .filter(|quote| quote.unit.currency == unit.currency)
-            .ok_or_else(other)?
-            .quoted(unit.to_major(price))
-            .to_string())
-    }
-
-    fn ratio(&self, action: &str) -> Result<(Decimal, Decimal), RowError> {
-        let has = |key| self.notice.get(key).is_some();
-        match action {
-            "split" => {
-                let (new, old) = if has("ADEX") && !has("NEWO") {
-                    self.needed("ADEX", ratio)
-                        .map(|(more, old)| (more + old, old))?
-                } else {
-                    self.needed("NEWO", ratio)?
-                };
-                let is_forward = self.notice.get("CAEV") == Some("SPLF");
-                let upside_down = || {
-                    self.notice.refusal(
-                        format!("gives {new} for {old}, which is not such a split"),
-                        BY_HAND,
-                    )
-                };
-                (new != old && (new > old) == is_forward)
-                    .then_some((new, old))
-                    .ok_or_else(upside_down)
-            }
-            // So many rights for each share, and so many new shares for each right.
-            "rights" if has("RTUN") || has("NEWO") => {
-                let (rights, shares) = (self.needed("RTUN", ratio)?, self.needed("NEWO", ratio));
-                let shares = shares.or_else(|flaw| {
-                    if rights.0 == rights.1 {
-                        self.needed("ADEX", ratio)
-                    } else {
-                        Err(flaw)
-                    }
-                })?;
-                Ok((rights.0 * shares.0, rights.1 * shares.1))
-            }
-            "merger" | "conversion" => self.needed("NEWO", ratio),
-            _ => self.needed("ADEX", ratio),
-        }
-    }
-
-    fn cells(&self, action: &'static str, cells: &mut Cells) -> Result<(), RowError> {
-        let on = match action {
-            "split" => self.either(["XDTE", "EFFD"], date)?,
-            "merger" | "conversion" | "delist" | "suspend" | "resume" => {
-                self.either(["EFFD", "XDTE"], date)?
-            }
-            _ => self.needed("XDTE", date)?,
-        };
-        cells.extend([("ex_date", on.to_string()), ("action", action.into())]);
-        let cash = match action {
-            "dividend" => Some(self.needed("GRSS", amount)?),
-            "capital_repayment" => Some(self.either(["GRSS", "OFFR"], amount)?),
-            "merger" | "conversion" => self.maybe(
-                if self.notice.get("OFFR").is_some() {
-                    "OFFR"
-                } else {
-                    "GRSS"
-                },
-                amount,
-            )?,
-            _ => None,
-        };
-        cells.extend(cash.into_iter().flat_map(|(unit, value)| {
-            [
-                ("amount", value.to_string()),
-                ("currency", unit.to_string()),
-            ]
-        }));
-        let is_for_cash = action == "merger"
-            && cash.is_some()
-            && self.notice.get("NEWO").is_none()
-            && self.other(on)?.is_none();
-        if [
-            "split",
-            "scrip",
-            "rights",
-            "spinoff",
-            "merger",
-            "conversion",
-        ]
-        .contains(&action)
-            && !is_for_cash
-        {
-            let (new, old) = self.ratio(action)?;
-            cells.extend([("new", new.to_string()), ("old", old.to_string())]);
-        }
-        match action {
-            "dividend" => {
-                let day = |key| {
-                    self.maybe(key, date)
-                        .ok()
-                        .flatten()
-                        .map(|day| day.to_string())
-                        .unwrap_or_default()
-                };
-                let sort = if self.notice.get("DIVI") == Some("SPEC") {
-                    "special"
-                } else {
-                    "ordinary"
-                };
-                cells.extend([
-                    ("type", sort.into()),
-                    ("announced", day("ANOU")),
-                    ("pay_date", day("PAYD")),
-                ]);
-            }
-            "rights" => cells.push(("price", self.quoted(self.needed("PRPP", amount)?, on)?)),
-            "scrip" => cells.extend(self.other(on)?.map(|other| ("other", other))),
-            "spinoff" | "merger" | "conversion" if !is_for_cash => {
-                cells.push((
-                    "other",
-                    self.other(on)?
-                        .ok_or_else(|| self.lacks("OTHR", "has no"))?,
-                ));
-                if action == "spinoff" {
-                    cells.push((
-                        "price",
-                        self.quoted(self.either(["INDC", "MRKT"], amount)?, on)?,
-                    ));
-                }
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-}
-
-/// The cells of a notice's row, by column.
-pub fn cells(
-    notice: &Notice,
+/// The cells of the row that a notice about `security` gives. A withdrawal gives only the key.
+pub fn to_cells(
+    notice: &ActionNotice,
     security: &str,
     directory: &SecurityDirectory,
-) -> Result<Cells, RowError> {
-    let mut cells = vec![
-        ("security", security.into()),
-        ("id", notice.get("CORP").unwrap_or_default().into()),
-    ];
-    let unmapped = |what: &str| {
-        notice.refusal(
-            what,
-            "leave it out; if it changes the shares in issue, import that as a row",
-        )
+) -> Result<NoticeCells, RowError> {
+    let refuse = |complaint: &str| {
+        let hint = "leave it out; if it changes the shares in issue, import that as a row";
+        Err(notice.message(complaint, hint))
     };
-    let action =
-        action(notice).ok_or_else(|| unmapped("is of an event that cannot be mapped to a fact"))?;
-    match notice.get("FUNC") {
-        _ if notice.is_withdrawal() => return Ok(cells),
-        Some("NEWM" | "REPL" | "REPE" | "RMDR") => {}
-        other => {
-            return Err(unmapped(&format!(
-                "has the function `{}`, which is not read",
-                excerpt(other.unwrap_or_default())
-            )));
-        }
+    let Some(event) = notice.event_type() else {
+        return refuse("is of an event that cannot be mapped to a fact");
+    };
+    let mut cells = NoticeCells::default();
+    cells.set("security", &security);
+    cells.set("id", &notice.get(Term::EventId).unwrap_or_default());
+    if notice.is_withdrawal() {
+        return Ok(cells);
     }
-    if notice.get("CAMV") == Some("VOLU") && kind(notice) == Kind::Actions && action != "rights" {
-        return Err(unmapped(
-            "is voluntary, so it does not say what becomes of the shares",
+    let function = notice.get(Term::Function).unwrap_or_default();
+    if !["NEWM", "REPL", "REPE", "RMDR"].contains(&function) {
+        return refuse(&format!(
+            "has the function `{}`, which is not read",
+            excerpt(function)
         ));
     }
-    let mut notice = notice.clone();
-    // A holder gets one option's shares or cash, never those of two.
-    if ["merger", "conversion"].contains(&action) {
-        let mut options: Vec<_> = notice
-            .items
-            .iter()
-            .map(|item| item.option)
-            .filter(|&option| option > 0)
-            .collect();
-        options.dedup();
-        let chosen = notice
-            .default_option()
-            .or((options.len() < 2).then(|| options.pop().unwrap_or(0)));
-        let chosen = chosen
-            .ok_or_else(|| notice.refusal("has several options, and no default one", BY_HAND))?;
-        notice
-            .items
-            .retain(|item| [0, chosen].contains(&item.option));
+    // A dividend or a rights issue moves the price on its ex-date whatever each holder chooses.
+    let is_voluntary = notice.get(Term::Participation) == Some("VOLU");
+    if is_voluntary && ![EventType::Dividend, EventType::Rights].contains(&event) {
+        return refuse("is voluntary, so it does not say what becomes of the shares");
     }
-    Terms {
+    let mut notice = notice.clone();
+    if [EventType::Merger, EventType::Conversion].contains(&event) {
+        keep_one_option(&mut notice)?;
+    }
+    TermReader {
         notice: &notice,
         security,
         directory,
     }
-    .cells(action, &mut cells)
-    .map(|()| cells)
+    .add_cells(event, &mut cells)?;
+    Ok(cells)
+}
+
+/// Drops all options but the default one. A holder gets the shares and the cash of one option,
+/// never the shares of one and the cash of another.
+fn keep_one_option(notice: &mut ActionNotice) -> Result<(), RowError> {
+    if let Some(default) = notice.default_marker().map(|marker| marker.option) {
+        notice
+            .fields
+            .retain(|field| field.option.is_none() || field.option == default);
+        return Ok(());
+    }
+    let mut options: Vec<_> = notice
+        .fields
+        .iter()
+        .filter_map(|field| field.option)
+        .collect();
+    options.dedup();
+    if options.len() > 1 {
+        return Err(notice.message("has several options, and no default one", BY_HAND));
+    }
+    Ok(())
+}
+
+/// Reads the terms of one notice as dates, amounts and ratios.
+struct TermReader<'a> {
+    notice: &'a ActionNotice,
+    security: &'a str,
+    directory: &'a SecurityDirectory,
+}
+
+impl TermReader<'_> {
+    fn add_cells(&self, event: EventType, cells: &mut NoticeCells) -> Result<(), RowError> {
+        let date = self.required(self.date_term(event), &parse_date)?;
+        cells.set("ex_date", &date);
+        if let Some(action) = event.action() {
+            cells.set("action", &action);
+        }
+        match event {
+            EventType::Dividend => self.add_dividend(cells)?,
+            EventType::CapitalRepayment => {
+                let term = self.prefer(Term::GrossRate, Term::CashPrice);
+                cells.set_cash(self.required(term, &parse_amount)?);
+            }
+            EventType::ForwardSplit | EventType::ReverseSplit => {
+                cells.set_ratio(self.split_ratio(event)?);
+            }
+            EventType::Scrip => {
+                cells.set_ratio(self.ratio(Term::AdditionalToExisting)?);
+                if let Some(other) = self.other_security(date)? {
+                    cells.set("other", &other);
+                }
+            }
+            EventType::Rights => {
+                cells.set_ratio(self.rights_ratio()?);
+                cells.set("price", &self.quoted_price(Term::SubscriptionPrice, date)?);
+            }
+            EventType::Spinoff => {
+                cells.set_ratio(self.ratio(Term::AdditionalToExisting)?);
+                cells.set("other", &self.required_other_security(date)?);
+                let term = self.prefer(Term::IndicativePrice, Term::MarketPrice);
+                cells.set("price", &self.quoted_price(term, date)?);
+            }
+            EventType::Merger | EventType::Conversion => self.add_exchange(event, date, cells)?,
+            EventType::Delist | EventType::Suspend | EventType::Resume => {}
+        }
+        Ok(())
+    }
+
+    /// The term that dates an event. A distribution needs its ex-date, since that is when the price
+    /// falls, and its effective date may be days later.
+    fn date_term(&self, event: EventType) -> Term {
+        match event {
+            EventType::Dividend
+            | EventType::CapitalRepayment
+            | EventType::Scrip
+            | EventType::Rights
+            | EventType::Spinoff => Term::ExDate,
+            EventType::ForwardSplit | EventType::ReverseSplit => {
+                self.prefer(Term::ExDate, Term::EffectiveDate)
+            }
+            EventType::Merger
+            | EventType::Conversion
+            | EventType::Delist
+            | EventType::Suspend
+            | EventType::Resume => self.prefer(Term::EffectiveDate, Term::ExDate),
+        }
+    }
+
+    fn add_dividend(&self, cells: &mut NoticeCells) -> Result<(), RowError> {
+        cells.set_cash(self.required(Term::GrossRate, &parse_amount)?);
+        let is_special = self.notice.get(Term::DividendType) == Some("SPEC");
+        cells.set("type", &if is_special { "special" } else { "ordinary" });
+        // These dates are optional, and are often given as unknown, so a bad one is left empty.
+        for (column, term) in [
+            ("announced", Term::AnnouncementDate),
+            ("pay_date", Term::PayDate),
+        ] {
+            if let Ok(Some(date)) = self.optional(term, &parse_date) {
+                cells.set(column, &date);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds what a holder gets in a merger or a conversion: shares, with or without cash, or in a
+    /// merger cash alone.
+    fn add_exchange(
+        &self,
+        event: EventType,
+        date: Date,
+        cells: &mut NoticeCells,
+    ) -> Result<(), RowError> {
+        let cash_term = self.prefer(Term::CashPrice, Term::GrossRate);
+        if let Some(cash) = self.optional(cash_term, &parse_amount)? {
+            cells.set_cash(cash);
+            if event == EventType::Merger
+                && !self.notice.has(Term::NewToOld)
+                && self.other_security(date)?.is_none()
+            {
+                return Ok(());
+            }
+        }
+        cells.set_ratio(self.ratio(Term::NewToOld)?);
+        cells.set("other", &self.required_other_security(date)?);
+        Ok(())
+    }
+
+    /// The shares after a split for those before. One additional share for every 2 held is 3 for 2.
+    fn split_ratio(&self, event: EventType) -> Result<ShareRatio, RowError> {
+        let term = self.prefer(Term::NewToOld, Term::AdditionalToExisting);
+        let ShareRatio { mut new, old } = self.ratio(term)?;
+        if term == Term::AdditionalToExisting {
+            new = new + old;
+        }
+        // The type of event says which way the count moves, which catches a ratio given upside down.
+        if new == old || (new > old) != (event == EventType::ForwardSplit) {
+            let complaint = format!("gives {new} for {old}, which is not such a split");
+            return Err(self.notice.message(complaint, BY_HAND));
+        }
+        Ok(ShareRatio { new, old })
+    }
+
+    /// The new shares that a rights issue offers for those held.
+    ///
+    /// A notice may give this in two steps. With 1 right for every 2 shares, and 3 new shares for
+    /// every 5 rights, it is 1 × 3 for 2 × 5, or 3 for 10.
+    fn rights_ratio(&self) -> Result<ShareRatio, RowError> {
+        if !self.notice.has(Term::RightsToShares) && !self.notice.has(Term::NewToOld) {
+            return self.ratio(Term::AdditionalToExisting);
+        }
+        let rights = self.ratio(Term::RightsToShares)?;
+        let shares = match self.ratio(Term::NewToOld) {
+            // With one right for each share, it makes no difference which of them this ratio counts.
+            Err(_) if rights.new == rights.old => self.ratio(Term::AdditionalToExisting)?,
+            shares => shares?,
+        };
+        Ok(ShareRatio {
+            new: rights.new * shares.new,
+            old: rights.old * shares.old,
+        })
+    }
+
+    /// A price in the unit and the lot that the security is quoted in. Notices give prices for one
+    /// share, so GBP 2.60 is 260 for a share that is quoted in pence. Another currency is refused.
+    fn quoted_price(&self, term: Term, date: Date) -> Result<Decimal, RowError> {
+        let Amount { unit, value } = self.required(term, &parse_amount)?;
+        let security = self.directory.resolve("security", self.security, date)?;
+        match self.directory.quote(security, date) {
+            Some(quote) if quote.unit.currency == unit.currency => {
+                Ok(quote.quoted(unit.to_major(value)))
+            }
+            _ => {
+                let complaint =
+                    format!("gives a price in {unit}, which the security is not quoted in");
+                Err(self.notice.message(complaint, BY_HAND))
+            }
+        }
+    }
+
+    /// The security that the holder receives, unless it is the one that the notice is about.
+    fn other_security(&self, date: Date) -> Result<Option<String>, RowError> {
+        // An unknown name stays as it is, and is refused when the row is read.
+        let id_of = |name: &str| match self.directory.resolve("", name, date) {
+            Ok(security) => self.directory.names.of(security).to_string(),
+            Err(_) => name.to_owned(),
+        };
+        let other = self.optional(Term::OtherSecurity, &|name| Some(id_of(name)))?;
+        Ok(other.filter(|other| *other != id_of(self.security)))
+    }
+
+    fn required_other_security(&self, date: Date) -> Result<String, RowError> {
+        let other = self.other_security(date)?;
+        other.ok_or_else(|| self.term_error("has no", Term::OtherSecurity))
+    }
+
+    fn ratio(&self, term: Term) -> Result<ShareRatio, RowError> {
+        self.required(term, &parse_ratio)
+    }
+
+    /// `first`, unless the notice has only `second`.
+    fn prefer(&self, first: Term, second: Term) -> Term {
+        if !self.notice.has(first) && self.notice.has(second) {
+            second
+        } else {
+            first
+        }
+    }
+
+    /// The one value of a term that the notice has to give.
+    fn required<T: PartialEq>(
+        &self,
+        term: Term,
+        parse: &dyn Fn(&str) -> Option<T>,
+    ) -> Result<T, RowError> {
+        self.optional(term, parse)?
+            .ok_or_else(|| self.term_error("has no", term))
+    }
+
+    /// The one value of a term, if the notice gives it. Values that differ are an error.
+    fn optional<T: PartialEq>(
+        &self,
+        term: Term,
+        parse: &dyn Fn(&str) -> Option<T>,
+    ) -> Result<Option<T>, RowError> {
+        let mut values = Vec::new();
+        for text in self.texts_of(term) {
+            let Some(value) = parse(text) else {
+                let complaint = format!("gives `{}`, which cannot be used, as its", excerpt(text));
+                return Err(self.term_error(&complaint, term));
+            };
+            values.push(value);
+        }
+        values.dedup();
+        if values.len() > 1 || (term == Term::GrossRate && self.is_paid_in_parts()) {
+            return Err(self.term_error("has more than one", term));
+        }
+        Ok(values.pop())
+    }
+
+    /// The texts that count for a term: those of the default option if it has any, and else all.
+    fn texts_of(&self, term: Term) -> Vec<&str> {
+        let mut fields: Vec<_> = self
+            .notice
+            .fields
+            .iter()
+            .filter(|field| field.term == term)
+            .collect();
+        if term == Term::OtherSecurity {
+            fields.retain(|field| !field.is_debit);
+        }
+        if let Some(default) = self.notice.default_marker()
+            && fields.iter().any(|field| field.option == default.option)
+        {
+            fields.retain(|field| field.option == default.option);
+        }
+        fields.iter().map(|field| field.value.as_str()).collect()
+    }
+
+    /// Whether a payment has several parts, such as a taxable and a free one, and so no one rate.
+    fn is_paid_in_parts(&self) -> bool {
+        let first = self.notice.get(Term::PaymentPart);
+        self.notice
+            .values(Term::PaymentPart)
+            .any(|part| Some(part) != first)
+    }
+
+    fn term_error(&self, complaint: &str, term: Term) -> RowError {
+        let named = TERM_NAMES.iter().find(|(known, _)| *known == term);
+        let name = named.map_or("term", |(_, name)| name);
+        self.notice.message(format!("{complaint} {name}"), BY_HAND)
+    }
 }

@@ -1,239 +1,261 @@
-//! Finds each of a fact's columns among a table's titles.
+//! Finds each of a fact's columns among a table's titles, or else among the user's options.
+//!
+//! Here a `name` is one of ours, such as `close`, and a `column` is a position in the table.
 
 use std::path::Path;
 
 use super::header::Header;
+use super::sources::{CellSource, CellSources};
 use super::titles::Title;
 use crate::domain::{Date, Kind, Presence, RowError, excerpt};
-use crate::import::{Mapping, SourceFile, fold};
-
-/// Where a value comes from.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Source {
-    Absent,
-    Column(usize),
-    /// It is the same for every row.
-    Value(String),
-}
-
-impl Source {
-    pub fn column(&self) -> Option<usize> {
-        if let Self::Column(at) = self {
-            Some(*at)
-        } else {
-            None
-        }
-    }
-
-    pub fn or(self, other: impl FnOnce() -> Self) -> Self {
-        if self == Self::Absent { other() } else { self }
-    }
-}
+use crate::import::kinds::has_ex_date;
+use crate::import::mapping::Mapping;
+use crate::import::source::SourceFile;
+use crate::import::words::fold;
 
 /// The columns of a table, or those that hold for one of its securities.
 #[derive(Clone)]
-pub struct Columns<'a> {
+pub struct TableColumns<'a> {
     pub header: &'a Header,
     pub mapping: &'a Mapping,
     pub file: &'a SourceFile,
+    /// The date of rows that have none.
     pub effective: Option<Date>,
-    /// Whether a name is that of a security.
-    pub knows: &'a dyn Fn(&str) -> bool,
-    pub owner: Option<&'a str>,
-    pub among: Vec<usize>,
+    /// The one security that these columns are about, if the header names one for them.
+    pub security: Option<&'a str>,
+    /// The columns that are searched.
+    pub included: Vec<usize>,
 }
 
-impl Columns<'_> {
-    pub fn title(&self, at: usize) -> &Title {
-        &self.header.titles[at]
+impl<'a> TableColumns<'a> {
+    /// All the columns of a table.
+    pub fn all(
+        header: &'a Header,
+        mapping: &'a Mapping,
+        file: &'a SourceFile,
+        effective: Option<Date>,
+    ) -> Self {
+        let included = (0..header.titles.len()).collect();
+        Self {
+            header,
+            mapping,
+            file,
+            effective,
+            security: None,
+            included,
+        }
     }
 
-    /// How well a column fits one of ours. A mapping outranks all, and takes its title away from the others.
-    fn rank(&self, at: usize, name: &str) -> Option<usize> {
-        let (title, mapped) = (self.title(at), &self.mapping.columns);
-        let is_named = |named: &String| !named.is_empty() && fold(named) == fold(&title.raw);
-        match mapped.get(name) {
-            Some(named) if is_named(named) => Some(0),
-            Some(named) if named.is_empty() => None,
-            _ if mapped.values().any(is_named) => None,
-            Some(_) => title.rank(name).filter(|&rank| rank == 0).map(|_| 1),
+    pub fn title(&self, column: usize) -> &'a Title {
+        &self.header.titles[column]
+    }
+
+    /// How well a column fits one of our names, if at all. The best is 0.
+    ///
+    /// A title that the user has mapped fits its name best, and no other name. One mapping may
+    /// serve several files, so where the mapped title is missing our own name still fits.
+    fn rank(&self, column: usize, name: &str) -> Option<usize> {
+        let title = self.title(column);
+        let is_this_title =
+            |mapped: &String| !mapped.is_empty() && fold(mapped) == fold(&title.raw);
+        match self.mapping.columns.get(name) {
+            Some(mapped) if is_this_title(mapped) => Some(0),
+            Some(mapped) if mapped.is_empty() => None,
+            _ if self.mapping.columns.values().any(is_this_title) => None,
+            Some(_) => (title.rank(name) == Some(0)).then_some(1),
             None => title.rank(name),
         }
     }
 
+    /// The column that fits a name best. Of equals it is the first, which [`Self::check_no_rival`] catches.
     pub fn find(&self, name: &str) -> Option<usize> {
-        self.among
+        let ranked = self
+            .included
             .iter()
-            .filter_map(|&at| Some((self.rank(at, name)?, at)))
-            .min()
-            .map(|(_, at)| at)
+            .filter_map(|&column| Some((self.rank(column, name)?, column)));
+        let (_, best) = ranked.min()?;
+        Some(best)
     }
 
     pub fn has(&self, name: &str) -> bool {
         self.find(name).is_some()
     }
 
-    /// The column of the first of these names that there is.
-    pub fn first(&self, names: &[&str]) -> Source {
-        names
-            .iter()
-            .find_map(|name| self.find(name))
-            .map_or(Source::Absent, Source::Column)
+    /// The folded title of the column that fits a name best. Its spelling often tells the vendor.
+    pub fn key_of(&self, name: &str) -> Option<&'a str> {
+        Some(&self.title(self.find(name)?).key)
     }
 
-    /// Fails if another column has as good a claim as the one that is taken for `name`.
-    pub fn check_alone(&self, at: usize, name: &str) -> Result<(), RowError> {
-        let rank = self.rank(at, name);
-        let Some(&other) = self
-            .among
-            .iter()
-            .find(|&&other| other != at && rank.is_some() && self.rank(other, name) == rank)
-        else {
+    /// The column of the first of these names that has one.
+    pub fn first_of(&self, names: &[&str]) -> CellSource {
+        let column = names.iter().find_map(|name| self.find(name));
+        column.map_or(CellSource::Absent, CellSource::Column)
+    }
+
+    /// Fails if another column fits `name` as well as the one that is taken for it.
+    pub fn check_no_rival(&self, taken: usize, name: &str) -> Result<(), RowError> {
+        let rank = self.rank(taken, name);
+        let is_rival =
+            |column: usize| column != taken && rank.is_some() && self.rank(column, name) == rank;
+        let Some(&rival) = self.included.iter().find(|&&column| is_rival(column)) else {
             return Ok(());
         };
-        let [own, other] = [at, other].map(|at| excerpt(&self.title(at).raw));
-        Err(if fold(&own) == fold(&other) {
-            RowError::new(
-                "",
-                format!("two columns are named `{own}`"),
-                "remove or rename one",
-            )
-        } else {
-            RowError::new(
-                "",
-                format!("both `{own}` and `{other}` could be the {name}"),
-                format!("say which with --map '{name}={own}'"),
-            )
-        })
-    }
-
-    pub fn value(&self, name: &str) -> Source {
-        self.mapping
-            .values
-            .get(name)
-            .cloned()
-            .map_or(Source::Absent, Source::Value)
-    }
-
-    /// The columns that can name a row's security, the surest first.
-    pub fn aliases(&self, kind: Kind) -> Vec<usize> {
-        if self.mapping.columns.contains_key("security") && self.has("security") {
-            return self.find("security").into_iter().collect();
+        let taken = excerpt(&self.title(taken).raw);
+        let rival = excerpt(&self.title(rival).raw);
+        if fold(&taken) == fold(&rival) {
+            let cause = format!("two columns are named `{taken}`");
+            return Err(RowError::new("", cause, "remove or rename one"));
         }
-        let has_ids = kind.columns().iter().any(|column| column.name == "id");
-        let names = ["security", "isin", "sedol", "ticker"]
+        let cause = format!("both `{taken}` and `{rival}` could be the {name}");
+        Err(RowError::new(
+            "",
+            cause,
+            format!("say which with --map '{name}={taken}'"),
+        ))
+    }
+
+    /// The value that `--set` gives for a name.
+    pub fn constant(&self, name: &str) -> CellSource {
+        let value = self.mapping.values.get(name).cloned();
+        value.map_or(CellSource::Absent, CellSource::Constant)
+    }
+
+    /// The columns that can name a row's security, the surest first. An ISIN is surer than a
+    /// ticker, which two exchanges may give to different companies.
+    pub fn security_columns(&self, kind: Kind) -> Vec<usize> {
+        if self.mapping.columns.contains_key("security")
+            && let Some(mapped) = self.find("security")
+        {
+            return vec![mapped];
+        }
+        let mut names = vec!["security", "isin", "sedol", "ticker"];
+        // Where a kind has an `id` of its own, that is the event's and not the security's.
+        if kind.columns().iter().all(|column| column.name != "id") {
+            names.push("id");
+        }
+        names
             .into_iter()
-            .chain((!has_ids).then_some("id"));
-        names.filter_map(|name| self.find(name)).collect()
+            .filter_map(|name| self.find(name))
+            .collect()
     }
 
-    /// The one security that a flag gives.
-    pub fn told_security(&self) -> Source {
-        let stem = || {
-            Path::new(&self.file.inner)
-                .file_stem()
-                .map(|stem| stem.to_string_lossy().into_owned())
-        };
-        let told = self
-            .mapping
-            .security
-            .clone()
-            .or_else(|| stem().filter(|_| self.mapping.security_from_name));
-        told.map_or_else(|| self.value("security"), Source::Value)
+    /// The one security that the user's options give for the whole table.
+    pub fn security_from_options(&self) -> CellSource {
+        if let Some(security) = &self.mapping.security {
+            return CellSource::Constant(security.clone());
+        }
+        if self.mapping.security_from_name
+            && let Some(stem) = Path::new(&self.file.inner_name).file_stem()
+        {
+            return CellSource::Constant(stem.to_string_lossy().into_owned());
+        }
+        self.constant("security")
     }
 
-    fn date(&self, kind: Kind) -> Source {
-        let own = match kind {
-            Kind::Securities => {
-                let is_plain = |&at: &usize| {
-                    self.rank(at, "date") == Some(0) || self.title(at).key == "effectivedate"
-                };
-                return self
-                    .find("date")
-                    .filter(is_plain)
-                    .map_or_else(|| self.value("date"), Source::Column);
-            }
-            Kind::Dividends | Kind::Actions => self
-                .first(&["ex_date", "date"])
-                .or(|| self.value("ex_date")),
-            _ => self.first(&["date"]),
-        };
-        // The dates of dividends are no dates of closes.
-        let told = self
-            .effective
-            .map(|date| date.to_string())
-            .or_else(|| self.header.as_of.clone());
-        own.or(|| self.value("date")).or(|| {
-            told.filter(|_| !self.has("ex_date"))
-                .map_or(Source::Absent, Source::Value)
-        })
-    }
-
+    /// Whether the table is a fund's holdings, which have both a weight and a count for each security.
     pub fn is_holdings(&self) -> bool {
         self.has("weight") && (self.has("shares") || self.has("quantity"))
     }
 
-    /// Whether it has a day's range, as a vendor's history of prices does.
-    pub fn has_range(&self) -> bool {
+    /// Whether the table has more prices for a day than the close, as a vendor's download does.
+    pub fn is_price_history(&self) -> bool {
         self.has("open") || self.has("high") || self.has("adjusted")
     }
 
-    pub fn source(&self, kind: Kind, name: &str) -> Source {
-        match (kind, name) {
-            (_, "date" | "ex_date") => self.date(kind),
-            (_, "security") => match (self.owner, self.aliases(kind)) {
-                (Some(owner), _) => Source::Value(owner.into()),
-                (_, aliases) if aliases.is_empty() => self.told_security(),
-                // An id is for people to read.
-                (_, aliases) => self.first(&["security"]).or(|| {
-                    let id = self
-                        .find("id")
-                        .filter(|id| aliases.contains(id) && kind == Kind::Securities);
-                    Source::Column(id.or(self.find("ticker")).unwrap_or(aliases[0]))
-                }),
-            },
-            (Kind::Dividends, "amount") if !self.mapping.columns.contains_key("amount") => {
-                self.first(&["dividend", "amount"])
+    /// Where one column of a kind of fact comes from.
+    pub fn source(&self, kind: Kind, name: &str) -> CellSource {
+        let source = match name {
+            "date" | "ex_date" => self.date_source(kind),
+            "security" => self.security_source(kind),
+            // Beside a column of dividends, `amount` is more likely the day's turnover.
+            "amount" if kind == Kind::Dividends && !self.mapping.columns.contains_key(name) => {
+                self.first_of(&["dividend", "amount"])
             }
-            (Kind::Shares, "shares") if self.is_holdings() => self.first(&["shares", "quantity"]),
-            _ => self.first(&[name]),
+            "shares" if kind == Kind::Shares && self.is_holdings() => {
+                self.first_of(&["shares", "quantity"])
+            }
+            _ => self.first_of(&[name]),
+        };
+        source.or(self.constant(name))
+    }
+
+    /// Where each column of a kind of fact comes from.
+    pub fn sources(&self, kind: Kind) -> CellSources {
+        CellSources::new(kind, &|name| self.source(kind, name))
+    }
+
+    fn date_source(&self, kind: Kind) -> CellSource {
+        if kind == Kind::Securities {
+            // A date makes a securities row an amendment, so a loose title such as `as of` must not give one.
+            let is_explicit = |&column: &usize| {
+                self.rank(column, "date") == Some(0) || self.title(column).key == "effectivedate"
+            };
+            let column = self.find("date").filter(is_explicit);
+            return column.map_or_else(|| self.constant("date"), CellSource::Column);
         }
-        .or(|| self.value(name))
+        let stated = if has_ex_date(kind) {
+            self.first_of(&["ex_date", "date"])
+                .or(self.constant("ex_date"))
+        } else {
+            self.first_of(&["date"])
+        };
+        let stated = stated.or(self.constant("date"));
+        // A table of dividends often shows a price too. With no date, that is not taken as a close.
+        if !stated.is_absent() || self.has("ex_date") {
+            return stated;
+        }
+        let effective = self.effective.map(|date| date.to_string());
+        let whole_table = effective.or_else(|| self.header.as_of.clone());
+        whole_table.map_or(CellSource::Absent, CellSource::Constant)
     }
 
-    pub fn sources(&self, kind: Kind) -> Vec<Source> {
-        kind.columns()
-            .iter()
-            .map(|column| self.source(kind, column.name))
-            .collect()
+    /// Where the name comes from that messages use, and that a new security gets as its id. People
+    /// read it, so a ticker is preferred to an ISIN.
+    fn security_source(&self, kind: Kind) -> CellSource {
+        if let Some(security) = self.security {
+            return CellSource::Constant(security.into());
+        }
+        let candidates = self.security_columns(kind);
+        let Some(&surest) = candidates.first() else {
+            return self.security_from_options();
+        };
+        let id = self
+            .find("id")
+            .filter(|id| kind == Kind::Securities && candidates.contains(id));
+        let readable = self.find("security").or(id).or(self.find("ticker"));
+        CellSource::Column(readable.unwrap_or(surest))
     }
 
-    /// The columns that a whole fact of this kind needs, and that neither the file nor a flag gives.
+    /// The columns that a whole fact of this kind needs, and that neither the table nor an option gives.
     pub fn missing(&self, kind: Kind) -> Vec<&'static str> {
-        let needed = kind
+        let required = kind
             .columns()
             .iter()
             .filter(|column| column.need == Presence::Required);
-        needed
-            .map(|column| column.name)
-            .filter(|name| self.source(kind, name) == Source::Absent)
+        let names = required.map(|column| column.name);
+        names
+            .filter(|name| self.source(kind, name).is_absent())
             .collect()
     }
 
-    /// The kind that a word of the file's name gives, as in `prices-2024.csv`, or else that a flag does.
-    pub fn told_kind(&self, among: &[Kind]) -> Option<Kind> {
-        let words = self
-            .file
-            .inner
-            .rsplit('/')
-            .next()?
-            .split(|letter: char| !letter.is_ascii_alphabetic());
-        let mut kinds = words
+    /// Whether the table and the options give every column that a kind needs.
+    pub fn is_complete(&self, kind: Kind) -> bool {
+        self.missing(kind).is_empty()
+    }
+
+    /// The one of `candidates` that the file's name has, as `prices-2024.csv` does, or else the
+    /// kind of `--kind`. A name with two of them says nothing.
+    pub fn stated_kind(&self, candidates: &[Kind]) -> Option<Kind> {
+        let file_name = self.file.inner_name.rsplit('/').next()?;
+        let words = file_name.split(|character: char| !character.is_ascii_alphabetic());
+        let mut named = words
             .filter_map(|word| word.parse().ok())
-            .filter(|kind| among.contains(kind));
-        let named = kinds
-            .next()
-            .filter(|&first| kinds.all(|kind| kind == first));
-        named.or(self.mapping.kind.filter(|kind| !kind.columns().is_empty()))
+            .filter(|kind| candidates.contains(kind));
+        if let Some(first) = named.next()
+            && named.all(|kind| kind == first)
+        {
+            return Some(first);
+        }
+        self.mapping.kind.filter(|kind| !kind.columns().is_empty())
     }
 }

@@ -1,128 +1,94 @@
-//! Goes through the rows of a table, a piece on each core at a time, and tells them from the notes below it.
+//! Goes through the rows of a table, with a piece of the file on each core.
+//!
+//! One thread reads ahead while the others parse. Results are handed back in the file's order, so
+//! they are the same on any number of cores.
 
+use std::any::Any;
+use std::ops::ControlFlow;
 use std::sync::mpsc;
 
 use rayon::prelude::*;
 
 use super::dialect::Dialect;
+use super::find_header::find_header;
 use super::header::Header;
-use crate::domain::{RowError, Unit, excerpt};
-use crate::import::dates::is_date;
+use super::notes::{NoteDetector, Notes};
+use super::sources::Fields;
+use crate::domain::RowError;
+use crate::import::diagnostics::RowLocation;
+use crate::import::file_error::FileError;
+use crate::import::mapping::Mapping;
+use crate::import::source::SourceFile;
 use crate::import::text::{Piece, TextStream};
-use crate::import::{Fault, ImportBatch, Mapping, RowLocation, SourceFile, fold};
 
-const TOTALS: [&str; 11] = [
-    "total",
-    "totals",
-    "grandtotal",
-    "sum",
-    "summe",
-    "gesamt",
-    "gesamtsumme",
-    "totale",
-    "totaal",
-    "somme",
-    "suma",
-];
-const MAX_NOTES: usize = 1000;
+/// How many pieces are read ahead for each core, so that a slow piece leaves no core idle.
+const PIECES_PER_THREAD: usize = 4;
 
+/// Is given the line of each row, with its fields or what is wrong with its shape, until it breaks.
+pub type VisitRow<'a> = &'a mut dyn FnMut(u32, Result<Fields<'_>, RowError>) -> ControlFlow<()>;
+/// What was made of a piece. Its type is erased, so that the parallel loop is compiled only once.
+type PieceResult = Box<dyn Any + Send>;
+
+/// A file whose header has been found.
 pub struct Grid<'a> {
     pub file: &'a SourceFile,
     pub header: Header,
 }
 
-/// Lines that are no rows. They are notes if no row follows them.
-#[derive(Default)]
-pub struct Margin {
-    notes: Vec<(u32, String)>,
-    pub last_row: u32,
-}
-
-impl Margin {
-    pub fn absorb(&mut self, later: Self) {
-        self.notes.extend(
-            later
-                .notes
-                .into_iter()
-                .take(MAX_NOTES.saturating_sub(self.notes.len())),
-        );
-        self.last_row = self.last_row.max(later.last_row);
-    }
-
-    pub fn report(self, source: u32, batch: &mut ImportBatch) {
-        for (line, text) in self.notes {
-            let place = RowLocation { source, line };
-            if line < self.last_row {
-                let hint = "mend or remove it; if it gives units, put them in the titles, as in `close (GBp)`";
-                batch.errors.add(
-                    place,
-                    RowError::new(
-                        "",
-                        format!("`{text}` is not a row of the table, and rows follow it"),
-                        hint,
-                    ),
-                );
-            } else {
-                batch.warnings.add_once(place, "notes", || {
-                    RowError::new(
-                        "",
-                        format!("the lines from `{text}` on are taken as notes, and not read"),
-                        "",
-                    )
-                });
-            }
-        }
-    }
-}
-
 impl<'a> Grid<'a> {
+    /// Finds the header in a text that has just been opened.
     pub fn open(
         file: &'a SourceFile,
         mut text: TextStream<'_>,
         mapping: &Mapping,
-    ) -> Result<Self, Fault> {
-        let piece = text.piece(true)?.unwrap_or(Piece {
+    ) -> Result<Self, FileError> {
+        let piece = text.next_records()?.unwrap_or(Piece {
             line: 1,
             bytes: Vec::new(),
         });
-        let dialects =
-            Dialect::possible(&piece.bytes, text.newline).take(if file.converted.is_some() {
-                1
-            } else {
-                usize::MAX
-            });
-        Ok(Self {
-            file,
-            header: Header::find(&piece, dialects, mapping)?,
+        let dialects = match file.converted_from {
+            Some(_) => vec![Dialect {
+                separator: b',',
+                newline: text.newline,
+            }],
+            None => Dialect::candidates(&piece.bytes, text.newline),
+        };
+        let header = find_header(&piece, &dialects, mapping)?;
+        Ok(Self { file, header })
+    }
+
+    /// The place of one of the file's lines, or with 0 of the whole file.
+    pub fn place(&self, line: u32) -> RowLocation {
+        RowLocation {
+            source: self.file.number,
+            line,
+        }
+    }
+
+    /// Reads the whole file, and gives `absorb` what `parse` makes of each piece, until it breaks.
+    pub fn parse_pieces<T: Send + 'static>(
+        &self,
+        parse: &(dyn Fn(&Piece) -> T + Sync),
+        absorb: &mut dyn FnMut(T) -> ControlFlow<()>,
+    ) -> Result<(), FileError> {
+        self.parse_pieces_erased(&|piece| Box::new(parse(piece)), &mut |result| {
+            absorb(*result.downcast().expect("every result comes from `parse`"))
         })
     }
 
-    /// Gives `absorb` what `read` makes of each piece, in order, until it returns false.
-    pub fn each_piece<T: Send>(
+    fn parse_pieces_erased(
         &self,
-        read: impl Fn(&Piece) -> T + Sync,
-        mut absorb: impl FnMut(T) -> bool,
-    ) -> Result<(), Fault> {
-        let mut text = TextStream::open(self.file)?;
+        parse: &(dyn Fn(&Piece) -> PieceResult + Sync),
+        absorb: &mut dyn FnMut(PieceResult) -> ControlFlow<()>,
+    ) -> Result<(), FileError> {
+        let text = TextStream::open(self.file)?;
         std::thread::scope(|threads| {
-            let (sender, batches) = mpsc::sync_channel(1);
-            let reader = threads.spawn(move || {
-                loop {
-                    let pieces = std::iter::from_fn(|| text.piece(true).transpose());
-                    let parsed_chunk = pieces
-                        .take(4 * rayon::current_num_threads())
-                        .collect::<Result<Vec<_>, _>>()?;
-                    if parsed_chunk.is_empty() || sender.send(parsed_chunk).is_err() {
-                        return Ok(());
-                    }
-                }
-            });
-            for parsed_chunk in batches {
-                let results: Vec<_> = parsed_chunk
-                    .into_par_iter()
-                    .map(|piece| read(&piece))
-                    .collect();
-                if !results.into_iter().all(&mut absorb) {
+            // With room for one group of pieces, the reader is never far ahead, and memory is bounded.
+            let (sender, groups) = mpsc::sync_channel(1);
+            let reader = threads.spawn(move || read_ahead(text, &sender));
+            for pieces in groups {
+                let results: Vec<_> = pieces.into_par_iter().map(|piece| parse(&piece)).collect();
+                if results.into_iter().try_for_each(&mut *absorb).is_break() {
                     break;
                 }
             }
@@ -130,104 +96,99 @@ impl<'a> Grid<'a> {
         })
     }
 
-    /// The first words of a line that is prose or a total.
-    fn note(&self, fields: &[&[u8]], is_security: &dyn Fn(&str) -> bool) -> Option<String> {
-        let mut filled = fields
-            .iter()
-            .map(|field| field.trim_ascii())
-            .filter(|field| !field.is_empty());
-        let first = String::from_utf8_lossy(filled.next().filter(|first| {
-            !first[0].is_ascii_digit()
-                || (fields.len() == 1
-                    && !first[..first.len().min(6)]
-                        .iter()
-                        .any(|byte| b"-/".contains(byte)))
-        })?);
-        let is_ragged = filled.next().is_none() || fields.len() != self.header.titles.len();
-        let is_prose = || {
-            first.starts_with(['#', '*', '`', '©', '\u{1a}'])
-                || (first.contains([' ', ':']) && first.contains(char::is_alphabetic))
-                || ["end", "eof"].contains(&fold(&first).as_str())
+    /// Visits each row among some lines, and adds the other lines to `notes`.
+    pub fn for_each_row(
+        &self,
+        first_line: u32,
+        bytes: &[u8],
+        notes: &mut Notes,
+        is_security: &dyn Fn(&str) -> bool,
+        visit: VisitRow<'_>,
+    ) {
+        let detector = NoteDetector {
+            width: self.header.titles.len(),
+            rows_are_full: self.file.converted_from.is_none(),
+            is_security,
         };
-        let is_total = || {
-            TOTALS
-                .iter()
-                .any(|word| word.eq_ignore_ascii_case(first.trim_end_matches(':')))
-        };
-        let is_data = |field: &&[u8]| {
-            let text = std::str::from_utf8(field.trim_ascii()).unwrap_or_default();
-            is_date(text) || text.parse::<Unit>().is_ok() || is_security(text)
-        };
-        // Prose can have a date in it, as in `Downloaded on,2024-03-05`, but then it has fewer cells than a row.
-        let is_short = self.file.converted.is_none()
-            && fields.len() < self.header.titles.len()
-            && !is_data(&fields[0]);
-        (((is_ragged && is_prose()) || is_total()) && (is_short || !fields.iter().any(is_data)))
-            .then(|| excerpt(&first))
+        let outcome =
+            self.header
+                .dialect
+                .for_each_record(first_line, bytes, &mut |line, fields| {
+                    if line <= self.header.line
+                        || self.repeats_header(fields)
+                        || are_white_space(fields)
+                    {
+                        return ControlFlow::Continue(());
+                    }
+                    if let Some(first_words) = detector.note_in(fields) {
+                        notes.add(line, first_words);
+                        return ControlFlow::Continue(());
+                    }
+                    notes.last_row = line;
+                    visit(line, self.check_width(fields).map(|()| Fields::new(fields)))
+                });
+        if let Err(FileError { line, error }) = outcome {
+            // These lines end here, whatever the visitor says.
+            let _ = visit(line, Err(error));
+        }
     }
 
+    /// Whether a record is the header again, as in files that were joined end to end.
+    fn repeats_header(&self, fields: &[&[u8]]) -> bool {
+        let titles = self.header.titles.iter().map(|title| title.raw.as_bytes());
+        titles.eq(fields.iter().map(|field| field.trim_ascii()))
+    }
+
+    /// Fails if a row has too few cells, or a value beyond the last title. Either way its values
+    /// may be under the wrong titles, as when 1,234.5 has no quotes.
     fn check_width(&self, fields: &[&[u8]]) -> Result<(), RowError> {
-        let titles = &self.header.titles;
-        // A sheet's row ends at its last value.
-        let least = if self.file.converted.is_some() {
-            0
-        } else {
-            titles
-                .iter()
-                .rposition(|title| !title.raw.is_empty())
-                .map_or(0, |at| at + 1)
-        };
-        let hint = if fields.len() < least {
+        // A converted file's cells cannot have slipped, and a sheet's row ends at its last value.
+        if self.file.converted_from.is_some() {
+            return Ok(());
+        }
+        let last_title = self
+            .header
+            .titles
+            .iter()
+            .rposition(|title| !title.raw.is_empty());
+        let width = last_title.map_or(0, |column| column + 1);
+        let hint = if fields.len() < width {
             "give every cell, empty or not; if this is the last line, the file may have been cut short"
-        } else if self.file.converted.is_none()
-            && fields
-                .iter()
-                .skip(least)
-                .any(|field| !field.trim_ascii().is_empty())
+        } else if fields[width..]
+            .iter()
+            .any(|field| !field.trim_ascii().is_empty())
         {
             "put quotes around a value that holds the separator, and give every column a title"
         } else {
             return Ok(());
         };
-        Err(RowError::new(
-            "",
-            format!("the row has {} cells and the header {least}", fields.len()),
-            hint,
-        ))
+        let cause = format!("the row has {} cells and the header {width}", fields.len());
+        Err(RowError::new("", cause, hint))
     }
+}
 
-    /// Gives `visit` each row among some lines, or what is wrong with its shape, until it returns false.
-    pub fn rows(
-        &self,
-        (line, bytes): (u32, &[u8]),
-        margin: &mut Margin,
-        is_security: &dyn Fn(&str) -> bool,
-        mut visit: impl FnMut(u32, Result<&[&[u8]], RowError>) -> bool,
-    ) {
-        let titles = &self.header.titles;
-        let read = self.header.dialect.records(line, bytes, |line, fields| {
-            // Files that were joined end to end repeat their header.
-            let is_header = || {
-                titles
-                    .iter()
-                    .map(|title| title.raw.as_bytes())
-                    .eq(fields.iter().map(|field| field.trim_ascii()))
-            };
-            let is_empty =
-                |field: &&[u8]| std::str::from_utf8(field).is_ok_and(|text| text.trim().is_empty());
-            if line <= self.header.line || is_header() || fields.iter().all(is_empty) {
-                return true;
-            } else if let Some(note) = self.note(fields, is_security) {
-                margin
-                    .notes
-                    .extend((margin.notes.len() < MAX_NOTES).then_some((line, note)));
-                return true;
-            }
-            margin.last_row = line;
-            visit(line, self.check_width(fields).map(|()| fields))
-        });
-        if let Err(Fault(line, flaw)) = read {
-            visit(line, Err(flaw));
+/// Sends a file's pieces in groups, until it ends or nobody receives them.
+fn read_ahead(
+    mut text: TextStream<'_>,
+    sender: &mpsc::SyncSender<Vec<Piece>>,
+) -> Result<(), FileError> {
+    let group_size = PIECES_PER_THREAD * rayon::current_num_threads();
+    loop {
+        let mut pieces = Vec::new();
+        while pieces.len() < group_size
+            && let Some(piece) = text.next_records()?
+        {
+            pieces.push(piece);
+        }
+        if pieces.is_empty() || sender.send(pieces).is_err() {
+            return Ok(());
         }
     }
+}
+
+/// Whether a record has nothing but spaces, counting those of Unicode.
+fn are_white_space(fields: &[&[u8]]) -> bool {
+    fields
+        .iter()
+        .all(|field| std::str::from_utf8(field).is_ok_and(|text| text.trim().is_empty()))
 }

@@ -1,14 +1,21 @@
-//! Exchange rates that are quoted against any currency, as units for one US dollar.
+//! Turns exchange rates against any currency into units for one US dollar, as the ledger keeps them.
+//!
+//! A table's rates are collected as [`RateQuote`]s and converted once it has been read, since the
+//! base's own rate against the dollar may be in any row.
 
 use rustc_hash::FxHashMap;
 
-use super::columns::{Columns, Source};
-use super::layout::{ColumnTransform, Output};
-use crate::domain::{Cell, Currency, Date, Decimal, Kind, Row, RowError};
-use crate::import::{FileReader, ImportBatch, RowFlags, RowLocation, Staged};
+use super::columns::TableColumns;
+use super::sources::CellSource;
+use super::template::{ColumnTransform, FactTemplate};
+use crate::domain::{Cell, Currency, Date, Decimal, Kind, Names, Row, RowError};
+use crate::import::batch::{ImportBatch, Staged};
+use crate::import::cells;
+use crate::import::diagnostics::RowLocation;
+use crate::import::flags::RowFlags;
 
-/// One `base` buys `value` of `currency`.
-pub struct Quote {
+/// A rate as a table gives it: one `base` buys `value` of `currency`.
+pub struct RateQuote {
     pub place: RowLocation,
     pub date: Date,
     pub base: Currency,
@@ -16,198 +23,245 @@ pub struct Quote {
     pub value: Decimal,
 }
 
-/// The base, if it has one, and the currency of `JPY`, `EUR/JPY`, `EURJPY=X` or Yahoo's `JPY=X`.
-pub fn pair(text: &str) -> Option<(Option<Currency>, Currency)> {
+/// The currency that a title or a cell names, with the base that it is quoted against, if it says.
+pub struct CurrencyPair {
+    base: Option<Currency>,
+    currency: Currency,
+}
+
+/// Reads `JPY`, `EUR/JPY`, `EURJPY=X`, or `JPY=X`, which at Yahoo is against the dollar.
+pub fn parse_pair(text: &str) -> Option<CurrencyPair> {
     let letters = text
         .trim_end_matches("=X")
         .replace(['/', '-', '_', '.', ' '], "");
-    match letters.split_at_checked(3)? {
-        (only, "") => Some((
-            text.ends_with("=X").then_some(Currency::USD),
-            only.parse().ok()?,
-        )),
-        (base, currency) => Some((Some(base.parse().ok()?), currency.parse().ok()?)),
+    let (first, second) = letters.split_at_checked(3)?;
+    if second.is_empty() {
+        let base = text.ends_with("=X").then_some(Currency::USD);
+        return Some(CurrencyPair {
+            base,
+            currency: first.parse().ok()?,
+        });
     }
-}
-
-fn needs_base(cause: &str) -> RowError {
-    RowError::new(
-        "",
-        cause,
-        "if each rate is what one euro buys, pass --base EUR, and likewise for any other currency",
-    )
-}
-
-fn told_base(columns: &Columns<'_>) -> Source {
-    columns.first(&["base"]).or(|| {
-        columns.mapping.base.map_or_else(
-            || columns.value("base"),
-            |base| Source::Value(base.to_string()),
-        )
+    Some(CurrencyPair {
+        base: Some(first.parse().ok()?),
+        currency: second.parse().ok()?,
     })
 }
 
-/// What a table with a row for each rate gives, if it is one.
-pub fn long(columns: &Columns<'_>) -> Result<Option<Output>, RowError> {
-    let mut output = Output::new(Kind::Fx, columns);
-    if columns.missing(Kind::Fx).is_empty() {
-        return Ok(Some(output));
+/// The base and the currency of one rate. A base within the currency's own cell comes first.
+pub fn base_and_currency(base: &str, currency: &str) -> Result<(Currency, Currency), RowError> {
+    if let Some(CurrencyPair {
+        base: Some(base),
+        currency,
+    }) = parse_pair(currency)
+    {
+        return Ok((base, currency));
     }
-    let is_meant = columns.has("pair") || columns.mapping.kind == Some(Kind::Fx);
-    let value = columns.first(&["per_eur", "exchange_rate"]).or(|| {
-        if is_meant {
-            columns.first(&["close"])
-        } else {
-            Source::Absent
-        }
-    });
-    output.sources[1] = columns
-        .first(&["pair", "quote"])
-        .or(|| output.sources[1].clone());
-    output.sources[2] = value;
-    if output.sources.contains(&Source::Absent) {
-        return Ok(None);
+    if base.is_empty() {
+        return Err(needs_base(
+            "the file does not say what its rates are quoted against",
+        ));
+    }
+    Ok((
+        cells::currency("currency", base)?,
+        cells::currency("currency", currency)?,
+    ))
+}
+
+fn needs_base(cause: &str) -> RowError {
+    let hint =
+        "if each rate is what one euro buys, pass --base EUR, and likewise for any other currency";
+    RowError::new("", cause, hint)
+}
+
+/// The base that a column or an option gives.
+fn stated_base(columns: &TableColumns<'_>) -> CellSource {
+    let option = match columns.mapping.base {
+        Some(base) => CellSource::Constant(base.to_string()),
+        None => columns.constant("base"),
+    };
+    columns.first_of(&["base"]).or(option)
+}
+
+/// The template for a table with a row for each rate, if it is one. Its base is never guessed: a
+/// row for which nothing gives one is refused.
+pub fn long_template(columns: &TableColumns<'_>) -> Option<FactTemplate> {
+    let mut template = FactTemplate::new(Kind::Fx, columns);
+    if columns.is_complete(Kind::Fx) {
+        return Some(template);
+    }
+    let mut rate = columns.first_of(&["per_eur", "exchange_rate"]);
+    // A close beside a currency is more often a share's, unless something says that these are rates.
+    if columns.has("pair") || columns.mapping.kind == Some(Kind::Fx) {
+        rate = rate.or(columns.first_of(&["close"]));
+    }
+    if columns.is_price_history() {
+        template.skip_if_blank = rate.column();
+    }
+    let currency = columns
+        .first_of(&["pair", "quote"])
+        .or(template.sources.get("currency").clone());
+    template.sources.set("currency", currency);
+    template.sources.set("per_usd", rate);
+    if template
+        .sources
+        .iter()
+        .any(|(_, source)| source.is_absent())
+    {
+        return None;
     }
     let base = if columns.has("per_eur") {
-        Source::Value("EUR".into())
+        CellSource::Constant("EUR".into())
     } else {
-        told_base(columns)
+        stated_base(columns)
     };
-    Ok(Some(Output {
-        recipe: ColumnTransform::Quoted(base),
-        sparse: output.sources[2].column().filter(|_| columns.has_range()),
-        ..output
-    }))
+    template.transform = ColumnTransform::CrossRate { base };
+    Some(template)
 }
 
-/// The base of a table with a column for each currency: the one that is missing from it, or that is always 1.
-pub fn base_of_wide(
-    columns: &Columns<'_>,
-    own: &[usize],
+/// The base of a table with a column for each currency.
+///
+/// Unless it is stated, it is the currency whose rate is 1, or else the one of USD and EUR that has
+/// no column. The second is a guess, and draws a warning unless the table is the ECB's.
+pub fn base_of_wide_table(
+    columns: &TableColumns<'_>,
+    figures: &[usize],
     warnings: &mut Vec<RowError>,
-) -> Result<Source, RowError> {
-    let find = |code: &str| {
-        own.iter()
+) -> Result<CellSource, RowError> {
+    let title = |column: usize| columns.title(column).raw.as_str();
+    let names_base =
+        |&column: &usize| parse_pair(title(column)).is_some_and(|pair| pair.base.is_some());
+    let stated = stated_base(columns);
+    if !stated.is_absent() || figures.iter().all(names_base) {
+        return Ok(stated);
+    }
+    let column_of = |code: &str| {
+        figures
+            .iter()
             .copied()
-            .find(|&at| columns.title(at).raw.eq_ignore_ascii_case(code))
+            .find(|&column| title(column).eq_ignore_ascii_case(code))
     };
-    let is_one = |at: &usize| {
-        columns
-            .header
-            .first
-            .get(*at)
-            .is_some_and(|cell| cell.replace(',', ".").parse() == Ok(Decimal::ONE))
-    };
-    // With no column for the dollar, a rate of 1 is that of a currency pegged to it.
-    let one = find("USD").and_then(|usd| {
-        [usd]
-            .into_iter()
-            .chain(find("EUR"))
-            .chain(own.iter().copied())
-            .find(is_one)
-    });
-    let (told, are_pairs) = (
-        told_base(columns),
-        own.iter()
-            .all(|&at| pair(&columns.title(at).raw).is_some_and(|it| it.0.is_some())),
-    );
-    if told != Source::Absent || are_pairs {
-        return Ok(told);
-    }
-    let (base, is_sure) = match (
-        one.map(|at| columns.title(at).raw.as_str()),
-        find("USD"),
-        find("EUR"),
-    ) {
-        (Some(base), ..) => (base, true),
-        (_, None, _) => ("USD", false),
-        // The European Central Bank's table has every other likely base as a column.
-        (_, Some(_), None) => (
-            "EUR",
-            ["GBP", "CHF", "CAD", "JPY"]
-                .iter()
-                .all(|code| find(code).is_some()),
-        ),
-        _ => {
-            return Err(needs_base(
-                "the table has both USD and EUR, and does not say what they are quoted against",
-            ));
-        }
-    };
-    warnings.extend((!is_sure).then(|| {
-        RowError::new(
+    let mut warn_of_guess = |base: &str| {
+        let cause = format!("the rates are taken as what one {base} buys");
+        warnings.push(RowError::new(
             "",
-            format!("the rates are taken as what one {base} buys"),
+            cause,
             "--base says so, or names another currency",
-        )
-    }));
-    Ok(Source::Value(base.into()))
+        ));
+    };
+    // With no column for the dollar, a rate of 1 is that of a currency which is pegged to it.
+    let Some(dollar) = column_of("USD") else {
+        warn_of_guess("USD");
+        return Ok(CellSource::Constant("USD".into()));
+    };
+    let euro = column_of("EUR");
+    let starts_at_one = |column: &usize| {
+        let first_rate = columns.header.first_row.get(*column);
+        first_rate.is_some_and(|rate| rate.replace(',', ".").parse() == Ok(Decimal::ONE))
+    };
+    let mut likeliest_first = [dollar]
+        .into_iter()
+        .chain(euro)
+        .chain(figures.iter().copied());
+    if let Some(column) = likeliest_first.find(starts_at_one) {
+        return Ok(CellSource::Constant(title(column).into()));
+    }
+    if euro.is_some() {
+        return Err(needs_base(
+            "the table has both USD and EUR, and does not say what they are quoted against",
+        ));
+    }
+    // The European Central Bank's table has every other likely base as a column.
+    if !["GBP", "CHF", "CAD", "JPY"]
+        .iter()
+        .all(|code| column_of(code).is_some())
+    {
+        warn_of_guess("EUR");
+    }
+    Ok(CellSource::Constant("EUR".into()))
 }
 
-impl Quote {
-    /// The base and the currency of a row.
-    pub fn currencies(base: &str, named: &str) -> Result<(Currency, Currency), RowError> {
-        let code = |text: &str| {
-            text.parse::<Currency>()
-                .map_err(|error| RowError::new("currency", error, "use an ISO 4217 code"))
-        };
-        match pair(named) {
-            Some((Some(base), currency)) => Ok((base, currency)),
-            _ if base.is_empty() => Err(needs_base(
-                "the file does not say what its rates are quoted against",
-            )),
-            _ => Ok((code(base)?, code(named)?)),
+/// So many `units` of a currency are worth so many `dollars`. Keeping both saves a rounding.
+#[derive(Clone, Copy)]
+struct DollarRate {
+    units: Decimal,
+    dollars: Decimal,
+}
+
+/// Adds a row of `fx` for each quote.
+///
+/// A quote that is not against the dollar is crossed with the same day's rate of its base, from
+/// the same table. If one euro buys 1.25 dollars and 160 yen, then one dollar buys 1 / 1.25 = 0.8
+/// euros, and 160 / 1.25 = 128 yen. Each result is rounded once, to 18 digits.
+pub fn add_rates(quotes: &[RateQuote], names: &Names, batch: &mut ImportBatch) {
+    let mut dollar_rates = FxHashMap::default();
+    for quote in quotes {
+        if quote.currency == Currency::USD {
+            let rate = DollarRate {
+                units: Decimal::ONE,
+                dollars: quote.value,
+            };
+            dollar_rates.insert((quote.date, quote.base), rate);
+        } else if quote.base == Currency::USD {
+            let rate = DollarRate {
+                units: quote.value,
+                dollars: Decimal::ONE,
+            };
+            dollar_rates.insert((quote.date, quote.currency), rate);
+        }
+    }
+    for quote in quotes {
+        // The base's own column says nothing.
+        if quote.base == quote.currency && quote.value == Decimal::ONE {
+            continue;
+        }
+        let base_rate = dollar_rates.get(&(quote.date, quote.base)).copied();
+        match to_row(quote, base_rate) {
+            Ok(row) => {
+                let staged = Staged {
+                    place: quote.place,
+                    marks: RowFlags::default(),
+                    item: row,
+                };
+                batch.add_row(staged, names);
+            }
+            Err(error) => batch.errors.add(quote.place, error),
         }
     }
 }
 
-/// Adds a rate for each quote. One that is not against the dollar is crossed with that day's for its base.
-pub fn convert(quotes: &[Quote], reading: FileReader<'_>, batch: &mut ImportBatch) {
-    let in_dollars = quotes
-        .iter()
-        .filter_map(|quote| match (quote.base, quote.currency) {
-            (base, Currency::USD) => Some(((quote.date, base), (Decimal::ONE, quote.value))),
-            (Currency::USD, other) => Some(((quote.date, other), (quote.value, Decimal::ONE))),
-            _ => None,
-        });
-    let per_usd: FxHashMap<_, _> = in_dollars.collect();
-    for &Quote {
-        place,
+fn to_row(quote: &RateQuote, base_rate: Option<DollarRate>) -> Result<Row, RowError> {
+    let RateQuote {
         date,
         base,
         currency,
         value,
-    } in quotes
-    {
-        let rate = match (base, currency) {
-            _ if base == currency && value == Decimal::ONE => continue,
-            _ if base == currency => Err(needs_base(&format!("one {base} is not {value} {base}"))),
-            (Currency::USD, _) => Ok((currency, Some(value))),
-            (_, Currency::USD) => Ok((base, Decimal::ONE.checked_div(value))),
-            _ => per_usd.get(&(date, base)).map(|&(units, dollars)| (currency, value.mul_div(units, dollars))).ok_or_else(|| {
-                RowError::new("per_usd", format!("the file has no rate of {base} against USD on {date}, so {currency} cannot be converted"), "add it")
-            }),
-        };
-        match rate {
-            Ok((currency, rate)) => {
-                let cells = vec![
-                    Cell::Date(date),
-                    Cell::Unit(currency.into()),
-                    rate.map_or(Cell::Empty, |rate| Cell::Number(rate.trimmed())),
-                ];
-                batch.add(
-                    reading,
-                    Staged {
-                        place,
-                        marks: RowFlags::default(),
-                        item: Row {
-                            kind: Kind::Fx,
-                            cells,
-                        },
-                    },
-                );
-            }
-            Err(flaw) => batch.errors.add(place, flaw),
-        }
+        ..
+    } = *quote;
+    if base == currency {
+        return Err(needs_base(&format!("one {base} is not {value} {base}")));
     }
+    let (currency, per_usd) = if base == Currency::USD {
+        (currency, Some(value))
+    } else if currency == Currency::USD {
+        (base, Decimal::ONE.checked_div(value))
+    } else if let Some(DollarRate { units, dollars }) = base_rate {
+        (currency, value.mul_div(units, dollars))
+    } else {
+        let cause = format!(
+            "the file has no rate of {base} against USD on {date}, so {currency} cannot be converted"
+        );
+        return Err(RowError::new("per_usd", cause, "add it"));
+    };
+    let cell_of = |name| match name {
+        "date" => Cell::Date(date),
+        "currency" => Cell::Unit(currency.into()),
+        "per_usd" => per_usd.map_or(Cell::Empty, |rate| Cell::Number(rate.trimmed())),
+        _ => Cell::Absent,
+    };
+    let cells = Kind::Fx.columns().iter().map(|column| cell_of(column.name));
+    Ok(Row {
+        kind: Kind::Fx,
+        cells: cells.collect(),
+    })
 }

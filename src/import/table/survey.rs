@@ -1,239 +1,346 @@
 //! Decides a table's order of dates and its decimal mark, from all of its rows.
+//!
+//! One date of 13/03/2024 shows that 05/03/2024 is in March, and one number of 0,5 shows that 1,234
+//! is a little over 1. A choice is made only if the table shows it and nothing contradicts it.
+//! Otherwise the table is refused here, or each doubtful cell is when it is read.
 
-use super::grid::{Grid, Margin};
+use std::ops::ControlFlow;
+
+use super::grid::Grid;
+use super::notes::Notes;
 use crate::domain::{Decimal, excerpt};
-use crate::import::cells::Style;
-use crate::import::dates::{Spelling, iso_date};
-use crate::import::input::Converted;
-use crate::import::numbers::{Evidence, Numeral};
-use crate::import::{DateOrder, DecimalMark, Fault, Mapping};
+use crate::import::cells::Notation;
+use crate::import::dates::{WrittenDate, iso_date};
+use crate::import::file_error::FileError;
+use crate::import::mapping::{DateOrder, DecimalMark, Mapping};
+use crate::import::numbers::{MarkEvidence, Numeral};
+use crate::import::source::ConvertedFrom;
+use crate::import::text::Piece;
 
-/// Titles that only a file from a country with decimal commas has.
-const CONTINENTAL: [&str; 5] = ["datum", "fecha", "data", "cloture", "cours"];
+/// Titles that only a file from a country with decimal commas has, folded.
+const CONTINENTAL_TITLES: [&str; 5] = ["datum", "fecha", "data", "cloture", "cours"];
 
-/// The columns that are read as dates, as numbers, and as percentages because their titles say so.
+/// Which of a table's columns are read as what.
 #[derive(Default)]
-pub struct Shapes {
+pub struct ColumnUses {
     pub dates: Vec<usize>,
     pub numbers: Vec<usize>,
-    pub percents: Vec<usize>,
+    /// The numbers whose titles say that they are percentages.
+    pub percentages: Vec<usize>,
 }
 
-/// The first cell that shows something, and its line.
-type Witness = Option<(u32, String)>;
-
-#[derive(Default)]
-struct Findings {
-    /// A date that each order cannot read, though another can.
-    against: [Witness; 3],
-    is_dotted: bool,
-    /// A number that has to have a decimal point, and one that has to have a decimal comma.
-    marks: [Witness; 2],
-    /// The same among the columns that are not read.
-    other_marks: [Witness; 2],
-    doubtful_point: Witness,
-    /// A percentage above 0 and up to 1, and one above that.
-    percents: [Witness; 2],
+/// The notation to try a table in before any survey, if that is safe.
+///
+/// It is safe where any cell that a survey would read differently is an error in this notation.
+/// That is not so if 1.234 could be a whole number, or if a percentage could be a fraction.
+pub fn notation_without_survey(
+    grid: &Grid<'_>,
+    uses: &ColumnUses,
+    mapping: &Mapping,
+) -> Option<Notation> {
+    if point_may_group_thousands(grid) || !uses.percentages.is_empty() {
+        return None;
+    }
+    Some(stated_notation(grid, mapping))
 }
 
-impl Findings {
-    fn witnesses(&mut self) -> impl Iterator<Item = &mut Witness> {
-        let pairs = [&mut self.marks, &mut self.other_marks, &mut self.percents]
-            .into_iter()
-            .flatten();
-        pairs
-            .chain(&mut self.against)
-            .chain([&mut self.doubtful_point])
+/// Reads the whole table to find its notation. What the user has stated is not questioned.
+pub fn survey(
+    grid: &Grid<'_>,
+    uses: &ColumnUses,
+    mapping: &Mapping,
+) -> Result<Notation, FileError> {
+    let mut notation = stated_notation(grid, mapping);
+    let surveyor = Surveyor::new(grid, uses, notation.is_typed);
+    let mut evidence = TableEvidence::default();
+    grid.parse_pieces(&|piece| surveyor.read(piece), &mut |later| {
+        evidence.absorb(later);
+        ControlFlow::Continue(())
+    })?;
+    evidence.check_percentages()?;
+    if notation.date_order.is_none() {
+        notation.date_order = evidence.date_order(is_continental(grid))?;
     }
-
-    fn absorb(&mut self, mut later: Self) {
-        self.is_dotted |= later.is_dotted;
-        self.witnesses()
-            .zip(later.witnesses())
-            .for_each(|(own, later)| *own = own.take().or(later.take()));
+    if notation.decimal_mark.is_none() {
+        notation.decimal_mark = evidence.decimal_mark(point_may_group_thousands(grid))?;
     }
+    Ok(notation)
+}
 
-    fn date(&mut self, line: u32, text: &str) {
-        let Some(spelling) = Spelling::of(text).filter(|it| it.readings != [None; 3]) else {
-            return;
-        };
-        self.is_dotted |= spelling.has_points;
-        for (witness, _) in self
-            .against
-            .iter_mut()
-            .zip(spelling.readings)
-            .filter(|(_, reading)| reading.is_none())
-        {
-            witness.get_or_insert_with(|| (line, excerpt(text)));
+fn stated_notation(grid: &Grid<'_>, mapping: &Mapping) -> Notation {
+    Notation {
+        is_typed: grid.file.converted_from.is_some(),
+        ..Notation::from_mapping(mapping)
+    }
+}
+
+/// Whether a table is from continental Europe. Excel saves with semicolons where the comma marks decimals.
+fn is_continental(grid: &Grid<'_>) -> bool {
+    let mut keys = grid.header.titles.iter().map(|title| title.key.as_str());
+    grid.header.dialect.separator == b';' || keys.any(|key| CONTINENTAL_TITLES.contains(&key))
+}
+
+/// Whether 1.234 in this table could be a whole number. In a workbook, a number that is text is
+/// often one that Excel could not read in its own locale.
+fn point_may_group_thousands(grid: &Grid<'_>) -> bool {
+    is_continental(grid) || grid.file.converted_from == Some(ConvertedFrom::Excel)
+}
+
+#[derive(Clone, Copy, Default)]
+struct ColumnUse {
+    is_date: bool,
+    is_number: bool,
+    is_percentage: bool,
+}
+
+/// Collects the evidence in the pieces of one table.
+struct Surveyor<'a> {
+    grid: &'a Grid<'a>,
+    /// One for each of the table's columns.
+    uses: Vec<ColumnUse>,
+    is_typed: bool,
+}
+
+impl<'a> Surveyor<'a> {
+    fn new(grid: &'a Grid<'a>, listed: &ColumnUses, is_typed: bool) -> Self {
+        let mut uses = vec![ColumnUse::default(); grid.header.titles.len()];
+        for &column in &listed.dates {
+            uses[column].is_date = true;
+        }
+        for &column in &listed.numbers {
+            uses[column].is_number = true;
+        }
+        for &column in &listed.percentages {
+            uses[column].is_percentage = true;
+        }
+        Self {
+            grid,
+            uses,
+            is_typed,
         }
     }
 
-    fn number(&mut self, line: u32, text: &str, is_read: bool) {
-        let Some(numeral) = Numeral::of(text).filter(|it| {
-            is_read
-                || it
-                    .signs
-                    .iter()
-                    .all(|sign| !sign.contains(char::is_alphabetic))
-        }) else {
+    fn read(&self, piece: &Piece) -> TableEvidence {
+        let mut evidence = TableEvidence::default();
+        // Notes, and rows of the wrong shape, are reported when the table is read.
+        let notes = &mut Notes::default();
+        self.grid.for_each_row(
+            piece.line,
+            &piece.bytes,
+            notes,
+            &|_| false,
+            &mut |line, fields| {
+                if let Ok(fields) = fields {
+                    for (field, &column) in fields.raw().iter().zip(&self.uses) {
+                        self.read_cell(line, field, column, &mut evidence);
+                    }
+                }
+                ControlFlow::Continue(())
+            },
+        );
+        evidence
+    }
+
+    fn read_cell(&self, line: u32, field: &[u8], column: ColumnUse, evidence: &mut TableEvidence) {
+        let text = std::str::from_utf8(field).unwrap_or_default().trim();
+        // A true number of a typed file was written by `unpack`, and says nothing of the author's habits.
+        let was_text = !self.is_typed || field.starts_with(b" ");
+        if column.is_date {
+            evidence.add_date(line, text);
+        } else if was_text {
+            evidence.add_number(line, text, column.is_number);
+        }
+        if column.is_percentage {
+            evidence.add_percentage(line, text);
+        }
+    }
+}
+
+/// A cell to quote in a message.
+struct Example {
+    line: u32,
+    text: String,
+}
+
+/// The first cell that shows each thing, where any does.
+#[derive(Default)]
+struct TableEvidence {
+    /// A date that cannot have the day first, though another order can read it.
+    not_day_first: Option<Example>,
+    not_month_first: Option<Example>,
+    not_year_first: Option<Example>,
+    has_dotted_dates: bool,
+    /// A number that has to have a decimal point.
+    point: Option<Example>,
+    comma: Option<Example>,
+    /// A number that has to have a decimal point, in a column that is not read.
+    unread_point: Option<Example>,
+    unread_comma: Option<Example>,
+    /// A number such as 1.234.
+    ambiguous_point: Option<Example>,
+    /// A percentage above 0 and up to 1.
+    small_percentage: Option<Example>,
+    large_percentage: Option<Example>,
+}
+
+fn keep_first(example: &mut Option<Example>, line: u32, text: &str) {
+    example.get_or_insert_with(|| Example {
+        line,
+        text: excerpt(text),
+    });
+}
+
+impl TableEvidence {
+    /// Adds the evidence of the lines that come next.
+    fn absorb(&mut self, later: Self) {
+        self.has_dotted_dates |= later.has_dotted_dates;
+        for (first, later) in [
+            (&mut self.not_day_first, later.not_day_first),
+            (&mut self.not_month_first, later.not_month_first),
+            (&mut self.not_year_first, later.not_year_first),
+            (&mut self.point, later.point),
+            (&mut self.comma, later.comma),
+            (&mut self.unread_point, later.unread_point),
+            (&mut self.unread_comma, later.unread_comma),
+            (&mut self.ambiguous_point, later.ambiguous_point),
+            (&mut self.small_percentage, later.small_percentage),
+            (&mut self.large_percentage, later.large_percentage),
+        ] {
+            if first.is_none() {
+                *first = later;
+            }
+        }
+    }
+
+    fn add_date(&mut self, line: u32, text: &str) {
+        if iso_date(text.as_bytes()).is_some() {
+            return;
+        }
+        let Some(date) = WrittenDate::parse(text).filter(WrittenDate::is_possible) else {
             return;
         };
-        let witness = match numeral.evidence() {
-            Some(Evidence::Is(mark)) if is_read => &mut self.marks[mark as usize],
-            Some(Evidence::Is(mark)) => &mut self.other_marks[mark as usize],
-            Some(Evidence::Doubtful(DecimalMark::Point)) if is_read => &mut self.doubtful_point,
+        self.has_dotted_dates |= date.is_dotted;
+        for (order, example) in [
+            (DateOrder::Dmy, &mut self.not_day_first),
+            (DateOrder::Mdy, &mut self.not_month_first),
+            (DateOrder::Ymd, &mut self.not_year_first),
+        ] {
+            if date.in_order(order).is_none() {
+                keep_first(example, line, text);
+            }
+        }
+    }
+
+    fn add_number(&mut self, line: u32, text: &str, is_read: bool) {
+        let Some(numeral) = Numeral::parse(text) else {
+            return;
+        };
+        // A column that is not read may hold names, such as `Bond 2.5 2030`.
+        let has_words = numeral.prefix.contains(char::is_alphabetic)
+            || numeral.suffix.contains(char::is_alphabetic);
+        if !is_read && has_words {
+            return;
+        }
+        let example = match (numeral.evidence(), is_read) {
+            (Some(MarkEvidence::Certain(DecimalMark::Point)), true) => &mut self.point,
+            (Some(MarkEvidence::Certain(DecimalMark::Comma)), true) => &mut self.comma,
+            (Some(MarkEvidence::Certain(DecimalMark::Point)), false) => &mut self.unread_point,
+            (Some(MarkEvidence::Certain(DecimalMark::Comma)), false) => &mut self.unread_comma,
+            (Some(MarkEvidence::Ambiguous(DecimalMark::Point)), true) => &mut self.ambiguous_point,
+            (Some(MarkEvidence::Ambiguous(_)) | None, _) => return,
+        };
+        keep_first(example, line, text);
+    }
+
+    fn add_percentage(&mut self, line: u32, text: &str) {
+        let example = match text.replace(',', ".").parse::<Decimal>() {
+            Ok(value) if value > Decimal::ONE => &mut self.large_percentage,
+            Ok(value) if value.is_positive() => &mut self.small_percentage,
             _ => return,
         };
-        witness.get_or_insert_with(|| (line, excerpt(text)));
+        example.get_or_insert_with(|| Example {
+            line,
+            text: text.into(),
+        });
     }
 
-    fn percent(&mut self, line: u32, text: &str) {
-        let value = text
-            .replace(',', ".")
-            .parse::<Decimal>()
-            .ok()
-            .filter(|value| value.is_positive());
-        if let Some(value) = value {
-            self.percents[usize::from(value > Decimal::ONE)]
-                .get_or_insert_with(|| (line, text.into()));
+    /// Fails if a column titled `%` has no value above 1. A float of 0.85 is far more likely 85%
+    /// than 0.85%, and taking the wrong one would be a factor of a hundred.
+    fn check_percentages(&self) -> Result<(), FileError> {
+        let (Some(Example { line, text }), None) = (&self.small_percentage, &self.large_percentage)
+        else {
+            return Ok(());
+        };
+        Err(FileError::at_line(
+            *line,
+            format!("a title says %, but no value is above 1, so `{text}` could be a fraction"),
+            "write % in the cells, or take it out of the title if they are fractions",
+        ))
+    }
+
+    /// The one order that reads every date, or `None` if several do.
+    fn date_order(&self, is_continental: bool) -> Result<Option<DateOrder>, FileError> {
+        Ok(
+            match (
+                &self.not_day_first,
+                &self.not_month_first,
+                &self.not_year_first,
+            ) {
+                (None, Some(_), Some(_)) => Some(DateOrder::Dmy),
+                (Some(_), None, Some(_)) => Some(DateOrder::Mdy),
+                (Some(_), Some(_), None) => Some(DateOrder::Ymd),
+                // On the continent, 05.03.2024 never has the month first.
+                (None, None, Some(_)) if self.has_dotted_dates && is_continental => {
+                    Some(DateOrder::Dmy)
+                }
+                (Some(month_first), Some(day_first), Some(_)) => {
+                    let cause = format!(
+                        "the date `{}` has the month first, and `{}` on line {} the day",
+                        month_first.text, day_first.text, day_first.line
+                    );
+                    let hint = "write them all one way; --date-order lists the rows that differ";
+                    return Err(FileError::at_line(month_first.line, cause, hint));
+                }
+                _ => None,
+            },
+        )
+    }
+
+    /// The one mark that the numbers show. Columns that are not read count only if the others show
+    /// none. With `None`, a point marks decimals and any number with a comma is refused.
+    fn decimal_mark(
+        &self,
+        point_may_group_thousands: bool,
+    ) -> Result<Option<DecimalMark>, FileError> {
+        if let (Some(point), Some(comma)) = (&self.point, &self.comma) {
+            let cause = format!(
+                "the number `{}` has a decimal comma, and `{}` on line {} a decimal point",
+                comma.text, point.text, point.line
+            );
+            let hint = "write them all one way; --decimal lists the rows that differ";
+            return Err(FileError::at_line(comma.line, cause, hint));
         }
-    }
-
-    fn order(&self, is_continental: bool) -> Result<Option<DateOrder>, Fault> {
-        let open: Vec<_> = Spelling::ORDERS
-            .into_iter()
-            .filter(|&order| self.against[order as usize].is_none())
-            .collect();
-        match (&open[..], &self.against) {
-            (&[order], _) => Ok(Some(order)),
-            ([DateOrder::Dmy, DateOrder::Mdy], _) if self.is_dotted && is_continental => {
-                Ok(Some(DateOrder::Dmy))
+        for examples in [
+            (&self.point, &self.comma),
+            (&self.unread_point, &self.unread_comma),
+        ] {
+            match examples {
+                (Some(_), None) => return Ok(Some(DecimalMark::Point)),
+                (None, Some(_)) => return Ok(Some(DecimalMark::Comma)),
+                _ => {}
             }
-            ([], [Some((line, month_first)), Some((other, day_first)), _]) => Err(Fault::new(
-                *line,
-                format!(
-                    "the date `{month_first}` has the month first, and `{day_first}` on line {other} the day"
-                ),
-                "write them all one way; --date-order lists the rows that differ",
-            )),
-            _ => Ok(None),
         }
-    }
-
-    fn mark(&self, doubts_points: bool) -> Result<Option<DecimalMark>, Fault> {
-        match (&self.marks, &self.other_marks, &self.doubtful_point) {
-            ([Some((other, point)), Some((line, comma))], ..) => Err(Fault::new(
+        if let Some(Example { line, text }) = &self.ambiguous_point
+            && (point_may_group_thousands || self.has_dotted_dates)
+        {
+            return Err(FileError::at_line(
                 *line,
                 format!(
-                    "the number `{comma}` has a decimal comma, and `{point}` on line {other} a decimal point"
-                ),
-                "write them all one way; --decimal lists the rows that differ",
-            )),
-            ([Some(_), None], ..) | ([None, None], [Some(_), None], _) => {
-                Ok(Some(DecimalMark::Point))
-            }
-            ([None, Some(_)], ..) | ([None, None], [None, Some(_)], _) => {
-                Ok(Some(DecimalMark::Comma))
-            }
-            (.., Some((line, number))) if doubts_points || self.is_dotted => Err(Fault::new(
-                *line,
-                format!(
-                    "the point in `{number}` could mark decimals or thousands, and no other number tells"
+                    "the point in `{text}` could mark decimals or thousands, and no other number tells"
                 ),
                 "pass --decimal point, or --decimal comma if it marks thousands",
-            )),
-            _ => Ok(None),
-        }
-    }
-}
-
-impl Grid<'_> {
-    fn is_continental(&self) -> bool {
-        self.header.dialect.separator == b';'
-            || self
-                .header
-                .titles
-                .iter()
-                .any(|title| CONTINENTAL.contains(&title.key.as_str()))
-    }
-
-    /// Whether 1.234 in this file could be a whole number.
-    fn doubts_points(&self) -> bool {
-        self.is_continental() || self.file.converted == Some(Converted::Excel)
-    }
-
-    /// The style to read in before there has been a survey. Whatever a survey would read otherwise is an error in it.
-    pub fn first_style(&self, shapes: &Shapes, mapping: &Mapping) -> Option<Style> {
-        (!self.doubts_points() && shapes.percents.is_empty()).then(|| self.told(mapping))
-    }
-
-    fn told(&self, mapping: &Mapping) -> Style {
-        Style {
-            is_typed: self.file.converted.is_some(),
-            ..Style::told(mapping)
-        }
-    }
-
-    pub fn survey(&self, shapes: &Shapes, mapping: &Mapping) -> Result<Style, Fault> {
-        let (told, mut found) = (self.told(mapping), Findings::default());
-        let among = |columns: &[usize]| {
-            let mut flags = vec![false; self.header.titles.len()];
-            columns.iter().for_each(|&at| flags[at] = true);
-            flags
-        };
-        let [dates, numbers, percents] =
-            [&shapes.dates, &shapes.numbers, &shapes.percents].map(|columns| among(columns));
-        let read = |piece: &crate::import::text::Piece| {
-            let mut own = Findings::default();
-            self.rows(
-                (piece.line, &piece.bytes),
-                &mut Margin::default(),
-                &|_| false,
-                |line, fields| {
-                    for (at, field) in fields
-                        .unwrap_or_default()
-                        .iter()
-                        .take(dates.len())
-                        .enumerate()
-                    {
-                        let text = std::str::from_utf8(field).unwrap_or_default().trim();
-                        if dates[at] && iso_date(text.as_bytes()).is_none() {
-                            own.date(line, text);
-                        } else if !dates[at] && (!told.is_typed || field.starts_with(b" ")) {
-                            own.number(line, text, numbers[at]);
-                        }
-                        percents[at].then(|| own.percent(line, text));
-                    }
-                    true
-                },
-            );
-            own
-        };
-        self.each_piece(read, |own| {
-            found.absorb(own);
-            true
-        })?;
-        if let [Some((line, number)), None] = &found.percents {
-            let cause = format!(
-                "a title says %, but no value is above 1, so `{number}` could be a fraction"
-            );
-            return Err(Fault::new(
-                *line,
-                cause,
-                "write % in the cells, or take it out of the title if they are fractions",
             ));
         }
-        let order = told.order.map_or_else(
-            || found.order(self.is_continental()),
-            |order| Ok(Some(order)),
-        )?;
-        let mark = told
-            .mark
-            .map_or_else(|| found.mark(self.doubts_points()), |mark| Ok(Some(mark)))?;
-        Ok(Style {
-            order,
-            mark,
-            ..told
-        })
+        Ok(None)
     }
 }

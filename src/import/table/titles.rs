@@ -1,14 +1,20 @@
-//! The titles that each column goes by.
+//! The titles that each of our columns goes by.
+//!
+//! A title has to match a listed one as a whole, once it is folded and its unit is taken off. There
+//! is no fuzzy matching, so `Prev Close` is never a close.
 
 use std::sync::LazyLock;
 
 use rustc_hash::FxHashSet;
 
 use crate::domain::Kind;
-use crate::import::fold;
-use crate::import::numbers::units;
+use crate::import::numbers::units_of_sign;
+use crate::import::words::fold;
 
-/// Beside its own name, the titles of each column, folded. A bar parts the better ones from the worse.
+/// The folded titles of each column, beside its own name.
+///
+/// Bars divide them into tiers, from the best. So a table with both `Close` and `Last` gives the
+/// first, and one with two titles of the same tier is refused.
 /// The languages are English, German, French, Spanish, Italian, Dutch, Portuguese, Swedish and Polish.
 const TITLES: [(&str, &str); 46] = [
     (
@@ -128,7 +134,7 @@ const TITLES: [(&str, &str); 46] = [
     ),
     ("total_return", "grossreturn grosstotalreturn tr"),
     ("net_return", "nettotalreturn ntr"),
-    // These are never read, but tell what sort of file it is.
+    // These are never read, but tell what kind of table it is.
     (
         "adjusted",
         "adjclose adjustedclose adjprice adjustedprice closeadj bereinigterschlusskurs clotureajustee \
@@ -163,10 +169,11 @@ const TITLES: [(&str, &str); 46] = [
 /// A cell of a header.
 #[derive(Clone, Debug)]
 pub struct Title {
+    /// The title as it is in the file, trimmed.
     pub raw: String,
     /// The title without its unit, folded.
     pub key: String,
-    /// A `%` or a currency that it ends in.
+    /// The `%` or the currency that the title ends in.
     pub unit: Option<String>,
 }
 
@@ -174,32 +181,16 @@ impl Title {
     pub fn new(raw: &str) -> Self {
         let raw = raw.trim();
         // Alpha Vantage numbers its fields, as in `4. close`.
-        let text = raw
-            .split_once(". ")
-            .filter(|(number, _)| number.parse::<u8>().is_ok())
-            .map_or(raw, |parts| parts.1);
-        let body = text.trim_end_matches([')', ']', ' ']);
-        let parts = body
-            .rsplit_once(['(', '['])
-            .or_else(|| Some((body.strip_suffix('%')?, "%")))
-            .or_else(|| body.rsplit_once(' '));
-        let parts =
-            parts.map(|(name, unit)| (name.trim_end(), unit.trim().trim_start_matches("in ")));
-        let is_unit = |&(name, unit): &(&str, &str)| {
-            !fold(name).ends_with("per") && (unit == "%" || !units(unit).is_empty())
+        let text = match raw.split_once(". ") {
+            Some((number, rest)) if number.parse::<u8>().is_ok() => rest,
+            _ => raw,
         };
-        match parts.filter(is_unit) {
-            Some((name, unit)) => {
-                let name = [" in", " en"]
-                    .iter()
-                    .find_map(|word| name.strip_suffix(word))
-                    .unwrap_or(name);
-                Self {
-                    raw: raw.into(),
-                    key: fold(name),
-                    unit: Some(unit.into()),
-                }
-            }
+        match split_unit(text) {
+            Some((name, unit)) => Self {
+                raw: raw.into(),
+                key: fold(name),
+                unit: Some(unit.into()),
+            },
             None => Self {
                 raw: raw.into(),
                 key: fold(text),
@@ -208,40 +199,61 @@ impl Title {
         }
     }
 
-    /// How good a title it is for a column, if it is one. The best is 0.
+    /// How good a title this is for one of our columns, if it is one. The column's own name is the
+    /// best, at 0, and then come the tiers of its synonyms.
     pub fn rank(&self, column: &str) -> Option<usize> {
-        if self
-            .key
-            .bytes()
-            .eq(column.bytes().filter(|&byte| byte != b'_'))
-        {
+        let folded_name = column.bytes().filter(|&byte| byte != b'_');
+        if self.key.bytes().eq(folded_name) {
             return Some(0);
         }
-        let (_, titles) = TITLES.iter().find(|(name, _)| *name == column)?;
-        titles
-            .split('|')
-            .position(|tier| tier.split_whitespace().any(|title| title == self.key))
-            .map(|tier| tier + 1)
+        let (_, synonyms) = TITLES.iter().find(|(name, _)| *name == column)?;
+        let has_key = |tier: &str| tier.split_whitespace().any(|title| title == self.key);
+        Some(synonyms.split('|').position(has_key)? + 1)
     }
 
-    pub fn is(&self, column: &str) -> bool {
+    /// Whether this is a title for one of our columns.
+    pub fn is_for(&self, column: &str) -> bool {
         self.rank(column).is_some()
     }
 
-    /// Whether it is a title of any column.
+    /// Whether this is a title for any column.
     pub fn is_known(&self) -> bool {
         static ALL: LazyLock<FxHashSet<String>> = LazyLock::new(|| {
-            let own = Kind::tabular()
+            let names = Kind::tabular()
                 .flat_map(Kind::columns)
                 .map(|column| column.name);
-            let others = TITLES
+            let synonyms = TITLES
                 .iter()
                 .flat_map(|(name, titles)| titles.split_whitespace().chain([*name]));
-            own.chain(others)
+            names
+                .chain(synonyms)
                 .map(fold)
                 .filter(|key| !key.is_empty())
                 .collect()
         });
         ALL.contains(&self.key)
     }
+}
+
+/// Divides a title such as `Close (GBp)`, `Kurs in EUR` or `Float %` into its name and its unit.
+///
+/// Only `%` and known currencies count as units. So `Close (adjusted)` keeps its whole title, and
+/// is not taken for a close.
+fn split_unit(title: &str) -> Option<(&str, &str)> {
+    let title = title.trim_end_matches([')', ']', ' ']);
+    let (name, unit) = if let Some(bracketed) = title.rsplit_once(['(', '[']) {
+        bracketed
+    } else if let Some(name) = title.strip_suffix('%') {
+        (name, "%")
+    } else {
+        title.rsplit_once(' ')?
+    };
+    let name = name.trim_end();
+    let unit = unit.trim().trim_start_matches("in ");
+    // In `per USD` the currency is part of the name.
+    if fold(name).ends_with("per") || (unit != "%" && units_of_sign(unit).is_empty()) {
+        return None;
+    }
+    let bare_name = name.strip_suffix(" in").or(name.strip_suffix(" en"));
+    Some((bare_name.unwrap_or(name), unit))
 }

@@ -1,122 +1,148 @@
-//! Writes what is unpacked, within a limit.
+//! Writes what is unpacked to temporary files, within a limit on its size.
 
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Write};
 
-use super::damaged;
-use crate::import::Fault;
-use crate::import::input::Content;
-use crate::import::numbers::Numeral;
+use crate::import::file_error::FileError;
+use crate::import::numbers::mark_evidence;
+use crate::import::source::Content;
 
+/// How many times its own size a file may unpack to. Market data shrinks about tenfold, and a
+/// decompression bomb a thousandfold.
 const MAX_EXPANSION: u64 = 100;
+/// What any file may unpack to beyond that, since a small one can honestly shrink far more.
 const FREE_BYTES: u64 = 64 << 20;
+/// The most temporary space that one file may take, however large it is.
 const MAX_UNPACKED_BYTES: u64 = 8 << 30;
+/// A longer text is cut. What is kept is still too long for any column that is read, so it is
+/// refused there and not taken in part.
 const MAX_CELL_CHARS: usize = 4000;
-/// The cell of a field that one object lacks and others have.
+/// The cell of a field that one JSON object lacks and others have. Unlike an empty cell, it keeps
+/// a standing value. It is ASCII's record separator, which no real value is.
 pub const ABSENT: &str = "\u{1e}";
 
 /// How many more bytes one file may unpack to.
 #[derive(Clone, Copy)]
-pub struct Budget(u64);
+pub struct Budget {
+    bytes_left: u64,
+}
 
 impl Budget {
+    /// The budget of a file of this many bytes.
     pub fn for_file(length: u64) -> Self {
-        Self(
-            length
-                .saturating_mul(MAX_EXPANSION)
-                .saturating_add(FREE_BYTES)
-                .min(MAX_UNPACKED_BYTES),
-        )
+        let allowed = length
+            .saturating_mul(MAX_EXPANSION)
+            .saturating_add(FREE_BYTES);
+        Self {
+            bytes_left: allowed.min(MAX_UNPACKED_BYTES),
+        }
     }
 
-    pub fn spend(&mut self, bytes: u64) -> Result<(), Fault> {
-        let over = || {
-            let cause = format!(
-                "unpacks to more than {MAX_EXPANSION} times its size, or to more than 8 GiB"
-            );
-            Fault::new(
-                0,
-                cause,
+    /// Takes bytes from the budget, or fails if it has too few.
+    pub fn spend(&mut self, bytes: u64) -> Result<(), FileError> {
+        if bytes > self.bytes_left {
+            return Err(FileError::new(
+                format!(
+                    "unpacks to more than {MAX_EXPANSION} times its size, or to more than 8 GiB"
+                ),
                 "if it really is that large, unpack it or save it as CSV first",
-            )
-        };
-        self.0 = self.0.checked_sub(bytes).ok_or_else(over)?;
+            ));
+        }
+        self.bytes_left -= bytes;
         Ok(())
     }
 
-    pub fn copy(&mut self, from: impl Read, to: &mut impl Write) -> Result<(), Fault> {
-        let copied = io::copy(&mut from.take(self.0 + 1), to).map_err(damaged)?;
+    /// Copies all that `from` gives, and fails as soon as that is over the budget.
+    pub fn copy(&mut self, from: &mut dyn Read, to: &mut dyn Write) -> Result<(), FileError> {
+        let mut limited = from.take(self.bytes_left + 1);
+        let copied = io::copy(&mut limited, to).map_err(FileError::damaged)?;
         self.spend(copied)
     }
 
+    /// A temporary file of all that `from` gives.
+    pub fn spool_bytes(&mut self, from: &mut dyn Read) -> Result<Content, FileError> {
+        Content::spool(&mut |file| self.copy(from, file))
+    }
+
     /// A temporary CSV file of the cells that `write` gives.
-    pub fn table(
+    pub fn spool_table(
         &mut self,
-        write: impl FnOnce(&mut Cells<'_>) -> Result<(), Fault>,
-    ) -> Result<Content, Fault> {
-        Content::spool(|file| {
-            let mut cells = Cells {
+        write: &mut dyn FnMut(&mut TableWriter<'_>) -> Result<(), FileError>,
+    ) -> Result<Content, FileError> {
+        Content::spool(&mut |file| {
+            let mut writer = TableWriter {
                 out: BufWriter::new(file),
                 budget: self,
                 line: Vec::new(),
-                count: 0,
+                cells_in_row: 0,
             };
-            write(&mut cells)?;
-            Ok(cells.out.flush()?)
+            write(&mut writer)?;
+            Ok(writer.out.flush()?)
         })
     }
 }
 
-/// Writes a table a cell at a time, with one line for each row.
-pub struct Cells<'a> {
+/// Writes a table as CSV, a cell at a time. Each row is one line, so that a message's line number
+/// is that of the row.
+pub struct TableWriter<'a> {
     out: BufWriter<&'a mut File>,
     budget: &'a mut Budget,
+    /// The row that is being written.
     line: Vec<u8>,
-    /// How many cells the row has so far.
-    pub count: u32,
+    cells_in_row: u32,
 }
 
-impl Cells<'_> {
-    /// Adds a number, a date, or anything else that needs no quotes.
-    pub fn value(&mut self, value: impl Display) -> Result<(), Fault> {
-        let known = self.line.len();
-        self.line.extend((self.count > 0).then_some(b','));
-        self.count += 1;
-        write!(self.line, "{value}")?;
-        self.budget.spend((self.line.len() - known) as u64)
+impl TableWriter<'_> {
+    /// How many cells the row has so far.
+    pub fn cells_in_row(&self) -> u32 {
+        self.cells_in_row
     }
 
-    pub fn text(&mut self, text: &str) -> Result<(), Fault> {
-        // What is kept of a long text is still too long for any column that is read.
+    /// Adds a number, a date, or anything else that needs no quotes.
+    pub fn value(&mut self, value: &dyn Display) -> Result<(), FileError> {
+        let length_before = self.line.len();
+        if self.cells_in_row > 0 {
+            self.line.push(b',');
+        }
+        self.cells_in_row += 1;
+        write!(self.line, "{value}")?;
+        self.budget.spend((self.line.len() - length_before) as u64)
+    }
+
+    /// Adds an empty cell.
+    pub fn empty(&mut self) -> Result<(), FileError> {
+        self.value(&"")
+    }
+
+    /// Adds a cell that the file held as text.
+    pub fn text(&mut self, text: &str) -> Result<(), FileError> {
+        // What is cut off counts too, since decoding it took time.
         self.budget
             .spend(text.len().saturating_sub(MAX_CELL_CHARS) as u64)?;
-        let text = text
-            .char_indices()
-            .nth(MAX_CELL_CHARS)
-            .map_or(text, |(end, _)| &text[..end]);
-        // The space tells a number that is text, and may have any decimal mark, from one that never was.
-        let space = if Numeral::of(text).is_some_and(|numeral| numeral.evidence().is_some()) {
+        let text = match text.char_indices().nth(MAX_CELL_CHARS) {
+            Some((end, _)) => &text[..end],
+            None => text,
+        };
+        // A number that was text may have any decimal mark. The space tells it from a true number.
+        let space = if mark_evidence(text).is_some() {
             " "
         } else {
             ""
         };
         if !text.contains([',', '"', '\n', '\r']) {
-            return self.value(format_args!("{space}{text}"));
+            return self.value(&format_args!("{space}{text}"));
         }
-        self.value(format_args!(
-            "\"{space}{}\"",
-            text.replace('"', "\"\"")
-                .replace("\r\n", " ")
-                .replace(['\n', '\r'], " ")
-        ))
+        let one_line = text.replace("\r\n", " ").replace(['\n', '\r'], " ");
+        let escaped = one_line.replace('"', "\"\"");
+        self.value(&format_args!("\"{space}{escaped}\""))
     }
 
-    pub fn end_row(&mut self) -> Result<(), Fault> {
+    pub fn end_row(&mut self) -> Result<(), FileError> {
         self.line.push(b'\n');
         self.out.write_all(&self.line)?;
         self.line.clear();
-        self.count = 0;
+        self.cells_in_row = 0;
         self.budget.spend(1)
     }
 }
