@@ -1,13 +1,16 @@
 //! Seeded mutations of a file in each format. `IXL_SEEDS` lengthens the run.
 
-use index_ledger::{Author, Error, ImportOptions, Input, ReconcileOptions};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use index_ledger::{Author, Error, ImportOptions, Input, Problem, ReconcileOptions};
 
 use super::layouts::READ;
 use super::notices::{mt564, seev};
 use super::resaved::{CLEAN, objects, workbook};
-use super::{Bench, gzip, zip};
+use super::{TestLedger, gzip, zip};
 
-const PIECES: [&str; 30] = [
+/// Texts that mean something to one of the readers, and so are worth putting into a file.
+const TOKENS: [&str; 30] = [
     "",
     ",",
     ";",
@@ -40,28 +43,35 @@ const PIECES: [&str; 30] = [
     ":16S:",
 ];
 
-fn mutate(random: &mut fastrand::Rng, bytes: &mut Vec<u8>, corpus: &[(Vec<u8>, &str)]) {
-    let at = random.usize(..=bytes.len());
-    let end = bytes.len().min(at + random.usize(..8));
-    let other = &corpus[random.usize(..corpus.len())].0;
-    let from = random.usize(..other.len());
-    match random.u8(..8) {
-        0 => bytes.truncate(at),
-        1 => drop(bytes.splice(at..end, [random.u8(..)])),
-        2 => drop(bytes.splice(
-            at..at,
-            other[from..other.len().min(from + 24)].iter().copied(),
-        )),
-        _ => drop(bytes.splice(at..end, PIECES[random.usize(..PIECES.len())].bytes())),
-    }
+/// A file that is read without errors, and the mapping that it needs.
+#[derive(Clone)]
+struct Specimen {
+    bytes: Vec<u8>,
+    mapping: &'static str,
 }
 
-#[test]
-fn no_mutation_panics_or_fails_without_saying_where() {
-    let mut corpus: Vec<(Vec<u8>, _)> = READ
-        .iter()
-        .map(|own| (own.0.replace('|', "\n").into(), own.1))
-        .collect();
+/// Cuts a file short, or puts in a random byte, a part of another file, or a token.
+fn mutate(random: &mut fastrand::Rng, bytes: &mut Vec<u8>, corpus: &[Specimen]) {
+    let start = random.usize(..=bytes.len());
+    let end = bytes.len().min(start + random.usize(..8));
+    let donor = &corpus[random.usize(..corpus.len())].bytes;
+    let donor_start = random.usize(..donor.len());
+    let donated = &donor[donor_start..donor.len().min(donor_start + 24)];
+    let (replaced, inserted) = match random.u8(..8) {
+        0 => (start..bytes.len(), Vec::new()),
+        1 => (start..end, vec![random.u8(..)]),
+        2 => (start..start, donated.to_vec()),
+        _ => (start..end, TOKENS[random.usize(..TOKENS.len())].into()),
+    };
+    bytes.splice(replaced, inserted);
+}
+
+fn corpus() -> Vec<Specimen> {
+    let mut corpus = Vec::new();
+    for (file, mapping, ..) in READ {
+        let bytes = file.replace('|', "\n").into();
+        corpus.push(Specimen { bytes, mapping });
+    }
     let texts = CLEAN
         .iter()
         .flat_map(|(clean, ..)| [clean.to_string(), objects(clean).to_string()])
@@ -100,28 +110,43 @@ fn no_mutation_panics_or_fails_without_saying_where() {
         texts
             .map(String::into_bytes)
             .chain(packed)
-            .map(|bytes| (bytes, "")),
+            .map(|bytes| Specimen { bytes, mapping: "" }),
     );
+    corpus
+}
+
+/// Whether a refusal names its file, and is not a decoder's panic that was caught.
+fn is_proper(problem: &Problem) -> bool {
+    problem.file.is_some() && !problem.cause.contains("makes no sense")
+}
+
+#[test]
+fn no_mutation_panics_or_fails_without_saying_where() {
+    let corpus = corpus();
     let seeds = std::env::var("IXL_SEEDS").map_or(1500, |count| count.parse().unwrap());
-    let (mut bench, mut accepted) = (Bench::new(), 0);
+    let TestLedger {
+        mut ledger,
+        _folder,
+    } = TestLedger::new();
+    let mut accepted = 0;
     for seed in 0..seeds {
         let mut random = fastrand::Rng::with_seed(seed);
-        let (mut bytes, mapping) = corpus[random.usize(..corpus.len())].clone();
-        (0..random.usize(1..4)).for_each(|_| mutate(&mut random, &mut bytes, &corpus));
-        let (file, mut options) = (Input::bytes("x", &bytes), ImportOptions::default());
-        (options.mapping, options.dry_run) = (mapping.parse().unwrap(), true);
-        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-            let _ = bench
-                .ledger
-                .reconcile("ONE", &file, &ReconcileOptions::default());
-            bench.ledger.import(&[file], &options, &Author::new("test"))
+        let Specimen { mut bytes, mapping } = corpus[random.usize(..corpus.len())].clone();
+        for _ in 0..random.usize(1..4) {
+            mutate(&mut random, &mut bytes, &corpus);
+        }
+        let file = Input::bytes("x", &bytes);
+        let mut options = ImportOptions::default();
+        options.mapping = mapping.parse().unwrap();
+        options.dry_run = true;
+        let outcome = catch_unwind(AssertUnwindSafe(|| {
+            // As levels, a file only has to be read or refused without a panic.
+            let _ = ledger.reconcile("ONE", &file, &ReconcileOptions::default());
+            ledger.import(&[file], &options, &Author::new("test"))
         }));
         match outcome {
             Ok(Ok(_)) => accepted += 1,
-            Ok(Err(Error::Refused(problems)))
-                if problems
-                    .iter()
-                    .all(|it| it.file.is_some() && !it.cause.contains("makes no sense")) => {}
+            Ok(Err(Error::Refused(problems))) if problems.iter().all(is_proper) => {}
             other => panic!(
                 "seed {seed}: {other:?}\n{}",
                 String::from_utf8_lossy(&bytes)

@@ -1,6 +1,6 @@
 //! Layouts are told by their columns.
 
-use super::{assert_refused, read};
+use super::{Accepted, assert_refused, read};
 use crate::desk::Desk;
 
 /// A file with `|` between its lines, a mapping, the facts that it gives, and what a warning has to say.
@@ -229,6 +229,7 @@ pub const READ: &[(&str, &str, &str, &str)] = &[
     ),
 ];
 
+/// A file with `|` between its lines, and what its refusal has to say.
 const REFUSED: &[(&str, &str)] = &[
     (
         "Date,Symbol,Open,Adj Close|2024-03-04,ACME,1,2",
@@ -325,7 +326,7 @@ const REFUSED: &[(&str, &str)] = &[
 #[test]
 fn each_layout_gives_its_facts() {
     for (file, mapping, wanted, warning) in READ {
-        let (facts, warnings) = read("x", file.replace('|', "\n"), mapping)
+        let Accepted { facts, warnings } = read("x", file.replace('|', "\n"), mapping)
             .unwrap_or_else(|error| panic!("{file}: {error}"));
         assert_eq!(facts.join("|"), *wanted, "{file}");
         assert!(warnings.contains(warning), "{file}: {warnings}");
@@ -340,7 +341,7 @@ fn what_could_be_misread_is_refused() {
 }
 
 #[test]
-fn a_dry_run_shows_what_it_understood_and_a_mapping_can_be_saved() {
+fn a_dry_run_shows_how_a_file_was_read_and_a_mapping_can_be_saved() {
     let desk = Desk::acme();
     let before = desk
         .write("odd.csv", "Kurse\nWann;Px;Rest\n05/03/2024;1.010,5;x")
@@ -356,6 +357,7 @@ fn a_dry_run_shows_what_it_understood_and_a_mapping_can_be_saved() {
     }
     assert_eq!(desk.log(), before);
     desk.ok("import odd.csv --mapping odd.map");
+    // The one member goes from 100 to 1,010.5, so the level goes from 1,000 to 10,105.
     assert_eq!(desk.numbers("levels", "price"), [1000.0, 10_105.0]);
     desk.write("bad.map", "decimal = 'dot'")
         .run("import odd.csv --mapping bad.map")
@@ -367,7 +369,8 @@ fn a_dry_run_shows_what_it_understood_and_a_mapping_can_be_saved() {
 #[test]
 fn reconcile_and_the_server_read_files_the_same_way() {
     let desk = Desk::acme();
-    let (server, prices) = (desk.serve(""), super::gzip(b"Datum;Px\n05.03.2024;117,5"));
+    let server = desk.serve("");
+    let prices = super::gzip(b"Datum;Px\n05.03.2024;117,5");
     server
         .post(
             "/v1/events?security=ACME&map=close%3DPx&keep_sources=true",

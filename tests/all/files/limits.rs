@@ -34,7 +34,8 @@ fn each_limit_is_named() {
 #[test]
 fn a_damaged_archive_is_named() {
     let text = "date,security,close\n2024-03-04,ACME,1\n".repeat(50);
-    let (gz, archive) = (gzip(text.as_bytes()), zip(&[("a.csv", text.as_bytes())]));
+    let gz = gzip(text.as_bytes());
+    let archive = zip(&[("a.csv", text.as_bytes())]);
     for bytes in [
         &gz[..gz.len() - 4],
         &archive[..archive.len() - 30],

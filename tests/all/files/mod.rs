@@ -1,4 +1,7 @@
 //! Files as users have them give the same facts as clean ones, or a message with the cause.
+//!
+//! Most tests here import one small file into a fresh [`TestLedger`] with [`read`], and compare the
+//! facts that it appends, each written as a line such as `prices 2024-03-04 ACME 1.5`.
 
 mod fuzz;
 mod layouts;
@@ -8,83 +11,93 @@ mod resaved;
 mod vendors;
 
 use std::io::Write;
+use std::ops::ControlFlow;
 
-use index_ledger::{Author, ImportOptions, Input, Ledger, Mapping, Problem};
+use index_ledger::{Author, Event, ImportOptions, Input, Ledger, Mapping, Problem};
 
+/// BOLT is quoted in pence and has a ticker, LOW is a title too, and 7203 looks like a number.
 const SECURITIES: &str = "security,currency,country,isin,ticker
     ACME,USD,US,US0000000001,\nBOLT,GBp,GB,GB0000000002,BLT\nLOW,USD,US,,\n7203,JPY,JP,JP0000000003,";
 
+/// Each event starts with its offset, its commit and two more fields about its place in the log.
+const LOG_FIELDS: usize = 4;
+
 /// A ledger that knows four securities and an index.
-pub struct Bench {
+pub struct TestLedger {
     ledger: Ledger,
     _folder: tempfile::TempDir,
 }
 
-fn words(problems: &[Problem]) -> String {
-    problems
-        .iter()
-        .map(|it| format!("{it}; {}\n", it.hint.as_deref().unwrap_or_default()))
-        .collect()
+/// What an import that was accepted did.
+#[derive(Debug)]
+pub struct Accepted {
+    /// The values of each event that it appended, in a line. The lines are sorted.
+    pub facts: Vec<String>,
+    /// Its warnings, one to a line.
+    pub warnings: String,
 }
 
-impl Bench {
+fn messages(problems: &[Problem]) -> String {
+    let mut text = String::new();
+    for problem in problems {
+        let hint = problem.hint.as_deref().unwrap_or_default();
+        text += &format!("{problem}; {hint}\n");
+    }
+    text
+}
+
+fn fact_line(event: &Event<'_>) -> String {
+    let event = serde_json::to_value(event).unwrap();
+    let values = event.as_object().unwrap().values().skip(LOG_FIELDS);
+    let texts: Vec<_> = values
+        .map(|value| value.to_string().replace('"', ""))
+        .collect();
+    texts.join(" ")
+}
+
+impl TestLedger {
     pub fn new() -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let mut bench = Self {
+        let mut ledger = Self {
             ledger: Ledger::create(folder.path()).unwrap(),
             _folder: folder,
         };
+        let securities = Input::bytes("securities.csv", SECURITIES);
         let index = Input::bytes(
             "one.toml",
             "id = 'ONE'\nbase_date = 2030-03-04\nbase_value = 1",
         );
-        bench
-            .import(&[Input::bytes("securities.csv", SECURITIES), index], "")
-            .unwrap();
-        bench
+        ledger.import(&[securities, index], "").unwrap();
+        ledger
     }
 
-    /// The events that files append, each as its values in a line, and the warnings; or else the errors.
-    pub fn import(
-        &mut self,
-        files: &[Input],
-        mapping: &str,
-    ) -> Result<(Vec<String>, String), String> {
-        let (mut options, before, mut events) = (
-            ImportOptions::default(),
-            self.ledger.position().offset,
-            Vec::new(),
-        );
+    /// Imports files with a mapping in TOML. A refusal gives its errors, one to a line.
+    pub fn import(&mut self, files: &[Input], mapping: &str) -> Result<Accepted, String> {
+        let mut options = ImportOptions::default();
         options.mapping = mapping.parse::<Mapping>().unwrap();
-        let imported = self
-            .ledger
-            .import(files, &options, &Author::new("test"))
-            .map_err(|error| words(&error.problems()))?;
-        let keep = |event: &index_ledger::Event<'_>| {
-            let event = serde_json::to_value(event).unwrap();
-            let values = event.as_object().unwrap().values().skip(4);
-            events.push(
-                values
-                    .map(|value| value.to_string().replace('"', ""))
-                    .collect::<Vec<_>>()
-                    .join(" "),
-            );
-            std::ops::ControlFlow::<()>::Continue(())
+        let offset_before = self.ledger.position().offset;
+        let outcome = self.ledger.import(files, &options, &Author::new("test"));
+        let imported = outcome.map_err(|error| messages(&error.problems()))?;
+        let mut facts = Vec::new();
+        let keep = |event: &Event<'_>| {
+            facts.push(fact_line(event));
+            ControlFlow::<()>::Continue(())
         };
-        self.ledger.events(before, keep).unwrap();
-        events.sort();
-        Ok((events, words(&imported.warnings)))
+        self.ledger.events(offset_before, keep).unwrap();
+        facts.sort();
+        Ok(Accepted {
+            facts,
+            warnings: messages(&imported.warnings),
+        })
     }
 }
 
-pub fn read(
-    name: &str,
-    bytes: impl AsRef<[u8]>,
-    mapping: &str,
-) -> Result<(Vec<String>, String), String> {
-    Bench::new().import(&[Input::bytes(name, bytes)], mapping)
+/// Imports one file into a fresh ledger.
+pub fn read(name: &str, bytes: impl AsRef<[u8]>, mapping: &str) -> Result<Accepted, String> {
+    TestLedger::new().import(&[Input::bytes(name, bytes)], mapping)
 }
 
+/// Checks that a file is refused with a message that has these words.
 #[track_caller]
 pub fn assert_refused(name: &str, bytes: impl AsRef<[u8]>, words: &str) {
     let refusal = read(name, bytes, "").unwrap_err();

@@ -2,7 +2,7 @@
 
 use index_ledger::Input;
 
-use super::{Bench, assert_refused, read};
+use super::{TestLedger, assert_refused, read};
 
 /// An MT564 about BOLT, with `|` between the fields of its details and of its one option.
 pub fn mt564(function: &str, event: &str, details: &str, option: &str) -> String {
@@ -15,7 +15,7 @@ pub fn mt564(function: &str, event: &str, details: &str, option: &str) -> String
     text.replace('|', "\r\n")
 }
 
-/// The same as seev.031.
+/// A seev.031 about BOLT that goes ex on 2024-03-14, with these elements in its one option.
 pub fn seev(function: &str, event: &str, option: &str) -> String {
     format!(
         "<?xml version='1.0'?><n:Document xmlns:n='urn:iso:std:iso:20022:tech:xsd:seev.031.001.14'><n:CorpActnNtfctn>
@@ -26,14 +26,17 @@ pub fn seev(function: &str, event: &str, option: &str) -> String {
     )
 }
 
+/// The MT564 field for an ex-date of 2024-03-14.
 const EX: &str = ":98A::XDTE//20240314";
 
+/// The MT564 fields of an option that takes BOLT and gives a security on some terms.
 fn moves(security: &str, terms: &str) -> String {
     format!(
         ":16R:SECMOVE|:22H::CRDB//DEBT|:35B:ISIN GB0000000002|:16S:SECMOVE|:16R:SECMOVE|:22H::CRDB//CRED|:35B:ISIN {security}|{terms}|:16S:SECMOVE"
     )
 }
 
+/// An MT564 about a cash dividend of BOLT, which is paid on 2024-04-02.
 fn dividend(function: &str, details: &str, pounds: &str) -> String {
     mt564(
         function,
@@ -47,10 +50,8 @@ fn dividend(function: &str, details: &str, pounds: &str) -> String {
 
 #[test]
 fn each_event_becomes_its_fact() {
-    let (own, acme) = (
-        |terms| moves("GB0000000002", terms),
-        |terms| moves("US0000000001", terms),
-    );
+    let bolt = |terms| moves("GB0000000002", terms);
+    let acme = |terms| moves("US0000000001", terms);
     let ratio = |name, new, old| {
         format!(
             "<SctiesMvmntDtls><RateDtls><{name}><QtyToQty><Qty1>{new}</Qty1><Qty2>{old}</Qty2></QtyToQty></{name}></RateDtls></SctiesMvmntDtls>"
@@ -63,7 +64,7 @@ fn each_event_becomes_its_fact() {
             "0.125 GBP special 2024-04-02",
         ),
         (
-            mt564("NEWM", "SPLF", EX, &own(":92D::NEWO//3,/2,")),
+            mt564("NEWM", "SPLF", EX, &bolt(":92D::NEWO//3,/2,")),
             "split 3 2",
         ),
         (
@@ -71,12 +72,12 @@ fn each_event_becomes_its_fact() {
                 "NEWM",
                 "SPLR",
                 ":98C::EFFD//20240314080000",
-                &own(":92D::NEWO//1,/10,"),
+                &bolt(":92D::NEWO//1,/10,"),
             ),
             "split 1 10",
         ),
         (
-            mt564("NEWM", "BONU", EX, &own(":92D::ADEX//1,/20,")),
+            mt564("NEWM", "BONU", EX, &bolt(":92D::ADEX//1,/20,")),
             "scrip 1 20",
         ),
         // Two pounds sixty are 260 of the pence that BOLT is quoted in.
@@ -85,7 +86,7 @@ fn each_event_becomes_its_fact() {
                 "NEWM",
                 "RHTS",
                 EX,
-                &own(":92D::ADEX//1,/4,|:90B::PRPP//ACTU/GBP2,6"),
+                &bolt(":92D::ADEX//1,/4,|:90B::PRPP//ACTU/GBP2,6"),
             ),
             "rights 1 4 260",
         ),
@@ -94,7 +95,7 @@ fn each_event_becomes_its_fact() {
                 "NEWM",
                 "RHTS",
                 &format!("{EX}|:92D::RTUN//1,/2,"),
-                &own(":92D::NEWO//3,/5,|:90B::PRPP//ACTU/GBP2,6"),
+                &bolt(":92D::NEWO//3,/5,|:90B::PRPP//ACTU/GBP2,6"),
             ),
             "rights 3 10 260",
         ),
@@ -161,7 +162,9 @@ fn each_event_becomes_its_fact() {
             "rights 1 4 260",
         ),
     ] {
-        let (facts, _) = read("x", &notice, "").unwrap_or_else(|error| panic!("{fact}: {error}"));
+        let facts = read("x", &notice, "")
+            .unwrap_or_else(|error| panic!("{fact}: {error}"))
+            .facts;
         assert!(
             matches!(&facts[..], [only] if only.ends_with(&format!(" 2024-03-14 BOLT {fact} EV1"))),
             "{fact}: {facts:?}"
@@ -169,90 +172,91 @@ fn each_event_becomes_its_fact() {
     }
 }
 
+fn announcement() -> Input {
+    Input::bytes("c", dividend("NEWM", EX, "0,1"))
+}
+
+/// Doubles the announced dividend and moves it by a day. Its name sorts before the announcement's.
+fn replacement() -> Input {
+    Input::bytes("b", dividend("REPL", ":98A::XDTE//20240315", "0,2"))
+}
+
+/// The facts that one import of these files appends, joined.
+#[track_caller]
+fn facts_of(ledger: &mut TestLedger, files: &[Input]) -> String {
+    ledger.import(files, "").unwrap().facts.concat()
+}
+
 #[test]
 fn a_replacement_corrects_and_a_withdrawal_cancels() {
-    let new = Input::bytes("c", dividend("NEWM", EX, "0,1"));
-    let replacement = Input::bytes("b", dividend("REPL", ":98A::XDTE//20240315", "0,2"));
     let advice = seev("", "DVCA", "")
         .replace("CorpActnNtfctn", "CorpActnCxlAdvc")
         .replace("<NtfctnTp></NtfctnTp>", "");
-    for withdrawal in [
+    for text in [
         mt564("WITH", "DVCA", "", ""),
         mt564("CANC", "DVCA", "", ""),
         advice,
-    ]
-    .map(|text| Input::bytes("a", text))
-    {
-        let mut bench = Bench::new();
-        let mut step = |file: &Input| {
-            bench
-                .import(std::slice::from_ref(file), "")
-                .unwrap()
-                .0
-                .concat()
-        };
+    ] {
+        let withdrawal = Input::bytes("a", text);
+        let mut ledger = TestLedger::new();
+        let mut import = |file: Input| facts_of(&mut ledger, &[file]);
         assert_eq!(
-            step(&new),
+            import(announcement()),
             "dividends 2024-03-14 BOLT 0.1 GBP ordinary 2024-04-02 EV1"
         );
+        // Four securities and an index come first, so the dividend that is replaced is at offset 6.
         assert_eq!(
-            step(&replacement),
+            import(replacement()),
             "dividends 2024-03-15 BOLT 0.2 GBP ordinary 2024-04-02 EV1 6"
         );
-        assert_eq!(step(&new), "");
-        assert!(step(&withdrawal).ends_with("EV1 cancelled 7"));
-        assert!(
-            Bench::new()
-                .import(&[withdrawal, new.clone()], "")
-                .unwrap()
-                .0
-                .is_empty()
+        assert_eq!(import(announcement()), "");
+        assert!(import(withdrawal.clone()).ends_with("EV1 cancelled 7"));
+        assert_eq!(
+            facts_of(&mut TestLedger::new(), &[withdrawal, announcement()]),
+            ""
         );
     }
-    let early = Input::bytes("d", dividend("NEWM", ":98B::XDTE//UKWN", "0,1"));
+}
+
+#[test]
+fn only_the_last_notice_of_an_import_has_to_be_usable() {
+    let undated = Input::bytes("d", dividend("NEWM", ":98B::XDTE//UKWN", "0,1"));
+    let facts = facts_of(&mut TestLedger::new(), &[replacement(), undated]);
+    assert!(facts.contains("03-15 BOLT 0.2"), "{facts}");
+}
+
+#[test]
+fn an_announcement_cannot_undo_its_replacement() {
+    let mut ledger = TestLedger::new();
+    facts_of(&mut ledger, &[replacement()]);
+    let refusal = ledger.import(&[announcement()], "").unwrap_err();
     assert!(
-        Bench::new()
-            .import(&[replacement.clone(), early], "")
-            .unwrap()
-            .0
-            .concat()
-            .contains("03-15 BOLT 0.2")
+        refusal.contains("stands at offset 6 with other terms"),
+        "{refusal}"
     );
-    let mut bench = Bench::new();
-    bench
-        .import(std::slice::from_ref(&replacement), "")
-        .unwrap();
-    assert!(
-        bench
-            .import(&[new], "")
-            .unwrap_err()
-            .contains("stands at offset 6 with other terms")
-    );
-    let timed = |text: String, day: u32| {
-        Input::bytes(
-            "f",
-            text.replace(":23G:", &format!(":98A::PREP//2024030{day}\r\n:23G:")),
-        )
+}
+
+#[test]
+fn the_times_of_notices_outrank_their_functions() {
+    let prepared_on = |day: u32, text: String| {
+        let fields = format!(":98A::PREP//2024030{day}\r\n:23G:");
+        Input::bytes("f", text.replace(":23G:", &fields))
     };
-    let anew = [
-        timed(dividend("NEWM", EX, "0,4"), 3),
-        timed(mt564("CANC", "DVCA", "", ""), 2),
+    let files = [
+        prepared_on(3, dividend("NEWM", EX, "0,4")),
+        prepared_on(2, mt564("CANC", "DVCA", "", "")),
     ];
-    assert!(
-        Bench::new()
-            .import(&anew, "")
-            .unwrap()
-            .0
-            .concat()
-            .contains("BOLT 0.4")
-    );
+    let facts = facts_of(&mut TestLedger::new(), &files);
+    assert!(facts.contains("BOLT 0.4"), "{facts}");
+}
+
+#[test]
+fn replacements_in_no_known_order_have_to_agree() {
     let rival = Input::bytes("e", dividend("REPL", EX, "0,3"));
-    assert!(
-        Bench::new()
-            .import(&[replacement, rival], "")
-            .unwrap_err()
-            .contains("disagrees")
-    );
+    let refusal = TestLedger::new()
+        .import(&[replacement(), rival], "")
+        .unwrap_err();
+    assert!(refusal.contains("disagrees"), "{refusal}");
 }
 
 #[test]

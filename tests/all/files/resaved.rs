@@ -1,5 +1,6 @@
 //! Every kind of fact file, saved again in each way.
 
+use index_ledger::Date;
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 use serde_json::{Map, Value};
 
@@ -60,10 +61,12 @@ pub const CLEAN: [(&str, &str, &str); 10] = [
     ),
 ];
 
+/// Whether a cell of a clean file is a number, and not the id that looks like one.
 fn is_number(cell: &str) -> bool {
     cell.parse::<f64>().is_ok() && cell != "7203"
 }
 
+/// The year, month and day of a cell that is a date.
 fn ymd(cell: &str) -> Option<[u32; 3]> {
     cell.split('-')
         .map(|part| part.parse().ok())
@@ -72,22 +75,23 @@ fn ymd(cell: &str) -> Option<[u32; 3]> {
         .ok()
 }
 
-/// A file with other separators, numbers and dates. `marks` are those of decimals and of thousands.
+/// A clean file with another separator, other marks in its numbers, and other dates.
 fn respelt(
     clean: &str,
     separator: &str,
-    marks: [&str; 2],
-    date: &dyn Fn([u32; 3]) -> String,
+    [decimal_mark, thousands_mark]: [&str; 2],
+    write_date: &dyn Fn([u32; 3]) -> String,
 ) -> String {
-    let cell = |cell: &str| {
-        let mut text = ymd(cell).map_or(cell.into(), date);
+    let respell = |cell: &str| {
+        let mut text = ymd(cell).map_or(cell.into(), write_date);
         if is_number(cell) {
-            let whole = cell.find('.').unwrap_or(cell.len());
-            text = text.replace('.', marks[0]);
-            (1..whole)
-                .rev()
-                .filter(|at| (whole - at).is_multiple_of(3))
-                .for_each(|at| text.insert_str(at, marks[1]));
+            let whole_digits = cell.find('.').unwrap_or(cell.len());
+            text = text.replace('.', decimal_mark);
+            for position in (1..whole_digits).rev() {
+                if (whole_digits - position).is_multiple_of(3) {
+                    text.insert_str(position, thousands_mark);
+                }
+            }
         }
         if text.contains(separator) {
             format!("\"{text}\"")
@@ -95,18 +99,16 @@ fn respelt(
             text
         }
     };
-    clean
-        .lines()
-        .map(|line| {
-            line.split(',')
-                .map(cell)
-                .collect::<Vec<_>>()
-                .join(separator)
-                + "\n"
-        })
-        .collect()
+    let mut file = String::new();
+    for line in clean.lines() {
+        let cells: Vec<_> = line.split(',').map(respell).collect();
+        file += &cells.join(separator);
+        file.push('\n');
+    }
+    file
 }
 
+/// A clean file as a workbook, with a cover sheet, a caption and an empty first column.
 pub fn workbook(clean: &str) -> Vec<u8> {
     let mut book = Workbook::new();
     book.add_worksheet()
@@ -133,6 +135,7 @@ pub fn workbook(clean: &str) -> Vec<u8> {
     book.save_to_buffer().unwrap()
 }
 
+/// A clean file as a JSON array with an object for each row.
 pub fn objects(clean: &str) -> Value {
     let titles: Vec<_> = clean.lines().next().unwrap().split(',').collect();
     let value = |cell: &str| serde_json::from_str(cell).unwrap_or_else(|_| Value::from(cell));
@@ -151,21 +154,20 @@ fn each_kind_gives_the_same_facts_however_it_is_saved() {
     const MONTHS: [&str; 12] = [
         "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec",
     ];
-    let serial = |[y, m, d]: [u32; 3]| {
-        let day = |y, m, d| index_ledger::Date::from_ymd(y, m, d).unwrap();
-        day(y as i32, m, d)
-            .days_since(day(1899, 12, 30))
-            .to_string()
+    let serial = |[year, month, day]: [u32; 3]| {
+        let excel_epoch = Date::from_ymd(1899, 12, 30).unwrap();
+        let date = Date::from_ymd(year as i32, month, day).unwrap();
+        date.days_since(excel_epoch).to_string()
     };
     for (clean, german, french) in CLEAN {
         let (header, rows) = clean.split_once('\n').unwrap();
-        let iso = |[y, m, d]: [u32; 3]| format!("{y}-{m:02}-{d:02}");
+        let iso = |[year, month, day]: [u32; 3]| format!("{year}-{month:02}-{day:02}");
         let german =
             respelt(
                 &format!("{german}\n{rows}"),
                 ";",
                 [",", "."],
-                &|[y, m, d]| format!("{d:02}.{m:02}.{y}"),
+                &|[year, month, day]| format!("{day:02}.{month:02}.{year}"),
             );
         let texts = [
             format!("\u{feff}{}", clean.replace('\n', "\r\n")),
@@ -176,12 +178,14 @@ fn each_kind_gives_the_same_facts_however_it_is_saved() {
                 rows.replace('\n', "\n\n")
             ),
             format!("sep=|\n{}", respelt(clean, "|", [".", ""], &serial)),
-            respelt(clean, ",", [".", ","], &|[y, m, d]| format!("{m}/{d}/{y}")),
-            respelt(clean, ",", [",", ""], &|[y, m, d]| {
-                format!("{} {d}, {y}", MONTHS[m as usize - 1])
+            respelt(clean, ",", [".", ","], &|[year, month, day]| {
+                format!("{month}/{day}/{year}")
             }),
-            respelt(clean, "\t", [".", "'"], &|[y, m, d]| {
-                format!("{d:02}-{}-{}", MONTHS[m as usize - 1], y % 100)
+            respelt(clean, ",", [",", ""], &|[year, month, day]| {
+                format!("{} {day}, {year}", MONTHS[month as usize - 1])
+            }),
+            respelt(clean, "\t", [".", "'"], &|[year, month, day]| {
+                format!("{day:02}-{}-{}", MONTHS[month as usize - 1], year % 100)
             }),
             respelt(clean, ",", [".", ""], &|date| {
                 format!("{}T23:30:00-05:00", iso(date))
@@ -190,7 +194,7 @@ fn each_kind_gives_the_same_facts_however_it_is_saved() {
                 &format!("{french}\n{rows}"),
                 ";",
                 [",", "\u{202f}"],
-                &|[y, m, d]| format!("{d:02}/{m:02}/{y}"),
+                &|[year, month, day]| format!("{day:02}/{month:02}/{year}"),
             ),
             objects(clean).to_string(),
             format!(
@@ -212,7 +216,7 @@ fn each_kind_gives_the_same_facts_however_it_is_saved() {
             ]),
             workbook(clean),
         ];
-        let (facts, _) = read("x.csv", clean, "").unwrap();
+        let facts = read("x.csv", clean, "").unwrap().facts;
         assert_eq!(facts.len(), 2);
         for bytes in texts.map(String::into_bytes).into_iter().chain(binary) {
             let shown = String::from_utf8_lossy(&bytes[..bytes.len().min(300)]).into_owned();
@@ -224,26 +228,19 @@ fn each_kind_gives_the_same_facts_however_it_is_saved() {
             } else {
                 ""
             };
-            assert_eq!(
-                read("x", &bytes, mark).map(|read| read.0).as_ref(),
-                Ok(&facts),
-                "{shown}"
-            );
+            let accepted =
+                read("x", &bytes, mark).unwrap_or_else(|error| panic!("{shown}: {error}"));
+            assert_eq!(accepted.facts, facts, "{shown}");
         }
     }
 }
 
 #[test]
 fn the_whole_file_decides_the_order_and_the_mark() {
-    let filler: String = (0..40_000)
-        .map(|_| "04/03/2024,ACME,1.234,some words to fill the line\n")
-        .collect();
-    let (facts, _) = read(
-        "x.csv",
-        format!("date,security,close,note\n{filler}14/03/2024,ACME,\"2,5\",\n"),
-        "",
-    )
-    .unwrap();
+    // Two megabytes of doubtful rows put the one that settles them in another piece of the file.
+    let filler = "04/03/2024,ACME,1.234,some words to fill the line\n".repeat(40_000);
+    let file = format!("date,security,close,note\n{filler}14/03/2024,ACME,\"2,5\",\n");
+    let facts = read("x.csv", file, "").unwrap().facts;
     assert_eq!(
         facts,
         ["prices 2024-03-04 ACME 1234", "prices 2024-03-14 ACME 2.5"]
@@ -287,30 +284,26 @@ fn what_is_ambiguous_names_its_flag() {
         let file = format!("date,security,close\n{rows}");
         assert_refused("x.csv", &file, words);
         assert_eq!(
-            read("x.csv", &file, mapping).unwrap().0,
+            read("x.csv", &file, mapping).unwrap().facts,
             [format!("prices {fact}")]
         );
     }
-    let cyrillic = encoding_rs::KOI8_R.encode("security,name\nACME,Газ").0;
-    assert!(
-        read("x.csv", &cyrillic, "")
-            .unwrap()
-            .1
-            .contains("--encoding")
-    );
-    assert!(read("x.csv", &cyrillic, "encoding = 'koi8-r'").unwrap().0[0].contains("Газ"));
+    let (cyrillic, ..) = encoding_rs::KOI8_R.encode("security,name\nACME,Газ");
+    let guessed = read("x.csv", &cyrillic, "").unwrap();
+    assert!(guessed.warnings.contains("--encoding"), "{guessed:?}");
+    let stated = read("x.csv", &cyrillic, "encoding = 'koi8-r'").unwrap();
+    assert!(stated.facts[0].contains("Газ"), "{stated:?}");
 }
 
 #[test]
 #[ignore = "needs Python"]
 fn what_pandas_saves_gives_the_same_facts() {
     let desk = Desk::empty();
-    CLEAN
-        .iter()
-        .enumerate()
-        .for_each(|(at, (clean, ..))| _ = desk.write(&format!("{at}.csv"), clean));
+    for (number, (clean, ..)) in CLEAN.iter().enumerate() {
+        desk.write(&format!("{number}.csv"), clean);
+    }
     check_with("resave.py", &[], &desk);
-    for (at, (clean, ..)) in CLEAN.iter().enumerate() {
+    for (number, (clean, ..)) in CLEAN.iter().enumerate() {
         for ending in [
             "xlsx",
             "json",
@@ -319,11 +312,11 @@ fn what_pandas_saves_gives_the_same_facts() {
             "gzip.parquet",
             "decimal.parquet",
         ] {
-            let bytes = std::fs::read(desk.path(&format!("{at}.{ending}"))).unwrap();
+            let bytes = std::fs::read(desk.path(&format!("{number}.{ending}"))).unwrap();
             assert_eq!(
-                read("x", bytes, "").map(|read| read.0),
-                read("x", clean, "").map(|read| read.0),
-                "{at}.{ending}"
+                read("x", bytes, "").unwrap().facts,
+                read("x", clean, "").unwrap().facts,
+                "{number}.{ending}"
             );
         }
     }
@@ -334,7 +327,8 @@ fn what_pandas_saves_gives_the_same_facts() {
         "swapped.csv",
         "swapped.xlsx",
     ] {
-        let (facts, _) = read("x", std::fs::read(desk.path(name)).unwrap(), "").unwrap();
+        let bytes = std::fs::read(desk.path(name)).unwrap();
+        let facts = read("x", bytes, "").unwrap().facts;
         assert_eq!(
             facts,
             [

@@ -8,21 +8,20 @@ use serde_json::Value;
 use crate::desk::{Desk, Ran, Record, number, records};
 use crate::reference_data::data;
 
+/// The text of a download, or of the first file in it if it is a zip file.
 fn text(name: &str) -> String {
-    let (mut file, mut text) = (
-        std::fs::File::open(data("real/vendor-files").join(name)).unwrap(),
-        String::new(),
-    );
+    let mut file = std::fs::File::open(data("real/vendor-files").join(name)).unwrap();
+    let mut text = String::new();
     if name.ends_with(".zip") {
-        zip::ZipArchive::new(file)
-            .unwrap()
+        let mut archive = zip::ZipArchive::new(file).unwrap();
+        archive
             .by_index(0)
             .unwrap()
             .read_to_string(&mut text)
+            .unwrap();
     } else {
-        file.read_to_string(&mut text)
+        file.read_to_string(&mut text).unwrap();
     }
-    .unwrap();
     text.trim_start_matches('\u{feff}').into()
 }
 
@@ -41,67 +40,79 @@ fn import(name: &str, securities: &str, options: &str) -> (Desk, Ran) {
     (desk, ran)
 }
 
-type Figure = (String, String, f64);
+/// One number, with the date and the security or currency that it is of.
+#[derive(Debug)]
+struct Figure {
+    date: String,
+    subject: String,
+    value: f64,
+}
 
+impl Figure {
+    fn new(date: &str, subject: &str, value: f64) -> Self {
+        Self {
+            date: date.into(),
+            subject: subject.into(),
+            value,
+        }
+    }
+
+    /// One field of an event.
+    fn of_event(event: &Value, field: &str) -> Self {
+        let date = event["date"].as_str().or(event["ex_date"].as_str());
+        let subject = event["security"].as_str().or(event["currency"].as_str());
+        let value = event[field].as_str().unwrap().parse().unwrap();
+        Self::new(date.unwrap(), subject.unwrap(), value)
+    }
+
+    fn key(&self) -> (&str, &str) {
+        (&self.date, &self.subject)
+    }
+}
+
+/// Checks that the ledger's facts of a kind have exactly these figures in one field.
 #[track_caller]
 fn assert_has(desk: &Desk, (kind, field): (&str, &str), wanted: impl IntoIterator<Item = Figure>) {
-    let text = |event: &Value, names: [&str; 2]| {
-        names
-            .iter()
-            .find_map(|name| event[name].as_str())
-            .unwrap()
-            .to_owned()
-    };
-    let figure = |event: &Value| {
-        (
-            text(event, ["date", "ex_date"]),
-            text(event, ["security", "currency"]),
-            text(event, [field; 2]).parse().unwrap(),
-        )
-    };
-    let mut sides = [
-        desk.events()
-            .iter()
-            .filter(|event| event["kind"] == kind)
-            .map(figure)
-            .collect::<Vec<Figure>>(),
-        wanted.into_iter().collect(),
-    ];
-    sides
-        .iter_mut()
-        .for_each(|side| side.sort_by(|a, b| a.partial_cmp(b).unwrap()));
-    assert!(
-        !sides[1].is_empty() && sides[0].len() == sides[1].len(),
-        "{kind}: {} for {}",
-        sides[0].len(),
-        sides[1].len()
-    );
-    for (got, want) in sides[0].iter().zip(&sides[1]) {
+    let events = desk.events();
+    let of_kind = events.iter().filter(|event| event["kind"] == kind);
+    let mut found: Vec<_> = of_kind
+        .map(|event| Figure::of_event(event, field))
+        .collect();
+    let mut wanted: Vec<_> = wanted.into_iter().collect();
+    for figures in [&mut found, &mut wanted] {
+        figures.sort_by(|left, right| {
+            left.key()
+                .cmp(&right.key())
+                .then(left.value.total_cmp(&right.value))
+        });
+    }
+    assert!(!wanted.is_empty(), "the file has no {kind}");
+    assert_eq!(found.len(), wanted.len(), "{kind}");
+    for (found, wanted) in found.iter().zip(&wanted) {
+        // The wanted figures went through floating point, which keeps 15 digits.
+        let is_close = (found.value / wanted.value - 1.0).abs() < 1e-15;
         assert!(
-            (&got.0, &got.1) == (&want.0, &want.1) && (got.2 / want.2 - 1.0).abs() < 1e-15,
-            "{got:?} should be {want:?}"
+            found.key() == wanted.key() && is_close,
+            "{found:?} should be {wanted:?}"
         );
     }
 }
 
-/// The figures of one column that are not zero or blank.
-fn column(rows: &[Record], date: &str, title: &str) -> Vec<Figure> {
-    let day = |text: &str| {
-        if text.contains('/') {
-            format!("{}-{}-{}", &text[6..], &text[..2], &text[3..5])
-        } else {
-            text[..10].into()
-        }
+/// The figures of one column that are not zero or blank, as those of the security X.
+fn column(rows: &[Record], date_title: &str, title: &str) -> Vec<Figure> {
+    let iso_date = |text: &str| match text.split('/').collect::<Vec<_>>()[..] {
+        [month, day, year] => format!("{year}-{month}-{day}"),
+        _ => text[.."yyyy-mm-dd".len()].into(),
     };
-    rows.iter()
-        .filter_map(|row| {
-            Some((
-                day(&row[date]),
-                "X".into(),
-                row[title].parse().ok().filter(|&it| it != 0.0)?,
-            ))
-        })
-        .collect()
+    let mut figures = Vec::new();
+    for row in rows {
+        if let Ok(value) = row[title].parse::<f64>()
+            && value != 0.0
+        {
+            figures.push(Figure::new(&iso_date(&row[date_title]), "X", value));
+        }
+    }
+    figures
 }
 
 #[test]
@@ -136,23 +147,22 @@ fn histories_of_one_security() {
             true,
         ),
     ] {
-        let ((desk, ran), rows) = (
-            import(name, "X,USD,US,", "--security X"),
-            records(&text(name)),
-        );
+        let (desk, ran) = import(name, "X,USD,US,", "--security X");
+        let rows = records(&text(name));
         assert_eq!(
             ran.says(0, &[]).err.contains("split-adjusted"),
             is_adjusted,
             "{name}"
         );
-        for (what, title) in [
-            (("prices", "close"), close),
-            (("dividends", "amount"), dividend),
-        ]
-        .into_iter()
-        .filter(|it| !it.1.is_empty())
-        {
-            assert_has(&desk, what, column(&rows, date, title));
+        if !close.is_empty() {
+            assert_has(&desk, ("prices", "close"), column(&rows, date, close));
+        }
+        if !dividend.is_empty() {
+            assert_has(
+                &desk,
+                ("dividends", "amount"),
+                column(&rows, date, dividend),
+            );
         }
         let found = || desk.run("check --format csv").out;
         if name.contains("100x") {
@@ -190,9 +200,9 @@ fn the_rates_of_the_european_central_bank() {
             } else {
                 (code.as_str(), text.parse().ok()?)
             };
-            Some((
-                row["Date"].clone(),
-                code.to_owned(),
+            Some(Figure::new(
+                &row["Date"],
+                code,
                 per_euro / number(&row, "USD"),
             ))
         };
@@ -229,23 +239,15 @@ fn a_funds_holdings_and_an_exchanges_day() {
             &desk,
             what,
             shares.map(|row| {
-                (
-                    "2023-04-06".into(),
-                    row["Ticker"].clone(),
-                    row[title].replace(',', "").parse().unwrap(),
-                )
+                let value = row[title].replace(',', "").parse().unwrap();
+                Figure::new("2023-04-06", &row["Ticker"], value)
             }),
         );
     }
     let name = "nse_cm05JUL2024bhav.csv.zip";
     let rows = records(&text(name));
-    let figure = |row: &Record, title| {
-        (
-            "2024-07-05".into(),
-            row["SYMBOL"].clone(),
-            number(row, title),
-        )
-    };
+    let figure =
+        |row: &Record, title| Figure::new("2024-07-05", &row["SYMBOL"], number(row, title));
     let (desk, ran) = import(name, "M&MFIN,INR,IN,\nSBIN,INR,IN,INE062A01020", "");
     ran.says(0, &["left out"]);
     let known = || {
@@ -302,9 +304,9 @@ fn several_securities_in_a_file() {
         let (desk, _) = import(name, &tickers.into_iter().collect::<String>(), "");
         for &(kind, ours, theirs) in fields {
             let figure = |row: &Value| {
-                (
-                    row[date].as_str().unwrap().into(),
-                    row["ticker"].as_str().unwrap().into(),
+                Figure::new(
+                    row[date].as_str().unwrap(),
+                    row["ticker"].as_str().unwrap(),
                     row[theirs].as_f64().unwrap(),
                 )
             };
@@ -322,15 +324,21 @@ fn several_securities_in_a_file() {
         "--unknown add --set currency=USD --set country=US",
     );
     ran.says(0, &["split-adjusted"]);
+    let [titles, tickers, _date_title, rows @ ..] = &lines[..] else {
+        panic!("the file has no header of three rows");
+    };
     for (ours, theirs) in [("close", "Close"), ("volume", "Volume")] {
-        let places = (0..lines[0].len())
-            .filter(|&at| lines[0][at] == theirs)
-            .flat_map(|at| lines[3..].iter().map(move |row| (at, row)));
-        assert_has(
-            &desk,
-            ("prices", ours),
-            places.map(|(at, row)| (row[0].into(), lines[1][at].into(), row[at].parse().unwrap())),
-        );
+        let mut wanted = Vec::new();
+        for column in (0..titles.len()).filter(|&column| titles[column] == theirs) {
+            for row in rows {
+                wanted.push(Figure::new(
+                    row[0],
+                    tickers[column],
+                    row[column].parse().unwrap(),
+                ));
+            }
+        }
+        assert_has(&desk, ("prices", ours), wanted);
     }
 }
 
@@ -359,9 +367,9 @@ fn the_validation_samples_of_iso_20022() {
     assert_has(
         &sample("DVOP").0,
         ("dividends", "amount"),
-        [(
-            after("<ExDvddDt>").into(),
-            "GLAXO".into(),
+        [Figure::new(
+            after("<ExDvddDt>"),
+            "GLAXO",
             after("Ccy=\"GBP\">").parse().unwrap(),
         )],
     );
@@ -371,8 +379,7 @@ fn the_validation_samples_of_iso_20022() {
         ("RHDI", "cannot be mapped"),
         ("TEND", "cannot be mapped"),
     ] {
-        sample(event)
-            .1
-            .says(1, &[&format!("the {event} notice"), why]);
+        let (_, ran) = sample(event);
+        ran.says(1, &[&format!("the {event} notice"), why]);
     }
 }
