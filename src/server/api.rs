@@ -139,7 +139,7 @@ impl Api {
         };
         self.add(route, Box::new(handler))
             .query::<Q>()
-            .as_known_param()
+            .with_as_known()
             .reply::<R>();
     }
 

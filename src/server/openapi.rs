@@ -262,7 +262,7 @@ impl Operation<'_> {
     }
 
     /// Adds the query parameter `as_known`.
-    pub fn as_known_param(self) -> Self {
+    pub fn with_as_known(self) -> Self {
         let description = "Answer as the ledger did after this commit, or at this time.";
         self.text_param("as_known", Location::Query, description)
     }

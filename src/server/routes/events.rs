@@ -42,7 +42,7 @@ pub fn add_routes(api: &mut Api) {
         "A page of events; with `Accept: text/event-stream`, a stream that catches up and follows";
     api.add(Route::get("/v1/events", summary), Box::new(get_events))
         .query::<EventsParams>()
-        .as_known_param()
+        .with_as_known()
         .text_param(
             "Last-Event-ID",
             Location::Header,
