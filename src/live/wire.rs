@@ -11,26 +11,18 @@ use super::frame::{Frame, FrameValue};
 use crate::domain::{
     Currency, Date, Decimal, Instrument, LiveRules, LiveStatus, SecurityId, Text, Tick,
 };
-use crate::history::codec;
-
-/// The kind of record that a frame is. No record of the log has this kind.
-const FRAME_KIND: u8 = 96;
+use crate::history::{codec, frame_payload, frame_record};
 
 /// The record that stores a frame.
 pub fn encode(frame: &Frame) -> Vec<u8> {
     let mut payload = Vec::new();
     codec::put(&mut payload, &StoredFrame::from(frame));
-    let mut record = Vec::new();
-    codec::put_record(&mut record, FRAME_KIND, &payload);
-    record
+    frame_record(&payload)
 }
 
 /// The frame that a record stores, if it stores one.
-pub fn decode(mut record: &[u8]) -> Option<Frame> {
-    let (kind, payload) = codec::take_record(&mut record)?;
-    if kind != FRAME_KIND {
-        return None;
-    }
+pub fn decode(record: &[u8]) -> Option<Frame> {
+    let payload = frame_payload(record).ok()?;
     codec::whole::<StoredFrame>(payload).map(Frame::from)
 }
 
