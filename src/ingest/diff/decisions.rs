@@ -88,7 +88,7 @@ fn adopt_judgement(
         Ruling::Price { security, .. }
         | Ruling::Nationality { security, .. }
         | Ruling::Review { security, .. } => {
-            judgement.subject = Some(resolve(security, directory)?)
+            judgement.subject = Some(resolve(security, directory)?);
         }
         Ruling::Disregard { .. }
         | Ruling::Status { .. }

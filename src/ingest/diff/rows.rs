@@ -103,8 +103,8 @@ impl RowDiffer<'_> {
         for KeyedRow { key, row } in rows {
             match match_row(self.context, &row, logged.get(&key), &self.replaced) {
                 Ok(request) => {
-                    self.changes
-                        .apply(self.context, request, &mut self.batch.warnings)?
+                    let warnings = &mut self.batch.warnings;
+                    self.changes.apply(self.context, request, warnings)?;
                 }
                 Err(error) => self.report(row.place, error)?,
             }
