@@ -27,6 +27,7 @@ mod offset;
 mod percent;
 mod problem;
 mod publication;
+mod quantity;
 mod ratio;
 mod review_rules;
 mod row;
@@ -60,6 +61,9 @@ pub use offset::{Offset, OffsetSet};
 pub use percent::Percent;
 pub use problem::{Problem, some_of};
 pub use publication::{Figures, LevelStatus, Publication, PublishedLevel, View};
+pub use quantity::{
+    ExchangeRate, IndexDivisor, IndexLevel, IndexPoints, MarketCap, Price, Shares, Weight,
+};
 pub use ratio::Ratio;
 pub use review_rules::{
     Basis, Cutoff, Grouping, Preset, Removal, ReviewRules, Score, Side, nonzero,
