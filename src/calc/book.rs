@@ -1,251 +1,372 @@
-//! Who holds how much of what, arranged for the daily valuation.
+//! Which index holds how much of each security, arranged for the daily valuation.
 //!
-//! Each security is valued once and added to a pot for every index that holds it. A pot holds one currency
-//! of one index, so exchange rates are applied to a few sums and not to every price.
+//! Each security is valued once, and the value is added to a bucket for every index that holds it. A bucket holds
+//! one currency of one index, so exchange rates are applied to a few sums and not to every price. Start with
+//! [`Book::value_buckets`] and [`Book::cap`]: a long replay spends much of its time in those two.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::CalculationError;
-use super::money::{Cap, CrossRate, Value};
+use super::failure::CalculationError;
+use super::index_number::IndexNumber;
+use super::money::{Cap, CrossRate, MAX_SMALL_TERMS, Magnitude, Value};
 use super::rates::Rates;
-use crate::domain::{Currency, Decimal, SecurityId};
+use crate::domain::{Currency, Decimal, Price, Quote, SecurityId, Shares};
 
-/// A security's place in one index.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Position {
-    /// What the quoted price is multiplied by: the holding, over the lot and the minor unit.
-    pub weight: Decimal,
-    pub pot: u32,
-}
+/// How many positions of a security take the fast path: enough for a world index, a country and a sector.
+const PACKED: usize = 3;
 
-pub type Positions = SmallVec<[Position; 3]>;
+/// A currency bucket's place in the book.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct BucketNumber(u32);
 
-/// One security's positions. A replay is copied at every case, and `SmallVec` would copy them one by one.
-#[derive(Debug, Default, Serialize, Deserialize)]
-struct PackedPositions(Positions);
-
-impl Clone for PackedPositions {
-    fn clone(&self) -> Self {
-        Self(Positions::from_slice(&self.0))
+impl BucketNumber {
+    fn slot(self) -> usize {
+        self.0 as usize
     }
 }
 
+/// What one index holds of one security.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Position {
+    /// What the quoted price is multiplied by: the shares held, over the lot and the minor unit. For 500 shares
+    /// quoted in pence it is 5. It is zero while the member cannot be valued.
+    pub multiplier: Decimal,
+    pub bucket: BucketNumber,
+}
+
+impl Position {
+    /// The shares held, given how the security is quoted.
+    pub fn shares(&self, quote: Quote) -> Shares {
+        Shares::new(quote.quoted(self.multiplier))
+    }
+}
+
+/// What one index is to hold of a security, or why that cannot be told.
+#[derive(Clone, Copy, Debug)]
+pub struct NewPosition {
+    pub index: IndexNumber,
+    pub index_currency: Currency,
+    pub shares: Result<Shares, CalculationError>,
+}
+
+/// All the positions of one security.
+#[derive(Debug, Default, Serialize, Deserialize)]
+struct PositionList(SmallVec<[Position; PACKED]>);
+
+impl Clone for PositionList {
+    // A replay is copied at every case, and the derived `clone` would copy the positions one by one.
+    fn clone(&self) -> Self {
+        Self(SmallVec::from_slice(&self.0))
+    }
+}
+
+/// A security's first few positions, as long as they share one multiplier, laid out flat for the valuation.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+struct PackedPositions {
+    multiplier: Magnitude,
+    /// Each bucket's number plus 1. An unused place is 0, whose sum is thrown away, so the loop needs no branch.
+    buckets: [u32; PACKED],
+    /// Whether the security has positions beyond these.
+    has_more: bool,
+}
+
+impl PackedPositions {
+    fn new(positions: &[Position]) -> Self {
+        let Some(first) = positions.first() else {
+            return Self::default();
+        };
+        let mut buckets = [0; PACKED];
+        let mut count = 0;
+        for position in positions.iter().take(PACKED) {
+            if position.multiplier.parts() != first.multiplier.parts() {
+                break;
+            }
+            buckets[count] = position.bucket.0 + 1;
+            count += 1;
+        }
+        Self {
+            multiplier: Magnitude::of(first.multiplier),
+            buckets,
+            has_more: count < positions.len(),
+        }
+    }
+
+    fn count(&self) -> usize {
+        self.buckets.iter().filter(|&&bucket| bucket > 0).count()
+    }
+}
+
+/// The members of one index that are quoted in one currency.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct CurrencyBucket {
-    index: u32,
+    index: IndexNumber,
+    /// A place in [`Book::pairs`].
     pair: u32,
 }
 
+/// The latest rate from some members' currency to their index's. Many buckets share one.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Pair {
+struct CurrencyPair {
     from: Currency,
     to: Currency,
     rate: Result<CrossRate, CalculationError>,
 }
 
-/// A security's first few positions of one weight, laid out flat for the daily valuation.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-struct Lane {
-    weight: (u64, i32),
-    /// Each pot's number plus 1; 0 is a place that nobody reads.
-    pots: [u32; 3],
-    /// Whether the security has positions beyond these.
-    has_more: bool,
-}
+/// The value in each bucket of a book, in the bucket's currency.
+pub struct BucketValues(Vec<Value>);
 
+/// The positions of every index.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Book {
-    positions: Vec<PackedPositions>,
-    lanes: Vec<Lane>,
-    /// Members that cannot be valued, by security and index. Their weight is zero meanwhile.
-    pub gaps: BTreeMap<(SecurityId, usize), CalculationError>,
-    pots: Vec<CurrencyBucket>,
-    /// Each index's pots, by currency.
-    pots_of: Vec<Vec<(Currency, u32)>>,
-    pairs: Vec<Pair>,
+    /// By security.
+    positions: Vec<PositionList>,
+    /// By security: a second copy of its first positions.
+    packed: Vec<PackedPositions>,
+    /// The members that cannot be valued, and why.
+    unvalued: BTreeMap<(SecurityId, IndexNumber), CalculationError>,
+    buckets: Vec<CurrencyBucket>,
+    /// By index: its bucket for each currency.
+    buckets_by_index: Vec<Vec<(Currency, BucketNumber)>>,
+    pairs: Vec<CurrencyPair>,
 }
 
 impl Book {
+    /// Makes room for this many securities.
     pub fn grow(&mut self, securities: usize) {
-        self.positions
-            .resize(securities, PackedPositions::default());
-        self.lanes.resize(securities, Lane::default());
+        self.positions.resize(securities, PositionList::default());
+        self.packed.resize(securities, PackedPositions::default());
     }
 
+    /// A security's position in each index that holds it.
     pub fn positions(&self, security: SecurityId) -> &[Position] {
         self.positions
             .get(security.slot())
-            .map_or(&[], |seats| &seats.0)
+            .map_or(&[], |list| &list.0)
     }
 
-    pub fn set_positions(&mut self, security: SecurityId, positions: Positions) {
-        let weight = positions
-            .first()
-            .map_or((0, 0), |first| first.weight.parts());
-        let same = positions
-            .iter()
-            .take_while(|position| position.weight.parts() == weight)
-            .take(3);
-        let mut lane = Lane {
-            weight: (weight.0.unsigned_abs(), weight.1),
-            pots: [0; 3],
-            has_more: same.clone().count() < positions.len(),
-        };
-        lane.pots
-            .iter_mut()
-            .zip(same)
-            .for_each(|(pot, position)| *pot = position.pot + 1);
-        (self.lanes[security.slot()], self.positions[security.slot()]) =
-            (lane, PackedPositions(positions));
+    /// A security's position in one index, if it is a member.
+    pub fn position(&self, security: SecurityId, index: IndexNumber) -> Option<&Position> {
+        let mut positions = self.positions(security).iter();
+        positions.find(|position| self.index_of(position) == index)
     }
 
-    /// The pot for one currency of an index whose own currency is `to`.
-    pub fn pot(&mut self, index: usize, from: Currency, to: Currency, rates: &Rates) -> u32 {
-        if self.pots_of.len() <= index {
-            self.pots_of.resize(index + 1, Vec::new());
-        }
-        if let Some(&(_, pot)) = self.pots_of[index]
-            .iter()
-            .find(|(currency, _)| *currency == from)
-        {
-            return pot;
-        }
-        let pair = self
-            .pairs
-            .iter()
-            .position(|pair| (pair.from, pair.to) == (from, to))
-            .unwrap_or_else(|| {
-                self.pairs.push(Pair {
-                    from,
-                    to,
-                    rate: rates.cross(from, to),
-                });
-                self.pairs.len() - 1
-            });
-        let pot = self.pots.len() as u32;
-        self.pots.push(CurrencyBucket {
-            index: index as u32,
-            pair: pair as u32,
-        });
-        self.pots_of[index].push((from, pot));
-        pot
+    pub fn index_of(&self, position: &Position) -> IndexNumber {
+        self.buckets[position.bucket.slot()].index
     }
 
-    pub fn index_of(&self, position: &Position) -> usize {
-        self.pots[position.pot as usize].index as usize
+    /// The indices that hold a security.
+    pub fn holders(&self, security: SecurityId) -> impl Iterator<Item = IndexNumber> {
+        let positions = self.positions(security).iter();
+        positions.map(|position| self.index_of(position))
     }
 
-    fn pair(&self, pot: u32) -> &Pair {
-        &self.pairs[self.pots[pot as usize].pair as usize]
+    /// Each member that cannot be valued, with its index and the reason, in order of security.
+    pub fn unvalued(&self) -> impl Iterator<Item = (SecurityId, IndexNumber, CalculationError)> {
+        let unvalued = self.unvalued.iter();
+        unvalued.map(|(&(security, index), &error)| (security, index, error))
     }
 
-    /// The rate from a pot's currency into its index's.
-    pub fn rate(&self, pot: u32) -> Result<CrossRate, CalculationError> {
-        self.pair(pot).rate
-    }
-
-    /// What a position comes to at a quoted price, in its index's currency.
-    pub fn worth(&self, position: &Position, price: Decimal) -> Cap {
-        self.rate(position.pot)
-            .map_or(Cap::ZERO, |rate| Value::of(price, position.weight).at(rate))
-    }
-
-    /// The same for a quoted amount of any currency.
-    pub fn income(
-        &self,
-        position: &Position,
-        amount: Decimal,
-        currency: Currency,
+    /// Replaces all of a security's positions. One that cannot be valued is kept, at zero, and listed as unvalued.
+    pub fn replace_positions(
+        &mut self,
+        security: SecurityId,
+        quote: Result<Quote, CalculationError>,
+        new_positions: &[NewPosition],
         rates: &Rates,
-    ) -> Result<Cap, CalculationError> {
-        if position.weight.is_zero() {
-            return Ok(Cap::ZERO);
+    ) {
+        for position in &self.positions[security.slot()].0 {
+            let index = self.buckets[position.bucket.slot()].index;
+            self.unvalued.remove(&(security, index));
         }
-        let pair = self.pair(position.pot);
-        let rate = if pair.from == currency {
-            pair.rate
-        } else {
-            rates.cross(currency, pair.to)
-        }?;
-        let value = Value::of(amount, position.weight);
-        if value.is_saturated() {
-            Err(CalculationError::TooLarge)
-        } else {
-            Ok(value.at(rate))
+        let mut positions = SmallVec::new();
+        for new in new_positions {
+            // With no currency the security still needs a bucket, since that is what names its index.
+            let currency = quote.map_or(new.index_currency, |quote| quote.unit.currency);
+            let bucket = self.bucket_for(new.index, currency, new.index_currency, rates);
+            let multiplier = match self.multiplier(quote, new.shares, bucket) {
+                Ok(multiplier) => multiplier,
+                Err(error) => {
+                    self.unvalued.insert((security, new.index), error);
+                    Decimal::ZERO
+                }
+            };
+            positions.push(Position { multiplier, bucket });
         }
+        self.packed[security.slot()] = PackedPositions::new(&positions);
+        self.positions[security.slot()] = PositionList(positions);
     }
 
-    pub fn position(&self, security: SecurityId, index: usize) -> Option<&Position> {
-        self.positions(security)
-            .iter()
-            .find(|position| self.index_of(position) == index)
+    /// The multiplier of a position, unless its quote, its shares or its exchange rate is missing.
+    #[inline]
+    fn multiplier(
+        &self,
+        quote: Result<Quote, CalculationError>,
+        shares: Result<Shares, CalculationError>,
+        bucket: BucketNumber,
+    ) -> Result<Decimal, CalculationError> {
+        let multiplier = quote?.per_share(shares?.value()).trimmed();
+        self.pair(bucket).rate?;
+        Ok(multiplier)
     }
 
+    /// The bucket for an index's members in the currency `from`, which is created on first use.
+    fn bucket_for(
+        &mut self,
+        index: IndexNumber,
+        from: Currency,
+        to: Currency,
+        rates: &Rates,
+    ) -> BucketNumber {
+        for &(currency, bucket) in self.buckets_of(index) {
+            if currency == from {
+                return bucket;
+            }
+        }
+        let pair = self.pair_for(from, to, rates);
+        let bucket = BucketNumber(self.buckets.len() as u32);
+        self.buckets.push(CurrencyBucket { index, pair });
+        if self.buckets_by_index.len() <= index.slot() {
+            self.buckets_by_index.resize(index.slot() + 1, Vec::new());
+        }
+        self.buckets_by_index[index.slot()].push((from, bucket));
+        bucket
+    }
+
+    /// The place of a pair of currencies, which is created on first use.
+    fn pair_for(&mut self, from: Currency, to: Currency, rates: &Rates) -> u32 {
+        let is_wanted = |pair: &CurrencyPair| pair.from == from && pair.to == to;
+        if let Some(known) = self.pairs.iter().position(is_wanted) {
+            return known as u32;
+        }
+        let rate = rates.cross(from, to);
+        self.pairs.push(CurrencyPair { from, to, rate });
+        self.pairs.len() as u32 - 1
+    }
+
+    fn buckets_of(&self, index: IndexNumber) -> &[(Currency, BucketNumber)] {
+        self.buckets_by_index
+            .get(index.slot())
+            .map_or(&[], Vec::as_slice)
+    }
+
+    fn pair(&self, bucket: BucketNumber) -> &CurrencyPair {
+        &self.pairs[self.buckets[bucket.slot()].pair as usize]
+    }
+
+    /// Values everything at these exchange rates from now on.
     pub fn set_rates(&mut self, rates: &Rates) {
         for pair in self.pairs.iter_mut().filter(|pair| pair.from != pair.to) {
             pair.rate = rates.cross(pair.from, pair.to);
         }
     }
 
-    /// The value in each pot, at a quoted price for each security.
-    pub fn fill_pots(&self, prices: &[Decimal]) -> Vec<Value> {
-        let (mut sums, mut others) = (vec![Value::default(); self.pots.len() + 1], Vec::new());
-        for (slot, (lane, &price)) in self.lanes.iter().zip(prices).enumerate() {
-            let Some(value) = Value::small(price, lane.weight).filter(|_| slot < 1 << 24) else {
-                others.push((slot, 0));
-                continue;
+    /// What a position is worth at a quoted price, in its index's currency. With no exchange rate it is zero.
+    pub fn worth(&self, position: &Position, price: Price) -> Cap {
+        match self.pair(position.bucket).rate {
+            Ok(rate) => Value::of(price.value(), position.multiplier).converted(rate),
+            Err(_) => Cap::ZERO,
+        }
+    }
+
+    /// What a position receives, in its index's currency, from a quoted `amount` that is paid in `currency`.
+    pub fn income(
+        &self,
+        position: &Position,
+        amount: Price,
+        currency: Currency,
+        rates: &Rates,
+    ) -> Result<Cap, CalculationError> {
+        if position.multiplier.is_zero() {
+            return Ok(Cap::ZERO);
+        }
+        let pair = self.pair(position.bucket);
+        let rate = if pair.from == currency {
+            pair.rate?
+        } else {
+            rates.cross(currency, pair.to)?
+        };
+        let value = Value::of(amount.value(), position.multiplier);
+        if value.is_saturated() {
+            return Err(CalculationError::TooLarge);
+        }
+        Ok(value.converted(rate))
+    }
+
+    /// The value in each bucket, given a quoted price for each security.
+    ///
+    /// The first pass reads only the packed positions and the prices, both in order of memory, and multiplies once
+    /// for each security. It leaves what does not fit that mould to a second, general pass.
+    pub fn value_buckets(&self, prices: &[Decimal]) -> BucketValues {
+        // The extra sum in front takes what is added for the unused places of packed positions.
+        let mut sums = vec![Value::default(); self.buckets.len() + 1];
+        let mut unfinished = Vec::new();
+        for (slot, (packed, &price)) in self.packed.iter().zip(prices).enumerate() {
+            let value = match Value::small(price, packed.multiplier) {
+                Some(value) if slot < MAX_SMALL_TERMS => value,
+                Some(_) | None => {
+                    unfinished.push((slot, 0));
+                    continue;
+                }
             };
-            lane.pots
-                .iter()
-                .for_each(|&pot| sums[pot as usize].add_small(value));
-            if lane.has_more {
-                others.push((slot, lane.pots.iter().filter(|&&pot| pot > 0).count()));
+            for &bucket in &packed.buckets {
+                sums[bucket as usize].add_small(value);
+            }
+            if packed.has_more {
+                unfinished.push((slot, packed.count()));
             }
         }
         sums.remove(0);
-        for (slot, done) in others {
-            let mut last = (Decimal::ZERO, Value::default());
-            for &Position { weight, pot } in &self.positions[slot].0[done..] {
-                if weight.parts() != last.0.parts() {
-                    last = (weight, Value::of(prices[slot], weight));
+
+        for (slot, positions_done) in unfinished {
+            // Most indices of a family hold the same shares, so one product serves a run of positions.
+            let mut multiplier = Decimal::ZERO;
+            let mut value = Value::default();
+            for position in &self.positions[slot].0[positions_done..] {
+                if position.multiplier.parts() != multiplier.parts() {
+                    multiplier = position.multiplier;
+                    value = Value::of(prices[slot], multiplier);
                 }
-                sums[pot as usize] += last.1;
+                sums[position.bucket.slot()] += value;
             }
         }
-        sums
+        BucketValues(sums)
     }
 
-    /// Whether an index's cap moves with a currency's rate, given the value in each pot.
-    pub fn converts(&self, index: usize, currency: Currency, sums: &[Value]) -> bool {
-        let pots = self
-            .pots_of
-            .get(index)
-            .into_iter()
-            .flatten()
-            .filter(|(_, pot)| !sums[*pot as usize].is_zero());
-        pots.map(|&(_, pot)| self.pair(pot))
-            .any(|pair| (pair.from == currency) != (pair.to == currency))
-    }
-
-    /// An index's cap, from the value in each pot.
-    pub fn cap(&self, index: usize, sums: &[Value]) -> Result<Cap, CalculationError> {
+    /// An index's cap: the sum of price × shares held × exchange rate (calculation guide, 3.1 and 8.3).
+    ///
+    /// Members worth 800 pounds and 500 dollars, at 1.25 dollars to the pound, make a cap of 1,500 dollars.
+    pub fn cap(&self, index: IndexNumber, values: &BucketValues) -> Result<Cap, CalculationError> {
         let mut cap = Cap::ZERO;
-        for &(_, pot) in self.pots_of.get(index).into_iter().flatten() {
-            let sum = sums[pot as usize];
-            if sum.is_saturated() {
+        for &(_, bucket) in self.buckets_of(index) {
+            let value = values.0[bucket.slot()];
+            if value.is_saturated() {
                 return Err(CalculationError::TooLarge);
             }
-            if !sum.is_zero() {
-                cap += sum.at(self.rate(pot)?);
+            // A currency that the index no longer holds needs no rate.
+            if !value.is_zero() {
+                cap += value.converted(self.pair(bucket).rate?);
             }
         }
         if cap.is_saturated() {
-            Err(CalculationError::TooLarge)
-        } else {
-            Ok(cap)
+            return Err(CalculationError::TooLarge);
         }
+        Ok(cap)
+    }
+
+    /// Whether an index's cap moves with a currency's exchange rate.
+    pub fn is_exposed_to(
+        &self,
+        index: IndexNumber,
+        currency: Currency,
+        values: &BucketValues,
+    ) -> bool {
+        self.buckets_of(index).iter().any(|&(_, bucket)| {
+            let pair = self.pair(bucket);
+            let is_on_one_side = (pair.from == currency) != (pair.to == currency);
+            is_on_one_side && !values.0[bucket.slot()].is_zero()
+        })
     }
 }

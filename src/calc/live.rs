@@ -1,80 +1,25 @@
-//! Intraday values: the close as it would be on the latest ticks.
+//! Intraday values: the close as it would be on the latest ticks (`docs/live.md`).
 //!
-//! A value is worked out by [`Replay::close`] itself, so on the closing prices it is the close.
+//! An [`OpenDay`] keeps a replay that has opened the day. Each valuation closes a copy of it, with the ticks for
+//! closes. That is done by [`Replay::close`] itself, so on the closing prices the value is the close.
 
-use std::collections::BTreeMap;
-
-use super::{Failure, IndexClose, Replay};
+use super::failure::Failure;
+use super::index_view::IndexView;
+use super::judgements::in_closed_markets;
+use super::replay::Replay;
+use super::series::IndexClose;
+use super::ticks::{LatestTick, LatestTicks};
 use crate::domain::{
-    Closes, Currency, Date, Day, Decimal, Fact, Instrument, LevelStatus, LiveRules, LiveStatus,
-    Names, Rate, SecurityId, StoredFact, Text, Tick,
+    Closes, Currency, Day, Decimal, Fact, Instrument, LevelStatus, LiveRules, LiveStatus, Names,
+    Rate, SecurityId, StoredFact, Text,
 };
-
-/// No run of ticks vouches for a move by this factor. It is more likely a missing split, or pence for pounds.
-const IMPLAUSIBLE: Decimal = Decimal::new(18, -1);
-
-#[derive(Clone, Copy, Debug)]
-struct Latest {
-    value: Decimal,
-    time: i64,
-    /// The last value that differed from it.
-    before: Option<Decimal>,
-}
-
-impl Latest {
-    fn is_suspect(self, opening: Decimal, jump: Decimal) -> bool {
-        let near = |other: Decimal| (self.value - other).abs() <= jump * other;
-        let plausible = || self.value < opening * IMPLAUSIBLE && opening < self.value * IMPLAUSIBLE;
-        opening.is_positive() && !near(opening) && !(self.before.is_some_and(near) && plausible())
-    }
-}
-
-/// The latest tick of each security and currency.
-#[derive(Clone, Debug, Default)]
-pub struct LatestTicks {
-    prices: Vec<Option<Latest>>,
-    rates: BTreeMap<Currency, Option<Latest>>,
-}
-
-impl LatestTicks {
-    /// Takes a tick, unless it has a later one.
-    pub fn take(
-        &mut self,
-        &Tick {
-            instrument,
-            value,
-            time,
-        }: &Tick,
-    ) {
-        let latest = match instrument {
-            Instrument::Currency(currency) => self.rates.entry(currency).or_default(),
-            Instrument::Security(security) => {
-                self.prices
-                    .resize(self.prices.len().max(security.slot() + 1), None);
-                &mut self.prices[security.slot()]
-            }
-        };
-        if latest.is_none_or(|old| old.time <= time) {
-            let before = latest.and_then(|old| {
-                if old.value == value {
-                    old.before
-                } else {
-                    Some(old.value)
-                }
-            });
-            *latest = Some(Latest {
-                value,
-                time,
-                before,
-            });
-        }
-    }
-}
+use crate::log::MICROS_PER_SECOND;
 
 /// One index on the latest ticks.
 #[derive(Clone, Debug)]
 pub struct LiveValuation {
     pub index: Text,
+    /// The figures that the index would close at, or why it has none.
     pub reading: Result<IndexClose, Failure>,
     pub status: LiveStatus,
     /// The part of its cap that has a fresh tick or the day's close.
@@ -83,201 +28,242 @@ pub struct LiveValuation {
     pub suspect: Option<Instrument>,
 }
 
+/// The latest ticks of the instruments that the log has no closing value for.
+struct TicksInUse {
+    prices: Vec<(SecurityId, LatestTick)>,
+    rates: Vec<(Currency, LatestTick)>,
+}
+
+/// How far the ticks of one index can be relied on.
+#[derive(Clone, Copy, Default)]
+struct TickQuality {
+    /// Whether a tick can still move the index.
+    is_trading: bool,
+    suspect: Option<Instrument>,
+}
+
 /// A day just opened, with the closes and rates that the log has for it so far. Those take the place of ticks.
 #[derive(Clone, Debug)]
 pub struct OpenDay {
     replay: Replay,
-    /// The day's rates and judgements.
+    /// The day's rates and judgements, which are the facts that a close reads.
     facts: Vec<StoredFact>,
     closes: Vec<Closes>,
     /// For each security, whether its price for the day is settled: by a close, a suspension or a judgement.
-    settled: Vec<bool>,
+    is_settled: Vec<bool>,
 }
 
 impl OpenDay {
     /// Opens `day` on a replay that stands at the close before it.
     pub fn new(mut replay: Replay, day: &Day<'_>, names: &Names) -> Self {
         replay.open(day, names);
-        let mut closed = replay.clone();
-        closed.close(day, names);
-        let mut settled: Vec<_> = closed
-            .closed_on()
-            .iter()
-            .map(|&date| date == day.date)
-            .collect();
-        let resting = replay
-            .shut(day, day.date)
-            .into_iter()
-            .chain(replay.market.suspended.iter().copied());
-        resting.for_each(|security| settled[security.slot()] = true);
-        let at_close =
-            |version: &&&StoredFact| matches!(version.fact, Fact::Rate(_) | Fact::Judgement(_));
-        let facts = day
-            .facts
-            .iter()
-            .filter(at_close)
-            .map(|&version| version.clone())
-            .collect();
+        let mut facts = Vec::new();
+        for &stored in &day.facts {
+            if matches!(stored.fact, Fact::Rate(_) | Fact::Judgement(_)) {
+                facts.push(stored.clone());
+            }
+        }
         Self {
+            is_settled: settled_securities(&replay, day, names),
             replay,
             facts,
             closes: day.closes.clone(),
-            settled,
         }
     }
 
-    fn date(&self) -> Date {
-        self.replay.today
-    }
-
-    /// The ticks of the currencies that have no closing rate yet.
-    fn rates(&self, board: &LatestTicks) -> Vec<(Currency, Latest)> {
-        let is_settled = |currency| {
-            let mut facts = self.facts.iter().map(|version| &version.fact);
-            facts.any(
-                |fact| matches!(fact, Fact::Rate(own) if (own.currency, own.date) == (currency, self.date())),
-            )
-        };
-        let ticked = board
-            .rates
-            .iter()
-            .filter_map(|(&currency, latest)| Some((currency, (*latest)?)));
-        ticked
-            .filter(|&(currency, _)| !is_settled(currency))
-            .collect()
-    }
-
-    /// The same for securities.
-    fn prices(&self, board: &LatestTicks) -> Vec<(SecurityId, Latest)> {
-        let open = (0..)
-            .map(SecurityId)
-            .zip(&board.prices)
-            .zip(&self.settled)
-            .filter(|(_, settled)| !**settled);
-        open.filter_map(|((security, latest), _)| Some((security, (*latest)?)))
-            .collect()
-    }
-
-    fn closed_at(
-        &self,
-        prices: &[(SecurityId, Latest)],
-        rates: &[(Currency, Latest)],
-        names: &Names,
-    ) -> Replay {
-        let date = self.date();
-        let rate = |&(currency, latest): &(Currency, Latest)| {
-            let fact = Fact::Rate(Rate {
-                date,
-                currency,
-                per_usd: latest.value,
-            });
-            StoredFact {
-                offset: 0,
-                replaces: None,
-                source: 0,
-                cancelled: false,
-                fact,
-            }
-        };
-        let rates: Vec<_> = rates.iter().map(rate).collect();
-        let (securities, prices) = prices
-            .iter()
-            .map(|(security, latest)| (security, latest.value))
-            .unzip();
-        let closes = self
-            .closes
-            .iter()
-            .cloned()
-            .chain([Closes {
-                date,
-                securities,
-                prices,
-            }])
-            .collect();
-        let mut replay = self.replay.clone();
-        replay.close(
-            &Day {
-                date,
-                facts: self.facts.iter().chain(&rates).collect(),
-                closes,
-            },
-            names,
-        );
-        replay
-    }
-
-    /// Every index that is running or has failed, in order of id, at the time `now`.
+    /// Every index that is running or has failed, in order of id, at the time `now` in microseconds.
     pub fn value(
         &self,
-        board: &LatestTicks,
+        latest: &LatestTicks,
         rules: &LiveRules,
         now: i64,
         names: &Names,
     ) -> Vec<LiveValuation> {
-        let (prices, rates) = (self.prices(board), self.rates(board));
-        let replay = self.closed_at(&prices, &rates, names);
-        let (book, count) = (&replay.book, replay.indices.all.len());
-        let holders = |security| {
-            book.positions(security)
-                .iter()
-                .map(|position| book.index_of(position))
-        };
+        let ticks = self.ticks_in_use(latest);
+        let closed = self.close_on(&ticks, names);
+        let qualities = self.tick_qualities(&closed, &ticks, rules);
+        let fresh_values = closed
+            .book
+            .value_buckets(&self.fresh_prices(&closed, &ticks, rules, now));
 
-        let (mut suspects, mut is_open) = (vec![None; count], vec![false; count]);
-        let mut fresh = replay.prices().to_vec();
-        for security in replay
-            .securities()
-            .filter(|security| !self.settled[security.slot()])
-        {
-            fresh[security.slot()] = Decimal::ZERO;
-            holders(security).for_each(|index| is_open[index] = true);
-        }
-        for &(security, latest) in &prices {
-            if now - latest.time <= i64::from(rules.fresh_seconds) * 1_000_000 {
-                fresh[security.slot()] = latest.value;
-            }
-            if latest.is_suspect(self.replay.prices()[security.slot()], rules.price_jump) {
-                holders(security)
-                    .for_each(|index| suspects[index] = Some(Instrument::Security(security)));
-            }
-        }
-        let (fresh, all) = (book.fill_pots(&fresh), book.fill_pots(replay.prices()));
-        for &(currency, latest) in &rates {
-            let opening = self
-                .replay
-                .convert(Decimal::ONE, Currency::USD, currency)
-                .unwrap_or_default();
-            let suspect = latest
-                .is_suspect(opening, rules.rate_jump)
-                .then_some(Instrument::Currency(currency));
-            for index in (0..count).filter(|&index| book.converts(index, currency, &all)) {
-                (is_open[index], suspects[index]) = (true, suspects[index].or(suspect));
-            }
-        }
-
-        let value = |index: super::IndexView<'_>| {
-            let reading = index.last_close().map(Ok).or(index.failure().map(Err))?;
-            let cap = book.cap(index.number, &fresh).unwrap_or_default().decimal();
-            let (fresh, suspect) = (
-                cap.checked_div(index.underlying().market_cap)
-                    .unwrap_or_default(),
-                suspects[index.number],
-            );
-            let status = match index.judged() {
-                Some(LevelStatus::Held) => LiveStatus::Held,
-                Some(_) => LiveStatus::Indicative,
-                None if !is_open[index.number] && !self.closes.is_empty() => LiveStatus::Closed,
-                None if suspect.is_some() || fresh < rules.fresh_weight => LiveStatus::Indicative,
-                None => LiveStatus::Firm,
+        let mut valuations = Vec::new();
+        for index in closed.indices_by_id() {
+            let Some(reading) = index.last_close().map(Ok).or(index.failure().map(Err)) else {
+                continue;
             };
-            Some(LiveValuation {
+            let state = index.state();
+            let fresh_cap = closed
+                .book
+                .cap(state.number, &fresh_values)
+                .unwrap_or_default();
+            let fresh = fresh_cap
+                .rounded()
+                .fraction_of(state.level_state.market_cap)
+                .unwrap_or_default();
+            let quality = qualities[state.number.slot()];
+            valuations.push(LiveValuation {
                 index: index.id().clone(),
                 reading,
-                status,
+                status: self.status(index, quality, fresh >= rules.fresh_weight),
                 fresh,
-                suspect,
-            })
-        };
-        replay.indices_by_id().filter_map(value).collect()
+                suspect: quality.suspect,
+            });
+        }
+        valuations
     }
+
+    fn ticks_in_use(&self, latest: &LatestTicks) -> TicksInUse {
+        let prices = self
+            .unsettled()
+            .filter_map(|security| Some((security, latest.price(security)?)));
+        let rates = latest
+            .rates()
+            .filter(|&(currency, _)| !self.has_closing_rate(currency));
+        TicksInUse {
+            prices: prices.collect(),
+            rates: rates.collect(),
+        }
+    }
+
+    /// The securities that ticks can still move.
+    fn unsettled(&self) -> impl Iterator<Item = SecurityId> {
+        let securities = self.replay.market.securities();
+        securities.filter(|security| !self.is_settled[security.slot()])
+    }
+
+    fn has_closing_rate(&self, currency: Currency) -> bool {
+        let is_closing_rate =
+            |rate: &Rate| rate.currency == currency && rate.date == self.replay.today;
+        let mut facts = self.facts.iter();
+        facts.any(|stored| matches!(&stored.fact, Fact::Rate(rate) if is_closing_rate(rate)))
+    }
+
+    /// A copy of the replay, closed as if the ticks were the day's closes and rates.
+    fn close_on(&self, ticks: &TicksInUse, names: &Names) -> Replay {
+        let date = self.replay.today;
+        let as_fact = |&(currency, tick): &(Currency, LatestTick)| StoredFact {
+            offset: 0,
+            replaces: None,
+            source: 0,
+            cancelled: false,
+            fact: Fact::Rate(Rate {
+                date,
+                currency,
+                per_usd: tick.value,
+            }),
+        };
+        let rates: Vec<_> = ticks.rates.iter().map(as_fact).collect();
+        let mut closes = self.closes.clone();
+        closes.push(Closes {
+            date,
+            securities: ticks.prices.iter().map(|&(security, _)| security).collect(),
+            prices: ticks.prices.iter().map(|(_, tick)| tick.value).collect(),
+        });
+        let facts = self.facts.iter().chain(&rates).collect();
+        let mut closed = self.replay.clone();
+        closed.close(
+            &Day {
+                date,
+                facts,
+                closes,
+            },
+            names,
+        );
+        closed
+    }
+
+    /// Each security's price if it is settled or has a fresh tick, and otherwise zero.
+    fn fresh_prices(
+        &self,
+        closed: &Replay,
+        ticks: &TicksInUse,
+        rules: &LiveRules,
+        now: i64,
+    ) -> Vec<Decimal> {
+        let mut prices = closed.market.prices.as_slice().to_vec();
+        for security in self.unsettled() {
+            prices[security.slot()] = Decimal::ZERO;
+        }
+        let longest_age = i64::from(rules.fresh_seconds) * MICROS_PER_SECOND;
+        for &(security, tick) in &ticks.prices {
+            if now - tick.time <= longest_age {
+                prices[security.slot()] = tick.value;
+            }
+        }
+        prices
+    }
+
+    /// The quality of each index's ticks, by number. A suspect price is named before a suspect rate.
+    fn tick_qualities(
+        &self,
+        closed: &Replay,
+        ticks: &TicksInUse,
+        rules: &LiveRules,
+    ) -> Vec<TickQuality> {
+        let book = &closed.book;
+        let at_open = &self.replay.market;
+        let mut qualities = vec![TickQuality::default(); closed.indices.count()];
+        for security in self.unsettled() {
+            for index in book.holders(security) {
+                qualities[index.slot()].is_trading = true;
+            }
+        }
+        for &(security, tick) in &ticks.prices {
+            if tick.is_suspect(at_open.prices.or_zero(security).value(), rules.price_jump) {
+                for index in book.holders(security) {
+                    qualities[index.slot()].suspect = Some(Instrument::Security(security));
+                }
+            }
+        }
+        let values = book.value_buckets(closed.market.prices.as_slice());
+        for &(currency, tick) in &ticks.rates {
+            let opening = at_open
+                .rates
+                .rate(Currency::USD, currency)
+                .unwrap_or_default();
+            let is_suspect = tick.is_suspect(opening.value(), rules.rate_jump);
+            for (index, quality) in closed.indices.iter().zip(&mut qualities) {
+                if book.is_exposed_to(index.number, currency, &values) {
+                    quality.is_trading = true;
+                    if is_suspect && quality.suspect.is_none() {
+                        quality.suspect = Some(Instrument::Currency(currency));
+                    }
+                }
+            }
+        }
+        qualities
+    }
+
+    fn status(
+        &self,
+        index: IndexView<'_>,
+        quality: TickQuality,
+        is_fresh_enough: bool,
+    ) -> LiveStatus {
+        match index.judged() {
+            Some(LevelStatus::Held) => LiveStatus::Held,
+            Some(
+                LevelStatus::Indicative
+                | LevelStatus::Provisional
+                | LevelStatus::Firm
+                | LevelStatus::BackCalculated,
+            ) => LiveStatus::Indicative,
+            None if !quality.is_trading && !self.closes.is_empty() => LiveStatus::Closed,
+            None if quality.suspect.is_some() || !is_fresh_enough => LiveStatus::Indicative,
+            None => LiveStatus::Firm,
+        }
+    }
+}
+
+/// For each security, whether no tick can change its price on a day that `opened` has opened.
+fn settled_securities(opened: &Replay, day: &Day<'_>, names: &Names) -> Vec<bool> {
+    let mut closed = opened.clone();
+    closed.close(day, names);
+    let close_dates = closed.market.prices.close_dates().iter();
+    let mut is_settled: Vec<_> = close_dates.map(|&date| date == day.date).collect();
+    let closed_market = in_closed_markets(day, &opened.market);
+    for security in closed_market.iter().chain(opened.market.prices.suspended()) {
+        is_settled[security.slot()] = true;
+    }
+    is_settled
 }

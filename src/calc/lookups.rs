@@ -1,27 +1,62 @@
-//! Reads what a replay knows of a security.
+//! Reads what a replay knows of securities, and their yields, as plain decimals for other layers.
 
-use super::holding::{Holding, investable_float};
-use super::market::Counted;
-use super::{IndexView, Replay};
-use crate::domain::{Currency, Date, Decimal, FloatRule, IndexRules, Month, Profile, SecurityId};
+use super::bands::investable_float;
+use super::dividends::XdTreatment;
+use super::failure::CalculationError;
+use super::holdings::Holding;
+use super::index_number::IndexNumber;
+use super::index_view::IndexView;
+use super::indices::IndexState;
+use super::market::as_quoted;
+use super::money::Cap;
+use super::replay::Replay;
+use crate::domain::{
+    Currency, Date, Decimal, FloatRule, IndexRules, MarketCap, Month, Profile, SecurityId, Shares,
+    Weight,
+};
+
+/// A forward yield looks a year ahead.
+const MONTHS_IN_YEAR: u64 = 12;
+
+/// What a security lacks for a forward yield.
+#[derive(Clone, Copy)]
+enum Missing {
+    Forecast,
+    /// A price in the forecast's currency, for want of a close or of an exchange rate.
+    Rate,
+    Price,
+}
+
+impl Missing {
+    /// The rule that a review logs for the security.
+    fn name(self) -> &'static str {
+        match self {
+            Self::Forecast => "no-forecast",
+            Self::Rate => "no-rate",
+            Self::Price => "no-price",
+        }
+    }
+}
 
 impl Replay {
+    /// Every security that the replay has heard of, in order of number.
     pub fn securities(&self) -> impl Iterator<Item = SecurityId> + use<> {
-        (0..self.market.lines.len() as u32).map(SecurityId)
+        self.market.securities()
     }
 
+    /// A security's reference data.
     pub fn profile(&self, security: SecurityId) -> &Profile {
-        &self.market.line(security).profile
+        &self.market.security(security).profile
     }
 
-    /// Each security's latest price in its quote unit, adjusted for actions since; zero where there is none.
+    /// Each security's latest price in its quote unit, adjusted for actions since. Zero where there is none.
     pub fn prices(&self) -> &[Decimal] {
-        &self.market.prices
+        self.market.prices.as_slice()
     }
 
-    /// The date of the close that each of those prices comes from.
+    /// The date of each security's last close, or [`Date::BEGINNING`] if it has had none.
     pub fn closed_on(&self) -> &[Date] {
-        &self.market.closed_on
+        self.market.prices.close_dates()
     }
 
     /// Whether any index holds a security.
@@ -30,143 +65,205 @@ impl Replay {
     }
 
     pub fn is_suspended(&self, security: SecurityId) -> bool {
-        self.market.suspended.contains(&security)
+        self.market.prices.suspended().contains(&security)
     }
 
-    /// Whether it has been delisted, merged or converted.
+    /// Whether a security has been delisted, merged or converted.
     pub fn is_retired(&self, security: SecurityId) -> bool {
-        self.market.line(security).retired
+        self.market.security(security).is_retired
     }
 
     /// A security's latest share count.
     pub fn shares(&self, security: SecurityId) -> Option<Decimal> {
-        self.market.line(security).shares
+        self.market.security(security).shares.map(Shares::value)
     }
 
-    /// The part of those shares that investors can buy.
+    /// The part of a security's shares that investors can buy, which is 1 if it has no float on record.
     pub fn float(&self, security: SecurityId) -> Decimal {
-        self.market
-            .line(security)
-            .float
-            .as_deref()
-            .map_or(Decimal::ONE, investable_float)
+        let float = self.market.security(security).float.as_deref();
+        float.map_or(Weight::ONE, investable_float).value()
     }
 
     /// The price of one share in a currency.
     pub fn share_price(&self, security: SecurityId, currency: Currency) -> Option<Decimal> {
-        self.market.share_price(security, currency).ok()
+        let price = self.market.share_price(security, currency).ok()?;
+        Some(price.value())
     }
 
+    /// An amount of one currency in another, at the latest rates.
     pub fn convert(&self, amount: Decimal, from: Currency, to: Currency) -> Option<Decimal> {
-        self.market.rates.convert(amount, from, to).ok()
+        self.market.rates.convert_amount(amount, from, to).ok()
     }
 
+    /// The fraction of a dividend that a country withholds, if it has a rate on record.
     pub fn tax_rate(&self, country: &str) -> Option<Decimal> {
         self.market.taxes.get(country).copied()
     }
 
-    /// The next 12 months' forecast dividends over the price, or what is missing for that.
+    /// The next 12 months' forecast dividends over the price, or the name of what is missing for that.
+    ///
+    /// Each financial year counts for the months of it that lie in those 12, and a year with no forecast takes the
+    /// other's. With 3 months of this year left, forecasts of 4 and 8 give (3 × 4 + 9 × 8) / 12 = 7.
     pub fn forward_yield(&self, security: SecurityId) -> Result<Decimal, &'static str> {
-        let forecast = self
-            .market
-            .line(security)
-            .forecast
-            .as_deref()
-            .ok_or("no-forecast")?;
-        let (first, second) = forecast
-            .dps_fy1
-            .or(forecast.dps_fy2)
-            .zip(forecast.dps_fy2.or(forecast.dps_fy1))
-            .ok_or("no-forecast")?;
-        let months = forecast
-            .fy1_end
-            .map_or(12, |end| Month::of(self.today).until(end).clamp(0, 12))
-            as u64;
-        let twelve_years = first * months.into() + second * (12 - months).into();
-        let unit = forecast.currency.ok_or("no-forecast")?;
-        let price = self.share_price(security, unit.currency).ok_or("no-rate")?;
-        unit.to_major(twelve_years)
-            .checked_div(price * 12.into())
-            .ok_or("no-price")
+        forward_yield(self, security).map_err(Missing::name)
     }
 
-    /// The last ex-date of an ordinary dividend.
+    /// The ex-date of a security's last ordinary dividend.
     pub fn last_paid(&self, security: SecurityId) -> Option<Date> {
-        self.market.line(security).last_paid
+        self.market.security(security).last_paid
     }
 
-    /// Each security's last 12 months of ordinary dividends in its quoted terms, unless a rate is missing.
+    /// Each security's last 12 months of ordinary dividends as it is quoted, or `None` where a rate is missing.
     pub fn trailing_dividends(&self) -> Vec<Option<Decimal>> {
-        let mut sums = vec![Some(Decimal::ZERO); self.market.lines.len()];
-        for paid in self.market.paid_within(12, self.today) {
-            let (sum, quoted) = (
-                &mut sums[paid.security.slot()],
-                self.market
-                    .quoted(paid.security, paid.amount, paid.currency),
-            );
-            *sum = sum.zip(quoted.ok()).map(|(sum, quoted)| sum + quoted);
+        let mut totals = vec![Some(Decimal::ZERO); self.market.security_count()];
+        for cash in self.market.dividends.trailing(self.today) {
+            let total = &mut totals[cash.security.slot()];
+            *total = match (*total, self.market.quoted_cash(cash)) {
+                (Some(so_far), Ok(amount)) => Some(so_far + amount.value()),
+                (None, _) | (_, Err(_)) => None,
+            };
         }
-        sums
+        totals
     }
 
-    /// The latest day's ordinary dividends in quoted terms, at the rates in hand.
+    /// The latest day's ordinary dividends, as their securities are quoted, at the latest rates.
     pub fn paid_today(&self) -> impl Iterator<Item = (SecurityId, Decimal)> {
-        let ordinary = self
-            .market
-            .payouts
-            .iter()
-            .filter(|payout| payout.counted == Counted::Both)
-            .map(|payout| payout.paid);
-        ordinary.filter_map(|paid| {
-            Some((
-                paid.security,
-                self.market
-                    .quoted(paid.security, paid.amount, paid.currency)
-                    .ok()?,
-            ))
+        let payouts = self.market.dividends.today.iter();
+        let ordinary = payouts.filter(|payout| payout.treatment == XdTreatment::CashAndTax);
+        ordinary.filter_map(|payout| {
+            let amount = self.market.quoted_cash(&payout.cash).ok()?;
+            Some((payout.cash.security, amount.value()))
         })
     }
 
-    /// All lines of a security's company, itself included.
+    /// Each index's dividend yield, by number, where that can be told.
+    ///
+    /// It is the last 12 months' ordinary dividends on today's holdings, at today's rates, over the cap (calculation
+    /// guide, 5.0). 100 shares at 50 that paid 2 yield 200 / 5,000 = 4%.
+    pub fn dividend_yields(&self) -> Vec<Option<Decimal>> {
+        let Self { market, book, .. } = self;
+        // Most dividends are in their security's currency, and can be valued all at once as if they were prices.
+        let mut as_prices = vec![Decimal::ZERO; market.security_count()];
+        let mut in_other_currencies =
+            vec![Ok::<_, CalculationError>(Cap::ZERO); self.indices.count()];
+        for cash in market.dividends.trailing(self.today) {
+            let Ok(quote) = market.quote(cash.security) else {
+                continue;
+            };
+            let amount = as_quoted(cash.amount, quote);
+            if cash.currency == quote.unit.currency {
+                let total = &mut as_prices[cash.security.slot()];
+                *total = *total + amount.value();
+                continue;
+            }
+            for position in book.positions(cash.security) {
+                let total = &mut in_other_currencies[book.index_of(position).slot()];
+                if let Ok(so_far) = *total {
+                    let income = book.income(position, amount, cash.currency, &market.rates);
+                    *total = income.map(|income| so_far + income);
+                }
+            }
+        }
+        let values = book.value_buckets(&as_prices);
+        let dividend_yield = |index: &IndexState| {
+            let in_own_currencies = book.cap(index.number, &values).ok()?;
+            let dividends = in_own_currencies + in_other_currencies[index.number.slot()].ok()?;
+            dividends
+                .rounded()
+                .fraction_of(index.level_state.market_cap)
+        };
+        self.indices.iter().map(dividend_yield).collect()
+    }
+
+    /// All the securities of a security's company, itself included.
     pub fn company_lines<'a>(&'a self, security: &'a SecurityId) -> &'a [SecurityId] {
-        self.market.company_lines(security)
+        self.market.company_securities(security)
     }
 
     /// The value of a security's whole company in US dollars, before any float.
     pub fn company_size(&self, security: SecurityId) -> Option<Decimal> {
-        self.market
-            .company_value(security)
-            .ok()
-            .map(super::money::Value::decimal)
+        let value = self.market.company_value(security).ok()?;
+        Some(value.rounded().value())
     }
 
-    /// Whether a security's float is large enough to be banded, given its company's size.
+    /// Whether a banded index would give a security any weight if it joined today.
     pub fn is_float_eligible(&self, security: SecurityId) -> bool {
         let rules = IndexRules {
             float: FloatRule::Banded,
             ..IndexRules::default()
         };
-        let mut holding = Holding::new(0, self.today, self.market.line(security), &rules);
-        holding.test_size(security, &self.market);
-        holding
-            .investability(security, rules.float, &self.market)
-            .is_ok_and(Decimal::is_positive)
+        let any_index = IndexNumber::from_slot(0);
+        let mut holding = Holding::new(
+            any_index,
+            self.today,
+            self.market.security(security),
+            &rules,
+        );
+        holding.test_size(security, rules.float, &self.market);
+        let investability = holding.investability(security, rules.float, &self.market);
+        investability.is_ok_and(|weight| weight > Weight::ZERO)
     }
 
-    /// The shares that an index's family holds of a security, or would hold if it joined.
+    /// The shares that an index's family holds of a security by market cap, or would hold if it joined today.
     pub fn investable_shares(&self, security: SecurityId, index: IndexView<'_>) -> Option<Decimal> {
-        let top = self.indices.all[index.number].top;
-        let rules = &self.indices.all[top].rules;
-        let mut holding = match self.holding(security, top) {
+        let top_level = index.state().top_level;
+        let rules = &self.indices[top_level].rules;
+        let mut holding = match self.holdings.get(security, top_level) {
             Some(holding) => holding.clone(),
-            None => Holding::new(top, self.today, self.market.line(security), rules),
+            None => Holding::new(top_level, self.today, self.market.security(security), rules),
         };
-        holding.test_size(security, &self.market);
-        Some(
-            holding.shares?
-                * holding
-                    .investability(security, rules.float, &self.market)
-                    .ok()?,
-        )
+        holding.test_size(security, rules.float, &self.market);
+        let investability = holding
+            .investability(security, rules.float, &self.market)
+            .ok()?;
+        Some((holding.shares? * investability).value())
     }
+
+    /// The conversions at the latest open into a security with no past: each source and its successor.
+    pub fn successions(&self) -> impl Iterator<Item = (SecurityId, SecurityId)> {
+        self.selections.successions(self.today)
+    }
+
+    /// What one share that was held at a recent close has become, and is worth now in US dollars. `None` if none of
+    /// that has a price.
+    pub fn worth_since(&self, security: SecurityId, since: Date) -> Option<Decimal> {
+        let mut parts = Vec::new();
+        for (held, shares) in self.selections.outcome_of_one_share(security, since) {
+            if let Ok(price) = self.market.share_price(held, Currency::USD) {
+                parts.push(price * shares);
+            }
+        }
+        let worth = MarketCap::total(parts).value();
+        worth.is_positive().then_some(worth)
+    }
+}
+
+fn forward_yield(replay: &Replay, security: SecurityId) -> Result<Decimal, Missing> {
+    let forecast = replay
+        .market
+        .security(security)
+        .forecast
+        .as_deref()
+        .ok_or(Missing::Forecast)?;
+    let this_year = forecast
+        .dps_fy1
+        .or(forecast.dps_fy2)
+        .ok_or(Missing::Forecast)?;
+    let next_year = forecast.dps_fy2.unwrap_or(this_year);
+    let unit = forecast.currency.ok_or(Missing::Forecast)?;
+    let months_left = match forecast.fy1_end {
+        Some(end) => (Month::of(replay.today).until(end).max(0) as u64).min(MONTHS_IN_YEAR),
+        None => MONTHS_IN_YEAR,
+    };
+    // Both sides are left multiplied by 12, so that there is one division to round and not two.
+    let dividends =
+        this_year * months_left.into() + next_year * (MONTHS_IN_YEAR - months_left).into();
+    let price = replay
+        .market
+        .share_price(security, unit.currency)
+        .map_err(|_| Missing::Rate)?;
+    let price = price.scaled(MONTHS_IN_YEAR.into());
+    unit.to_major(dividends)
+        .checked_div(price.value())
+        .ok_or(Missing::Price)
 }

@@ -1,188 +1,152 @@
-//! What is known of each security, whatever index holds it.
+//! What is known of each security, whatever index holds it, with the exchange rates and the tax rates.
+//!
+//! An amount for one share comes in two forms. *Quoted*, it is in the terms of the security's closes, which may be
+//! pence, or a lot of 1,000 shares (calculation guide, 4.5). *Per share*, it is in a currency's major unit.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::CalculationError;
+use super::dividends::{CashPerShare, Dividends};
+use super::failure::CalculationError;
 use super::money::Value;
+use super::prices::Prices;
 use super::rates::Rates;
 use crate::domain::{
-    Attribute, Currency, Date, Decimal, Float, Forecast, Offset, Profile, Quote, Ratio, SecurityId,
-    Text, Unit,
+    Attribute, Currency, Date, Decimal, Float, Forecast, Offset, Price, Profile, Quote, Ratio,
+    SecurityId, Shares, Text, Unit,
 };
 
-/// Dividends are remembered this long: as far as a yield looks back.
-const DIVIDEND_MONTHS: u32 = 12;
+/// The fraction of a dividend that each country withholds.
+pub type TaxRates = BTreeMap<Text, Decimal>;
 
-/// One line of stock.
+/// An amount per share in a security's own currency, as it would be quoted: 2.92 pounds are 292 pence.
+pub fn as_quoted(per_share: Price, quote: Quote) -> Price {
+    Price::new(quote.quoted(per_share.value()))
+}
+
+/// A quoted amount for one share, in the major unit of its currency: 292 pence are 2.92 pounds.
+fn per_share(quoted: Price, quote: Quote) -> Price {
+    Price::new(quote.per_share(quoted.value()))
+}
+
+/// The latest reference data, share count and float of one security.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Line {
+pub struct SecurityState {
     pub profile: Arc<Profile>,
+    /// How its prices are quoted, once it has a currency.
     pub quote: Option<Quote>,
-    /// The latest count, as actions since have left it.
-    pub shares: Option<Decimal>,
-    pub unlisted_shares: Decimal,
+    /// The latest count, as the actions since have left it. An index may still use an older one.
+    pub shares: Option<Shares>,
+    /// Shares that count towards the company's size, and that no index holds (calculation guide, 3.5).
+    pub unlisted_shares: Shares,
     pub float: Option<Arc<Float>>,
-    /// Per share as it is today, with its currency always named.
+    /// The dividends expected for one share as it is today, with their currency named.
     pub forecast: Option<Arc<Forecast>>,
-    /// The rows that last set the count and the float.
-    pub shares_row: Offset,
-    pub float_row: Offset,
-    /// It has been delisted, merged or converted, and is no part of its company any more.
-    pub retired: bool,
+    /// The fact that last set the count, or 0.
+    pub shares_offset: Offset,
+    /// The fact that last set the float, or 0.
+    pub float_offset: Offset,
+    /// Whether it has been delisted, merged or converted, and so is no part of its company any more.
+    pub is_retired: bool,
     /// The ex-date of its last ordinary dividend.
     pub last_paid: Option<Date>,
 }
 
-/// An ordinary dividend that has gone ex, for one share as it is today.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Paid {
-    pub ex_date: Date,
-    pub security: SecurityId,
-    pub amount: Decimal,
-    pub currency: Currency,
-}
-
-/// Cash that enters today's xd.
-#[derive(Clone, Copy, Debug)]
-pub struct Payout {
-    pub paid: Paid,
-    pub offset: Offset,
-    pub counted: Counted,
-}
-
-/// Which of a payout's cash and its tax enter xd.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Counted {
-    Both,
-    /// A large special dividend: the divisor has taken the cash.
-    Tax,
-    Gross,
-}
-
+/// Everything in a replay that does not depend on any index.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Market {
-    pub lines: Vec<Line>,
-    /// Each latest price in its quote unit, adjusted for actions since. Zero where there is none.
-    pub prices: Vec<Decimal>,
-    /// The date of the close that each price comes from.
-    pub closed_on: Vec<Date>,
-    /// Why a price that there was has been lost: an action could not be applied to it.
-    pub lost: BTreeMap<SecurityId, CalculationError>,
-    pub suspended: Vec<SecurityId>,
+    securities: Vec<SecurityState>,
+    pub prices: Prices,
     pub rates: Rates,
-    pub taxes: BTreeMap<Text, Decimal>,
-    /// In order of ex-date.
-    pub dividends: VecDeque<Paid>,
+    pub taxes: TaxRates,
+    pub dividends: Dividends,
+    /// The securities of each company that has a name.
     companies: Arc<BTreeMap<Text, Vec<SecurityId>>>,
-    /// Weekend closes that wait for today's close, and meanwhile follow the actions dated after them.
-    #[serde(skip)]
-    pub weekend: BTreeMap<SecurityId, (Date, Decimal)>,
-    #[serde(skip)]
-    pub payouts: Vec<Payout>,
 }
 
 impl Market {
+    /// Makes room for this many securities, if there is not room already.
     pub fn grow(&mut self, securities: usize) {
-        if securities > self.lines.len() {
-            self.lines.resize(securities, Line::default());
-            self.prices.resize(securities, Decimal::ZERO);
-            self.closed_on.resize(securities, Date::BEGINNING);
+        if securities > self.securities.len() {
+            self.securities.resize(securities, SecurityState::default());
+            self.prices.grow(securities);
         }
     }
 
-    pub fn line(&self, security: SecurityId) -> &Line {
-        &self.lines[security.slot()]
+    pub fn security_count(&self) -> usize {
+        self.securities.len()
     }
 
-    pub fn line_mut(&mut self, security: SecurityId) -> &mut Line {
-        &mut self.lines[security.slot()]
+    /// Every security, in order of number.
+    pub fn securities(&self) -> impl Iterator<Item = SecurityId> + use<> {
+        (0..self.securities.len() as u32).map(SecurityId)
     }
 
+    pub fn security(&self, security: SecurityId) -> &SecurityState {
+        &self.securities[security.slot()]
+    }
+
+    pub fn security_mut(&mut self, security: SecurityId) -> &mut SecurityState {
+        &mut self.securities[security.slot()]
+    }
+
+    pub fn attribute(&self, security: SecurityId, attribute: Attribute) -> Option<&Text> {
+        self.security(security).profile.get(attribute)
+    }
+
+    /// How a security's prices are quoted.
     pub fn quote(&self, security: SecurityId) -> Result<Quote, CalculationError> {
-        self.line(security)
+        self.security(security)
             .quote
             .ok_or(CalculationError::Listing(security))
     }
 
-    pub fn price(&self, security: SecurityId) -> Result<Decimal, CalculationError> {
-        let price = self.prices[security.slot()];
-        if price.is_positive() {
-            Ok(price)
-        } else {
-            Err(self
-                .lost
-                .get(&security)
-                .copied()
-                .unwrap_or(CalculationError::Price(security)))
-        }
-    }
-
-    pub fn has_closed(&self, security: SecurityId) -> bool {
-        self.closed_on[security.slot()] != Date::BEGINNING
-    }
-
-    /// Gives a price up until the next close, because it is known to be wrong.
-    pub fn lose_price(&mut self, security: SecurityId, why: CalculationError) {
-        if std::mem::take(&mut self.prices[security.slot()]).is_positive() {
-            self.lost.insert(security, why);
-        }
-    }
-
-    /// Adjusts a security's price for something that takes effect on `date`.
-    pub fn reprice(
-        &mut self,
-        security: SecurityId,
-        date: Date,
-        adjust: impl Fn(Decimal) -> Decimal,
-    ) {
-        let waiting = self
-            .weekend
-            .get_mut(&security)
-            .filter(|(closed, _)| *closed < date)
-            .map(|(_, price)| price);
-        for price in waiting
-            .into_iter()
-            .chain([&mut self.prices[security.slot()]])
-        {
-            if price.is_positive() {
-                *price = adjust(*price).max(Decimal::ZERO).trimmed();
-            }
-        }
-    }
-
-    /// Cash for one share as a row gives it, in its currency. With no unit of its own it is in the quote unit.
+    /// The cash that a fact pays for one share. An `amount` with no `unit` is in the security's quote unit.
     pub fn cash(
         &self,
         security: SecurityId,
-        amount: Decimal,
+        ex_date: Date,
+        amount: Price,
         unit: Option<Unit>,
-    ) -> Result<(Decimal, Currency), CalculationError> {
-        let unit = unit.map_or_else(|| self.quote(security).map(|quote| quote.unit), Ok)?;
-        Ok((unit.to_major(amount), unit.currency))
+    ) -> Result<CashPerShare, CalculationError> {
+        let unit = match unit {
+            Some(unit) => unit,
+            None => self.quote(security)?.unit,
+        };
+        Ok(CashPerShare {
+            ex_date,
+            security,
+            amount: Price::new(unit.to_major(amount.value())),
+            currency: unit.currency,
+        })
     }
 
-    /// An amount for one share, in the terms that this security's prices are quoted in.
-    pub fn quoted(
-        &self,
-        security: SecurityId,
-        amount: Decimal,
-        currency: Currency,
-    ) -> Result<Decimal, CalculationError> {
-        let quote = self.quote(security)?;
-        Ok(quote.quoted(self.rates.convert(amount, currency, quote.unit.currency)?))
+    /// Cash as its security is quoted, at the latest exchange rates.
+    pub fn quoted_cash(&self, cash: &CashPerShare) -> Result<Price, CalculationError> {
+        self.quoted(cash.security, cash.amount, cash.currency)
     }
 
-    /// A price quoted one way, in the terms that this security's prices are quoted in.
+    /// A price that is quoted as `from` says, as `security` is quoted.
     pub fn requoted(
         &self,
-        price: Decimal,
+        price: Price,
         from: Quote,
         security: SecurityId,
-    ) -> Result<Decimal, CalculationError> {
-        self.quoted(security, from.per_share(price), from.unit.currency)
+    ) -> Result<Price, CalculationError> {
+        self.quoted(security, per_share(price, from), from.unit.currency)
+    }
+
+    fn quoted(
+        &self,
+        security: SecurityId,
+        amount: Price,
+        currency: Currency,
+    ) -> Result<Price, CalculationError> {
+        let quote = self.quote(security)?;
+        let converted = self.rates.convert(amount, currency, quote.unit.currency)?;
+        Ok(as_quoted(converted, quote))
     }
 
     /// The price of one share of a security in a currency.
@@ -190,140 +154,120 @@ impl Market {
         &self,
         security: SecurityId,
         currency: Currency,
-    ) -> Result<Decimal, CalculationError> {
+    ) -> Result<Price, CalculationError> {
         let quote = self.quote(security)?;
-        self.rates.convert(
-            quote.per_share(self.price(security)?),
-            quote.unit.currency,
-            currency,
-        )
+        let price = per_share(self.prices.get(security)?, quote);
+        self.rates.convert(price, quote.unit.currency, currency)
     }
 
-    /// Lays new reference data over the old. A new quote unit or lot converts the price, and moves nothing.
-    pub fn relist(&mut self, security: SecurityId, date: Date, change: &Profile) {
-        let line = self.line_mut(security);
-        let profile = Arc::new(line.profile.amended(change));
-        let old_quote = std::mem::replace(&mut line.quote, profile.quote());
-        let old = std::mem::replace(&mut line.profile, profile.clone());
-        if old.get(Attribute::Company) != profile.get(Attribute::Company) {
-            let companies = Arc::make_mut(&mut self.companies);
-            if let Some(lines) = old
-                .get(Attribute::Company)
-                .and_then(|company| companies.get_mut(company))
-            {
-                lines.retain(|&line| line != security);
-            }
-            if let Some(company) = profile.get(Attribute::Company) {
-                companies.entry(company.clone()).or_default().push(security);
-            }
-        }
-        if let Some(old_quote) = old_quote.filter(|_| old_quote != profile.quote()) {
-            match self.requoted(Decimal::ONE, old_quote, security) {
-                Ok(factor) => self.reprice(security, date, |price| price * factor),
-                Err(gap) => self.lose_price(security, gap),
+    /// Lays new reference data over a security's old.
+    ///
+    /// A new currency or lot changes how the security is quoted and not what it is worth, so its price is
+    /// converted: a close of 292 pence becomes one of 2.92 pounds (`docs/calculation.md`, Days).
+    pub fn amend_profile(&mut self, security: SecurityId, date: Date, change: &Profile) {
+        let state = self.security_mut(security);
+        let profile = Arc::new(state.profile.amended(change));
+        let old_quote = std::mem::replace(&mut state.quote, profile.quote());
+        let old_profile = std::mem::replace(&mut state.profile, profile.clone());
+        self.change_company(
+            security,
+            old_profile.get(Attribute::Company),
+            profile.get(Attribute::Company),
+        );
+        if let Some(old_quote) = old_quote
+            && profile.quote() != Some(old_quote)
+        {
+            match self.requoted(Price::ONE, old_quote, security) {
+                Ok(factor) => self
+                    .prices
+                    .adjust(security, date, &|price| price.scaled(factor.value())),
+                Err(error) => self.prices.lose(security, error),
             }
         }
     }
 
-    /// All lines of a security's company, itself included.
-    pub fn company_lines<'a>(&'a self, security: &'a SecurityId) -> &'a [SecurityId] {
-        let company = self.line(*security).profile.get(Attribute::Company);
-        company
-            .and_then(|company| self.companies.get(company))
-            .map_or(std::slice::from_ref(security), Vec::as_slice)
+    fn change_company(&mut self, security: SecurityId, old: Option<&Text>, new: Option<&Text>) {
+        if old == new {
+            return;
+        }
+        let companies = Arc::make_mut(&mut self.companies);
+        if let Some(securities) = old.and_then(|company| companies.get_mut(company)) {
+            securities.retain(|&other| other != security);
+        }
+        if let Some(company) = new {
+            companies.entry(company.clone()).or_default().push(security);
+        }
     }
 
-    /// A line's value in US dollars before any float, its unlisted shares included.
-    pub fn full_value(&self, security: SecurityId) -> Result<Value, CalculationError> {
-        let line = self.line(security);
-        let shares = line.shares.ok_or(CalculationError::Shares(security))? + line.unlisted_shares;
-        Ok(Value::of(
-            self.share_price(security, Currency::USD)?,
-            shares,
-        ))
+    /// All the securities of a security's company, itself included.
+    pub fn company_securities<'a>(&'a self, security: &'a SecurityId) -> &'a [SecurityId] {
+        let company = self.attribute(*security, Attribute::Company);
+        match company.and_then(|company| self.companies.get(company)) {
+            Some(securities) => securities,
+            None => std::slice::from_ref(security),
+        }
     }
 
-    /// The same for its whole company. Other lines that have no price or count add nothing.
+    /// The value of a security's whole company in US dollars, before any float (calculation guide, 7.5.2 and
+    /// 10.1.4). Its other securities add nothing if they have no price or count.
     pub fn company_value(&self, security: SecurityId) -> Result<Value, CalculationError> {
         let mut value = self.full_value(security)?;
-        for &other in self
-            .company_lines(&security)
-            .iter()
-            .filter(|&&other| other != security && !self.line(other).retired)
-        {
-            value += self.full_value(other).unwrap_or_default();
+        for &other in self.company_securities(&security) {
+            if other != security && !self.security(other).is_retired {
+                value += self.full_value(other).unwrap_or_default();
+            }
         }
         Ok(value)
     }
 
-    /// Restates a security's earlier dividends and its forecast for a change in what one share is.
-    pub fn rescale_income(&mut self, security: SecurityId, scale: impl Fn(Decimal) -> Decimal) {
-        let today = self.payouts.iter_mut().map(|payout| &mut payout.paid);
-        for paid in self
-            .dividends
-            .iter_mut()
-            .chain(today)
-            .filter(|paid| paid.security == security)
-        {
-            paid.amount = scale(paid.amount);
-        }
-        if let Some(forecast) = self.line_mut(security).forecast.as_mut().map(Arc::make_mut) {
-            (forecast.dps_fy1, forecast.dps_fy2) =
-                (forecast.dps_fy1.map(&scale), forecast.dps_fy2.map(&scale));
+    /// The value of one security in US dollars before any float, its unlisted shares included.
+    fn full_value(&self, security: SecurityId) -> Result<Value, CalculationError> {
+        let state = self.security(security);
+        let listed = state.shares.ok_or(CalculationError::Shares(security))?;
+        let shares = listed + state.unlisted_shares;
+        let price = self.share_price(security, Currency::USD)?;
+        Ok(Value::of(price.value(), shares.value()))
+    }
+
+    /// Takes a security's new forecast. One that names no currency is in the quote unit of today, even if the
+    /// security is later quoted in another.
+    pub fn set_forecast(&mut self, forecast: &Forecast) {
+        let state = self.security_mut(forecast.security);
+        let currency = forecast.currency.or(state.quote.map(|quote| quote.unit));
+        state.forecast = Some(Arc::new(Forecast {
+            currency,
+            ..*forecast
+        }));
+    }
+
+    /// Adjusts a security's past dividends and its forecast for a change in what one share is, so that its yield
+    /// stays as it was. After a split of 2 for 1, last year's dividend of 4 counts as 2.
+    pub fn rescale_income(&mut self, security: SecurityId, scale: &dyn Fn(Price) -> Price) {
+        self.dividends.rescale(security, scale);
+        if let Some(forecast) = &mut self.security_mut(security).forecast {
+            rescale_forecast(Arc::make_mut(forecast), scale);
         }
     }
 
-    /// Gives a successor the dividends and the forecast of its source, for each of its own shares.
+    /// Gives a successor the dividends of its source, and the source's forecast unless it has its own.
     pub fn inherit_income(&mut self, source: SecurityId, successor: SecurityId, ratio: Ratio) {
-        let per_share = |amount| ratio.inverse().of(amount);
-        let past = self.dividends.iter().filter(|paid| paid.security == source);
-        let past: Vec<_> = past
-            .map(|paid| Paid {
-                security: successor,
-                amount: per_share(paid.amount),
-                ..*paid
-            })
-            .collect();
-        self.dividends.extend(past);
-        self.line_mut(successor).last_paid = self
-            .line(source)
-            .last_paid
-            .max(self.line(successor).last_paid);
-        self.dividends
-            .make_contiguous()
-            .sort_by_key(|paid| paid.ex_date);
-        if let Some(forecast) = self.line(source).forecast.as_deref().copied() {
-            let (dps_fy1, dps_fy2) = (
-                forecast.dps_fy1.map(per_share),
-                forecast.dps_fy2.map(per_share),
-            );
-            let inherited = Forecast {
-                security: successor,
-                dps_fy1,
-                dps_fy2,
-                ..forecast
-            };
-            self.line_mut(successor)
-                .forecast
-                .get_or_insert(inherited.into());
-        }
-    }
-
-    /// The dividends that went ex in the `months` up to `today`.
-    pub fn paid_within(&self, months: u32, today: Date) -> impl Iterator<Item = &Paid> {
-        let since = today.minus_months(months);
-        self.dividends
-            .range(self.dividends.partition_point(|paid| paid.ex_date <= since)..)
-    }
-
-    pub fn forget_old_dividends(&mut self, today: Date) {
-        let since = today.minus_months(DIVIDEND_MONTHS);
-        while self
-            .dividends
-            .front()
-            .is_some_and(|paid| paid.ex_date <= since)
+        self.dividends.inherit(source, successor, ratio);
+        let last_paid = self.security(source).last_paid;
+        let forecast = self.security(source).forecast.as_deref().copied();
+        let state = self.security_mut(successor);
+        state.last_paid = last_paid.max(state.last_paid);
+        if let Some(mut forecast) = forecast
+            && state.forecast.is_none()
         {
-            self.dividends.pop_front();
+            forecast.security = successor;
+            rescale_forecast(&mut forecast, &|amount| amount.divided_by(ratio));
+            state.forecast = Some(Arc::new(forecast));
         }
     }
+}
+
+fn rescale_forecast(forecast: &mut Forecast, scale: &dyn Fn(Price) -> Price) {
+    let scaled = |amount| scale(Price::new(amount)).value();
+    forecast.dps_fy1 = forecast.dps_fy1.map(scaled);
+    forecast.dps_fy2 = forecast.dps_fy2.map(scaled);
 }

@@ -1,90 +1,132 @@
 //! Market values as integers, so that a sum depends on neither order nor thread count.
+//!
+//! Adding decimals of 18 digits rounds, so their sum depends on the order of its terms. Here a price times a
+//! quantity is rounded once, into a [`Value`]. Values of one currency add up exactly, and their sum times a
+//! [`CrossRate`] is an exact [`Cap`]. Only the finished cap is rounded again (`docs/calculation.md`, Precision).
 
 use std::ops::{Add, AddAssign, Neg, Sub};
 
 use ethnum::{I256, U256};
 use serde::{Deserialize, Serialize};
 
-use crate::domain::{Decimal, POW10, drop_digits};
+use crate::domain::{Decimal, ExchangeRate, MarketCap, POW10, drop_digits};
 
+/// The decimals of a [`Value`]. They leave 20 digits before the point, enough for a market in any currency.
 const VALUE_PLACES: i32 = 18;
+/// The decimals of a [`CrossRate`]. With these the largest rate, 10^9, still fits in 127 bits.
 const RATE_PLACES: i32 = 28;
-/// The largest power of ten in a word.
-const CHUNK: u64 = 10u64.pow(19);
+/// The digits of the largest power of ten that fits in 64 bits.
+const WORD_DIGITS: usize = 19;
+/// 10^[`WORD_DIGITS`]: what one pass of long division takes off a cap.
+const WORD_POWER: u64 = 10u64.pow(WORD_DIGITS as u32);
+/// A small value has at most this many bits, which leaves room to add millions of them with no check.
+const SMALL_BITS: u32 = 103;
+/// This many small values cannot add up to saturation.
+pub const MAX_SMALL_TERMS: usize = 1 << (127 - SMALL_BITS);
+/// 2^-53 is about 10^-16: a little more than rounding a price to 18 digits can change a value by.
+const ROUNDING_BITS: u32 = 53;
+
+/// A quantity taken apart ahead of time, for [`Value::small`].
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Magnitude {
+    mantissa: u64,
+    exponent: i32,
+}
+
+impl Magnitude {
+    pub fn of(quantity: Decimal) -> Self {
+        let (mantissa, exponent) = quantity.parts();
+        Self {
+            mantissa: mantissa.unsigned_abs(),
+            exponent,
+        }
+    }
+}
 
 /// An amount in one currency, in units of 10^-18. It saturates at about 1.7 × 10^20.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Value(u128);
 
 impl Value {
+    /// Half the range of the integer, so that adding two values cannot overflow.
     const MAX: u128 = i128::MAX as u128;
 
-    /// The size of `price` × `quantity`: exact, or rounded half to even at the 18th decimal.
+    /// `price` × `quantity` without its sign: exact, or rounded half to even at the 18th decimal.
     #[inline]
     pub fn of(price: Decimal, quantity: Decimal) -> Self {
-        let ((price, price_exponent), (quantity, quantity_exponent)) =
-            (price.parts(), quantity.parts());
-        let product = u128::from(price.unsigned_abs()) * u128::from(quantity.unsigned_abs());
+        let price = Magnitude::of(price);
+        let quantity = Magnitude::of(quantity);
+        let product = u128::from(price.mantissa) * u128::from(quantity.mantissa);
         let shift =
-            i64::from(price_exponent) + i64::from(quantity_exponent) + i64::from(VALUE_PLACES);
+            i64::from(price.exponent) + i64::from(quantity.exponent) + i64::from(VALUE_PLACES);
         // Nearly always the product and the power of ten fit in 63 and 64 bits, and cannot overflow.
-        if product >> 63 == 0 && (0..20).contains(&shift) {
+        if product >> 63 == 0 && (0..=WORD_DIGITS as i64).contains(&shift) {
             return Self(u128::from(product as u64) * u128::from(POW10[shift as usize] as u64));
         }
-        Self::scaled(product, shift)
+        Self::shifted(product, shift)
     }
 
-    /// The same for a price that is not negative, if the result is small enough that 2^24 of them cannot saturate.
+    /// `price` × `quantity` for a price that is not negative, if two 64-bit multiplications give it and it is small
+    /// enough for [`Value::add_small`]. This is the fast path of the daily valuation.
     #[inline]
-    pub fn small(price: Decimal, (quantity, quantity_exponent): (u64, i32)) -> Option<Self> {
-        let (price, price_exponent) = price.parts();
+    pub fn small(price: Decimal, quantity: Magnitude) -> Option<Self> {
+        let (price_mantissa, price_exponent) = price.parts();
         let shift = price_exponent
-            .wrapping_add(quantity_exponent)
+            .wrapping_add(quantity.exponent)
             .wrapping_add(VALUE_PLACES);
-        let scale = *POW10[..20].get(shift as u32 as usize)? as u64;
-        let value = u128::from((price as u64).checked_mul(quantity)?) * u128::from(scale);
-        (value >> 103 == 0).then_some(Self(value))
+        // A negative shift wraps to a huge one, so one bounds check rules out both ends.
+        let scale = *POW10[..=WORD_DIGITS].get(shift as u32 as usize)? as u64;
+        let product = (price_mantissa as u64).checked_mul(quantity.mantissa)?;
+        let value = u128::from(product) * u128::from(scale);
+        (value >> SMALL_BITS == 0).then_some(Self(value))
     }
 
+    /// Adds a result of [`Value::small`] with no check for saturation. A sum may have [`MAX_SMALL_TERMS`] of them.
     #[inline]
     pub fn add_small(&mut self, small: Self) {
         self.0 = self.0.wrapping_add(small.0);
     }
 
-    fn scaled(product: u128, shift: i64) -> Self {
-        Self(match usize::try_from(shift) {
-            Ok(shift) => product
-                .saturating_mul(POW10.get(shift).copied().unwrap_or(u128::MAX))
-                .min(Self::MAX),
-            Err(_) => drop_digits(product, shift.unsigned_abs().min(99) as u32, false),
-        })
+    /// `product` × 10^`shift`, rounded half to even or saturated.
+    fn shifted(product: u128, shift: i64) -> Self {
+        match usize::try_from(shift) {
+            Ok(shift) => {
+                let scale = POW10.get(shift).copied().unwrap_or(u128::MAX);
+                Self(product.saturating_mul(scale).min(Self::MAX))
+            }
+            Err(_) => {
+                let dropped = u32::try_from(shift.unsigned_abs()).unwrap_or(u32::MAX);
+                Self(drop_digits(product, dropped, false))
+            }
+        }
     }
 
     /// The amount, rounded to 18 digits.
-    pub fn decimal(self) -> Decimal {
-        Decimal::rounded(false, self.0, -VALUE_PLACES, false)
+    pub fn rounded(self) -> MarketCap {
+        MarketCap::new(Decimal::rounded(false, self.0, -VALUE_PLACES, false))
     }
 
     pub fn is_zero(self) -> bool {
         self.0 == 0
     }
 
+    /// Whether the amount was too large to hold, and so means nothing.
     pub fn is_saturated(self) -> bool {
         self.0 == Self::MAX
     }
 
     /// This value in another currency, exactly.
     #[inline]
-    pub fn at(self, rate: CrossRate) -> Cap {
+    pub fn converted(self, rate: CrossRate) -> Cap {
+        // Long multiplication in 64-bit halves, which is cheaper than a general product of 256 bits.
         let halves = |whole: u128| (u128::from(whole as u64), whole >> 64);
-        let ((a, b), (c, d)) = (halves(self.0), halves(rate.0));
-        // Both are under 2^127, so the middle terms cannot overflow together.
-        let middle = a * d + b * c;
-        let (low, carry) = (a * c).overflowing_add(middle << 64);
-        Cap(I256::from_words(
-            (b * d + (middle >> 64) + u128::from(carry)) as i128,
-            low as i128,
-        ))
+        let (value_low, value_high) = halves(self.0);
+        let (rate_low, rate_high) = halves(rate.0);
+        // Both factors are under 2^127, so the middle terms cannot overflow together.
+        let middle = value_low * rate_high + value_high * rate_low;
+        let (low, carry) = (value_low * rate_low).overflowing_add(middle << 64);
+        let high = value_high * rate_high + (middle >> 64) + u128::from(carry);
+        Cap(I256::from_words(high as i128, low as i128))
     }
 }
 
@@ -95,19 +137,23 @@ impl AddAssign for Value {
     }
 }
 
-/// Units of one currency for one of another, in units of 10^-28.
+/// An exchange rate as an integer, in units of 10^-28.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CrossRate(u128);
 
 impl CrossRate {
     /// `None` unless the rate is from 10^-13 to 10^9, where at least 15 of its digits fit.
-    pub fn new(rate: Decimal) -> Option<Self> {
-        let fits = rate.is_positive() && (-12..=9).contains(&rate.order());
-        fits.then(|| Self(Value::of(rate.shifted(RATE_PLACES - VALUE_PLACES), Decimal::ONE).0))
+    pub fn new(rate: ExchangeRate) -> Option<Self> {
+        let rate = rate.value();
+        if !rate.is_positive() || !(-12..=9).contains(&rate.order()) {
+            return None;
+        }
+        let units = Value::of(rate.shifted(RATE_PLACES - VALUE_PLACES), Decimal::ONE);
+        Some(Self(units.0))
     }
 }
 
-/// An amount in an index's currency: a sum of values times rates, with nothing rounded.
+/// An amount in an index's currency: a sum of values times rates, with nothing rounded. It may be negative.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(from = "(i128, i128)", into = "(i128, i128)")]
 pub struct Cap(I256);
@@ -119,53 +165,60 @@ impl Cap {
         self.0 > 0
     }
 
+    /// Whether the amount was too large to hold, and so means nothing.
     pub fn is_saturated(self) -> bool {
         self.0 == I256::MAX
     }
 
     /// Whether this is no more than the rounding of an 18-digit price could make of `whole`.
     pub fn is_rounding_of(self, whole: Self) -> bool {
-        self.0.unsigned_abs() <= whole.0.unsigned_abs() >> 53
+        self.0.unsigned_abs() <= whole.0.unsigned_abs() >> ROUNDING_BITS
     }
 
     /// The amount, rounded to 18 digits.
-    pub fn decimal(self) -> Decimal {
-        let (mut size, mut dropped, mut inexact) = (self.0.unsigned_abs(), 0, false);
-        while *size.high() != 0 {
-            let (mut limbs, mut rest) = (
-                [
-                    *size.high() >> 64,
-                    *size.high(),
-                    *size.low() >> 64,
-                    *size.low(),
-                ]
-                .map(|limb| limb as u64),
-                0,
-            );
-            // Leaves at least 20 digits, which is enough to round on.
-            for limb in &mut limbs {
-                if rest == 0 && *limb < CHUNK {
-                    rest = std::mem::take(limb);
-                    continue;
-                }
-                let part = u128::from(rest) << 64 | u128::from(*limb);
-                *limb = (part / u128::from(CHUNK)) as u64;
-                rest = (part as u64).wrapping_sub(limb.wrapping_mul(CHUNK));
-            }
-            let words = |at: usize| u128::from(limbs[at]) << 64 | u128::from(limbs[at + 1]);
-            (size, dropped, inexact) = (
-                U256::from_words(words(0), words(2)),
-                dropped + 19,
-                inexact || rest != 0,
-            );
+    pub fn rounded(self) -> MarketCap {
+        let mut magnitude = self.0.unsigned_abs();
+        let mut exponent = -VALUE_PLACES - RATE_PLACES;
+        let mut inexact = false;
+        // A number above 128 bits has 39 digits or more, so each pass leaves at least 20: enough to round on.
+        while *magnitude.high() != 0 {
+            let (quotient, remainder) = divide_by_word_power(magnitude);
+            magnitude = quotient;
+            exponent += WORD_DIGITS as i32;
+            inexact |= remainder != 0;
         }
-        Decimal::rounded(
-            self.0 < 0,
-            size.as_u128(),
-            dropped - VALUE_PLACES - RATE_PLACES,
+        let is_negative = self.0 < 0;
+        MarketCap::new(Decimal::rounded(
+            is_negative,
+            magnitude.as_u128(),
+            exponent,
             inexact,
-        )
+        ))
     }
+}
+
+/// The quotient and the remainder of a division by [`WORD_POWER`], by long division in 64-bit words.
+#[inline]
+fn divide_by_word_power(dividend: U256) -> (U256, u64) {
+    let (high, low) = dividend.into_words();
+    let mut words = [high >> 64, high, low >> 64, low].map(|word| word as u64);
+    let mut remainder = 0;
+    for word in &mut words {
+        // The leading words are mostly too small to divide, and a 128-bit division is slow.
+        if remainder == 0 && *word < WORD_POWER {
+            remainder = std::mem::take(word);
+            continue;
+        }
+        let part = u128::from(remainder) << 64 | u128::from(*word);
+        *word = (part / u128::from(WORD_POWER)) as u64;
+        remainder = (part as u64).wrapping_sub(word.wrapping_mul(WORD_POWER));
+    }
+    let join = |upper: u64, lower: u64| u128::from(upper) << 64 | u128::from(lower);
+    let [first, second, third, fourth] = words;
+    (
+        U256::from_words(join(first, second), join(third, fourth)),
+        remainder,
+    )
 }
 
 impl From<(i128, i128)> for Cap {
@@ -216,8 +269,9 @@ mod tests {
     fn cap(price: &str, quantity: &str, rate: &str) -> String {
         let value = Value::of(price.parse().unwrap(), quantity.parse().unwrap());
         value
-            .at(CrossRate::new(rate.parse().unwrap()).unwrap())
-            .decimal()
+            .converted(CrossRate::new(ExchangeRate::new(rate.parse().unwrap())).unwrap())
+            .rounded()
+            .value()
             .to_string()
     }
 

@@ -1,18 +1,18 @@
-//! The state of a replay, and the one way in which positions change.
+//! The state of a calculation: its parts, the day that it has reached, and the invariants between the parts.
 
 use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
 
+use super::RuleSet;
 use super::book::Book;
-use super::holding::Holding;
-use super::index::Indices;
+use super::effects::Effects;
+use super::holdings::Holdings;
+use super::indices::Indices;
+use super::judgements::JudgedStatuses;
 use super::market::Market;
-use super::members::{Refit, UnpricedSpinoff};
-use super::money::Cap;
-use super::picks::Lineage;
-use super::rulings::Mark;
-use super::trace::{CapChange, Cause, DataWarning, DataWarningKind};
-use crate::domain::{Date, Decimal, Listing, Names, SecurityId, StoredFact};
+use super::selections::Selections;
+use super::spinoffs::UnpricedSpinoffs;
+use super::trace::{DataWarning, Trace};
+use crate::domain::{Date, Listing, Names};
 
 /// Work that a replay does only on request. None of it changes a level.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,208 +23,181 @@ pub struct ReplayOptions {
     pub trace: bool,
 }
 
-/// What the event in hand has done to one index so far.
-#[derive(Clone, Copy, Debug, Default)]
-struct Effect {
-    index: usize,
-    before: Cap,
-    after: Cap,
-    exit_gain: Cap,
+/// Where a replay stands in its latest day.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) enum Stage {
+    /// The day has closed, or there has been none.
+    Closed,
+    /// The day has opened, and waits for its closes.
+    Open,
 }
 
 /// The market and every index, as of one open or close.
+///
+/// A new replay knows nothing. Each calculation day, in order of date, is given to [`Replay::open`] and then to
+/// [`Replay::close`], and any other order panics. It can be read at either point. A day need not be closed: an open
+/// alone shows tomorrow's holdings, and copies of an open replay can each be closed on different prices.
+///
+/// Between a close and the next open it can be stored as a snapshot, put under other rules, or corrected with
+/// [`Replay::apply_forward_correction`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Replay {
-    /// The day last opened.
+    /// This is first, so that a snapshot under unknown rules is refused before the rest of it is read.
+    pub(super) rules: RuleSet,
+    /// The day last opened, or [`Date::BEGINNING`].
     pub(super) today: Date,
+    stage: Stage,
     pub(super) market: Market,
     pub(super) indices: Indices,
-    /// For each security, its figures in each top-level index that holds it.
-    pub(super) holdings: Vec<SmallVec<[Holding; 1]>>,
-    pub(super) riders: Vec<UnpricedSpinoff>,
+    pub(super) holdings: Holdings,
+    pub(super) spinoffs: UnpricedSpinoffs,
+    pub(super) selections: Selections,
+    /// The positions that follow from the parts above. `positions.rs` works them out.
     pub(super) book: Book,
-    pub(super) marks: Vec<Mark>,
-    /// What has lately happened to lines, for reviews that have yet to take effect.
-    pub(super) journal: Vec<(Date, SecurityId, Lineage)>,
+    pub(super) statuses: JudgedStatuses,
     #[serde(skip)]
     pub options: ReplayOptions,
-    /// Changes since the last close, if they are being traced.
     #[serde(skip)]
-    pub(super) changes: Vec<CapChange>,
-    /// Those that the latest open took in.
+    pub(super) trace: Trace,
     #[serde(skip)]
-    pub(super) opened: Vec<CapChange>,
-    /// Facts of the latest day that did not fit.
-    #[serde(skip)]
-    pub(super) warnings: Vec<DataWarning>,
-    /// The securities with a new count or float on the latest day.
-    #[serde(skip)]
-    pub(super) resized: Vec<SecurityId>,
-    #[serde(skip)]
-    effects: Vec<Effect>,
+    pub(super) effects: Effects,
 }
 
 impl Replay {
+    /// A replay before its first day, under version 1 of the rules.
     pub fn new(options: ReplayOptions) -> Self {
         Self {
+            rules: RuleSet::VERSION_1,
             today: Date::BEGINNING,
+            stage: Stage::Closed,
             market: Market::default(),
             indices: Indices::default(),
-            holdings: Vec::new(),
-            riders: Vec::new(),
+            holdings: Holdings::default(),
+            spinoffs: UnpricedSpinoffs::default(),
+            selections: Selections::default(),
             book: Book::default(),
-            marks: Vec::new(),
-            journal: Vec::new(),
+            statuses: JudgedStatuses::default(),
             options,
-            changes: Vec::new(),
-            opened: Vec::new(),
-            warnings: Vec::new(),
-            resized: Vec::new(),
-            effects: Vec::new(),
+            trace: Trace::default(),
+            effects: Effects::default(),
         }
+    }
+
+    /// The version of the rules that the replay is under.
+    pub fn rules(&self) -> RuleSet {
+        self.rules
+    }
+
+    /// Puts the replay under a version of the rules, from its next open. No day is calculated under two.
+    #[cfg_attr(not(test), allow(dead_code, reason = "there is one version so far"))]
+    pub fn set_rules(&mut self, rules: RuleSet) {
+        self.assert_stage(Stage::Closed);
+        self.rules = rules;
     }
 
     /// The day last opened, if any.
     pub fn today(&self) -> Option<Date> {
-        Some(self.today).filter(|&today| today != Date::BEGINNING)
+        (self.today != Date::BEGINNING).then_some(self.today)
     }
 
-    /// The first date whose facts it has not taken.
+    /// The first date whose facts the replay has not taken.
     pub fn next_date(&self) -> Date {
         self.today()
             .map_or(Date::BEGINNING, |today| today.plus_days(1))
     }
 
+    /// The facts of the latest open that did not fit.
     pub fn warnings(&self) -> &[DataWarning] {
-        &self.warnings
+        &self.trace.warnings
     }
 
-    /// Takes in the first listing, with no date, of a security that it has not heard of.
+    /// Takes in the first listing, with no date, of a security that the replay has not heard of. That keeps a
+    /// snapshot good when a ledger gains a security.
     pub fn list(&mut self, listing: &Listing, names: &Names) {
         self.grow(names);
         self.market
-            .relist(listing.security, Date::BEGINNING, &listing.profile);
+            .amend_profile(listing.security, Date::BEGINNING, &listing.profile);
     }
 
+    /// Makes room in every part for all the securities that have names.
     pub(super) fn grow(&mut self, names: &Names) {
         self.market.grow(names.len());
-        self.holdings
-            .resize(self.market.lines.len(), SmallVec::new());
-        self.book.grow(self.market.lines.len());
+        self.holdings.grow(self.market.security_count());
+        self.book.grow(self.market.security_count());
     }
 
-    pub(super) fn notice(
-        &mut self,
-        version: &StoredFact,
-        security: SecurityId,
-        oddity: DataWarningKind,
-    ) {
-        self.warnings.push(DataWarning {
-            offset: version.offset,
-            date: version.fact.date(),
-            security,
-            oddity,
-        });
+    /// Moves on from a close to the open of a later day.
+    pub(super) fn enter_open(&mut self, date: Date) {
+        self.assert_stage(Stage::Closed);
+        assert!(
+            self.today().is_none_or(|today| today < date),
+            "days only go forward, but {date} was opened after {}",
+            self.today
+        );
+        self.today = date;
+        self.stage = Stage::Open;
     }
 
-    /// Runs `change`, which may alter the prices and figures of `touched` and of no other security, and books
-    /// what that does to the cap of each index.
-    pub(super) fn event(
-        &mut self,
-        cause: Cause,
-        touched: &[(SecurityId, Refit)],
-        names: &Names,
-        change: impl FnOnce(&mut Self),
-    ) {
-        for &(security, _) in touched {
-            self.tally(
-                security,
-                self.market.prices[security.slot()],
-                |_| true,
-                |effect, worth| effect.before += worth,
-            );
-        }
-        change(self);
-        for &(security, refit) in touched {
-            self.refit(security, refit, names);
-            self.tally(
-                security,
-                self.market.prices[security.slot()],
-                |_| true,
-                |effect, worth| effect.after += worth,
-            );
-        }
-        for Effect {
-            index,
-            before,
-            after,
-            exit_gain,
-        } in self.effects.drain(..)
-        {
-            let pending = &mut self.indices.all[index].chain.pending;
-            let mut cap_change = after - before;
-            if cap_change.is_rounding_of(before) {
-                pending.passed += std::mem::take(&mut cap_change);
-            }
-            pending.absorbed += cap_change;
-            pending.exit_gain += exit_gain;
-            if self.options.trace {
-                self.changes.push(CapChange {
-                    index,
-                    cause,
-                    cap_change,
-                    exit_gain,
-                    moved: Decimal::ZERO,
-                });
-            }
-        }
+    /// Moves on from the open of a day to its close.
+    pub(super) fn enter_close(&mut self, date: Date) {
+        self.assert_stage(Stage::Open);
+        assert_eq!(
+            date, self.today,
+            "the day that closes is the one that opened"
+        );
+        self.stage = Stage::Closed;
     }
 
-    /// Within an event, books the gain on selling a security at `price` in one family of indices, or in all.
-    pub(super) fn book_exit(
-        &mut self,
-        security: SecurityId,
-        price: Decimal,
-        family: Option<usize>,
-    ) {
-        let loses = |top| family.is_none_or(|family| family == top);
-        self.tally(security, price, loses, |effect, worth| {
-            effect.exit_gain += worth
-        });
-        self.tally(
-            security,
-            self.market.prices[security.slot()],
-            loses,
-            |effect, worth| {
-                effect.exit_gain += -worth;
-            },
+    #[track_caller]
+    pub(super) fn assert_stage(&self, needed: Stage) {
+        assert_eq!(
+            self.stage, needed,
+            "a step is out of order on {}",
+            self.today
         );
     }
 
-    fn tally(
-        &mut self,
-        security: SecurityId,
-        price: Decimal,
-        family: impl Fn(usize) -> bool,
-        add: impl Fn(&mut Effect, Cap),
-    ) {
-        for position in self.book.positions(security) {
-            let index = self.book.index_of(position);
-            if !family(self.indices.all[index].top) {
-                continue;
+    /// Checks that each index counts as many members as the book has positions for it. This reads every position.
+    pub(super) fn assert_member_counts(&self) {
+        let mut counts = vec![0; self.indices.count()];
+        for security in self.market.securities() {
+            for index in self.book.holders(security) {
+                counts[index.slot()] += 1;
             }
-            let at = self
-                .effects
-                .iter()
-                .position(|effect| effect.index == index)
-                .unwrap_or_else(|| {
-                    self.effects.push(Effect {
-                        index,
-                        ..Effect::default()
-                    });
-                    self.effects.len() - 1
-                });
-            add(&mut self.effects[at], self.book.worth(position, price));
+        }
+        for (index, count) in self.indices.iter().zip(counts) {
+            assert_eq!(
+                index.member_count, count,
+                "the members of {} are miscounted",
+                index.id
+            );
+        }
+    }
+
+    /// Checks that every change of a cap since the last close was measured by an event. One that was not would
+    /// escape the divisor and move a level. This values the whole book.
+    pub(super) fn assert_changes_are_recorded(&self) {
+        // An action can price a waiting spin-off at an open. It then follows its parent with no event, and under
+        // version 1 of the rules that does move the level.
+        if self.spinoffs.has_priced(&self.market.prices) {
+            return;
+        }
+        let values = self.book.value_buckets(self.market.prices.as_slice());
+        for index in self.indices.iter() {
+            let state = &index.level_state;
+            // A cap that could not be worked out was recorded as zero, and cannot be compared.
+            if state.is_running()
+                && state.closing_cap().is_positive()
+                && let Ok(cap) = self.book.cap(index.number, &values)
+            {
+                assert_eq!(
+                    state.opening_cap(),
+                    cap,
+                    "the cap of {} changed outside an event at the open of {}",
+                    index.id,
+                    self.today
+                );
+            }
         }
     }
 }
