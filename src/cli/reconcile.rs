@@ -57,7 +57,7 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
     )?;
     if format == Format::Table {
         context.line(&format!(
-            "Days compared: {}. Partings: {}.",
+            "Days compared: {}. Divergences: {}.",
             reconciliation.days_compared,
             divergences.len()
         ))?;

@@ -69,7 +69,7 @@ pub fn reconcile(
     }
     if inquiries.len() > MAX_EXAMINED {
         warnings.push(Problem::hinted(
-            format!("causes were sought for the first {MAX_EXAMINED} partings only"),
+            format!("causes were sought for the first {MAX_EXAMINED} divergences only"),
             "mend the first, or raise --tolerance-bp",
         ));
     }
