@@ -98,7 +98,7 @@ fn verify(context: &mut Context<'_>) -> CommandResult {
 }
 
 fn leave(context: &mut Context<'_>) -> CommandResult {
-    // Opening it to read catches up, so that the ledger leaves with all the commits that it can get.
+    // Opening it to read catches up, so the ledger leaves with every commit that it can get.
     let mut ledger = context.open()?;
     ledger.leave_cluster()?;
     let head = ledger.position().commit;

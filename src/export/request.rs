@@ -42,7 +42,7 @@ pub fn check_view(view: View) -> Result<()> {
     }
 }
 
-/// The levels that an export is of. A case supplies whichever of the indices and days are not given.
+/// The levels that an export is of. A case supplies any indices or days that are not given.
 pub fn levels_to_export(
     state: &LedgerState,
     query: &ExportQuery,

@@ -65,7 +65,7 @@ impl StagedExport {
         File::create(self.temporary_path(name)).map_err(self.io_error(name))
     }
 
-    /// Wraps an I/O error with a file's final path, since the temporary one means nothing to a user.
+    /// Wraps an I/O error with a file's final path, as the temporary one means nothing to a user.
     pub fn io_error(&self, name: &str) -> impl FnOnce(io::Error) -> Error + use<> {
         Error::io(self.folder.join(name))
     }

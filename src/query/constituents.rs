@@ -35,7 +35,8 @@ pub struct Constituent {
     pub currency: String,
     /// The price of `quote_lot` shares.
     pub price: Decimal,
-    /// The share count that the index uses; in an index not weighted by market cap, the shares held.
+    /// The share count that the index uses; in an index not weighted by market cap, the shares
+    /// that it holds.
     pub shares: Decimal,
     /// The part of `shares` that the index holds.
     pub investability: Decimal,

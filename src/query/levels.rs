@@ -191,7 +191,7 @@ impl Collector<'_> {
             InCurrency::Local => LevelCurrency::Local,
         };
         let revisions = self.history.revisions(day.date)?;
-        // One pass over the market gives every index's yield, so it is made once and only if needed.
+        // One pass over the market gives every index's yield, so it is made at most once.
         let mut dividend_yields = None;
         for index in day.replay.indices() {
             if !self.wants(index) || !day.shows(index) {

@@ -35,7 +35,8 @@ pub struct Finding {
     /// The day of the suspicious data.
     pub date: Date,
     /// The test that found it: `stale`, `jump`, `missing-split`, `doubled-split`, `wrong-split`,
-    /// `large-dividend`, `adjusted`, `factor-100`, `inverted-rate`, `missing-tax` or `missing-data`.
+    /// `large-dividend`, `adjusted`, `factor-100`, `inverted-rate`, `missing-tax` or
+    /// `missing-data`.
     pub check: &'static str,
     /// The security, currency, country or index that the finding is about.
     pub subject: Text,

@@ -31,7 +31,7 @@ const CHEAP_CURRENCIES: [&str; 37] = [
     "PLN", "QAR", "RON", "RUB", "SAR", "SEK", "THB", "TRY", "TWD", "VND", "ZAR",
 ];
 
-/// The lowest believable rate of a cheap currency. It is well under 1, since some began near parity.
+/// The lowest believable rate of a cheap currency: well under 1, since some began near parity.
 const LOWEST_CHEAP_RATE: f64 = 0.6;
 
 struct LatestRate {

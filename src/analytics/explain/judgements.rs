@@ -121,7 +121,7 @@ impl Relevance<'_> {
             .is_some_and(|member| self.affects_price(member, date))
     }
 
-    /// Whether the input at an offset, dated `date`, would be in the day had it not been disregarded.
+    /// Whether the input at an offset, dated `date`, would count today if not disregarded.
     fn input_would_have_counted(&self, input: Offset, date: Date) -> Result<bool> {
         let Some(input) = self.day.state.history.version(input)? else {
             return Ok(false);

@@ -75,7 +75,7 @@ fn latest_rates(
     Ok(latest)
 }
 
-/// A part for each fact of the day that may bear on the index, and that a case keeps out of the view.
+/// A part for each fact of the day that may bear on the index, but that a case keeps out.
 pub fn late_parts(day: &ExplainedDay<'_>, members: &[Member]) -> Result<Vec<Part>> {
     let history = &day.state.history;
     let mut parts = Vec::new();

@@ -68,7 +68,7 @@ impl Candidate {
             detail: detail.into(),
             offset: None,
             effect,
-            // The next close replaces a wrong one. All else goes into a divisor or a chain of returns.
+            // The next close replaces a wrong one. All else stays in the divisor or the returns.
             lasts: kind != CauseKind::Close,
             is_estimate: false,
         }

@@ -21,7 +21,7 @@ enum WeightSource {
 }
 
 impl WeightSource {
-    /// Reads [`IndexInfo::weighting`], which is `review` or else a weighting as a definition has it.
+    /// Reads [`IndexInfo::weighting`], which is `review` or else a definition's weighting.
     fn of(info: &IndexInfo) -> Self {
         if info.weighting == "review" {
             return Self::Reviews;

@@ -204,7 +204,7 @@ struct Stock {
     /// In hundredths of the quote unit.
     price: i64,
     shares: i64,
-    /// Whether it sends new share counts. Those of a stock with an action would have to allow for it.
+    /// Whether it sends new share counts. One with an action stops, as `shares` is then stale.
     reports_shares: bool,
     /// A year's dividends, in ten-thousandths of the price.
     dividend_yield: i64,
@@ -244,7 +244,7 @@ pub fn files() -> BTreeMap<&'static str, String> {
             if stock.price == 0 {
                 continue;
             }
-            // Each stock pays seven weekdays before the next, which spreads the ex-dates out.
+            // Neighbours in the list pay seven weekdays apart, which spreads the ex-dates out.
             if (day_number + 7 * stock_number + 1).is_multiple_of(DAYS_BETWEEN_DIVIDENDS) {
                 generator.pay_dividend(stock, date);
             }
@@ -294,7 +294,7 @@ impl Generator {
         } = COUNTRIES[country_number];
         let number_in_country = number % STOCKS_PER_COUNTRY + 1;
         let id = format!("{code}{number_in_country:02}");
-        // The two lists come round together after 60 stocks, so the first words then move on by one.
+        // The two lists come round together after 60 stocks, so the first words then shift.
         let first_word = NAMES[(number + number / 60) % NAMES.len()];
         let (sector, icb) = SECTORS[number % SECTORS.len()];
         let row = format!("{id},{first_word} {sector},{quote_unit},{code},{region},{market},{icb}");
