@@ -17,7 +17,7 @@ use super::checkpoints::covered_leaves;
 use super::keys::{Checkpoint, VerifierKey};
 use crate::domain::{Date, Timestamp};
 use crate::error::{Error, Result};
-use crate::history::read_excerpt;
+use crate::history::{DecodeError, decode_excerpt};
 use crate::log::{BlockRef, Commit, Hash, Log, decode_standalone, tree};
 use crate::projection::{self, LedgerState};
 use crate::query::Event;
@@ -156,7 +156,7 @@ impl Proof {
     }
 
     /// Checks every commit and block up to the checkpoint's root, and decodes the event at the offset from them.
-    fn decode_event(&self, checkpoint: &Checkpoint) -> Result<ProvedEvent, Reason> {
+    fn decode_event(&self, checkpoint: &Checkpoint) -> Result<ProvedEvent, NoEvent> {
         const NO_EVENT: Reason = "its blocks do not give the event";
         let offset = self.offset.ok_or("it names no event")?;
         let mut blocks = Vec::new();
@@ -171,7 +171,13 @@ impl Proof {
             }
         }
         let commit = commit_of_event.ok_or(NO_EVENT)?;
-        let (entry, names) = read_excerpt(&blocks, offset).ok_or(NO_EVENT)?;
+        let (entry, names) = decode_excerpt(&blocks, offset).map_err(|error| match error {
+            DecodeError::Malformed => NoEvent::Unsound(NO_EVENT),
+            DecodeError::Newer(what) => NoEvent::Newer {
+                commit: commit.number(),
+                what,
+            },
+        })?;
         let event = Event {
             offset,
             entry,
@@ -230,7 +236,9 @@ fn check_consistency(
 }
 
 fn check_event(proof: &Proof, checkpoint: &Checkpoint) -> Result<Proved> {
-    let event = proof.decode_event(checkpoint).map_err(proof_fails)?;
+    let event = proof
+        .decode_event(checkpoint)
+        .map_err(|no_event| no_event.into_error(proof_fails))?;
     // An earlier checkpoint beside an event has not been checked, and a reader of the file would think that it had.
     if proof.event.as_ref() != Some(&event.json) || proof.since.is_some() {
         return Err(proof_fails(
@@ -251,6 +259,31 @@ fn signed_checkpoint(text: &str, key: &VerifierKey) -> Result<Checkpoint> {
         .map_err(|_| proof_fails("a checkpoint is malformed"))?;
     checkpoint.check_signature(key)?;
     Ok(checkpoint)
+}
+
+/// Why a proof's blocks give no event.
+enum NoEvent {
+    Unsound(Reason),
+    /// The blocks are under the checkpoint, but a later release wrote them.
+    Newer {
+        commit: u64,
+        what: String,
+    },
+}
+
+impl From<Reason> for NoEvent {
+    fn from(reason: Reason) -> Self {
+        Self::Unsound(reason)
+    }
+}
+
+impl NoEvent {
+    fn into_error(self, if_unsound: fn(&str) -> Error) -> Error {
+        match self {
+            Self::Unsound(reason) => if_unsound(reason),
+            Self::Newer { commit, what } => Error::NewerRecord { commit, what },
+        }
+    }
 }
 
 fn proof_fails(reason: &str) -> Error {
@@ -285,8 +318,10 @@ pub fn prove(state: &LedgerState, offset: u64, checkpoint: &Checkpoint) -> Resul
             .push(prove_commit(log, &leaves, blocks_of_commit)?);
     }
     // The event is decoded just as the checker will decode it, so no proof is given out that would fail.
-    let event = proof.decode_event(checkpoint).map_err(|reason| {
-        Error::refused(format!("no proof can be made: {reason}"), "use a bundle")
+    let event = proof.decode_event(checkpoint).map_err(|no_event| {
+        no_event.into_error(|reason| {
+            Error::refused(format!("no proof can be made: {reason}"), "use a bundle")
+        })
     })?;
     proof.event = Some(event.json);
     Ok(proof.to_json())

@@ -65,18 +65,3 @@ pub fn take_uint(input: &mut &[u8]) -> Option<u64> {
 pub fn take_int(input: &mut &[u8]) -> Option<i64> {
     take_uint(input).map(|folded| (folded >> 1) as i64 ^ -((folded & 1) as i64))
 }
-
-/// Appends a record of version 1: its kind, its version, its length and its payload.
-pub fn put_record(out: &mut Vec<u8>, kind: u8, payload: &[u8]) {
-    put(out, &(kind, 1u8, payload.len() as u32));
-    out.extend(payload);
-}
-
-/// The kind and the payload of the next record, if it is of version 1.
-pub fn take_record<'a>(input: &mut &'a [u8]) -> Option<(u8, &'a [u8])> {
-    let &[kind, 1] = input.split_off(..2)? else {
-        return None;
-    };
-    let length = usize::try_from(take_uint(input)?).ok()?;
-    Some((kind, input.split_off(..length)?))
-}

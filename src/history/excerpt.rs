@@ -72,11 +72,6 @@ pub fn decode_excerpt(
     Ok((event, Names::sparse(ids)))
 }
 
-/// What [`decode_excerpt`] gives, without the reason for a failure.
-pub fn read_excerpt(blocks: &[(BlockRef, Vec<u8>)], offset: Offset) -> Option<(LogEvent, Names)> {
-    decode_excerpt(blocks, offset).ok()
-}
-
 /// The event at an offset that the block holds.
 fn decode_event(block: &BlockRef, bytes: &[u8], offset: Offset) -> Result<LogEvent, DecodeError> {
     let position = (offset - block.offset) as usize;

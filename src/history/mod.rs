@@ -28,7 +28,7 @@ mod wire;
 
 pub use draft::{Draft, DraftFact};
 pub use event::LogEvent;
-pub use excerpt::{decode_excerpt, read_excerpt};
+pub use excerpt::decode_excerpt;
 pub use fields::{Fields, fact_fields, flatten};
 pub use plan::{ForwardCorrection, ViewPlan};
 pub use published::Revisions;

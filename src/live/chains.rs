@@ -7,6 +7,8 @@ use std::path::PathBuf;
 use super::frame::Frame;
 use super::wire;
 use crate::domain::{Date, Intraday, Names};
+use crate::error::Error;
+use crate::history::DecodeError;
 use crate::log::frame_chain::FrameChain;
 use crate::log::{LogError, hex};
 use crate::projection::LedgerState;
@@ -38,19 +40,20 @@ pub fn chain_dates(state: &LedgerState) -> Vec<Date> {
 ///
 /// A chain that was copied from another day or ledger has sound hashes, so the frame's date and
 /// securities are checked too.
-pub fn next_frame(
-    chain: &mut FrameChain,
-    date: Date,
-    names: &Names,
-) -> Result<Option<Frame>, LogError> {
+pub fn next_frame(chain: &mut FrameChain, date: Date, names: &Names) -> Result<Option<Frame>> {
     let Some(record) = chain.next_frame()? else {
         return Ok(None);
     };
     match wire::decode(&record) {
-        Some(frame) if frame.date == date && frame.names_only(names) => Ok(Some(frame)),
-        Some(_) | None => {
-            Err(chain.damage(chain.frames, "it is no frame of this day and this ledger"))
+        Ok(frame) if frame.date == date && frame.names_only(names) => Ok(Some(frame)),
+        Ok(_) | Err(DecodeError::Malformed) => {
+            let cause = "it is no frame of this day and this ledger";
+            Err(chain.damage(chain.frames, cause).into())
         }
+        Err(DecodeError::Newer(what)) => Err(Error::refused(
+            format!("the ticks of {date} hold {what}, which this release cannot read"),
+            "upgrade ixl",
+        )),
     }
 }
 

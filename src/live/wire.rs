@@ -11,6 +11,7 @@ use super::frame::{Frame, FrameValue};
 use crate::domain::{
     Currency, Date, Decimal, Instrument, LiveRules, LiveStatus, SecurityId, Text, Tick,
 };
+use crate::history::DecodeError;
 use crate::history::{codec, frame_payload, frame_record};
 
 /// The record that stores a frame.
@@ -20,10 +21,10 @@ pub fn encode(frame: &Frame) -> Vec<u8> {
     frame_record(&payload)
 }
 
-/// The frame that a record stores, if it stores one.
-pub fn decode(record: &[u8]) -> Option<Frame> {
-    let payload = frame_payload(record).ok()?;
-    codec::whole::<StoredFrame>(payload).map(Frame::from)
+/// The frame that a record stores.
+pub fn decode(record: &[u8]) -> Result<Frame, DecodeError> {
+    let stored = codec::whole::<StoredFrame>(frame_payload(record)?);
+    stored.map(Frame::from).ok_or(DecodeError::Malformed)
 }
 
 #[derive(Serialize, Deserialize)]
@@ -235,6 +236,12 @@ mod tests {
         let record = [&header[..], &payload].concat();
 
         assert_eq!(encode(&frame), record);
-        assert_eq!(decode(&record), Some(frame));
+        assert_eq!(decode(&record).unwrap(), frame);
+
+        let second_version = [&[96, 2], &record[2..]].concat();
+        assert!(matches!(
+            decode(&second_version),
+            Err(DecodeError::Newer(_))
+        ));
     }
 }
