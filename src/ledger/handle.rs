@@ -4,8 +4,8 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::replication;
 use crate::audit;
+use crate::cluster::ClusterClient;
 use crate::error::Result;
 use crate::log::{Log, Writer};
 use crate::progress::Progress;
@@ -25,7 +25,7 @@ pub struct Ledger {
     pub(super) state: LedgerState,
     /// The bundle that it is read from, if any.
     pub(super) bundle: Option<Arc<audit::Bundled>>,
-    pub(super) shared: Arc<replication::Shared>,
+    pub(super) shared: Arc<ClusterClient>,
 }
 
 impl fmt::Debug for Ledger {

@@ -9,9 +9,6 @@ use crate::error::Result;
 use crate::history::{Draft, History};
 use crate::log::{Block, Message, Writer};
 
-/// What the clones of one [`Ledger`] share.
-pub(super) type Shared = ClusterClient;
-
 impl Ledger {
     /// Makes the ledger in a folder a replica of a shared one, creating the folder's ledger or the stream if need be.
     ///
@@ -75,19 +72,15 @@ impl Ledger {
     }
 
     /// Appends a commit through the cluster. It gives false if another writer came first.
-    #[expect(
-        clippy::needless_pass_by_value,
-        reason = "the write that holds the settings ends here"
-    )]
     pub(super) fn append_shared(
         &self,
         writer: &mut Writer,
-        settings: Settings,
+        settings: &Settings,
         message: &Message,
         blocks: &[Block],
     ) -> Result<bool> {
         self.shared
-            .append(&self.as_local(), &settings, writer, message, blocks)
+            .append(&self.as_local(), settings, writer, message, blocks)
     }
 
     fn as_local(&self) -> LocalLedger<'_> {

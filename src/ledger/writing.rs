@@ -9,7 +9,7 @@ use super::handle::Ledger;
 use crate::cluster::Settings;
 use crate::error::{Error, Result};
 use crate::history::Draft;
-use crate::log::{Author, Message, Retry, Writer};
+use crate::log::{Author, FirstUse, Message, Retry, Writer};
 use crate::projection::AsKnown;
 
 /// How long a replica goes on trying while others come first, unless its author says otherwise.
@@ -101,11 +101,9 @@ impl Ledger {
         let retry = author.retry.clone();
         if let Some(retry) = &retry {
             message.key = retry.label();
-            if let Some((head_before, has_committed)) =
-                retry.first_use(writer.log(), &message.actor)?
-            {
+            if let Some(first_use) = retry.first_use(writer.log(), &message.actor)? {
                 drop(writer);
-                let target = self.go_back_to_repeat(head_before, has_committed)?;
+                let target = self.go_back_to_repeat(first_use)?;
                 return Ok(WriteTransaction { message, target });
             }
         }
@@ -122,7 +120,11 @@ impl Ledger {
 
     /// Moves this ledger back to where it stood when a request was first made. The same work on the
     /// same log gives the same answer, so no answer has to be stored.
-    fn go_back_to_repeat(&mut self, head_before: u64, has_committed: bool) -> Result<Target> {
+    fn go_back_to_repeat(&mut self, first_use: FirstUse) -> Result<Target> {
+        let FirstUse {
+            head_before,
+            has_committed,
+        } = first_use;
         let target = if has_committed {
             Target::AlreadyCommitted {
                 after: Box::new(self.as_known(AsKnown::Commit(head_before + 1))?),
@@ -185,7 +187,7 @@ impl Ledger {
             self.state.catch_up(log)?;
             return Ok(number);
         };
-        let has_won = self.append_shared(&mut writer, cluster, message, draft.blocks())?;
+        let has_won = self.append_shared(&mut writer, &cluster, message, draft.blocks())?;
         // The answer is stamped with its own commit, whatever has come since.
         self.state.catch_up(writer.log().cut(number))?;
         if !has_won {

@@ -38,7 +38,7 @@ pub use error::LogError;
 pub use files::{read_text, sync_folder, sync_folder_and_parent, write_new};
 pub use header::decode_standalone;
 pub use reader::Log;
-pub use retries::Retry;
+pub use retries::{FirstUse, Retry};
 #[cfg(test)]
 pub use storage::{LogFile, MemoryStorage};
 pub use writer::Writer;

@@ -27,6 +27,15 @@ pub struct Retry {
     digest: String,
 }
 
+/// When a key for retries was first used.
+#[derive(Clone, Copy)]
+pub struct FirstUse {
+    /// The number of the last commit before that write.
+    pub head_before: u64,
+    /// Whether the write made a commit, which is then the next.
+    pub has_committed: bool,
+}
+
 impl Retry {
     /// `content` identifies what is being asked, so that the key cannot be used for something else unnoticed.
     pub fn new(key: String, content: &[u8]) -> Self {
@@ -54,14 +63,17 @@ impl Retry {
     /// If the actor has used this key before: the head just before that write, and whether the write made a commit.
     ///
     /// It fails with [`Error::KeyReused`] if that write asked for something else.
-    pub fn first_use(&self, log: &Log, actor: &str) -> Result<Option<(u64, bool)>> {
+    pub fn first_use(&self, log: &Log, actor: &str) -> Result<Option<FirstUse>> {
         // From the end, since a retry usually follows its first attempt closely.
         for commit in log.commits().iter().rev() {
             let label = &commit.message.key;
             let key = label.get(DIGEST_DIGITS + 1..);
             if key == Some(&self.key) && commit.message.actor == actor {
                 self.check_same_content(label)?;
-                return Ok(Some((commit.number() - 1, true)));
+                return Ok(Some(FirstUse {
+                    head_before: commit.number() - 1,
+                    has_committed: true,
+                }));
             }
         }
 
@@ -78,7 +90,10 @@ impl Retry {
             Some(Ok(head)) => head.min(log.head()),
             Some(Err(_)) | None => log.head(),
         };
-        Ok(Some((head, false)))
+        Ok(Some(FirstUse {
+            head_before: head,
+            has_committed: false,
+        }))
     }
 
     /// `record` is a commit's label or the text of a file in `retries/`. Both start with the digest.
