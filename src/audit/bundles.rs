@@ -40,8 +40,7 @@ fn unpack_and_open(file: &Path, folder: TempDir) -> Result<(LedgerState, Bundled
         }
         None => None,
     };
-    let mut state = LedgerState::open(Log::open(folder.path())?)?;
-    state.keeps_snapshots = false;
+    let state = LedgerState::open(Log::open(folder.path())?)?;
     let log = state.history.log();
     log.check_last_seal()?;
 

@@ -3,7 +3,8 @@
 use super::findings::Findings;
 use crate::domain::{Date, Kind, Offset, OffsetSet, Problem, Review, View};
 use crate::error::Result;
-use crate::history::{History, ViewPlan};
+use crate::history::History;
+use crate::projection::ViewPlan;
 use crate::projection::{AsKnown, LedgerState};
 use crate::review::{Reviewer, difference, review_in, slot_of};
 
@@ -38,7 +39,7 @@ pub fn check_reviews(state: &LedgerState, findings: &mut Findings) -> Result<u64
             plan.visibility = plan.visibility.hiding(&later.without(&harmless));
             plan.visibility.through = history.last_offset();
 
-            reviewer.forget(history.first_change(&previous_plan, &plan, &OffsetSet::default()));
+            reviewer.forget(previous_plan.first_difference(&plan, history, &OffsetSet::default()));
             let context = state.context(&plan).uncached();
             let known = known.visibility_on(Date::END);
             let rerun = reviewer.decide(state, context, &known, &review.index, &slot_of(review))?;

@@ -4,8 +4,8 @@ use super::format::FileFormat;
 use super::tables::ExportTable;
 use crate::domain::{Date, Month, View};
 use crate::error::{Error, Result};
-use crate::history::ViewPlan;
 use crate::projection::LedgerState;
+use crate::projection::ViewPlan;
 use crate::query::LevelsQuery;
 use crate::restate::{self, IndexImpact};
 

@@ -8,6 +8,7 @@
 
 use super::History;
 use super::wire::BlockKind;
+use crate::domain::Outcome;
 use crate::domain::{Date, Fact, Kind, Offset, OffsetSet, StoredClose, StoredFact, Visibility};
 use crate::log::LogError;
 
@@ -25,6 +26,32 @@ fn dated(versions: &[StoredFact], from: Date, to: Date) -> &[StoredFact] {
 }
 
 impl History {
+    /// Every version that has not been found to be a mistake, which is what the corrected view counts.
+    pub fn corrected(&self) -> Visibility {
+        let hidden = self
+            .register()
+            .hidden(|case| case.outcome() != Some(Outcome::Reject));
+        Visibility {
+            through: self.last_offset(),
+            hidden,
+        }
+    }
+
+    /// A date that no fact at these offsets is dated before; `Date::END` if none is a fact. It goes by
+    /// the labels of their blocks, and reads none.
+    pub fn earliest_date_among(&self, offsets: &OffsetSet) -> Date {
+        let mut earliest = Date::END;
+        for &(first, last) in offsets.runs() {
+            let entries = self.slots_from(first).iter();
+            for entry in entries.take_while(|entry| entry.block.offset <= last) {
+                if matches!(entry.shelf, BlockKind::Facts(_) | BlockKind::Corrections) {
+                    earliest = earliest.min(entry.first_date());
+                }
+            }
+        }
+        earliest
+    }
+
     /// Every version of one kind of fact dated `from` to `to`, standing or not. It gives no closes.
     pub fn versions(&self, kind: Kind, from: Date, to: Date) -> Result<Vec<&StoredFact>, LogError> {
         let mut found = Vec::new();

@@ -6,7 +6,7 @@
 //! refused, so no answer rests on bytes that were not understood.
 //!
 //! Start at `store.rs`. The questions are in `facts.rs` (versions of facts), `days.rs` (the inputs
-//! of each calculation day), `published.rs` (levels) and `plan.rs` (what each view counts). A
+//! of each calculation day), `published.rs` (levels) and `register.rs` (the state of each case). A
 //! [`Draft`] builds the blocks of the next commit, and `wire` has the stored form of every event.
 
 mod block_entry;
@@ -20,7 +20,7 @@ mod events;
 mod excerpt;
 mod facts;
 mod fields;
-mod plan;
+
 mod published;
 mod register;
 mod store;
@@ -30,11 +30,11 @@ pub use draft::{Draft, DraftFact};
 pub use event::LogEvent;
 pub use excerpt::decode_excerpt;
 pub use fields::{Fields, fact_fields, flatten};
-pub use plan::{ForwardCorrection, ViewPlan};
+
 pub use published::Revisions;
 pub use register::{CaseRecord, CaseState, Logged};
 pub use store::History;
-use wire as shelf;
+
 pub use wire::{BlockKind, DecodeError, encode_closes, frame_payload, frame_record};
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use super::frame::Frame;
 use super::wire;
 use crate::domain::{Date, Intraday, Names};
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::history::DecodeError;
 use crate::log::frame_chain::FrameChain;
 use crate::log::{LogError, hex};

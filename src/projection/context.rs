@@ -2,10 +2,11 @@
 
 use std::ops::ControlFlow;
 
+use super::plan::ViewPlan;
 use crate::calc::Replay;
 use crate::domain::{Date, Day, Kind, Visibility};
 use crate::error::Result;
-use crate::history::{History, ViewPlan};
+use crate::history::History;
 use crate::progress::Progress;
 
 /// When in a calculation day a replay is looked at.

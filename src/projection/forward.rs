@@ -17,10 +17,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::context::{ReplayContext, ignore_days};
+use super::plan::ForwardCorrection;
 use crate::calc::{MissedXd, Replay, ReplayOptions};
 use crate::domain::{Adjustment, Date, Offset, Visibility};
 use crate::error::Result;
-use crate::history::ForwardCorrection;
 
 /// The forward corrections whose earliest date a replay has reached, and whose effective date it
 /// has not. Both maps have an entry for each, under the offset of its decision.

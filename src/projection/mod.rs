@@ -22,6 +22,7 @@
 //!
 //! | File | Job |
 //! |---|---|
+//! | `plan.rs` | Which facts each view counts, given the decisions on the cases |
 //! | `projector.rs` | The loop over the days, which stops for each forward correction |
 //! | `forward.rs` | What a forward correction does to holdings, prices and rates |
 //! | `missed_cash.rs` | What it pays for a late dividend, with a worked example |
@@ -35,6 +36,7 @@ mod forward;
 mod indices;
 mod lookup;
 mod missed_cash;
+mod plan;
 mod projector;
 mod published;
 mod sled_store;
@@ -53,6 +55,7 @@ pub use indices::{
     IndexInfo, check_exists, check_index, list_indices, running_index, why_no_levels,
 };
 pub use lookup::{find_security, security_directory};
+pub use plan::ViewPlan;
 pub use projector::Projector;
 pub use published::{agrees, check_against_record, digest, figures, mismatch};
 pub use sled_store::SledStore;

@@ -21,10 +21,10 @@ use std::sync::Arc;
 use super::context::{DayObserver, ReplayContext, ignore_days};
 use super::forward::PendingCorrections;
 use super::missed_cash::MissedCashTracker;
+use super::plan::{ForwardCorrection, ViewPlan};
 use crate::calc::{Replay, ReplayOptions};
 use crate::domain::{Adjustment, Date, Offset};
 use crate::error::Result;
-use crate::history::{ForwardCorrection, ViewPlan};
 
 /// A replay of one view, with the forward corrections that it has met so far.
 ///

@@ -9,6 +9,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::plan::ViewPlan;
 use super::projector::Projector;
 use super::published::matches_record;
 use super::snapshot_store::{SnapshotStore, StoredSnapshot};
@@ -16,7 +17,7 @@ use super::state::LedgerState;
 use crate::calc::Replay;
 use crate::domain::{Date, Fact, Kind, Month, Offset, OffsetSet, StoredFact, View};
 use crate::error::Result;
-use crate::history::{History, ViewPlan, codec};
+use crate::history::{History, codec};
 
 /// Besides the end of each half-year, the ends of this many recent months have a snapshot. Most
 /// questions and most late facts are about the last few weeks.
@@ -141,7 +142,7 @@ pub fn load(
             return false;
         };
         let new_listings = new_listings.iter().map(|listing| listing.offset).collect();
-        history.first_change(&header.plan, plan, &new_listings) > header.through
+        header.plan.first_difference(plan, history, &new_listings) > header.through
     };
 
     let mut chosen = None;
@@ -184,7 +185,9 @@ fn resume(
     // Any plan gives the published levels up to the first fact in which it departs from the
     // official one.
     let departs_on =
-        history.first_change(&state.plan(View::Official)?, plan, &OffsetSet::default());
+        state
+            .plan(View::Official)?
+            .first_difference(plan, history, &OffsetSet::default());
     let should_match_record = state.draft.is_none() && departs_on > header.through;
     if should_match_record && !matches_record(history, &replay)? {
         return Ok(None);

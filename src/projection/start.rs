@@ -2,6 +2,7 @@
 //! behind for the next caller.
 
 use super::context::ReplayContext;
+use super::plan::ViewPlan;
 use super::projector::Projector;
 use super::snapshot_store::SnapshotStore;
 use super::snapshots::{self, Resumed, snapshot_dates};
@@ -9,7 +10,6 @@ use super::state::LedgerState;
 use crate::calc::ReplayOptions;
 use crate::domain::{Date, View};
 use crate::error::Result;
-use crate::history::ViewPlan;
 
 /// A log with fewer events than this is replayed sooner than a snapshot is found.
 const MIN_EVENTS_FOR_SNAPSHOTS: u64 = 20_000;
@@ -115,7 +115,7 @@ impl LedgerState {
         // Snapshots do not hold the series in local currency, so those are replayed from the start.
         let can_use = context.may_use_snapshots && !options.local;
         let would_gain = self.history.last_offset() >= MIN_EVENTS_FOR_SNAPSHOTS;
-        if can_use && would_gain && self.keeps_snapshots {
+        if can_use && would_gain {
             self.snapshots.as_deref()
         } else {
             None

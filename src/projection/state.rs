@@ -8,12 +8,13 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::plan::ViewPlan;
 use super::snapshot_store::SnapshotStore;
 use crate::domain::View;
 use crate::domain::{Date, ParseError, Timestamp};
 use crate::domain::{Family, Kind, Visibility};
 use crate::error::{Error, Result};
-use crate::history::{Draft, History, ViewPlan};
+use crate::history::{Draft, History};
 use crate::log::{Log, Message, hex};
 use crate::progress::{Progress, Silent};
 
@@ -72,8 +73,6 @@ pub struct LedgerState {
     pub(super) latest_history: Option<Arc<History>>,
     /// Where snapshots are kept. With none, every replay starts at the beginning.
     pub(super) snapshots: Option<Arc<dyn SnapshotStore>>,
-    /// Whether snapshots are read and written. A bundle has none.
-    pub keeps_snapshots: bool,
 }
 
 impl fmt::Debug for LedgerState {
@@ -96,7 +95,6 @@ impl LedgerState {
             draft: None,
             latest_history: None,
             snapshots: None,
-            keeps_snapshots: true,
         })
     }
 
@@ -170,7 +168,6 @@ impl LedgerState {
             draft: None,
             latest_history: Some(latest_history),
             snapshots: self.snapshots.clone(),
-            keeps_snapshots: self.keeps_snapshots,
         })
     }
 
@@ -207,11 +204,8 @@ impl LedgerState {
     /// the days that are not published.
     pub fn plan(&self, view: View) -> Result<ViewPlan> {
         match view {
-            View::Official | View::First => Ok(self.history.official(&[])?),
-            View::Corrected => Ok(ViewPlan {
-                visibility: self.history.corrected(),
-                corrections: Vec::new(),
-            }),
+            View::Official | View::First => Ok(ViewPlan::official(&self.history, &[])?),
+            View::Corrected => Ok(ViewPlan::corrected(&self.history)),
         }
     }
 

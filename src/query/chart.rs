@@ -113,7 +113,7 @@ fn first_day_to_replay(state: &LedgerState, index: &str, view: View) -> Result<D
     }
     let official = state.plan(View::Official)?;
     let corrected = state.plan(View::Corrected)?;
-    let first_change = history.first_change(&official, &corrected, &OffsetSet::default());
+    let first_change = official.first_difference(&corrected, history, &OffsetSet::default());
     Ok(first_unpublished.min(first_change))
 }
 

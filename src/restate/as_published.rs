@@ -21,7 +21,8 @@ use super::screen::{LateFactScreen, earliest_of, offsets_of};
 use crate::calc::{Replay, ReplayOptions};
 use crate::domain::{Date, Day, OffsetSet};
 use crate::error::Result;
-use crate::history::{History, ViewPlan};
+use crate::history::History;
+use crate::projection::ViewPlan;
 use crate::projection::{DayPhase, LedgerState, Projector};
 
 /// The commits after each of which a day, as it has just been replayed, was the official one.
@@ -104,7 +105,7 @@ fn find_periods(history: &History, publications: &Publications) -> Result<Vec<Pe
 
 /// The official plan during a period: without the restatements and the late facts of `later` ones.
 fn plan_during(history: &History, period: &Period, later: &[Period]) -> Result<ViewPlan> {
-    let mut plan = history.plan(|case| {
+    let mut plan = ViewPlan::restating(history, &|case| {
         case.restated_in()
             .is_some_and(|commit| commit <= period.first_commit)
     })?;

@@ -8,6 +8,7 @@ use super::verdict::measure;
 use crate::domain::{Date, Fact, Kind, Measure, Offset, Policy};
 use crate::error::{Error, Result};
 use crate::history::{CaseRecord, History};
+use crate::projection::ViewPlan;
 use crate::projection::{DayObserver, LedgerState};
 
 /// What some cases would change if they were restated together.
@@ -40,7 +41,9 @@ pub fn assess_impact(
     let history = &state.history;
     let records = find_cases(history, cases)?;
     let differences = match records.iter().map(|record| record.earliest()).min() {
-        Some(from) => find_differences(state, &history.official(cases)?, from, observer)?,
+        Some(from) => {
+            find_differences(state, &ViewPlan::official(history, cases)?, from, observer)?
+        }
         None => Vec::new(),
     };
 

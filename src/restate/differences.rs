@@ -3,7 +3,8 @@
 use crate::calc::{Failure, IndexView, Replay, ReplayOptions};
 use crate::domain::{Date, Decimal, Figures, LevelStatus, PublishedLevel, Text};
 use crate::error::Result;
-use crate::history::{History, ViewPlan};
+use crate::history::History;
+use crate::projection::ViewPlan;
 use crate::projection::{DayObserver, DayPhase, Failures, LedgerState, agrees, figures};
 
 /// One published day of one index that a replay does not reproduce.

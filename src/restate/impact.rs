@@ -9,6 +9,7 @@ use super::assess::{assess_impact, find_cases};
 use super::differences::{Difference, failures_among};
 use crate::domain::{Date, Decimal, Measure, OffsetSet, Outcome, Points, Problem, Text, View};
 use crate::error::{Error, Result};
+use crate::projection::ViewPlan;
 use crate::projection::{AsKnown, FactVersion, LedgerState, describe_fact, ignore_days};
 use crate::review::{self, ReviewImpact};
 
@@ -120,7 +121,7 @@ pub fn impact_of_cases(state: &LedgerState, cases: &[u64]) -> Result<Impact> {
     let assessment = assess_impact(state, &cases, &mut ignore_days)?;
     let earliest = records.iter().map(|record| record.earliest()).min();
     let without = state.plan(View::Official)?;
-    let with = history.official(&cases)?;
+    let with = ViewPlan::official(history, &cases)?;
     let reviews = review::changed_reviews(state, earliest.unwrap_or(Date::END), &without, &with)?;
     let impact = describe_impact(state, &cases, &assessment.differences, assessment.measure)?;
     Ok(Impact { reviews, ..impact })

@@ -11,7 +11,7 @@ use super::screen::{LateFact, earliest_of, offsets_of};
 use crate::calc::Replay;
 use crate::domain::{Attribute, Date, Day, Fact, Kind, SecurityId, Text, View};
 use crate::error::Result;
-use crate::history::ViewPlan;
+use crate::projection::ViewPlan;
 use crate::projection::{LedgerState, ignore_days};
 
 /// A joiner enters at its previous close, so a close from up to this many days before it joins is

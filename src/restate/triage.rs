@@ -13,9 +13,10 @@ use crate::domain::{
     Case, Date, Family, GovernanceEvent, Kind, OffsetSet, StoredFact, Timestamp, View,
 };
 use crate::error::{Error, Result};
-use crate::history::{Draft, History, ViewPlan};
+use crate::history::{Draft, History};
 use crate::log::Message;
 use crate::projection::LedgerState;
+use crate::projection::ViewPlan;
 use crate::review::{self, ReviewImpact};
 
 /// Adds to a draft of facts the events that their lateness calls for. If they open a case, gives

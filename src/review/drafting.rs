@@ -14,6 +14,7 @@ use crate::error::{Error, Result};
 use crate::history::Draft;
 use crate::log::Message;
 use crate::projection::LedgerState;
+use crate::projection::ViewPlan;
 
 /// The most candidates that a review can be logged with, since it has to fit in one block.
 const MAX_CANDIDATES: usize = 40_000;
@@ -260,7 +261,7 @@ impl ReviewDrafter<'_> {
     fn run(&mut self, scheduled: &ScheduledReview) -> Result<FreshReview> {
         let scheduled = self.fit_to_closes(scheduled)?;
         let drafted = self.state.drafted(self.draft, self.message)?;
-        let plan = drafted.history.official(&[])?;
+        let plan = ViewPlan::official(&drafted.history, &[])?;
         let outcome = self.reviewer.decide(
             &drafted,
             drafted.context(&plan),

@@ -11,8 +11,8 @@ use super::report::newly_selected;
 use super::runner::{ReviewOutcome, Reviewer};
 use crate::domain::{Date, Decimal, Kind, Month, Review, Scope, SecurityId, Text};
 use crate::error::Result;
-use crate::history::ViewPlan;
 use crate::projection::LedgerState;
+use crate::projection::ViewPlan;
 
 /// How long after a review a dividend is taken to bear on it, by keeping an incumbent in grace. A
 /// security that pays once a year has its next dividend within this time.

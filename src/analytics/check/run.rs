@@ -7,7 +7,7 @@ use crate::answer::Answer;
 use crate::calc::ReplayOptions;
 use crate::domain::{Date, Offset, SecurityId};
 use crate::error::Result;
-use crate::history::ViewPlan;
+use crate::projection::ViewPlan;
 use crate::projection::{self, DayPhase, Failures, LedgerState};
 
 /// The tests compare a day with as many as 45 before it, so the replay starts this much earlier.

@@ -1,0 +1,178 @@
+//! Which facts count in a view, and from when. This is where a decision on a case takes effect.
+//!
+//! | The case is | In the official view its facts count | In the corrected view they count |
+//! |---|---|---|
+//! | Open | Never: they are hidden | From their own dates |
+//! | Restated | From their own dates | From their own dates |
+//! | Fixed forward | From the effective date, by a [`ForwardCorrection`] | From their own dates |
+//! | Rejected | Never | Never |
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::domain::{Date, FactEffect, Offset, OffsetSet, Outcome, Ruling, StoredFact, Visibility};
+use crate::history::{CaseRecord, History};
+use crate::log::LogError;
+
+/// The late facts of one decision to fix forward, which count only from the open of a later day.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ForwardCorrection {
+    /// The offset of the decision, which identifies the correction.
+    pub decision: Offset,
+    /// The earliest date that the facts bear on.
+    pub earliest: Date,
+    /// The correction takes effect at the open of the first calculation day from this date.
+    pub effective: Date,
+    /// The offsets of the late facts.
+    pub facts: OffsetSet,
+    /// The late facts that are prices, exchange rates or cash. The others change holdings.
+    pub price_and_cash_facts: OffsetSet,
+    /// Whether any of the facts is cash, so that missed xd points have to be added up.
+    pub pays_cash: bool,
+}
+
+/// How one view reads the history.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ViewPlan {
+    /// The versions that count from their own dates.
+    pub visibility: Visibility,
+    /// The forward corrections, in the order in which they take effect. `visibility` hides their
+    /// facts.
+    pub corrections: Vec<ForwardCorrection>,
+}
+
+impl ViewPlan {
+    /// The plan of the corrected view, in which every fact was on time.
+    pub fn corrected(history: &History) -> Self {
+        Self {
+            visibility: history.corrected(),
+            corrections: Vec::new(),
+        }
+    }
+
+    /// The plan of the official view, as it would be if these cases were restated too.
+    pub fn official(history: &History, also_restated: &[u64]) -> Result<Self, LogError> {
+        Self::restating(history, &|case| {
+            case.outcome() == Some(Outcome::Restate) || also_restated.contains(&case.opened.case)
+        })
+    }
+
+    /// The plan in which just some cases are restated. Any other case that was ever fixed forward
+    /// stays so, which is how the audit sees a case before its later restatement.
+    pub fn restating(
+        history: &History,
+        is_restated: &dyn Fn(&CaseRecord) -> bool,
+    ) -> Result<Self, LogError> {
+        // Cases that were decided together make one correction.
+        let mut corrections = BTreeMap::new();
+        for case in history.register().cases.values() {
+            // Only a decision to fix forward has an effective date, and it is always a case's first.
+            if !is_restated(case)
+                && let Some(decision) = case.decisions.first()
+                && let Some(effective) = decision.item.effective
+            {
+                let correction =
+                    corrections
+                        .entry((effective, decision.offset))
+                        .or_insert(ForwardCorrection {
+                            decision: decision.offset,
+                            earliest: Date::END,
+                            effective,
+                            facts: OffsetSet::default(),
+                            price_and_cash_facts: OffsetSet::default(),
+                            pays_cash: false,
+                        });
+                correction.add_case(history, case)?;
+            }
+        }
+        let visibility = Visibility {
+            through: history.last_offset(),
+            hidden: history.register().hidden(is_restated),
+        };
+        Ok(Self {
+            visibility,
+            corrections: corrections.into_values().collect(),
+        })
+    }
+
+    /// The versions that count once the first `count` corrections have taken effect.
+    pub fn visibility_after(&self, count: usize) -> Visibility {
+        let mut shown = Vec::new();
+        for correction in &self.corrections[..count] {
+            shown.extend(correction.facts.runs());
+        }
+        self.visibility.showing(&shown.into())
+    }
+
+    /// The versions that count on a date.
+    pub fn visibility_on(&self, date: Date) -> Visibility {
+        let in_effect = self
+            .corrections
+            .partition_point(|correction| correction.effective <= date);
+        self.visibility_after(in_effect)
+    }
+
+    /// The earliest date on which a replay under this plan can differ from one under `other`,
+    /// leaving aside the facts at some offsets. It is `Date::END` if they cannot.
+    pub fn first_difference(&self, other: &Self, history: &History, aside: &OffsetSet) -> Date {
+        let ours = self.counted_offsets();
+        let theirs = other.counted_offsets();
+        let in_only_one = ours.without(&theirs).union(&theirs.without(&ours));
+        history
+            .earliest_date_among(&in_only_one.without(aside))
+            .min(self.earliest_correction_missing_from(other))
+            .min(other.earliest_correction_missing_from(self))
+    }
+
+    fn counted_offsets(&self) -> OffsetSet {
+        OffsetSet::from(vec![(1, self.visibility.through)]).without(&self.visibility.hidden)
+    }
+
+    fn earliest_correction_missing_from(&self, other: &Self) -> Date {
+        let is_missing = |ours: &&ForwardCorrection| {
+            !other
+                .corrections
+                .iter()
+                .any(|theirs| theirs.decision == ours.decision && theirs.facts == ours.facts)
+        };
+        let missing = self.corrections.iter().filter(is_missing);
+        missing
+            .map(|correction| correction.earliest)
+            .min()
+            .unwrap_or(Date::END)
+    }
+}
+
+impl ForwardCorrection {
+    fn add_case(&mut self, history: &History, case: &CaseRecord) -> Result<(), LogError> {
+        let mut prices_and_cash = Vec::new();
+        history.each_version(&case.held, Date::END, &mut |version| {
+            match effect_of(history, version)? {
+                FactEffect::Holdings => {}
+                FactEffect::Prices => prices_and_cash.push(version.offset),
+                FactEffect::Cash => {
+                    prices_and_cash.push(version.offset);
+                    self.pays_cash = true;
+                }
+            }
+            Ok(())
+        })?;
+        self.price_and_cash_facts = self
+            .price_and_cash_facts
+            .union(&prices_and_cash.into_iter().collect());
+        self.facts = self.facts.union(&case.held);
+        self.earliest = self.earliest.min(case.earliest());
+        Ok(())
+    }
+}
+
+/// What a late fact changes. A judgement to disregard a dividend changes what the dividend did.
+fn effect_of(history: &History, version: &StoredFact) -> Result<FactEffect, LogError> {
+    if let Some(Ruling::Disregard { input }) = version.fact.ruling()
+        && let Some(disregarded) = history.version(*input)?
+    {
+        return Ok(disregarded.fact.effect());
+    }
+    Ok(version.fact.effect())
+}
