@@ -18,20 +18,20 @@ use crate::projection::{AsKnown, LedgerState, Position};
 
 /// A bundle, unpacked into a temporary folder that is removed when this is dropped.
 #[derive(Debug)]
-pub struct Bundled {
+pub struct UnpackedBundle {
     /// The checkpoint that the bundle holds, if any. Its signature has not been checked.
     pub(crate) checkpoint: Option<Checkpoint>,
     folder: TempDir,
 }
 
-/// Opens a bundle for reading. The state can be read for as long as the [`Bundled`] is kept.
-pub fn open_bundle(file: &Path) -> Result<(LedgerState, Bundled)> {
+/// Opens a bundle for reading. The state can be read for as long as the [`UnpackedBundle`] is kept.
+pub fn open_bundle(file: &Path) -> Result<(LedgerState, UnpackedBundle)> {
     let folder = tempfile::tempdir().map_err(Error::io(std::env::temp_dir()))?;
     unpack_and_open(file, folder)
 }
 
 /// Unpacks a bundle into an empty folder, opens it, and checks that its sections belong together.
-fn unpack_and_open(file: &Path, folder: TempDir) -> Result<(LedgerState, Bundled)> {
+fn unpack_and_open(file: &Path, folder: TempDir) -> Result<(LedgerState, UnpackedBundle)> {
     let damaged = |cause| Error::from(LogError::damaged(file.display().to_string(), cause));
     let checkpoint = match bundle::unpack(file, folder.path())? {
         Some(text) => {
@@ -56,7 +56,7 @@ fn unpack_and_open(file: &Path, folder: TempDir) -> Result<(LedgerState, Bundled
     if source_files.count() != kept_sources(log).len() {
         return Err(damaged("it has a source file that no commit lists"));
     }
-    Ok((state, Bundled { checkpoint, folder }))
+    Ok((state, UnpackedBundle { checkpoint, folder }))
 }
 
 /// Verifies the log, and writes it with its kept sources to a new file. It gives the position where the bundle ends.

@@ -11,7 +11,7 @@ mod reviews;
 mod run;
 mod verify;
 
-pub use bundles::{Bundled, open_bundle, restore_bundle, write_bundle};
+pub use bundles::{UnpackedBundle, open_bundle, restore_bundle, write_bundle};
 pub use checkpoints::{sign_checkpoint, verify_against};
 pub use keys::{Checkpoint, SigningKey, VerifierKey};
 pub use proofs::{Proved, check_proof, prove, prove_consistency, prove_level};

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::history::History;
 use crate::projection::ViewPlan;
 use crate::projection::{AsKnown, LedgerState};
-use crate::review::{Reviewer, difference, review_in, slot_of};
+use crate::review::{Reviewer, describe_difference, review_in, schedule_of};
 
 struct LoggedReview<'a> {
     commit: u64,
@@ -18,7 +18,10 @@ struct LoggedReview<'a> {
 pub fn check_reviews(state: &LedgerState, findings: &mut Findings) -> Result<u64> {
     let history = &state.history;
     let logged = logged_reviews(history)?;
-    let scheduled: Vec<_> = logged.iter().map(|logged| slot_of(logged.review)).collect();
+    let scheduled: Vec<_> = logged
+        .iter()
+        .map(|logged| schedule_of(logged.review))
+        .collect();
     let harmless = harmless_listings(history)?;
 
     // One reviewer serves them all. It goes back only as far as two reviews' plans differ.
@@ -42,9 +45,10 @@ pub fn check_reviews(state: &LedgerState, findings: &mut Findings) -> Result<u64
             reviewer.forget(previous_plan.first_difference(&plan, history, &OffsetSet::default()));
             let context = state.context(&plan).uncached();
             let known = known.visibility_on(Date::END);
-            let rerun = reviewer.decide(state, context, &known, &review.index, &slot_of(review))?;
+            let rerun =
+                reviewer.decide(state, context, &known, &review.index, &schedule_of(review))?;
 
-            let is_first_version = history.chain(offset).next() == Some(offset);
+            let is_first_version = history.version_offsets(offset).next() == Some(offset);
             let defined = family
                 .on(&review.index, review.effective)
                 .and_then(|definition| definition.review);
@@ -55,7 +59,7 @@ pub fn check_reviews(state: &LedgerState, findings: &mut Findings) -> Result<u64
             } else {
                 match rerun {
                     Ok(rerun) if rerun == *review => None,
-                    Ok(rerun) => Some(difference(review, &rerun)),
+                    Ok(rerun) => Some(describe_difference(review, &rerun)),
                     Err(problem) => Some(format!("none, since {}", problem.cause)),
                 }
             };

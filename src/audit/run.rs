@@ -70,7 +70,7 @@ fn read_afresh(state: &LedgerState) -> Result<LedgerState> {
         return Err(LogError::damaged(place, "it has changed since the ledger was opened").into());
     }
     if log.head() > tip.number {
-        log = log.cut(tip.number);
+        log = log.as_of(tip.number);
     }
     state.reopened(log)
 }

@@ -143,7 +143,7 @@ impl Book {
     /// A security's position in each index that holds it.
     pub fn positions(&self, security: SecurityId) -> &[Position] {
         self.positions
-            .get(security.slot())
+            .get(security.position())
             .map_or(&[], |list| &list.0)
     }
 
@@ -177,7 +177,7 @@ impl Book {
         new_positions: &[NewPosition],
         rates: &Rates,
     ) {
-        for position in &self.positions[security.slot()].0 {
+        for position in &self.positions[security.position()].0 {
             let index = self.buckets[position.bucket.slot()].index;
             self.unvalued.remove(&(security, index));
         }
@@ -195,8 +195,8 @@ impl Book {
             };
             positions.push(Position { multiplier, bucket });
         }
-        self.packed[security.slot()] = PackedPositions::new(&positions);
-        self.positions[security.slot()] = PositionList(positions);
+        self.packed[security.position()] = PackedPositions::new(&positions);
+        self.positions[security.position()] = PositionList(positions);
     }
 
     /// The multiplier of a position, unless its quote, its shares or its exchange rate is missing.

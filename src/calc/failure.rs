@@ -35,11 +35,11 @@ pub enum CalculationError {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Failure {
     pub date: Date,
-    pub gap: CalculationError,
+    pub error: CalculationError,
 }
 
 impl Failure {
     pub(super) fn new(date: Date, error: CalculationError) -> Self {
-        Self { date, gap: error }
+        Self { date, error: error }
     }
 }

@@ -54,7 +54,7 @@ impl Valuation {
     fn prices_over(&self, market: &Market) -> Vec<Decimal> {
         let price = |security: SecurityId| {
             let in_market = market.prices.or_zero(security);
-            if let Some(&(price, quote)) = self.prices.get(security.slot())
+            if let Some(&(price, quote)) = self.prices.get(security.position())
                 && price.is_positive()
                 && in_market.is_positive()
                 && quote == market.security(security).quote
@@ -238,7 +238,7 @@ impl Replay {
     ///
     /// The points are reckoned on the official holdings and divisor of the ex-date. If a dividend of 2 was logged as
     /// 1.5, an index with 100 shares and a divisor of 10 has missed (2 − 1.5) × 100 / 10 = 5 points.
-    pub fn accrue(
+    pub fn accrue_missed_xd(
         &self,
         missed: &mut MissedXd,
         [official, corrected]: &[Income; 2],
@@ -403,7 +403,7 @@ impl<'a> ValuedBook<'a> {
             &self.book,
             security,
             index,
-            Price::new(self.prices[security.slot()]),
+            Price::new(self.prices[security.position()]),
         )
     }
 }

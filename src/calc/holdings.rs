@@ -168,16 +168,16 @@ impl Holdings {
 
     /// Whether a security is a member of any top-level index.
     pub fn is_held(&self, security: SecurityId) -> bool {
-        !self.0[security.slot()].is_empty()
+        !self.0[security.position()].is_empty()
     }
 
     /// A security's holding in each top-level index that it is a member of.
     pub fn of_mut(&mut self, security: SecurityId) -> &mut [Holding] {
-        &mut self.0[security.slot()]
+        &mut self.0[security.position()]
     }
 
     pub fn get(&self, security: SecurityId, top_level: IndexNumber) -> Option<&Holding> {
-        let mut holdings = self.0[security.slot()].iter();
+        let mut holdings = self.0[security.position()].iter();
         holdings.find(|holding| holding.top_level == top_level)
     }
 
@@ -212,19 +212,24 @@ impl Holdings {
         );
         if self.get(security, index.number).is_none() {
             let state = market.security_mut(security);
-            self.0[security.slot()].push(Holding::new(index.number, today, state, &index.rules));
+            self.0[security.position()].push(Holding::new(
+                index.number,
+                today,
+                state,
+                &index.rules,
+            ));
             state.is_retired = false;
         }
     }
 
     /// Takes a security out of one top-level index.
     pub fn leave(&mut self, security: SecurityId, top_level: IndexNumber) {
-        self.0[security.slot()].retain(|holding| holding.top_level != top_level);
+        self.0[security.position()].retain(|holding| holding.top_level != top_level);
     }
 
     /// Takes a security out of every top-level index.
     pub fn leave_all(&mut self, security: SecurityId) {
-        self.0[security.slot()].clear();
+        self.0[security.position()].clear();
     }
 
     /// Runs any size test that a security's holdings still need.

@@ -86,7 +86,7 @@ impl<'a> IndexView<'a> {
     }
 
     /// This index, then its parent, and so on up to the top-level index.
-    pub fn lineage(self) -> impl Iterator<Item = Self> {
+    pub fn ancestry(self) -> impl Iterator<Item = Self> {
         std::iter::successors(Some(self), |index| index.parent())
     }
 
@@ -99,7 +99,7 @@ impl<'a> IndexView<'a> {
             review.is_some_and(ReviewRules::sets_units)
         };
         match self.index.rules.weighting {
-            Weighting::MarketCap if self.lineage().any(sets_units) => "review",
+            Weighting::MarketCap if self.ancestry().any(sets_units) => "review",
             Weighting::MarketCap => "market-cap",
             Weighting::Price => "price",
         }
@@ -125,7 +125,7 @@ impl<'a> IndexView<'a> {
     }
 
     /// The index, this one or one above it, whose launch review this one is waiting for.
-    pub fn awaited(self) -> Option<Self> {
+    pub fn awaited_launch(self) -> Option<Self> {
         let Replay {
             selections,
             indices,
@@ -173,17 +173,17 @@ impl<'a> IndexView<'a> {
     }
 
     /// The figures of the latest close as they were calculated, whether or not the index is held.
-    pub fn underlying(self) -> IndexClose {
+    pub fn calculated_close(self) -> IndexClose {
         self.index.level_state.last_close()
     }
 
     /// The status that a judgement gives the index today.
-    pub fn judged(self) -> Option<LevelStatus> {
+    pub fn judged_status(self) -> Option<LevelStatus> {
         self.index.level_state.status
     }
 
     /// The points that forward corrections add to the next close's xd.
-    pub fn owed(self) -> Xd<Decimal> {
+    pub fn owed_xd(self) -> Xd<Decimal> {
         self.index.level_state.owed_xd.map(IndexPoints::value)
     }
 

@@ -20,7 +20,7 @@ use crate::log::MICROS_PER_SECOND;
 pub struct LiveValuation {
     pub index: Text,
     /// The figures that the index would close at, or why it has none.
-    pub reading: Result<IndexClose, Failure>,
+    pub close: Result<IndexClose, Failure>,
     pub status: LiveStatus,
     /// The part of its cap that has a fresh tick or the day's close.
     pub fresh: Decimal,
@@ -103,7 +103,7 @@ impl OpenDay {
             let quality = qualities[state.number.slot()];
             valuations.push(LiveValuation {
                 index: index.id().clone(),
-                reading,
+                close: reading,
                 status: self.status(index, quality, fresh >= rules.fresh_weight),
                 fresh,
                 suspect: quality.suspect,
@@ -128,7 +128,7 @@ impl OpenDay {
     /// The securities that ticks can still move.
     fn unsettled(&self) -> impl Iterator<Item = SecurityId> {
         let securities = self.replay.market.securities();
-        securities.filter(|security| !self.is_settled[security.slot()])
+        securities.filter(|security| !self.is_settled[security.position()])
     }
 
     fn has_closing_rate(&self, currency: Currency) -> bool {
@@ -182,12 +182,12 @@ impl OpenDay {
     ) -> Vec<Decimal> {
         let mut prices = closed.market.prices.as_slice().to_vec();
         for security in self.unsettled() {
-            prices[security.slot()] = Decimal::ZERO;
+            prices[security.position()] = Decimal::ZERO;
         }
         let longest_age = i64::from(rules.fresh_seconds) * MICROS_PER_SECOND;
         for &(security, tick) in &ticks.prices {
             if now - tick.time <= longest_age {
-                prices[security.slot()] = tick.value;
+                prices[security.position()] = tick.value;
             }
         }
         prices
@@ -240,7 +240,7 @@ impl OpenDay {
         quality: TickQuality,
         is_fresh_enough: bool,
     ) -> LiveStatus {
-        match index.judged() {
+        match index.judged_status() {
             Some(LevelStatus::Held) => LiveStatus::Held,
             Some(
                 LevelStatus::Indicative
@@ -263,7 +263,7 @@ fn settled_securities(opened: &Replay, day: &Day<'_>, names: &Names) -> Vec<bool
     let mut is_settled: Vec<_> = close_dates.map(|&date| date == day.date).collect();
     let closed_market = in_closed_markets(day, &opened.market);
     for security in closed_market.iter().chain(opened.market.prices.suspended()) {
-        is_settled[security.slot()] = true;
+        is_settled[security.position()] = true;
     }
     is_settled
 }

@@ -55,7 +55,7 @@ impl Replay {
     }
 
     /// The date of each security's last close, or [`Date::BEGINNING`] if it has had none.
-    pub fn closed_on(&self) -> &[Date] {
+    pub fn close_dates(&self) -> &[Date] {
         self.market.prices.close_dates()
     }
 
@@ -117,7 +117,7 @@ impl Replay {
     pub fn trailing_dividends(&self) -> Vec<Option<Decimal>> {
         let mut totals = vec![Some(Decimal::ZERO); self.market.security_count()];
         for cash in self.market.dividends.trailing(self.today) {
-            let total = &mut totals[cash.security.slot()];
+            let total = &mut totals[cash.security.position()];
             *total = match (*total, self.market.quoted_cash(cash)) {
                 (Some(so_far), Ok(amount)) => Some(so_far + amount.value()),
                 (None, _) | (_, Err(_)) => None,
@@ -152,7 +152,7 @@ impl Replay {
             };
             let amount = as_quoted(cash.amount, quote);
             if cash.currency == quote.unit.currency {
-                let total = &mut as_prices[cash.security.slot()];
+                let total = &mut as_prices[cash.security.position()];
                 *total = *total + amount.value();
                 continue;
             }
@@ -176,7 +176,7 @@ impl Replay {
     }
 
     /// All the securities of a security's company, itself included.
-    pub fn company_lines<'a>(&'a self, security: &'a SecurityId) -> &'a [SecurityId] {
+    pub fn company_securities<'a>(&'a self, security: &'a SecurityId) -> &'a [SecurityId] {
         self.market.company_securities(security)
     }
 

@@ -85,11 +85,11 @@ impl Market {
     }
 
     pub fn security(&self, security: SecurityId) -> &SecurityState {
-        &self.securities[security.slot()]
+        &self.securities[security.position()]
     }
 
     pub fn security_mut(&mut self, security: SecurityId) -> &mut SecurityState {
-        &mut self.securities[security.slot()]
+        &mut self.securities[security.position()]
     }
 
     pub fn attribute(&self, security: SecurityId, attribute: Attribute) -> Option<&Text> {

@@ -19,13 +19,13 @@ pub struct Member {
     /// The date of the close that the price comes from.
     pub closed_on: Option<Date>,
     /// The share count in use and the investability, where the index weights by them.
-    pub figures: Option<(Decimal, Decimal)>,
+    pub shares_and_investability: Option<(Decimal, Decimal)>,
     /// The shares that the index holds.
     pub holding: Decimal,
     /// What the holding is worth, in the index's currency.
     pub market_cap: Decimal,
     /// The offsets of the facts that gave the share count and the float in use, or 0.
-    pub rows: [Offset; 2],
+    pub offsets: [Offset; 2],
 }
 
 /// An index's members in order of number, and their total cap. A member that has no currency is left out.
@@ -51,16 +51,17 @@ pub fn list(replay: &Replay, index: &IndexState) -> (Vec<Member>, Decimal) {
                 .prices
                 .has_closed(security)
                 .then(|| market.prices.closed_on(security)),
-            figures: None,
+            shares_and_investability: None,
             holding: position.shares(quote).value(),
             market_cap: worth.rounded().value(),
-            rows: [0; 2],
+            offsets: [0; 2],
         };
         if let Some(figures) = weighting_figures(replay, index, security)
             && let Some(holding) = replay.holdings.get(security, index.top_level)
         {
-            member.figures = Some((figures.shares.value(), figures.investability.value()));
-            member.rows = [holding.shares_offset, holding.float_offset];
+            member.shares_and_investability =
+                Some((figures.shares.value(), figures.investability.value()));
+            member.offsets = [holding.shares_offset, holding.float_offset];
         }
         members.push(member);
     }
@@ -113,7 +114,8 @@ pub fn approximate_weights(replay: &Replay, index: &IndexState) -> Vec<f64> {
                 .approximate()
         });
         let price = market.prices.or_zero(security).value();
-        values[security.slot()] = price.approximate() * position.multiplier.approximate() * rate;
+        values[security.position()] =
+            price.approximate() * position.multiplier.approximate() * rate;
     }
     // An index with no cap gets weights of zero, and not NaN.
     let total = values.iter().sum::<f64>().max(f64::MIN_POSITIVE);

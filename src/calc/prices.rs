@@ -51,7 +51,7 @@ impl Prices {
 
     /// A security's price, or zero if it has none.
     pub fn or_zero(&self, security: SecurityId) -> Price {
-        Price::new(self.latest[security.slot()])
+        Price::new(self.latest[security.position()])
     }
 
     pub fn has_price(&self, security: SecurityId) -> bool {
@@ -70,7 +70,7 @@ impl Prices {
 
     /// The date of a security's last close, or [`Date::BEGINNING`] if it has had none.
     pub fn closed_on(&self, security: SecurityId) -> Date {
-        self.closed_on[security.slot()]
+        self.closed_on[security.position()]
     }
 
     pub fn has_closed(&self, security: SecurityId) -> bool {
@@ -93,7 +93,7 @@ impl Prices {
     /// Sets a price that is worked out, and is no close.
     pub fn set(&mut self, security: SecurityId, price: Price) {
         // Without trailing zeros a price is short enough for the fast path of the valuation.
-        self.latest[security.slot()] = price.value().trimmed();
+        self.latest[security.position()] = price.value().trimmed();
     }
 
     /// Gives a new security its first price, or records why that could not be worked out.
@@ -127,7 +127,7 @@ impl Prices {
             weekend.price = adjusted(weekend.price);
         }
         if self.has_price(security) {
-            self.latest[security.slot()] = adjusted(self.or_zero(security)).value();
+            self.latest[security.position()] = adjusted(self.or_zero(security)).value();
         }
     }
 
@@ -174,7 +174,7 @@ impl Prices {
             self.set_close(security, day.date, price);
         }
         self.lost
-            .retain(|security, _| self.latest[security.slot()].is_zero());
+            .retain(|security, _| self.latest[security.position()].is_zero());
     }
 
     fn copy_closes(&mut self, closes: &Closes) {
@@ -192,8 +192,8 @@ impl Prices {
 
     #[inline]
     fn set_close(&mut self, security: SecurityId, date: Date, price: Price) {
-        self.latest[security.slot()] = price.value();
-        self.closed_on[security.slot()] = date;
+        self.latest[security.position()] = price.value();
+        self.closed_on[security.position()] = date;
     }
 }
 

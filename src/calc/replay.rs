@@ -113,7 +113,7 @@ impl Replay {
 
     /// Takes in the first listing, with no date, of a security that the replay has not heard of. That keeps a
     /// snapshot good when a ledger gains a security.
-    pub fn list(&mut self, listing: &Listing, names: &Names) {
+    pub fn add_listing(&mut self, listing: &Listing, names: &Names) {
         self.grow(names);
         self.market
             .amend_profile(listing.security, Date::BEGINNING, &listing.profile);

@@ -149,7 +149,7 @@ fn xd_of_special_dividend(amount: &str) -> [Decimal; 2] {
     };
     example.open(march(5), vec![Fact::Dividend(dividend)]);
     example.close(march(5), "90");
-    let xd = example.replay.find("ALL").unwrap().underlying().xd;
+    let xd = example.replay.find("ALL").unwrap().calculated_close().xd;
     [xd.gross.round_to(8), xd.net.round_to(8)]
 }
 
@@ -158,7 +158,7 @@ fn rights_add_the_money_raised_to_the_cap() {
     // 1,250 shares at (4 × 100 + 60) / 5 = 92 are 115,000: the old cap and 250 × 60.
     let mut example = Example::new();
     example.open(march(5), vec![one_for_four(ActionKind::Rights, "60", None)]);
-    assert_eq!(example.replay.prices()[A.slot()], 92.into());
+    assert_eq!(example.replay.prices()[A.position()], 92.into());
     assert_eq!(example.divisor(), 1150.into());
 }
 

@@ -65,17 +65,17 @@ impl LatestTicks {
         match instrument {
             Instrument::Currency(currency) => self.rates.entry(currency).or_default(),
             Instrument::Security(security) => {
-                if self.prices.len() <= security.slot() {
-                    self.prices.resize(security.slot() + 1, None);
+                if self.prices.len() <= security.position() {
+                    self.prices.resize(security.position() + 1, None);
                 }
-                &mut self.prices[security.slot()]
+                &mut self.prices[security.position()]
             }
         }
     }
 
     /// The latest tick of a security, if it has had one.
     pub(super) fn price(&self, security: SecurityId) -> Option<LatestTick> {
-        *self.prices.get(security.slot())?
+        *self.prices.get(security.position())?
     }
 
     /// The latest tick of each currency that has had one.

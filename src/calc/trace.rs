@@ -101,7 +101,7 @@ pub struct DataWarning {
     pub offset: Offset,
     pub date: Date,
     pub security: SecurityId,
-    pub oddity: DataWarningKind,
+    pub kind: DataWarningKind,
 }
 
 /// How a fact fails to fit.
@@ -139,7 +139,7 @@ impl Trace {
             offset: stored.offset,
             date: stored.fact.date(),
             security,
-            oddity: kind,
+            kind: kind,
         });
     }
 

@@ -82,7 +82,7 @@ impl ClusterClient {
             Some(state) => Cursor::read(log).is_current(log, state),
             None => false,
         };
-        for commit in pending::read(log.ledger()) {
+        for commit in pending::read(log.path()) {
             attempt.pending.push(commit.number);
         }
         let can_settle_pending = attempt.pending.iter().any(|&number| number <= log.head());
@@ -146,7 +146,7 @@ impl ClusterClient {
 
     /// Brings a writer's log up to the stream before a write, and gives the settings. Only a replica has any.
     pub fn follow(&self, local: &LocalLedger<'_>, writer: &mut Writer) -> Result<Option<Settings>> {
-        let Some(settings) = Settings::read(local.log.ledger())? else {
+        let Some(settings) = Settings::read(local.log.path())? else {
             return Ok(None);
         };
         follow(&self.replica(local, &settings, WRITE_PATIENCE)?, writer)?;
@@ -178,23 +178,23 @@ impl ClusterClient {
 
     /// Sends a replica's own stream the commits that it has lost, and gives their count.
     pub fn restore_stream(&self, local: &LocalLedger<'_>) -> Result<u64> {
-        self.share(local, &Settings::require(local.log.ledger())?)
+        self.share(local, &Settings::require(local.log.path())?)
     }
 
     /// Makes a replica a ledger of its own, with the commits that it has.
     pub fn leave(&self, log: &Log) -> Result<()> {
-        Settings::require(log.ledger())?;
+        Settings::require(log.path())?;
         // The lock waits for any write that is on its way through the cluster.
         let _writer = lock(log, None)?;
         *self.lock_report() = None;
-        Ok(Settings::remove(log.ledger())?)
+        Ok(Settings::remove(log.path())?)
     }
 
     /// Makes a replica's next catch-up read the whole stream again, and so compare all of it with the log.
     pub fn rewind(log: &Log) -> Result<()> {
-        if Settings::read(log.ledger())?.is_some() {
+        if Settings::read(log.path())?.is_some() {
             let _writer = lock(log, None)?;
-            Cursor::default().save(log.ledger())?;
+            Cursor::default().save(log.path())?;
         }
         Ok(())
     }

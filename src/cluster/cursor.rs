@@ -46,7 +46,7 @@ pub fn commit_hash(log: &Log, number: u64) -> Option<Hash> {
 impl Cursor {
     /// The stored cursor, or the stream's start if there is none that fits this log.
     pub fn read(log: &Log) -> Self {
-        match json_file::read_if_sound::<Self>(&cursor_path(log.ledger())) {
+        match json_file::read_if_sound::<Self>(&cursor_path(log.path())) {
             Some(stored) if commit_hash(log, stored.commit) == Some(stored.hash) => stored,
             Some(_) | None => Self::default(),
         }
@@ -67,7 +67,7 @@ impl Cursor {
 
 /// When a replica was last known to have every commit, in microseconds since 1970.
 pub fn last_current_time(log: &Log) -> Option<i64> {
-    json_file::read_if_sound(&last_current_path(log.ledger()))
+    json_file::read_if_sound(&last_current_path(log.path()))
 }
 
 /// Notes that a replica has every commit now.
@@ -76,11 +76,7 @@ pub fn mark_current(log: &Log) {
     let is_recent = |last: i64| (now - last).abs() <= LAST_CURRENT_STEP_MICROS;
     if !last_current_time(log).is_some_and(is_recent) {
         // A reader may have no right to write here.
-        let _ = json_file::write(
-            &last_current_path(log.ledger()),
-            &now,
-            Protection::Disposable,
-        );
+        let _ = json_file::write(&last_current_path(log.path()), &now, Protection::Disposable);
     }
 }
 

@@ -299,7 +299,7 @@ mod tests {
     use crate::cluster::settings::Settings;
     use crate::cluster::stream::Stream;
     use crate::error::Error;
-    use crate::log::{Block, Label, Log, Message};
+    use crate::log::{Block, BlockLabel, Log, Message};
     use crate::progress::Silent;
 
     fn key() -> ClusterKey {
@@ -312,7 +312,7 @@ mod tests {
 
     /// The part and the claim with which a writer offers a commit 1, where the part gets the sequence `first`.
     fn offer(actor: &str, first: u64, last_read: u64) -> Vec<StoredMessage> {
-        let label = Label {
+        let label = BlockLabel {
             shelf: 1,
             first: 0,
             last: 0,

@@ -42,7 +42,7 @@ pub fn save(ledger: &Path, pending: &[PendingCommit]) -> Result<(), LogError> {
 
 /// Reports what became of each pending commit whose number the log has reached, and takes those off the list.
 pub fn settle(log: &Log, progress: &dyn Progress) {
-    let (settled, still_pending): (Vec<_>, Vec<_>) = read(log.ledger())
+    let (settled, still_pending): (Vec<_>, Vec<_>) = read(log.path())
         .into_iter()
         .partition(|pending| pending.number <= log.head());
     if settled.is_empty() {
@@ -62,7 +62,7 @@ pub fn settle(log: &Log, progress: &dyn Progress) {
         ));
     }
     // If this fails, the same notes are given again next time.
-    let _ = save(log.ledger(), &still_pending);
+    let _ = save(log.path(), &still_pending);
 }
 
 fn path(ledger: &Path) -> PathBuf {

@@ -40,7 +40,7 @@ impl<'a> Replica<'a> {
 
     /// The ledger's folder.
     pub fn folder(&self) -> &Path {
-        self.local.log.ledger()
+        self.local.log.path()
     }
 }
 

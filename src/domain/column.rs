@@ -45,8 +45,8 @@ pub enum Presence {
 #[derive(Debug)]
 pub struct Column {
     pub name: &'static str,
-    pub shape: ColumnType,
-    pub need: Presence,
+    pub column_type: ColumnType,
+    pub presence: Presence,
 }
 
 /// A column's name and its position in a row, which is found at compile time so that no row pays
@@ -89,8 +89,8 @@ macro_rules! columns {
         const COLUMNS: &[$crate::domain::column::Column] = &[$(
             $crate::domain::column::Column {
                 name: $name,
-                shape: $shape,
-                need: $crate::domain::column::Presence::$need,
+                column_type: $shape,
+                presence: $crate::domain::column::Presence::$need,
             },
         )*];
 

@@ -97,7 +97,7 @@ mod tests {
     /// A value for the column that differs from that of any other position, so that a swap of two
     /// shows.
     fn sample_cell(column: &Column, position: usize) -> Cell {
-        match column.shape {
+        match column.column_type {
             ColumnType::Date => Date::from_days(position as i32).into(),
             ColumnType::Security => SecurityId(position as u32).into(),
             ColumnType::Text | ColumnType::Country => Cell::Text(column.name.into()),
@@ -144,7 +144,7 @@ mod tests {
     #[test]
     fn every_table_starts_with_its_date_and_its_subject() {
         for kind in Kind::tabular() {
-            assert_eq!(kind.date_column().shape, ColumnType::Date, "{kind}");
+            assert_eq!(kind.date_column().column_type, ColumnType::Date, "{kind}");
             let subject = kind.subject_column().name;
             assert!(
                 ["security", "currency", "country"].contains(&subject),

@@ -11,7 +11,7 @@ use super::{
 };
 
 fn column_schema(column: &Column, types: &mut SchemaGenerator) -> Value {
-    match column.shape {
+    match column.column_type {
         ColumnType::Date => types.subschema_for::<Date>().into(),
         ColumnType::Currency | ColumnType::Unit => types.subschema_for::<Currency>().into(),
         ColumnType::Positive | ColumnType::Amount | ColumnType::Fraction => {
@@ -37,7 +37,7 @@ fn table_schema(
     for column in columns {
         properties.insert(column.name.into(), column_schema(column, types));
         let can_be_empty = may_be_empty.iter().any(|id| id.name == column.name);
-        if column.need == Presence::Required && !can_be_empty {
+        if column.presence == Presence::Required && !can_be_empty {
             required.push(column.name);
         }
     }

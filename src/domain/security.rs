@@ -17,7 +17,7 @@ pub struct SecurityId(pub u32);
 
 impl SecurityId {
     /// The number as a position in a table that has one entry for each security.
-    pub fn slot(self) -> usize {
+    pub fn position(self) -> usize {
         self.0 as usize
     }
 }
@@ -37,10 +37,10 @@ impl Names {
     pub fn sparse(known: Vec<(SecurityId, Text)>) -> Self {
         let mut ids = Vec::new();
         for (security, id) in known {
-            if ids.len() <= security.slot() {
-                ids.resize(security.slot() + 1, Text::from(""));
+            if ids.len() <= security.position() {
+                ids.resize(security.position() + 1, Text::from(""));
             }
-            ids[security.slot()] = id;
+            ids[security.position()] = id;
         }
         Self {
             ids,
@@ -60,7 +60,7 @@ impl Names {
 
     /// The id of a security.
     pub fn of(&self, security: SecurityId) -> &Text {
-        &self.ids[security.slot()]
+        &self.ids[security.position()]
     }
 
     /// The number of the security with this id.

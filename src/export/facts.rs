@@ -107,7 +107,7 @@ fn write_closes(
     for date in dates {
         text.clear();
         for close in history.close_inputs(date, visibility)? {
-            if has_plain_id[close.security.slot()] {
+            if has_plain_id[close.security.position()] {
                 push_close_row(&mut text, date, names.of(close.security), &close);
                 rows += 1;
             } else {

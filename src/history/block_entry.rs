@@ -13,7 +13,7 @@ use crate::log::BlockRef;
 #[derive(Debug)]
 pub struct BlockEntry {
     pub block: BlockRef,
-    pub shelf: BlockKind,
+    pub kind: BlockKind,
     /// The bytes of a block that is not in the log yet.
     pub drafted: Option<Arc<Vec<u8>>>,
     /// The block's records of facts. Closes and levels are too many to keep, and are decoded each
@@ -28,7 +28,7 @@ impl BlockEntry {
     pub fn new(block: BlockRef, kind: BlockKind, drafted: Option<Arc<Vec<u8>>>) -> Self {
         Self {
             block,
-            shelf: kind,
+            kind: kind,
             drafted,
             facts: OnceLock::new(),
             was_read: AtomicBool::new(false),

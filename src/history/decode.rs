@@ -36,14 +36,15 @@ pub fn facts(
     names: &Names,
     on_listing: &mut dyn FnMut(SecurityId, Text),
 ) -> Result<Vec<StoredFact>, DecodeError> {
-    let introduces_securities = entry.shelf == BlockKind::Facts(Kind::Securities);
-    let is_known = |security: SecurityId| introduces_securities || security.slot() < names.len();
+    let introduces_securities = entry.kind == BlockKind::Facts(Kind::Securities);
+    let is_known =
+        |security: SecurityId| introduces_securities || security.position() < names.len();
     let mut previous_date = entry.first_date();
     records(entry, bytes, |offset, record| {
         let DecodedFact { version, listed } =
             wire::decode_fact(record, offset, &|id| names.find(id.as_bytes()))?;
         let date = version.fact.date();
-        require(BlockKind::of_fact(&version) == entry.shelf)?;
+        require(BlockKind::of_fact(&version) == entry.kind)?;
         require(version.replaces.is_none_or(|replaced| replaced < offset))?;
         require(previous_date <= date && date <= entry.last_date())?;
         require(version.fact.securities().all(is_known))?;

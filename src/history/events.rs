@@ -16,7 +16,7 @@ use crate::log::{Commit, LogError};
 impl History {
     /// Every event in a block, decoded afresh and not kept.
     fn events_in(&self, entry: &BlockEntry) -> Result<Vec<LogEvent>, LogError> {
-        Ok(match entry.shelf {
+        Ok(match entry.kind {
             BlockKind::CLOSES => {
                 let closes = self.closes_in(entry)?.into_iter();
                 closes
@@ -54,11 +54,11 @@ impl History {
         with_closes: bool,
         mut visit: impl FnMut(Offset, LogEvent) -> ControlFlow<B>,
     ) -> Result<Option<B>, LogError> {
-        for entry in self.slots_from(*offsets.start()) {
+        for entry in self.blocks_from(*offsets.start()) {
             if entry.block.offset > *offsets.end() {
                 break;
             }
-            if !with_closes && entry.shelf == BlockKind::CLOSES {
+            if !with_closes && entry.kind == BlockKind::CLOSES {
                 continue;
             }
             for (offset, event) in entry.offsets().zip(self.events_in(entry)?) {
@@ -95,12 +95,12 @@ impl History {
     /// Unless `again` is set, it leaves out the blocks that have been read since this history was
     /// opened.
     pub fn verify(&self, again: bool, on_block: &(dyn Fn() + Sync)) -> Result<(), LogError> {
-        self.verify_blocks(self.slots_from(0), again, on_block)
+        self.verify_blocks(self.blocks_from(0), again, on_block)
     }
 
     /// Reads and decodes each block after an offset that has not been read yet.
     pub fn verify_after(&self, offset: Offset) -> Result<(), LogError> {
-        self.verify_blocks(self.slots_from(offset + 1), false, &|| ())
+        self.verify_blocks(self.blocks_from(offset + 1), false, &|| ())
     }
 
     fn verify_blocks(
@@ -120,7 +120,7 @@ impl History {
     }
 
     fn verify_block(&self, entry: &BlockEntry) -> Result<(), LogError> {
-        if entry.shelf == BlockKind::CLOSES {
+        if entry.kind == BlockKind::CLOSES {
             // Closes are nearly all of a log, and can be checked without making an event of each.
             return self.read(entry, |bytes| {
                 CloseBlock::parse(&entry.block, bytes)?.check(self.names().len())

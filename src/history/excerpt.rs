@@ -42,7 +42,7 @@ impl History {
         offsets.sort_unstable();
         let entries = offsets
             .into_iter()
-            .filter_map(|offset| self.slots_from(offset).first());
+            .filter_map(|offset| self.blocks_from(offset).first());
         let mut blocks: Vec<_> = entries.map(|entry| entry.block).collect();
         blocks.dedup();
         Ok(blocks)
@@ -64,7 +64,7 @@ pub fn decode_excerpt(
     if let LogEvent::Fact(version) = &event {
         let listed = listed_securities(blocks)?;
         for security in numbered_securities(version) {
-            require(security.slot() < MAX_SECURITIES)?;
+            require(security.position() < MAX_SECURITIES)?;
             let id = listed.get(&security).ok_or(DecodeError::Malformed)?;
             ids.push((security, id.clone()));
         }

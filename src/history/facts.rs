@@ -42,9 +42,9 @@ impl History {
     pub fn earliest_date_among(&self, offsets: &OffsetSet) -> Date {
         let mut earliest = Date::END;
         for &(first, last) in offsets.runs() {
-            let entries = self.slots_from(first).iter();
+            let entries = self.blocks_from(first).iter();
             for entry in entries.take_while(|entry| entry.block.offset <= last) {
-                if matches!(entry.shelf, BlockKind::Facts(_) | BlockKind::Corrections) {
+                if matches!(entry.kind, BlockKind::Facts(_) | BlockKind::Corrections) {
                     earliest = earliest.min(entry.first_date());
                 }
             }
@@ -111,7 +111,7 @@ impl History {
 
     /// The offsets of all versions of the fact that has one at `offset`, oldest first. Not for
     /// closes.
-    pub fn chain(&self, offset: Offset) -> impl DoubleEndedIterator<Item = Offset> + '_ {
+    pub fn version_offsets(&self, offset: Offset) -> impl DoubleEndedIterator<Item = Offset> + '_ {
         let first = self.first_versions.get(&offset).copied().unwrap_or(offset);
         let later = self.later_versions.get(&first).into_iter().flatten();
         std::iter::once(first).chain(later.copied())
@@ -120,27 +120,27 @@ impl History {
     /// The offset of the latest version that counts, of the fact that has one at `offset`. Not for
     /// closes.
     pub fn latest(&self, offset: Offset, visibility: &Visibility) -> Option<Offset> {
-        self.chain(offset)
+        self.version_offsets(offset)
             .rfind(|&version| visibility.counts(version))
     }
 
     /// The version at an offset, if the event there is a fact.
     pub fn version(&self, offset: Offset) -> Result<Option<StoredFact>, LogError> {
         if let Some(entry) = self.block_at(offset)
-            && entry.shelf == BlockKind::CLOSES
+            && entry.kind == BlockKind::CLOSES
         {
             let close = self.closes_in(entry)?[(offset - entry.block.offset) as usize];
             return Ok(Some(close.on(entry.first_date())));
         }
-        Ok(self.stored(offset)?.cloned())
+        Ok(self.version_ref(offset)?.cloned())
     }
 
     /// The version at an offset without a copy, if the event there is any fact but a close.
-    pub fn stored(&self, offset: Offset) -> Result<Option<&StoredFact>, LogError> {
+    pub fn version_ref(&self, offset: Offset) -> Result<Option<&StoredFact>, LogError> {
         let Some(entry) = self.block_at(offset) else {
             return Ok(None);
         };
-        if !entry.shelf.holds_records_of_facts() {
+        if !entry.kind.holds_records_of_facts() {
             return Ok(None);
         }
         let version = &self.facts_in(entry)?[(offset - entry.block.offset) as usize];
@@ -158,7 +158,7 @@ impl History {
                 }
             }
         } else {
-            for offset in self.chain(version.offset) {
+            for offset in self.version_offsets(version.offset) {
                 versions.extend(self.version(offset)?);
             }
         }
@@ -172,8 +172,8 @@ impl History {
         let Some(offset) = offset else {
             return Ok(earliest);
         };
-        for offset in self.chain(offset) {
-            if let Some(version) = self.stored(offset)? {
+        for offset in self.version_offsets(offset) {
+            if let Some(version) = self.version_ref(offset)? {
                 earliest = earliest.min(version.fact.date());
             }
         }
@@ -182,8 +182,8 @@ impl History {
 
     /// The first and the last date of the new facts of one kind in the draft.
     pub fn drafted_span(&self, kind: Kind) -> Option<(Date, Date)> {
-        let drafted = self.slots_from(self.log().tip().last_offset + 1).iter();
-        let of_kind = drafted.filter(|entry| entry.shelf == BlockKind::Facts(kind));
+        let drafted = self.blocks_from(self.log().tip().last_offset + 1).iter();
+        let of_kind = drafted.filter(|entry| entry.kind == BlockKind::Facts(kind));
         let first = of_kind.clone().map(|entry| entry.first_date()).min()?;
         let last = of_kind.map(|entry| entry.last_date()).max()?;
         Some((first, last))
@@ -256,7 +256,7 @@ impl History {
         let (Some(&(first, _)), Some(&(_, last))) = (runs.first(), runs.last()) else {
             return Ok(());
         };
-        for entry in self.slots_from(first) {
+        for entry in self.blocks_from(first) {
             if entry.block.offset > last {
                 break;
             }
@@ -264,13 +264,13 @@ impl History {
             {
                 continue;
             }
-            if entry.shelf.holds_records_of_facts() {
+            if entry.kind.holds_records_of_facts() {
                 for version in self.facts_in(entry)? {
                     if offsets.contains(version.offset) {
                         visit(version)?;
                     }
                 }
-            } else if entry.shelf == BlockKind::CLOSES {
+            } else if entry.kind == BlockKind::CLOSES {
                 for close in self.closes_in(entry)? {
                     if offsets.contains(close.offset) {
                         visit(&close.on(entry.first_date()))?;

@@ -46,7 +46,7 @@ impl History {
     /// Indexes the blocks of a log, and reads its securities, corrections and governance events.
     pub fn open(log: Log) -> Result<Self, LogError> {
         let mut history = Self {
-            log: log.cut(0),
+            log: log.as_of(0),
             entries: Vec::new(),
             by_kind: BTreeMap::new(),
             names: Names::default(),
@@ -114,7 +114,7 @@ impl History {
     fn load_blocks_from(&mut self, position: usize) -> Result<(), LogError> {
         self.by_kind.values_mut().for_each(DateIndex::sort);
         let new = self.entries[position..].to_vec();
-        let of_kind = |kind| new.iter().filter(move |entry| entry.shelf == kind);
+        let of_kind = |kind| new.iter().filter(move |entry| entry.kind == kind);
         // Securities come first, because every other fact is checked against them.
         self.load_securities(of_kind(BlockKind::Facts(Kind::Securities)))?;
         for entry in of_kind(BlockKind::Corrections) {
@@ -293,7 +293,7 @@ impl History {
     }
 
     /// The block that holds an offset, and all after it.
-    pub(super) fn slots_from(&self, offset: Offset) -> &[Arc<BlockEntry>] {
+    pub(super) fn blocks_from(&self, offset: Offset) -> &[Arc<BlockEntry>] {
         let start = self
             .entries
             .partition_point(|entry| entry.last_offset() < offset);
@@ -302,7 +302,7 @@ impl History {
 
     /// The block that holds an offset.
     pub(super) fn block_at(&self, offset: Offset) -> Option<&BlockEntry> {
-        let entry = self.slots_from(offset).first()?;
+        let entry = self.blocks_from(offset).first()?;
         entry.offsets().contains(&offset).then_some(&**entry)
     }
 

@@ -18,7 +18,7 @@ pub struct Staged<T> {
     /// Where it was read.
     pub place: RowLocation,
     /// Whether it cancels or replaces another.
-    pub marks: RowFlags,
+    pub flags: RowFlags,
     /// The row or the fact.
     pub item: T,
 }
@@ -73,7 +73,7 @@ impl ImportBatch {
             self.samples.push(sample_of(&row, names));
         }
         // A packed close has no room for `replaces`. That of a copied event is of another log, and not needed.
-        let replaces_in_this_log = row.marks.replaces.is_some() && row.marks.copied.is_none();
+        let replaces_in_this_log = row.flags.replaces.is_some() && row.flags.copied.is_none();
         if kind == Kind::Prices && !replaces_in_this_log {
             self.stage_close(&row);
         } else {
@@ -85,7 +85,7 @@ impl ImportBatch {
     pub fn stage_close(&mut self, staged: &Staged<Row>) {
         let Staged {
             place,
-            marks: flags,
+            flags: flags,
             item: row,
         } = staged;
         debug_assert_eq!(row.kind, Kind::Prices);
@@ -127,7 +127,7 @@ fn sample_of(row: &Staged<Row>, names: &Names) -> Sample {
             values.insert(column.into(), text.into());
         }
     }
-    if row.marks.cancelled {
+    if row.flags.cancelled {
         values.insert("status".into(), "cancelled".into());
     }
     Sample {

@@ -179,7 +179,7 @@ impl Notation {
             self.formatted_number(column, text)?
         };
         let error = |complaint, hint| Err(cell_error(column.name, text, complaint, hint));
-        if column.shape == ColumnType::Positive && !number.value.is_positive() {
+        if column.column_type == ColumnType::Positive && !number.value.is_positive() {
             let hint = match column.name {
                 "close" => {
                     "leave the row out; a line that has become worthless is a `delist` at a price of 0"
@@ -192,7 +192,7 @@ impl Notation {
         if number.value.is_negative() {
             return error("is negative", "correct the value");
         }
-        if column.shape == ColumnType::Fraction && number.value > Decimal::ONE {
+        if column.column_type == ColumnType::Fraction && number.value > Decimal::ONE {
             return error(
                 "is more than 100%",
                 "write a fraction such as 0.35, or a percentage such as 35%",
@@ -255,8 +255,8 @@ impl Notation {
     pub fn positive_number(self, name: &'static str, bytes: &[u8]) -> Result<Decimal, RowError> {
         let column = Column {
             name,
-            shape: ColumnType::Positive,
-            need: Presence::Required,
+            column_type: ColumnType::Positive,
+            presence: Presence::Required,
         };
         let text = cell_text(name, bytes)?;
         let number = self.for_cell(bytes).number(&column, text)?;
@@ -272,7 +272,7 @@ impl Notation {
 /// 1,200,000. Only a volume may be abbreviated, since it moves no level.
 fn power_of_suffix(column: &Column, suffix: &str) -> Option<i32> {
     match (column.name, suffix) {
-        (_, "%") if column.shape == ColumnType::Fraction => Some(-2),
+        (_, "%") if column.column_type == ColumnType::Fraction => Some(-2),
         ("volume", "K" | "k") => Some(3),
         ("volume", "M") => Some(6),
         ("volume", "B") => Some(9),
@@ -282,7 +282,7 @@ fn power_of_suffix(column: &Column, suffix: &str) -> Option<i32> {
 
 /// Whether a column holds numbers.
 pub fn is_numeric(column: &Column) -> bool {
-    match column.shape {
+    match column.column_type {
         ColumnType::Positive | ColumnType::Amount | ColumnType::Fraction => true,
         ColumnType::Date
         | ColumnType::Security

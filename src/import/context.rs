@@ -7,7 +7,7 @@ use crate::domain::Date;
 
 /// The options and the known securities with which files are read in one pass.
 #[derive(Clone, Copy)]
-pub struct FileReader<'a> {
+pub struct ReadContext<'a> {
     /// The pass under way. Rows of other passes are skipped.
     pub pass: Pass,
     /// What the user has said about the files.
@@ -24,7 +24,7 @@ pub struct FileReader<'a> {
     pub progress: &'a (dyn Fn(u64) + Sync),
 }
 
-impl FileReader<'_> {
+impl ReadContext<'_> {
     /// This reader without `--effective`, for rows that the importer makes up itself.
     pub(super) fn without_effective_date(self) -> Self {
         Self {

@@ -17,7 +17,7 @@ const MAX_ERRORS: u64 = 200;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct RowLocation {
     /// The number of the row's file, from 1, or 0 if it comes from none.
-    pub source: u32,
+    pub file_number: u32,
     /// The row's line, from 1, or 0 for the file as a whole.
     pub line: u32,
 }
@@ -48,7 +48,7 @@ impl TopicMessages {
     fn mention_file(&self, source: u32) -> bool {
         self.listed
             .iter()
-            .any(|listed| listed.place.source == source)
+            .any(|listed| listed.place.file_number == source)
     }
 }
 
@@ -72,7 +72,7 @@ impl Diagnostics {
     }
 
     /// Adds a message that may be one of millions, and words it only if it will be shown.
-    pub fn add_on(
+    pub fn add_with_topic(
         &mut self,
         topic: &'static str,
         place: RowLocation,
@@ -103,7 +103,7 @@ impl Diagnostics {
             is_once_per_file: true,
         };
         let known = self.topics.get(&topic);
-        if known.is_some_and(|messages| messages.mention_file(place.source)) {
+        if known.is_some_and(|messages| messages.mention_file(place.file_number)) {
             return;
         }
         if let Some(listed) = self.count_one(topic) {
@@ -127,7 +127,7 @@ impl Diagnostics {
         for (topic, added) in later.topics {
             let is_once_per_file = topic.is_once_per_file;
             let messages = self.topics.entry(topic).or_default();
-            let is_repeat = |listed: &Diagnostic| messages.mention_file(listed.place.source);
+            let is_repeat = |listed: &Diagnostic| messages.mention_file(listed.place.file_number);
             if is_once_per_file && added.listed.iter().all(is_repeat) {
                 continue;
             }
@@ -144,13 +144,13 @@ impl Diagnostics {
     }
 
     /// Whether there are so many messages that reading on would tell the user nothing new.
-    pub fn are_enough(&self) -> bool {
+    pub fn is_full(&self) -> bool {
         self.count >= MAX_ERRORS
     }
 
     /// Whether a loop over rows should go on, given these errors.
     pub(super) fn flow(&self) -> ControlFlow<()> {
-        if self.are_enough() {
+        if self.is_full() {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())
@@ -170,11 +170,11 @@ impl Diagnostics {
             }
             all.extend(listed);
         }
-        all.sort_by_key(|diagnostic| (diagnostic.place.source == 0, diagnostic.place));
+        all.sort_by_key(|diagnostic| (diagnostic.place.file_number == 0, diagnostic.place));
 
         let mut problems = Vec::new();
         for Diagnostic { place, error } in all {
-            let index = place.source.checked_sub(1);
+            let index = place.file_number.checked_sub(1);
             let file = index.and_then(|index| files.get(index as usize));
             problems.push(to_problem(file.cloned(), place.line, error));
         }

@@ -63,7 +63,7 @@ impl SecurityDirectory {
             } else if let Fact::Action(action) = fact
                 && let Ok(ActionTerms::Leave { .. } | ActionTerms::Convert { .. }) = action.terms()
             {
-                let exit_date = &mut directory.exit_dates[action.security.slot()];
+                let exit_date = &mut directory.exit_dates[action.security.position()];
                 *exit_date = action.ex_date.min(*exit_date);
             }
         }
@@ -94,7 +94,7 @@ impl SecurityDirectory {
             if let Some(owner) = self.names.find(alias.as_bytes())
                 && owner != listing.security
             {
-                self.is_contested[owner.slot()] = true;
+                self.is_contested[owner.position()] = true;
             }
         }
     }
@@ -105,14 +105,14 @@ impl SecurityDirectory {
         for listing in history {
             profile = profile.amended(&listing.profile);
             if let Some(quote) = profile.quote() {
-                self.quotes[listing.security.slot()].push((start_of(listing), quote));
+                self.quotes[listing.security.position()].push((start_of(listing), quote));
             }
         }
     }
 
     /// How a security is quoted on a date. Before its first listing, that listing's quote counts.
     pub fn quote(&self, security: SecurityId, date: Date) -> Option<Quote> {
-        let quotes = self.quotes.get(security.slot())?;
+        let quotes = self.quotes.get(security.position())?;
         let in_force = quotes.iter().rfind(|(from, _)| *from <= date);
         in_force.or(quotes.first()).map(|(_, quote)| *quote)
     }
@@ -128,7 +128,7 @@ impl SecurityDirectory {
     pub(super) fn uncontested(&self, id: &[u8]) -> Option<SecurityId> {
         self.names
             .find(id)
-            .filter(|security| !self.is_contested[security.slot()])
+            .filter(|security| !self.is_contested[security.position()])
     }
 
     /// Like [`Self::uncontested`], but first tries the security numbered after `previous`. Files
@@ -140,7 +140,7 @@ impl SecurityDirectory {
         let equals_id = |name: &[u8]| {
             name.len() == id.len() && name.iter().zip(id).all(|(left, right)| left == right)
         };
-        if self.is_contested.get(next.slot()) == Some(&false)
+        if self.is_contested.get(next.position()) == Some(&false)
             && equals_id(self.names.of(next).as_bytes())
         {
             return Some(next);
@@ -154,7 +154,7 @@ impl SecurityDirectory {
         let current = periods.filter(|period| (period.from..period.until).contains(&date));
         let mut holders: Vec<_> = current.map(|period| period.security).collect();
         holders.dedup();
-        let is_listed = |holder: &SecurityId| self.exit_dates[holder.slot()] > date;
+        let is_listed = |holder: &SecurityId| self.exit_dates[holder.position()] > date;
         if holders.iter().any(is_listed) {
             holders.retain(is_listed);
         }

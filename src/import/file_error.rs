@@ -40,7 +40,7 @@ impl FileError {
     pub fn add_to(self, errors: &mut Diagnostics, source: u32) {
         errors.add(
             RowLocation {
-                source,
+                file_number: source,
                 line: self.line,
             },
             self.error,

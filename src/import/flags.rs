@@ -14,9 +14,9 @@ pub struct RowFlags {
     /// that log too.
     pub copied: Option<Offset>,
     /// It is no error if the row cancels a fact that was never recorded.
-    pub may_be_moot: bool,
+    pub may_cancel_nothing: bool,
     /// The row is the first announcement of its fact, and so is older than any version that stands.
-    pub is_new: bool,
+    pub is_announcement: bool,
 }
 
 /// The cells that [`RowFlags`] are read from. A column that the file lacks gives an empty cell.
@@ -51,8 +51,8 @@ impl RowFlags {
             cancelled,
             replaces,
             copied,
-            may_be_moot: copied.is_some(),
-            is_new: false,
+            may_cancel_nothing: copied.is_some(),
+            is_announcement: false,
         })
     }
 }

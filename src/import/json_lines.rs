@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 
 use super::batch::{ImportBatch, Staged};
 use super::cells::Notation;
-use super::context::FileReader;
+use super::context::ReadContext;
 use super::diagnostics::RowLocation;
 use super::file_error::FileError;
 use super::flags::{FlagCells, RowFlags, unread_column_warning};
@@ -29,7 +29,7 @@ const MAX_UNREAD_FIELDS: usize = 100;
 
 /// Reads the lines that belong to this pass, and returns the next pass that has any.
 pub fn read(
-    reader: FileReader<'_>,
+    reader: ReadContext<'_>,
     source: u32,
     text: &mut TextStream<'_>,
     batch: &mut ImportBatch,
@@ -43,11 +43,14 @@ pub fn read(
     while let Some(piece) = text.next_lines()? {
         let piece_lines = piece.bytes.split(|&byte| byte == text.newline);
         for (bytes, line) in piece_lines.zip(piece.line..=u32::MAX) {
-            let place = RowLocation { source, line };
+            let place = RowLocation {
+                file_number: source,
+                line,
+            };
             if let Err(error) = lines.read_line(bytes.trim_ascii(), place) {
                 lines.batch.errors.add(place, error);
             }
-            if lines.batch.errors.are_enough() {
+            if lines.batch.errors.is_full() {
                 return Ok(None);
             }
         }
@@ -59,7 +62,7 @@ pub fn read(
 }
 
 struct JsonLinesReader<'a> {
-    reader: FileReader<'a>,
+    reader: ReadContext<'a>,
     batch: &'a mut ImportBatch,
     /// The earliest later pass that a line has been seen for.
     next_pass: Option<Pass>,
@@ -80,7 +83,7 @@ impl JsonLinesReader<'_> {
                     "another ledger's publications, decisions, judgements and reviews are left out";
                 self.batch
                     .warnings
-                    .add_on("not a fact", place, || RowError::new("kind", cause, ""));
+                    .add_with_topic("not a fact", place, || RowError::new("kind", cause, ""));
                 return Ok(());
             }
             Err(error) => return Err(error),
@@ -152,7 +155,7 @@ impl JsonLinesReader<'_> {
         let fact = settings::to_fact(kind, &fields).map_err(|invalid| invalid.error)?;
         self.batch.documents.push(Staged {
             place,
-            marks: flags,
+            flags: flags,
             item: fact,
         });
         Ok(())

@@ -14,7 +14,7 @@ pub enum Pass {
     /// Securities, index definitions and policies, which refer to no security.
     Reference,
     /// The securities that tables of other facts add, as a fund's holdings do.
-    Newcomers,
+    NewSecurities,
     /// Corporate actions. A security that leaves the market frees its ticker for another.
     Actions,
     /// Every other fact.
@@ -23,7 +23,12 @@ pub enum Pass {
 
 impl Pass {
     /// The passes, in the order that they run.
-    pub const ALL: [Self; 4] = [Self::Reference, Self::Newcomers, Self::Actions, Self::Rest];
+    pub const ALL: [Self; 4] = [
+        Self::Reference,
+        Self::NewSecurities,
+        Self::Actions,
+        Self::Rest,
+    ];
 
     /// The pass that reads facts of a kind.
     pub(super) fn of(kind: Kind) -> Self {
@@ -105,7 +110,7 @@ mod tests {
                 .iter()
                 .find(|column| column.name == value_column(kind));
             assert_eq!(
-                column.map(|column| column.need),
+                column.map(|column| column.presence),
                 Some(Presence::Required),
                 "{kind}"
             );

@@ -46,7 +46,7 @@ mod unpack;
 mod words;
 
 pub use batch::{ImportBatch, Staged};
-pub use context::FileReader;
+pub use context::ReadContext;
 pub use diagnostics::{Diagnostics, RowLocation};
 pub use directory::SecurityDirectory;
 pub use flags::RowFlags;

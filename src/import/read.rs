@@ -1,7 +1,7 @@
 //! Reads one file in one pass: tells its format, and hands it to the reader of that format.
 
 use super::batch::ImportBatch;
-use super::context::FileReader;
+use super::context::ReadContext;
 use super::file_error::FileError;
 use super::format::Format;
 use super::interpretation::FileInterpretation;
@@ -11,7 +11,7 @@ use super::source::{ConvertedFrom, SourceFile};
 use super::text::TextStream;
 use super::{json_lines, settings, table};
 
-impl FileReader<'_> {
+impl ReadContext<'_> {
     /// Adds to `batch` the rows of a file that belong to this pass, with their errors and warnings.
     ///
     /// The file remembers the next pass that it has rows for, and is not opened before then.
@@ -47,7 +47,7 @@ impl FileReader<'_> {
     ) -> Result<Option<Pass>, FileError> {
         let mut text = TextStream::open(file)?;
         let format = Format::of(file, text.head())?;
-        interpretation.file.clone_from(&file.shown);
+        interpretation.file.clone_from(&file.display_name);
         interpretation.encoding = file
             .converted_from
             .is_none()

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::batch::{ImportBatch, Staged};
 use super::cells::{self, Notation};
-use super::context::FileReader;
+use super::context::ReadContext;
 use super::diagnostics::{Diagnostics, RowLocation};
 use super::flags::RowFlags;
 use super::kinds::value_column;
@@ -55,7 +55,7 @@ pub struct RawRecord<'a> {
 
 impl RawRecord<'_> {
     /// Reads the cells, and adds to `batch` either the row or the first thing wrong with it.
-    pub fn add_to(&self, batch: &mut ImportBatch, reader: FileReader<'_>) {
+    pub fn add_to(&self, batch: &mut ImportBatch, reader: ReadContext<'_>) {
         debug_assert_eq!(self.cells.len(), self.kind.columns().len());
         let parser = RecordParser {
             reader,
@@ -71,7 +71,7 @@ impl RawRecord<'_> {
             Ok(row) => {
                 let staged = Staged {
                     place: self.place,
-                    marks: self.flags,
+                    flags: self.flags,
                     item: row,
                 };
                 batch.add_row(staged, &reader.directory.names);
@@ -89,7 +89,7 @@ struct CurrencySign {
 
 /// Reads one record from left to right. The date comes first, and decides whom a ticker means.
 struct RecordParser<'a, 'text> {
-    reader: FileReader<'a>,
+    reader: ReadContext<'a>,
     record: &'a RawRecord<'text>,
     warnings: &'a mut Diagnostics,
     /// The cells that have been read so far.
@@ -139,7 +139,7 @@ impl RecordParser<'_, '_> {
     /// `NA` is Namibia. As the fact's date or its main value, they are refused.
     fn may_be_blank(&self, column: &Column) -> bool {
         let kind = self.record.kind;
-        (column.shape == ColumnType::Date || cells::is_numeric(column))
+        (column.column_type == ColumnType::Date || cells::is_numeric(column))
             && column.name != kind.date_column().name
             && column.name != value_column(kind)
     }
@@ -157,7 +157,7 @@ impl RecordParser<'_, '_> {
             place,
             ..
         } = *self.record;
-        Ok(match column.shape {
+        Ok(match column.column_type {
             ColumnType::Date => {
                 Cell::Date(notation.date_or_warn(column.name, text, place, self.warnings)?)
             }
@@ -193,16 +193,17 @@ impl RecordParser<'_, '_> {
         if let [holder] = directory.holders(name, date)[..]
             && holder != security
         {
-            self.warnings.add_on("contested", self.record.place, || {
-                let holder = directory.names.of(holder);
-                let cause =
-                    format!("`{name}` is taken as an id, though {holder} went by it on {date}");
-                RowError::new(
-                    column,
-                    cause,
-                    format!("if the row is about {holder}, use that id"),
-                )
-            });
+            self.warnings
+                .add_with_topic("contested", self.record.place, || {
+                    let holder = directory.names.of(holder);
+                    let cause =
+                        format!("`{name}` is taken as an id, though {holder} went by it on {date}");
+                    RowError::new(
+                        column,
+                        cause,
+                        format!("if the row is about {holder}, use that id"),
+                    )
+                });
         }
         Ok(security)
     }
@@ -226,14 +227,15 @@ impl RecordParser<'_, '_> {
             }
         }
         if number.is_rounded {
-            self.warnings.add_on("rounded", self.record.place, || {
-                let cause = format!(
-                    "{} is rounded to 18 digits: {}",
-                    excerpt(text),
-                    number.value
-                );
-                RowError::new(column.name, cause, "")
-            });
+            self.warnings
+                .add_with_topic("rounded", self.record.place, || {
+                    let cause = format!(
+                        "{} is rounded to 18 digits: {}",
+                        excerpt(text),
+                        number.value
+                    );
+                    RowError::new(column.name, cause, "")
+                });
         }
         Ok(number.value)
     }

@@ -28,10 +28,13 @@ pub struct InvalidSetting {
 /// Adds the one definition or policy of a TOML file to `batch`.
 pub fn read(source: u32, text: TextStream<'_>, batch: &mut ImportBatch) -> Result<(), FileError> {
     let (fact, flags) = parse_toml(text, None)?;
-    let place = RowLocation { source, line: 1 };
+    let place = RowLocation {
+        file_number: source,
+        line: 1,
+    };
     batch.documents.push(Staged {
         place,
-        marks: flags,
+        flags: flags,
         item: fact,
     });
     Ok(())
@@ -46,7 +49,7 @@ pub fn read_draft(file: &SourceFile) -> Result<Definition, Problem> {
         };
         Ok(*definition)
     };
-    read_definition().map_err(|error| error.into_problem(&file.shown))
+    read_definition().map_err(|error| error.into_problem(&file.display_name))
 }
 
 /// The fact that these settings give. Panics for a kind that has columns.

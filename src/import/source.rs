@@ -79,7 +79,7 @@ pub struct SourceFile {
     /// The file's number within the import, from 1.
     pub number: u32,
     /// The name as the user would find it, for messages.
-    pub shown: String,
+    pub display_name: String,
     /// The name without the folders above what the user named, for the log.
     pub name: String,
     /// The name of the innermost file or sheet, which may tell its format or its kind.
@@ -109,7 +109,7 @@ impl SourceFile {
     ) -> io::Result<Self> {
         Ok(Self {
             number,
-            shown,
+            display_name: shown,
             inner_name: name.clone(),
             name,
             length: content.length()?,
@@ -189,7 +189,7 @@ impl SourceFile {
     /// Names this file as a member or a sheet of what it was unpacked from: `prices.zip/2024.csv`.
     pub(super) fn into_part(self, part: &str) -> Self {
         Self {
-            shown: format!("{}/{part}", self.shown),
+            display_name: format!("{}/{part}", self.display_name),
             name: format!("{}/{part}", self.name),
             inner_name: part.into(),
             ..self

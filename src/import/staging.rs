@@ -106,7 +106,7 @@ impl StagedDay {
         let mut buffer = [0; BUFFER_BYTES];
         let mut end = 0;
         write_integer(&mut buffer, &mut end, header);
-        write_integer(&mut buffer, &mut end, row.place.source.into());
+        write_integer(&mut buffer, &mut end, row.place.file_number.into());
         write_integer(&mut buffer, &mut end, row.place.line.into());
         for (mantissa, exponent) in [row.close, volume]
             .into_iter()
@@ -141,7 +141,10 @@ impl StagedDay {
                 Volume::Given(is_set(HAS_VOLUME).then(|| read_decimal(&mut bytes)))
             };
             rows.push(StagedClose {
-                place: RowLocation { source, line },
+                place: RowLocation {
+                    file_number: source,
+                    line,
+                },
                 security: SecurityId((header >> FLAG_BITS) as u32),
                 close,
                 volume,
@@ -197,7 +200,7 @@ mod tests {
     fn random_close(random: &mut Rng) -> StagedClose {
         StagedClose {
             place: RowLocation {
-                source: random_integer(random),
+                file_number: random_integer(random),
                 line: random_integer(random),
             },
             security: SecurityId(random_integer(random)),

@@ -68,7 +68,7 @@ impl TickReader {
             };
             match piece {
                 None => return Ok(()),
-                Some(_) if self.errors.are_enough() => return Ok(()),
+                Some(_) if self.errors.is_full() => return Ok(()),
                 Some(piece) if is_json => self.read_json_lines(&piece),
                 Some(piece) => self.read_csv(&piece)?,
             }
@@ -84,7 +84,7 @@ impl TickReader {
             if !bytes.is_empty() {
                 self.add(line, tick_from_json(line, bytes));
             }
-            if self.errors.are_enough() {
+            if self.errors.is_full() {
                 break;
             }
         }
@@ -103,7 +103,7 @@ impl TickReader {
 
     fn add(&mut self, line: u32, tick: Result<RawTick, RowError>) {
         let place = RowLocation {
-            source: SOURCE,
+            file_number: SOURCE,
             line,
         };
         match tick {

@@ -45,9 +45,11 @@ impl<'a> ImportContext<'a> {
     /// Names the row at `place` in a message about the row at `seen_from`. The file is left out if
     /// they share it.
     pub fn describe_place(&self, place: RowLocation, seen_from: RowLocation) -> String {
-        let position = (place.source as usize).checked_sub(1);
+        let position = (place.file_number as usize).checked_sub(1);
         match position.and_then(|position| self.file_names.get(position)) {
-            Some(file) if place.source != seen_from.source => format!("{file} line {}", place.line),
+            Some(file) if place.file_number != seen_from.file_number => {
+                format!("{file} line {}", place.line)
+            }
             Some(_) | None => format!("line {}", place.line),
         }
     }

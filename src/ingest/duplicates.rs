@@ -73,14 +73,14 @@ fn compare(old: &StoredFact, new: &StoredFact, places: &RowLocations, warnings: 
     let share_key_but_for_id =
         old.fact.date() == new.fact.date() && old_terms.key() == new_terms.key();
     if share_key_but_for_id && old_has_id != new_has_id {
-        warnings.add_on(TOPIC, place, || {
+        warnings.add_with_topic(TOPIC, place, || {
             let cause =
                 "another of its sort has that date, with or without an `id`, and both will count";
             let hint = format!("to correct that one, give `replaces` = {}", old.offset);
             RowError::new("", cause, hint)
         });
     } else if old_terms == new_terms {
-        warnings.add_on(TOPIC, place, || {
+        warnings.add_with_topic(TOPIC, place, || {
             let date = old.fact.date();
             let cause = format!("it has the same terms as the one on {date}, and both will count");
             let hint = format!(

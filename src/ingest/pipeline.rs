@@ -17,7 +17,7 @@ use crate::domain::{Kind, Problem, Row};
 use crate::error::{Error, Result};
 use crate::history::Draft;
 use crate::import::{
-    FileInterpretation, FileReader, ImportBatch, Pass, SecurityDirectory, SourceFile, Staged,
+    FileInterpretation, ImportBatch, Pass, ReadContext, SecurityDirectory, SourceFile, Staged,
 };
 use crate::log::{Message, Source, second_person};
 use crate::progress::Progress;
@@ -40,7 +40,7 @@ pub fn draft_import(
         Some(name) => Some(second_person(name, &message.actor)?),
         None => None,
     };
-    let file_names: Vec<_> = files.iter().map(|file| file.shown.clone()).collect();
+    let file_names: Vec<_> = files.iter().map(|file| file.display_name.clone()).collect();
     let visibility = state.history.corrected();
     let mut import = Import::new(ImportContext {
         history: &state.history,
@@ -126,7 +126,7 @@ impl<'a> Import<'a> {
         let mut has_securities = false;
         progress.begin("reading", files.iter().map(|file| file.length).sum());
         for pass in Pass::ALL {
-            let reader = FileReader {
+            let reader = ReadContext {
                 pass,
                 mapping: &self.context.options.mapping,
                 effective: self.context.options.effective,
@@ -136,11 +136,11 @@ impl<'a> Import<'a> {
                 progress: &|bytes| progress.advance(bytes),
             };
             for (file, interpretation) in files.iter_mut().zip(&mut interpretations) {
-                if !self.batch.errors.are_enough() {
+                if !self.batch.errors.is_full() {
                     reader.read(file, &mut self.batch, interpretation);
                 }
             }
-            self.batch.settle_notices(reader);
+            self.batch.add_last_notices(reader);
 
             let has_rows = !self.batch.rows.is_empty();
             match pass {
@@ -148,7 +148,7 @@ impl<'a> Import<'a> {
                     self.take_reference_data()?;
                     has_securities = self.directory.names.len() > 0;
                 }
-                Pass::Newcomers if has_rows => {
+                Pass::NewSecurities if has_rows => {
                     self.diff_rows_read()?;
                     self.take_new_securities()?;
                 }
@@ -157,7 +157,7 @@ impl<'a> Import<'a> {
                     self.diff_rows_read()?;
                     self.update_directory()?;
                 }
-                Pass::Newcomers | Pass::Actions | Pass::Rest => {}
+                Pass::NewSecurities | Pass::Actions | Pass::Rest => {}
             }
         }
         diff_decisions(

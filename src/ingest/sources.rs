@@ -37,7 +37,7 @@ fn copy_checked(file: &SourceFile, digest: Hash, to: &Path) -> io::Result<()> {
     let mut hasher = blake3::Hasher::new();
     hasher.update_reader(File::open(to)?)?;
     if hasher.finalize() != digest {
-        let cause = format!("{} changed while it was being read", file.shown);
+        let cause = format!("{} changed while it was being read", file.display_name);
         return Err(io::Error::other(cause));
     }
     Ok(())

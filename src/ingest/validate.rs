@@ -75,17 +75,22 @@ fn replay_draft(
 fn report(warning: &DataWarning, place: RowLocation, names: &Names, batch: &mut ImportBatch) {
     let security = names.of(warning.security);
     let date = warning.date;
-    match &warning.oddity {
-        DataWarningKind::AlreadyMember(index) => batch.warnings.add_on(MEMBER_TOPIC, place, || {
-            let cause =
-                format!("{security} is already in {index} on {date}, so the row changes nothing");
-            RowError::new("", cause, "")
-        }),
-        DataWarningKind::NotMember(index) => batch.warnings.add_on(MEMBER_TOPIC, place, || {
-            let cause =
-                format!("{security} is not in {index} on {date}, so the row changes nothing");
-            RowError::new("", cause, "")
-        }),
+    match &warning.kind {
+        DataWarningKind::AlreadyMember(index) => {
+            batch.warnings.add_with_topic(MEMBER_TOPIC, place, || {
+                let cause = format!(
+                    "{security} is already in {index} on {date}, so the row changes nothing"
+                );
+                RowError::new("", cause, "")
+            })
+        }
+        DataWarningKind::NotMember(index) => {
+            batch.warnings.add_with_topic(MEMBER_TOPIC, place, || {
+                let cause =
+                    format!("{security} is not in {index} on {date}, so the row changes nothing");
+                RowError::new("", cause, "")
+            })
+        }
         // Paying out the whole price would leave a share worth nothing or less. It is nearly always
         // pence for pounds.
         DataWarningKind::Payout {
@@ -105,7 +110,7 @@ fn report(warning: &DataWarning, place: RowLocation, names: &Names, batch: &mut 
             let hint = "correct it or the close before it; if it is in another unit, such as GBp, name that in `currency`";
             batch.errors.add(place, RowError::new("", cause, hint));
         }
-        DataWarningKind::Doubt(cause, hint) => batch.warnings.add_on(cause, place, || {
+        DataWarningKind::Doubt(cause, hint) => batch.warnings.add_with_topic(cause, place, || {
             RowError::new("", format!("{security}: {cause}"), *hint)
         }),
     }

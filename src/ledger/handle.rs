@@ -24,7 +24,7 @@ use crate::projection::{AsKnown, LedgerState, Position};
 pub struct Ledger {
     pub(super) state: LedgerState,
     /// The bundle that it is read from, if any.
-    pub(super) bundle: Option<Arc<audit::Bundled>>,
+    pub(super) bundle: Option<Arc<audit::UnpackedBundle>>,
     pub(super) shared: Arc<ClusterClient>,
 }
 

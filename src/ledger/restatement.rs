@@ -24,7 +24,7 @@ impl Ledger {
     ) -> Result<Written<PublishedDays>> {
         self.write(author, options.dry_run, |ledger, transaction| {
             let mut publication = restate::draft_publication(&ledger.state, through)?;
-            let chain_locks = live::close_tapes(
+            let chain_locks = live::close_chains(
                 &ledger.state,
                 publication.through,
                 &mut publication.draft,

@@ -9,7 +9,7 @@ use super::handle::Ledger;
 use crate::cluster::Settings;
 use crate::error::{Error, Result};
 use crate::history::Draft;
-use crate::log::{Author, FirstUse, Message, Retry, Writer};
+use crate::log::{Author, FirstUse, Message, RetryKey, Writer};
 use crate::projection::AsKnown;
 
 /// How long a replica goes on trying while others come first, unless its author says otherwise.
@@ -31,7 +31,7 @@ enum Target {
     Log {
         writer: Box<Writer>,
         cluster: Option<Settings>,
-        retry: Option<Retry>,
+        retry: Option<RetryKey>,
     },
     /// It is dropped, because the same request has already made a commit. `after` is the ledger
     /// just after that.
@@ -100,7 +100,7 @@ impl Ledger {
 
         let retry = author.retry.clone();
         if let Some(retry) = &retry {
-            message.key = retry.label();
+            message.retry_label = retry.label();
             if let Some(first_use) = retry.first_use(writer.log(), &message.actor)? {
                 drop(writer);
                 let target = self.go_back_to_repeat(first_use)?;
@@ -162,7 +162,7 @@ impl Ledger {
             Target::Log { writer, retry, .. } if draft.blocks().is_empty() => {
                 // No commit will carry the key, but a repeat must still do nothing.
                 if let Some(retry) = retry {
-                    retry.spend(writer.log(), &message.actor)?;
+                    retry.record_without_commit(writer.log(), &message.actor)?;
                 }
                 Ok(None)
             }
@@ -189,7 +189,7 @@ impl Ledger {
         };
         let has_won = self.append_shared(&mut writer, &cluster, message, draft.blocks())?;
         // The answer is stamped with its own commit, whatever has come since.
-        self.state.catch_up(writer.log().cut(number))?;
+        self.state.catch_up(writer.log().as_of(number))?;
         if !has_won {
             return Err(Error::HeadMoved {
                 expected: number - 1,

@@ -17,7 +17,7 @@ use super::ticks::{RawBatch, TickBatch};
 use super::value::{LiveValue, keep_indices};
 use super::wire;
 use crate::answer::Answer;
-use crate::audit::Bundled;
+use crate::audit::UnpackedBundle;
 use crate::calc::{LatestTicks, LiveValuation, OpenDay};
 use crate::domain::{Date, LiveRules, Names, Problem, Tick, View};
 use crate::error::{Error, Result};
@@ -56,7 +56,7 @@ pub struct TickReceipt {
 pub struct Live {
     ledger: LedgerState,
     /// Keeps a bundle unpacked for as long as it is read.
-    _bundle: Option<Arc<Bundled>>,
+    _bundle: Option<Arc<UnpackedBundle>>,
     rules: LiveRules,
     /// The earliest day that can still take ticks.
     first_open_day: Date,
@@ -70,7 +70,7 @@ pub struct Live {
 /// Starts to calculate the live values of a ledger, which is read from `bundle` if it has one.
 pub fn start_live(
     state: &LedgerState,
-    bundle: Option<Arc<Bundled>>,
+    bundle: Option<Arc<UnpackedBundle>>,
     rules: LiveRules,
 ) -> Result<Live> {
     Ok(Live {
@@ -331,7 +331,7 @@ impl LiveDay {
 fn failures_of(valuations: &[LiveValuation], names: &Names) -> Vec<Problem> {
     let mut failures = Failures::default();
     for valuation in valuations {
-        if let Err(failure) = valuation.reading {
+        if let Err(failure) = valuation.close {
             failures.add(&valuation.index, failure);
         }
     }

@@ -16,7 +16,7 @@ use crate::projection::LedgerState;
 ///
 /// The caller must hold the locks that it gets back until it has committed, so that no frame joins
 /// a chain in between.
-pub fn close_tapes(
+pub fn close_chains(
     state: &LedgerState,
     through: Date,
     draft: &mut Draft,

@@ -34,7 +34,7 @@ impl FrameValue {
     pub fn of_all(valuations: &[LiveValuation]) -> Vec<Self> {
         let mut values = Vec::with_capacity(valuations.len());
         for valuation in valuations {
-            let Ok(close) = valuation.reading else {
+            let Ok(close) = valuation.close else {
                 continue;
             };
             let figures = close.figures();
@@ -104,7 +104,7 @@ impl Frame {
         let ticked = self.ticks.iter().map(|tick| tick.instrument);
         let suspect = self.values.iter().filter_map(|value| value.suspect);
         ticked.chain(suspect).all(|instrument| match instrument {
-            Instrument::Security(security) => security.slot() < names.len(),
+            Instrument::Security(security) => security.position() < names.len(),
             Instrument::Currency(_) => true,
         })
     }

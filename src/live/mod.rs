@@ -25,6 +25,6 @@ mod value;
 mod wire;
 
 pub use calculator::{Live, TickReceipt, start_live};
-pub use closing::close_tapes;
+pub use closing::close_chains;
 pub use replay::{LiveQuery, intraday};
 pub use value::LiveValue;

@@ -94,7 +94,7 @@ fn find_day(state: &LedgerState, query: &LiveQuery) -> Result<Date> {
     ))
 }
 
-fn first_frame(state: &LedgerState, date: Date) -> Result<Option<Frame>, LogError> {
+fn first_frame(state: &LedgerState, date: Date) -> Result<Option<Frame>> {
     let mut chain = FrameChain::open(&chain_path(state, date))?;
     next_frame(&mut chain, date, state.history.names())
 }

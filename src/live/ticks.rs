@@ -28,9 +28,10 @@ impl RawBatch {
     pub fn read(input: &Input) -> Result<Self> {
         let files = import::gather(std::slice::from_ref(input), &mut Vec::new())?;
         let file = &files[0];
-        let ticks = import::read_ticks(file).map_err(|errors| refusal(errors, &file.shown))?;
+        let ticks =
+            import::read_ticks(file).map_err(|errors| refusal(errors, &file.display_name))?;
         Ok(Self {
-            name: file.shown.clone(),
+            name: file.display_name.clone(),
             ticks,
         })
     }
@@ -67,13 +68,13 @@ impl RawBatch {
                 Ok(tick) => ticks.push(tick),
                 Err(error) => errors.add(
                     RowLocation {
-                        source: 1,
+                        file_number: 1,
                         line: raw.line,
                     },
                     error,
                 ),
             }
-            if errors.are_enough() {
+            if errors.is_full() {
                 break;
             }
         }

@@ -4,7 +4,7 @@
 
 use std::time::Duration;
 
-use super::retries::Retry;
+use super::retries::RetryKey;
 use crate::error::{Error, Result};
 
 /// Room for any name or email address. Every header stays in memory while a ledger is open, so its texts are bounded.
@@ -26,7 +26,7 @@ pub struct Author {
     /// How long to wait for another writer. The default is as long as it takes.
     pub patience: Option<Duration>,
     /// The key that makes the write safe to send again, if [`Author::once`] gave one.
-    pub(crate) retry: Option<Retry>,
+    pub(crate) retry: Option<RetryKey>,
 }
 
 impl Author {
@@ -55,7 +55,7 @@ impl Author {
     /// as it stood then until it is refreshed. If that was for other content, it fails with [`Error::KeyReused`].
     pub fn once(self, key: impl Into<String>, content: &[u8]) -> Self {
         Self {
-            retry: Some(Retry::new(key.into(), content)),
+            retry: Some(RetryKey::new(key.into(), content)),
             ..self
         }
     }

@@ -106,7 +106,7 @@ pub fn write(
         (SectionKind::Blocks, LogFile::Blocks, tip.blocks_end),
         (SectionKind::Seals, LogFile::Seals, tip.seals_end()),
     ] {
-        let mut file = File::open(file.path(log.ledger()))?;
+        let mut file = File::open(file.path(log.path()))?;
         write_section(&mut out, kind, length, &mut file)?;
     }
     if let Some(text) = checkpoint {

@@ -25,7 +25,7 @@ pub fn hex(hash: Hash) -> String {
 
 /// What a reader may know of a block without reading it. The `history` layer gives the numbers their meaning.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Label {
+pub struct BlockLabel {
     /// The code of the block's kind, which says what its events are.
     pub shelf: u8,
     /// The earliest date of its events, in days since 1970.
@@ -39,7 +39,7 @@ pub struct Label {
 /// A block that is about to be written.
 #[derive(Clone, Debug)]
 pub struct Block {
-    pub label: Label,
+    pub label: BlockLabel,
     /// The hash of `bytes`.
     pub hash: Hash,
     /// Shared, since a draft is cloned to be validated and may be hundreds of megabytes.
@@ -48,7 +48,7 @@ pub struct Block {
 
 impl Block {
     /// Hashes a block's bytes, of which there must be at most [`MAX_BLOCK_BYTES`].
-    pub fn new(label: Label, bytes: Vec<u8>) -> Self {
+    pub fn new(label: BlockLabel, bytes: Vec<u8>) -> Self {
         assert!(
             bytes.len() <= MAX_BLOCK_BYTES,
             "a block is over the size limit"
@@ -64,7 +64,7 @@ impl Block {
 /// A block as its commit lists it: enough to find it, and to check it once read.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BlockRef {
-    pub label: Label,
+    pub label: BlockLabel,
     /// The hash of the block's bytes.
     pub hash: Hash,
     /// The block's length in bytes.
@@ -91,7 +91,7 @@ pub struct Message {
     /// Why the commit was made; it may be empty.
     pub reason: String,
     /// The writer's own key for this commit, by which a retry is recognised; empty for none.
-    pub key: String,
+    pub retry_label: String,
     pub sources: Vec<Source>,
 }
 

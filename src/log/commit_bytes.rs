@@ -43,7 +43,7 @@ impl Log {
             Ok(commit) => commit,
             Err(HeaderError::Malformed(_)) => return Ok(None),
             Err(HeaderError::UnknownVersion(version)) => {
-                return Err(LogError::Newer {
+                return Err(LogError::NewerFormat {
                     commit: previous + 1,
                     version,
                 });

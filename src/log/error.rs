@@ -19,7 +19,7 @@ pub enum LogError {
     Damaged { place: String, cause: String },
     /// A later release wrote the commit's header. This is not damage.
     #[error("commit {commit} is in format version {version}")]
-    Newer { commit: u64, version: u32 },
+    NewerFormat { commit: u64, version: u32 },
     /// A later release wrote a kind or a version of record into the commit. This is not damage.
     ///
     /// `what` is a noun phrase, such as "version 2 of a dividends record".
@@ -62,7 +62,7 @@ impl From<LogError> for Error {
             LogError::Exists(path) => Self::LedgerExists(path),
             LogError::Busy => Self::Busy,
             LogError::Damaged { place, cause } => Self::Damaged { place, cause },
-            LogError::Newer { commit, version } => Self::NewerFormat { commit, version },
+            LogError::NewerFormat { commit, version } => Self::NewerFormat { commit, version },
             LogError::NewerRecord { commit, what } => Self::NewerRecord { commit, what },
             LogError::Io { path, source } => Self::Io { path, source },
             LogError::Unsettled { commit, source } => Self::Unsettled { commit, source },

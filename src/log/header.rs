@@ -2,7 +2,9 @@
 //!
 //! Decoding takes any bytes at all, and checks that they continue the chain that it is given.
 
-use super::commit::{Block, BlockRef, Commit, Hash, Label, MAX_BLOCK_BYTES, Message, Source, Tip};
+use super::commit::{
+    Block, BlockLabel, BlockRef, Commit, Hash, MAX_BLOCK_BYTES, Message, Source, Tip,
+};
 
 /// The only version of the header that this release writes or reads.
 const FORMAT_VERSION: u32 = 1;
@@ -51,7 +53,7 @@ pub(super) fn encode(
     out.extend_from_slice(&(previous.last_offset + 1).to_le_bytes());
     put_text(&mut out, &message.actor);
     put_text(&mut out, &message.reason);
-    put_text(&mut out, &message.key);
+    put_text(&mut out, &message.retry_label);
     put_count(&mut out, message.sources.len());
     for source in &message.sources {
         put_text(&mut out, &source.name);
@@ -215,7 +217,7 @@ impl Decoder<'_> {
         let mut message = Message {
             actor: self.text()?,
             reason: self.text()?,
-            key: self.text()?,
+            retry_label: self.text()?,
             sources: Vec::new(),
         };
         // The count is not trusted with an allocation: a forged one runs out of bytes first.
@@ -230,7 +232,7 @@ impl Decoder<'_> {
 
     /// An entry in the list of blocks. A block's position and offset are not stored: it starts where `tip` ends.
     fn block_after(&mut self, tip: &Tip) -> Result<BlockRef, HeaderError> {
-        let label = Label {
+        let label = BlockLabel {
             shelf: u8::from_le_bytes(self.array()?),
             first: i32::from_le_bytes(self.array()?),
             last: i32::from_le_bytes(self.array()?),

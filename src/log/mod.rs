@@ -32,13 +32,15 @@ mod writer;
 
 pub use author::{Author, is_same_person, second_person};
 pub use clock::MICROS_PER_SECOND;
-pub use commit::{Block, BlockRef, Commit, Hash, Label, MAX_BLOCK_BYTES, Message, Source, hex};
+pub use commit::{
+    Block, BlockLabel, BlockRef, Commit, Hash, MAX_BLOCK_BYTES, Message, Source, hex,
+};
 pub use commit_bytes::UnpackedCommit;
 pub use error::LogError;
 pub use files::{read_text, sync_folder, sync_folder_and_parent, write_new};
 pub use header::decode_standalone;
 pub use reader::Log;
-pub use retries::{FirstUse, Retry};
+pub use retries::{FirstUse, RetryKey};
 #[cfg(test)]
 pub use storage::{LogFile, MemoryStorage};
 pub use writer::Writer;

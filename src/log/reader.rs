@@ -183,7 +183,7 @@ impl Log {
         }
         header::decode(bytes, hash, &self.tip()).map_err(|error| match error {
             HeaderError::Malformed(cause) => damage(LogFile::Commits, number, cause),
-            HeaderError::UnknownVersion(version) => LogError::Newer {
+            HeaderError::UnknownVersion(version) => LogError::NewerFormat {
                 commit: number,
                 version,
             },
@@ -283,7 +283,7 @@ impl Log {
     }
 
     /// The log as it was just after commit `head`.
-    pub fn cut(&self, head: u64) -> Self {
+    pub fn as_of(&self, head: u64) -> Self {
         Self {
             storage: self.storage.clone(),
             commits: self.commits.iter().take(head as usize).cloned().collect(),
@@ -298,7 +298,7 @@ impl Log {
     }
 
     /// The ledger's folder. A log in memory gives a path under which nothing can be found or created.
-    pub fn ledger(&self) -> &Path {
+    pub fn path(&self) -> &Path {
         self.folder().unwrap_or(Path::new(NO_FOLDER))
     }
 

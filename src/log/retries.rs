@@ -22,7 +22,7 @@ const DIGEST_DIGITS: usize = 32;
 
 /// A writer's key for one request, and a digest of what the request asks.
 #[derive(Clone, Debug)]
-pub struct Retry {
+pub struct RetryKey {
     key: String,
     digest: String,
 }
@@ -36,7 +36,7 @@ pub struct FirstUse {
     pub has_committed: bool,
 }
 
-impl Retry {
+impl RetryKey {
     /// `content` identifies what is being asked, so that the key cannot be used for something else unnoticed.
     pub fn new(key: String, content: &[u8]) -> Self {
         let mut digest = hex(blake3::hash(content).into());
@@ -66,7 +66,7 @@ impl Retry {
     pub fn first_use(&self, log: &Log, actor: &str) -> Result<Option<FirstUse>> {
         // From the end, since a retry usually follows its first attempt closely.
         for commit in log.commits().iter().rev() {
-            let label = &commit.message.key;
+            let label = &commit.message.retry_label;
             let key = label.get(DIGEST_DIGITS + 1..);
             if key == Some(&self.key) && commit.message.actor == actor {
                 self.check_same_content(label)?;
@@ -107,7 +107,7 @@ impl Retry {
     }
 
     /// Records that the key was used, at the present head, for a write that had nothing to commit.
-    pub fn spend(&self, log: &Log, actor: &str) -> Result<()> {
+    pub fn record_without_commit(&self, log: &Log, actor: &str) -> Result<()> {
         let path = self.path(log, actor);
         if let Some(folder) = path.parent() {
             fs::create_dir_all(folder).map_err(Error::io(&path))?;
@@ -120,6 +120,6 @@ impl Retry {
     /// The file is named by a hash, since an actor and a key may hold anything, slashes included.
     fn path(&self, log: &Log, actor: &str) -> PathBuf {
         let hash = blake3::hash(format!("{actor}\n{}", self.key).as_bytes());
-        log.ledger().join("retries").join(hex(hash.into()))
+        log.path().join("retries").join(hex(hash.into()))
     }
 }

@@ -11,11 +11,11 @@ use tempfile::TempDir;
 
 use super::commit::SEAL_BYTES;
 use super::storage::StorageWriter;
-use super::{Block, Label, Log, LogError, LogFile, MemoryStorage, Message, Source, Writer};
+use super::{Block, BlockLabel, Log, LogError, LogFile, MemoryStorage, Message, Source, Writer};
 
 /// A block for each word of `text`, each of which counts as two events.
 fn blocks(text: &str) -> Vec<Block> {
-    let label = Label {
+    let label = BlockLabel {
         shelf: 1,
         first: 0,
         last: 0,

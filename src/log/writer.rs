@@ -164,7 +164,7 @@ impl Writer {
         }
         let tip = self.log.tip();
         let name = format!("{}-{}", tip.number + 1, clock::new_id(clock::now_after(0)));
-        let stem = self.log.ledger().join("unfinished").join(name);
+        let stem = self.log.path().join("unfinished").join(name);
         // The reverse of the order of writing, so that a crash in here leaves an unfinished commit again. An unfinished
         // seal is all zeros, and not worth a copy.
         self.truncate_durably(LogFile::Seals, tip.seals_end())
@@ -199,7 +199,7 @@ impl Writer {
 
     fn io_error(&self, file: LogFile) -> impl FnOnce(io::Error) -> LogError + '_ {
         move |source| LogError::Io {
-            path: file.path(self.log.ledger()),
+            path: file.path(self.log.path()),
             source,
         }
     }

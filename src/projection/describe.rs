@@ -315,7 +315,7 @@ impl Search<'_> {
             if !self.is_about(&version.fact) {
                 continue;
             }
-            let mut offsets = history.chain(version.offset);
+            let mut offsets = history.version_offsets(version.offset);
             let first_offset = offsets.next();
             let is_corrected = offsets.next().is_some();
             if (is_corrected || !self.query.corrected) && first_offsets.insert(first_offset) {

@@ -72,7 +72,7 @@ impl Failures {
 /// Says what an index lacks, and how to supply it. `index` may be a list of several.
 pub fn problem(index: &str, failure: Failure, names: &Names) -> Problem {
     let date = failure.date;
-    let (cause, hint) = match failure.gap {
+    let (cause, hint) = match failure.error {
         CalculationError::Listing(security) => (
             format!("{} has no currency by then", names.of(security)),
             "import a securities row for it with no date, or an earlier one".into(),

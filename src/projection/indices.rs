@@ -146,7 +146,7 @@ pub fn why_no_levels(state: &LedgerState, replay: &Replay, id: &str) -> Result<P
     if let Some(failure) = index.failure() {
         return Ok(failures::problem(id, failure, state.history.names()));
     }
-    if let Some(awaited) = index.awaited().map(IndexView::id) {
+    if let Some(awaited) = index.awaited_launch().map(IndexView::id) {
         let cause = format!(
             "{id} has no levels until the launch review of {awaited} is logged and in effect"
         );

@@ -137,7 +137,7 @@ impl<'a> MissedCashTracker<'a> {
             if let Some(without_and_with) = &correction.today {
                 let total = self.totals.entry(correction.decision).or_default();
                 // For each index: (cash with − cash without) on its holdings, over its divisor.
-                official.accrue(total, without_and_with, reinvesting_now);
+                official.accrue_missed_xd(total, without_and_with, reinvesting_now);
             }
         }
         Ok(())

@@ -21,7 +21,7 @@ pub fn agrees(level: &PublishedLevel, index: Option<IndexView<'_>>) -> bool {
     if level.figures != index.and_then(figures) {
         return false;
     }
-    level.figures.is_none() || level.status.judged() == index.and_then(IndexView::judged)
+    level.figures.is_none() || level.status.judged() == index.and_then(IndexView::judged_status)
 }
 
 /// The first thing in which a published level differs from a replay, as a message shows it.
@@ -62,7 +62,7 @@ fn first_disagreement(level: &PublishedLevel, index: Option<IndexView<'_>>) -> D
             };
         }
     }
-    let judged = index.and_then(IndexView::judged);
+    let judged = index.and_then(IndexView::judged_status);
     Disagreement {
         field: "status",
         published: level.status.to_string(),

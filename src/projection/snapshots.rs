@@ -174,9 +174,9 @@ fn resume(
     let known_securities = replay.prices().len();
     for stored in header.new_listings(history, plan)? {
         if let Fact::Listing(listing) = &stored.fact
-            && listing.security.slot() >= known_securities
+            && listing.security.position() >= known_securities
         {
-            replay.list(listing, history.names());
+            replay.add_listing(listing, history.names());
         } else {
             return Ok(None);
         }

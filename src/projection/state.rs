@@ -116,7 +116,7 @@ impl LedgerState {
 
     /// The ledger's folder.
     pub fn path(&self) -> &Path {
-        self.history.log().ledger()
+        self.history.log().path()
     }
 
     /// Takes in what has been committed since, and says whether there was anything.
@@ -163,7 +163,7 @@ impl LedgerState {
             None => Arc::new(self.history.clone()),
         };
         Ok(Self {
-            history: History::open(log.cut(head))?,
+            history: History::open(log.as_of(head))?,
             progress: self.progress.clone(),
             draft: None,
             latest_history: Some(latest_history),

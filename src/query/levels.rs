@@ -109,7 +109,7 @@ impl Level {
             xd: Points::new(close.xd.gross),
             dividend_yield: dividend_yield.map(Fraction::new),
             members: index.member_count(),
-            status: index.judged().unwrap_or(LevelStatus::Provisional),
+            status: index.judged_status().unwrap_or(LevelStatus::Provisional),
             revision: 0,
         }
     }

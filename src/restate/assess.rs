@@ -81,7 +81,7 @@ pub fn measure_under_policy(
 ) -> Result<Measure> {
     let mut in_force = &Policy::default();
     if let Some(offset) = policy
-        && let Some(stored) = history.stored(offset)?
+        && let Some(stored) = history.version_ref(offset)?
         && let Fact::Policy(policy) = &stored.fact
     {
         in_force = policy;

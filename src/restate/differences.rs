@@ -139,7 +139,7 @@ fn compare_day(
                 date,
                 old: old.cloned(),
                 new: index.and_then(figures),
-                judged: index.and_then(IndexView::judged),
+                judged: index.and_then(IndexView::judged_status),
                 failure: index.and_then(IndexView::failure),
             });
         }

@@ -116,7 +116,8 @@ impl Exposure {
 
     fn is_exposed(&self, security: SecurityId, commit: u64, through: Date) -> bool {
         self.universes.iter().any(|universe| {
-            universe.first_published < commit && universe.exposed_from[security.slot()] <= through
+            universe.first_published < commit
+                && universe.exposed_from[security.position()] <= through
         })
     }
 
@@ -143,7 +144,7 @@ impl Exposure {
 impl Universe {
     /// Exposes a security from a date, and says whether that is earlier than before.
     fn expose(&mut self, security: SecurityId, from: Date) -> bool {
-        let exposed_from = &mut self.exposed_from[security.slot()];
+        let exposed_from = &mut self.exposed_from[security.position()];
         let is_earlier = from < *exposed_from;
         if is_earlier {
             *exposed_from = from;
@@ -158,7 +159,7 @@ impl Universe {
             for link in links {
                 let [first, second] = link.securities;
                 let either_from =
-                    self.exposed_from[first.slot()].min(self.exposed_from[second.slot()]);
+                    self.exposed_from[first.position()].min(self.exposed_from[second.position()]);
                 let both_from = either_from.max(link.from);
                 has_changed |= self.expose(first, both_from);
                 has_changed |= self.expose(second, both_from);

@@ -144,7 +144,7 @@ fn draft_version(
     );
     // The replay follows logged reviews, so a judgement on one has to log that review again.
     if let Some((index, month)) = version.fact.ruling().and_then(Ruling::review) {
-        review::review_again(state, index, month, &mut draft, message)?;
+        review::draft_judged_review(state, index, month, &mut draft, message)?;
     }
     let impact = triage_late_facts(state, &mut draft, message)?;
     Ok((

@@ -201,7 +201,7 @@ fn calculate_unpublished(state: &LedgerState, through: Date) -> Result<Unpublish
                     date: day.date,
                     index: index.id().clone(),
                     revision: 1,
-                    status: index.judged().unwrap_or(unjudged_status),
+                    status: index.judged_status().unwrap_or(unjudged_status),
                     figures: figures(index),
                 });
             }

@@ -160,10 +160,10 @@ impl<'a> LateFactScreen<'a> {
         let mut earlier = Vec::new();
         if let Some(replaced) = version.replaces {
             for offset in history
-                .chain(replaced)
+                .version_offsets(replaced)
                 .filter(|&offset| offset < version.offset)
             {
-                earlier.extend(history.stored(offset)?);
+                earlier.extend(history.version_ref(offset)?);
             }
         }
         // Some view may be without the fact altogether, before this version or after it.

@@ -69,7 +69,7 @@ pub fn draft_for_logging(
 
 /// For a backtest: adds to `draft` the reviews, up to a day, of an index that the draft defines.
 /// Gives their warnings.
-pub fn review_drafted(
+pub fn draft_backtest_reviews(
     state: &LedgerState,
     index: &str,
     through: Date,
@@ -85,7 +85,7 @@ pub fn review_drafted(
 
 /// For a judgement in `draft` on the review of a month: fails if the index has no such review. If
 /// it is logged already, runs it again under the judgement and adds the new version to the draft.
-pub fn review_again(
+pub fn draft_judged_review(
     state: &LedgerState,
     index: &str,
     month: Month,
@@ -250,7 +250,7 @@ impl ReviewDrafter<'_> {
     }
 
     fn warn_of_difference(&mut self, logged: &Review, fresh: &Review) {
-        let difference = report::difference(logged, fresh);
+        let difference = report::describe_difference(logged, fresh);
         self.report.warnings.push(Problem::hinted(
             format!("this is the logged review; on today's data the rules would give {difference}"),
             "--rerun shows that, and --commit logs it as a new decision",

@@ -43,7 +43,7 @@ pub fn review_in(version: &StoredFact) -> Option<&Review> {
 ///
 /// It does not depend on the index's definition, so a review can be run again after that has been
 /// amended.
-pub fn slot_of(review: &Review) -> ScheduledReview {
+pub fn schedule_of(review: &Review) -> ScheduledReview {
     ScheduledReview::new(review.month, review.scope, review.parameters.clone())
 }
 

@@ -25,9 +25,9 @@ mod request;
 mod runner;
 mod versions;
 
-pub use drafting::{draft_for_logging, review_again, review_drafted, show_reviews};
-pub use logged::{DueReview, due_reviews, overdue_reviews, review_in, slot_of};
+pub use drafting::{draft_backtest_reviews, draft_for_logging, draft_judged_review, show_reviews};
+pub use logged::{DueReview, due_reviews, overdue_reviews, review_in, schedule_of};
 pub use recheck::{ReviewImpact, changed_reviews};
-pub use report::{ReviewReport, ReviewRow, ReviewSummary, difference};
+pub use report::{ReviewReport, ReviewRow, ReviewSummary, describe_difference};
 pub use request::Reviews;
 pub use runner::Reviewer;

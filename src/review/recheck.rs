@@ -6,7 +6,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::logged::{review_in, slot_of};
+use super::logged::{review_in, schedule_of};
 use super::report::newly_selected;
 use super::runner::{ReviewOutcome, Reviewer};
 use crate::domain::{Date, Decimal, Kind, Month, Review, Scope, SecurityId, Text};
@@ -124,7 +124,7 @@ fn rerun_reviews(
     reviews: &[&Review],
     plan: &ViewPlan,
 ) -> Result<Vec<ReviewOutcome>> {
-    let calendar: Vec<_> = reviews.iter().map(|review| slot_of(review)).collect();
+    let calendar: Vec<_> = reviews.iter().map(|review| schedule_of(review)).collect();
     let known = plan.visibility_on(Date::END);
     let mut reviewer = Reviewer::new(&calendar);
     let mut outcomes = Vec::with_capacity(reviews.len());

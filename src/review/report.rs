@@ -221,7 +221,7 @@ fn selects(review: &Review, id: &Text) -> bool {
 }
 
 /// How `new` differs from `old`, in a few words: "ACME in, and BOLT out".
-pub fn difference(old: &Review, new: &Review) -> String {
+pub fn describe_difference(old: &Review, new: &Review) -> String {
     let added = newly_selected(old, new);
     let removed = newly_selected(new, old);
     match (added.is_empty(), removed.is_empty()) {

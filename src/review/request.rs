@@ -4,7 +4,7 @@
 //! [`ReviewSequence`] that starts at the index's launch.
 
 use super::calendar::{ScheduledReview, calendar, effective_date};
-use super::logged::{logged_review, slot_of};
+use super::logged::{logged_review, schedule_of};
 use crate::domain::{Date, Family, Month, Preset, ReviewRules, Scope, some_of};
 use crate::error::{Error, Result};
 use crate::projection::{self, LedgerState};
@@ -101,7 +101,7 @@ pub fn requested_reviews(
         Ok(ReviewSequence::last_of(reviews))
     } else if let Some(logged) = logged {
         // A logged review still applies after an amendment has taken its month out of the calendar.
-        reviews.push(slot_of(logged.review));
+        reviews.push(schedule_of(logged.review));
         Ok(ReviewSequence::last_of(reviews))
     } else if base.parent.is_none() {
         Ok(ReviewSequence::all(vec![extra_upkeep(

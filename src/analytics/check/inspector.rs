@@ -90,7 +90,7 @@ impl Inspector {
         self.test_dividends(replay, day.date, &facts);
 
         for security in facts.iter().flat_map(|version| version.fact.securities()) {
-            self.securities[security.slot()].shares = replay.shares(security);
+            self.securities[security.position()].shares = replay.shares(security);
         }
     }
 
@@ -131,7 +131,7 @@ impl Inspector {
             let Fact::Shares(count) = &version.fact else {
                 continue;
             };
-            let state = &mut self.securities[count.security.slot()];
+            let state = &mut self.securities[count.security.position()];
             let (Some(old), Some(new)) = (state.shares, replay.shares(count.security)) else {
                 continue;
             };
@@ -150,14 +150,14 @@ impl Inspector {
     }
 
     fn test_closes(&mut self, replay: &Replay, date: Date, splits: &SplitsToday) {
-        let has_closed = |security: SecurityId| replay.closed_on()[security.slot()] == date;
+        let has_closed = |security: SecurityId| replay.close_dates()[security.position()] == date;
         let country_of = |security| replay.profile(security).get(Attribute::Country);
         // On most days no member stands still, and then this pass over the market is saved.
         let mut trading_countries: Option<BTreeSet<_>> = None;
 
         for security in replay.securities() {
-            let state = &mut self.securities[security.slot()];
-            let price = replay.prices()[security.slot()];
+            let state = &mut self.securities[security.position()];
+            let price = replay.prices()[security.position()];
             let has_moved = has_closed(security) && price != state.previous_close;
             state.previous_close = price;
 
@@ -194,8 +194,10 @@ impl Inspector {
     /// Flags a large dividend that the close does not show, as when pence were taken for pounds.
     fn test_dividends(&mut self, replay: &Replay, date: Date, facts: &[&StoredFact]) {
         for (security, amount) in replay.paid_today() {
-            let opening = self.securities[security.slot()].opening_price.approximate();
-            let close = replay.prices()[security.slot()].approximate();
+            let opening = self.securities[security.position()]
+                .opening_price
+                .approximate();
+            let close = replay.prices()[security.position()].approximate();
             let part_of_price = amount.approximate() / opening;
             let fall = 1.0 - close / opening;
             let is_large = opening > 0.0 && part_of_price > LARGE_DIVIDEND;

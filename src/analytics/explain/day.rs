@@ -18,7 +18,7 @@ impl ExplainedDay<'_> {
         let mut origins = Vec::new();
         for &offset in offsets.iter().filter(|&&offset| offset > 0) {
             // An event that is no fact, such as a decision, has no source file.
-            let version = self.state.history.stored(offset)?;
+            let version = self.state.history.version_ref(offset)?;
             let source = version.map_or(0, |version| version.source);
             origins.push(projection::origin_of(self.state, offset, source));
         }

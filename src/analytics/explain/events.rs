@@ -49,7 +49,7 @@ fn changes_to_show(index: IndexView<'_>) -> Vec<&CapChange> {
 
 /// The part for cash that was missed on a published day, and that a decision adds to this day's xd.
 pub fn late_cash_part(day: &ExplainedDay<'_>, index: IndexView<'_>) -> Result<Option<Part>> {
-    let points = index.owed().gross;
+    let points = index.owed_xd().gross;
     if points.is_zero() {
         return Ok(None);
     }

@@ -65,7 +65,7 @@ impl Relevance<'_> {
             }
             Ruling::Status { index, through, .. } => {
                 (date..=*through).contains(&today)
-                    && self.index.judged().is_some()
+                    && self.index.judged_status().is_some()
                     && self.draws_on(index)
             }
             Ruling::Closure { country: None, .. } => self.takes_effect_today(date),
@@ -101,7 +101,7 @@ impl Relevance<'_> {
 
     /// Whether `id` is the index itself, or one above it.
     fn draws_on(&self, id: &Text) -> bool {
-        self.index.lineage().any(|index| index.id() == id)
+        self.index.ancestry().any(|index| index.id() == id)
     }
 
     fn member(&self, security: SecurityId) -> Option<&Member> {

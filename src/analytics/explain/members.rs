@@ -34,7 +34,7 @@ pub fn member_parts(
         let at_open = opening.get(&member.security);
         let price_date = member.closed_on.unwrap_or(day.date);
         let mut inputs = prices.origin(member.security, price_date)?;
-        inputs.extend(day.origins(&member.rows)?);
+        inputs.extend(day.origins(&member.offsets)?);
 
         let mut detail = String::new();
         if let Some(at_open) = at_open {
@@ -78,7 +78,7 @@ fn points_of(
         return Decimal::ZERO;
     }
     let gain = at_close.market_cap - at_open.market_cap;
-    gain.checked_div(index.underlying().divisor)
+    gain.checked_div(index.calculated_close().divisor)
         .unwrap_or_default()
 }
 

@@ -149,7 +149,7 @@ impl DaySample {
     }
 
     fn record_dividends(&mut self, index: IndexView<'_>, is_on_the_day: bool) {
-        let close = index.underlying();
+        let close = index.calculated_close();
         // Reinvested at the close, the day's return is (price + xd) over the previous price. So a
         // dividend's share of it is taken of that sum.
         let xd_in_return = match index.rules().reinvest {

@@ -44,8 +44,8 @@ pub fn with_back_tests<'a>(
 
         if needs_reviews {
             let last_day = state.day_up_to(query.to, &state.plan(query.view)?)?;
-            for mut warning in review::review_drafted(state, &id, last_day, &mut draft)? {
-                warning.file = Some(file.shown.clone());
+            for mut warning in review::draft_backtest_reviews(state, &id, last_day, &mut draft)? {
+                warning.file = Some(file.display_name.clone());
                 warnings.push(warning);
             }
         }
@@ -169,6 +169,6 @@ fn check_definitions(state: &LedgerState, draft: &Draft, file: &SourceFile) -> R
         return Ok(());
     };
     let mut problem = Problem::hinted(error.cause, error.hint);
-    problem.file = Some(file.shown.clone());
+    problem.file = Some(file.display_name.clone());
     Err(problem.into())
 }

@@ -45,7 +45,7 @@ impl<'a> PayoutTracker<'a> {
     /// A split or a distribution lowers the price overnight, and the stake grows to make up for it.
     pub fn open(&mut self, replay: &Replay) {
         for stake in &mut self.stakes {
-            let opening = replay.prices()[stake.security.slot()];
+            let opening = replay.prices()[stake.security.position()];
             if opening.is_positive() && stake.last_close > 0.0 {
                 stake.shares *= stake.last_close / opening.approximate();
             }
@@ -113,5 +113,5 @@ impl<'a> PayoutTracker<'a> {
 }
 
 fn price_of(replay: &Replay, security: SecurityId) -> f64 {
-    replay.prices()[security.slot()].approximate()
+    replay.prices()[security.position()].approximate()
 }

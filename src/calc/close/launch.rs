@@ -125,7 +125,7 @@ fn first_level(
             let state = &indices[parent].level_state;
             match state.phase {
                 Phase::Running => Ok(state.levels.price),
-                Phase::Failed(failure) => Err(failure.gap),
+                Phase::Failed(failure) => Err(failure.error),
                 Phase::Waiting | Phase::Ceased => Err(CalculationError::ParentLevel),
             }
         }

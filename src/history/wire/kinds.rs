@@ -2,7 +2,7 @@
 
 use super::DecodeError;
 use crate::domain::{Date, Kind, StoredFact};
-use crate::log::Label;
+use crate::log::BlockLabel;
 
 /// What a block holds. With its span of dates, this lets a reader open only the blocks that it
 /// needs.
@@ -77,8 +77,8 @@ impl BlockKind {
     }
 
     /// The label of a block of this kind, whose events are dated `first` to `last`.
-    pub fn label(self, first: Date, last: Date, events: usize) -> Label {
-        Label {
+    pub fn label(self, first: Date, last: Date, events: usize) -> BlockLabel {
+        BlockLabel {
             shelf: self.code(),
             first: first.days(),
             last: last.days(),

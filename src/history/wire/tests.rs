@@ -35,7 +35,7 @@ fn fact(kind: Kind, line: &str) -> Fact {
         ColumnType::Flag => Cell::Set,
         ColumnType::Choice(words) => Cell::Word(words.iter().find(|word| **word == text).unwrap()),
     };
-    let shapes = kind.columns().iter().map(|column| column.shape);
+    let shapes = kind.columns().iter().map(|column| column.column_type);
     let cells = line.split(',').zip(shapes).map(cell).collect();
     Row { kind, cells }.fact().unwrap()
 }

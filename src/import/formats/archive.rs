@@ -34,7 +34,7 @@ pub fn decode_zip(
             continue;
         }
         // An archive's only file is what the user meant, whatever its extension.
-        if entry_count > 1 && !sink.accept_member(&format!("{}/{name}", file.shown)) {
+        if entry_count > 1 && !sink.accept_member(&format!("{}/{name}", file.display_name)) {
             continue;
         }
         let content = sink.budget().spool_bytes(&mut entry)?;

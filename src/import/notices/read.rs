@@ -4,7 +4,7 @@ use super::notice::{ActionNotice, EventKey, ReceivedNotice, Term};
 use super::{mt564, seev, terms};
 use crate::import::batch::ImportBatch;
 use crate::import::cells::Notation;
-use crate::import::context::FileReader;
+use crate::import::context::ReadContext;
 use crate::import::diagnostics::RowLocation;
 use crate::import::file_error::FileError;
 use crate::import::flags::RowFlags;
@@ -26,7 +26,7 @@ pub enum Standard {
 /// Collects the notices of a text whose facts belong to this pass, and returns the next pass that
 /// may have any.
 pub fn read(
-    reader: FileReader<'_>,
+    reader: ReadContext<'_>,
     source: u32,
     standard: Standard,
     text: TextStream<'_>,
@@ -50,13 +50,13 @@ pub fn read(
 
 fn place_of(received: &ReceivedNotice) -> RowLocation {
     RowLocation {
-        source: received.source,
+        file_number: received.source,
         line: received.notice.line,
     }
 }
 
 /// Puts a notice with the others about its event.
-fn collect(reader: FileReader<'_>, received: ReceivedNotice, batch: &mut ImportBatch) {
+fn collect(reader: ReadContext<'_>, received: ReceivedNotice, batch: &mut ImportBatch) {
     let notice = &received.notice;
     let known_name = notice
         .values(Term::Security)
@@ -93,7 +93,7 @@ fn collect(reader: FileReader<'_>, received: ReceivedNotice, batch: &mut ImportB
 
 /// Adds the row that a notice gives, or the reason why it gives none.
 fn add_row(
-    reader: FileReader<'_>,
+    reader: ReadContext<'_>,
     security: &str,
     received: &ReceivedNotice,
     batch: &mut ImportBatch,
@@ -125,8 +125,8 @@ fn add_row(
         flags: RowFlags {
             cancelled: is_withdrawal,
             // The notice that is withdrawn may have been in this very import, and never recorded.
-            may_be_moot: true,
-            is_new: notice.is_new(),
+            may_cancel_nothing: true,
+            is_announcement: notice.is_new(),
             ..RowFlags::default()
         },
         notation: Notation::default(),
@@ -137,7 +137,7 @@ fn add_row(
 
 impl ImportBatch {
     /// Adds a row for the last notice about each event that was collected in this pass.
-    pub fn settle_notices(&mut self, reader: FileReader<'_>) {
+    pub fn add_last_notices(&mut self, reader: ReadContext<'_>) {
         for (event, mut notices) in std::mem::take(&mut self.notices) {
             for received in last_notices(&mut notices) {
                 add_row(reader, &event.security, received, self);

@@ -231,7 +231,7 @@ impl<'a> TableColumns<'a> {
         let required = kind
             .columns()
             .iter()
-            .filter(|column| column.need == Presence::Required);
+            .filter(|column| column.presence == Presence::Required);
         let names = required.map(|column| column.name);
         names
             .filter(|name| self.source(kind, name).is_absent())

@@ -16,13 +16,13 @@ use super::sources::CellSource;
 use super::template::{FactTemplate, unread_titles};
 use super::{long, vendors, wide};
 use crate::domain::{Kind, RowError};
-use crate::import::context::FileReader;
+use crate::import::context::ReadContext;
 use crate::import::mapping::Unknown;
 
 /// The layout of a table, or why its columns are those of no kind of fact.
 pub fn detect_layout(
     columns: &TableColumns<'_>,
-    reader: FileReader<'_>,
+    reader: ReadContext<'_>,
 ) -> Result<Layout, RowError> {
     let groups = group_by_security(columns);
     let mut templates = Vec::new();
@@ -92,7 +92,7 @@ fn group_by_security<'a>(columns: &TableColumns<'a>) -> Vec<TableColumns<'a>> {
 
 fn templates_of(
     columns: &TableColumns<'_>,
-    reader: FileReader<'_>,
+    reader: ReadContext<'_>,
     warnings: &mut Vec<RowError>,
 ) -> Result<Vec<FactTemplate>, RowError> {
     let mut templates = long::complete_facts(columns);

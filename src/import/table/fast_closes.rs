@@ -9,7 +9,7 @@ use super::layout::Layout;
 use super::sources::CellSource;
 use crate::domain::{Date, Decimal, Kind, SecurityId};
 use crate::import::cells::Notation;
-use crate::import::context::FileReader;
+use crate::import::context::ReadContext;
 use crate::import::dates::iso_date;
 use crate::import::diagnostics::RowLocation;
 use crate::import::directory::SecurityDirectory;
@@ -53,7 +53,7 @@ struct PreviousRow<'a> {
 impl<'a> FastCloseReader<'a> {
     /// The fast reader for a table, if its rows give just a close each and need no other checks.
     pub fn new(
-        reader: FileReader<'a>,
+        reader: ReadContext<'a>,
         header: &Header,
         layout: &Layout,
         notation: Notation,

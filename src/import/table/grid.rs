@@ -60,7 +60,7 @@ impl<'a> Grid<'a> {
     /// The place of one of the file's lines, or with 0 of the whole file.
     pub fn place(&self, line: u32) -> RowLocation {
         RowLocation {
-            source: self.file.number,
+            file_number: self.file.number,
             line,
         }
     }

@@ -62,12 +62,12 @@ impl Layout {
                 let Some(column) = source.column() else {
                     continue;
                 };
-                if fact_column.shape == ColumnType::Date {
+                if fact_column.column_type == ColumnType::Date {
                     uses.dates.push(column);
                 } else if is_numeric(fact_column) {
                     uses.numbers.push(column);
                 }
-                if fact_column.shape == ColumnType::Fraction
+                if fact_column.column_type == ColumnType::Fraction
                     && header.titles[column].unit.as_deref() == Some("%")
                 {
                     uses.percentages.push(column);

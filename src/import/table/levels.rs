@@ -28,7 +28,7 @@ const SOURCE: u32 = 1;
 /// Something for each of an index's series: price, total return and net return, in that order.
 type PerSeries<T> = [T; 3];
 /// The levels by day of the price, total return and net return series, in that order.
-pub type TheirLevels = PerSeries<BTreeMap<Date, Decimal>>;
+pub type ExternalLevels = PerSeries<BTreeMap<Date, Decimal>>;
 
 /// Reads a table of levels, and returns them with any warnings; or else the errors. If the table
 /// has several indices, only the rows of `index` count.
@@ -36,16 +36,16 @@ pub fn read_levels(
     file: &SourceFile,
     index: &str,
     mapping: &Mapping,
-) -> Result<(TheirLevels, Vec<Problem>), Vec<Problem>> {
+) -> Result<(ExternalLevels, Vec<Problem>), Vec<Problem>> {
     let mut messages = ImportBatch::default();
     let outcome = read_table(file, index, mapping, &mut messages);
-    let names = std::slice::from_ref(&file.shown);
+    let names = std::slice::from_ref(&file.display_name);
     if !messages.errors.is_empty() {
         return Err(messages.errors.problems(names));
     }
     match outcome {
         Ok(levels) => Ok((levels, messages.warnings.problems(names))),
-        Err(error) => Err(vec![error.into_problem(&file.shown)]),
+        Err(error) => Err(vec![error.into_problem(&file.display_name)]),
     }
 }
 
@@ -54,7 +54,7 @@ fn read_table(
     index: &str,
     mapping: &Mapping,
     messages: &mut ImportBatch,
-) -> Result<TheirLevels, FileError> {
+) -> Result<ExternalLevels, FileError> {
     let text = TextStream::open(file)?;
     if Format::of(file, text.head())? != Format::Delimited {
         return Err(FileError::new(
@@ -75,7 +75,7 @@ fn read_table(
     };
     let notation = survey(&grid, &uses, mapping)?;
 
-    let mut by_index = BTreeMap::<String, TheirLevels>::new();
+    let mut by_index = BTreeMap::<String, ExternalLevels>::new();
     let mut notes = Notes::default();
     let read_piece = |piece: &Piece| columns.read_piece(&grid, notation, piece);
     grid.parse_pieces(&read_piece, &mut |chunk| {
@@ -102,7 +102,7 @@ fn read_table(
 
 /// Adds a day's levels, and fails if the day already has another level in one of the series.
 fn add_levels(
-    all: &mut TheirLevels,
+    all: &mut ExternalLevels,
     date: Date,
     levels: PerSeries<Option<Decimal>>,
 ) -> Result<(), RowError> {
@@ -191,7 +191,7 @@ impl LevelColumns {
             &|_| false,
             &mut |line, fields| {
                 let place = RowLocation {
-                    source: SOURCE,
+                    file_number: SOURCE,
                     line,
                 };
                 match fields.and_then(|fields| {

@@ -116,7 +116,7 @@ impl Notes {
     pub fn report(&self, source: u32, batch: &mut ImportBatch) {
         for Note { line, first_words } in &self.notes {
             let place = RowLocation {
-                source,
+                file_number: source,
                 line: *line,
             };
             if *line < self.last_row {

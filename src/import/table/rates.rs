@@ -220,7 +220,7 @@ pub fn add_rates(quotes: &[RateQuote], names: &Names, batch: &mut ImportBatch) {
             Ok(row) => {
                 let staged = Staged {
                     place: quote.place,
-                    marks: RowFlags::default(),
+                    flags: RowFlags::default(),
                     item: row,
                 };
                 batch.add_row(staged, names);

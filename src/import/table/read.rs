@@ -12,7 +12,7 @@ use super::rows::RowReader;
 use super::{rates, report, survey};
 use crate::domain::RowError;
 use crate::import::batch::ImportBatch;
-use crate::import::context::FileReader;
+use crate::import::context::ReadContext;
 use crate::import::file_error::FileError;
 use crate::import::interpretation::FileInterpretation;
 use crate::import::kinds::{Pass, refers_to_security};
@@ -22,7 +22,7 @@ use crate::import::text::{Piece, TextStream};
 
 /// Reads the facts of a table that belong to this pass, and returns the next pass that has any.
 pub fn read(
-    reader: FileReader<'_>,
+    reader: ReadContext<'_>,
     file: &SourceFile,
     text: TextStream<'_>,
     batch: &mut ImportBatch,
@@ -59,7 +59,7 @@ pub fn read(
     let (table, mut parsed) = read_rows(reader, &grid, &layout, is_last_pass)?;
     batch.absorb(std::mem::take(&mut parsed.batch));
     rates::add_rates(&parsed.rate_quotes, &reader.directory.names, batch);
-    if reader.pass == Pass::Newcomers {
+    if reader.pass == Pass::NewSecurities {
         report::add_new_securities(&table, &parsed, batch);
     }
     if is_last_pass {
@@ -85,7 +85,7 @@ fn passes_of(layout: &Layout, current: Pass) -> Vec<Pass> {
     // after the first pass.
     let is_undecided = current == Pass::Reference && layout.filter.is_some();
     if adds_securities || is_undecided {
-        passes.push(Pass::Newcomers);
+        passes.push(Pass::NewSecurities);
     }
     passes
 }
@@ -95,7 +95,7 @@ fn passes_of(layout: &Layout, current: Pass) -> Vec<Pass> {
 /// Nearly all bytes are in plain files, so a table is first read with no survey where that is safe.
 /// Only if that gives errors is it surveyed, and read again.
 fn read_rows<'a>(
-    reader: FileReader<'a>,
+    reader: ReadContext<'a>,
     grid: &'a Grid<'a>,
     layout: &'a Layout,
     reports_progress: bool,

@@ -13,7 +13,7 @@ use super::sources::{CellSource, Fields};
 use super::template::{ColumnTransform, FactTemplate};
 use crate::domain::{Decimal, Kind, RowError, excerpt};
 use crate::import::cells::Notation;
-use crate::import::context::FileReader;
+use crate::import::context::ReadContext;
 use crate::import::diagnostics::{Diagnostics, RowLocation};
 use crate::import::flags::{FlagCells, RowFlags};
 use crate::import::kinds::{Pass, has_ex_date, refers_to_security};
@@ -28,7 +28,7 @@ const MAX_FACTS_OF_HISTORY: usize = 3;
 
 /// Reads the rows of one table in one pass.
 pub struct RowReader<'a> {
-    pub reader: FileReader<'a>,
+    pub reader: ReadContext<'a>,
     pub grid: &'a Grid<'a>,
     pub layout: &'a Layout,
     pub notation: Notation,
@@ -60,7 +60,7 @@ impl RowReader<'_> {
     fn read_closes(&self, fast: &FastCloseReader<'_>, piece: &Piece, chunk: &mut ParsedChunk) {
         let mut line = piece.line;
         let mut bytes = piece.bytes.as_slice();
-        while !bytes.is_empty() && !chunk.batch.errors.are_enough() {
+        while !bytes.is_empty() && !chunk.batch.errors.is_full() {
             // Only the general path takes samples, and only it knows the header from a row.
             if chunk.batch.has_enough_samples(Kind::Prices) {
                 let (next_line, rest) =
@@ -122,7 +122,7 @@ impl RowReader<'_> {
         };
         let pass = self.reader.pass;
         for template in &self.layout.templates {
-            if pass != Pass::Newcomers && pass != Pass::of(template.kind) {
+            if pass != Pass::NewSecurities && pass != Pass::of(template.kind) {
                 continue;
             }
             if !self.has_no_figure(template, row) {
@@ -209,7 +209,7 @@ impl RowReader<'_> {
                 return Ok(());
             }
         }
-        if self.reader.pass == Pass::Newcomers {
+        if self.reader.pass == Pass::NewSecurities {
             return Ok(());
         }
         chunk.has_facts = true;
@@ -242,7 +242,9 @@ impl RowReader<'_> {
         match self.layout.unknown {
             Unknown::Refuse => false,
             Unknown::Skip => true,
-            Unknown::Add => self.reader.pass == Pass::Newcomers && !name.is_empty() && name != "-",
+            Unknown::Add => {
+                self.reader.pass == Pass::NewSecurities && !name.is_empty() && name != "-"
+            }
         }
     }
 

@@ -59,7 +59,7 @@ fn unpack_file(
     match &mut unpacker.texts[..] {
         [] => {
             let error = FileError::new("holds no file of facts", "check how it was made");
-            return Err(error.into_problem(&file.shown));
+            return Err(error.into_problem(&file.display_name));
         }
         // The only part stands for the whole file, in the log too.
         [only] => {
@@ -87,7 +87,7 @@ struct Unpacker<'a> {
 
 impl Unpacker<'_> {
     fn unpack(&mut self, mut file: SourceFile) -> Result<(), FileError> {
-        self.current_name.clone_from(&file.shown);
+        self.current_name.clone_from(&file.display_name);
         if self.depth > MAX_NESTING || self.texts.len() >= MAX_PARTS {
             let cause = format!(
                 "is more than {MAX_NESTING} archives deep, or one of over {MAX_PARTS} parts"

@@ -91,7 +91,7 @@ impl Changes {
             && !context.options.revert
         {
             self.count(kind, RowOutcome::Stale);
-            warnings.add_on(STALE_TOPIC, place, || stale(equal.offset));
+            warnings.add_with_topic(STALE_TOPIC, place, || stale(equal.offset));
             return Ok(());
         }
 
@@ -110,7 +110,7 @@ impl Changes {
             version: StoredFact {
                 offset: 0,
                 replaces,
-                source: place.source,
+                source: place.file_number,
                 cancelled,
                 fact,
             },

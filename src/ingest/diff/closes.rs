@@ -79,7 +79,7 @@ fn first_version(row: &StagedClose) -> StoredClose {
     StoredClose {
         offset: 0,
         replaces: None,
-        source: row.place.source,
+        source: row.place.file_number,
         cancelled: false,
         security: row.security,
         close: row.close.unwrap_or_default(),
@@ -140,10 +140,12 @@ impl DayDiff {
             return next;
         }
         match differing_column(&first, &next) {
-            Some(column) => self.errors.add_on(GIVEN_TWICE_TOPIC, next.place, || {
-                let first_place = context.describe_place(first.place, next.place);
-                disagreement(column, &first_place, "keep the right one")
-            }),
+            Some(column) => self
+                .errors
+                .add_with_topic(GIVEN_TWICE_TOPIC, next.place, || {
+                    let first_place = context.describe_place(first.place, next.place);
+                    disagreement(column, &first_place, "keep the right one")
+                }),
             None => self.tally.count(RowOutcome::Unchanged),
         }
         StagedClose {
@@ -187,7 +189,7 @@ impl DayDiff {
         {
             self.tally.count(RowOutcome::Stale);
             self.warnings
-                .add_on(STALE_TOPIC, row.place, || stale(equal.offset));
+                .add_with_topic(STALE_TOPIC, row.place, || stale(equal.offset));
             return Ok(None);
         }
 
@@ -214,7 +216,7 @@ impl DayDiff {
         Ok(Some(StoredClose {
             offset: 0,
             replaces: replaced.map(|replaced| replaced.offset),
-            source: row.place.source,
+            source: row.place.file_number,
             cancelled: row.cancelled,
             security: row.security,
             close,

@@ -17,21 +17,21 @@ pub fn drop_replaced_copies<T>(rows: &mut Vec<Staged<T>>) {
     let mut present = FxHashSet::default();
     let mut replaced = FxHashSet::default();
     for row in &*rows {
-        if let Some(offset) = row.marks.copied {
+        if let Some(offset) = row.flags.copied {
             present.insert(offset);
-            replaced.extend(row.marks.replaces);
+            replaced.extend(row.flags.replaces);
         }
     }
     rows.retain_mut(|row| {
-        let Some(offset) = row.marks.copied else {
+        let Some(offset) = row.flags.copied else {
             return true;
         };
         if row
-            .marks
+            .flags
             .replaces
             .is_some_and(|earlier| present.contains(&earlier))
         {
-            row.marks.replaces = None;
+            row.flags.replaces = None;
         }
         !replaced.contains(&offset)
     });

@@ -33,7 +33,7 @@ pub fn diff_definitions(
             .entry(key)
             .or_insert_with(|| document.clone());
         if first.place != document.place {
-            if first.marks.cancelled != document.marks.cancelled || first.item != document.item {
+            if first.flags.cancelled != document.flags.cancelled || first.item != document.item {
                 let first_place = context.describe_place(first.place, document.place);
                 let error = disagreement("", &first_place, "keep the right one");
                 batch.errors.add(document.place, error);
@@ -76,7 +76,7 @@ fn fill_in_defaults(
         policy.effective = policy.effective.or(default_date);
         // A file cannot vouch for its own approval, unless it is an export of facts that starts a
         // new ledger.
-        if !context.carries_over() || document.marks.copied.is_some() {
+        if !context.carries_over() || document.flags.copied.is_some() {
             policy.approver = None;
         }
     }
@@ -88,9 +88,9 @@ fn match_document<'a>(
     document: &Staged<Fact>,
     versions: &[&'a StoredFact],
 ) -> Result<RequestedChange<'a>, RowError> {
-    let cancels = document.marks.cancelled;
+    let cancels = document.flags.cancelled;
     let current = context.current_version(versions);
-    if cancels && current.is_none() && document.marks.copied.is_none() {
+    if cancels && current.is_none() && document.flags.copied.is_none() {
         return Err(nothing_to_cancel());
     }
     let wanted = if cancels {
@@ -118,7 +118,7 @@ fn laid_over(document: &Staged<Fact>, logged: &Fact) -> Fact {
     // Settings that a file leaves out persist. A copied event is whole, and leaves out only what is
     // not set.
     if let (Fact::Definition(new), Fact::Definition(old)) = (&document.item, logged)
-        && document.marks.copied.is_none()
+        && document.flags.copied.is_none()
     {
         return Fact::Definition(old.amended(new).into());
     }

@@ -50,7 +50,7 @@ pub fn match_row<'a>(
     replaced: &ReplacedVersions,
 ) -> Result<RequestedChange<'a>, MatchError> {
     let row = &staged.item;
-    let flags = staged.marks;
+    let flags = staged.flags;
     // Nearly every row of a first import is this simple, and the rest of the function would copy it
     // twice.
     if versions.is_empty() && flags == RowFlags::default() {
@@ -67,7 +67,7 @@ pub fn match_row<'a>(
     // A notice that announces an event is older than any correction of it, even if we have never
     // seen its terms.
     if let Some(standing) = current.filter(|current| !current.cancelled)
-        && flags.is_new
+        && flags.is_announcement
         && equal.is_none()
         && !revert
     {
@@ -80,7 +80,7 @@ pub fn match_row<'a>(
     }
 
     let wanted = if flags.cancelled {
-        if current.is_none() && !flags.may_be_moot {
+        if current.is_none() && !flags.may_cancel_nothing {
             return Err(nothing_to_cancel().into());
         }
         None
@@ -97,7 +97,7 @@ pub fn match_row<'a>(
         && let Some(latest) = context.latest_offset(equal.offset)
         && !replaced.contains_key(&latest)
     {
-        current = context.history.stored(latest)?;
+        current = context.history.version_ref(latest)?;
     }
     Ok(RequestedChange {
         place: staged.place,
@@ -166,7 +166,7 @@ fn find_named<'a>(
         }
     }
     match latest {
-        Some(latest) => Ok(context.history.stored(latest)?),
+        Some(latest) => Ok(context.history.version_ref(latest)?),
         None => Ok(None),
     }
 }

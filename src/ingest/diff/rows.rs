@@ -58,7 +58,7 @@ fn number_security(row: &mut Staged<Row>, names: &mut Names) {
     let Cell::Text(id) = row.item.subject() else {
         return;
     };
-    let number = if row.marks.cancelled {
+    let number = if row.flags.cancelled {
         // Cancelling must not create the security. An unknown one leaves the row without a key.
         names.find(id.as_bytes())
     } else {
@@ -127,8 +127,8 @@ impl RowDiffer<'_> {
         // A `u32` and not a `usize`, since the map may have millions of entries.
         let mut positions = FxHashMap::<FactKey, u32>::default();
         for mut row in rows {
-            if let Some(offset) = row.marks.replaces
-                && row.marks.copied.is_none()
+            if let Some(offset) = row.flags.replaces
+                && row.flags.copied.is_none()
             {
                 if let Err(error) = self.prepare_move(&mut row, offset) {
                     self.report(row.place, error)?;
@@ -158,10 +158,10 @@ impl RowDiffer<'_> {
     }
 
     fn report_missing_key(&mut self, row: &Staged<Row>, error: RowError) {
-        if row.marks.cancelled && row.marks.may_be_moot {
+        if row.flags.cancelled && row.flags.may_cancel_nothing {
             return;
         }
-        let cancels_unknown_security = row.marks.cancelled && self.kind == Kind::Securities;
+        let cancels_unknown_security = row.flags.cancelled && self.kind == Kind::Securities;
         if cancels_unknown_security {
             self.batch.errors.add(row.place, nothing_to_cancel());
         } else {
@@ -209,10 +209,10 @@ impl RowDiffer<'_> {
     /// All versions of a close are stored under its date, so one cannot move. It is cancelled, and
     /// given anew.
     fn stage_moved_close(&mut self, row: &Staged<Row>, old: Row) {
-        if old.key() != row.item.key() && !row.marks.cancelled {
+        if old.key() != row.item.key() && !row.flags.cancelled {
             self.batch.stage_close(&Staged {
                 place: row.place,
-                marks: RowFlags {
+                flags: RowFlags {
                     cancelled: true,
                     ..RowFlags::default()
                 },
@@ -226,7 +226,7 @@ impl RowDiffer<'_> {
     /// but they must agree in those that they share.
     fn merge(&mut self, first: &mut Staged<Row>, mut next: Staged<Row>) {
         // Events of another log are in order of time, so there the later one simply wins.
-        if first.marks.copied.is_some() && next.marks.copied > first.marks.copied {
+        if first.flags.copied.is_some() && next.flags.copied > first.flags.copied {
             *first = next;
             return;
         }
@@ -245,14 +245,14 @@ impl RowDiffer<'_> {
                 .add(next.place, disagreement(column, &first_place, hint));
             return;
         }
-        first.marks.replaces = first.marks.replaces.or(next.marks.replaces);
+        first.flags.replaces = first.flags.replaces.or(next.flags.replaces);
         self.changes.count(self.kind, RowOutcome::Unchanged);
         // A company can pay two equal dividends on one day. Merging those would lose money, so the
         // user is told.
         if matches!(self.kind, Kind::Dividends | Kind::Actions) {
             self.batch
                 .warnings
-                .add_on(GIVEN_TWICE_TOPIC, next.place, || {
+                .add_with_topic(GIVEN_TWICE_TOPIC, next.place, || {
                     let cause = format!("the row equals {first_place}, so they count once");
                     RowError::new("", cause, "if there really are two, give each an `id`")
                 });
@@ -276,5 +276,5 @@ fn differing_column(first: &Staged<Row>, next: &Staged<Row>) -> Option<&'static 
             return Some(column);
         }
     }
-    (first.marks.cancelled != next.marks.cancelled).then_some("status")
+    (first.flags.cancelled != next.flags.cancelled).then_some("status")
 }

@@ -93,8 +93,8 @@ pub fn list_candidates(inputs: &ReviewInputs<'_>) -> Vec<CandidateState> {
         if !incumbent && !may_join {
             continue;
         }
-        let price = replay.prices()[security.slot()];
-        let paid = trailing_dividends[security.slot()];
+        let price = replay.prices()[security.position()];
+        let paid = trailing_dividends[security.position()];
         candidates.push(CandidateState {
             investable_cap: investable_cap(inputs, security),
             trailing_yield: paid.and_then(|paid| paid.checked_div(price)),
@@ -124,7 +124,7 @@ pub fn sort_by_id(candidates: &mut [CandidateState]) {
 fn universe(inputs: &ReviewInputs<'_>) -> BTreeSet<SecurityId> {
     let index = inputs.index;
     let parent = index.parent().unwrap_or(index);
-    let top_level = index.lineage().last().unwrap_or(index);
+    let top_level = index.ancestry().last().unwrap_or(index);
     let mut members: BTreeSet<_> = inputs
         .replay
         .securities()
@@ -153,8 +153,8 @@ fn universe(inputs: &ReviewInputs<'_>) -> BTreeSet<SecurityId> {
 /// It has to pass every filter on the way down, and an index that selects its members takes no
 /// joiner.
 fn joiner_reaches_parent(inputs: &ReviewInputs<'_>, security: SecurityId) -> bool {
-    let is_known_to_replay = security.slot() < inputs.replay.prices().len();
-    let mut ancestors = inputs.index.lineage().skip(1);
+    let is_known_to_replay = security.position() < inputs.replay.prices().len();
+    let mut ancestors = inputs.index.ancestry().skip(1);
     is_known_to_replay
         && ancestors.all(|index| passes_filter(inputs, index, security) && !index.is_selective())
 }

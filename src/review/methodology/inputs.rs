@@ -59,7 +59,7 @@ impl<'a> ReviewInputs<'a> {
 
     /// Whether a security has had a close by the cut-off.
     pub fn has_price(&self, security: SecurityId) -> bool {
-        self.replay.prices()[security.slot()].is_positive()
+        self.replay.prices()[security.position()].is_positive()
     }
 
     /// Whether a security has had a close, and has not been delisted, merged or converted since.

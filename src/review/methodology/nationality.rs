@@ -93,7 +93,7 @@ impl<'a> NationalityTest<'a> {
             .traded_months
             .unwrap_or(DEFAULT_TRADED_MONTHS);
         let mut listings = BTreeMap::<_, Decimal>::new();
-        for &line in inputs.replay.company_lines(&security) {
+        for &line in inputs.replay.company_securities(&security) {
             if !inputs.is_trading(line) {
                 continue;
             }

@@ -128,9 +128,9 @@ impl ReturnHistory {
         // A security that is converted into a new line is the same investment, so the new line
         // takes over its past.
         for (source, successor) in replay.successions() {
-            self.securities[successor.slot()] = self.securities[source.slot()].clone();
+            self.securities[successor.position()] = self.securities[source.position()].clone();
         }
-        let prices = replay.prices().iter().zip(replay.closed_on());
+        let prices = replay.prices().iter().zip(replay.close_dates());
         for (returns, (&price, &closed_on)) in self.securities.iter_mut().zip(prices) {
             returns.opening_price = price;
             returns.last_close = returns.last_close.max(closed_on);
@@ -165,13 +165,14 @@ impl ReturnHistory {
     ) {
         let mut dividends = vec![0.0; self.securities.len()];
         for (security, amount) in replay.paid_today() {
-            dividends[security.slot()] += amount.approximate();
+            dividends[security.position()] += amount.approximate();
         }
         let mut traded = vec![0.0; self.securities.len()];
         for close in closes {
             if let Some(volume) = close.volume {
                 let price = replay.share_price(close.security, Currency::USD);
-                traded[close.security.slot()] = (price.unwrap_or_default() * volume).approximate();
+                traded[close.security.position()] =
+                    (price.unwrap_or_default() * volume).approximate();
             }
         }
 
@@ -182,7 +183,7 @@ impl ReturnHistory {
                 let with_dividend = price.approximate() + dividends[number];
                 returns.pending_growth *= with_dividend / returns.opening_price.approximate();
             }
-            let closed_on = replay.closed_on()[number];
+            let closed_on = replay.close_dates()[number];
             if closed_on <= returns.last_close {
                 continue;
             }
@@ -216,7 +217,7 @@ impl ReturnHistory {
         cutoff: Date,
     ) -> impl Iterator<Item = &TradingDay> {
         let from = cutoff.minus_months(MAX_LOOKBACK_MONTHS);
-        let recorded = self.securities.get(security.slot());
+        let recorded = self.securities.get(security.position());
         recorded
             .into_iter()
             .flat_map(|returns| returns.days.iter().rev())

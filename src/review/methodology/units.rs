@@ -60,7 +60,7 @@ impl CutoffPrice {
     /// If a share splits in two after the cut-off and closes at 26 on the pricing day, that is 52.
     /// If it closed at 52 on the pricing day and split before the cut-off, it is 26.
     fn on_pricing_day(self, pricing_day: &Replay, cutoff: Date) -> Option<Decimal> {
-        if self.security.slot() >= pricing_day.prices().len() {
+        if self.security.position() >= pricing_day.prices().len() {
             return None;
         }
         let worth = pricing_day.worth_since(self.security, cutoff)?;
