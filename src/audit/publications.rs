@@ -8,7 +8,8 @@ use std::cmp::Ordering;
 use std::sync::{Arc, mpsc};
 
 use super::findings::Findings;
-use crate::calc::{IndexView, RULES_VERSION, Replay, ReplayOptions};
+use crate::calc::{IndexView, Replay, ReplayOptions};
+use crate::domain::RulesVersion;
 use crate::domain::{Date, Problem, PublishedLevel};
 use crate::error::{Error, Result};
 use crate::history::{History, Logged, Revisions};
@@ -196,7 +197,7 @@ impl DayChecker<'_> {
                 continue;
             }
             let rules = publication.rules;
-            if rules != RULES_VERSION {
+            if RulesVersion::numbered(rules).is_none() {
                 let cause = format!(
                     "commit {commit} was published under version {rules} of the calculation rules"
                 );
@@ -204,6 +205,13 @@ impl DayChecker<'_> {
                     cause,
                     "upgrade ixl: this release does not have them",
                 ));
+            }
+            if let Some(in_force) = replay.map(Replay::rules_version)
+                && in_force.number() != rules
+            {
+                self.findings.add(Problem::new(format!(
+                    "commit {commit} names version {rules} of the calculation rules, but version {in_force} was in force on {date}"
+                )))?;
             }
             // After a wrong level every digest is wrong, and saying so would add nothing.
             let register = self.history.register();

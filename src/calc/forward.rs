@@ -213,7 +213,7 @@ impl Replay {
                 PaymentKind::OrdinaryDividend => true,
                 PaymentKind::SpecialDividend => {
                     let price = price_before_payments(market, payment.cash.security, applied);
-                    self.rules().is_large_special(payment.quoted(market), price)
+                    self.rules.is_large_special(payment.quoted(market), price)
                 }
                 PaymentKind::CapitalRepayment => false,
             };

@@ -12,6 +12,7 @@ use super::market::Market;
 use super::selections::Selections;
 use super::spinoffs::UnpricedSpinoffs;
 use super::trace::{DataWarning, Trace};
+use crate::domain::RulesVersion;
 use crate::domain::{Date, Listing, Names};
 
 /// Work that a replay does only on request. None of it changes a level.
@@ -64,10 +65,10 @@ pub struct Replay {
 }
 
 impl Replay {
-    /// A replay before its first day, under version 1 of the rules.
-    pub fn new(options: ReplayOptions) -> Self {
+    /// A replay before its first day, under the version of the rules that its ledger starts on.
+    pub fn new(rules: RulesVersion, options: ReplayOptions) -> Self {
         Self {
-            rules: RuleSet::VERSION_1,
+            rules: rules.into(),
             today: Date::BEGINNING,
             stage: Stage::Closed,
             market: Market::default(),
@@ -83,16 +84,9 @@ impl Replay {
         }
     }
 
-    /// The version of the rules that the replay is under.
-    pub fn rules(&self) -> RuleSet {
-        self.rules
-    }
-
-    /// Puts the replay under a version of the rules, from its next open. No day is calculated under two.
-    #[cfg_attr(not(test), allow(dead_code, reason = "there is one version so far"))]
-    pub fn set_rules(&mut self, rules: RuleSet) {
-        self.assert_stage(Stage::Closed);
-        self.rules = rules;
+    /// The version of the rules that the latest day was calculated under.
+    pub fn rules_version(&self) -> RulesVersion {
+        self.rules.version
     }
 
     /// The day last opened, if any.

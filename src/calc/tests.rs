@@ -1,6 +1,6 @@
 //! Whole days of a replay: the worked examples of the comments, and the order that a replay insists on.
 
-use super::{Replay, ReplayOptions, RuleSet};
+use super::{Replay, ReplayOptions};
 use crate::domain::{
     Action, ActionKind, Attribute, BaseValue, Closes, Date, Day, Decimal, Definition, Dividend,
     Fact, Listing, Membership, Names, Price, Profile, Ratio, SecurityId, ShareCount, StoredFact,
@@ -83,7 +83,7 @@ impl Example {
                 price: None,
             }),
         ];
-        let replay = Replay::new(ReplayOptions::default());
+        let replay = Replay::new(crate::domain::RulesVersion::One, ReplayOptions::default());
         let mut example = Self { replay, names };
         example.open(march(4), facts);
         example.close(march(4), "100");
@@ -195,14 +195,6 @@ fn a_day_cannot_be_opened_again() {
 #[should_panic(expected = "out of order")]
 fn a_day_cannot_be_closed_without_opening() {
     Example::new().close(march(4), "100");
-}
-
-#[test]
-#[should_panic(expected = "out of order")]
-fn the_rules_cannot_change_within_a_day() {
-    let mut example = Example::new();
-    example.open(march(5), Vec::new());
-    example.replay.set_rules(RuleSet::VERSION_1);
 }
 
 #[test]

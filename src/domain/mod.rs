@@ -37,6 +37,7 @@ mod security;
 mod stored_fact;
 mod text;
 mod tick;
+mod versions;
 mod visibility;
 
 pub use cell::Cell;
@@ -75,4 +76,5 @@ pub use security::{Attribute, Names, Profile, Quote, SecurityId};
 pub use stored_fact::{StoredClose, StoredFact};
 pub use text::Text;
 pub use tick::{Instrument, LiveRules, LiveStatus, Tick};
+pub use versions::{CorrectionsVersion, RulesVersion};
 pub use visibility::Visibility;

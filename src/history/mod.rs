@@ -23,6 +23,7 @@ mod fields;
 
 mod published;
 mod register;
+mod rules;
 mod store;
 mod wire;
 
@@ -35,7 +36,7 @@ pub use published::Revisions;
 pub use register::{CaseRecord, CaseState, Logged};
 pub use store::History;
 
-pub use wire::{BlockKind, DecodeError, encode_closes, frame_payload, frame_record};
+pub use wire::{DecodeError, encode_closes, frame_payload, frame_record};
 
 #[cfg(test)]
 mod tests;

@@ -85,7 +85,7 @@ impl ImportBatch {
     pub fn stage_close(&mut self, staged: &Staged<Row>) {
         let Staged {
             place,
-            flags: flags,
+            flags,
             item: row,
         } = staged;
         debug_assert_eq!(row.kind, Kind::Prices);

@@ -152,7 +152,11 @@ impl Ledger {
         transaction: WriteTransaction,
         draft: &Draft,
     ) -> Result<Option<u64>> {
-        let WriteTransaction { message, target } = transaction;
+        let WriteTransaction {
+            mut message,
+            target,
+        } = transaction;
+        message.format = self.state.history.header_format_for(draft);
         match target {
             Target::Nowhere => Ok(None),
             Target::AlreadyCommitted { after } => {

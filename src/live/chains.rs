@@ -10,7 +10,7 @@ use crate::domain::{Date, Intraday, Names};
 use crate::error::{Error, Result};
 use crate::history::DecodeError;
 use crate::log::frame_chain::FrameChain;
-use crate::log::{LogError, hex};
+use crate::log::hex;
 use crate::projection::LedgerState;
 
 fn chains_folder(state: &LedgerState) -> PathBuf {

@@ -13,7 +13,7 @@ use crate::calc::{LatestTicks, OpenDay};
 use crate::domain::{Date, Problem, Timestamp};
 use crate::error::{Error, Result};
 use crate::log::frame_chain::FrameChain;
-use crate::log::{LogError, hex};
+use crate::log::hex;
 use crate::projection::{self, AsKnown, LedgerState};
 
 /// Which past intraday values are wanted. The default is the last of the latest day with ticks.

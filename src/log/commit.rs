@@ -93,6 +93,21 @@ pub struct Message {
     /// The writer's own key for this commit, by which a retry is recognised; empty for none.
     pub retry_label: String,
     pub sources: Vec<Source>,
+    pub format: HeaderFormat,
+}
+
+/// The version of a commit's header. A writer uses the first unless the commit needs the second.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum HeaderFormat {
+    /// The commit holds nothing that the first release cannot read.
+    #[default]
+    First,
+    /// The first release meets this header with "upgrade ixl", where it would take a newer record
+    /// for damage.
+    Second {
+        /// In commit 1, the version of the calculation rules that the ledger starts on.
+        starting_rules: Option<u32>,
+    },
 }
 
 /// Where the chain ends, and so where the next commit starts. The default is the tip of an empty log.

@@ -3,11 +3,8 @@
 //! Decoding takes any bytes at all, and checks that they continue the chain that it is given.
 
 use super::commit::{
-    Block, BlockLabel, BlockRef, Commit, Hash, MAX_BLOCK_BYTES, Message, Source, Tip,
+    Block, BlockLabel, BlockRef, Commit, Hash, HeaderFormat, MAX_BLOCK_BYTES, Message, Source, Tip,
 };
-
-/// The only version of the header that this release writes or reads.
-const FORMAT_VERSION: u32 = 1;
 
 /// What each header starts with.
 const MAGIC: &[u8; 4] = b"IXLC";
@@ -46,11 +43,18 @@ pub(super) fn encode(
     let mut out = start_after(previous);
     // Room for the length, which is known only at the end.
     out.resize(PREAMBLE_BYTES, 0);
-    out.extend_from_slice(&FORMAT_VERSION.to_le_bytes());
+    let version: u32 = match message.format {
+        HeaderFormat::First => 1,
+        HeaderFormat::Second { .. } => 2,
+    };
+    out.extend_from_slice(&version.to_le_bytes());
     out.extend_from_slice(&previous.hash);
     out.extend_from_slice(&id);
     out.extend_from_slice(&time.to_le_bytes());
     out.extend_from_slice(&(previous.last_offset + 1).to_le_bytes());
+    if let HeaderFormat::Second { starting_rules } = message.format {
+        out.extend_from_slice(&starting_rules.unwrap_or(0).to_le_bytes());
+    }
     put_text(&mut out, &message.actor);
     put_text(&mut out, &message.reason);
     put_text(&mut out, &message.retry_label);
@@ -100,7 +104,7 @@ pub(super) fn decode(header: &[u8], hash: Hash, previous: &Tip) -> Result<Commit
         "its header has the wrong magic or number",
     )?;
     let version = input.u32()?;
-    if version != FORMAT_VERSION {
+    if !matches!(version, 1 | 2) {
         return Err(HeaderError::UnknownVersion(version));
     }
     let chain = input.chain_fields()?;
@@ -116,7 +120,16 @@ pub(super) fn decode(header: &[u8], hash: Hash, previous: &Tip) -> Result<Commit
         chain.first_offset == previous.last_offset + 1,
         "its offsets do not follow those before it",
     )?;
-    let message = input.message()?;
+    let mut format = HeaderFormat::First;
+    if version == 2 {
+        let starting_rules = Some(input.u32()?).filter(|&rules| rules != 0);
+        require(
+            starting_rules.is_some() == (previous.number == 0),
+            "the first commit, and no other, names the rules that the ledger starts on",
+        )?;
+        format = HeaderFormat::Second { starting_rules };
+    }
+    let message = input.message(format)?;
 
     let mut tip = Tip {
         number: previous.number + 1,
@@ -213,8 +226,9 @@ impl Decoder<'_> {
         })
     }
 
-    fn message(&mut self) -> Result<Message, HeaderError> {
+    fn message(&mut self, format: HeaderFormat) -> Result<Message, HeaderError> {
         let mut message = Message {
+            format,
             actor: self.text()?,
             reason: self.text()?,
             retry_label: self.text()?,

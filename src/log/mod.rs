@@ -33,7 +33,7 @@ mod writer;
 pub use author::{Author, is_same_person, second_person};
 pub use clock::MICROS_PER_SECOND;
 pub use commit::{
-    Block, BlockLabel, BlockRef, Commit, Hash, MAX_BLOCK_BYTES, Message, Source, hex,
+    Block, BlockLabel, BlockRef, Commit, Hash, HeaderFormat, MAX_BLOCK_BYTES, Message, Source, hex,
 };
 pub use commit_bytes::UnpackedCommit;
 pub use error::LogError;

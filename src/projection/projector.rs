@@ -25,6 +25,7 @@ use super::plan::{ForwardCorrection, ViewPlan};
 use crate::calc::{Replay, ReplayOptions};
 use crate::domain::{Adjustment, Date, Offset};
 use crate::error::Result;
+use crate::history::History;
 
 /// A replay of one view, with the forward corrections that it has met so far.
 ///
@@ -69,9 +70,12 @@ enum RunEnd {
 }
 
 impl Projector {
-    /// A projector before the first day.
-    pub fn new(options: ReplayOptions) -> Self {
-        Self::resume(Replay::new(options), &[])
+    /// A projector before the first day of a history.
+    pub fn new(history: &History, options: ReplayOptions) -> Result<Self> {
+        Ok(Self::resume(
+            Replay::new(history.starting_rules()?, options),
+            &[],
+        ))
     }
 
     /// A projector at a snapshot, in which the corrections of these decisions were in effect.

@@ -81,13 +81,19 @@ impl LedgerState {
         {
             snapshot = snapshots::load(self, store, context.plan, before)?;
         }
-        let Resumed { projector, through } = snapshot.unwrap_or_else(|| Resumed {
-            projector: Projector::new(ReplayOptions {
-                trace: false,
-                ..options
-            }),
-            through: Date::BEGINNING,
-        });
+        let Resumed { projector, through } = match snapshot {
+            Some(resumed) => resumed,
+            None => Resumed {
+                projector: Projector::new(
+                    &self.history,
+                    ReplayOptions {
+                        trace: false,
+                        ..options
+                    },
+                )?,
+                through: Date::BEGINNING,
+            },
+        };
         let days_left = self.history.close_dates(through, to).count();
         self.progress.begin("replaying", days_left as u64);
         Ok((projector, through))

@@ -120,7 +120,7 @@ fn a_snapshot_is_used_until_a_fact_before_it_changes() {
     let mut ledger = TestLedger::published_with_a_at("12");
     let store = MemoryStore::default();
     let plan = ledger.state.plan(View::Official).unwrap();
-    let mut projector = Projector::new(ReplayOptions::default());
+    let mut projector = Projector::new(&ledger.state.history, ReplayOptions::default()).unwrap();
     projector
         .skip(ledger.state.context(&plan), date(TUESDAY))
         .unwrap();

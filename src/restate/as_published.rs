@@ -137,7 +137,7 @@ pub fn as_published(
     let day_count = history.level_dates(Date::BEGINNING, Date::END).count();
     state.progress.begin("replaying", day_count as u64);
 
-    let mut projector = Projector::new(options);
+    let mut projector = Projector::new(history, options)?;
     let mut next_date = Date::BEGINNING;
     let mut days_replayed = 0;
     // The projector just before each date that a later period goes back to.

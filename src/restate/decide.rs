@@ -14,7 +14,7 @@ use serde::Serialize;
 
 use super::assess::{assess_impact, find_case};
 use super::differences::{Difference, failures_among};
-use crate::calc::{RULES_VERSION, ReplayOptions};
+use crate::calc::ReplayOptions;
 use crate::domain::{
     Adjustment, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome, Publication,
     PublishedLevel, View,
@@ -97,7 +97,9 @@ pub fn draft_decision_by(
     // A restatement records the state at the last published close, and this replay passes it.
     let published_through = history.published_through().unwrap_or(Date::BEGINNING);
     let mut restated_digest = String::new();
+    let mut restated_rules = history.starting_rules()?;
     let assessment = assess_impact(state, &cases, &mut |phase, replay, day| {
+        restated_rules = replay.rules_version();
         if phase == DayPhase::Close && day.date == published_through {
             restated_digest = digest(replay, |id| {
                 history.register().first_published.contains_key(id)
@@ -140,7 +142,7 @@ pub fn draft_decision_by(
             draft.push_levels(&revisions);
             draft.push_publication(&Publication {
                 through: published_through,
-                rules: RULES_VERSION,
+                rules: restated_rules.number(),
                 digest: restated_digest,
             });
         }

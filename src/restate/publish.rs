@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::answer::{Answer, Written};
-use crate::calc::{IndexView, RULES_VERSION, Replay, ReplayOptions};
+use crate::calc::{IndexView, Replay, ReplayOptions};
 use crate::domain::{
     Date, GovernanceEvent, LevelStatus, Points, Problem, Publication, PublishedLevel, Text, View,
     some_of,
@@ -209,7 +209,7 @@ fn calculate_unpublished(state: &LedgerState, through: Date) -> Result<Unpublish
         if Some(day.date) == last_day {
             unpublished.publication = Some(Publication {
                 through: day.date.max(published_through),
-                rules: RULES_VERSION,
+                rules: replay.rules_version().number(),
                 digest: digest(replay, |_| true),
             });
         }

@@ -11,7 +11,7 @@ from .wire import Reader
 MAGIC = b"IXLC"
 HASH = 32
 MAX_BLOCK = 16 << 20
-SHELVES = {*range(1, 15), *range(64, 68)}
+SHELVES = {*range(1, 16), *range(64, 68)}
 
 
 @dataclass(frozen=True)
@@ -60,12 +60,15 @@ def parse(data: memoryview) -> Header:
     number = reader.unsigned(8)
     length = reader.unsigned(4)
     version = reader.unsigned(4)
-    require(version == 1, f"format version {version} is unknown")
+    require(version in (1, 2), f"format version {version} is unknown")
     require(length == len(data), f"it states a length of {length} and has {len(data)} bytes")
     previous = reader.take(HASH)
     reader.take(16)
     time = reader.signed(8)
     first_offset = reader.unsigned(8)
+    if version == 2:
+        starting_rules = reader.unsigned(4)
+        require((starting_rules > 0) == (number == 1), "the first commit, and no other, names the starting rules")
     for _ in ("actor", "reason", "key"):
         reader.text()
     sources = []

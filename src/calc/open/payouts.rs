@@ -75,7 +75,7 @@ fn pay_special_dividend(
     let amount = replay.market.quoted_cash(&cash);
     if let Ok(amount) = amount
         && let Ok(price) = replay.market.prices.get(security)
-        && replay.rules().is_large_special(amount, price)
+        && replay.rules.is_large_special(amount, price)
     {
         replay.market.dividends.today.push(Payout {
             cash,
