@@ -74,8 +74,9 @@ pub use query::{
     Status,
 };
 pub use restate::{
-    CaseInfo, DecideOptions, Decided, HeldFact, Impact, ImpactRow, IndexImpact, Judged, Notice,
-    NoticeFormat, PublicationInfo, PublishOptions, PublishedDays,
+    AdoptOptions, Adopted, CaseInfo, DecideOptions, Decided, HeldFact, Impact, ImpactRow,
+    IndexImpact, Judged, Notice, NoticeFormat, PublicationInfo, PublishOptions, PublishedDays,
+    RulesComparison,
 };
 pub use review::{DueReview, ReviewImpact, ReviewRow, ReviewSummary, Reviews};
 

@@ -2,6 +2,7 @@
 
 use super::findings::Findings;
 use crate::domain::{Date, Decision, Outcome, Problem};
+use crate::domain::{Fact, Kind};
 use crate::error::{Error, Result};
 use crate::history::History;
 use crate::log::is_same_person;
@@ -52,15 +53,35 @@ pub fn check_governance(history: &History, findings: &mut Findings) -> Result<()
             )))?;
         }
     }
+    check_adoptions(history, findings)
+}
+
+/// Adds a finding for each adoption of rules that had no second person.
+fn check_adoptions(history: &History, findings: &mut Findings) -> Result<()> {
+    for stored in history.versions(Kind::Rules, Date::BEGINNING, Date::END)? {
+        // The first commit may be the import of another ledger's facts, with the adoptions that
+        // were approved there. Nothing had been published that they could change.
+        if let Fact::Rules(adoption) = &stored.fact
+            && let Some(commit) = history.log().commit_of(stored.offset)
+            && commit.number() > 1
+            && !is_second_person(adoption.approver.as_deref(), &commit.message.actor)
+        {
+            let number = commit.number();
+            findings.add(Problem::new(format!(
+                "the adoption of rules in commit {number} needed a second person, and had none"
+            )))?;
+        }
+    }
     Ok(())
+}
+
+fn is_second_person(approver: Option<&str>, actor: &str) -> bool {
+    approver.is_some_and(|approver| !is_same_person(approver, actor))
 }
 
 /// Whether a decision did anything but follow its verdict, with nobody else's approval.
 fn lacks_second_person(decision: &Decision) -> bool {
     let follows_verdict = Outcome::following(decision.measure.verdict) == Some(decision.outcome);
-    let is_approved = decision
-        .approver
-        .as_ref()
-        .is_some_and(|approver| !is_same_person(approver, &decision.actor));
+    let is_approved = is_second_person(decision.approver.as_deref(), &decision.actor);
     !follows_verdict && !is_approved
 }

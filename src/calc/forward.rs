@@ -111,6 +111,7 @@ impl Payment {
             | Fact::Forecast(_)
             | Fact::Close(_)
             | Fact::Policy(_)
+            | Fact::Rules(_)
             | Fact::Judgement(_)
             | Fact::Review(_) => return None,
         };

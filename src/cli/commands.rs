@@ -10,7 +10,7 @@ use super::failure::CommandResult;
 use super::{
     approve, audit, bundle, cases, check, checkpoint, cluster, completions, constituents, decide,
     demo, divisors, explain, export, impact, import, indices, init, judge, keygen, levels, live,
-    log, man, notice, prove, publish, reconcile, report, review, serve, status, tail, token,
+    log, man, notice, prove, publish, reconcile, report, review, rules, serve, status, tail, token,
     verify,
 };
 
@@ -63,6 +63,7 @@ pub enum Command {
     Notice(notice::Args),
     Judge(judge::Args),
     Review(review::Args),
+    Rules(rules::Args),
     Report(report::Args),
     Export(export::Args),
     Log(log::Args),
@@ -102,6 +103,7 @@ impl Command {
             Self::Approve(args) => approve::run(args, context),
             Self::Notice(args) => notice::run(args, context),
             Self::Judge(args) => judge::run(args, context),
+            Self::Rules(args) => rules::run(args, context),
             Self::Review(args) => review::run(args, context),
             Self::Report(args) => report::run(args, context),
             Self::Export(args) => export::run(args, context),

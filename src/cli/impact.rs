@@ -143,7 +143,7 @@ fn print_facts(context: &mut Context<'_>, impact: &Impact) -> CommandResult {
 }
 
 /// Prints each index that would change, with its largest difference.
-fn print_indices(context: &mut Context<'_>, indices: &[IndexImpact]) -> CommandResult {
+pub fn print_indices(context: &mut Context<'_>, indices: &[IndexImpact]) -> CommandResult {
     let columns = [
         text("index", |index: &IndexImpact| index.index.clone()),
         text("from", |index: &IndexImpact| index.from),
@@ -168,7 +168,7 @@ fn print_indices(context: &mut Context<'_>, indices: &[IndexImpact]) -> CommandR
 }
 
 /// How a logged review would differ, as the words that follow "would now".
-fn describe_review_change(review: &ReviewImpact) -> String {
+pub fn describe_review_change(review: &ReviewImpact) -> String {
     if let Some(cause) = &review.failure {
         return format!("fail: {cause}");
     }

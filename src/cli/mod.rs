@@ -49,6 +49,7 @@ mod publish;
 mod reconcile;
 mod report;
 mod review;
+mod rules;
 mod serve;
 mod status;
 mod tail;

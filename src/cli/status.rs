@@ -37,6 +37,9 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
         text("reviews_due", describe_due_reviews),
     ];
     columns.extend(replica::status_columns(&status));
+    // It comes last, so that no column of an earlier release moves.
+    columns.push(number("rules", |status: &Status| status.rules));
+    context.warn(&status.warnings)?;
     context.print_record(&ledger, args.reading.format, &columns, &status)?;
     context.check_replica(&ledger)
 }

@@ -50,8 +50,8 @@ pub(crate) use decimal::{POW10, drop_digits};
 pub use facts::{
     Action, ActionKind, ActionTerms, BaseValue, Candidate, Close, Definition, Dividend, Fact,
     FactEffect, FactKey, FactScope, Float, FloatRule, Forecast, IndexRules, Judgement, Kind,
-    Listing, Membership, Policy, PolicyFile, PolicyRule, Rate, Reinvest, Review, Ruling, Scope,
-    ShareCount, Tax, Updates, Verdict, Weighting,
+    Listing, Membership, Policy, PolicyFile, PolicyRule, Rate, Reinvest, Review, RulesAdoption,
+    Ruling, Scope, ShareCount, Tax, Updates, Verdict, Weighting,
 };
 pub use family::Family;
 pub use figures::{Divisor, Fraction, Points};

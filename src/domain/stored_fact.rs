@@ -3,6 +3,7 @@
 //! The log never overwrites. A correction or a cancellation is a new version that names the one it
 //! replaces.
 
+use super::RulesVersion;
 use super::{Close, Date, Decimal, Fact, Offset, SecurityId};
 
 /// One version of a fact, as the log holds it.
@@ -49,5 +50,18 @@ impl StoredClose {
                 volume: self.volume,
             }),
         }
+    }
+}
+
+impl StoredFact {
+    /// The version of the rules that the latest adoption among some facts names, if there is one.
+    pub fn latest_rules(facts: &[&Self]) -> Option<RulesVersion> {
+        let mut latest = None;
+        for stored in facts {
+            if let Fact::Rules(adoption) = &stored.fact {
+                latest = latest.max(Some((adoption.effective, adoption.version)));
+            }
+        }
+        latest.map(|(_, version)| version)
     }
 }

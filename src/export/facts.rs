@@ -13,8 +13,10 @@ use super::csv::spreadsheet_text;
 use super::request::check_view;
 use super::staging::{Exported, StagedExport};
 use crate::domain::{Date, Fact, Kind, Names, Problem, Ruling, StoredClose, View, Visibility};
+use crate::domain::{RulesAdoption, RulesVersion};
 use crate::error::Result;
 use crate::history::Fields;
+use crate::history::History;
 use crate::projection::LedgerState;
 
 const PRICES_FILE: &str = "prices.csv";
@@ -54,6 +56,22 @@ fn export_facts_into(state: &LedgerState, folder: &Path, view: View) -> Result<E
     staged.deliver(&state.position(), view, None, warnings)
 }
 
+/// An adoption that puts the copy on the version of the rules that this ledger started on, since a
+/// new ledger starts on the newest. None is needed while there is only one version, or if an adoption
+/// from the beginning is exported anyway.
+fn starting_rules(history: &History, visibility: &Visibility) -> Result<Option<Fact>> {
+    let undated = history.standing(&[Kind::Rules], Date::BEGINNING, Date::BEGINNING, visibility)?;
+    if RulesVersion::known().len() == 1 || !undated.is_empty() {
+        return Ok(None);
+    }
+    let version = history.starting_rules()?;
+    Ok(Some(Fact::Rules(RulesAdoption {
+        version,
+        effective: None,
+        approver: None,
+    })))
+}
+
 /// Writes every fact that is not a close, a kind at a time.
 fn write_other_facts(
     state: &LedgerState,
@@ -62,6 +80,11 @@ fn write_other_facts(
     facts: &mut FactsFile<'_>,
 ) -> Result<()> {
     let history = &state.history;
+    if let Some(adoption) = starting_rules(history, visibility)? {
+        facts
+            .write(&adoption)
+            .map_err(staged.io_error(FACTS_FILE))?;
+    }
     for kind in Kind::ALL.into_iter().filter(|&kind| kind != Kind::Prices) {
         for version in history.inputs(&[kind], Date::BEGINNING, Date::END, visibility)? {
             // A ruling that names an offset would point at something else in another ledger.

@@ -2,9 +2,10 @@
 //!
 //! It starts on the version that was the newest at its first commit. That commit's header names it,
 //! so that it takes no commit number and no offset. A header that names none means version 1.
+//! From then on it changes only by an adoption, which is a fact.
 
 use super::{Draft, History};
-use crate::domain::RulesVersion;
+use crate::domain::{Date, Kind, RulesVersion, StoredFact, Visibility};
 use crate::log::{HeaderFormat, LogError};
 
 impl History {
@@ -23,6 +24,15 @@ impl History {
             commit: 1,
             what: format!("version {number} of the calculation rules"),
         })
+    }
+
+    /// The version in force on a date, given which adoptions count.
+    pub fn rules_on(&self, date: Date, visibility: &Visibility) -> Result<RulesVersion, LogError> {
+        let adoptions = self.standing(&[Kind::Rules], Date::BEGINNING, date, visibility)?;
+        match StoredFact::latest_rules(&adoptions) {
+            Some(version) => Ok(version),
+            None => self.starting_rules(),
+        }
     }
 
     /// The oldest header that can carry a draft as the next commit.

@@ -44,7 +44,8 @@ impl Pass {
             | Kind::Forecasts
             | Kind::Prices
             | Kind::Judgements
-            | Kind::Reviews => Self::Rest,
+            | Kind::Reviews
+            | Kind::Rules => Self::Rest,
         }
     }
 }
@@ -63,7 +64,7 @@ pub fn value_column(kind: Kind) -> &'static str {
         Kind::Dividends => "amount",
         Kind::Forecasts => "fy1_end",
         Kind::Prices => "close",
-        Kind::Indices | Kind::Policies | Kind::Judgements | Kind::Reviews => {
+        Kind::Indices | Kind::Policies | Kind::Judgements | Kind::Reviews | Kind::Rules => {
             unreachable!("{kind} do not come as tables")
         }
     }
@@ -88,7 +89,8 @@ pub fn is_security_figure(kind: Kind) -> bool {
         | Kind::Forecasts
         | Kind::Policies
         | Kind::Judgements
-        | Kind::Reviews => false,
+        | Kind::Reviews
+        | Kind::Rules => false,
     }
 }
 

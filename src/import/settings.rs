@@ -58,6 +58,7 @@ pub fn to_fact(kind: Kind, settings: &Map<String, Value>) -> Result<Fact, Invali
         Kind::Indices => deserialize(settings).map(Fact::Definition),
         Kind::Policies => deserialize(settings).map(Fact::Policy),
         Kind::Judgements => deserialize(settings).map(Fact::Judgement),
+        Kind::Rules => deserialize(settings).map(Fact::Rules),
         Kind::Reviews => deserialize(settings).map(Fact::Review),
         Kind::Securities
         | Kind::Fx

@@ -119,6 +119,7 @@ fn terms(event: &Fact) -> Fact {
         | Fact::Forecast(_)
         | Fact::Close(_)
         | Fact::Policy(_)
+        | Fact::Rules(_)
         | Fact::Judgement(_)
         | Fact::Review(_) => {}
     }

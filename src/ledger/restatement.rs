@@ -10,6 +10,7 @@ use crate::restate::{
     self, CaseInfo, DecideOptions, Decided, Impact, Judged, Notice, NoticeFormat, PublicationInfo,
     PublishOptions, PublishedDays,
 };
+use crate::restate::{AdoptOptions, Adopted};
 
 impl Ledger {
     /// Logs every index's official figures for each unpublished calculation day up to a date.
@@ -122,6 +123,23 @@ impl Ledger {
         self.write(author, false, |ledger, transaction| {
             let (draft, mut answer) =
                 restate::draft_withdrawal(&ledger.state, &transaction.message, offset, approver)?;
+            answer.committed = ledger.commit(transaction, &draft)?;
+            Ok(answer)
+        })
+    }
+
+    /// Adopts a version of the calculation rules, which needs a second person. It applies from the
+    /// first unpublished day. From an earlier date it is a late fact, and opens a case if it changes
+    /// a published level or a logged review.
+    pub fn adopt_rules(
+        &mut self,
+        version: u32,
+        options: &AdoptOptions,
+        author: &Author,
+    ) -> Result<Adopted> {
+        self.write(author, options.dry_run, |ledger, transaction| {
+            let (draft, mut answer) =
+                restate::draft_adoption(&ledger.state, &transaction.message, version, options)?;
             answer.committed = ledger.commit(transaction, &draft)?;
             Ok(answer)
         })

@@ -5,8 +5,10 @@ use serde::Serialize;
 
 use crate::cluster::Replication;
 use crate::domain::{Date, Timestamp};
+use crate::domain::{Problem, RulesVersion};
 use crate::error::Result;
 use crate::projection::LedgerState;
+use crate::restate;
 use crate::review::{self, DueReview};
 
 /// What a ledger holds.
@@ -35,6 +37,14 @@ pub struct Status {
     pub last_day: Option<Date>,
     /// The reviews whose cut-off has passed, and that are not logged.
     pub reviews_due: Vec<DueReview>,
+    /// The version of the calculation rules that the next day will be published under.
+    pub rules: u32,
+    /// A newer version of the calculation rules, if this release has one that is not adopted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub newer_rules: Option<u32>,
+    /// What the operator should know, such as that there are newer rules.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Problem>,
     /// How this replica stands with its cluster, if it is one and has tried to catch up.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cluster: Option<Replication>,
@@ -63,6 +73,9 @@ pub fn status(state: &LedgerState) -> Result<Status> {
         first_day,
         last_day,
         reviews_due: review::due_reviews(state, last_day.unwrap_or(Date::BEGINNING))?,
+        rules: restate::rules_in_force(state)?.number(),
+        newer_rules: restate::newer_rules(state)?.map(RulesVersion::number),
+        warnings: Vec::from_iter(restate::newer_rules_warning(state)?),
         cluster: None,
     })
 }

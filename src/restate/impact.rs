@@ -134,6 +134,25 @@ pub fn describe_impact(
     differences: &[Difference],
     measure: Measure,
 ) -> Result<Impact> {
+    let (indices, rows) = by_index(differences);
+    let mut held = OffsetSet::default();
+    for record in find_cases(&state.history, cases)? {
+        held = held.union(&record.held);
+    }
+    Ok(Impact {
+        cases: cases.into(),
+        measure,
+        held: held.len(),
+        facts: held_facts(state, &held)?,
+        indices,
+        rows,
+        reviews: Vec::new(),
+        warnings: failures_among(differences).problems(state.history.names()),
+    })
+}
+
+/// A summary for each index that differs, and a row for each of their levels that does.
+pub fn by_index(differences: &[Difference]) -> (Vec<IndexImpact>, Vec<ImpactRow>) {
     let mut by_index = BTreeMap::<_, Vec<_>>::new();
     for difference in differences {
         by_index
@@ -159,21 +178,7 @@ pub fn describe_impact(
         });
         rows.extend(index_rows);
     }
-
-    let mut held = OffsetSet::default();
-    for record in find_cases(&state.history, cases)? {
-        held = held.union(&record.held);
-    }
-    Ok(Impact {
-        cases: cases.into(),
-        measure,
-        held: held.len(),
-        facts: held_facts(state, &held)?,
-        indices,
-        rows,
-        reviews: Vec::new(),
-        warnings: failures_among(differences).problems(state.history.names()),
-    })
+    (indices, rows)
 }
 
 fn impact_rows(difference: &Difference) -> impl Iterator<Item = ImpactRow> {

@@ -156,7 +156,8 @@ impl Usage {
             | Kind::Forecasts
             | Kind::Policies
             | Kind::Judgements
-            | Kind::Reviews => false,
+            | Kind::Reviews
+            | Kind::Rules => false,
         }
     }
 }

@@ -27,14 +27,17 @@
 //!    `projection/missed_cash.rs` works this example through.
 //! 6. **Notice** (`notice.rs`). Clients are told what was wrong and what was decided.
 //!
-//! `publish.rs` puts days on the record in the first place. `judge.rs` logs a person's judgement,
-//! which is a fact too and can be late. `as_published.rs` replays each day as it was known when it
-//! was published, for the audit and for the view of first publications.
+//! `publish.rs` puts days on the record in the first place. `judge.rs` logs a person's judgement and
+//! `adopt_rules.rs` a new version of the calculation rules; both are facts too, and can be late.
+//! `as_published.rs` replays each day as it was known when it was published, for the audit and for
+//! the view of first publications.
 
+mod adopt_rules;
 mod approve;
 mod as_published;
 mod assess;
 mod cases;
+mod compare_rules;
 mod decide;
 mod differences;
 mod exposure;
@@ -49,9 +52,13 @@ mod screen;
 mod triage;
 mod verdict;
 
+pub use adopt_rules::{
+    AdoptOptions, Adopted, draft_adoption, newer_rules, newer_rules_warning, rules_in_force,
+};
 pub use approve::draft_approval;
 pub use as_published::{Validity, as_published};
 pub use cases::{CaseInfo, cases_as_logged, list_cases, one_case};
+pub use compare_rules::RulesComparison;
 pub use decide::{DecideOptions, Decided, draft_decision};
 pub use impact::{HeldFact, Impact, ImpactRow, IndexImpact, impact_of_cases};
 pub use judge::{Judged, draft_judgement, draft_withdrawal};

@@ -8,6 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::adopt_rules::newer_rules_warning;
 use crate::answer::{Answer, Written};
 use crate::calc::{IndexView, Replay, ReplayOptions};
 use crate::domain::{
@@ -121,6 +122,7 @@ pub fn draft_publication(state: &LedgerState, through: Date) -> Result<DraftPubl
         &[],
     )?);
     warnings.extend(open_cases_warning(history));
+    warnings.extend(newer_rules_warning(state)?);
 
     let last_published = levels.last().map(|level| level.date);
     let is_long = |last: &Date| levels[0].date < last.minus_months(LONG_HISTORY_MONTHS);

@@ -125,6 +125,7 @@ impl Reviewer {
         }
 
         let inputs = ReviewInputs {
+            rules: context.history.rules_on(scheduled.effective, known)?.into(),
             replay,
             index,
             cutoff,

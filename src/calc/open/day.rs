@@ -19,6 +19,10 @@ impl Replay {
     ///
     /// If the day last opened has not been closed, or is not earlier than this one.
     pub fn open(&mut self, day: &Day<'_>, names: &Names) {
+        // First of all, so that no day is calculated under two versions.
+        if let Some(version) = StoredFact::latest_rules(&day.facts) {
+            self.rules = version.into();
+        }
         let facts = OrderedFacts::new(day, names, self.options.trace);
         let updated_through = self.today().or(facts.first_date()).unwrap_or(day.date);
         self.enter_open(day.date);
@@ -168,7 +172,7 @@ impl<'a> Opening<'a> {
                 membership::apply_change(replay, stored, change, &self.resized, names);
             }
             Fact::Forecast(forecast) => replay.market.set_forecast(forecast),
-            Fact::Rate(_) | Fact::Close(_) | Fact::Policy(_) => {
+            Fact::Rate(_) | Fact::Close(_) | Fact::Policy(_) | Fact::Rules(_) => {
                 unreachable!(
                     "no step of the open takes the fact at offset {}",
                     stored.offset

@@ -53,6 +53,8 @@ impl Step {
             // The close takes these.
             Fact::Rate(_) | Fact::Close(_) => None,
             Fact::Policy(_) => None,
+            // An adoption comes before every step.
+            Fact::Rules(_) => None,
         }
     }
 

@@ -6,7 +6,7 @@ use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Layout, 
 use super::list::with_kinds;
 use super::{
     Action, Close, Definition, Dividend, Float, Forecast, Judgement, Kind, Listing, Membership,
-    Policy, Rate, Review, Ruling, ShareCount, Tax,
+    Policy, Rate, Review, RulesAdoption, Ruling, ShareCount, Tax,
 };
 use crate::domain::column::{DATE_POSITION, SUBJECT_POSITION};
 use crate::domain::{Cell, Column, Date, RowError, SecurityId, Text};

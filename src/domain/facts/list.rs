@@ -38,6 +38,8 @@ macro_rules! with_kinds {
             Judgements("judgements", "judgement"): Judgement => Judgement(Box<Judgement>),
             /// The decisions of reviews.
             Reviews("reviews", "review"): Review => Review(Box<Review>),
+            /// Adoptions of a version of the calculation rules.
+            Rules("rules", "rule"): RulesAdoption => Rules(RulesAdoption),
         }
     };
 }

@@ -24,6 +24,7 @@ mod membership;
 mod policy;
 mod rate;
 mod review;
+mod rules_adoption;
 mod share_count;
 mod tax;
 
@@ -42,5 +43,6 @@ pub use membership::Membership;
 pub use policy::{Policy, PolicyFile, PolicyRule, Verdict};
 pub use rate::Rate;
 pub use review::{Candidate, Review, Scope};
+pub use rules_adoption::RulesAdoption;
 pub use share_count::ShareCount;
 pub use tax::Tax;

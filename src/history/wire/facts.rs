@@ -33,6 +33,7 @@ const DIVIDENDS: &[Format<Dividend>] = &[binary::<DividendV1>()];
 const FORECASTS: &[Format<Forecast>] = &[binary::<ForecastV1>()];
 const REVIEWS: &[Format<Review>] = &[json::<ReviewV1>()];
 pub(super) const DEFINITIONS: &[Shape] = &[shapes_v1::DEFINITION];
+const RULES_ADOPTIONS: &[Shape] = &[shapes_v1::RULES_ADOPTION];
 pub(super) const JUDGEMENTS: &[Shape] = &[shapes_v1::JUDGEMENT];
 pub(super) const POLICIES: &[Shape] = &[
     shapes_v1::POLICY,
@@ -85,6 +86,7 @@ pub fn encode_fact(out: &mut Vec<u8>, stored: &StoredFact, names: &Names) {
         Fact::Dividend(dividend) => encode(DIVIDENDS, dividend, payload),
         Fact::Forecast(forecast) => encode(FORECASTS, forecast, payload),
         Fact::Close(_) => unreachable!("closes are stored column by column"),
+        Fact::Rules(adoption) => encode_shaped(RULES_ADOPTIONS, adoption, payload),
         Fact::Policy(policy) => encode_shaped(POLICIES, policy, payload),
         Fact::Judgement(judgement) => encode_shaped(JUDGEMENTS, judgement, payload),
         Fact::Review(review) => encode(REVIEWS, &**review, payload),
@@ -131,6 +133,7 @@ pub fn decode_fact(
         Kind::Dividends => Fact::Dividend(decode(DIVIDENDS, record)?),
         Kind::Forecasts => Fact::Forecast(decode(FORECASTS, record)?),
         Kind::Prices => return Err(DecodeError::Malformed),
+        Kind::Rules => Fact::Rules(decode_shaped(RULES_ADOPTIONS, record)?),
         Kind::Policies => Fact::Policy(decode_shaped(POLICIES, record)?),
         Kind::Judgements => Fact::Judgement(decode_judgement(record, find)?.into()),
         Kind::Reviews => Fact::Review(decode_review(record, find)?.into()),

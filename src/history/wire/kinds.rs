@@ -104,6 +104,7 @@ pub fn fact_code(kind: Kind) -> u8 {
         Kind::Policies => 12,
         Kind::Judgements => 13,
         Kind::Reviews => 14,
+        Kind::Rules => 15,
     }
 }
 

@@ -20,6 +20,12 @@ pub enum Shape {
     /// The name of a kind of fact. Adding a kind needs no new version here: an unknown name is from
     /// a later release.
     FactKind,
+    /// The number of a version of some rules. Adding one needs no new version here either.
+    RulesNumber {
+        /// What a message calls those rules.
+        noun: &'static str,
+        is_known: fn(u32) -> bool,
+    },
     List(&'static Shape),
     /// An object whose keys pass a test, and whose values all have one shape.
     Map {
@@ -81,6 +87,14 @@ impl Shape {
             Self::Word(words) => require(words.contains(&text()?)),
             Self::Text(is_valid) => require(is_valid(text()?)),
             Self::FactKind => check_fact_kind(text()?),
+            Self::RulesNumber { noun, is_known } => {
+                let number = value.as_u64().and_then(|number| u32::try_from(number).ok());
+                match number {
+                    None | Some(0) => Err(DecodeError::Malformed),
+                    Some(number) if is_known(number) => Ok(()),
+                    Some(number) => Err(DecodeError::Newer(format!("version {number} of {noun}"))),
+                }
+            }
             Self::List(shape) => {
                 let items = value.as_array().ok_or(DecodeError::Malformed)?;
                 items.iter().try_for_each(|item| shape.check(item))

@@ -6,6 +6,7 @@
 
 use super::shape::Shape::{FactKind, List, Map, Object, Scalar, Tagged, Text, Word};
 use super::shape::{Keys, Shape};
+use crate::domain::RulesVersion;
 
 const SCALARS: Shape = List(&Scalar);
 /// A set of offsets, as pairs of first and last.
@@ -258,3 +259,14 @@ pub const GOVERNANCE: Shape = Tagged {
         ("intraday", &[INTRADAY]),
     ],
 };
+
+pub const RULES_ADOPTION: Shape = Shape::Object(&[Keys {
+    scalars: &["effective", "approver"],
+    shaped: &[(
+        "version",
+        Shape::RulesNumber {
+            noun: "the calculation rules",
+            is_known: |number| RulesVersion::numbered(number).is_some(),
+        },
+    )],
+}]);

@@ -329,7 +329,7 @@ fn has_word(shape: &Shape, word: &str) -> bool {
                 .any(|(key, shape)| *key == word || has_word(shape, word))
     };
     match shape {
-        Shape::Scalar | Shape::Text(_) => false,
+        Shape::Scalar | Shape::Text(_) | Shape::RulesNumber { .. } => false,
         Shape::Word(words) => words.contains(&word),
         Shape::FactKind => Kind::ALL.map(Kind::name).contains(&word),
         Shape::List(items) => has_word(items, word),

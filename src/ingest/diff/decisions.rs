@@ -1,4 +1,4 @@
-//! Takes the judgements and reviews of an export of facts into an empty ledger.
+//! Takes the judgements, reviews and adoptions of rules in an export of facts into an empty ledger.
 //!
 //! No other import can hold these, since their own commands check and log them. The ledger is
 //! empty, so each is a new fact, and all that is left is to check it and to give its securities
@@ -46,6 +46,8 @@ fn adopt(fact: &mut Fact, directory: &SecurityDirectory) -> Result<(), RowError>
     match fact {
         Fact::Review(review) => adopt_review(review, directory),
         Fact::Judgement(judgement) => adopt_judgement(judgement, directory),
+        // An adoption names no security, and an unknown version has been refused as it was read.
+        Fact::Rules(_) => Ok(()),
         // These are no decisions, and are checked where they are compared with the log.
         Fact::Listing(_)
         | Fact::Definition(_)

@@ -1,12 +1,15 @@
 //! All that a review may know.
 
 use super::return_history::ReturnHistory;
+use crate::calc::RuleSet;
 use crate::calc::{IndexView, Replay};
 use crate::domain::{Attribute, Date, Fact, Names, ReviewRules, Ruling, SecurityId, Text};
 use crate::review::calendar::ScheduledReview;
 
 /// The market at a review's cut-off, and the few later facts that its rules look at.
 pub struct ReviewInputs<'a> {
+    /// The calculation rules in force on the day that the review takes effect.
+    pub rules: RuleSet,
     /// The market at the cut-off's close.
     pub replay: &'a Replay,
     /// The index under review, as it stood at that close.

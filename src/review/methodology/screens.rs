@@ -114,7 +114,9 @@ fn check_icb(
     let might_be_excluded = excluded
         .iter()
         .any(|code| code.len() > icb.len() && code.starts_with(icb));
-    if might_be_excluded && icb.is_empty() {
+    if might_be_excluded && !inputs.rules.keeps_unclassified {
+        return Err(DecidingRule::ExcludedIcb);
+    } else if might_be_excluded && icb.is_empty() {
         candidate.note(NOTE_NO_ICB_TO_SCREEN);
     } else if might_be_excluded {
         candidate.note(NOTE_ICB_TOO_SHORT);

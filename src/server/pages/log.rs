@@ -44,6 +44,7 @@ const EVENT_KINDS: &[&str] = &[
     "forecasts",
     "indices",
     "policies",
+    "rules",
     "judgements",
     "reviews",
     "levels",

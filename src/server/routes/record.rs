@@ -1,9 +1,10 @@
-//! `/v1/publications`, `/v1/judgements` and `/v1/reviews`: what the administrator puts on the
-//! record.
+//! `/v1/publications`, `/v1/judgements`, `/v1/reviews` and `/v1/rules`: what the administrator
+//! puts on the record.
 
 use index_ledger::{
-    Answer, Author, Date, FactVersion, HistoryQuery, Judged, Kind, Ledger, Month, PublicationInfo,
-    PublishOptions, PublishedDays, ReviewRow, Reviewed, Reviews, Ruling, Written,
+    AdoptOptions, Adopted, Answer, Author, Date, FactVersion, HistoryQuery, Judged, Kind, Ledger,
+    Month, PublicationInfo, PublishOptions, PublishedDays, ReviewRow, Reviewed, Reviews, Ruling,
+    Written,
 };
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -13,7 +14,7 @@ use crate::server::refusal::{Refusal, Result};
 use crate::server::reply::{JsonOrCsv, PositionedJson, Rows};
 use crate::server::request::ApiRequest;
 
-/// Adds the routes for publications, judgements and reviews.
+/// Adds the routes for publications, judgements, reviews and adoptions of rules.
 pub fn add_routes(api: &mut Api) {
     api.read(
         Route::get("/v1/publications", "Each publication and restatement"),
@@ -45,6 +46,10 @@ pub fn add_routes(api: &mut Api) {
     api.write(
         Route::post("/v1/reviews", "Log an index's reviews"),
         log_reviews,
+    );
+    api.write(
+        Route::post("/v1/rules", "Adopt a version of the calculation rules"),
+        adopt_rules,
     );
 }
 
@@ -102,7 +107,7 @@ fn judge(
     params: JudgementParams,
     author: &Author,
 ) -> Result<PositionedJson<Judged>> {
-    let approver = required_approver(request, params.approver)?;
+    let approver = required_approver(request, params.approver, "a judgement")?;
     Ok(PositionedJson(ledger.judge(
         &params.ruling,
         &approver,
@@ -124,14 +129,14 @@ fn withdraw_judgement(
     author: &Author,
 ) -> Result<PositionedJson<Judged>> {
     let offset = request.path_number()?;
-    let approver = required_approver(request, params.approver)?;
+    let approver = required_approver(request, params.approver, "a judgement")?;
     Ok(PositionedJson(
         ledger.withdraw_judgement(offset, &approver, author)?,
     ))
 }
 
 /// The second person, without whom no judgement is made or withdrawn.
-fn required_approver(request: &ApiRequest, named: Option<String>) -> Result<String> {
+fn required_approver(request: &ApiRequest, named: Option<String>, what: &str) -> Result<String> {
     if let Some(approver) = request.approver(named)? {
         return Ok(approver);
     }
@@ -140,7 +145,7 @@ fn required_approver(request: &ApiRequest, named: Option<String>) -> Result<Stri
     } else {
         "name the `approver`"
     };
-    Err(Refusal::forbidden("a judgement needs a second person").hint(hint))
+    Err(Refusal::forbidden(format!("{what} needs a second person")).hint(hint))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -187,4 +192,41 @@ fn log_reviews(
 ) -> Result<PositionedJson<Reviewed>> {
     let reviewed = ledger.log_reviews(&params.index, params.selection()?, author)?;
     Ok(PositionedJson(reviewed))
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct AdoptionParams {
+    /// The number of the version to adopt.
+    version: u32,
+    /// The date from which the version applies, in place of the first unpublished day.
+    from: Option<Date>,
+    /// The second person, who approves the adoption.
+    approver: Option<String>,
+    /// Write nothing, and compare the two versions over the whole history.
+    #[serde(default)]
+    dry_run: bool,
+}
+
+fn adopt_rules(
+    ledger: &mut Ledger,
+    request: &ApiRequest,
+    params: AdoptionParams,
+    author: &Author,
+) -> Result<PositionedJson<Adopted>> {
+    let mut options = AdoptOptions::default();
+    options.from = params.from;
+    options.dry_run = params.dry_run;
+    if !params.dry_run {
+        options.approver = Some(required_approver(
+            request,
+            params.approver,
+            "adopting a version of the rules",
+        )?);
+    }
+    Ok(PositionedJson(ledger.adopt_rules(
+        params.version,
+        &options,
+        author,
+    )?))
 }

@@ -143,6 +143,13 @@ fn it_starts_with_nothing_and_takes_a_ledger_through_a_restatement() {
             r#"{"approver":"b","reason":"no"}"#,
         )
         .ok();
+    let adopted = server
+        .post("/v1/rules", r#"{"version":1,"dry_run":true}"#)
+        .ok();
+    assert_eq!(
+        (&adopted["previous"], &adopted["comparison"]["rows"]),
+        (&json!(1), &json!([]))
+    );
     let key = server.get("/v1/verifier").ok()["verifier"]
         .as_str()
         .unwrap()
