@@ -18,7 +18,12 @@ NEW_FIELDS = {
 }
 
 #: Each reworded message, as a regular expression for the release's words and a template for ours.
-REWORDINGS: list[tuple[str, str]] = []
+REWORDINGS: list[tuple[str, str]] = [
+    ("Partings:", "Divergences:"),
+    ("partings only", "divergences only"),
+    # Lists of the kinds of fact, which have gained one.
+    ("policies, judgements, reviews", "policies, judgements, reviews, rules"),
+]
 
 
 def reworded(old: str) -> str:
