@@ -1,7 +1,7 @@
 //! Checks, without a replay, that publications and decisions came in an order that the rules allow.
 
 use super::findings::Findings;
-use crate::domain::{Date, Decision, Outcome, Problem};
+use crate::domain::{Date, Decision, Problem};
 use crate::domain::{Fact, Kind};
 use crate::error::{Error, Result};
 use crate::history::History;
@@ -79,9 +79,10 @@ fn is_second_person(approver: Option<&str>, actor: &str) -> bool {
     approver.is_some_and(|approver| !is_same_person(approver, actor))
 }
 
-/// Whether a decision did anything but follow its verdict, with nobody else's approval.
+/// Whether one person made a decision that, under the rules of its own time, took two.
 fn lacks_second_person(decision: &Decision) -> bool {
-    let follows_verdict = Outcome::following(decision.measure.verdict) == Some(decision.outcome);
-    let is_approved = is_second_person(decision.approver.as_deref(), &decision.actor);
-    !follows_verdict && !is_approved
+    decision
+        .outcome
+        .needs_second_person(decision.measure.verdict, decision.corrections_version)
+        && !is_second_person(decision.approver.as_deref(), &decision.actor)
 }

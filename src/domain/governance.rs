@@ -9,6 +9,7 @@ use std::fmt;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::CorrectionsVersion;
 use super::{Date, Decimal, Kind, Offset, OffsetSet, Text, Verdict};
 
 /// How a case is decided.
@@ -25,6 +26,12 @@ pub enum Outcome {
 }
 
 impl Outcome {
+    /// Whether giving a case this outcome takes two people. One alone can at most follow the verdict.
+    pub(crate) fn needs_second_person(self, verdict: Verdict, version: CorrectionsVersion) -> bool {
+        let follows_verdict = Self::following(verdict) == Some(self);
+        !(follows_verdict && version.lets_one_person_follow_verdict())
+    }
+
     /// The outcome that a verdict calls for; `None` where it leaves the choice to people.
     pub(crate) fn following(verdict: Verdict) -> Option<Self> {
         match verdict {
@@ -115,6 +122,13 @@ pub struct Decision {
     pub approver: Option<String>,
     /// For `forward`, the adjustments as of the latest closes then known.
     pub adjustments: Vec<Adjustment>,
+    /// The version of the rules for corrections that the decision was made under, if it is not 1.
+    #[serde(
+        default = "CorrectionsVersion::first",
+        skip_serializing_if = "CorrectionsVersion::is_first"
+    )]
+    #[schemars(with = "Option<u32>")]
+    pub(crate) corrections_version: CorrectionsVersion,
 }
 
 /// The closing of a day's ticks and live values, which are kept in a hash chain of their own.
@@ -187,6 +201,14 @@ governance_events! {
         format: String,
         /// The BLAKE3 digest of the notice's bytes, in hex.
         digest: String,
+            /// The version of the rules for corrections that the notice was written under, if it is
+            /// not 1.
+            #[serde(
+                default = "CorrectionsVersion::first",
+                skip_serializing_if = "CorrectionsVersion::is_first"
+            )]
+            #[schemars(with = "Option<u32>")]
+            corrections_version: CorrectionsVersion,
     },
     /// A day's chain of ticks and live values is closed.
     Intraday = "intraday" (Intraday),

@@ -15,6 +15,7 @@ use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
 
+use crate::domain::CorrectionsVersion;
 use crate::domain::{
     Case, Date, Decision, GovernanceEvent, Intraday, Offset, OffsetSet, Outcome, Text,
 };
@@ -77,6 +78,8 @@ pub struct CaseRecord {
     pub decisions: Vec<Logged<Arc<Decision>>>,
     /// How many notices of it have been logged.
     pub notices: u32,
+    /// The version that each format of its notice was first issued under, since the last decision.
+    pub notice_versions: BTreeMap<String, CorrectionsVersion>,
 }
 
 impl CaseRecord {
@@ -168,6 +171,7 @@ impl CaseRegister {
                     proposal: None,
                     decisions: Vec::new(),
                     notices: 0,
+                    notice_versions: BTreeMap::new(),
                 };
                 self.cases.insert(commit, record);
             }
@@ -195,11 +199,24 @@ impl CaseRegister {
                 for &case in &decision.item.cases {
                     let record = self.case_to_decide(case, decision.item.outcome)?;
                     record.proposal = None;
+                    record.notice_versions.clear();
                     record.decisions.push(decision.clone());
                 }
             }
             GovernanceEvent::Intraday(closed) => self.intraday.push(closed.into()),
-            GovernanceEvent::Notices { case, .. } => self.cases.get_mut(&case)?.notices += 1,
+            GovernanceEvent::Notices {
+                case,
+                format,
+                corrections_version,
+                ..
+            } => {
+                let record = self.cases.get_mut(&case)?;
+                record.notices += 1;
+                record
+                    .notice_versions
+                    .entry(format)
+                    .or_insert(corrections_version);
+            }
         }
         Some(())
     }

@@ -105,7 +105,8 @@ impl<'a> MissedCashTracker<'a> {
     ) -> Self {
         let mut corrections = Vec::new();
         for (position, correction) in context.plan.corrections.iter().enumerate() {
-            if correction.pays_cash && totals.contains_key(&correction.decision) {
+            let is_pending = totals.contains_key(&correction.decision);
+            if is_pending && correction.pays_cash && correction.version.pays_missed_cash() {
                 corrections.push(CashCorrection {
                     decision: correction.decision,
                     without: context.plan.visibility_after(position),

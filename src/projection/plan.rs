@@ -11,6 +11,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::domain::CorrectionsVersion;
 use crate::domain::{Date, FactEffect, Offset, OffsetSet, Outcome, Ruling, StoredFact, Visibility};
 use crate::history::{CaseRecord, History};
 use crate::log::LogError;
@@ -30,6 +31,8 @@ pub struct ForwardCorrection {
     pub price_and_cash_facts: OffsetSet,
     /// Whether any of the facts is cash, so that missed xd points have to be added up.
     pub pays_cash: bool,
+    /// The rules that the decision was made under, and that every replay applies it by.
+    pub version: CorrectionsVersion,
 }
 
 /// How one view reads the history.
@@ -82,6 +85,7 @@ impl ViewPlan {
                             facts: OffsetSet::default(),
                             price_and_cash_facts: OffsetSet::default(),
                             pays_cash: false,
+                            version: decision.item.corrections_version,
                         });
                 correction.add_case(history, case)?;
             }

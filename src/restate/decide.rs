@@ -15,6 +15,7 @@ use serde::Serialize;
 use super::assess::{assess_impact, find_case};
 use super::differences::{Difference, failures_among};
 use crate::calc::ReplayOptions;
+use crate::domain::CorrectionsVersion;
 use crate::domain::{
     Adjustment, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome, Publication,
     PublishedLevel, View,
@@ -23,6 +24,9 @@ use crate::error::{Error, Result};
 use crate::history::{Draft, History};
 use crate::log::{Message, second_person};
 use crate::projection::{DayPhase, LedgerState, digest};
+
+/// The two ways to get a second person, for hints.
+const GET_SECOND_PERSON: &str = "name one with --approver, or --propose it for them to approve";
 
 /// How to decide. The default follows the policy's verdict.
 #[derive(Clone, Debug, Default)]
@@ -111,7 +115,16 @@ pub fn draft_decision_by(
 
     // A proposal will get its second person when it is approved.
     let has_second_person = approver.is_some() || options.propose;
-    let outcome = choose_outcome(&assessment.measure, options.outcome, has_second_person)?;
+    let corrections_version = CorrectionsVersion::newest();
+    let outcome = choose_outcome(&assessment.measure, options.outcome)?;
+    if outcome.needs_second_person(assessment.measure.verdict, corrections_version)
+        && !has_second_person
+    {
+        let Measure { verdict, rule, .. } = &assessment.measure;
+        let cause =
+            format!("the verdict is `{verdict}` ({rule}), so `{outcome}` needs an approver");
+        return Err(Error::refused(cause, GET_SECOND_PERSON));
+    }
     let mut decision = Decision {
         cases,
         outcome,
@@ -121,6 +134,7 @@ pub fn draft_decision_by(
         reason: decider.reason,
         approver,
         adjustments: Vec::new(),
+        corrections_version,
     };
     if outcome == Outcome::Restate {
         check_calculable(history, &differences)?;
@@ -183,29 +197,14 @@ fn check_can_be_decided(history: &History, cases: &[u64], wanted: Option<Outcome
     Ok(())
 }
 
-/// The outcome that was asked for, or else the verdict's. One person alone can only follow the verdict.
-fn choose_outcome(
-    measure: &Measure,
-    wanted: Option<Outcome>,
-    has_second_person: bool,
-) -> Result<Outcome> {
-    const GET_SECOND_PERSON: &str = "name one with --approver, or --propose it for them to approve";
-    let Measure { verdict, rule, .. } = measure;
-    let following_verdict = Outcome::following(*verdict);
-    let Some(outcome) = wanted.or(following_verdict) else {
-        return Err(Error::refused(
-            format!("the verdict is `refer` ({rule}), so two people must decide"),
-            format!(
-                "choose --restate, --forward or --reject; for the second person, {GET_SECOND_PERSON}"
-            ),
-        ));
-    };
-    if Some(outcome) != following_verdict && !has_second_person {
-        let cause =
-            format!("the verdict is `{verdict}` ({rule}), so `{outcome}` needs an approver");
-        return Err(Error::refused(cause, GET_SECOND_PERSON));
-    }
-    Ok(outcome)
+/// The outcome that was asked for, or else the one that follows the verdict.
+fn choose_outcome(measure: &Measure, wanted: Option<Outcome>) -> Result<Outcome> {
+    wanted.or(Outcome::following(measure.verdict)).ok_or_else(|| {
+        Error::refused(
+            format!("the verdict is `refer` ({}), so two people must decide", measure.rule),
+            format!("choose --restate, --forward or --reject; for the second person, {GET_SECOND_PERSON}"),
+        )
+    })
 }
 
 /// The date at whose open a forward correction takes effect. No other outcome has one.

@@ -1,7 +1,8 @@
 //! Writes the announcement of a case to an index's clients.
 //!
-//! The notice of a decided case is worked out from the log as it stood at the decision. So it has
-//! the same bytes whenever it is written, and the log needs to keep only its digest.
+//! The notice of a decided case is worked out from the log as it stood at the decision. And once it has
+//! been issued, it is always written under the version of the rules for corrections that it was
+//! issued under. So it keeps its bytes, and the log needs to keep only its digest.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -9,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::assess::find_case;
 use super::impact::{HeldFact, Impact, impact_of_cases};
 use super::notice_layout::{NoticeDocument, NoticePart, NoticeSection};
+use crate::domain::CorrectionsVersion;
 use crate::domain::{Decision, GovernanceEvent, Outcome, Points};
 use crate::error::Result;
 use crate::history::{CaseState, Draft};
@@ -69,11 +71,13 @@ struct NoticeContent {
     decision: Option<Decision>,
     #[serde(flatten)]
     impact: Impact,
+    #[serde(skip_serializing_if = "CorrectionsVersion::is_first")]
+    corrections_version: CorrectionsVersion,
 }
 
 /// Writes the notice of a case.
 pub fn write_notice(state: &LedgerState, case: u64, format: NoticeFormat) -> Result<Notice> {
-    let content = NoticeContent::gather(state, case)?;
+    let content = NoticeContent::gather(state, case, version_of_notice(state, case, format)?)?;
     let text = match format {
         NoticeFormat::Text => content.document().text(),
         NoticeFormat::Html => content.document().html(),
@@ -97,12 +101,29 @@ pub fn draft_notice(
         case,
         format: format.name().into(),
         digest: notice.digest.clone(),
+        corrections_version: version_of_notice(state, case, format)?,
     });
     Ok((draft, notice))
 }
 
+/// The version that a notice has been issued under, or else the newest.
+fn version_of_notice(
+    state: &LedgerState,
+    case: u64,
+    format: NoticeFormat,
+) -> Result<CorrectionsVersion> {
+    let issued = find_case(&state.history, case)?
+        .notice_versions
+        .get(format.name());
+    Ok(issued.copied().unwrap_or_else(CorrectionsVersion::newest))
+}
+
 impl NoticeContent {
-    fn gather(state: &LedgerState, case: u64) -> Result<Self> {
+    fn gather(
+        state: &LedgerState,
+        case: u64,
+        corrections_version: CorrectionsVersion,
+    ) -> Result<Self> {
         let record = find_case(&state.history, case)?;
         let decision = record.decisions.last();
         let (position, impact) = match decision {
@@ -128,6 +149,7 @@ impl NoticeContent {
             cause: reasons.join("; "),
             decision: decision.map(|logged| Decision::clone(&logged.item)),
             impact,
+            corrections_version,
         })
     }
 
@@ -139,10 +161,16 @@ impl NoticeContent {
             CaseState::Superseded => "report superseded",
             CaseState::Open | CaseState::Proposed => "possible error under review",
         };
-        let record = format!(
+        let mut record = format!(
             "Commit {}, hash {}",
             self.position.commit, self.position.hash
         );
+        if !self.corrections_version.is_first() {
+            record += &format!(
+                ", under version {} of the rules for corrections",
+                self.corrections_version
+            );
+        }
         let section = |heading, parts| NoticeSection { heading, parts };
         NoticeDocument {
             title: format!("Index notice, case {}: {matter}", self.case),

@@ -13,7 +13,7 @@ ACT = 65
 LEVEL = 66
 PUBLICATION = 67
 
-JSON_FACTS = {2: "indices", 12: "policies", 13: "judgements", 14: "reviews"}
+JSON_FACTS = {2: "indices", 12: "policies", 13: "judgements", 14: "reviews", 15: "rules"}
 ACTS = ("launches", "cases", "supersessions", "proposals", "decisions", "notices", "intraday")
 STATUSES = dict(enumerate(("firm", "back-calculated", "indicative", "held"), 1))
 ACTIONS = dict(
@@ -71,7 +71,7 @@ def decode(data: memoryview) -> Iterator[Record]:
         with at(f"record at byte {block.position}"):
             code = block.byte()
             version = block.byte()
-            require(version == 1, f"version {version} is unknown")
+            require(version == 1 or (code, version) == (ACT, 2), f"version {version} is unknown")
             payload = Reader(block.view(block.uint()))
             record = _record(code, payload)
             payload.finish()

@@ -4,12 +4,12 @@ use super::format::{self, Format, json};
 use super::json_v1::PublicationV1;
 use super::kinds::RecordKind;
 use super::shape::Shape;
-use super::{DecodeError, Record, shapes_v1};
+use super::{DecodeError, Record, shapes_v1, shapes_v2};
 use crate::domain::{GovernanceEvent, Publication};
 
 /// A later version need list only the kinds of event that it adds or changes, since the others are
 /// still written in the oldest version that holds them.
-pub(super) const GOVERNANCE: &[Shape] = &[shapes_v1::GOVERNANCE];
+pub(super) const GOVERNANCE: &[Shape] = &[shapes_v1::GOVERNANCE, shapes_v2::GOVERNANCE];
 const PUBLICATIONS: &[Format<Publication>] = &[json::<PublicationV1>()];
 /// The only version of a frame. `live::wire` has the fields of its payload.
 const FRAME_VERSION: u8 = 1;

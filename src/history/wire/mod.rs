@@ -36,6 +36,7 @@ mod parts_v1;
 mod record;
 mod shape;
 mod shapes_v1;
+mod shapes_v2;
 
 pub use closes::{CloseBlock, encode_closes};
 pub use error::{DecodeError, require};
