@@ -146,6 +146,11 @@ impl Desk {
         self
     }
 
+    /// Takes a variable away again.
+    pub fn unset(&mut self, name: &str) {
+        self.1.remove(name);
+    }
+
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ixl"));
         command
@@ -153,6 +158,7 @@ impl Desk {
             .current_dir(self.0.path());
         command
             .env_remove("IXL_LEDGER")
+            .env_remove("IXL_TEST_RULES")
             .env("IXL_ACTOR", "operations")
             .envs(&self.1);
         command

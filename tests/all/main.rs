@@ -26,4 +26,5 @@ mod script;
 mod server;
 mod simulation;
 mod storage;
+mod versions;
 mod world;
