@@ -9,7 +9,7 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use crate::calc::ReplayOptions;
-use crate::domain::{Date, Decimal, Figures, Outcome, View};
+use crate::domain::{CaseNumber, CommitNumber, Date, Decimal, Figures, Outcome, View};
 use crate::error::Result;
 use crate::history::Draft;
 use crate::import::{self, Input};
@@ -112,11 +112,11 @@ impl TestLedger {
     }
 
     /// Appends a draft, and gives its commit's number.
-    pub fn commit(&mut self, message: &Message, draft: &Draft) -> u64 {
+    pub fn commit(&mut self, message: &Message, draft: &Draft) -> CommitNumber {
         let writer = Writer::open(self.state.history.log().clone(), None, &|| ()).unwrap();
         let log = writer.append(message, draft.blocks(), &drop).unwrap();
         self.state.catch_up(log).unwrap();
-        self.state.history.log().head()
+        self.state.history.head()
     }
 
     /// Imports facts, and gives the impact of the case that they open, if they do.
@@ -138,9 +138,9 @@ impl TestLedger {
     }
 
     /// Imports facts that must open a case, and gives its number.
-    pub fn open_case(&mut self, facts: &[Value]) -> u64 {
+    pub fn open_case(&mut self, facts: &[Value]) -> CaseNumber {
         let impact = self.try_import(message("feed"), facts).unwrap();
-        impact.expect("no case opened").cases[0]
+        CaseNumber::new(impact.expect("no case opened").cases[0])
     }
 
     pub fn publish(&mut self, through: &str) {
@@ -148,7 +148,7 @@ impl TestLedger {
         self.commit(&message("publisher"), &publication.draft);
     }
 
-    pub fn try_decide(&mut self, cases: &[u64], options: &DecideOptions) -> Result<Decided> {
+    pub fn try_decide(&mut self, cases: &[CaseNumber], options: &DecideOptions) -> Result<Decided> {
         let message = message("analyst");
         let (draft, decided) = restate::draft_decision(&self.state, &message, cases, options)?;
         self.commit(&message, &draft);
@@ -156,7 +156,12 @@ impl TestLedger {
     }
 
     /// Decides a case with a second person, so that any outcome is allowed.
-    pub fn decide(&mut self, case: u64, outcome: Outcome, effective: Option<&str>) -> Decided {
+    pub fn decide(
+        &mut self,
+        case: CaseNumber,
+        outcome: Outcome,
+        effective: Option<&str>,
+    ) -> Decided {
         let options = DecideOptions {
             outcome: Some(outcome),
             effective: effective.map(date),

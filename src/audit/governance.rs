@@ -62,7 +62,7 @@ fn check_adoptions(history: &History, findings: &mut Findings) -> Result<()> {
         // The first commit may be the import of another ledger's facts, with the adoptions that
         // were approved there. Nothing had been published that they could change.
         if let Fact::Rules(adoption) = &stored.fact
-            && let Some(commit) = history.log().commit_of(stored.offset)
+            && let Some(commit) = history.log().commit_of(stored.offset.get())
             && commit.number() > 1
             && !is_second_person(adoption.approver.as_deref(), &commit.message.actor)
         {

@@ -15,7 +15,7 @@ use serde_json::Value;
 
 use super::checkpoints::covered_leaves;
 use super::keys::{Checkpoint, VerifierKey};
-use crate::domain::{Date, Timestamp};
+use crate::domain::{CommitNumber, Date, Offset, Timestamp};
 use crate::error::{Error, Result};
 use crate::history::{DecodeError, decode_excerpt};
 use crate::log::{BlockRef, Commit, Hash, Log, decode_standalone, tree};
@@ -171,15 +171,16 @@ impl Proof {
             }
         }
         let commit = commit_of_event.ok_or(NO_EVENT)?;
-        let (entry, names) = decode_excerpt(&blocks, offset).map_err(|error| match error {
-            DecodeError::Malformed => NoEvent::Unsound(NO_EVENT),
-            DecodeError::Newer(what) => NoEvent::Newer {
-                commit: commit.number(),
-                what,
-            },
-        })?;
+        let (entry, names) =
+            decode_excerpt(&blocks, Offset::new(offset)).map_err(|error| match error {
+                DecodeError::Malformed => NoEvent::Unsound(NO_EVENT),
+                DecodeError::Newer(what) => NoEvent::Newer {
+                    commit: commit.number(),
+                    what,
+                },
+            })?;
         let event = Event {
-            offset,
+            offset: Offset::new(offset),
             entry,
             // Whether a case holds the event follows from later commits, which the proof does not have.
             held_by: None,
@@ -294,11 +295,11 @@ fn proof_fails(reason: &str) -> Error {
 }
 
 /// A proof, as JSON, that the event at an offset is in the log under a checkpoint.
-pub fn prove(state: &LedgerState, offset: u64, checkpoint: &Checkpoint) -> Result<String> {
+pub fn prove(state: &LedgerState, offset: Offset, checkpoint: &Checkpoint) -> Result<String> {
     let log = state.history.log();
     let leaves = covered_leaves(log, checkpoint)?;
     let is_covered = log
-        .commit_of(offset)
+        .commit_of(offset.get())
         .is_some_and(|commit| commit.number() <= checkpoint.commits());
     if !is_covered {
         return Err(Error::not_found(
@@ -307,7 +308,7 @@ pub fn prove(state: &LedgerState, offset: u64, checkpoint: &Checkpoint) -> Resul
         ));
     }
     let mut proof = Proof::under(checkpoint);
-    proof.offset = Some(offset);
+    proof.offset = Some(offset.get());
     let blocks = state.history.excerpt(offset)?;
     let in_same_commit = |first: &BlockRef, second: &BlockRef| {
         log.commit_number_of(first) == log.commit_number_of(second)
@@ -364,7 +365,7 @@ pub fn prove_level(
     let last_covered = revisions
         .of(index)
         .iter()
-        .rfind(|revision| revision.commit <= checkpoint.commits());
+        .rfind(|revision| revision.commit <= CommitNumber::new(checkpoint.commits()));
     let Some(revision) = last_covered else {
         return Err(Error::not_found(
             format!("the checkpoint covers no published level of {index} on {date}"),

@@ -10,7 +10,7 @@ use std::sync::{Arc, mpsc};
 use super::findings::Findings;
 use crate::calc::{IndexView, Replay, ReplayOptions};
 use crate::domain::RulesVersion;
-use crate::domain::{Date, Problem, PublishedLevel};
+use crate::domain::{CommitNumber, Date, Problem, PublishedLevel};
 use crate::error::{Error, Result};
 use crate::history::{History, Logged, Revisions};
 use crate::projection::{DayPhase, LedgerState, agrees, digest, figures, mismatch};
@@ -123,13 +123,13 @@ impl DayChecker<'_> {
             }
             // A published level's id is the register's own copy of it.
             let launch = launches.find(|(launched, _)| Arc::ptr_eq(launched, id));
-            let launched_in = launch.map_or(u64::MAX, |(_, &commit)| commit);
+            let launched_in = launch.map_or(CommitNumber::MAX, |(_, &commit)| commit);
             self.check_revisions(of_index, index, launched_in, validity)?;
         }
 
         for index in without_level.into_iter().chain(indices) {
             if let Some(figures) = figures(index)
-                && register.was_published_by(index.id(), validity.end - 1)
+                && register.was_published_by(index.id(), validity.end.previous())
             {
                 let id = index.id();
                 let price = figures.price;
@@ -146,7 +146,7 @@ impl DayChecker<'_> {
         &mut self,
         revisions: &[Logged<PublishedLevel>],
         index: Option<IndexView<'_>>,
-        launched_in: u64,
+        launched_in: CommitNumber,
         validity: &Validity,
     ) -> Result<()> {
         for (position, logged) in revisions.iter().enumerate() {

@@ -1,15 +1,15 @@
 //! Runs every version of every logged review again, on just the events that came before it.
 
 use super::findings::Findings;
-use crate::domain::{Date, Kind, Offset, OffsetSet, Problem, Review, View};
+use crate::domain::{CommitNumber, Date, Kind, Offset, OffsetSet, Problem, Review, View};
 use crate::error::Result;
 use crate::history::History;
+use crate::projection::LedgerState;
 use crate::projection::ViewPlan;
-use crate::projection::{AsKnown, LedgerState};
 use crate::review::{Reviewer, describe_difference, review_in, schedule_of};
 
 struct LoggedReview<'a> {
-    commit: u64,
+    commit: CommitNumber,
     offset: Offset,
     review: &'a Review,
 }
@@ -29,14 +29,14 @@ pub fn check_reviews(state: &LedgerState, findings: &mut Findings) -> Result<u64
     let mut previous_plan = ViewPlan::default();
     for of_commit in logged.chunk_by(|left, right| left.commit == right.commit) {
         let commit = of_commit[0].commit;
-        let before_commit = state.as_known(AsKnown::Commit(commit - 1))?;
+        let before_commit = state.after_commit(commit.previous())?;
         let official = before_commit.plan(View::Official)?;
         let family = before_commit.family(&before_commit.history.corrected())?;
 
         for &LoggedReview { offset, review, .. } in of_commit {
             // A review knows the earlier events of its own commit, such as the review before it.
             let mut known = official.clone();
-            known.visibility.through = offset - 1;
+            known.visibility.through = offset.previous();
             let later = OffsetSet::from(vec![(offset, history.last_offset())]);
             let mut plan = official.clone();
             plan.visibility = plan.visibility.hiding(&later.without(&harmless));

@@ -2,7 +2,9 @@
 //! `crate::testing`.
 
 use super::audit;
-use crate::domain::{Decision, GovernanceEvent, LevelStatus, Outcome, Publication, PublishedLevel};
+use crate::domain::{
+    CommitNumber, Decision, GovernanceEvent, LevelStatus, Outcome, Publication, PublishedLevel,
+};
 use crate::error::Error;
 use crate::history::Draft;
 use crate::log::LogFile;
@@ -19,7 +21,7 @@ fn findings(ledger: &TestLedger) -> Vec<String> {
 }
 
 /// Commits what `fill` puts in a draft, with none of the checks that a real write has.
-fn forge(ledger: &mut TestLedger, fill: impl FnOnce(&mut Draft)) -> u64 {
+fn forge(ledger: &mut TestLedger, fill: impl FnOnce(&mut Draft)) -> CommitNumber {
     let mut draft = Draft::after(ledger.state.history.last_offset());
     fill(&mut draft);
     ledger.commit(&message("forger"), &draft)

@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::domain::Offset;
 use crate::error::{Error, Result};
 use crate::log::{Hash, Log, LogError, hex};
 use crate::projection::LedgerState;
@@ -132,7 +133,7 @@ mod tests {
     fn a_byte_that_changes_after_its_block_was_read_is_found() {
         let storage = MemoryStorage::default();
         let log = Log::on_storage(Arc::new(storage.clone())).unwrap();
-        let mut draft = Draft::after(0);
+        let mut draft = Draft::after(Offset::ZERO);
         draft.push_publication(&Publication {
             through: "2024-03-04".parse().unwrap(),
             rules: 1,

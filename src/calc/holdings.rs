@@ -53,7 +53,7 @@ impl Holding {
             band: None,
             is_large: None,
             shares_offset: latest.shares_offset,
-            float_offset: 0,
+            float_offset: Offset::ZERO,
         };
         holding.take_float(latest, rules);
         holding

@@ -11,7 +11,7 @@ use super::series::IndexClose;
 use super::ticks::{LatestTick, LatestTicks};
 use crate::domain::{
     Closes, Currency, Day, Decimal, Fact, Instrument, LevelStatus, LiveRules, LiveStatus, Names,
-    Rate, SecurityId, StoredFact, Text,
+    Offset, Rate, SecurityId, StoredFact, Text,
 };
 use crate::log::MICROS_PER_SECOND;
 
@@ -142,7 +142,7 @@ impl OpenDay {
     fn close_on(&self, ticks: &TicksInUse, names: &Names) -> Replay {
         let date = self.replay.today;
         let as_fact = |&(currency, tick): &(Currency, LatestTick)| StoredFact {
-            offset: 0,
+            offset: Offset::ZERO,
             replaces: None,
             source: 0,
             cancelled: false,

@@ -54,7 +54,7 @@ pub fn list(replay: &Replay, index: &IndexState) -> (Vec<Member>, Decimal) {
             shares_and_investability: None,
             holding: position.shares(quote).value(),
             market_cap: worth.rounded().value(),
-            offsets: [0; 2],
+            offsets: [Offset::ZERO; 2],
         };
         if let Some(figures) = weighting_figures(replay, index, security)
             && let Some(holding) = replay.holdings.get(security, index.top_level)

@@ -3,8 +3,8 @@
 use super::{Replay, ReplayOptions};
 use crate::domain::{
     Action, ActionKind, Attribute, BaseValue, Closes, Date, Day, Decimal, Definition, Dividend,
-    Fact, Listing, Membership, Names, Price, Profile, Ratio, SecurityId, ShareCount, StoredFact,
-    Tax,
+    Fact, Listing, Membership, Names, Offset, Price, Profile, Ratio, SecurityId, ShareCount,
+    StoredFact, Tax,
 };
 
 const A: SecurityId = SecurityId(0);
@@ -27,7 +27,7 @@ fn stored(facts: Vec<Fact>) -> Vec<StoredFact> {
         cancelled: false,
         fact,
     };
-    (1..).zip(facts).map(store).collect()
+    Offset::FIRST.onwards().zip(facts).map(store).collect()
 }
 
 /// An index of A alone, which closed on 4 March at a level of 100, with 1,000 shares at 100 and so a divisor of

@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::CorrectionsVersion;
-use super::{Date, Decimal, Kind, Offset, OffsetSet, Text, Verdict};
+use super::{CaseNumber, Date, Decimal, Kind, Offset, OffsetSet, Text, Verdict};
 
 /// How a case is decided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -69,7 +69,7 @@ pub struct Measure {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Case {
     /// The case's number, which is that of its commit.
-    pub case: u64,
+    pub case: CaseNumber,
     /// The offsets held, as runs of first and last.
     pub holds: OffsetSet,
     /// The kinds of the held facts.
@@ -131,6 +131,13 @@ pub struct Decision {
     pub(crate) corrections_version: CorrectionsVersion,
 }
 
+impl Decision {
+    /// The cases that the decision is about.
+    pub(crate) fn case_numbers(&self) -> impl Iterator<Item = CaseNumber> + '_ {
+        self.cases.iter().copied().map(CaseNumber::new)
+    }
+}
+
 /// The closing of a day's ticks and live values, which are kept in a hash chain of their own.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Intraday {
@@ -185,7 +192,7 @@ governance_events! {
     /// Newer versions take some facts out of a case. The older versions stay out of every view.
     Supersessions = "supersessions" {
         /// The case's number.
-        case: u64,
+        case: CaseNumber,
         /// The offsets of the older versions, as runs of first and last.
         offsets: OffsetSet,
     },
@@ -196,7 +203,7 @@ governance_events! {
     /// A notice about a case is issued.
     Notices = "notices" {
         /// The case's number.
-        case: u64,
+        case: CaseNumber,
         /// The format that the notice was written in.
         format: String,
         /// The BLAKE3 digest of the notice's bytes, in hex.

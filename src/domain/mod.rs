@@ -1,6 +1,7 @@
 //! Value types, facts and index definitions. This layer uses no other.
 //!
 //! - Values: [`Decimal`], [`Date`], [`Currency`], [`SecurityId`] and [`Ratio`].
+//! - Places in the log: [`Offset`], [`CommitNumber`] and [`CaseNumber`].
 //! - Facts, which are the inputs of the calculation: start at [`facts`].
 //! - Facts as users' files give them: [`Row`], [`Cell`] and [`Column`].
 //! - Events that are not facts: [`GovernanceEvent`], [`PublishedLevel`] and [`Publication`].
@@ -22,8 +23,9 @@ mod filter;
 mod governance;
 mod month;
 mod named_enum;
+mod numbering;
 mod numeral;
-mod offset;
+mod offset_set;
 mod percent;
 mod problem;
 mod publication;
@@ -58,7 +60,8 @@ pub use figures::{Divisor, Fraction, Points};
 pub use filter::{Breakdown, Filter};
 pub use governance::{Adjustment, Case, Decision, GovernanceEvent, Intraday, Measure, Outcome};
 pub use month::Month;
-pub use offset::{Offset, OffsetSet};
+pub use numbering::{CaseNumber, CommitNumber, Offset};
+pub use offset_set::OffsetSet;
 pub use percent::Percent;
 pub use problem::{Problem, some_of};
 pub use publication::{Figures, LevelStatus, Publication, PublishedLevel, View};

@@ -2,7 +2,7 @@
 
 use super::format::FileFormat;
 use super::tables::ExportTable;
-use crate::domain::{Date, Month, View};
+use crate::domain::{CaseNumber, Date, Month, View};
 use crate::error::{Error, Result};
 use crate::projection::LedgerState;
 use crate::projection::ViewPlan;
@@ -52,7 +52,7 @@ pub fn levels_to_export(
     let mut from = query.from;
     let mut to = query.to;
     if let Some(case) = query.case {
-        let restated = restated_indices(state, case)?;
+        let restated = restated_indices(state, CaseNumber::new(case))?;
         if indices.is_empty() {
             indices.extend(restated.iter().map(|impact| impact.index.to_string()));
         }
@@ -79,7 +79,7 @@ pub fn levels_to_export(
 }
 
 /// The indices whose published levels a case has changed. It is an error if there are none.
-fn restated_indices(state: &LedgerState, case: u64) -> Result<Vec<IndexImpact>> {
+fn restated_indices(state: &LedgerState, case: CaseNumber) -> Result<Vec<IndexImpact>> {
     let case_state = restate::one_case(state, case)?.state;
     let indices = restate::impact_of_cases(state, &[case])?.indices;
     if case_state != "restated" || indices.is_empty() {

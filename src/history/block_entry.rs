@@ -28,20 +28,30 @@ impl BlockEntry {
     pub fn new(block: BlockRef, kind: BlockKind, drafted: Option<Arc<Vec<u8>>>) -> Self {
         Self {
             block,
-            kind: kind,
+            kind,
             drafted,
             facts: OnceLock::new(),
             was_read: AtomicBool::new(false),
         }
     }
 
+    pub fn first_offset(&self) -> Offset {
+        Offset::new(self.block.offset)
+    }
+
     pub fn last_offset(&self) -> Offset {
-        self.block.offset + u64::from(self.block.label.events) - 1
+        let events = u64::from(self.block.label.events);
+        self.first_offset().plus(events).previous()
     }
 
     /// The offsets of the block's events.
     pub fn offsets(&self) -> RangeInclusive<Offset> {
-        self.block.offset..=self.last_offset()
+        self.first_offset()..=self.last_offset()
+    }
+
+    /// How many of the block's events come before the one at an offset that it holds.
+    pub fn position_of(&self, offset: Offset) -> usize {
+        offset.distance_from(self.first_offset()) as usize
     }
 
     pub fn first_date(&self) -> Date {

@@ -27,7 +27,7 @@ fn disregarded(judgements: &[&StoredFact]) -> Vec<Offset> {
     let mut offsets = Vec::new();
     for judgement in judgements {
         if let Some(Ruling::Disregard { input }) = judgement.fact.ruling() {
-            offsets.push(*input);
+            offsets.push(Offset::new(*input));
         }
     }
     offsets
@@ -85,11 +85,11 @@ impl History {
         }
         let disregards_nothing = disregarded(&judgements).is_empty();
         for entry in self.blocks_between(BlockKind::CLOSES, date, date) {
-            if entry.block.offset > visibility.through {
+            if entry.first_offset() > visibility.through {
                 continue;
             }
             let all_count = disregards_nothing
-                && visibility.counts_all(entry.block.offset, entry.last_offset());
+                && visibility.counts_all(entry.first_offset(), entry.last_offset());
             let is_small_amendment = disregards_nothing
                 && !all.prices.is_empty()
                 && entry.block.label.events <= FEW_CORRECTIONS;

@@ -9,7 +9,8 @@ use super::block_entry::BlockEntry;
 use super::register::Logged;
 use super::wire::{self, BlockKind, DecodeError, DecodedFact, Record, require};
 use crate::domain::{
-    GovernanceEvent, Kind, Names, Offset, Publication, PublishedLevel, SecurityId, StoredFact, Text,
+    CommitNumber, GovernanceEvent, Kind, Names, Offset, Publication, PublishedLevel, SecurityId,
+    StoredFact, Text,
 };
 
 /// Decodes one record for each offset of a block, which must then have no bytes left.
@@ -21,7 +22,7 @@ fn records<T>(
 ) -> Result<Vec<T>, DecodeError> {
     // A label can claim any count, but no record is shorter than a byte.
     let mut decoded = Vec::with_capacity(bytes.len().min(entry.block.label.events as usize));
-    for offset in entry.offsets() {
+    for offset in entry.first_offset().through(entry.last_offset()) {
         decoded.push(decode(offset, Record::take(&mut bytes)?)?);
     }
     require(bytes.is_empty())?;
@@ -60,7 +61,7 @@ pub fn facts(
 pub fn governance_events(
     entry: &BlockEntry,
     bytes: &[u8],
-    commit: u64,
+    commit: CommitNumber,
 ) -> Result<Vec<Logged<GovernanceEvent>>, DecodeError> {
     records(entry, bytes, |offset, record| {
         let item = wire::decode_governance(record)?;
@@ -76,7 +77,7 @@ pub fn governance_events(
 pub fn publications(
     entry: &BlockEntry,
     bytes: &[u8],
-    commit: u64,
+    commit: CommitNumber,
 ) -> Result<Vec<Logged<Publication>>, DecodeError> {
     records(entry, bytes, |offset, record| {
         let item = wire::decode_publication(record)?;
@@ -94,8 +95,8 @@ pub fn publications(
 pub fn levels(
     entry: &BlockEntry,
     bytes: &[u8],
-    commit: u64,
-    first_published: &BTreeMap<Text, u64>,
+    commit: CommitNumber,
+    first_published: &BTreeMap<Text, CommitNumber>,
 ) -> Result<Vec<Logged<PublishedLevel>>, DecodeError> {
     // Levels are in order of id, as the keys are. So one pass over the keys finds every id, and no
     // id is copied.

@@ -30,7 +30,7 @@ impl Draft {
     /// An empty draft, whose first event will follow the one at `last_offset`.
     pub fn after(last_offset: Offset) -> Self {
         Self {
-            next_offset: last_offset + 1,
+            next_offset: last_offset.next(),
             blocks: Vec::new(),
         }
     }
@@ -49,7 +49,7 @@ impl Draft {
 
     /// Adds a block that has been encoded already.
     pub fn push_block(&mut self, block: Block) {
-        self.next_offset += u64::from(block.label.events);
+        self.next_offset = self.next_offset.plus(block.label.events.into());
         self.blocks.push(block);
     }
 
@@ -61,7 +61,7 @@ impl Draft {
         for of_kind in facts.chunk_by_mut(|left, right| block_kind(left) == block_kind(right)) {
             let mut block = OpenBlock::new(block_kind(&of_kind[0]));
             for DraftFact { version, earliest } in of_kind {
-                version.offset = self.next_offset + block.events as u64;
+                version.offset = self.next_offset.plus(block.events as u64);
                 wire::encode_fact(&mut block.bytes, version, names);
                 self.end_record(&mut block, *earliest, version.fact.date());
             }

@@ -55,13 +55,13 @@ impl History {
         mut visit: impl FnMut(Offset, LogEvent) -> ControlFlow<B>,
     ) -> Result<Option<B>, LogError> {
         for entry in self.blocks_from(*offsets.start()) {
-            if entry.block.offset > *offsets.end() {
+            if entry.first_offset() > *offsets.end() {
                 break;
             }
             if !with_closes && entry.kind == BlockKind::CLOSES {
                 continue;
             }
-            for (offset, event) in entry.offsets().zip(self.events_in(entry)?) {
+            for (offset, event) in entry.first_offset().onwards().zip(self.events_in(entry)?) {
                 if !offsets.contains(&offset) {
                     continue;
                 }
@@ -95,12 +95,12 @@ impl History {
     /// Unless `again` is set, it leaves out the blocks that have been read since this history was
     /// opened.
     pub fn verify(&self, again: bool, on_block: &(dyn Fn() + Sync)) -> Result<(), LogError> {
-        self.verify_blocks(self.blocks_from(0), again, on_block)
+        self.verify_blocks(self.blocks_from(Offset::ZERO), again, on_block)
     }
 
     /// Reads and decodes each block after an offset that has not been read yet.
     pub fn verify_after(&self, offset: Offset) -> Result<(), LogError> {
-        self.verify_blocks(self.blocks_from(offset + 1), false, &|| ())
+        self.verify_blocks(self.blocks_from(offset.next()), false, &|| ())
     }
 
     fn verify_blocks(

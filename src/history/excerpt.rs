@@ -56,7 +56,8 @@ pub fn decode_excerpt(
     offset: Offset,
 ) -> Result<(LogEvent, Names), DecodeError> {
     let holder = blocks.iter().find(|(block, _)| {
-        offset >= block.offset && offset - block.offset < u64::from(block.label.events)
+        let first = Offset::new(block.offset);
+        offset >= first && offset.distance_from(first) < u64::from(block.label.events)
     });
     let (block, bytes) = holder.ok_or(DecodeError::Malformed)?;
     let event = decode_event(block, bytes, offset)?;
@@ -74,7 +75,7 @@ pub fn decode_excerpt(
 
 /// The event at an offset that the block holds.
 fn decode_event(block: &BlockRef, bytes: &[u8], offset: Offset) -> Result<LogEvent, DecodeError> {
-    let position = (offset - block.offset) as usize;
+    let position = offset.distance_from(Offset::new(block.offset)) as usize;
     let record = || record_at(bytes, position);
     Ok(match BlockKind::from_code(block.label.shelf)? {
         BlockKind::CLOSES => {
@@ -118,7 +119,8 @@ fn listed_securities(
             continue;
         }
         let mut rest = bytes.as_slice();
-        for offset in (block.offset..).take(block.label.events as usize) {
+        let offsets = Offset::new(block.offset).onwards();
+        for offset in offsets.take(block.label.events as usize) {
             ids.extend(decode_fact(Record::take(&mut rest)?, offset)?.listed);
         }
     }

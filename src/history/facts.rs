@@ -43,7 +43,7 @@ impl History {
         let mut earliest = Date::END;
         for &(first, last) in offsets.runs() {
             let entries = self.blocks_from(first).iter();
-            for entry in entries.take_while(|entry| entry.block.offset <= last) {
+            for entry in entries.take_while(|entry| entry.first_offset() <= last) {
                 if matches!(entry.kind, BlockKind::Facts(_) | BlockKind::Corrections) {
                     earliest = earliest.min(entry.first_date());
                 }
@@ -129,7 +129,7 @@ impl History {
         if let Some(entry) = self.block_at(offset)
             && entry.kind == BlockKind::CLOSES
         {
-            let close = self.closes_in(entry)?[(offset - entry.block.offset) as usize];
+            let close = self.closes_in(entry)?[entry.position_of(offset)];
             return Ok(Some(close.on(entry.first_date())));
         }
         Ok(self.version_ref(offset)?.cloned())
@@ -143,7 +143,7 @@ impl History {
         if !entry.kind.holds_records_of_facts() {
             return Ok(None);
         }
-        let version = &self.facts_in(entry)?[(offset - entry.block.offset) as usize];
+        let version = &self.facts_in(entry)?[entry.position_of(offset)];
         debug_assert_eq!(version.offset, offset, "offsets have no gaps");
         Ok(Some(version))
     }
@@ -182,7 +182,8 @@ impl History {
 
     /// The first and the last date of the new facts of one kind in the draft.
     pub fn drafted_span(&self, kind: Kind) -> Option<(Date, Date)> {
-        let drafted = self.blocks_from(self.log().tip().last_offset + 1).iter();
+        let last_logged = Offset::new(self.log().tip().last_offset);
+        let drafted = self.blocks_from(last_logged.next()).iter();
         let of_kind = drafted.filter(|entry| entry.kind == BlockKind::Facts(kind));
         let first = of_kind.clone().map(|entry| entry.first_date()).min()?;
         let last = of_kind.map(|entry| entry.last_date()).max()?;
@@ -257,10 +258,11 @@ impl History {
             return Ok(());
         };
         for entry in self.blocks_from(first) {
-            if entry.block.offset > last {
+            if entry.first_offset() > last {
                 break;
             }
-            if entry.first_date() > by || !offsets.touches(entry.block.offset, entry.last_offset())
+            if entry.first_date() > by
+                || !offsets.touches(entry.first_offset(), entry.last_offset())
             {
                 continue;
             }

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use super::wire::BlockKind;
 use super::{History, Logged};
-use crate::domain::{Date, Publication, PublishedLevel};
+use crate::domain::{CommitNumber, Date, Publication, PublishedLevel};
 use crate::log::LogError;
 
 impl History {
     /// For each publication in order of date, its commit and the last day that it published. This
     /// reads no block.
-    pub fn publication_days(&self) -> impl Iterator<Item = (u64, Date)> + '_ {
+    pub fn publication_days(&self) -> impl Iterator<Item = (CommitNumber, Date)> + '_ {
         let entries = self.blocks_between(BlockKind::Publications, Date::BEGINNING, Date::END);
-        entries.map(|entry| (self.commit_at(entry.block.offset), entry.first_date()))
+        entries.map(|entry| (self.commit_at(entry.first_offset()), entry.first_date()))
     }
 
     /// The last day that has been published.

@@ -17,13 +17,14 @@ use serde::{Serialize, Serializer};
 
 use crate::domain::CorrectionsVersion;
 use crate::domain::{
-    Case, Date, Decision, GovernanceEvent, Intraday, Offset, OffsetSet, Outcome, Text,
+    Case, CaseNumber, CommitNumber, Date, Decision, GovernanceEvent, Intraday, Offset, OffsetSet,
+    Outcome, Text,
 };
 
 /// An event with its place in the log.
 #[derive(Clone, Debug)]
 pub struct Logged<T> {
-    pub commit: u64,
+    pub commit: CommitNumber,
     pub offset: Offset,
     pub item: T,
 }
@@ -94,7 +95,7 @@ impl CaseRecord {
     }
 
     /// The commit that restated the case, if one has.
-    pub fn restated_in(&self) -> Option<u64> {
+    pub fn restated_in(&self) -> Option<CommitNumber> {
         let last = self.decisions.last()?;
         (last.item.outcome == Outcome::Restate).then_some(last.commit)
     }
@@ -131,9 +132,9 @@ impl CaseRecord {
 #[derive(Clone, Debug, Default)]
 pub struct CaseRegister {
     /// Each case under its number, which is that of the commit that opened it.
-    pub cases: BTreeMap<u64, CaseRecord>,
+    pub cases: BTreeMap<CaseNumber, CaseRecord>,
     /// Each index that has been published, with the commit that first published it.
-    pub first_published: BTreeMap<Text, u64>,
+    pub first_published: BTreeMap<Text, CommitNumber>,
     /// The chains of ticks that publications have closed.
     pub intraday: Vec<Arc<Intraday>>,
 }
@@ -161,7 +162,7 @@ impl CaseRegister {
             GovernanceEvent::Cases(opened) => {
                 // A case comes after the facts that it holds, in the same commit.
                 let &(_, last_held) = opened.holds.runs().last()?;
-                if opened.case != commit || last_held >= offset {
+                if opened.case.opening_commit() != commit || last_held >= offset {
                     return None;
                 }
                 let held = opened.holds.clone();
@@ -173,7 +174,7 @@ impl CaseRegister {
                     notices: 0,
                     notice_versions: BTreeMap::new(),
                 };
-                self.cases.insert(commit, record);
+                self.cases.insert(record.opened.case, record);
             }
             GovernanceEvent::Supersessions { case, offsets } => {
                 let record = self
@@ -184,7 +185,7 @@ impl CaseRegister {
             }
             GovernanceEvent::Proposals(proposal) => {
                 let proposal = with_place(proposal);
-                for &case in &proposal.item.cases {
+                for case in proposal.item.case_numbers() {
                     self.case_to_decide(case, proposal.item.outcome)?.proposal =
                         Some(proposal.clone());
                 }
@@ -196,7 +197,7 @@ impl CaseRegister {
                     return None;
                 }
                 let decision = with_place(decision);
-                for &case in &decision.item.cases {
+                for case in decision.item.case_numbers() {
                     let record = self.case_to_decide(case, decision.item.outcome)?;
                     record.proposal = None;
                     record.notice_versions.clear();
@@ -221,7 +222,7 @@ impl CaseRegister {
         Some(())
     }
 
-    fn case_to_decide(&mut self, case: u64, outcome: Outcome) -> Option<&mut CaseRecord> {
+    fn case_to_decide(&mut self, case: CaseNumber, outcome: Outcome) -> Option<&mut CaseRecord> {
         self.cases
             .get_mut(&case)
             .filter(|record| record.can_become(outcome))
@@ -233,14 +234,14 @@ impl CaseRegister {
     }
 
     /// Whether a commit holds a decision to restate.
-    pub fn restates_in(&self, commit: u64) -> bool {
+    pub fn restates_in(&self, commit: CommitNumber) -> bool {
         self.cases
             .values()
             .any(|record| record.restated_in() == Some(commit))
     }
 
     /// Whether an index had been published once `commit` was made.
-    pub fn was_published_by(&self, index: &str, commit: u64) -> bool {
+    pub fn was_published_by(&self, index: &str, commit: CommitNumber) -> bool {
         self.first_published
             .get(index)
             .is_some_and(|&first| first <= commit)
@@ -262,9 +263,9 @@ impl CaseRegister {
     }
 
     /// The case that holds or held an offset, given the offset's commit.
-    pub fn holding_case(&self, commit: u64, offset: Offset) -> Option<&CaseRecord> {
+    pub fn holding_case(&self, commit: CommitNumber, offset: Offset) -> Option<&CaseRecord> {
         self.cases
-            .get(&commit)
+            .get(&CaseNumber::opened_by(commit))
             .filter(|record| record.opened.holds.contains(offset))
     }
 }

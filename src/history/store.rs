@@ -14,10 +14,10 @@ use super::draft::Draft;
 use super::register::{CaseRecord, CaseRegister, Logged};
 use super::wire::{BlockKind, CloseBlock, DecodeError};
 use crate::domain::{
-    Date, GovernanceEvent, Kind, Names, Offset, Publication, PublishedLevel, SecurityId,
-    StoredClose, StoredFact, Text,
+    CommitNumber, Date, GovernanceEvent, Kind, Names, Offset, Publication, PublishedLevel,
+    SecurityId, StoredClose, StoredFact, Text,
 };
-use crate::log::{BlockRef, Commit, Log, LogError};
+use crate::log::{BlockRef, Log, LogError};
 
 const MALFORMED_BLOCK: &str = "the block has the right hash but does not hold what its label says";
 
@@ -100,7 +100,11 @@ impl History {
         block: BlockRef,
         drafted: Option<Arc<Vec<u8>>>,
     ) -> Result<(), LogError> {
-        debug_assert_eq!(block.offset, self.last_offset() + 1, "offsets have no gaps");
+        debug_assert_eq!(
+            block.offset,
+            self.last_offset().next().get(),
+            "offsets have no gaps"
+        );
         let kind = BlockKind::from_code(block.label.shelf)
             .map_err(|error| self.error_in(&block, error))?;
         let entry = BlockEntry::new(block, kind, drafted);
@@ -234,7 +238,7 @@ impl History {
         &self,
         entry: &BlockEntry,
     ) -> Result<Vec<Logged<GovernanceEvent>>, LogError> {
-        let commit = self.commit_at(entry.block.offset);
+        let commit = self.commit_at(entry.first_offset());
         self.read(entry, |bytes| {
             decode::governance_events(entry, bytes, commit)
         })
@@ -244,7 +248,7 @@ impl History {
         &self,
         entry: &BlockEntry,
     ) -> Result<Vec<Logged<Publication>>, LogError> {
-        let commit = self.commit_at(entry.block.offset);
+        let commit = self.commit_at(entry.first_offset());
         self.read(entry, |bytes| decode::publications(entry, bytes, commit))
     }
 
@@ -252,7 +256,7 @@ impl History {
         &self,
         entry: &BlockEntry,
     ) -> Result<Vec<Logged<PublishedLevel>>, LogError> {
-        let commit = self.commit_at(entry.block.offset);
+        let commit = self.commit_at(entry.first_offset());
         self.read(entry, |bytes| {
             decode::levels(entry, bytes, commit, &self.register.first_published)
         })
@@ -324,16 +328,25 @@ impl History {
         self.entries.len()
     }
 
+    /// The number of the last commit. A draft has none yet.
+    pub fn head(&self) -> CommitNumber {
+        CommitNumber::new(self.log.head())
+    }
+
     /// The offset of the last event, a drafted one included.
     pub fn last_offset(&self) -> Offset {
-        self.entries.last().map_or(0, |entry| entry.last_offset())
+        self.entries
+            .last()
+            .map_or(Offset::ZERO, |entry| entry.last_offset())
     }
 
     /// The number of the commit that holds an offset, or that will if the offset is drafted.
-    pub fn commit_at(&self, offset: Offset) -> u64 {
+    pub fn commit_at(&self, offset: Offset) -> CommitNumber {
         self.log
-            .commit_of(offset)
-            .map_or(self.log.head() + 1, Commit::number)
+            .commit_of(offset.get())
+            .map_or(self.head().next(), |commit| {
+                CommitNumber::new(commit.number())
+            })
     }
 
     /// The case that holds or held an offset.

@@ -4,7 +4,9 @@ use std::ops::ControlFlow;
 
 use super::wire::{BlockKind, DecodeError};
 use super::{Draft, DraftFact, History, LogEvent, decode_excerpt};
-use crate::domain::{Date, Decimal, Fact, Kind, Names, Policy, StoredFact, Tax, Visibility};
+use crate::domain::{
+    Date, Decimal, Fact, Kind, Names, Offset, Policy, StoredFact, Tax, Visibility,
+};
 use crate::log::{Block, Log, LogError, Message, Writer};
 
 fn day(number: i32) -> Date {
@@ -20,7 +22,7 @@ fn commit(log: Log, draft: &Draft) -> Log {
 
 fn draft_of(log: &Log, facts: &[Fact]) -> Draft {
     let first_version = |fact: &Fact| StoredFact {
-        offset: 0,
+        offset: Offset::ZERO,
         replaces: None,
         source: 0,
         cancelled: false,
@@ -31,7 +33,7 @@ fn draft_of(log: &Log, facts: &[Fact]) -> Draft {
         earliest: version.fact.date(),
         version,
     });
-    let mut draft = Draft::after(log.tip().last_offset);
+    let mut draft = Draft::after(Offset::new(log.tip().last_offset));
     draft.push_versions(drafted.collect(), &Names::default());
     draft
 }
@@ -54,7 +56,7 @@ fn policy(date: Date, remark: Option<&str>) -> Fact {
 
 fn all_facts(history: &History) -> Result<Vec<Fact>, LogError> {
     let mut facts = Vec::new();
-    history.each_event(1..=history.last_offset(), true, |_, event| {
+    history.each_event(Offset::new(1)..=history.last_offset(), true, |_, event| {
         if let LogEvent::Fact(version) = event {
             facts.push(version.fact);
         }
@@ -100,7 +102,7 @@ fn old_and_new_versions_read_back_from_one_log() {
 fn raw_draft(code: u8, bytes: &[u8]) -> Draft {
     let mut label = BlockKind::Levels.label(day(1), day(1), 1);
     label.shelf = code;
-    let mut draft = Draft::after(0);
+    let mut draft = Draft::after(Offset::ZERO);
     draft.push_block(Block::new(label, bytes.to_vec()));
     draft
 }
@@ -129,7 +131,7 @@ fn errors_on_every_path(draft: &Draft) -> [LogError; 4] {
         open().and_then(|history| query(&history)),
         open().and_then(|history| history.verify(false, &|| ())),
         open().and_then(|history| all_facts(&history).map(drop)),
-        arriving.and_then(|history| history.verify_after(0)),
+        arriving.and_then(|history| history.verify_after(Offset::ZERO)),
     ]
     .map(Result::unwrap_err)
 }
@@ -137,7 +139,7 @@ fn errors_on_every_path(draft: &Draft) -> [LogError; 4] {
 fn error_in_proof(draft: &Draft) -> DecodeError {
     let log = commit(Log::in_memory(), draft);
     let block = (log.commits()[0].blocks[0], draft.blocks()[0].bytes.to_vec());
-    decode_excerpt(&[block], 1).unwrap_err()
+    decode_excerpt(&[block], Offset::new(1)).unwrap_err()
 }
 
 #[test]

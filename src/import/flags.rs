@@ -62,7 +62,7 @@ fn read_offset(column: &'static str, cell: &str) -> Result<Option<Offset>, RowEr
     if text.is_empty() {
         return Ok(None);
     }
-    text.parse().map(Some).map_err(|_| {
+    text.parse().map(Offset::new).map(Some).map_err(|_| {
         let cause = format!("`{}` is not an offset", excerpt(text));
         RowError::new(
             column,

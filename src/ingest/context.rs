@@ -39,7 +39,7 @@ impl<'a> ImportContext<'a> {
     /// another ledger. Only an empty ledger allows that, or an import would be a way round the
     /// second person.
     pub fn carries_over(&self) -> bool {
-        self.options.carry_over && self.history.last_offset() == 0
+        self.options.carry_over && self.history.last_offset() == Offset::ZERO
     }
 
     /// Names the row at `place` in a message about the row at `seen_from`. The file is left out if

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::handle::Ledger;
 use crate::audit::{self, Audited, Checkpoint, SigningKey, Verified, VerifierKey};
-use crate::domain::Date;
+use crate::domain::{Date, Offset};
 use crate::error::Result;
 use crate::projection::Position;
 
@@ -37,7 +37,7 @@ impl Ledger {
 
     /// A proof, as JSON, that the event at an offset is in the log under a checkpoint.
     pub fn prove(&self, offset: u64, checkpoint: &Checkpoint) -> Result<String> {
-        audit::prove(&self.state, offset, checkpoint)
+        audit::prove(&self.state, Offset::new(offset), checkpoint)
     }
 
     /// A proof, as JSON, of an index's level on a day: the last revision that a checkpoint covers.

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::handle::Ledger;
 use crate::answer::Answer;
 use crate::audit::{self, Verified};
-use crate::domain::View;
+use crate::domain::{CommitNumber, Offset, View};
 use crate::error::Result;
 use crate::projection::{self, FactVersion, HistoryQuery, IndexInfo};
 use crate::query::{
@@ -52,7 +52,7 @@ impl Ledger {
 
     /// The header of one commit.
     pub fn commit_info(&self, number: u64) -> Result<CommitInfo> {
-        query::commit_info(&self.state, number)
+        query::commit_info(&self.state, CommitNumber::new(number))
     }
 
     /// Every commit, the oldest first.
@@ -85,7 +85,7 @@ impl Ledger {
         after: u64,
         visit: impl FnMut(&Event<'_>) -> ControlFlow<B>,
     ) -> Result<Option<B>> {
-        query::events(&self.state, after, visit)
+        query::events(&self.state, Offset::new(after), visit)
     }
 
     /// Gives `visit` the next events after an offset that pass a filter, until it breaks off, the
@@ -97,6 +97,6 @@ impl Ledger {
         filter: &EventFilter,
         visit: impl FnMut(&Event<'_>) -> ControlFlow<()>,
     ) -> Result<u64> {
-        query::scan(&self.state, after, filter, visit)
+        query::scan(&self.state, Offset::new(after), filter, visit).map(Offset::get)
     }
 }

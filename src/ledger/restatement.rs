@@ -2,7 +2,7 @@
 
 use super::handle::Ledger;
 use crate::answer::{Answer, Written};
-use crate::domain::{Date, Ruling};
+use crate::domain::{CaseNumber, Date, Offset, Ruling};
 use crate::error::Result;
 use crate::live::{self};
 use crate::log::Author;
@@ -11,6 +11,10 @@ use crate::restate::{
     PublishOptions, PublishedDays,
 };
 use crate::restate::{AdoptOptions, Adopted};
+
+fn case_numbers(cases: &[u64]) -> Vec<CaseNumber> {
+    cases.iter().copied().map(CaseNumber::new).collect()
+}
 
 impl Ledger {
     /// Logs every index's official figures for each unpublished calculation day up to a date.
@@ -54,7 +58,7 @@ impl Ledger {
 
     /// One case. If it is open, its size and verdict are worked out again.
     pub fn case(&self, case: u64) -> Result<CaseInfo> {
-        restate::one_case(&self.state, case)
+        restate::one_case(&self.state, CaseNumber::new(case))
     }
 
     /// Every case with its size and verdict as they were last logged. Unlike `cases`, this replays
@@ -68,7 +72,7 @@ impl Ledger {
     ///
     /// A case that has been restated or rejected is shown as it stood just before that.
     pub fn impact(&self, cases: &[u64]) -> Result<Impact> {
-        restate::impact_of_cases(&self.state, cases)
+        restate::impact_of_cases(&self.state, &case_numbers(cases))
     }
 
     /// Decides cases together. A verdict of `refer`, or an outcome against the verdict, needs a
@@ -82,8 +86,12 @@ impl Ledger {
         author: &Author,
     ) -> Result<Decided> {
         self.write(author, options.dry_run, |ledger, transaction| {
-            let (draft, mut answer) =
-                restate::draft_decision(&ledger.state, &transaction.message, cases, options)?;
+            let (draft, mut answer) = restate::draft_decision(
+                &ledger.state,
+                &transaction.message,
+                &case_numbers(cases),
+                options,
+            )?;
             answer.committed = ledger.commit(transaction, &draft)?;
             Ok(answer)
         })
@@ -92,8 +100,11 @@ impl Ledger {
     /// Approves the proposal on a case, and so decides all the cases that it covers.
     pub fn approve(&mut self, case: u64, author: &Author) -> Result<Decided> {
         self.write(author, false, |ledger, transaction| {
-            let (draft, mut answer) =
-                restate::draft_approval(&ledger.state, &transaction.message, case)?;
+            let (draft, mut answer) = restate::draft_approval(
+                &ledger.state,
+                &transaction.message,
+                CaseNumber::new(case),
+            )?;
             answer.committed = ledger.commit(transaction, &draft)?;
             Ok(answer)
         })
@@ -121,8 +132,12 @@ impl Ledger {
         author: &Author,
     ) -> Result<Judged> {
         self.write(author, false, |ledger, transaction| {
-            let (draft, mut answer) =
-                restate::draft_withdrawal(&ledger.state, &transaction.message, offset, approver)?;
+            let (draft, mut answer) = restate::draft_withdrawal(
+                &ledger.state,
+                &transaction.message,
+                Offset::new(offset),
+                approver,
+            )?;
             answer.committed = ledger.commit(transaction, &draft)?;
             Ok(answer)
         })
@@ -148,7 +163,7 @@ impl Ledger {
     /// Writes the announcement of a case: its cause, period, indices, old and new levels, and
     /// decision.
     pub fn notice(&self, case: u64, format: NoticeFormat) -> Result<Notice> {
-        restate::write_notice(&self.state, case, format)
+        restate::write_notice(&self.state, CaseNumber::new(case), format)
     }
 
     /// Writes the announcement of a case, and logs that it was issued, with its digest.
@@ -159,7 +174,8 @@ impl Ledger {
         author: &Author,
     ) -> Result<Notice> {
         self.write(author, false, |ledger, transaction| {
-            let (draft, notice) = restate::draft_notice(&ledger.state, case, format)?;
+            let (draft, notice) =
+                restate::draft_notice(&ledger.state, CaseNumber::new(case), format)?;
             ledger.commit(transaction, &draft)?;
             Ok(notice)
         })

@@ -19,7 +19,7 @@ use super::wire;
 use crate::answer::Answer;
 use crate::audit::UnpackedBundle;
 use crate::calc::{LatestTicks, LiveValuation, OpenDay};
-use crate::domain::{Date, LiveRules, Names, Problem, Tick, View};
+use crate::domain::{CommitNumber, Date, LiveRules, Names, Problem, Tick, View};
 use crate::error::{Error, Result};
 use crate::import::{Input, SecurityDirectory};
 use crate::log::frame_chain::{FrameChain, FrameChainLock};
@@ -234,7 +234,7 @@ impl Live {
 /// A day's open, and the commit that it was worked out at.
 #[derive(Debug)]
 struct CachedOpen {
-    commit: u64,
+    commit: CommitNumber,
     day: OpenDay,
 }
 
@@ -279,10 +279,11 @@ impl LiveDay {
             self.latest_ticks.take(tick);
         }
         let tip = log.tip();
+        let commit = CommitNumber::new(tip.number);
         let open = match self.open.take() {
-            Some(open) if open.commit == tip.number => open,
+            Some(open) if open.commit == commit => open,
             Some(_) | None => CachedOpen {
-                commit: tip.number,
+                commit,
                 day: open_day(ledger, self.date)?,
             },
         };
@@ -300,7 +301,7 @@ impl LiveDay {
                 let frame = Frame {
                     date: self.date,
                     time,
-                    commit: tip.number,
+                    commit,
                     commit_hash: tip.hash,
                     rules,
                     actor: actor.into(),

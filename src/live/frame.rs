@@ -6,8 +6,8 @@
 use super::value::LiveValue;
 use crate::calc::{LatestTicks, LiveValuation};
 use crate::domain::{
-    Date, Decimal, Fraction, Instrument, LiveRules, LiveStatus, Names, Points, Text, Tick,
-    Timestamp,
+    CommitNumber, Date, Decimal, Fraction, Instrument, LiveRules, LiveStatus, Names, Points, Text,
+    Tick, Timestamp,
 };
 use crate::log::Hash;
 
@@ -70,7 +70,7 @@ pub struct Frame {
     /// chain.
     pub time: i64,
     /// The commit that the day was opened from.
-    pub commit: u64,
+    pub commit: CommitNumber,
     /// That commit's hash, which ties the frame to one log.
     pub commit_hash: Hash,
     /// The rules that the statuses were set by.

@@ -152,7 +152,7 @@ impl<'a> FrameChecker<'a> {
     /// Fails unless a frame's values follow from the ticks, and from the log as it was known then.
     fn check(&mut self, frame: &Frame) -> Result<()> {
         // A frame from before the first commit has a hash of zeros.
-        let commit = self.state.history.log().commit(frame.commit);
+        let commit = self.state.history.log().commit(frame.commit.get());
         if commit.map_or([0; 32], |commit| commit.tip.hash) != frame.commit_hash {
             let number = frame.commit;
             let cause = format!("the values rest on a commit {number} that this log does not have");
@@ -160,9 +160,9 @@ impl<'a> FrameChecker<'a> {
         }
 
         let open = match self.open.take() {
-            Some(open) if open.ledger.history.log().head() == frame.commit => open,
+            Some(open) if open.ledger.history.head() == frame.commit => open,
             Some(_) | None => {
-                let ledger = self.state.as_known(AsKnown::Commit(frame.commit))?;
+                let ledger = self.state.as_known(AsKnown::Commit(frame.commit.get()))?;
                 let day = open_day(&ledger, frame.date)?;
                 PastOpen { ledger, day }
             }

@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::frame::{Frame, FrameValue};
 use crate::domain::{
-    Currency, Date, Decimal, Instrument, LiveRules, LiveStatus, SecurityId, Text, Tick,
+    CommitNumber, Currency, Date, Decimal, Instrument, LiveRules, LiveStatus, SecurityId, Text,
+    Tick,
 };
 use crate::history::DecodeError;
 use crate::history::{codec, frame_payload, frame_record};
@@ -79,7 +80,7 @@ impl From<&Frame> for StoredFrame {
         Self {
             date: frame.date,
             time: frame.time,
-            commit: frame.commit,
+            commit: frame.commit.get(),
             commit_hash: frame.commit_hash,
             price_jump: frame.rules.price_jump,
             rate_jump: frame.rules.rate_jump,
@@ -97,7 +98,7 @@ impl From<StoredFrame> for Frame {
         Self {
             date: stored.date,
             time: stored.time,
-            commit: stored.commit,
+            commit: CommitNumber::new(stored.commit),
             commit_hash: stored.commit_hash,
             rules: LiveRules {
                 price_jump: stored.price_jump,
@@ -198,7 +199,7 @@ mod tests {
         let frame = Frame {
             date: "1970-01-06".parse().unwrap(),
             time: 7,
-            commit: 3,
+            commit: CommitNumber::new(3),
             commit_hash: [9; 32],
             rules: LiveRules::default(),
             actor: "me".into(),

@@ -11,7 +11,9 @@ use super::indices::check_index;
 use super::lookup::find_security;
 use super::state::{LedgerState, span};
 use crate::answer::Answer;
-use crate::domain::{Date, Fact, Kind, Offset, Outcome, SecurityId, StoredFact, Text, Timestamp};
+use crate::domain::{
+    CaseNumber, Date, Fact, Kind, Offset, Outcome, SecurityId, StoredFact, Text, Timestamp,
+};
 use crate::error::{Error, Result};
 use crate::history::{Fields, History};
 
@@ -131,7 +133,7 @@ pub struct HistoryQuery {
 
 /// Where the event at an offset came from. `source` counts its commit's files from 1, or is 0.
 pub fn origin_of(state: &LedgerState, offset: Offset, source: u32) -> Origin {
-    let commit = state.history.log().commit_of(offset);
+    let commit = state.history.log().commit_of(offset.get());
     let message = match commit {
         Some(commit) => &commit.message,
         None => state
@@ -143,8 +145,8 @@ pub fn origin_of(state: &LedgerState, offset: Offset, source: u32) -> Origin {
         .checked_sub(1)
         .and_then(|position| message.sources.get(position as usize));
     Origin {
-        offset,
-        commit: state.history.commit_at(offset),
+        offset: offset.get(),
+        commit: state.history.commit_at(offset).get(),
         recorded_at: commit.map(|commit| Timestamp::from_micros(commit.tip.time)),
         actor: message.actor.clone(),
         reason: message.reason.clone(),
@@ -221,11 +223,12 @@ pub fn describe_fact(state: &LedgerState, version: &StoredFact, all: &[StoredFac
         subject: subject.as_ref().and_then(Value::as_str).map(Text::from),
         values,
         cancelled: version.cancelled,
-        replaces: version.replaces,
+        replaces: version.replaces.map(Offset::get),
         state: fact_state(history, version, all).name(),
         case: history
             .holding_case(version.offset)
-            .map(|case| case.opened.case),
+            .map(|case| case.opened.case)
+            .map(CaseNumber::get),
     }
 }
 
@@ -248,7 +251,7 @@ fn describe_all(state: &LedgerState, all: &[StoredFact]) -> Vec<FactVersion> {
 pub fn fact_history(state: &LedgerState, query: &HistoryQuery) -> Result<Answer<FactVersion>> {
     let (from, to) = span(query.from, query.to)?;
     if let Some(offset) = query.offset {
-        let Some(version) = state.history.version(offset)? else {
+        let Some(version) = state.history.version(Offset::new(offset))? else {
             let cause = format!("there is no fact at offset {offset}");
             return Err(Error::not_found(cause, "`ixl tail` shows each event"));
         };

@@ -12,7 +12,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::domain::CorrectionsVersion;
-use crate::domain::{Date, FactEffect, Offset, OffsetSet, Outcome, Ruling, StoredFact, Visibility};
+use crate::domain::{
+    CaseNumber, Date, FactEffect, Offset, OffsetSet, Outcome, Ruling, StoredFact, Visibility,
+};
 use crate::history::{CaseRecord, History};
 use crate::log::LogError;
 
@@ -55,7 +57,7 @@ impl ViewPlan {
     }
 
     /// The plan of the official view, as it would be if these cases were restated too.
-    pub fn official(history: &History, also_restated: &[u64]) -> Result<Self, LogError> {
+    pub fn official(history: &History, also_restated: &[CaseNumber]) -> Result<Self, LogError> {
         Self::restating(history, &|case| {
             case.outcome() == Some(Outcome::Restate) || also_restated.contains(&case.opened.case)
         })
@@ -130,7 +132,8 @@ impl ViewPlan {
     }
 
     fn counted_offsets(&self) -> OffsetSet {
-        OffsetSet::from(vec![(1, self.visibility.through)]).without(&self.visibility.hidden)
+        OffsetSet::from(vec![(Offset::FIRST, self.visibility.through)])
+            .without(&self.visibility.hidden)
     }
 
     fn earliest_correction_missing_from(&self, other: &Self) -> Date {
@@ -174,7 +177,7 @@ impl ForwardCorrection {
 /// What a late fact changes. A judgement to disregard a dividend changes what the dividend did.
 fn effect_of(history: &History, version: &StoredFact) -> Result<FactEffect, LogError> {
     if let Some(Ruling::Disregard { input }) = version.fact.ruling()
-        && let Some(disregarded) = history.version(*input)?
+        && let Some(disregarded) = history.version(Offset::new(*input))?
     {
         return Ok(disregarded.fact.effect());
     }

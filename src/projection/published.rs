@@ -5,7 +5,7 @@
 //! fails rather than show either figure.
 
 use crate::calc::{IndexView, Replay};
-use crate::domain::{Decimal, Figures, Problem, PublishedLevel};
+use crate::domain::{CommitNumber, Decimal, Figures, Problem, PublishedLevel};
 use crate::error::{Error, Result};
 use crate::history::{History, Logged};
 use crate::log::hex;
@@ -71,7 +71,11 @@ fn first_disagreement(level: &PublishedLevel, index: Option<IndexView<'_>>) -> D
 }
 
 /// Says how a level that `commit` published differs from what the replay gives.
-pub fn mismatch(level: &PublishedLevel, commit: u64, index: Option<IndexView<'_>>) -> Problem {
+pub fn mismatch(
+    level: &PublishedLevel,
+    commit: CommitNumber,
+    index: Option<IndexView<'_>>,
+) -> Problem {
     let Disagreement {
         field,
         published,

@@ -15,7 +15,7 @@ use super::published::matches_record;
 use super::snapshot_store::{SnapshotStore, StoredSnapshot};
 use super::state::LedgerState;
 use crate::calc::Replay;
-use crate::domain::{Date, Fact, Kind, Month, Offset, OffsetSet, StoredFact, View};
+use crate::domain::{CommitNumber, Date, Fact, Kind, Month, Offset, OffsetSet, StoredFact, View};
 use crate::error::Result;
 use crate::history::{History, codec};
 
@@ -34,7 +34,7 @@ struct SnapshotHeader {
     release: String,
     layout: u32,
     /// The head of the log when it was made, with that commit's hash.
-    commit: u64,
+    commit: CommitNumber,
     commit_hash: [u8; 32],
     /// The replay has passed every calculation day up to this date.
     through: Date,
@@ -132,7 +132,7 @@ pub fn load(
         Some(_) | None => &state.history,
     };
     let is_usable = |header: &SnapshotHeader| {
-        let commit = history.log().commit(header.commit);
+        let commit = history.log().commit(header.commit.get());
         let is_in_log = commit.is_some_and(|commit| commit.tip.hash == header.commit_hash);
         if !is_in_log || header.through >= before {
             return false;
@@ -215,7 +215,7 @@ pub fn take(
     let header = SnapshotHeader {
         release: env!("CARGO_PKG_VERSION").into(),
         layout: LAYOUT,
-        commit: tip.number,
+        commit: CommitNumber::new(tip.number),
         commit_hash: tip.hash,
         through,
         plan: plan.clone(),

@@ -120,7 +120,7 @@ impl LedgerState {
     ) -> Option<&dyn SnapshotStore> {
         // Snapshots do not hold the series in local currency, so those are replayed from the start.
         let can_use = context.may_use_snapshots && !options.local;
-        let would_gain = self.history.last_offset() >= MIN_EVENTS_FOR_SNAPSHOTS;
+        let would_gain = self.history.last_offset().get() >= MIN_EVENTS_FOR_SNAPSHOTS;
         if can_use && would_gain {
             self.snapshots.as_deref()
         } else {

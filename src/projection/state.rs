@@ -11,7 +11,7 @@ use serde::Serialize;
 use super::plan::ViewPlan;
 use super::snapshot_store::SnapshotStore;
 use crate::domain::View;
-use crate::domain::{Date, ParseError, Timestamp};
+use crate::domain::{CommitNumber, Date, ParseError, Timestamp};
 use crate::domain::{Family, Kind, Visibility};
 use crate::error::{Error, Result};
 use crate::history::{Draft, History};
@@ -169,6 +169,11 @@ impl LedgerState {
             latest_history: Some(latest_history),
             snapshots: self.snapshots.clone(),
         })
+    }
+
+    /// The state just after a commit.
+    pub fn after_commit(&self, commit: CommitNumber) -> Result<Self> {
+        self.as_known(AsKnown::Commit(commit.get()))
     }
 
     /// Where the log ends, as this state knows it.

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 use uuid::Uuid;
 
-use crate::domain::Timestamp;
+use crate::domain::{CommitNumber, Timestamp};
 use crate::error::{Error, Result};
 use crate::history::History;
 use crate::log::{Commit, hex};
@@ -77,9 +77,9 @@ impl CommitInfo {
 }
 
 /// Gives the header of the commit with this number.
-pub fn commit_info(state: &LedgerState, number: u64) -> Result<CommitInfo> {
+pub fn commit_info(state: &LedgerState, number: CommitNumber) -> Result<CommitInfo> {
     let log = state.history.log();
-    match log.commit(number) {
+    match log.commit(number.get()) {
         Some(commit) => Ok(CommitInfo::new(commit)),
         None => Err(Error::not_found(
             format!("there is no commit {number}"),

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::views::visit_days;
 use crate::answer::Answer;
 use crate::calc::{IndexView, ReplayOptions};
-use crate::domain::{Date, Decimal, Divisor, Names, Text, View};
+use crate::domain::{Date, Decimal, Divisor, Names, Offset, Text, View};
 use crate::error::Result;
 use crate::projection::{self, DayPhase, LedgerState};
 
@@ -100,7 +100,7 @@ fn changes_at_open(index: IndexView<'_>, date: Date, names: &Names) -> Vec<Divis
             security: Some(names.of(cause.security).clone()),
             event: cause.event,
             cap_change: change.cap_change(),
-            offset: (cause.offset > 0).then_some(cause.offset),
+            offset: (cause.offset > Offset::ZERO).then_some(cause.offset.get()),
             exit_gain: change.exit_gain(),
         });
     }

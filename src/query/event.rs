@@ -2,7 +2,9 @@
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::domain::{Close, Divisor, Fact, Names, Points, PublishedLevel, StoredFact};
+use crate::domain::{
+    CaseNumber, Close, Divisor, Fact, Names, Offset, Points, PublishedLevel, StoredFact,
+};
 use crate::history::{LogEvent, fact_fields, flatten};
 use crate::log::Commit;
 
@@ -18,10 +20,10 @@ const PLAIN_DATA: &str = "an event is plain data";
 /// One event of the log. It serializes as the flat object that `schemas/event.json` describes.
 #[derive(Debug)]
 pub struct Event<'a> {
-    pub(crate) offset: u64,
+    pub(crate) offset: Offset,
     pub(crate) entry: LogEvent,
     /// The case that holds the event, if it is a late fact.
-    pub(crate) held_by: Option<u64>,
+    pub(crate) held_by: Option<CaseNumber>,
     pub(crate) commit: &'a Commit,
     /// The commit's time, formatted once for all its events.
     pub(crate) recorded_at: &'a str,
@@ -31,7 +33,7 @@ pub struct Event<'a> {
 impl Event<'_> {
     /// The event's place in the log, from 1.
     pub fn offset(&self) -> u64 {
-        self.offset
+        self.offset.get()
     }
 
     /// The number of the commit that the event is in.
@@ -75,7 +77,7 @@ impl Event<'_> {
     fn write_new_close(&self, close: &Close, out: &mut Vec<u8>) {
         let mut digits = itoa::Buffer::new();
         out.extend_from_slice(br#"{"offset":"#);
-        out.extend_from_slice(digits.format(self.offset).as_bytes());
+        out.extend_from_slice(digits.format(self.offset.get()).as_bytes());
         out.extend_from_slice(br#","commit":"#);
         out.extend_from_slice(digits.format(self.commit()).as_bytes());
         out.extend_from_slice(br#","recorded_at":""#);
@@ -98,7 +100,7 @@ impl Event<'_> {
         out.push(b'"');
         if let Some(case) = self.held_by {
             out.extend_from_slice(br#","held_by":"#);
-            out.extend_from_slice(digits.format(case).as_bytes());
+            out.extend_from_slice(digits.format(case.get()).as_bytes());
         }
         out.push(b'}');
     }

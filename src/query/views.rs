@@ -8,10 +8,10 @@
 use std::borrow::Cow;
 
 use crate::calc::{IndexView, Replay, ReplayOptions};
-use crate::domain::{Date, PublishedLevel, View};
+use crate::domain::{CommitNumber, Date, PublishedLevel, View};
 use crate::error::Result;
 use crate::history::{Logged, Revisions};
-use crate::projection::{AsKnown, DayPhase, LedgerState};
+use crate::projection::{DayPhase, LedgerState};
 use crate::restate::{self, Validity};
 
 /// A replay at the open or the close of one day.
@@ -111,7 +111,7 @@ pub fn state_for_day<'a>(
     let last_calculated = history.last_day(latest, &state.plan(view)?.visibility)?;
     let day = last_calculated.max(last_published).unwrap_or(Date::END);
     let state_then = match first_commit(&history.revisions(day)?, index) {
-        Some(commit) => Cow::Owned(state.as_known(AsKnown::Commit(commit))?),
+        Some(commit) => Cow::Owned(state.after_commit(commit)?),
         None => Cow::Borrowed(state),
     };
     Ok((state_then, View::Official))
@@ -129,6 +129,6 @@ pub fn revision_in_view(
 }
 
 /// The commit that first published an index's day.
-fn first_commit(revisions: &Revisions, index: &str) -> Option<u64> {
+fn first_commit(revisions: &Revisions, index: &str) -> Option<CommitNumber> {
     revisions.of(index).first().map(|row| row.commit)
 }

@@ -10,7 +10,9 @@ use serde::Serialize;
 use super::compare_rules::{RulesComparison, compare_rules};
 use super::impact::Impact;
 use super::triage::triage_late_facts;
-use crate::domain::{Date, Fact, Kind, Problem, RulesAdoption, RulesVersion, StoredFact, View};
+use crate::domain::{
+    Date, Fact, Kind, Offset, Problem, RulesAdoption, RulesVersion, StoredFact, View,
+};
 use crate::error::{Error, Result};
 use crate::history::{Draft, DraftFact, History};
 use crate::log::{Message, second_person};
@@ -97,7 +99,7 @@ pub fn draft_adoption(
     if is_needed {
         let replaces = same_date.first().map(|stored| stored.offset);
         let mut stored = StoredFact {
-            offset: 0,
+            offset: Offset::ZERO,
             replaces,
             source: 0,
             cancelled: false,

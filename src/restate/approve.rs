@@ -2,6 +2,7 @@
 
 use super::assess::find_case;
 use super::decide::{DecideOptions, Decided, Decider, draft_decision_by};
+use crate::domain::CaseNumber;
 use crate::error::{Error, Result};
 use crate::history::Draft;
 use crate::log::{Message, is_same_person};
@@ -12,7 +13,7 @@ use crate::projection::LedgerState;
 pub fn draft_approval(
     state: &LedgerState,
     message: &Message,
-    case: u64,
+    case: CaseNumber,
 ) -> Result<(Draft, Decided)> {
     let record = find_case(&state.history, case)?;
     let Some(logged) = &record.proposal else {
@@ -41,7 +42,7 @@ pub fn draft_approval(
         return Err(Error::refused(cause, "ask them, or propose again"));
     }
     // Another of its cases may have been decided since, or have had a newer proposal.
-    for &other in &proposal.cases {
+    for other in proposal.case_numbers() {
         let latest = find_case(&state.history, other)?.proposal.as_ref();
         if latest.is_none_or(|latest| latest.offset != logged.offset) {
             let cause = format!("the proposal also covers case {other}, which has moved on since");
@@ -59,5 +60,6 @@ pub fn draft_approval(
         approver: Some(approver.clone()),
         ..DecideOptions::default()
     };
-    draft_decision_by(decider, state, message, &proposal.cases, &options)
+    let cases: Vec<_> = proposal.case_numbers().collect();
+    draft_decision_by(decider, state, message, &cases, &options)
 }

@@ -19,14 +19,14 @@ use std::ops::Range;
 
 use super::screen::{LateFactScreen, earliest_of, offsets_of};
 use crate::calc::{Replay, ReplayOptions};
-use crate::domain::{Date, Day, OffsetSet};
+use crate::domain::{CaseNumber, CommitNumber, Date, Day, Offset, OffsetSet};
 use crate::error::Result;
 use crate::history::History;
 use crate::projection::ViewPlan;
 use crate::projection::{DayPhase, LedgerState, Projector};
 
 /// The commits after each of which a day, as it has just been replayed, was the official one.
-pub type Validity = Range<u64>;
+pub type Validity = Range<CommitNumber>;
 
 /// Is shown a date with the replay at its open and at its close. With no replay, the date has been
 /// published at some time, but was no calculation day after those commits.
@@ -35,7 +35,7 @@ pub type PublishedDayObserver<'a> =
 
 /// A run of commits during which the past does not change.
 struct Period {
-    first_commit: u64,
+    first_commit: CommitNumber,
     /// The earliest date that the first commit changes.
     changes_from: Date,
     /// The first commit's late facts that took effect at once, and were not proved harmless.
@@ -43,11 +43,11 @@ struct Period {
 }
 
 /// The commit and the last day of each publication, in order.
-struct Publications(Vec<(u64, Date)>);
+struct Publications(Vec<(CommitNumber, Date)>);
 
 impl Publications {
     /// The last day that had been published before a commit.
-    fn through_before(&self, commit: u64) -> Option<Date> {
+    fn through_before(&self, commit: CommitNumber) -> Option<Date> {
         let count = self
             .0
             .partition_point(|&(published_in, _)| published_in < commit);
@@ -59,22 +59,24 @@ impl Publications {
 fn find_periods(history: &History, publications: &Publications) -> Result<Vec<Period>> {
     let register = history.register();
     let from_the_start = Period {
-        first_commit: 0,
+        first_commit: CommitNumber::ZERO,
         changes_from: Date::BEGINNING,
         late_facts: OffsetSet::default(),
     };
-    let mut periods = BTreeMap::from([(0, from_the_start)]);
+    let mut periods = BTreeMap::from([(CommitNumber::ZERO, from_the_start)]);
 
     // When a late fact was let through, a replay had shown that it changed nothing. An audit does
     // not take that on trust, and so replays again unless the screen can prove it.
     let mut screen = LateFactScreen::new(history);
     for commit in history.log().commits() {
-        let first_commit = commit.number();
+        let first_commit = CommitNumber::new(commit.number());
         let Some(through) = publications.through_before(first_commit) else {
             continue;
         };
-        let mut not_held = OffsetSet::from(vec![(commit.first_offset, commit.tip.last_offset)]);
-        if let Some(case) = register.cases.get(&first_commit) {
+        let first_offset = Offset::new(commit.first_offset);
+        let last_offset = Offset::new(commit.tip.last_offset);
+        let mut not_held = OffsetSet::from(vec![(first_offset, last_offset)]);
+        if let Some(case) = register.cases.get(&CaseNumber::opened_by(first_commit)) {
             not_held = not_held.without(&case.opened.holds);
         }
         let late = screen
@@ -121,7 +123,7 @@ fn plan_during(history: &History, period: &Period, later: &[Period]) -> Result<V
 /// A date's form in a period lasts until a later period changes that date or an earlier one.
 fn validity(date: Date, period: &Period, later: &[Period]) -> Validity {
     let next_change = later.iter().find(|later| later.changes_from <= date);
-    period.first_commit..next_change.map_or(u64::MAX, |later| later.first_commit)
+    period.first_commit..next_change.map_or(CommitNumber::MAX, |later| later.first_commit)
 }
 
 /// Shows `observer` each published day once for every form that it has had, and gives the count of
@@ -145,7 +147,9 @@ pub fn as_published(
 
     for (position, period) in periods.iter().enumerate() {
         let later = &periods[position + 1..];
-        let end_commit = later.first().map_or(u64::MAX, |next| next.first_commit);
+        let end_commit = later
+            .first()
+            .map_or(CommitNumber::MAX, |next| next.first_commit);
         let Some(through) = publications.through_before(end_commit) else {
             continue;
         };

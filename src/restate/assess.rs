@@ -5,7 +5,7 @@
 
 use super::differences::{Difference, find_differences};
 use super::verdict::measure;
-use crate::domain::{Date, Fact, Kind, Measure, Offset, Policy};
+use crate::domain::{CaseNumber, Date, Fact, Kind, Measure, Offset, Policy};
 use crate::error::{Error, Result};
 use crate::history::{CaseRecord, History};
 use crate::projection::ViewPlan;
@@ -18,7 +18,7 @@ pub struct Assessment {
 }
 
 /// The case with this number, or an error for a user who has named it.
-pub fn find_case(history: &History, case: u64) -> Result<&CaseRecord> {
+pub fn find_case(history: &History, case: CaseNumber) -> Result<&CaseRecord> {
     let record = history.register().cases.get(&case);
     record.ok_or_else(|| {
         Error::not_found(format!("there is no case {case}"), "`ixl cases` lists them")
@@ -26,7 +26,7 @@ pub fn find_case(history: &History, case: u64) -> Result<&CaseRecord> {
 }
 
 /// The cases with these numbers, in the same order.
-pub fn find_cases<'a>(history: &'a History, cases: &[u64]) -> Result<Vec<&'a CaseRecord>> {
+pub fn find_cases<'a>(history: &'a History, cases: &[CaseNumber]) -> Result<Vec<&'a CaseRecord>> {
     cases.iter().map(|&case| find_case(history, case)).collect()
 }
 
@@ -34,7 +34,7 @@ pub fn find_cases<'a>(history: &'a History, cases: &[u64]) -> Result<Vec<&'a Cas
 /// are restated.
 pub fn assess_impact(
     state: &LedgerState,
-    cases: &[u64],
+    cases: &[CaseNumber],
     observer: DayObserver<'_>,
 ) -> Result<Assessment> {
     debug_assert!(cases.is_sorted());

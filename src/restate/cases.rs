@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::assess::{assess_impact, find_case};
 use crate::answer::Answer;
-use crate::domain::{Decision, Kind, Measure, Timestamp};
+use crate::domain::{CaseNumber, Decision, Kind, Measure, Timestamp};
 use crate::error::Result;
 use crate::history::{CaseRecord, CaseState};
 use crate::projection::{LedgerState, ignore_days, origin_of};
@@ -56,7 +56,7 @@ pub fn list_cases(state: &LedgerState) -> Result<Answer<CaseInfo>> {
 }
 
 /// One case, assessed again if it is open.
-pub fn one_case(state: &LedgerState, case: u64) -> Result<CaseInfo> {
+pub fn one_case(state: &LedgerState, case: CaseNumber) -> Result<CaseInfo> {
     as_of_now(state, find_case(&state.history, case)?)
 }
 
@@ -69,8 +69,9 @@ pub fn cases_as_logged(state: &LedgerState) -> Vec<CaseInfo> {
 fn as_of_now(state: &LedgerState, record: &CaseRecord) -> Result<CaseInfo> {
     let mut info = as_logged(state, record);
     // A case that the last commit opened cannot have changed since.
-    if record.is_open() && state.history.log().head() > info.case {
-        info.measure = assess_impact(state, &[info.case], &mut ignore_days)?.measure;
+    let case = record.opened.case;
+    if record.is_open() && state.history.head() > case.opening_commit() {
+        info.measure = assess_impact(state, &[case], &mut ignore_days)?.measure;
     }
     Ok(info)
 }
@@ -92,7 +93,7 @@ fn as_logged(state: &LedgerState, record: &CaseRecord) -> CaseInfo {
         None => record.opened.measure.clone(),
     };
     CaseInfo {
-        case: record.opened.case,
+        case: record.opened.case.get(),
         state: record.state(),
         opened_at: origin.recorded_at,
         actor: origin.actor,

@@ -9,8 +9,8 @@ use super::differences::Difference;
 use super::impact::{ImpactRow, IndexImpact, by_index};
 use crate::calc::ReplayOptions;
 use crate::domain::{
-    Date, Fact, Figures, Kind, LevelStatus, OffsetSet, Problem, PublishedLevel, RulesAdoption,
-    RulesVersion, StoredFact, Text, View,
+    Date, Fact, Figures, Kind, LevelStatus, Offset, OffsetSet, Problem, PublishedLevel,
+    RulesAdoption, RulesVersion, StoredFact, Text, View,
 };
 use crate::error::Result;
 use crate::history::{Draft, DraftFact};
@@ -48,7 +48,7 @@ pub fn compare_rules(state: &LedgerState, version: RulesVersion) -> Result<Rules
         approver: None,
     });
     let mut adoption = StoredFact {
-        offset: 0,
+        offset: Offset::ZERO,
         replaces: None,
         source: 0,
         cancelled: false,

@@ -17,8 +17,8 @@ use super::differences::{Difference, failures_among};
 use crate::calc::ReplayOptions;
 use crate::domain::CorrectionsVersion;
 use crate::domain::{
-    Adjustment, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome, Publication,
-    PublishedLevel, View,
+    Adjustment, CaseNumber, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome,
+    Publication, PublishedLevel, View,
 };
 use crate::error::{Error, Result};
 use crate::history::{Draft, History};
@@ -69,7 +69,7 @@ pub struct Decider {
 pub fn draft_decision(
     state: &LedgerState,
     message: &Message,
-    cases: &[u64],
+    cases: &[CaseNumber],
     options: &DecideOptions,
 ) -> Result<(Draft, Decided)> {
     let decider = Decider {
@@ -84,7 +84,7 @@ pub fn draft_decision_by(
     decider: Decider,
     state: &LedgerState,
     message: &Message,
-    cases: &[u64],
+    cases: &[CaseNumber],
     options: &DecideOptions,
 ) -> Result<(Draft, Decided)> {
     let history = &state.history;
@@ -126,7 +126,7 @@ pub fn draft_decision_by(
         return Err(Error::refused(cause, GET_SECOND_PERSON));
     }
     let mut decision = Decision {
-        cases,
+        cases: cases.iter().map(|case| case.get()).collect(),
         outcome,
         effective: effective_date(outcome, options, published_through)?,
         measure: assessment.measure,
@@ -174,7 +174,11 @@ pub fn draft_decision_by(
 
 /// Refuses a case that is closed. One that was fixed forward can still be restated, since that only
 /// goes further.
-fn check_can_be_decided(history: &History, cases: &[u64], wanted: Option<Outcome>) -> Result<()> {
+fn check_can_be_decided(
+    history: &History,
+    cases: &[CaseNumber],
+    wanted: Option<Outcome>,
+) -> Result<()> {
     if cases.is_empty() {
         return Err(Error::refused(
             "no case was named",

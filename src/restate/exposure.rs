@@ -7,7 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::domain::{
-    Attribute, Date, Definition, Fact, FactScope, Kind, Profile, SecurityId, Text,
+    Attribute, CommitNumber, Date, Definition, Fact, FactScope, Kind, Profile, SecurityId, Text,
 };
 use crate::history::History;
 use crate::log::LogError;
@@ -23,7 +23,7 @@ const LABELS: [Attribute; 4] = [
 /// Which securities and indices the published levels can depend on, and from when.
 pub struct Exposure {
     /// For each index, the commit that first published it or any index that draws on it.
-    first_published: BTreeMap<Text, u64>,
+    first_published: BTreeMap<Text, CommitNumber>,
     universes: Vec<Universe>,
     /// The label columns that no definition uses.
     unused_labels: Vec<Attribute>,
@@ -32,7 +32,7 @@ pub struct Exposure {
 /// The securities that can bear on one published top-level index and its sub-indices.
 struct Universe {
     /// The commit that first published any of those indices.
-    first_published: u64,
+    first_published: CommitNumber,
     /// For each security, the first date on which it can; `Date::END` for never.
     exposed_from: Vec<Date>,
 }
@@ -96,7 +96,13 @@ impl Exposure {
     /// published by then, up to the day `through`.
     ///
     /// For a close this leaves aside that it may make or unmake a calculation day.
-    pub fn can_matter(&self, new: &Fact, old: Option<&Fact>, commit: u64, through: Date) -> bool {
+    pub fn can_matter(
+        &self,
+        new: &Fact,
+        old: Option<&Fact>,
+        commit: CommitNumber,
+        through: Date,
+    ) -> bool {
         if self.changes_only_labels(new, old) {
             return false;
         }
@@ -114,7 +120,7 @@ impl Exposure {
         is_exposed(new) || old.is_some_and(is_exposed)
     }
 
-    fn is_exposed(&self, security: SecurityId, commit: u64, through: Date) -> bool {
+    fn is_exposed(&self, security: SecurityId, commit: CommitNumber, through: Date) -> bool {
         self.universes.iter().any(|universe| {
             universe.first_published < commit
                 && universe.exposed_from[security.position()] <= through
@@ -211,10 +217,10 @@ fn uses(definition: &Definition, attribute: Attribute) -> bool {
 /// For each defined index, the first commit that published it or any index below it. A parent's
 /// members and rules bear on a published sub-index even if the parent itself is not published.
 fn with_parents(
-    first_published: &BTreeMap<Text, u64>,
+    first_published: &BTreeMap<Text, CommitNumber>,
     definitions: &[&Definition],
-) -> BTreeMap<Text, u64> {
-    let mut with_parents = BTreeMap::<Text, u64>::new();
+) -> BTreeMap<Text, CommitNumber> {
+    let mut with_parents = BTreeMap::<Text, CommitNumber>::new();
     for (published_id, &commit) in first_published {
         let defined_id = published_id
             .split_once('/')

@@ -7,10 +7,12 @@ use serde::Serialize;
 
 use super::assess::{assess_impact, find_cases};
 use super::differences::{Difference, failures_among};
-use crate::domain::{Date, Decimal, Measure, OffsetSet, Outcome, Points, Problem, Text, View};
+use crate::domain::{
+    CaseNumber, Date, Decimal, Measure, OffsetSet, Outcome, Points, Problem, Text, View,
+};
 use crate::error::{Error, Result};
 use crate::projection::ViewPlan;
-use crate::projection::{AsKnown, FactVersion, LedgerState, describe_fact, ignore_days};
+use crate::projection::{FactVersion, LedgerState, describe_fact, ignore_days};
 use crate::review::{self, ReviewImpact};
 
 /// How many of a case's facts are spelt out. A resent file of closes can hold millions.
@@ -87,7 +89,7 @@ pub struct Impact {
 
 /// Compares the official view with and without the facts of some cases, taken together. With no
 /// case named, it takes all that are open.
-pub fn impact_of_cases(state: &LedgerState, cases: &[u64]) -> Result<Impact> {
+pub fn impact_of_cases(state: &LedgerState, cases: &[CaseNumber]) -> Result<Impact> {
     let history = &state.history;
     let mut cases = cases.to_vec();
     if cases.is_empty() {
@@ -111,11 +113,14 @@ pub fn impact_of_cases(state: &LedgerState, cases: &[u64]) -> Result<Impact> {
         .filter_map(|record| record.decisions.last())
         .map(|decision| decision.commit);
     if let Some(commit) = settling_commits.min() {
-        if let Some(newest) = cases.last().filter(|&&newest| newest >= commit) {
+        if let Some(newest) = cases
+            .last()
+            .filter(|newest| newest.opening_commit() >= commit)
+        {
             let cause = format!("case {newest} opened after another of these was decided");
             return Err(Error::refused(cause, "ask about them one at a time"));
         }
-        return impact_of_cases(&state.as_known(AsKnown::Commit(commit - 1))?, &cases);
+        return impact_of_cases(&state.after_commit(commit.previous())?, &cases);
     }
 
     let assessment = assess_impact(state, &cases, &mut ignore_days)?;
@@ -130,7 +135,7 @@ pub fn impact_of_cases(state: &LedgerState, cases: &[u64]) -> Result<Impact> {
 /// Lays out the differences that some cases make. The caller adds the reviews.
 pub fn describe_impact(
     state: &LedgerState,
-    cases: &[u64],
+    cases: &[CaseNumber],
     differences: &[Difference],
     measure: Measure,
 ) -> Result<Impact> {
@@ -140,7 +145,7 @@ pub fn describe_impact(
         held = held.union(&record.held);
     }
     Ok(Impact {
-        cases: cases.into(),
+        cases: cases.iter().map(|case| case.get()).collect(),
         measure,
         held: held.len(),
         facts: held_facts(state, &held)?,

@@ -54,7 +54,7 @@ pub fn draft_judgement(
     {
         let judged = Judged {
             committed: None,
-            judgement: earlier.offset,
+            judgement: earlier.offset.get(),
             impact: None,
         };
         return Ok((Draft::after(state.history.last_offset()), judged));
@@ -64,7 +64,7 @@ pub fn draft_judgement(
         state,
         message,
         StoredFact {
-            offset: 0,
+            offset: Offset::ZERO,
             replaces,
             source: 0,
             cancelled: false,
@@ -95,7 +95,7 @@ pub fn draft_withdrawal(
         state,
         message,
         StoredFact {
-            offset: 0,
+            offset: Offset::ZERO,
             replaces: Some(offset),
             source: 0,
             cancelled: true,
@@ -151,7 +151,7 @@ fn draft_version(
         draft,
         Judged {
             committed: None,
-            judgement: version.offset,
+            judgement: version.offset.get(),
             impact,
         },
     ))

@@ -11,11 +11,11 @@ use super::assess::find_case;
 use super::impact::{HeldFact, Impact, impact_of_cases};
 use super::notice_layout::{NoticeDocument, NoticePart, NoticeSection};
 use crate::domain::CorrectionsVersion;
-use crate::domain::{Decision, GovernanceEvent, Outcome, Points};
+use crate::domain::{CaseNumber, Decision, GovernanceEvent, Outcome, Points};
 use crate::error::Result;
 use crate::history::{CaseState, Draft};
 use crate::log::hex;
-use crate::projection::{AsKnown, LedgerState, Position};
+use crate::projection::{LedgerState, Position};
 
 /// How many changed levels a notice for people lists. The JSON form, for systems, has them all.
 const LEVELS_LISTED: usize = 500;
@@ -64,7 +64,7 @@ impl NoticeFormat {
 struct NoticeContent {
     #[serde(flatten)]
     position: Position,
-    case: u64,
+    case: CaseNumber,
     state: CaseState,
     /// The reasons that were given for the late facts.
     cause: String,
@@ -76,7 +76,7 @@ struct NoticeContent {
 }
 
 /// Writes the notice of a case.
-pub fn write_notice(state: &LedgerState, case: u64, format: NoticeFormat) -> Result<Notice> {
+pub fn write_notice(state: &LedgerState, case: CaseNumber, format: NoticeFormat) -> Result<Notice> {
     let content = NoticeContent::gather(state, case, version_of_notice(state, case, format)?)?;
     let text = match format {
         NoticeFormat::Text => content.document().text(),
@@ -92,7 +92,7 @@ pub fn write_notice(state: &LedgerState, case: u64, format: NoticeFormat) -> Res
 /// Writes the notice of a case, and drafts the record that it was issued.
 pub fn draft_notice(
     state: &LedgerState,
-    case: u64,
+    case: CaseNumber,
     format: NoticeFormat,
 ) -> Result<(Draft, Notice)> {
     let notice = write_notice(state, case, format)?;
@@ -109,7 +109,7 @@ pub fn draft_notice(
 /// The version that a notice has been issued under, or else the newest.
 fn version_of_notice(
     state: &LedgerState,
-    case: u64,
+    case: CaseNumber,
     format: NoticeFormat,
 ) -> Result<CorrectionsVersion> {
     let issued = find_case(&state.history, case)?
@@ -121,19 +121,17 @@ fn version_of_notice(
 impl NoticeContent {
     fn gather(
         state: &LedgerState,
-        case: u64,
+        case: CaseNumber,
         corrections_version: CorrectionsVersion,
     ) -> Result<Self> {
         let record = find_case(&state.history, case)?;
         let decision = record.decisions.last();
         let (position, impact) = match decision {
             Some(decision) => {
-                let after = state.as_known(AsKnown::Commit(decision.commit))?;
-                let before = state.as_known(AsKnown::Commit(decision.commit - 1))?;
-                (
-                    after.position(),
-                    impact_of_cases(&before, &decision.item.cases)?,
-                )
+                let after = state.after_commit(decision.commit)?;
+                let before = state.after_commit(decision.commit.previous())?;
+                let cases: Vec<_> = decision.item.case_numbers().collect();
+                (after.position(), impact_of_cases(&before, &cases)?)
             }
             None => (state.position(), impact_of_cases(state, &[case])?),
         };

@@ -40,7 +40,9 @@ pub fn check_ruling(state: &LedgerState, ruling: &mut Ruling) -> Result<RulingTa
             target.effective = Some(*date);
             target.security = Some(resolve(state, security, *date)?);
         }
-        Ruling::Disregard { input } => target.effective = Some(date_of_input(history, *input)?),
+        Ruling::Disregard { input } => {
+            target.effective = Some(date_of_input(history, Offset::new(*input))?)
+        }
         Ruling::Status {
             date,
             through,
@@ -90,14 +92,17 @@ pub fn check_ruling(state: &LedgerState, ruling: &mut Ruling) -> Result<RulingTa
         }
         Ruling::Complaint { text, .. } => check_text(text)?,
         Ruling::Answer { of, text } => {
-            if !matches!(judgement_at(history, *of)?.ruling, Ruling::Complaint { .. }) {
+            if !matches!(
+                judgement_at(history, Offset::new(*of))?.ruling,
+                Ruling::Complaint { .. }
+            ) {
                 let cause = format!("the judgement at offset {of} is no complaint");
                 return Err(Error::refused(cause, "check the offset"));
             }
             check_text(text)?;
         }
         Ruling::Evaluation { of, text } => {
-            judgement_at(history, *of)?;
+            judgement_at(history, Offset::new(*of))?;
             check_text(text)?;
         }
     }

@@ -4,7 +4,7 @@
 //! which commits changed the past.
 
 use super::exposure::Exposure;
-use crate::domain::{Date, Kind, Offset, OffsetSet, SecurityId, StoredFact, Text};
+use crate::domain::{CommitNumber, Date, Kind, Offset, OffsetSet, SecurityId, StoredFact, Text};
 use crate::error::Result;
 use crate::history::History;
 use crate::log::LogError;
@@ -61,7 +61,7 @@ pub struct LateFactScreen<'a> {
 struct CertainDay {
     date: Date,
     /// The commit that published it in the ordinary way, if it has stayed on the record since.
-    published_by: Option<u64>,
+    published_by: Option<CommitNumber>,
 }
 
 impl<'a> LateFactScreen<'a> {
@@ -78,7 +78,7 @@ impl<'a> LateFactScreen<'a> {
     pub fn screen(
         &mut self,
         offsets: &OffsetSet,
-        commit: u64,
+        commit: CommitNumber,
         through: Date,
     ) -> Result<ScreenedFacts> {
         let history = self.history;
@@ -116,7 +116,11 @@ impl<'a> LateFactScreen<'a> {
 
     /// Whether a version may add a calculation day or take one away. Any close can, even that of a
     /// security in no index, because every weekday with a close is a calculation day.
-    fn may_change_calendar(&mut self, version: &StoredFact, commit: u64) -> Result<bool, LogError> {
+    fn may_change_calendar(
+        &mut self,
+        version: &StoredFact,
+        commit: CommitNumber,
+    ) -> Result<bool, LogError> {
         if version.fact.kind() != Kind::Prices {
             return Ok(false);
         }
@@ -153,7 +157,7 @@ impl<'a> LateFactScreen<'a> {
     fn may_change_figures(
         &mut self,
         version: &StoredFact,
-        commit: u64,
+        commit: CommitNumber,
         through: Date,
     ) -> Result<bool, LogError> {
         let history = self.history;

@@ -2,12 +2,12 @@
 
 use super::*;
 use crate::calc::ReplayOptions;
-use crate::domain::{Outcome, Verdict, View};
+use crate::domain::{CaseNumber, CommitNumber, Outcome, Verdict, View};
 use crate::log::Message;
 use crate::projection::{DayPhase, figures};
 use crate::testing::*;
 
-fn info(ledger: &TestLedger, case: u64) -> CaseInfo {
+fn info(ledger: &TestLedger, case: CaseNumber) -> CaseInfo {
     one_case(&ledger.state, case).unwrap()
 }
 
@@ -181,7 +181,7 @@ fn a_restated_day_is_replayed_once_in_each_of_its_forms() {
     let mut ledger = TestLedger::published_with_a_at("10");
     let case = ledger.open_case(&[close(WEDNESDAY, "A", "12")]);
     ledger.decide(case, Outcome::Restate, None);
-    let restated_in = case + 1;
+    let restated_in = case.opening_commit().next();
 
     let mut seen = Vec::new();
     as_published(
@@ -197,10 +197,26 @@ fn a_restated_day_is_replayed_once_in_each_of_its_forms() {
     )
     .unwrap();
     let expected = [
-        (date(MONDAY), number("1000"), 0..u64::MAX),
-        (date(TUESDAY), number("1000"), 0..u64::MAX),
-        (date(WEDNESDAY), number("1000"), 0..restated_in),
-        (date(WEDNESDAY), number("1100"), restated_in..u64::MAX),
+        (
+            date(MONDAY),
+            number("1000"),
+            CommitNumber::ZERO..CommitNumber::MAX,
+        ),
+        (
+            date(TUESDAY),
+            number("1000"),
+            CommitNumber::ZERO..CommitNumber::MAX,
+        ),
+        (
+            date(WEDNESDAY),
+            number("1000"),
+            CommitNumber::ZERO..restated_in,
+        ),
+        (
+            date(WEDNESDAY),
+            number("1100"),
+            restated_in..CommitNumber::MAX,
+        ),
     ];
     assert_eq!(seen, expected);
 }

@@ -10,7 +10,7 @@ use super::impact::{Impact, describe_impact};
 use super::isolate::{IsolatedFacts, isolate};
 use super::screen::{LateFact, LateFactScreen, earliest_of, offsets_of};
 use crate::domain::{
-    Case, Date, Family, GovernanceEvent, Kind, OffsetSet, StoredFact, Timestamp, View,
+    Case, CaseNumber, Date, Family, GovernanceEvent, Kind, OffsetSet, StoredFact, Timestamp, View,
 };
 use crate::error::{Error, Result};
 use crate::history::{Draft, History};
@@ -30,9 +30,9 @@ pub fn triage_late_facts(
         return Ok(None);
     };
     let drafted = state.drafted(draft, message)?;
-    let commit = state.history.log().head() + 1;
+    let commit = state.history.head().next();
     let new_facts = OffsetSet::from(vec![(
-        state.history.last_offset() + 1,
+        state.history.last_offset().next(),
         drafted.history.last_offset(),
     )]);
 
@@ -85,8 +85,9 @@ pub fn triage_late_facts(
         published_through,
     )?;
     let earliest = earliest_of(&held);
+    let case = CaseNumber::opened_by(commit);
     draft.push_governance(&GovernanceEvent::Cases(Case {
-        case: commit,
+        case,
         holds,
         kinds,
         earliest: (earliest > Date::BEGINNING).then_some(earliest),
@@ -96,7 +97,7 @@ pub fn triage_late_facts(
     }));
 
     let with_case = state.drafted(draft, message)?;
-    let impact = describe_impact(&with_case, &[commit], &differences, measure)?;
+    let impact = describe_impact(&with_case, &[case], &differences, measure)?;
     Ok(Some(Impact { reviews, ..impact }))
 }
 

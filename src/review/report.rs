@@ -106,7 +106,7 @@ impl ReviewSummary {
             scope: scope.into(),
             cutoff: review.cutoff,
             effective: review.effective,
-            offset,
+            offset: offset.map(Offset::get),
             parameters: serde_json::json!(review.parameters),
         }
     }

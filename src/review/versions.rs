@@ -97,7 +97,7 @@ fn stands_as(latest: Option<&StoredFact>, fact: &Fact) -> bool {
 /// A version that comes from no file, and whose offset the draft will fill in.
 fn new_version(fact: Fact, previous: Option<&StoredFact>) -> StoredFact {
     StoredFact {
-        offset: 0,
+        offset: Offset::ZERO,
         replaces: previous.map(|previous| previous.offset),
         source: 0,
         cancelled: false,

@@ -63,7 +63,7 @@ fn to_finding(state: &LedgerState, plan: &ViewPlan, suspicion: &Suspicion) -> Re
         check: suspicion.check.name(),
         subject: subject.clone(),
         detail: suspicion.description(),
-        offset,
+        offset: offset.map(Offset::get),
     })
 }
 

@@ -76,7 +76,9 @@ impl Relevance<'_> {
                 let profile = self.replay.profile(member.security);
                 self.affects_price(member, date) && profile.get(Attribute::Country) == Some(country)
             }),
-            Ruling::Disregard { input } => self.input_would_have_counted(*input, date)?,
+            Ruling::Disregard { input } => {
+                self.input_would_have_counted(Offset::new(*input), date)?
+            }
             Ruling::Review { index, month, .. } | Ruling::PaymentCycle { index, month, .. } => {
                 self.draws_on(index) && self.takes_effect_today(month.first_day().review_monday())
             }

@@ -1,7 +1,7 @@
 //! What has been published for an index's day, and why each revision was made.
 
 use super::answer::Revision;
-use crate::domain::{Date, Decision, Points};
+use crate::domain::{CommitNumber, Date, Decision, Points};
 use crate::error::Result;
 use crate::history::History;
 use crate::projection::{self, LedgerState};
@@ -29,7 +29,7 @@ pub fn published_revisions(state: &LedgerState, index: &str, date: Date) -> Resu
 }
 
 /// The decision that a commit holds. Restated levels are in the commit of their decision.
-fn decision_in(history: &History, commit: u64) -> Option<&Decision> {
+fn decision_in(history: &History, commit: CommitNumber) -> Option<&Decision> {
     let cases = history.register().cases.values();
     let mut decisions = cases.flat_map(|case| &case.decisions);
     let decision = decisions.find(|decision| decision.commit == commit)?;

@@ -9,7 +9,7 @@ use super::day_sample::{DaySample, Moment};
 use super::gaps::Shape;
 use super::ranking::{Fitted, explain_change, explain_drift};
 use crate::calc::ReplayOptions;
-use crate::domain::{Date, Decimal, Names, View};
+use crate::domain::{Date, Decimal, Names, Offset, View};
 use crate::error::Result;
 use crate::projection::{DayPhase, LedgerState};
 use crate::query;
@@ -122,7 +122,7 @@ fn to_cause(Fitted { candidate, fit }: Fitted, names: &Names) -> Cause {
         detail: candidate.detail,
         effect_bp: basis_points(candidate.effect),
         fit: Decimal::of_statistic(fit, 4),
-        offset: candidate.offset,
+        offset: candidate.offset.map(Offset::get),
     }
 }
 

@@ -15,7 +15,7 @@ use crate::calc::rates::Rates;
 use crate::calc::replay::Replay;
 use crate::calc::trace::Cause;
 use crate::calc::xd::{DividendCash, dividend_cash};
-use crate::domain::{Day, ExchangeRate, Fact, Names, Price, Quote, Reinvest};
+use crate::domain::{Day, ExchangeRate, Fact, Names, Offset, Price, Quote, Reinvest};
 
 impl Replay {
     /// Takes the closes and rates of the day just opened, and moves every index on.
@@ -194,7 +194,7 @@ fn value_unvalued_members(replay: &mut Replay, names: &Names) {
     }
     securities.dedup();
     for security in securities {
-        let cause = Cause::new(CauseKind::Valued, 0, security);
+        let cause = Cause::new(CauseKind::Valued, Offset::ZERO, security);
         apply_update(replay, cause, Update::Amounts(security), names);
     }
 }

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Subjects};
-use crate::domain::{Date, Decimal, LevelStatus, Month, Offset, SecurityId, Text};
+use crate::domain::{Date, Decimal, LevelStatus, Month, SecurityId, Text};
 
 /// What a judgement says.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -24,7 +24,7 @@ pub enum Ruling {
     /// One version of a fact is left out of the calculation. A later correction of it counts again.
     Disregard {
         /// The offset of that version.
-        input: Offset,
+        input: u64,
     },
     /// An index's levels are indicative, or are held at their last value.
     Status {
@@ -88,14 +88,14 @@ pub enum Ruling {
     /// The answer to a complaint.
     Answer {
         /// The complaint's offset.
-        of: Offset,
+        of: u64,
         /// The answer.
         text: Text,
     },
     /// How an earlier judgement looks in hindsight.
     Evaluation {
         /// The offset of the earlier judgement.
-        of: Offset,
+        of: u64,
         /// The finding.
         text: Text,
     },

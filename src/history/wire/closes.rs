@@ -5,7 +5,7 @@
 
 use super::packing::{Packed, put_column, unzigzag, zigzag};
 use super::{BlockKind, DecodeError, require};
-use crate::domain::{Closes, Date, Decimal, SecurityId, StoredClose};
+use crate::domain::{Closes, Date, Decimal, Offset, SecurityId, StoredClose};
 use crate::log::{Block, BlockRef};
 
 /// The only version of a block of closes.
@@ -53,7 +53,7 @@ fn encode_block(date: Date, closes: &[StoredClose]) -> Block {
     column!(|row| row.volume.map_or(0, |volume| stored_mantissa(volume) + 1));
     column!(|row| row.volume.map_or(0, stored_exponent));
     column!(|row| u64::from(row.source));
-    column!(|row| row.replaces.unwrap_or(0));
+    column!(|row| row.replaces.map_or(0, Offset::get));
     column!(|row| u64::from(row.cancelled));
     Block::new(BlockKind::CLOSES.label(date, date, closes.len()), out)
 }
@@ -115,7 +115,7 @@ impl<'a> ColumnsV1<'a> {
 /// names any other.
 pub struct CloseBlock<'a> {
     date: Date,
-    first_offset: u64,
+    first_offset: Offset,
     count: usize,
     columns: ColumnsV1<'a>,
 }
@@ -141,7 +141,7 @@ impl<'a> CloseBlock<'a> {
             .and_then(ColumnsV1::find);
         Ok(Self {
             date: Date::from_days(label.first),
-            first_offset: block.offset,
+            first_offset: Offset::new(block.offset),
             count,
             columns: columns.ok_or(DecodeError::Malformed)?,
         })
@@ -233,8 +233,10 @@ impl<'a> CloseBlock<'a> {
                 stored => Some(decimal_from_stored(stored - 1, volume_exponents[row])?),
             };
             versions.push(StoredClose {
-                offset: self.first_offset + row as u64,
-                replaces: Some(replaces[row]).filter(|&offset| offset > 0),
+                offset: self.first_offset.plus(row as u64),
+                replaces: Some(replaces[row])
+                    .filter(|&offset| offset > 0)
+                    .map(Offset::new),
                 source: sources[row].try_into().ok()?,
                 cancelled: cancelled[row] != 0,
                 security: closes.securities[row],

@@ -64,7 +64,7 @@ pub fn encode_fact(out: &mut Vec<u8>, stored: &StoredFact, names: &Names) {
         payload,
         &FactPrefix {
             source,
-            replaces,
+            replaces: replaces.map(Offset::get),
             cancelled,
         },
     );
@@ -145,7 +145,7 @@ pub fn decode_fact(
     } = prefix.ok_or(DecodeError::Malformed)?;
     let version = StoredFact {
         offset,
-        replaces,
+        replaces: replaces.map(Offset::new),
         source,
         cancelled,
         fact,

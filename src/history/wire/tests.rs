@@ -10,8 +10,8 @@ use super::shape::{Keys, Shape};
 use super::*;
 use crate::domain::{
     ActionKind, Cell, ColumnType, Date, Decimal, Definition, Fact, Figures, GovernanceEvent,
-    Judgement, Kind, LevelStatus, Names, Policy, PublishedLevel, Row, SecurityId, StoredClose,
-    StoredFact,
+    Judgement, Kind, LevelStatus, Names, Offset, Policy, PublishedLevel, Row, SecurityId,
+    StoredClose, StoredFact,
 };
 
 fn names() -> Names {
@@ -45,7 +45,7 @@ fn record_of(bytes: &[u8]) -> Record<'_> {
 }
 
 fn read_fact(record: Record<'_>) -> Result<StoredFact, DecodeError> {
-    let decoded = decode_fact(record, 9, &|id| names().find(id.as_bytes()))?;
+    let decoded = decode_fact(record, Offset::new(9), &|id| names().find(id.as_bytes()))?;
     Ok(decoded.version)
 }
 
@@ -60,8 +60,8 @@ const PREFIX: [u8; 4] = [2, 1, 7, 0];
 
 fn version_of(fact: Fact) -> StoredFact {
     StoredFact {
-        offset: 9,
-        replaces: Some(7),
+        offset: Offset::new(9),
+        replaces: Some(Offset::new(7)),
         source: 2,
         cancelled: false,
         fact,
@@ -261,8 +261,8 @@ fn a_level_has_the_specified_bytes() {
 #[test]
 fn a_block_of_closes_has_the_specified_bytes() {
     let close = StoredClose {
-        offset: 9,
-        replaces: Some(7),
+        offset: Offset::new(9),
+        replaces: Some(Offset::new(7)),
         source: 3,
         cancelled: true,
         security: SecurityId(4),

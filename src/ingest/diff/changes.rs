@@ -108,7 +108,7 @@ impl Changes {
             earliest: context.history.earliest(replaces)?.min(fact.date()),
             place,
             version: StoredFact {
-                offset: 0,
+                offset: Offset::ZERO,
                 replaces,
                 source: place.file_number,
                 cancelled,

@@ -8,7 +8,7 @@
 use rayon::prelude::*;
 
 use super::messages::{GIVEN_TWICE_TOPIC, STALE_TOPIC, disagreement, nothing_to_cancel, stale};
-use crate::domain::{Date, Decimal, Kind, RowError, StoredClose};
+use crate::domain::{Date, Decimal, Kind, Offset, RowError, StoredClose};
 use crate::error::Result;
 use crate::history::encode_closes;
 use crate::import::{Diagnostics, StagedClose, Staging, Volume};
@@ -77,7 +77,7 @@ fn are_plain_and_distinct(rows: &[StagedClose]) -> bool {
 fn first_version(row: &StagedClose) -> StoredClose {
     debug_assert!(row.close.is_some() && !row.cancelled);
     StoredClose {
-        offset: 0,
+        offset: Offset::ZERO,
         replaces: None,
         source: row.place.file_number,
         cancelled: false,
@@ -214,7 +214,7 @@ impl DayDiff {
         // new version names an earlier one even if that does not count.
         let replaced = current.or(earlier.last());
         Ok(Some(StoredClose {
-            offset: 0,
+            offset: Offset::ZERO,
             replaces: replaced.map(|replaced| replaced.offset),
             source: row.place.file_number,
             cancelled: row.cancelled,

@@ -1,10 +1,9 @@
-//! Offsets, which number the events of the log, and sets of them.
+//! Sets of offsets, such as the late facts that a case holds.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// An event's place in the log, from 1 and without gaps.
-pub type Offset = u64;
+use super::Offset;
 
 /// A set of offsets, as runs of first and last. The runs are in order, and no two overlap or touch.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -22,14 +21,14 @@ impl OffsetSet {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Offset> + '_ {
-        self.0.iter().flat_map(|&(first, last)| first..=last)
+        self.0.iter().flat_map(|&(first, last)| first.through(last))
     }
 
     /// How many offsets the set has.
     pub fn len(&self) -> u64 {
         self.0
             .iter()
-            .map(|(first, last)| (last - first).saturating_add(1))
+            .map(|&(first, last)| last.distance_from(first).saturating_add(1))
             .sum()
     }
 
@@ -62,12 +61,12 @@ impl OffsetSet {
                     break;
                 }
                 if start < hole_first {
-                    kept.push((start, hole_first - 1));
+                    kept.push((start, hole_first.previous()));
                 }
                 if hole_last >= last {
                     continue 'runs;
                 }
-                start = hole_last + 1;
+                start = hole_last.next();
             }
             kept.push((start, last));
         }
@@ -82,7 +81,7 @@ impl From<Vec<(Offset, Offset)>> for OffsetSet {
         let mut joined: Vec<(Offset, Offset)> = Vec::with_capacity(runs.len());
         for (first, last) in runs {
             match joined.last_mut() {
-                Some((_, end)) if first <= end.saturating_add(1) => *end = last.max(*end),
+                Some((_, end)) if first <= end.next() => *end = last.max(*end),
                 _ => joined.push((first, last)),
             }
         }
@@ -95,7 +94,7 @@ impl FromIterator<Offset> for OffsetSet {
         let mut runs: Vec<(Offset, Offset)> = Vec::new();
         for offset in offsets {
             match runs.last_mut() {
-                Some((_, end)) if end.checked_add(1) == Some(offset) => *end = offset,
+                Some((_, end)) if end.next() == offset => *end = offset,
                 _ => runs.push((offset, offset)),
             }
         }
@@ -115,14 +114,18 @@ mod tests {
         for _ in 0..500 {
             let mut draw = || {
                 (0..random.usize(..25))
-                    .map(|_| random.u64(..30))
+                    .map(|_| Offset::new(random.u64(..30)))
                     .collect::<BTreeSet<_>>()
             };
             let (left, right) = (draw(), draw());
-            let set = |plain: &BTreeSet<u64>| plain.iter().copied().collect::<OffsetSet>();
+            let set = |plain: &BTreeSet<Offset>| plain.iter().copied().collect::<OffsetSet>();
             assert_eq!(set(&left).union(&set(&right)), set(&(&left | &right)));
             assert_eq!(set(&left).without(&set(&right)), set(&(&left - &right)));
-            assert!((0..30).all(|offset| set(&left).contains(offset) == left.contains(&offset)));
+            assert!(
+                (0..30)
+                    .map(Offset::new)
+                    .all(|offset| set(&left).contains(offset) == left.contains(&offset))
+            );
         }
     }
 }
