@@ -19,23 +19,14 @@ use crate::domain::{
 const MONTHS_IN_YEAR: u64 = 12;
 
 /// What a security lacks for a forward yield.
-#[derive(Clone, Copy)]
-enum Missing {
+#[derive(Clone, Copy, Debug)]
+pub enum MissingForYield {
+    /// A forecast with an amount and a currency.
     Forecast,
     /// A price in the forecast's currency, for want of a close or of an exchange rate.
     Rate,
+    /// A price above zero.
     Price,
-}
-
-impl Missing {
-    /// The rule that a review logs for the security.
-    fn name(self) -> &'static str {
-        match self {
-            Self::Forecast => "no-forecast",
-            Self::Rate => "no-rate",
-            Self::Price => "no-price",
-        }
-    }
 }
 
 impl Replay {
@@ -100,12 +91,12 @@ impl Replay {
         self.market.taxes.get(country).copied()
     }
 
-    /// The next 12 months' forecast dividends over the price, or the name of what is missing for that.
+    /// The next 12 months' forecast dividends over the price, or what is missing for that.
     ///
     /// Each financial year counts for the months of it that lie in those 12, and a year with no forecast takes the
     /// other's. With 3 months of this year left, forecasts of 4 and 8 give (3 × 4 + 9 × 8) / 12 = 7.
-    pub fn forward_yield(&self, security: SecurityId) -> Result<Decimal, &'static str> {
-        forward_yield(self, security).map_err(Missing::name)
+    pub fn forward_yield(&self, security: SecurityId) -> Result<Decimal, MissingForYield> {
+        forward_yield(self, security)
     }
 
     /// The ex-date of a security's last ordinary dividend.
@@ -238,19 +229,19 @@ impl Replay {
     }
 }
 
-fn forward_yield(replay: &Replay, security: SecurityId) -> Result<Decimal, Missing> {
+fn forward_yield(replay: &Replay, security: SecurityId) -> Result<Decimal, MissingForYield> {
     let forecast = replay
         .market
         .security(security)
         .forecast
         .as_deref()
-        .ok_or(Missing::Forecast)?;
+        .ok_or(MissingForYield::Forecast)?;
     let this_year = forecast
         .dps_fy1
         .or(forecast.dps_fy2)
-        .ok_or(Missing::Forecast)?;
+        .ok_or(MissingForYield::Forecast)?;
     let next_year = forecast.dps_fy2.unwrap_or(this_year);
-    let unit = forecast.currency.ok_or(Missing::Forecast)?;
+    let unit = forecast.currency.ok_or(MissingForYield::Forecast)?;
     let months_left = match forecast.fy1_end {
         Some(end) => (Month::of(replay.today).until(end).max(0) as u64).min(MONTHS_IN_YEAR),
         None => MONTHS_IN_YEAR,
@@ -261,9 +252,9 @@ fn forward_yield(replay: &Replay, security: SecurityId) -> Result<Decimal, Missi
     let price = replay
         .market
         .share_price(security, unit.currency)
-        .map_err(|_| Missing::Rate)?;
+        .map_err(|_| MissingForYield::Rate)?;
     let price = price.scaled(MONTHS_IN_YEAR.into());
     unit.to_major(dividends)
         .checked_div(price.value())
-        .ok_or(Missing::Price)
+        .ok_or(MissingForYield::Price)
 }

@@ -24,8 +24,8 @@ pub struct Member {
     pub holding: Decimal,
     /// What the holding is worth, in the index's currency.
     pub market_cap: Decimal,
-    /// The offsets of the facts that gave the share count and the float in use, or 0.
-    pub offsets: [Offset; 2],
+    /// The offsets of the facts that gave the share count and the float in use, where facts did.
+    pub offsets: [Option<Offset>; 2],
 }
 
 /// An index's members in order of number, and their total cap. A member that has no currency is left out.
@@ -54,14 +54,14 @@ pub fn list(replay: &Replay, index: &IndexState) -> (Vec<Member>, Decimal) {
             shares_and_investability: None,
             holding: position.shares(quote).value(),
             market_cap: worth.rounded().value(),
-            offsets: [Offset::ZERO; 2],
+            offsets: [None; 2],
         };
         if let Some(figures) = weighting_figures(replay, index, security)
             && let Some(holding) = replay.holdings.get(security, index.top_level)
         {
             member.shares_and_investability =
                 Some((figures.shares.value(), figures.investability.value()));
-            member.offsets = [holding.shares_offset, holding.float_offset];
+            member.offsets = [holding.shares_offset, holding.float_offset].map(Offset::non_zero);
         }
         members.push(member);
     }

@@ -66,6 +66,7 @@ pub use failure::{CalculationError, Failure};
 pub use forward::{Income, MissedXd};
 pub use index_view::{IndexView, LevelCurrency};
 pub use live::{LiveValuation, OpenDay};
+pub use lookups::MissingForYield;
 pub use members::Member;
 pub use replay::{Replay, ReplayOptions};
 pub use rules::RuleSet;

@@ -53,19 +53,17 @@ impl CauseKind {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cause {
     pub kind: CauseKind,
-    /// The name of the kind, for showing.
-    pub event: &'static str,
-    /// The fact or the decision behind the event, or 0 if there is no single one.
-    pub offset: Offset,
+    /// The fact or the decision behind the event, if there is a single one.
+    pub offset: Option<Offset>,
     pub security: SecurityId,
 }
 
 impl Cause {
+    /// An `offset` of zero says that no single fact or decision is behind the event.
     pub(super) fn new(kind: CauseKind, offset: Offset, security: SecurityId) -> Self {
         Self {
             kind,
-            event: kind.name(),
-            offset,
+            offset: offset.non_zero(),
             security,
         }
     }
@@ -151,7 +149,7 @@ impl Trace {
     /// Forgets the pending changes by which the fact at `offset` left a cap as it was.
     pub fn forget_unchanged(&mut self, offset: Offset) {
         self.pending
-            .retain(|change| change.cause.offset != offset || change.absorbed != Cap::ZERO);
+            .retain(|change| change.cause.offset != Some(offset) || change.absorbed != Cap::ZERO);
     }
 
     /// Forgets an index's pending changes.

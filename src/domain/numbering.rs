@@ -78,6 +78,11 @@ impl Offset {
     /// A bound that no event is after.
     pub const MAX: Self = Self(u64::MAX);
 
+    /// This offset, unless it is [`Self::ZERO`], which stored forms use for "no event".
+    pub fn non_zero(self) -> Option<Self> {
+        (self != Self::ZERO).then_some(self)
+    }
+
     /// The offset `events` events later, or [`Self::MAX`] if there is none.
     pub const fn plus(self, events: u64) -> Self {
         Self(self.0.saturating_add(events))

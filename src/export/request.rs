@@ -4,8 +4,8 @@ use super::format::FileFormat;
 use super::tables::ExportTable;
 use crate::domain::{CaseNumber, Date, Month, View};
 use crate::error::{Error, Result};
-use crate::projection::LedgerState;
-use crate::projection::ViewPlan;
+use crate::history::CaseState;
+use crate::projection::{LedgerState, ViewPlan};
 use crate::query::LevelsQuery;
 use crate::restate::{self, IndexImpact};
 
@@ -80,9 +80,9 @@ pub fn levels_to_export(
 
 /// The indices whose published levels a case has changed. It is an error if there are none.
 fn restated_indices(state: &LedgerState, case: CaseNumber) -> Result<Vec<IndexImpact>> {
-    let case_state = restate::one_case(state, case)?.state;
+    let case_state = restate::find_case(&state.history, case)?.state();
     let indices = restate::impact_of_cases(state, &[case])?.indices;
-    if case_state != "restated" || indices.is_empty() {
+    if case_state != CaseState::Restated || indices.is_empty() {
         return Err(Error::refused(
             format!("case {case} is {case_state}, and has changed no published level"),
             "`ixl cases` lists the cases",

@@ -11,6 +11,7 @@
 //! ```
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
@@ -60,6 +61,12 @@ impl CaseState {
     }
 }
 
+impl fmt::Display for CaseState {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(self.name())
+    }
+}
+
 impl Serialize for CaseState {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         out.serialize_str(self.name())
@@ -106,7 +113,7 @@ impl CaseRecord {
     }
 
     /// Where the case stands.
-    pub fn case_state(&self) -> CaseState {
+    pub fn state(&self) -> CaseState {
         match self.outcome() {
             Some(Outcome::Restate) => CaseState::Restated,
             Some(Outcome::Forward) => CaseState::Forward,
@@ -115,11 +122,6 @@ impl CaseRecord {
             None if self.proposal.is_some() => CaseState::Proposed,
             None => CaseState::Open,
         }
-    }
-
-    /// The word for where the case stands.
-    pub fn state(&self) -> &'static str {
-        self.case_state().name()
     }
 
     /// Whether the case can be given this outcome. One that was fixed forward can still be restated.

@@ -65,6 +65,13 @@ pub struct FactVersion {
     pub case: Option<u64>,
 }
 
+impl FactVersion {
+    /// Whether the version is in a state.
+    pub(crate) fn is(&self, state: FactState) -> bool {
+        self.state == state.name()
+    }
+}
+
 /// Shows the values, as in `close=101 volume=500`.
 impl fmt::Display for FactVersion {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {

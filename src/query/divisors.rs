@@ -98,9 +98,9 @@ fn changes_at_open(index: IndexView<'_>, date: Date, names: &Names) -> Vec<Divis
             old_divisor: Divisor::new(old_divisor),
             new_divisor: Divisor::new(new_divisor),
             security: Some(names.of(cause.security).clone()),
-            event: cause.event,
+            event: cause.kind.name(),
             cap_change: change.cap_change(),
-            offset: (cause.offset > Offset::ZERO).then_some(cause.offset.get()),
+            offset: cause.offset.map(Offset::get),
             exit_gain: change.exit_gain(),
         });
     }

@@ -94,7 +94,7 @@ fn as_logged(state: &LedgerState, record: &CaseRecord) -> CaseInfo {
     };
     CaseInfo {
         case: record.opened.case.get(),
-        state: record.state(),
+        state: record.state().name(),
         opened_at: origin.recorded_at,
         actor: origin.actor,
         reason: origin.reason,

@@ -57,6 +57,7 @@ pub use adopt_rules::{
 };
 pub use approve::draft_approval;
 pub use as_published::{Validity, as_published};
+pub use assess::find_case;
 pub use cases::{CaseInfo, cases_as_logged, list_cases, one_case};
 pub use compare_rules::RulesComparison;
 pub use decide::{DecideOptions, Decided, draft_decision};

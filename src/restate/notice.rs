@@ -143,7 +143,7 @@ impl NoticeContent {
         Ok(Self {
             position,
             case,
-            state: record.case_state(),
+            state: record.state(),
             cause: reasons.join("; "),
             decision: decision.map(|logged| Decision::clone(&logged.item)),
             impact,

@@ -13,10 +13,10 @@ pub struct ExplainedDay<'a> {
 }
 
 impl ExplainedDay<'_> {
-    /// Who recorded each of some events, and from which file. An offset of 0 stands for no event.
+    /// Who recorded each of some events, and from which file.
     pub fn origins(&self, offsets: &[Offset]) -> Result<Vec<Origin>> {
         let mut origins = Vec::new();
-        for &offset in offsets.iter().filter(|&&offset| offset > Offset::ZERO) {
+        for &offset in offsets {
             // An event that is no fact, such as a decision, has no source file.
             let version = self.state.history.version_ref(offset)?;
             let source = version.map_or(0, |version| version.source);

@@ -13,12 +13,16 @@ pub fn event_parts(day: &ExplainedDay<'_>, index: IndexView<'_>) -> Result<Vec<P
     let mut parts = Vec::new();
     for change in changes_to_show(index) {
         let cause = change.cause;
-        let detail = format!("{} {}", cause.event, day.describe(cause.offset)?);
+        let values = match cause.offset {
+            Some(offset) => day.describe(offset)?,
+            None => String::new(),
+        };
+        let detail = format!("{} {values}", cause.kind.name());
         parts.push(Part {
             subject: Some(day.name_of(cause.security)),
             points: Some(Points::new(index.points(change))),
             cap_change: Some(change.cap_change()),
-            inputs: day.origins(&[cause.offset])?,
+            inputs: day.origins(cause.offset.as_slice())?,
             ..Part::new(PartKind::Event, detail.trim_end().into())
         });
     }

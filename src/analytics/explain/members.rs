@@ -34,7 +34,9 @@ pub fn member_parts(
         let at_open = opening.get(&member.security);
         let price_date = member.closed_on.unwrap_or(day.date);
         let mut inputs = prices.origin(member.security, price_date)?;
-        inputs.extend(day.origins(&member.offsets)?);
+        for offset in member.offsets {
+            inputs.extend(day.origins(offset.as_slice())?);
+        }
 
         let mut detail = String::new();
         if let Some(at_open) = at_open {

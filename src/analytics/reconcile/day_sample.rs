@@ -141,8 +141,8 @@ impl DaySample {
     fn record_events(&mut self, index: IndexView<'_>) {
         let events = index.changes().map(|change| EventSample {
             security: change.cause.security,
-            name: change.cause.event,
-            offset: change.cause.offset,
+            name: change.cause.kind.name(),
+            offset: change.cause.offset.unwrap_or(Offset::ZERO),
             cap_change: change.cap_change().approximate(),
         });
         self.events = events.collect();

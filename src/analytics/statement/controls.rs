@@ -111,7 +111,7 @@ fn policy_on(history: &History, date: Date) -> Result<Policy> {
 fn count_cases(history: &History) -> String {
     let mut counts = BTreeMap::<_, u32>::new();
     for case in history.register().cases.values() {
-        *counts.entry(case.state()).or_default() += 1;
+        *counts.entry(case.state().name()).or_default() += 1;
     }
     if counts.is_empty() {
         return "none".into();

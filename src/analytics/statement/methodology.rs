@@ -6,7 +6,7 @@ use super::answer::Section;
 use super::settings::in_words;
 use crate::domain::{Date, Definition, FloatRule, IndexRules, Kind, Reinvest, Updates};
 use crate::error::Result;
-use crate::projection::{self, HistoryQuery, LedgerState};
+use crate::projection::{self, FactState, HistoryQuery, LedgerState};
 
 /// The rules in force on `date`, and the reviews and amendments of each index in the lineage.
 pub fn methodology(state: &LedgerState, lineage: &[Definition], date: Date) -> Result<Section> {
@@ -65,7 +65,7 @@ fn describe_amendments(state: &LedgerState, id: &str) -> Result<Vec<String>> {
     };
     let mut sentences = Vec::new();
     for version in projection::fact_history(state, &definitions)?.rows {
-        let stands = version.state == "stands" && !version.cancelled;
+        let stands = version.is(FactState::Stands) && !version.cancelled;
         // The first definition has no date, and an amendment has the day that it takes effect.
         if stands && let Some(date) = version.date {
             let changes = in_words(&json!(version.values));

@@ -3,6 +3,7 @@
 use super::candidates::CandidateState;
 use super::inputs::ReviewInputs;
 use super::rule::DecidingRule;
+use crate::calc::MissingForYield;
 use crate::domain::{Decimal, Score, SecurityId};
 
 /// Yields are rounded to this many decimals, so that equal ones tie whatever conversions each has
@@ -39,8 +40,9 @@ pub fn forward_yield(
     match inputs.replay.forward_yield(security) {
         Ok(forward) if forward.is_zero() => Err(DecidingRule::ZeroForecast),
         Ok(forward) => Ok(forward),
-        Err(missing) => Err(DecidingRule::from_name(missing)
-            .expect("the replay says what is missing by the name of a rule")),
+        Err(MissingForYield::Forecast) => Err(DecidingRule::NoForecast),
+        Err(MissingForYield::Rate) => Err(DecidingRule::NoRate),
+        Err(MissingForYield::Price) => Err(DecidingRule::NoPrice),
     }
 }
 
