@@ -8,7 +8,7 @@ use super::components::{BarKind, Headline, bar, card, headlines, text, to_float,
 use super::document::IndexDocument;
 use super::table::{Table, cells};
 use crate::table::report::{Holdings, group, holdings, in_percent, series, side_by_side};
-use crate::table::{Column, Tabular, heading, maybe};
+use crate::table::{Grid, Rows, Tabular, heading, maybe};
 
 /// A report as a whole HTML file. `position` is where the log ended when the report was made.
 pub fn factsheet(report: &Report, position: &Position) -> String {
@@ -124,7 +124,7 @@ fn levels_chart(report: &Report, title: &str, unit: &str, transform: fn(&mut [f6
 fn statistics_table(report: &Report) -> Table {
     let (columns, rows) = side_by_side(report);
     // Every column but the first is named after an index, whose id has to keep its spelling.
-    terminal_table(&columns, &rows, |name| {
+    terminal_table(&Rows::new(&columns, &rows), |name| {
         if name == "statistic" {
             heading(name)
         } else {
@@ -134,19 +134,20 @@ fn statistics_table(report: &Report) -> Table {
 }
 
 /// The table that the command line would print. `title_of` turns a column's name into its title.
-fn terminal_table<T>(columns: &[Column<'_, T>], rows: &[T], title_of: fn(&str) -> String) -> Table {
+fn terminal_table(grid: &dyn Grid, title_of: fn(&str) -> String) -> Table {
     let mut table = Table::new();
-    for column in columns {
-        if column.in_table {
-            table = table.column(&title_of(column.name), column.is_number);
+    let mut shown_columns = Vec::new();
+    for column in 0..grid.column_count() {
+        let header = grid.header(column);
+        if header.in_table {
+            table = table.column(&title_of(header.name), header.is_number);
+            shown_columns.push(column);
         }
     }
-    for row in rows {
+    for row in 0..grid.row_count() {
         let mut cells = Vec::new();
-        for column in columns {
-            if column.in_table {
-                cells.push(text(&column.shown(row)));
-            }
+        for &column in &shown_columns {
+            cells.push(text(&grid.shown(row, column)));
         }
         table.push(cells);
     }
@@ -154,7 +155,7 @@ fn terminal_table<T>(columns: &[Column<'_, T>], rows: &[T], title_of: fn(&str) -
 }
 
 fn default_table<T: Tabular>(rows: &[T]) -> Table {
-    terminal_table(&T::columns(rows), rows, heading)
+    terminal_table(&Rows::new(&T::columns(rows), rows), heading)
 }
 
 /// The largest members, the exposures and the dividends of the index, or of one back-test.
