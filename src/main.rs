@@ -5,8 +5,12 @@
 //! answers for both. Start reading at `cli`.
 
 mod cli;
+// Some parts of `html` and `table` serve only the web pages.
+#[cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
 mod html;
+#[cfg(feature = "server")]
 mod server;
+#[cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
 mod table;
 
 /// The system allocator gives large buffers back at once, and an import then spends a third of

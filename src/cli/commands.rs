@@ -10,9 +10,10 @@ use super::failure::CommandResult;
 use super::{
     approve, audit, bundle, cases, check, checkpoint, cluster, completions, constituents, decide,
     demo, divisors, explain, export, impact, import, indices, init, judge, keygen, levels, live,
-    log, man, notice, prove, publish, reconcile, report, review, rules, serve, status, tail, token,
-    verify,
+    log, man, notice, prove, publish, reconcile, report, review, rules, status, tail, verify,
 };
+#[cfg(feature = "server")]
+use super::{serve, token};
 
 /// A hash-chained ledger of market facts, and the index levels that follow from them
 #[derive(Parser)]
@@ -74,7 +75,9 @@ pub enum Command {
     Checkpoint(checkpoint::Args),
     Prove(prove::Args),
     Bundle(bundle::Args),
+    #[cfg(feature = "server")]
     Serve(serve::Args),
+    #[cfg(feature = "server")]
     Token(token::Args),
     Cluster(cluster::Args),
     Live(live::Args),
@@ -115,7 +118,9 @@ impl Command {
             Self::Checkpoint(args) => checkpoint::run(args, context),
             Self::Prove(args) => prove::run(args, context),
             Self::Bundle(args) => bundle::run(args, context),
+            #[cfg(feature = "server")]
             Self::Serve(args) => serve::run(args, context),
+            #[cfg(feature = "server")]
             Self::Token(args) => token::run(args, context),
             Self::Cluster(args) => cluster::run(args, context),
             Self::Live(args) => live::run(args, context),

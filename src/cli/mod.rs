@@ -50,9 +50,11 @@ mod reconcile;
 mod report;
 mod review;
 mod rules;
+#[cfg(feature = "server")]
 mod serve;
 mod status;
 mod tail;
+#[cfg(feature = "server")]
 mod token;
 mod verify;
 

@@ -33,6 +33,8 @@ mod message;
 mod nats;
 mod pending;
 mod replica;
+// Only a real connection reads all that a request holds.
+#[cfg_attr(not(feature = "cluster"), allow(dead_code))]
 mod request;
 mod settings;
 mod state;

@@ -3,8 +3,12 @@
 use std::fs::File;
 use std::io;
 
+use super::csv;
+#[cfg(not(feature = "formats"))]
+use super::disabled::{excel, parquet};
 use super::writer::{Column, TableWriter};
-use super::{csv, excel, parquet};
+#[cfg(feature = "formats")]
+use super::{excel, parquet};
 
 /// The format of exported tables.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -13,9 +17,9 @@ pub enum FileFormat {
     /// CSV in UTF-8, with commas.
     #[default]
     Csv,
-    /// Parquet, with dates as dates and figures as exact decimals.
+    /// Parquet, with dates as dates and figures as exact decimals. It needs the feature `formats`.
     Parquet,
-    /// An .xlsx workbook, which keeps 15 digits of a number.
+    /// An .xlsx workbook, which keeps 15 digits of a number. It needs the feature `formats`.
     Excel,
 }
 

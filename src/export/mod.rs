@@ -6,13 +6,18 @@
 //! Start reading at `clients` or at `facts`. For clients, `request` works out the days, `rows`
 //! produces the rows, and `tables` lists the columns. `format` starts a `writer` in `csv`,
 //! `parquet` or `excel`, and is the only module to name the last two. `staging` delivers the files.
+//! Without the Cargo feature `formats`, `disabled` takes the place of `parquet` and `excel`.
 
 mod client_files;
 mod clients;
 mod csv;
+#[cfg(not(feature = "formats"))]
+mod disabled;
+#[cfg(feature = "formats")]
 mod excel;
 mod facts;
 mod format;
+#[cfg(feature = "formats")]
 mod parquet;
 mod request;
 mod rows;

@@ -119,7 +119,8 @@ pub const STEPS: &[Step] = &[
 ];
 
 /// Commands that are suggested at the end, for the user to run.
-pub const SUGGESTIONS: [&str; 9] = [
+pub const SUGGESTIONS: &[&str] = &[
+    #[cfg(feature = "server")]
     "serve",
     "report YIELD",
     "explain WORLD/country=DE --on 2024-11-19",
