@@ -18,7 +18,8 @@ pub struct Args {
     /// The day [default: the last with closes]
     #[arg(long, value_name = "DATE")]
     on: Option<Date>,
-    /// Show the members at the open: after the day's events, at the adjusted previous closes. The day may be the next one
+    /// Show the members at the open: after the day's events, at the adjusted previous closes. The
+    /// day may be the next one
     #[arg(long)]
     open: bool,
     #[command(flatten)]

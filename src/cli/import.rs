@@ -51,7 +51,8 @@ pub struct Args {
     /// Files, folders, or - for standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// Show how each file is understood and what would happen, to published levels too, and write nothing
+    /// Show how each file is understood and what would happen, to published levels too, and write
+    /// nothing
     #[arg(long)]
     dry_run: bool,
     /// The date of rows that have none
@@ -68,7 +69,8 @@ pub struct Args {
     approver: Option<String>,
     #[command(flatten)]
     mapping_options: MappingOptions,
-    /// The kind of fact, if the columns and the name leave it open; or the only one to take, if they give several
+    /// The kind of fact, if the columns and the name leave it open; or the only one to take, if
+    /// they give several
     #[arg(long)]
     kind: Option<Kind>,
     /// The security, for a file that has no such column

@@ -26,7 +26,8 @@ pub struct Args {
     /// A bundle to verify and restore
     #[arg(long, value_name = "BUNDLE")]
     from: Option<PathBuf>,
-    /// Make this a replica of a ledger shared through these NATS servers; one that is here already moves onto them
+    /// Make this a replica of a ledger shared through these NATS servers; one that is here already
+    /// moves onto them
     #[arg(long, value_name = "URL[,URL...]", requires = "stream")]
     cluster: Option<String>,
     /// The JetStream stream, which is created if there is none

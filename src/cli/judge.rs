@@ -96,7 +96,8 @@ enum JudgeCommand {
         #[arg(long, value_name = "DATE", visible_alias = "effective")]
         on: Date,
     },
-    /// Overrule what a review makes of one security. A review that is logged already is logged again
+    /// Overrule what a review makes of one security. A review that is logged already is logged
+    /// again
     Review {
         /// The index's id
         index: String,

@@ -58,7 +58,8 @@ impl From<ViewName> for View {
 pub struct ViewOptions {
     #[command(flatten)]
     reading: ReadOptions,
-    /// Which history to show: as it stands on the record, as it should have been, or as first published
+    /// Which history to show: as it stands on the record, as it should have been, or as first
+    /// published
     #[arg(long, value_enum, default_value_t, help_heading = "Reading")]
     view: ViewName,
 }

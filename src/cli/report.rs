@@ -44,7 +44,8 @@ impl From<SeriesName> for Series {
     }
 }
 
-/// Show an index's statistics against a benchmark, write its factsheet, or draft its benchmark statement
+/// Show an index's statistics against a benchmark, write its factsheet, or draft its benchmark
+/// statement
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -67,7 +68,8 @@ pub struct Args {
     /// The series to calculate returns from
     #[arg(long, value_enum, default_value_t)]
     series: SeriesName,
-    /// Back-test this definition beside the index, writing nothing; one with no base_date amends the index's settings
+    /// Back-test this definition beside the index, writing nothing; one with no base_date amends
+    /// the index's settings
     #[arg(long, value_name = "DEFINITION")]
     with: Vec<PathBuf>,
     /// Draft the benchmark statement instead
@@ -79,7 +81,8 @@ pub struct Args {
     /// How to print the answer
     #[arg(long, value_enum, default_value_t, help_heading = "Reading")]
     format: FormatName,
-    /// Which history to show: as it stands on the record, as it should have been, or as first published
+    /// Which history to show: as it stands on the record, as it should have been, or as first
+    /// published
     #[arg(long, value_enum, default_value_t, help_heading = "Reading")]
     view: ViewName,
 }

@@ -42,7 +42,8 @@ pub struct Args {
     /// The most connections at once
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..=1_000_000), help_heading = "Limits")]
     max_connections: u32,
-    /// The longest wait for a client's next bytes, for another writer, or for an answer to be calculated
+    /// The longest wait for a client's next bytes, for another writer, or for an answer to be
+    /// calculated
     #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = parse_seconds, help_heading = "Limits")]
     timeout: Duration,
     /// The time between heartbeats on a quiet stream

@@ -1,7 +1,8 @@
 //! Sends commits to the stream: the parts first, and then one claim that makes them count.
 //!
-//! A writer never trusts NATS's answer to its claim, since the answer can be lost and NATS 2.9 can let two racing claims
-//! through. It reads the stream back as any replica would, and its own commit reaches its log only that way.
+//! A writer never trusts NATS's answer to its claim, since the answer can be lost and NATS 2.9 can
+//! let two racing claims through. It reads the stream back as any replica would, and its own commit
+//! reaches its log only that way.
 
 use std::time::Instant;
 
@@ -16,10 +17,12 @@ use super::replica::Replica;
 use super::stream::{BATCH_MESSAGES, RETRY_PAUSE};
 use crate::log::{Block, Commit, Message, Writer};
 
-/// Half of the 1 MiB that NATS takes by default, since a part grows by a third when it is fetched in base64.
+/// Half of the 1 MiB that NATS takes by default, since a part grows by a third when it is fetched
+/// in base64.
 const MAX_PART_BYTES: usize = 512 << 10;
 
-/// Appends a commit to a log that has just followed the stream. It gives false if another writer came first.
+/// Appends a commit to a log that has just followed the stream. It gives false if another writer
+/// came first.
 ///
 /// Either way the log then has a commit of that number, and perhaps later ones.
 pub fn append(
@@ -28,7 +31,8 @@ pub fn append(
     message: &Message,
     blocks: &[Block],
 ) -> Result<bool> {
-    // Working the commit out took time. If it has lost already, its parts would stay in the stream for nothing.
+    // Working the commit out took time. If it has lost already, its parts would stay in the stream
+    // for nothing.
     let head = writer.log().head();
     let mut cursor = follow(replica, writer)?;
     if writer.log().head() > head {
@@ -44,15 +48,17 @@ pub fn append(
     Ok(winner.is_some_and(|winner| winner.id == commit.id))
 }
 
-/// Reads the whole stream, sends it the commits that it lacks with their hashes unchanged, and gives their count.
+/// Reads the whole stream, sends it the commits that it lacks with their hashes unchanged, and
+/// gives their count.
 pub fn restore(replica: &Replica<'_>, writer: &mut Writer) -> Result<u64> {
     let mut cursor = Cursor::default();
     match read_to_end(replica, writer, &mut cursor) {
         Ok(()) | Err(ClusterError::LostEnd(_)) => {}
         Err(error) => return Err(error),
     }
-    // The log and the stream are now known to have one history. The folder must be a replica before the stream has any
-    // of its commits, or a crash would leave it taking writes that the others never see.
+    // The log and the stream are now known to have one history. The folder must be a replica before
+    // the stream has any of its commits, or a crash would leave it taking writes that the others
+    // never see.
     replica.stream.settings.save(replica.folder())?;
     let mut sent = 0;
     while let Some(commit) = writer.log().commit(cursor.commit + 1).cloned() {
@@ -65,7 +71,8 @@ pub fn restore(replica: &Replica<'_>, writer: &mut Writer) -> Result<u64> {
     Ok(sent)
 }
 
-/// Offers a commit, packed as `bytes`, until the stream has one of its number, which may be another writer's.
+/// Offers a commit, packed as `bytes`, until the stream has one of its number, which may be another
+/// writer's.
 fn offer(
     replica: &Replica<'_>,
     writer: &mut Writer,
@@ -78,7 +85,8 @@ fn offer(
         cursor.commit + 1,
         "only the stream's next commit is offered"
     );
-    // Until a claim is sent nothing can come to count, so a cluster with no majority refuses the write cleanly here.
+    // Until a claim is sent nothing can come to count, so a cluster with no majority refuses the
+    // write cleanly here.
     let claim = Claim {
         number: commit.number(),
         hash: commit.tip.hash,
@@ -108,14 +116,16 @@ fn offer(
             cause: error.to_string(),
         });
     }
-    // The outcome is known. If the list cannot be saved, a later command only reports that outcome again.
+    // The outcome is known. If the list cannot be saved, a later command only reports that outcome
+    // again.
     pending_commits.pop();
     let _ = pending::save(replica.folder(), &pending_commits);
     pending::settle(writer.log(), replica.local.progress);
     outcome
 }
 
-/// Sends a commit's bytes as parts, and gives their sequences. Other writers' parts may come between them.
+/// Sends a commit's bytes as parts, and gives their sequences. Other writers' parts may come
+/// between them.
 fn upload_parts(replica: &Replica<'_>, bytes: &[u8]) -> Result<Vec<SequenceRun>> {
     let max_payload = replica.stream.server_info()?.max_payload;
     let part_bytes = (max_payload / 2).clamp(1, MAX_PART_BYTES);
@@ -137,13 +147,15 @@ fn upload_parts(replica: &Replica<'_>, bytes: &[u8]) -> Result<Vec<SequenceRun>>
     Ok(runs)
 }
 
-/// Sends one claim, as often as it takes. That is safe, since only the first claim of a number counts.
+/// Sends one claim, as often as it takes. That is safe, since only the first claim of a number
+/// counts.
 struct ClaimSender<'a> {
     replica: &'a Replica<'a>,
     claim: Claim,
     /// The packed commit, in case its parts have to be sent again.
     bytes: &'a [u8],
-    /// Whether any attempt may have reached the stream. From then on, a failure does not mean that nothing was written.
+    /// Whether any attempt may have reached the stream. From then on, a failure does not mean that
+    /// nothing was written.
     may_be_stored: bool,
 }
 

@@ -1,7 +1,8 @@
 //! What a ledger asks of its cluster: to catch up, to append, to share its log, and to leave.
 //!
-//! The settings are read from the folder for each task, since another process may join or leave at any time. A write
-//! fails if the cluster does not answer. A read goes on from the local log, with a warning of how old that is.
+//! The settings are read from the folder for each task, since another process may join or leave at
+//! any time. A write fails if the cluster does not answer. A read goes on from the local log, with
+//! a warning of how old that is.
 
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -21,10 +22,12 @@ use crate::domain::{Problem, Timestamp};
 use crate::error::{Error, Result};
 use crate::log::{Block, Log, LogError, MICROS_PER_SECOND, Message, Writer};
 
-/// How long the cluster may be silent before a read goes on without it. Somebody is waiting for the answer.
+/// How long the cluster may be silent before a read goes on without it. Somebody is waiting for the
+/// answer.
 const READ_PATIENCE: Duration = Duration::from_secs(2);
 
-/// How long the cluster may be silent before a write gives up. Electing a leader takes NATS up to about ten seconds.
+/// How long the cluster may be silent before a write gives up. Electing a leader takes NATS up to
+/// about ten seconds.
 pub(super) const WRITE_PATIENCE: Duration = Duration::from_secs(25);
 
 /// A ledger's connection to its cluster, and how it last stood. The clones of one ledger share it.
@@ -47,7 +50,8 @@ pub struct CatchUp {
 }
 
 impl ClusterClient {
-    /// The settings in a ledger's folder. If it is not a replica, or no longer one, the last report is forgotten.
+    /// The settings in a ledger's folder. If it is not a replica, or no longer one, the last report
+    /// is forgotten.
     pub fn settings(&self, folder: &Path) -> Result<Option<Settings>> {
         let settings = Settings::read(folder)?;
         if settings.is_none() {
@@ -56,7 +60,8 @@ impl ClusterClient {
         Ok(settings)
     }
 
-    /// Tries to bring the folder's log up to the stream, for a read. A failure is part of the result.
+    /// Tries to bring the folder's log up to the stream, for a read. A failure is part of the
+    /// result.
     pub fn catch_up(&self, local: &LocalLedger<'_>, settings: Settings) -> CatchUp {
         let mut attempt = CatchUp {
             settings,
@@ -99,7 +104,8 @@ impl ClusterClient {
         }
     }
 
-    /// Says how a replica stands, and remembers that. `log` must have been refreshed since the attempt.
+    /// Says how a replica stands, and remembers that. `log` must have been refreshed since the
+    /// attempt.
     pub fn report(&self, attempt: CatchUp, log: &Log) -> Replication {
         let cursor = Cursor::read(log);
         let mut report = Replication {
@@ -144,7 +150,8 @@ impl ClusterClient {
         self.lock_report().clone()
     }
 
-    /// Brings a writer's log up to the stream before a write, and gives the settings. Only a replica has any.
+    /// Brings a writer's log up to the stream before a write, and gives the settings. Only a
+    /// replica has any.
     pub fn follow(&self, local: &LocalLedger<'_>, writer: &mut Writer) -> Result<Option<Settings>> {
         let Some(settings) = Settings::read(local.log.path())? else {
             return Ok(None);
@@ -166,9 +173,11 @@ impl ClusterClient {
         Ok(append(&replica, writer, message, blocks)?)
     }
 
-    /// Makes the ledger a replica with these settings, and gives the count of commits that the stream had to be sent.
+    /// Makes the ledger a replica with these settings, and gives the count of commits that the
+    /// stream had to be sent.
     ///
-    /// It creates the stream if need be. If the two have different histories, it fails and the settings are not saved.
+    /// It creates the stream if need be. If the two have different histories, it fails and the
+    /// settings are not saved.
     pub fn share(&self, local: &LocalLedger<'_>, settings: &Settings) -> Result<u64> {
         let mut writer = lock(local.log, None)?;
         let replica = self.replica(local, settings, WRITE_PATIENCE)?;
@@ -190,7 +199,8 @@ impl ClusterClient {
         Ok(Settings::remove(log.path())?)
     }
 
-    /// Makes a replica's next catch-up read the whole stream again, and so compare all of it with the log.
+    /// Makes a replica's next catch-up read the whole stream again, and so compare all of it with
+    /// the log.
     pub fn rewind(log: &Log) -> Result<()> {
         if Settings::read(log.path())?.is_some() {
             let _writer = lock(log, None)?;

@@ -1,6 +1,7 @@
 //! How far a replica has read its stream, and when it last had every commit.
 //!
-//! Both are files in `cluster/` that can be lost: without its cursor, a replica reads the stream again from the start.
+//! Both are files in `cluster/` that can be lost: without its cursor, a replica reads the stream
+//! again from the start.
 
 use std::path::{Path, PathBuf};
 
@@ -10,15 +11,18 @@ use super::json_file::{self, Protection};
 use super::stream::StreamState;
 use crate::log::{Hash, Log, LogError, MICROS_PER_SECOND};
 
-/// A server catches up 20 times a second. Its lag is shown in whole seconds, so the time is stored no more often.
+/// A server catches up 20 times a second. Its lag is shown in whole seconds, so the time is stored
+/// no more often.
 const LAST_CURRENT_STEP_MICROS: i64 = MICROS_PER_SECOND;
 
-/// A place in the stream, with what the messages up to there came to. The default is before the first message.
+/// A place in the stream, with what the messages up to there came to. The default is before the
+/// first message.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Cursor {
     /// The sequence of the last message read.
     pub sequence: u64,
-    /// The time that the stream gave that message. A stream that was made anew has another at the same sequence.
+    /// The time that the stream gave that message. A stream that was made anew has another at the
+    /// same sequence.
     pub time: String,
     /// The number of the last commit that the stream has up to here.
     #[serde(rename = "number")]
@@ -35,7 +39,8 @@ pub struct Cursor {
     pub last_refusal: Option<String>,
 }
 
-/// The hash of a log's commit, if it has one of that number. Commit 0 stands for the empty log, and has zeros.
+/// The hash of a log's commit, if it has one of that number. Commit 0 stands for the empty log, and
+/// has zeros.
 pub fn commit_hash(log: &Log, number: u64) -> Option<Hash> {
     if number == 0 {
         return Some([0; 32]);
@@ -57,7 +62,8 @@ impl Cursor {
         json_file::write(&cursor_path(ledger), self, Protection::Disposable)
     }
 
-    /// Whether both the stream and the log end just here, so that there is nothing to fetch or to restore.
+    /// Whether both the stream and the log end just here, so that there is nothing to fetch or to
+    /// restore.
     pub fn is_current(&self, log: &Log, stream: &StreamState) -> bool {
         let is_at_stream_end = self.sequence == stream.last_sequence
             && (self.sequence == 0 || self.time == stream.last_time);

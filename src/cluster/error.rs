@@ -5,22 +5,27 @@ use crate::log::LogError;
 
 pub type Result<T, E = ClusterError> = std::result::Result<T, E>;
 
-/// Why a replica could not read from or write to its stream. The variant decides whether it tries again.
+/// Why a replica could not read from or write to its stream. The variant decides whether it tries
+/// again.
 #[derive(Debug, thiserror::Error)]
 pub enum ClusterError {
     /// No server takes a connection, so nothing was sent.
     #[error("{0}")]
     Down(String),
-    /// A request had no answer, or the stream has no leader. The request may still have had its effect.
+    /// A request had no answer, or the stream has no leader. The request may still have had its
+    /// effect.
     #[error("{0}")]
     NoAnswer(String),
-    /// The settings, the credentials or the stream's configuration are wrong, so trying again will not help.
+    /// The settings, the credentials or the stream's configuration are wrong, so trying again will
+    /// not help.
     #[error("{cause}")]
     Refused { cause: String, hint: &'static str },
-    /// The stream lacks commits that this replica has, and has no others, so it can be restored from here.
+    /// The stream lacks commits that this replica has, and has no others, so it can be restored
+    /// from here.
     #[error("{0}")]
     LostEnd(String),
-    /// The stream no longer has the message that was last read, so it has to be read again from its start.
+    /// The stream no longer has the message that was last read, so it has to be read again from its
+    /// start.
     #[error("the stream has lost or changed messages since it was last read")]
     Rewound,
     /// The stream has a history that this replica cannot take.

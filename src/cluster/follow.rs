@@ -1,8 +1,9 @@
 //! Reads the stream in order, and takes the commits that the local log lacks.
 //!
-//! Every replica must come to the same commits from the same messages. So a message is passed over only for a reason
-//! that any release would find too, such as a wrong tag. Whatever another release might read differently stops the
-//! replica there. The last table in `docs/format.md` has the rules, and [`StreamReader::take_message`] applies them.
+//! Every replica must come to the same commits from the same messages. So a message is passed over
+//! only for a reason that any release would find too, such as a wrong tag. Whatever another release
+//! might read differently stops the replica there. The last table in `docs/format.md` has the
+//! rules, and [`StreamReader::take_message`] applies them.
 
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
@@ -15,12 +16,13 @@ use super::replica::Replica;
 use super::stream::{BATCH_MESSAGES, StoredMessage, StreamState};
 use crate::log::{LogError, UnpackedCommit, Writer};
 
-/// Parts wait in memory for their claim, which for a failed write never comes. Beyond these limits the oldest are
-/// dropped, and fetched again if a claim does list them.
+/// Parts wait in memory for their claim, which for a failed write never comes. Beyond these limits
+/// the oldest are dropped, and fetched again if a claim does list them.
 const MAX_HELD_BYTES: usize = 256 << 20;
 const MAX_HELD_PARTS: usize = 1024;
 
-/// A new leader may take this long to show all that it has, so a stream that seems short is not believed sooner.
+/// A new leader may take this long to show all that it has, so a stream that seems short is not
+/// believed sooner.
 const NEW_LEADER_GRACE: Duration = Duration::from_secs(2);
 
 /// The pause between reads of a stream that seems short, which gives about five within the grace.
@@ -41,7 +43,8 @@ pub fn follow(replica: &Replica<'_>, writer: &mut Writer) -> Result<Cursor> {
         cursor = Cursor::read(writer.log());
         outcome = read_to_end(replica, writer, &mut cursor);
     }
-    // What was read before may have come from a server whose copy is wrong, so the verdict needs a read from the start.
+    // What was read before may have come from a server whose copy is wrong, so the verdict needs a
+    // read from the start.
     if matches!(
         outcome,
         Err(ClusterError::Rewound | ClusterError::Forked(_))
@@ -60,7 +63,8 @@ pub fn follow(replica: &Replica<'_>, writer: &mut Writer) -> Result<Cursor> {
     Ok(cursor)
 }
 
-/// Reads once from `cursor` to the stream's end. The cursor says how far it got, whatever the outcome.
+/// Reads once from `cursor` to the stream's end. The cursor says how far it got, whatever the
+/// outcome.
 pub fn read_to_end(replica: &Replica<'_>, writer: &mut Writer, cursor: &mut Cursor) -> Result<()> {
     let Some(state) = replica.stream.state()? else {
         let name = replica.stream.name();
@@ -122,7 +126,8 @@ impl<'a> StreamReader<'a> {
         Ok(())
     }
 
-    /// Whether the stream still has the very message that the cursor is at, so that reading can go on from there.
+    /// Whether the stream still has the very message that the cursor is at, so that reading can go
+    /// on from there.
     fn stream_has_last_read(&self, state: &StreamState) -> Result<bool> {
         if self.cursor.sequence > state.last_sequence {
             return Ok(false);
@@ -134,7 +139,8 @@ impl<'a> StreamReader<'a> {
         Ok(message.is_some_and(|message| message.time == self.cursor.time))
     }
 
-    /// Acts on the next message and moves the cursor past it. After an error the cursor is still before it.
+    /// Acts on the next message and moves the cursor past it. After an error the cursor is still
+    /// before it.
     fn take_message(&mut self, message: StoredMessage) -> Result<()> {
         let sequence = message.sequence;
         assert_eq!(
@@ -185,8 +191,9 @@ impl<'a> StreamReader<'a> {
         if number == next_number {
             return self.take_next_commit(claim, sequence);
         }
-        // The stream has a commit of this number already. That is harmless if the claim was sent twice, or lost a race.
-        // But a writer who had read the winner, and still claimed its number, did not take the winner as valid.
+        // The stream has a commit of this number already. That is harmless if the claim was sent
+        // twice, or lost a race. But a writer who had read the winner, and still claimed its
+        // number, did not take the winner as valid.
         let is_repeat = commit_hash(self.writer.log(), number) == Some(claim.hash);
         let lost_a_race = claim.last_read < self.cursor.claimed_at;
         if is_repeat || lost_a_race {
@@ -250,8 +257,8 @@ impl<'a> StreamReader<'a> {
         Ok(fetched.map(|message| message.bytes).unwrap_or_default())
     }
 
-    /// Appends a commit whose events can be read. One whose events cannot stops the replica: a later release might read
-    /// them, so passing the commit over could fork the ledger.
+    /// Appends a commit whose events can be read. One whose events cannot stops the replica: a
+    /// later release might read them, so passing the commit over could fork the ledger.
     fn check_and_append(&mut self, number: u64, commit: &UnpackedCommit) -> Result<()> {
         let local = self.replica.local;
         match (local.check)(self.writer.log(), &commit.blocks) {
@@ -280,7 +287,8 @@ impl<'a> StreamReader<'a> {
         self.cursor.last_refusal = Some(note);
     }
 
-    /// The error for a stream that cannot be followed further. `problem` ends a sentence about the stream.
+    /// The error for a stream that cannot be followed further. `problem` ends a sentence about the
+    /// stream.
     fn forked(&self, problem: &str) -> ClusterError {
         ClusterError::Forked(format!(
             "the stream {} {problem}",
@@ -310,7 +318,8 @@ mod tests {
         Writer::open(Log::in_memory(), None, &|| ()).unwrap()
     }
 
-    /// The part and the claim with which a writer offers a commit 1, where the part gets the sequence `first`.
+    /// The part and the claim with which a writer offers a commit 1, where the part gets the
+    /// sequence `first`.
     fn offer(actor: &str, first: u64, last_read: u64) -> Vec<StoredMessage> {
         let label = BlockLabel {
             shelf: 1,
@@ -350,7 +359,8 @@ mod tests {
         cursor: Cursor,
     }
 
-    /// Gives messages to an empty replica. Every part is held by the time it is claimed, so no server is needed.
+    /// Gives messages to an empty replica. Every part is held by the time it is claimed, so no
+    /// server is needed.
     fn take(offers: Vec<Vec<StoredMessage>>, check: fn() -> Result<(), LogError>) -> Followed {
         let settings = Settings::new("127.0.0.1:1", "W").unwrap();
         let link = Link::default();

@@ -1,4 +1,5 @@
-//! The first half of making a folder a replica: the checks, the stream and, if there is none, an empty log.
+//! The first half of making a folder a replica: the checks, the stream and, if there is none, an
+//! empty log.
 
 use std::path::Path;
 
@@ -13,8 +14,8 @@ use crate::log::{Log, LogError, Writer};
 /// Makes sure that both the stream and the folder's log exist, and gives the settings for
 /// [`ClusterClient::share`](super::ClusterClient::share), which brings them into step.
 ///
-/// `urls` has the servers' addresses with commas between them. If the folder is a replica already, `sync_with_earlier`
-/// may be called to catch it up with the stream that it has so far.
+/// `urls` has the servers' addresses with commas between them. If the folder is a replica already,
+/// `sync_with_earlier` may be called to catch it up with the stream that it has so far.
 pub fn prepare_to_join(
     folder: &Path,
     urls: &str,
@@ -39,14 +40,16 @@ pub fn prepare_to_join(
     }
     stream.create()?;
     if matches!(Log::open(folder), Err(LogError::Missing(_))) {
-        // The settings come first, so that there is never a moment at which the log takes writes of its own.
+        // The settings come first, so that there is never a moment at which the log takes writes of
+        // its own.
         settings.save(folder)?;
         Writer::create(folder)?;
     }
     Ok(settings)
 }
 
-/// The first replica on a new stream decides its history, so it must have every commit of the stream that it leaves.
+/// The first replica on a new stream decides its history, so it must have every commit of the
+/// stream that it leaves.
 ///
 /// A replica that has diverged may move, since that is the way out of a fork.
 fn check_nothing_is_left_behind(

@@ -1,7 +1,7 @@
 //! The tag at the end of each message, and the cluster key that it is made with.
 //!
-//! With a secret in `IXL_CLUSTER_KEY`, only its holders can make a message that a replica takes. Without one, a tag
-//! shows only that the message is whole.
+//! With a secret in `IXL_CLUSTER_KEY`, only its holders can make a message that a replica takes.
+//! Without one, a tag shows only that the message is whole.
 
 use super::environment::variable;
 use super::error::{ClusterError, Result};
@@ -10,7 +10,8 @@ use crate::log::Hash;
 /// A key's fingerprint is in the stream's description, so a short secret could be guessed offline.
 const MIN_SECRET_BYTES: usize = 32;
 
-/// Keeps these tags apart from any other use of the same secret. Streams outlive releases, so it can never change.
+/// Keeps these tags apart from any other use of the same secret. Streams outlive releases, so it
+/// can never change.
 const KEY_CONTEXT: &str = "ixl 2026-12 cluster message tag";
 
 /// A fingerprint only has to catch a mistaken key, which 64 bits do.
@@ -43,8 +44,8 @@ impl ClusterKey {
         Ok(Self::new(&secret))
     }
 
-    /// Identifies the secret without revealing it. A replica with the wrong key is stopped by this, before it can
-    /// refuse every message as forged.
+    /// Identifies the secret without revealing it. A replica with the wrong key is stopped by this,
+    /// before it can refuse every message as forged.
     pub fn fingerprint(&self) -> Option<String> {
         if !self.is_secret {
             return None;

@@ -1,7 +1,7 @@
 //! A login to NATS that was given in a server's URL.
 //!
-//! A ledger's folder gets copied and backed up, so the login is kept in the user's own `~/.config/ixl/logins`, under a
-//! random name. The replica's settings hold only that name.
+//! A ledger's folder gets copied and backed up, so the login is kept in the user's own
+//! `~/.config/ixl/logins`, under a random name. The replica's settings hold only that name.
 
 use std::path::PathBuf;
 use std::{env, fmt, io};
@@ -62,7 +62,8 @@ impl Login {
         }
     }
 
-    /// The login in `NATS_USER` and `NATS_PASSWORD`, or else in `NATS_TOKEN`. A user with no password is a token.
+    /// The login in `NATS_USER` and `NATS_PASSWORD`, or else in `NATS_TOKEN`. A user with no
+    /// password is a token.
     pub fn from_environment() -> Option<Self> {
         match variable("NATS_USER") {
             Some(user) => Some(Self::from((user, variable("NATS_PASSWORD")))),
@@ -88,7 +89,8 @@ impl Login {
 }
 
 fn path(name: &str) -> Option<PathBuf> {
-    // The name comes from the ledger's folder, which others may write to. It must not lead to another file.
+    // The name comes from the ledger's folder, which others may write to. It must not lead to
+    // another file.
     if !name.bytes().all(|byte| byte.is_ascii_hexdigit()) {
         return None;
     }

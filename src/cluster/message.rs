@@ -1,7 +1,7 @@
 //! The stream's messages, to the byte, as "A cluster's stream" in `docs/format.md` specifies them.
 //!
-//! A commit may be far larger than NATS lets a message be, so it is sent as parts. Parts mean nothing until a claim
-//! lists them, so a writer that dies half-way blocks nobody.
+//! A commit may be far larger than NATS lets a message be, so it is sent as parts. Parts mean
+//! nothing until a claim lists them, so a writer that dies half-way blocks nobody.
 
 use super::key::ClusterKey;
 use crate::log::Hash;
@@ -12,7 +12,8 @@ const PART_MAGIC: &[u8; 8] = b"IXLPART1";
 /// What the body of a claim starts with.
 const CLAIM_MAGIC: &[u8; 8] = b"IXLNEXT1";
 
-/// Consecutive messages of the stream, by their sequences: the numbers that JetStream gives them, from 1.
+/// Consecutive messages of the stream, by their sequences: the numbers that JetStream gives them,
+/// from 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SequenceRun {
     pub first: u64,
@@ -44,7 +45,8 @@ pub struct Claim {
     pub hash: Hash,
     /// The hash of the commit before.
     pub previous: Hash,
-    /// The last sequence that the writer had read. It tells a writer who lost a race from one with another history.
+    /// The last sequence that the writer had read. It tells a writer who lost a race from one with
+    /// another history.
     pub last_read: u64,
     /// The parts, which in this order are the commit's header and its blocks.
     pub parts: Vec<SequenceRun>,

@@ -1,23 +1,25 @@
 //! Orders and replicates commits through a NATS JetStream stream.
 //!
-//! Each **replica** keeps the whole log in its own folder, and the stream gives only an order. A writer sends a commit's
-//! bytes as **parts**, and then a small **claim** that those parts are the next commit. Of the claims that follow one
-//! head, the first whole one in the stream counts, and every replica works that out for itself. `docs/cluster.md` says
-//! what that promises, and `docs/format.md` specifies the messages.
+//! Each **replica** keeps the whole log in its own folder, and the stream gives only an order. A
+//! writer sends a commit's bytes as **parts**, and then a small **claim** that those parts are the
+//! next commit. Of the claims that follow one head, the first whole one in the stream counts, and
+//! every replica works that out for itself. `docs/cluster.md` says what that promises, and
+//! `docs/format.md` specifies the messages.
 //!
-//! This layer is given a log, and a callback that checks the events of an arriving commit. It appends nothing to the log
-//! that it has not read from the stream and checked, not even its own commits.
+//! This layer is given a log, and a callback that checks the events of an arriving commit. It
+//! appends nothing to the log that it has not read from the stream and checked, not even its own
+//! commits.
 //!
 //! Start with `client.rs`, which has what a ledger asks for, and then `follow.rs` and `append.rs`.
 //!
 //! | Files | Job |
 //! |---|---|
 //! | `client`, `join`, `state` | What a ledger asks for, and how the replica stands |
-//! | `follow`, `append`, `replica` | Reading the stream in order and writing to it, and what both need |
+//! | `follow`, `append`, `replica` | Reading the stream, writing to it, and what both need |
 //! | `message`, `key` | The messages' bytes, and the tags on them |
 //! | `stream`, `stream_config` | JetStream's API, and the configuration that is insisted on |
 //! | `settings`, `login`, `cursor`, `pending`, `json_file` | What a replica keeps beside its log |
-//! | `nats/`, `request` | The connection, and what passes through it. Only `nats/` uses async-nats or tokio |
+//! | `nats/`, `request` | The connection, and what passes through it |
 
 mod append;
 mod client;

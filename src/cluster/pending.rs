@@ -1,7 +1,9 @@
-//! The commits that were claimed from this replica, and whose writers never learnt whether they count.
+//! The commits that were claimed from this replica, and whose writers never learnt whether they
+//! count.
 //!
-//! A commit is listed in `cluster/pending.json` before its claim is sent, and taken off once the outcome is known. So if
-//! the writer dies or gives up, a later command can tell the operator what became of it. No figure depends on the list.
+//! A commit is listed in `cluster/pending.json` before its claim is sent, and taken off once the
+//! outcome is known. So if the writer dies or gives up, a later command can tell the operator what
+//! became of it. No figure depends on the list.
 
 use std::path::{Path, PathBuf};
 
@@ -40,7 +42,8 @@ pub fn save(ledger: &Path, pending: &[PendingCommit]) -> Result<(), LogError> {
     json_file::write(&path(ledger), &pending, Protection::Disposable)
 }
 
-/// Reports what became of each pending commit whose number the log has reached, and takes those off the list.
+/// Reports what became of each pending commit whose number the log has reached, and takes those off
+/// the list.
 pub fn settle(log: &Log, progress: &dyn Progress) {
     let (settled, still_pending): (Vec<_>, Vec<_>) = read(log.path())
         .into_iter()

@@ -1,4 +1,5 @@
-//! What reading from and writing to the stream both need: the local ledger, the stream and the cluster key.
+//! What reading from and writing to the stream both need: the local ledger, the stream and the
+//! cluster key.
 
 use std::path::Path;
 
@@ -11,8 +12,9 @@ use crate::progress::Progress;
 
 /// Checks that blocks hold events which can be read, as the commit that follows a log's head.
 ///
-/// It runs before an arriving commit is stored for good. The `history` layer knows what blocks mean, and this one does
-/// not, so the ledger supplies it. For a record that a later release wrote, it must give [`LogError::NewerRecord`].
+/// It runs before an arriving commit is stored for good. The `history` layer knows what blocks
+/// mean, and this one does not, so the ledger supplies it. For a record that a later release wrote,
+/// it must give [`LogError::NewerRecord`].
 pub type CommitCheck<'a> = Box<dyn Fn(&Log, &[Block]) -> Result<(), LogError> + 'a>;
 
 /// What this layer is given of the ledger that it replicates.
@@ -32,7 +34,8 @@ pub struct Replica<'a> {
 }
 
 impl<'a> Replica<'a> {
-    /// Fails unless the environment has the cluster key that the replica joined with. It makes no connection yet.
+    /// Fails unless the environment has the cluster key that the replica joined with. It makes no
+    /// connection yet.
     pub fn new(local: &'a LocalLedger<'a>, stream: Stream<'a>) -> Result<Self> {
         let key = key_for(stream.settings)?;
         Ok(Self { local, stream, key })

@@ -1,7 +1,7 @@
 //! The file `cluster/settings.json`, whose presence is what makes a ledger's folder a replica.
 //!
-//! Reading it needs no connection to NATS. Every write reads it first, since a replica that appended to its log by
-//! itself would fork from the others.
+//! Reading it needs no connection to NATS. Every write reads it first, since a replica that
+//! appended to its log by itself would fork from the others.
 
 use std::path::{Path, PathBuf};
 
@@ -14,7 +14,8 @@ use super::login::Login;
 use super::nats;
 use crate::log::{LogError, sync_folder};
 
-/// NATS names a folder after the stream, and the name goes into subjects, so it is kept short and plain.
+/// NATS names a folder after the stream, and the name goes into subjects, so it is kept short and
+/// plain.
 const MAX_STREAM_NAME_BYTES: usize = 100;
 
 /// Which stream a replica shares. Nothing that is stored of it is secret.
@@ -35,7 +36,8 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// The settings for joining a stream. `urls` has commas between its addresses, and the first login in it is used.
+    /// The settings for joining a stream. `urls` has commas between its addresses, and the first
+    /// login in it is used.
     pub(super) fn new(urls: &str, stream: &str) -> Result<Self> {
         check_stream_name(stream)?;
         let mut servers = Vec::new();
@@ -63,7 +65,8 @@ impl Settings {
         })
     }
 
-    /// Keeps the saved login of earlier settings if these have none. A login is never sent to other servers.
+    /// Keeps the saved login of earlier settings if these have none. A login is never sent to other
+    /// servers.
     pub(super) fn inherit_login(&mut self, earlier: &Self) {
         if self.login_name.is_none() && self.servers == earlier.servers {
             self.login_name.clone_from(&earlier.login_name);
@@ -85,7 +88,8 @@ impl Settings {
         })
     }
 
-    /// Makes a ledger's folder a replica. The login is saved first, so that the settings never name a missing one.
+    /// Makes a ledger's folder a replica. The login is saved first, so that the settings never name
+    /// a missing one.
     pub(super) fn save(&self, ledger: &Path) -> Result<(), LogError> {
         if let (Some(login), Some(name)) = (&self.login, &self.login_name) {
             login.save(name)?;
@@ -93,7 +97,8 @@ impl Settings {
         json_file::write(&path(ledger), self, Protection::Durable)
     }
 
-    /// Makes a replica a ledger of its own, by removing its settings and all else that it kept of the cluster.
+    /// Makes a replica a ledger of its own, by removing its settings and all else that it kept of
+    /// the cluster.
     pub(super) fn remove(ledger: &Path) -> Result<(), LogError> {
         let folder = json_file::folder(ledger);
         std::fs::remove_dir_all(&folder).map_err(LogError::io(&folder))?;
@@ -130,8 +135,8 @@ impl Address {
             Some((user_info, host)) => (Some(Login::from_url(user_info)), host),
             None => (None, rest),
         };
-        // A comma in a password leaves its second half looking like this, and its first half like a server, which
-        // would then be stored and shown.
+        // A comma in a password leaves its second half looking like this, and its first half like a
+        // server, which would then be stored and shown.
         if !is_first && login.is_some() && !url.contains("://") {
             return None;
         }

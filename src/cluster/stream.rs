@@ -1,7 +1,8 @@
 //! The few requests of JetStream's API that a replica makes. Nothing here looks inside a message.
 //!
-//! A replica fetches messages by their sequences and has no JetStream consumer, so the servers keep nothing about it.
-//! All requests but a claim are sent again while the cluster is silent, until the caller's patience runs out.
+//! A replica fetches messages by their sequences and has no JetStream consumer, so the servers keep
+//! nothing about it. All requests but a claim are sent again while the cluster is silent, until the
+//! caller's patience runs out.
 
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
@@ -22,13 +23,16 @@ const REQUEST_TIMEOUT: Duration = Duration::from_secs(2);
 /// How long a batch of parts, or the creation of a stream, may take.
 const SLOW_REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// The pause before a request is sent again. It is short beside the seconds that electing a leader takes.
+/// The pause before a request is sent again. It is short beside the seconds that electing a leader
+/// takes.
 pub const RETRY_PAUSE: Duration = Duration::from_millis(100);
 
-/// How many messages are sent or fetched at a time. That hides the round trips, with at most 8 MiB in flight.
+/// How many messages are sent or fetched at a time. That hides the round trips, with at most 8 MiB
+/// in flight.
 pub const BATCH_MESSAGES: usize = 16;
 
-/// A leader hears from each follower every second, so one that has been silent this long is cut off.
+/// A leader hears from each follower every second, so one that has been silent this long is cut
+/// off.
 const MAX_PEER_SILENCE: Duration = Duration::from_secs(4);
 
 /// JetStream's codes for errors.
@@ -38,8 +42,8 @@ mod code {
     pub const NO_MESSAGE: u64 = 10037;
     pub const NO_STREAM: u64 = 10059;
     pub const WRONG_LAST_SEQUENCE: u64 = 10071;
-    /// Errors that pass by themselves: no leader, not yet ready, too few servers, offline. A server that has just
-    /// started may also not know of the stream yet.
+    /// Errors that pass by themselves: no leader, not yet ready, too few servers, offline. A server
+    /// that has just started may also not know of the stream yet.
     pub const TEMPORARY: [u64; 6] = [10004, 10005, 10008, 10009, 10118, NO_STREAM];
 }
 
@@ -68,7 +72,8 @@ pub struct StreamState {
 }
 
 impl StreamState {
-    /// How many messages are missing. Sequences run from 1 without gaps, so a whole stream has as many as its last.
+    /// How many messages are missing. Sequences run from 1 without gaps, so a whole stream has as
+    /// many as its last.
     pub fn lost_messages(&self) -> u64 {
         self.last_sequence.abs_diff(self.messages)
     }
@@ -109,7 +114,8 @@ impl<'a> Stream<'a> {
         self.link.server_info(&self.destination())
     }
 
-    /// The stream's state, or none if there is no such stream. One that could drop messages is refused.
+    /// The stream's state, or none if there is no such stream. One that could drop messages is
+    /// refused.
     pub fn state(&self) -> Result<Option<StreamState>> {
         self.retry(&|| {
             let request = self.api_request("INFO", String::new());
@@ -134,7 +140,8 @@ impl<'a> Stream<'a> {
     pub fn create(&self) -> Result<()> {
         self.retry(&|| {
             let server = self.server_info()?;
-            // A server without JetStream may pass requests on to others that have it, so it is asked all the same.
+            // A server without JetStream may pass requests on to others that have it, so it is
+            // asked all the same.
             match self.state() {
                 Ok(Some(_)) => return Ok(()),
                 Ok(None) | Err(_) if !server.has_jetstream => {
@@ -148,7 +155,8 @@ impl<'a> Stream<'a> {
             }
             let config = stream_config::for_new_stream(self.settings, &server);
             let request = self.api_request("CREATE", config.to_string());
-            // An error with no code tells nothing, and the next request shows whether the stream is there.
+            // An error with no code tells nothing, and the next request shows whether the stream is
+            // there.
             self.send_one(request, SLOW_REQUEST_TIMEOUT, code::NONE)?;
             match self.state()? {
                 Some(_) => Ok(()),
@@ -210,7 +218,8 @@ impl<'a> Stream<'a> {
         })
     }
 
-    /// Appends a claim if `last_claim` is still the sequence of the last one, and says whether it did. It tries once.
+    /// Appends a claim if `last_claim` is still the sequence of the last one, and says whether it
+    /// did. It tries once.
     ///
     /// The condition is on the claims' subject, so that another writer's parts do not fail it.
     pub fn publish_claim(&self, claim: Vec<u8>, last_claim: u64) -> Result<bool> {
@@ -314,7 +323,8 @@ fn unreadable(error: impl std::fmt::Display) -> ClusterError {
     ClusterError::NoAnswer(format!("an answer of NATS makes no sense: {error}"))
 }
 
-/// Whether an answer comes from a leader that most servers still follow. Any other may be from a copy that is behind.
+/// Whether an answer comes from a leader that most servers still follow. Any other may be from a
+/// copy that is behind.
 fn has_majority(cluster: &Value) -> bool {
     // NATS lists only the followers, and none for a stream with one copy.
     let Some(followers) = cluster["replicas"].as_array() else {

@@ -1,6 +1,8 @@
-//! The configuration of a ledger's stream: what a new one is given, and what is insisted on at every contact.
+//! The configuration of a ledger's stream: what a new one is given, and what is insisted on at
+//! every contact.
 //!
-//! A stream that can drop a message can lose a commit, and an administrator can change its limits at any time.
+//! A stream that can drop a message can lose a commit, and an administrator can change its limits
+//! at any time.
 
 use serde_json::{Map, Value, json};
 
@@ -14,7 +16,8 @@ const COPIES: usize = 3;
 /// What the description of a stream with a cluster key starts with. The key's fingerprint follows.
 const KEYED_DESCRIPTION: &str = "ixl ledger, key ";
 
-/// The subject on which claims are published. They have their own, so that a claim can be conditional on the last one.
+/// The subject on which claims are published. They have their own, so that a claim can be
+/// conditional on the last one.
 pub fn claims_subject(stream: &str) -> String {
     format!("ixl.{stream}.commits")
 }
@@ -24,7 +27,8 @@ pub fn parts_subject(stream: &str) -> String {
     format!("ixl.{stream}.parts")
 }
 
-/// The settings under which a stream keeps every message on disk, takes them from nowhere else, and changes none.
+/// The settings under which a stream keeps every message on disk, takes them from nowhere else, and
+/// changes none.
 fn required(stream: &str) -> Vec<(&'static str, Value)> {
     let unlimited = || json!(-1);
     vec![

@@ -7,7 +7,8 @@ use std::time::Duration;
 use super::retries::RetryKey;
 use crate::error::{Error, Result};
 
-/// Room for any name or email address. Every header stays in memory while a ledger is open, so its texts are bounded.
+/// Room for any name or email address. Every header stays in memory while a ledger is open, so its
+/// texts are bounded.
 const MAX_NAME_BYTES: usize = 200;
 
 /// Room for a few pages, and bounded because the reason is in the header too.
@@ -49,10 +50,12 @@ impl Author {
         }
     }
 
-    /// This author with a key that makes a write safe to send again. `content` identifies what is being asked.
+    /// This author with a key that makes a write safe to send again. `content` identifies what is
+    /// being asked.
     ///
-    /// If the actor has used the key before, the write does nothing and gives its first answer, and the ledger is left
-    /// as it stood then until it is refreshed. If that was for other content, it fails with [`Error::KeyReused`].
+    /// If the actor has used the key before, the write does nothing and gives its first answer, and
+    /// the ledger is left as it stood then until it is refreshed. If that was for other content, it
+    /// fails with [`Error::KeyReused`].
     pub fn once(self, key: impl Into<String>, content: &[u8]) -> Self {
         Self {
             retry: Some(RetryKey::new(key.into(), content)),
@@ -76,8 +79,8 @@ impl Author {
     }
 }
 
-/// `role` is "actor" or "approver", which are also the names of the flags. A control character in a name could fake a
-/// line of `ixl log`.
+/// `role` is "actor" or "approver", which are also the names of the flags. A control character in a
+/// name could fake a line of `ixl log`.
 fn check_name(role: &str, name: &str) -> Result<()> {
     if name.trim().is_empty() || name.len() > MAX_NAME_BYTES || name.chars().any(char::is_control) {
         let cause =
@@ -87,13 +90,15 @@ fn check_name(role: &str, name: &str) -> Result<()> {
     Ok(())
 }
 
-/// Whether two names differ only in case or spacing, so that "Ann Lee" cannot approve her own work as "annlee".
+/// Whether two names differ only in case or spacing, so that "Ann Lee" cannot approve her own work
+/// as "annlee".
 pub fn is_same_person(first: &str, second: &str) -> bool {
     let normalised = |name: &str| name.split_whitespace().collect::<String>().to_lowercase();
     normalised(first) == normalised(second)
 }
 
-/// The approver's name, trimmed. It is refused unless it is a valid name of somebody other than the actor.
+/// The approver's name, trimmed. It is refused unless it is a valid name of somebody other than the
+/// actor.
 pub fn second_person(approver: &str, actor: &str) -> Result<String> {
     check_name("approver", approver)?;
     if is_same_person(approver, actor) {

@@ -1,8 +1,9 @@
 //! The log up to a commit, with its checkpoint and kept sources, as one file.
 //!
-//! A bundle is a magic, some sections, and the hash of all the bytes before it. "Bundles" in `docs/format.md` specifies
-//! it. It may come from anybody, so no section has a name and none is compressed: a bundle cannot say where to write, or
-//! fill more than its own size. This file checks only the container; `audit/bundles.rs` checks what is in it.
+//! A bundle is a magic, some sections, and the hash of all the bytes before it. "Bundles" in
+//! `docs/format.md` specifies it. It may come from anybody, so no section has a name and none is
+//! compressed: a bundle cannot say where to write, or fill more than its own size. This file checks
+//! only the container; `audit/bundles.rs` checks what is in it.
 
 use std::fs::{self, File};
 use std::io::{self, BufReader, BufWriter, Read, Write};
@@ -29,8 +30,8 @@ enum SectionKind {
 }
 
 impl SectionKind {
-    /// The kinds that may follow a section, or start a bundle: the log's three files, at most one checkpoint, and any
-    /// number of sources.
+    /// The kinds that may follow a section, or start a bundle: the log's three files, at most one
+    /// checkpoint, and any number of sources.
     fn allowed_after(previous: Option<Self>) -> &'static [Self] {
         match previous {
             None => &[Self::Commits],
@@ -41,7 +42,8 @@ impl SectionKind {
         }
     }
 
-    /// Whether a bundle may end after this section, because the log's three files have all been given.
+    /// Whether a bundle may end after this section, because the log's three files have all been
+    /// given.
     fn may_be_last(self) -> bool {
         match self {
             Self::Commits | Self::Blocks => false,
@@ -91,7 +93,8 @@ fn copy_exactly(from: &mut dyn Read, to: &mut dyn Write, length: u64) -> io::Res
     Ok(())
 }
 
-/// Writes a bundle of a log in a folder, up to that log's head. What the files hold beyond the head is left out.
+/// Writes a bundle of a log in a folder, up to that log's head. What the files hold beyond the head
+/// is left out.
 pub fn write(
     log: &Log,
     checkpoint: Option<&str>,
@@ -155,9 +158,11 @@ impl From<io::Error> for UnpackError {
     }
 }
 
-/// Unpacks a bundle into an empty folder, as `log/` and `sources/`, and gives the text of its checkpoint.
+/// Unpacks a bundle into an empty folder, as `log/` and `sources/`, and gives the text of its
+/// checkpoint.
 ///
-/// The hash comes last, so after an error the folder may hold unchecked bytes and must be thrown away.
+/// The hash comes last, so after an error the folder may hold unchecked bytes and must be thrown
+/// away.
 pub fn unpack(bundle: &Path, into: &Path) -> Result<Option<String>, LogError> {
     let file = File::open(bundle).map_err(LogError::io(bundle))?;
     let size = file.metadata().map_err(LogError::io(bundle))?.len();

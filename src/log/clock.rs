@@ -7,7 +7,8 @@ use uuid::{NoContext, Timestamp, Uuid};
 /// Times in the log are counted in microseconds since 1970, UTC.
 pub const MICROS_PER_SECOND: i64 = 1_000_000;
 
-/// The time in microseconds since 1970. It is later than `previous` even if the system clock has been set back.
+/// The time in microseconds since 1970. It is later than `previous` even if the system clock has
+/// been set back.
 #[expect(clippy::disallowed_methods)]
 pub fn now_after(previous: i64) -> i64 {
     let now = SystemTime::now()

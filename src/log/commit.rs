@@ -1,12 +1,13 @@
 //! What a commit is made of: a header, which lists its blocks by their hashes, and a seal.
 //!
-//! Every event has an **offset**, its place in the whole log, counted from 1. `header.rs` has a header's bytes.
+//! Every event has an **offset**, its place in the whole log, counted from 1. `header.rs` has a
+//! header's bytes.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The most that a block may hold. A block is read whole, so this bounds what a forged header can make a reader
-/// allocate.
+/// The most that a block may hold. A block is read whole, so this bounds what a forged header can
+/// make a reader allocate.
 pub const MAX_BLOCK_BYTES: usize = 16 << 20;
 
 /// The length of a seal: its magic, three `u64`s and a hash.
@@ -23,7 +24,8 @@ pub fn hex(hash: Hash) -> String {
     blake3::Hash::from(hash).to_string()
 }
 
-/// What a reader may know of a block without reading it. The `history` layer gives the numbers their meaning.
+/// What a reader may know of a block without reading it. The `history` layer gives the numbers
+/// their meaning.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BlockLabel {
     /// The code of the block's kind, which says what its events are.
@@ -110,7 +112,8 @@ pub enum HeaderFormat {
     },
 }
 
-/// Where the chain ends, and so where the next commit starts. The default is the tip of an empty log.
+/// Where the chain ends, and so where the next commit starts. The default is the tip of an empty
+/// log.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Tip {
     /// The last commit's number.
@@ -128,7 +131,8 @@ pub struct Tip {
 }
 
 impl Tip {
-    /// The seal of the last commit. All of it follows from the headers, so a damaged seal is noticed too.
+    /// The seal of the last commit. All of it follows from the headers, so a damaged seal is
+    /// noticed too.
     pub(super) fn seal(&self) -> Vec<u8> {
         let mut seal = Vec::with_capacity(SEAL_BYTES);
         seal.extend_from_slice(SEAL_MAGIC);

@@ -1,4 +1,5 @@
-//! A commit as one run of bytes, its header and then its blocks, for carrying to another copy of the log.
+//! A commit as one run of bytes, its header and then its blocks, for carrying to another copy of
+//! the log.
 
 use super::commit::{Block, Commit, Hash};
 use super::error::LogError;
@@ -23,10 +24,11 @@ impl Log {
         Ok(bytes)
     }
 
-    /// Splits `bytes` into a header and blocks, if they are exactly one commit that has this `hash` and follows this
-    /// log's commit `previous`.
+    /// Splits `bytes` into a header and blocks, if they are exactly one commit that has this `hash`
+    /// and follows this log's commit `previous`.
     ///
-    /// Bytes that are anything else give none. The only error is for a header that a later release wrote.
+    /// Bytes that are anything else give none. The only error is for a header that a later release
+    /// wrote.
     pub fn unpack(
         &self,
         previous: u64,

@@ -1,4 +1,5 @@
-//! What can go wrong in reading or writing the log, and how each failure reaches the library's user.
+//! What can go wrong in reading or writing the log, and how each failure reaches the library's
+//! user.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -37,7 +38,8 @@ pub enum LogError {
 }
 
 impl LogError {
-    /// Damage, where `place` names the file, commit or offsets and `cause` says what is wrong there.
+    /// Damage, where `place` names the file, commit or offsets and `cause` says what is wrong
+    /// there.
     pub fn damaged(place: impl Into<String>, cause: impl Into<String>) -> Self {
         Self::Damaged {
             place: place.into(),

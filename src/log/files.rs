@@ -1,4 +1,5 @@
-//! File operations that the log and the files beside it have in common: limited reads and durable writes.
+//! File operations that the log and the files beside it have in common: limited reads and durable
+//! writes.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -6,7 +7,8 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 
-/// Reads a file as UTF-8 text. One that is longer than `limit` bytes is refused without being read whole.
+/// Reads a file as UTF-8 text. One that is longer than `limit` bytes is refused without being read
+/// whole.
 pub fn read_text(path: &Path, limit: usize) -> Result<String> {
     let file = File::open(path).map_err(Error::io(path))?;
     let mut bytes = Vec::new();
@@ -25,7 +27,8 @@ pub fn read_text(path: &Path, limit: usize) -> Result<String> {
     }
 }
 
-/// Writes a file that only its owner can read. It appears whole or not at all, and never in place of another.
+/// Writes a file that only its owner can read. It appears whole or not at all, and never in place
+/// of another.
 pub fn write_new(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
     match write_and_rename(path, Box::new(write)) {
         Ok(()) => Ok(()),
@@ -37,7 +40,8 @@ pub fn write_new(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -
     }
 }
 
-/// Fills a new file. It is boxed so that [`write_and_rename`] is compiled once, not once for each caller.
+/// Fills a new file. It is boxed so that [`write_and_rename`] is compiled once, not once for each
+/// caller.
 type WriteContents<'a> = Box<dyn FnOnce(&mut File) -> io::Result<()> + 'a>;
 
 fn write_and_rename(path: &Path, write: WriteContents<'_>) -> io::Result<()> {

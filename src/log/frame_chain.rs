@@ -1,10 +1,11 @@
 //! A hash chain of frames in one file, for records that are too many for the log.
 //!
-//! Intraday ticks arrive many times a second. A frame costs one sync where a commit costs three, and leaves nothing in
-//! memory. Each frame's hash covers all the frames before it, so the log need record only the last.
+//! Intraday ticks arrive many times a second. A frame costs one sync where a commit costs three,
+//! and leaves nothing in memory. Each frame's hash covers all the frames before it, so the log need
+//! record only the last.
 //!
-//! A frame is its payload's length, that length with every bit inverted, the payload and the hash. "Ticks" in
-//! `docs/format.md` specifies it.
+//! A frame is its payload's length, that length with every bit inverted, the payload and the hash.
+//! "Ticks" in `docs/format.md` specifies it.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
@@ -17,13 +18,15 @@ use super::files::{read_exact_at, sync_folder_and_parent};
 /// A frame is read whole, so this bounds what a forged length can make a reader allocate.
 const MAX_PAYLOAD_BYTES: usize = 64 << 20;
 
-/// The length, and its complement so that a damaged length cannot pass for a frame that is cut short.
+/// The length, and its complement so that a damaged length cannot pass for a frame that is cut
+/// short.
 const PREFIX_BYTES: usize = 8;
 
 /// The hash that ends a frame.
 const HASH_BYTES: usize = size_of::<Hash>();
 
-/// How much of a file's end is checked for zeros. It is more than the one frame that a power cut can leave blank.
+/// How much of a file's end is checked for zeros. It is more than the one frame that a power cut
+/// can leave blank.
 const MAX_BLANK_BYTES: u64 = 2 * MAX_PAYLOAD_BYTES as u64;
 
 /// A chain as far as it has been read.
@@ -105,7 +108,8 @@ impl FrameChain {
 
     /// The next frame's payload, or none at the chain's end.
     ///
-    /// A last frame that is cut short or all zeros was never acknowledged, so it counts as the end and not as damage.
+    /// A last frame that is cut short or all zeros was never acknowledged, so it counts as the end
+    /// and not as damage.
     pub fn next_frame(&mut self) -> Result<Option<Vec<u8>>, LogError> {
         let number = self.frames + 1;
         let Some(prefix) = self.read_bytes(self.end, PREFIX_BYTES)? else {
@@ -133,8 +137,8 @@ impl FrameChain {
 
     /// Appends a frame durably.
     ///
-    /// Every whole frame must have been read under this lock. Any bytes after those are then a frame that a writer did
-    /// not finish, and that nobody was told of, so they are dropped.
+    /// Every whole frame must have been read under this lock. Any bytes after those are then a
+    /// frame that a writer did not finish, and that nobody was told of, so they are dropped.
     pub fn append(&mut self, _: &FrameChainLock, payload: &[u8]) -> Result<(), LogError> {
         assert!(
             payload.len() <= MAX_PAYLOAD_BYTES,
@@ -180,7 +184,8 @@ impl FrameChain {
         }
     }
 
-    /// How many bytes follow the last frame read. A file that has shrunk below that frame is damaged.
+    /// How many bytes follow the last frame read. A file that has shrunk below that frame is
+    /// damaged.
     fn unread_bytes(&self) -> Result<u64, LogError> {
         let metadata = self.file.metadata().map_err(LogError::io(&self.path))?;
         let unread = metadata.len().checked_sub(self.end);

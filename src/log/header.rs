@@ -1,4 +1,5 @@
-//! A commit's header, to the byte. The table under "Header" in `docs/format.md` lists the fields in the same order.
+//! A commit's header, to the byte. The table under "Header" in `docs/format.md` lists the fields in
+//! the same order.
 //!
 //! Decoding takes any bytes at all, and checks that they continue the chain that it is given.
 
@@ -15,7 +16,8 @@ const LENGTH_POSITION: usize = 12;
 /// The magic, the commit's number and the header's length, which every format version starts with.
 const PREAMBLE_BYTES: usize = 16;
 
-/// No real log has this many events. Below it, adding the counts that a forged header lists cannot overflow.
+/// No real log has this many events. Below it, adding the counts that a forged header lists cannot
+/// overflow.
 const MAX_OFFSET: u64 = 1 << 62;
 
 /// Why some bytes are not the next commit's header.
@@ -86,7 +88,8 @@ fn put_text(out: &mut Vec<u8>, text: &str) {
     out.extend_from_slice(text.as_bytes());
 }
 
-/// The header that `bytes` start with, if they hold as many bytes as it says it has. Nothing else is checked.
+/// The header that `bytes` start with, if they hold as many bytes as it says it has. Nothing else
+/// is checked.
 pub(super) fn first_in(bytes: &[u8]) -> Option<&[u8]> {
     let length = Decoder(bytes.get(LENGTH_POSITION..)?).u32().ok()? as usize;
     if length < PREAMBLE_BYTES {
@@ -157,9 +160,11 @@ pub(super) fn decode(header: &[u8], hash: Hash, previous: &Tip) -> Result<Commit
     })
 }
 
-/// Reads a header with no log around it, as a proof holds it, taking its own word for where it stands.
+/// Reads a header with no log around it, as a proof holds it, taking its own word for where it
+/// stands.
 ///
-/// The result's number, offsets and hashes are right. Its positions in the log's files mean nothing.
+/// The result's number, offsets and hashes are right. Its positions in the log's files mean
+/// nothing.
 pub fn decode_standalone(header: &[u8]) -> Option<Commit> {
     let mut input = Decoder(header.get(MAGIC.len()..)?);
     let number = u64::from_le_bytes(input.array().ok()?);
@@ -244,7 +249,8 @@ impl Decoder<'_> {
         Ok(message)
     }
 
-    /// An entry in the list of blocks. A block's position and offset are not stored: it starts where `tip` ends.
+    /// An entry in the list of blocks. A block's position and offset are not stored: it starts
+    /// where `tip` ends.
     fn block_after(&mut self, tip: &Tip) -> Result<BlockRef, HeaderError> {
         let label = BlockLabel {
             shelf: u8::from_le_bytes(self.array()?),

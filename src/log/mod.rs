@@ -1,17 +1,18 @@
 //! Durable, hash-chained commits of bytes. This layer knows nothing of what the bytes mean.
 //!
-//! It is given blocks of bytes with a message, and appends them as one commit. It guarantees that a commit is
-//! acknowledged only once it is synced, that commits and offsets are numbered without gaps, and that any changed byte
-//! is reported as damage and never repaired. `docs/format.md` specifies every stored byte.
+//! It is given blocks of bytes with a message, and appends them as one commit. It guarantees that a
+//! commit is acknowledged only once it is synced, that commits and offsets are numbered without
+//! gaps, and that any changed byte is reported as damage and never repaired. `docs/format.md`
+//! specifies every stored byte.
 //!
 //! Start with `commit.rs` for the types, then `writer.rs` and `reader.rs`.
 //!
 //! | Files | Job |
 //! |---|---|
-//! | `commit`, `header`, `commit_bytes` | What a commit is, its stored header, and its form for sending |
+//! | `commit`, `header`, `commit_bytes` | A commit, its stored header, and its form for sending |
 //! | `writer`, `reader`, `storage/` | Appending and reading, in a folder or in memory |
 //! | `author`, `retries` | Who is writing, and whether the write has been sent before |
-//! | `tree`, `note`, `bundle` | Evidence for outsiders: the Merkle tree, signed checkpoints, the log as one file |
+//! | `tree`, `note`, `bundle` | Evidence: the Merkle tree, signed checkpoints, the log in a file |
 //! | `frame_chain` | A lighter hash chain, for intraday ticks |
 
 mod author;

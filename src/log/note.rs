@@ -1,7 +1,8 @@
 //! Checkpoints as C2SP signed notes, and their Ed25519 keys.
 //!
-//! The format is that of transparency logs, so that stock tools can check a checkpoint. "Tree and checkpoints" in
-//! `docs/format.md` specifies it. A note is its text, an empty line, and a line for each signature:
+//! The format is that of transparency logs, so that stock tools can check a checkpoint. "Tree and
+//! checkpoints" in `docs/format.md` specifies it. A note is its text, an empty line, and a line for
+//! each signature:
 //!
 //! ```text
 //! example.com/world
@@ -11,7 +12,8 @@
 //! — example.com/world KEY-ID-AND-SIGNATURE-IN-BASE64
 //! ```
 //!
-//! The parsers take any text at all, and accept a key or a count only in the one spelling that would be written.
+//! The parsers take any text at all, and accept a key or a count only in the one spelling that
+//! would be written.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use ed25519_dalek::{Signature, Signer as _, SigningKey, VerifyingKey};
@@ -19,7 +21,8 @@ use sha2::{Digest, Sha256};
 
 use super::tree::TreeHead;
 
-/// A note has some 200 bytes. This leaves room for hundreds of other people's signatures, and bounds what is read.
+/// A note has some 200 bytes. This leaves room for hundreds of other people's signatures, and
+/// bounds what is read.
 pub const MAX_NOTE_BYTES: usize = 64 << 10;
 
 /// Room for a host name and a path.
@@ -44,7 +47,8 @@ fn key_id(name: &str, public: &VerifyingKey) -> [u8; 4] {
     [digest[0], digest[1], digest[2], digest[3]]
 }
 
-/// A `+` separates the parts of a key, and a space those of a signature's line, so a name may have neither.
+/// A `+` separates the parts of a key, and a space those of a signature's line, so a name may have
+/// neither.
 fn is_valid_name(name: &str) -> bool {
     let is_forbidden =
         |letter: char| letter == '+' || letter.is_whitespace() || letter.is_control();
@@ -58,7 +62,8 @@ fn encode_key(name: &str, public: &VerifyingKey, key: &[u8; 32]) -> String {
     format!("{name}+{id:08x}+{key}")
 }
 
-/// Reads the name and the key's bytes from `NAME+ID+KEY`. The caller checks the id, by writing the key out again.
+/// Reads the name and the key's bytes from `NAME+ID+KEY`. The caller checks the id, by writing the
+/// key out again.
 fn decode_key(text: &str) -> Option<(&str, [u8; 32])> {
     let (name, rest) = text.split_once('+')?;
     if !is_valid_name(name) {
@@ -112,7 +117,8 @@ pub struct Signer {
 }
 
 impl Signer {
-    /// The key with this seed, unless the name is invalid. With no name, it is named after its public half.
+    /// The key with this seed, unless the name is invalid. With no name, it is named after its
+    /// public half.
     pub fn new(name: Option<&str>, seed: &[u8; 32]) -> Option<Self> {
         let key = SigningKey::from_bytes(seed);
         let name = match name {
@@ -195,7 +201,8 @@ impl Note {
         })
     }
 
-    /// Whether the note's first line is this key's name, and one of its signatures is a valid one by this key.
+    /// Whether the note's first line is this key's name, and one of its signatures is a valid one
+    /// by this key.
     pub fn is_signed_by(&self, verifier: &Verifier) -> bool {
         let text = &self.whole[..self.text_end];
         if text.lines().next() != Some(&verifier.name) {

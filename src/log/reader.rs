@@ -1,8 +1,9 @@
 //! Reads the sealed commits, without a lock.
 //!
-//! A writer may be between any two of its steps while a reader looks, or may have died there. So the reader must tell
-//! three things apart: commits that count, the start of one more, and damage. The table under "Seal" in
-//! `docs/format.md` gives the rules, and [`Log::read_new_commits`] applies them.
+//! A writer may be between any two of its steps while a reader looks, or may have died there. So
+//! the reader must tell three things apart: commits that count, the start of one more, and damage.
+//! The table under "Seal" in `docs/format.md` gives the rules, and [`Log::read_new_commits`]
+//! applies them.
 
 use std::io::ErrorKind;
 use std::path::Path;
@@ -14,8 +15,9 @@ use super::error::LogError;
 use super::header::{self, HeaderError};
 use super::storage::{FolderStorage, LogFile, Storage};
 
-/// How often a reader looks again before it reports damage. The three files cannot be read at one instant, so they
-/// can seem to disagree while a writer is at work; real damage is still there each time.
+/// How often a reader looks again before it reports damage. The three files cannot be read at one
+/// instant, so they can seem to disagree while a writer is at work; real damage is still there each
+/// time.
 const MAX_REREADS: usize = 5;
 
 /// Stands for the folder of a log that has none. Nothing can be found or created under it.
@@ -28,7 +30,8 @@ const NO_FOLDER: &str = "/dev/null/in-memory";
 pub struct Log {
     storage: Arc<dyn Storage>,
     commits: Vec<Arc<Commit>>,
-    /// How many bytes the last commit's seal lacks. Sealing starts only once all else is durable, so the commit counts.
+    /// How many bytes the last commit's seal lacks. Sealing starts only once all else is durable,
+    /// so the commit counts.
     missing_seal_bytes: usize,
     has_unfinished: bool,
 }
@@ -43,8 +46,8 @@ fn damage(file: LogFile, commit: u64, cause: &str) -> LogError {
 }
 
 impl Log {
-    /// Opens the log in a ledger's folder, reads every header and checks the chain. Blocks are checked as they are
-    /// read.
+    /// Opens the log in a ledger's folder, reads every header and checks the chain. Blocks are
+    /// checked as they are read.
     pub fn open(ledger: &Path) -> Result<Self, LogError> {
         Self::on_storage(Arc::new(FolderStorage::open(ledger)?))
     }
@@ -68,7 +71,8 @@ impl Log {
         Ok(log)
     }
 
-    /// Reads the same storage afresh, to its present end, trusting nothing that this log holds in memory.
+    /// Reads the same storage afresh, to its present end, trusting nothing that this log holds in
+    /// memory.
     pub fn reopen(&self) -> Result<Self, LogError> {
         Self::on_storage(self.storage.reopen()?)
     }
@@ -82,7 +86,8 @@ impl Log {
             if !matches!(outcome, Err(LogError::Damaged { .. })) {
                 return outcome;
             }
-            // A read that found new commits raced with a writer, so it does not count against the log.
+            // A read that found new commits raced with a writer, so it does not count against the
+            // log.
             if self.head() > head_before {
                 continue;
             }
@@ -93,7 +98,8 @@ impl Log {
         }
     }
 
-    /// Whether the files are just as they were last read. This is cheap enough to ask a hundred times a second.
+    /// Whether the files are just as they were last read. This is cheap enough to ask a hundred
+    /// times a second.
     pub fn is_current(&self) -> bool {
         if self.has_unfinished {
             return false;
@@ -111,7 +117,8 @@ impl Log {
         seals_match && commits_length.is_ok_and(|length| length == tip.commits_end)
     }
 
-    /// The last known seal and all that follows it. That seal is read again so that a replaced log is noticed.
+    /// The last known seal and all that follows it. That seal is read again so that a replaced log
+    /// is noticed.
     fn read_from_last_seal(&self) -> Result<Vec<u8>, LogError> {
         let start = self.head().saturating_sub(1) * SEAL_BYTES as u64;
         self.storage.read_from(LogFile::Seals, start)
@@ -119,8 +126,8 @@ impl Log {
 
     /// Reads the files once, and takes in each new commit whose seal matches its header.
     fn read_new_commits(&mut self) -> Result<(), LogError> {
-        // This is the reverse of the order of writing. So whatever a seal vouches for has been written by the time it
-        // is read, and so has the header of any block that is seen.
+        // This is the reverse of the order of writing. So whatever a seal vouches for has been
+        // written by the time it is read, and so has the header of any block that is seen.
         let seals = self.read_from_last_seal()?;
         let blocks_length = self.storage.length(LogFile::Blocks)?;
         let headers = self
@@ -137,7 +144,8 @@ impl Log {
         }
         let mut unsealed = headers.as_slice();
         while let Some(seal) = seals.next() {
-            // A power cut can leave a file longer and its new bytes zero. Such a seal was never acknowledged.
+            // A power cut can leave a file longer and its new bytes zero. Such a seal was never
+            // acknowledged.
             let is_last = seals.peek().is_none();
             let is_blank = seal.iter().all(|&byte| byte == 0);
             if is_last && is_blank && !unsealed.is_empty() {
@@ -155,7 +163,8 @@ impl Log {
         self.check_unsealed(unsealed, blocks_length)
     }
 
-    /// Checks that `seal` is the seal of `tip`, or a start of it, and notes how much of it is missing.
+    /// Checks that `seal` is the seal of `tip`, or a start of it, and notes how much of it is
+    /// missing.
     fn accept_seal(&mut self, seal: &[u8], tip: &Tip) -> Result<(), LogError> {
         if seal.is_empty() || !tip.seal().starts_with(seal) {
             let cause = "the seal does not match the header";
@@ -165,7 +174,8 @@ impl Log {
         Ok(())
     }
 
-    /// Takes the next commit's header off the front of `headers`, and checks it against its seal and the chain.
+    /// Takes the next commit's header off the front of `headers`, and checks it against its seal
+    /// and the chain.
     fn take_sealed_header(&self, headers: &mut &[u8], seal: &[u8]) -> Result<Commit, LogError> {
         let number = self.head() + 1;
         let Some(bytes) = header::first_in(headers) else {
@@ -173,7 +183,8 @@ impl Log {
             return Err(damage(LogFile::Commits, number, cause));
         };
         *headers = &headers[bytes.len()..];
-        // The hash is checked first, so that a damaged version number is not taken for a later release's.
+        // The hash is checked first, so that a damaged version number is not taken for a later
+        // release's.
         let hash = *blake3::hash(bytes).as_bytes();
         if Tip::hash_in_seal(seal).is_some_and(|sealed| sealed != hash) {
             return Err(LogError::damaged(
@@ -190,9 +201,11 @@ impl Log {
         })
     }
 
-    /// Checks that whatever follows the sealed commits is the start of one more, as an interrupted writer leaves it.
+    /// Checks that whatever follows the sealed commits is the start of one more, as an interrupted
+    /// writer leaves it.
     ///
-    /// The next writer moves these bytes out of the log, so anything else must be reported and not passed as that.
+    /// The next writer moves these bytes out of the log, so anything else must be reported and not
+    /// passed as that.
     fn check_unsealed(&self, unsealed: &[u8], blocks_length: u64) -> Result<(), LogError> {
         let tip = self.tip();
         let number = tip.number + 1;
@@ -205,7 +218,8 @@ impl Log {
             return Err(damage(LogFile::Commits, number, cause));
         }
 
-        // Blocks are written only once their header is durable, so without a whole header there can be none.
+        // Blocks are written only once their header is durable, so without a whole header there can
+        // be none.
         let mut max_blocks_length = tip.blocks_end;
         if let Some(bytes) = header::first_in(unsealed)
             && let Some(blocks_end) = listed_blocks_end(bytes, &tip)
@@ -254,7 +268,8 @@ impl Log {
         Ok(bytes)
     }
 
-    /// The error for damage in a block. It names the block's commit, offsets and position in the file.
+    /// The error for damage in a block. It names the block's commit, offsets and position in the
+    /// file.
     pub fn damage_in(&self, block: &BlockRef, cause: impl Into<String>) -> LogError {
         LogError::damaged(self.place_of(block), cause)
     }
@@ -267,7 +282,8 @@ impl Log {
         format!("{place}, offsets {first} to {last} (from byte {position})")
     }
 
-    /// The number of the commit that holds a block. A block of a draft is given the number that the draft would get.
+    /// The number of the commit that holds a block. A block of a draft is given the number that the
+    /// draft would get.
     pub fn commit_number_of(&self, block: &BlockRef) -> u64 {
         self.commit_of(block.offset)
             .map_or(self.head() + 1, Commit::number)
@@ -297,7 +313,8 @@ impl Log {
         self.storage.folder()
     }
 
-    /// The ledger's folder. A log in memory gives a path under which nothing can be found or created.
+    /// The ledger's folder. A log in memory gives a path under which nothing can be found or
+    /// created.
     pub fn path(&self) -> &Path {
         self.folder().unwrap_or(Path::new(NO_FOLDER))
     }
@@ -357,7 +374,8 @@ impl Log {
     }
 }
 
-/// How long `log/blocks` may grow under an unsealed header, or none if the header did not reach the disk whole.
+/// How long `log/blocks` may grow under an unsealed header, or none if the header did not reach the
+/// disk whole.
 fn listed_blocks_end(header: &[u8], previous: &Tip) -> Option<u64> {
     // No seal gives a hash to compare with, so none is worked out.
     match header::decode(header, [0; 32], previous) {

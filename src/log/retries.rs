@@ -1,8 +1,9 @@
 //! Recognises a write that is sent again.
 //!
-//! A writer that got no answer cannot know whether its write was recorded. If it gave a key, it can safely send the
-//! write again. A commit carries its key, with a digest of what was asked. A write that had nothing to commit leaves
-//! its key in `retries/` instead, since doing it again on a later head might commit something.
+//! A writer that got no answer cannot know whether its write was recorded. If it gave a key, it can
+//! safely send the write again. A commit carries its key, with a digest of what was asked. A write
+//! that had nothing to commit leaves its key in `retries/` instead, since doing it again on a later
+//! head might commit something.
 
 use std::fs;
 use std::io::{ErrorKind, Write};
@@ -17,7 +18,8 @@ use crate::error::{Error, Result};
 /// The key goes into a header, which stays in memory while a ledger is open. A UUID needs 36 bytes.
 const MAX_KEY_BYTES: usize = 255;
 
-/// How many hex digits of the content's digest are kept. 128 bits tell one actor's requests apart with room to spare.
+/// How many hex digits of the content's digest are kept. 128 bits tell one actor's requests apart
+/// with room to spare.
 const DIGEST_DIGITS: usize = 32;
 
 /// A writer's key for one request, and a digest of what the request asks.
@@ -37,7 +39,8 @@ pub struct FirstUse {
 }
 
 impl RetryKey {
-    /// `content` identifies what is being asked, so that the key cannot be used for something else unnoticed.
+    /// `content` identifies what is being asked, so that the key cannot be used for something else
+    /// unnoticed.
     pub fn new(key: String, content: &[u8]) -> Self {
         let mut digest = hex(blake3::hash(content).into());
         digest.truncate(DIGEST_DIGITS);
@@ -60,7 +63,8 @@ impl RetryKey {
         format!("{} {}", self.digest, self.key)
     }
 
-    /// If the actor has used this key before: the head just before that write, and whether the write made a commit.
+    /// If the actor has used this key before: the head just before that write, and whether the
+    /// write made a commit.
     ///
     /// It fails with [`Error::KeyReused`] if that write asked for something else.
     pub fn first_use(&self, log: &Log, actor: &str) -> Result<Option<FirstUse>> {
@@ -96,7 +100,8 @@ impl RetryKey {
         }))
     }
 
-    /// `record` is a commit's label or the text of a file in `retries/`. Both start with the digest.
+    /// `record` is a commit's label or the text of a file in `retries/`. Both start with the
+    /// digest.
     fn check_same_content(&self, record: &str) -> Result<()> {
         if record.starts_with(&self.digest) {
             return Ok(());

@@ -244,7 +244,8 @@ impl StorageWriter for FailingWriter {
     }
 }
 
-/// Makes two writes that fail after so many steps and a third that does not, and compares the log with a model.
+/// Makes two writes that fail after so many steps and a third that does not, and compares the log
+/// with a model.
 fn check_two_failures(remains: Remains, first_steps: usize, second_steps: usize) {
     let folder = folder_with(&["one two"]);
     let mut model = vec!["one two".to_string()];

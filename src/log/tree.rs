@@ -1,19 +1,21 @@
 //! The Merkle tree of RFC 9162 over the commits' hashes.
 //!
-//! The hash chain can show that a commit is in the log only to somebody who has every later header. The tree shows it
-//! with a path of about log2(n) hashes. There are two kinds of path, each with a function that makes it from all the
-//! leaves and one that checks it with none:
+//! The hash chain can show that a commit is in the log only to somebody who has every later header.
+//! The tree shows it with a path of about log2(n) hashes. There are two kinds of path, each with a
+//! function that makes it from all the leaves and one that checks it with none:
 //!
 //! - an **inclusion** path shows that a leaf is in a tree;
 //! - a **consistency** path shows that an older tree is a start of a newer one.
 //!
-//! A path lists the roots of the subtrees beside the way up, from the bottom. The checks take any input at all.
+//! A path lists the roots of the subtrees beside the way up, from the bottom. The checks take any
+//! input at all.
 
 use sha2::{Digest, Sha256};
 
 use super::commit::Hash;
 
-/// Leaves and inner nodes are hashed with different first bytes, so that one cannot pass for the other.
+/// Leaves and inner nodes are hashed with different first bytes, so that one cannot pass for the
+/// other.
 const LEAF_PREFIX: u8 = 0;
 const NODE_PREFIX: u8 = 1;
 
@@ -53,8 +55,8 @@ fn node(left: &Hash, right: &Hash) -> Hash {
         .into()
 }
 
-/// How many of two or more leaves are in the left subtree: the largest power of two below their count. So 7 leaves
-/// split into 4 and 3, and a full left subtree never changes as the log grows.
+/// How many of two or more leaves are in the left subtree: the largest power of two below their
+/// count. So 7 leaves split into 4 and 3, and a full left subtree never changes as the log grows.
 fn left_size(size: u64) -> u64 {
     debug_assert!(size >= 2, "only a tree of two or more leaves has subtrees");
     1 << (size - 1).ilog2()
@@ -75,7 +77,8 @@ fn root(leaves: &[Hash]) -> Hash {
     }
 }
 
-/// The path from the leaf at `index` up to the root. For an index beyond the tree, it is a path that proves nothing.
+/// The path from the leaf at `index` up to the root. For an index beyond the tree, it is a path
+/// that proves nothing.
 pub fn inclusion_path(leaves: &[Hash], index: usize) -> Vec<Hash> {
     if leaves.len() <= 1 {
         return Vec::new();
@@ -111,7 +114,8 @@ fn root_from_leaf(leaf: Hash, index: u64, size: u64, path: &[Hash]) -> Option<Ha
     }
 }
 
-/// The path that shows the tree of the first `old_size` leaves to be a start of the tree of all of them.
+/// The path that shows the tree of the first `old_size` leaves to be a start of the tree of all of
+/// them.
 pub fn consistency_path(leaves: &[Hash], old_size: usize) -> Vec<Hash> {
     assert!(old_size <= leaves.len(), "the old tree is not the larger");
     if old_size == 0 {
@@ -122,7 +126,8 @@ pub fn consistency_path(leaves: &[Hash], old_size: usize) -> Vec<Hash> {
 
 /// The consistency path within a subtree whose first `old_size` leaves are old.
 ///
-/// `is_old_root` says that those leaves are the whole old tree. The checker has that root, so the path leaves it out.
+/// `is_old_root` says that those leaves are the whole old tree. The checker has that root, so the
+/// path leaves it out.
 fn consistency_subpath(leaves: &[Hash], old_size: usize, is_old_root: bool) -> Vec<Hash> {
     if old_size == leaves.len() {
         return if is_old_root {
@@ -162,7 +167,8 @@ struct Roots {
 
 /// The roots that a consistency path leads to, if it has the right length.
 ///
-/// `old_root` is given for as long as the subtree's old leaves are the whole old tree, whose root the path leaves out.
+/// `old_root` is given for as long as the subtree's old leaves are the whole old tree, whose root
+/// the path leaves out.
 fn roots_from_path(
     old_root: Option<Hash>,
     old_size: u64,

@@ -1,7 +1,8 @@
 //! Appends commits: one writer at a time, and durable before it returns.
 //!
-//! A commit is written in three steps, each synced before the next begins: the header, the blocks, the seal. It counts
-//! once it has a seal. A crash before that leaves an unfinished commit, which the next writer moves out of the log.
+//! A commit is written in three steps, each synced before the next begins: the header, the blocks,
+//! the seal. It counts once it has a seal. A crash before that leaves an unfinished commit, which
+//! the next writer moves out of the log.
 
 use std::io;
 use std::path::Path;
@@ -29,8 +30,8 @@ impl Writer {
 
     /// Takes the lock and catches up with the log.
     ///
-    /// If another writer has the lock, this calls `on_wait` and waits for `patience` or, with none, for as long as it
-    /// takes.
+    /// If another writer has the lock, this calls `on_wait` and waits for `patience` or, with none,
+    /// for as long as it takes.
     pub fn open(
         mut log: Log,
         patience: Option<Duration>,
@@ -63,9 +64,11 @@ impl Writer {
         &self.log
     }
 
-    /// Appends one commit, and returns the log with it at the head. `report` is told of any clearing up after a crash.
+    /// Appends one commit, and returns the log with it at the head. `report` is told of any
+    /// clearing up after a crash.
     ///
-    /// This consumes the writer: after a failed write or sync, nothing more may be written on its assumptions.
+    /// This consumes the writer: after a failed write or sync, nothing more may be written on its
+    /// assumptions.
     pub fn append(
         mut self,
         message: &Message,
@@ -77,7 +80,8 @@ impl Writer {
         Ok(self.log)
     }
 
-    /// The header of a commit of these blocks that follows the head, with a new id and the present time.
+    /// The header of a commit of these blocks that follows the head, with a new id and the present
+    /// time.
     pub fn next_header(&self, message: &Message, blocks: &[Block]) -> Vec<u8> {
         let previous = self.log.tip();
         let time = clock::now_after(previous.time);
@@ -91,7 +95,8 @@ impl Writer {
             .expect("a header is checked before it is written")
     }
 
-    /// Appends a commit whose header has been made already, here or on another replica, and checked.
+    /// Appends a commit whose header has been made already, here or on another replica, and
+    /// checked.
     ///
     /// After an error the writer must be dropped.
     pub fn append_with_header(
@@ -119,7 +124,8 @@ impl Writer {
         self.log.refresh()
     }
 
-    /// Consumers resume from an offset and replicas from a commit's number, and a sealed gap could never be mended.
+    /// Consumers resume from an offset and replicas from a commit's number, and a sealed gap could
+    /// never be mended.
     fn assert_no_gaps(&self, commit: &Commit, blocks: &[Block]) {
         let previous = self.log.tip();
         assert_eq!(
@@ -165,8 +171,8 @@ impl Writer {
         let tip = self.log.tip();
         let name = format!("{}-{}", tip.number + 1, clock::new_id(clock::now_after(0)));
         let stem = self.log.path().join("unfinished").join(name);
-        // The reverse of the order of writing, so that a crash in here leaves an unfinished commit again. An unfinished
-        // seal is all zeros, and not worth a copy.
+        // The reverse of the order of writing, so that a crash in here leaves an unfinished commit
+        // again. An unfinished seal is all zeros, and not worth a copy.
         self.truncate_durably(LogFile::Seals, tip.seals_end())
             .map_err(self.io_error(LogFile::Seals))?;
         self.move_tail(LogFile::Blocks, tip.blocks_end, &stem)
@@ -180,7 +186,8 @@ impl Writer {
         Ok(())
     }
 
-    /// Moves a file's bytes from `start` on into a new file, named `stem` with the file's name as its extension.
+    /// Moves a file's bytes from `start` on into a new file, named `stem` with the file's name as
+    /// its extension.
     fn move_tail(&mut self, file: LogFile, start: u64, stem: &Path) -> io::Result<()> {
         let copy = stem.with_extension(file.name());
         self.files.copy_tail(file, start, &copy)?;

@@ -3,7 +3,8 @@
 use crate::desk::Desk;
 use crate::generated::validator;
 
-/// ACME and B, worth 10,000 each, so a divisor of 20; published from Monday 03-04 to Friday 03-08 as commit 3.
+/// ACME and B, worth 10,000 each, so a divisor of 20; published from Monday 03-04 to Friday 03-08
+/// as commit 3.
 pub fn published() -> Desk {
     let desk = Desk::acme();
     let closes = ["03-05", "03-06", "03-07", "03-08"]
@@ -221,7 +222,8 @@ fn a_close_fixed_forward_counts_only_while_it_is_the_latest() {
 
 #[test]
 fn a_dividend_fixed_forward_is_paid_late() {
-    // 2 x 100 / 20 is 10 points, or 7 after tax; a special dividend under a tenth of the price is not taxed.
+    // 2 x 100 / 20 is 10 points, or 7 after tax; a special dividend under a tenth of the price is
+    // not taxed.
     forward(
         "03-06 dividend B 2",
         "03-11 close B 100 => level 1000  xd 10  total 1010  net 1007",
@@ -336,7 +338,8 @@ fn a_wrong_level_under_a_sound_chain_fails_the_audit() {
     let [commits, blocks, _] = desk.log().map(|bytes| bytes.len());
     desk.ok("publish --through 2024-03-05");
     let [mut headers, mut bytes, mut seals] = desk.log();
-    // As docs/format.md has it, 1012 is the bytes 251, 0xe8, 7. This makes it 1013, and then mends every hash.
+    // As docs/format.md has it, 1012 is the bytes 251, 0xe8, 7. This makes it 1013, and then mends
+    // every hash.
     let at = blocks
         + bytes[blocks..]
             .windows(3)

@@ -96,7 +96,8 @@ impl Desk {
         desk
     }
 
-    /// With the index ONE: 100 shares of ACME at 100 on 2024-03-04, so a level of 1000 and a divisor of 10.
+    /// With the index ONE: 100 shares of ACME at 100 on 2024-03-04, so a level of 1000 and a
+    /// divisor of 10.
     pub fn acme() -> Self {
         let desk = Self::new();
         desk.write(

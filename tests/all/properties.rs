@@ -29,7 +29,8 @@ fn order_files_and_commits_change_no_digit() {
         let (listings, rest) = world.facts.split_at_mut(listed);
         world.random.shuffle(listings);
         world.random.shuffle(rest);
-        // A payout is refused if it is not below a price known so far, so those that adjust prices come last.
+        // A payout is refused if it is not below a price known so far, so those that adjust prices
+        // come last.
         rest.sort_by_key(|fact| fact["kind"] == "prices");
         let mut split = Kept::new(&[AVERAGE, WORLD]);
         split

@@ -1,10 +1,11 @@
-//! Real indices against their publishers' levels, and made-up ones against a separate 60-digit calculation.
+//! Real indices against their publishers' levels, and made-up ones against a separate 60-digit
+//! calculation.
 //!
-//! The data belongs to others and is not in the repository, so these run only when asked for. They look for it
-//! in `IXL_REFERENCE_DATA`, else in `../shared`, and fail if it is not there.
+//! The data belongs to others and is not in the repository, so these run only when asked for. They
+//! look for it in `IXL_REFERENCE_DATA`, else in `../shared`, and fail if it is not there.
 //!
-//! A test that needs the data must have the words "the reference data" in its `#[ignore]` reason. By those,
-//! `.ci/run` knows which tests to leave out on a plain clone.
+//! A test that needs the data must have the words "the reference data" in its `#[ignore]` reason.
+//! By those, `.ci/run` knows which tests to leave out on a plain clone.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
@@ -38,8 +39,8 @@ pub fn imported(case: &str) -> Desk {
     desk
 }
 
-/// Checks that both have the same indices and days, and that each of `columns` agrees to the last printed
-/// decimal, give or take `relative_tolerance`.
+/// Checks that both have the same indices and days, and that each of `columns` agrees to the last
+/// printed decimal, give or take `relative_tolerance`.
 #[track_caller]
 pub fn assert_agree(got: &[Record], want: &[Record], columns: &[&str], relative_tolerance: f64) {
     let got = keyed(got, "index", "date");
@@ -207,7 +208,8 @@ fn the_sp500_returns() {
             series,
         );
         assert_eq!(days.len(), 86);
-        // Their series began decades earlier, so only the growth since the first day can be compared.
+        // Their series began decades earlier, so only the growth since the first day can be
+        // compared.
         for day in &days {
             let gap = gap_bp(day.ours / days[0].ours, day.theirs / days[0].theirs);
             assert!(gap <= bound, "{series} is {gap} bp out on {day:?}");
@@ -323,8 +325,8 @@ fn check_finds_little_in_clean_data() {
     }
 }
 
-/// Logs an index's reviews, and checks that each selects the file's securities, with weights within 1 part in 10^9
-/// where the file has any.
+/// Logs an index's reviews, and checks that each selects the file's securities, with weights within
+/// 1 part in 10^9 where the file has any.
 fn assert_selected(desk: &Desk, index: &str, options: &str, file: &str) {
     let mut got = desk.csv(&format!("review {index} {options} --commit"));
     got.retain(|row| row["selected"] == "true");

@@ -1,4 +1,5 @@
-//! Reviews. In 2024 the cut-offs are 02-28, 06-05, 09-04 and 12-04, and they take effect on 03-18, 06-24, 09-23 and 12-23.
+//! Reviews. In 2024 the cut-offs are 02-28, 06-05, 09-04 and 12-04, and they take effect on 03-18,
+//! 06-24, 09-23 and 12-23.
 
 use std::collections::BTreeMap;
 

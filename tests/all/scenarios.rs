@@ -1,7 +1,8 @@
 //! Runs the sessions in `replay/` and the examples in the manual.
 //!
-//! A session is the `console` blocks of a Markdown file. `[..]` in its output stands for any text on one line,
-//! and a line of `...` for any lines. `UPDATE=1 cargo test` rewrites the outputs that no longer match.
+//! A session is the `console` blocks of a Markdown file. `[..]` in its output stands for any text
+//! on one line, and a line of `...` for any lines. `UPDATE=1 cargo test` rewrites the outputs that
+//! no longer match.
 
 use std::fs;
 use std::path::Path;

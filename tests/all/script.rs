@@ -1,4 +1,5 @@
-//! Runs a table that an analyst could check: a fact on each line, and after `=>` the figures at that day's close.
+//! Runs a table that an analyst could check: a fact on each line, and after `=>` the figures at
+//! that day's close.
 //!
 //! ```text
 //! 03-04  hold ACME 100 at 100   => level 1000  divisor 10
@@ -6,8 +7,9 @@
 //! 03-05  close ACME 50          => level 1000  shares ACME 200
 //! ```
 //!
-//! Dates are in 2024 unless they have a year. The index is ONE, based at 1000 on 03-04; a check can name another
-//! with `in ID`. Securities are American unless listed otherwise. A figure with `~` is rounded as written.
+//! Dates are in 2024 unless they have a year. The index is ONE, based at 1000 on 03-04; a check can
+//! name another with `in ID`. Securities are American unless listed otherwise. A figure with `~` is
+//! rounded as written.
 
 use std::collections::BTreeSet;
 
@@ -82,7 +84,8 @@ fn facts(day: &str, words: &[&str]) -> Vec<Value> {
     vec![facts]
 }
 
-/// The facts of a table as JSON Lines, with a listing for each security that is not `listed` or listed there.
+/// The facts of a table as JSON Lines, with a listing for each security that is not `listed` or
+/// listed there.
 pub fn json_lines(table: &str, listed: &BTreeSet<String>) -> String {
     let lines = table.lines().map(|line| {
         line.split(['#'])
@@ -129,7 +132,8 @@ impl Script {
         }
     }
 
-    /// Imports a table and checks its figures. `definitions` are TOML files with `---` between; the first adds to ONE.
+    /// Imports a table and checks its figures. `definitions` are TOML files with `---` between; the
+    /// first adds to ONE.
     #[track_caller]
     pub fn run(definitions: &str, table: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();

@@ -145,7 +145,8 @@ impl Simulation {
         in_state.map(|case| case.case).collect()
     }
 
-    /// A step may be refused for want of a price or a count that is still withheld, but for nothing else.
+    /// A step may be refused for want of a price or a count that is still withheld, but for nothing
+    /// else.
     #[track_caller]
     fn allow_missing_data<T>(&self, result: Result<T, Error>) {
         if let Err(error) = result {
@@ -185,7 +186,8 @@ impl Simulation {
         decided.map(|_| ())
     }
 
-    /// Reports a float that was never true, and takes it back: by rejecting its case, if it opens one.
+    /// Reports a float that was never true, and takes it back: by rejecting its case, if it opens
+    /// one.
     fn make_and_undo_a_mistake(&mut self, date: Date, percent: usize) {
         let mut float = json!({ "kind": "floats", "date": date, "security": "S0" });
         let mut cancellation = float.clone();
@@ -272,7 +274,8 @@ fn odds_of_lateness(fact: &Value, is_first_day: bool) -> u32 {
     }
 }
 
-/// The version that is sent in place of a late fact, 10% too low, or none if the fact is simply missed.
+/// The version that is sent in place of a late fact, 10% too low, or none if the fact is simply
+/// missed.
 fn wrong_version(fact: &Value, first_day: Date, random: &mut fastrand::Rng) -> Option<Value> {
     let column = ["close", "per_usd", "amount", "rate"]
         .into_iter()

@@ -12,8 +12,8 @@ use crate::desk::{Desk, copy_folder, python, root};
 const LATER_RELEASE: &str = "IXL_TEST_RULES";
 const ADOPT: &str = "rules adopt 999 --approver committee";
 
-/// A special dividend of 5 on a price of 100 takes the divisor to 9.5. If it is taxed at 20%, the net
-/// return loses 100 × 1 / 9.5 points.
+/// A special dividend of 5 on a price of 100 takes the divisor to 9.5. If it is taxed at 20%, the
+/// net return loses 100 × 1 / 9.5 points.
 const FIRST_SPECIAL: &str =
     "03-04 tax US 0.2\n03-05 dividend ACME 5 type=special\n03-05 close ACME 95";
 const FIRST_TAXED: &str = "989.47368421";

@@ -1,4 +1,5 @@
-//! A connection to NATS for code that blocks. It is made on first use, and made anew after any failure.
+//! A connection to NATS for code that blocks. It is made on first use, and made anew after any
+//! failure.
 
 use std::pin::Pin;
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, OnceLock, PoisonError, mpsc};
@@ -29,7 +30,8 @@ pub struct Link(Mutex<Option<Connection>>);
 struct Connection {
     servers: Vec<String>,
     client: Client,
-    /// A server's report of a subject that the login may not use. It sends that apart, and leaves the request unanswered.
+    /// A server's report of a subject that the login may not use. It sends that apart, and leaves
+    /// the request unanswered.
     denial: Arc<OnceLock<String>>,
 }
 
@@ -46,7 +48,8 @@ impl Link {
         })
     }
 
-    /// Sends requests together, and gives their answers in order. It fails if any has none within `timeout`.
+    /// Sends requests together, and gives their answers in order. It fails if any has none within
+    /// `timeout`.
     pub fn request_all(
         &self,
         destination: &Destination<'_>,
@@ -71,7 +74,8 @@ impl Link {
         })
     }
 
-    /// Drops the connection. The next may be to another server, which may still be with the majority.
+    /// Drops the connection. The next may be to another server, which may still be with the
+    /// majority.
     pub fn disconnect(&self) {
         *self.current() = None;
     }
@@ -108,7 +112,8 @@ fn connect(destination: &Destination<'_>) -> Result<Connection> {
         std::future::ready(())
     };
     let servers = destination.servers.to_vec();
-    // Each server that is tried counts as an attempt. A lost connection is made anew by `Link`, not by the client.
+    // Each server that is tried counts as an attempt. A lost connection is made anew by `Link`, not
+    // by the client.
     let options = connect_options(destination)?
         .name("ixl")
         .event_callback(on_event)
@@ -158,7 +163,8 @@ async fn send_all(
         }
         sent.push(client.send_request(request.subject, message));
     }
-    // A request's own limit covers the wait for its answer. This one also covers a connection that takes no bytes.
+    // A request's own limit covers the wait for its answer. This one also covers a connection that
+    // takes no bytes.
     let answers = tokio::time::timeout(2 * timeout, join_all(sent))
         .await
         .map_err(|error| error.to_string())?;
@@ -170,7 +176,8 @@ async fn send_all(
     Ok(payloads)
 }
 
-/// Waits for a task that runs on a runtime of its own, so the caller may be inside another runtime or in none.
+/// Waits for a task that runs on a runtime of its own, so the caller may be inside another runtime
+/// or in none.
 fn block_on<T: Send + 'static>(task: impl Future<Output = T> + Send + 'static) -> Result<T> {
     let (sender, receiver) = mpsc::channel();
     spawn(Box::pin(async move {
@@ -182,7 +189,8 @@ fn block_on<T: Send + 'static>(task: impl Future<Output = T> + Send + 'static) -
         .map_err(|_| ClusterError::NoAnswer("the NATS client failed".into()))
 }
 
-/// The task is boxed because tokio compiles all its machinery again for each type of future that is spawned.
+/// The task is boxed because tokio compiles all its machinery again for each type of future that is
+/// spawned.
 fn spawn(task: Pin<Box<dyn Future<Output = ()> + Send>>) -> Result<()> {
     // It has a thread of its own, so that the client answers the server's pings between requests.
     static RUNTIME: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| {

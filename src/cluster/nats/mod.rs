@@ -1,8 +1,10 @@
-//! The connection to NATS. Only this folder uses async-nats or tokio, and none of their types leaves it.
+//! The connection to NATS. Only this folder uses async-nats or tokio, and none of their types
+//! leaves it.
 //!
-//! It offers blocking requests and answers of plain bytes, and knows nothing of JetStream or of commits. Asynchronous
-//! code is slow to compile, so all that can be said without it is said in the files outside. Start with `link.rs`.
-//! Without the Cargo feature `cluster`, `disabled.rs` takes its place.
+//! It offers blocking requests and answers of plain bytes, and knows nothing of JetStream or of
+//! commits. Asynchronous code is slow to compile, so all that can be said without it is said in the
+//! files outside. Start with `link.rs`. Without the Cargo feature `cluster`, `disabled.rs` takes
+//! its place.
 
 #[cfg(not(feature = "cluster"))]
 mod disabled;

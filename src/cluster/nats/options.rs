@@ -14,7 +14,8 @@ pub fn connect_options(destination: &Destination<'_>) -> Result<ConnectOptions> 
     with_tls(credentials(destination)?, destination.servers)
 }
 
-/// The first there is of: a credentials file, an NKey, a login in the URL, one in the environment, and a saved one.
+/// The first there is of: a credentials file, an NKey, a login in the URL, one in the environment,
+/// and a saved one.
 fn credentials(destination: &Destination<'_>) -> Result<ConnectOptions> {
     let creds_file = read_named_file("NATS_CREDS")?;
     let nkey_file = read_named_file("NATS_NKEY")?;
@@ -54,7 +55,8 @@ fn with_tls(mut options: ConnectOptions, servers: &[String]) -> Result<ConnectOp
             .add_client_certificate(certificate.into(), key.into())
             .require_tls(true);
     }
-    // The cluster tells of its other servers without a scheme. One `tls://` holds those to TLS as well.
+    // The cluster tells of its other servers without a scheme. One `tls://` holds those to TLS as
+    // well.
     if servers.iter().any(|server| server.starts_with("tls:")) {
         options = options.require_tls(true);
     }

@@ -1,4 +1,5 @@
-//! Unpacks gzip and zip files. Members go to temporary files, and never to the paths that they name.
+//! Unpacks gzip and zip files. Members go to temporary files, and never to the paths that they
+//! name.
 
 use flate2::read::MultiGzDecoder;
 
@@ -9,7 +10,8 @@ use crate::import::source::{SourceFile, extension};
 use crate::import::unpack::PartSink;
 
 pub fn decode_gzip(file: &SourceFile, sink: &mut dyn PartSink) -> Result<(), FileError> {
-    // Gzip files that were joined end to end are one file. A plain decoder would stop after the first.
+    // Gzip files that were joined end to end are one file. A plain decoder would stop after the
+    // first.
     let mut decoder = MultiGzDecoder::new(file.content.open()?);
     let content = sink.budget().spool_bytes(&mut decoder)?;
     let mut member = file.with_content(content, None)?;

@@ -119,7 +119,8 @@ fn open_cursor(reader: ColumnReader, column: &ColumnDescriptor, batch_rows: usiz
                 write_utc_time(value.to_seconds(), out)
             })
         }
-        // pandas writes a missing number as NaN. Any other prints as the shortest digits that give it.
+        // pandas writes a missing number as NaN. Any other prints as the shortest digits that give
+        // it.
         ColumnReader::FloatColumnReader(reader) => {
             cursor(reader, column, batch_rows, |value, _, out| {
                 if value.is_nan() {
@@ -187,7 +188,8 @@ fn column_ends_early() -> FileError {
     FileError::damaged("a column ends early")
 }
 
-/// Writes an integer as what its column says that it stands for: a time, a date, a decimal or itself.
+/// Writes an integer as what its column says that it stands for: a time, a date, a decimal or
+/// itself.
 fn write_integer(
     value: i128,
     column: &ColumnDescriptor,
@@ -212,7 +214,8 @@ fn write_integer(
         ConvertedType::DATE => write_date(value as i64, out),
         ConvertedType::DECIMAL => {
             let text = format!("{value}e{}", -column.type_scale());
-            // One with too many digits is left as it is, for the reader of cells to round with a warning.
+            // One with too many digits is left as it is, for the reader of cells to round with a
+            // warning.
             match Decimal::read(text.as_bytes()) {
                 Some((exact, false)) => out.value(&exact),
                 _ => out.value(&text),

@@ -1,6 +1,7 @@
 //! Parses XML into a tree of elements, for the reader of ISO 20022 notices.
 //!
-//! Any document type is refused, so no entity is ever defined, and nothing outside the text is read.
+//! Any document type is refused, so no entity is ever defined, and nothing outside the text is
+//! read.
 
 use std::fmt::Display;
 

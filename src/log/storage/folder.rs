@@ -10,8 +10,8 @@ use super::traits::{LogFile, Storage, StorageWriter, WriteLock};
 use crate::log::error::LogError;
 use crate::log::files::{read_exact_at, sync_folder, sync_folder_and_parent};
 
-/// How often a writer with a time limit tries the lock, since a blocking lock cannot be given a limit. It is about
-/// the time of one small commit.
+/// How often a writer with a time limit tries the lock, since a blocking lock cannot be given a
+/// limit. It is about the time of one small commit.
 const LOCK_POLL: Duration = Duration::from_millis(2);
 
 /// A commit may have thousands of small blocks. Gathering them saves a system call for each.
@@ -21,8 +21,8 @@ const WRITE_BUFFER_BYTES: usize = 1 << 20;
 #[derive(Debug)]
 pub struct FolderStorage {
     folder: PathBuf,
-    /// Kept open, so that reading a block takes one system call. The other two files are opened for each read, so
-    /// that a reader notices when they are removed or replaced.
+    /// Kept open, so that reading a block takes one system call. The other two files are opened for
+    /// each read, so that a reader notices when they are removed or replaced.
     blocks: File,
 }
 
@@ -120,7 +120,8 @@ impl Storage for FolderStorage {
     }
 }
 
-/// Opens one of the log's files. If it is missing and another is there, that is damage; if all are, there is no log.
+/// Opens one of the log's files. If it is missing and another is there, that is damage; if all are,
+/// there is no log.
 fn open_for_reading(folder: &Path, file: LogFile) -> Result<File, LogError> {
     let path = file.path(folder);
     let has_any_file = || LogFile::ALL.iter().any(|other| other.path(folder).exists());
@@ -133,7 +134,8 @@ fn open_for_reading(folder: &Path, file: LogFile) -> Result<File, LogError> {
     })
 }
 
-/// Makes the three files under another name, and renames their folder into place, so that a crash leaves all or none.
+/// Makes the three files under another name, and renames their folder into place, so that a crash
+/// leaves all or none.
 fn create_empty_files(folder: &Path) -> io::Result<()> {
     let staged = folder.join("log.new");
     fs::create_dir_all(&staged)?;
@@ -145,7 +147,8 @@ fn create_empty_files(folder: &Path) -> io::Result<()> {
     sync_folder_and_parent(folder)
 }
 
-/// Locks the file `lock`. The operating system lets it go when the file is closed or the process dies.
+/// Locks the file `lock`. The operating system lets it go when the file is closed or the process
+/// dies.
 fn lock_folder(
     folder: &Path,
     patience: Option<Duration>,

@@ -9,7 +9,8 @@ use std::time::Duration;
 use super::traits::{LogFile, Storage, StorageWriter, WriteLock};
 use crate::log::error::LogError;
 
-/// A log's bytes in memory. Clones share them, so a test can keep one and damage the log through it.
+/// A log's bytes in memory. Clones share them, so a test can keep one and damage the log through
+/// it.
 #[derive(Clone, Default)]
 pub struct MemoryStorage(Arc<Contents>);
 

@@ -20,7 +20,8 @@ pub enum LogFile {
 }
 
 impl LogFile {
-    /// Every file, in the order in which a commit is written. `file as usize` is a position in this list.
+    /// Every file, in the order in which a commit is written. `file as usize` is a position in this
+    /// list.
     pub const ALL: [Self; 3] = [Self::Commits, Self::Blocks, Self::Seals];
 
     /// The file's name in the folder `log/`.
@@ -52,10 +53,12 @@ pub trait Storage: fmt::Debug + Send + Sync {
     /// A file's present length in bytes.
     fn length(&self, file: LogFile) -> Result<u64, LogError>;
 
-    /// A file from `start` to its present end, which is nothing if the file is shorter than `start`.
+    /// A file from `start` to its present end, which is nothing if the file is shorter than
+    /// `start`.
     fn read_from(&self, file: LogFile, start: u64) -> Result<Vec<u8>, LogError>;
 
-    /// Fills `buffer` from `position` on. A file that is too short gives an I/O error of the kind `UnexpectedEof`.
+    /// Fills `buffer` from `position` on. A file that is too short gives an I/O error of the kind
+    /// `UnexpectedEof`.
     fn read_at(&self, file: LogFile, position: u64, buffer: &mut [u8]) -> Result<(), LogError>;
 
     /// Makes durable whatever another writer has appended to a file, if the medium allows that.
@@ -63,15 +66,16 @@ pub trait Storage: fmt::Debug + Send + Sync {
 
     /// Takes the writers' lock.
     ///
-    /// If another writer has it, this calls `on_wait` once, and waits for `patience` or, with none, for as long as it
-    /// takes. It then fails with [`LogError::Busy`].
+    /// If another writer has it, this calls `on_wait` once, and waits for `patience` or, with none,
+    /// for as long as it takes. It then fails with [`LogError::Busy`].
     fn lock(&self, patience: Option<Duration>, on_wait: &dyn Fn()) -> Result<WriteLock, LogError>;
 
     /// Opens the files for changing. The caller must hold the lock.
     fn writer(&self) -> Result<Box<dyn StorageWriter>, LogError>;
 }
 
-/// Every operation that changes a log. Each is a step of its own, so that tests can fail each in turn.
+/// Every operation that changes a log. Each is a step of its own, so that tests can fail each in
+/// turn.
 pub trait StorageWriter: Send {
     /// Adds `pieces` to the end of a file. They are not durable before [`StorageWriter::sync`].
     fn append(&mut self, file: LogFile, pieces: &[&[u8]]) -> io::Result<()>;

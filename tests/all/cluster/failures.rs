@@ -9,7 +9,8 @@ use super::nats::{Nats, eventually};
 use super::{close, hash};
 use crate::desk::Desk;
 
-/// What each write was told: its reason, and whether it was acknowledged, refused or left unanswered.
+/// What each write was told: its reason, and whether it was acknowledged, refused or left
+/// unanswered.
 type Told = Mutex<Vec<(String, Option<bool>)>>;
 
 fn acknowledged(told: &Told, name: &str) -> usize {

@@ -166,8 +166,8 @@ fn a_server_follows_the_cluster_and_says_when_it_is_cut_off() {
     assert_eq!([a.head(), b.head()], [4, 5]);
 }
 
-/// Passes connections on to a server. The first one to send a claim hears nothing more, and with `delivers` false
-/// its claim is lost too.
+/// Passes connections on to a server. The first one to send a claim hears nothing more, and with
+/// `delivers` false its claim is lost too.
 fn lossy_relay(nats: &Nats, delivers: bool) -> String {
     let (listener, server) = (
         TcpListener::bind("127.0.0.1:0").unwrap(),

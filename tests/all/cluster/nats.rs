@@ -28,7 +28,8 @@ pub fn eventually<T>(mut attempt: impl FnMut() -> Option<T>) -> T {
     }
 }
 
-/// A free port below those that the system hands out, so that nothing takes it while its server is down.
+/// A free port below those that the system hands out, so that nothing takes it while its server is
+/// down.
 fn free_port() -> u16 {
     static NEXT: AtomicU16 = AtomicU16::new(0);
     let port =

@@ -3,7 +3,8 @@
 use super::{Accepted, assert_refused, read};
 use crate::desk::Desk;
 
-/// A file with `|` between its lines, a mapping, the facts that it gives, and what a warning has to say.
+/// A file with `|` between its lines, a mapping, the facts that it gives, and what a warning has to
+/// say.
 pub const READ: &[(&str, &str, &str, &str)] = &[
     (
         "Date,ACME,LOW,7203|2024-03-04,1,,3|2024-03-05,#N/A,2,NaN",
