@@ -31,10 +31,10 @@ const LARGE_IN_EMERGING_MARKET: MarketCap = MarketCap::new(Decimal::new(25, 8));
 ///
 /// With a free float of 60%, a foreign limit of 49% and 10% in the hands of strategic foreign holders, it is 39%.
 pub fn investable_float(float: &Float) -> Weight {
-    let mut investable = Weight::new(float.free_float);
+    let mut investable = float.free_float;
     if let Some(limit) = float.foreign_limit {
-        let held = Weight::new(float.foreign_held.unwrap_or_default());
-        investable = (Weight::new(limit) - held).min(investable);
+        let held = float.foreign_held.unwrap_or(Weight::ZERO);
+        investable = (limit - held).min(investable);
     }
     investable.max(Weight::ZERO)
 }

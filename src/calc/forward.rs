@@ -116,7 +116,7 @@ impl Payment {
             | Fact::Review(_) => return None,
         };
         let cash = market
-            .cash(fact.security()?, fact.date(), Price::new(amount), unit)
+            .cash(fact.security()?, fact.date(), amount, unit)
             .ok()?;
         Some(Self { kind, cash })
     }
@@ -136,7 +136,7 @@ impl Payment {
 }
 
 /// The cash for one share that an action repays, if it does.
-fn repaid(terms: ActionTerms) -> Option<Decimal> {
+fn repaid(terms: ActionTerms) -> Option<Price> {
     match terms {
         ActionTerms::Repay(amount) => Some(amount),
         ActionTerms::Multiply(_)

@@ -84,7 +84,7 @@ impl Holding {
         if let Some(float) = &latest.float {
             self.float = investable_float(float);
             self.float_offset = latest.float_offset;
-            self.foreign_limit = float.foreign_limit.map_or(Weight::ONE, Weight::new);
+            self.foreign_limit = float.foreign_limit.unwrap_or(Weight::ONE);
         }
         self.choose_band(rules.float);
     }

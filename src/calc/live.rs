@@ -10,8 +10,8 @@ use super::replay::Replay;
 use super::series::IndexClose;
 use super::ticks::{LatestTick, LatestTicks};
 use crate::domain::{
-    Closes, Currency, Day, Decimal, Fact, Instrument, LevelStatus, LiveRules, LiveStatus, Names,
-    Offset, Rate, SecurityId, StoredFact, Text,
+    Closes, Currency, Day, Decimal, ExchangeRate, Fact, Instrument, LevelStatus, LiveRules,
+    LiveStatus, Names, Offset, Rate, SecurityId, StoredFact, Text,
 };
 use crate::log::MICROS_PER_SECOND;
 
@@ -149,7 +149,7 @@ impl OpenDay {
             fact: Fact::Rate(Rate {
                 date,
                 currency,
-                per_usd: tick.value,
+                per_usd: ExchangeRate::new(tick.value),
             }),
         };
         let rates: Vec<_> = ticks.rates.iter().map(as_fact).collect();

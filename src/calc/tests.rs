@@ -4,7 +4,7 @@ use super::{Replay, ReplayOptions};
 use crate::domain::{
     Action, ActionKind, Attribute, BaseValue, Closes, Date, Day, Decimal, Definition, Dividend,
     Fact, Listing, Membership, Names, Offset, Price, Profile, Ratio, SecurityId, ShareCount,
-    StoredFact, Tax,
+    Shares, StoredFact, Tax,
 };
 
 const A: SecurityId = SecurityId(0);
@@ -71,7 +71,7 @@ impl Example {
             Fact::Shares(ShareCount {
                 date: march(4),
                 security: A,
-                shares: 1000.into(),
+                shares: Shares::new(1000.into()),
                 unlisted_shares: None,
                 immediate: false,
             }),
@@ -126,7 +126,7 @@ fn one_for_four(kind: ActionKind, price: &str, other: Option<SecurityId>) -> Fac
         security: A,
         kind,
         ratio: Ratio::new(1.into(), 4.into()),
-        price: Some(number(price)),
+        price: Some(Price::new(number(price))),
         amount: None,
         currency: None,
         other,
@@ -140,7 +140,7 @@ fn xd_of_special_dividend(amount: &str) -> [Decimal; 2] {
     let dividend = Dividend {
         ex_date: march(5),
         security: A,
-        amount: number(amount),
+        amount: Price::new(number(amount)),
         currency: None,
         special: true,
         announced: None,

@@ -1,6 +1,6 @@
 //! One value of a row, and its conversion to and from the fields of facts.
 
-use super::{Date, Decimal, Names, SecurityId, Text, Unit};
+use super::{Date, Decimal, ExchangeRate, Names, Price, SecurityId, Shares, Text, Unit, Weight};
 
 /// One value of a row.
 #[derive(Clone, Debug, PartialEq)]
@@ -69,6 +69,25 @@ cell_conversions! {
     Word(&'static str),
     Unit(Unit),
 }
+
+/// Lets a cell's number be read as, and written from, each quantity that facts hold.
+macro_rules! quantity_conversions {
+    ($($quantity:ty),*) => {$(
+        impl From<$quantity> for Cell {
+            fn from(quantity: $quantity) -> Self {
+                Self::Number(quantity.value())
+            }
+        }
+
+        impl FromCell for $quantity {
+            fn from_cell(cell: &Cell) -> Option<Self> {
+                Decimal::from_cell(cell).map(Self::new)
+            }
+        }
+    )*};
+}
+
+quantity_conversions!(ExchangeRate, Price, Shares, Weight);
 
 impl<T: Into<Cell>> From<Option<T>> for Cell {
     fn from(value: Option<T>) -> Self {

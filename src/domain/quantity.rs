@@ -4,6 +4,7 @@
 //! a market cap over a divisor is a level, and a level plus a price is nothing. An operation rounds once, as
 //! those of `Decimal` do. The figures that users see, rounded for publication, are in `figures.rs`.
 
+use std::fmt;
 use std::ops::{Add, Mul, Sub};
 
 use serde::{Deserialize, Serialize};
@@ -27,6 +28,12 @@ macro_rules! quantity {
             /// The quantity as a plain number.
             pub const fn value(self) -> Decimal {
                 self.0
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+                fmt::Display::fmt(&self.0, out)
             }
         }
     };

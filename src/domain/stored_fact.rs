@@ -4,7 +4,7 @@
 //! replaces.
 
 use super::RulesVersion;
-use super::{Close, Date, Decimal, Fact, Offset, SecurityId};
+use super::{Close, Date, Decimal, Fact, Offset, Price, SecurityId};
 
 /// One version of a fact, as the log holds it.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,7 +46,7 @@ impl StoredClose {
             fact: Fact::Close(Close {
                 date,
                 security: self.security,
-                close: self.close,
+                close: Price::new(self.close),
                 volume: self.volume,
             }),
         }

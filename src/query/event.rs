@@ -92,7 +92,7 @@ impl Event<'_> {
         out.extend_from_slice(br#"","security":"#);
         serde_json::to_writer(&mut *out, self.names.of(close.security)).expect(PLAIN_DATA);
         out.extend_from_slice(br#","close":""#);
-        close.close.write_to(out);
+        close.close.value().write_to(out);
         if let Some(volume) = close.volume {
             out.extend_from_slice(br#"","volume":""#);
             volume.write_to(out);

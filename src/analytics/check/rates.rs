@@ -50,7 +50,7 @@ impl RateTests {
     /// Tests a new rate for being inverted, or for a jump.
     pub fn test_rate(&mut self, rate: &Rate, offset: Offset, suspicions: &mut Suspicions) {
         let code = rate.currency.to_string();
-        let quoted = rate.per_usd;
+        let quoted = rate.per_usd.value();
         let new = quoted.approximate();
         let latest = LatestRate {
             per_usd: new,

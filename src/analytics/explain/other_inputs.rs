@@ -65,7 +65,7 @@ fn latest_rates(
         {
             let found = DatedRate {
                 date: rate.date,
-                per_usd: rate.per_usd,
+                per_usd: rate.per_usd.value(),
                 offset: version.offset,
             };
             let known = latest.entry(rate.currency).or_insert(found);

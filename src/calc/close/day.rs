@@ -15,7 +15,7 @@ use crate::calc::rates::Rates;
 use crate::calc::replay::Replay;
 use crate::calc::trace::Cause;
 use crate::calc::xd::{DividendCash, dividend_cash};
-use crate::domain::{Day, ExchangeRate, Fact, Names, Offset, Price, Quote, Reinvest};
+use crate::domain::{Day, Fact, Names, Offset, Price, Quote, Reinvest};
 
 impl Replay {
     /// Takes the closes and rates of the day just opened, and moves every index on.
@@ -60,7 +60,7 @@ fn rates_after(day: &Day<'_>, previous: &Rates) -> Option<Rates> {
     facts.sort_by_key(|rate| rate.date);
     let mut rates = previous.clone();
     for rate in facts {
-        rates.set(rate.currency, ExchangeRate::new(rate.per_usd));
+        rates.set(rate.currency, rate.per_usd);
     }
     Some(rates)
 }

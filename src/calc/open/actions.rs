@@ -9,7 +9,7 @@ use crate::calc::market::Market;
 use crate::calc::positions::Update;
 use crate::calc::replay::Replay;
 use crate::calc::trace::{Cause, CauseKind, DataWarningKind};
-use crate::domain::{Action, ActionKind, ActionTerms, Names, Price, SecurityId, StoredFact};
+use crate::domain::{Action, ActionKind, ActionTerms, Names, SecurityId, StoredFact};
 
 /// Applies a corporate action, and warns of terms that may have been meant otherwise.
 pub fn apply_action(replay: &mut Replay, stored: &StoredFact, action: &Action, names: &Names) {
@@ -62,37 +62,30 @@ fn apply_terms(replay: &mut Replay, stored: &StoredFact, action: &Action, terms:
             share_issues::split(replay, security, action.ex_date, ratio);
         }
         ActionTerms::Rights { ratio, price } => {
-            share_issues::rights(replay, security, action.ex_date, ratio, Price::new(price));
+            share_issues::rights(replay, security, action.ex_date, ratio, price);
         }
         ActionTerms::Repay(amount) => {
-            payouts::repay_capital(replay, stored, action, Price::new(amount));
+            payouts::repay_capital(replay, stored, action, amount);
         }
         ActionTerms::Distribute { ratio, price } => {
-            payouts::distribute(replay, stored, security, ratio, Ok(Price::new(price)));
+            payouts::distribute(replay, stored, security, ratio, Ok(price));
         }
         ActionTerms::ScripIn {
             ratio,
             price,
             other,
         } => {
-            share_issues::scrip_of_other(
-                replay,
-                stored,
-                security,
-                other,
-                ratio,
-                price.map(Price::new),
-            );
+            share_issues::scrip_of_other(replay, stored, security, other, ratio, price);
         }
         ActionTerms::Spinoff {
             ratio,
             price,
             child,
         } => {
-            new_securities::spin_off(replay, stored, security, child, ratio, Price::new(price));
+            new_securities::spin_off(replay, stored, security, child, ratio, price);
         }
         ActionTerms::Leave { price, acquirer } => {
-            exits::merge_or_delist(replay, security, price.map(Price::new), acquirer);
+            exits::merge_or_delist(replay, security, price, acquirer);
         }
         ActionTerms::Convert { ratio, successor } => {
             exits::convert(replay, security, successor, ratio);

@@ -50,13 +50,12 @@ pub fn apply_change(
     if change.joins {
         add(replay, stored.offset, security, top_level, names);
     } else {
-        let exit_price = change.price.map(Price::new);
         remove(
             replay,
             stored.offset,
             security,
             top_level,
-            exit_price,
+            change.price,
             names,
         );
     }

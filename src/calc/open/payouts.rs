@@ -19,7 +19,7 @@ pub fn apply_dividend(
     dividend: &Dividend,
     names: &Names,
 ) {
-    let amount = Price::new(dividend.amount);
+    let amount = dividend.amount;
     let Ok(cash) = replay.market.cash(
         dividend.security,
         dividend.ex_date,

@@ -14,7 +14,7 @@ use crate::calc::market::SecurityState;
 use crate::calc::positions::Update;
 use crate::calc::replay::Replay;
 use crate::calc::trace::{Cause, CauseKind};
-use crate::domain::{Float, IndexRules, Names, Offset, ShareCount, Shares, Updates};
+use crate::domain::{Float, IndexRules, Names, Offset, ShareCount, Updates};
 
 /// Whether an index saves new counts and floats for the quarterly update, unless they are marked `immediate`.
 fn waits_for_quarter(rules: &IndexRules) -> bool {
@@ -35,10 +35,10 @@ pub fn apply_share_count(replay: &mut Replay, offset: Offset, count: &ShareCount
         names,
         |replay| {
             let latest = replay.market.security_mut(security);
-            latest.shares = Some(Shares::new(count.shares));
+            latest.shares = Some(count.shares);
             latest.shares_offset = offset;
             if let Some(unlisted) = count.unlisted_shares {
-                latest.unlisted_shares = Shares::new(unlisted);
+                latest.unlisted_shares = unlisted;
             }
             for holding in replay.holdings.of_mut(security) {
                 let rules = &replay.indices[holding.top_level].rules;

@@ -6,7 +6,9 @@
 use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Subjects};
 use crate::domain::column::{ColumnId, columns};
 use crate::domain::named_enum::named_enum;
-use crate::domain::{Cell, ColumnType, Date, Decimal, Ratio, RowError, SecurityId, Text, Unit};
+use crate::domain::{
+    Cell, ColumnType, Date, Decimal, Price, Ratio, RowError, SecurityId, Text, Unit,
+};
 
 named_enum! {
     /// What a corporate action is.
@@ -78,9 +80,9 @@ pub struct Action {
     pub kind: ActionKind,
     pub ratio: Option<Ratio>,
     /// The price of what is issued, or the price that the security leaves at, in the quote unit.
-    pub price: Option<Decimal>,
+    pub price: Option<Price>,
     /// The cash paid for each share.
-    pub amount: Option<Decimal>,
+    pub amount: Option<Price>,
     /// The unit of `amount`; with none, the security's quote unit.
     pub currency: Option<Unit>,
     /// The second security: the one issued, the acquirer or the successor.
@@ -98,26 +100,26 @@ pub enum ActionTerms {
     /// A split of 2 for 1 is 2 for 1. A scrip of 1 for 4 is 5 for 4, since holders keep their four.
     Multiply(Ratio),
     /// Holders may buy `ratio` new shares at `price` each.
-    Rights { ratio: Ratio, price: Decimal },
+    Rights { ratio: Ratio, price: Price },
     /// Holders are paid this amount of capital for each share.
-    Repay(Decimal),
+    Repay(Price),
     /// Holders get `ratio` shares of `child`, worth `price` each.
     Spinoff {
         ratio: Ratio,
-        price: Decimal,
+        price: Price,
         child: SecurityId,
     },
     /// Holders get `ratio` units of something worth `price` each, which the index does not keep.
-    Distribute { ratio: Ratio, price: Decimal },
+    Distribute { ratio: Ratio, price: Price },
     /// Holders get `ratio` free shares of another security.
     ScripIn {
         ratio: Ratio,
-        price: Option<Decimal>,
+        price: Option<Price>,
         other: SecurityId,
     },
     /// A merger or a delisting. `acquirer` is set where holders are paid in its shares.
     Leave {
-        price: Option<Decimal>,
+        price: Option<Price>,
         acquirer: Option<(SecurityId, Ratio)>,
     },
     /// The shares become shares of `successor`, in this ratio.

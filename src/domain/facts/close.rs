@@ -2,7 +2,7 @@
 
 use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Subjects};
 use crate::domain::column::columns;
-use crate::domain::{Cell, ColumnType, Date, Decimal, RowError, SecurityId};
+use crate::domain::{Cell, ColumnType, Date, Decimal, Price, RowError, SecurityId};
 
 /// A security's closing price on one day.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -10,7 +10,7 @@ pub struct Close {
     pub date: Date,
     pub security: SecurityId,
     /// The price in the security's quote unit, such as pence.
-    pub close: Decimal,
+    pub close: Price,
     /// The shares traded that day, which reviews use to test liquidity.
     pub volume: Option<Decimal>,
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Subjects};
 use crate::domain::column::columns;
-use crate::domain::{Cell, ColumnType, Date, Decimal, RowError, SecurityId, Text, Unit};
+use crate::domain::{Cell, ColumnType, Date, Price, RowError, SecurityId, Text, Unit};
 
 /// A cash dividend for one share.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -13,7 +13,7 @@ pub struct Dividend {
     pub ex_date: Date,
     pub security: SecurityId,
     /// The amount before tax.
-    pub amount: Decimal,
+    pub amount: Price,
     /// The unit of the amount; with none, the security's quote unit.
     pub currency: Option<Unit>,
     /// Whether it is a one-off payment, and not an ordinary dividend.

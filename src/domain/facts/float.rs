@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Subjects};
 use crate::domain::column::columns;
-use crate::domain::{Cell, ColumnType, Date, Decimal, RowError, SecurityId};
+use crate::domain::{Cell, ColumnType, Date, RowError, SecurityId, Weight};
 
 /// The part of a security that investors can buy, from a date on. Each figure is a fraction of its
 /// shares.
@@ -13,11 +13,11 @@ pub struct Float {
     pub date: Date,
     pub security: SecurityId,
     /// The part that is not in the hands of founders, governments and other lasting holders.
-    pub free_float: Decimal,
+    pub free_float: Weight,
     /// The most that foreigners may own.
-    pub foreign_limit: Option<Decimal>,
+    pub foreign_limit: Option<Weight>,
     /// The part that foreigners own already.
-    pub foreign_held: Option<Decimal>,
+    pub foreign_held: Option<Weight>,
     /// Whether an index takes the float on its date, without waiting for its next quarterly update.
     pub immediate: bool,
 }

@@ -2,7 +2,7 @@
 
 use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Subjects};
 use crate::domain::column::columns;
-use crate::domain::{Cell, ColumnType, Date, Decimal, RowError, SecurityId, Text};
+use crate::domain::{Cell, ColumnType, Date, Price, RowError, SecurityId, Text};
 
 /// A security joining or leaving a top-level index, at the open of a date.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,7 +13,7 @@ pub struct Membership {
     /// True for an addition, and false for a removal.
     pub joins: bool,
     /// The price that a removed security leaves at, if not its previous close.
-    pub price: Option<Decimal>,
+    pub price: Option<Price>,
 }
 
 const ADD: &str = "add";

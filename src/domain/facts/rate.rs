@@ -2,7 +2,7 @@
 
 use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Subjects};
 use crate::domain::column::columns;
-use crate::domain::{Cell, ColumnType, Currency, Date, Decimal, RowError, Unit};
+use crate::domain::{Cell, ColumnType, Currency, Date, ExchangeRate, RowError, Unit};
 
 /// A currency's exchange rate on one day. Every rate is against the US dollar, and cross rates
 /// follow from two.
@@ -11,7 +11,7 @@ pub struct Rate {
     pub date: Date,
     pub currency: Currency,
     /// The units of the currency that one US dollar buys: at 150 for JPY, 3,000 yen are 20 dollars.
-    pub per_usd: Decimal,
+    pub per_usd: ExchangeRate,
 }
 
 columns! {
@@ -64,7 +64,7 @@ fn from_cells(cells: &[Cell]) -> Result<Rate, RowError> {
         currency: CURRENCY.read::<Unit>(cells)?.currency,
         per_usd: PER_USD.read(cells)?,
     };
-    if rate.currency == Currency::USD && rate.per_usd != Decimal::ONE {
+    if rate.currency == Currency::USD && rate.per_usd != ExchangeRate::ONE {
         return Err(PER_USD.error(
             &format!("one US dollar is not {} US dollars", rate.per_usd),
             "give each other currency's units for one dollar",

@@ -4,17 +4,17 @@ use serde::{Deserialize, Serialize};
 
 use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Subjects};
 use crate::domain::column::columns;
-use crate::domain::{Cell, ColumnType, Date, Decimal, RowError, SecurityId};
+use crate::domain::{Cell, ColumnType, Date, RowError, SecurityId, Shares};
 
 /// A security's shares in issue, from a date on.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ShareCount {
     pub date: Date,
     pub security: SecurityId,
-    pub shares: Decimal,
+    pub shares: Shares,
     /// The company's shares that are not listed. They count towards its size, but no index holds
     /// them.
-    pub unlisted_shares: Option<Decimal>,
+    pub unlisted_shares: Option<Shares>,
     /// Whether an index takes the count on its date, without waiting for its next quarterly update.
     pub immediate: bool,
 }

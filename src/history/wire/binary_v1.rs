@@ -7,8 +7,8 @@ use super::DecodeError;
 use super::format::Frozen;
 use super::parts_v1::{ActionKindV1, RatioV1, UnitV1};
 use crate::domain::{
-    Action, Currency, Date, Decimal, Dividend, Float, Forecast, Listing, Membership, Profile, Rate,
-    Ratio, SecurityId, ShareCount, Tax, Text, Unit,
+    Action, Currency, Date, Decimal, Dividend, ExchangeRate, Float, Forecast, Listing, Membership,
+    Price, Profile, Rate, Ratio, SecurityId, ShareCount, Shares, Tax, Text, Unit, Weight,
 };
 
 /// A listing with its security's id, which the listing's record carries and no other.
@@ -90,7 +90,7 @@ impl Frozen for RateV1 {
         Some(Self {
             date,
             currency,
-            per_usd,
+            per_usd: per_usd.value(),
         })
     }
 
@@ -98,7 +98,7 @@ impl Frozen for RateV1 {
         Ok(Rate {
             date: self.date,
             currency: self.currency,
-            per_usd: self.per_usd,
+            per_usd: ExchangeRate::new(self.per_usd),
         })
     }
 }
@@ -162,8 +162,8 @@ impl Frozen for ShareCountV1 {
         Some(Self {
             date,
             security: security.0,
-            shares,
-            unlisted_shares,
+            shares: shares.value(),
+            unlisted_shares: unlisted_shares.map(Shares::value),
             immediate,
         })
     }
@@ -172,8 +172,8 @@ impl Frozen for ShareCountV1 {
         Ok(ShareCount {
             date: self.date,
             security: SecurityId(self.security),
-            shares: self.shares,
-            unlisted_shares: self.unlisted_shares,
+            shares: Shares::new(self.shares),
+            unlisted_shares: self.unlisted_shares.map(Shares::new),
             immediate: self.immediate,
         })
     }
@@ -204,9 +204,9 @@ impl Frozen for FloatV1 {
         Some(Self {
             date,
             security: security.0,
-            free_float,
-            foreign_limit,
-            foreign_held,
+            free_float: free_float.value(),
+            foreign_limit: foreign_limit.map(Weight::value),
+            foreign_held: foreign_held.map(Weight::value),
             immediate,
         })
     }
@@ -215,9 +215,9 @@ impl Frozen for FloatV1 {
         Ok(Float {
             date: self.date,
             security: SecurityId(self.security),
-            free_float: self.free_float,
-            foreign_limit: self.foreign_limit,
-            foreign_held: self.foreign_held,
+            free_float: Weight::new(self.free_float),
+            foreign_limit: self.foreign_limit.map(Weight::new),
+            foreign_held: self.foreign_held.map(Weight::new),
             immediate: self.immediate,
         })
     }
@@ -256,8 +256,8 @@ impl Frozen for ActionV1 {
             security: security.0,
             kind: ActionKindV1::from_domain(kind)?,
             ratio: ratio.map(RatioV1::from),
-            price,
-            amount,
+            price: price.map(Price::value),
+            amount: amount.map(Price::value),
             currency: currency.map(UnitV1::from),
             other: other.map(|SecurityId(number)| number),
             id: id.clone(),
@@ -270,8 +270,8 @@ impl Frozen for ActionV1 {
             security: SecurityId(self.security),
             kind: self.kind.into_domain(),
             ratio: self.ratio.map(Ratio::from),
-            price: self.price,
-            amount: self.amount,
+            price: self.price.map(Price::new),
+            amount: self.amount.map(Price::new),
             currency: self.currency.map(Unit::from),
             other: self.other.map(SecurityId),
             id: self.id,
@@ -304,7 +304,7 @@ impl Frozen for MembershipV1 {
             security: security.0,
             index: index.clone(),
             joins,
-            price,
+            price: price.map(Price::value),
         })
     }
 
@@ -314,7 +314,7 @@ impl Frozen for MembershipV1 {
             security: SecurityId(self.security),
             index: self.index,
             joins: self.joins,
-            price: self.price,
+            price: self.price.map(Price::new),
         })
     }
 }
@@ -348,7 +348,7 @@ impl Frozen for DividendV1 {
         Some(Self {
             ex_date,
             security: security.0,
-            amount,
+            amount: amount.value(),
             currency: currency.map(UnitV1::from),
             special,
             announced,
@@ -361,7 +361,7 @@ impl Frozen for DividendV1 {
         Ok(Dividend {
             ex_date: self.ex_date,
             security: SecurityId(self.security),
-            amount: self.amount,
+            amount: Price::new(self.amount),
             currency: self.currency.map(Unit::from),
             special: self.special,
             announced: self.announced,
