@@ -1,6 +1,7 @@
 //! Runs every version of every logged review again, on just the events that came before it.
 
 use super::findings::Findings;
+use crate::domain::Order;
 use crate::domain::{CommitNumber, Date, Kind, Offset, OffsetSet, Problem, Review, View};
 use crate::error::Result;
 use crate::history::History;
@@ -87,7 +88,7 @@ fn logged_reviews(history: &History) -> Result<Vec<LoggedReview<'_>>> {
             });
         }
     }
-    logged.sort_by_key(|logged| logged.offset);
+    logged.order_by_key(|logged| logged.offset);
     Ok(logged)
 }
 

@@ -11,7 +11,6 @@ use std::path::{Path, PathBuf};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::domain::Offset;
 use crate::error::{Error, Result};
 use crate::log::{Hash, Log, LogError, hex};
 use crate::projection::LedgerState;

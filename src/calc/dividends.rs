@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use crate::domain::Order;
 use crate::domain::{Currency, Date, Offset, Price, Ratio, SecurityId};
 
 /// A yield counts a year's dividends (calculation guide, 5.0), so older ones are forgotten.
@@ -116,6 +117,6 @@ impl Dividends {
         self.ordinary.extend(inherited);
         self.ordinary
             .make_contiguous()
-            .sort_by_key(|cash| cash.ex_date);
+            .order_by_key(|cash| cash.ex_date);
     }
 }

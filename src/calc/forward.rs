@@ -27,6 +27,7 @@ use super::replay::{Replay, Stage};
 use super::series::{Xd, published};
 use super::trace::{CapChange, Cause, CauseKind};
 use super::xd::dividend_cash;
+use crate::domain::Order;
 use crate::domain::{
     ActionTerms, Adjustment, Decimal, Fact, IndexPoints, Names, Offset, Price, Quote, Reinvest,
     SecurityId, StoredFact, Text,
@@ -166,7 +167,7 @@ fn price_before_payments(market: &Market, security: SecurityId, applied: &[&Stor
 
 /// The latest rate of each country among some facts.
 fn latest_tax_rates(mut facts: Vec<&StoredFact>) -> TaxRates {
-    facts.sort_by_key(|stored| stored.fact.date());
+    facts.order_by_key(|stored| stored.fact.date());
     let mut rates = TaxRates::new();
     for stored in facts {
         if let Fact::Tax(tax) = &stored.fact {
@@ -343,7 +344,7 @@ impl Replay {
         corrected.options = self.options;
         corrected.trace.pending = changes;
         *self = corrected;
-        adjustments.sort_by(|left, right| left.index.cmp(&right.index));
+        adjustments.order_by(|left, right| left.index.cmp(&right.index));
         adjustments
     }
 }

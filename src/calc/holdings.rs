@@ -12,6 +12,7 @@ use super::index_number::IndexNumber;
 use super::indices::{IndexState, Indices};
 use super::market::{Market, SecurityState};
 use super::money::Value;
+use crate::domain::Order;
 use crate::domain::{
     Date, Decimal, FloatRule, IndexRules, Names, Offset, SecurityId, Shares, Weight,
 };
@@ -194,7 +195,7 @@ impl Holdings {
     pub fn members(&self, top_level: IndexNumber, names: &Names) -> Vec<SecurityId> {
         let is_member = |&security: &SecurityId| self.get(security, top_level).is_some();
         let mut members: Vec<_> = names.all().filter(is_member).collect();
-        members.sort_unstable_by(|&left, &right| names.order(left, right));
+        members.order_by(|&left, &right| names.order(left, right));
         members
     }
 

@@ -13,6 +13,7 @@ use super::book::Book;
 use super::failure::CalculationError;
 use super::index_number::IndexNumber;
 use super::level_state::{LevelState, Phase};
+use crate::domain::Order;
 use crate::domain::{
     Breakdown, Date, Definition, IndexRules, LevelStatus, Names, SecurityId, Text, Weighting,
 };
@@ -141,7 +142,7 @@ impl Indices {
 
     /// Adds indices, each after its parent. One whose parent is not defined is left out.
     pub fn define(&mut self, mut waiting: Vec<&Definition>) {
-        waiting.sort_by_key(|definition| &definition.id);
+        waiting.order_by_key(|definition| &definition.id);
         loop {
             let count_before = waiting.len();
             waiting.retain(|definition| !self.try_to_define(definition));
@@ -315,7 +316,7 @@ impl Indices {
             }
         }
         // An index reports its first failure, and which that is must not depend on the order of import.
-        unvalued.sort_unstable();
+        unvalued.order();
         for (_, number, error) in unvalued {
             let held = Some(LevelStatus::Held);
             if self

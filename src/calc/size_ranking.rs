@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use super::index_number::IndexNumber;
 use super::replay::Replay;
 use super::selections::{SelectedMembers, SizeBoundary};
+use crate::domain::Order;
 use crate::domain::{Attribute, Decimal, MarketCap, Names, SecurityId, Text};
 
 /// A percentile has the decimals that reviews log, so that rounding in the last digits cannot cross a boundary.
@@ -33,7 +34,7 @@ pub fn takes_joiner(
     names: &Names,
 ) -> Option<bool> {
     let mut of_company = replay.market.company_securities(&joiner).to_vec();
-    of_company.sort_by(|&left, &right| names.order(left, right));
+    of_company.order_by(|&left, &right| names.order(left, right));
     if let Some(placed) = of_company
         .iter()
         .find_map(|&security| members.get(security))

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 
+use super::Order;
 use super::{
     BaseValue, Date, Decimal, Definition, Fact, Filter, IndexRules, RowError, did_you_mean, excerpt,
 };
@@ -25,7 +26,7 @@ impl<'a> Family<'a> {
             }
         }
         for versions in all.values_mut() {
-            versions.sort_by_key(|definition| definition.effective);
+            versions.order_by_key(|definition| definition.effective);
         }
         Self(all)
     }

@@ -10,6 +10,7 @@ use serde::de::{self, Deserializer};
 use serde::{Deserialize, Serialize, Serializer};
 use serde_json::Value;
 
+use super::InsertAll;
 use super::{Attribute, Decimal, Profile, Text, Unit, did_you_mean};
 
 /// A column of the securities file, other than its date.
@@ -153,7 +154,7 @@ impl Filter {
 
     /// Reads a definition's `filter` table, in which each key has one value or a list of them.
     fn read(table: BTreeMap<String, Value>) -> Result<Self, String> {
-        let known: BTreeMap<_, _> = FilterKey::all().map(|key| (key.name(), key)).collect();
+        let known: BTreeMap<_, _> = FilterKey::all().map(|key| (key.name(), key)).insert_all();
         let mut tests = BTreeMap::new();
         for (name, listed) in table {
             let Some(&key) = known.get(&name) else {

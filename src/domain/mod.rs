@@ -26,6 +26,7 @@ mod named_enum;
 mod numbering;
 mod numeral;
 mod offset_set;
+mod ordering;
 mod percent;
 mod problem;
 mod publication;
@@ -62,6 +63,7 @@ pub use governance::{Adjustment, Case, Decision, GovernanceEvent, Intraday, Meas
 pub use month::Month;
 pub use numbering::{CaseNumber, CommitNumber, Offset};
 pub use offset_set::OffsetSet;
+pub use ordering::{InsertAll, Order};
 pub use percent::Percent;
 pub use problem::{Problem, some_of};
 pub use publication::{Figures, LevelStatus, Publication, PublishedLevel, View};

@@ -9,6 +9,7 @@ use std::ops::{Add, Mul, Sub};
 
 use serde::{Deserialize, Serialize};
 
+use super::Order;
 use super::{Decimal, Ratio};
 
 macro_rules! quantity {
@@ -233,7 +234,7 @@ impl MarketCap {
     /// The sum of some amounts. Each addition rounds, so they are added from the smallest up, and the order in
     /// which they are given cannot move a digit.
     pub fn total(mut amounts: Vec<Self>) -> Self {
-        amounts.sort();
+        amounts.order();
         amounts.into_iter().fold(Self::ZERO, Add::add)
     }
 }

@@ -8,6 +8,7 @@ use super::client_files::ClientFiles;
 use super::request::ExportQuery;
 use super::tables::ExportTable;
 use crate::calc::{IndexView, Replay, ReplayOptions};
+use crate::domain::Order;
 use crate::domain::{Date, Kind, Month, Problem, SecurityId, Text};
 use crate::error::Result;
 use crate::history::Fields;
@@ -124,7 +125,7 @@ impl RowSource<'_> {
         let visibility = self.plan.visibility_on(to);
         let coming = history.inputs(&[Kind::Actions, Kind::Dividends], from, to, &visibility)?;
         let mut coming: Vec<_> = coming.into_iter().map(|version| &version.fact).collect();
-        coming.sort_by_key(|fact| (fact.date(), fact.security().map(|id| names.of(id))));
+        coming.order_by_key(|fact| (fact.date(), fact.security().map(|id| names.of(id))));
 
         let directory = projection::security_directory(self.state)?;
         for (index, held) in members {

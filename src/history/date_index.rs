@@ -1,6 +1,7 @@
 //! Finds the blocks that hold a span of dates, without reading any.
 
 use crate::domain::Date;
+use crate::domain::Order;
 
 /// The blocks of one kind, for look-up by date.
 #[derive(Clone, Debug, Default)]
@@ -31,7 +32,7 @@ impl DateIndex {
     }
 
     pub fn sort(&mut self) {
-        self.spans.sort_by_key(|span| (span.first, span.position));
+        self.spans.order_by_key(|span| (span.first, span.position));
         self.reach.clear();
         let mut latest = Date::BEGINNING;
         for span in &self.spans {

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 
 use super::wire::{self, BlockKind, CloseBlock, DecodeError, DecodedFact, Record, require};
 use super::{History, LogEvent};
+use crate::domain::Order;
 use crate::domain::{Date, Fact, Kind, Names, Offset, SecurityId, StoredFact, Text};
 use crate::log::{BlockRef, LogError};
 
@@ -39,7 +40,7 @@ impl History {
                 offsets.extend(of_security.map(|listing| listing.offset).min());
             }
         }
-        offsets.sort_unstable();
+        offsets.order();
         let entries = offsets
             .into_iter()
             .filter_map(|offset| self.blocks_from(offset).first());

@@ -13,6 +13,7 @@ use super::decode;
 use super::draft::Draft;
 use super::register::{CaseRecord, CaseRegister, Logged};
 use super::wire::{BlockKind, CloseBlock, DecodeError};
+use crate::domain::Order;
 use crate::domain::{
     CommitNumber, Date, GovernanceEvent, Kind, Names, Offset, Publication, PublishedLevel,
     SecurityId, StoredClose, StoredFact, Text,
@@ -124,7 +125,7 @@ impl History {
         for entry in of_kind(BlockKind::Corrections) {
             self.load_corrections(entry)?;
         }
-        self.corrections.sort_by_key(|version| version.fact.date());
+        self.corrections.order_by_key(|version| version.fact.date());
         for entry in of_kind(BlockKind::Governance) {
             self.load_governance(entry)?;
         }
@@ -144,7 +145,7 @@ impl History {
             entry.facts.get_or_init(|| facts);
         }
         // A block is in order of date, which need not be the order of the numbers.
-        listed.sort_by_key(|(number, ..)| *number);
+        listed.order_by_key(|(number, ..)| *number);
         for (number, id, block) in listed {
             if self.names.register(&id) != number {
                 return Err(self

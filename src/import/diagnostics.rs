@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
+use crate::domain::Order;
 use crate::domain::{Problem, RowError};
 
 /// How many messages of one topic are spelt out: enough to show a pattern, within one screen.
@@ -161,7 +162,7 @@ impl Diagnostics {
     pub fn problems(self, files: &[String]) -> Vec<Problem> {
         let mut all = Vec::new();
         for TopicMessages { mut listed, count } in self.topics.into_values() {
-            listed.sort_by_key(|diagnostic| diagnostic.place);
+            listed.order_by_key(|diagnostic| diagnostic.place);
             let unlisted = count - listed.len() as u64;
             if unlisted > 0
                 && let Some(last) = listed.last_mut()
@@ -170,7 +171,7 @@ impl Diagnostics {
             }
             all.extend(listed);
         }
-        all.sort_by_key(|diagnostic| (diagnostic.place.file_number == 0, diagnostic.place));
+        all.order_by_key(|diagnostic| (diagnostic.place.file_number == 0, diagnostic.place));
 
         let mut problems = Vec::new();
         for Diagnostic { place, error } in all {

@@ -7,6 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::words::composed;
+use crate::domain::Order;
 use crate::domain::{
     ActionTerms, Attribute, Date, Fact, Listing, Names, Profile, Quote, RowError, SecurityId, Text,
     did_you_mean, excerpt,
@@ -67,7 +68,7 @@ impl SecurityDirectory {
                 *exit_date = action.ex_date.min(*exit_date);
             }
         }
-        listings.sort_by_key(|listing| (listing.security, listing.date));
+        listings.order_by_key(|listing| (listing.security, listing.date));
         for history in listings.chunk_by(|left, right| left.security == right.security) {
             for attribute in ALIASES {
                 directory.add_aliases(history, attribute);

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::source::{Content, SourceFile, extension};
 use super::words::is_listed;
+use crate::domain::Order;
 use crate::domain::Problem;
 
 /// Deeper than any real tree of data, and so the end of a loop of symbolic links.
@@ -118,7 +119,7 @@ impl FileFinder<'_> {
         for entry in fs::read_dir(folder)? {
             paths.push(entry?.path());
         }
-        paths.sort();
+        paths.order();
         for path in paths {
             let relative = path.strip_prefix(root).unwrap_or(&path);
             let parts: Vec<_> = relative.iter().map(|part| part.to_string_lossy()).collect();

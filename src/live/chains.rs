@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use super::frame::Frame;
 use super::wire;
+use crate::domain::Order;
 use crate::domain::{Date, Intraday, Names};
 use crate::error::{Error, Result};
 use crate::history::DecodeError;
@@ -32,7 +33,7 @@ pub fn chain_dates(state: &LedgerState) -> Vec<Date> {
         .flatten()
         .filter_map(|file| file.file_name().to_str()?.parse().ok())
         .collect();
-    dates.sort();
+    dates.order();
     dates
 }
 

@@ -11,6 +11,7 @@ use super::indices::check_index;
 use super::lookup::find_security;
 use super::state::{LedgerState, span};
 use crate::answer::Answer;
+use crate::domain::Order;
 use crate::domain::{
     CaseNumber, Date, Fact, Kind, Offset, Outcome, SecurityId, StoredFact, Text, Timestamp,
 };
@@ -291,7 +292,7 @@ pub fn fact_history(state: &LedgerState, query: &HistoryQuery) -> Result<Answer<
             search.add_facts(kind, &mut facts)?;
         }
     }
-    facts.sort_by_key(|versions| (versions[0].date, versions[0].origin.offset));
+    facts.order_by_key(|versions| (versions[0].date, versions[0].origin.offset));
     Ok(facts.concat().into())
 }
 

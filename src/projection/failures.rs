@@ -1,6 +1,7 @@
 //! Puts into words why an index cannot be calculated.
 
 use crate::calc::{CalculationError, Failure, Replay};
+use crate::domain::Order;
 use crate::domain::{Date, Names, Problem, some_of};
 
 /// Indices that cannot be calculated, grouped by cause. One missing price can stop a whole family,
@@ -54,9 +55,9 @@ impl Failures {
     /// For each cause, the earliest first: its day, a list of its indices, and its message.
     pub fn causes(mut self, names: &Names) -> Vec<(Date, String, Problem)> {
         for group in &mut self.groups {
-            group.ids.sort();
+            group.ids.order();
         }
-        self.groups.sort_by(|left, right| {
+        self.groups.order_by(|left, right| {
             (left.failure.date, &left.ids).cmp(&(right.failure.date, &right.ids))
         });
         let mut causes = Vec::new();

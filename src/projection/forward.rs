@@ -19,6 +19,7 @@ use std::sync::Arc;
 use super::context::{ReplayContext, ignore_days};
 use super::plan::ForwardCorrection;
 use crate::calc::{MissedXd, Replay, ReplayOptions};
+use crate::domain::Order;
 use crate::domain::{Adjustment, Date, Offset, Visibility};
 use crate::error::Result;
 
@@ -130,7 +131,7 @@ impl PendingCorrections {
             .iter()
             .filter(|other| other.earliest > corrections[position].earliest && self.contains(other))
             .collect();
-        later.sort_by_key(|other| other.earliest);
+        later.order_by_key(|other| other.earliest);
         for other in later {
             let day_before = other.earliest.plus_days(-1);
             context.replay_days(on_time, &with_late_facts, day_before, &mut ignore_days)?;

@@ -10,6 +10,7 @@ use super::failures::{self, Failures};
 use super::state::LedgerState;
 use crate::answer::Answer;
 use crate::calc::{IndexView, Replay, ReplayOptions};
+use crate::domain::Order;
 use crate::domain::{Currency, Date, Points, Problem, Text, View, did_you_mean, excerpt};
 use crate::error::{Error, Result};
 
@@ -84,7 +85,7 @@ pub fn list_indices(state: &LedgerState, view: View) -> Result<Answer<IndexInfo>
         .indices()
         .map(|index| describe_index(index, last_day))
         .collect();
-    rows.sort_by(|left, right| left.index.cmp(&right.index));
+    rows.order_by(|left, right| left.index.cmp(&right.index));
 
     if view == View::First
         && let Some(last_day) = last_day

@@ -6,6 +6,7 @@ use serde::Serialize;
 use super::views::state_for_day;
 use crate::answer::Answer;
 use crate::calc::{IndexView, Replay, ReplayOptions};
+use crate::domain::Order;
 use crate::domain::{Attribute, Date, Decimal, Fraction, Names, Problem, Text, View};
 use crate::error::Result;
 use crate::projection::{self, LedgerState};
@@ -122,7 +123,7 @@ pub fn constituent_rows(
             date,
         });
     }
-    rows.sort_by(|a, b| {
+    rows.order_by(|a, b| {
         let largest_first = b.market_cap.cmp(&a.market_cap);
         largest_first.then_with(|| a.security.cmp(&b.security))
     });

@@ -6,6 +6,7 @@ use serde::Serialize;
 use super::views::visit_days;
 use crate::answer::Answer;
 use crate::calc::{IndexView, ReplayOptions};
+use crate::domain::Order;
 use crate::domain::{Date, Decimal, Divisor, Names, Offset, Text, View};
 use crate::error::Result;
 use crate::projection::{self, DayPhase, LedgerState};
@@ -66,7 +67,7 @@ pub fn divisors(
         Ok(())
     })?;
     // The first view does not visit the days in order.
-    rows.sort_by_key(|row| row.date);
+    rows.order_by_key(|row| row.date);
 
     let mut answer = Answer::from(rows);
     let index = replay.find(id);

@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::views::{ViewDay, revision_in_view, visit_days};
 use crate::answer::Answer;
 use crate::calc::{IndexClose, IndexView, LevelCurrency, Replay, ReplayOptions};
+use crate::domain::Order;
 use crate::domain::{
     Currency, Date, Decimal, Divisor, Fraction, LevelStatus, ParseError, Points, Problem, Text,
     View,
@@ -237,7 +238,7 @@ impl Collector<'_> {
         }
         // The first view does not visit the days in order.
         for levels in self.levels.values_mut() {
-            levels.sort_by_key(|level| level.date);
+            levels.order_by_key(|level| level.date);
         }
 
         let mut answer = Answer::from(Vec::new());

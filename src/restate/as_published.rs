@@ -19,6 +19,7 @@ use std::ops::Range;
 
 use super::screen::{LateFactScreen, earliest_of, offsets_of};
 use crate::calc::{Replay, ReplayOptions};
+use crate::domain::InsertAll;
 use crate::domain::{CaseNumber, CommitNumber, Date, Day, Offset, OffsetSet};
 use crate::error::Result;
 use crate::history::History;
@@ -160,7 +161,7 @@ pub fn as_published(
             next_date = period.changes_from;
         }
         // Points from `next_date` on belong to a past that this period replaces.
-        let return_dates: BTreeSet<_> = later.iter().map(|later| later.changes_from).collect();
+        let return_dates: BTreeSet<_> = later.iter().map(|later| later.changes_from).insert_all();
         return_points.retain(|date, _| *date < next_date && return_dates.contains(date));
 
         let plan = plan_during(history, period, later)?;

@@ -16,6 +16,7 @@ use super::assess::{assess_impact, find_case};
 use super::differences::{Difference, failures_among};
 use crate::calc::ReplayOptions;
 use crate::domain::CorrectionsVersion;
+use crate::domain::Order;
 use crate::domain::{
     Adjustment, CaseNumber, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome,
     Publication, PublishedLevel, View,
@@ -89,7 +90,7 @@ pub fn draft_decision_by(
 ) -> Result<(Draft, Decided)> {
     let history = &state.history;
     let mut cases = cases.to_vec();
-    cases.sort_unstable();
+    cases.order();
     cases.dedup();
     check_can_be_decided(history, &cases, options.outcome)?;
     let approver = options

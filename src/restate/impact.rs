@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::assess::{assess_impact, find_cases};
 use super::differences::{Difference, failures_among};
+use crate::domain::Order;
 use crate::domain::{
     CaseNumber, Date, Decimal, Measure, OffsetSet, Outcome, Points, Problem, Text, View,
 };
@@ -100,7 +101,7 @@ pub fn impact_of_cases(state: &LedgerState, cases: &[CaseNumber]) -> Result<Impa
                 .map(|record| record.opened.case),
         );
     }
-    cases.sort_unstable();
+    cases.order();
     cases.dedup();
     let records = find_cases(history, &cases)?;
 

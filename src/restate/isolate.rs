@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::differences::{Difference, find_differences};
 use super::screen::{LateFact, earliest_of, offsets_of};
 use crate::calc::Replay;
+use crate::domain::InsertAll;
 use crate::domain::{Attribute, Date, Day, Fact, Kind, SecurityId, Text, View};
 use crate::error::Result;
 use crate::projection::ViewPlan;
@@ -167,7 +168,7 @@ fn rates_in_use(replay: &Replay, day: &Day<'_>) -> Vec<Text> {
     let mut currencies: BTreeSet<_> = replay
         .indices()
         .map(|index| index.rules().currency)
-        .collect();
+        .insert_all();
     for security in replay.securities() {
         if replay.holds(security) {
             currencies.extend(replay.profile(security).currency.map(|unit| unit.currency));

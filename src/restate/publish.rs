@@ -11,6 +11,7 @@ use serde::Serialize;
 use super::adopt_rules::newer_rules_warning;
 use crate::answer::{Answer, Written};
 use crate::calc::{IndexView, Replay, ReplayOptions};
+use crate::domain::InsertAll;
 use crate::domain::{
     Date, GovernanceEvent, LevelStatus, Points, Problem, Publication, PublishedLevel, Text, View,
     some_of,
@@ -259,7 +260,7 @@ pub fn list_publications(state: &LedgerState) -> Result<Answer<PublicationInfo>>
         .history
         .publication_days()
         .map(|(_, last_day)| last_day)
-        .collect();
+        .insert_all();
     let mut rows = Vec::new();
     for last_day in last_days {
         for logged in state.history.publications(last_day)? {

@@ -9,6 +9,8 @@ use super::assess::{measure_under_policy, policy_on};
 use super::impact::{Impact, describe_impact};
 use super::isolate::{IsolatedFacts, isolate};
 use super::screen::{LateFact, LateFactScreen, earliest_of, offsets_of};
+use crate::domain::InsertAll;
+use crate::domain::SecurityId;
 use crate::domain::{
     Case, CaseNumber, Date, Family, GovernanceEvent, Kind, OffsetSet, StoredFact, Timestamp, View,
 };
@@ -67,7 +69,7 @@ pub fn triage_late_facts(
     }
 
     let mut holds = offsets_of(&held);
-    let mut kinds: BTreeSet<_> = held.iter().map(|fact| fact.kind).collect();
+    let mut kinds: BTreeSet<_> = held.iter().map(|fact| fact.kind).insert_all();
     let dependents = find_dependents(&drafted.history, &new_facts, &held, published_through)?;
     holds = holds.union(&dependents.iter().map(|stored| stored.offset).collect());
     kinds.extend(dependents.iter().map(|stored| stored.fact.kind()));
@@ -173,10 +175,10 @@ fn bearing_on_reviews(mut late: Vec<LateFact>, reviews: &[ReviewImpact]) -> Vec<
     if reviews.is_empty() {
         return Vec::new();
     }
-    let candidates: BTreeSet<_> = reviews
+    let candidates: BTreeSet<&SecurityId> = reviews
         .iter()
         .flat_map(|review| &review.candidates)
-        .collect();
+        .insert_all();
     late.retain(|fact| {
         fact.security
             .is_none_or(|security| candidates.contains(&security))
@@ -203,7 +205,7 @@ fn find_dependents<'a>(
             fact.other
         }
     };
-    let moved: BTreeSet<_> = held.iter().filter_map(joiner_or_leaver).collect();
+    let moved: BTreeSet<_> = held.iter().filter_map(joiner_or_leaver).insert_all();
     let unpublished = |kind| history.versions(kind, published_through.plus_days(1), Date::END);
 
     let mut dependents = unpublished(Kind::Members)?;

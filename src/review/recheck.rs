@@ -9,6 +9,7 @@ use serde::Serialize;
 use super::logged::{review_in, schedule_of};
 use super::report::newly_selected;
 use super::runner::{ReviewOutcome, Reviewer};
+use crate::domain::Order;
 use crate::domain::{Date, Decimal, Kind, Month, Review, Scope, SecurityId, Text};
 use crate::error::Result;
 use crate::projection::LedgerState;
@@ -114,7 +115,7 @@ fn exposed_reviews<'a>(
     )?;
     let mut reviews: Vec<_> = versions.into_iter().filter_map(review_in).collect();
     reviews.retain(|review| review.effective >= from || review.parameters.grace_months.is_some());
-    reviews.sort_by_key(|review| (review.cutoff.min(review.priced_on), review.index.clone()));
+    reviews.order_by_key(|review| (review.cutoff.min(review.priced_on), review.index.clone()));
     Ok(reviews)
 }
 

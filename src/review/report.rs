@@ -10,6 +10,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::methodology::{DecidingRule, is_icb_note};
+use crate::domain::Order;
 use crate::domain::{
     Candidate, Date, Decimal, Fraction, Month, Offset, Problem, Review, Scope, Text, some_of,
 };
@@ -124,7 +125,7 @@ impl ReviewReport {
             .collect();
         // Those that were ranked come first, in the order of their ranks, and then those that a
         // screen dropped.
-        rows.sort_by_key(|row| {
+        rows.order_by_key(|row| {
             (
                 Reverse((row.percentile.is_some(), row.score)),
                 row.percentile,

@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 use super::calendar::ScheduledReview;
 use super::methodology::{self, RecordingPlan, ReturnHistory, ReviewInputs};
 use crate::calc::ReplayOptions;
+use crate::domain::Order;
 use crate::domain::{Date, Fact, Kind, Problem, Review, Scope, Visibility, nonzero};
 use crate::error::Result;
 use crate::history::History;
@@ -209,7 +210,7 @@ fn other_facts<'a>(
             versions
         }
     };
-    versions.sort_by_key(|version| version.fact.date());
+    versions.order_by_key(|version| version.fact.date());
     // A judgement on a review bears on no day by itself, and so is dated at the end of time.
     versions.extend(history.standing(&[Kind::Judgements], Date::END, Date::END, known)?);
     if nonzero(scheduled.rules.grace_months).is_some() {

@@ -8,6 +8,7 @@ use super::rates::RateTests;
 use super::staleness::StaleDays;
 use super::suspicions::{Subject, Suspicion, Suspicions};
 use crate::calc::Replay;
+use crate::domain::Order;
 use crate::domain::{
     ActionTerms, Attribute, Date, Day, Decimal, Fact, Offset, SecurityId, StoredFact, Text,
 };
@@ -73,7 +74,7 @@ impl Inspector {
     pub fn close(&mut self, replay: &Replay, day: &Day<'_>) {
         // A Monday also has the weekend's facts, and rates have to be compared in order.
         let mut facts = day.facts.clone();
-        facts.sort_by_key(|version| version.fact.date());
+        facts.order_by_key(|version| version.fact.date());
         let splits = splits_among(&facts);
 
         for version in &facts {

@@ -5,6 +5,7 @@ use super::inspector::Inspector;
 use super::suspicions::{Subject, Suspicion};
 use crate::answer::Answer;
 use crate::calc::ReplayOptions;
+use crate::domain::Order;
 use crate::domain::{Date, Offset, SecurityId};
 use crate::error::Result;
 use crate::projection::ViewPlan;
@@ -43,7 +44,7 @@ pub fn check(state: &LedgerState, query: &CheckQuery) -> Result<Answer<Finding>>
             offset: None,
         });
     }
-    findings.sort_by(|a, b| (a.date, &a.subject, a.check).cmp(&(b.date, &b.subject, b.check)));
+    findings.order_by(|a, b| (a.date, &a.subject, a.check).cmp(&(b.date, &b.subject, b.check)));
     Ok(findings.into())
 }
 

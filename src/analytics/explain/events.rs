@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::answer::{Part, PartKind};
 use super::day::ExplainedDay;
 use crate::calc::{CapChange, IndexView};
+use crate::domain::InsertAll;
 use crate::domain::{Offset, Points};
 use crate::error::Result;
 
@@ -40,7 +41,7 @@ fn changes_to_show(index: IndexView<'_>) -> Vec<&CapChange> {
         .changes()
         .filter(|change| moves_cap(change))
         .map(event_of)
-        .collect();
+        .insert_all();
     let mut changes = Vec::new();
     for change in index.changes() {
         let has_effect = moves_cap(change) || !index.points(change).is_zero();

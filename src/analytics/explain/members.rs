@@ -6,6 +6,7 @@ use std::collections::btree_map::Entry;
 use super::answer::{Part, PartKind};
 use super::day::ExplainedDay;
 use crate::calc::{IndexView, Member};
+use crate::domain::Order;
 use crate::domain::{Date, Decimal, Points, Ruling, SecurityId, StoredClose, StoredFact};
 use crate::error::Result;
 use crate::projection::{self, Origin};
@@ -55,7 +56,7 @@ pub fn member_parts(
         });
     }
     let size = |part: &Part| part.points.map(|points| points.value().abs());
-    parts.sort_by(|a, b| {
+    parts.order_by(|a, b| {
         size(b)
             .cmp(&size(a))
             .then_with(|| a.subject.cmp(&b.subject))

@@ -6,6 +6,7 @@
 use super::day_sample::{DaySample, DividendSample, EventSample, SecuritySample};
 use crate::analytics::moves::split_like;
 use crate::analytics::series::Series;
+use crate::domain::Order;
 use crate::domain::{Offset, SecurityId, Weighting};
 
 /// What a close is multiplied by when its decimal point slips, or pence and pounds are confused.
@@ -327,6 +328,6 @@ fn median_factor(mut factors: Vec<f64>) -> f64 {
     if factors.len() < FEWEST_FOR_MEDIAN {
         return 1.0;
     }
-    factors.sort_by(f64::total_cmp);
+    factors.order_by(f64::total_cmp);
     factors[factors.len() / 2]
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::answer::{BP_PER_UNIT, Divergence, ReconcileOptions, basis_points};
 use super::gaps::{DRIFT_CHANGES, GapChange, Shape, find_changes, relative_change};
 use crate::analytics::series::Series;
+use crate::domain::Order;
 use crate::domain::{Date, Decimal, Points};
 use crate::query::Level;
 
@@ -101,7 +102,7 @@ pub fn compare(
         }
         inquiries.extend(found);
     }
-    inquiries.sort_by_key(Inquiry::date);
+    inquiries.order_by_key(Inquiry::date);
     inquiries
 }
 
@@ -200,7 +201,7 @@ impl Comparison {
             .windows(2)
             .map(|gaps| (gaps[1] - gaps[0]).abs())
             .collect();
-        changes.sort_by(f64::total_cmp);
+        changes.order_by(f64::total_cmp);
         let lower_quartile = changes.get(changes.len() / 4).copied();
         lower_quartile.unwrap_or(0.0).min(self.tolerance)
     }

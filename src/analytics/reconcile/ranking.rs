@@ -11,6 +11,7 @@ use super::compare::Inquiry;
 use super::day_sample::DaySample;
 use super::gaps::Shape;
 use crate::analytics::series::Series;
+use crate::domain::Order;
 use crate::domain::SecurityId;
 
 /// A candidate that explains less of the change than this is not even a rival to the others.
@@ -82,7 +83,7 @@ fn rank(day: &DaySample, inquiry: &Inquiry) -> Vec<Fitted> {
             ranked.push(Fitted { candidate, fit });
         }
     }
-    ranked.sort_by(|a, b| {
+    ranked.order_by(|a, b| {
         let suited_first = suits(&b.candidate).cmp(&suits(&a.candidate));
         suited_first.then(b.fit.total_cmp(&a.fit))
     });

@@ -6,6 +6,7 @@ use super::answer::{ReconcileOptions, Reconciliation};
 use super::compare::{Inquiry, LevelsByDate, compare};
 use super::gaps::Shape;
 use super::search::find_causes;
+use crate::domain::InsertAll;
 use crate::domain::{Date, Problem, some_of};
 use crate::error::{Error, Result};
 use crate::import::{self, Input, Mapping, SourceFile};
@@ -38,12 +39,12 @@ pub fn reconcile(
     let mut warnings = Vec::new();
     let theirs = read_their_levels(file, index, &options.mapping, &mut warnings)?;
 
-    let our_days: BTreeSet<_> = ours.rows.iter().map(|level| level.date).collect();
+    let our_days: BTreeSet<_> = ours.rows.iter().map(|level| level.date).insert_all();
     let their_days: BTreeSet<_> = theirs
         .iter()
         .flat_map(LevelsByDate::keys)
         .copied()
-        .collect();
+        .insert_all();
     let common_days: Vec<_> = our_days.intersection(&their_days).copied().collect();
     if common_days.is_empty() {
         let mut problems = ours.failures;

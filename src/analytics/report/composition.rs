@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use super::answer::{Exposure, Holding, figure};
 use crate::calc::Replay;
+use crate::domain::Order;
 use crate::domain::{Attribute, Names, SecurityId, Text};
 
 /// A factsheet lists the top ten, by the custom of the trade.
@@ -95,7 +96,7 @@ impl Composition<'_> {
                 benchmark_weight: benchmark_weight.and_then(figure),
             });
         }
-        holdings.sort_by(|a, b| {
+        holdings.order_by(|a, b| {
             let largest_first = b.weight.cmp(&a.weight);
             largest_first.then_with(|| a.security.cmp(&b.security))
         });
@@ -142,7 +143,7 @@ impl Composition<'_> {
             }
             exposures.push(exposure);
         }
-        exposures.sort_by_key(|exposure| Reverse(exposure.weight));
+        exposures.order_by_key(|exposure| Reverse(exposure.weight));
         exposures
     }
 

@@ -10,6 +10,7 @@ use super::returns;
 use super::subject::{Role, Subject};
 use super::turnover::Turnover;
 use crate::calc::{Replay, ReplayOptions};
+use crate::domain::Order;
 use crate::domain::{Date, Kind, Problem, Review, Scope, StoredFact};
 use crate::error::Result;
 use crate::projection::{self, DayPhase, LedgerState};
@@ -85,7 +86,7 @@ fn selections_in_force<'a>(
             reviews.push(review);
         }
     }
-    reviews.sort_by_key(|review| review.effective);
+    reviews.order_by_key(|review| review.effective);
     let already_effective = reviews.partition_point(|review| review.effective <= from);
     reviews.split_off(already_effective.saturating_sub(1))
 }

@@ -2,6 +2,7 @@
 
 use super::answer::{Payout, figure};
 use crate::calc::Replay;
+use crate::domain::Order;
 use crate::domain::{Date, Review, SecurityId};
 
 /// The shares of one security that were bought at the cut-off.
@@ -91,7 +92,7 @@ impl<'a> PayoutTracker<'a> {
                 });
             }
         }
-        self.stakes.sort_by_key(|stake| stake.security);
+        self.stakes.order_by_key(|stake| stake.security);
     }
 
     /// The result as of `last_day`, the last day that was replayed.

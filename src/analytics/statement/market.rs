@@ -7,6 +7,7 @@ use serde_json::json;
 use super::answer::Section;
 use super::settings::in_words;
 use crate::analytics::index_id::split_sub_index;
+use crate::domain::InsertAll;
 use crate::domain::{Decimal, Definition, Weighting};
 use crate::projection::IndexInfo;
 use crate::query::Constituent;
@@ -104,7 +105,7 @@ fn last_close(info: &IndexInfo, members: &[Constituent]) -> Option<String> {
     let countries: BTreeSet<_> = members
         .iter()
         .filter_map(|member| member.country.as_deref())
-        .collect();
+        .insert_all();
     let countries = Vec::from_iter(countries).join(", ");
     Some(format!("On {date} it had {size}, from: {countries}."))
 }

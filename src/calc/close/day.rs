@@ -15,6 +15,7 @@ use crate::calc::rates::Rates;
 use crate::calc::replay::Replay;
 use crate::calc::trace::Cause;
 use crate::calc::xd::{DividendCash, dividend_cash};
+use crate::domain::Order;
 use crate::domain::{Day, Fact, Names, Offset, Price, Quote, Reinvest};
 
 impl Replay {
@@ -57,7 +58,7 @@ fn rates_after(day: &Day<'_>, previous: &Rates) -> Option<Rates> {
         return None;
     }
     // After a holiday a currency can have several rates, and the latest counts.
-    facts.sort_by_key(|rate| rate.date);
+    facts.order_by_key(|rate| rate.date);
     let mut rates = previous.clone();
     for rate in facts {
         rates.set(rate.currency, rate.per_usd);

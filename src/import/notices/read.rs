@@ -2,6 +2,7 @@
 
 use super::notice::{ActionNotice, EventKey, ReceivedNotice, Term};
 use super::{mt564, seev, terms};
+use crate::domain::Order;
 use crate::import::batch::ImportBatch;
 use crate::import::cells::Notation;
 use crate::import::context::ReadContext;
@@ -178,7 +179,7 @@ fn last_notices(notices: &mut [ReceivedNotice]) -> Vec<&ReceivedNotice> {
         order
     };
     // The sort is stable, so it keeps the order within a file.
-    notices.sort_by_key(|received| (order_of(&received.notice), received.source));
+    notices.order_by_key(|received| (order_of(&received.notice), received.source));
     let mut ties =
         notices.chunk_by(|left, right| order_of(&left.notice) == order_of(&right.notice));
     let latest = ties.next_back().unwrap_or_default();

@@ -6,6 +6,7 @@ use super::inputs::ReviewInputs;
 use super::rule::DecidingRule;
 use crate::calc::IndexView;
 use crate::domain::{Candidate, Currency, Decimal, Fact, Ruling, Scope, SecurityId, Text};
+use crate::domain::{InsertAll, Order};
 
 /// A candidate while the review runs: the record that will be logged, and working figures that will
 /// not.
@@ -112,7 +113,7 @@ pub fn list_candidates(inputs: &ReviewInputs<'_>) -> Vec<CandidateState> {
 /// Later sorts are stable, so this order also breaks their ties, whatever order the securities were
 /// imported in.
 pub fn sort_by_id(candidates: &mut [CandidateState]) {
-    candidates.sort_by(|left, right| left.record.security.cmp(&right.record.security));
+    candidates.order_by(|left, right| left.record.security.cmp(&right.record.security));
 }
 
 /// The securities that the index may select from.
@@ -129,7 +130,7 @@ fn universe(inputs: &ReviewInputs<'_>) -> BTreeSet<SecurityId> {
         .replay
         .securities()
         .filter(|&security| parent.holds(security))
-        .collect();
+        .insert_all();
     for fact in &inputs.other_facts {
         let Fact::Member(change) = fact else {
             continue;

@@ -9,6 +9,7 @@ use super::recording_plan::DEFAULT_TRADED_MONTHS;
 use super::return_history::MIN_RETURNS_FOR_VOLATILITY;
 use super::rule::{DecidingRule, NOTE_ICB_TOO_SHORT, NOTE_NO_ICB_TO_SCREEN};
 use super::score;
+use crate::domain::Order;
 use crate::domain::{Attribute, Decimal, Fact, Percent, Removal, Ruling, SecurityId, nonzero};
 
 /// A 12-month return is a product of binary fractions. At this many decimals, one that is truly
@@ -34,7 +35,7 @@ pub fn drop_worst_returns(inputs: &ReviewInputs<'_>, group: &mut [&mut Candidate
             losers.push((year_return, candidate));
         }
     }
-    losers.sort_by_key(|(year_return, _)| *year_return);
+    losers.order_by_key(|(year_return, _)| *year_return);
 
     let most_dropped = part * Decimal::from(losers.len() as u64);
     for (rank, (year_return, candidate)) in (1u64..).zip(losers) {

@@ -12,6 +12,7 @@ use super::inputs::ReviewInputs;
 use super::recording_plan::DEFAULT_VOLATILITY_DAYS;
 use super::rule::DecidingRule;
 use super::screens;
+use crate::domain::Order;
 use crate::domain::{
     Attribute, Decimal, Grouping, Percent, ReviewRules, Scope, SecurityId, Side, Text, nonzero,
 };
@@ -80,7 +81,7 @@ fn select_in_group(inputs: &ReviewInputs<'_>, mut group: Vec<&mut CandidateState
         }
     }
     group.retain(|candidate| candidate.is_undecided());
-    group.sort_by_key(|candidate| Reverse((candidate.record.score, candidate.investable_cap)));
+    group.order_by_key(|candidate| Reverse((candidate.record.score, candidate.investable_cap)));
 
     let parameters = inputs.parameters();
     if parameters.is_by_size() {
@@ -270,7 +271,7 @@ fn keep_least_volatile(inputs: &ReviewInputs<'_>, mut group: Vec<&mut CandidateS
         candidate.record.volatility =
             volatility.map(|volatility| Decimal::of_statistic(volatility, VOLATILITY_DECIMALS));
     }
-    group.sort_by_key(|candidate| {
+    group.order_by_key(|candidate| {
         (
             candidate.record.volatility,
             Reverse(candidate.investable_cap),

@@ -11,6 +11,7 @@ use super::candidates::CandidateState;
 use super::capping::{self, Caps, UncappedWeight};
 use super::inputs::ReviewInputs;
 use super::rule::{DecidingRule, NOTE_NO_ICB_TO_CAP};
+use crate::domain::Order;
 use crate::domain::{Attribute, Basis, Currency, Decimal, Percent, ReviewRules, Scope, nonzero};
 
 /// Targets are compared, and plain weights stored, at this many decimals, so that equal ones tie.
@@ -72,7 +73,7 @@ pub fn limit_count(inputs: &ReviewInputs<'_>, candidates: &mut [CandidateState])
         return;
     };
     let mut selected = selected(candidates);
-    selected.sort_by_key(|candidate| {
+    selected.order_by_key(|candidate| {
         let target = target(parameters, candidate).round_to(WEIGHT_DECIMALS);
         Reverse((target, candidate.investable_cap))
     });
