@@ -4,14 +4,23 @@
 //! holding, over the divisor (calculation guide, 5.0). If the dividend is reported after that day
 //! has been published, and the case is fixed forward, the published day has to stay as it is. A
 //! fund that held the index was paid all the same, so the index is paid too, only later. The points
-//! are worked out on the ex-date, with that day's official holdings, rates and divisor, because
-//! those are what earned the cash. They are added to the xd of the effective date.
+//! are worked out on the ex-date, with that day's official holdings, exchange rates, tax rates and divisor, because
+//! those are what earned the cash. They are added to the xd of the effective date, and are
+//! published as a part of it. The dividend itself keeps its own date.
+//!
+//! Each close then moves the total return level by one of these, as the index's `reinvest` setting
+//! says (`calc/series.rs`). The net return level moves likewise, by the xd after tax.
+//!
+//! ```text
+//! at the open, the default:   total return × price level / (previous price level − xd)
+//! at the close:               total return × (price level + xd) / previous price level
+//! ```
 //!
 //! # Example
 //!
-//! An index holds 100 shares of A and 100 of B, both at 10. Its divisor is 2 and its level 1000.
+//! An index holds 100 shares of A and 100 of B, both at 10. Its divisor is 2, its levels are 1000, and it reinvests at the open.
 //! On Tuesday A goes ex a dividend of 0.50 and falls to 9.50, but nobody records the dividend. It
-//! is recorded once Wednesday has been published, and fixed forward from Thursday. The index missed
+//! is recorded once Wednesday has been published. The default policy would restate an error this large, but two people decide to fix it forward from Thursday. The index missed
 //! 100 × 0.50 / 2 = 25 points.
 //!
 //! | Day | Price level | xd | Total return | Total return if restated |
@@ -21,7 +30,7 @@
 //! | Wednesday | 975 | 0 | 975 | 1000 |
 //! | Thursday | 975 | 25 | 975 × 975 / (975 − 25) = 1000.66 | 1000 |
 //!
-//! The price level and the divisor never change, since an ordinary dividend touches neither. The
+//! The correction changes neither the price level nor the divisor, since an ordinary dividend touches neither. The
 //! total return ends near the restated one and not on it, because the same points are reinvested at
 //! another level. The net return gets the points after withholding tax.
 //!

@@ -7,16 +7,28 @@
 //!
 //! # Words
 //!
-//! - A **replay** is the state of the market and of every index at one open or close.
-//! - An **offset** is an event's place in the log. A correction is a new event, so each version of
-//!   a fact has an offset of its own.
+//! - An index has three **levels**. The price level is its members' market value over its
+//!   **divisor**. The total return level also reinvests their dividends, and the net return level
+//!   reinvests them after withholding tax. A **basis point** is a ten-thousandth of a level.
+//! - A share **goes ex** a dividend on its **ex-date**: from then a buyer no longer gets the dividend,
+//!   so the price falls by about that much.
+//! - **xd** is a day's dividends in index points: the cash that the index's shares are paid, over the
+//!   divisor. It moves the two return levels, and not the price level.
+//! - A **review** is the periodic choice of an index's members. It has nothing to do with cases.
+//! - To **replay** is to calculate one day after another. A `Replay` is the state that this has
+//!   reached: the market and every index, at one open or close.
+//! - An **offset** is an event's place in the log. Nothing is overwritten, so each version of a fact
+//!   has an offset of its own.
 //! - A **visibility** says which offsets count. Of the versions of a fact that count, the latest
-//!   stands. A view leaves a late fact out simply by hiding its offset.
-//! - A **view plan** is a visibility and a list of **forward corrections**. Each of those is a
-//!   group of hidden late facts that starts to count at the open of a later, effective date.
-//! - The **divisor** turns an index's market value into its level: level = value / divisor.
-//! - **xd** is a day's dividends in index points: the cash that the index's holdings are paid,
-//!   over the divisor. It moves the total and net return levels, and not the price level.
+//!   stands. A late fact is left out simply by hiding its offset.
+//! - A **view** is one reading of the history. `View::Official` gives the published levels, and goes
+//!   on from them. `View::Corrected` takes every fact as on time. `View::First` gives each day as it
+//!   was first published.
+//! - A **view plan** is a visibility and a list of **forward corrections**. Each of those makes up for
+//!   some hidden late facts at the open of a later, **effective** date. Only the official view needs any.
+//!
+//! A case **holds** facts, which means that it hides them, and an index holds shares. A third use of
+//! the word is the status `held`, by which a judgement freezes an index at its last level.
 //!
 //! # Where to start reading
 //!

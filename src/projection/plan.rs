@@ -4,7 +4,7 @@
 //! |---|---|---|
 //! | Open | Never: they are hidden | From their own dates |
 //! | Restated | From their own dates | From their own dates |
-//! | Fixed forward | From the effective date, by a [`ForwardCorrection`] | From their own dates |
+//! | Fixed forward | Not on their own dates: a [`ForwardCorrection`] makes up for them later | From their own dates |
 //! | Rejected | Never | Never |
 
 use std::collections::BTreeMap;

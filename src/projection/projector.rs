@@ -12,8 +12,9 @@
 //!    yet         │ added up day by day.               │ added to this day's xd.
 //! ```
 //!
-//! Nothing is read from the decision but its cases and its effective date. The amounts are worked
-//! out again in every replay, so they follow any later restatement of the days in between.
+//! No amount is read from the decision, only its cases, its effective date and the version of the
+//! rules that it was made under. The amounts are worked out again in every replay, so they follow any
+//! later restatement of the days in between.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

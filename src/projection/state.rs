@@ -205,7 +205,7 @@ impl LedgerState {
         ))
     }
 
-    /// The plan of a view. For the first view it is the official plan, which that view follows on
+    /// The plan of a view. For `View::First` it is the official plan, which that view follows on
     /// the days that are not published.
     pub fn plan(&self, view: View) -> Result<ViewPlan> {
         match view {

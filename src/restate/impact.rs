@@ -33,7 +33,7 @@ pub struct ImpactRow {
     pub series: &'static str,
     /// The level without the late facts; none if they add the day.
     pub official: Option<Points>,
-    /// The level with the late facts; none if they take the day away.
+    /// The official level with these late facts too; none if they take the day away.
     pub corrected: Option<Points>,
     /// How far the corrected level is from the official one, in basis points.
     pub bp: Option<Decimal>,

@@ -1,13 +1,15 @@
 //! Publication, and what happens when a fact arrives after its day has been published.
 //!
 //! A published level changes only by a logged decision. Every function here is given a
-//! `LedgerState`, and one that writes returns a draft commit. None touches a file.
+//! `LedgerState`, and one that writes returns a draft commit. None writes to the log.
+//! The words used here, such as ex-date, xd, offset and view, are explained in `projection/mod.rs`.
 //!
 //! # The life of a late fact
 //!
 //! Take a dividend that went ex on Tuesday, and is imported once Wednesday has been published.
 //!
-//! 1. **Triage** (`triage.rs`). The dividend is *late*, since it is dated on or before the last
+//! 1. **Triage** (`triage.rs`), which the import calls before it commits.
+//!    The dividend is *late*, since it is dated on or before the last
 //!    published day. It goes into the log like any other fact. `screen.rs` tries to prove cheaply
 //!    that it cannot matter, and `isolate.rs` then replays with it. Tuesday's and Wednesday's
 //!    return levels come out differently, so the same commit opens a *case* that *holds* it.
@@ -16,7 +18,8 @@
 //!    every late fact on its own date.
 //! 3. **Verdict** (`assess.rs`, `verdict.rs`). The case's size and age are measured, and the
 //!    recalculation policy says to restate, to fix forward, or to refer it to two people.
-//! 4. **Decision** (`decide.rs`). One person can follow the verdict. Anything else needs two.
+//! 4. **Decision** (`decide.rs`). One person can follow the verdict. Any other outcome, and any
+//!    outcome of a referred case, needs two.
 //!    - *Restate*: the facts count from their own dates, and each changed day is published again.
 //!    - *Reject*: the facts were a mistake, and count in no view.
 //!    - *Fix forward*: the decision names an unpublished *effective* date, here Thursday. It
@@ -26,6 +29,10 @@
 //!    on Tuesday, notes the index points that it would have paid, and adds them to Thursday's xd.
 //!    `projection/missed_cash.rs` works this example through.
 //! 6. **Notice** (`notice.rs`). Clients are told what was wrong and what was decided.
+//!
+//! That is version 1 of the *rules for corrections*, and the only real one so far. Each decision
+//! records its `CorrectionsVersion`, so that a later release can change these steps without changing
+//! what earlier decisions did. It has nothing to do with the version of the calculation rules.
 //!
 //! `publish.rs` puts days on the record in the first place. `judge.rs` logs a person's judgement and
 //! `adopt_rules.rs` a new version of the calculation rules; both are facts too, and can be late.
