@@ -15,15 +15,8 @@ use crate::projection::LedgerState;
 use crate::query::{self, Level};
 
 /// Writes the files for some days into a folder of their own below `parent`.
-pub fn export(
-    state: &LedgerState,
-    parent: impl AsRef<Path>,
-    query: &ExportQuery,
-) -> Result<Exported> {
-    export_below(state, parent.as_ref(), query)
-}
-
-fn export_below(state: &LedgerState, parent: &Path, query: &ExportQuery) -> Result<Exported> {
+pub fn export(state: &LedgerState, parent: &Path, query: &ExportQuery) -> Result<Exported> {
+    query.format.check_is_built()?;
     check_view(query.view)?;
     let plan = state.plan(query.view)?;
     let answer = query::find_levels(state, &levels_to_export(state, query, &plan)?)?;

@@ -26,11 +26,7 @@ const FACTS_FILE: &str = "facts.jsonl";
 ///
 /// Importing that into an empty ledger gives the same levels, unless a case was fixed forward. A
 /// warning then says so.
-pub fn export_facts(state: &LedgerState, folder: impl AsRef<Path>, view: View) -> Result<Exported> {
-    export_facts_into(state, folder.as_ref(), view)
-}
-
-fn export_facts_into(state: &LedgerState, folder: &Path, view: View) -> Result<Exported> {
+pub fn export_facts(state: &LedgerState, folder: &Path, view: View) -> Result<Exported> {
     check_view(view)?;
     let plan = state.plan(view)?;
     let visibility = plan.visibility_on(Date::END);

@@ -32,6 +32,22 @@ impl FileFormat {
         }
     }
 
+    /// Refuses a format whose writer this build leaves out, before anything is calculated or written.
+    pub(super) fn check_is_built(self) -> crate::error::Result<()> {
+        let name = match self {
+            Self::Csv => return Ok(()),
+            Self::Parquet => "Parquet",
+            Self::Excel => "Excel",
+        };
+        if cfg!(feature = "formats") {
+            return Ok(());
+        }
+        Err(crate::error::Error::refused(
+            format!("a build without the feature `formats` cannot write {name}"),
+            "build index-ledger with that Cargo feature, or export CSV",
+        ))
+    }
+
     /// Starts a table in an empty file. Only a workbook has a place for its `title`.
     pub(super) fn start_table(
         self,

@@ -40,13 +40,13 @@ impl Ledger {
     /// days, and after their revision if any was restated, so that a reissue never takes the place
     /// of what was first sent out.
     pub fn export(&self, folder: impl AsRef<Path>, query: &ExportQuery) -> Result<Exported> {
-        export::export(&self.state, folder, query)
+        export::export(&self.state, folder.as_ref(), query)
     }
 
     /// Writes the facts that count in a view into a folder, without their earlier versions.
     /// Importing that into an empty ledger gives the same levels, unless a case was fixed forward;
     /// a warning then says so.
     pub fn export_facts(&self, folder: impl AsRef<Path>, view: View) -> Result<Exported> {
-        export::export_facts(&self.state, folder, view)
+        export::export_facts(&self.state, folder.as_ref(), view)
     }
 }
