@@ -1,8 +1,8 @@
 //! The library's one error type.
 //!
-//! A variant is something that a caller may act on differently: damage, a race, a refusal of its input. Its message says
-//! where and what, and [`Error::problems`] adds what to do next. The layers that have errors of their own, `log` and
-//! `cluster`, convert them to this one.
+//! A variant is something that a caller may act on differently: damage, a race, a refusal of its
+//! input. Its message says where and what, and [`Error::problems`] adds what to do next. The layers
+//! that have errors of their own, `log` and `cluster`, convert them to this one.
 
 use std::io;
 use std::path::PathBuf;
@@ -12,7 +12,8 @@ use crate::domain::Problem;
 /// The result of anything that the ledger is asked to do.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Why the ledger did not do what was asked. Unless it is `Unsettled` or `Unanswered`, nothing was written.
+/// Why the ledger did not do what was asked. Unless it is `Unsettled` or `Unanswered`, nothing was
+/// written.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -34,7 +35,8 @@ pub enum Error {
     /// A published figure does not follow from the log.
     #[error("{}", listed(.0))]
     AuditFailed(Vec<Problem>),
-    /// A later release wrote a commit in a format that this one does not know. The ledger is not damaged.
+    /// A later release wrote a commit in a format that this one does not know. The ledger is not
+    /// damaged.
     #[error("commit {commit} is in format version {version}, which this release cannot read")]
     #[non_exhaustive]
     NewerFormat {
@@ -43,7 +45,8 @@ pub enum Error {
         /// The version of the commit's format.
         version: u32,
     },
-    /// A later release wrote a kind or a version of record that this one does not know. The ledger is not damaged.
+    /// A later release wrote a kind or a version of record that this one does not know. The ledger
+    /// is not damaged.
     #[error("commit {commit} holds {what}, which this release cannot read")]
     #[non_exhaustive]
     NewerRecord {
@@ -96,7 +99,8 @@ pub enum Error {
     Diverged {
         /// How the stream and the replica differ.
         cause: String,
-        /// Whether the stream only lacks its end, so that [`Ledger::restore_stream`](crate::Ledger::restore_stream) mends it.
+        /// Whether the stream only lacks its end, so that
+        /// [`Ledger::restore_stream`](crate::Ledger::restore_stream) mends it.
         is_restorable: bool,
     },
     /// Another writer came first, so the last commit is not the one that the author required.
@@ -141,7 +145,8 @@ impl Error {
         Problem::hinted(cause, hint).into()
     }
 
-    /// The error for something that was named and does not exist. `hint` says how to find what does.
+    /// The error for something that was named and does not exist. `hint` says how to find what
+    /// does.
     pub(crate) fn not_found(cause: impl Into<String>, hint: impl Into<String>) -> Self {
         Self::NotFound(Problem::hinted(cause, hint).into())
     }

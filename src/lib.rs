@@ -1,7 +1,8 @@
 //! A hash-chained ledger of market facts that rebuilds index levels, divisors and constituents.
 //!
-//! Every price, share count, corporate action and dividend is appended to a log and never overwritten. All
-//! else is a function of that log. [`Ledger`] has one method for each use; the `ixl` command is a thin front.
+//! Every price, share count, corporate action and dividend is appended to a log and never
+//! overwritten. All else is a function of that log. [`Ledger`] has one method for each use; the
+//! `ixl` command is a thin front.
 //!
 //! ```
 //! use index_ledger::{Author, ImportOptions, Input, Ledger, LevelsQuery};

@@ -6,7 +6,8 @@ pub trait Progress: Send + Sync {
     fn begin(&self, _task: &str, _total: u64) {}
     /// Some more of its steps are done.
     fn advance(&self, _steps: u64) {}
-    /// Something happened that the operator should hear of at once, such as a wait for another writer.
+    /// Something happened that the operator should hear of at once, such as a wait for another
+    /// writer.
     fn note(&self, _message: &str) {}
 }
 

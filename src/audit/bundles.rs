@@ -1,7 +1,8 @@
 //! Bundles: a ledger as one file, for an auditor or as a backup.
 //!
-//! `log::bundle` has the file's format. This module adds the checks: only a log that verifies is bundled or restored,
-//! and a bundle may hold nothing that its commits and its checkpoint do not cover.
+//! `log::bundle` has the file's format. This module adds the checks: only a log that verifies is
+//! bundled or restored, and a bundle may hold nothing that its commits and its checkpoint do not
+//! cover.
 
 use std::fs;
 use std::io;
@@ -59,7 +60,8 @@ fn unpack_and_open(file: &Path, folder: TempDir) -> Result<(LedgerState, Unpacke
     Ok((state, UnpackedBundle { checkpoint, folder }))
 }
 
-/// Verifies the log, and writes it with its kept sources to a new file. It gives the position where the bundle ends.
+/// Verifies the log, and writes it with its kept sources to a new file. It gives the position where
+/// the bundle ends.
 ///
 /// With a checkpoint, the bundle holds it and ends at its last commit.
 pub fn write_bundle(
@@ -93,7 +95,8 @@ pub fn restore_bundle(file: &Path, ledger: &Path) -> Result<()> {
         return Err(Error::LedgerExists(ledger.into()));
     }
     fs::create_dir_all(ledger).map_err(Error::io(ledger))?;
-    // Inside the new folder, so that it is on the same file system and its files can be renamed into place.
+    // Inside the new folder, so that it is on the same file system and its files can be renamed
+    // into place.
     let folder = tempfile::tempdir_in(ledger).map_err(Error::io(ledger))?;
     let (state, bundled) = unpack_and_open(file, folder)?;
     verify(&state)?;

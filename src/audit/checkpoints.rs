@@ -1,7 +1,8 @@
 //! Signs checkpoints, and checks a log against one.
 //!
-//! The hash chain cannot show that a log still has its end, or that it was not rewritten whole. A checkpoint can: it is
-//! a signed count of commits with the root of their Merkle tree, and it is kept by somebody other than the operator.
+//! The hash chain cannot show that a log still has its end, or that it was not rewritten whole. A
+//! checkpoint can: it is a signed count of commits with the root of their Merkle tree, and it is
+//! kept by somebody other than the operator.
 
 use super::keys::{Checkpoint, SigningKey, VerifierKey};
 use super::verify::{Verified, verify};
@@ -24,7 +25,8 @@ pub fn sign_checkpoint(state: &LedgerState, key: &SigningKey) -> Result<Checkpoi
     Ok(key.sign(tree::TreeHead::of(&leaves)))
 }
 
-/// The leaves of the commits that a checkpoint covers. A log that does not start with just those is damaged.
+/// The leaves of the commits that a checkpoint covers. A log that does not start with just those is
+/// damaged.
 pub fn covered_leaves(log: &Log, checkpoint: &Checkpoint) -> Result<Vec<Hash>> {
     let covered = checkpoint.commits();
     let head = log.head();

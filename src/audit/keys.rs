@@ -1,7 +1,7 @@
 //! Keys and checkpoints, as users hold them: in files, and as text on a command line.
 //!
-//! `log::note` has their formats and the signing. These are the public types around it, which add the files and the
-//! messages. No message and no `Debug` output ever shows a private key.
+//! `log::note` has their formats and the signing. These are the public types around it, which add
+//! the files and the messages. No message and no `Debug` output ever shows a private key.
 
 use std::fmt;
 use std::io::{self, Write};

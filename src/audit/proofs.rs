@@ -1,8 +1,9 @@
 //! Proofs that an event is in the log, or that one checkpoint follows from another.
 //!
-//! A proof is a JSON file that can be checked with only the operator's public key. "Proofs" in `docs/format.md`
-//! specifies it. For an event, each link is checked against the one before: the key signs a checkpoint, whose root
-//! covers a commit's header, which lists the hash of a block, which holds the event.
+//! A proof is a JSON file that can be checked with only the operator's public key. "Proofs" in
+//! `docs/format.md` specifies it. For an event, each link is checked against the one before: the
+//! key signs a checkpoint, whose root covers a commit's header, which lists the hash of a block,
+//! which holds the event.
 //!
 //! [`check_proof`] trusts nothing in its input. Start there; [`prove`] gathers what it needs.
 
@@ -25,7 +26,8 @@ use crate::query::Event;
 /// The value of a proof's `format`. A proof of another shape must get another.
 const FORMAT: &str = "ixl-proof-1";
 
-/// A proof comes from outside and is held in memory. This is room for three blocks of the largest size, in base64.
+/// A proof comes from outside and is held in memory. This is room for three blocks of the largest
+/// size, in base64.
 const MAX_PROOF_BYTES: u64 = 64 << 20;
 
 /// Why a proof does not hold, in words that follow "the proof fails: ".
@@ -41,11 +43,13 @@ pub struct Proved {
     pub event: Option<Value>,
     /// For a proof of an event: who made the commit that holds it.
     pub actor: Option<String>,
-    /// For a proof of consistency: how many commits the earlier checkpoint covers, all of which are unchanged.
+    /// For a proof of consistency: how many commits the earlier checkpoint covers, all of which are
+    /// unchanged.
     pub since: Option<u64>,
 }
 
-/// A proof as it is written. It has either `offset`, `event` and `commits`, or `since` and `consistency`.
+/// A proof as it is written. It has either `offset`, `event` and `commits`, or `since` and
+/// `consistency`.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Proof {
@@ -155,7 +159,8 @@ impl Proof {
         serde_json::to_string_pretty(self).expect("a proof is plain data") + "\n"
     }
 
-    /// Checks every commit and block up to the checkpoint's root, and decodes the event at the offset from them.
+    /// Checks every commit and block up to the checkpoint's root, and decodes the event at the
+    /// offset from them.
     fn decode_event(&self, checkpoint: &Checkpoint) -> Result<ProvedEvent, NoEvent> {
         const NO_EVENT: Reason = "its blocks do not give the event";
         let offset = self.offset.ok_or("it names no event")?;
@@ -182,7 +187,8 @@ impl Proof {
         let event = Event {
             offset: Offset::new(offset),
             entry,
-            // Whether a case holds the event follows from later commits, which the proof does not have.
+            // Whether a case holds the event follows from later commits, which the proof does not
+            // have.
             held_by: None,
             commit: &commit,
             recorded_at: &Timestamp::from_micros(commit.tip.time).to_string(),
@@ -200,7 +206,8 @@ pub fn check_proof(mut proof: impl Read, key: &VerifierKey) -> Result<Proved> {
     read_and_check(&mut proof, key)
 }
 
-/// The body of [`check_proof`], apart so that the parser is compiled once and not for each type of reader.
+/// The body of [`check_proof`], apart so that the parser is compiled once and not for each type of
+/// reader.
 fn read_and_check(input: &mut dyn Read, key: &VerifierKey) -> Result<Proved> {
     let input = BufReader::new(input.take(MAX_PROOF_BYTES));
     let proof: Proof =
@@ -240,7 +247,8 @@ fn check_event(proof: &Proof, checkpoint: &Checkpoint) -> Result<Proved> {
     let event = proof
         .decode_event(checkpoint)
         .map_err(|no_event| no_event.into_error(proof_fails))?;
-    // An earlier checkpoint beside an event has not been checked, and a reader of the file would think that it had.
+    // An earlier checkpoint beside an event has not been checked, and a reader of the file would
+    // think that it had.
     if proof.event.as_ref() != Some(&event.json) || proof.since.is_some() {
         return Err(proof_fails(
             "the event that it states is not the one in its blocks",
@@ -318,7 +326,8 @@ pub fn prove(state: &LedgerState, offset: Offset, checkpoint: &Checkpoint) -> Re
             .commits
             .push(prove_commit(log, &leaves, blocks_of_commit)?);
     }
-    // The event is decoded just as the checker will decode it, so no proof is given out that would fail.
+    // The event is decoded just as the checker will decode it, so no proof is given out that would
+    // fail.
     let event = proof.decode_event(checkpoint).map_err(|no_event| {
         no_event.into_error(|reason| {
             Error::refused(format!("no proof can be made: {reason}"), "use a bundle")

@@ -64,7 +64,8 @@ pub fn check_publications(state: &LedgerState, findings: &mut Findings) -> Resul
                     Some((DayPhase::Close, replay)) => Some(replay),
                     None => None,
                 };
-                // That thread passes each day once. A day that the replay goes back over is read here.
+                // That thread passes each day once. A day that the replay goes back over is read
+                // here.
                 let revisions = match read_ahead.next_if(|(next_date, _)| *next_date == date) {
                     Some((_, revisions)) => revisions?,
                     None => history.revisions(date)?,

@@ -1,7 +1,8 @@
 //! Checks the stored bytes against their hashes.
 //!
-//! Opening a log checks its headers and seals. This reads the rest: every block, and every kept source file. It shows
-//! that nothing has changed since it was committed, but not that the log still has its end; `checkpoints.rs` does that.
+//! Opening a log checks its headers and seals. This reads the rest: every block, and every kept
+//! source file. It shows that nothing has changed since it was committed, but not that the log
+//! still has its end; `checkpoints.rs` does that.
 
 use std::collections::BTreeSet;
 use std::fs::File;
@@ -44,8 +45,9 @@ pub fn verify(state: &LedgerState) -> Result<Verified> {
 
 /// Checks the log and its kept source files.
 ///
-/// Without `reread`, blocks that have been read since the history was opened are left out, since reading a block checks
-/// it. That spares the audit a second pass over all that it has just replayed.
+/// Without `reread`, blocks that have been read since the history was opened are left out, since
+/// reading a block checks it. That spares the audit a second pass over all that it has just
+/// replayed.
 pub fn verify_blocks(state: &LedgerState, reread: bool) -> Result<Verified> {
     let log = state.history.log();
     log.check_last_seal()?;
@@ -96,7 +98,8 @@ fn hash_file(path: &Path) -> io::Result<blake3::Hash> {
     Ok(hasher.finalize())
 }
 
-/// The kept source files, each once and in order of digest. Keeping a source is optional, so none counts as missing.
+/// The kept source files, each once and in order of digest. Keeping a source is optional, so none
+/// counts as missing.
 pub fn kept_sources(log: &Log) -> Vec<KeptSource> {
     let Some(ledger) = log.folder() else {
         return Vec::new();

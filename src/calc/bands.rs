@@ -1,7 +1,9 @@
-//! From a company's float to the weight that a banded index gives it (calculation guide, 7.2, 7.3 and 7.5).
+//! From a company's float to the weight that a banded index gives it (calculation guide, 7.2, 7.3
+//! and 7.5).
 //!
-//! Floats are estimates that drift, and each change of weight makes a fund that tracks the index trade. So a
-//! float is rounded up to one of a few bands, and keeps its band until it has moved well away.
+//! Floats are estimates that drift, and each change of weight makes a fund that tracks the index
+//! trade. So a float is rounded up to one of a few bands, and keeps its band until it has moved
+//! well away.
 
 use serde::{Deserialize, Serialize};
 
@@ -20,7 +22,8 @@ const BANDS: [Band; 6] = [
 const LOW_FLOAT_PERCENT: i64 = 15;
 /// A float of this percentage or less does not count, however large the company.
 const LEAST_FLOAT_PERCENT: i64 = 5;
-/// How far past its band's edge a float must go to change band, so that one near the edge does not flip to and fro.
+/// How far past its band's edge a float must go to change band, so that one near the edge does not
+/// flip to and fro.
 const BUFFER: Weight = Weight::percent(5);
 /// USD 5 billion: the full value above which a company of a developed market is large.
 const LARGE_IN_DEVELOPED_MARKET: MarketCap = MarketCap::new(Decimal::new(5, 9));
@@ -29,7 +32,8 @@ const LARGE_IN_EMERGING_MARKET: MarketCap = MarketCap::new(Decimal::new(25, 8));
 
 /// The part of a company that a foreign investor can still buy (calculation guide, 7.2).
 ///
-/// With a free float of 60%, a foreign limit of 49% and 10% in the hands of strategic foreign holders, it is 39%.
+/// With a free float of 60%, a foreign limit of 49% and 10% in the hands of strategic foreign
+/// holders, it is 39%.
 pub fn investable_float(float: &Float) -> Weight {
     let mut investable = float.free_float;
     if let Some(limit) = float.foreign_limit {
@@ -56,7 +60,8 @@ impl Band {
 
     /// The band of a float that has been in the band `current`, or `None` for a low float.
     ///
-    /// A float of 42% goes in the band of 50%, which reaches down to 40%. It stays there from 35% to 55%.
+    /// A float of 42% goes in the band of 50%, which reaches down to 40%. It stays there from 35%
+    /// to 55%.
     pub fn choose(float: Weight, current: Option<Self>) -> Option<Self> {
         if float <= Weight::percent(LOW_FLOAT_PERCENT) {
             return None;
@@ -87,9 +92,11 @@ pub fn large_company_threshold(is_emerging: bool) -> MarketCap {
     }
 }
 
-/// The weight of a float that is too low for a band, or `None` if it depends on a size that is not known.
+/// The weight of a float that is too low for a band, or `None` if it depends on a size that is not
+/// known.
 ///
-/// Even a thin float of a large company is worth trading, so it counts at the next whole percent: 7.2% as 8%.
+/// Even a thin float of a large company is worth trading, so it counts at the next whole percent:
+/// 7.2% as 8%.
 pub fn low_float_weight(float: Weight, is_large: Option<bool>) -> Option<Weight> {
     if float <= Weight::percent(LEAST_FLOAT_PERCENT) || !is_large? {
         return Some(Weight::ZERO);

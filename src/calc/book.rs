@@ -1,8 +1,9 @@
 //! Which index holds how much of each security, arranged for the daily valuation.
 //!
-//! Each security is valued once, and the value is added to a bucket for every index that holds it. A bucket holds
-//! one currency of one index, so exchange rates are applied to a few sums and not to every price. Start with
-//! [`Book::value_buckets`] and [`Book::cap`]: a long replay spends much of its time in those two.
+//! Each security is valued once, and the value is added to a bucket for every index that holds it.
+//! A bucket holds one currency of one index, so exchange rates are applied to a few sums and not to
+//! every price. Start with [`Book::value_buckets`] and [`Book::cap`]: a long replay spends much of
+//! its time in those two.
 
 use std::collections::BTreeMap;
 
@@ -15,7 +16,8 @@ use super::money::{Cap, CrossRate, MAX_SMALL_TERMS, Magnitude, Value};
 use super::rates::Rates;
 use crate::domain::{Currency, Decimal, Price, Quote, SecurityId, Shares};
 
-/// How many positions of a security take the fast path: enough for a world index, a country and a sector.
+/// How many positions of a security take the fast path: enough for a world index, a country and a
+/// sector.
 const PACKED: usize = 3;
 
 /// A currency bucket's place in the book.
@@ -31,8 +33,8 @@ impl BucketNumber {
 /// What one index holds of one security.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Position {
-    /// What the quoted price is multiplied by: the shares held, over the lot and the minor unit. For 500 shares
-    /// quoted in pence it is 5. It is zero while the member cannot be valued.
+    /// What the quoted price is multiplied by: the shares held, over the lot and the minor unit.
+    /// For 500 shares quoted in pence it is 5. It is zero while the member cannot be valued.
     pub multiplier: Decimal,
     pub bucket: BucketNumber,
 }
@@ -57,17 +59,20 @@ pub struct NewPosition {
 struct PositionList(SmallVec<[Position; PACKED]>);
 
 impl Clone for PositionList {
-    // A replay is copied at every case, and the derived `clone` would copy the positions one by one.
+    // A replay is copied at every case, and the derived `clone` would copy the positions one by
+    // one.
     fn clone(&self) -> Self {
         Self(SmallVec::from_slice(&self.0))
     }
 }
 
-/// A security's first few positions, as long as they share one multiplier, laid out flat for the valuation.
+/// A security's first few positions, as long as they share one multiplier, laid out flat for the
+/// valuation.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 struct PackedPositions {
     multiplier: Magnitude,
-    /// Each bucket's number plus 1. An unused place is 0, whose sum is thrown away, so the loop needs no branch.
+    /// Each bucket's number plus 1. An unused place is 0, whose sum is thrown away, so the loop
+    /// needs no branch.
     buckets: [u32; PACKED],
     /// Whether the security has positions beyond these.
     has_more: bool,
@@ -169,7 +174,8 @@ impl Book {
         unvalued.map(|(&(security, index), &error)| (security, index, error))
     }
 
-    /// Replaces all of a security's positions. One that cannot be valued is kept, at zero, and listed as unvalued.
+    /// Replaces all of a security's positions. One that cannot be valued is kept, at zero, and
+    /// listed as unvalued.
     pub fn replace_positions(
         &mut self,
         security: SecurityId,
@@ -183,7 +189,8 @@ impl Book {
         }
         let mut positions = SmallVec::new();
         for new in new_positions {
-            // With no currency the security still needs a bucket, since that is what names its index.
+            // With no currency the security still needs a bucket, since that is what names its
+            // index.
             let currency = quote.map_or(new.index_currency, |quote| quote.unit.currency);
             let bucket = self.bucket_for(new.index, currency, new.index_currency, rates);
             let multiplier = match self.multiplier(quote, new.shares, bucket) {
@@ -263,7 +270,8 @@ impl Book {
         }
     }
 
-    /// What a position is worth at a quoted price, in its index's currency. With no exchange rate it is zero.
+    /// What a position is worth at a quoted price, in its index's currency. With no exchange rate
+    /// it is zero.
     pub fn worth(&self, position: &Position, price: Price) -> Cap {
         match self.pair(position.bucket).rate {
             Ok(rate) => Value::of(price.value(), position.multiplier).converted(rate),
@@ -271,7 +279,8 @@ impl Book {
         }
     }
 
-    /// What a position receives, in its index's currency, from a quoted `amount` that is paid in `currency`.
+    /// What a position receives, in its index's currency, from a quoted `amount` that is paid in
+    /// `currency`.
     pub fn income(
         &self,
         position: &Position,
@@ -297,8 +306,9 @@ impl Book {
 
     /// The value in each bucket, given a quoted price for each security.
     ///
-    /// The first pass reads only the packed positions and the prices, both in order of memory, and multiplies once
-    /// for each security. It leaves what does not fit that mould to a second, general pass.
+    /// The first pass reads only the packed positions and the prices, both in order of memory, and
+    /// multiplies once for each security. It leaves what does not fit that mould to a second,
+    /// general pass.
     pub fn value_buckets(&self, prices: &[Decimal]) -> BucketValues {
         // The extra sum in front takes what is added for the unused places of packed positions.
         let mut sums = vec![Value::default(); self.buckets.len() + 1];
@@ -321,7 +331,8 @@ impl Book {
         sums.remove(0);
 
         for (slot, positions_done) in unfinished {
-            // Most indices of a family hold the same shares, so one product serves a run of positions.
+            // Most indices of a family hold the same shares, so one product serves a run of
+            // positions.
             let mut multiplier = Decimal::ZERO;
             let mut value = Value::default();
             for position in &self.positions[slot].0[positions_done..] {
@@ -335,9 +346,11 @@ impl Book {
         BucketValues(sums)
     }
 
-    /// An index's cap: the sum of price × shares held × exchange rate (calculation guide, 3.1 and 8.3).
+    /// An index's cap: the sum of price × shares held × exchange rate (calculation guide, 3.1 and
+    /// 8.3).
     ///
-    /// Members worth 800 pounds and 500 dollars, at 1.25 dollars to the pound, make a cap of 1,500 dollars.
+    /// Members worth 800 pounds and 500 dollars, at 1.25 dollars to the pound, make a cap of 1,500
+    /// dollars.
     pub fn cap(&self, index: IndexNumber, values: &BucketValues) -> Result<Cap, CalculationError> {
         let mut cap = Cap::ZERO;
         for &(_, bucket) in self.buckets_of(index) {

@@ -104,7 +104,8 @@ impl Dividends {
         }
     }
 
-    /// Gives a successor the past dividends of its source, each share of which has become `ratio` of its own.
+    /// Gives a successor the past dividends of its source, each share of which has become `ratio`
+    /// of its own.
     pub fn inherit(&mut self, source: SecurityId, successor: SecurityId, ratio: Ratio) {
         let of_source = self.ordinary.iter().filter(|cash| cash.security == source);
         let inherited: Vec<_> = of_source

@@ -1,7 +1,8 @@
 //! Measures what one event does to the cap of each index that it touches.
 //!
-//! The securities of an event are valued before it and after it, and the difference is its capital change
-//! (calculation guide, 4.1). So no corporate action needs a formula of its own for the divisor.
+//! The securities of an event are valued before it and after it, and the difference is its capital
+//! change (calculation guide, 4.1). So no corporate action needs a formula of its own for the
+//! divisor.
 
 use super::book::Book;
 use super::index_number::IndexNumber;
@@ -30,7 +31,8 @@ pub struct Exit {
     pub family: Option<IndexNumber>,
 }
 
-/// The effects of the event in hand. It is empty between events, and is kept so that they need not allocate.
+/// The effects of the event in hand. It is empty between events, and is kept so that they need not
+/// allocate.
 #[derive(Clone, Debug, Default)]
 pub struct Effects(Vec<Effect>);
 
@@ -53,11 +55,12 @@ impl Effects {
         }
     }
 
-    /// Counts the gain on a leaver: (exit price − last price) × holding (`docs/calculation.md`, Level and divisor).
+    /// Counts the gain on a leaver: (exit price − last price) × holding (`docs/calculation.md`,
+    /// Level and divisor).
     ///
-    /// A holder really gets that price, so this is the one thing at an open that moves a level. 100 shares that
-    /// last closed at 20 gain 500 when bought out at 25, and lose 2,000 when written off at 0. The holding is the
-    /// one that the earlier steps of this open have left.
+    /// A holder really gets that price, so this is the one thing at an open that moves a level. 100
+    /// shares that last closed at 20 gain 500 when bought out at 25, and lose 2,000 when written
+    /// off at 0. The holding is the one that the earlier steps of this open have left.
     pub fn add_exit_gain(&mut self, book: &Book, indices: &Indices, exit: Exit) {
         for position in book.positions(exit.security) {
             let index = book.index_of(position);

@@ -1,7 +1,8 @@
 //! The one way in which prices and positions change between two closes.
 //!
-//! An *event* names the securities that it touches, and changes them. Their positions are then worked out again,
-//! and what that does to each index's cap is recorded for the next reset of its divisor.
+//! An *event* names the securities that it touches, and changes them. Their positions are then
+//! worked out again, and what that does to each index's cap is recorded for the next reset of its
+//! divisor.
 
 use super::effects::Exit;
 use super::index_number::IndexNumber;
@@ -10,8 +11,9 @@ use super::replay::Replay;
 use super::trace::{CapChange, Cause};
 use crate::domain::{IndexPoints, Names, Price, SecurityId};
 
-/// Runs `change`, which may alter the prices and holdings of the `touched` securities and of no others, and records
-/// what that does to the cap of each index. While it runs, the book still shows the positions before the event.
+/// Runs `change`, which may alter the prices and holdings of the `touched` securities and of no
+/// others, and records what that does to the cap of each index. While it runs, the book still shows
+/// the positions before the event.
 pub fn apply_event(
     replay: &mut Replay,
     cause: Cause,
@@ -24,13 +26,15 @@ pub fn apply_event(
     finish(replay, cause, touched, names);
 }
 
-/// An event that only brings a security's positions into line with something that has already changed.
+/// An event that only brings a security's positions into line with something that has already
+/// changed.
 pub fn apply_update(replay: &mut Replay, cause: Cause, update: Update, names: &Names) {
     begin(replay, &[update]);
     finish(replay, cause, &[update], names);
 }
 
-/// Within an event, records the gain on selling a security at `exit_price`, in one family of indices or in all.
+/// Within an event, records the gain on selling a security at `exit_price`, in one family of
+/// indices or in all.
 pub fn record_exit(
     replay: &mut Replay,
     security: SecurityId,

@@ -1,4 +1,5 @@
-//! Why an index has no level. Bad data stops the indices that need it, and leaves the others running.
+//! Why an index has no level. Bad data stops the indices that need it, and leaves the others
+//! running.
 
 use serde::{Deserialize, Serialize};
 

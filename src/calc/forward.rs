@@ -1,8 +1,8 @@
-//! Forward corrections: late facts count from a later open, and no level that has been published changes
-//! (`docs/restatement.md`, Decide).
+//! Forward corrections: late facts count from a later open, and no level that has been published
+//! changes (`docs/restatement.md`, Decide).
 //!
-//! The *official* replay has run without the late facts, and a *corrected* one has had them on time. What differs
-//! between the two is put right in three ways.
+//! The *official* replay has run without the late facts, and a *corrected* one has had them on
+//! time. What differs between the two is put right in three ways.
 //!
 //! | Late fact | Correction |
 //! |---|---|
@@ -10,8 +10,9 @@
 //! | A close or a rate that is still the latest | It replaces the carried value, and the next level moves |
 //! | Anything else | The holdings become the corrected ones, and the divisor absorbs that |
 //!
-//! On each day from the earliest late fact, the caller uses [`Replay::income`] and [`Replay::accrue`] to add up the
-//! [`MissedXd`]. When the correction is due it calls [`Replay::apply_forward_correction`].
+//! On each day from the earliest late fact, the caller uses [`Replay::income`] and
+//! [`Replay::accrue`] to add up the [`MissedXd`]. When the correction is due it calls
+//! [`Replay::apply_forward_correction`].
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -51,7 +52,8 @@ pub struct Valuation {
 }
 
 impl Valuation {
-    /// The prices of `market`, with these in their place wherever both have one and it is quoted alike.
+    /// The prices of `market`, with these in their place wherever both have one and it is quoted
+    /// alike.
     fn prices_over(&self, market: &Market) -> Vec<Decimal> {
         let price = |security: SecurityId| {
             let in_market = market.prices.or_zero(security);
@@ -193,11 +195,12 @@ impl Replay {
         }
     }
 
-    /// The income that `facts` would bring, under the tax rates in `taxes`, on the day just opened. That open took
-    /// the facts `applied`.
+    /// The income that `facts` would bring, under the tax rates in `taxes`, on the day just opened.
+    /// That open took the facts `applied`.
     ///
-    /// Capital counts as income here. On time it would have gone through the divisor, but once it has been missed
-    /// the level has fallen with the price, and only xd can give that back. It is taxed as it would have been.
+    /// Capital counts as income here. On time it would have gone through the divisor, but once it
+    /// has been missed the level has fallen with the price, and only xd can give that back. It is
+    /// taxed as it would have been.
     pub fn income(
         &self,
         facts: &[&StoredFact],
@@ -235,11 +238,13 @@ impl Replay {
         }
     }
 
-    /// Adds to `missed` what a day's `corrected` income brings beyond its `official` one, for the indices that
-    /// reinvest `now`. Call it after the open and again after the close, so that each gets its own exchange rates.
+    /// Adds to `missed` what a day's `corrected` income brings beyond its `official` one, for the
+    /// indices that reinvest `now`. Call it after the open and again after the close, so that each
+    /// gets its own exchange rates.
     ///
-    /// The points are reckoned on the official holdings and divisor of the ex-date. If a dividend of 2 was logged as
-    /// 1.5, an index with 100 shares and a divisor of 10 has missed (2 − 1.5) × 100 / 10 = 5 points.
+    /// The points are reckoned on the official holdings and divisor of the ex-date. If a dividend
+    /// of 2 was logged as 1.5, an index with 100 shares and a divisor of 10 has missed (2 − 1.5) ×
+    /// 100 / 10 = 5 points.
     pub fn accrue_missed_xd(
         &self,
         missed: &mut MissedXd,
@@ -271,13 +276,14 @@ impl Replay {
         }
     }
 
-    /// Takes over everything but the levels from `corrected`, which has had the late facts on time, and gives what
-    /// that does to each index, in order of id. Both replays stand at a close.
+    /// Takes over everything but the levels from `corrected`, which has had the late facts on time,
+    /// and gives what that does to each index, in order of id. Both replays stand at a close.
     ///
-    /// The divisor absorbs the change of holdings at the prices and rates of `as_priced`, which has had none of the
-    /// late closes and rates. Whatever those change beyond that moves the next level, and `missed` joins the next
-    /// xd. Say that an index with a divisor of 10 held 100 shares at 10, and should have held 110 at 10.2. Its
-    /// divisor becomes 11, and its level moves by (1,122 − 1,100) / 11 = 2 points.
+    /// The divisor absorbs the change of holdings at the prices and rates of `as_priced`, which has
+    /// had none of the late closes and rates. Whatever those change beyond that moves the next
+    /// level, and `missed` joins the next xd. Say that an index with a divisor of 10 held 100
+    /// shares at 10, and should have held 110 at 10.2. Its divisor becomes 11, and its level moves
+    /// by (1,122 − 1,100) / 11 = 2 points.
     pub fn apply_forward_correction(
         &mut self,
         mut corrected: Self,
@@ -363,7 +369,8 @@ impl Correction {
         self.absorbed != Cap::ZERO || self.repricing != Cap::ZERO
     }
 
-    /// The correction as a decision logs it, given the index's `corrected` state. `None` if it does nothing.
+    /// The correction as a decision logs it, given the index's `corrected` state. `None` if it does
+    /// nothing.
     fn adjustment(&self, index: &Text, corrected: &LevelState) -> Option<Adjustment> {
         if !self.changes_cap() && self.xd == Xd::default() {
             return None;
@@ -439,7 +446,8 @@ impl<'a> Revaluation<'a> {
         }
     }
 
-    /// Each security's part in the correction of one index, which has a number in each of the two replays.
+    /// Each security's part in the correction of one index, which has a number in each of the two
+    /// replays.
     fn changes_by_security(
         &self,
         official: &Replay,

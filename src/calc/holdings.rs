@@ -1,7 +1,7 @@
 //! The members of each top-level index, with the share count and the float that it uses for each.
 //!
-//! These can lag behind the market's latest figures, by a threshold or until a quarterly update. A sub-index uses
-//! those of its top-level index (`docs/calculation.md`, Shares and investability).
+//! These can lag behind the market's latest figures, by a threshold or until a quarterly update. A
+//! sub-index uses those of its top-level index (`docs/calculation.md`, Shares and investability).
 
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -38,7 +38,8 @@ pub struct Holding {
 }
 
 impl Holding {
-    /// A joiner's figures: the latest count and float, with a fresh band. With no float on record all shares count.
+    /// A joiner's figures: the latest count and float, with a fresh band. With no float on record
+    /// all shares count.
     pub fn new(
         top_level: IndexNumber,
         joined: Date,
@@ -62,8 +63,8 @@ impl Holding {
 
     /// Takes the latest count if it differs from the one in use by the index's threshold or more.
     ///
-    /// That spares funds a stream of small trades (calculation guide, 4.2). With a threshold of 1% and 1,000 shares
-    /// in use, a count of 1,006 waits, and a later one of 1,010 is taken.
+    /// That spares funds a stream of small trades (calculation guide, 4.2). With a threshold of 1%
+    /// and 1,000 shares in use, a count of 1,006 waits, and a later one of 1,010 is taken.
     pub fn take_shares(&mut self, latest: &SecurityState, rules: &IndexRules) {
         if let (Some(in_use), Some(count)) = (self.shares, latest.shares)
             && !rules.share_threshold.is_zero()
@@ -98,10 +99,11 @@ impl Holding {
         };
     }
 
-    /// Tests whether the company is large, if the index needs to know and the test has not been run.
+    /// Tests whether the company is large, if the index needs to know and the test has not been
+    /// run.
     ///
-    /// The answer stands until it is forgotten at a review, so that a price near the threshold does not take the
-    /// company in and out (calculation guide, 7.5.1).
+    /// The answer stands until it is forgotten at a review, so that a price near the threshold does
+    /// not take the company in and out (calculation guide, 7.5.1).
     pub fn test_size(&mut self, security: SecurityId, rule: FloatRule, market: &Market) {
         let needs_size = match rule {
             FloatRule::Exact => false,
@@ -125,8 +127,8 @@ impl Holding {
 
     /// The part of the count in use that the index holds.
     ///
-    /// A band rounds a float up, but never past what foreigners may own (calculation guide, 7.2). With a foreign
-    /// limit of 49%, a float in the band of 50% counts as 49%.
+    /// A band rounds a float up, but never past what foreigners may own (calculation guide, 7.2).
+    /// With a foreign limit of 49%, a float in the band of 50% counts as 49%.
     pub fn investability(
         &self,
         security: SecurityId,
@@ -157,7 +159,8 @@ pub struct CapFigures {
     pub investability: Weight,
 }
 
-/// For each security, its holding in each top-level index that it is a member of. Most are in just one.
+/// For each security, its holding in each top-level index that it is a member of. Most are in just
+/// one.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Holdings(Vec<SmallVec<[Holding; 1]>>);
 
@@ -199,7 +202,8 @@ impl Holdings {
         members
     }
 
-    /// Makes a security a member of a top-level index, unless it is one. A joiner is no longer retired.
+    /// Makes a security a member of a top-level index, unless it is one. A joiner is no longer
+    /// retired.
     pub fn join(
         &mut self,
         security: SecurityId,

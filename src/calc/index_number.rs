@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 
 /// An index's number in one replay, counted from 0 in the order that the indices came to exist.
 ///
-/// A parent's number is below those of its sub-indices. Another replay may number the same indices otherwise, so
-/// across replays only the id identifies one.
+/// A parent's number is below those of its sub-indices. Another replay may number the same indices
+/// otherwise, so across replays only the id identifies one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct IndexNumber(u32);
 

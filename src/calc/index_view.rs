@@ -117,7 +117,8 @@ impl<'a> IndexView<'a> {
         self.definition().is_some_and(Definition::is_selective)
     }
 
-    /// Whether the ranking of the index's last review chose a security, or one that has been converted into it.
+    /// Whether the ranking of the index's last review chose a security, or one that has been
+    /// converted into it.
     pub fn was_chosen(self, security: SecurityId) -> bool {
         let members = self.replay.selections.of(self.index.number);
         let selection = members.and_then(|members| members.get(security));
@@ -160,7 +161,8 @@ impl<'a> IndexView<'a> {
         }
     }
 
-    /// The figures that a running index shows for the latest close. A held one repeats those from before the hold.
+    /// The figures that a running index shows for the latest close. A held one repeats those from
+    /// before the hold.
     pub fn last_close(self) -> Option<IndexClose> {
         let state = &self.index.level_state;
         if !state.is_running() {
@@ -187,7 +189,8 @@ impl<'a> IndexView<'a> {
         self.index.level_state.owed_xd.map(IndexPoints::value)
     }
 
-    /// Each of today's dividends: its security, its offset, and the points that it adds to xd at the latest rates.
+    /// Each of today's dividends: its security, its offset, and the points that it adds to xd at
+    /// the latest rates.
     pub fn dividends(self) -> Vec<(SecurityId, Offset, Xd<Decimal>)> {
         let market = &self.replay.market;
         let mut dividends = Vec::new();
@@ -231,9 +234,11 @@ impl<'a> IndexView<'a> {
         }
     }
 
-    /// Scales levels by how an exchange rate has moved since the index's first day (calculation guide, 8.3).
+    /// Scales levels by how an exchange rate has moved since the index's first day (calculation
+    /// guide, 8.3).
     ///
-    /// A dollar index at 120 is at 120 × 150 / 100 = 180 in yen, if the dollar has gone from 100 yen to 150.
+    /// A dollar index at 120 is at 120 × 150 / 100 = 180 in yen, if the dollar has gone from 100
+    /// yen to 150.
     fn in_currency(self, close: IndexClose, currency: Currency) -> Result<IndexClose, Failure> {
         let state = &self.index.level_state;
         let index_currency = self.index.rules.currency;
@@ -277,7 +282,8 @@ impl<'a> IndexView<'a> {
         (change.repricing + exit_gain).value()
     }
 
-    /// Each security's part of the index, near enough for statistics and much faster than [`IndexView::members`].
+    /// Each security's part of the index, near enough for statistics and much faster than
+    /// [`IndexView::members`].
     pub fn weights(self) -> Vec<f64> {
         members::approximate_weights(self.replay, self.index)
     }

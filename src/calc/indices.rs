@@ -1,7 +1,8 @@
 //! The indices of a replay: their rules over time, their families, and their failures.
 //!
-//! A *top-level* index has no parent, and is given its members. A *sub-index* takes some of its parent's. It either
-//! has a definition of its own, or comes from a *breakdown* of its parent, such as `WORLD/country=DE`.
+//! A *top-level* index has no parent, and is given its members. A *sub-index* takes some of its
+//! parent's. It either has a definition of its own, or comes from a *breakdown* of its parent, such
+//! as `WORLD/country=DE`.
 
 use std::collections::BTreeMap;
 use std::ops::{Index, IndexMut};
@@ -164,7 +165,8 @@ impl Indices {
         true
     }
 
-    /// The sub-index of `parent` for one part of a breakdown, such as `country=DE`. It is created on first use.
+    /// The sub-index of `parent` for one part of a breakdown, such as `country=DE`. It is created
+    /// on first use.
     pub fn breakdown_index(
         &mut self,
         parent: IndexNumber,
@@ -204,7 +206,8 @@ impl Indices {
         number
     }
 
-    /// Applies an amendment that takes effect on `date`. `None` if it names no index that has a definition.
+    /// Applies an amendment that takes effect on `date`. `None` if it names no index that has a
+    /// definition.
     pub fn amend(&mut self, change: &Definition, date: Date) -> Option<AmendedFamily> {
         let number = self.find(&change.id)?;
         let top_level = self[number].top_level;
@@ -222,7 +225,8 @@ impl Indices {
         })
     }
 
-    /// The settings of an index. One from a breakdown that its parent no longer lists ceases on `dropped_on`.
+    /// The settings of an index. One from a breakdown that its parent no longer lists ceases on
+    /// `dropped_on`.
     fn rules_for(
         &self,
         origin: &Origin,
@@ -244,8 +248,8 @@ impl Indices {
         }
     }
 
-    /// The number in `other` of each of these indices, if it has one. `other` is given the indices from breakdowns
-    /// that it lacks, since those go on at their last levels even with no members.
+    /// The number in `other` of each of these indices, if it has one. `other` is given the indices
+    /// from breakdowns that it lacks, since those go on at their last levels even with no members.
     pub fn renumber_into(&self, other: &mut Self) -> Vec<Option<IndexNumber>> {
         let mut numbers: Vec<Option<IndexNumber>> = Vec::new();
         for index in &self.all {
@@ -298,10 +302,11 @@ impl Indices {
         }
     }
 
-    /// Fails each running index that has a member which cannot be valued: every such index, or `only` one.
+    /// Fails each running index that has a member which cannot be valued: every such index, or
+    /// `only` one.
     ///
-    /// If a judgement holds the index, or one above it, the index is held instead, and can still be published
-    /// (`docs/restatement.md`, Judgements).
+    /// If a judgement holds the index, or one above it, the index is held instead, and can still be
+    /// published (`docs/restatement.md`, Judgements).
     pub fn fail_or_hold_unvalued(
         &mut self,
         book: &Book,
@@ -315,7 +320,8 @@ impl Indices {
                 unvalued.push((names.of(security), number, error));
             }
         }
-        // An index reports its first failure, and which that is must not depend on the order of import.
+        // An index reports its first failure, and which that is must not depend on the order of
+        // import.
         unvalued.order();
         for (_, number, error) in unvalued {
             let held = Some(LevelStatus::Held);

@@ -1,5 +1,6 @@
-//! What judgements do to a day: the statuses of indices, closed markets and prices that stand in for closes
-//! (`docs/restatement.md`, Judgements). A change of nationality is reference data, and the open applies it as such.
+//! What judgements do to a day: the statuses of indices, closed markets and prices that stand in
+//! for closes (`docs/restatement.md`, Judgements). A change of nationality is reference data, and
+//! the open applies it as such.
 
 use serde::{Deserialize, Serialize};
 
@@ -20,7 +21,8 @@ struct JudgedStatus {
 pub struct JudgedStatuses(Vec<JudgedStatus>);
 
 impl JudgedStatuses {
-    /// Takes a day's judgements, and gives each index its status for the day. Of several, the gravest wins.
+    /// Takes a day's judgements, and gives each index its status for the day. Of several, the
+    /// gravest wins.
     pub fn apply(&mut self, day: &Day<'_>, indices: &mut Indices) {
         for stored in &day.facts {
             if let Some(Ruling::Status {
@@ -46,7 +48,8 @@ impl JudgedStatuses {
     }
 }
 
-/// The securities whose closes of the day are ignored, since a judgement says that their market was closed.
+/// The securities whose closes of the day are ignored, since a judgement says that their market was
+/// closed.
 pub fn in_closed_markets(day: &Day<'_>, market: &Market) -> Vec<SecurityId> {
     let mut securities = Vec::new();
     for stored in &day.facts {

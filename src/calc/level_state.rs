@@ -1,8 +1,9 @@
 //! What links one close of an index to the next: its cap, its divisor and its levels.
 //!
-//! The level is the cap over the divisor (calculation guide, 8.2). Events between two closes change the cap, and
-//! [`LevelState::record_event`] adds those changes up. [`LevelState::open`] then resets the divisor so that they
-//! leave the level alone, and [`LevelState::close`] lets the day's prices move it.
+//! The level is the cap over the divisor (calculation guide, 8.2). Events between two closes change
+//! the cap, and [`LevelState::record_event`] adds those changes up. [`LevelState::open`] then
+//! resets the divisor so that they leave the level alone, and [`LevelState::close`] lets the day's
+//! prices move it.
 
 use serde::{Deserialize, Serialize};
 
@@ -29,7 +30,8 @@ pub enum Phase {
 /// The series in local currency, which can fail while the index itself runs on.
 pub type LocalLevels = Result<SeriesLevels<IndexLevel>, Failure>;
 
-/// What a held index shows. Underneath it is calculated as usual, so it catches up when the hold ends.
+/// What a held index shows. Underneath it is calculated as usual, so it catches up when the hold
+/// ends.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct HeldFigures {
     pub close: IndexClose,
@@ -48,7 +50,8 @@ pub struct DayTotals {
 struct SinceClose {
     /// Changes of the cap that the divisor absorbs.
     absorbed: Cap,
-    /// Changes of the cap that are mere rounding, as of a price divided by three. The divisor ignores them.
+    /// Changes of the cap that are mere rounding, as of a price divided by three. The divisor
+    /// ignores them.
     rounding: Cap,
     exit_gain: Cap,
     /// The divisor at the last close, if a forward correction has changed it since.
@@ -129,8 +132,8 @@ impl LevelState {
         cap.level(self.divisor).unwrap_or(self.resting_level)
     }
 
-    /// An amount of the index's currency in index points: with a divisor of 10, dividends of 25 are 2.5 points
-    /// (calculation guide, 5.0).
+    /// An amount of the index's currency in index points: with a divisor of 10, dividends of 25 are
+    /// 2.5 points (calculation guide, 5.0).
     pub fn points(&self, amount: Cap) -> IndexPoints {
         // Most indices have no dividend on most days, and this saves them a division.
         if amount == Cap::ZERO {
@@ -185,11 +188,11 @@ impl LevelState {
         }
     }
 
-    /// Notes that an event took the value of some members from `before` to `after`, and gives the change that the
-    /// divisor is to absorb.
+    /// Notes that an event took the value of some members from `before` to `after`, and gives the
+    /// change that the divisor is to absorb.
     ///
-    /// A split of 3 for 1 takes 300 shares at 10 to 900 at 3.33333333333333333. That is no change of capital, so
-    /// it leaves the divisor as it is, to the last digit.
+    /// A split of 3 for 1 takes 300 shares at 10 to 900 at 3.33333333333333333. That is no change
+    /// of capital, so it leaves the divisor as it is, to the last digit.
     pub fn record_event(&mut self, before: Cap, after: Cap, exit_gain: Cap) -> Cap {
         self.since_close.exit_gain += exit_gain;
         let change = after - before;
@@ -216,15 +219,16 @@ impl LevelState {
         self.reset_divisor(date);
     }
 
-    /// Resets the divisor so that the events since the last close leave the level where it was (calculation
-    /// guide, 8.2), but for any exit gain (`docs/calculation.md`, Level and divisor).
+    /// Resets the divisor so that the events since the last close leave the level where it was
+    /// (calculation guide, 8.2), but for any exit gain (`docs/calculation.md`, Level and divisor).
     ///
     /// ```text
     /// new divisor = old divisor × opening cap / (closing cap + exit gain)
     /// ```
     ///
-    /// With a level of 100 and a cap of 1,000, a rights issue that adds 100 of cap takes the divisor from 10 to 11.
-    /// If instead a member worth 200 is sold for 450, the divisor becomes 10 × 800 / 1,250 = 6.4, and the level 125.
+    /// With a level of 100 and a cap of 1,000, a rights issue that adds 100 of cap takes the
+    /// divisor from 10 to 11. If instead a member worth 200 is sold for 450, the divisor becomes 10
+    /// × 800 / 1,250 = 6.4, and the level 125.
     fn reset_divisor(&mut self, date: Date) {
         let opening = self.opening_cap();
         let realised = self.realised_cap();
@@ -237,7 +241,8 @@ impl LevelState {
                 .divisor_for(self.resting_level)
                 .unwrap_or_default();
         } else if !opening.is_positive() || !realised.is_positive() {
-            // No divisor takes a cap of zero to a level, or a cap to a level of zero, so the level itself is kept.
+            // No divisor takes a cap of zero to a level, or a cap to a level of zero, so the level
+            // itself is kept.
             let left = realised.max(Cap::ZERO).rounded();
             self.resting_level = left.level(self.divisor).unwrap_or_default();
             self.divisor = IndexDivisor::ZERO;
@@ -256,8 +261,8 @@ impl LevelState {
         realised
     }
 
-    /// Whether leavers have lost more than the index had. Rounding a count to whole shares can take a total loss a
-    /// little too far, so up to a hundredth of the cap is let through.
+    /// Whether leavers have lost more than the index had. Rounding a count to whole shares can take
+    /// a total loss a little too far, so up to a hundredth of the cap is let through.
     fn is_impossible_loss(&self, realised: Cap) -> bool {
         realised < Cap::ZERO && -realised.rounded().value().shifted(2) > self.market_cap.value()
     }
@@ -284,11 +289,13 @@ impl LevelState {
         );
     }
 
-    /// Applies a forward correction between a close and the next open (`docs/restatement.md`, Decide).
+    /// Applies a forward correction between a close and the next open (`docs/restatement.md`,
+    /// Decide).
     ///
-    /// The divisor absorbs the change of the cap to `reweighted`, which is the right holdings at the prices that
-    /// were used. The further change to `repriced`, at the right prices, is left to move the next level. With a cap
-    /// of 1,000 and a divisor of 10, caps of 1,100 and 1,122 give a divisor of 11 and a level of 102.
+    /// The divisor absorbs the change of the cap to `reweighted`, which is the right holdings at
+    /// the prices that were used. The further change to `repriced`, at the right prices, is left to
+    /// move the next level. With a cap of 1,000 and a divisor of 10, caps of 1,100 and 1,122 give a
+    /// divisor of 11 and a level of 102.
     pub fn correct_forward(&mut self, date: Date, reweighted: Cap, repriced: Cap) {
         let closing_divisor = self.closing_divisor();
         self.since_close.absorbed += reweighted - self.opening_cap();
@@ -304,7 +311,8 @@ impl LevelState {
 
     /// Takes the day's cap and, if the index is running, moves its series on or fails it.
     ///
-    /// `at_previous_rates` is the same day with no move of exchange rates, for the series in local currency.
+    /// `at_previous_rates` is the same day with no move of exchange rates, for the series in local
+    /// currency.
     pub fn close(
         &mut self,
         date: Date,
@@ -316,7 +324,8 @@ impl LevelState {
         if !self.is_running() {
             return;
         }
-        // The local series go first, since they start from the previous price level and count the xd that is owed.
+        // The local series go first, since they start from the previous price level and count the
+        // xd that is owed.
         if let (Some(Ok(local)), Some(totals)) = (self.local, at_previous_rates) {
             let moved = self.local_after(local, totals, reinvest);
             self.local = Some(moved.map_err(|error| Failure::new(date, error)));
@@ -332,8 +341,9 @@ impl LevelState {
         self.since_close = SinceClose::default();
     }
 
-    /// The series in local currency after a day: they grow as the index would have, had no exchange rate moved
-    /// (calculation guide, 8.4). If prices rise by 2% and their currency falls by 3%, these series rise by 2%.
+    /// The series in local currency after a day: they grow as the index would have, had no exchange
+    /// rate moved (calculation guide, 8.4). If prices rise by 2% and their currency falls by 3%,
+    /// these series rise by 2%.
     fn local_after(
         &self,
         local: SeriesLevels<IndexLevel>,
@@ -368,7 +378,8 @@ impl LevelState {
     }
 }
 
-/// Whether two levels agree to 15 digits, as they do if only a few roundings to 18 lie between them.
+/// Whether two levels agree to 15 digits, as they do if only a few roundings to 18 lie between
+/// them.
 fn are_equal_but_for_rounding(left: IndexLevel, right: IndexLevel) -> bool {
     (left.value() - right.value()).abs() <= right.value().abs().shifted(-15)
 }

@@ -1,7 +1,8 @@
 //! Intraday values: the close as it would be on the latest ticks (`docs/live.md`).
 //!
-//! An [`OpenDay`] keeps a replay that has opened the day. Each valuation closes a copy of it, with the ticks for
-//! closes. That is done by [`Replay::close`] itself, so on the closing prices the value is the close.
+//! An [`OpenDay`] keeps a replay that has opened the day. Each valuation closes a copy of it, with
+//! the ticks for closes. That is done by [`Replay::close`] itself, so on the closing prices the
+//! value is the close.
 
 use super::failure::Failure;
 use super::index_view::IndexView;
@@ -42,14 +43,16 @@ struct TickQuality {
     suspect: Option<Instrument>,
 }
 
-/// A day just opened, with the closes and rates that the log has for it so far. Those take the place of ticks.
+/// A day just opened, with the closes and rates that the log has for it so far. Those take the
+/// place of ticks.
 #[derive(Clone, Debug)]
 pub struct OpenDay {
     replay: Replay,
     /// The day's rates and judgements, which are the facts that a close reads.
     facts: Vec<StoredFact>,
     closes: Vec<Closes>,
-    /// For each security, whether its price for the day is settled: by a close, a suspension or a judgement.
+    /// For each security, whether its price for the day is settled: by a close, a suspension or a
+    /// judgement.
     is_settled: Vec<bool>,
 }
 
@@ -71,7 +74,8 @@ impl OpenDay {
         }
     }
 
-    /// Every index that is running or has failed, in order of id, at the time `now` in microseconds.
+    /// Every index that is running or has failed, in order of id, at the time `now` in
+    /// microseconds.
     pub fn value(
         &self,
         latest: &LatestTicks,
@@ -193,7 +197,8 @@ impl OpenDay {
         prices
     }
 
-    /// The quality of each index's ticks, by number. A suspect price is named before a suspect rate.
+    /// The quality of each index's ticks, by number. A suspect price is named before a suspect
+    /// rate.
     fn tick_qualities(
         &self,
         closed: &Replay,

@@ -40,7 +40,8 @@ impl Replay {
         &self.market.security(security).profile
     }
 
-    /// Each security's latest price in its quote unit, adjusted for actions since. Zero where there is none.
+    /// Each security's latest price in its quote unit, adjusted for actions since. Zero where there
+    /// is none.
     pub fn prices(&self) -> &[Decimal] {
         self.market.prices.as_slice()
     }
@@ -69,7 +70,8 @@ impl Replay {
         self.market.security(security).shares.map(Shares::value)
     }
 
-    /// The part of a security's shares that investors can buy, which is 1 if it has no float on record.
+    /// The part of a security's shares that investors can buy, which is 1 if it has no float on
+    /// record.
     pub fn float(&self, security: SecurityId) -> Decimal {
         let float = self.market.security(security).float.as_deref();
         float.map_or(Weight::ONE, investable_float).value()
@@ -93,8 +95,9 @@ impl Replay {
 
     /// The next 12 months' forecast dividends over the price, or what is missing for that.
     ///
-    /// Each financial year counts for the months of it that lie in those 12, and a year with no forecast takes the
-    /// other's. With 3 months of this year left, forecasts of 4 and 8 give (3 × 4 + 9 × 8) / 12 = 7.
+    /// Each financial year counts for the months of it that lie in those 12, and a year with no
+    /// forecast takes the other's. With 3 months of this year left, forecasts of 4 and 8 give (3 ×
+    /// 4 + 9 × 8) / 12 = 7.
     pub fn forward_yield(&self, security: SecurityId) -> Result<Decimal, MissingForYield> {
         forward_yield(self, security)
     }
@@ -104,7 +107,8 @@ impl Replay {
         self.market.security(security).last_paid
     }
 
-    /// Each security's last 12 months of ordinary dividends as it is quoted, or `None` where a rate is missing.
+    /// Each security's last 12 months of ordinary dividends as it is quoted, or `None` where a rate
+    /// is missing.
     pub fn trailing_dividends(&self) -> Vec<Option<Decimal>> {
         let mut totals = vec![Some(Decimal::ZERO); self.market.security_count()];
         for cash in self.market.dividends.trailing(self.today) {
@@ -129,11 +133,12 @@ impl Replay {
 
     /// Each index's dividend yield, by number, where that can be told.
     ///
-    /// It is the last 12 months' ordinary dividends on today's holdings, at today's rates, over the cap (calculation
-    /// guide, 5.0). 100 shares at 50 that paid 2 yield 200 / 5,000 = 4%.
+    /// It is the last 12 months' ordinary dividends on today's holdings, at today's rates, over the
+    /// cap (calculation guide, 5.0). 100 shares at 50 that paid 2 yield 200 / 5,000 = 4%.
     pub fn dividend_yields(&self) -> Vec<Option<Decimal>> {
         let Self { market, book, .. } = self;
-        // Most dividends are in their security's currency, and can be valued all at once as if they were prices.
+        // Most dividends are in their security's currency, and can be valued all at once as if they
+        // were prices.
         let mut as_prices = vec![Decimal::ZERO; market.security_count()];
         let mut in_other_currencies =
             vec![Ok::<_, CalculationError>(Cap::ZERO); self.indices.count()];
@@ -195,7 +200,8 @@ impl Replay {
         investability.is_ok_and(|weight| weight > Weight::ZERO)
     }
 
-    /// The shares that an index's family holds of a security by market cap, or would hold if it joined today.
+    /// The shares that an index's family holds of a security by market cap, or would hold if it
+    /// joined today.
     pub fn investable_shares(&self, security: SecurityId, index: IndexView<'_>) -> Option<Decimal> {
         let top_level = index.state().top_level;
         let rules = &self.indices[top_level].rules;
@@ -210,13 +216,14 @@ impl Replay {
         Some((holding.shares? * investability).value())
     }
 
-    /// The conversions at the latest open into a security with no past: each source and its successor.
+    /// The conversions at the latest open into a security with no past: each source and its
+    /// successor.
     pub fn successions(&self) -> impl Iterator<Item = (SecurityId, SecurityId)> {
         self.selections.successions(self.today)
     }
 
-    /// What one share that was held at a recent close has become, and is worth now in US dollars. `None` if none of
-    /// that has a price.
+    /// What one share that was held at a recent close has become, and is worth now in US dollars.
+    /// `None` if none of that has a price.
     pub fn worth_since(&self, security: SecurityId, since: Date) -> Option<Decimal> {
         let mut parts = Vec::new();
         for (held, shares) in self.selections.outcome_of_one_share(security, since) {

@@ -1,7 +1,9 @@
-//! What is known of each security, whatever index holds it, with the exchange rates and the tax rates.
+//! What is known of each security, whatever index holds it, with the exchange rates and the tax
+//! rates.
 //!
-//! An amount for one share comes in two forms. *Quoted*, it is in the terms of the security's closes, which may be
-//! pence, or a lot of 1,000 shares (calculation guide, 4.5). *Per share*, it is in a currency's major unit.
+//! An amount for one share comes in two forms. *Quoted*, it is in the terms of the security's
+//! closes, which may be pence, or a lot of 1,000 shares (calculation guide, 4.5). *Per share*, it
+//! is in a currency's major unit.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -21,7 +23,8 @@ use crate::domain::{
 /// The fraction of a dividend that each country withholds.
 pub type TaxRates = BTreeMap<Text, Decimal>;
 
-/// An amount per share in a security's own currency, as it would be quoted: 2.92 pounds are 292 pence.
+/// An amount per share in a security's own currency, as it would be quoted: 2.92 pounds are 292
+/// pence.
 pub fn as_quoted(per_share: Price, quote: Quote) -> Price {
     Price::new(quote.quoted(per_share.value()))
 }
@@ -39,7 +42,8 @@ pub struct SecurityState {
     pub quote: Option<Quote>,
     /// The latest count, as the actions since have left it. An index may still use an older one.
     pub shares: Option<Shares>,
-    /// Shares that count towards the company's size, and that no index holds (calculation guide, 3.5).
+    /// Shares that count towards the company's size, and that no index holds (calculation guide,
+    /// 3.5).
     pub unlisted_shares: Shares,
     pub float: Option<Arc<Float>>,
     /// The dividends expected for one share as it is today, with their currency named.
@@ -48,7 +52,8 @@ pub struct SecurityState {
     pub shares_offset: Offset,
     /// The fact that last set the float, or 0.
     pub float_offset: Offset,
-    /// Whether it has been delisted, merged or converted, and so is no part of its company any more.
+    /// Whether it has been delisted, merged or converted, and so is no part of its company any
+    /// more.
     pub is_retired: bool,
     /// The ex-date of its last ordinary dividend.
     pub last_paid: Option<Date>,
@@ -103,7 +108,8 @@ impl Market {
             .ok_or(CalculationError::Listing(security))
     }
 
-    /// The cash that a fact pays for one share. An `amount` with no `unit` is in the security's quote unit.
+    /// The cash that a fact pays for one share. An `amount` with no `unit` is in the security's
+    /// quote unit.
     pub fn cash(
         &self,
         security: SecurityId,
@@ -162,8 +168,9 @@ impl Market {
 
     /// Lays new reference data over a security's old.
     ///
-    /// A new currency or lot changes how the security is quoted and not what it is worth, so its price is
-    /// converted: a close of 292 pence becomes one of 2.92 pounds (`docs/calculation.md`, Days).
+    /// A new currency or lot changes how the security is quoted and not what it is worth, so its
+    /// price is converted: a close of 292 pence becomes one of 2.92 pounds (`docs/calculation.md`,
+    /// Days).
     pub fn amend_profile(&mut self, security: SecurityId, date: Date, change: &Profile) {
         let state = self.security_mut(security);
         let profile = Arc::new(state.profile.amended(change));
@@ -208,8 +215,8 @@ impl Market {
         }
     }
 
-    /// The value of a security's whole company in US dollars, before any float (calculation guide, 7.5.2 and
-    /// 10.1.4). Its other securities add nothing if they have no price or count.
+    /// The value of a security's whole company in US dollars, before any float (calculation guide,
+    /// 7.5.2 and 10.1.4). Its other securities add nothing if they have no price or count.
     pub fn company_value(&self, security: SecurityId) -> Result<Value, CalculationError> {
         let mut value = self.full_value(security)?;
         for &other in self.company_securities(&security) {
@@ -229,8 +236,8 @@ impl Market {
         Ok(Value::of(price.value(), shares.value()))
     }
 
-    /// Takes a security's new forecast. One that names no currency is in the quote unit of today, even if the
-    /// security is later quoted in another.
+    /// Takes a security's new forecast. One that names no currency is in the quote unit of today,
+    /// even if the security is later quoted in another.
     pub fn set_forecast(&mut self, forecast: &Forecast) {
         let state = self.security_mut(forecast.security);
         let currency = forecast.currency.or(state.quote.map(|quote| quote.unit));
@@ -240,8 +247,9 @@ impl Market {
         }));
     }
 
-    /// Adjusts a security's past dividends and its forecast for a change in what one share is, so that its yield
-    /// stays as it was. After a split of 2 for 1, last year's dividend of 4 counts as 2.
+    /// Adjusts a security's past dividends and its forecast for a change in what one share is, so
+    /// that its yield stays as it was. After a split of 2 for 1, last year's dividend of 4 counts
+    /// as 2.
     pub fn rescale_income(&mut self, security: SecurityId, scale: &dyn Fn(Price) -> Price) {
         self.dividends.rescale(security, scale);
         if let Some(forecast) = &mut self.security_mut(security).forecast {
@@ -249,7 +257,8 @@ impl Market {
         }
     }
 
-    /// Gives a successor the dividends of its source, and the source's forecast unless it has its own.
+    /// Gives a successor the dividends of its source, and the source's forecast unless it has its
+    /// own.
     pub fn inherit_income(&mut self, source: SecurityId, successor: SecurityId, ratio: Ratio) {
         self.dividends.inherit(source, successor, ratio);
         let last_paid = self.security(source).last_paid;

@@ -28,7 +28,8 @@ pub struct Member {
     pub offsets: [Option<Offset>; 2],
 }
 
-/// An index's members in order of number, and their total cap. A member that has no currency is left out.
+/// An index's members in order of number, and their total cap. A member that has no currency is
+/// left out.
 pub fn list(replay: &Replay, index: &IndexState) -> (Vec<Member>, Decimal) {
     let Replay { market, book, .. } = replay;
     let mut members = Vec::new();
@@ -93,8 +94,8 @@ fn weighting_figures(
     }
 }
 
-/// Each security's part of an index, in binary floating point. That is near enough for statistics, and much faster
-/// than [`list`].
+/// Each security's part of an index, in binary floating point. That is near enough for statistics,
+/// and much faster than [`list`].
 pub fn approximate_weights(replay: &Replay, index: &IndexState) -> Vec<f64> {
     let Replay { market, book, .. } = replay;
     let mut rates = BTreeMap::new();

@@ -1,13 +1,14 @@
 //! The calculation of index levels, one day at a time, under a stated version of the rules.
 //!
-//! A [`Replay`] is given each calculation day's facts, in order of date. [`Replay::open`] applies the corporate
-//! actions and changes of membership at the previous closes, and resets the divisors so that those move no level.
-//! [`Replay::close`] takes the day's closes and exchange rates, and moves the levels. Nothing here reads a file
-//! or a clock, and the same facts give the same digits in whatever order they were imported. Missing or absurd
-//! data never panics: the indices that need it fail, with a [`CalculationError`].
+//! A [`Replay`] is given each calculation day's facts, in order of date. [`Replay::open`] applies
+//! the corporate actions and changes of membership at the previous closes, and resets the divisors
+//! so that those move no level. [`Replay::close`] takes the day's closes and exchange rates, and
+//! moves the levels. Nothing here reads a file or a clock, and the same facts give the same digits
+//! in whatever order they were imported. Missing or absurd data never panics: the indices that need
+//! it fail, with a [`CalculationError`].
 //!
-//! Start with `replay.rs`, then `open/day.rs` and `close/day.rs`, which each list a day's steps in one function.
-//! Each row below uses only the rows above it.
+//! Start with `replay.rs`, then `open/day.rs` and `close/day.rs`, which each list a day's steps in
+//! one function. Each row below uses only the rows above it.
 //!
 //! | Files | Job |
 //! |---|---|
@@ -21,11 +22,12 @@
 //! | `lookups`, `index_view`, `members` | Reading a replay |
 //! | `forward`, `ticks`, `live` | Forward corrections, and intraday values |
 //!
-//! Inside, each quantity has its own type, such as [`Price`](crate::domain::Price). Facts come in, and figures go
-//! out, as plain decimals.
+//! Inside, each quantity has its own type, such as [`Price`](crate::domain::Price). Facts come in,
+//! and figures go out, as plain decimals.
 //!
-//! The "calculation guide" that comments cite is FTSE's Guide to Calculation Methods for the FTSE All-World Index
-//! Series (2010). Where it is silent the rule is this product's own, and `docs/calculation.md` states it.
+//! The "calculation guide" that comments cite is FTSE's Guide to Calculation Methods for the FTSE
+//! All-World Index Series (2010). Where it is silent the rule is this product's own, and
+//! `docs/calculation.md` states it.
 
 mod bands;
 mod book;

@@ -1,8 +1,9 @@
 //! Market values as integers, so that a sum depends on neither order nor thread count.
 //!
-//! Adding decimals of 18 digits rounds, so their sum depends on the order of its terms. Here a price times a
-//! quantity is rounded once, into a [`Value`]. Values of one currency add up exactly, and their sum times a
-//! [`CrossRate`] is an exact [`Cap`]. Only the finished cap is rounded again (`docs/calculation.md`, Precision).
+//! Adding decimals of 18 digits rounds, so their sum depends on the order of its terms. Here a
+//! price times a quantity is rounded once, into a [`Value`]. Values of one currency add up exactly,
+//! and their sum times a [`CrossRate`] is an exact [`Cap`]. Only the finished cap is rounded again
+//! (`docs/calculation.md`, Precision).
 
 use std::ops::{Add, AddAssign, Neg, Sub};
 
@@ -11,7 +12,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::domain::{Decimal, ExchangeRate, MarketCap, POW10, drop_digits};
 
-/// The decimals of a [`Value`]. They leave 20 digits before the point, enough for a market in any currency.
+/// The decimals of a [`Value`]. They leave 20 digits before the point, enough for a market in any
+/// currency.
 const VALUE_PLACES: i32 = 18;
 /// The decimals of a [`CrossRate`]. With these the largest rate, 10^9, still fits in 127 bits.
 const RATE_PLACES: i32 = 28;
@@ -19,7 +21,8 @@ const RATE_PLACES: i32 = 28;
 const WORD_DIGITS: usize = 19;
 /// 10^[`WORD_DIGITS`]: what one pass of long division takes off a cap.
 const WORD_POWER: u64 = 10u64.pow(WORD_DIGITS as u32);
-/// A small value has at most this many bits, which leaves room to add millions of them with no check.
+/// A small value has at most this many bits, which leaves room to add millions of them with no
+/// check.
 const SMALL_BITS: u32 = 103;
 /// This many small values cannot add up to saturation.
 pub const MAX_SMALL_TERMS: usize = 1 << (127 - SMALL_BITS);
@@ -59,15 +62,17 @@ impl Value {
         let product = u128::from(price.mantissa) * u128::from(quantity.mantissa);
         let shift =
             i64::from(price.exponent) + i64::from(quantity.exponent) + i64::from(VALUE_PLACES);
-        // Nearly always the product and the power of ten fit in 63 and 64 bits, and cannot overflow.
+        // Nearly always the product and the power of ten fit in 63 and 64 bits, and cannot
+        // overflow.
         if product >> 63 == 0 && (0..=WORD_DIGITS as i64).contains(&shift) {
             return Self(u128::from(product as u64) * u128::from(POW10[shift as usize] as u64));
         }
         Self::shifted(product, shift)
     }
 
-    /// `price` × `quantity` for a price that is not negative, if two 64-bit multiplications give it and it is small
-    /// enough for [`Value::add_small`]. This is the fast path of the daily valuation.
+    /// `price` × `quantity` for a price that is not negative, if two 64-bit multiplications give it
+    /// and it is small enough for [`Value::add_small`]. This is the fast path of the daily
+    /// valuation.
     #[inline]
     pub fn small(price: Decimal, quantity: Magnitude) -> Option<Self> {
         let (price_mantissa, price_exponent) = price.parts();
@@ -81,7 +86,8 @@ impl Value {
         (value >> SMALL_BITS == 0).then_some(Self(value))
     }
 
-    /// Adds a result of [`Value::small`] with no check for saturation. A sum may have [`MAX_SMALL_TERMS`] of them.
+    /// Adds a result of [`Value::small`] with no check for saturation. A sum may have
+    /// [`MAX_SMALL_TERMS`] of them.
     #[inline]
     pub fn add_small(&mut self, small: Self) {
         self.0 = self.0.wrapping_add(small.0);
@@ -118,7 +124,8 @@ impl Value {
     /// This value in another currency, exactly.
     #[inline]
     pub fn converted(self, rate: CrossRate) -> Cap {
-        // Long multiplication in 64-bit halves, which is cheaper than a general product of 256 bits.
+        // Long multiplication in 64-bit halves, which is cheaper than a general product of 256
+        // bits.
         let halves = |whole: u128| (u128::from(whole as u64), whole >> 64);
         let (value_low, value_high) = halves(self.0);
         let (rate_low, rate_high) = halves(rate.0);
@@ -153,7 +160,8 @@ impl CrossRate {
     }
 }
 
-/// An amount in an index's currency: a sum of values times rates, with nothing rounded. It may be negative.
+/// An amount in an index's currency: a sum of values times rates, with nothing rounded. It may be
+/// negative.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(from = "(i128, i128)", into = "(i128, i128)")]
 pub struct Cap(I256);
@@ -180,7 +188,8 @@ impl Cap {
         let mut magnitude = self.0.unsigned_abs();
         let mut exponent = -VALUE_PLACES - RATE_PLACES;
         let mut inexact = false;
-        // A number above 128 bits has 39 digits or more, so each pass leaves at least 20: enough to round on.
+        // A number above 128 bits has 39 digits or more, so each pass leaves at least 20: enough to
+        // round on.
         while *magnitude.high() != 0 {
             let (quotient, remainder) = divide_by_word_power(magnitude);
             magnitude = quotient;
@@ -197,7 +206,8 @@ impl Cap {
     }
 }
 
-/// The quotient and the remainder of a division by [`WORD_POWER`], by long division in 64-bit words.
+/// The quotient and the remainder of a division by [`WORD_POWER`], by long division in 64-bit
+/// words.
 #[inline]
 fn divide_by_word_power(dividend: U256) -> (U256, u64) {
     let (high, low) = dividend.into_words();

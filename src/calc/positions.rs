@@ -1,7 +1,8 @@
 //! Works out which indices hold a security, and how many shares of it.
 //!
-//! The book is derived from the holdings, the definitions, the selections and the unpriced spin-offs. Whatever
-//! changes one of those for a security has [`update_positions`] derive that security's positions again.
+//! The book is derived from the holdings, the definitions, the selections and the unpriced
+//! spin-offs. Whatever changes one of those for a security has [`update_positions`] derive that
+//! security's positions again.
 
 use smallvec::SmallVec;
 
@@ -14,7 +15,8 @@ use super::size_ranking;
 use super::spinoffs::UnpricedSpinoff;
 use crate::domain::{Names, SecurityId, Shares, Weighting};
 
-/// A list with an entry for each index that holds a security. Few are in more than 8, so it seldom allocates.
+/// A list with an entry for each index that holds a security. Few are in more than 8, so it seldom
+/// allocates.
 type PerHolder<T> = SmallVec<[T; 8]>;
 
 /// A security whose positions have to be worked out again, and how much of them.
@@ -34,8 +36,8 @@ impl Update {
     }
 }
 
-/// Works a security's positions out again. Unless it is worth nothing, do this through an event, which tells the
-/// divisors.
+/// Works a security's positions out again. Unless it is worth nothing, do this through an event,
+/// which tells the divisors.
 pub fn update_positions(replay: &mut Replay, update: Update, names: &Names) {
     let security = update.security();
     replay
@@ -76,8 +78,9 @@ pub fn update_positions(replay: &mut Replay, update: Update, names: &Names) {
 
 /// How many shares of a member an index holds (`docs/calculation.md`, Level and divisor).
 ///
-/// Of a company with 1,000 shares and an investability of 75%, an index weighted by market cap holds 750
-/// (calculation guide, 3.1), unless a review has set its units. One weighted by price holds 1.
+/// Of a company with 1,000 shares and an investability of 75%, an index weighted by market cap
+/// holds 750 (calculation guide, 3.1), unless a review has set its units. One weighted by price
+/// holds 1.
 fn shares_held(
     replay: &Replay,
     security: SecurityId,
@@ -103,8 +106,8 @@ fn shares_held(
     }
 }
 
-/// Puts an unpriced spin-off wherever its parent is, with the shares that each index was given: 200 of the parent
-/// bring 50 at 1 for 4.
+/// Puts an unpriced spin-off wherever its parent is, with the shares that each index was given: 200
+/// of the parent bring 50 at 1 for 4.
 fn add_positions_beside_parent(
     replay: &Replay,
     spinoff: &UnpricedSpinoff,
@@ -125,7 +128,8 @@ fn add_positions_beside_parent(
     }
 }
 
-/// The indices whose rules take in a security. This creates any index of a breakdown that it is the first to fall in.
+/// The indices whose rules take in a security. This creates any index of a breakdown that it is the
+/// first to fall in.
 fn find_holders(
     replay: &mut Replay,
     security: SecurityId,
@@ -168,8 +172,8 @@ fn find_holders(
     holders
 }
 
-/// Whether a sub-index's reviews, if it has any, let it hold a member of its parent that passes its filter. A size
-/// index places a security that it has not seen before, and remembers where.
+/// Whether a sub-index's reviews, if it has any, let it hold a member of its parent that passes its
+/// filter. A size index places a security that it has not seen before, and remembers where.
 fn is_selected(
     replay: &mut Replay,
     index: IndexNumber,
@@ -188,7 +192,8 @@ fn is_selected(
     let Some(selected) =
         size_ranking::takes_joiner(replay, index, members, boundary, security, names)
     else {
-        // It cannot be valued, which the parent will report. It counts as small until it can be placed.
+        // It cannot be valued, which the parent will report. It counts as small until it can be
+        // placed.
         return !boundary.holds_larger;
     };
     replay.selections.place(index, security, selected);

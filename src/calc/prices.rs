@@ -1,7 +1,7 @@
 //! The latest price of each security.
 //!
-//! A price is a close, adjusted for the corporate actions since, in the security's quote unit. One that the next
-//! day does not replace is carried forward (`docs/calculation.md`, Days).
+//! A price is a close, adjusted for the corporate actions since, in the security's quote unit. One
+//! that the next day does not replace is carried forward (`docs/calculation.md`, Days).
 
 use std::collections::BTreeMap;
 
@@ -19,15 +19,16 @@ struct DatedPrice {
 /// Each security's latest price, and the date of the close that it comes from.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Prices {
-    /// By security, and zero where there is none. They are plain decimals so that a day's closes can be copied in,
-    /// and read out, as one slice.
+    /// By security, and zero where there is none. They are plain decimals so that a day's closes
+    /// can be copied in, and read out, as one slice.
     latest: Vec<Decimal>,
     /// By security, and [`Date::BEGINNING`] where there has been no close.
     closed_on: Vec<Date>,
     /// The securities whose prices have been given up until their next closes, and why.
     lost: BTreeMap<SecurityId, CalculationError>,
     suspended: Vec<SecurityId>,
-    /// Weekend closes that wait for today's close, and meanwhile follow the actions dated after them.
+    /// Weekend closes that wait for today's close, and meanwhile follow the actions dated after
+    /// them.
     #[serde(skip)]
     weekend: BTreeMap<SecurityId, DatedPrice>,
 }
@@ -131,7 +132,8 @@ impl Prices {
         }
     }
 
-    /// Sets aside the closes of the weekend before a day, for the securities that will have none on the day.
+    /// Sets aside the closes of the weekend before a day, for the securities that will have none on
+    /// the day.
     pub fn set_aside_weekend(&mut self, day: &Day<'_>) {
         for closes in day.closes.iter().filter(|closes| closes.date < day.date) {
             for (&security, &price) in closes.securities.iter().zip(&closes.prices) {
@@ -144,8 +146,9 @@ impl Prices {
         }
     }
 
-    /// Takes a day's closes. In rising order of precedence a security gets its weekend close, the day's own unless
-    /// it is in a `closed_market`, and its `judged` price. A suspended one gets only the last of these.
+    /// Takes a day's closes. In rising order of precedence a security gets its weekend close, the
+    /// day's own unless it is in a `closed_market`, and its `judged` price. A suspended one gets
+    /// only the last of these.
     pub fn take_closes(
         &mut self,
         day: &Day<'_>,
@@ -158,7 +161,8 @@ impl Prices {
             }
         }
 
-        // Putting a few prices back afterwards is much cheaper than asking of each close whether it counts.
+        // Putting a few prices back afterwards is much cheaper than asking of each close whether it
+        // counts.
         let not_trading = self.suspended.iter().chain(closed_market);
         let kept: Vec<_> = not_trading
             .map(|&security| (security, self.closed_on(security), self.or_zero(security)))
@@ -197,7 +201,8 @@ impl Prices {
     }
 }
 
-/// Whether these are the securities 0, 1, 2 and so on. It never exits early, so that it compiles to vector code.
+/// Whether these are the securities 0, 1, 2 and so on. It never exits early, so that it compiles to
+/// vector code.
 fn counts_up_from_zero(securities: &[SecurityId]) -> bool {
     let mut differing_bits = 0;
     for (slot, security) in securities.iter().enumerate() {

@@ -14,7 +14,8 @@ struct DollarRate {
     per_usd: ExchangeRate,
 }
 
-/// The units of each currency that one US dollar buys. Copies share their memory, since every index keeps one.
+/// The units of each currency that one US dollar buys. Copies share their memory, since every index
+/// keeps one.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Rates(Arc<Vec<DollarRate>>);
 

@@ -1,4 +1,5 @@
-//! The state of a calculation: its parts, the day that it has reached, and the invariants between the parts.
+//! The state of a calculation: its parts, the day that it has reached, and the invariants between
+//! the parts.
 
 use serde::{Deserialize, Serialize};
 
@@ -35,15 +36,17 @@ pub(super) enum Stage {
 
 /// The market and every index, as of one open or close.
 ///
-/// A new replay knows nothing. Each calculation day, in order of date, is given to [`Replay::open`] and then to
-/// [`Replay::close`], and any other order panics. It can be read at either point. A day need not be closed: an open
-/// alone shows tomorrow's holdings, and copies of an open replay can each be closed on different prices.
+/// A new replay knows nothing. Each calculation day, in order of date, is given to [`Replay::open`]
+/// and then to [`Replay::close`], and any other order panics. It can be read at either point. A day
+/// need not be closed: an open alone shows tomorrow's holdings, and copies of an open replay can
+/// each be closed on different prices.
 ///
-/// Between a close and the next open it can be stored as a snapshot, put under other rules, or corrected with
-/// [`Replay::apply_forward_correction`].
+/// Between a close and the next open it can be stored as a snapshot, put under other rules, or
+/// corrected with [`Replay::apply_forward_correction`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Replay {
-    /// This is first, so that a snapshot under unknown rules is refused before the rest of it is read.
+    /// This is first, so that a snapshot under unknown rules is refused before the rest of it is
+    /// read.
     pub(super) rules: RuleSet,
     /// The day last opened, or [`Date::BEGINNING`].
     pub(super) today: Date,
@@ -105,8 +108,8 @@ impl Replay {
         &self.trace.warnings
     }
 
-    /// Takes in the first listing, with no date, of a security that the replay has not heard of. That keeps a
-    /// snapshot good when a ledger gains a security.
+    /// Takes in the first listing, with no date, of a security that the replay has not heard of.
+    /// That keeps a snapshot good when a ledger gains a security.
     pub fn add_listing(&mut self, listing: &Listing, names: &Names) {
         self.grow(names);
         self.market
@@ -151,7 +154,8 @@ impl Replay {
         );
     }
 
-    /// Checks that each index counts as many members as the book has positions for it. This reads every position.
+    /// Checks that each index counts as many members as the book has positions for it. This reads
+    /// every position.
     pub(super) fn assert_member_counts(&self) {
         let mut counts = vec![0; self.indices.count()];
         for security in self.market.securities() {
@@ -168,11 +172,11 @@ impl Replay {
         }
     }
 
-    /// Checks that every change of a cap since the last close was measured by an event. One that was not would
-    /// escape the divisor and move a level. This values the whole book.
+    /// Checks that every change of a cap since the last close was measured by an event. One that
+    /// was not would escape the divisor and move a level. This values the whole book.
     pub(super) fn assert_changes_are_recorded(&self) {
-        // An action can price a waiting spin-off at an open. It then follows its parent with no event, and under
-        // version 1 of the rules that does move the level.
+        // An action can price a waiting spin-off at an open. It then follows its parent with no
+        // event, and under version 1 of the rules that does move the level.
         if self.spinoffs.has_priced(&self.market.prices) {
             return;
         }

@@ -45,11 +45,12 @@ impl From<RuleSet> for RulesVersion {
 }
 
 impl RuleSet {
-    /// Whether the tax on a special dividend is charged to the net return (`docs/calculation.md`, Returns).
+    /// Whether the tax on a special dividend is charged to the net return (`docs/calculation.md`,
+    /// Returns).
     ///
-    /// The divisor absorbs a special dividend whole, as if no tax were due. That is near enough for a small one,
-    /// but would flatter the net return on a large one. Under version 1, on a price of 50, a dividend of 5 is
-    /// large and one of 4.99 is not.
+    /// The divisor absorbs a special dividend whole, as if no tax were due. That is near enough for
+    /// a small one, but would flatter the net return on a large one. Under version 1, on a price of
+    /// 50, a dividend of 5 is large and one of 4.99 is not.
     pub(super) fn is_large_special(self, dividend: Price, price: Price) -> bool {
         dividend >= price.scaled(self.large_special_dividend)
     }

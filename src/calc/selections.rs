@@ -1,8 +1,9 @@
 //! What logged reviews have selected, and how those selections follow corporate actions.
 //!
-//! A review is worked out at a cut-off, takes effect weeks later, and stands for months. Meanwhile securities
-//! split, spin others off and are converted. A selection follows each such [`SecurityChange`] as a holder's
-//! portfolio would, and the recent ones are kept so that a new review can catch up from its cut-off.
+//! A review is worked out at a cut-off, takes effect weeks later, and stands for months. Meanwhile
+//! securities split, spin others off and are converted. A selection follows each such
+//! [`SecurityChange`] as a holder's portfolio would, and the recent ones are kept so that a new
+//! review can catch up from its cut-off.
 
 use std::collections::BTreeMap;
 
@@ -45,7 +46,8 @@ pub enum SecurityChange {
     },
 }
 
-/// Where a size index divides larger companies from smaller, for those that join its parent between reviews.
+/// Where a size index divides larger companies from smaller, for those that join its parent between
+/// reviews.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct SizeBoundary {
     /// The fraction of a country's full cap that the larger companies make up.
@@ -92,8 +94,8 @@ impl SelectedMembers {
 
     /// Follows a change of a security so that the units keep their value.
     ///
-    /// 100 units become 200 when a split halves the price. They bring 25 units of a child that is spun off at 1
-    /// for 4, and become 300 of a successor at 3 for 1.
+    /// 100 units become 200 when a split halves the price. They bring 25 units of a child that is
+    /// spun off at 1 for 4, and become 300 of a successor at 3 for 1.
     fn follow(&mut self, security: SecurityId, change: SecurityChange) {
         let Some(&selection) = self.get(security) else {
             return;
@@ -134,7 +136,8 @@ impl SelectedMembers {
 
     /// Adds what a child or a successor inherits to what it has of its own.
     fn pass_on(&mut self, heir: SecurityId, inherited: Selection) {
-        // A security that a size review has placed stays there, or it would be in both indices of the pair.
+        // A security that a size review has placed stays there, or it would be in both indices of
+        // the pair.
         if self.size_boundary.is_some() && self.by_security.contains_key(&heir) {
             return;
         }
@@ -201,7 +204,8 @@ impl Selections {
 
     /// Replaces an index's selections with those of a review that selects afresh.
     pub fn select_afresh(&mut self, index: IndexNumber, review: &Review) {
-        // A size index also remembers whom it ranked and left out, or it would place them again as joiners.
+        // A size index also remembers whom it ranked and left out, or it would place them again as
+        // joiners.
         let is_by_size = size_boundary(review).is_some();
         let is_remembered = |candidate: &Candidate| {
             let was_placed =
@@ -213,7 +217,8 @@ impl Selections {
         self.by_index.insert(index, members);
     }
 
-    /// Deselects those that an interim review removes, with whatever has come of them since its cut-off.
+    /// Deselects those that an interim review removes, with whatever has come of them since its
+    /// cut-off.
     pub fn deselect(&mut self, index: IndexNumber, review: &Review) {
         let mut leavers = SelectedMembers::at_cutoff(review, &|candidate| !candidate.selected);
         self.catch_up(&mut leavers, review.cutoff);
@@ -227,7 +232,8 @@ impl Selections {
         }
     }
 
-    /// Records on which side of a size index a joiner has been placed, where it stays until the next review.
+    /// Records on which side of a size index a joiner has been placed, where it stays until the
+    /// next review.
     pub fn place(&mut self, index: IndexNumber, security: SecurityId, selected: bool) {
         let members = self
             .by_index
@@ -240,7 +246,8 @@ impl Selections {
         members.by_security.insert(security, selection);
     }
 
-    /// Takes every index's selections through a change, and keeps it for reviews that have yet to take effect.
+    /// Takes every index's selections through a change, and keeps it for reviews that have yet to
+    /// take effect.
     pub fn follow(&mut self, today: Date, security: SecurityId, change: SecurityChange) {
         for members in self.by_index.values_mut() {
             members.follow(security, change);
@@ -254,8 +261,8 @@ impl Selections {
         });
     }
 
-    /// Gives a spin-off that has its first price the selections that its parent has now, since a review may have
-    /// changed those while it waited.
+    /// Gives a spin-off that has its first price the selections that its parent has now, since a
+    /// review may have changed those while it waited.
     pub fn copy_to_spinoff(
         &mut self,
         parent: SecurityId,
@@ -300,7 +307,8 @@ impl Selections {
             .collect()
     }
 
-    /// The conversions at the open of `day` into a security with no past: each source and its successor.
+    /// The conversions at the open of `day` into a security with no past: each source and its
+    /// successor.
     pub fn successions(&self, day: Date) -> impl Iterator<Item = (SecurityId, SecurityId)> {
         let of_day = self.recent.iter().filter(move |recent| recent.day == day);
         of_day.filter_map(|recent| match recent.change {

@@ -46,15 +46,16 @@ impl SeriesLevels<IndexLevel> {
         }
     }
 
-    /// These levels after a day on which the price level made `price_move`, and dividends of `xd` went ex.
+    /// These levels after a day on which the price level made `price_move`, and dividends of `xd`
+    /// went ex.
     pub(super) fn after(
         self,
         price_move: PriceMove,
         xd: Xd<IndexPoints>,
         reinvest: Reinvest,
     ) -> Result<Self, CalculationError> {
-        // The price series in the index's own currency is the level that moved. That in local currency has drifted
-        // from it, and is chained like a return series that earns nothing.
+        // The price series in the index's own currency is the level that moved. That in local
+        // currency has drifted from it, and is chained like a return series that earns nothing.
         let price = if self.price == price_move.from {
             price_move.to
         } else {
@@ -78,9 +79,9 @@ pub struct PriceMove {
 impl PriceMove {
     /// Takes a return series on from its `previous` level, with `xd` reinvested across the index.
     ///
-    /// Dividends reinvested at the open buy at the previous level less xd, and share in the day's move
-    /// (calculation guide, 5.0). Those reinvested at the close do not (`docs/calculation.md`, Returns). If the
-    /// price level goes from 100 to 99 with an xd of 10, a series at 200 goes to:
+    /// Dividends reinvested at the open buy at the previous level less xd, and share in the day's
+    /// move (calculation guide, 5.0). Those reinvested at the close do not (`docs/calculation.md`,
+    /// Returns). If the price level goes from 100 to 99 with an xd of 10, a series at 200 goes to:
     ///
     /// - 200 × 99 / (100 − 10) = 220, reinvested at the open;
     /// - 200 × (99 + 10) / 100 = 218, reinvested at the close.

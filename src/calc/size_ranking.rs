@@ -1,5 +1,5 @@
-//! Places a security that joins between reviews in the larger or the smaller of a pair of size indices
-//! (calculation guide, 10.2).
+//! Places a security that joins between reviews in the larger or the smaller of a pair of size
+//! indices (calculation guide, 10.2).
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,8 @@ use super::selections::{SelectedMembers, SizeBoundary};
 use crate::domain::Order;
 use crate::domain::{Attribute, Decimal, MarketCap, Names, SecurityId, Text};
 
-/// A percentile has the decimals that reviews log, so that rounding in the last digits cannot cross a boundary.
+/// A percentile has the decimals that reviews log, so that rounding in the last digits cannot cross
+/// a boundary.
 const PERCENTILE_PLACES: i32 = 14;
 
 /// What the securities of one company have in common.
@@ -22,9 +23,10 @@ enum Company<'a> {
 
 /// Whether a size index takes a joiner of its parent, or `None` if the joiner cannot be valued yet.
 ///
-/// A company is never divided, so a new security goes where its company's others are (10.2.2). A new company is
-/// ranked in its country (10.2.1). With the boundary at 75% and companies of 50, 20 and 10, a joiner of 20 is not
-/// among the larger: with those that are as large, it makes up 90 of 100.
+/// A company is never divided, so a new security goes where its company's others are (10.2.2). A
+/// new company is ranked in its country (10.2.1). With the boundary at 75% and companies of 50, 20
+/// and 10, a joiner of 20 is not among the larger: with those that are as large, it makes up 90 of
+/// 100.
 pub fn takes_joiner(
     replay: &Replay,
     index: IndexNumber,
@@ -45,7 +47,8 @@ pub fn takes_joiner(
     Some(is_larger == boundary.holds_larger)
 }
 
-/// The part of its country's full cap, in an index's parent, that a company and all larger ones make up.
+/// The part of its country's full cap, in an index's parent, that a company and all larger ones
+/// make up.
 fn size_percentile(replay: &Replay, index: IndexNumber, joiner: SecurityId) -> Option<Decimal> {
     let market = &replay.market;
     let parent = replay.indices[index].parent;

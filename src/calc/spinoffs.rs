@@ -1,8 +1,9 @@
 //! Securities that have been spun off at a price of zero, and have had no close yet.
 //!
-//! Nobody knows what such a security is worth, so its parent's price cannot be adjusted. Instead every index that
-//! holds the parent also holds the shares that it was given, at zero. The parent's fall on the ex-date is then made
-//! good by the new security's first close, as it is for a real holder (`docs/calculation.md`, Corporate actions).
+//! Nobody knows what such a security is worth, so its parent's price cannot be adjusted. Instead
+//! every index that holds the parent also holds the shares that it was given, at zero. The parent's
+//! fall on the ex-date is then made good by the new security's first close, as it is for a real
+//! holder (`docs/calculation.md`, Corporate actions).
 
 use serde::{Deserialize, Serialize};
 
@@ -10,7 +11,8 @@ use super::index_number::IndexNumber;
 use super::prices::Prices;
 use crate::domain::{Decimal, Offset, Ratio, SecurityId};
 
-/// A security spun off at zero. It goes wherever its parent goes, through the day of its first close.
+/// A security spun off at zero. It goes wherever its parent goes, through the day of its first
+/// close.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct UnpricedSpinoff {
     pub child: SecurityId,
@@ -73,14 +75,16 @@ impl UnpricedSpinoffs {
         }
     }
 
-    /// Follows a split of a child: after 2 for 1, half a share for each of the parent's becomes one.
+    /// Follows a split of a child: after 2 for 1, half a share for each of the parent's becomes
+    /// one.
     pub fn split_child(&mut self, child: SecurityId, ratio: Ratio) {
         for spinoff in self.0.iter_mut().filter(|spinoff| spinoff.child == child) {
             spinoff.per_parent_share = ratio.of(spinoff.per_parent_share);
         }
     }
 
-    /// Has a successor wait in place of a child that is converted into it. False if `child` was not waiting.
+    /// Has a successor wait in place of a child that is converted into it. False if `child` was not
+    /// waiting.
     pub fn convert_child(
         &mut self,
         child: SecurityId,
@@ -95,7 +99,8 @@ impl UnpricedSpinoffs {
         true
     }
 
-    /// Has the children of a converted parent follow its successor, whose holders are the ones now owed them.
+    /// Has the children of a converted parent follow its successor, whose holders are the ones now
+    /// owed them.
     pub fn convert_parent(&mut self, parent: SecurityId, successor: SecurityId, ratio: Ratio) {
         for spinoff in &mut self.0 {
             if spinoff.parent == parent && spinoff.child != successor {

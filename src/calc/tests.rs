@@ -1,4 +1,5 @@
-//! Whole days of a replay: the worked examples of the comments, and the order that a replay insists on.
+//! Whole days of a replay: the worked examples of the comments, and the order that a replay insists
+//! on.
 
 use super::{Replay, ReplayOptions};
 use crate::domain::{
@@ -30,8 +31,8 @@ fn stored(facts: Vec<Fact>) -> Vec<StoredFact> {
     Offset::FIRST.onwards().zip(facts).map(store).collect()
 }
 
-/// An index of A alone, which closed on 4 March at a level of 100, with 1,000 shares at 100 and so a divisor of
-/// 1,000. B is listed and is no member. Their country withholds 15%.
+/// An index of A alone, which closed on 4 March at a level of 100, with 1,000 shares at 100 and so
+/// a divisor of 1,000. B is listed and is no member. Their country withholds 15%.
 struct Example {
     replay: Replay,
     names: Names,

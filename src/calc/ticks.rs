@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::domain::{Currency, Decimal, Instrument, SecurityId, Tick};
 
-/// No run of ticks vouches for a move by this factor. It is more likely a missing split, or pence for pounds.
+/// No run of ticks vouches for a move by this factor. It is more likely a missing split, or pence
+/// for pounds.
 const IMPLAUSIBLE_FACTOR: Decimal = Decimal::new(18, -1);
 
 /// The latest tick of one security or currency.
@@ -19,10 +20,12 @@ pub struct LatestTick {
 }
 
 impl LatestTick {
-    /// Whether the tick is more than the fraction `jump` from the value at the open, with nothing to vouch for it.
+    /// Whether the tick is more than the fraction `jump` from the value at the open, with nothing
+    /// to vouch for it.
     ///
-    /// A real move shows in several ticks, and a slip in one. With a `jump` of 10% and an open at 100, a tick of 130
-    /// is suspect, and one of 131 after it is not. One of 200 is suspect whatever came before.
+    /// A real move shows in several ticks, and a slip in one. With a `jump` of 10% and an open at
+    /// 100, a tick of 130 is suspect, and one of 131 after it is not. One of 200 is suspect
+    /// whatever came before.
     pub fn is_suspect(self, opening: Decimal, jump: Decimal) -> bool {
         let is_near = |other: Decimal| (self.value - other).abs() <= jump * other;
         if !opening.is_positive() || is_near(opening) {

@@ -1,4 +1,5 @@
-//! What a replay can tell of how it got there: what each event did to each index, and which facts did not fit.
+//! What a replay can tell of how it got there: what each event did to each index, and which facts
+//! did not fit.
 //!
 //! None of this bears on a level, and none of it is kept in a snapshot.
 

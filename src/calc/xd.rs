@@ -1,4 +1,5 @@
-//! What a day's payouts bring each index in cash, before and after tax. Over the divisor, that is its xd.
+//! What a day's payouts bring each index in cash, before and after tax. Over the divisor, that is
+//! its xd.
 
 use super::book::Position;
 use super::dividends::Payout;
@@ -12,12 +13,12 @@ use crate::domain::{Attribute, Price, Reinvest};
 /// An index's dividends for a day in its own currency, or why they cannot be told.
 pub type DividendCash = Result<Xd<Cap>, CalculationError>;
 
-/// What `payouts` bring each index, by number, at the replay's exchange rates. With `only`, the indices that
-/// reinvest at the other moment are skipped, and get zero.
+/// What `payouts` bring each index, by number, at the replay's exchange rates. With `only`, the
+/// indices that reinvest at the other moment are skipped, and get zero.
 ///
-/// Gross, it is the sum of dividend × holding × exchange rate (calculation guide, 5.0). Net, each dividend is less
-/// the tax of its security's country, if that has a rate (`docs/calculation.md`, Returns). A dividend of 2 on 100
-/// shares, taxed at 15%, brings 200 gross and 170 net.
+/// Gross, it is the sum of dividend × holding × exchange rate (calculation guide, 5.0). Net, each
+/// dividend is less the tax of its security's country, if that has a rate (`docs/calculation.md`,
+/// Returns). A dividend of 2 on 100 shares, taxed at 15%, brings 200 gross and 170 net.
 pub fn dividend_cash(
     replay: &Replay,
     payouts: &[Payout],
@@ -58,7 +59,8 @@ pub fn dividend_cash(
     totals
 }
 
-/// Adds to an index's `total` what one position gets from a payout, given its quoted `amount` and `tax`.
+/// Adds to an index's `total` what one position gets from a payout, given its quoted `amount` and
+/// `tax`.
 #[inline]
 fn add_payout(
     total: Xd<Cap>,

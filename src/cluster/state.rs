@@ -38,8 +38,8 @@ pub struct Replication {
     pub refused_messages: u64,
     /// Which message was refused most recently, and why.
     pub last_refusal: Option<String>,
-    /// The number of a commit that was sent from here, and that the stream does not have so far. The stream's next
-    /// commit settles whether it counts.
+    /// The number of a commit that was sent from here, and that the stream does not have so far.
+    /// The stream's next commit settles whether it counts.
     pub unanswered: Option<u64>,
     /// Why the replica is not current, and how old its answers are.
     pub warning: Option<Problem>,

@@ -26,7 +26,8 @@ pub enum Outcome {
 }
 
 impl Outcome {
-    /// Whether giving a case this outcome takes two people. One alone can at most follow the verdict.
+    /// Whether giving a case this outcome takes two people. One alone can at most follow the
+    /// verdict.
     pub(crate) fn needs_second_person(self, verdict: Verdict, version: CorrectionsVersion) -> bool {
         let follows_verdict = Self::following(verdict) == Some(self);
         !(follows_verdict && version.lets_one_person_follow_verdict())

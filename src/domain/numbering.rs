@@ -1,7 +1,8 @@
-//! The numbers that name events, commits and cases, each a type so that mixing two up does not compile.
+//! The numbers that name events, commits and cases, each a type so that mixing two up does not
+//! compile.
 //!
-//! Each is a `u64` in memory, in JSON, in schemas and in messages. The log, which deals in bytes, and
-//! the public API use plain numbers, so `new` and `get` belong at those two boundaries.
+//! Each is a `u64` in memory, in JSON, in schemas and in messages. The log, which deals in bytes,
+//! and the public API use plain numbers, so `new` and `get` belong at those two boundaries.
 
 use std::borrow::Cow;
 use std::fmt;

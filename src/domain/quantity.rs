@@ -1,8 +1,9 @@
 //! A type for each quantity of an index calculation, so that mixing two up does not compile.
 //!
-//! Each is a [`Decimal`] in memory and when serialized, and has only the operations that mean something for it:
-//! a market cap over a divisor is a level, and a level plus a price is nothing. An operation rounds once, as
-//! those of `Decimal` do. The figures that users see, rounded for publication, are in `figures.rs`.
+//! Each is a [`Decimal`] in memory and when serialized, and has only the operations that mean
+//! something for it: a market cap over a divisor is a level, and a level plus a price is nothing.
+//! An operation rounds once, as those of `Decimal` do. The figures that users see, rounded for
+//! publication, are in `figures.rs`.
 
 use std::fmt;
 use std::ops::{Add, Mul, Sub};
@@ -63,7 +64,8 @@ quantity!(
     Shares
 );
 quantity!(
-    /// The part of a company's shares that counts, from 0 to 1: a float, a foreign limit or an investability.
+    /// The part of a company's shares that counts, from 0 to 1: a float, a foreign limit or an
+    /// investability.
     Weight
 );
 quantity!(
@@ -83,7 +85,8 @@ quantity!(
     IndexDivisor
 );
 quantity!(
-    /// What a holding, an index or a company is worth in one currency, or a change of that, to 18 digits.
+    /// What a holding, an index or a company is worth in one currency, or a change of that, to 18
+    /// digits.
     MarketCap
 );
 
@@ -126,7 +129,8 @@ impl Price {
         Self(self.0 * factor)
     }
 
-    /// This amount, moved in proportion to a price that went from `before` to `after`. `None` if `before` is zero.
+    /// This amount, moved in proportion to a price that went from `before` to `after`. `None` if
+    /// `before` is zero.
     pub fn in_proportion(self, after: Self, before: Self) -> Option<Self> {
         self.0.mul_div(after.0, before.0).map(Self)
     }
@@ -185,7 +189,8 @@ impl IndexLevel {
         self.0.is_negative()
     }
 
-    /// This level, moved in proportion to another that went from `before` to `after`. `None` if `before` is zero.
+    /// This level, moved in proportion to another that went from `before` to `after`. `None` if
+    /// `before` is zero.
     pub fn in_proportion(self, after: Self, before: Self) -> Option<Self> {
         self.0.mul_div(after.0, before.0).map(Self)
     }
@@ -202,7 +207,8 @@ impl IndexDivisor {
         self.0.is_zero()
     }
 
-    /// The divisor that gives `after` the level that this one gave `before`. `None` if `before` is zero.
+    /// The divisor that gives `after` the level that this one gave `before`. `None` if `before` is
+    /// zero.
     pub fn in_proportion(self, after: MarketCap, before: MarketCap) -> Option<Self> {
         self.0.mul_div(after.0, before.0).map(Self)
     }
@@ -231,8 +237,8 @@ impl MarketCap {
         self.0.checked_div(whole.0)
     }
 
-    /// The sum of some amounts. Each addition rounds, so they are added from the smallest up, and the order in
-    /// which they are given cannot move a digit.
+    /// The sum of some amounts. Each addition rounds, so they are added from the smallest up, and
+    /// the order in which they are given cannot move a digit.
     pub fn total(mut amounts: Vec<Self>) -> Self {
         amounts.order();
         amounts.into_iter().fold(Self::ZERO, Add::add)
@@ -259,7 +265,8 @@ mod tests {
 
     #[test]
     fn a_total_does_not_depend_on_the_order_of_its_terms() {
-        // Added to 10^17 one at a time, each 0.4 would be rounded away. Together they are 0.8, which rounds to 1.
+        // Added to 10^17 one at a time, each 0.4 would be rounded away. Together they are 0.8,
+        // which rounds to 1.
         let large = MarketCap::new(Decimal::new(1, 17));
         let small = MarketCap::new(Decimal::new(4, -1));
         let total = MarketCap::total(vec![large, small, small]);

@@ -3,9 +3,9 @@
 //! The **calculation rules** turn facts into levels and reviews. A ledger is under one version at a
 //! time, and moves to another only by a logged adoption. `calc/rules.rs` has the differences.
 //!
-//! The **rules for corrections** say how a case is decided, applied and announced. Each decision and
-//! notice is made under the newest, and keeps that version for good. The differences are the methods
-//! of [`CorrectionsVersion`].
+//! The **rules for corrections** say how a case is decided, applied and announced. Each decision
+//! and notice is made under the newest, and keeps that version for good. The differences are the
+//! methods of [`CorrectionsVersion`].
 //!
 //! # The test version
 //!

@@ -53,8 +53,8 @@ pub fn export_facts(state: &LedgerState, folder: &Path, view: View) -> Result<Ex
 }
 
 /// An adoption that puts the copy on the version of the rules that this ledger started on, since a
-/// new ledger starts on the newest. None is needed while there is only one version, or if an adoption
-/// from the beginning is exported anyway.
+/// new ledger starts on the newest. None is needed while there is only one version, or if an
+/// adoption from the beginning is exported anyway.
 fn starting_rules(history: &History, visibility: &Visibility) -> Result<Option<Fact>> {
     let undated = history.standing(&[Kind::Rules], Date::BEGINNING, Date::BEGINNING, visibility)?;
     if RulesVersion::known().len() == 1 || !undated.is_empty() {

@@ -32,7 +32,8 @@ impl FileFormat {
         }
     }
 
-    /// Refuses a format whose writer this build leaves out, before anything is calculated or written.
+    /// Refuses a format whose writer this build leaves out, before anything is calculated or
+    /// written.
     pub(super) fn check_is_built(self) -> crate::error::Result<()> {
         let name = match self {
             Self::Csv => return Ok(()),

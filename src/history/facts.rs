@@ -26,7 +26,8 @@ fn dated(versions: &[StoredFact], from: Date, to: Date) -> &[StoredFact] {
 }
 
 impl History {
-    /// Every version that has not been found to be a mistake, which is what the corrected view counts.
+    /// Every version that has not been found to be a mistake, which is what the corrected view
+    /// counts.
     pub fn corrected(&self) -> Visibility {
         let hidden = self
             .register()
@@ -37,8 +38,8 @@ impl History {
         }
     }
 
-    /// A date that no fact at these offsets is dated before; `Date::END` if none is a fact. It goes by
-    /// the labels of their blocks, and reads none.
+    /// A date that no fact at these offsets is dated before; `Date::END` if none is a fact. It goes
+    /// by the labels of their blocks, and reads none.
     pub fn earliest_date_among(&self, offsets: &OffsetSet) -> Date {
         let mut earliest = Date::END;
         for &(first, last) in offsets.runs() {

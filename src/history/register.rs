@@ -124,7 +124,8 @@ impl CaseRecord {
         }
     }
 
-    /// Whether the case can be given this outcome. One that was fixed forward can still be restated.
+    /// Whether the case can be given this outcome. One that was fixed forward can still be
+    /// restated.
     pub fn can_become(&self, outcome: Outcome) -> bool {
         self.is_open() || (self.outcome() == Some(Outcome::Forward) && outcome == Outcome::Restate)
     }

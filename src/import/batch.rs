@@ -72,7 +72,8 @@ impl ImportBatch {
         if !self.has_enough_samples(kind) {
             self.samples.push(sample_of(&row, names));
         }
-        // A packed close has no room for `replaces`. That of a copied event is of another log, and not needed.
+        // A packed close has no room for `replaces`. That of a copied event is of another log, and
+        // not needed.
         let replaces_in_this_log = row.flags.replaces.is_some() && row.flags.copied.is_none();
         if kind == Kind::Prices && !replaces_in_this_log {
             self.stage_close(&row);

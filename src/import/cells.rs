@@ -15,9 +15,11 @@ use crate::domain::{
     Column, ColumnType, Currency, Date, Decimal, Presence, RowError, Unit, excerpt,
 };
 
-/// From 11:00 in UTC it can already be the next day in a market: New Zealand is 13 hours ahead in summer.
+/// From 11:00 in UTC it can already be the next day in a market: New Zealand is 13 hours ahead in
+/// summer.
 const NEXT_DAY_SOMEWHERE_SECONDS: i64 = 11 * 3600;
-/// The words for a flag that is set, and for one that is not, with those of German and French Excel.
+/// The words for a flag that is set, and for one that is not, with those of German and French
+/// Excel.
 const TRUE_WORDS: [&str; 8] = ["true", "yes", "y", "1", "wahr", "vrai", "ja", "oui"];
 const FALSE_WORDS: [&str; 8] = ["false", "no", "n", "0", "falsch", "faux", "nein", "non"];
 /// Countries whose usual names are not those of ISO 3166, folded.
@@ -201,7 +203,8 @@ impl Notation {
         Ok(number)
     }
 
-    /// Reads a number with thousands marks, a decimal comma, a currency, or a suffix that scales it.
+    /// Reads a number with thousands marks, a decimal comma, a currency, or a suffix that scales
+    /// it.
     fn formatted_number<'a>(
         self,
         column: &Column,

@@ -9,7 +9,8 @@ use super::mapping::DateOrder;
 use super::words::{fold, is_listed};
 use crate::domain::Date;
 
-/// The folded names of each month in English, German, French, Spanish, Italian, Dutch and Portuguese.
+/// The folded names of each month in English, German, French, Spanish, Italian, Dutch and
+/// Portuguese.
 const MONTHS: [&str; 12] = [
     "jan january januar janv janvier ene enero gen gennaio januari janeiro janner",
     "feb february februar fev fevr fevrier febrero febbraio februari fevereiro",

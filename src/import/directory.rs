@@ -149,7 +149,8 @@ impl SecurityDirectory {
         self.uncontested(id)
     }
 
-    /// The securities that went by this alias on a date. One that has left yields to one that has not.
+    /// The securities that went by this alias on a date. One that has left yields to one that has
+    /// not.
     pub fn holders(&self, alias: &str, date: Date) -> Vec<SecurityId> {
         let periods = self.aliases.get(alias).into_iter().flatten();
         let current = periods.filter(|period| (period.from..period.until).contains(&date));
@@ -174,7 +175,8 @@ impl SecurityDirectory {
         Some(earlier.security)
     }
 
-    /// The security that a name means on a date: the one with that id, else the one that went by it.
+    /// The security that a name means on a date: the one with that id, else the one that went by
+    /// it.
     pub fn resolve(
         &self,
         column: &'static str,

@@ -45,7 +45,8 @@ impl RowFlags {
         };
         let replaces = read_offset("replaces", cells.replaces)?;
         let offset = read_offset("offset", cells.offset)?;
-        // No event replaces itself, so such a row is an event of this ledger that a user has edited.
+        // No event replaces itself, so such a row is an event of this ledger that a user has
+        // edited.
         let copied = if offset == replaces { None } else { offset };
         Ok(Self {
             cancelled,

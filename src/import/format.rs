@@ -1,6 +1,7 @@
 //! Tells the format of a text from how it starts.
 //!
-//! A wrong guess here cannot give wrong facts: each reader refuses a text that is not in its format.
+//! A wrong guess here cannot give wrong facts: each reader refuses a text that is not in its
+//! format.
 
 use super::file_error::FileError;
 use super::json_object::JsonObject;
@@ -110,7 +111,8 @@ fn starts_xml(first_line: &[u8], head: &[u8]) -> bool {
         && (first_line.starts_with(b"<?") || contains(head, b"</") || contains(head, b"<!"))
 }
 
-/// Whether a line opens a TOML table or sets a key. Excel's `sep=;` is the first line of a CSV file.
+/// Whether a line opens a TOML table or sets a key. Excel's `sep=;` is the first line of a CSV
+/// file.
 fn starts_toml(first_line: &[u8]) -> bool {
     if matches!(first_line, [b'[', b'a'..=b'z' | b'[', ..]) {
         return true;

@@ -44,7 +44,8 @@ impl Input {
         }
     }
 
-    /// All that `reader` gives. It is held in a temporary file, since an import may read it more than once.
+    /// All that `reader` gives. It is held in a temporary file, since an import may read it more
+    /// than once.
     pub fn reader(name: impl Into<String>, mut reader: impl Read) -> io::Result<Self> {
         let content = Content::copy_of(&mut reader)?;
         Ok(Self {
@@ -147,7 +148,8 @@ impl FileFinder<'_> {
     }
 }
 
-/// Whether a file or folder is one that programs keep for themselves, such as Excel's `~$` lock files.
+/// Whether a file or folder is one that programs keep for themselves, such as Excel's `~$` lock
+/// files.
 pub fn is_hidden(name: &str) -> bool {
     name.starts_with(['.', '~']) || [MANIFEST, "__MACOSX"].contains(&name)
 }

@@ -115,7 +115,8 @@ impl JsonLinesReader<'_> {
         let object = JsonObject::from_bytes(line).map_err(malformed_line)?;
         let kind = match object.cell("kind")?.map(|name| name.parse::<Kind>()) {
             Some(Ok(kind)) if kind.is_imported() => kind,
-            // Leaving it out would change every later level, and taking it would need no second person.
+            // Leaving it out would change every later level, and taking it would need no second
+            // person.
             Some(Ok(Kind::Rules)) if object.cell("recorded_at")?.is_some() => {
                 let cause = "the other ledger adopted a version of the calculation rules here";
                 let hint = "copy it with `ixl bundle` or `ixl export --facts`; or leave this line out, and run `ixl rules adopt`";

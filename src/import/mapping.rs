@@ -95,7 +95,8 @@ impl FromStr for Unknown {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Mapping {
-    /// The kind of fact, if the columns and the name leave it open; or the only one to take, if they give several.
+    /// The kind of fact, if the columns and the name leave it open; or the only one to take, if
+    /// they give several.
     pub kind: Option<Kind>,
     /// The security of a file that has no such column.
     pub security: Option<String>,

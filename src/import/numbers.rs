@@ -135,7 +135,8 @@ impl<'a> Numeral<'a> {
         self.digits.contains(',')
     }
 
-    /// What this number shows of the decimal mark. It shows nothing if it has no mark, or is malformed.
+    /// What this number shows of the decimal mark. It shows nothing if it has no mark, or is
+    /// malformed.
     pub fn evidence(&self) -> Option<MarkEvidence> {
         if !self.digits.contains(['.', ',']) {
             return None;

@@ -96,7 +96,8 @@ pub struct SourceFile {
     pub(super) converted_from: Option<ConvertedFrom>,
     /// The encoding to assume if the text has no byte-order mark. `None` is UTF-8.
     pub(super) encoding: Option<&'static Encoding>,
-    /// Whether the file came beside others and may be just notes, as a `README.txt` or a cover sheet is.
+    /// Whether the file came beside others and may be just notes, as a `README.txt` or a cover
+    /// sheet is.
     pub(super) may_be_notes: bool,
 }
 

@@ -1,9 +1,9 @@
 //! Holds an import's closes by date until all files have been read.
 //!
-//! An import can have tens of millions of closes, and a [`StagedClose`] takes some 60 bytes. Packed,
-//! it takes about a dozen: a header with its security and flags, its file, its line, and then a
-//! mantissa and an exponent for each of the close and the volume that it has. These bytes are never
-//! stored, so their layout is free to change.
+//! An import can have tens of millions of closes, and a [`StagedClose`] takes some 60 bytes.
+//! Packed, it takes about a dozen: a header with its security and flags, its file, its line, and
+//! then a mantissa and an exponent for each of the close and the volume that it has. These bytes
+//! are never stored, so their layout is free to change.
 
 use std::collections::BTreeMap;
 

@@ -103,7 +103,8 @@ impl<'a> TextStream<'a> {
         self.next_piece(Self::end_of_last_line)
     }
 
-    /// The next piece of a CSV file. It does not end inside double quotes, so it can be parsed alone.
+    /// The next piece of a CSV file. It does not end inside double quotes, so it can be parsed
+    /// alone.
     pub fn next_records(&mut self) -> Result<Option<Piece>, FileError> {
         self.next_piece(Self::end_of_last_record)
     }

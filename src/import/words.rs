@@ -6,7 +6,8 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::domain::{RowError, did_you_mean, excerpt};
 
-/// No name or id is this long. A longer cell is usually many rows behind a quote that is not closed.
+/// No name or id is this long. A longer cell is usually many rows behind a quote that is not
+/// closed.
 const MAX_CELL_BYTES: usize = 1000;
 /// Each of our words, and the folded words that vendors use for it.
 const SYNONYMS: [(&str, &str); 9] = [

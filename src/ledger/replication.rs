@@ -1,4 +1,5 @@
-//! A ledger as one replica of a shared one. The `cluster` layer has the rules; this joins it to the history.
+//! A ledger as one replica of a shared one. The `cluster` layer has the rules; this joins it to the
+//! history.
 
 use std::cell::RefCell;
 use std::path::Path;
@@ -10,10 +11,12 @@ use crate::history::{Draft, History};
 use crate::log::{Block, Message, Writer};
 
 impl Ledger {
-    /// Makes the ledger in a folder a replica of a shared one, creating the folder's ledger or the stream if need be.
+    /// Makes the ledger in a folder a replica of a shared one, creating the folder's ledger or the
+    /// stream if need be.
     ///
-    /// `urls` has the servers' addresses with commas between them. Commits that the stream lacks are sent with their
-    /// hashes unchanged, so this also moves a ledger onto a cluster, and restores a stream that has lost its end.
+    /// `urls` has the servers' addresses with commas between them. Commits that the stream lacks
+    /// are sent with their hashes unchanged, so this also moves a ledger onto a cluster, and
+    /// restores a stream that has lost its end.
     pub fn join(path: impl AsRef<Path>, urls: &str, stream: &str) -> Result<Self> {
         let path = path.as_ref();
         let settings = cluster::prepare_to_join(path, urls, stream, &|| Self::open(path)?.sync())?;
@@ -28,19 +31,22 @@ impl Ledger {
         Ok(Settings::read(self.path())?.map(|settings| settings.stream))
     }
 
-    /// Sends the stream the commits that it has lost, creating it again if need be, and gives their count.
+    /// Sends the stream the commits that it has lost, creating it again if need be, and gives their
+    /// count.
     pub fn restore_stream(&mut self) -> Result<u64> {
         let sent = self.shared.restore_stream(&self.as_local())?;
         self.sync()?;
         Ok(sent)
     }
 
-    /// Makes a replica a ledger of its own, with the commits that it has; [`Ledger::sync`] first to have them all.
+    /// Makes a replica a ledger of its own, with the commits that it has; [`Ledger::sync`] first to
+    /// have them all.
     pub fn leave_cluster(&mut self) -> Result<()> {
         self.shared.leave(self.state.history.log())
     }
 
-    /// Reads all of a replica's stream again, compares it with the log, and says how the replica stands.
+    /// Reads all of a replica's stream again, compares it with the log, and says how the replica
+    /// stands.
     ///
     /// A ledger that is not a replica gives none.
     pub fn verify_stream(&mut self) -> Result<Option<Replication>> {
@@ -53,7 +59,8 @@ impl Ledger {
         self.shared.last_report()
     }
 
-    /// Catches a replica up with its cluster, and says how it stands. A ledger that is not a replica gives none.
+    /// Catches a replica up with its cluster, and says how it stands. A ledger that is not a
+    /// replica gives none.
     ///
     /// Opening a ledger and [`Ledger::refresh`] read only its folder. A write catches up by itself.
     pub fn sync(&mut self) -> Result<Option<Replication>> {
@@ -92,7 +99,8 @@ impl Ledger {
     }
 }
 
-/// Checks each arriving commit by reading it as a draft, on a copy of the history that keeps pace with the log.
+/// Checks each arriving commit by reading it as a draft, on a copy of the history that keeps pace
+/// with the log.
 fn commit_check(history: &History) -> CommitCheck<'_> {
     // Most calls to the cluster bring no commit, so the copy is made only when the first arrives.
     let copy = RefCell::new(None);

@@ -144,8 +144,8 @@ impl Ledger {
     }
 
     /// Adopts a version of the calculation rules, which needs a second person. It applies from the
-    /// first unpublished day. From an earlier date it is a late fact, and opens a case if it changes
-    /// a published level or a logged review.
+    /// first unpublished day. From an earlier date it is a late fact, and opens a case if it
+    /// changes a published level or a logged review.
     pub fn adopt_rules(
         &mut self,
         version: u32,

@@ -91,7 +91,8 @@ impl PendingCorrections {
         last_close.bring_up(context, &mut on_time, &with_late_facts)?;
 
         // The prices and rates at which the divisor absorbs the change of holdings. They have had
-        // the late holding facts (a missed split has halved a carried price) and none of the others.
+        // the late holding facts (a missed split has halved a carried price) and none of the
+        // others.
         let absorbed_at = if let Some(mut holdings_only) = third_start {
             let with_holding_facts = with_late_facts.hiding(&correction.price_and_cash_facts);
             last_close.bring_up(context, &mut holdings_only, &with_holding_facts)?;

@@ -1,7 +1,8 @@
 //! Lists a ledger's indices, finds one by its id, and says why one has no levels.
 //!
-//! An index with a definition of its own can be found without a replay. A sub-index from `split_by`,
-//! such as `WORLD/country=DE`, exists only once a member falls in it, so finding one takes a replay.
+//! An index with a definition of its own can be found without a replay. A sub-index from
+//! `split_by`, such as `WORLD/country=DE`, exists only once a member falls in it, so finding one
+//! takes a replay.
 
 use schemars::JsonSchema;
 use serde::Serialize;

@@ -4,9 +4,9 @@
 //! holding, over the divisor (calculation guide, 5.0). If the dividend is reported after that day
 //! has been published, and the case is fixed forward, the published day has to stay as it is. A
 //! fund that held the index was paid all the same, so the index is paid too, only later. The points
-//! are worked out on the ex-date, with that day's official holdings, exchange rates, tax rates and divisor, because
-//! those are what earned the cash. They are added to the xd of the effective date, and are
-//! published as a part of it. The dividend itself keeps its own date.
+//! are worked out on the ex-date, with that day's official holdings, exchange rates, tax rates and
+//! divisor, because those are what earned the cash. They are added to the xd of the effective date,
+//! and are published as a part of it. The dividend itself keeps its own date.
 //!
 //! Each close then moves the total return level by one of these, as the index's `reinvest` setting
 //! says (`calc/series.rs`). The net return level moves likewise, by the xd after tax.
@@ -18,10 +18,11 @@
 //!
 //! # Example
 //!
-//! An index holds 100 shares of A and 100 of B, both at 10. Its divisor is 2, its levels are 1000, and it reinvests at the open.
-//! On Tuesday A goes ex a dividend of 0.50 and falls to 9.50, but nobody records the dividend. It
-//! is recorded once Wednesday has been published. The default policy would restate an error this large, but two people decide to fix it forward from Thursday. The index missed
-//! 100 × 0.50 / 2 = 25 points.
+//! An index holds 100 shares of A and 100 of B, both at 10. Its divisor is 2, its levels are 1000,
+//! and it reinvests at the open. On Tuesday A goes ex a dividend of 0.50 and falls to 9.50, but
+//! nobody records the dividend. It is recorded once Wednesday has been published. The default
+//! policy would restate an error this large, but two people decide to fix it forward from Thursday.
+//! The index missed 100 × 0.50 / 2 = 25 points.
 //!
 //! | Day | Price level | xd | Total return | Total return if restated |
 //! |---|---|---|---|---|
@@ -30,14 +31,15 @@
 //! | Wednesday | 975 | 0 | 975 | 1000 |
 //! | Thursday | 975 | 25 | 975 × 975 / (975 − 25) = 1000.66 | 1000 |
 //!
-//! The correction changes neither the price level nor the divisor, since an ordinary dividend touches neither. The
-//! total return ends near the restated one and not on it, because the same points are reinvested at
-//! another level. The net return gets the points after withholding tax.
+//! The correction changes neither the price level nor the divisor, since an ordinary dividend
+//! touches neither. The total return ends near the restated one and not on it, because the same
+//! points are reinvested at another level. The net return gets the points after withholding tax.
 //!
 //! What is missed is a difference, the cash with the late facts less the cash without them. So a
 //! dividend that was too high or is cancelled gives negative points, and a late tax rate gives net
 //! points alone. A late special dividend or capital repayment is paid in this way too: on time it
-//! would have gone through the divisor, but by now the fall of the price is in the published levels.
+//! would have gone through the divisor, but by now the fall of the price is in the published
+//! levels.
 
 use std::collections::BTreeMap;
 

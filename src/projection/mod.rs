@@ -27,8 +27,8 @@
 //! - A **view plan** is a visibility and a list of **forward corrections**. Each of those makes up for
 //!   some hidden late facts at the open of a later, **effective** date. Only the official view needs any.
 //!
-//! A case **holds** facts, which means that it hides them, and an index holds shares. A third use of
-//! the word is the status `held`, by which a judgement freezes an index at its last level.
+//! A case **holds** facts, which means that it hides them, and an index holds shares. A third use
+//! of the word is the status `held`, by which a judgement freezes an index at its last level.
 //!
 //! # Where to start reading
 //!

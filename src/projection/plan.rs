@@ -72,7 +72,8 @@ impl ViewPlan {
         // Cases that were decided together make one correction.
         let mut corrections = BTreeMap::new();
         for case in history.register().cases.values() {
-            // Only a decision to fix forward has an effective date, and it is always a case's first.
+            // Only a decision to fix forward has an effective date, and it is always a case's
+            // first.
             if !is_restated(case)
                 && let Some(decision) = case.decisions.first()
                 && let Some(effective) = decision.item.effective

@@ -13,8 +13,8 @@
 //! ```
 //!
 //! No amount is read from the decision, only its cases, its effective date and the version of the
-//! rules that it was made under. The amounts are worked out again in every replay, so they follow any
-//! later restatement of the days in between.
+//! rules that it was made under. The amounts are worked out again in every replay, so they follow
+//! any later restatement of the days in between.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -42,7 +42,8 @@ impl FromStr for AsKnown {
     }
 }
 
-/// Where the log ended when an answer was read. A consumer loads the answer, then follows from `offset`.
+/// Where the log ended when an answer was read. A consumer loads the answer, then follows from
+/// `offset`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Position {

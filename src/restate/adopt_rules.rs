@@ -1,8 +1,9 @@
 //! Drafts the adoption of another version of the calculation rules.
 //!
 //! A new version changes figures, so a ledger never moves to one just because `ixl` was upgraded.
-//! Two people adopt it. By default it applies from the first unpublished day, where it can change no
-//! published level. From an earlier date it is a late fact, and goes through triage like any other.
+//! Two people adopt it. By default it applies from the first unpublished day, where it can change
+//! no published level. From an earlier date it is a late fact, and goes through triage like any
+//! other.
 
 use schemars::JsonSchema;
 use serde::Serialize;

@@ -1,4 +1,5 @@
-//! Shows where another version of the calculation rules would have differed over a ledger's history.
+//! Shows where another version of the calculation rules would have differed over a ledger's
+//! history.
 
 use std::collections::BTreeMap;
 
@@ -18,8 +19,8 @@ use crate::log::Message;
 use crate::projection::{DayPhase, Failures, LedgerState, ViewPlan, figures};
 use crate::review::{self, ReviewImpact};
 
-/// The official history, against the same history under one version of the rules throughout. In each
-/// row, `corrected` is the level under that version.
+/// The official history, against the same history under one version of the rules throughout. In
+/// each row, `corrected` is the level under that version.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct RulesComparison {

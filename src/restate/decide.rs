@@ -281,7 +281,8 @@ fn preview_forward_correction(
 /// The revision that a restatement publishes for a changed day.
 fn next_revision(difference: &Difference) -> PublishedLevel {
     let old = difference.old.as_ref();
-    // A back-calculated day stays so, but a status from a judgement lasts only as long as that does.
+    // A back-calculated day stays so, but a status from a judgement lasts only as long as that
+    // does.
     let unjudged_status = match old {
         Some(old) if old.status.judged().is_none() => old.status,
         Some(_) | None => LevelStatus::Firm,

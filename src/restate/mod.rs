@@ -31,13 +31,14 @@
 //! 6. **Notice** (`notice.rs`). Clients are told what was wrong and what was decided.
 //!
 //! That is version 1 of the *rules for corrections*, and the only real one so far. Each decision
-//! records its `CorrectionsVersion`, so that a later release can change these steps without changing
-//! what earlier decisions did. It has nothing to do with the version of the calculation rules.
+//! records its `CorrectionsVersion`, so that a later release can change these steps without
+//! changing what earlier decisions did. It has nothing to do with the version of the calculation
+//! rules.
 //!
-//! `publish.rs` puts days on the record in the first place. `judge.rs` logs a person's judgement and
-//! `adopt_rules.rs` a new version of the calculation rules; both are facts too, and can be late.
-//! `as_published.rs` replays each day as it was known when it was published, for the audit and for
-//! the view of first publications.
+//! `publish.rs` puts days on the record in the first place. `judge.rs` logs a person's judgement
+//! and `adopt_rules.rs` a new version of the calculation rules; both are facts too, and can be
+//! late. `as_published.rs` replays each day as it was known when it was published, for the audit
+//! and for the view of first publications.
 
 mod adopt_rules;
 mod approve;

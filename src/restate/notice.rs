@@ -1,7 +1,7 @@
 //! Writes the announcement of a case to an index's clients.
 //!
-//! The notice of a decided case is worked out from the log as it stood at the decision. And once it has
-//! been issued, it is always written under the version of the rules for corrections that it was
+//! The notice of a decided case is worked out from the log as it stood at the decision. And once it
+//! has been issued, it is always written under the version of the rules for corrections that it was
 //! issued under. So it keeps its bytes, and the log needs to keep only its digest.
 
 use schemars::JsonSchema;

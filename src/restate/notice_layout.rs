@@ -1,6 +1,7 @@
 //! Lays out a notice as plain text, or as one HTML page that needs no other file.
 //!
-//! The log records the digest of each notice that is issued, so not a byte of this layout may change.
+//! The log records the digest of each notice that is issued, so not a byte of this layout may
+//! change.
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
@@ -21,7 +22,8 @@ pub struct NoticeSection {
     pub parts: Vec<NoticePart>,
 }
 
-/// A paragraph or a table. A table's first column is aligned to the left, and the rest to the right.
+/// A paragraph or a table. A table's first column is aligned to the left, and the rest to the
+/// right.
 pub enum NoticePart {
     Paragraph(String),
     Table {

@@ -48,7 +48,8 @@ pub struct ScreenedFacts {
     pub may_change_reviews: Vec<LateFact>,
 }
 
-/// Screens the commits of one history. It reads what its proofs need only when it meets a late fact.
+/// Screens the commits of one history. It reads what its proofs need only when it meets a late
+/// fact.
 pub struct LateFactScreen<'a> {
     history: &'a History,
     exposure: Option<Exposure>,

@@ -1,7 +1,8 @@
 //! Decides which facts of a new commit take effect at once, and opens a case for the others.
 //!
-//! An import, a judgement, a review and an adoption of rules each pass through [`triage_late_facts`] before it is committed. That is what
-//! guarantees that no commit changes a published level or a logged review of members without a decision.
+//! An import, a judgement, a review and an adoption of rules each pass through
+//! [`triage_late_facts`] before it is committed. That is what guarantees that no commit changes a
+//! published level or a logged review of members without a decision.
 
 use std::collections::{BTreeMap, BTreeSet};
 

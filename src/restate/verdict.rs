@@ -1,6 +1,8 @@
 //! Measures a case's differences, and finds the verdict that the recalculation policy gives them.
 //!
-//! The policy is a list of rules, and the first that matches decides. `Policy::default` restates an error of at least 1 basis point that is at most 2 days old, or of at least 50 that is at most 260 days old. It refers an older one of at least 50, and fixes the rest forward.
+//! The policy is a list of rules, and the first that matches decides. `Policy::default` restates an
+//! error of at least 1 basis point that is at most 2 days old, or of at least 50 that is at most
+//! 260 days old. It refers an older one of at least 50, and fixes the rest forward.
 
 use super::differences::Difference;
 use crate::domain::{Date, Decimal, Kind, Measure, Policy, PolicyRule, Text, Verdict};
@@ -14,7 +16,8 @@ struct Extent {
     first_date: Option<Date>,
     /// The largest difference of a level, in basis points.
     size: Decimal,
-    /// The calculation days from `first_date` to the last day that had been published when the case opened, both included.
+    /// The calculation days from `first_date` to the last day that had been published when the case
+    /// opened, both included.
     age_days: u32,
 }
 

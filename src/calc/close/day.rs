@@ -66,10 +66,11 @@ fn rates_after(day: &Day<'_>, previous: &Rates) -> Option<Rates> {
     Some(rates)
 }
 
-/// Lowers each price that dates from before an ordinary dividend's ex-date (`docs/calculation.md`, Days).
+/// Lowers each price that dates from before an ordinary dividend's ex-date (`docs/calculation.md`,
+/// Days).
 ///
-/// Such a price still holds the dividend, which xd is about to count as well. A close of 100 that is carried over
-/// the ex-date of a dividend of 2 becomes 98, so the total return stays as it was.
+/// Such a price still holds the dividend, which xd is about to count as well. A close of 100 that
+/// is carried over the ex-date of a dividend of 2 becomes 98, so the total return stays as it was.
 fn take_dividends_off_carried_prices(replay: &mut Replay, new_rates: Option<&Rates>) {
     let Replay {
         market,
@@ -110,10 +111,11 @@ fn quoted_at(cash: &CashPerShare, quote: Quote, rates: &Rates) -> Result<Price, 
     Ok(as_quoted(amount, quote))
 }
 
-/// What has to be worked out, for each index by number, before the day's exchange rates replace the previous ones.
-/// Only [`switch_rates`] makes one, so the levels cannot move before the rates have.
+/// What has to be worked out, for each index by number, before the day's exchange rates replace the
+/// previous ones. Only [`switch_rates`] makes one, so the levels cannot move before the rates have.
 struct AtPreviousRates {
-    /// The day's dividends, for indices that reinvest at the open and for the series in local currency.
+    /// The day's dividends, for indices that reinvest at the open and for the series in local
+    /// currency.
     dividends: Vec<DividendCash>,
     /// The caps at the day's closes, if the series in local currency are being kept.
     caps: Option<Vec<Result<Cap, CalculationError>>>,
@@ -154,7 +156,8 @@ fn switch_rates(
     at_previous_rates
 }
 
-/// Closes every index. A dividend is converted at the rates of the moment at which the index reinvests it.
+/// Closes every index. A dividend is converted at the rates of the moment at which the index
+/// reinvests it.
 fn move_levels(replay: &mut Replay, values: &BucketValues, previous: &AtPreviousRates) {
     let market = &replay.market;
     let dividends_at_close = dividend_cash(
@@ -183,7 +186,8 @@ fn move_levels(replay: &mut Replay, values: &BucketValues, previous: &AtPrevious
     }
 }
 
-/// Values the members whose price or rate has now arrived. A running index takes them in at the next open.
+/// Values the members whose price or rate has now arrived. A running index takes them in at the
+/// next open.
 fn value_unvalued_members(replay: &mut Replay, names: &Names) {
     let mut securities = Vec::new();
     for (security, _, error) in replay.book.unvalued() {

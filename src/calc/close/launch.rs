@@ -1,7 +1,8 @@
 //! An index's first close, at which it gets its level and its divisor.
 //!
-//! One of the two is given, and the cap gives the other (calculation guide, 8.2): a cap of 5,000 and a base value of
-//! 100 make a divisor of 50. An index with neither starts at its parent's level (calculation guide, 9.1).
+//! One of the two is given, and the cap gives the other (calculation guide, 8.2): a cap of 5,000
+//! and a base value of 100 make a divisor of 50. An index with neither starts at its parent's level
+//! (calculation guide, 9.1).
 
 use crate::calc::failure::CalculationError;
 use crate::calc::index_number::IndexNumber;
@@ -34,7 +35,8 @@ impl Base {
     }
 }
 
-/// Starts each index whose first day has come. Parents go first, so a whole family can start at one close.
+/// Starts each index whose first day has come. Parents go first, so a whole family can start at one
+/// close.
 pub fn start_due_indices(replay: &mut Replay, names: &Names) {
     // On nearly every day nothing starts, so the book is valued only on demand.
     let mut values = None;
@@ -68,7 +70,8 @@ fn is_due(replay: &Replay, index: &IndexState) -> bool {
             .is_none()
 }
 
-/// Starts an index. One that lacks a figure starts too, and fails at once, so that it is reported from its first day.
+/// Starts an index. One that lacks a figure starts too, and fails at once, so that it is reported
+/// from its first day.
 fn start(
     replay: &mut Replay,
     number: IndexNumber,
@@ -97,7 +100,8 @@ fn start(
     );
     replay.trace.forget_index(number);
 
-    // A member with no value is the likeliest reason for any other failure, so it is the one to report.
+    // A member with no value is the likeliest reason for any other failure, so it is the one to
+    // report.
     replay
         .indices
         .fail_or_hold_unvalued(&replay.book, Some(number), today, names);

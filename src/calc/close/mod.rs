@@ -1,6 +1,8 @@
-//! The close of a day: its prices, exchange rates and dividends move the levels, and new indices start.
+//! The close of a day: its prices, exchange rates and dividends move the levels, and new indices
+//! start.
 //!
-//! A close changes no divisor of an index that is running. Start with `day.rs`, which lists the steps.
+//! A close changes no divisor of an index that is running. Start with `day.rs`, which lists the
+//! steps.
 
 mod day;
 mod launch;

@@ -1,7 +1,8 @@
 //! Applies a corporate action as one event: which securities it touches, and which rule it follows.
 //!
-//! A rule changes only prices, share counts and membership, as they change for a real holder (calculation guide,
-//! 2.1 (m)). The event measures what that does to each cap. `docs/calculation.md` has all the rules in one table.
+//! A rule changes only prices, share counts and membership, as they change for a real holder
+//! (calculation guide, 2.1 (m)). The event measures what that does to each cap.
+//! `docs/calculation.md` has all the rules in one table.
 
 use super::{exits, new_securities, payouts, share_issues};
 use crate::calc::events::apply_event;

@@ -76,7 +76,8 @@ fn new_definitions<'a>(day: &Day<'a>) -> Vec<&'a Definition> {
     definitions
 }
 
-/// A replay that is taking the facts of an open, with what it has to remember from one fact to the next.
+/// A replay that is taking the facts of an open, with what it has to remember from one fact to the
+/// next.
 struct Opening<'a> {
     replay: &'a mut Replay,
     names: &'a Names,
@@ -103,7 +104,8 @@ impl<'a> Opening<'a> {
     }
 
     fn apply_date(&mut self, facts: &FactsOfDate<'_>) {
-        // An update that fell on a holiday comes before the facts of later dates, and must not take their counts.
+        // An update that fell on a holiday comes before the facts of later dates, and must not take
+        // their counts.
         self.update_quarterly_by(facts.date.plus_days(-1));
         self.apply_all(facts.capital);
         self.update_quarterly_by(facts.date);
@@ -191,7 +193,8 @@ impl<'a> Opening<'a> {
         }
     }
 
-    /// Takes new reference data now, since it can change how the security is quoted. Sub-indices follow later.
+    /// Takes new reference data now, since it can change how the security is quoted. Sub-indices
+    /// follow later.
     fn reclassify(&mut self, stored: &StoredFact, security: SecurityId, change: &Profile) {
         let cause = Cause::new(CauseKind::Classification, stored.offset, security);
         apply_event(

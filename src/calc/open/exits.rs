@@ -1,4 +1,5 @@
-//! Actions that end a security: mergers, delistings and conversions (`docs/calculation.md`, Corporate actions).
+//! Actions that end a security: mergers, delistings and conversions (`docs/calculation.md`,
+//! Corporate actions).
 
 use super::new_securities::{inherit_float, set_first_price};
 use super::share_issues::issue_to_holders;
@@ -9,9 +10,10 @@ use crate::domain::{Price, Ratio, SecurityId};
 
 /// Takes a security out of every index, at `exit_price` or else at its last close.
 ///
-/// An `acquirer` that pays in shares grows by those that it issues, in the indices that hold it. If 1,000 shares
-/// that last closed at 20 are bought at 25, with 1 of the acquirer's for 2, the indices that held them gain 5,000,
-/// and the acquirer has 500 more shares. The gain moves the level, and the divisor absorbs the rest.
+/// An `acquirer` that pays in shares grows by those that it issues, in the indices that hold it. If
+/// 1,000 shares that last closed at 20 are bought at 25, with 1 of the acquirer's for 2, the
+/// indices that held them gain 5,000, and the acquirer has 500 more shares. The gain moves the
+/// level, and the divisor absorbs the rest.
 pub fn merge_or_delist(
     replay: &mut Replay,
     security: SecurityId,
@@ -33,10 +35,12 @@ pub fn merge_or_delist(
     retire(replay, security);
 }
 
-/// Turns each share of `source` into `ratio` shares of `successor`, which takes its place in every index.
+/// Turns each share of `source` into `ratio` shares of `successor`, which takes its place in every
+/// index.
 ///
-/// It is the same company, so a successor takes from its source whatever it lacks: a price, a float and, if it has
-/// never closed, the dividends. At 2 for 1, 1,000 shares at 30 become 2,000 at 15, and the cap stays as it was.
+/// It is the same company, so a successor takes from its source whatever it lacks: a price, a float
+/// and, if it has never closed, the dividends. At 2 for 1, 1,000 shares at 30 become 2,000 at 15,
+/// and the cap stays as it was.
 pub fn convert(replay: &mut Replay, source: SecurityId, successor: SecurityId, ratio: Ratio) {
     issue_to_holders(
         &mut replay.market,

@@ -1,8 +1,8 @@
 //! Additions, removals and reviews.
 //!
-//! A security joins or leaves at its last close, so the divisor absorbs its value (calculation guide, 4.1 and 9.4):
-//! adding one worth 50 to a cap of 1,020 makes the opening cap 1,070 at the same level. Only a removal that states
-//! a price can move a level.
+//! A security joins or leaves at its last close, so the divisor absorbs its value (calculation
+//! guide, 4.1 and 9.4): adding one worth 50 to a cap of 1,020 makes the opening cap 1,070 at the
+//! same level. Only a removal that states a price can move a level.
 
 use super::shares_and_floats;
 use crate::calc::events::{apply_event, apply_update, record_exit};
@@ -135,6 +135,7 @@ fn follow_selections(replay: &mut Replay, review: Offset, top_level: IndexNumber
         let cause = Cause::new(CauseKind::Review, review, security);
         apply_update(replay, cause, Update::Membership(security), names);
     }
-    // That touched every member in every index of the family, and a trace should show only those that moved.
+    // That touched every member in every index of the family, and a trace should show only those
+    // that moved.
     replay.trace.forget_unchanged(review);
 }

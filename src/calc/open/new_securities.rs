@@ -1,4 +1,5 @@
-//! Spin-offs, and how any security that an action creates gets its first price, float and memberships.
+//! Spin-offs, and how any security that an action creates gets its first price, float and
+//! memberships.
 
 use super::payouts;
 use crate::calc::events::apply_event;
@@ -9,11 +10,13 @@ use crate::calc::selections::SecurityChange;
 use crate::calc::trace::{Cause, CauseKind};
 use crate::domain::{ActionKind, Decimal, Names, Price, Ratio, SecurityId, StoredFact};
 
-/// Gives the holders of `parent` `ratio` shares of `child` for each of theirs, worth `price` in the parent's quote unit.
+/// Gives the holders of `parent` `ratio` shares of `child` for each of theirs, worth `price` in the
+/// parent's quote unit.
 ///
-/// The parent's price falls by the value spun off (calculation guide, 4.1). The child joins the parent's indices, so
-/// their caps stay as they were (`docs/calculation.md`, Corporate actions). 1 for 4 at 20, on 1,000 shares at 100,
-/// leaves 1,000 at 95 and 250 at 20. At a price of zero the child waits for its first close: see `spinoffs.rs`.
+/// The parent's price falls by the value spun off (calculation guide, 4.1). The child joins the
+/// parent's indices, so their caps stay as they were (`docs/calculation.md`, Corporate actions). 1
+/// for 4 at 20, on 1,000 shares at 100, leaves 1,000 at 95 and 250 at 20. At a price of zero the
+/// child waits for its first close: see `spinoffs.rs`.
 pub fn spin_off(
     replay: &mut Replay,
     stored: &StoredFact,
@@ -48,7 +51,8 @@ pub fn spin_off(
         replay.spinoffs.add(parent, child, ratio, stored.offset);
         return;
     }
-    // Before the parent's first close there is no price to divide, and the action changes only shares.
+    // Before the parent's first close there is no price to divide, and the action changes only
+    // shares.
     if parent_has_price {
         payouts::distribute(replay, stored, parent, ratio, Ok(price));
         set_first_price(&mut replay.market, child, parent, price);
@@ -56,8 +60,8 @@ pub fn spin_off(
     join_as_spinoff(replay, child, parent);
 }
 
-/// Makes each unpriced spin-off that has now closed a member in its own right, on its own count and float. It
-/// leaves the indices that admit no spin-offs, at that close.
+/// Makes each unpriced spin-off that has now closed a member in its own right, on its own count and
+/// float. It leaves the indices that admit no spin-offs, at that close.
 pub fn admit_priced_spinoffs(replay: &mut Replay, names: &Names) {
     while let Some(spinoff) = replay.spinoffs.take_priced(&replay.market.prices) {
         let child = spinoff.child;
@@ -81,7 +85,8 @@ pub fn admit_priced_spinoffs(replay: &mut Replay, names: &Names) {
     }
 }
 
-/// Puts each unpriced spin-off where its parent now is. It is worth nothing yet, so this needs no event.
+/// Puts each unpriced spin-off where its parent now is. It is worth nothing yet, so this needs no
+/// event.
 pub fn place_unpriced_spinoffs(replay: &mut Replay, names: &Names) {
     for child in replay.spinoffs.children() {
         update_positions(replay, Update::Membership(child), names);
@@ -100,7 +105,8 @@ fn join_as_spinoff(replay: &mut Replay, child: SecurityId, held: SecurityId) {
     }
 }
 
-/// Gives a child or a successor that has no float that of its source, since it starts with the same owners.
+/// Gives a child or a successor that has no float that of its source, since it starts with the same
+/// owners.
 pub fn inherit_float(replay: &mut Replay, source: SecurityId, heir: SecurityId) {
     if replay.market.security(heir).float.is_some() {
         return;

@@ -1,7 +1,7 @@
 //! The order in which an open applies its facts (`docs/calculation.md`, Days).
 //!
-//! The terms of an action are per share as the earlier steps left it, so the order moves digits. It depends only on
-//! what the facts say, and never on the order in which they were imported.
+//! The terms of an action are per share as the earlier steps left it, so the order moves digits. It
+//! depends only on what the facts say, and never on the order in which they were imported.
 
 use std::cmp::Ordering;
 
@@ -88,7 +88,8 @@ impl Step {
         })
     }
 
-    /// Whether the order of securities within the step cannot move a digit. These steps have most of the facts.
+    /// Whether the order of securities within the step cannot move a digit. These steps have most
+    /// of the facts.
     fn has_independent_securities(self) -> bool {
         matches!(self, Self::Shares | Self::Float | Self::Income)
     }
@@ -117,7 +118,8 @@ pub struct FactsOfDate<'a> {
 pub struct OrderedFacts<'a>(Vec<OrderedFact<'a>>);
 
 impl<'a> OrderedFacts<'a> {
-    /// Sorts a day's facts. `is_traced` says that users will see the order, even where it moves no digit.
+    /// Sorts a day's facts. `is_traced` says that users will see the order, even where it moves no
+    /// digit.
     pub fn new(day: &Day<'a>, names: &Names, is_traced: bool) -> Self {
         let mut facts = Vec::new();
         for &stored in &day.facts {
@@ -127,7 +129,8 @@ impl<'a> OrderedFacts<'a> {
             }
         }
         facts.sort_unstable_by(|left, right| {
-            // Numbers are cheaper to compare than ids, and will do where the order of securities does not matter.
+            // Numbers are cheaper to compare than ids, and will do where the order of securities
+            // does not matter.
             let needs_ids = is_traced || !left.step.has_independent_securities();
             let by_step = (left.date, left.step).cmp(&(right.date, right.step));
             by_step.then_with(|| {
@@ -163,8 +166,8 @@ impl<'a> OrderedFacts<'a> {
     }
 }
 
-/// Orders two facts of one step by security, other security, id, kind of action and index. Securities go by their
-/// ids if there are `names`, and otherwise by their numbers.
+/// Orders two facts of one step by security, other security, id, kind of action and index.
+/// Securities go by their ids if there are `names`, and otherwise by their numbers.
 fn order_within_step(left: &Fact, right: &Fact, names: Option<&Names>) -> Ordering {
     let by_security =
         |left: Option<SecurityId>, right: Option<SecurityId>| match (left, right, names) {

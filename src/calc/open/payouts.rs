@@ -1,7 +1,8 @@
 //! What a company pays out: dividends, repayments of capital and distributions in kind.
 //!
-//! An ordinary dividend is income. The price index falls with the price, and the return series make that good
-//! through xd. Everything else here is capital. It comes off the price at the open, and the divisor absorbs it.
+//! An ordinary dividend is income. The price index falls with the price, and the return series make
+//! that good through xd. Everything else here is capital. It comes off the price at the open, and
+//! the divisor absorbs it.
 
 use crate::calc::dividends::{CashPerShare, Payout, XdTreatment};
 use crate::calc::events::apply_event;
@@ -12,7 +13,8 @@ use crate::calc::replay::Replay;
 use crate::calc::trace::{Cause, CauseKind, DataWarningKind, Trace};
 use crate::domain::{Action, Dividend, Names, Price, Ratio, SecurityId, StoredFact};
 
-/// Applies a dividend on its ex-date. One that names no currency, of a security that has none, is passed over.
+/// Applies a dividend on its ex-date. One that names no currency, of a security that has none, is
+/// passed over.
 pub fn apply_dividend(
     replay: &mut Replay,
     stored: &StoredFact,
@@ -35,9 +37,11 @@ pub fn apply_dividend(
     }
 }
 
-/// Puts an ordinary dividend into the day's xd, and into the yields of the next year (calculation guide, 4.4 and 5.0).
+/// Puts an ordinary dividend into the day's xd, and into the yields of the next year (calculation
+/// guide, 4.4 and 5.0).
 ///
-/// The price and the divisor are left alone. A dividend of 2 on a close of 100 shows in the next close, of about 98.
+/// The price and the divisor are left alone. A dividend of 2 on a close of 100 shows in the next
+/// close, of about 98.
 fn pay_ordinary_dividend(replay: &mut Replay, stored: &StoredFact, cash: CashPerShare) {
     let security = cash.security;
     let checked = match replay.market.quoted_cash(&cash) {
@@ -61,10 +65,12 @@ fn pay_ordinary_dividend(replay: &mut Replay, stored: &StoredFact, cash: CashPer
     replay.market.security_mut(security).last_paid = Some(cash.ex_date);
 }
 
-/// Takes a special dividend off the price, as a repayment of capital (`docs/calculation.md`, Returns).
+/// Takes a special dividend off the price, as a repayment of capital (`docs/calculation.md`,
+/// Returns).
 ///
-/// If it is large, its tax is a negative xd in the net return. A dividend of 20 on a close of 100, taxed at 15%,
-/// leaves the price at 80, the price and total return levels as they were, and a holder 3 a share poorer.
+/// If it is large, its tax is a negative xd in the net return. A dividend of 20 on a close of 100,
+/// taxed at 15%, leaves the price at 80, the price and total return levels as they were, and a
+/// holder 3 a share poorer.
 fn pay_special_dividend(
     replay: &mut Replay,
     stored: &StoredFact,
@@ -97,8 +103,8 @@ fn pay_special_dividend(
 
 /// A repayment of `amount` a share, in the action's currency or else in the quote unit.
 ///
-/// The cash leaves the company, so the cap falls by it and the level does not (calculation guide, 4.1). Repaying 5
-/// on 1,000 shares at 100 leaves them at 95, and takes 5,000 off the cap.
+/// The cash leaves the company, so the cap falls by it and the level does not (calculation guide,
+/// 4.1). Repaying 5 on 1,000 shares at 100 leaves them at 95, and takes 5,000 off the cap.
 pub fn repay_capital(replay: &mut Replay, stored: &StoredFact, action: &Action, amount: Price) {
     let market = &replay.market;
     let cash = market.cash(action.security, action.ex_date, amount, action.currency);
@@ -106,10 +112,11 @@ pub fn repay_capital(replay: &mut Replay, stored: &StoredFact, action: &Action, 
     take_off_price(replay, stored, action.security, quoted);
 }
 
-/// Hands out, for each share, `ratio` of something that is worth `price` in the security's quote unit.
+/// Hands out, for each share, `ratio` of something that is worth `price` in the security's quote
+/// unit.
 ///
-/// The price falls by the value handed out (calculation guide, 4.1). 1 for 4 of something worth 20 takes a close
-/// of 100 to 95.
+/// The price falls by the value handed out (calculation guide, 4.1). 1 for 4 of something worth 20
+/// takes a close of 100 to 95.
 pub fn distribute(
     replay: &mut Replay,
     stored: &StoredFact,
@@ -121,8 +128,8 @@ pub fn distribute(
     take_off_price(replay, stored, security, per_share);
 }
 
-/// Takes a quoted amount off a price. If the amount is unknown or too large, the price is given up, since it is now
-/// known to be wrong.
+/// Takes a quoted amount off a price. If the amount is unknown or too large, the price is given up,
+/// since it is now known to be wrong.
 fn take_off_price(
     replay: &mut Replay,
     stored: &StoredFact,
@@ -140,7 +147,8 @@ fn take_off_price(
     }
 }
 
-/// Refuses, with a warning, a quoted amount that is not below the price. Most often it is in the wrong unit.
+/// Refuses, with a warning, a quoted amount that is not below the price. Most often it is in the
+/// wrong unit.
 fn check_below_price(
     market: &Market,
     trace: &mut Trace,

@@ -1,7 +1,8 @@
 //! Actions that issue shares to holders: splits, scrips and rights.
 //!
-//! They change the latest count and every count in use together, whatever an index's threshold or timetable, since
-//! a holder's shares change at once. Counts are rounded to whole shares (calculation guide, 4.2).
+//! They change the latest count and every count in use together, whatever an index's threshold or
+//! timetable, since a holder's shares change at once. Counts are rounded to whole shares
+//! (calculation guide, 4.2).
 
 use super::payouts;
 use crate::calc::failure::CalculationError;
@@ -13,8 +14,8 @@ use crate::domain::{Date, Price, Ratio, SecurityId, Shares, StoredFact};
 
 /// A split, or a scrip of the same security, after which each share is `ratio` shares.
 ///
-/// No money changes hands, so the cap stays as it was: 300 million shares at 300p become, after a scrip of 1 for 1,
-/// 600 million at 150p (calculation guide, 4.1, example 2).
+/// No money changes hands, so the cap stays as it was: 300 million shares at 300p become, after a
+/// scrip of 1 for 1, 600 million at 150p (calculation guide, 4.1, example 2).
 pub fn split(replay: &mut Replay, security: SecurityId, ex_date: Date, ratio: Ratio) {
     let per_new_share = |amount: Price| amount.divided_by(ratio);
     replay
@@ -28,9 +29,9 @@ pub fn split(replay: &mut Replay, security: SecurityId, ex_date: Date, ratio: Ra
 
 /// An offer of `ratio` new shares for each one held, at the price `subscription`.
 ///
-/// The price becomes the average of the old shares and the new, and the cap grows by the money raised. 1 for 4 at
-/// 260p, on 300 million shares at 300p, gives 375 million at (4 × 300 + 260) / 5 = 292p, and 195 million pounds more
-/// cap (calculation guide, 4.1, example 1).
+/// The price becomes the average of the old shares and the new, and the cap grows by the money
+/// raised. 1 for 4 at 260p, on 300 million shares at 300p, gives 375 million at (4 × 300 + 260) / 5
+/// = 292p, and 195 million pounds more cap (calculation guide, 4.1, example 1).
 pub fn rights(
     replay: &mut Replay,
     security: SecurityId,
@@ -48,7 +49,8 @@ pub fn rights(
         );
         return;
     };
-    // Nobody subscribes at or above the market, so any new shares wait for a share count (4.1, note to example 1).
+    // Nobody subscribes at or above the market, so any new shares wait for a share count (4.1, note
+    // to example 1).
     if subscription >= close {
         return;
     }
@@ -78,10 +80,12 @@ fn ex_rights_price(price: Price, ratio: Ratio, subscription: Price) -> Price {
     )
 }
 
-/// A scrip of `ratio` shares of `other` for each one held, worth `price` each or else the last close of `other`.
+/// A scrip of `ratio` shares of `other` for each one held, worth `price` each or else the last
+/// close of `other`.
 ///
-/// Value moves from one security to the other, so an index that holds both alike keeps its cap (calculation guide,
-/// 4.1). 1 for 10 of a security at 50, on 1,000 shares at 100, leaves those at 95 and gives the other 100 more shares.
+/// Value moves from one security to the other, so an index that holds both alike keeps its cap
+/// (calculation guide, 4.1). 1 for 10 of a security at 50, on 1,000 shares at 100, leaves those at
+/// 95 and gives the other 100 more shares.
 pub fn scrip_of_other(
     replay: &mut Replay,
     stored: &StoredFact,
@@ -114,7 +118,8 @@ fn price_quoted_like(
     market.requoted(price, market.quote(security)?, like)
 }
 
-/// Adds to the shares of `issuer` those that it gives the holders of `receiver`: `ratio` of the latest count.
+/// Adds to the shares of `issuer` those that it gives the holders of `receiver`: `ratio` of the
+/// latest count.
 pub fn issue_to_holders(
     market: &mut Market,
     holdings: &mut Holdings,
@@ -126,7 +131,8 @@ pub fn issue_to_holders(
         return;
     };
     let issued = entitled.times(ratio);
-    // A security that already trades has shares of its own, so with no count on record its total is still unknown.
+    // A security that already trades has shares of its own, so with no count on record its total is
+    // still unknown.
     let is_new = !market.prices.has_closed(issuer);
     let with_issue = |count: Option<Shares>| {
         let before = if is_new {
@@ -158,7 +164,8 @@ fn multiply_shares(
     latest.unlisted_shares = multiplied(latest.unlisted_shares);
 }
 
-/// Adjusts past dividends, the forecast and the units that reviews have set, as `scale` has adjusted the price.
+/// Adjusts past dividends, the forecast and the units that reviews have set, as `scale` has
+/// adjusted the price.
 fn rescale_past(replay: &mut Replay, security: SecurityId, scale: &dyn Fn(Price) -> Price) {
     replay.market.rescale_income(security, scale);
     let price_factor = scale(Price::ONE).value();

@@ -1,8 +1,10 @@
-//! When a top-level index takes a new share count or float (`docs/calculation.md`, Shares and investability).
+//! When a top-level index takes a new share count or float (`docs/calculation.md`, Shares and
+//! investability).
 //!
-//! The market always has the latest figures. An index takes them at once, or saves them for a quarterly update so
-//! that funds trade four times a year (calculation guide, 7.4.5). No holder gains by such a change, so the divisor
-//! absorbs it: 100 more shares at 20 add 2,000 to the cap and nothing to the level (calculation guide, 4.1).
+//! The market always has the latest figures. An index takes them at once, or saves them for a
+//! quarterly update so that funds trade four times a year (calculation guide, 7.4.5). No holder
+//! gains by such a change, so the divisor absorbs it: 100 more shares at 20 add 2,000 to the cap
+//! and nothing to the level (calculation guide, 4.1).
 
 use std::sync::Arc;
 
@@ -16,7 +18,8 @@ use crate::calc::replay::Replay;
 use crate::calc::trace::{Cause, CauseKind};
 use crate::domain::{Float, IndexRules, Names, Offset, ShareCount, Updates};
 
-/// Whether an index saves new counts and floats for the quarterly update, unless they are marked `immediate`.
+/// Whether an index saves new counts and floats for the quarterly update, unless they are marked
+/// `immediate`.
 fn waits_for_quarter(rules: &IndexRules) -> bool {
     match rules.updates {
         Updates::Daily => false,
@@ -24,7 +27,8 @@ fn waits_for_quarter(rules: &IndexRules) -> bool {
     }
 }
 
-/// Applies a new share count. A member that joined at this open, or had no count, takes it whatever the rules.
+/// Applies a new share count. A member that joined at this open, or had no count, takes it whatever
+/// the rules.
 pub fn apply_share_count(replay: &mut Replay, offset: Offset, count: &ShareCount, names: &Names) {
     let security = count.security;
     let cause = Cause::new(CauseKind::Shares, offset, security);
@@ -53,7 +57,8 @@ pub fn apply_share_count(replay: &mut Replay, offset: Offset, count: &ShareCount
     );
 }
 
-/// Applies a new float. A member that joined at this open takes it as a joiner would, with no band to keep.
+/// Applies a new float. A member that joined at this open takes it as a joiner would, with no band
+/// to keep.
 pub fn apply_float(replay: &mut Replay, offset: Offset, float: &Float, names: &Names) {
     let security = float.security;
     let cause = Cause::new(CauseKind::Float, offset, security);
@@ -148,7 +153,8 @@ pub fn follow_amendment(
     }
 }
 
-/// Has a top-level index test afresh which of its members are large enough to count despite a low float.
+/// Has a top-level index test afresh which of its members are large enough to count despite a low
+/// float.
 pub fn retest_sizes(replay: &mut Replay, review: Offset, top_level: IndexNumber, names: &Names) {
     for security in replay.holdings.members(top_level, names) {
         let cause = Cause::new(CauseKind::Review, review, security);
@@ -159,7 +165,8 @@ pub fn retest_sizes(replay: &mut Replay, review: Offset, top_level: IndexNumber,
     }
 }
 
-/// An event that changes one member's holding in a top-level index, given the security's latest figures.
+/// An event that changes one member's holding in a top-level index, given the security's latest
+/// figures.
 fn change_holding(
     replay: &mut Replay,
     cause: Cause,

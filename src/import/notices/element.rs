@@ -15,7 +15,8 @@ pub struct XmlElement {
 }
 
 impl XmlElement {
-    /// The first element that matches, in the order of the document, among this one and those inside it.
+    /// The first element that matches, in the order of the document, among this one and those
+    /// inside it.
     pub fn find(&self, matches: &dyn Fn(&Self) -> bool) -> Option<&Self> {
         if matches(self) {
             return Some(self);

@@ -76,7 +76,8 @@ fn message_type(line: &str) -> Option<&str> {
     header.get(1..4)
 }
 
-/// The tag and the content of the field on a line. An envelope has its fields between `{4:` and `-}`.
+/// The tag and the content of the field on a line. An envelope has its fields between `{4:` and
+/// `-}`.
 fn split_field(line: &str) -> Option<(&str, &str)> {
     let field = line
         .split_once("{4:")
@@ -171,7 +172,8 @@ impl<'a> Mt564Parser<'a> {
         if tag == "92J" && term == Term::GrossRate {
             self.add(Term::PaymentPart, before(text, "/").into());
         }
-        // A scheme marks a code of the sender's own. It stays in the value, which then matches no ISO code.
+        // A scheme marks a code of the sender's own. It stays in the value, which then matches no
+        // ISO code.
         let value = if scheme.is_empty() {
             normalise(tag, text)
         } else {

@@ -52,7 +52,8 @@ pub enum Term {
 #[derive(Clone, Debug)]
 pub struct NoticeField {
     pub term: Term,
-    /// A date, a code, an amount as `USD 1.5` or a ratio as `2/1`; or whatever else the notice gives.
+    /// A date, a code, an amount as `USD 1.5` or a ratio as `2/1`; or whatever else the notice
+    /// gives.
     pub value: String,
     /// The number of the option that the field is in, or `None` if it is about the whole event.
     pub option: Option<usize>,

@@ -1,4 +1,5 @@
-//! Collects the notices of a file by event, and at the end of a pass makes a row of the last of each.
+//! Collects the notices of a file by event, and at the end of a pass makes a row of the last of
+//! each.
 
 use super::notice::{ActionNotice, EventKey, ReceivedNotice, Term};
 use super::{mt564, seev, terms};

@@ -272,7 +272,8 @@ impl TermReader<'_> {
         if term == Term::AdditionalToExisting {
             new = new + old;
         }
-        // The type of event says which way the count moves, which catches a ratio given upside down.
+        // The type of event says which way the count moves, which catches a ratio given upside
+        // down.
         if new == old || (new > old) != (event == EventType::ForwardSplit) {
             let complaint = format!("gives {new} for {old}, which is not such a split");
             return Err(self.notice.message(complaint, BY_HAND));
@@ -290,7 +291,8 @@ impl TermReader<'_> {
         }
         let rights = self.ratio(Term::RightsToShares)?;
         let shares = match self.ratio(Term::NewToOld) {
-            // With one right for each share, it makes no difference which of them this ratio counts.
+            // With one right for each share, it makes no difference which of them this ratio
+            // counts.
             Err(_) if rights.new == rights.old => self.ratio(Term::AdditionalToExisting)?,
             shares => shares?,
         };

@@ -1,4 +1,5 @@
-//! What some lines of a table gave. Each core fills a chunk, and they are joined in the file's order.
+//! What some lines of a table gave. Each core fills a chunk, and they are joined in the file's
+//! order.
 
 use std::collections::BTreeMap;
 

@@ -67,7 +67,8 @@ impl<'a> TableColumns<'a> {
         }
     }
 
-    /// The column that fits a name best. Of equals it is the first, which [`Self::check_no_rival`] catches.
+    /// The column that fits a name best. Of equals it is the first, which [`Self::check_no_rival`]
+    /// catches.
     pub fn find(&self, name: &str) -> Option<usize> {
         let ranked = self
             .included
@@ -152,7 +153,8 @@ impl<'a> TableColumns<'a> {
         self.constant("security")
     }
 
-    /// Whether the table is a fund's holdings, which have both a weight and a count for each security.
+    /// Whether the table is a fund's holdings, which have both a weight and a count for each
+    /// security.
     pub fn is_holdings(&self) -> bool {
         self.has("weight") && (self.has("shares") || self.has("quantity"))
     }
@@ -186,7 +188,8 @@ impl<'a> TableColumns<'a> {
 
     fn date_source(&self, kind: Kind) -> CellSource {
         if kind == Kind::Securities {
-            // A date makes a securities row an amendment, so a loose title such as `as of` must not give one.
+            // A date makes a securities row an amendment, so a loose title such as `as of` must not
+            // give one.
             let is_explicit = |&column: &usize| {
                 self.rank(column, "date") == Some(0) || self.title(column).key == "effectivedate"
             };
@@ -226,7 +229,8 @@ impl<'a> TableColumns<'a> {
         CellSource::Column(readable.unwrap_or(surest))
     }
 
-    /// The columns that a whole fact of this kind needs, and that neither the table nor an option gives.
+    /// The columns that a whole fact of this kind needs, and that neither the table nor an option
+    /// gives.
     pub fn missing(&self, kind: Kind) -> Vec<&'static str> {
         let required = kind
             .columns()

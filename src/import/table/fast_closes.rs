@@ -120,7 +120,8 @@ impl<'a> FastCloseReader<'a> {
         (place.line, bytes)
     }
 
-    /// Reads one line, if it is plain, and returns the bytes after it. Its date is left in `previous`.
+    /// Reads one line, if it is plain, and returns the bytes after it. Its date is left in
+    /// `previous`.
     #[inline]
     fn read_row<'text>(
         &self,

@@ -1,4 +1,5 @@
-//! Tells the rows about ordinary shares from the others, in tables that mix them with bonds or cash.
+//! Tells the rows about ordinary shares from the others, in tables that mix them with bonds or
+//! cash.
 //!
 //! Rows that are left out are counted in a warning, which gives the line of the first.
 

@@ -83,7 +83,8 @@ impl<'a> Grid<'a> {
     ) -> Result<(), FileError> {
         let text = TextStream::open(self.file)?;
         std::thread::scope(|threads| {
-            // With room for one group of pieces, the reader is never far ahead, and memory is bounded.
+            // With room for one group of pieces, the reader is never far ahead, and memory is
+            // bounded.
             let (sender, groups) = mpsc::sync_channel(1);
             let reader = threads.spawn(move || read_ahead(text, &sender));
             for pieces in groups {

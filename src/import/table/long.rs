@@ -44,7 +44,8 @@ pub fn complete_facts(columns: &TableColumns<'_>) -> Vec<FactTemplate> {
         .collect();
     templates.extend(split_template(columns));
 
-    // Taxes and exchange rates both have a `rate`, and are about no security. A country tells them apart.
+    // Taxes and exchange rates both have a `rate`, and are about no security. A country tells them
+    // apart.
     let names_securities = !columns.security_columns(Kind::Actions).is_empty();
     if !names_securities && (templates.is_empty() || wanted == Some(Kind::Fx)) {
         if columns.is_complete(Kind::Taxes) {

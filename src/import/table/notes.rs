@@ -55,7 +55,8 @@ impl NoteDetector<'_> {
         if !((is_ragged && is_prose(&first)) || is_total(&first)) {
             return None;
         }
-        // Prose can have a date in it, as in `Downloaded on,2024-03-05`, but then it has fewer cells than a row.
+        // Prose can have a date in it, as in `Downloaded on,2024-03-05`, but then it has fewer
+        // cells than a row.
         let is_short = self.rows_are_full && fields.len() < self.width;
         let has_data = if is_short {
             self.is_data(fields[0])

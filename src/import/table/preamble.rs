@@ -150,7 +150,8 @@ pub fn caveat(above_header: &[LeadingRow]) -> Option<String> {
     None
 }
 
-/// Fails if the lines above a header of `width` cells are not captions but rows, which would be lost.
+/// Fails if the lines above a header of `width` cells are not captions but rows, which would be
+/// lost.
 ///
 /// This is what makes it safe to search for the header. A line counts as a row if it starts with a
 /// date, or if it lies just below something that looks like another header.

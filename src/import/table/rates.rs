@@ -1,4 +1,5 @@
-//! Turns exchange rates against any currency into units for one US dollar, as the ledger keeps them.
+//! Turns exchange rates against any currency into units for one US dollar, as the ledger keeps
+//! them.
 //!
 //! A table's rates are collected as [`RateQuote`]s and converted once it has been read, since the
 //! base's own rate against the dollar may be in any row.
@@ -91,7 +92,8 @@ pub fn long_template(columns: &TableColumns<'_>) -> Option<FactTemplate> {
         return Some(template);
     }
     let mut rate = columns.first_of(&["per_eur", "exchange_rate"]);
-    // A close beside a currency is more often a share's, unless something says that these are rates.
+    // A close beside a currency is more often a share's, unless something says that these are
+    // rates.
     if columns.has("pair") || columns.mapping.kind == Some(Kind::Fx) {
         rate = rate.or(columns.first_of(&["close"]));
     }

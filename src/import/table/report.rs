@@ -30,7 +30,8 @@ pub fn add_new_securities(table: &RowReader<'_>, parsed: &ParsedChunk, batch: &m
     }
 }
 
-/// Adds the messages about the table as a whole. This is for its last pass, so that each comes once.
+/// Adds the messages about the table as a whole. This is for its last pass, so that each comes
+/// once.
 pub fn report_omissions(table: &RowReader<'_>, parsed: &ParsedChunk, batch: &mut ImportBatch) {
     let grid = table.grid;
     parsed.notes.report(grid.file.number, batch);

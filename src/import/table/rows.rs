@@ -168,7 +168,8 @@ impl RowReader<'_> {
             return false;
         };
         let figure = row.fields.text(column);
-        // Vendors write 0 on a day with no dividend or split, and funds for a holding with no price.
+        // Vendors write 0 on a day with no dividend or split, and funds for a holding with no
+        // price.
         let zero_is_gap = has_ex_date(template.kind)
             || matches!(self.layout.filter, Some(RowFilter::AssetClass { .. }));
         let is_zero = figure.bytes().all(|byte| b"0.,".contains(&byte));

@@ -74,7 +74,8 @@ fn stated_notation(grid: &Grid<'_>, mapping: &Mapping) -> Notation {
     }
 }
 
-/// Whether a table is from continental Europe. Excel saves with semicolons where the comma marks decimals.
+/// Whether a table is from continental Europe. Excel saves with semicolons where the comma marks
+/// decimals.
 fn is_continental(grid: &Grid<'_>) -> bool {
     let mut keys = grid.header.titles.iter().map(|title| title.key.as_str());
     grid.header.dialect.separator == b';' || keys.any(|key| CONTINENTAL_TITLES.contains(&key))
@@ -143,7 +144,8 @@ impl<'a> Surveyor<'a> {
 
     fn read_cell(&self, line: u32, field: &[u8], column: ColumnUse, evidence: &mut TableEvidence) {
         let text = std::str::from_utf8(field).unwrap_or_default().trim();
-        // A true number of a typed file was written by `unpack`, and says nothing of the author's habits.
+        // A true number of a typed file was written by `unpack`, and says nothing of the author's
+        // habits.
         let was_text = !self.is_typed || field.starts_with(b" ");
         if column.is_date {
             evidence.add_date(line, text);

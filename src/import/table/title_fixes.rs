@@ -65,7 +65,8 @@ fn split_security_from_figure(header: &mut Header) {
     }
 }
 
-/// The security and the figure of a title such as `('Close', 'AAPL')`, `AAPL.Close` or `Close_AAPL`.
+/// The security and the figure of a title such as `('Close', 'AAPL')`, `AAPL.Close` or
+/// `Close_AAPL`.
 fn security_and_figure(title: &str) -> Option<(String, Title)> {
     let title = title.trim_matches(['(', ')', '\'']);
     let mut splits = Vec::new();
@@ -92,7 +93,8 @@ fn security_and_figure(title: &str) -> Option<(String, Title)> {
     None
 }
 
-/// In Quandl's histories, which alone have a `split_ratio`, `ex-dividend` is an amount and not a date.
+/// In Quandl's histories, which alone have a `split_ratio`, `ex-dividend` is an amount and not a
+/// date.
 fn rename_quandl_dividend(header: &mut Header) {
     if !header.titles.iter().any(|title| title.key == "splitratio") {
         return;

@@ -14,8 +14,8 @@ use crate::import::words::fold;
 /// The folded titles of each column, beside its own name.
 ///
 /// Bars divide them into tiers, from the best. So a table with both `Close` and `Last` gives the
-/// first, and one with two titles of the same tier is refused.
-/// The languages are English, German, French, Spanish, Italian, Dutch, Portuguese, Swedish and Polish.
+/// first, and one with two titles of the same tier is refused. The languages are English, German,
+/// French, Spanish, Italian, Dutch, Portuguese, Swedish and Polish.
 const TITLES: [(&str, &str); 46] = [
     (
         "date",

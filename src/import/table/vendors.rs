@@ -41,7 +41,8 @@ pub fn adapt(layout: &mut Layout, columns: &TableColumns<'_>, has_securities: bo
             layout.warnings.push(RowError::new("", cause, PRICES_ALONE));
         }
     } else if !columns.is_price_history() {
-        // Holdings and histories always have columns that we do not want. Other tables may be mistaken.
+        // Holdings and histories always have columns that we do not want. Other tables may be
+        // mistaken.
         warn_of_other_figures(layout, columns);
         warn_of_unread_columns(layout, columns);
     }
@@ -112,7 +113,8 @@ fn warn_of_other_figures(layout: &mut Layout, columns: &TableColumns<'_>) {
 fn warn_of_unread_columns(layout: &mut Layout, columns: &TableColumns<'_>) {
     let kind = layout.main_template().kind;
     for title in &layout.unread {
-        // Lists of dividends have these. A frequency matters only if no `type` marks the special ones.
+        // Lists of dividends have these. A frequency matters only if no `type` marks the special
+        // ones.
         let key = fold(title);
         let is_harmless = key == "recorddate" || (key == "frequency" && columns.has("type"));
         let describes_new_security = layout.unknown == Unknown::Add && Title::new(title).is_known();

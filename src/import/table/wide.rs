@@ -106,7 +106,8 @@ fn kind_of_figures(
         }
         return Ok(kind);
     }
-    // ALL and PEN are both currencies and tickers. If the ledger knows every title, they are tickers.
+    // ALL and PEN are both currencies and tickers. If the ledger knows every title, they are
+    // tickers.
     let titles = || {
         figures
             .iter()

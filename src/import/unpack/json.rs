@@ -113,7 +113,8 @@ impl<'a> Document<'a> {
         Ok(document)
     }
 
-    /// Finds the rows, and what is said about them, in the object that a web service puts around them.
+    /// Finds the rows, and what is said about them, in the object that a web service puts around
+    /// them.
     fn read_envelope(&mut self, envelope: &'a str) -> Result<(), FileError> {
         let mut is_fact = false;
         let mut is_scaled = false;
@@ -131,7 +132,8 @@ impl<'a> Document<'a> {
             }
             match key {
                 "kind" => is_fact = true,
-                // Services of exchange rates can quote for 100 units, which would be read as for one.
+                // Services of exchange rates can quote for 100 units, which would be read as for
+                // one.
                 "amount" => is_scaled |= json.parse() != Ok(1.0),
                 "next_url" => self.has_more_pages |= json != "null",
                 "columns" | "column_names" => self.titles = self.titles.or(Some(json)),

@@ -21,7 +21,8 @@ const MAX_NESTING: usize = 3;
 /// How many parts one file may have: a daily file for each day of several decades.
 const MAX_PARTS: usize = 20_000;
 
-/// The files that these inputs name, with each part of an archive or a workbook as a text of its own.
+/// The files that these inputs name, with each part of an archive or a workbook as a text of its
+/// own.
 pub fn unpack(
     inputs: &[Input],
     mapping: &Mapping,
