@@ -1,7 +1,7 @@
 //! The definitions of all indices together, and the rules that they must keep among themselves.
 //!
 //! A [`Family`] is given the standing definitions and amendments. It says what an index's settings
-//! are on a date, and [`Family::flaws`] says why an import of definitions has to be refused.
+//! are on a date, and [`Family::errors`] says why an import of definitions has to be refused.
 
 use std::collections::BTreeMap;
 
@@ -89,21 +89,21 @@ impl<'a> Family<'a> {
     }
 
     /// For each index, the first thing that is wrong with its definition or an amendment.
-    pub fn flaws(&self) -> Vec<(&'a Definition, RowError)> {
-        let mut flaws = Vec::new();
+    pub fn errors(&self) -> Vec<(&'a Definition, RowError)> {
+        let mut errors = Vec::new();
         for versions in self.0.values() {
             for &definition in versions {
-                if let Err(Flaw { cause, hint }) = self.check(definition) {
+                if let Err(DefinitionError { cause, hint }) = self.check(definition) {
                     let cause = format!("{} {cause}", excerpt(&definition.id));
-                    flaws.push((definition, RowError::new("", cause, hint)));
+                    errors.push((definition, RowError::new("", cause, hint)));
                     break;
                 }
             }
         }
-        flaws
+        errors
     }
 
-    fn check(&self, definition: &Definition) -> Result<(), Flaw> {
+    fn check(&self, definition: &Definition) -> Result<(), DefinitionError> {
         if definition.effective.is_some() {
             self.check_amendment(definition)?;
         } else {
@@ -120,9 +120,9 @@ impl<'a> Family<'a> {
     }
 
     /// An index needs a first day, and one way to find its first level.
-    fn check_base(&self, definition: &Definition) -> Result<(), Flaw> {
+    fn check_base(&self, definition: &Definition) -> Result<(), DefinitionError> {
         if definition.base_date.is_none() {
-            return flaw(
+            return refuse(
                 "has no `base_date`",
                 "add one, or `effective` if this is an amendment",
             );
@@ -130,19 +130,19 @@ impl<'a> Family<'a> {
         match (definition.base_value, definition.base_divisor) {
             (Some(BaseValue::Level(base)), None) | (None, Some(base)) => {
                 if !base.is_positive() {
-                    return flaw("has a base that is not above zero", "correct it");
+                    return refuse("has a base that is not above zero", "correct it");
                 }
             }
             (Some(BaseValue::Parent), None) => {
                 if !self.has_parent_by_base_date(definition) {
-                    return flaw(
+                    return refuse(
                         "has no parent with a level on its base date",
                         "give `base_value` as a number",
                     );
                 }
             }
             (None, None) | (Some(_), Some(_)) => {
-                return flaw(
+                return refuse(
                     "needs either `base_value` or `base_divisor`",
                     "give one of the two",
                 );
@@ -160,29 +160,29 @@ impl<'a> Family<'a> {
             .is_none_or(|parent| parent.base_date <= definition.base_date)
     }
 
-    fn check_parent(&self, definition: &Definition) -> Result<(), Flaw> {
+    fn check_parent(&self, definition: &Definition) -> Result<(), DefinitionError> {
         let Some(parent) = &definition.parent else {
             return Ok(());
         };
         if self.base(parent).is_none() {
             let others = self.ids().filter(|id| **id != *definition.id);
             let suggestion = did_you_mean(parent, others);
-            return flaw(
+            return refuse(
                 &format!("has the unknown parent `{}`{suggestion}", excerpt(parent)),
                 "import the parent's definition too; a split cannot be a parent, but a filter gives the same",
             );
         }
         if self.lineage(&definition.id).len() > self.0.len() {
-            return flaw("is its own ancestor", "correct `parent`");
+            return refuse("is its own ancestor", "correct `parent`");
         }
         Ok(())
     }
 
     /// An amendment cannot change what the index's whole series of levels rests on.
-    fn check_amendment(&self, amendment: &Definition) -> Result<(), Flaw> {
+    fn check_amendment(&self, amendment: &Definition) -> Result<(), DefinitionError> {
         let Some(base) = self.base(&amendment.id) else {
             let suggestion = did_you_mean(&amendment.id, self.ids());
-            return flaw(
+            return refuse(
                 &format!("is not defined, so it cannot be amended{suggestion}"),
                 "import its definition, which has no `effective`",
             );
@@ -194,7 +194,7 @@ impl<'a> Family<'a> {
         let currency = self.rules(&amendment.id, Date::BEGINNING).currency;
         let keeps_currency = amendment.currency.is_none_or(|named| named == currency);
         if !keeps_base || !keeps_currency || amended.parent != base.parent {
-            return flaw(
+            return refuse(
                 "cannot change its currency, base or parent from a date",
                 "define a new index; or, while it is unpublished, correct its definition, with no `effective`",
             );
@@ -203,20 +203,24 @@ impl<'a> Family<'a> {
     }
 
     /// Checks the parameters of reviews as they stand once `definition` is in force.
-    fn check_review(&self, definition: &Definition, base: &Definition) -> Result<(), Flaw> {
+    fn check_review(
+        &self,
+        definition: &Definition,
+        base: &Definition,
+    ) -> Result<(), DefinitionError> {
         let from = definition.effective.unwrap_or(Date::BEGINNING);
         let in_force = self.on(&definition.id, from);
         let Some(review) = in_force.and_then(|in_force| in_force.review) else {
             return Ok(());
         };
-        if let Some(cause) = review.flaw() {
-            return flaw(
+        if let Some(cause) = review.first_error() {
+            return refuse(
                 &format!("has a review that {cause}"),
                 "docs/reviews.md lists the parameters",
             );
         }
         if review.is_upkeep() != base.parent.is_none() {
-            return flaw(
+            return refuse(
                 "has the wrong sort of review",
                 "a sub-index selects from its `parent`; a top-level index takes the preset \"universe\"",
             );
@@ -230,12 +234,12 @@ impl<'a> Family<'a> {
         &self,
         definition: &Definition,
         base: &Definition,
-    ) -> Result<(), Flaw> {
+    ) -> Result<(), DefinitionError> {
         let Some(parent) = &base.parent else {
             if definition.filter.as_ref().is_none_or(Filter::is_empty) {
                 return Ok(());
             }
-            return flaw(
+            return refuse(
                 "has a filter but no parent to draw members from",
                 "set `parent`",
             );
@@ -246,7 +250,7 @@ impl<'a> Family<'a> {
             || rules.float != inherited.float
             || rules.updates != inherited.updates
         {
-            return flaw(
+            return refuse(
                 "has its own `share_threshold`, `float` or `updates`, but uses its parent's shares and floats",
                 "leave those settings to the top-level index",
             );
@@ -255,10 +259,10 @@ impl<'a> Family<'a> {
     }
 }
 
-fn check_id(id: &str) -> Result<(), Flaw> {
+fn check_id(id: &str) -> Result<(), DefinitionError> {
     let has_reserved_character = id.contains(|letter: char| letter == '/' || letter.is_control());
     if id.is_empty() || id.len() > MAX_ID_BYTES || id.trim() != id || has_reserved_character {
-        return flaw(
+        return refuse(
             "is not a usable id",
             "use up to 100 characters and no `/`, which marks a split",
         );
@@ -266,16 +270,16 @@ fn check_id(id: &str) -> Result<(), Flaw> {
     Ok(())
 }
 
-fn check_ranges(definition: &Definition, base: &Definition) -> Result<(), Flaw> {
+fn check_ranges(definition: &Definition, base: &Definition) -> Result<(), DefinitionError> {
     let threshold = definition.share_threshold.unwrap_or_default();
     if threshold.is_negative() || threshold >= Decimal::ONE {
-        return flaw("has a `share_threshold` outside 0 to 1", "write 1% as 0.01");
+        return refuse("has a `share_threshold` outside 0 to 1", "write 1% as 0.01");
     }
     if let Some(ceases) = definition.ceases {
         let ceases_by_base_date = base.base_date.is_some_and(|base_date| ceases <= base_date);
         let ceases_before_amendment = definition.effective.is_some_and(|from| ceases < from);
         if ceases_by_base_date || ceases_before_amendment {
-            return flaw(
+            return refuse(
                 "ceases before it starts, or before the amendment does",
                 "correct `ceases`",
             );
@@ -285,14 +289,14 @@ fn check_ranges(definition: &Definition, base: &Definition) -> Result<(), Flaw> 
 }
 
 /// What is wrong with a definition.
-struct Flaw {
+struct DefinitionError {
     /// Worded to follow the index's id.
     cause: String,
     hint: &'static str,
 }
 
-fn flaw(cause: &str, hint: &'static str) -> Result<(), Flaw> {
-    Err(Flaw {
+fn refuse(cause: &str, hint: &'static str) -> Result<(), DefinitionError> {
+    Err(DefinitionError {
         cause: cause.into(),
         hint,
     })

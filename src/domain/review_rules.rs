@@ -225,11 +225,11 @@ impl ReviewRules {
 
     /// The first thing that is wrong with the parameters as a whole, worded to follow "a review
     /// that".
-    pub fn flaw(&self) -> Option<&'static str> {
-        self.flaw_in_ranges().or_else(|| self.flaw_in_selection())
+    pub fn first_error(&self) -> Option<&'static str> {
+        self.range_error().or_else(|| self.selection_error())
     }
 
-    fn flaw_in_ranges(&self) -> Option<&'static str> {
+    fn range_error(&self) -> Option<&'static str> {
         let full = self.months.as_deref().unwrap_or_default();
         let interim = self.interim_months.as_deref().unwrap_or_default();
         if full.is_empty() {
@@ -257,7 +257,7 @@ impl ReviewRules {
         None
     }
 
-    fn flaw_in_selection(&self) -> Option<&'static str> {
+    fn selection_error(&self) -> Option<&'static str> {
         let has_percentiles = self.enter.is_some() && self.stay.is_some() && self.launch.is_some();
         let has_sizes = self.auto_add.is_some() || self.min_size.is_some();
         if !self.is_upkeep() && self.score.is_none() {

@@ -61,7 +61,7 @@ pub fn check_definitions(family: &Family<'_>, changes: &Changes, errors: &mut Di
     let Some(first) = changes.of_kind(Kind::Indices).next() else {
         return;
     };
-    for (definition, error) in family.flaws() {
+    for (definition, error) in family.errors() {
         let effective = definition.effective.unwrap_or(Date::BEGINNING);
         let imported = changes.of_kind(Kind::Indices).find(|new| {
             let fact = &new.version.fact;

@@ -165,7 +165,7 @@ fn add_to_draft(state: &LedgerState, facts: Vec<Fact>, draft: &mut Draft) {
 fn check_definitions(state: &LedgerState, draft: &Draft, file: &SourceFile) -> Result<()> {
     let drafted = state.drafted(draft, &Message::default())?;
     let family = drafted.family(&drafted.history.corrected())?;
-    let Some((_, error)) = family.flaws().pop() else {
+    let Some((_, error)) = family.errors().pop() else {
         return Ok(());
     };
     let mut problem = Problem::hinted(error.cause, error.hint);

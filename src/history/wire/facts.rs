@@ -167,6 +167,6 @@ fn decode_review(record: Record<'_>, find: FindSecurity<'_>) -> Result<Review, D
         candidate.number = Some(find(&candidate.security).ok_or(DecodeError::Malformed)?);
     }
     // An audit runs the review again with these parameters, and relies on their being in range.
-    require(review.parameters.flaw().is_none())?;
+    require(review.parameters.first_error().is_none())?;
     Ok(review)
 }

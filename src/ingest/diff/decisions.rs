@@ -65,7 +65,7 @@ fn adopt(fact: &mut Fact, directory: &SecurityDirectory) -> Result<(), RowError>
 }
 
 fn adopt_review(review: &mut Review, directory: &SecurityDirectory) -> Result<(), RowError> {
-    if review.parameters.flaw().is_some() {
+    if review.parameters.first_error().is_some() {
         return Err(not_as_exported("the review's parameters are not sound"));
     }
     for candidate in &mut review.candidates {
