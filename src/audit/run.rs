@@ -58,7 +58,7 @@ pub fn audit(state: &LedgerState) -> Result<Audited> {
     })
 }
 
-/// The same commits, read again from storage, so that nothing is taken from memory.
+/// Reads the commits of `state` again from storage, so that nothing is taken from memory.
 fn read_afresh(state: &LedgerState) -> Result<LedgerState> {
     let tip = state.history.log().tip();
     let mut log = state.history.log().reopen()?;

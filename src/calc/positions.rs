@@ -22,7 +22,7 @@ type PerHolder<T> = SmallVec<[T; 8]>;
 /// A security whose positions have to be worked out again, and how much of them.
 #[derive(Clone, Copy, Debug)]
 pub enum Update {
-    /// The same indices hold it, but its price or the shares that they hold may have changed.
+    /// Its price or its shares may have changed, but not which indices hold it.
     Amounts(SecurityId),
     /// Other indices may hold it too, which takes running every filter.
     Membership(SecurityId),

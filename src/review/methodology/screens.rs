@@ -144,7 +144,7 @@ fn check_forecast_is_not_zero(
 /// Fails a security that has paid no ordinary dividend in `paid_months` (high yield rules, 4.4,
 /// step 2).
 ///
-/// The same section spares an incumbent in two cases. One is an irregular schedule: at a cut-off on
+/// That section spares an incumbent in two cases. One is an irregular schedule: at a cut-off on
 /// 4 September, a member that last went ex on 20 August of the year before stays, if its next
 /// dividend has been announced. The other is a market that has changed its payment cycle, which
 /// takes a judgement.
