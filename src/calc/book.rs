@@ -272,6 +272,7 @@ impl Book {
 
     /// What a position is worth at a quoted price, in its index's currency. With no exchange rate
     /// it is zero.
+    #[inline]
     pub fn worth(&self, position: &Position, price: Price) -> Cap {
         match self.pair(position.bucket).rate {
             Ok(rate) => Value::of(price.value(), position.multiplier).converted(rate),
@@ -281,6 +282,7 @@ impl Book {
 
     /// What a position receives, in its index's currency, from a quoted `amount` that is paid in
     /// `currency`.
+    #[inline]
     pub fn income(
         &self,
         position: &Position,

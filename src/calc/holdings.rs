@@ -176,6 +176,7 @@ impl Holdings {
     }
 
     /// A security's holding in each top-level index that it is a member of.
+    #[inline]
     pub fn of_mut(&mut self, security: SecurityId) -> &mut [Holding] {
         &mut self.0[security.position()]
     }

@@ -211,7 +211,12 @@ impl Cap {
 #[inline]
 fn divide_by_word_power(dividend: U256) -> (U256, u64) {
     let (high, low) = dividend.into_words();
-    let mut words = [high >> 64, high, low >> 64, low].map(|word| word as u64);
+    let mut words = [
+        (high >> 64) as u64,
+        high as u64,
+        (low >> 64) as u64,
+        low as u64,
+    ];
     let mut remainder = 0;
     for word in &mut words {
         // The leading words are mostly too small to divide, and a 128-bit division is slow.

@@ -40,6 +40,7 @@ pub struct Decimal {
 }
 
 /// How many decimal digits a number has; none for zero.
+#[inline]
 fn digits(magnitude: u128) -> u32 {
     // 1233 / 4096 is just under log10(2), so the guess is right or one short.
     let guess = ((128 - magnitude.leading_zeros()) * 1233) >> 12;

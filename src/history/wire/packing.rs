@@ -40,6 +40,7 @@ pub fn zigzag(value: i32) -> u64 {
 }
 
 /// Undoes [`zigzag`].
+#[inline]
 pub fn unzigzag(value: u64) -> i32 {
     (value >> 1) as i32 ^ -((value & 1) as i32)
 }
@@ -182,8 +183,10 @@ fn unpack_narrow<const WIDTH: usize>(bytes: &[u8; PADDED], base: u64, values: &m
             .first_chunk()
             .expect("the buffer is padded");
         for (index, value) in eight.iter_mut().enumerate() {
-            let word =
-                u64::from_le_bytes(std::array::from_fn(|byte| bytes[index * WIDTH / 8 + byte]));
+            let word = bytes[index * WIDTH / 8..]
+                .first_chunk()
+                .expect("the last word ends within the 40 bytes");
+            let word = u64::from_le_bytes(*word);
             *value = base.wrapping_add((word >> (index * WIDTH % 8)) & ((1 << WIDTH) - 1));
         }
     }
