@@ -131,7 +131,7 @@ fn a_decision_against_the_verdict_by_one_person_is_found() {
         ..honest_decision(&mut ledger)
     };
     let commit = forge(&mut ledger, |draft| {
-        draft.push_governance(&GovernanceEvent::Decisions(decision))
+        draft.push_governance(&GovernanceEvent::Decisions(decision));
     });
     assert_eq!(
         findings(&ledger),
@@ -151,7 +151,7 @@ fn a_forward_correction_on_a_published_day_is_found() {
         ..honest_decision(&mut ledger)
     };
     let commit = forge(&mut ledger, |draft| {
-        draft.push_governance(&GovernanceEvent::Decisions(decision))
+        draft.push_governance(&GovernanceEvent::Decisions(decision));
     });
     assert_eq!(
         findings(&ledger),

@@ -127,7 +127,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::domain::Publication;
+    use crate::domain::{Offset, Publication};
     use crate::history::Draft;
     use crate::log::{LogFile, MemoryStorage, Message, Writer};
 

@@ -41,6 +41,6 @@ pub struct Failure {
 
 impl Failure {
     pub(super) fn new(date: Date, error: CalculationError) -> Self {
-        Self { date, error: error }
+        Self { date, error }
     }
 }

@@ -138,7 +138,7 @@ impl Trace {
             offset: stored.offset,
             date: stored.fact.date(),
             security,
-            kind: kind,
+            kind,
         });
     }
 

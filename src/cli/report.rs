@@ -111,7 +111,7 @@ fn run_report(args: &Args, context: &mut Context<'_>, ledger: &Ledger) -> Comman
         FormatName::Csv => csv(context.out, &Statistics::columns(&[]), &report.rows)?,
         FormatName::Json => context.print_json(ledger, &report)?,
         FormatName::Html => {
-            context.print_verbatim(&html::factsheet(&report, &ledger.position()))?
+            context.print_verbatim(&html::factsheet(&report, &ledger.position()))?;
         }
     }
     context.warn(&report.warnings)

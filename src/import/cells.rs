@@ -247,7 +247,7 @@ impl Notation {
             return Err(not_a_number());
         }
         Ok(ParsedNumber {
-            value: value,
+            value,
             is_rounded,
             prefix,
             suffix,

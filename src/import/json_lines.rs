@@ -162,7 +162,7 @@ impl JsonLinesReader<'_> {
         let fact = settings::to_fact(kind, &fields).map_err(|invalid| invalid.error)?;
         self.batch.documents.push(Staged {
             place,
-            flags: flags,
+            flags,
             item: fact,
         });
         Ok(())

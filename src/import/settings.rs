@@ -34,7 +34,7 @@ pub fn read(source: u32, text: TextStream<'_>, batch: &mut ImportBatch) -> Resul
     };
     batch.documents.push(Staged {
         place,
-        flags: flags,
+        flags,
         item: fact,
     });
     Ok(())

@@ -82,14 +82,14 @@ fn report(warning: &DataWarning, place: RowLocation, names: &Names, batch: &mut 
                     "{security} is already in {index} on {date}, so the row changes nothing"
                 );
                 RowError::new("", cause, "")
-            })
+            });
         }
         DataWarningKind::NotMember(index) => {
             batch.warnings.add_with_topic(MEMBER_TOPIC, place, || {
                 let cause =
                     format!("{security} is not in {index} on {date}, so the row changes nothing");
                 RowError::new("", cause, "")
-            })
+            });
         }
         // Paying out the whole price would leave a share worth nothing or less. It is nearly always
         // pence for pounds.

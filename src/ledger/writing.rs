@@ -186,7 +186,7 @@ impl Ledger {
         let number = writer.log().head() + 1;
         let Some(cluster) = cluster else {
             let log = writer.append(message, draft.blocks(), &|note| {
-                self.state.progress.note(&note)
+                self.state.progress.note(&note);
             })?;
             self.state.catch_up(log)?;
             return Ok(number);

@@ -41,7 +41,7 @@ pub fn check_ruling(state: &LedgerState, ruling: &mut Ruling) -> Result<RulingTa
             target.security = Some(resolve(state, security, *date)?);
         }
         Ruling::Disregard { input } => {
-            target.effective = Some(date_of_input(history, Offset::new(*input))?)
+            target.effective = Some(date_of_input(history, Offset::new(*input))?);
         }
         Ruling::Status {
             date,

@@ -514,7 +514,7 @@ fn every_definition_in_the_manual_imports_and_reviews_the_demo_market() {
     desk.ok("demo demo");
     desk.ok("init");
     ["world.toml", "yield.toml"].iter().for_each(|name| {
-        std::fs::remove_file(desk.path("demo/demo-files/market").join(name)).unwrap()
+        std::fs::remove_file(desk.path("demo/demo-files/market").join(name)).unwrap();
     });
     desk.ok(&format!(
         "import demo/demo-files/market '{}'",

@@ -243,7 +243,7 @@ impl World {
             by_kind
                 .entry(fact["kind"].as_str().unwrap())
                 .or_default()
-                .push(fact)
+                .push(fact);
         });
         for (kind, facts) in by_kind {
             let names = facts

@@ -70,7 +70,7 @@ fn a_forged_message_is_refused_and_reported() {
     nats.publish("commits", claim);
     nats.publish("parts", "nonsense");
     forge(&nats, &log, &branch(&a, 999), |bytes| {
-        *bytes.last_mut().unwrap() ^= 1
+        *bytes.last_mut().unwrap() ^= 1;
     });
     b.run("levels").says(
         0,
