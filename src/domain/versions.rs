@@ -70,8 +70,9 @@ macro_rules! versions {
             type Error = String;
 
             fn try_from(number: u32) -> Result<Self, String> {
-                Self::numbered(number)
-                    .ok_or_else(|| format!("this release has no version {number} of the rules"))
+                Self::numbered(number).ok_or_else(|| {
+                    format!("this release has no version {number} of the rules; upgrade ixl")
+                })
             }
         }
 

@@ -12,11 +12,12 @@ use serde::Serialize;
 use super::csv::spreadsheet_text;
 use super::request::check_view;
 use super::staging::{Exported, StagedExport};
-use crate::domain::{Date, Fact, Kind, Names, Problem, Ruling, StoredClose, View, Visibility};
-use crate::domain::{RulesAdoption, RulesVersion};
+use crate::domain::{
+    Date, Fact, Kind, Names, Problem, RulesAdoption, RulesVersion, Ruling, StoredClose, View,
+    Visibility,
+};
 use crate::error::Result;
-use crate::history::Fields;
-use crate::history::History;
+use crate::history::{Fields, History};
 use crate::projection::LedgerState;
 
 const PRICES_FILE: &str = "prices.csv";
@@ -57,10 +58,11 @@ pub fn export_facts(state: &LedgerState, folder: &Path, view: View) -> Result<Ex
 /// adoption from the beginning is exported anyway.
 fn starting_rules(history: &History, visibility: &Visibility) -> Result<Option<Fact>> {
     let undated = history.standing(&[Kind::Rules], Date::BEGINNING, Date::BEGINNING, visibility)?;
+    // This fails if the release lacks the version, which a copy would then lose unnoticed.
+    let version = history.starting_rules()?;
     if RulesVersion::known().len() == 1 || !undated.is_empty() {
         return Ok(None);
     }
-    let version = history.starting_rules()?;
     Ok(Some(Fact::Rules(RulesAdoption {
         version,
         effective: None,

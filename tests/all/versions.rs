@@ -79,10 +79,16 @@ fn a_new_ledger_starts_on_the_newest_rules_with_no_commit_or_offset() {
     assert_eq!(net_returns(&desk), [FIRST_TAXED]);
     assert!(desk.json("status").get("newer_rules").is_none());
     desk.ok("audit");
+    desk.ok("export --facts --out facts");
 
     desk.unset(LATER_RELEASE);
-    desk.run("levels ONE")
-        .says(1, &["version 999 of the calculation rules", "upgrade ixl"]);
+    for command in ["levels ONE", "export --facts --out refused"] {
+        desk.run(command)
+            .says(1, &["version 999 of the calculation rules", "upgrade ixl"]);
+    }
+    desk.ok("--ledger copy init");
+    desk.run("--ledger copy import facts")
+        .says(1, &["no version 999", "upgrade ixl"]);
 }
 
 #[test]
