@@ -47,11 +47,12 @@ pub struct Adopted {
     pub impact: Option<Impact>,
     /// After a dry run, where the version would have differed over the whole history.
     pub comparison: Option<RulesComparison>,
-    /// Other adoptions that limit this one.
+    /// Other adoptions and decisions that this one meets.
     pub warnings: Vec<Problem>,
 }
 
-/// Drafts an adoption. The draft is empty if the version is in force on that date already.
+/// Drafts an adoption. The draft is empty if the version is in force on that date already, however
+/// the open cases are decided.
 pub fn draft_adoption(
     state: &LedgerState,
     message: &Message,
@@ -92,9 +93,11 @@ pub fn draft_adoption(
 
     // A second adoption for one date corrects the first.
     let same_date = history.standing(&[Kind::Rules], date, date, &history.corrected())?;
+    // An earlier adoption that a case holds would run on past this date once it was decided.
+    let once_decided = history.rules_on(date, &history.corrected())?;
     let is_needed = match StoredFact::latest_rules(&same_date) {
         Some(logged) => logged != version,
-        None => previous != version,
+        None => previous != version || once_decided != version,
     };
     let mut draft = Draft::after(history.last_offset());
     if is_needed {
@@ -118,6 +121,12 @@ pub fn draft_adoption(
             message.reason = "a dry run".into();
         }
         adopted.impact = triage_late_facts(state, &mut draft, &message)?;
+        if previous == version {
+            adopted.warnings.push(Problem::hinted(
+                format!("a case holds an adoption of version {once_decided}, and this one ends it"),
+                "see `ixl cases`",
+            ));
+        }
     } else if previous != version {
         adopted.warnings.push(Problem::hinted(
             format!("version {version} has been adopted for that date already, and a case holds it out of the official view"),

@@ -190,6 +190,22 @@ fn an_adoption_from_a_published_day_opens_a_case() {
 }
 
 #[test]
+fn an_adoption_ends_an_earlier_one_that_a_case_still_holds() {
+    let desk = upgraded();
+    desk.ok(&format!("{ADOPT} --from 2024-03-05 --reason better"));
+    let case = desk.head();
+    desk.run("rules adopt 1 --approver committee")
+        .says(0, &["a case holds an adoption of version 999"]);
+
+    desk.ok(&format!("decide {case} --restate --approver committee"));
+    desk.table(SECOND_SPECIAL);
+    desk.ok("publish --through 2024-03-06");
+    // The second special dividend is under version 1 again, and costs nothing.
+    assert_eq!(net_returns(&desk), [FIRST_TAXED, FIRST_TAXED]);
+    desk.ok("audit");
+}
+
+#[test]
 fn a_review_is_run_and_audited_under_the_rules_of_its_own_time() {
     let mut desk = Desk::acme();
     desk.table("03-04 hold BOLT 100 at 100\n03-04 list BOLT icb=10\n03-13 close ACME 100\n03-13 close BOLT 100");
