@@ -121,6 +121,7 @@ pub fn draft_adoption(
             message.reason = "a dry run".into();
         }
         adopted.impact = triage_late_facts(state, &mut draft, &message)?;
+        adopted.warnings.extend(pending_corrections(state, date)?);
         if previous == version {
             adopted.warnings.push(Problem::hinted(
                 format!("a case holds an adoption of version {once_decided}, and this one ends it"),
@@ -172,6 +173,25 @@ fn limiting_adoptions(
                     later.version
                 ),
                 format!("to stay on version {version}, adopt it with --from {from} too"),
+            ));
+        }
+    }
+    Ok(warnings)
+}
+
+/// A warning for each forward correction that is still to be published, on or after `date`. Its
+/// decision stands, but its amounts are worked out in the replay, under the version then in force.
+fn pending_corrections(state: &LedgerState, date: Date) -> Result<Vec<Problem>> {
+    let published_through = state.history.published_through();
+    let mut warnings = Vec::new();
+    for correction in &state.plan(View::Official)?.corrections {
+        let effective = correction.effective;
+        if effective >= date && Some(effective) > published_through {
+            warnings.push(Problem::hinted(
+                format!(
+                    "a case is to be fixed forward on {effective}, and this version may change the amounts in its notice"
+                ),
+                format!("compare the notice with `ixl explain INDEX --on {effective}` before publishing"),
             ));
         }
     }

@@ -206,6 +206,20 @@ fn an_adoption_ends_an_earlier_one_that_a_case_still_holds() {
 }
 
 #[test]
+fn an_adoption_warns_of_a_forward_correction_that_is_not_yet_published() {
+    let desk = upgraded();
+    desk.table("03-05 dividend ACME 1");
+    let case = desk.head();
+    desk.ok(&format!("decide {case} --forward --approver committee"));
+    let warning = "to be fixed forward on 2024-03-06";
+    desk.run(&format!("{ADOPT} --dry-run")).says(0, &[warning]);
+
+    desk.table(SECOND_SPECIAL);
+    desk.ok("publish --through 2024-03-06");
+    assert_eq!(desk.json(ADOPT)["warnings"], serde_json::json!([]));
+}
+
+#[test]
 fn a_review_is_run_and_audited_under_the_rules_of_its_own_time() {
     let mut desk = Desk::acme();
     desk.table("03-04 hold BOLT 100 at 100\n03-04 list BOLT icb=10\n03-13 close ACME 100\n03-13 close BOLT 100");
