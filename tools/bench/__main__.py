@@ -62,9 +62,8 @@ class Bench:
         self.report("`import` of all the files", imported, f"{ratio(imported, converted)} of Polars")
         log = sum(file.stat().st_size for file in (ledger.folder / "log").iterdir())
         parquet = (self.folder / "closes.parquet").stat().st_size
-        self.lines.append(
-            f"| The log, published | | | {log / 2**20:.0f} MiB, {log / parquet:.2f} × the closes as Parquet |"
-        )
+        size = f"{log / 2**20:.0f} MiB, {log / parquet:.2f} × the closes as Parquet"
+        self.lines.append(f"| The size of the log, once published | | | {size} |")
 
     def daily_work(self, market: Market, ledger: Ledger, audit: Run) -> None:
         def report(work: str, run: Run) -> None:
@@ -112,9 +111,13 @@ class Bench:
     def scaling(self, imported: Run, audit: Run) -> None:
         _, small_import, small_audit = self.load("tenth", make(self.seed, self.securities // 10, self.days))
         self.report(
-            "`import` with a tenth of the securities", small_import, f"all take {ratio(imported, small_import)}"
+            "`import` with a tenth of the securities",
+            small_import,
+            f"The whole market takes {ratio(imported, small_import)}",
         )
-        self.report("`audit` with a tenth of the securities", small_audit, f"all take {ratio(audit, small_audit)}")
+        self.report(
+            "`audit` with a tenth of the securities", small_audit, f"The whole market takes {ratio(audit, small_audit)}"
+        )
         market = make(self.seed, self.securities // 10, self.daily, actions=True)
         ledger = self.ledger("daily")
         audits = []

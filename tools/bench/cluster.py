@@ -93,5 +93,5 @@ def measure(standard: Ledger, folder: Path, *, small: bool) -> list[str]:
         f"| A commit by `import`, as a process of its own | {alone[1]} | {shared[1]} |",
         f"| Catching up with {commits:,} small commits | {many[0]} | {many[1]} |",
         f"| Catching up with the standard ledger, {mib:.0f} MiB | {whole[0]} | {whole[1]} |",
-        f"| Moving that onto the cluster | | {moved:.1f} s |",
+        f"| Moving the standard ledger onto the cluster | | {moved:.1f} s |",
     ]

@@ -26,18 +26,18 @@ def measure(ledger: Ledger, day: str, cases: list[int]) -> list[str]:
     pages = {
         "The overview": "/",
         "The world index, all its days": "/indices/WORLD",
-        "The same as first published": "/indices/WORLD?view=first",
-        "The same corrected, with a case half-way back": "/indices/WORLD?view=corrected",
-        "The same as known before it was published": "/indices/WORLD?as_known=1",
+        "The world index as first published": "/indices/WORLD?view=first",
+        "The world index corrected, with a case half-way back": "/indices/WORLD?view=corrected",
+        "The world index as known before it was published": "/indices/WORLD?as_known=1",
         "A day half-way back": f"/days/WORLD?on={day}",
-        "The same as first published ": f"/days/WORLD?on={day}&view=first",
+        "That day as first published": f"/days/WORLD?on={day}&view=first",
         "A case 20 days back": f"/cases/{cases[0]}",
         "A case half-way back": f"/cases/{cases[1]}",
         "A security": "/securities/S7",
         "The log's events of one security": "/events?security=S7",
-        "The import's commit, far in": "/commits/1?page=200000",
+        "A page far into the import's commit": "/commits/1?page=200000",
         "An event": "/events/9000",
-        "Its proof": "/proofs/9000",
+        "That event's proof": "/proofs/9000",
     }
     with serve(ledger) as server:
         rows = [row(server, name.strip(), path) for name, path in pages.items()]

@@ -89,7 +89,7 @@ def slow_reader(server: Server, last: int) -> str:
     half = (len(sizes) + 1) // 2
     text = f"{before:.0f} MiB before it connects, {stalled:.0f} while it stalls, then at most {max(sizes[:half]):.0f}"
     text += f" in the first half of catching up and {max(sizes[-half:]):.0f} in the second"
-    return f"| The server's memory with a reader {behind / 1e6:.0f} million behind | {text} | Flat |"
+    return f"| The server's memory with a reader {behind / 1e6:.0f} million events behind | {text} | Flat |"
 
 
 def fan_out(server: Server, last: int, day: date, commits: int) -> str:
