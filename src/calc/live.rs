@@ -12,7 +12,7 @@ use super::series::IndexClose;
 use super::ticks::{LatestTick, LatestTicks};
 use crate::domain::{
     Closes, Currency, Day, Decimal, ExchangeRate, Fact, Instrument, LevelStatus, LiveRules,
-    LiveStatus, Names, Offset, Rate, SecurityId, StoredFact, Text,
+    LiveStatus, Names, Rate, SecurityId, StoredFact, Text,
 };
 use crate::log::MICROS_PER_SECOND;
 
@@ -145,16 +145,13 @@ impl OpenDay {
     /// A copy of the replay, closed as if the ticks were the day's closes and rates.
     fn close_on(&self, ticks: &TicksInUse, names: &Names) -> Replay {
         let date = self.replay.today;
-        let as_fact = |&(currency, tick): &(Currency, LatestTick)| StoredFact {
-            offset: Offset::ZERO,
-            replaces: None,
-            source: 0,
-            cancelled: false,
-            fact: Fact::Rate(Rate {
+        let as_fact = |&(currency, tick): &(Currency, LatestTick)| {
+            let rate = Fact::Rate(Rate {
                 date,
                 currency,
                 per_usd: ExchangeRate::new(tick.value),
-            }),
+            });
+            StoredFact::unlogged(rate, None)
         };
         let rates: Vec<_> = ticks.rates.iter().map(as_fact).collect();
         let mut closes = self.closes.clone();

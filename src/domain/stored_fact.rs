@@ -54,6 +54,17 @@ impl StoredClose {
 }
 
 impl StoredFact {
+    /// A version that came from no file and is not logged yet. A draft gives it its offset.
+    pub fn unlogged(fact: Fact, replaces: Option<Offset>) -> Self {
+        Self {
+            offset: Offset::ZERO,
+            replaces,
+            source: 0,
+            cancelled: false,
+            fact,
+        }
+    }
+
     /// The version of the rules that the latest adoption among some facts names, if there is one.
     pub fn latest_rules(facts: &[&Self]) -> Option<RulesVersion> {
         let mut latest = None;

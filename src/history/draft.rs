@@ -53,6 +53,17 @@ impl Draft {
         self.blocks.push(block);
     }
 
+    /// Adds one version as a block of its own, and returns the offset that it gets. The block is
+    /// labelled with the fact's own date; [`Draft::push_versions`] can give an earlier one.
+    pub fn push_version(&mut self, mut version: StoredFact, names: &Names) -> Offset {
+        let drafted = DraftFact {
+            earliest: version.fact.date(),
+            version: &mut version,
+        };
+        self.push_versions(vec![drafted], names);
+        version.offset
+    }
+
     /// Adds versions of any facts but closes. Securities come first, so a consumer knows each
     /// before it is used.
     pub fn push_versions(&mut self, mut facts: Vec<DraftFact<'_>>, names: &Names) {

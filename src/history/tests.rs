@@ -21,13 +21,7 @@ fn commit(log: Log, draft: &Draft) -> Log {
 }
 
 fn draft_of(log: &Log, facts: &[Fact]) -> Draft {
-    let first_version = |fact: &Fact| StoredFact {
-        offset: Offset::ZERO,
-        replaces: None,
-        source: 0,
-        cancelled: false,
-        fact: fact.clone(),
-    };
+    let first_version = |fact: &Fact| StoredFact::unlogged(fact.clone(), None);
     let mut versions: Vec<_> = facts.iter().map(first_version).collect();
     let drafted = versions.iter_mut().map(|version| DraftFact {
         earliest: version.fact.date(),

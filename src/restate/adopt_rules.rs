@@ -11,11 +11,9 @@ use serde::Serialize;
 use super::compare_rules::{RulesComparison, compare_rules};
 use super::impact::Impact;
 use super::triage::triage_late_facts;
-use crate::domain::{
-    Date, Fact, Kind, Offset, Problem, RulesAdoption, RulesVersion, StoredFact, View,
-};
+use crate::domain::{Date, Fact, Kind, Problem, RulesAdoption, RulesVersion, StoredFact, View};
 use crate::error::{Error, Result};
-use crate::history::{Draft, DraftFact, History};
+use crate::history::{Draft, History};
 use crate::log::{Message, second_person};
 use crate::projection::LedgerState;
 
@@ -102,20 +100,7 @@ pub fn draft_adoption(
     let mut draft = Draft::after(history.last_offset());
     if is_needed {
         let replaces = same_date.first().map(|stored| stored.offset);
-        let mut stored = StoredFact {
-            offset: Offset::ZERO,
-            replaces,
-            source: 0,
-            cancelled: false,
-            fact,
-        };
-        draft.push_versions(
-            vec![DraftFact {
-                version: &mut stored,
-                earliest: date,
-            }],
-            history.names(),
-        );
+        draft.push_version(StoredFact::unlogged(fact, replaces), history.names());
         let mut message = message.clone();
         if options.dry_run && message.reason.is_empty() {
             message.reason = "a dry run".into();

@@ -10,11 +10,11 @@ use super::differences::Difference;
 use super::impact::{ImpactRow, IndexImpact, by_index};
 use crate::calc::ReplayOptions;
 use crate::domain::{
-    Date, Fact, Figures, Kind, LevelStatus, Offset, OffsetSet, Problem, PublishedLevel,
-    RulesAdoption, RulesVersion, StoredFact, Text, View,
+    Date, Fact, Figures, Kind, LevelStatus, OffsetSet, Problem, PublishedLevel, RulesAdoption,
+    RulesVersion, StoredFact, Text, View,
 };
 use crate::error::Result;
-use crate::history::{Draft, DraftFact};
+use crate::history::Draft;
 use crate::log::Message;
 use crate::projection::{DayPhase, Failures, LedgerState, ViewPlan, figures};
 use crate::review::{self, ReviewImpact};
@@ -48,21 +48,8 @@ pub fn compare_rules(state: &LedgerState, version: RulesVersion) -> Result<Rules
         effective: None,
         approver: None,
     });
-    let mut adoption = StoredFact {
-        offset: Offset::ZERO,
-        replaces: None,
-        source: 0,
-        cancelled: false,
-        fact: adoption,
-    };
     let mut draft = Draft::after(history.last_offset());
-    draft.push_versions(
-        vec![DraftFact {
-            version: &mut adoption,
-            earliest: Date::BEGINNING,
-        }],
-        history.names(),
-    );
+    draft.push_version(StoredFact::unlogged(adoption, None), history.names());
     let drafted = state.drafted(&draft, &Message::default())?;
 
     // The logged adoptions are left out, or they would take over on their dates.

@@ -12,7 +12,7 @@ use super::ruling_checks::{check_ruling, check_stands, judgement_at};
 use super::triage::triage_late_facts;
 use crate::domain::{Fact, Judgement, Kind, Offset, Ruling, StoredFact, Text};
 use crate::error::{Error, Result};
-use crate::history::{Draft, DraftFact, History};
+use crate::history::{Draft, History};
 use crate::log::{Message, second_person};
 use crate::projection::LedgerState;
 use crate::review;
@@ -60,17 +60,7 @@ pub fn draft_judgement(
         return Ok((Draft::after(state.history.last_offset()), judged));
     }
     let replaces = earlier.map(|earlier| earlier.offset);
-    draft_version(
-        state,
-        message,
-        StoredFact {
-            offset: Offset::ZERO,
-            replaces,
-            source: 0,
-            cancelled: false,
-            fact,
-        },
-    )
+    draft_version(state, message, &StoredFact::unlogged(fact, replaces))
 }
 
 /// Drafts the withdrawal of the judgement at an offset.
@@ -94,12 +84,9 @@ pub fn draft_withdrawal(
     draft_version(
         state,
         message,
-        StoredFact {
-            offset: Offset::ZERO,
-            replaces: Some(offset),
-            source: 0,
+        &StoredFact {
             cancelled: true,
-            fact,
+            ..StoredFact::unlogged(fact, Some(offset))
         },
     )
 }
@@ -131,17 +118,10 @@ fn on_same_matter<'a>(history: &'a History, new: &Fact) -> Result<Option<&'a Sto
 fn draft_version(
     state: &LedgerState,
     message: &Message,
-    mut version: StoredFact,
+    version: &StoredFact,
 ) -> Result<(Draft, Judged)> {
     let mut draft = Draft::after(state.history.last_offset());
-    let earliest = version.fact.date();
-    draft.push_versions(
-        vec![DraftFact {
-            version: &mut version,
-            earliest,
-        }],
-        state.history.names(),
-    );
+    let offset = draft.push_version(version.clone(), state.history.names());
     // The replay follows logged reviews, so a judgement on one has to log that review again.
     if let Some((index, month)) = version.fact.ruling().and_then(Ruling::review) {
         review::draft_judged_review(state, index, month, &mut draft, message)?;
@@ -151,7 +131,7 @@ fn draft_version(
         draft,
         Judged {
             committed: None,
-            judgement: version.offset.get(),
+            judgement: offset.get(),
             impact,
         },
     ))

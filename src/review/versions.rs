@@ -7,7 +7,7 @@
 use super::logged::review_in;
 use crate::domain::{Fact, Membership, Offset, Review, Scope, StoredFact};
 use crate::error::Result;
-use crate::history::{Draft, DraftFact, History};
+use crate::history::{Draft, History};
 
 /// Drafts a review in place of any earlier version, with the changes of membership that it makes.
 /// Changes that only the earlier version made are cancelled.
@@ -28,7 +28,7 @@ pub fn push_review(
 
     let mut offset = None;
     if !stands_as(previous, &fact) {
-        offset = Some(push(history, draft, new_version(fact, previous)));
+        offset = Some(draft.push_version(new_version(fact, previous), history.names()));
     }
     for change in old_changes {
         if new_changes.contains(&change) {
@@ -41,7 +41,7 @@ pub fn push_review(
                 cancelled: true,
                 ..new_version(change, previous)
             };
-            push(history, draft, cancellation);
+            draft.push_version(cancellation, history.names());
         }
     }
     for change in new_changes {
@@ -49,7 +49,7 @@ pub fn push_review(
         // exit price.
         let previous = latest_version(history, &change)?;
         if previous.is_none_or(|previous| previous.cancelled) {
-            push(history, draft, new_version(change, previous));
+            draft.push_version(new_version(change, previous), history.names());
         }
     }
     Ok(offset)
@@ -96,21 +96,5 @@ fn stands_as(latest: Option<&StoredFact>, fact: &Fact) -> bool {
 
 /// A version that comes from no file, and whose offset the draft will fill in.
 fn new_version(fact: Fact, previous: Option<&StoredFact>) -> StoredFact {
-    StoredFact {
-        offset: Offset::ZERO,
-        replaces: previous.map(|previous| previous.offset),
-        source: 0,
-        cancelled: false,
-        fact,
-    }
-}
-
-/// Appends a version to the draft as a block of its own, and gives its offset.
-fn push(history: &History, draft: &mut Draft, mut version: StoredFact) -> Offset {
-    let drafted = DraftFact {
-        earliest: version.fact.date(),
-        version: &mut version,
-    };
-    draft.push_versions(vec![drafted], history.names());
-    version.offset
+    StoredFact::unlogged(fact, previous.map(|previous| previous.offset))
 }

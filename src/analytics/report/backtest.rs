@@ -9,7 +9,7 @@ use super::answer::ReportQuery;
 use super::subject::{Role, Subject};
 use crate::analytics::index_id::defining_index;
 use crate::domain::{
-    Date, Definition, Fact, Kind, Membership, Offset, Problem, ReviewRules, StoredFact, Text, View,
+    Date, Definition, Fact, Kind, Membership, Problem, ReviewRules, StoredFact, Text, View,
 };
 use crate::error::{Error, Result};
 use crate::history::{Draft, DraftFact};
@@ -146,13 +146,7 @@ fn copied_memberships(
 
 /// Adds new facts to a draft, which gives them their offsets.
 fn add_to_draft(state: &LedgerState, facts: Vec<Fact>, draft: &mut Draft) {
-    let new_version = |fact| StoredFact {
-        offset: Offset::ZERO,
-        replaces: None,
-        source: 0,
-        cancelled: false,
-        fact,
-    };
+    let new_version = |fact| StoredFact::unlogged(fact, None);
     let mut versions: Vec<_> = facts.into_iter().map(new_version).collect();
     let drafted = versions.iter_mut().map(|version| DraftFact {
         earliest: version.fact.date(),
