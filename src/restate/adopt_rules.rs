@@ -45,7 +45,7 @@ pub struct Adopted {
     pub impact: Option<Impact>,
     /// After a dry run, where the version would have differed over the whole history.
     pub comparison: Option<RulesComparison>,
-    /// Other adoptions and decisions that this one meets.
+    /// Other adoptions that limit this one or that it ends, and corrections that it may change.
     pub warnings: Vec<Problem>,
 }
 
