@@ -1,0 +1,47 @@
+//! The holdings of every index, valued at prices that need not be their own replay's.
+
+use std::borrow::Cow;
+
+use crate::calc::book::{Book, BucketValues};
+use crate::calc::index_number::IndexNumber;
+use crate::calc::money::Cap;
+use crate::domain::{Decimal, Price, SecurityId};
+
+/// A book at one set of prices and exchange rates.
+pub struct ValuedBook<'a> {
+    book: Cow<'a, Book>,
+    prices: Cow<'a, [Decimal]>,
+    values: BucketValues,
+}
+
+impl<'a> ValuedBook<'a> {
+    pub fn new(book: Cow<'a, Book>, prices: Cow<'a, [Decimal]>) -> Self {
+        let values = book.value_buckets(&prices);
+        Self {
+            book,
+            prices,
+            values,
+        }
+    }
+
+    /// An index's cap, or zero if it has none. The next close reports why.
+    pub fn cap(&self, index: IndexNumber) -> Cap {
+        self.book.cap(index, &self.values).unwrap_or_default()
+    }
+
+    pub fn worth(&self, security: SecurityId, index: IndexNumber) -> Cap {
+        worth_in_index(
+            &self.book,
+            security,
+            index,
+            Price::new(self.prices[security.position()]),
+        )
+    }
+}
+
+pub fn worth_in_index(book: &Book, security: SecurityId, index: IndexNumber, price: Price) -> Cap {
+    match book.position(security, index) {
+        Some(position) => book.worth(position, price),
+        None => Cap::ZERO,
+    }
+}
