@@ -75,9 +75,9 @@ pub use query::{
     Status,
 };
 pub use restate::{
-    AdoptOptions, Adopted, CaseInfo, DecideOptions, Decided, HeldFact, Impact, ImpactRow,
-    IndexImpact, Judged, Notice, NoticeFormat, PublicationInfo, PublishOptions, PublishedDays,
-    RulesComparison,
+    AdoptOptions, Adopted, CaseInfo, DecideOptions, Decided, ForwardPreview, HeldFact, Impact,
+    ImpactRow, IndexImpact, Judged, Notice, NoticeFormat, PublicationInfo, PublishOptions,
+    PublishedDays, RulesComparison,
 };
 pub use review::{DueReview, ReviewImpact, ReviewRow, ReviewSummary, Reviews};
 

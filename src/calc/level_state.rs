@@ -132,6 +132,14 @@ impl LevelState {
         cap.level(self.divisor).unwrap_or(self.resting_level)
     }
 
+    /// The price level at the last close, with the move of any forward correction since.
+    pub fn level_after_corrections(&self) -> IndexLevel {
+        if self.since_close.closing_divisor.is_none() {
+            return self.levels.price;
+        }
+        self.level_at(self.cap.rounded())
+    }
+
     /// An amount of the index's currency in index points: with a divisor of 10, dividends of 25 are
     /// 2.5 points (calculation guide, 5.0).
     pub fn points(&self, amount: Cap) -> IndexPoints {
@@ -290,10 +298,10 @@ impl LevelState {
     }
 
     /// Applies a forward correction between a close and the next open (`docs/restatement.md`,
-    /// Decide).
+    /// Fixing forward).
     ///
-    /// The divisor absorbs the change of the cap to `reweighted`, which is the right holdings at
-    /// the prices that were used. The further change to `repriced`, at the right prices, is left to
+    /// The divisor absorbs the change of the cap to `reweighted`. The further change to `repriced`,
+    /// which is the right holdings at the right prices, is left to
     /// move the next level. With a cap of 1,000 and a divisor of 10, caps of 1,100 and 1,122 give a
     /// divisor of 11 and a level of 102.
     pub fn correct_forward(&mut self, date: Date, reweighted: Cap, repriced: Cap) {

@@ -30,7 +30,7 @@ pub fn as_quoted(per_share: Price, quote: Quote) -> Price {
 }
 
 /// A quoted amount for one share, in the major unit of its currency: 292 pence are 2.92 pounds.
-fn per_share(quoted: Price, quote: Quote) -> Price {
+pub fn per_share(quoted: Price, quote: Quote) -> Price {
     Price::new(quote.per_share(quoted.value()))
 }
 

@@ -20,7 +20,7 @@
 //! | `size_ranking`, `positions`, `events`, `xd` | What both the open and the close do across parts |
 //! | `open/`, `close/` | A day |
 //! | `lookups`, `index_view`, `members` | Reading a replay |
-//! | `forward`, `ticks`, `live` | Forward corrections, and intraday values |
+//! | `forward/`, `ticks`, `live` | Forward corrections, and intraday values |
 //!
 //! Inside, each quantity has its own type, such as [`Price`](crate::domain::Price). Facts come in,
 //! and figures go out, as plain decimals.
@@ -65,7 +65,7 @@ mod trace;
 mod xd;
 
 pub use failure::{CalculationError, Failure};
-pub use forward::{Income, MissedXd};
+pub use forward::{Gaps, Income, LevelMoves, MissedXd, MoveRule};
 pub use index_view::{IndexView, LevelCurrency};
 pub use live::{LiveValuation, OpenDay};
 pub use lookups::MissingForYield;

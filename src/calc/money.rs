@@ -169,6 +169,17 @@ pub struct Cap(I256);
 impl Cap {
     pub const ZERO: Self = Self(I256::ZERO);
 
+    /// An amount that has been worked out in decimals. Any digits below 10^-46 are dropped.
+    pub fn of(amount: MarketCap) -> Self {
+        let (mantissa, exponent) = amount.value().parts();
+        let shift = exponent + VALUE_PLACES + RATE_PLACES;
+        let scale = I256::new(10).saturating_pow(shift.unsigned_abs());
+        if shift < 0 {
+            return Self(I256::from(mantissa) / scale);
+        }
+        Self(I256::from(mantissa).saturating_mul(scale))
+    }
+
     pub fn is_positive(self) -> bool {
         self.0 > 0
     }

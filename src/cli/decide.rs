@@ -1,12 +1,12 @@
 //! `ixl decide`: decides cases, or proposes a decision for a second person to approve.
 
-use index_ledger::{Adjustment, Date, DecideOptions, Decided, Ledger, Outcome};
+use index_ledger::{Date, DecideOptions, Decided, Ledger, Outcome};
 
 use super::context::Context;
 use super::failure::CommandResult;
-use super::impact::describe_verdict;
+use super::impact::{describe_verdict, print_adjustments};
 use super::options::{Format, WriteOptions};
-use crate::table::{amount, bp, joined, maybe, number, table, text};
+use crate::table::{bp, joined, maybe, number, text};
 
 /// Decide a case: restate it, fix it forward or reject it
 #[derive(clap::Args)]
@@ -97,14 +97,7 @@ pub fn print(
     let verdict = describe_verdict(&decision.measure);
     context.line(&format!("Case {cases}. {verdict}"))?;
     context.line(&describe_outcome(decided))?;
-    let columns = [
-        text("index", |row: &Adjustment| row.index.clone()),
-        number("cap_change", |row: &Adjustment| amount(row.cap_change)),
-        number("points", |row: &Adjustment| format!("{:.8}", row.points)),
-        number("xd", |row: &Adjustment| format!("{:.8}", row.xd)),
-        number("net_xd", |row: &Adjustment| format!("{:.8}", row.net_xd)),
-    ];
-    table(context.out, &columns, &decision.adjustments)?;
+    print_adjustments(context, &decision.adjustments)?;
     // A decision is always new, so only a dry run leaves it without a commit.
     let dry_run = decided.committed.is_none();
     writing.report_commit(context, decided.committed, dry_run)

@@ -1,11 +1,14 @@
 //! `ixl impact`, and the account of a new case that the commands which write give too.
 
-use index_ledger::{HeldFact, Impact, ImpactRow, IndexImpact, Ledger, Measure, ReviewImpact};
+use index_ledger::{
+    Adjustment, ForwardPreview, HeldFact, Impact, ImpactRow, IndexImpact, Ledger, Measure,
+    ReviewImpact,
+};
 
 use super::context::Context;
 use super::failure::CommandResult;
 use super::options::{Format, ReadOptions};
-use crate::table::{Rows, Tabular, bp, joined, maybe, number, table, text};
+use crate::table::{Rows, Tabular, amount, bp, joined, maybe, number, table, text};
 
 /// A case can hold thousands of facts. This many leave the verdict on the same screen.
 const FACTS_SHOWN: usize = 20;
@@ -17,7 +20,8 @@ Examples:
   ixl impact 12
   ixl impact 12 14 --format csv
 
-A table gives the facts and each index's largest difference. CSV and JSON give every level that changes.")]
+A table gives the facts, each index's largest difference, and what fixing forward would do. CSV and JSON give
+every level that changes, and JSON all the rest too.")]
 pub struct Args {
     /// The numbers of the cases, which are assessed together [default: all that are open]
     #[arg(value_name = "CASE")]
@@ -112,7 +116,35 @@ fn print_for_people(context: &mut Context<'_>, impact: &Impact) -> CommandResult
             describe_review_change(review)
         ))?;
     }
+    if let Some(forward) = &impact.forward {
+        print_forward(context, forward)?;
+    }
     context.warn(&impact.warnings)
+}
+
+fn print_forward(context: &mut Context<'_>, forward: &ForwardPreview) -> CommandResult {
+    context.line("")?;
+    if let Some(refusal) = forward.refusals.first() {
+        return context.line(&format!("It cannot be fixed forward: {}.", refusal.cause));
+    }
+    let fixing = format!("Fixing it forward from {}", forward.effective);
+    if forward.adjustments.is_empty() {
+        return context.line(&format!("{fixing} would adjust no index."));
+    }
+    context.line(&format!("{fixing} would make these adjustments:"))?;
+    print_adjustments(context, &forward.adjustments)
+}
+
+/// Prints what a forward correction does to each index.
+pub fn print_adjustments(context: &mut Context<'_>, adjustments: &[Adjustment]) -> CommandResult {
+    let columns = [
+        text("index", |row: &Adjustment| row.index.clone()),
+        number("cap_change", |row: &Adjustment| amount(row.cap_change)),
+        number("points", |row: &Adjustment| format!("{:.8}", row.points)),
+        number("xd", |row: &Adjustment| format!("{:.8}", row.xd)),
+        number("net_xd", |row: &Adjustment| format!("{:.8}", row.net_xd)),
+    ];
+    Ok(table(context.out, &columns, adjustments)?)
 }
 
 /// Prints the first of the late facts, each beside the version that it would replace.

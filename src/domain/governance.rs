@@ -93,7 +93,7 @@ pub struct Adjustment {
     pub index: Text,
     /// The change of cap that the divisor absorbs.
     pub cap_change: Decimal,
-    /// The points by which corrected carried prices and rates move the level.
+    /// The points by which the price level moves.
     pub points: Decimal,
     /// The points added to the xd, the dividends in index points, of the day that the fix takes
     /// effect.

@@ -100,6 +100,7 @@ operator!(Sub::sub(Weight, Weight) -> Weight);
 operator!(Add::add(IndexLevel, IndexPoints) -> IndexLevel);
 operator!(Sub::sub(IndexLevel, IndexPoints) -> IndexLevel);
 operator!(Add::add(IndexPoints, IndexPoints) -> IndexPoints);
+operator!(Sub::sub(IndexPoints, IndexPoints) -> IndexPoints);
 operator!(Add::add(MarketCap, MarketCap) -> MarketCap);
 
 impl Price {

@@ -97,7 +97,7 @@ versions! {
 
 versions! {
     /// A version of the rules for corrections.
-    CorrectionsVersion { One = 1 }
+    CorrectionsVersion { One = 1, Two = 2 }
 }
 
 impl CorrectionsVersion {
@@ -115,16 +115,22 @@ impl CorrectionsVersion {
     /// Whether one person can decide a case by following the policy's verdict.
     pub fn lets_one_person_follow_verdict(self) -> bool {
         match self {
-            Self::One => true,
+            Self::One | Self::Two => true,
             #[cfg(debug_assertions)]
             Self::Test => false,
         }
     }
 
+    /// Whether a forward correction moves a level no further than restating its case would. It is
+    /// then also shown in a proposal, and is no answer to a day that comes or goes.
+    pub fn bounds_forward_moves(self) -> bool {
+        self >= Self::Two
+    }
+
     /// Whether fixing a late dividend forward adds the missed points to xd.
     pub fn pays_missed_cash(self) -> bool {
         match self {
-            Self::One => true,
+            Self::One | Self::Two => true,
             #[cfg(debug_assertions)]
             Self::Test => false,
         }

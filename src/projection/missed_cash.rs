@@ -39,7 +39,8 @@
 //! dividend that was too high or is cancelled gives negative points, and a late tax rate gives net
 //! points alone. A late special dividend or capital repayment is paid in this way too: on time it
 //! would have gone through the divisor, but by now the fall of the price is in the published
-//! levels.
+//! levels. If it is not, because the price is still carried, nothing is paid
+//! (`calc/forward/level_move.rs`).
 
 use std::collections::BTreeMap;
 

@@ -7,13 +7,15 @@
 //! | Fixed forward | Not on their own dates: a [`ForwardCorrection`] makes up for them later | From their own dates |
 //! | Rejected | Never | Never |
 
-use std::collections::BTreeMap;
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
 use crate::domain::CorrectionsVersion;
 use crate::domain::{
-    CaseNumber, Date, FactEffect, Offset, OffsetSet, Outcome, Ruling, StoredFact, Visibility,
+    CaseNumber, Date, Fact, FactEffect, Offset, OffsetSet, Outcome, Ruling, SecurityId, StoredFact,
+    Visibility,
 };
 use crate::history::{CaseRecord, History};
 use crate::log::LogError;
@@ -33,6 +35,8 @@ pub struct ForwardCorrection {
     pub price_and_cash_facts: OffsetSet,
     /// Whether any of the facts is cash, so that missed xd points have to be added up.
     pub pays_cash: bool,
+    /// The securities that the facts name.
+    pub securities: BTreeSet<SecurityId>,
     /// The rules that the decision was made under, and that every replay applies it by.
     pub version: CorrectionsVersion,
 }
@@ -78,18 +82,10 @@ impl ViewPlan {
                 && let Some(decision) = case.decisions.first()
                 && let Some(effective) = decision.item.effective
             {
-                let correction =
-                    corrections
-                        .entry((effective, decision.offset))
-                        .or_insert(ForwardCorrection {
-                            decision: decision.offset,
-                            earliest: Date::END,
-                            effective,
-                            facts: OffsetSet::default(),
-                            price_and_cash_facts: OffsetSet::default(),
-                            pays_cash: false,
-                            version: decision.item.corrections_version,
-                        });
+                let version = decision.item.corrections_version;
+                let correction = corrections
+                    .entry((effective, decision.offset))
+                    .or_insert(ForwardCorrection::new(decision.offset, effective, version));
                 correction.add_case(history, case)?;
             }
         }
@@ -103,6 +99,25 @@ impl ViewPlan {
         })
     }
 
+    /// The official plan, as it would be if the next event were a decision to fix these cases
+    /// forward.
+    pub fn fixing_forward(
+        history: &History,
+        cases: &[CaseNumber],
+        effective: Date,
+        version: CorrectionsVersion,
+    ) -> Result<Self, LogError> {
+        let mut correction =
+            ForwardCorrection::new(history.last_offset().next(), effective, version);
+        for case in cases {
+            correction.add_case(history, &history.register().cases[case])?;
+        }
+        let mut plan = Self::official(history, &[])?;
+        let position = plan.count_in_effect_on(effective);
+        plan.corrections.insert(position, correction);
+        Ok(plan)
+    }
+
     /// The versions that count once the first `count` corrections have taken effect.
     pub fn visibility_after(&self, count: usize) -> Visibility {
         let mut shown = Vec::new();
@@ -114,10 +129,36 @@ impl ViewPlan {
 
     /// The versions that count on a date.
     pub fn visibility_on(&self, date: Date) -> Visibility {
-        let in_effect = self
-            .corrections
-            .partition_point(|correction| correction.effective <= date);
-        self.visibility_after(in_effect)
+        self.visibility_after(self.count_in_effect_on(date))
+    }
+
+    fn count_in_effect_on(&self, date: Date) -> usize {
+        self.corrections
+            .partition_point(|correction| correction.effective <= date)
+    }
+
+    /// The corrections that take effect while the one at `position` is pending.
+    pub fn overlapping(&self, position: usize) -> &[ForwardCorrection] {
+        let earliest = self.corrections[position].earliest;
+        let earlier = &self.corrections[..position];
+        &earlier[earlier.partition_point(|other| other.effective <= earliest)..]
+    }
+
+    /// Those of the overlapping corrections that share a security with the one at `position`, or
+    /// with another of these. They may be parts of one error.
+    pub fn related(&self, position: usize) -> Vec<&ForwardCorrection> {
+        let mut securities = self.corrections[position].securities.clone();
+        let mut others: Vec<_> = self.overlapping(position).iter().collect();
+        let mut related = Vec::new();
+        while let Some(found) = others
+            .iter()
+            .position(|other| !other.securities.is_disjoint(&securities))
+        {
+            let other = others.remove(found);
+            securities.extend(&other.securities);
+            related.push(other);
+        }
+        related
     }
 
     /// The earliest date on which a replay under this plan can differ from one under `other`,
@@ -153,10 +194,26 @@ impl ViewPlan {
 }
 
 impl ForwardCorrection {
+    /// A correction that has no facts yet.
+    fn new(decision: Offset, effective: Date, version: CorrectionsVersion) -> Self {
+        Self {
+            decision,
+            earliest: Date::END,
+            effective,
+            facts: OffsetSet::default(),
+            price_and_cash_facts: OffsetSet::default(),
+            pays_cash: false,
+            securities: BTreeSet::new(),
+            version,
+        }
+    }
+
     fn add_case(&mut self, history: &History, case: &CaseRecord) -> Result<(), LogError> {
         let mut prices_and_cash = Vec::new();
         history.each_version(&case.held, Date::END, &mut |version| {
-            match effect_of(history, version)? {
+            let fact = fact_in_question(history, version)?;
+            self.securities.extend(fact.securities());
+            match fact.effect() {
                 FactEffect::Holdings => {}
                 FactEffect::Prices => prices_and_cash.push(version.offset),
                 FactEffect::Cash => {
@@ -175,12 +232,16 @@ impl ForwardCorrection {
     }
 }
 
-/// What a late fact changes. A judgement to disregard a dividend changes what the dividend did.
-fn effect_of(history: &History, version: &StoredFact) -> Result<FactEffect, LogError> {
+/// The fact that a late version is about. A judgement to disregard a dividend changes what the
+/// dividend did.
+fn fact_in_question<'a>(
+    history: &History,
+    version: &'a StoredFact,
+) -> Result<Cow<'a, Fact>, LogError> {
     if let Some(Ruling::Disregard { input }) = version.fact.ruling()
         && let Some(disregarded) = history.version(Offset::new(*input))?
     {
-        return Ok(disregarded.fact.effect());
+        return Ok(Cow::Owned(disregarded.fact));
     }
-    Ok(version.fact.effect())
+    Ok(Cow::Borrowed(&version.fact))
 }

@@ -26,7 +26,7 @@ const RECENT_MONTHS: u32 = 2;
 const END_MARGIN_DAYS: i32 = 20_000;
 /// Raised whenever the fields of `Replay` or of `SnapshotHeader` change, so that a snapshot of
 /// another layout is never decoded as one of this.
-const LAYOUT: u32 = 2;
+const LAYOUT: u32 = 3;
 
 /// What a snapshot was made from.
 #[derive(Serialize, Deserialize)]

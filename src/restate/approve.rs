@@ -61,5 +61,5 @@ pub fn draft_approval(
         ..DecideOptions::default()
     };
     let cases: Vec<_> = proposal.case_numbers().collect();
-    draft_decision_by(decider, state, message, &cases, &options)
+    draft_decision_by(decider, state, &cases, &options)
 }

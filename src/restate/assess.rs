@@ -5,7 +5,7 @@
 
 use super::differences::{Difference, find_differences};
 use super::verdict::measure;
-use crate::domain::{CaseNumber, Date, Fact, Kind, Measure, Offset, Policy};
+use crate::domain::{CaseNumber, CorrectionsVersion, Date, Fact, Kind, Measure, Offset, Policy};
 use crate::error::{Error, Result};
 use crate::history::{CaseRecord, History};
 use crate::projection::ViewPlan;
@@ -35,6 +35,7 @@ pub fn find_cases<'a>(history: &'a History, cases: &[CaseNumber]) -> Result<Vec<
 pub fn assess_impact(
     state: &LedgerState,
     cases: &[CaseNumber],
+    version: CorrectionsVersion,
     observer: DayObserver<'_>,
 ) -> Result<Assessment> {
     debug_assert!(cases.is_sorted());
@@ -54,8 +55,16 @@ pub fn assess_impact(
     let published_through = records
         .last()
         .map_or(Date::END, |newest| newest.opened.published_through);
-    let measure_under =
-        |policy| measure_under_policy(history, &differences, &kinds, policy, published_through);
+    let measure_under = |policy| {
+        measure_under_policy(
+            history,
+            &differences,
+            &kinds,
+            policy,
+            published_through,
+            version,
+        )
+    };
     // The cases may have opened under different policies. The strictest verdict stands, so that
     // adding a case to a decision cannot soften another's.
     let mut measure = measure_under(records.first().and_then(|oldest| oldest.opened.policy))?;
@@ -78,6 +87,7 @@ pub fn measure_under_policy(
     kinds: &[Kind],
     policy: Option<Offset>,
     published_through: Date,
+    version: CorrectionsVersion,
 ) -> Result<Measure> {
     let mut in_force = &Policy::default();
     if let Some(offset) = policy
@@ -89,7 +99,13 @@ pub fn measure_under_policy(
     let published_days: Vec<_> = history
         .level_dates(Date::BEGINNING, published_through)
         .collect();
-    Ok(measure(differences, kinds, in_force, &published_days))
+    Ok(measure(
+        differences,
+        kinds,
+        in_force,
+        &published_days,
+        version,
+    ))
 }
 
 /// The offset of the policy in force on a date, unless that is the default.

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::assess::{assess_impact, find_case};
 use crate::answer::Answer;
-use crate::domain::{CaseNumber, Decision, Kind, Measure, Timestamp};
+use crate::domain::{CaseNumber, CorrectionsVersion, Decision, Kind, Measure, Timestamp};
 use crate::error::Result;
 use crate::history::{CaseRecord, CaseState};
 use crate::projection::{LedgerState, ignore_days, origin_of};
@@ -71,7 +71,13 @@ fn as_of_now(state: &LedgerState, record: &CaseRecord) -> Result<CaseInfo> {
     // A case that the last commit opened cannot have changed since.
     let case = record.opened.case;
     if record.is_open() && state.history.head() > case.opening_commit() {
-        info.measure = assess_impact(state, &[case], &mut ignore_days)?.measure;
+        info.measure = assess_impact(
+            state,
+            &[case],
+            CorrectionsVersion::newest(),
+            &mut ignore_days,
+        )?
+        .measure;
     }
     Ok(info)
 }

@@ -14,12 +14,12 @@ use serde::Serialize;
 
 use super::assess::{assess_impact, find_case};
 use super::differences::{Difference, failures_among};
-use crate::calc::ReplayOptions;
+use super::forward_preview::preview_forward_correction;
 use crate::domain::CorrectionsVersion;
 use crate::domain::Order;
 use crate::domain::{
-    Adjustment, CaseNumber, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome,
-    Publication, PublishedLevel, View,
+    CaseNumber, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome, Publication,
+    PublishedLevel,
 };
 use crate::error::{Error, Result};
 use crate::history::{Draft, History};
@@ -77,14 +77,13 @@ pub fn draft_decision(
         actor: message.actor.clone(),
         reason: message.reason.clone(),
     };
-    draft_decision_by(decider, state, message, cases, options)
+    draft_decision_by(decider, state, cases, options)
 }
 
 /// Drafts a decision or a proposal in the name of `decider`.
 pub fn draft_decision_by(
     decider: Decider,
     state: &LedgerState,
-    message: &Message,
     cases: &[CaseNumber],
     options: &DecideOptions,
 ) -> Result<(Draft, Decided)> {
@@ -103,20 +102,25 @@ pub fn draft_decision_by(
     let published_through = history.published_through().unwrap_or(Date::BEGINNING);
     let mut restated_digest = String::new();
     let mut restated_rules = history.starting_rules()?;
-    let assessment = assess_impact(state, &cases, &mut |phase, replay, day| {
-        restated_rules = replay.rules_version();
-        if phase == DayPhase::Close && day.date == published_through {
-            restated_digest = digest(replay, |id| {
-                history.register().first_published.contains_key(id)
-            });
-        }
-        Ok(())
-    })?;
+    let corrections_version = CorrectionsVersion::newest();
+    let assessment = assess_impact(
+        state,
+        &cases,
+        corrections_version,
+        &mut |phase, replay, day| {
+            restated_rules = replay.rules_version();
+            if phase == DayPhase::Close && day.date == published_through {
+                restated_digest = digest(replay, |id| {
+                    history.register().first_published.contains_key(id)
+                });
+            }
+            Ok(())
+        },
+    )?;
     let differences = assessment.differences;
 
     // A proposal will get its second person when it is approved.
     let has_second_person = approver.is_some() || options.propose;
-    let corrections_version = CorrectionsVersion::newest();
     let outcome = choose_outcome(&assessment.measure, options.outcome)?;
     if outcome.needs_second_person(assessment.measure.verdict, corrections_version)
         && !has_second_person
@@ -137,8 +141,25 @@ pub fn draft_decision_by(
         adjustments: Vec::new(),
         corrections_version,
     };
-    if outcome == Outcome::Restate {
-        check_calculable(history, &differences)?;
+    match outcome {
+        Outcome::Restate => check_calculable(history, &differences)?,
+        Outcome::Forward if options.propose && !corrections_version.bounds_forward_moves() => {}
+        Outcome::Forward => {
+            let effective = decision.effective;
+            let effective = effective.unwrap_or(published_through.next_weekday());
+            let preview = preview_forward_correction(
+                state,
+                &cases,
+                effective,
+                &differences,
+                corrections_version,
+            )?;
+            if !preview.refusals.is_empty() {
+                return Err(Error::Refused(preview.refusals));
+            }
+            decision.adjustments = preview.adjustments;
+        }
+        Outcome::Reject => {}
     }
 
     let mut draft = Draft::after(history.last_offset());
@@ -146,10 +167,6 @@ pub fn draft_decision_by(
     if options.propose {
         draft.push_governance(&GovernanceEvent::Proposals(decision.clone()));
     } else {
-        if let Some(effective) = decision.effective {
-            decision.adjustments =
-                preview_forward_correction(state, message, &decision, effective, &differences)?;
-        }
         draft.push_governance(&GovernanceEvent::Decisions(decision.clone()));
         if outcome == Outcome::Restate {
             let revisions: Vec<_> = differences.iter().map(next_revision).collect();
@@ -243,39 +260,6 @@ fn check_calculable(history: &History, differences: &[Difference]) -> Result<()>
     } else {
         Err(Error::Refused(problems))
     }
-}
-
-/// What a decision to fix forward will do to each index, on the closes known so far.
-///
-/// The decision records these amounts for people to read, in the notice for instance. No replay
-/// takes them from there: each works them out again, just as this one does.
-fn preview_forward_correction(
-    state: &LedgerState,
-    message: &Message,
-    decision: &Decision,
-    effective: Date,
-    differences: &[Difference],
-) -> Result<Vec<Adjustment>> {
-    let mut draft = Draft::after(state.history.last_offset());
-    draft.push_governance(&GovernanceEvent::Decisions(decision.clone()));
-    let decided = state.drafted(&draft, message)?;
-    let decision_offset = decided.history.last_offset();
-
-    let plan = decided.plan(View::Official)?;
-    let context = decided.context(&plan);
-    let mut projector =
-        decided.projector(context, ReplayOptions::default(), effective, effective)?;
-    projector.open_ahead(context, effective)?;
-
-    // Missing data in the past does no harm if the index can be calculated from the effective date.
-    // If it cannot, refuse now: once decided, the facts could no longer be rejected.
-    let still_fails = |difference: &&Difference| {
-        let index = projector.replay.find(&difference.index);
-        index.is_some_and(|index| index.failure().is_some())
-    };
-    let lasting: Vec<_> = differences.iter().filter(still_fails).cloned().collect();
-    check_calculable(&state.history, &lasting)?;
-    Ok(projector.adjustments_of(decision_offset).to_vec())
 }
 
 /// The revision that a restatement publishes for a changed day.

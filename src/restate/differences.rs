@@ -66,6 +66,20 @@ impl Difference {
         sizes.map(Decimal::abs).max().unwrap_or_default()
     }
 
+    /// Whether the day has a level in the replay, and none on the record.
+    pub fn adds_day(&self) -> bool {
+        self.new.is_some() && !self.is_on_record()
+    }
+
+    /// Whether the day has a level on the record, and none in the replay.
+    pub fn removes_day(&self) -> bool {
+        self.new.is_none() && self.is_on_record()
+    }
+
+    fn is_on_record(&self) -> bool {
+        self.old.as_ref().is_some_and(|old| old.figures.is_some())
+    }
+
     /// Whether a judgement gives the day another status than it was published with.
     pub fn changes_status(&self) -> bool {
         self.old

@@ -5,11 +5,13 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::assess::{assess_impact, find_cases};
+use super::assess::{Assessment, assess_impact, find_cases};
 use super::differences::{Difference, failures_among};
+use super::forward_preview::{ForwardPreview, preview_forward_correction};
 use crate::domain::Order;
 use crate::domain::{
-    CaseNumber, Date, Decimal, Measure, OffsetSet, Outcome, Points, Problem, Text, View,
+    CaseNumber, CorrectionsVersion, Date, Decimal, Measure, OffsetSet, Outcome, Points, Problem,
+    Text, View,
 };
 use crate::error::{Error, Result};
 use crate::projection::ViewPlan;
@@ -86,6 +88,10 @@ pub struct Impact {
     pub reviews: Vec<ReviewImpact>,
     /// Indices that cannot be calculated with the facts.
     pub warnings: Vec<Problem>,
+    /// What fixing the cases forward from the first unpublished day would do. It is given when the
+    /// impact of open cases is asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub forward: Option<ForwardPreview>,
 }
 
 /// Compares the official view with and without the facts of some cases, taken together. With no
@@ -121,15 +127,59 @@ pub fn impact_of_cases(state: &LedgerState, cases: &[CaseNumber]) -> Result<Impa
             let cause = format!("case {newest} opened after another of these was decided");
             return Err(Error::refused(cause, "ask about them one at a time"));
         }
-        return impact_of_cases(&state.after_commit(commit.previous())?, &cases);
+        let mut decisions = records.iter().flat_map(|record| &record.decisions);
+        let settling = decisions.find(|decision| decision.commit == commit);
+        let version = settling
+            .expect("the commit is a decision's")
+            .item
+            .corrections_version;
+        return impact_under(&state.after_commit(commit.previous())?, &cases, version);
     }
 
-    let assessment = assess_impact(state, &cases, &mut ignore_days)?;
+    let version = CorrectionsVersion::newest();
+    let assessment = assess_impact(state, &cases, version, &mut ignore_days)?;
+    let mut forward = None;
+    if let Some(published_through) = history.published_through()
+        && !records.is_empty()
+        && records.iter().all(|record| record.is_open())
+    {
+        let effective = published_through.next_weekday();
+        let differences = &assessment.differences;
+        forward = Some(preview_forward_correction(
+            state,
+            &cases,
+            effective,
+            differences,
+            version,
+        )?);
+    }
+    let impact = with_reviews(state, &cases, assessment)?;
+    Ok(Impact { forward, ..impact })
+}
+
+/// The impact of some cases, which must be in order and can still be restated, with the verdict of
+/// one version of the rules for corrections.
+pub fn impact_under(
+    state: &LedgerState,
+    cases: &[CaseNumber],
+    version: CorrectionsVersion,
+) -> Result<Impact> {
+    let assessment = assess_impact(state, cases, version, &mut ignore_days)?;
+    with_reviews(state, cases, assessment)
+}
+
+fn with_reviews(
+    state: &LedgerState,
+    cases: &[CaseNumber],
+    assessment: Assessment,
+) -> Result<Impact> {
+    let history = &state.history;
+    let records = find_cases(history, cases)?;
     let earliest = records.iter().map(|record| record.earliest()).min();
     let without = state.plan(View::Official)?;
-    let with = ViewPlan::official(history, &cases)?;
+    let with = ViewPlan::official(history, cases)?;
     let reviews = review::changed_reviews(state, earliest.unwrap_or(Date::END), &without, &with)?;
-    let impact = describe_impact(state, &cases, &assessment.differences, assessment.measure)?;
+    let impact = describe_impact(state, cases, &assessment.differences, assessment.measure)?;
     Ok(Impact { reviews, ..impact })
 }
 
@@ -154,6 +204,7 @@ pub fn describe_impact(
         rows,
         reviews: Vec::new(),
         warnings: failures_among(differences).problems(state.history.names()),
+        forward: None,
     })
 }
 

@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::assess::find_case;
-use super::impact::{HeldFact, Impact, impact_of_cases};
+use super::impact::{HeldFact, Impact, impact_under};
 use super::notice_layout::{NoticeDocument, NoticePart, NoticeSection};
 use crate::domain::CorrectionsVersion;
 use crate::domain::{CaseNumber, Decision, GovernanceEvent, Outcome, Points};
@@ -131,9 +131,13 @@ impl NoticeContent {
                 let after = state.after_commit(decision.commit)?;
                 let before = state.after_commit(decision.commit.previous())?;
                 let cases: Vec<_> = decision.item.case_numbers().collect();
-                (after.position(), impact_of_cases(&before, &cases)?)
+                let version = decision.item.corrections_version;
+                (after.position(), impact_under(&before, &cases, version)?)
             }
-            None => (state.position(), impact_of_cases(state, &[case])?),
+            None => (
+                state.position(),
+                impact_under(state, &[case], corrections_version)?,
+            ),
         };
         let log = state.history.log();
         let opening_commits = impact.cases.iter().filter_map(|&case| log.commit(case));

@@ -13,7 +13,8 @@ use super::screen::{LateFact, LateFactScreen, earliest_of, offsets_of};
 use crate::domain::InsertAll;
 use crate::domain::SecurityId;
 use crate::domain::{
-    Case, CaseNumber, Date, Family, GovernanceEvent, Kind, OffsetSet, StoredFact, Timestamp, View,
+    Case, CaseNumber, CorrectionsVersion, Date, Family, GovernanceEvent, Kind, OffsetSet,
+    StoredFact, Timestamp, View,
 };
 use crate::error::{Error, Result};
 use crate::history::{Draft, History};
@@ -86,6 +87,7 @@ pub fn triage_late_facts(
         &kinds,
         policy,
         published_through,
+        CorrectionsVersion::newest(),
     )?;
     let earliest = earliest_of(&held);
     let case = CaseNumber::opened_by(commit);

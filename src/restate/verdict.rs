@@ -5,7 +5,9 @@
 //! 260 days old. It refers an older one of at least 50, and fixes the rest forward.
 
 use super::differences::Difference;
-use crate::domain::{Date, Decimal, Kind, Measure, Policy, PolicyRule, Text, Verdict};
+use crate::domain::{
+    CorrectionsVersion, Date, Decimal, Kind, Measure, Policy, PolicyRule, Text, Verdict,
+};
 
 /// A case's size is logged to this many decimals of a basis point. Rules see it unrounded.
 const SIZE_PLACES: i32 = 4;
@@ -71,6 +73,7 @@ fn verdict(
     kinds: &[Kind],
     policy: &Policy,
     published_days: &[Date],
+    version: CorrectionsVersion,
 ) -> (Verdict, String) {
     if differences
         .iter()
@@ -79,6 +82,14 @@ fn verdict(
         return (
             Verdict::Refer,
             "the size cannot be told while data is missing".into(),
+        );
+    }
+    // A day that comes or goes has no size in basis points, so no rule could weigh it.
+    let changes_days = |difference: &Difference| difference.adds_day() || difference.removes_day();
+    if version.bounds_forward_moves() && differences.iter().any(changes_days) {
+        return (
+            Verdict::Refer,
+            "it adds or removes a published day of an index".into(),
         );
     }
     for (number, rule) in (1..).zip(&policy.rule) {
@@ -106,9 +117,10 @@ pub fn measure(
     kinds: &[Kind],
     policy: &Policy,
     published_days: &[Date],
+    version: CorrectionsVersion,
 ) -> Measure {
     let extent = Extent::of(differences, None, published_days);
-    let (verdict, rule) = verdict(differences, kinds, policy, published_days);
+    let (verdict, rule) = verdict(differences, kinds, policy, published_days, version);
     Measure {
         first_date: extent.first_date,
         max_bp: extent.size.round_to(SIZE_PLACES),

@@ -265,7 +265,7 @@ fn holdings_fixed_forward_go_into_the_divisor() {
     );
     forward(
         "03-06 shares B 300\n03-08 close B 110",
-        "03-11 close ACME 100 => shares B 300  level ~1075",
+        "03-11 close ACME 100 => shares B 300  level ~1050",
     );
 }
 

@@ -16,6 +16,7 @@ mod generated;
 mod holdings;
 mod investigation;
 mod judgements;
+mod promises;
 mod properties;
 mod reference_data;
 mod reports;

@@ -305,7 +305,7 @@ fn each_decision_and_notice_keeps_the_rules_that_it_was_made_under() {
         .filter(is_versioned)
         .map(|event| event["corrections_version"].as_u64())
         .collect();
-    assert_eq!(versions, [None, None, Some(999), Some(999)]);
+    assert_eq!(versions, [Some(2), Some(2), Some(999), Some(999)]);
 
     desk.unset(LATER_RELEASE);
     desk.run("status").says(

@@ -5,16 +5,15 @@
 
 use std::borrow::Cow;
 
+use super::missed_xd::MissedPoints;
+use super::revaluation::{CorrectedIndex, Revaluation, RevaluedIndex, SecurityPart};
 use super::valued_book::{ValuedBook, worth_in_index};
 use crate::calc::book::Book;
-use crate::calc::index_number::IndexNumber;
 use crate::calc::level_state::LevelState;
 use crate::calc::market::Market;
-use crate::calc::money::Cap;
 use crate::calc::rates::Rates;
 use crate::calc::replay::Replay;
-use crate::calc::trace::{CapChange, Cause, CauseKind};
-use crate::domain::{Decimal, IndexPoints, Names, Offset, Price, Quote, SecurityId};
+use crate::domain::{Decimal, Price, Quote, SecurityId};
 
 /// The prices and the exchange rates of one replay.
 pub struct Valuation {
@@ -60,15 +59,23 @@ impl Replay {
 }
 
 /// The corrected holdings, valued twice.
-pub struct Revaluation<'a> {
+pub struct AbsorbedHoldings<'a> {
+    official: &'a Replay,
     /// Without the late closes and rates.
-    pub reweighted: ValuedBook<'a>,
+    reweighted: ValuedBook<'a>,
     /// With the late closes and rates.
-    pub repriced: ValuedBook<'a>,
+    repriced: ValuedBook<'a>,
 }
 
-impl<'a> Revaluation<'a> {
-    pub fn new(book: &'a Book, market: &'a Market, as_priced: &Valuation) -> Self {
+impl<'a> AbsorbedHoldings<'a> {
+    /// `book` and `market` are those of the corrected replay. `as_priced` has had none of the late
+    /// closes and rates.
+    pub fn new(
+        official: &'a Replay,
+        book: &'a Book,
+        market: &'a Market,
+        as_priced: &Valuation,
+    ) -> Self {
         let rates = market.rates.overlaid(&as_priced.rates);
         // A book is large, and is copied only if a rate is late.
         let mut at_old_rates = Cow::Borrowed(book);
@@ -76,39 +83,44 @@ impl<'a> Revaluation<'a> {
             at_old_rates.to_mut().set_rates(&rates);
         }
         Self {
+            official,
             reweighted: ValuedBook::new(at_old_rates, as_priced.prices_over(market).into()),
             repriced: ValuedBook::new(Cow::Borrowed(book), market.prices.as_slice().into()),
         }
     }
+}
 
-    /// Each security's part in the correction of one index, which has a number in each of the two
-    /// replays.
-    pub fn changes_by_security(
-        &self,
-        official: &Replay,
-        old_number: IndexNumber,
-        number: IndexNumber,
-        corrected: &LevelState,
-        decision: Offset,
-        names: &Names,
-    ) -> Vec<CapChange> {
-        let mut changes = Vec::new();
-        for security in names.all() {
-            let official_price = official.market.prices.or_zero(security);
-            let before = worth_in_index(&official.book, security, old_number, official_price);
-            let reweighted = self.reweighted.worth(security, number);
-            let repriced = self.repriced.worth(security, number);
-            let change = CapChange {
-                index: number,
-                cause: Cause::new(CauseKind::ForwardCorrection, decision, security),
-                absorbed: reweighted - before,
-                exit_gain: Cap::ZERO,
-                repricing: corrected.points(repriced - reweighted),
-            };
-            if change.absorbed != Cap::ZERO || change.repricing != IndexPoints::ZERO {
-                changes.push(change);
-            }
+impl Revaluation for AbsorbedHoldings<'_> {
+    /// Say that an index with a divisor of 10 held 100 shares at 10, and should have held 110 at
+    /// 10.2. Its divisor becomes 11, and its level moves by (1,122 − 1,100) / 11 = 2 points.
+    fn revalue(&self, index: CorrectedIndex<'_>, missed: MissedPoints) -> RevaluedIndex {
+        RevaluedIndex {
+            reweighted: self.reweighted.cap(index.number),
+            repriced: self.repriced.cap(index.number),
+            xd: missed.xd,
+            level_move: None,
         }
-        changes
+    }
+
+    fn parts(
+        &self,
+        index: CorrectedIndex<'_>,
+        _: &RevaluedIndex,
+        corrected: &LevelState,
+    ) -> Vec<SecurityPart> {
+        let Replay { market, book, .. } = self.official;
+        let mut parts = Vec::new();
+        for security in market.securities() {
+            let official_price = market.prices.or_zero(security);
+            let before = worth_in_index(book, security, index.official.number, official_price);
+            let reweighted = self.reweighted.worth(security, index.number);
+            let repriced = self.repriced.worth(security, index.number);
+            parts.push(SecurityPart {
+                security,
+                absorbed: reweighted - before,
+                moved: corrected.points(repriced - reweighted),
+            });
+        }
+        parts
     }
 }

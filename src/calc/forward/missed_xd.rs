@@ -6,18 +6,34 @@ use crate::calc::dividends::{CashPerShare, Payout, XdTreatment};
 use crate::calc::market::{Market, TaxRates};
 use crate::calc::replay::{Replay, Stage};
 use crate::calc::series::Xd;
-use crate::calc::xd::dividend_cash;
+use crate::calc::xd::{DividendCash, dividend_cash};
 use crate::domain::{
     ActionTerms, Fact, IndexPoints, Order, Price, Reinvest, SecurityId, StoredFact, Text,
 };
 
 /// The xd points that each index has missed, by id. They are negative where it has had too many.
 #[derive(Clone, Debug, Default)]
-pub struct MissedXd(pub(super) BTreeMap<Text, Xd<IndexPoints>>);
+pub struct MissedXd(BTreeMap<Text, MissedPoints>);
+
+/// The xd points that one index has missed.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct MissedPoints {
+    pub xd: Xd<IndexPoints>,
+    /// The part of the gross points that is special dividends and capital repayments.
+    pub capital: IndexPoints,
+}
+
+impl MissedXd {
+    pub(super) fn of(&self, index: &str) -> MissedPoints {
+        self.0.get(index).copied().unwrap_or_default()
+    }
+}
 
 /// All the cash that one view pays out on a day, and its tax rates then.
 pub struct Income {
     payouts: Vec<Payout>,
+    /// Those of the payouts that are capital.
+    capital: Vec<Payout>,
     taxes: TaxRates,
 }
 
@@ -146,6 +162,7 @@ impl Replay {
         self.assert_stage(Stage::Open);
         let market = &self.market;
         let mut payouts = Vec::new();
+        let mut capital = Vec::new();
         for stored in facts {
             let Some(payment) = Payment::of(&stored.fact, market) else {
                 continue;
@@ -158,7 +175,7 @@ impl Replay {
                 }
                 PaymentKind::CapitalRepayment => false,
             };
-            payouts.push(Payout {
+            let payout = Payout {
                 cash: payment.cash,
                 offset: stored.offset,
                 treatment: if is_taxed {
@@ -166,10 +183,15 @@ impl Replay {
                 } else {
                     XdTreatment::CashOnly
                 },
-            });
+            };
+            payouts.push(payout);
+            if payment.is_capital() {
+                capital.push(payout);
+            }
         }
         Income {
             payouts,
+            capital,
             taxes: latest_tax_rates(taxes),
         }
     }
@@ -191,23 +213,30 @@ impl Replay {
             Reinvest::Open => Stage::Open,
             Reinvest::Close => Stage::Closed,
         });
-        let official = dividend_cash(self, &official.payouts, &official.taxes, Some(now));
-        let corrected = dividend_cash(self, &corrected.payouts, &corrected.taxes, Some(now));
+        let cash = |payouts, taxes| dividend_cash(self, payouts, taxes, Some(now));
+        let official_all = cash(&official.payouts, &official.taxes);
+        let corrected_all = cash(&corrected.payouts, &corrected.taxes);
+        let official_capital = cash(&official.capital, &official.taxes);
+        let corrected_capital = cash(&corrected.capital, &corrected.taxes);
         for index in self.indices.iter() {
             let state = &index.level_state;
             // An index earns nothing on its first day, since it starts at that day's close.
-            if state.is_running()
-                && state.first_day < Some(self.today)
-                && let Ok(official) = official[index.number.slot()]
-                && let Ok(corrected) = corrected[index.number.slot()]
-                && official != corrected
-            {
-                let points = state.xd_points(Xd {
+            if !state.is_running() || state.first_day >= Some(self.today) {
+                continue;
+            }
+            let slot = index.number.slot();
+            let points_beyond = |official: &[DividendCash], corrected: &[DividendCash]| {
+                let (official, corrected) = (official[slot].ok()?, corrected[slot].ok()?);
+                Some(state.xd_points(Xd {
                     gross: corrected.gross - official.gross,
                     net: corrected.net - official.net,
-                });
+                }))
+            };
+            if let Some(all) = points_beyond(&official_all, &corrected_all) {
+                let capital = points_beyond(&official_capital, &corrected_capital);
                 let total = missed.0.entry(index.id.clone()).or_default();
-                *total = *total + points;
+                total.xd = total.xd + all;
+                total.capital = total.capital + capital.unwrap_or_default().gross;
             }
         }
     }

@@ -1,31 +1,44 @@
 //! Gives the official replay the corrected holdings, prices and rates, and keeps its levels.
 
-use super::absorbed_holdings::{Revaluation, Valuation};
+use super::absorbed_holdings::{AbsorbedHoldings, Valuation};
+use super::level_move::{Gaps, LevelMoves};
 use super::missed_xd::MissedXd;
+use super::repricing::Repricing;
+use super::revaluation::{CorrectedIndex, Revaluation};
 use crate::calc::level_state::LevelState;
 use crate::calc::money::Cap;
 use crate::calc::replay::{Replay, Stage};
 use crate::calc::series::{Xd, published};
-use crate::calc::trace::CapChange;
+use crate::calc::trace::{CapChange, Cause, CauseKind};
 use crate::domain::{Adjustment, IndexPoints, Names, Offset, Order, Text};
 
+/// How a correction moves the levels.
+pub enum MoveRule<'a> {
+    /// By all that the late closes and rates change, from these prices and rates.
+    Unbounded(Valuation),
+    /// No further than restating it would.
+    Bounded(Gaps<'a>),
+}
+
+/// What a correction has done.
+pub struct AppliedCorrection {
+    /// For each index that it changed, in order of id.
+    pub adjustments: Vec<Adjustment>,
+    pub moves: LevelMoves,
+}
+
 impl Replay {
-    /// Takes over everything but the levels from `corrected`, which has had the late facts on time,
-    /// and gives what that does to each index, in order of id. Both replays stand at a close.
-    ///
-    /// The divisor absorbs the change of holdings at the prices and rates of `as_priced`, which has
-    /// had none of the late closes and rates. Whatever those change beyond that moves the next
-    /// level, and `missed` joins the next xd. Say that an index with a divisor of 10 held 100
-    /// shares at 10, and should have held 110 at 10.2. Its divisor becomes 11, and its level moves
-    /// by (1,122 − 1,100) / 11 = 2 points.
+    /// Takes over everything but the levels from `corrected`, which has had the late facts on time.
+    /// Both replays stand at a close. `rule` says how far the next level moves, and `missed` joins
+    /// the next xd.
     pub fn apply_forward_correction(
         &mut self,
         mut corrected: Self,
-        as_priced: &Valuation,
+        rule: &MoveRule<'_>,
         missed: &MissedXd,
         decision: Offset,
         names: &Names,
-    ) -> Vec<Adjustment> {
+    ) -> AppliedCorrection {
         self.assert_stage(Stage::Closed);
         corrected.assert_stage(Stage::Closed);
         self.grow(names);
@@ -36,64 +49,81 @@ impl Replay {
             index.level_state = LevelState::default();
         }
 
-        let revaluation = Revaluation::new(&corrected.book, &corrected.market, as_priced);
+        let book = &corrected.book;
+        let market = &corrected.market;
+        let revaluation: Box<dyn Revaluation> = match rule {
+            MoveRule::Unbounded(as_priced) => {
+                Box::new(AbsorbedHoldings::new(self, book, market, as_priced))
+            }
+            MoveRule::Bounded(gaps) => Box::new(Repricing::new(self, book, market, gaps)),
+        };
         let mut adjustments = Vec::new();
+        let mut moves = LevelMoves::default();
         let mut changes = Vec::new();
-        for (index, new_number) in self.indices.iter().zip(new_numbers) {
+        for (official, new_number) in self.indices.iter().zip(new_numbers) {
             let Some(number) = new_number else {
                 continue;
             };
-            let mut state = index.level_state.clone();
-            let reweighted = revaluation.reweighted.cap(number);
-            let repriced = revaluation.repriced.cap(number);
+            let index = CorrectedIndex { official, number };
+            let revalued = revaluation.revalue(index, missed.of(&official.id));
+            let mut state = official.level_state.clone();
             let correction = Correction {
-                absorbed: reweighted - state.opening_cap(),
-                repricing: repriced - reweighted,
-                xd: missed.0.get(&index.id).copied().unwrap_or_default(),
+                absorbed: revalued.reweighted - state.opening_cap(),
+                repricing: revalued.repriced - revalued.reweighted,
+                xd: revalued.xd,
             };
-            state.correct_forward(self.today, reweighted, repriced);
+            state.correct_forward(self.today, revalued.reweighted, revalued.repriced);
             state.owed_xd = state.owed_xd + correction.xd;
             if state.is_running() {
-                adjustments.extend(correction.adjustment(&index.id, &state));
+                adjustments.extend(correction.adjustment(&official.id, &state));
+                let level_move = revalued.level_move;
+                moves
+                    .0
+                    .extend(level_move.map(|level_move| (official.id.clone(), level_move)));
             }
 
-            for change in self
-                .trace
-                .pending
-                .iter()
-                .filter(|change| change.index == index.number)
-            {
-                changes.push(CapChange {
-                    index: number,
-                    ..*change
-                });
+            for change in &self.trace.pending {
+                if change.index == official.number {
+                    changes.push(CapChange {
+                        index: number,
+                        ..*change
+                    });
+                }
             }
             if self.options.trace && correction.changes_cap() {
-                changes.extend(revaluation.changes_by_security(
-                    self,
-                    index.number,
-                    number,
-                    &state,
-                    decision,
-                    names,
-                ));
+                for part in revaluation.parts(index, &revalued, &state) {
+                    if part.absorbed != Cap::ZERO || part.moved != IndexPoints::ZERO {
+                        changes.push(CapChange {
+                            index: number,
+                            cause: Cause::new(
+                                CauseKind::ForwardCorrection,
+                                decision,
+                                part.security,
+                            ),
+                            absorbed: part.absorbed,
+                            exit_gain: Cap::ZERO,
+                            repricing: part.moved,
+                        });
+                    }
+                }
             }
             corrected.indices[number].level_state = state;
         }
+        drop(revaluation);
 
         corrected.options = self.options;
         corrected.trace.pending = changes;
         *self = corrected;
         adjustments.order_by(|left, right| left.index.cmp(&right.index));
-        adjustments
+        AppliedCorrection { adjustments, moves }
     }
 }
 
 /// What a forward correction does to one index.
 struct Correction {
-    /// The change of the cap that comes from the holdings.
+    /// The change of the cap that the divisor absorbs.
     absorbed: Cap,
-    /// The change of the cap that comes from late closes and rates.
+    /// The change of the cap that moves the level.
     repricing: Cap,
     xd: Xd<IndexPoints>,
 }

@@ -24,6 +24,11 @@ impl<'a> ValuedBook<'a> {
         }
     }
 
+    /// Every security that has a name, whether or not it is held.
+    pub fn securities(&self) -> impl Iterator<Item = SecurityId> + use<> {
+        (0..self.prices.len() as u32).map(SecurityId)
+    }
+
     /// An index's cap, or zero if it has none. The next close reports why.
     pub fn cap(&self, index: IndexNumber) -> Cap {
         self.book.cap(index, &self.values).unwrap_or_default()

@@ -1,6 +1,8 @@
 //! The page of one case: its late facts, their impact, its decision and its notice.
 
-use index_ledger::{Adjustment, CaseInfo, Decision, FactVersion, Impact, Outcome, ReviewImpact};
+use index_ledger::{
+    Adjustment, CaseInfo, Decision, FactVersion, ForwardPreview, Impact, Outcome, ReviewImpact,
+};
 use maud::{Markup, html};
 use serde::Deserialize;
 
@@ -36,6 +38,7 @@ pub fn render(context: &PageContext) -> Result<Page> {
         (warnings(&impact.warnings))
         @for review in &impact.reviews { (changed_review_banner(context, review)) }
         (facts_card(context, &impact, params.facts))
+        @if let Some(forward) = &impact.forward { (forward_card(forward)) }
         (decision_cards(context, &case))
         (proposal_card(context, &case, impact.measure.verdict))
         @if CaseState::of(&case) == CaseState::Restated {
@@ -208,6 +211,22 @@ fn decision_details(context: &PageContext, decision: &Decision, stage: DecisionS
     html! {
         (list)
         @if !decision.adjustments.is_empty() { (adjustments_section(&decision.adjustments)) }
+    }
+}
+
+/// What fixing the case forward would do, for whoever has to choose an outcome.
+fn forward_card(forward: &ForwardPreview) -> Markup {
+    html! {
+        section.card {
+            h2 { "If it is fixed forward from " (forward.effective) }
+            @if !forward.refusals.is_empty() {
+                (warnings(&forward.refusals))
+            } @else if forward.adjustments.is_empty() {
+                p.lead { "No index would be adjusted." }
+            } @else {
+                (adjustments_section(&forward.adjustments))
+            }
+        }
     }
 }
 

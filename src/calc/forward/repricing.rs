@@ -1,0 +1,156 @@
+//! Values the official and the corrected holdings, for a move that `level_move.rs` bounds.
+
+use std::borrow::Cow;
+
+use super::level_move::{Claim, Gaps};
+use super::missed_xd::MissedPoints;
+use super::revaluation::{CorrectedIndex, Revaluation, RevaluedIndex, SecurityPart};
+use super::valued_book::ValuedBook;
+use crate::calc::book::Book;
+use crate::calc::level_state::LevelState;
+use crate::calc::market::{Market, as_quoted, per_share};
+use crate::calc::money::Cap;
+use crate::calc::rates::Rates;
+use crate::calc::replay::Replay;
+use crate::domain::{Decimal, IndexPoints, MarketCap, Price, SecurityId};
+
+/// The three valuations that a bounded move rests on.
+pub struct Repricing<'a> {
+    /// The official holdings at the official prices and rates.
+    official: ValuedBook<'a>,
+    /// The official holdings at the corrected prices and rates.
+    repriced: ValuedBook<'a>,
+    /// The corrected holdings at the corrected prices and rates.
+    corrected: ValuedBook<'a>,
+    gaps: &'a Gaps<'a>,
+}
+
+impl<'a> Repricing<'a> {
+    /// `book` and `market` are those of the corrected replay.
+    pub fn new(official: &'a Replay, book: &'a Book, market: &'a Market, gaps: &'a Gaps) -> Self {
+        let rates = official.market.rates.overlaid(&market.rates);
+        // A book is large, and is copied only if a rate is late.
+        let mut at_new_rates = Cow::Borrowed(&official.book);
+        if rates != official.market.rates {
+            at_new_rates.to_mut().set_rates(&rates);
+        }
+        let mut new_prices = Vec::new();
+        for security in official.market.securities() {
+            let corrected = as_officially_quoted(security, &official.market, market, &rates);
+            let price = corrected.unwrap_or(official.market.prices.or_zero(security));
+            new_prices.push(price.value().trimmed());
+        }
+        let own_prices = |market: &'a Market| Cow::Borrowed(market.prices.as_slice());
+        Self {
+            official: ValuedBook::new(Cow::Borrowed(&official.book), own_prices(&official.market)),
+            repriced: ValuedBook::new(at_new_rates, new_prices.into()),
+            corrected: ValuedBook::new(Cow::Borrowed(book), own_prices(market)),
+            gaps,
+        }
+    }
+}
+
+/// A security's corrected price, in the unit that the official holdings are counted for. If a late
+/// listing says that it is quoted in pence and not pounds, a close of 1,000 is still 10 pounds.
+fn as_officially_quoted(
+    security: SecurityId,
+    official: &Market,
+    corrected: &Market,
+    rates: &Rates,
+) -> Option<Price> {
+    let price = corrected.prices.get(security).ok()?;
+    let corrected_quote = corrected.quote(security).ok()?;
+    let official_quote = official.quote(security).ok()?;
+    if corrected_quote == official_quote {
+        return Some(price);
+    }
+    let converted = rates.convert(
+        per_share(price, corrected_quote),
+        corrected_quote.unit.currency,
+        official_quote.unit.currency,
+    );
+    Some(as_quoted(converted.ok()?, official_quote))
+}
+
+impl Revaluation for Repricing<'_> {
+    fn revalue(&self, index: CorrectedIndex<'_>, missed: MissedPoints) -> RevaluedIndex {
+        let CorrectedIndex { official, number } = index;
+        let state = &official.level_state;
+        let gain = self.repriced.cap(official.number) - self.official.cap(official.number);
+        let claim = Claim {
+            level: state.level_after_corrections(),
+            wanted: state.points(gain),
+            capital: missed.capital,
+        };
+        let level_move = self.gaps.level_move(&official.id, claim);
+
+        // A cap of 3,000 that is to stand for a level of 1200, moved from 1000, is one of 2,500
+        // before the move.
+        let repriced = self.corrected.cap(number);
+        let mut reweighted = repriced;
+        if level_move.moved != IndexPoints::ZERO {
+            let new_level = claim.level + level_move.moved;
+            let cap = repriced.rounded().value();
+            let before_move = cap.mul_div(claim.level.value(), new_level.value());
+            reweighted = before_move.map_or(repriced, |cap| Cap::of(MarketCap::new(cap)));
+        }
+        // Where only prices were wrong the divisor stays as it is, to the last digit.
+        if (reweighted - state.opening_cap()).is_rounding_of(state.opening_cap()) {
+            reweighted = state.opening_cap();
+        }
+
+        // Tax on capital is lost whether or not the capital itself is paid through xd.
+        let unpaid = missed.capital - level_move.capital_paid;
+        RevaluedIndex {
+            reweighted,
+            repriced,
+            xd: missed.xd.map(|points| points - unpaid),
+            level_move: Some(level_move),
+        }
+    }
+
+    fn parts(
+        &self,
+        index: CorrectedIndex<'_>,
+        revalued: &RevaluedIndex,
+        corrected: &LevelState,
+    ) -> Vec<SecurityPart> {
+        let CorrectedIndex { official, number } = index;
+        let level_move = revalued.level_move.expect("this revaluation gives a move");
+        let wanted = level_move.claim.wanted.value();
+        let granted = level_move.moved.value().checked_div(wanted);
+        let granted = granted
+            .unwrap_or_default()
+            .clamp(Decimal::ZERO, Decimal::ONE);
+
+        // Each security has the same fraction of what it wants.
+        let mut parts = Vec::new();
+        let mut unassigned = level_move.moved;
+        for security in self.official.securities() {
+            let before = self.official.worth(security, official.number);
+            let gain = self.repriced.worth(security, official.number) - before;
+            let moved = IndexPoints::new(official.level_state.points(gain).value() * granted);
+            unassigned = unassigned - moved;
+            parts.push(SecurityPart {
+                security,
+                absorbed: self.corrected.worth(security, number) - before,
+                moved,
+            });
+        }
+        // What is left undoes the move of a related correction, or is rounding. It goes to the
+        // security that changes most.
+        let size = |part: &&mut SecurityPart| part.absorbed.max(-part.absorbed);
+        if let Some(largest) = parts.iter_mut().max_by_key(size) {
+            largest.moved = largest.moved + unassigned;
+        }
+        for part in &mut parts {
+            let change = part.absorbed;
+            let moved_cap = part.moved.value() * corrected.divisor.value();
+            part.absorbed = change - Cap::of(MarketCap::new(moved_cap));
+            if part.absorbed.is_rounding_of(revalued.repriced) {
+                part.absorbed = Cap::ZERO;
+            }
+        }
+        parts
+    }
+}
