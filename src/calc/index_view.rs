@@ -4,6 +4,7 @@ use super::failure::Failure;
 use super::indices::IndexState;
 use super::level_state::Phase;
 use super::members::{self, Member};
+use super::rates::Rates;
 use super::replay::Replay;
 use super::series::{IndexClose, Xd};
 use super::trace::CapChange;
@@ -44,6 +45,12 @@ impl Replay {
     pub fn indices_by_id(&self) -> impl Iterator<Item = IndexView<'_>> {
         let numbers = self.indices.by_id().iter();
         numbers.map(|&number| IndexView::new(self, &self.indices[number]))
+    }
+
+    /// The indices that hold a security.
+    pub fn holders(&self, security: SecurityId) -> impl Iterator<Item = IndexView<'_>> {
+        let numbers = self.book.holders(security);
+        numbers.map(|number| IndexView::new(self, &self.indices[number]))
     }
 
     /// The index with an id, if it has been defined or a breakdown has given it.
@@ -220,7 +227,10 @@ impl<'a> IndexView<'a> {
     ) -> Result<IndexClose, Failure> {
         match currency {
             LevelCurrency::Own => Ok(close),
-            LevelCurrency::In(currency) => self.in_currency(close, currency),
+            LevelCurrency::In(currency) => {
+                let base_rates = &self.index.level_state.base_rates;
+                self.converted_at(close, currency, base_rates, &self.replay.market.rates)
+            }
             LevelCurrency::Local => {
                 let state = &self.index.level_state;
                 let local = state.held.map_or(state.local, |held| held.local);
@@ -235,20 +245,26 @@ impl<'a> IndexView<'a> {
     }
 
     /// Scales levels by how an exchange rate has moved since the index's first day (calculation
-    /// guide, 8.3).
+    /// guide, 8.3), given the rates of that day and of the latest close.
     ///
     /// A dollar index at 120 is at 120 × 150 / 100 = 180 in yen, if the dollar has gone from 100
     /// yen to 150.
-    fn in_currency(self, close: IndexClose, currency: Currency) -> Result<IndexClose, Failure> {
+    pub fn converted_at(
+        self,
+        close: IndexClose,
+        currency: Currency,
+        base_rates: &Rates,
+        rates: &Rates,
+    ) -> Result<IndexClose, Failure> {
         let state = &self.index.level_state;
         let index_currency = self.index.rules.currency;
         let today = self.replay.today;
         let first_day = state.first_day.unwrap_or(today);
-        let base_rate = state.base_rates.rate(index_currency, currency);
+        let base_rate = base_rates.rate(index_currency, currency);
         let base_rate = base_rate
             .map_err(|error| Failure::new(first_day, error))?
             .value();
-        let rate = self.replay.market.rates.rate(index_currency, currency);
+        let rate = rates.rate(index_currency, currency);
         let rate = rate.map_err(|error| Failure::new(today, error))?.value();
         let scale = |points: Decimal| points.mul_div(rate, base_rate).unwrap_or_default();
         Ok(IndexClose {
@@ -286,6 +302,11 @@ impl<'a> IndexView<'a> {
     /// [`IndexView::members`].
     pub fn weights(self) -> Vec<f64> {
         members::approximate_weights(self.replay, self.index)
+    }
+
+    /// One member, if the index holds the security.
+    pub fn member(self, security: SecurityId) -> Option<Member> {
+        members::find(self.replay, self.index, security).map(|(member, _)| member)
     }
 
     /// The members, in no particular order, and their total cap.

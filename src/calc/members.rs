@@ -28,45 +28,58 @@ pub struct Member {
     pub offsets: [Option<Offset>; 2],
 }
 
+impl Member {
+    /// The shares and the investability that clients are shown. An index that does not weight by
+    /// them shows its holding, as wholly investable.
+    pub fn shown_shares_and_investability(&self) -> (Decimal, Decimal) {
+        self.shares_and_investability
+            .unwrap_or((self.holding, Decimal::ONE))
+    }
+}
+
 /// An index's members in order of number, and their total cap. A member that has no currency is
 /// left out.
 pub fn list(replay: &Replay, index: &IndexState) -> (Vec<Member>, Decimal) {
-    let Replay { market, book, .. } = replay;
     let mut members = Vec::new();
     let mut total = Cap::ZERO;
-    for security in market.securities() {
-        let Some(position) = book.position(security, index.number) else {
-            continue;
-        };
-        let Ok(quote) = market.quote(security) else {
-            continue;
-        };
-        let price = market.prices.or_zero(security);
-        let worth = book.worth(position, price);
-        total += worth;
-        let mut member = Member {
-            security,
-            quote,
-            price: price.value(),
-            closed_on: market
-                .prices
-                .has_closed(security)
-                .then(|| market.prices.closed_on(security)),
-            shares_and_investability: None,
-            holding: position.shares(quote).value(),
-            market_cap: worth.rounded().value(),
-            offsets: [None; 2],
-        };
-        if let Some(figures) = weighting_figures(replay, index, security)
-            && let Some(holding) = replay.holdings.get(security, index.top_level)
-        {
-            member.shares_and_investability =
-                Some((figures.shares.value(), figures.investability.value()));
-            member.offsets = [holding.shares_offset, holding.float_offset].map(Offset::non_zero);
+    for security in replay.market.securities() {
+        if let Some((member, worth)) = find(replay, index, security) {
+            members.push(member);
+            total += worth;
         }
-        members.push(member);
     }
     (members, total.rounded().value())
+}
+
+/// One member of an index with its exact worth, if the index holds the security and it has a
+/// currency.
+pub fn find(replay: &Replay, index: &IndexState, security: SecurityId) -> Option<(Member, Cap)> {
+    let Replay { market, book, .. } = replay;
+    let position = book.position(security, index.number)?;
+    let quote = market.quote(security).ok()?;
+    let price = market.prices.or_zero(security);
+    let worth = book.worth(position, price);
+    let mut member = Member {
+        security,
+        quote,
+        price: price.value(),
+        closed_on: market
+            .prices
+            .has_closed(security)
+            .then(|| market.prices.closed_on(security)),
+        shares_and_investability: None,
+        holding: position.shares(quote).value(),
+        market_cap: worth.rounded().value(),
+        offsets: [None; 2],
+    };
+    if let Some(figures) = weighting_figures(replay, index, security)
+        && let Some(holding) = replay.holdings.get(security, index.top_level)
+    {
+        member.shares_and_investability =
+            Some((figures.shares.value(), figures.investability.value()));
+        member.offsets = [holding.shares_offset, holding.float_offset].map(Offset::non_zero);
+    }
+    Some((member, worth))
 }
 
 /// A member's share count and investability, if they are what the index weights it by.

@@ -81,6 +81,7 @@ pub fn print(
     decided: &Decided,
 ) -> CommandResult {
     let decision = &decided.decision;
+    context.warn(&decided.warnings)?;
     if writing.format != Format::Table {
         let columns = [
             text("cases", |_| joined(&decision.cases, " ")),

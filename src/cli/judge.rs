@@ -266,5 +266,5 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
     if let Some(impact) = &judged.impact {
         impact::announce_case(context, format, impact)?;
     }
-    Ok(())
+    context.warn(&judged.warnings)
 }

@@ -21,7 +21,7 @@ struct OpenFile {
 pub struct ClientFiles {
     staged: StagedExport,
     files: BTreeMap<ExportTable, OpenFile>,
-    /// The cells of [`POSITION_COLUMNS`], which end every row.
+    /// The commit and the hash, which are the same in every row.
     position_cells: [String; 2],
 }
 
@@ -61,11 +61,11 @@ impl ClientFiles {
         self.files.contains_key(&table)
     }
 
-    /// Adds a row to a table, if it was asked for.
+    /// Adds a row of some `issue` to a table, if that was asked for.
     ///
     /// Each column takes the field of its name from the JSON object `row`. So a figure is written
     /// with the same digits here as in any other answer.
-    pub fn add_row(&mut self, table: ExportTable, row: &Value) -> Result<()> {
+    pub fn add_row(&mut self, table: ExportTable, row: &Value, issue: u32) -> Result<()> {
         let Some(file) = self.files.get_mut(&table) else {
             return Ok(());
         };
@@ -78,6 +78,7 @@ impl ClientFiles {
             });
         }
         cells.extend_from_slice(&self.position_cells);
+        cells.push(issue.to_string());
         file.rows += 1;
         file.writer
             .write_row(&cells)

@@ -5,7 +5,7 @@
 use std::fs::File;
 use std::io;
 
-use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, XlsxError};
+use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Workbook, XlsxError};
 
 use super::writer::{Column, ColumnType, TableWriter};
 
@@ -38,6 +38,9 @@ pub fn start_table(
 
 fn workbook_with_header(title: &str, columns: &[Column]) -> Result<Workbook, XlsxError> {
     let mut workbook = Workbook::new();
+    // With the present time here, the same rows would never give the same bytes twice.
+    let created = ExcelDateTime::from_ymd(1980, 1, 1)?;
+    workbook.set_properties(&DocProperties::new().set_creation_datetime(&created));
     let sheet = workbook.add_worksheet_with_constant_memory()?;
     sheet.set_name(title)?;
     sheet.set_freeze_panes(1, 0)?;

@@ -5,7 +5,8 @@
 //!
 //! Start reading at `clients` or at `facts`. For clients, `request` works out the days, `rows`
 //! produces the rows, and `tables` lists the columns. `format` starts a `writer` in `csv`,
-//! `parquet` or `excel`, and is the only module to name the last two. `staging` delivers the files.
+//! `parquet` or `excel`, and is the only module to name the last two. `staging` delivers the files,
+//! into a folder that `folders` chooses so that no reissue is overwritten.
 //! Without the Cargo feature `formats`, `disabled` takes the place of `parquet` and `excel`.
 
 mod client_files;
@@ -16,6 +17,7 @@ mod disabled;
 #[cfg(feature = "formats")]
 mod excel;
 mod facts;
+mod folders;
 mod format;
 #[cfg(feature = "formats")]
 mod parquet;
@@ -23,6 +25,7 @@ mod request;
 mod rows;
 mod staging;
 mod tables;
+mod withdrawn;
 mod writer;
 
 pub use self::csv::spreadsheet_text;

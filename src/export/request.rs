@@ -1,13 +1,15 @@
 //! What an export is asked for, and the indices and days that this comes to.
 
+use std::collections::BTreeSet;
+
 use super::format::FileFormat;
 use super::tables::ExportTable;
-use crate::domain::{CaseNumber, Date, Month, View};
+use super::withdrawn::{WithdrawnDay, withdrawn_days};
+use crate::domain::{CaseNumber, Date, Month, Problem, View};
 use crate::error::{Error, Result};
-use crate::history::CaseState;
 use crate::projection::{LedgerState, ViewPlan};
-use crate::query::LevelsQuery;
-use crate::restate::{self, IndexImpact};
+use crate::query::{self, Level, LevelsQuery};
+use crate::restate::{self, IndexDays};
 
 /// What to export. The default is every table for every index on the last day, as CSV.
 #[derive(Clone, Debug, Default)]
@@ -42,51 +44,117 @@ pub fn check_view(view: View) -> Result<()> {
     }
 }
 
-/// The levels that an export is of. A case supplies any indices or days that are not given.
-pub fn levels_to_export(
-    state: &LedgerState,
-    query: &ExportQuery,
-    plan: &ViewPlan,
-) -> Result<LevelsQuery> {
-    let mut indices = query.indices.clone();
-    let mut from = query.from;
-    let mut to = query.to;
-    if let Some(case) = query.case {
-        let restated = restated_indices(state, CaseNumber::new(case))?;
-        if indices.is_empty() {
-            indices.extend(restated.iter().map(|impact| impact.index.to_string()));
-        }
-        from = from.or(restated.iter().map(|impact| impact.from).min());
-        to = to.or(restated.iter().map(|impact| impact.through).max());
-    }
-    let last = state.day_up_to(to, plan)?;
-    // A span may end on a holiday. But one day that is a holiday must not give another's files.
-    if let Some(first_asked) = from.or(query.to)
-        && first_asked > last
-    {
-        return Err(Error::refused(
-            format!("{first_asked} is not a calculation day"),
-            format!("the last before it is {last}"),
-        ));
-    }
-    Ok(LevelsQuery {
-        indices,
-        from: Some(from.unwrap_or(last)),
-        to: Some(last),
+/// The days of the indices that an export is of.
+pub struct Selection {
+    /// The days that have a level, by index and then by date.
+    pub levels: Vec<Level>,
+    /// The days that have been taken off the record.
+    pub withdrawn: Vec<WithdrawnDay>,
+    pub warnings: Vec<Problem>,
+}
+
+/// Finds the days that a query asks for. A case supplies any indices or days that are not given.
+pub fn select(state: &LedgerState, query: &ExportQuery, plan: &ViewPlan) -> Result<Selection> {
+    let mut wanted = LevelsQuery {
+        indices: query.indices.clone(),
+        from: query.from,
+        to: query.to,
         view: query.view,
         ..LevelsQuery::default()
+    };
+    let mut warnings = Vec::new();
+    if let Some(case) = query.case {
+        let left_out = fill_from_case(state, CaseNumber::new(case), &mut wanted)?;
+        warnings.extend(restate::reissue_warning(&state.history, &left_out));
+    }
+
+    let first_asked = wanted.from.or(query.to);
+    let last = state.day_up_to(wanted.to, plan);
+    let (from, to) = match (first_asked, &last) {
+        (Some(from), _) => (from, wanted.to.unwrap_or(Date::END)),
+        (None, Ok(last)) => (*last, *last),
+        (None, Err(_)) => (Date::END, Date::END),
+    };
+    let mut withdrawn = withdrawn_days(&state.history, &wanted.indices, from, to)?;
+    let last = match last {
+        Ok(last) if from <= last => last,
+        Ok(_) | Err(Error::Refused(_)) if !withdrawn.is_empty() => {
+            return Ok(Selection {
+                levels: Vec::new(),
+                withdrawn,
+                warnings,
+            });
+        }
+        // A span may end on a holiday. But one day that is a holiday must not give another's files.
+        Ok(last) => {
+            return Err(Error::refused(
+                format!("{from} is not a calculation day"),
+                format!("the last before it is {last}"),
+            ));
+        }
+        Err(error) => return Err(error),
+    };
+
+    wanted.from = Some(from);
+    wanted.to = Some(last);
+    let answer = query::find_levels(state, &wanted)?;
+    // Clients would take files that lack an index for the whole truth.
+    if !answer.failures.is_empty() {
+        return Err(Error::Refused(answer.failures));
+    }
+    // The corrected view can have a day that the record has lost.
+    withdrawn.retain(|day| {
+        let mut levels = answer.rows.iter();
+        !levels.any(|level| level.date == day.date && level.index == day.index)
+    });
+    warnings.extend(answer.warnings);
+    Ok(Selection {
+        levels: answer.rows,
+        withdrawn,
+        warnings,
     })
 }
 
-/// The indices whose published levels a case has changed. It is an error if there are none.
-fn restated_indices(state: &LedgerState, case: CaseNumber) -> Result<Vec<IndexImpact>> {
-    let case_state = restate::find_case(&state.history, case)?.state();
-    let indices = restate::impact_of_cases(state, &[case])?.indices;
-    if case_state != CaseState::Restated || indices.is_empty() {
-        return Err(Error::refused(
-            format!("case {case} is {case_state}, and has changed no published level"),
+/// Completes a query with the indices and days that a case restated, and with any other index whose
+/// files it changed on those days. Gives the other days on which it changed any files.
+fn fill_from_case(
+    state: &LedgerState,
+    case: CaseNumber,
+    wanted: &mut LevelsQuery,
+) -> Result<IndexDays> {
+    let record = restate::find_case(&state.history, case)?;
+    let refusal = || {
+        Error::refused(
+            format!(
+                "case {case} is {}, and has changed no published level",
+                record.state()
+            ),
             "`ixl cases` lists the cases",
-        ));
+        )
+    };
+    let commit = record.restated_in().ok_or_else(refusal)?;
+    let restated = restate::impact_of_cases(state, &[case])?.indices;
+    let mut others = restate::reissued_in_same_revision(state, commit)?;
+
+    let mut dates = BTreeSet::new();
+    dates.extend(
+        restated
+            .iter()
+            .flat_map(|index| [index.from, index.through]),
+    );
+    if dates.is_empty() {
+        dates.extend(others.iter().map(|(date, _)| *date));
     }
-    Ok(indices)
+    let (Some(&first), Some(&last)) = (dates.first(), dates.last()) else {
+        return Err(refusal());
+    };
+    let days = *wanted.from.get_or_insert(first)..=*wanted.to.get_or_insert(last);
+    if wanted.indices.is_empty() {
+        let on_those_days = others.iter().filter(|(date, _)| days.contains(date));
+        let mut indices: BTreeSet<_> = on_those_days.map(|(_, index)| index).collect();
+        indices.extend(restated.iter().map(|impact| &impact.index));
+        wanted.indices = indices.iter().map(ToString::to_string).collect();
+    }
+    others.retain(|(date, _)| !days.contains(date));
+    Ok(others)
 }

@@ -2,23 +2,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::client_files::ClientFiles;
 use super::request::ExportQuery;
 use super::tables::ExportTable;
 use crate::calc::{IndexView, Replay, ReplayOptions};
-use crate::domain::Order;
 use crate::domain::{Date, Kind, Month, Problem, SecurityId, Text};
 use crate::error::Result;
-use crate::history::Fields;
 use crate::projection::ViewPlan;
-use crate::projection::{self, DayPhase, LedgerState};
+use crate::projection::{DayPhase, LedgerState};
 use crate::query;
+use crate::restate::{self, ComingActions, Issues};
 use crate::review::{self, Reviews, review_in};
-
-/// Actions are listed a full month ahead, so that a client who takes one file a month misses none.
-const ACTION_NOTICE_DAYS: i32 = 31;
 
 /// The members of each index, by its id.
 pub type MembersByIndex = BTreeMap<Text, BTreeSet<SecurityId>>;
@@ -27,6 +23,7 @@ pub type MembersByIndex = BTreeMap<Text, BTreeSet<SecurityId>>;
 pub struct RowSource<'a> {
     pub state: &'a LedgerState,
     pub plan: &'a ViewPlan,
+    pub issues: &'a Issues,
     pub indices: BTreeSet<Text>,
     pub first_day: Date,
     pub last_day: Date,
@@ -38,11 +35,16 @@ impl RowSource<'_> {
     /// Returns those of the last day and of the next open together, whose actions clients need.
     pub fn add_constituents(&self, files: &mut ClientFiles) -> Result<MembersByIndex> {
         let mut members = MembersByIndex::new();
+        // An open belongs to the files of the close before it, and has that day's issue.
+        let mut last_close = self.first_day;
         let mut add = |table, replay: &Replay, date| {
+            if table == ExportTable::Close {
+                last_close = date;
+            }
             if date >= self.last_day {
                 self.note_members(replay, &mut members);
             }
-            self.add_constituents_at(files, table, replay, date)
+            self.add_constituents_at(files, table, replay, date, last_close)
         };
         let context = self.state.context(self.plan);
         let options = ReplayOptions::default();
@@ -62,21 +64,10 @@ impl RowSource<'_> {
                 DayPhase::Open | DayPhase::Close => Ok(()),
             },
         )?;
-        let next_day = self.next_day()?;
+        let next_day = restate::next_open(&self.state.history, self.plan, self.last_day)?;
         projector.open_ahead(context, next_day)?;
         add(ExportTable::Open, &projector.replay, next_day)?;
         Ok(members)
-    }
-
-    /// The calculation day after the last one exported, or the next weekday if there is none yet.
-    fn next_day(&self) -> Result<Date> {
-        let visibility = self.plan.visibility_on(self.last_day);
-        let from = self.last_day.plus_days(1);
-        let mut later_days = self.state.history.days(&visibility, from, Date::END);
-        Ok(match later_days.next().transpose()? {
-            Some(day) => day.date,
-            None => self.last_day.next_weekday(),
-        })
     }
 
     /// The indices of a replay that are exported and running.
@@ -101,16 +92,18 @@ impl RowSource<'_> {
         table: ExportTable,
         replay: &Replay,
         date: Date,
+        last_close: Date,
     ) -> Result<()> {
         if !files.has(table) {
             return Ok(());
         }
         let names = self.state.history.names();
         for index in self.running_indices(replay) {
+            let issue = self.issues.of_day(last_close, index.id());
             for constituent in query::constituent_rows(replay, index, date, names) {
                 let mut row = json!(constituent);
                 row["index"] = json!(index.id());
-                files.add_row(table, &row)?;
+                files.add_row(table, &row, issue)?;
             }
         }
         Ok(())
@@ -118,32 +111,20 @@ impl RowSource<'_> {
 
     /// Adds the coming corporate actions and dividends of each index's members.
     pub fn add_actions(&self, files: &mut ClientFiles, members: &MembersByIndex) -> Result<()> {
-        let history = &self.state.history;
-        let names = history.names();
-        let from = self.last_day.plus_days(1);
-        let to = self.last_day.plus_days(ACTION_NOTICE_DAYS);
-        let visibility = self.plan.visibility_on(to);
-        let coming = history.inputs(&[Kind::Actions, Kind::Dividends], from, to, &visibility)?;
-        let mut coming: Vec<_> = coming.into_iter().map(|version| &version.fact).collect();
-        coming.order_by_key(|fact| (fact.date(), fact.security().map(|id| names.of(id))));
-
-        let directory = projection::security_directory(self.state)?;
+        let mut actions = ComingActions::new(&self.state.history, self.plan);
+        let mut coming = Vec::new();
+        for stored in actions.after(self.last_day, &|_| true)? {
+            coming.push((&stored.fact, actions.row(&stored.fact)?));
+        }
         for (index, held) in members {
-            for fact in &coming {
+            for (fact, row) in &coming {
                 if !fact.securities().any(|security| held.contains(&security)) {
                     continue;
                 }
-                let quote = fact
-                    .security()
-                    .and_then(|security| directory.quote(security, fact.date()));
-                let quote_currency = json!(quote.map(|quote| quote.unit.to_string()));
-                let mut row = json!(Fields(fact, names));
+                let mut row = row.clone();
                 row["index"] = json!(index);
-                row["quote_currency"] = quote_currency.clone();
-                // An amount that names no currency is in the unit that the security is quoted in.
-                set_if_missing(&mut row, "currency", quote_currency);
-                set_if_missing(&mut row, "action", json!("dividend"));
-                files.add_row(ExportTable::Actions, &row)?;
+                let issue = self.issues.of_day(self.last_day, index);
+                files.add_row(ExportTable::Actions, &row, issue)?;
             }
         }
         Ok(())
@@ -163,6 +144,7 @@ impl RowSource<'_> {
         for (index, month) in reviews {
             let rerun = false;
             let reviewed = review::show_reviews(self.state, &index, Reviews::Month(month), rerun)?;
+            let issue = self.issues.of_day(self.last_day, &index);
             for summary in &reviewed.reviews {
                 // A candidate that is neither in nor coming in is of no interest to a client.
                 for candidate in reviewed.rows.iter().filter(|row| row.change != "none") {
@@ -171,7 +153,7 @@ impl RowSource<'_> {
                     row["cutoff"] = json!(summary.cutoff);
                     row["effective"] = json!(summary.effective);
                     row["logged"] = json!(summary.offset.is_some());
-                    files.add_row(ExportTable::Proforma, &row)?;
+                    files.add_row(ExportTable::Proforma, &row, issue)?;
                 }
             }
             warnings.extend(reviewed.warnings);
@@ -202,11 +184,5 @@ impl RowSource<'_> {
             }
         }
         Ok(coming)
-    }
-}
-
-fn set_if_missing(row: &mut Value, field: &str, value: Value) {
-    if row[field].is_null() {
-        row[field] = value;
     }
 }

@@ -38,6 +38,9 @@ pub struct Exported {
     pub folder: PathBuf,
     /// The files that were written, other than the manifest.
     pub files: Vec<ExportedFile>,
+    /// The issue of clients' files: 0 if none of their days is published, then 1, and one more for
+    /// each commit that has changed any of them since. An export of the facts has none.
+    pub issue: Option<u32>,
     /// What the reader should know about the files.
     pub warnings: Vec<Problem>,
 }
@@ -47,6 +50,7 @@ pub struct StagedExport {
     folder: PathBuf,
     temporary: TempDir,
     finished: Vec<ExportedFile>,
+    issue: Option<u32>,
 }
 
 impl StagedExport {
@@ -58,6 +62,7 @@ impl StagedExport {
             folder,
             temporary,
             finished: Vec::new(),
+            issue: None,
         })
     }
 
@@ -74,6 +79,29 @@ impl StagedExport {
     pub fn add_finished(&mut self, name: String, rows: u64) -> Result<()> {
         let digest = sync_and_hash(&self.temporary_path(&name)).map_err(self.io_error(&name))?;
         self.finished.push(ExportedFile { name, rows, digest });
+        Ok(())
+    }
+
+    /// Whether delivering the finished files into a folder would change any file that is there.
+    pub fn would_change(&self, folder: &Path) -> Result<bool> {
+        for file in &self.finished {
+            let path = folder.join(&file.name);
+            match File::open(&path).and_then(hash) {
+                Ok(digest) if digest == file.digest => {}
+                Ok(_) => return Ok(true),
+                Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+                Err(error) => return Err(Error::io(path)(error)),
+            }
+        }
+        Ok(false)
+    }
+
+    /// Numbers the files, and names the folder to deliver them to. That must be the first folder or
+    /// one beside it, so that they can still be renamed into place.
+    pub fn set_issue(&mut self, issue: u32, folder: PathBuf) -> Result<()> {
+        fs::create_dir_all(&folder).map_err(Error::io(&folder))?;
+        self.folder = folder;
+        self.issue = Some(issue);
         Ok(())
     }
 
@@ -96,7 +124,9 @@ impl StagedExport {
             }));
         }
         let mut replaces_other_contents = false;
-        for earlier in self.earlier_entries() {
+        let earlier_manifest = read_manifest(&self.folder);
+        let earlier_entries = earlier_manifest["files"].as_array();
+        for earlier in earlier_entries.into_iter().flatten().cloned() {
             let files = &self.finished;
             if !files.iter().any(|file| earlier["name"] == file.name) {
                 entries.push(earlier);
@@ -113,6 +143,13 @@ impl StagedExport {
         let mut manifest = json!(position);
         manifest["view"] = json!(view);
         manifest["case"] = json!(case);
+        if let Some(issue) = self.issue {
+            manifest["issue"] = json!(issue);
+            // Files that are added to a case's reissue do not make it any less that case's.
+            if issue > 1 && case.is_none() {
+                manifest["case"] = earlier_manifest["case"].clone();
+            }
+        }
         manifest["files"] = entries.into();
         fs::write(self.temporary_path(MANIFEST), format!("{manifest:#}\n"))
             .map_err(self.io_error(MANIFEST))?;
@@ -123,15 +160,9 @@ impl StagedExport {
         Ok(Exported {
             folder: self.folder,
             files: self.finished,
+            issue: self.issue,
             warnings,
         })
-    }
-
-    /// The files that a manifest already in the folder lists. One that cannot be read lists none.
-    fn earlier_entries(&self) -> Vec<Value> {
-        let bytes = fs::read(self.folder.join(MANIFEST)).unwrap_or_default();
-        let manifest: Value = serde_json::from_slice(&bytes).unwrap_or_default();
-        manifest["files"].as_array().cloned().unwrap_or_default()
     }
 
     fn move_into_place(&self, name: &str) -> Result<()> {
@@ -143,11 +174,21 @@ impl StagedExport {
     }
 }
 
+/// The manifest in a folder; null if there is none that can be read.
+pub fn read_manifest(folder: &Path) -> Value {
+    let bytes = fs::read(folder.join(MANIFEST)).unwrap_or_default();
+    serde_json::from_slice(&bytes).unwrap_or_default()
+}
+
 /// Makes a file durable, and gives its BLAKE3 digest in hex.
 fn sync_and_hash(path: &Path) -> io::Result<String> {
     // Windows syncs only a file that is open for writing.
     let file = File::options().read(true).write(true).open(path)?;
     file.sync_all()?;
+    hash(file)
+}
+
+fn hash(file: File) -> io::Result<String> {
     let digest = blake3::Hasher::new().update_reader(file)?.finalize();
     Ok(hex(digest.into()))
 }

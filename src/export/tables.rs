@@ -79,10 +79,12 @@ const PROFORMA_COLUMNS: &[Column] = &[
     column("weight", FINE),
 ];
 
-/// The last columns of every table, which tie each row to the state of the ledger that gave it.
+/// The last columns of every table, which tie each row to the state of the ledger that gave it, and
+/// to the issue of its day.
 pub const POSITION_COLUMNS: &[Column] = &[
     column("commit", ColumnType::Integer),
     column("hash", ColumnType::Text),
+    column("issue", ColumnType::Integer),
 ];
 
 /// One of the files that clients take.

@@ -72,6 +72,7 @@ pub fn draft_import(
 
     warnings.extend(import.batch.warnings.problems(&file_names));
     warnings.extend(gaps);
+    warnings.extend(restate::late_facts_warning(state, &draft)?);
     let imported = Imported {
         committed: None,
         rows: import.changes.into_tallies(),

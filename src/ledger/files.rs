@@ -37,8 +37,8 @@ impl Ledger {
     }
 
     /// Writes the files for some days into a new folder below `folder`. That is named after the
-    /// days, and after their revision if any was restated, so that a reissue never takes the place
-    /// of what was first sent out.
+    /// days, and after their revision if any was restated, and a reissue that would overwrite
+    /// anything gets its issue number too. So what was sent out stays as it was.
     pub fn export(&self, folder: impl AsRef<Path>, query: &ExportQuery) -> Result<Exported> {
         export::export(&self.state, folder.as_ref(), query)
     }

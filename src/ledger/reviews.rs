@@ -63,6 +63,8 @@ impl Ledger {
             if !draft.blocks().is_empty() {
                 reviewed.impact =
                     restate::triage_late_facts(&ledger.state, &mut draft, &transaction.message)?;
+                let reissued = restate::late_facts_warning(&ledger.state, &draft)?;
+                reviewed.warnings.extend(reissued);
             }
             reviewed.committed = ledger.commit(transaction, &draft)?;
             Ok(reviewed)

@@ -104,9 +104,7 @@ pub fn constituent_rows(
     let mut rows = Vec::with_capacity(members.len());
     for member in members {
         let profile = replay.profile(member.security);
-        let (shares, investability) = member
-            .shares_and_investability
-            .unwrap_or((member.holding, Decimal::ONE));
+        let (shares, investability) = member.shown_shares_and_investability();
         let weight = member.market_cap.checked_div(index_cap).unwrap_or_default();
         rows.push(Constituent {
             security: names.of(member.security).clone(),

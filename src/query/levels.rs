@@ -6,6 +6,7 @@ use std::str::FromStr;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::conversions::PublishedConversion;
 use super::views::{ViewDay, revision_in_view, visit_days};
 use crate::answer::Answer;
 use crate::calc::{IndexClose, IndexView, LevelCurrency, Replay, ReplayOptions};
@@ -26,10 +27,21 @@ pub enum InCurrency {
     /// The currency of each index's definition.
     #[default]
     Own,
-    /// This currency, with the levels rebased to the index's base value.
+    /// This currency, with the levels rebased to the index's base value. Except in the corrected
+    /// view, a published day is converted at the rates known when its revision was published.
     Code(Currency),
     /// Each member's own currency, which leaves the moves of exchange rates out.
     Local,
+}
+
+impl InCurrency {
+    fn level_currency(self) -> LevelCurrency {
+        match self {
+            Self::Own => LevelCurrency::Own,
+            Self::Code(currency) => LevelCurrency::In(currency),
+            Self::Local => LevelCurrency::Local,
+        }
+    }
 }
 
 impl FromStr for InCurrency {
@@ -58,6 +70,13 @@ pub struct LevelsQuery {
     pub currency: InCurrency,
     /// Which history to show.
     pub view: View,
+}
+
+impl LevelsQuery {
+    fn wants(&self, index: IndexView<'_>) -> bool {
+        let ids = &self.indices;
+        ids.is_empty() || ids.iter().any(|id| **id == **index.id())
+    }
 }
 
 /// An index at one day's close.
@@ -147,7 +166,10 @@ fn collect_levels(
         local: query.currency == InCurrency::Local,
         trace: observer.is_some(),
     };
+    let currency = query.currency.level_currency();
+    let is_wanted = |index: IndexView<'_>| query.wants(index);
     let mut collector = Collector {
+        conversion: PublishedConversion::new(state, currency, query.view, (from, to), &is_wanted)?,
         history: &state.history,
         query,
         levels: BTreeMap::new(),
@@ -173,29 +195,21 @@ fn collect_levels(
 struct Collector<'a> {
     history: &'a History,
     query: &'a LevelsQuery,
+    conversion: PublishedConversion<'a>,
     /// The levels so far, by the id of their index.
     levels: BTreeMap<Text, Vec<Level>>,
     failures: Failures,
 }
 
 impl Collector<'_> {
-    fn wants(&self, index: IndexView<'_>) -> bool {
-        let ids = &self.query.indices;
-        ids.is_empty() || ids.iter().any(|id| **id == **index.id())
-    }
-
     fn add_close(&mut self, day: &ViewDay<'_>) -> Result<()> {
         let view = self.query.view;
-        let currency = match self.query.currency {
-            InCurrency::Own => LevelCurrency::Own,
-            InCurrency::Code(currency) => LevelCurrency::In(currency),
-            InCurrency::Local => LevelCurrency::Local,
-        };
+        let currency = self.query.currency.level_currency();
         let revisions = self.history.revisions(day.date)?;
         // One pass over the market gives every index's yield, so it is made at most once.
         let mut dividend_yields = None;
         for index in day.replay.indices() {
-            if !self.wants(index) || !day.shows(index) {
+            if !self.query.wants(index) || !day.shows(index) {
                 continue;
             }
             let published = revision_in_view(revisions.of(index.id()), view);
@@ -206,7 +220,17 @@ impl Collector<'_> {
             let Some(close) = index.last_close() else {
                 continue;
             };
-            let close = match index.converted(close, currency) {
+            let on_record = match published {
+                Some(published) if projection::agrees(&published.item, Some(index)) => {
+                    Some(self.conversion.convert(index, close, published)?)
+                }
+                Some(_) | None => None,
+            };
+            let converted = match on_record {
+                Some(converted) if view != View::Corrected => converted,
+                Some(_) | None => index.converted(close, currency),
+            };
+            let close = match converted {
                 Ok(close) => close,
                 Err(failure) => {
                     self.failures.add(index.id(), failure);
@@ -217,7 +241,9 @@ impl Collector<'_> {
             let mut level = Level::unpublished(index, day.date, close, yields[index.number]);
             if let Some(published) = published {
                 level.revision = published.item.revision;
-                if projection::agrees(&published.item, Some(index)) {
+                if let Some(Ok(on_record)) = on_record
+                    && on_record.figures() == close.figures()
+                {
                     level.status = published.item.status;
                 }
             }
@@ -230,7 +256,7 @@ impl Collector<'_> {
     /// Puts the levels in order, and says why any index has none. `replay` is at its last day.
     fn into_answer(mut self, state: &LedgerState, replay: &Replay) -> Result<Answer<Level>> {
         for index in replay.indices() {
-            if self.wants(index)
+            if self.query.wants(index)
                 && let Some(failure) = index.failure()
             {
                 self.failures.add(index.id(), failure);

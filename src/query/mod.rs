@@ -5,15 +5,18 @@
 //!
 //! Start reading at `levels`, and then at `views`, which says what the three views mean for a
 //! replay. `constituents` and `divisors` replay too, and `chart` does only where it must.
+//! `conversions` keeps a published day the same in other currencies, with `known_rates`.
 //! `status`, `commits` and `events` just read the log.
 
 mod chart;
 mod commits;
 mod constituents;
+mod conversions;
 mod divisors;
 mod event;
 mod event_filter;
 mod events;
+mod known_rates;
 mod levels;
 mod status;
 mod views;

@@ -10,6 +10,7 @@ use serde::Serialize;
 
 use super::compare_rules::{RulesComparison, compare_rules};
 use super::impact::Impact;
+use super::issues::late_facts_warning;
 use super::triage::triage_late_facts;
 use crate::domain::{Date, Fact, Kind, Problem, RulesAdoption, RulesVersion, StoredFact, View};
 use crate::error::{Error, Result};
@@ -106,6 +107,7 @@ pub fn draft_adoption(
             message.reason = "a dry run".into();
         }
         adopted.impact = triage_late_facts(state, &mut draft, &message)?;
+        adopted.warnings.extend(late_facts_warning(state, &draft)?);
         adopted.warnings.extend(pending_corrections(state, date)?);
         if previous == version {
             adopted.warnings.push(Problem::hinted(

@@ -15,11 +15,12 @@ use serde::Serialize;
 use super::assess::{assess_impact, find_case};
 use super::differences::{Difference, failures_among};
 use super::forward_preview::preview_forward_correction;
+use super::issues::draft_warning;
 use crate::domain::CorrectionsVersion;
 use crate::domain::Order;
 use crate::domain::{
-    CaseNumber, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome, Publication,
-    PublishedLevel,
+    CaseNumber, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome, Problem,
+    Publication, PublishedLevel,
 };
 use crate::error::{Error, Result};
 use crate::history::{Draft, History};
@@ -58,6 +59,9 @@ pub struct Decided {
     pub decision: Decision,
     /// How many days of all indices were published again.
     pub republished: u64,
+    /// What else the decision calls for, such as a reissue of client files.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Problem>,
 }
 
 /// The person who decides, and their reason. For an approved proposal that is who proposed it.
@@ -179,6 +183,7 @@ pub fn draft_decision_by(
             });
         }
     }
+    let warnings = Vec::from_iter(draft_warning(state, &draft)?);
     Ok((
         draft,
         Decided {
@@ -186,6 +191,7 @@ pub fn draft_decision_by(
             proposed: options.propose,
             decision,
             republished,
+            warnings,
         },
     ))
 }

@@ -38,8 +38,8 @@ struct Universe {
 }
 
 /// Two securities whose facts can bear on each other from a date.
-struct Link {
-    securities: [SecurityId; 2],
+pub struct Link {
+    pub securities: [SecurityId; 2],
     from: Date,
 }
 
@@ -179,7 +179,7 @@ impl Universe {
 
 /// The lines of one company are linked, since a size test values them together. So are the two
 /// securities of a corporate action, from its date.
-fn links(history: &History) -> Result<Vec<Link>, LogError> {
+pub fn links(history: &History) -> Result<Vec<Link>, LogError> {
     let mut links = Vec::new();
     let mut first_lines = BTreeMap::new();
     for fact in all_versions(history, Kind::Securities)? {

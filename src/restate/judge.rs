@@ -8,9 +8,10 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::impact::Impact;
+use super::issues::late_facts_warning;
 use super::ruling_checks::{check_ruling, check_stands, judgement_at};
 use super::triage::triage_late_facts;
-use crate::domain::{Fact, Judgement, Kind, Offset, Ruling, StoredFact, Text};
+use crate::domain::{Fact, Judgement, Kind, Offset, Problem, Ruling, StoredFact, Text};
 use crate::error::{Error, Result};
 use crate::history::{Draft, History};
 use crate::log::{Message, second_person};
@@ -27,6 +28,9 @@ pub struct Judged {
     pub judgement: u64,
     /// If it changes a published figure, the impact of the case that holds it.
     pub impact: Option<Impact>,
+    /// The published days whose client files it changes at once, if there are any.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Problem>,
 }
 
 /// Drafts a judgement. The draft is empty if the same judgement stands already.
@@ -56,6 +60,7 @@ pub fn draft_judgement(
             committed: None,
             judgement: earlier.offset.get(),
             impact: None,
+            warnings: Vec::new(),
         };
         return Ok((Draft::after(state.history.last_offset()), judged));
     }
@@ -127,12 +132,14 @@ fn draft_version(
         review::draft_judged_review(state, index, month, &mut draft, message)?;
     }
     let impact = triage_late_facts(state, &mut draft, message)?;
+    let warnings = Vec::from_iter(late_facts_warning(state, &draft)?);
     Ok((
         draft,
         Judged {
             committed: None,
             judgement: offset.get(),
             impact,
+            warnings,
         },
     ))
 }

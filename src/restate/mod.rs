@@ -38,21 +38,26 @@
 //! `publish.rs` puts days on the record in the first place. `judge.rs` logs a person's judgement
 //! and `adopt_rules.rs` a new version of the calculation rules; both are facts too, and can be
 //! late. `as_published.rs` replays each day as it was known when it was published, for the audit
-//! and for the view of first publications.
+//! and for the view of first publications. `issues.rs` numbers the issues of a day's client files,
+//! which a late fact can change without changing a level.
 
 mod adopt_rules;
 mod approve;
 mod as_published;
 mod assess;
+mod back_history;
 mod cases;
 mod compare_rules;
+mod day_files;
 mod decide;
 mod differences;
 mod exposure;
 mod forward_preview;
 mod impact;
 mod isolate;
+mod issues;
 mod judge;
+mod late_changes;
 mod notice;
 mod notice_layout;
 mod publish;
@@ -69,10 +74,15 @@ pub use as_published::{Validity, as_published};
 pub use assess::find_case;
 pub use cases::{CaseInfo, cases_as_logged, list_cases, one_case};
 pub use compare_rules::RulesComparison;
+pub use day_files::{ComingActions, next_open};
 pub use decide::{DecideOptions, Decided, draft_decision};
 pub use forward_preview::ForwardPreview;
 pub use impact::{HeldFact, Impact, ImpactRow, IndexImpact, impact_of_cases};
+pub use issues::{
+    Issues, has_late_facts, late_facts_warning, reissue_warning, reissued_in_same_revision,
+};
 pub use judge::{Judged, draft_judgement, draft_withdrawal};
+pub use late_changes::IndexDays;
 pub use notice::{Notice, NoticeFormat, draft_notice, write_notice};
 pub use publish::{
     PublicationInfo, PublishOptions, PublishedDays, draft_publication, list_publications,

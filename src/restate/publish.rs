@@ -9,6 +9,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::adopt_rules::newer_rules_warning;
+use super::back_history::back_history_warnings;
 use crate::answer::{Answer, Written};
 use crate::calc::{IndexView, Replay, ReplayOptions};
 use crate::domain::InsertAll;
@@ -123,6 +124,7 @@ pub fn draft_publication(state: &LedgerState, through: Date) -> Result<DraftPubl
         &[],
     )?);
     warnings.extend(open_cases_warning(history));
+    warnings.extend(back_history_warnings(state, &levels)?);
     warnings.extend(newer_rules_warning(state)?);
 
     let last_published = levels.last().map(|level| level.date);

@@ -155,7 +155,7 @@ impl<'a> LateFactScreen<'a> {
 
     /// Whether a version may change a published figure. Views differ in which earlier version of
     /// the fact stands, so it is harmless only if it is so in the place of each.
-    fn may_change_figures(
+    pub fn may_change_figures(
         &mut self,
         version: &StoredFact,
         commit: CommitNumber,

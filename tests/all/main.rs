@@ -22,6 +22,7 @@ mod reference_data;
 mod reports;
 mod returns;
 mod reviews;
+mod revisions;
 mod scenarios;
 mod script;
 mod server;

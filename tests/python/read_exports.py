@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.testing import assert_allclose
 
 DATES = {"date", "price_date", "ex_date", "pay_date", "cutoff", "effective"}
-WHOLE = {"members", "revision", "commit"}
+WHOLE = {"members", "revision", "commit", "issue"}
 FLAGS = {"logged", "selected"}
 TEXT = set("index security name country currency status action type other id month change rule hash".split())
 TEXT.add("quote_currency")
