@@ -65,7 +65,7 @@ pub use export::{FileFormat, spreadsheet_text};
 pub use import::{DateOrder, DecimalMark, FileInterpretation, Input, Mapping, Sample, Unknown};
 pub use ingest::{ImportOptions, Imported, Tally};
 pub use ledger::{Ledger, Reviewed};
-pub use live::{Live, LiveQuery, LiveValue, TickReceipt};
+pub use live::{AuditOptions, BundleOptions, Bundled, Live, LiveQuery, LiveValue, TickReceipt};
 pub use log::Author;
 pub use progress::Progress;
 pub use projection::{AsKnown, FactVersion, HistoryQuery, IndexInfo, Origin, Position};

@@ -9,13 +9,15 @@ mod proofs;
 mod publications;
 mod reviews;
 mod run;
+mod sources;
 mod verify;
 
-pub use bundles::{UnpackedBundle, open_bundle, restore_bundle, write_bundle};
+pub use bundles::{UnpackedBundle, open_bundle, restore_bundle, state_to_bundle, write_bundle};
 pub use checkpoints::{sign_checkpoint, verify_against};
 pub use keys::{Checkpoint, SigningKey, VerifierKey};
 pub use proofs::{Proved, check_proof, prove, prove_consistency, prove_level};
 pub use run::{Audited, audit};
+pub use sources::missing_sources;
 pub use verify::{Verified, verify};
 
 #[cfg(test)]

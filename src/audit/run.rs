@@ -10,7 +10,9 @@ use super::findings::Findings;
 use super::governance::check_governance;
 use super::publications::check_publications;
 use super::reviews::check_reviews;
+use super::sources::{count_listed, missing_sources};
 use super::verify::{Verified, verify_blocks};
+use crate::domain::Problem;
 use crate::error::Result;
 use crate::log::LogError;
 use crate::projection::LedgerState;
@@ -32,6 +34,14 @@ pub struct Audited {
     pub cases: u64,
     /// How many calculation days were replayed.
     pub days_replayed: u64,
+    /// How many different source files the commits list, kept or not.
+    pub sources_listed: u64,
+    /// How many chains of ticks were replayed; none unless the ticks were asked for.
+    pub chains: u64,
+    /// How many frames of those chains were recalculated.
+    pub frames: u64,
+    /// What is missing or wrong beside the log, such as a kept source file or a chain of ticks.
+    pub warnings: Vec<Problem>,
 }
 
 /// Audits the log up to the state's last commit.
@@ -55,6 +65,10 @@ pub fn audit(state: &LedgerState) -> Result<Audited> {
         reviews,
         cases: history.register().cases.len() as u64,
         days_replayed: recalculated.days,
+        sources_listed: count_listed(history.log()),
+        chains: 0,
+        frames: 0,
+        warnings: missing_sources(history.log()),
     })
 }
 

@@ -98,8 +98,8 @@ fn hash_file(path: &Path) -> io::Result<blake3::Hash> {
     Ok(hasher.finalize())
 }
 
-/// The kept source files, each once and in order of digest. Keeping a source is optional, so none
-/// counts as missing.
+/// The kept source files, each once and in order of digest. `sources.rs` finds those that are
+/// missing.
 pub fn kept_sources(log: &Log) -> Vec<KeptSource> {
     let Some(ledger) = log.folder() else {
         return Vec::new();

@@ -13,7 +13,8 @@ Examples:
   ixl live WORLD --at 2024-06-24T14:30:00Z
   ixl live --on 2024-06-24 --audit
 
-It checks the day's chain of ticks and recalculates the values that it prints. It exits 3 if they differ.")]
+It checks the day's chain of ticks and recalculates the values that it prints. It exits 3 if they differ, or if
+the log records a chain that is lost.")]
 pub struct Args {
     /// The ids of the indices [default: all]
     #[arg(value_name = "INDEX")]

@@ -6,13 +6,19 @@ use super::handle::Ledger;
 use crate::audit::{self, Audited, Checkpoint, SigningKey, Verified, VerifierKey};
 use crate::domain::{Date, Offset};
 use crate::error::Result;
+use crate::live::{self, AuditOptions, BundleOptions, Bundled};
 use crate::projection::Position;
 
 impl Ledger {
     /// Verifies the log and recalculates every publication and review from just the commits before
-    /// it, digit for digit.
+    /// it, digit for digit. It warns of a kept source file or a chain of ticks that is missing.
     pub fn audit(&self) -> Result<Audited> {
-        audit::audit(&self.state)
+        self.audit_with(&AuditOptions::default())
+    }
+
+    /// Audits the ledger as [`Ledger::audit`] does, and whatever else the options ask for.
+    pub fn audit_with(&self, options: &AuditOptions) -> Result<Audited> {
+        live::audit_with_chains(&self.state, self.copy()?, options)
     }
 
     /// Verifies the log, and signs a statement of all its commits. Give that to people outside.
@@ -59,7 +65,20 @@ impl Ledger {
         file: impl AsRef<Path>,
         checkpoint: Option<&Checkpoint>,
     ) -> Result<Position> {
-        audit::write_bundle(&self.state, file, checkpoint)
+        let bundled = self.bundle_with(file, checkpoint, &BundleOptions::default())?;
+        Ok(bundled.position)
+    }
+
+    /// Writes a bundle as [`Ledger::bundle`] does, with whatever else the options ask for, and says
+    /// what it had to leave out.
+    pub fn bundle_with(
+        &self,
+        file: impl AsRef<Path>,
+        checkpoint: Option<&Checkpoint>,
+        options: &BundleOptions,
+    ) -> Result<Bundled> {
+        let copy = self.copy()?;
+        live::bundle_with_chains(&self.state, copy, file.as_ref(), checkpoint, options)
     }
 
     /// Verifies a bundle, and makes a ledger of it in a folder that has none.

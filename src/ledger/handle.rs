@@ -7,6 +7,7 @@ use std::sync::Arc;
 use crate::audit;
 use crate::cluster::ClusterClient;
 use crate::error::Result;
+use crate::live::LedgerCopy;
 use crate::log::{Log, Writer};
 use crate::progress::Progress;
 use crate::projection::SledStore;
@@ -69,6 +70,11 @@ impl Ledger {
     /// The ledger's folder.
     pub fn path(&self) -> &Path {
         self.state.path()
+    }
+
+    /// Whether this is the ledger's only folder, a replica or a bundle.
+    pub(super) fn copy(&self) -> Result<LedgerCopy> {
+        LedgerCopy::of(&self.state, self.bundle.is_some())
     }
 
     /// Takes in what has been committed since, and says whether there was anything.

@@ -13,8 +13,9 @@ impl Ledger {
     }
 
     /// The values that were sent out at a past moment, recalculated from the ticks. It checks the
-    /// day's whole chain, against its head in the log if it has been closed.
+    /// day's whole chain, against its head in the log if it has been closed. A closed chain that
+    /// is lost is damage.
     pub fn intraday(&self, query: &LiveQuery) -> Result<Answer<LiveValue>> {
-        live::intraday(&self.state, query)
+        live::intraday(&self.state, self.copy()?, query)
     }
 }

@@ -11,6 +11,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::chains::{chain_dates, chain_path, next_frame};
+use super::closed::is_closed;
 use super::frame::{Frame, FrameValue};
 use super::open_day::open_day;
 use super::ticks::{RawBatch, TickBatch};
@@ -137,7 +138,7 @@ impl Live {
     /// the last closes.
     pub fn values(&mut self, indices: &[String]) -> Result<Answer<LiveValue>> {
         self.refresh()?;
-        let of_open_day = match chain_dates(&self.ledger).last() {
+        let of_open_day = match chain_dates(&self.ledger)?.last() {
             Some(&date) => self.value_day(date, Vec::new(), "")?,
             None => None,
         };
@@ -197,6 +198,12 @@ impl Live {
         Ok(answer)
     }
 
+    /// Whether a day takes no more ticks. A closed chain must never grow, even if its day has since
+    /// been taken off the record.
+    fn is_over(&self, date: Date) -> bool {
+        date < self.first_open_day || is_closed(&self.ledger, date)
+    }
+
     /// Values a day on all its ticks so far and these new ones, which may be none. Gives nothing if
     /// the day is over.
     fn value_day(
@@ -205,7 +212,7 @@ impl Live {
         ticks: Vec<Tick>,
         actor: &str,
     ) -> Result<Option<Answer<LiveValue>>> {
-        if date < self.first_open_day {
+        if self.is_over(date) {
             return Ok(None);
         }
         // The day is out of the map while it changes, so that after an error it is read again from
@@ -218,7 +225,7 @@ impl Live {
         // Publishing holds this lock while it commits, so from here the day cannot be closed
         // unseen.
         self.refresh()?;
-        if date < self.first_open_day {
+        if self.is_over(date) {
             return Ok(None);
         }
         let answer = day.value(&self.ledger, &lock, self.rules, ticks, actor)?;

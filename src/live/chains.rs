@@ -2,6 +2,8 @@
 //!
 //! Each day's chain is one file in the ledger's folder `live`, named by the date.
 
+use std::fs;
+use std::io::ErrorKind;
 use std::path::PathBuf;
 
 use super::frame::Frame;
@@ -24,17 +26,69 @@ pub fn chain_path(state: &LedgerState, date: Date) -> PathBuf {
 }
 
 /// The days that have a chain in this copy of the ledger, in order. Most ledgers have no such
-/// folder, and so none.
-pub fn chain_dates(state: &LedgerState) -> Vec<Date> {
-    let Ok(files) = std::fs::read_dir(chains_folder(state)) else {
-        return Vec::new();
+/// folder, and so none. A folder that cannot be read may have any, and is an error.
+pub fn chain_dates(state: &LedgerState) -> Result<Vec<Date>> {
+    let folder = chains_folder(state);
+    let files = match fs::read_dir(&folder) {
+        Ok(files) => files,
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Vec::new()),
+        Err(error) => return Err(Error::io(folder)(error)),
     };
-    let mut dates: Vec<Date> = files
-        .flatten()
-        .filter_map(|file| file.file_name().to_str()?.parse().ok())
-        .collect();
+    let mut dates = Vec::new();
+    for file in files {
+        let name = file.map_err(Error::io(&folder))?.file_name();
+        dates.extend(name.to_str().and_then(|name| name.parse::<Date>().ok()));
+    }
     dates.order();
-    dates
+    Ok(dates)
+}
+
+/// Opens a day's chain, if this copy of the ledger has a file for it.
+pub fn open_chain(state: &LedgerState, date: Date) -> Result<Option<FrameChain>> {
+    let path = chain_path(state, date);
+    if !path.try_exists().map_err(Error::io(&path))? {
+        return Ok(None);
+    }
+    Ok(Some(FrameChain::open(&path)?))
+}
+
+/// A day's chain that has at least one frame, and has been read to its end.
+pub struct WholeChain {
+    pub date: Date,
+    pub chain: FrameChain,
+    /// How many ticks its frames hold.
+    pub ticks: u64,
+}
+
+impl WholeChain {
+    /// The event that closes the chain where it now ends.
+    pub fn summary(&self) -> Intraday {
+        Intraday {
+            date: self.date,
+            frames: self.chain.frames,
+            ticks: self.ticks,
+            first: hex(self.chain.first),
+            head: hex(self.chain.head),
+        }
+    }
+}
+
+/// Gives `visit` each frame of a day's chain, with its number. Returns nothing if there is no file,
+/// or no frame in it.
+pub fn read_chain(
+    state: &LedgerState,
+    date: Date,
+    visit: &mut dyn FnMut(Frame, u64) -> Result<()>,
+) -> Result<Option<WholeChain>> {
+    let Some(mut chain) = open_chain(state, date)? else {
+        return Ok(None);
+    };
+    let mut ticks = 0;
+    while let Some(frame) = next_frame(&mut chain, date, state.history.names())? {
+        ticks += frame.ticks.len() as u64;
+        visit(frame, chain.frames)?;
+    }
+    Ok((chain.frames > 0).then_some(WholeChain { date, chain, ticks }))
 }
 
 /// Reads the next frame of a day's chain, if there is a whole one.

@@ -3,12 +3,11 @@
 //! A chain is outside the log, so until then its last frames could be cut off unseen. Closing logs
 //! the hash of its last frame, and from then on the log vouches for all of it.
 
-use super::chains::{chain_dates, chain_path, closing_event, next_frame};
+use super::chains::{WholeChain, chain_dates, chain_path, closing_event, next_frame};
 use crate::domain::{Date, GovernanceEvent, Intraday, Problem};
 use crate::error::Result;
 use crate::history::Draft;
 use crate::log::frame_chain::{FrameChain, FrameChainLock};
-use crate::log::hex;
 use crate::projection::LedgerState;
 
 /// Drafts the event that closes each open chain up to `through`, the last day that is being
@@ -23,7 +22,15 @@ pub fn close_chains(
     warnings: &mut Vec<Problem>,
 ) -> Vec<FrameChainLock> {
     let mut locks = Vec::new();
-    for date in chain_dates(state) {
+    // The closing levels do not depend on the ticks, so no fault in those holds them up.
+    let dates = chain_dates(state).unwrap_or_else(|error| {
+        warnings.push(Problem::hinted(
+            format!("no ticks could be closed: {error}"),
+            "make the folder readable, and the next publication closes them",
+        ));
+        Vec::new()
+    });
+    for date in dates {
         if date > through {
             break;
         }
@@ -33,7 +40,6 @@ pub fn close_chains(
                 locks.push(lock);
             }
             Ok(None) => {}
-            // The closing levels do not depend on the ticks, and must not wait for them.
             Err(error) => warnings.push(Problem::hinted(
                 format!("the ticks of {date} could not be closed: {error}"),
                 "keep the file as evidence, and move it out of the folder `live`",
@@ -65,12 +71,6 @@ fn lock_if_open(state: &LedgerState, date: Date) -> Result<Option<LockedChain>> 
     while let Some(frame) = next_frame(&mut chain, date, names)? {
         ticks += frame.ticks.len() as u64;
     }
-    let event = Intraday {
-        date,
-        frames: chain.frames,
-        ticks,
-        first: hex(chain.first),
-        head: hex(chain.head),
-    };
+    let event = WholeChain { date, chain, ticks }.summary();
     Ok(Some(LockedChain { event, lock }))
 }

@@ -4,7 +4,10 @@
 //! its frame and from the log as it was known then. The day's whole chain is checked too, against
 //! the log if it has been closed.
 
-use super::chains::{chain_dates, chain_path, closing_event, next_frame};
+use std::collections::BTreeSet;
+
+use super::chains::{chain_dates, next_frame, open_chain, read_chain};
+use super::closed::{LedgerCopy, check_against_log, closed_dates, is_closed, not_closed};
 use super::frame::{Frame, FrameValue};
 use super::open_day::open_day;
 use super::value::{LiveValue, keep_indices};
@@ -12,8 +15,6 @@ use crate::answer::Answer;
 use crate::calc::{LatestTicks, OpenDay};
 use crate::domain::{Date, Problem, Timestamp};
 use crate::error::{Error, Result};
-use crate::log::frame_chain::FrameChain;
-use crate::log::hex;
 use crate::projection::{self, AsKnown, LedgerState};
 
 /// Which past intraday values are wanted. The default is the last of the latest day with ticks.
@@ -35,92 +36,96 @@ impl LiveQuery {
     fn includes(&self, frame: &Frame) -> bool {
         self.at.is_none_or(|time| frame.time <= time.micros())
     }
+
+    /// Whether the time that is asked for is before a day had begun in any market.
+    fn is_before(&self, date: Date) -> bool {
+        self.at.is_some_and(|time| time.date() < date.plus_days(-1))
+    }
 }
 
 /// The values that were sent out at a past moment, recalculated from the ticks.
-pub fn intraday(state: &LedgerState, query: &LiveQuery) -> Result<Answer<LiveValue>> {
+pub fn intraday(
+    state: &LedgerState,
+    copy: LedgerCopy,
+    query: &LiveQuery,
+) -> Result<Answer<LiveValue>> {
     for index in &query.indices {
         projection::check_exists(state, index)?;
     }
-    let names = state.history.names();
-    let date = find_day(state, query)?;
-    let mut chain = FrameChain::open(&chain_path(state, date))?;
+    let mut answer = Answer::from(Vec::new());
+    let date = find_day(state, copy, query, &mut answer.warnings)?;
     let mut checker = FrameChecker::new(state);
-    let mut last_frame = None;
-    let mut last_number = 0;
+    let mut last = None;
     // Frames after the time asked for are read too, since only the last one's hash can be compared
     // with the log.
-    while let Some(frame) = next_frame(&mut chain, date, names)? {
-        if !query.includes(&frame) {
-            continue;
+    let whole = read_chain(state, date, &mut |frame, number| {
+        if query.includes(&frame) {
+            checker.take_ticks(&frame);
+            if query.audit {
+                checker.check(&frame)?;
+            }
+            last = Some((frame, number));
         }
-        frame.apply_ticks(&mut checker.latest_ticks);
-        if query.audit {
-            checker.check(&frame)?;
-        }
-        last_frame = Some(frame);
-        last_number = chain.frames;
+        Ok(())
+    })?;
+    let whole = whole.ok_or_else(|| copy.lack_as_error(date))?;
+    if !check_against_log(state, copy, &whole)? {
+        answer.warnings.push(not_closed(date));
     }
-
-    let mut answer = Answer::from(Vec::new());
-    answer
-        .warnings
-        .extend(check_against_log(state, &chain, date)?);
-    if let Some(frame) = last_frame {
+    if let Some((frame, number)) = last {
         checker.check(&frame)?;
-        answer.rows = frame.live_values(last_number, names);
+        answer.rows = frame.live_values(number, state.history.names());
     }
     keep_indices(&mut answer.rows, &query.indices);
     Ok(answer)
 }
 
 /// The latest day that the query allows, among those that had a frame by its time.
-fn find_day(state: &LedgerState, query: &LiveQuery) -> Result<Date> {
-    for date in chain_dates(state).into_iter().rev() {
+///
+/// A lost chain may have had the frame that is wanted, so no earlier day is given in its place. One
+/// that this copy need not have, or whose day had not begun, is passed over with a warning.
+fn find_day(
+    state: &LedgerState,
+    copy: LedgerCopy,
+    query: &LiveQuery,
+    warnings: &mut Vec<Problem>,
+) -> Result<Date> {
+    let mut dates = BTreeSet::from_iter(chain_dates(state)?);
+    dates.extend(closed_dates(state));
+    let mut passed_over = Vec::new();
+    for date in dates.into_iter().rev() {
         if query.on.is_some_and(|wanted| wanted != date) {
             continue;
         }
-        match first_frame(state, date) {
-            Ok(Some(frame)) if query.includes(&frame) => return Ok(date),
-            Ok(_) => {}
-            // A chain that cannot be read is chosen, so that the fault is reported and not passed
-            // over.
-            Err(_) => return Ok(date),
+        match first_frame(state, date)? {
+            Some(frame) if query.includes(&frame) => {
+                if !passed_over.is_empty() {
+                    warnings.push(copy.lacks(&passed_over));
+                }
+                return Ok(date);
+            }
+            None if is_closed(state, date) => {
+                if copy == LedgerCopy::Sole && !query.is_before(date) {
+                    return Err(copy.lack_as_error(date));
+                }
+                passed_over.push(date);
+            }
+            Some(_) | None => {}
         }
     }
-    Err(Error::not_found(
-        "there are no ticks for that day and time",
-        "ticks are kept in the folder `live` of the ledger that took them",
-    ))
+    match passed_over.first() {
+        Some(&date) => Err(copy.lack_as_error(date)),
+        None => Err(Error::not_found(
+            "there are no ticks for that day and time",
+            "ticks are kept in the folder `live` of the ledger that took them",
+        )),
+    }
 }
 
 fn first_frame(state: &LedgerState, date: Date) -> Result<Option<Frame>> {
-    let mut chain = FrameChain::open(&chain_path(state, date))?;
-    next_frame(&mut chain, date, state.history.names())
-}
-
-/// Checks that a chain, read to its end, is the one that the log closed. Gives a warning if the day
-/// is still open.
-fn check_against_log(
-    state: &LedgerState,
-    chain: &FrameChain,
-    date: Date,
-) -> Result<Option<Problem>> {
-    let mut events = state.history.register().intraday.iter();
-    let is_day_closed = events.any(|event| event.date == date);
-    match closing_event(state, chain) {
-        Some(event) if event.head == hex(chain.head) => Ok(None),
-        None if !is_day_closed => Ok(Some(Problem::hinted(
-            format!(
-                "the ticks of {date} are not closed, so nothing in the log vouches for them yet"
-            ),
-            "publishing the day closes them",
-        ))),
-        // The chain has been cut short or added to, or another has been put in its place.
-        Some(_) | None => {
-            let damage = chain.damage(chain.frames, "the chain does not end as the log records");
-            Err(damage.into())
-        }
+    match open_chain(state, date)? {
+        Some(mut chain) => next_frame(&mut chain, date, state.history.names()),
+        None => Ok(None),
     }
 }
 
@@ -131,7 +136,7 @@ struct PastOpen {
 }
 
 /// Recalculates the frames of one chain, in order.
-struct FrameChecker<'a> {
+pub struct FrameChecker<'a> {
     state: &'a LedgerState,
     /// The ticks up to and including those of the frame to be checked.
     latest_ticks: LatestTicks,
@@ -141,7 +146,7 @@ struct FrameChecker<'a> {
 }
 
 impl<'a> FrameChecker<'a> {
-    fn new(state: &'a LedgerState) -> Self {
+    pub fn new(state: &'a LedgerState) -> Self {
         Self {
             state,
             latest_ticks: LatestTicks::default(),
@@ -149,8 +154,13 @@ impl<'a> FrameChecker<'a> {
         }
     }
 
+    /// Takes in the ticks of the next frame, which every frame needs whether or not it is checked.
+    pub fn take_ticks(&mut self, frame: &Frame) {
+        frame.apply_ticks(&mut self.latest_ticks);
+    }
+
     /// Fails unless a frame's values follow from the ticks, and from the log as it was known then.
-    fn check(&mut self, frame: &Frame) -> Result<()> {
+    pub fn check(&mut self, frame: &Frame) -> Result<()> {
         // A frame from before the first commit has a hash of zeros.
         let commit = self.state.history.log().commit(frame.commit.get());
         if commit.map_or([0; 32], |commit| commit.tip.hash) != frame.commit_hash {

@@ -1,4 +1,4 @@
-//! The log up to a commit, with its checkpoint and kept sources, as one file.
+//! The log up to a commit, with its checkpoint, kept sources and chains of ticks, as one file.
 //!
 //! A bundle is a magic, some sections, and the hash of all the bytes before it. "Bundles" in
 //! `docs/format.md` specifies it. It may come from anybody, so no section has a name and none is
@@ -7,7 +7,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufReader, BufWriter, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::commit::Hash;
 use super::error::LogError;
@@ -27,18 +27,20 @@ enum SectionKind {
     Seals = 3,
     Checkpoint = 4,
     Source = 5,
+    Chain = 6,
 }
 
 impl SectionKind {
     /// The kinds that may follow a section, or start a bundle: the log's three files, at most one
-    /// checkpoint, and any number of sources.
+    /// checkpoint, any number of sources, and any number of chains.
     fn allowed_after(previous: Option<Self>) -> &'static [Self] {
         match previous {
             None => &[Self::Commits],
             Some(Self::Commits) => &[Self::Blocks],
             Some(Self::Blocks) => &[Self::Seals],
-            Some(Self::Seals) => &[Self::Checkpoint, Self::Source],
-            Some(Self::Checkpoint | Self::Source) => &[Self::Source],
+            Some(Self::Seals) => &[Self::Checkpoint, Self::Source, Self::Chain],
+            Some(Self::Checkpoint | Self::Source) => &[Self::Source, Self::Chain],
+            Some(Self::Chain) => &[Self::Chain],
         }
     }
 
@@ -47,9 +49,24 @@ impl SectionKind {
     fn may_be_last(self) -> bool {
         match self {
             Self::Commits | Self::Blocks => false,
-            Self::Seals | Self::Checkpoint | Self::Source => true,
+            Self::Seals | Self::Checkpoint | Self::Source | Self::Chain => true,
         }
     }
+}
+
+/// A file that starts with a chain of frames.
+pub struct ChainFile {
+    pub path: PathBuf,
+    /// How many bytes the chain has. Any more are a frame that was never finished.
+    pub length: u64,
+}
+
+/// What a bundle held beside its log and its sources.
+pub struct Unpacked {
+    /// The text of the checkpoint.
+    pub checkpoint: Option<String>,
+    /// The chains, under names that mean nothing. Only the log can say which day each is of.
+    pub chains: Vec<ChainFile>,
 }
 
 /// A reader or a writer that hashes the bytes which pass through it.
@@ -99,6 +116,7 @@ pub fn write(
     log: &Log,
     checkpoint: Option<&str>,
     sources: &[&Path],
+    chains: &[ChainFile],
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let mut out = Hashing::new(BufWriter::new(out));
@@ -125,6 +143,10 @@ pub fn write(
         let mut file = File::open(path)?;
         let length = file.metadata()?.len();
         write_section(&mut out, SectionKind::Source, length, &mut file)?;
+    }
+    for chain in chains {
+        let mut file = File::open(&chain.path)?;
+        write_section(&mut out, SectionKind::Chain, chain.length, &mut file)?;
     }
     let hash = out.hasher.finalize();
     out.inner.write_all(hash.as_bytes())?;
@@ -158,12 +180,11 @@ impl From<io::Error> for UnpackError {
     }
 }
 
-/// Unpacks a bundle into an empty folder, as `log/` and `sources/`, and gives the text of its
-/// checkpoint.
+/// Unpacks a bundle into an empty folder, as `log/`, `sources/` and a file for each chain.
 ///
 /// The hash comes last, so after an error the folder may hold unchecked bytes and must be thrown
 /// away.
-pub fn unpack(bundle: &Path, into: &Path) -> Result<Option<String>, LogError> {
+pub fn unpack(bundle: &Path, into: &Path) -> Result<Unpacked, LogError> {
     let file = File::open(bundle).map_err(LogError::io(bundle))?;
     let size = file.metadata().map_err(LogError::io(bundle))?.len();
     unpack_file(file, size, into).map_err(|error| match error {
@@ -172,7 +193,7 @@ pub fn unpack(bundle: &Path, into: &Path) -> Result<Option<String>, LogError> {
     })
 }
 
-fn unpack_file(file: File, size: u64, into: &Path) -> Result<Option<String>, UnpackError> {
+fn unpack_file(file: File, size: u64, into: &Path) -> Result<Unpacked, UnpackError> {
     let hashed_bytes = size.saturating_sub(size_of::<Hash>() as u64);
     let mut input = Hashing::new(BufReader::new(file).take(hashed_bytes));
     let mut magic = [0; MAGIC.len()];
@@ -184,10 +205,10 @@ fn unpack_file(file: File, size: u64, into: &Path) -> Result<Option<String>, Unp
     let log_folder = into.join("log");
     let sources_folder = into.join("sources");
     fs::create_dir_all(&log_folder)?;
-    fs::create_dir_all(&sources_folder)?;
 
     let mut previous = None;
     let mut checkpoint = None;
+    let mut chains = Vec::new();
     while input.inner.limit() > 0 {
         let (kind, length) = read_section_start(&mut input, previous)?;
         let mut save_as = |file: LogFile| save(&mut input, &file.path(into), length).map(drop);
@@ -201,6 +222,11 @@ fn unpack_file(file: File, size: u64, into: &Path) -> Result<Option<String>, Unp
                 checkpoint = Some(bytes);
             }
             SectionKind::Source => save_source(&mut input, &sources_folder, length)?,
+            SectionKind::Chain => {
+                let path = into.join(format!("chain-{}", chains.len()));
+                save(&mut input, &path, length)?;
+                chains.push(ChainFile { path, length });
+            }
         }
         previous = Some(kind);
     }
@@ -213,9 +239,9 @@ fn unpack_file(file: File, size: u64, into: &Path) -> Result<Option<String>, Unp
         ));
     }
     sync_folder(&log_folder)?;
-    sync_folder(&sources_folder)?;
     let text = checkpoint.map(String::from_utf8).transpose();
-    text.map_err(|_| UnpackError::Damaged("its checkpoint is not text"))
+    let checkpoint = text.map_err(|_| UnpackError::Damaged("its checkpoint is not text"))?;
+    Ok(Unpacked { checkpoint, chains })
 }
 
 /// Reads a section's kind and length, and checks that such a section may follow `previous`.
@@ -251,6 +277,7 @@ fn save(input: &mut dyn Read, path: &Path, length: u64) -> io::Result<blake3::Ha
 
 /// Saves a source under its digest, which is known only once it has been copied.
 fn save_source(input: &mut dyn Read, folder: &Path, length: u64) -> io::Result<()> {
+    fs::create_dir_all(folder)?;
     let partial = folder.join(".partial");
     let digest = save(input, &partial, length)?;
     fs::rename(partial, folder.join(digest.to_hex().as_str()))

@@ -93,6 +93,11 @@ impl FrameChain {
         Self::open(path)
     }
 
+    /// How many bytes the frames that have been read take up.
+    pub fn bytes_read(&self) -> u64 {
+        self.end
+    }
+
     /// Waits for the right to append.
     pub fn lock(&self) -> Result<FrameChainLock, LogError> {
         let file = File::open(&self.path).map_err(LogError::io(&self.path))?;

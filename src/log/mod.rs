@@ -24,6 +24,7 @@ mod error;
 mod files;
 pub mod frame_chain;
 mod header;
+mod kept;
 pub mod note;
 mod reader;
 mod retries;
@@ -40,6 +41,7 @@ pub use commit_bytes::UnpackedCommit;
 pub use error::LogError;
 pub use files::{read_text, sync_folder, sync_folder_and_parent, write_new};
 pub use header::decode_standalone;
+pub use kept::{is_marked_as_kept, mark_as_kept};
 pub use reader::Log;
 pub use retries::{FirstUse, RetryKey};
 #[cfg(test)]

@@ -3,6 +3,7 @@
 
 mod actions;
 mod bad_input;
+mod beside_the_log;
 mod cache;
 mod cases;
 mod cluster;

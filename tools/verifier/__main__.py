@@ -6,7 +6,7 @@ import signal
 import sys
 from pathlib import Path
 
-from . import bundle, events, files, notes, proofs, tree
+from . import bundle, events, files, notes, proofs, ticks, tree
 from .chain import Log
 from .errors import Unsound, at, require
 from .notes import Key
@@ -29,10 +29,12 @@ def check_log(path: Path, checkpoint: Path | None, key: Key | None, print_events
             signed.append(_covered(log, note, key))
     require(key is None or len(signed) > 0, f"{path}: there is no checkpoint to check with the key")
     context = events.survey(log)
+    with at(str(path)):
+        ticks.check(contents.chains, context.closings)
     if print_events:
         for event in events.tail(log, context):
             print(json.dumps(event, separators=(",", ":")))
-    return _summary(log, contents.sources, signed[-1] if key else None)
+    return _summary(contents, signed[-1] if key else None)
 
 
 def check_proof(path: Path, key: Key) -> str:
@@ -53,10 +55,13 @@ def _covered(log: Log, note: bytes, key: Key | None) -> int:
     return size
 
 
-def _summary(log: Log, sources: int, signed: int | None) -> str:
+def _summary(contents: bundle.Contents, signed: int | None) -> str:
+    log = contents.log
     count = len(log.commits)
     total = log.commits[-1].next_offset - 1 if log.commits else 0
-    lines = [f"sound: {count} commits, {total} events, {sources} kept sources"]
+    lines = [f"sound: {count} commits, {total} events, {contents.sources} kept sources"]
+    if contents.chains:
+        lines.append(f"{len(contents.chains)} chains of ticks are those that the log closed")
     if log.unfinished:
         lines.append("an unfinished commit follows, and is not part of the log")
     if log.short_seal:

@@ -14,6 +14,7 @@ from .wire import Reader
 MAGIC = b"IXLBUND1"
 CHECKPOINT = 4
 SOURCE = 5
+CHAIN = 6
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Contents:
     log: Log
     checkpoint: bytes | None
     sources: int
+    chains: tuple[memoryview, ...] = ()
 
 
 def open_bundle(path: Path) -> Contents:
@@ -37,7 +39,8 @@ def open_bundle(path: Path) -> Contents:
                 checkpoint = bytes(body)
             elif sort == SOURCE:
                 require(digest(body) in listed, f"section {number}: no commit lists this source")
-    return Contents(log, checkpoint, sum(sort == SOURCE for sort, _ in sections))
+    chains = tuple(body for sort, body in sections if sort == CHAIN)
+    return Contents(log, checkpoint, sum(sort == SOURCE for sort, _ in sections), chains)
 
 
 def open_folder(path: Path) -> Contents:
@@ -59,6 +62,6 @@ def _sections(data: memoryview) -> list[tuple[int, memoryview]]:
     while reader.left:
         with at(f"section {len(sections) + 1}"):
             sections.append((reader.byte(), reader.view(reader.unsigned(8))))
-    if re.fullmatch(b"\x01\x02\x03\x04?\x05*", bytes(sort for sort, _ in sections)) is None:
+    if re.fullmatch(b"\x01\x02\x03\x04?\x05*\x06*", bytes(sort for sort, _ in sections)) is None:
         raise Unsound("its sections are missing, unknown or out of order")
     return sections

@@ -17,6 +17,7 @@ class Context:
     def __init__(self) -> None:
         self.ids: dict[int, str] = {}
         self.held_by: dict[int, int] = {}
+        self.closings: list[Object] = []
 
     def learn_id(self, record: Record) -> None:
         if record.security_id is not None:
@@ -69,6 +70,8 @@ def survey(log: Log) -> Context:
             for record in blocks.decode(header, block, data):
                 context.learn_id(record)
                 context.learn_holds(header, record)
+                if record.fields["kind"] == "intraday":
+                    context.closings.append(record.fields)
                 for value in record.fields.values():
                     if isinstance(value, Security) and value.number not in context.ids:
                         first_use.setdefault(value, place)
