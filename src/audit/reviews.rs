@@ -15,10 +15,33 @@ struct LoggedReview<'a> {
     review: &'a Review,
 }
 
+impl LoggedReview<'_> {
+    /// Whether the review came with an export of facts, as any in the first commit did. It was run
+    /// on the facts that another ledger had at the time, which this log does not hold.
+    fn is_carried_over(&self) -> bool {
+        self.commit.previous() == CommitNumber::ZERO
+    }
+}
+
+/// A warning if some reviews cannot be run again, because they came from another ledger.
+pub fn carried_over_reviews(history: &History) -> Result<Option<Problem>> {
+    let mut carried = logged_reviews(history)?;
+    carried.retain(LoggedReview::is_carried_over);
+    if carried.is_empty() {
+        return Ok(None);
+    }
+    let count = carried.len();
+    Ok(Some(Problem::hinted(
+        format!("{count} reviews came with an export of facts, and were not run again"),
+        "audit the ledger that they came from",
+    )))
+}
+
 /// Adds a finding for each review that the log does not give, and returns the count of reviews.
 pub fn check_reviews(state: &LedgerState, findings: &mut Findings) -> Result<u64> {
     let history = &state.history;
-    let logged = logged_reviews(history)?;
+    let mut logged = logged_reviews(history)?;
+    logged.retain(|logged| !logged.is_carried_over());
     let scheduled: Vec<_> = logged
         .iter()
         .map(|logged| schedule_of(logged.review))

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::findings::Findings;
 use super::governance::check_governance;
 use super::publications::check_publications;
-use super::reviews::check_reviews;
+use super::reviews::{carried_over_reviews, check_reviews};
 use super::sources::{count_listed, missing_sources};
 use super::verify::{Verified, verify_blocks};
 use crate::domain::Problem;
@@ -40,7 +40,7 @@ pub struct Audited {
     pub chains: u64,
     /// How many frames of those chains were recalculated.
     pub frames: u64,
-    /// What is missing or wrong beside the log, such as a kept source file or a chain of ticks.
+    /// What could not be proved and fails no audit, such as a missing source file or chain of ticks.
     pub warnings: Vec<Problem>,
 }
 
@@ -58,6 +58,8 @@ pub fn audit(state: &LedgerState) -> Result<Audited> {
     let verified = verify_blocks(state, false)?;
     findings.into_result()?;
 
+    let mut warnings = missing_sources(history.log());
+    warnings.extend(carried_over_reviews(history)?);
     Ok(Audited {
         verified,
         publications: history.publication_days().count() as u64,
@@ -68,7 +70,7 @@ pub fn audit(state: &LedgerState) -> Result<Audited> {
         sources_listed: count_listed(history.log()),
         chains: 0,
         frames: 0,
-        warnings: missing_sources(history.log()),
+        warnings,
     })
 }
 
