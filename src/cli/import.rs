@@ -36,7 +36,8 @@ security or currency, and MT564 and seev.031 notices. Our own columns, with thos
   members     date,index,security,change[,price]
   taxes       date,country,rate
   forecasts   date,security,fy1_end,dps_fy1,dps_fy2[,currency]
-Any row may also have `status` (cancelled) and `replaces` (an offset).
+Any row may also have `status` (cancelled) and `replaces` (an offset). What `tail` prints is refused if a copy of
+it could have other levels, as after a judgement or a rejected case; `ixl bundle` copies any ledger.
 
 An index is a TOML file:
   id = "WORLD"

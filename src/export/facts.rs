@@ -1,7 +1,7 @@
 //! Exports the facts that stand, as files that an empty ledger can import.
 //!
 //! Closes are nearly all of a ledger, so they go into a compact CSV file, a day at a time. Every
-//! other fact is a line of JSON.
+//! other fact is a line of JSON, and `standing.rs` chooses those.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -12,8 +12,9 @@ use serde::Serialize;
 use super::csv::spreadsheet_text;
 use super::request::check_view;
 use super::staging::{Exported, StagedExport};
+use super::standing::facts_to_export;
 use crate::domain::{
-    Date, Fact, Kind, Names, Problem, RulesAdoption, RulesVersion, Ruling, StoredClose, View,
+    Date, Fact, Kind, Names, Offset, Problem, RulesAdoption, RulesVersion, StoredClose, View,
     Visibility,
 };
 use crate::error::Result;
@@ -37,13 +38,16 @@ pub fn export_facts(state: &LedgerState, folder: &Path, view: View) -> Result<Ex
         names: state.history.names(),
         lines: 0,
     };
-    write_other_facts(state, &visibility, &staged, &mut facts)?;
+    let mut warnings = Vec::new();
+    write_other_facts(state, &visibility, &staged, &mut facts, &mut warnings)?;
     let price_rows = write_closes(state, &visibility, &staged, &mut facts)?;
     facts.out.flush().map_err(staged.io_error(FACTS_FILE))?;
     staged.add_finished(PRICES_FILE.into(), price_rows)?;
-    staged.add_finished(FACTS_FILE.into(), facts.lines)?;
+    // Only an empty ledger has no line, and an import refuses an empty file.
+    if facts.lines > 0 {
+        staged.add_finished(FACTS_FILE.into(), facts.lines)?;
+    }
 
-    let mut warnings = Vec::new();
     if !plan.corrections.is_empty() {
         warnings.push(Problem::hinted(
             "a case was fixed forward, and these facts give the levels as if it had been restated",
@@ -70,28 +74,23 @@ fn starting_rules(history: &History, visibility: &Visibility) -> Result<Option<F
     })))
 }
 
-/// Writes every fact that is not a close, a kind at a time.
+/// Writes every fact that is not a close.
 fn write_other_facts(
     state: &LedgerState,
     visibility: &Visibility,
     staged: &StagedExport,
     facts: &mut FactsFile<'_>,
+    warnings: &mut Vec<Problem>,
 ) -> Result<()> {
-    let history = &state.history;
-    if let Some(adoption) = starting_rules(history, visibility)? {
+    if let Some(adoption) = starting_rules(&state.history, visibility)? {
         facts
             .write(&adoption)
             .map_err(staged.io_error(FACTS_FILE))?;
     }
-    for kind in Kind::ALL.into_iter().filter(|&kind| kind != Kind::Prices) {
-        for version in history.inputs(&[kind], Date::BEGINNING, Date::END, visibility)? {
-            // A ruling that names an offset would point at something else in another ledger.
-            if version.fact.ruling().is_none_or(Ruling::can_be_copied) {
-                facts
-                    .write(&version.fact)
-                    .map_err(staged.io_error(FACTS_FILE))?;
-            }
-        }
+    for exported in facts_to_export(state, visibility, warnings)? {
+        facts
+            .write_line(&exported.fact, exported.offset, exported.cancelled)
+            .map_err(staged.io_error(FACTS_FILE))?;
     }
     Ok(())
 }
@@ -175,13 +174,28 @@ struct FactLine<'a> {
     kind: Kind,
     #[serde(flatten)]
     fields: Fields<'a>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    status: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    offset: Option<Offset>,
 }
 
 impl FactsFile<'_> {
     fn write(&mut self, fact: &Fact) -> io::Result<()> {
+        self.write_line(fact, None, false)
+    }
+
+    fn write_line(
+        &mut self,
+        fact: &Fact,
+        offset: Option<Offset>,
+        cancelled: bool,
+    ) -> io::Result<()> {
         let line = FactLine {
             kind: fact.kind(),
             fields: Fields(fact, self.names),
+            status: cancelled.then_some("cancelled"),
+            offset,
         };
         serde_json::to_writer(&mut self.out, &line)?;
         self.lines += 1;

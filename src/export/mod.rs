@@ -24,6 +24,7 @@ mod parquet;
 mod request;
 mod rows;
 mod staging;
+mod standing;
 mod tables;
 mod withdrawn;
 mod writer;

@@ -2,12 +2,13 @@
 
 use serde_json::Map;
 
+use super::copied_log::CopiedLog;
 use super::diagnostics::{Diagnostics, RowLocation};
 use super::flags::RowFlags;
 use super::interpretation::Sample;
 use super::notices::NoticesByEvent;
 use super::staging::{StagedClose, Staging, Volume};
-use crate::domain::{Cell, Fact, Kind, Names, Row};
+use crate::domain::{Cell, Fact, Kind, Names, Row, RowError};
 
 /// How many rows of each kind a dry run shows: enough to check the columns and the dates by eye.
 const SAMPLES_PER_KIND: usize = 5;
@@ -35,6 +36,8 @@ pub struct ImportBatch {
     pub closes: Staging,
     /// Notices that wait for the end of the pass, when the last about each event is known.
     pub notices: NoticesByEvent,
+    /// What has been seen of another log. It runs on from file to file, and is not absorbed.
+    pub copied_log: CopiedLog,
     /// The first rows of each kind, for a dry run to show.
     pub samples: Vec<Sample>,
     /// What stops the import.
@@ -59,6 +62,16 @@ impl ImportBatch {
         }
         self.errors.absorb(later.errors);
         self.warnings.absorb(later.warnings);
+    }
+
+    /// Reports a row that does not fit the other facts: as an error, or as a warning if it is taken
+    /// as another ledger logged it.
+    pub fn refuse_unless(&mut self, is_as_logged: bool, place: RowLocation, error: RowError) {
+        if is_as_logged {
+            self.warnings.add(place, error);
+        } else {
+            self.errors.add(place, error);
+        }
     }
 
     pub(super) fn has_enough_samples(&self, kind: Kind) -> bool {
@@ -117,6 +130,7 @@ impl ImportBatch {
             },
             cancelled: flags.cancelled,
             copied: flags.copied.is_some(),
+            is_copied_correction: flags.is_copied_correction,
         });
     }
 }

@@ -13,6 +13,8 @@ pub struct RowFlags {
     /// The row's offset in the log that `tail` printed it from. `replaces` is then an offset of
     /// that log too.
     pub copied: Option<Offset>,
+    /// The row is copied, and is a later version of its fact in the other log.
+    pub is_copied_correction: bool,
     /// It is no error if the row cancels a fact that was never recorded.
     pub may_cancel_nothing: bool,
     /// The row is the first announcement of its fact, and so is older than any version that stands.
@@ -52,6 +54,7 @@ impl RowFlags {
             cancelled,
             replaces,
             copied,
+            is_copied_correction: copied.is_some() && replaces.is_some(),
             may_cancel_nothing: copied.is_some(),
             is_announcement: false,
         })

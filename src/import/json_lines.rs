@@ -75,19 +75,25 @@ impl JsonLinesReader<'_> {
         if line.is_empty() {
             return Ok(());
         }
+        let is_first_pass = self.reader.pass == Pass::Reference;
         let (kind, object) = match self.parse(line) {
-            Ok(Some(fact)) => fact,
-            _ if self.reader.pass != Pass::Reference => return Ok(()),
-            Ok(None) => {
+            Ok((Some(kind), object)) => (kind, object),
+            _ if !is_first_pass => return Ok(()),
+            Ok((None, object)) => {
                 let cause =
                     "another ledger's publications, decisions, judgements and reviews are left out";
                 self.batch
                     .warnings
                     .add_with_topic("not a fact", place, || RowError::new("kind", cause, ""));
-                return Ok(());
+                return self.batch.copied_log.note_other(line, &object, place);
             }
             Err(error) => return Err(error),
         };
+        // Flags that cannot be read are reported in the line's own pass.
+        if is_first_pass && let Ok(flags) = read_flags(&object) {
+            let copied_log = &mut self.batch.copied_log;
+            copied_log.note_fact(kind, flags, &object, place)?;
+        }
         let pass = Pass::of(kind);
         if pass > self.reader.pass {
             self.next_pass = Some(self.next_pass.map_or(pass, |next| next.min(pass)));
@@ -95,11 +101,7 @@ impl JsonLinesReader<'_> {
         if pass != self.reader.pass {
             return Ok(());
         }
-        let flags = RowFlags::read(FlagCells {
-            status: &object.cell("status")?.unwrap_or_default(),
-            replaces: &object.cell("replaces")?.unwrap_or_default(),
-            offset: &object.cell("offset")?.unwrap_or_default(),
-        })?;
+        let flags = read_flags(&object)?;
         if kind.columns().is_empty() {
             self.add_document(kind, &object, place, flags)
         } else {
@@ -107,23 +109,16 @@ impl JsonLinesReader<'_> {
         }
     }
 
-    /// The kind and the fields of a line, or `None` for an event of another log that is left out.
+    /// The kind and the fields of a line. An event of another log that is left out has no kind.
     fn parse<'line>(
         &self,
         line: &'line [u8],
-    ) -> Result<Option<(Kind, JsonObject<'line>)>, RowError> {
+    ) -> Result<(Option<Kind>, JsonObject<'line>), RowError> {
         let object = JsonObject::from_bytes(line).map_err(malformed_line)?;
         let kind = match object.cell("kind")?.map(|name| name.parse::<Kind>()) {
             Some(Ok(kind)) if kind.is_imported() => kind,
-            // Leaving it out would change every later level, and taking it would need no second
-            // person.
-            Some(Ok(Kind::Rules)) if object.cell("recorded_at")?.is_some() => {
-                let cause = "the other ledger adopted a version of the calculation rules here";
-                let hint = "copy it with `ixl bundle` or `ixl export --facts`; or leave this line out, and run `ixl rules adopt`";
-                return Err(RowError::new("kind", cause, hint));
-            }
-            // Only `tail` prints this field. Its output is taken whole, less what is no fact.
-            Some(_) if object.cell("recorded_at")?.is_some() => return Ok(None),
+            // Only `tail` prints this field. `copied_log.rs` says if the event can be left out.
+            Some(_) if object.cell("recorded_at")?.is_some() => return Ok((None, object)),
             Some(Ok(kind)) if self.reader.takes_decisions => kind,
             Some(Ok(kind)) => {
                 let hint =
@@ -143,7 +138,7 @@ impl JsonLinesReader<'_> {
                 }
             },
         };
-        Ok(Some((kind, object)))
+        Ok((Some(kind), object))
     }
 
     /// Adds a fact that has nested settings in place of columns, as a definition does.
@@ -203,6 +198,14 @@ impl JsonLinesReader<'_> {
         record.add_to(self.batch, self.reader);
         Ok(())
     }
+}
+
+fn read_flags(object: &JsonObject<'_>) -> Result<RowFlags, RowError> {
+    RowFlags::read(FlagCells {
+        status: &object.cell("status")?.unwrap_or_default(),
+        replaces: &object.cell("replaces")?.unwrap_or_default(),
+        offset: &object.cell("offset")?.unwrap_or_default(),
+    })
 }
 
 /// The fields of an object that describe its fact, and not its place in a log.

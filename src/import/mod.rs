@@ -19,6 +19,7 @@
 mod batch;
 mod cells;
 mod context;
+mod copied_log;
 mod dates;
 mod diagnostics;
 mod directory;
@@ -47,6 +48,7 @@ mod words;
 
 pub use batch::{ImportBatch, Staged};
 pub use context::ReadContext;
+pub use copied_log::OTHER_WAYS;
 pub use diagnostics::{Diagnostics, RowLocation};
 pub use directory::SecurityDirectory;
 pub use flags::RowFlags;

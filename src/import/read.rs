@@ -25,9 +25,13 @@ impl ReadContext<'_> {
             return;
         }
         // With a batch to itself, each file has its own samples and its own limit on errors.
-        let mut file_batch = ImportBatch::default();
+        let mut file_batch = ImportBatch {
+            copied_log: std::mem::take(&mut batch.copied_log),
+            ..ImportBatch::default()
+        };
         let outcome = self.read_text(file, &mut file_batch, interpretation);
         interpretation.rows.append(&mut file_batch.samples);
+        batch.copied_log = std::mem::take(&mut file_batch.copied_log);
         batch.absorb(file_batch);
         file.next_pass = match outcome {
             Ok(next_pass) => next_pass,

@@ -16,7 +16,8 @@ const COPIED: u64 = 1 << 1;
 const VOLUME_ABSENT: u64 = 1 << 2;
 const HAS_CLOSE: u64 = 1 << 3;
 const HAS_VOLUME: u64 = 1 << 4;
-const FLAG_BITS: u32 = 5;
+const COPIED_CORRECTION: u64 = 1 << 5;
+const FLAG_BITS: u32 = 6;
 /// Room for the longest packed close, 33 bytes, and for the eight that each write may touch.
 const BUFFER_BYTES: usize = 48;
 
@@ -44,6 +45,8 @@ pub struct StagedClose {
     pub cancelled: bool,
     /// The row is an event of another log, so it overrides the rows before it.
     pub copied: bool,
+    /// The row is a later version of its close in that log.
+    pub is_copied_correction: bool,
 }
 
 /// Writes an integer below 2^61 in as few bytes as hold it, and advances `end` past them.
@@ -100,6 +103,7 @@ impl StagedDay {
         let header = u64::from(row.security.0) << FLAG_BITS
             | bit_if(row.cancelled, CANCELLED)
             | bit_if(row.copied, COPIED)
+            | bit_if(row.is_copied_correction, COPIED_CORRECTION)
             | bit_if(row.volume == Volume::Absent, VOLUME_ABSENT)
             | bit_if(row.close.is_some(), HAS_CLOSE)
             | bit_if(volume.is_some(), HAS_VOLUME);
@@ -150,6 +154,7 @@ impl StagedDay {
                 volume,
                 cancelled: is_set(CANCELLED),
                 copied: is_set(COPIED),
+                is_copied_correction: is_set(COPIED_CORRECTION),
             });
         }
         rows
@@ -212,6 +217,7 @@ mod tests {
             },
             cancelled: random.bool(),
             copied: random.bool(),
+            is_copied_correction: random.bool(),
         }
     }
 

@@ -39,7 +39,12 @@ impl<'a> ImportContext<'a> {
     /// another ledger. Only an empty ledger allows that, or an import would be a way round the
     /// second person.
     pub fn carries_over(&self) -> bool {
-        self.options.carry_over && self.history.last_offset() == Offset::ZERO
+        self.options.carry_over && self.is_empty()
+    }
+
+    /// Whether the ledger has no event yet.
+    pub fn is_empty(&self) -> bool {
+        self.history.last_offset() == Offset::ZERO
     }
 
     /// Names the row at `place` in a message about the row at `seen_from`. The file is left out if

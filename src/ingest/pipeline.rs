@@ -17,7 +17,8 @@ use crate::domain::{Kind, Problem, Row};
 use crate::error::{Error, Result};
 use crate::history::Draft;
 use crate::import::{
-    FileInterpretation, ImportBatch, Pass, ReadContext, SecurityDirectory, SourceFile, Staged,
+    Diagnostics, FileInterpretation, ImportBatch, Pass, ReadContext, SecurityDirectory, SourceFile,
+    Staged,
 };
 use crate::log::{Message, Source, second_person};
 use crate::progress::Progress;
@@ -62,7 +63,9 @@ pub fn draft_import(
     let mut gaps = Vec::new();
     let mut impact = None;
     if !draft.blocks().is_empty() {
-        gaps = validate(&state.drafted(&draft, message)?, &places, &mut import.batch)?;
+        let drafted = state.drafted(&draft, message)?;
+        let as_logged = import.changes.taken_as_logged();
+        gaps = validate(&drafted, &places, &as_logged, &mut import.batch)?;
         import.refuse_if_wrong()?;
         impact = restate::triage_late_facts(state, &mut draft, message)?;
     }
@@ -146,6 +149,7 @@ impl<'a> Import<'a> {
             let has_rows = !self.batch.rows.is_empty();
             match pass {
                 Pass::Reference => {
+                    self.check_copied_log()?;
                     self.take_reference_data()?;
                     has_securities = self.directory.names.len() > 0;
                 }
@@ -170,6 +174,25 @@ impl<'a> Import<'a> {
         Ok(interpretations)
     }
 
+    /// Refuses the events of another log if a copy of them could have other levels. This comes
+    /// first, since mending any other error would be in vain.
+    fn check_copied_log(&mut self) -> Result<()> {
+        let context = self.context;
+        let copied_log = &self.batch.copied_log;
+        let mut errors = Diagnostics::default();
+        // After many errors, reading stops short of the log's end.
+        if !self.batch.errors.is_full() {
+            copied_log.check(context.is_empty(), &mut errors, &mut self.batch.warnings);
+        }
+        let rules_on = |date| context.history.rules_on(date, context.visibility);
+        copied_log.check_rules(rules_on, &mut errors)?;
+        if errors.is_empty() {
+            return Ok(());
+        }
+        self.batch.errors.absorb(errors);
+        self.refuse_if_wrong()
+    }
+
     /// Compares and checks the securities, definitions and policies, which all other rows refer to.
     fn take_reference_data(&mut self) -> Result<()> {
         self.diff_rows_read()?;
@@ -185,8 +208,8 @@ impl<'a> Import<'a> {
 
     /// Checks the securities that have been compared so far, and makes them known to the next pass.
     fn take_new_securities(&mut self) -> Result<()> {
-        let errors = &mut self.batch.errors;
-        references::check_listings(self.context, &self.directory, &self.changes, errors)?;
+        let batch = &mut self.batch;
+        references::check_listings(self.context, &self.directory, &self.changes, batch)?;
         // Rows about a security that was refused would only bury that error under others.
         self.refuse_if_wrong()?;
         self.update_directory()
@@ -256,7 +279,7 @@ impl<'a> Import<'a> {
     ) -> Result<RowLocations> {
         self.diff_rows(rows)?;
         let family = references::family_after(self.context, &self.changes)?;
-        references::check_memberships(&family, &self.changes, &mut self.batch.errors);
+        references::check_memberships(&family, &self.changes, &mut self.batch);
         Ok(self.changes.push_to(draft, &self.directory.names))
     }
 

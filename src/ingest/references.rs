@@ -12,7 +12,7 @@ use crate::domain::{
     Attribute, Date, Fact, Family, Kind, Listing, RowError, SecurityId, did_you_mean, excerpt,
 };
 use crate::error::Result;
-use crate::import::{Diagnostics, RowLocation, SecurityDirectory};
+use crate::import::{Diagnostics, ImportBatch, RowLocation, SecurityDirectory};
 
 /// The index definitions as the import leaves them.
 pub fn family_after<'a>(context: ImportContext<'a>, changes: &'a Changes) -> Result<Family<'a>> {
@@ -78,7 +78,7 @@ pub fn check_listings(
     context: ImportContext<'_>,
     directory: &SecurityDirectory,
     changes: &Changes,
-    errors: &mut Diagnostics,
+    batch: &mut ImportBatch,
 ) -> Result<()> {
     let mut earliest = BTreeMap::<SecurityId, &Listing>::new();
     for fact in changes.standing_after(context, &[Kind::Securities])? {
@@ -108,7 +108,8 @@ pub fn check_listings(
         let hint = format!(
             "fill it in, or pass --set {column}=CODE; if the security is not new, check its id"
         );
-        errors.add(new.place, RowError::new(column, cause, hint));
+        let error = RowError::new(column, cause, hint);
+        batch.refuse_unless(new.is_as_logged, new.place, error);
     }
     Ok(())
 }
@@ -146,7 +147,7 @@ pub fn check_tickers(
 
 /// Refuses an addition or a removal unless its index is a top-level one. Any other draws its
 /// members from its parent.
-pub fn check_memberships(family: &Family<'_>, changes: &Changes, errors: &mut Diagnostics) {
+pub fn check_memberships(family: &Family<'_>, changes: &Changes, batch: &mut ImportBatch) {
     for new in changes.of_kind(Kind::Members) {
         let Fact::Member(change) = &new.version.fact else {
             continue;
@@ -160,13 +161,15 @@ pub fn check_memberships(family: &Family<'_>, changes: &Changes, errors: &mut Di
             let suggestion = did_you_mean(index, family.ids());
             let cause = format!("unknown index `{}`{suggestion}", excerpt(index));
             let hint = "import its definition first, or in the same import";
-            errors.add(new.place, RowError::new("index", cause, hint));
+            let error = RowError::new("index", cause, hint);
+            batch.refuse_unless(new.is_as_logged, new.place, error);
             continue;
         };
         if let Some(parent) = &definition.parent {
             let cause = format!("{index} takes its members from {parent}");
             let hint = "change the members of the top-level index, or amend the filter";
-            errors.add(new.place, RowError::new("index", cause, hint));
+            let error = RowError::new("index", cause, hint);
+            batch.refuse_unless(new.is_as_logged, new.place, error);
         }
     }
 }

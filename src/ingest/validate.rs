@@ -7,7 +7,7 @@
 use super::diff::RowLocations;
 use super::duplicates::find_duplicates;
 use crate::calc::{DataWarning, DataWarningKind, Replay, ReplayOptions};
-use crate::domain::{Date, Names, Problem, RowError, View};
+use crate::domain::{Date, Names, OffsetSet, Problem, RowError, View};
 use crate::error::Result;
 use crate::import::{ImportBatch, RowLocation};
 use crate::projection::{DayPhase, Failures, LedgerState};
@@ -22,17 +22,18 @@ const SHOWN_DECIMALS: i32 = 8;
 /// Adds to `batch` the errors and warnings about the new rows at `places`. Gives warnings about
 /// what the indices lack.
 ///
-/// `drafted` is the ledger with the import's draft.
+/// `drafted` is the ledger with the import's draft. The rows at `as_logged` draw only warnings.
 pub fn validate(
     drafted: &LedgerState,
     places: &RowLocations,
+    as_logged: &OffsetSet,
     batch: &mut ImportBatch,
 ) -> Result<Vec<Problem>> {
     std::thread::scope(|threads| {
         // The search and the replay need nothing from each other, and in a large import each takes
         // a while.
         let search = threads.spawn(|| find_duplicates(&drafted.history, places));
-        let gaps = replay_draft(drafted, places, batch);
+        let gaps = replay_draft(drafted, places, as_logged, batch);
         let duplicates = search.join().expect("the search does not panic")?;
         batch.warnings.absorb(duplicates);
         gaps
@@ -42,6 +43,7 @@ pub fn validate(
 fn replay_draft(
     drafted: &LedgerState,
     places: &RowLocations,
+    as_logged: &OffsetSet,
     batch: &mut ImportBatch,
 ) -> Result<Vec<Problem>> {
     let names = drafted.history.names();
@@ -50,7 +52,8 @@ fn replay_draft(
     let mut report_new_rows = |replay: &Replay| {
         for warning in replay.warnings() {
             if let Some(&place) = places.get(&warning.offset) {
-                report(warning, place, names, batch);
+                let is_as_logged = as_logged.contains(warning.offset);
+                report(warning, place, is_as_logged, names, batch);
             }
         }
     };
@@ -72,7 +75,13 @@ fn replay_draft(
 }
 
 /// Words what the calculation found in the row at `place`, as an error or a warning.
-fn report(warning: &DataWarning, place: RowLocation, names: &Names, batch: &mut ImportBatch) {
+fn report(
+    warning: &DataWarning,
+    place: RowLocation,
+    is_as_logged: bool,
+    names: &Names,
+    batch: &mut ImportBatch,
+) {
     let security = names.of(warning.security);
     let date = warning.date;
     match &warning.kind {
@@ -108,7 +117,7 @@ fn report(warning: &DataWarning, place: RowLocation, names: &Names, batch: &mut 
                 cause += &format!(" from {closed_on}");
             }
             let hint = "correct it or the close before it; if it is in another unit, such as GBp, name that in `currency`";
-            batch.errors.add(place, RowError::new("", cause, hint));
+            batch.refuse_unless(is_as_logged, place, RowError::new("", cause, hint));
         }
         DataWarningKind::Doubt(cause, hint) => batch.warnings.add_with_topic(cause, place, || {
             RowError::new("", format!("{security}: {cause}"), *hint)

@@ -226,7 +226,7 @@ fn a_lost_source_is_found_without_marks_where_the_folder_shows_that_it_was_kept(
     fs::remove_dir_all(desk.path("ledger/kept")).unwrap();
     assert_eq!(desk.run("audit").says(0, &[]).err, "");
     fs::remove_file(desk.path("ledger").join(kept_as(TUESDAY))).unwrap();
-    desk.run("audit").says(0, &["missing: days/tuesday.csv"]);
+    desk.run("audit").says(0, &["missing: tuesday.csv"]);
     fs::remove_file(desk.path("ledger").join(kept_as(WEDNESDAY))).unwrap();
     desk.run("audit").says(0, &["`sources` is empty"]);
 }

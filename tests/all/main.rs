@@ -7,6 +7,7 @@ mod beside_the_log;
 mod cache;
 mod cases;
 mod cluster;
+mod copies;
 mod corrections;
 mod desk;
 mod evidence;

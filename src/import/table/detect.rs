@@ -52,6 +52,7 @@ pub fn detect_layout(
             status: columns.first_of(&["status"]),
             replaces: columns.first_of(&["replaces"]),
             offset: columns.first_of(&["offset"]),
+            held_by: columns.first_of(&["held_by"]),
             kind: columns.first_of(&["kind"]),
         },
         new_security,

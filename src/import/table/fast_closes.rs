@@ -180,6 +180,7 @@ impl<'a> FastCloseReader<'a> {
             volume,
             cancelled: false,
             copied: false,
+            is_copied_correction: false,
         };
         Some((row, rest))
     }

@@ -14,6 +14,8 @@ pub struct CommonColumns {
     pub status: CellSource,
     pub replaces: CellSource,
     pub offset: CellSource,
+    /// The case of another ledger that holds a copied row.
+    pub held_by: CellSource,
     /// The kind that each row says that it is of.
     pub kind: CellSource,
 }

@@ -14,6 +14,7 @@ use super::template::{ColumnTransform, FactTemplate};
 use crate::domain::{Decimal, Kind, RowError, excerpt};
 use crate::import::cells::Notation;
 use crate::import::context::ReadContext;
+use crate::import::copied_log::OTHER_WAYS;
 use crate::import::diagnostics::{Diagnostics, RowLocation};
 use crate::import::flags::{FlagCells, RowFlags};
 use crate::import::kinds::{Pass, has_ex_date, refers_to_security};
@@ -111,6 +112,11 @@ impl RowReader<'_> {
             replaces: fields.cell_text(&common.replaces),
             offset: fields.cell_text(&common.offset),
         })?;
+        // A table has no room for the decision, so nothing says whether the fact counts.
+        if flags.copied.is_some() && !fields.cell_text(&common.held_by).is_empty() {
+            let cause = "a case of the other ledger holds this fact, so it may not count there";
+            return Err(RowError::new("held_by", cause, OTHER_WAYS));
+        }
         if !self.is_about_shares(fields) {
             chunk.rows_not_of_shares.add(place.line);
             return Ok(());

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::messages::{STALE_TOPIC, stale};
-use crate::domain::{Date, Fact, Kind, Names, Offset, StoredFact};
+use super::messages::{STALE_TOPIC, stale, stale_copy};
+use crate::domain::{Date, Fact, Kind, Names, Offset, OffsetSet, StoredFact};
 use crate::error::Result;
 use crate::history::{Draft, DraftFact};
-use crate::import::{Diagnostics, RowLocation};
+use crate::import::{ImportBatch, RowFlags, RowLocation};
 use crate::ingest::context::ImportContext;
 use crate::ingest::outcome::{RowOutcome, Tally};
 
@@ -18,6 +18,7 @@ pub type RowLocations = FxHashMap<Offset, RowLocation>;
 /// What a row asks for, once it is known which fact of the log it is about.
 pub struct RequestedChange<'a> {
     pub place: RowLocation,
+    pub flags: RowFlags,
     pub kind: Kind,
     /// The fact that should stand afterwards, or `None` if none should.
     pub wanted: Option<Fact>,
@@ -32,6 +33,7 @@ impl RequestedChange<'_> {
     pub fn new_fact(place: RowLocation, fact: Fact) -> Self {
         Self {
             place,
+            flags: RowFlags::default(),
             kind: fact.kind(),
             wanted: Some(fact),
             current: None,
@@ -45,6 +47,10 @@ pub struct NewVersion {
     /// Its offset is 0 until it is drafted.
     pub version: StoredFact,
     pub place: RowLocation,
+    /// It is copied into an empty ledger, or with the whole of its log. That log took it, and the
+    /// facts that it fitted may have changed since. So if it does not fit now, that is no error,
+    /// and the calculation treats it as it does there.
+    pub is_as_logged: bool,
     /// The earliest date of any version of the fact, this one included. A fact that moves from
     /// March to May changes the levels from March.
     earliest: Date,
@@ -55,6 +61,8 @@ pub struct NewVersion {
 #[derive(Default)]
 pub struct Changes {
     versions: Vec<NewVersion>,
+    /// Listings to append and at once cancel.
+    withdrawn: Vec<StoredFact>,
     tallies: BTreeMap<Kind, Tally>,
 }
 
@@ -67,10 +75,11 @@ impl Changes {
         &mut self,
         context: ImportContext<'_>,
         request: RequestedChange<'_>,
-        warnings: &mut Diagnostics,
+        batch: &mut ImportBatch,
     ) -> Result<()> {
         let RequestedChange {
             place,
+            flags,
             kind,
             wanted,
             current,
@@ -91,7 +100,15 @@ impl Changes {
             && !context.options.revert
         {
             self.count(kind, RowOutcome::Stale);
-            warnings.add_with_topic(STALE_TOPIC, place, || stale(equal.offset));
+            // The first version of a copied fact is surely old, unless it takes a key that another
+            // fact has left.
+            if flags.is_copied_correction || (flags.copied.is_some() && standing.is_none()) {
+                let error = || stale_copy(equal.offset);
+                batch.errors.add_with_topic(STALE_TOPIC, place, error);
+            } else {
+                let warning = || stale(equal.offset);
+                batch.warnings.add_with_topic(STALE_TOPIC, place, warning);
+            }
             return Ok(());
         }
 
@@ -107,6 +124,8 @@ impl Changes {
         self.versions.push(NewVersion {
             earliest: context.history.earliest(replaces)?.min(fact.date()),
             place,
+            is_as_logged: flags.copied.is_some()
+                && (context.is_empty() || batch.copied_log.is_unfiltered()),
             version: StoredFact {
                 offset: Offset::ZERO,
                 replaces,
@@ -116,6 +135,22 @@ impl Changes {
             },
         });
         Ok(())
+    }
+
+    /// Logs a listing together with its cancellation. That makes the security known, as it is in
+    /// the ledger that cancelled it, so that its other facts can be copied.
+    pub(super) fn add_withdrawn(&mut self, place: RowLocation, listing: Fact) {
+        self.count(listing.kind(), RowOutcome::Cancellation);
+        self.withdrawn.push(StoredFact {
+            source: place.file_number,
+            ..StoredFact::unlogged(listing, None)
+        });
+    }
+
+    /// The offsets of the versions that are taken as another ledger logged them, once drafted.
+    pub fn taken_as_logged(&self) -> OffsetSet {
+        let as_logged = self.versions.iter().filter(|new| new.is_as_logged);
+        as_logged.map(|new| new.version.offset).collect()
     }
 
     /// Counts one row.
@@ -184,7 +219,19 @@ impl Changes {
             version: &mut new.version,
             earliest: new.earliest,
         });
-        draft.push_versions(drafted.collect(), names);
+        let withdrawn = self.withdrawn.iter_mut().map(|version| DraftFact {
+            earliest: version.fact.date(),
+            version,
+        });
+        draft.push_versions(drafted.chain(withdrawn).collect(), names);
+        for listing in &self.withdrawn {
+            let cancellation = StoredFact {
+                replaces: Some(listing.offset),
+                cancelled: true,
+                ..listing.clone()
+            };
+            draft.push_version(cancellation, names);
+        }
         self.versions
             .iter()
             .map(|new| (new.version.offset, new.place))

@@ -7,7 +7,9 @@
 
 use rayon::prelude::*;
 
-use super::messages::{GIVEN_TWICE_TOPIC, STALE_TOPIC, disagreement, nothing_to_cancel, stale};
+use super::messages::{
+    GIVEN_TWICE_TOPIC, STALE_TOPIC, disagreement, nothing_to_cancel, stale, stale_copy,
+};
 use crate::domain::{Date, Decimal, Kind, Offset, RowError, StoredClose};
 use crate::error::Result;
 use crate::history::encode_closes;
@@ -187,6 +189,9 @@ impl DayDiff {
         if !context.options.revert
             && let Some(equal) = earlier.iter().rfind(|version| says_the_same(&row, version))
         {
+            if row.is_copied_correction {
+                return Err(stale_copy(equal.offset));
+            }
             self.tally.count(RowOutcome::Stale);
             self.warnings
                 .add_with_topic(STALE_TOPIC, row.place, || stale(equal.offset));

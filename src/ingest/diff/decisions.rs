@@ -35,7 +35,7 @@ pub fn diff_decisions(
             continue;
         }
         let request = RequestedChange::new_fact(document.place, fact);
-        changes.apply(context, request, &mut batch.warnings)?;
+        changes.apply(context, request, batch)?;
     }
     Ok(())
 }

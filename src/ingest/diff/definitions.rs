@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use super::changes::{Changes, RequestedChange};
-use super::copies::drop_replaced_copies;
+use super::copies::take_replaced_copies;
 use super::messages::{disagreement, nothing_to_cancel};
 use crate::domain::{Date, Fact, FactKey, Kind, ReviewRules, RowError, StoredFact};
 use crate::error::Result;
@@ -21,7 +21,7 @@ pub fn diff_definitions(
     batch: &mut ImportBatch,
 ) -> Result<()> {
     let mut documents = std::mem::take(&mut batch.documents);
-    drop_replaced_copies(&mut documents);
+    take_replaced_copies(&mut documents);
     let kinds = [Kind::Indices, Kind::Policies];
     let logged = context.versions_by_key(&kinds, Date::BEGINNING, Date::END)?;
     let mut first_with_key = FxHashMap::<FactKey, Staged<Fact>>::default();
@@ -43,7 +43,7 @@ pub fn diff_definitions(
         match match_document(context, &document, versions) {
             Ok(request) => {
                 warn_of_kept_settings(&document, &request, &mut batch.warnings);
-                changes.apply(context, request, &mut batch.warnings)?;
+                changes.apply(context, request, batch)?;
             }
             Err(error) => batch.errors.add(document.place, error),
         }
@@ -106,6 +106,7 @@ fn match_document<'a>(
     });
     Ok(RequestedChange {
         place: document.place,
+        flags: document.flags,
         kind: document.item.kind(),
         wanted,
         current,

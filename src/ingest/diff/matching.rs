@@ -89,8 +89,9 @@ pub fn match_row<'a>(
     };
 
     // The fact had this key and has moved to another since. Reverting moves it back, and does not
-    // add a second.
+    // add a second. A copy needs no such guess, since the keys that its fact has left are cancelled.
     if revert
+        && flags.copied.is_none()
         && wanted.is_some()
         && current.is_none()
         && let Some(equal) = equal
@@ -101,6 +102,7 @@ pub fn match_row<'a>(
     }
     Ok(RequestedChange {
         place: staged.place,
+        flags,
         kind: row.kind,
         wanted,
         current,
@@ -116,18 +118,10 @@ fn find_current<'a>(
     replaced: &ReplacedVersions,
 ) -> Result<Option<&'a StoredFact>, MatchError> {
     let under_key = context.current_version(versions);
-    if let Some(offset) = flags.replaces {
-        if flags.copied.is_none() {
-            return find_named(context, offset, versions, under_key);
-        }
-        // A copied correction that matches no fact may have moved one. Adding it could count a
-        // dividend twice.
-        if under_key.is_none() && !flags.cancelled {
-            return Err(bad_replaces(
-                format!("the event corrects offset {offset} of its ledger, which is not here"),
-                "import the events from that offset on, or remove `offset` and `replaces`",
-            ));
-        }
+    if let Some(offset) = flags.replaces
+        && flags.copied.is_none()
+    {
+        return find_named(context, offset, versions, under_key);
     }
     // If another row of this import moves the fact away, it leaves the key free for a new one.
     Ok(under_key.filter(|version| !replaced.contains_key(&version.offset)))

@@ -17,6 +17,16 @@ pub fn stale(offset: Offset) -> RowError {
     )
 }
 
+/// The error for a copied event that equals the replaced version at `offset`. It may be an old
+/// event sent again, or a new one that goes back to the old value, and nothing here says which.
+pub fn stale_copy(offset: Offset) -> RowError {
+    RowError::new(
+        "",
+        format!("the event equals the version at offset {offset}, which no longer stands"),
+        "if the other ledger has gone back to it, pass --revert; if the event is old, leave it out",
+    )
+}
+
 /// The error for a cancellation of a fact that the log has never had.
 pub fn nothing_to_cancel() -> RowError {
     RowError::new(

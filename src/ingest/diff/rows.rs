@@ -6,15 +6,15 @@
 
 use std::collections::hash_map::Entry;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::changes::Changes;
-use super::copies::drop_replaced_copies;
+use super::copies::keep_last_versions;
 use super::matching::{MatchError, ReplacedVersions, bad_replaces, match_row};
 use super::messages::{GIVEN_TWICE_TOPIC, disagreement, nothing_to_cancel};
-use crate::domain::{Cell, Date, FactKey, Kind, Names, Offset, Row, RowError};
+use crate::domain::{Cell, Date, FactKey, Kind, Names, Offset, Row, RowError, SecurityId};
 use crate::error::Result;
-use crate::import::{ImportBatch, RowFlags, RowLocation, Staged};
+use crate::import::{ImportBatch, OTHER_WAYS, RowFlags, RowLocation, Staged};
 use crate::ingest::context::ImportContext;
 use crate::ingest::outcome::RowOutcome;
 
@@ -29,7 +29,6 @@ pub fn diff_rows(
     changes: &mut Changes,
     batch: &mut ImportBatch,
 ) -> Result<()> {
-    drop_replaced_copies(&mut rows);
     rows.sort_by_key(|row| row.item.kind);
     for row in &mut rows {
         if row.item.kind == Kind::Securities {
@@ -58,8 +57,9 @@ fn number_security(row: &mut Staged<Row>, names: &mut Names) {
     let Cell::Text(id) = row.item.subject() else {
         return;
     };
-    let number = if row.flags.cancelled {
-        // Cancelling must not create the security. An unknown one leaves the row without a key.
+    let number = if row.flags.cancelled && row.flags.copied.is_none() {
+        // Cancelling must not create the security, unless another ledger has it. An unknown one
+        // leaves the row without a key.
         names.find(id.as_bytes())
     } else {
         Some(names.register(id))
@@ -83,8 +83,12 @@ struct RowDiffer<'a> {
 }
 
 impl RowDiffer<'_> {
-    fn diff(mut self, rows: Vec<Staged<Row>>) -> Result<()> {
-        let rows = self.one_row_for_each_key(rows)?;
+    fn diff(mut self, mut rows: Vec<Staged<Row>>) -> Result<()> {
+        keep_last_versions(self.context, &mut rows, &mut self.batch.errors)?;
+        let mut rows = self.one_row_for_each_key(rows)?;
+        if self.kind == Kind::Securities {
+            self.take_withdrawn_listings(&mut rows);
+        }
         // Only the blocks that can hold these keys are read. A key with an `id` has no date, and
         // can be in any.
         let from = rows
@@ -102,14 +106,34 @@ impl RowDiffer<'_> {
         )?;
         for KeyedRow { key, row } in rows {
             match match_row(self.context, &row, logged.get(&key), &self.replaced) {
-                Ok(request) => {
-                    let warnings = &mut self.batch.warnings;
-                    self.changes.apply(self.context, request, warnings)?;
-                }
+                Ok(request) => self.changes.apply(self.context, request, self.batch)?,
                 Err(error) => self.report(row.place, error)?,
             }
         }
         Ok(())
+    }
+
+    /// Takes out one row for each new security that has only cancellations, which are copies. The
+    /// security has been given a number, so the log needs a listing that gives its id.
+    fn take_withdrawn_listings(&mut self, rows: &mut Vec<KeyedRow>) {
+        let known = self.context.history.names().len();
+        let standing = rows.iter().filter(|keyed| !keyed.row.flags.cancelled);
+        let mut listed: FxHashSet<SecurityId> =
+            standing.filter_map(|keyed| keyed.key.security).collect();
+        let is_withdrawn = |keyed: &mut KeyedRow| {
+            let Some(security) = keyed.key.security else {
+                return false;
+            };
+            keyed.row.flags.copied.is_some()
+                && security.position() >= known
+                && listed.insert(security)
+        };
+        for KeyedRow { row, .. } in rows.extract_if(.., is_withdrawn) {
+            match row.item.fact() {
+                Ok(listing) => self.changes.add_withdrawn(row.place, listing),
+                Err(error) => self.batch.errors.add(row.place, error),
+            }
+        }
     }
 
     /// Records an error in a row, or passes on one in reading the log.
@@ -227,6 +251,12 @@ impl RowDiffer<'_> {
     fn merge(&mut self, first: &mut Staged<Row>, mut next: Staged<Row>) {
         // Events of another log are in order of time, so there the later one simply wins.
         if first.flags.copied.is_some() && next.flags.copied > first.flags.copied {
+            if are_two_standing_facts(first, &next) {
+                let other = self.context.describe_place(first.place, next.place);
+                let cause = format!("the event has the key of {other}, and both stand");
+                let error = RowError::new("", cause, OTHER_WAYS);
+                self.batch.errors.add(next.place, error);
+            }
             *first = next;
             return;
         }
@@ -258,6 +288,15 @@ impl RowDiffer<'_> {
                 });
         }
     }
+}
+
+/// Whether two copied rows with one key both count in their ledger, such that one row cannot take
+/// their place. A row that still has `replaces` may correct the other through an event left out.
+fn are_two_standing_facts(first: &Staged<Row>, next: &Staged<Row>) -> bool {
+    let both_stand =
+        !first.flags.cancelled && !next.flags.cancelled && next.flags.replaces.is_none();
+    let is_event = matches!(first.item.kind, Kind::Dividends | Kind::Actions);
+    both_stand && (is_event || first.item != next.item)
 }
 
 /// An empty `type` means an ordinary dividend, so it must not count as disagreeing with the word.
