@@ -127,7 +127,7 @@ impl<'a> LateChangeScreen<'a> {
         let horizon = change.through.plus_days(ACTION_NOTICE_DAYS);
         let screen = &mut self.levels_screen;
         if screen.may_change_figures(version, commit, horizon)? {
-            if !only_renames_index(history, version)? {
+            if !only_renames_or_splits_index(history, version)? {
                 change.add(history, version)?;
             }
         } else if renames_security(history, version)? {
@@ -180,20 +180,21 @@ fn renames_security(history: &History, version: &StoredFact) -> Result<bool, Log
 }
 
 /// Whether a version is a definition that differs from its earlier versions in the index's name
-/// alone, which no file shows.
-fn only_renames_index(history: &History, version: &StoredFact) -> Result<bool, LogError> {
-    let without_name = |version: &StoredFact| match &version.fact {
+/// or its breakdowns alone. No file shows the name, and a breakdown only adds or ends sub-indices.
+fn only_renames_or_splits_index(history: &History, version: &StoredFact) -> Result<bool, LogError> {
+    let essentials = |version: &StoredFact| match &version.fact {
         Fact::Definition(definition) if !version.cancelled => Some(Definition {
             name: None,
+            split_by: None,
             ..Definition::clone(definition)
         }),
         _ => None,
     };
-    let Some(definition) = without_name(version) else {
+    let Some(definition) = essentials(version) else {
         return Ok(false);
     };
     let earlier = earlier_versions(history, version)?;
-    let is_same = |old| without_name(old).as_ref() == Some(&definition);
+    let is_same = |old| essentials(old).as_ref() == Some(&definition);
     Ok(!earlier.is_empty() && earlier.iter().all(is_same))
 }
 

@@ -334,6 +334,11 @@ fn the_issue_rises_on_just_the_days_whose_files_change() {
         check(table, &desk.table(table).err, changed_days);
     }
 
+    let definition = "id = 'TWO'\nbase_date = 2024-03-04\nbase_value = 1000\nreinvest = 'close'";
+    for setting in ["name = 'Two'\nsplit_by = ['country']", "float = 'exact'"] {
+        let amended = desk.import("two.toml --reason tidy", format!("{definition}\n{setting}"));
+        check(setting, &amended.says(0, &[]).err, 0);
+    }
     let judged = desk.run("judge nationality A GB --on 2024-03-08 --approver chair --reason moved");
     check("a judgement", &judged.says(0, &[]).err, 2);
     for (table, outcome, changed_days) in [
