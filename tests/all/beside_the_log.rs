@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use index_ledger::{Author, Input, Ledger, LiveRules};
+use index_ledger::{AuditOptions, Author, Error, Input, Ledger, LiveQuery, LiveRules};
 
 use crate::desk::{Desk, python};
 
@@ -50,6 +50,32 @@ fn a_lost_chain_is_told_from_a_day_without_ticks() {
     server
         .get("/v1/live?on=2024-03-04")
         .refuses(404, "no ticks");
+}
+
+#[test]
+fn a_replica_only_warns_of_the_chains_that_it_lacks() {
+    let desk = two_closed_days();
+    fs::remove_file(desk.path("ledger/live/2024-03-06")).unwrap();
+    // The library reads a replica as it stands, so this one needs no server.
+    let settings = r#"{"servers":[],"stream":"ONE"}"#;
+    desk.write("ledger/cluster/settings.json", settings);
+    let replica = Ledger::open(desk.path("ledger")).unwrap();
+    let lacking = "the log records ticks for 2024-03-06, and they are missing from this replica";
+
+    let mut options = AuditOptions::default();
+    options.ticks = true;
+    let audited = replica.audit_with(&options).unwrap();
+    assert_eq!((audited.chains, audited.frames), (1, 2));
+    assert_eq!(audited.warnings[0].cause, lacking);
+
+    let mut query = LiveQuery::default();
+    let latest = replica.intraday(&query).unwrap();
+    assert_eq!(latest.rows[0].date.to_string(), "2024-03-05");
+    assert_eq!(latest.warnings[0].cause, lacking);
+    query.on = Some("2024-03-06".parse().unwrap());
+    let error = replica.intraday(&query).unwrap_err();
+    assert!(matches!(error, Error::NotFound(_)), "{error}");
+    assert_eq!(error.to_string(), lacking);
 }
 
 #[test]

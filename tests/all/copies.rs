@@ -302,7 +302,7 @@ impl Operator {
         let day = date(self.pick(&DAYS[1..]));
         let value = self.pick(&[2, 3, 12]);
         let other = self.pick(&SECURITIES);
-        let mut fact = match self.random.u8(..10) {
+        let mut fact = match self.random.u8(..15) {
             0..=1 => json!({ "kind": "prices", "date": day, "close": value }),
             2..=4 => json!({ "kind": "dividends", "ex_date": day, "amount": value }),
             5 => json!({ "kind": "shares", "date": day, "shares": value * 100 }),
@@ -314,6 +314,18 @@ impl Operator {
                 "kind": "members", "date": day,
                 "index": self.pick(&["ONE", "TWO"]), "change": self.pick(&["add", "remove"])
             }),
+            9 => json!({
+                "kind": "actions", "ex_date": day, "action": self.pick(&["spinoff", "merger"]),
+                "new": 1, "old": value, "other": other
+            }),
+            10 => {
+                json!({ "kind": "dividends", "ex_date": day, "amount": value, "type": "special", "id": "D1" })
+            }
+            11 => json!({ "kind": "floats", "date": day, "free_float": format!("0.{value}") }),
+            12 => json!({ "kind": "securities", "date": day, "currency": "USc" }),
+            13 => {
+                return json!({ "kind": "indices", "id": "TWO", "effective": day, "weighting": "price" });
+            }
             _ => return json!({ "kind": "indices", "id": "TWO", "parent": "ONE" }),
         };
         fact["security"] = self.pick(&SECURITIES).into();
@@ -361,7 +373,7 @@ impl Operator {
     }
 
     fn govern(&mut self) -> Result<(), Error> {
-        match self.random.u8(..8) {
+        match self.random.u8(..9) {
             0..=1 => {
                 let through = date(self.pick(&DAYS[..4]));
                 let options = PublishOptions::default();
@@ -380,6 +392,30 @@ impl Operator {
                 }
                 None => Ok(()),
             },
+            3 => {
+                let date = date(self.pick(&DAYS[1..]));
+                let security = self.pick(&SECURITIES).into();
+                let ruling = match self.random.u8(..3) {
+                    0 => Ruling::Closure {
+                        date,
+                        country: None,
+                    },
+                    1 => Ruling::Price {
+                        security,
+                        date,
+                        close: 2_u64.into(),
+                    },
+                    _ => Ruling::Nationality {
+                        security,
+                        date,
+                        country: "GB".into(),
+                    },
+                };
+                self.source
+                    .ledger
+                    .judge(&ruling, "chair", &author())
+                    .map(drop)
+            }
             _ => {
                 let mut events = self.source.events(0);
                 events.retain(|event| event["kind"] == "cases");
