@@ -49,14 +49,15 @@ mod testing;
 pub use analytics::{
     Cause, CheckQuery, Divergence, ExplainQuery, Explanation, Exposure, Finding, Holding,
     LevelSeries, Part, Payout, ReconcileOptions, Reconciliation, Report, ReportQuery, Revision,
-    Section, Series, Statement, Statistics,
+    Section, Statement, Statistics,
 };
 pub use answer::{Answer, Written};
 pub use audit::{Audited, Checkpoint, Proved, SigningKey, Verified, VerifierKey, check_proof};
 pub use cluster::{ReplicaState, Replication};
 pub use domain::{
-    Adjustment, Currency, Date, Decimal, Decision, Divisor, Fraction, Kind, LevelStatus, Measure,
-    Month, Outcome, ParseError, Points, Ruling, Timestamp, Verdict, View,
+    Adjustment, Currency, Date, Decimal, Decision, Divisor, ErrorCause, Fraction, Kind,
+    LevelStatus, Measure, Month, Outcome, ParseError, Points, Ruling, Series, Timestamp, Verdict,
+    View,
 };
 pub use domain::{LiveRules, LiveStatus, Problem, schemas};
 pub use error::Error;

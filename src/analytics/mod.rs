@@ -27,5 +27,4 @@ pub use reconcile::{Cause, Divergence, ReconcileOptions, Reconciliation, reconci
 pub use report::{
     Exposure, Holding, LevelSeries, Payout, Report, ReportQuery, Statistics, build_report,
 };
-pub use series::Series;
 pub use statement::{Section, Statement, statement};

@@ -19,7 +19,7 @@
 //! | `replay` | The parts together |
 //! | `size_ranking`, `positions`, `events`, `xd` | What both the open and the close do across parts |
 //! | `open/`, `close/` | A day |
-//! | `lookups`, `index_view`, `members` | Reading a replay |
+//! | `lookups`, `index_view`, `members`, `comparison` | Reading a replay |
 //! | `forward/`, `ticks`, `live` | Forward corrections, and intraday values |
 //!
 //! Inside, each quantity has its own type, such as [`Price`](crate::domain::Price). Facts come in,
@@ -32,6 +32,7 @@
 mod bands;
 mod book;
 mod close;
+mod comparison;
 mod dividends;
 mod effects;
 mod events;

@@ -104,6 +104,9 @@ fn print_for_people(context: &mut Context<'_>, impact: &Impact) -> CommandResult
     let cases = joined(&impact.cases, ", ");
     let verdict = describe_verdict(&impact.measure);
     context.line(&format!("{label} {cases}. {verdict}"))?;
+    if !impact.causes.is_empty() {
+        context.line(&format!("Cause: {}.", joined(&impact.causes, ", ")))?;
+    }
     context.line("")?;
     print_facts(context, impact)?;
     context.line("")?;

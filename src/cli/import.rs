@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use index_ledger::{
-    Currency, Date, FileInterpretation, ImportOptions, Imported, Kind, Ledger, Mapping, Tally,
-    Unknown,
+    Currency, Date, ErrorCause, FileInterpretation, ImportOptions, Imported, Kind, Ledger, Mapping,
+    Tally, Unknown,
 };
 
 use super::context::Context;
@@ -68,6 +68,9 @@ pub struct Args {
     /// The second person, who approves a change of the recalculation policy
     #[arg(long, value_name = "NAME")]
     approver: Option<String>,
+    /// Whose error the late facts correct: own, vendor or issuer
+    #[arg(long)]
+    cause: Option<ErrorCause>,
     #[command(flatten)]
     mapping_options: MappingOptions,
     /// The kind of fact, if the columns and the name leave it open; or the only one to take, if
@@ -125,6 +128,7 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
     options.dry_run = args.dry_run;
     options.effective = args.effective;
     options.revert = args.revert;
+    options.cause = args.cause;
     options.keep_sources = args.keep_sources;
     options.approver.clone_from(&args.approver);
     // Somebody with the ledger's folder may bring in an export's decisions. HTTP clients may not.

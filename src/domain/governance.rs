@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::CorrectionsVersion;
-use super::{CaseNumber, Date, Decimal, Kind, Offset, OffsetSet, Text, Verdict};
+use super::{CaseNumber, Date, Decimal, ErrorCause, Kind, Offset, OffsetSet, Text, Verdict};
 
 /// How a case is decided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -66,6 +66,28 @@ pub struct Measure {
     pub rule: String,
 }
 
+impl Measure {
+    /// What stands in a case's draft until the case has been measured.
+    pub(crate) fn unweighed() -> Self {
+        Self {
+            first_date: None,
+            max_bp: Decimal::ZERO,
+            age_days: 0,
+            verdict: Verdict::Refer,
+            rule: String::new(),
+        }
+    }
+
+    /// This measure, unless the other has a stricter verdict.
+    pub(crate) fn or_stricter(self, other: Self) -> Self {
+        if other.verdict.is_stricter_than(self.verdict) {
+            other
+        } else {
+            self
+        }
+    }
+}
+
 /// The opening of a case: late facts are held out of the official view.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Case {
@@ -83,6 +105,16 @@ pub struct Case {
     pub policy: Option<Offset>,
     #[serde(flatten)]
     pub measure: Measure,
+    /// Whose error it was, if the import said.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cause: Option<ErrorCause>,
+    /// The version of the rules for corrections that the case was opened under, if it is not 1.
+    #[serde(
+        default = "CorrectionsVersion::first",
+        skip_serializing_if = "CorrectionsVersion::is_first"
+    )]
+    #[schemars(with = "Option<u32>")]
+    pub corrections_version: CorrectionsVersion,
 }
 
 /// What fixing a case forward does to one index.

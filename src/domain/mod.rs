@@ -37,6 +37,7 @@ mod row;
 mod row_error;
 mod schema;
 mod security;
+mod series;
 mod stored_fact;
 mod text;
 mod tick;
@@ -51,8 +52,8 @@ pub use day::{Closes, Day};
 pub use decimal::Decimal;
 pub(crate) use decimal::{POW10, drop_digits};
 pub use facts::{
-    Action, ActionKind, ActionTerms, BaseValue, Candidate, Close, Definition, Dividend, Fact,
-    FactEffect, FactKey, FactScope, Float, FloatRule, Forecast, IndexRules, Judgement, Kind,
+    Action, ActionKind, ActionTerms, BaseValue, Candidate, Close, Definition, Dividend, ErrorCause,
+    Fact, FactEffect, FactKey, FactScope, Float, FloatRule, Forecast, IndexRules, Judgement, Kind,
     Listing, Membership, Policy, PolicyFile, PolicyRule, Rate, Reinvest, Review, RulesAdoption,
     Ruling, Scope, ShareCount, Tax, Updates, Verdict, Weighting,
 };
@@ -78,6 +79,7 @@ pub use row::Row;
 pub use row_error::{ParseError, RowError, did_you_mean, excerpt};
 pub use schema::schemas;
 pub use security::{Attribute, Names, Profile, Quote, SecurityId};
+pub use series::Series;
 pub use stored_fact::{StoredClose, StoredFact};
 pub use text::Text;
 pub use tick::{Instrument, LiveRules, LiveStatus, Tick};

@@ -127,6 +127,16 @@ impl CorrectionsVersion {
         self >= Self::Two
     }
 
+    /// Whether the `indices` of a policy's rule are patterns, and not just ids.
+    pub fn matches_patterns(self) -> bool {
+        self >= Self::Two
+    }
+
+    /// Whether a notice gives the dates of discovery and of decision.
+    pub fn dates_notices(self) -> bool {
+        self >= Self::Two
+    }
+
     /// Whether fixing a late dividend forward adds the missed points to xd.
     pub fn pays_missed_cash(self) -> bool {
         match self {

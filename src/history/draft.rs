@@ -21,6 +21,7 @@ pub struct DraftFact<'a> {
 }
 
 /// The blocks of a commit that has not been written.
+#[derive(Clone)]
 pub struct Draft {
     next_offset: Offset,
     blocks: Vec<Block>,

@@ -65,11 +65,11 @@ fn a_writer_uses_the_oldest_version_that_holds_the_value() {
         (tax(day(1), "US"), 1),
         (tax(day(1), "US-CA"), 2),
         (policy(day(1), None), 1),
-        (policy(day(1), Some("new")), 2),
+        (policy(day(1), Some("new")), 3),
     ] {
         let draft = draft_of(&Log::in_memory(), std::slice::from_ref(&fact));
         assert_eq!(draft.blocks()[0].bytes[1], version, "{fact:?}");
-        assert_eq!(draft.needs_second_format(), version == 2, "{fact:?}");
+        assert_eq!(draft.needs_second_format(), version > 1, "{fact:?}");
     }
 }
 
@@ -141,7 +141,7 @@ fn what_a_later_release_wrote_asks_for_an_upgrade_on_every_path() {
     let later_kind = b"\0\0\0{\"rule\":[{\"kinds\":[\"bonds\"],\"verdict\":\"refer\"}]}";
     let cases = [
         (4, record(4, 3, b"?"), "version 3 of a record of taxes"),
-        (12, record(12, 3, b"?"), "version 3 of a record of policies"),
+        (12, record(12, 4, b"?"), "version 4 of a record of policies"),
         (
             1,
             record(1, 200, b""),

@@ -1,6 +1,6 @@
 //! The choices that a caller has over an import.
 
-use crate::domain::Date;
+use crate::domain::{Date, ErrorCause};
 use crate::import::Mapping;
 
 /// How to import. The default takes the files as they are and commits them.
@@ -19,6 +19,8 @@ pub struct ImportOptions {
     pub keep_sources: bool,
     /// The second person, who has to approve any change of the recalculation policy.
     pub approver: Option<String>,
+    /// Whose error the late facts correct. A case records it, and the policy may turn on it.
+    pub cause: Option<ErrorCause>,
     /// If the ledger is empty, take the policies, judgements and reviews of an export of facts as
     /// they were approved.
     pub carry_over: bool,

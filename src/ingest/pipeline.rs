@@ -67,7 +67,8 @@ pub fn draft_import(
         let as_logged = import.changes.taken_as_logged();
         gaps = validate(&drafted, &places, &as_logged, &mut import.batch)?;
         import.refuse_if_wrong()?;
-        impact = restate::triage_late_facts(state, &mut draft, message)?;
+        impact = restate::triage_late_facts(state, &mut draft, message, options.cause)?;
+        gaps.extend(restate::policy_warnings(&state.drafted(&draft, message)?)?);
     }
     if options.keep_sources && !options.dry_run {
         keep_sources(state.path(), &files)?;
@@ -198,7 +199,6 @@ impl<'a> Import<'a> {
         self.diff_rows_read()?;
         diff_definitions(self.context, &mut self.changes, &mut self.batch)?;
         let family = references::family_after(self.context, &self.changes)?;
-        references::check_policies(&family, &self.changes, &mut self.batch.warnings);
         references::check_definitions(&family, &self.changes, &mut self.batch.errors);
         self.take_new_securities()?;
         let warnings = &mut self.batch.warnings;

@@ -26,33 +26,6 @@ fn whole_file(place: RowLocation) -> RowLocation {
     RowLocation { line: 0, ..place }
 }
 
-/// Warns of a new policy with a rule for an index that is not defined. It may be defined later, so
-/// this is no error.
-pub fn check_policies(family: &Family<'_>, changes: &Changes, warnings: &mut Diagnostics) {
-    // A sub-index such as `WORLD/country=GB` has no definition of its own.
-    let is_defined = |id: &str| {
-        let defined_id = id.split_once('/').map_or(id, |(parent, _)| parent);
-        family.base(defined_id).is_some()
-    };
-    for new in changes.of_kind(Kind::Policies) {
-        let Fact::Policy(policy) = &new.version.fact else {
-            continue;
-        };
-        let mut named = policy
-            .rule
-            .iter()
-            .flat_map(|rule| rule.indices.iter().flatten());
-        if let Some(id) = named.find(|id| !is_defined(id)) {
-            let suggestion = did_you_mean(id, family.ids());
-            let cause = format!(
-                "a rule names `{}`, which is no index yet{suggestion}",
-                excerpt(id)
-            );
-            warnings.add(whole_file(new.place), RowError::new("", cause, ""));
-        }
-    }
-}
-
 /// Refuses definitions that do not fit together, such as one whose parent is missing.
 ///
 /// A change to one definition can break another that is already logged. That error goes to the

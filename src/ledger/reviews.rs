@@ -61,8 +61,12 @@ impl Ledger {
                 review::draft_for_logging(&ledger.state, &transaction.message, index, which)?;
             let mut reviewed = Reviewed::new(report);
             if !draft.blocks().is_empty() {
-                reviewed.impact =
-                    restate::triage_late_facts(&ledger.state, &mut draft, &transaction.message)?;
+                reviewed.impact = restate::triage_late_facts(
+                    &ledger.state,
+                    &mut draft,
+                    &transaction.message,
+                    None,
+                )?;
                 let reissued = restate::late_facts_warning(&ledger.state, &draft)?;
                 reviewed.warnings.extend(reissued);
             }

@@ -106,7 +106,7 @@ pub fn draft_adoption(
         if options.dry_run && message.reason.is_empty() {
             message.reason = "a dry run".into();
         }
-        adopted.impact = triage_late_facts(state, &mut draft, &message)?;
+        adopted.impact = triage_late_facts(state, &mut draft, &message, None)?;
         adopted.warnings.extend(late_facts_warning(state, &draft)?);
         adopted.warnings.extend(pending_corrections(state, date)?);
         if previous == version {

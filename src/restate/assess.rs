@@ -3,8 +3,11 @@
 //! A case is assessed again whenever it is shown or decided, because its size can grow as more days
 //! are published, and can change when another case is decided.
 
+use std::borrow::Cow;
+
+use super::breadth::Breadths;
 use super::differences::{Difference, find_differences};
-use super::verdict::measure;
+use super::verdict::{Evidence, measure};
 use crate::domain::{CaseNumber, CorrectionsVersion, Date, Fact, Kind, Measure, Offset, Policy};
 use crate::error::{Error, Result};
 use crate::history::{CaseRecord, History};
@@ -47,65 +50,70 @@ pub fn assess_impact(
         }
         None => Vec::new(),
     };
-
-    let kinds: Vec<_> = records
-        .iter()
-        .flat_map(|record| record.opened.kinds.clone())
-        .collect();
-    let published_through = records
-        .last()
-        .map_or(Date::END, |newest| newest.opened.published_through);
-    let measure_under = |policy| {
-        measure_under_policy(
-            history,
-            &differences,
-            &kinds,
-            policy,
-            published_through,
-            version,
-        )
-    };
-    // The cases may have opened under different policies. The strictest verdict stands, so that
-    // adding a case to a decision cannot soften another's.
-    let mut measure = measure_under(records.first().and_then(|oldest| oldest.opened.policy))?;
-    for record in records.iter().skip(1) {
-        let other = measure_under(record.opened.policy)?;
-        if other.verdict.is_stricter_than(measure.verdict) {
-            measure = other;
-        }
-    }
+    let measure = measure_cases(state, cases, &differences, version)?;
     Ok(Assessment {
         differences,
         measure,
     })
 }
 
-/// Measures differences under the policy at an offset, or under the default one.
-pub fn measure_under_policy(
-    history: &History,
+/// The size and age of some cases that make these differences together, and the verdict on them.
+pub fn measure_cases(
+    state: &LedgerState,
+    cases: &[CaseNumber],
     differences: &[Difference],
-    kinds: &[Kind],
-    policy: Option<Offset>,
-    published_through: Date,
     version: CorrectionsVersion,
 ) -> Result<Measure> {
-    let mut in_force = &Policy::default();
-    if let Some(offset) = policy
-        && let Some(stored) = history.version_ref(offset)?
-        && let Fact::Policy(policy) = &stored.fact
-    {
-        in_force = policy;
+    let history = &state.history;
+    let records = find_cases(history, cases)?;
+    let mut kinds = Vec::new();
+    let mut causes = Vec::new();
+    let mut policies = Vec::new();
+    for record in &records {
+        kinds.extend(&record.opened.kinds);
+        causes.push(record.opened.cause);
+        policies.push(policy_at(history, record.opened.policy)?);
     }
+
+    let mut breadths = Breadths::default();
+    let mut rules = policies.iter().flat_map(|policy| &policy.rule);
+    if rules.any(|rule| rule.min_breadth.is_some())
+        && let Some(from) = records.iter().map(|record| record.earliest()).min()
+    {
+        breadths = Breadths::of(state, &ViewPlan::official(history, cases)?, from)?;
+    }
+    let published_through = records
+        .last()
+        .map_or(Date::END, |newest| newest.opened.published_through);
     let published_days: Vec<_> = history
         .level_dates(Date::BEGINNING, published_through)
         .collect();
-    Ok(measure(
+    let evidence = Evidence {
         differences,
-        kinds,
-        in_force,
-        &published_days,
+        kinds: &kinds,
+        causes: &causes,
+        breadths: &breadths,
+        published_days: &published_days,
         version,
-    ))
+    };
+
+    // The cases may have opened under different policies. The strictest verdict stands, so that
+    // adding a case to a decision cannot soften another's.
+    let measures = policies.iter().map(|policy| measure(&evidence, policy));
+    Ok(measures
+        .reduce(Measure::or_stricter)
+        .unwrap_or_else(|| measure(&evidence, &Policy::default())))
+}
+
+/// The policy at an offset, or else the default one.
+pub fn policy_at(history: &History, offset: Option<Offset>) -> Result<Cow<'_, Policy>> {
+    if let Some(offset) = offset
+        && let Some(stored) = history.version_ref(offset)?
+        && let Fact::Policy(policy) = &stored.fact
+    {
+        return Ok(Cow::Borrowed(policy));
+    }
+    Ok(Cow::Owned(Policy::default()))
 }
 
 /// The offset of the policy in force on a date, unless that is the default.

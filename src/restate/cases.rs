@@ -5,7 +5,9 @@ use serde::Serialize;
 
 use super::assess::{assess_impact, find_case};
 use crate::answer::Answer;
-use crate::domain::{CaseNumber, CorrectionsVersion, Decision, Kind, Measure, Timestamp};
+use crate::domain::{
+    CaseNumber, CorrectionsVersion, Decision, ErrorCause, Kind, Measure, Timestamp,
+};
 use crate::error::Result;
 use crate::history::{CaseRecord, CaseState};
 use crate::projection::{LedgerState, ignore_days, origin_of};
@@ -37,6 +39,9 @@ pub struct CaseInfo {
     pub decision: Option<Decision>,
     /// How many notices of it have been logged.
     pub notices: u32,
+    /// Whose error it was, if the import said.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cause: Option<ErrorCause>,
 }
 
 impl CaseInfo {
@@ -113,5 +118,6 @@ fn as_logged(state: &LedgerState, record: &CaseRecord) -> CaseInfo {
             .map(|logged| Decision::clone(&logged.item)),
         decision,
         notices: record.notices,
+        cause: record.opened.cause,
     }
 }

@@ -1,7 +1,7 @@
 //! Finds the published days that would come out differently under another plan.
 
 use crate::calc::{Failure, IndexView, Replay, ReplayOptions};
-use crate::domain::{Date, Decimal, Figures, LevelStatus, PublishedLevel, Text};
+use crate::domain::{Date, Decimal, Figures, LevelStatus, PublishedLevel, Series, Text};
 use crate::error::Result;
 use crate::history::History;
 use crate::projection::ViewPlan;
@@ -24,8 +24,7 @@ pub struct Difference {
 
 /// One of an index's three levels that differs on a day.
 pub struct LevelChange {
-    /// `price`, `total_return` or `net_return`.
-    pub series: &'static str,
+    pub series: Series,
     pub old: Option<Decimal>,
     pub new: Option<Decimal>,
 }
@@ -49,21 +48,13 @@ impl Difference {
             new: self.new.map(level),
         };
         let changes = [
-            change("price", |figures| figures.price),
-            change("total_return", |figures| figures.total_return),
-            change("net_return", |figures| figures.net_return),
+            change(Series::Price, |figures| figures.price),
+            change(Series::TotalReturn, |figures| figures.total_return),
+            change(Series::NetReturn, |figures| figures.net_return),
         ];
         changes
             .into_iter()
             .filter(|change| change.old != change.new)
-    }
-
-    /// The largest change of a level, in basis points and without its sign.
-    pub fn size(&self) -> Decimal {
-        let sizes = self
-            .level_changes()
-            .filter_map(|change| change.basis_points());
-        sizes.map(Decimal::abs).max().unwrap_or_default()
     }
 
     /// Whether the day has a level in the replay, and none on the record.

@@ -10,8 +10,8 @@ use super::differences::{Difference, failures_among};
 use super::forward_preview::{ForwardPreview, preview_forward_correction};
 use crate::domain::Order;
 use crate::domain::{
-    CaseNumber, CorrectionsVersion, Date, Decimal, Measure, OffsetSet, Outcome, Points, Problem,
-    Text, View,
+    CaseNumber, CorrectionsVersion, Date, Decimal, ErrorCause, Measure, OffsetSet, Outcome, Points,
+    Problem, Text, View,
 };
 use crate::error::{Error, Result};
 use crate::projection::ViewPlan;
@@ -88,6 +88,9 @@ pub struct Impact {
     pub reviews: Vec<ReviewImpact>,
     /// Indices that cannot be calculated with the facts.
     pub warnings: Vec<Problem>,
+    /// Whose errors the cases correct, as far as their imports said.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub causes: Vec<ErrorCause>,
     /// What fixing the cases forward from the first unpublished day would do. It is given when the
     /// impact of open cases is asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -192,8 +195,10 @@ pub fn describe_impact(
 ) -> Result<Impact> {
     let (indices, rows) = by_index(differences);
     let mut held = OffsetSet::default();
+    let mut causes = Vec::new();
     for record in find_cases(&state.history, cases)? {
         held = held.union(&record.held);
+        causes.extend(record.opened.cause.filter(|cause| !causes.contains(cause)));
     }
     Ok(Impact {
         cases: cases.iter().map(|case| case.get()).collect(),
@@ -204,6 +209,7 @@ pub fn describe_impact(
         rows,
         reviews: Vec::new(),
         warnings: failures_among(differences).problems(state.history.names()),
+        causes,
         forward: None,
     })
 }
@@ -242,7 +248,7 @@ fn impact_rows(difference: &Difference) -> impl Iterator<Item = ImpactRow> {
     difference.level_changes().map(|change| ImpactRow {
         index: difference.index.clone(),
         date: difference.date,
-        series: change.series,
+        series: change.series.name(),
         official: change.old.map(Points::new),
         corrected: change.new.map(Points::new),
         bp: change

@@ -131,7 +131,7 @@ fn draft_version(
     if let Some((index, month)) = version.fact.ruling().and_then(Ruling::review) {
         review::draft_judged_review(state, index, month, &mut draft, message)?;
     }
-    let impact = triage_late_facts(state, &mut draft, message)?;
+    let impact = triage_late_facts(state, &mut draft, message, None)?;
     let warnings = Vec::from_iter(late_facts_warning(state, &draft)?);
     Ok((
         draft,

@@ -46,6 +46,7 @@ mod approve;
 mod as_published;
 mod assess;
 mod back_history;
+mod breadth;
 mod cases;
 mod compare_rules;
 mod day_files;
@@ -60,6 +61,7 @@ mod judge;
 mod late_changes;
 mod notice;
 mod notice_layout;
+mod policy_warnings;
 mod publish;
 mod ruling_checks;
 mod screen;
@@ -84,6 +86,7 @@ pub use issues::{
 pub use judge::{Judged, draft_judgement, draft_withdrawal};
 pub use late_changes::IndexDays;
 pub use notice::{Notice, NoticeFormat, draft_notice, write_notice};
+pub use policy_warnings::policy_warnings;
 pub use publish::{
     PublicationInfo, PublishOptions, PublishedDays, draft_publication, list_publications,
 };

@@ -11,7 +11,9 @@ use super::assess::find_case;
 use super::impact::{HeldFact, Impact, impact_under};
 use super::notice_layout::{NoticeDocument, NoticePart, NoticeSection};
 use crate::domain::CorrectionsVersion;
-use crate::domain::{CaseNumber, Decision, GovernanceEvent, Outcome, Points};
+use crate::domain::{
+    CaseNumber, Date, Decision, ErrorCause, GovernanceEvent, Outcome, Points, Timestamp,
+};
 use crate::error::Result;
 use crate::history::{CaseState, Draft};
 use crate::log::hex;
@@ -73,6 +75,12 @@ struct NoticeContent {
     impact: Impact,
     #[serde(skip_serializing_if = "CorrectionsVersion::is_first")]
     corrections_version: CorrectionsVersion,
+    /// The day on which the first of the cases opened, in UTC.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    discovered: Option<Date>,
+    /// The day of the decision, in UTC.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    decided: Option<Date>,
 }
 
 /// Writes the notice of a case.
@@ -144,7 +152,15 @@ impl NoticeContent {
         let reasons: Vec<_> = opening_commits
             .map(|commit| commit.message.reason.as_str())
             .collect();
+        let date_of = |commit: u64| {
+            let commit = log.commit(commit)?;
+            let date = Timestamp::from_micros(commit.tip.time).date();
+            corrections_version.dates_notices().then_some(date)
+        };
+        let discovered = impact.cases.first().and_then(|&case| date_of(case));
         Ok(Self {
+            discovered,
+            decided: decision.and_then(|decision| date_of(decision.commit.get())),
             position,
             case,
             state: record.state(),
@@ -195,6 +211,17 @@ impl NoticeContent {
 
     fn cause_parts(&self) -> Vec<NoticePart> {
         let mut parts = vec![NoticePart::Paragraph(self.cause.clone())];
+        for cause in &self.impact.causes {
+            let source = match cause {
+                ErrorCause::Own => "the administrator's own",
+                ErrorCause::Vendor => "a data vendor's",
+                ErrorCause::Issuer => "the issuer's",
+            };
+            parts.push(NoticePart::Paragraph(format!("The error was {source}.")));
+        }
+        if let Some(date) = self.discovered {
+            parts.push(NoticePart::Paragraph(format!("Discovered on {date}.")));
+        }
         for fact in self.impact.facts.iter().take(FACTS_LISTED) {
             parts.push(NoticePart::Paragraph(fact_text(fact)));
         }
@@ -219,7 +246,10 @@ impl NoticeContent {
             " The policy's verdict was {} ({}).",
             decision.measure.verdict, decision.measure.rule
         );
-        text += &format!(" Decided by {}", decision.actor);
+        text += &match self.decided {
+            Some(date) => format!(" Decided on {date} by {}", decision.actor),
+            None => format!(" Decided by {}", decision.actor),
+        };
         if let Some(approver) = &decision.approver {
             text += &format!(", approved by {approver}");
         }

@@ -6,15 +6,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::assess::{measure_under_policy, policy_on};
+use super::assess::{measure_cases, policy_on};
 use super::impact::{Impact, describe_impact};
 use super::isolate::{IsolatedFacts, isolate};
 use super::screen::{LateFact, LateFactScreen, earliest_of, offsets_of};
 use crate::domain::InsertAll;
 use crate::domain::SecurityId;
 use crate::domain::{
-    Case, CaseNumber, CorrectionsVersion, Date, Family, GovernanceEvent, Kind, OffsetSet,
-    StoredFact, Timestamp, View,
+    Case, CaseNumber, CorrectionsVersion, Date, ErrorCause, Family, GovernanceEvent, Kind, Measure,
+    OffsetSet, StoredFact, Timestamp, View,
 };
 use crate::error::{Error, Result};
 use crate::history::{Draft, History};
@@ -29,6 +29,7 @@ pub fn triage_late_facts(
     state: &LedgerState,
     draft: &mut Draft,
     message: &Message,
+    cause: Option<ErrorCause>,
 ) -> Result<Option<Impact>> {
     let Some(published_through) = state.history.published_through() else {
         return Ok(None);
@@ -81,25 +82,31 @@ pub fn triage_late_facts(
     // changing the policy afterwards.
     let today = Timestamp::from_micros(state.history.log().now()).date();
     let policy = policy_on(&state.history, today)?;
-    let measure = measure_under_policy(
-        &drafted.history,
-        &differences,
-        &kinds,
-        policy,
-        published_through,
-        CorrectionsVersion::newest(),
-    )?;
     let earliest = earliest_of(&held);
     let case = CaseNumber::opened_by(commit);
-    draft.push_governance(&GovernanceEvent::Cases(Case {
+    let version = CorrectionsVersion::newest();
+    let mut opened = Case {
         case,
         holds,
         kinds,
         earliest: (earliest > Date::BEGINNING).then_some(earliest),
         published_through,
         policy,
-        measure: measure.clone(),
-    }));
+        measure: Measure::unweighed(),
+        cause,
+        corrections_version: version,
+    };
+    // A case is measured in the same way whenever it is asked about, so it is first tried out.
+    let mut trial = draft.clone();
+    trial.push_governance(&GovernanceEvent::Cases(opened.clone()));
+    let measure = measure_cases(
+        &state.drafted(&trial, message)?,
+        &[case],
+        &differences,
+        version,
+    )?;
+    opened.measure = measure.clone();
+    draft.push_governance(&GovernanceEvent::Cases(opened));
 
     let with_case = state.drafted(draft, message)?;
     let impact = describe_impact(&with_case, &[case], &differences, measure)?;

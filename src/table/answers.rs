@@ -99,6 +99,7 @@ impl Tabular for CaseInfo {
             text("verdict", |row: &Self| row.measure.verdict),
             number("age_days", |row: &Self| row.measure.age_days).wide(),
             text("rule", |row: &Self| row.measure.rule.clone()).wide(),
+            text("cause", |row: &Self| maybe(row.cause)).wide(),
         ]
     }
 }

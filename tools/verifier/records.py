@@ -9,6 +9,7 @@ from .wire import Object, Reader, json_object, member
 
 SECURITIES = 1
 CLOSES = 11
+POLICY = 12
 ACT = 65
 LEVEL = 66
 PUBLICATION = 67
@@ -71,7 +72,7 @@ def decode(data: memoryview) -> Iterator[Record]:
         with at(f"record at byte {block.position}"):
             code = block.byte()
             version = block.byte()
-            require(version == 1 or (code, version) == (ACT, 2), f"version {version} is unknown")
+            require(version == 1 or (code in (POLICY, ACT) and version == 2), f"version {version} is unknown")
             payload = Reader(block.view(block.uint()))
             record = _record(code, payload)
             payload.finish()

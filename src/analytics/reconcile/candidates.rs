@@ -5,8 +5,8 @@
 
 use super::day_sample::{DaySample, DividendSample, EventSample, SecuritySample};
 use crate::analytics::moves::split_like;
-use crate::analytics::series::Series;
 use crate::domain::Order;
+use crate::domain::Series;
 use crate::domain::{Offset, SecurityId, Weighting};
 
 /// What a close is multiplied by when its decimal point slips, or pence and pounds are confused.

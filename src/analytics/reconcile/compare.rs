@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::answer::{BP_PER_UNIT, Divergence, ReconcileOptions, basis_points};
 use super::gaps::{DRIFT_CHANGES, GapChange, Shape, find_changes, relative_change};
-use crate::analytics::series::Series;
 use crate::domain::Order;
+use crate::domain::Series;
 use crate::domain::{Date, Decimal, Points};
 use crate::query::Level;
 

@@ -10,9 +10,9 @@ use super::candidates::{Candidate, CauseKind, calculated_candidates, estimated_c
 use super::compare::Inquiry;
 use super::day_sample::DaySample;
 use super::gaps::Shape;
-use crate::analytics::series::Series;
 use crate::domain::Order;
 use crate::domain::SecurityId;
+use crate::domain::Series;
 
 /// A candidate that explains less of the change than this is not even a rival to the others.
 const LEAST_FIT: f64 = 0.3;

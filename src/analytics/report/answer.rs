@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::analytics::series::Series;
+use crate::domain::Series;
 use crate::domain::{Currency, Date, Decimal, Month, Points, Problem, Text, View};
 use crate::import::Input;
 

@@ -40,7 +40,7 @@ pub use judgement::{Judgement, Ruling};
 pub use kind::Kind;
 pub use listing::Listing;
 pub use membership::Membership;
-pub use policy::{Policy, PolicyFile, PolicyRule, Verdict};
+pub use policy::{ErrorCause, Policy, PolicyFile, PolicyRule, Verdict};
 pub use rate::Rate;
 pub use review::{Candidate, Review, Scope};
 pub use rules_adoption::RulesAdoption;

@@ -2,13 +2,14 @@
 //! fixed forward.
 
 use std::fmt;
+use std::str::FromStr;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Kind;
 use super::fact_type::{FactEffect, FactScope, FactType, Form, KeyParts, Subjects};
-use crate::domain::{Date, Decimal, Text};
+use crate::domain::{Date, Decimal, ParseError, Percent, Series, Text};
 
 /// What the policy says of a case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -44,6 +45,34 @@ impl fmt::Display for Verdict {
     }
 }
 
+/// Whose error a late fact corrects, as the person who imports it says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum ErrorCause {
+    /// The index's administrator made the error.
+    Own,
+    /// A data vendor made the error.
+    Vendor,
+    /// The company gave wrong or late information.
+    Issuer,
+}
+
+impl fmt::Display for ErrorCause {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(out)
+    }
+}
+
+impl FromStr for ErrorCause {
+    type Err = ParseError;
+
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        serde_json::from_value(text.into())
+            .map_err(|_| ParseError::new(text, "own, vendor or issuer"))
+    }
+}
+
 /// A rule matches a case that meets all the conditions that it gives.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -51,15 +80,29 @@ pub struct PolicyRule {
     /// The case has a fact of one of these kinds; for the verdict `forward`, it has no others.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub kinds: Option<Vec<Kind>>,
-    /// The case changes one of these indices. Size and age are then measured on these alone.
+    /// The case has one of these causes; for the verdict `forward`, cases that are decided together
+    /// have no others.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cause: Option<Vec<ErrorCause>>,
+    /// The case changes an index that matches one of these patterns, in which `*` stands for any
+    /// text. Size, age and breadth are then measured on those indices alone.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub indices: Option<Vec<Text>>,
+    /// The case changes one of these series. Size and age are then measured on these alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub series: Option<Vec<Series>>,
     /// A published level is out by at least this many basis points.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub min_bp: Option<Decimal>,
+    /// At least this part of one index's members has a wrong input on one day.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min_breadth: Option<Percent>,
     /// There are at most this many calculation days from the first affected to the last published.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_age_days: Option<u32>,
+    /// There are at most this many months from the first affected day to the last published.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_age_months: Option<u16>,
     /// The verdict on a case that the rule matches.
     pub verdict: Verdict,
 }
@@ -71,14 +114,28 @@ impl fmt::Display for PolicyRule {
             let names: Vec<_> = kinds.iter().map(|kind| kind.name()).collect();
             conditions.push(format!("of {}", names.join(" or ")));
         }
+        if let Some(causes) = &self.cause {
+            let names: Vec<_> = causes.iter().map(ErrorCause::to_string).collect();
+            conditions.push(format!("with the cause {}", names.join(" or ")));
+        }
         if let Some(indices) = &self.indices {
             conditions.push(format!("in {}", indices.join(" or ")));
+        }
+        if let Some(series) = &self.series {
+            let names: Vec<_> = series.iter().map(|series| series.name()).collect();
+            conditions.push(format!("in the series {}", names.join(" or ")));
         }
         if let Some(size) = self.min_bp {
             conditions.push(format!("at least {size} bp"));
         }
+        if let Some(breadth) = self.min_breadth {
+            conditions.push(format!("at least {breadth} of an index's members"));
+        }
         if let Some(age) = self.max_age_days {
             conditions.push(format!("at most {age} days old"));
+        }
+        if let Some(age) = self.max_age_months {
+            conditions.push(format!("at most {age} months old"));
         }
         if conditions.is_empty() {
             return out.write_str("any case");
@@ -101,7 +158,7 @@ pub struct Policy {
     /// The second person, who approved the policy. The import sets this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub approver: Option<Text>,
-    /// Stands for a setting that a later release adds, so that tests can store a second version of
+    /// Stands for a setting that a later release adds, so that tests can store another version of
     /// the record.
     #[cfg(test)]
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -125,7 +182,11 @@ impl Default for Policy {
     fn default() -> Self {
         let rule = |min_bp: u64, max_age_days, verdict| PolicyRule {
             kinds: None,
+            cause: None,
             indices: None,
+            series: None,
+            min_breadth: None,
+            max_age_months: None,
             min_bp: Some(min_bp.into()),
             max_age_days,
             verdict,

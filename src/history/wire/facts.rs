@@ -10,7 +10,7 @@ use super::format::{Format, binary, decode, decode_shaped, encode, encode_shaped
 use super::json_v1::ReviewV1;
 use super::kinds::RecordKind;
 use super::shape::Shape;
-use super::{DecodeError, Record, require, shapes_v1};
+use super::{DecodeError, Record, require, shapes_v1, shapes_v2};
 use crate::domain::{
     Action, Dividend, Fact, Float, Forecast, Judgement, Kind, Membership, Names, Offset, Rate,
     Review, SecurityId, ShareCount, StoredFact, Tax, Text,
@@ -37,8 +37,9 @@ const RULES_ADOPTIONS: &[Shape] = &[shapes_v1::RULES_ADOPTION];
 pub(super) const JUDGEMENTS: &[Shape] = &[shapes_v1::JUDGEMENT];
 pub(super) const POLICIES: &[Shape] = &[
     shapes_v1::POLICY,
+    shapes_v2::POLICY,
     #[cfg(test)]
-    super::test_versions::POLICY_V2,
+    super::test_versions::POLICY_V3,
 ];
 
 /// How the payload of a fact starts, in every kind and version.

@@ -140,21 +140,19 @@ pub const REVIEW_RULES: Shape = Object(&[Keys {
     ],
 }]);
 
-const POLICY_RULE: Shape = Object(&[Keys {
+pub const POLICY_RULE: Keys = Keys {
     scalars: &["min_bp", "max_age_days"],
     shaped: &[
         ("kinds", List(&FactKind)),
         ("indices", SCALARS),
         ("verdict", VERDICT),
     ],
-}]);
-
-pub const POLICY_KEYS: Keys = Keys {
-    scalars: &["effective", "approver"],
-    shaped: &[("rule", List(&POLICY_RULE))],
 };
 
-pub const POLICY: Shape = Object(&[POLICY_KEYS]);
+pub const POLICY: Shape = Object(&[Keys {
+    scalars: &["effective", "approver"],
+    shaped: &[("rule", List(&Object(&[POLICY_RULE])))],
+}]);
 
 /// The keys that every judgement has besides those of its ruling.
 const APPROVAL: Keys = Keys::scalars(&["effective", "approver"]);

@@ -1,7 +1,8 @@
 //! Version 2 of the JSON records that have one. Nothing here may change once it is released.
 
+use super::shape::Shape::{List, Object, Word};
 use super::shape::{Keys, Shape};
-use super::shapes_v1::{DECISION, MEASURE, NOTICE};
+use super::shapes_v1::{CASE, DECISION, MEASURE, NOTICE, POLICY_RULE};
 use crate::domain::CorrectionsVersion;
 
 const CORRECTIONS_VERSION: Keys = Keys {
@@ -15,13 +16,36 @@ const CORRECTIONS_VERSION: Keys = Keys {
     )],
 };
 
-/// A proposal, a decision or a notice that names its version of the rules for corrections.
+const CAUSE: Shape = Word(&["own", "vendor", "issuer"]);
+
+const CASE_TERMS: Keys = Keys {
+    scalars: &[],
+    shaped: &[("cause", CAUSE)],
+};
+
+/// The events of version 2 of the rules for corrections.
 pub const GOVERNANCE: Shape = Shape::Tagged {
     tag: "kind",
     noun: "a governance event",
     variants: &[
+        ("cases", &[CASE, MEASURE, CASE_TERMS, CORRECTIONS_VERSION]),
         ("proposals", &[DECISION, MEASURE, CORRECTIONS_VERSION]),
         ("decisions", &[DECISION, MEASURE, CORRECTIONS_VERSION]),
         ("notices", &[NOTICE, CORRECTIONS_VERSION]),
     ],
 };
+
+const SERIES: Shape = Word(&["price", "total_return", "net_return"]);
+
+const FURTHER_CONDITIONS: Keys = Keys {
+    scalars: &["min_breadth", "max_age_months"],
+    shaped: &[("cause", List(&CAUSE)), ("series", List(&SERIES))],
+};
+
+pub const POLICY_KEYS: Keys = Keys {
+    scalars: &["effective", "approver"],
+    shaped: &[("rule", List(&Object(&[POLICY_RULE, FURTHER_CONDITIONS])))],
+};
+
+/// A policy whose rules may turn on cause, series, breadth and age in months.
+pub const POLICY: Shape = Object(&[POLICY_KEYS]);

@@ -1,16 +1,16 @@
-//! A second version of one binary kind and of one JSON kind, which exist only in tests.
+//! One more version of one binary kind and of one JSON kind, which exist only in tests.
 //!
 //! Version 2 of a tax has one more field, a region, and in tests version 1 refuses a tax that has
-//! one. Version 2 of a policy stores `Policy::remark`, a setting that exists only in tests too.
+//! one. Version 3 of a policy stores `Policy::remark`, a setting that exists only in tests too.
 
 use serde::{Deserialize, Serialize};
 
 use super::format::Frozen;
 use super::shape::{Keys, Shape};
-use super::{DecodeError, shapes_v1};
+use super::{DecodeError, shapes_v2};
 use crate::domain::{Date, Decimal, Tax, Text};
 
-pub const POLICY_V2: Shape = Shape::Object(&[shapes_v1::POLICY_KEYS, Keys::scalars(&["remark"])]);
+pub const POLICY_V3: Shape = Shape::Object(&[shapes_v2::POLICY_KEYS, Keys::scalars(&["remark"])]);
 
 /// Parts a country from a region of it, as in `US-CA`.
 pub const REGION_MARK: char = '-';

@@ -360,5 +360,5 @@ fn every_setting_and_word_of_a_json_record_has_a_version_that_stores_it() {
     assert_eq!(unstorable::<Judgement>(facts::JUDGEMENTS), NONE);
     assert_eq!(unstorable::<GovernanceEvent>(events::GOVERNANCE), NONE);
     assert_eq!(unstorable::<Policy>(facts::POLICIES), NONE);
-    assert_eq!(unstorable::<Policy>(&facts::POLICIES[..1]), ["remark"]);
+    assert_eq!(unstorable::<Policy>(&facts::POLICIES[..2]), ["remark"]);
 }

@@ -63,6 +63,7 @@ pub fn render(context: &PageContext) -> Result<Page> {
         subtitle: html! {
             "Opened by " (case.actor) " on " (timestamp(case.opened_at))
             ", in commit " (context.link(Resource::Commit, &number)) "."
+            @if let Some(cause) = case.cause { " Cause: " (cause) "." }
         },
         body,
         ..Page::default()

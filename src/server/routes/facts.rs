@@ -1,8 +1,8 @@
 //! `POST /v1/events`, which imports a file, and the routes that read facts and commits.
 
 use index_ledger::{
-    CheckQuery, CommitInfo, Currency, Date, DateOrder, DecimalMark, FactVersion, Finding,
-    HistoryQuery, ImportOptions, Imported, Input, Kind, Ledger, Unknown, View,
+    CheckQuery, CommitInfo, Currency, Date, DateOrder, DecimalMark, ErrorCause, FactVersion,
+    Finding, HistoryQuery, ImportOptions, Imported, Input, Kind, Ledger, Unknown, View,
 };
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -88,6 +88,8 @@ struct ImportParams {
     keep_sources: bool,
     /// The second person, for a change of the recalculation policy.
     approver: Option<String>,
+    /// Whose error the late facts correct.
+    cause: Option<ErrorCause>,
 }
 
 impl ImportParams {
@@ -96,6 +98,7 @@ impl ImportParams {
         let mut options = ImportOptions::default();
         options.dry_run = self.dry_run;
         options.revert = self.revert;
+        options.cause = self.cause;
         options.keep_sources = self.keep_sources;
         options.effective = self.effective;
 

@@ -1,6 +1,7 @@
 //! The promises that corrections keep, each with the errors that used to break it.
 
 mod forward;
+mod policy;
 
 use crate::desk::{Desk, Ran};
 
