@@ -13,208 +13,195 @@
 //! | A close or a rate that has been followed by another | Nothing | The error has already left the level | |
 //! | Cash: a dividend, a tax rate or a capital repayment | The missed points join the day's xd | A holder was paid | See `missed_cash.rs` |
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::context::{ReplayContext, ignore_days};
+use super::pending::{Applied, Pending, PendingCorrections, Restart};
 use super::plan::{ForwardCorrection, ViewPlan};
-use crate::calc::{Gaps, LevelMoves, MissedXd, MoveRule, Replay, ReplayOptions};
+use crate::calc::{Gaps, MoveRule, PriceLevels, Replay, ReplayOptions};
 use crate::domain::Order;
-use crate::domain::{Adjustment, Date, Offset, Visibility};
+use crate::domain::{Adjustment, Date, Visibility};
 use crate::error::Result;
 
-/// The forward corrections whose earliest date a replay has reached, and whose effective date it
-/// has not. The first two maps have an entry for each, under the offset of its decision.
-#[derive(Clone, Default)]
-pub struct PendingCorrections {
-    /// Where each on-time replay will start: the market just before the earliest late fact.
-    starting_points: BTreeMap<Offset, Arc<Replay>>,
-    /// The xd points that each index has missed so far.
-    missed_xd: BTreeMap<Offset, MissedXd>,
-    /// The corrections that have taken effect while another was pending, which may be related.
-    applied: BTreeMap<Offset, Arc<AppliedMoves>>,
+/// Replays under a plan, from a restart that was made before the first date up to the second.
+pub type Restarter<'a> = &'a dyn Fn(&Restart, &ViewPlan, Date, Date) -> Result<PriceLevels>;
+
+/// One open at which corrections take effect.
+pub struct Opening<'a> {
+    pub context: ReplayContext<'a>,
+    /// The official replay at the last close, before any of them.
+    pub last_close: &'a Replay,
+    pub restarter: Restarter<'a>,
 }
 
-/// What a correction did to the levels, and after which close.
-struct AppliedMoves {
-    last_close: Option<Date>,
-    moves: LevelMoves,
-}
-
-impl PendingCorrections {
-    pub fn is_empty(&self) -> bool {
-        self.starting_points.is_empty()
-    }
-
-    pub fn contains(&self, correction: &ForwardCorrection) -> bool {
-        self.starting_points.contains_key(&correction.decision)
-    }
-
-    /// The running totals that a `MissedCashTracker` adds to.
-    pub fn missed_xd_mut(&mut self) -> &mut BTreeMap<Offset, MissedXd> {
-        &mut self.missed_xd
-    }
-
-    /// Makes a correction pending. `official` stands at the last close before its earliest date.
-    pub fn begin(&mut self, correction: &ForwardCorrection, official: &Replay) {
-        self.starting_points
-            .insert(correction.decision, Arc::new(official.clone()));
-        self.missed_xd
-            .insert(correction.decision, MissedXd::default());
-    }
-
+impl Opening<'_> {
     /// Applies the plan's correction at `position` to `official`, which stands at the last close
     /// before the effective date. Gives what that did to each index.
     pub fn take_effect(
-        &mut self,
-        context: ReplayContext<'_>,
+        &self,
         position: usize,
+        corrections: &mut PendingCorrections,
         official: &mut Replay,
     ) -> Result<Vec<Adjustment>> {
-        const WAS_PENDING: &str = "a correction is pending before it takes effect";
+        let context = self.context;
         let correction = &context.plan.corrections[position];
-        let starting_point = self
-            .starting_points
+        let pending = corrections
+            .pending
             .remove(&correction.decision)
-            .expect(WAS_PENDING);
-        let missed_xd = self
-            .missed_xd
-            .remove(&correction.decision)
-            .expect(WAS_PENDING);
+            .expect("a correction is pending before it takes effect");
         let last_close = LastClose {
             official_day: official.today(),
             effective: correction.effective,
         };
-        let mut starting_point = Arc::unwrap_or_clone(starting_point);
-        starting_point.options = ReplayOptions::default();
-        let replay_from_start = |visibility: &Visibility| {
-            let mut replay = starting_point.clone();
-            last_close.bring_up(context, &mut replay, visibility)?;
-            Ok(replay)
+        let starting_point = || {
+            let mut replay = Replay::clone(&pending.on_time_start);
+            replay.options = ReplayOptions::default();
+            replay
         };
 
         let with_late_facts = context.plan.visibility_after(position + 1);
-        let mut on_time = starting_point.clone();
-        self.move_later_starting_points(context, position, &mut on_time)?;
+        let mut on_time = starting_point();
+        move_later_starting_points(context, position, corrections, &mut on_time)?;
         last_close.bring_up(context, &mut on_time, &with_late_facts)?;
 
-        let replays = Replays {
-            official,
-            on_time: &on_time,
-            from_start: &replay_from_start,
-        };
+        let prices_and_cash = &correction.price_and_cash_facts;
         let rule = if correction.version.bounds_forward_moves() {
-            MoveRule::Bounded(self.gaps(context.plan, position, replays)?)
+            MoveRule::Bounded(self.gaps(position, corrections, &pending, &on_time)?)
+        } else if prices_and_cash.is_empty() {
+            // Under version 1 of the rules for corrections, the divisor absorbs the change of
+            // holdings at prices that have had the late holding facts (a missed split has halved a
+            // carried price) and none of the others.
+            MoveRule::Unbounded(on_time.valuation())
+        } else if *prices_and_cash == correction.facts {
+            MoveRule::Unbounded(official.valuation())
         } else {
-            unbounded_move(correction, &with_late_facts, replays)?
+            let mut holdings_only = starting_point();
+            let with_holding_facts = with_late_facts.hiding(prices_and_cash);
+            last_close.bring_up(context, &mut holdings_only, &with_holding_facts)?;
+            MoveRule::Unbounded(holdings_only.valuation())
         };
 
         // This takes over the on-time holdings and resets the divisors. It also leaves the missed
         // points owing, and the next close adds them to its xd before it moves the return levels.
-        let names = context.history.names();
-        let applied = official.apply_forward_correction(
+        let done = official.apply_forward_correction(
             on_time,
             &rule,
-            &missed_xd,
+            &pending.missed_xd,
             correction.decision,
-            names,
+            context.history.names(),
         );
-        if self.is_empty() {
-            self.applied.clear();
-        } else {
-            let moves = AppliedMoves {
-                last_close: last_close.official_day,
-                moves: applied.moves,
-            };
-            self.applied.insert(correction.decision, Arc::new(moves));
-        }
-        Ok(applied.adjustments)
+        let applied = Applied {
+            effective: correction.effective,
+            moves: Arc::new(done.moves),
+            restarts: pending.restarts,
+        };
+        corrections.finish(correction.decision, applied);
+        Ok(done.adjustments)
     }
 
     /// What bounds the move of the plan's correction at `position`.
-    fn gaps(&self, plan: &ViewPlan, position: usize, replays: Replays<'_>) -> Result<Gaps<'_>> {
-        // The on-time replay has had the facts of the corrections that overlap this one on time
-        // too. They are no part of this one's gap, so it is compared with a replay that has just
-        // those.
-        let without = if plan.overlapping(position).is_empty() {
-            replays.official.price_levels()
-        } else {
-            (replays.from_start)(&plan.visibility_after(position))?.price_levels()
+    fn gaps<'a>(
+        &'a self,
+        position: usize,
+        corrections: &'a PendingCorrections,
+        pending: &Pending,
+        on_time: &Replay,
+    ) -> Result<Gaps<'a>> {
+        let plan = self.context.plan;
+        let correction = &plan.corrections[position];
+        let applied = |related: &ForwardCorrection| {
+            let applied = corrections.applied.get(&related.decision);
+            applied.expect("an overlapping correction took effect while this one was pending")
+        };
+        let related = plan.related(position);
+        let (earlier_opens, same_open): (Vec<_>, Vec<_>) =
+            related.iter().partition(|related| self.has_passed(related));
+        let moves = |related: &[&ForwardCorrection]| {
+            related
+                .iter()
+                .map(|related| &*applied(related).moves)
+                .collect()
         };
         let mut gaps = Gaps {
-            without,
-            with: replays.on_time.price_levels(),
-            same_open: Vec::new(),
-            earlier_opens: Vec::new(),
+            last_close: self.last_close,
+            restated: on_time.price_levels(),
+            jointly_restated: None,
+            same_open: moves(&same_open),
+            earlier_opens: moves(&earlier_opens),
         };
-        for related in plan.related(position) {
-            let applied = self
-                .applied
-                .get(&related.decision)
-                .expect("an overlapping correction took effect while this one was pending");
-            if applied.last_close == replays.official.today() {
-                gaps.same_open.push(&applied.moves);
-            } else {
-                gaps.earlier_opens.push(&applied.moves);
+
+        // The on-time replay is the restated one unless it has had other corrections on time too.
+        // And with no price to correct and no capital to pay, the gap makes no difference.
+        let is_alone = plan.overlapping(position).is_empty();
+        let moves_nothing = same_open.is_empty()
+            && on_time.has_prices_of(self.last_close)
+            && !pending.missed_xd.has_capital();
+        if is_alone || moves_nothing || pending.restarts.next().is_none() {
+            return Ok(gaps);
+        }
+        let restated_with = |others: &[&ForwardCorrection]| {
+            let mut first = (correction.earliest, &pending.restarts);
+            for other in others {
+                if other.earliest < first.0 {
+                    first = (other.earliest, &applied(other).restarts);
+                }
             }
+            let (from, restarts) = first;
+            let restart = restarts.next().expect("all have restarts to one depth");
+            let restated = [others, &[correction]].concat();
+            let plan = self.plan_restating(&restated);
+            (self.restarter)(restart, &plan, from, correction.effective.plus_days(-1))
+        };
+        gaps.restated = restated_with(&same_open)?;
+        if !earlier_opens.is_empty() {
+            gaps.jointly_restated = Some(restated_with(&related)?);
         }
         Ok(gaps)
     }
 
-    /// Gives the corrections that became pending after the one at `position` new starting points,
-    /// taken from its on-time replay on the way.
-    ///
-    /// Their old ones lack its facts. An on-time replay from there would lack them too, and taking
-    /// over its holdings would undo this correction.
-    fn move_later_starting_points(
-        &mut self,
-        context: ReplayContext<'_>,
-        position: usize,
-        on_time: &mut Replay,
-    ) -> Result<()> {
-        let corrections = &context.plan.corrections;
-        let with_late_facts = context.plan.visibility_after(position + 1);
-        let mut later: Vec<_> = corrections[position + 1..]
-            .iter()
-            .filter(|other| other.earliest > corrections[position].earliest && self.contains(other))
-            .collect();
-        later.order_by_key(|other| other.earliest);
-        for other in later {
-            let day_before = other.earliest.plus_days(-1);
-            context.replay_days(on_time, &with_late_facts, day_before, &mut ignore_days)?;
-            self.starting_points
-                .insert(other.decision, Arc::new(on_time.clone()));
+    /// Whether a correction took effect at an open before this one.
+    fn has_passed(&self, correction: &ForwardCorrection) -> bool {
+        Some(correction.effective) <= self.last_close.today()
+    }
+
+    /// The plan up to the last close, with some corrections' facts counting from their own dates.
+    fn plan_restating(&self, restated: &[&ForwardCorrection]) -> ViewPlan {
+        let mut plan = self.context.plan.clone();
+        plan.corrections
+            .retain(|correction| self.has_passed(correction));
+        for correction in restated {
+            plan.visibility = plan.visibility.showing(&correction.facts);
+            plan.corrections
+                .retain(|other| other.decision != correction.decision);
         }
-        Ok(())
+        plan
     }
 }
 
-/// The replays that a correction compares, all at the last close before its effective date.
-#[derive(Clone, Copy)]
-struct Replays<'a> {
-    official: &'a Replay,
-    on_time: &'a Replay,
-    /// Makes one more, from the correction's starting point and on other facts.
-    from_start: &'a dyn Fn(&Visibility) -> Result<Replay>,
-}
-
-/// The move under version 1 of the rules for corrections. The divisor absorbs the change of
-/// holdings at prices that have had the late holding facts (a missed split has halved a carried
-/// price) and none of the others.
-fn unbounded_move(
-    correction: &ForwardCorrection,
-    with_late_facts: &Visibility,
-    replays: Replays<'_>,
-) -> Result<MoveRule<'static>> {
-    let prices_and_cash = &correction.price_and_cash_facts;
-    let absorbed_at = if prices_and_cash.is_empty() {
-        replays.on_time.valuation()
-    } else if *prices_and_cash == correction.facts {
-        replays.official.valuation()
-    } else {
-        (replays.from_start)(&with_late_facts.hiding(prices_and_cash))?.valuation()
-    };
-    Ok(MoveRule::Unbounded(absorbed_at))
+/// Gives the corrections that became pending after the one at `position` new starting points, taken
+/// from its on-time replay on the way.
+///
+/// Their old ones lack its facts. An on-time replay from there would lack them too, and taking over
+/// its holdings would undo this correction.
+fn move_later_starting_points(
+    context: ReplayContext<'_>,
+    position: usize,
+    corrections: &mut PendingCorrections,
+    on_time: &mut Replay,
+) -> Result<()> {
+    let earliest = context.plan.corrections[position].earliest;
+    let with_late_facts = context.plan.visibility_after(position + 1);
+    let mut later: Vec<_> = context.plan.corrections[position + 1..].iter().collect();
+    later.retain(|other| other.earliest > earliest);
+    later.order_by_key(|other| other.earliest);
+    for other in later {
+        if let Some(pending) = corrections.pending.get_mut(&other.decision) {
+            let day_before = other.earliest.plus_days(-1);
+            context.replay_days(on_time, &with_late_facts, day_before, &mut ignore_days)?;
+            pending.on_time_start = Arc::new(on_time.clone());
+        }
+    }
+    Ok(())
 }
 
 /// The close at which a correction's replays are compared: the last before its effective date.

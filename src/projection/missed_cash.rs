@@ -42,10 +42,9 @@
 //! levels. If it is not, because the price is still carried, nothing is paid
 //! (`calc/forward/level_move.rs`).
 
-use std::collections::BTreeMap;
-
 use super::context::{DayPhase, ReplayContext};
-use crate::calc::{Income, MissedXd, Replay};
+use super::pending::PendingCorrections;
+use crate::calc::{Income, Replay};
 use crate::domain::{Date, Day, Kind, Offset, Reinvest, StoredFact, Visibility};
 use crate::error::Result;
 use crate::history::History;
@@ -54,8 +53,8 @@ use crate::history::History;
 pub struct MissedCashTracker<'a> {
     history: &'a History,
     corrections: Vec<CashCorrection>,
-    /// The running total of each pending correction, by the offset of its decision.
-    totals: &'a mut BTreeMap<Offset, MissedXd>,
+    /// They have the running totals.
+    pending: &'a mut PendingCorrections,
     /// The first date whose facts have not been looked at. A day also takes the facts that are
     /// dated on the weekend or holiday before it.
     next_date: Date,
@@ -108,16 +107,15 @@ impl<'a> CashFacts<'a> {
 }
 
 impl<'a> MissedCashTracker<'a> {
-    /// A tracker for the days from `next_date`. It adds to `totals`, which has an entry for each
-    /// pending correction.
+    /// A tracker for the days from `next_date`. It adds to the totals in `pending`.
     pub fn new(
         context: ReplayContext<'a>,
-        totals: &'a mut BTreeMap<Offset, MissedXd>,
+        pending: &'a mut PendingCorrections,
         next_date: Date,
     ) -> Self {
         let mut corrections = Vec::new();
         for (position, correction) in context.plan.corrections.iter().enumerate() {
-            let is_pending = totals.contains_key(&correction.decision);
+            let is_pending = pending.contains(correction);
             if is_pending && correction.pays_cash && correction.version.pays_missed_cash() {
                 corrections.push(CashCorrection {
                     decision: correction.decision,
@@ -130,7 +128,7 @@ impl<'a> MissedCashTracker<'a> {
         Self {
             history: context.history,
             corrections,
-            totals,
+            pending,
             next_date,
         }
     }
@@ -147,8 +145,10 @@ impl<'a> MissedCashTracker<'a> {
             DayPhase::Close => Reinvest::Close,
         };
         for correction in &self.corrections {
-            if let Some(without_and_with) = &correction.today {
-                let total = self.totals.entry(correction.decision).or_default();
+            if let Some(without_and_with) = &correction.today
+                && let Some(pending) = self.pending.pending.get_mut(&correction.decision)
+            {
+                let total = &mut pending.missed_xd;
                 // For each index: (cash with − cash without) on its holdings, over its divisor.
                 official.accrue_missed_xd(total, without_and_with, reinvesting_now);
             }

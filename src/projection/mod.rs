@@ -36,6 +36,7 @@
 //! |---|---|
 //! | `plan.rs` | Which facts each view counts, given the decisions on the cases |
 //! | `projector.rs` | The loop over the days, which stops for each forward correction |
+//! | `pending.rs` | What that loop remembers until a correction takes effect |
 //! | `forward.rs` | What a forward correction does to holdings, prices and rates |
 //! | `missed_cash.rs` | What it pays for a late dividend, with a worked example |
 //! | `start.rs`, `snapshots.rs` | Starting a replay part of the way through the history |
@@ -48,6 +49,7 @@ mod forward;
 mod indices;
 mod lookup;
 mod missed_cash;
+mod pending;
 mod plan;
 mod projector;
 mod published;

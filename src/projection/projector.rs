@@ -20,10 +20,11 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::context::{DayObserver, ReplayContext, ignore_days};
-use super::forward::PendingCorrections;
+use super::forward::Opening;
 use super::missed_cash::MissedCashTracker;
+use super::pending::{PendingCorrections, Restart};
 use super::plan::{ForwardCorrection, ViewPlan};
-use crate::calc::{Replay, ReplayOptions};
+use crate::calc::{PriceLevels, Replay, ReplayOptions};
 use crate::domain::{Adjustment, Date, Offset};
 use crate::error::Result;
 use crate::history::History;
@@ -41,6 +42,8 @@ pub struct Projector {
     pending: PendingCorrections,
     /// The corrections in effect, by the offsets of their decisions, with what each did.
     in_effect: BTreeMap<Offset, Arc<[Adjustment]>>,
+    /// The replay as the last close left it, once a correction has changed it since.
+    last_close: Option<Arc<Replay>>,
 }
 
 /// What the loop has to stop for next.
@@ -88,6 +91,7 @@ impl Projector {
             replay,
             pending: PendingCorrections::default(),
             in_effect: in_effect.collect(),
+            last_close: None,
         }
     }
 
@@ -174,14 +178,48 @@ impl Projector {
                     if end == RunEnd::AtClose && !has_day_after(context, count_in_effect, to)? {
                         return Ok(());
                     }
-                    let adjustments =
-                        self.pending
-                            .take_effect(context, count_in_effect, &mut self.replay)?;
+                    let adjustments = self.take_effect(context, count_in_effect)?;
                     self.in_effect
                         .insert(correction.decision, adjustments.into());
                 }
             }
         }
+    }
+
+    /// Applies the plan's correction at `position`, and gives what that did to each index.
+    fn take_effect(
+        &mut self,
+        context: ReplayContext<'_>,
+        position: usize,
+    ) -> Result<Vec<Adjustment>> {
+        let last_close = self
+            .last_close
+            .get_or_insert_with(|| Arc::new(self.replay.clone()));
+        let opening = Opening {
+            context,
+            last_close,
+            restarter: &|restart, plan, from, to| {
+                Self::price_levels_from(restart, ReplayContext { plan, ..context }, from, to)
+            },
+        };
+        opening.take_effect(position, &mut self.pending, &mut self.replay)
+    }
+
+    /// The price levels at the last close up to `to`, in a replay from a restart before `from`.
+    fn price_levels_from(
+        restart: &Restart,
+        context: ReplayContext<'_>,
+        from: Date,
+        to: Date,
+    ) -> Result<PriceLevels> {
+        let corrections = context.plan.corrections.iter();
+        let in_effect = corrections.filter(|correction| correction.effective <= from);
+        let in_effect: Vec<_> = in_effect.map(|correction| correction.decision).collect();
+        let mut projector = Self::resume(Replay::clone(&restart.replay), &in_effect);
+        projector.replay.options = ReplayOptions::default();
+        projector.pending = restart.corrections.clone();
+        projector.skip(context, to)?;
+        Ok(projector.replay.price_levels())
     }
 
     /// How many of the plan's corrections are in effect. They take effect in the plan's order, so
@@ -219,13 +257,14 @@ impl Projector {
         observer: DayObserver<'_>,
     ) -> Result<()> {
         let visibility = context.plan.visibility_after(count_in_effect);
-        let missed_xd = self.pending.missed_xd_mut();
-        let mut tracker = MissedCashTracker::new(context, missed_xd, self.replay.next_date());
+        let mut tracker =
+            MissedCashTracker::new(context, &mut self.pending, self.replay.next_date());
         context.replay_days(
             &mut self.replay,
             &visibility,
             to,
             &mut |phase, replay, day| {
+                self.last_close = None;
                 tracker.observe(phase, replay, day)?;
                 observer(phase, replay, day)
             },

@@ -24,6 +24,13 @@ pub struct MissedPoints {
 }
 
 impl MissedXd {
+    /// Whether any of the points are special dividends or capital repayments.
+    pub fn has_capital(&self) -> bool {
+        self.0
+            .values()
+            .any(|missed| missed.capital != IndexPoints::ZERO)
+    }
+
     pub(super) fn of(&self, index: &str) -> MissedPoints {
         self.0.get(index).copied().unwrap_or_default()
     }

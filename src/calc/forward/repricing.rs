@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::level_move::{Claim, Gaps};
+use super::level_move::{Gaps, LevelMove};
 use super::missed_xd::MissedPoints;
 use super::revaluation::{CorrectedIndex, Revaluation, RevaluedIndex, SecurityPart};
 use super::valued_book::ValuedBook;
 use crate::calc::book::Book;
+use crate::calc::indices::IndexState;
 use crate::calc::level_state::LevelState;
 use crate::calc::market::{Market, as_quoted, per_share};
 use crate::calc::money::Cap;
@@ -14,39 +15,65 @@ use crate::calc::rates::Rates;
 use crate::calc::replay::Replay;
 use crate::domain::{Decimal, IndexPoints, MarketCap, Price, SecurityId};
 
-/// The three valuations that a bounded move rests on.
+/// The valuations that a bounded move rests on.
 pub struct Repricing<'a> {
-    /// The official holdings at the official prices and rates.
+    /// The official replay's holdings, at its prices and rates.
     official: ValuedBook<'a>,
-    /// The official holdings at the corrected prices and rates.
-    repriced: ValuedBook<'a>,
-    /// The corrected holdings at the corrected prices and rates.
+    /// The corrected holdings, at the corrected prices and rates.
     corrected: ValuedBook<'a>,
+    /// The holdings of the last close, at the prices and rates before this correction and after it.
+    /// They are the official holdings unless another correction of this open has changed those.
+    held_before: ValuedBook<'a>,
+    held_after: ValuedBook<'a>,
     gaps: &'a Gaps<'a>,
 }
 
 impl<'a> Repricing<'a> {
     /// `book` and `market` are those of the corrected replay.
     pub fn new(official: &'a Replay, book: &'a Book, market: &'a Market, gaps: &'a Gaps) -> Self {
-        let rates = official.market.rates.overlaid(&market.rates);
-        // A book is large, and is copied only if a rate is late.
-        let mut at_new_rates = Cow::Borrowed(&official.book);
-        if rates != official.market.rates {
-            at_new_rates.to_mut().set_rates(&rates);
-        }
-        let mut new_prices = Vec::new();
-        for security in official.market.securities() {
-            let corrected = as_officially_quoted(security, &official.market, market, &rates);
-            let price = corrected.unwrap_or(official.market.prices.or_zero(security));
-            new_prices.push(price.value().trimmed());
-        }
         let own_prices = |market: &'a Market| Cow::Borrowed(market.prices.as_slice());
         Self {
             official: ValuedBook::new(Cow::Borrowed(&official.book), own_prices(&official.market)),
-            repriced: ValuedBook::new(at_new_rates, new_prices.into()),
             corrected: ValuedBook::new(Cow::Borrowed(book), own_prices(market)),
+            held_before: valued_in(gaps.last_close, &official.market),
+            held_after: valued_in(gaps.last_close, market),
             gaps,
         }
+    }
+
+    /// An index as it was at the last close.
+    fn at_last_close(&self, index: CorrectedIndex<'_>) -> Option<&'a IndexState> {
+        let indices = &self.gaps.last_close.indices;
+        Some(&indices[indices.find(&index.official.id)?])
+    }
+}
+
+/// A replay's holdings at the prices and rates of another market, as far as that has any.
+fn valued_in<'a>(holder: &'a Replay, market: &Market) -> ValuedBook<'a> {
+    let rates = holder.market.rates.overlaid(&market.rates);
+    // A book is large, and is copied only if a rate is late.
+    let mut book = Cow::Borrowed(&holder.book);
+    if rates != holder.market.rates {
+        book.to_mut().set_rates(&rates);
+    }
+    let mut prices = Vec::new();
+    for security in holder.market.securities() {
+        let corrected = as_officially_quoted(security, &holder.market, market, &rates);
+        let price = corrected.unwrap_or(holder.market.prices.or_zero(security));
+        prices.push(price.value().trimmed());
+    }
+    ValuedBook::new(book, prices.into())
+}
+
+impl Replay {
+    /// Whether every price and rate is what it is in `other`, and means the same.
+    pub fn has_prices_of(&self, other: &Self) -> bool {
+        let (ours, theirs) = (&self.market, &other.market);
+        let is_quoted_alike =
+            |security| ours.security(security).quote == theirs.security(security).quote;
+        ours.prices.as_slice() == theirs.prices.as_slice()
+            && ours.rates == theirs.rates
+            && ours.securities().all(is_quoted_alike)
     }
 }
 
@@ -76,22 +103,25 @@ impl Revaluation for Repricing<'_> {
     fn revalue(&self, index: CorrectedIndex<'_>, missed: MissedPoints) -> RevaluedIndex {
         let CorrectedIndex { official, number } = index;
         let state = &official.level_state;
-        let gain = self.repriced.cap(official.number) - self.official.cap(official.number);
-        let claim = Claim {
-            level: state.level_after_corrections(),
-            wanted: state.points(gain),
-            capital: missed.capital,
-        };
-        let level_move = self.gaps.level_move(&official.id, claim);
+        let mut level_move = LevelMove::default();
+        if let Some(closed) = self.at_last_close(index) {
+            let gain = self.held_after.cap(closed.number) - self.held_before.cap(closed.number);
+            let wanted = closed.level_state.points(gain);
+            let level = closed.level_state.levels.price;
+            level_move = self
+                .gaps
+                .level_move(&official.id, level, wanted, missed.capital);
+        }
 
         // A cap of 3,000 that is to stand for a level of 1200, moved from 1000, is one of 2,500
         // before the move.
         let repriced = self.corrected.cap(number);
         let mut reweighted = repriced;
         if level_move.moved != IndexPoints::ZERO {
-            let new_level = claim.level + level_move.moved;
+            let level = state.level_after_corrections();
+            let new_level = level + level_move.moved;
             let cap = repriced.rounded().value();
-            let before_move = cap.mul_div(claim.level.value(), new_level.value());
+            let before_move = cap.mul_div(level.value(), new_level.value());
             reweighted = before_move.map_or(repriced, |cap| Cap::of(MarketCap::new(cap)));
         }
         // Where only prices were wrong the divisor stays as it is, to the last digit.
@@ -100,7 +130,7 @@ impl Revaluation for Repricing<'_> {
         }
 
         // Tax on capital is lost whether or not the capital itself is paid through xd.
-        let unpaid = missed.capital - level_move.capital_paid;
+        let unpaid = level_move.capital - level_move.capital_paid;
         RevaluedIndex {
             reweighted,
             repriced,
@@ -117,19 +147,24 @@ impl Revaluation for Repricing<'_> {
     ) -> Vec<SecurityPart> {
         let CorrectedIndex { official, number } = index;
         let level_move = revalued.level_move.expect("this revaluation gives a move");
-        let wanted = level_move.claim.wanted.value();
+        let wanted = level_move.wanted.value();
         let granted = level_move.moved.value().checked_div(wanted);
         let granted = granted
             .unwrap_or_default()
             .clamp(Decimal::ZERO, Decimal::ONE);
 
         // Each security has the same fraction of what it wants.
+        let closed = self.at_last_close(index);
         let mut parts = Vec::new();
         let mut unassigned = level_move.moved;
         for security in self.official.securities() {
             let before = self.official.worth(security, official.number);
-            let gain = self.repriced.worth(security, official.number) - before;
-            let moved = IndexPoints::new(official.level_state.points(gain).value() * granted);
+            let mut moved = IndexPoints::ZERO;
+            if let Some(closed) = closed {
+                let gain = self.held_after.worth(security, closed.number)
+                    - self.held_before.worth(security, closed.number);
+                moved = IndexPoints::new(closed.level_state.points(gain).value() * granted);
+            }
             unassigned = unassigned - moved;
             parts.push(SecurityPart {
                 security,

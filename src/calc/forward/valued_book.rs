@@ -35,11 +35,13 @@ impl<'a> ValuedBook<'a> {
     }
 
     pub fn worth(&self, security: SecurityId, index: IndexNumber) -> Cap {
+        // A replay from a snapshot may not have heard of the newest securities.
+        let price = self.prices.get(security.position()).copied();
         worth_in_index(
             &self.book,
             security,
             index,
-            Price::new(self.prices[security.position()]),
+            Price::new(price.unwrap_or_default()),
         )
     }
 }

@@ -118,12 +118,37 @@ fn closes_that_follow_their_split_by_a_day_move_no_level() {
 
 #[test]
 fn what_one_case_leaves_wrong_does_not_hold_back_the_move_of_another_security() {
-    // The missed split has cost 250 points for good. B's fall of 10% is then on 1,000 of 2,000.
+    // The missed split has cost 250 points for good. B's fall is 100 × 1 / 2 more.
     let desk = published_with(&closes("A", "5", &WEEK[1..]));
     let split = desk.open_case(SPLIT);
     desk.decide_together(&format!("{split} --forward"));
-    fix_forward(&desk, &closes("B", "9", &WEEK[1..]), -37.5, 0.0);
-    desk.goes_on_to("03-11 close B 9 => level 712.5");
+    fix_forward(&desk, &closes("B", "9", &WEEK[1..]), -50.0, 0.0);
+    desk.goes_on_to("03-11 close B 9 => level 700");
+}
+
+#[test]
+fn the_gap_leaves_an_earlier_correction_fixed_forward() {
+    // B's 1,900 shares made A a twentieth of the index when its close went wrong: 100 × 2 / 20.
+    let desk =
+        published_with(&("03-04 shares B 1900\n".to_owned() + &closes("A", "12", &WEEK[2..])));
+    let shares = desk.open_case("03-05 shares B 100");
+    desk.decide_together(&format!("{shares} --forward"));
+    desk.goes_on_to("03-11 close A 12 => level 1010");
+    let case = desk.open_case(&(closes("A", "10 volume=1", &WEEK[2..]) + "03-11 close A 10"));
+    desk.decide_together(&format!("{case} --forward"));
+    desk.goes_on_to("03-12 close A 10 => level 1000");
+}
+
+#[test]
+fn the_corrections_of_one_open_all_move_the_holdings_of_the_last_close() {
+    let (removal, close) = ("03-05 remove A", "03-08 close A 10 volume=1");
+    for files in [[removal, close], [close, removal]] {
+        let desk = published_with("03-08 close A 12");
+        for case in files.map(|file| desk.open_case(file)) {
+            desk.decide_together(&format!("{case} --forward"));
+        }
+        desk.goes_on_to("03-11 close B 10 => level 1000 members 1");
+    }
 }
 
 #[test]
