@@ -65,7 +65,7 @@ pub struct Args {
     /// Store the files beside the log, under their digests
     #[arg(long)]
     keep_sources: bool,
-    /// The second person, who approves a change of the recalculation policy
+    /// The second person, who approves a change of the recalculation policy, or taking back a fact that a case holds
     #[arg(long, value_name = "NAME")]
     approver: Option<String>,
     /// Whose error the late facts correct: own, vendor or issuer

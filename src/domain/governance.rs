@@ -108,6 +108,12 @@ pub struct Case {
     /// Whose error it was, if the import said.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cause: Option<ErrorCause>,
+    /// The cases, fixed forward but not yet in effect, whose facts this one changes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub amends: Vec<CaseNumber>,
+    /// The held versions that would take such a fact back to the published value.
+    #[serde(default, skip_serializing_if = "OffsetSet::is_empty")]
+    pub reversals: OffsetSet,
     /// The version of the rules for corrections that the case was opened under, if it is not 1.
     #[serde(
         default = "CorrectionsVersion::first",
@@ -115,6 +121,35 @@ pub struct Case {
     )]
     #[schemars(with = "Option<u32>")]
     pub corrections_version: CorrectionsVersion,
+}
+
+/// Why a case comes to hold more versions after it has opened.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
+#[serde(rename_all = "lowercase")]
+pub enum HoldReason {
+    /// They have the figures of versions that it holds, and so share their fate.
+    Repeat,
+    /// They take held facts back to the official values, which only two people can accept.
+    Reversal,
+    /// They change held facts in a way that bears on no published day.
+    Dependent,
+    /// The versions that had replaced them have been rejected.
+    Reinstatement,
+}
+
+/// More versions that a case holds, beyond those that it opened with.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Hold {
+    /// The case's number.
+    pub case: CaseNumber,
+    /// The offsets of the versions, as runs of first and last.
+    pub offsets: OffsetSet,
+    /// The earliest date that any version of those facts has; none if that is the beginning.
+    pub earliest: Option<Date>,
+    /// Why the case holds them.
+    pub why: HoldReason,
 }
 
 /// What fixing a case forward does to one index.
@@ -222,12 +257,34 @@ governance_events! {
     },
     /// A case is opened, which holds late facts out of the official view.
     Cases = "cases" (Case),
-    /// Newer versions take some facts out of a case. The older versions stay out of every view.
+    /// A case comes to hold more versions.
+    Holds = "holds" (Hold),
+    /// Newer versions take some facts out of a case. The older versions stay out of every view,
+    /// unless the newer ones are rejected.
     Supersessions = "supersessions" {
         /// The case's number.
         case: CaseNumber,
         /// The offsets of the older versions, as runs of first and last.
         offsets: OffsetSet,
+        /// The second person, if the newer versions go back to the official values.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        approver: Option<String>,
+    },
+    /// A new version has the figures of one that a judgement disregards, so that judgement
+    /// disregards it too.
+    Disregards = "disregards" {
+        /// The offset of the version that the judgement names.
+        input: Offset,
+        /// The offset of the new version.
+        version: Offset,
+    },
+    /// A new version has the key of another fact's version, which some view may still count. The
+    /// other does not stand in any view that counts the new one.
+    Displacements = "displacements" {
+        /// The offset of the other fact's version.
+        displaced: Offset,
+        /// The offset of the new version.
+        version: Offset,
     },
     /// A decision is proposed, and waits for a second person.
     Proposals = "proposals" (Decision),

@@ -60,7 +60,9 @@ pub use facts::{
 pub use family::Family;
 pub use figures::{Divisor, Fraction, Points};
 pub use filter::{Breakdown, Filter};
-pub use governance::{Adjustment, Case, Decision, GovernanceEvent, Intraday, Measure, Outcome};
+pub use governance::{
+    Adjustment, Case, Decision, GovernanceEvent, Hold, HoldReason, Intraday, Measure, Outcome,
+};
 pub use month::Month;
 pub use numbering::{CaseNumber, CommitNumber, Offset};
 pub use offset_set::OffsetSet;

@@ -42,6 +42,12 @@ impl OffsetSet {
         runs.first().is_some_and(|&(start, _)| start <= last)
     }
 
+    /// Whether any offset is in both sets.
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let mut runs = other.runs().iter();
+        runs.any(|&(first, last)| self.touches(first, last))
+    }
+
     /// The runs that end at or after an offset.
     fn runs_from(&self, offset: Offset) -> &[(Offset, Offset)] {
         &self.0[self.0.partition_point(|&(_, end)| end < offset)..]

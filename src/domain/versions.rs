@@ -137,6 +137,12 @@ impl CorrectionsVersion {
         self >= Self::Two
     }
 
+    /// Whether a new version of a fact keeps to what has been decided, or is still to be decided,
+    /// about the earlier ones. If not, it simply takes a held version out of its case.
+    pub fn keeps_decisions(self) -> bool {
+        self >= Self::Two
+    }
+
     /// Whether fixing a late dividend forward adds the missed points to xd.
     pub fn pays_missed_cash(self) -> bool {
         match self {

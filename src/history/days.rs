@@ -22,17 +22,6 @@ const BATCHES_AHEAD: usize = 4;
 /// decoding is quicker.
 const FEW_CORRECTIONS: u32 = 16;
 
-/// The offsets that some judgements disregard.
-fn disregarded(judgements: &[&StoredFact]) -> Vec<Offset> {
-    let mut offsets = Vec::new();
-    for judgement in judgements {
-        if let Some(Ruling::Disregard { input }) = judgement.fact.ruling() {
-            offsets.push(Offset::new(*input));
-        }
-    }
-    offsets
-}
-
 /// Whether a judgement says that its day is no calculation day.
 fn closes_every_market(judgement: &StoredFact) -> bool {
     matches!(
@@ -42,6 +31,22 @@ fn closes_every_market(judgement: &StoredFact) -> bool {
 }
 
 impl History {
+    /// The offsets that some judgements disregard: those that they name, and any later versions
+    /// with the same figures.
+    pub fn disregarded(&self, judgements: &[&StoredFact]) -> Vec<Offset> {
+        let mut offsets = Vec::new();
+        for judgement in judgements {
+            if let Some(Ruling::Disregard { input }) = judgement.fact.ruling() {
+                let named = Offset::new(*input);
+                let repeats = self.register().disregarded_repeats.iter();
+                let of_named = repeats.filter(|(input, _)| *input == named);
+                offsets.push(named);
+                offsets.extend(of_named.map(|(_, repeat)| repeat));
+            }
+        }
+        offsets
+    }
+
     /// The facts of these kinds that stand, dated `from` to `to`, but for those that a judgement
     /// disregards.
     pub fn inputs(
@@ -51,7 +56,8 @@ impl History {
         to: Date,
         visibility: &Visibility,
     ) -> Result<Vec<&StoredFact>, LogError> {
-        let ignored = disregarded(&self.standing(&[Kind::Judgements], from, to, visibility)?);
+        let ignored =
+            self.disregarded(&self.standing(&[Kind::Judgements], from, to, visibility)?);
         let mut facts = self.standing(kinds, from, to, visibility)?;
         facts.retain(|version| !ignored.contains(&version.offset));
         Ok(facts)
@@ -63,7 +69,8 @@ impl History {
         date: Date,
         visibility: &Visibility,
     ) -> Result<Vec<StoredClose>, LogError> {
-        let ignored = disregarded(&self.standing(&[Kind::Judgements], date, date, visibility)?);
+        let ignored =
+            self.disregarded(&self.standing(&[Kind::Judgements], date, date, visibility)?);
         let mut standing = self.standing_closes(date, visibility)?;
         standing.retain(|close| !ignored.contains(&close.offset));
         Ok(standing)
@@ -83,7 +90,7 @@ impl History {
         if judgements.iter().copied().any(closes_every_market) {
             return Ok(all);
         }
-        let disregards_nothing = disregarded(&judgements).is_empty();
+        let disregards_nothing = self.disregarded(&judgements).is_empty();
         for entry in self.blocks_between(BlockKind::CLOSES, date, date) {
             if entry.first_offset() > visibility.through {
                 continue;

@@ -1,7 +1,8 @@
 //! Finds facts and their versions.
 //!
 //! A fact's versions are its first one and each correction or cancellation that replaces it. Of
-//! those that a [`Visibility`] counts, the latest *stands*, unless it is a cancellation.
+//! those that a [`Visibility`] counts, the latest *stands*, unless it is a cancellation or another
+//! fact has taken its key.
 //!
 //! Closes are too many to keep in memory or to link one by one, so they have methods of their own,
 //! which take a date.
@@ -75,8 +76,7 @@ impl History {
     ) -> Result<Vec<&StoredFact>, LogError> {
         let mut found = Vec::new();
         self.visit_dated(kinds, from, to, &mut |version| {
-            if !version.cancelled && self.latest(version.offset, visibility) == Some(version.offset)
-            {
+            if !version.cancelled && self.is_current(version.offset, visibility) {
                 found.push(version);
             }
         })?;
@@ -125,6 +125,15 @@ impl History {
             .rfind(|&version| visibility.counts(version))
     }
 
+    /// Whether a version is the latest of its fact that counts, and still has its key. Not for
+    /// closes.
+    pub fn is_current(&self, offset: Offset, visibility: &Visibility) -> bool {
+        let displaced_by = self.register().displacements.get(&offset);
+        let mut displaced_by = displaced_by.into_iter().flatten();
+        self.latest(offset, visibility) == Some(offset)
+            && !displaced_by.any(|&other| visibility.counts(other))
+    }
+
     /// The version at an offset, if the event there is a fact.
     pub fn version(&self, offset: Offset) -> Result<Option<StoredFact>, LogError> {
         if let Some(entry) = self.block_at(offset)
@@ -164,6 +173,41 @@ impl History {
             }
         }
         Ok(versions)
+    }
+
+    /// Visits the versions at these offsets, closes included, each with the earlier versions of its
+    /// fact, oldest first. It reads the closes of a day once, however many of them are visited.
+    pub fn each_with_earlier(
+        &self,
+        offsets: &OffsetSet,
+        visit: &mut dyn FnMut(&StoredFact, &[StoredFact]) -> Result<(), LogError>,
+    ) -> Result<(), LogError> {
+        let mut day_read = None;
+        let mut closes = Vec::new();
+        self.each_version(offsets, Date::END, &mut |version| {
+            let mut earlier = Vec::new();
+            if version.replaces.is_none() {
+                return visit(version, &earlier);
+            }
+            if let Fact::Close(close) = version.fact {
+                if day_read.replace(close.date) != Some(close.date) {
+                    closes = self.close_versions(close.date)?;
+                }
+                let start = closes.partition_point(|other| other.security < close.security);
+                let from_first = closes[start..].iter();
+                let before = from_first.take_while(|other| other.offset != version.offset);
+                earlier.extend(before.map(|other| other.on(close.date)));
+            } else {
+                earlier = self.all_versions(version)?;
+                earlier.retain(|other| other.offset < version.offset);
+            }
+            visit(version, &earlier)
+        })
+    }
+
+    /// Every version that corrects or cancels a fact other than a close, in order of date.
+    pub fn corrections(&self) -> &[StoredFact] {
+        &self.corrections
     }
 
     /// The earliest date of any version of the fact that has one at `offset`; [`Date::END`] for no

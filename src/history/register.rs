@@ -4,13 +4,13 @@
 //! stand without knowing which a case holds.
 //!
 //! ```text
-//!            ┌──▶ superseded      every held fact has been replaced by a newer version
+//!            ┌◀─▶ superseded      every held fact has been replaced, until that is rejected
 //!   open ────┼──▶ rejected
 //!  proposed  ├──▶ restated
 //!            └──▶ forward ──▶ restated
 //! ```
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 
@@ -18,8 +18,8 @@ use serde::{Serialize, Serializer};
 
 use crate::domain::CorrectionsVersion;
 use crate::domain::{
-    Case, CaseNumber, CommitNumber, Date, Decision, GovernanceEvent, Intraday, Offset, OffsetSet,
-    Outcome, Text,
+    Case, CaseNumber, CommitNumber, Date, Decision, GovernanceEvent, Hold, HoldReason, Intraday,
+    Offset, OffsetSet, Outcome, Text,
 };
 
 /// An event with its place in the log.
@@ -78,8 +78,14 @@ impl Serialize for CaseState {
 pub struct CaseRecord {
     /// The event that opened it.
     pub opened: Case,
-    /// The offsets that it held at first, less those that newer versions have superseded.
+    /// Every offset that it has ever held.
+    pub ever_held: OffsetSet,
+    /// The offsets that it has held, less those that newer versions have superseded.
     pub held: OffsetSet,
+    /// The earliest date that its facts bear on.
+    earliest: Date,
+    /// The cases that held its facts before it did, in earlier versions or in these.
+    pub predecessors: BTreeSet<CaseNumber>,
     /// The proposal that waits for approval.
     pub proposal: Option<Logged<Arc<Decision>>>,
     /// Its decisions. There are two if it was fixed forward and then restated.
@@ -109,7 +115,19 @@ impl CaseRecord {
 
     /// The earliest date that the case's facts bear on.
     pub fn earliest(&self) -> Date {
-        self.opened.earliest.unwrap_or(Date::BEGINNING)
+        self.earliest
+    }
+
+    /// The decision to fix the case forward, if that is still its outcome.
+    pub fn forward_decision(&self) -> Option<&Logged<Arc<Decision>>> {
+        let last = self.decisions.last()?;
+        (last.item.outcome == Outcome::Forward).then_some(last)
+    }
+
+    /// Whether the case is fixed forward from a day after `published_through`.
+    pub fn is_pending(&self, published_through: Option<Date>) -> bool {
+        self.forward_decision()
+            .is_some_and(|decision| decision.item.effective > published_through)
     }
 
     /// Where the case stands.
@@ -140,6 +158,16 @@ pub struct CaseRegister {
     pub first_published: BTreeMap<Text, CommitNumber>,
     /// The chains of ticks that publications have closed.
     pub intraday: Vec<Arc<Intraday>>,
+    /// Each time that a case has come to hold versions of another commit than its own, in order.
+    pub holds: Vec<Logged<Arc<Hold>>>,
+    /// The versions that take a held fact back to the official value.
+    pub reversals: OffsetSet,
+    /// Pairs of a version that a judgement disregards, and a later one with the same figures.
+    pub disregarded_repeats: Vec<(Offset, Offset)>,
+    /// For each version that has lost its key, the versions of other facts that took it.
+    pub displacements: BTreeMap<Offset, Vec<Offset>>,
+    /// The cases that have had facts superseded, each with the commit that did it.
+    superseded_in: Vec<(CommitNumber, CaseNumber)>,
 }
 
 impl CaseRegister {
@@ -162,29 +190,32 @@ impl CaseRegister {
                     self.first_published.entry(index).or_insert(commit);
                 }
             }
-            GovernanceEvent::Cases(opened) => {
-                // A case comes after the facts that it holds, in the same commit.
-                let &(_, last_held) = opened.holds.runs().last()?;
-                if opened.case.opening_commit() != commit || last_held >= offset {
-                    return None;
-                }
-                let held = opened.holds.clone();
-                let record = CaseRecord {
-                    opened,
-                    held,
-                    proposal: None,
-                    decisions: Vec::new(),
-                    notices: 0,
-                    notice_versions: BTreeMap::new(),
-                };
-                self.cases.insert(record.opened.case, record);
-            }
-            GovernanceEvent::Supersessions { case, offsets } => {
+            GovernanceEvent::Cases(opened) => self.open_case(Logged {
+                commit,
+                offset,
+                item: opened,
+            })?,
+            GovernanceEvent::Holds(hold) => self.extend_case(Logged {
+                commit,
+                offset,
+                item: Arc::new(hold),
+            })?,
+            GovernanceEvent::Supersessions { case, offsets, .. } => {
                 let record = self
                     .cases
                     .get_mut(&case)
                     .filter(|record| record.is_open())?;
                 record.held = record.held.without(&offsets);
+                self.superseded_in.push((commit, case));
+            }
+            GovernanceEvent::Disregards { input, version } => {
+                self.disregarded_repeats.push((input, version));
+            }
+            GovernanceEvent::Displacements { displaced, version } => {
+                self.displacements
+                    .entry(displaced)
+                    .or_default()
+                    .push(version);
             }
             GovernanceEvent::Proposals(proposal) => {
                 let proposal = with_place(proposal);
@@ -225,6 +256,89 @@ impl CaseRegister {
         Some(())
     }
 
+    fn open_case(&mut self, logged: Logged<Case>) -> Option<()> {
+        let Logged {
+            commit,
+            offset,
+            item: opened,
+        } = logged;
+        // A case comes after the facts that it holds.
+        let &(_, last_held) = opened.holds.runs().last()?;
+        if opened.case.opening_commit() != commit || last_held >= offset {
+            return None;
+        }
+
+        // A case that a rejection opens takes over versions from cases that have been decided.
+        let mut earlier = Vec::new();
+        for record in self.cases.values() {
+            if record.ever_held.overlaps(&opened.holds) {
+                earlier.push(record.opened.case);
+            }
+        }
+        if !earlier.is_empty() {
+            let hold = Hold {
+                case: opened.case,
+                offsets: opened.holds.clone(),
+                earliest: opened.earliest,
+                why: HoldReason::Reinstatement,
+            };
+            self.holds.push(Logged {
+                commit,
+                offset,
+                item: hold.into(),
+            });
+        }
+        let superseded = self.superseded_in.iter().rev();
+        let superseded_now = superseded.take_while(|(superseded_in, _)| *superseded_in == commit);
+        earlier.extend(superseded_now.map(|(_, case)| case));
+        let mut predecessors = BTreeSet::new();
+        for case in earlier {
+            predecessors.insert(case);
+            predecessors.extend(&self.cases[&case].predecessors);
+        }
+
+        self.reversals = self.reversals.union(&opened.reversals);
+        let record = CaseRecord {
+            ever_held: opened.holds.clone(),
+            held: opened.holds.clone(),
+            earliest: opened.earliest.unwrap_or(Date::BEGINNING),
+            predecessors,
+            opened,
+            proposal: None,
+            decisions: Vec::new(),
+            notices: 0,
+            notice_versions: BTreeMap::new(),
+        };
+        self.cases.insert(record.opened.case, record);
+        Some(())
+    }
+
+    fn extend_case(&mut self, logged: Logged<Arc<Hold>>) -> Option<()> {
+        let hold = &logged.item;
+        let record = self.cases.get_mut(&hold.case)?;
+        // Only a version with the same figures can share an outcome that has been decided.
+        let can_take = match hold.why {
+            HoldReason::Repeat => record.outcome() != Some(Outcome::Restate),
+            HoldReason::Reversal | HoldReason::Dependent => record.is_open(),
+            HoldReason::Reinstatement => record.decisions.is_empty(),
+        };
+        let &(_, last_held) = hold.offsets.runs().last()?;
+        if !can_take || last_held >= logged.offset {
+            return None;
+        }
+        record.ever_held = record.ever_held.union(&hold.offsets);
+        record.held = record.held.union(&hold.offsets);
+        if record.decisions.is_empty() {
+            let earliest = hold.earliest.unwrap_or(Date::BEGINNING);
+            record.earliest = record.earliest.min(earliest);
+        }
+        if hold.why == HoldReason::Reversal {
+            self.reversals = self.reversals.union(&hold.offsets);
+        }
+        self.holds.push(logged);
+        Some(())
+    }
+
     fn case_to_decide(&mut self, case: CaseNumber, outcome: Outcome) -> Option<&mut CaseRecord> {
         self.cases
             .get_mut(&case)
@@ -250,23 +364,45 @@ impl CaseRegister {
             .is_some_and(|&first| first <= commit)
     }
 
-    /// The offsets that a view hides, given which cases' facts it counts. A version that was
+    /// The offsets that a view hides, given which cases' facts it counts. A version that has been
     /// superseded while its case was open counts in no view.
     pub fn hidden(&self, counts: impl Fn(&CaseRecord) -> bool) -> OffsetSet {
-        let mut runs = Vec::new();
+        let mut ever_held = Vec::new();
+        let mut counted = Vec::new();
         for record in self.cases.values() {
-            let ever_held = &record.opened.holds;
+            ever_held.extend(record.ever_held.runs());
             if counts(record) {
-                runs.extend(ever_held.without(&record.held).runs());
-            } else {
-                runs.extend(ever_held.runs());
+                counted.extend(record.held.runs());
             }
         }
-        runs.into()
+        OffsetSet::from(ever_held).without(&counted.into())
     }
 
-    /// The case that holds or held an offset, given the offset's commit.
+    /// The last case to have held an offset, given the offset's commit.
     pub fn holding_case(&self, commit: CommitNumber, offset: Offset) -> Option<&CaseRecord> {
+        let mut since = self.holds_from(commit).iter().rev();
+        match since.find(|hold| hold.item.offsets.contains(offset)) {
+            Some(hold) => self.cases.get(&hold.item.case),
+            None => self.opened_with(commit, offset),
+        }
+    }
+
+    /// The case that held an offset when it was committed, which no later event changes.
+    pub fn first_holder(&self, commit: CommitNumber, offset: Offset) -> Option<CaseNumber> {
+        let since = self.holds_from(commit).iter();
+        let mut of_commit = since.take_while(|hold| hold.commit == commit);
+        match of_commit.find(|hold| hold.item.offsets.contains(offset)) {
+            Some(hold) => Some(hold.item.case),
+            None => Some(self.opened_with(commit, offset)?.opened.case),
+        }
+    }
+
+    /// The holds that were logged in a commit or after it.
+    pub fn holds_from(&self, commit: CommitNumber) -> &[Logged<Arc<Hold>>] {
+        &self.holds[self.holds.partition_point(|hold| hold.commit < commit)..]
+    }
+
+    fn opened_with(&self, commit: CommitNumber, offset: Offset) -> Option<&CaseRecord> {
         self.cases
             .get(&CaseNumber::opened_by(commit))
             .filter(|record| record.opened.holds.contains(offset))

@@ -350,7 +350,7 @@ impl History {
             })
     }
 
-    /// The case that holds or held an offset.
+    /// The last case to have held an offset.
     pub fn holding_case(&self, offset: Offset) -> Option<&CaseRecord> {
         self.register.holding_case(self.commit_at(offset), offset)
     }

@@ -85,7 +85,7 @@ impl<'a> ImportContext<'a> {
         versions
             .iter()
             .copied()
-            .filter(|version| self.latest_offset(version.offset) == Some(version.offset))
+            .filter(|version| self.history.is_current(version.offset, self.visibility))
             .max_by_key(|version| (!version.cancelled, version.offset))
     }
 

@@ -17,7 +17,8 @@ pub struct ImportOptions {
     pub revert: bool,
     /// Store the files in the ledger's `sources` folder, under their digests.
     pub keep_sources: bool,
-    /// The second person, who has to approve any change of the recalculation policy.
+    /// The second person, who has to approve any change of the recalculation policy. With one, a row
+    /// that takes a held fact back to its official value also takes it out of its case.
     pub approver: Option<String>,
     /// Whose error the late facts correct. A case records it, and the policy may turn on it.
     pub cause: Option<ErrorCause>,

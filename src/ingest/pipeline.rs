@@ -67,7 +67,13 @@ pub fn draft_import(
         let as_logged = import.changes.taken_as_logged();
         gaps = validate(&drafted, &places, &as_logged, &mut import.batch)?;
         import.refuse_if_wrong()?;
-        impact = restate::triage_late_facts(state, &mut draft, message, options.cause)?;
+        let submission = restate::Submission {
+            cause: options.cause,
+            approver: approver.as_deref(),
+        };
+        let triaged = restate::triage_late_facts(state, &mut draft, message, submission)?;
+        impact = triaged.impact;
+        gaps.extend(triaged.warnings);
         gaps.extend(restate::policy_warnings(&state.drafted(&draft, message)?)?);
     }
     if options.keep_sources && !options.dry_run {

@@ -7,7 +7,7 @@ use super::handle::Ledger;
 use crate::domain::Problem;
 use crate::error::Result;
 use crate::log::Author;
-use crate::restate::{self, Impact};
+use crate::restate::{self, Impact, Submission};
 use crate::review::{self, ReviewReport, ReviewRow, ReviewSummary, Reviews};
 
 /// Some reviews of one index.
@@ -61,12 +61,14 @@ impl Ledger {
                 review::draft_for_logging(&ledger.state, &transaction.message, index, which)?;
             let mut reviewed = Reviewed::new(report);
             if !draft.blocks().is_empty() {
-                reviewed.impact = restate::triage_late_facts(
+                let triaged = restate::triage_late_facts(
                     &ledger.state,
                     &mut draft,
                     &transaction.message,
-                    None,
+                    Submission::default(),
                 )?;
+                reviewed.impact = triaged.impact;
+                reviewed.warnings.extend(triaged.warnings);
                 let reissued = restate::late_facts_warning(&ledger.state, &draft)?;
                 reviewed.warnings.extend(reissued);
             }

@@ -188,7 +188,11 @@ pub fn fact_state(history: &History, version: &StoredFact, all: &[StoredFact]) -
         }
     }
     let mut later = all.iter().filter(|other| other.offset > version.offset);
-    if later.any(|other| is_accepted(history, other.offset)) {
+    let displaced_by = history.register().displacements.get(&version.offset);
+    let mut displaced_by = displaced_by.into_iter().flatten();
+    if later.any(|other| is_accepted(history, other.offset))
+        || displaced_by.any(|&other| is_accepted(history, other))
+    {
         FactState::Superseded
     } else {
         unless_superseded

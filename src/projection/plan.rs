@@ -118,6 +118,15 @@ impl ViewPlan {
         Ok(plan)
     }
 
+    /// Takes some versions out of the plan altogether, as if they had not been recorded.
+    pub fn leave_out(&mut self, offsets: &OffsetSet) {
+        self.visibility = self.visibility.hiding(offsets);
+        for correction in &mut self.corrections {
+            correction.facts = correction.facts.without(offsets);
+            correction.price_and_cash_facts = correction.price_and_cash_facts.without(offsets);
+        }
+    }
+
     /// The versions that count once the first `count` corrections have taken effect.
     pub fn visibility_after(&self, count: usize) -> Visibility {
         let mut shown = Vec::new();
@@ -227,7 +236,9 @@ impl ForwardCorrection {
             .price_and_cash_facts
             .union(&prices_and_cash.into_iter().collect());
         self.facts = self.facts.union(&case.held);
-        self.earliest = self.earliest.min(case.earliest());
+        // Facts of a day that has since been taken off the record can be later than the correction.
+        let day_before = self.effective.plus_days(-1);
+        self.earliest = self.earliest.min(case.earliest()).min(day_before);
         Ok(())
     }
 }

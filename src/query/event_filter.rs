@@ -106,7 +106,10 @@ impl EventFilter {
                     adjustments.any(|adjustment| is_wanted(&adjustment.index))
                 }
                 GovernanceEvent::Cases(_)
+                | GovernanceEvent::Holds(_)
                 | GovernanceEvent::Supersessions { .. }
+                | GovernanceEvent::Disregards { .. }
+                | GovernanceEvent::Displacements { .. }
                 | GovernanceEvent::Proposals(_)
                 | GovernanceEvent::Notices { .. }
                 | GovernanceEvent::Intraday(_) => false,

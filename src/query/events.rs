@@ -73,11 +73,11 @@ fn visit_events(
             });
             let case = history
                 .register()
-                .holding_case(CommitNumber::new(commit.number()), offset);
+                .first_holder(CommitNumber::new(commit.number()), offset);
             let event = Event {
                 offset,
                 entry,
-                held_by: case.map(|case| case.opened.case),
+                held_by: case,
                 commit,
                 recorded_at,
                 names: history.names(),

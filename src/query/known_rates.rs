@@ -115,14 +115,16 @@ impl<'a> KnownRates<'a> {
         Some(latest.rate.per_usd)
     }
 
-    /// Whether a version was the latest of its fact to count, and is no cancellation.
+    /// Whether a version was the latest of its fact to count, is no cancellation, and had its key.
     fn stands(&self, version: &StoredFact, at: Viewpoint) -> bool {
         let counts = |&offset: &Offset| {
             self.counts_from(offset, at.day)
                 .is_some_and(|from| from <= at.commit)
         };
         let latest = self.history.version_offsets(version.offset).rfind(counts);
-        latest == Some(version.offset) && !version.cancelled
+        let displaced_by = self.history.register().displacements.get(&version.offset);
+        let is_displaced = displaced_by.into_iter().flatten().any(counts);
+        latest == Some(version.offset) && !version.cancelled && !is_displaced
     }
 
     /// The commit from which the official view has counted a version on `day`, if it does.

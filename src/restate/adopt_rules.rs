@@ -11,7 +11,7 @@ use serde::Serialize;
 use super::compare_rules::{RulesComparison, compare_rules};
 use super::impact::Impact;
 use super::issues::late_facts_warning;
-use super::triage::triage_late_facts;
+use super::triage::{Submission, triage_late_facts};
 use crate::domain::{Date, Fact, Kind, Problem, RulesAdoption, RulesVersion, StoredFact, View};
 use crate::error::{Error, Result};
 use crate::history::{Draft, History};
@@ -106,7 +106,13 @@ pub fn draft_adoption(
         if options.dry_run && message.reason.is_empty() {
             message.reason = "a dry run".into();
         }
-        adopted.impact = triage_late_facts(state, &mut draft, &message, None)?;
+        let submission = Submission {
+            approver: options.approver.as_deref().map(str::trim),
+            ..Submission::default()
+        };
+        let triaged = triage_late_facts(state, &mut draft, &message, submission)?;
+        adopted.impact = triaged.impact;
+        adopted.warnings.extend(triaged.warnings);
         adopted.warnings.extend(late_facts_warning(state, &draft)?);
         adopted.warnings.extend(pending_corrections(state, date)?);
         if previous == version {

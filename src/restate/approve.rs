@@ -2,6 +2,7 @@
 
 use super::assess::find_case;
 use super::decide::{DecideOptions, Decided, Decider, draft_decision_by};
+use super::open_case::RulesInForce;
 use crate::domain::CaseNumber;
 use crate::error::{Error, Result};
 use crate::history::Draft;
@@ -61,5 +62,12 @@ pub fn draft_approval(
         ..DecideOptions::default()
     };
     let cases: Vec<_> = proposal.case_numbers().collect();
-    draft_decision_by(decider, state, &cases, &options)
+    draft_decision_by(
+        decider,
+        RulesInForce::now(&state.history)?,
+        state,
+        message,
+        &cases,
+        &options,
+    )
 }

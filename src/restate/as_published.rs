@@ -80,6 +80,18 @@ fn find_periods(history: &History, publications: &Publications) -> Result<Vec<Pe
         if let Some(case) = register.cases.get(&CaseNumber::opened_by(first_commit)) {
             not_held = not_held.without(&case.opened.holds);
         }
+        // A version that joins a case which is fixed forward counts from that correction's effective
+        // date, which may have been published. It is screened like any other.
+        let holds = register.holds_from(first_commit).iter();
+        for hold in holds.take_while(|hold| hold.commit == first_commit) {
+            let decision = register.cases[&hold.item.case].decisions.first();
+            let joins_correction = decision.is_some_and(|decision| {
+                decision.commit < first_commit && decision.item.effective.is_some()
+            });
+            if !joins_correction {
+                not_held = not_held.without(&hold.item.offsets);
+            }
+        }
         let late = screen
             .screen(&not_held, first_commit, through)?
             .may_change_levels;
@@ -117,7 +129,7 @@ fn plan_during(history: &History, period: &Period, later: &[Period]) -> Result<V
         .flat_map(|later| later.late_facts.runs())
         .copied()
         .collect();
-    plan.visibility = plan.visibility.hiding(&not_yet_known.into());
+    plan.leave_out(&not_yet_known.into());
     Ok(plan)
 }
 

@@ -7,8 +7,9 @@ use std::borrow::Cow;
 
 use super::breadth::Breadths;
 use super::differences::{Difference, find_differences};
+use super::referrals::{reason_to_refer, reason_to_refer_forward};
 use super::verdict::{Evidence, measure};
-use crate::domain::{CaseNumber, CorrectionsVersion, Date, Fact, Kind, Measure, Offset, Policy};
+use crate::domain::{CaseNumber, CorrectionsVersion, Date, Fact, Measure, Offset, Policy, Verdict};
 use crate::error::{Error, Result};
 use crate::history::{CaseRecord, History};
 use crate::projection::ViewPlan;
@@ -100,9 +101,21 @@ pub fn measure_cases(
     // The cases may have opened under different policies. The strictest verdict stands, so that
     // adding a case to a decision cannot soften another's.
     let measures = policies.iter().map(|policy| measure(&evidence, policy));
-    Ok(measures
+    let mut measure = measures
         .reduce(Measure::or_stricter)
-        .unwrap_or_else(|| measure(&evidence, &Policy::default())))
+        .unwrap_or_else(|| measure(&evidence, &Policy::default()));
+
+    if version.keeps_decisions() {
+        let mut reason = reason_to_refer(history, cases);
+        if reason.is_none() && measure.verdict == Verdict::Forward {
+            reason = reason_to_refer_forward(history, cases);
+        }
+        if let Some(reason) = reason {
+            measure.verdict = Verdict::Refer;
+            measure.rule = reason;
+        }
+    }
+    Ok(measure)
 }
 
 /// The policy at an offset, or else the default one.
@@ -114,16 +127,4 @@ pub fn policy_at(history: &History, offset: Option<Offset>) -> Result<Cow<'_, Po
         return Ok(Cow::Borrowed(policy));
     }
     Ok(Cow::Owned(Policy::default()))
-}
-
-/// The offset of the policy in force on a date, unless that is the default.
-pub fn policy_on(history: &History, date: Date) -> Result<Option<Offset>> {
-    let policies = history.standing(
-        &[Kind::Policies],
-        Date::BEGINNING,
-        date,
-        &history.corrected(),
-    )?;
-    let latest = policies.into_iter().max_by_key(|policy| policy.fact.date());
-    Ok(latest.map(|policy| policy.offset))
 }

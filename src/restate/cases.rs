@@ -95,6 +95,7 @@ fn as_logged(state: &LedgerState, record: &CaseRecord) -> CaseInfo {
         .next()
         .expect("a case opens with at least one fact");
     let origin = origin_of(state, first_held, 0);
+    let opening = state.history.log().commit(record.opened.case.get());
     let decision = record
         .decisions
         .last()
@@ -106,7 +107,7 @@ fn as_logged(state: &LedgerState, record: &CaseRecord) -> CaseInfo {
     CaseInfo {
         case: record.opened.case.get(),
         state: record.state().name(),
-        opened_at: origin.recorded_at,
+        opened_at: opening.map(|commit| Timestamp::from_micros(commit.tip.time)),
         actor: origin.actor,
         reason: origin.reason,
         kinds: record.opened.kinds.clone(),

@@ -56,10 +56,7 @@ pub fn compare_rules(state: &LedgerState, version: RulesVersion) -> Result<Rules
     let logged = history.versions(Kind::Rules, Date::BEGINNING, Date::END)?;
     let logged: OffsetSet = logged.iter().map(|stored| stored.offset).collect();
     let mut throughout = drafted.plan(View::Official)?;
-    throughout.visibility = throughout.visibility.hiding(&logged);
-    for correction in &mut throughout.corrections {
-        correction.facts = correction.facts.without(&logged);
-    }
+    throughout.leave_out(&logged);
     let official = state.plan(View::Official)?;
 
     let old = replay_all(state, &official)?;

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | Restate | The decision, a new revision of each changed day, and a publication |
 //! | Fix forward | The decision alone, with its effective date |
-//! | Reject | The decision alone |
+//! | Reject | The decision, and the return of any versions that the rejected ones had superseded |
 //!
 //! The late facts are in the log already. A decision only changes which views count them, and from
 //! when: see `projection/plan.rs`.
@@ -16,7 +16,8 @@ use super::assess::{assess_impact, find_case};
 use super::differences::{Difference, failures_among};
 use super::forward_preview::preview_forward_correction;
 use super::issues::draft_warning;
-use crate::domain::CorrectionsVersion;
+use super::open_case::RulesInForce;
+use super::reinstate::reinstate;
 use crate::domain::Order;
 use crate::domain::{
     CaseNumber, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome, Problem,
@@ -81,13 +82,22 @@ pub fn draft_decision(
         actor: message.actor.clone(),
         reason: message.reason.clone(),
     };
-    draft_decision_by(decider, state, cases, options)
+    draft_decision_by(
+        decider,
+        RulesInForce::now(&state.history)?,
+        state,
+        message,
+        cases,
+        options,
+    )
 }
 
 /// Drafts a decision or a proposal in the name of `decider`.
 pub fn draft_decision_by(
     decider: Decider,
+    rules: RulesInForce,
     state: &LedgerState,
+    message: &Message,
     cases: &[CaseNumber],
     options: &DecideOptions,
 ) -> Result<(Draft, Decided)> {
@@ -106,7 +116,7 @@ pub fn draft_decision_by(
     let published_through = history.published_through().unwrap_or(Date::BEGINNING);
     let mut restated_digest = String::new();
     let mut restated_rules = history.starting_rules()?;
-    let corrections_version = CorrectionsVersion::newest();
+    let corrections_version = rules.version;
     let assessment = assess_impact(
         state,
         &cases,
@@ -168,10 +178,14 @@ pub fn draft_decision_by(
 
     let mut draft = Draft::after(history.last_offset());
     let mut republished = 0;
+    let mut warnings = Vec::new();
     if options.propose {
         draft.push_governance(&GovernanceEvent::Proposals(decision.clone()));
     } else {
         draft.push_governance(&GovernanceEvent::Decisions(decision.clone()));
+        if outcome == Outcome::Reject && corrections_version.keeps_decisions() {
+            warnings.extend(reinstate(state, &mut draft, message, &cases, rules)?);
+        }
         if outcome == Outcome::Restate {
             let revisions: Vec<_> = differences.iter().map(next_revision).collect();
             republished = revisions.len() as u64;
@@ -183,7 +197,7 @@ pub fn draft_decision_by(
             });
         }
     }
-    let warnings = Vec::from_iter(draft_warning(state, &draft)?);
+    warnings.extend(draft_warning(state, &draft)?);
     Ok((
         draft,
         Decided {

@@ -8,7 +8,7 @@ use crate::projection::ViewPlan;
 use crate::projection::{DayObserver, DayPhase, Failures, LedgerState, agrees, figures};
 
 /// One published day of one index that a replay does not reproduce.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Difference {
     pub index: Text,
     pub date: Date,

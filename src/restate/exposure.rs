@@ -6,27 +6,19 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::figures::UnusedLabels;
 use crate::domain::{
     Attribute, CommitNumber, Date, Definition, Fact, FactScope, Kind, Profile, SecurityId, Text,
 };
 use crate::history::History;
 use crate::log::LogError;
 
-/// The columns of a listing that no figure depends on, unless a filter or `split_by` names them.
-const LABELS: [Attribute; 4] = [
-    Attribute::Name,
-    Attribute::Ticker,
-    Attribute::Isin,
-    Attribute::Sedol,
-];
-
 /// Which securities and indices the published levels can depend on, and from when.
 pub struct Exposure {
     /// For each index, the commit that first published it or any index that draws on it.
     first_published: BTreeMap<Text, CommitNumber>,
     universes: Vec<Universe>,
-    /// The label columns that no definition uses.
-    unused_labels: Vec<Attribute>,
+    labels: UnusedLabels,
 }
 
 /// The securities that can bear on one published top-level index and its sub-indices.
@@ -79,16 +71,10 @@ impl Exposure {
             universe.follow(&links);
         }
 
-        let is_unused = |label: &Attribute| {
-            !definitions
-                .iter()
-                .any(|definition| uses(definition, *label))
-        };
-        let unused_labels = LABELS.into_iter().filter(is_unused).collect();
         Ok(Self {
             first_published,
             universes,
-            unused_labels,
+            labels: UnusedLabels::of(history)?,
         })
     }
 
@@ -132,13 +118,7 @@ impl Exposure {
         let Fact::Listing(new) = new else {
             return false;
         };
-        let without_labels = |profile: &Profile| {
-            let mut profile = profile.clone();
-            for &label in &self.unused_labels {
-                profile.set(label, None);
-            }
-            profile
-        };
+        let without_labels = |profile| self.labels.taken_from(profile);
         if let Some(Fact::Listing(old)) = old {
             return new.date == old.date
                 && without_labels(&new.profile) == without_labels(&old.profile);
@@ -202,16 +182,6 @@ pub fn links(history: &History) -> Result<Vec<Link>, LogError> {
         }
     }
     Ok(links)
-}
-
-/// Whether an index's members or sub-indices depend on a column.
-fn uses(definition: &Definition, attribute: Attribute) -> bool {
-    let is_filtered = definition
-        .filter
-        .as_ref()
-        .is_some_and(|filter| filter.uses(attribute));
-    let mut breakdowns = definition.split_by.iter().flatten();
-    is_filtered || breakdowns.any(|breakdown| breakdown.uses(attribute))
 }
 
 /// For each defined index, the first commit that published it or any index below it. A parent's

@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::impact::Impact;
 use super::issues::late_facts_warning;
 use super::ruling_checks::{check_ruling, check_stands, judgement_at};
-use super::triage::triage_late_facts;
+use super::triage::{Submission, Triaged, triage_late_facts};
 use crate::domain::{Fact, Judgement, Kind, Offset, Problem, Ruling, StoredFact, Text};
 use crate::error::{Error, Result};
 use crate::history::{Draft, History};
@@ -131,8 +131,18 @@ fn draft_version(
     if let Some((index, month)) = version.fact.ruling().and_then(Ruling::review) {
         review::draft_judged_review(state, index, month, &mut draft, message)?;
     }
-    let impact = triage_late_facts(state, &mut draft, message, None)?;
-    let warnings = Vec::from_iter(late_facts_warning(state, &draft)?);
+    let Fact::Judgement(judgement) = &version.fact else {
+        unreachable!("only judgements are drafted here");
+    };
+    let submission = Submission {
+        approver: Some(&judgement.approver),
+        ..Submission::default()
+    };
+    let Triaged {
+        impact,
+        mut warnings,
+    } = triage_late_facts(state, &mut draft, message, submission)?;
+    warnings.extend(late_facts_warning(state, &draft)?);
     Ok((
         draft,
         Judged {

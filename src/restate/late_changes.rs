@@ -117,8 +117,14 @@ impl<'a> LateChangeScreen<'a> {
         commit: CommitNumber,
     ) -> Result<(), LogError> {
         let history = self.history;
-        let case = history.holding_case(version.offset);
-        let is_held = case.is_some_and(|case| case.opened.case.opening_commit() == commit);
+        // A version that joins a case which is fixed forward may be in effect already.
+        let register = history.register();
+        let is_held = register
+            .first_holder(commit, version.offset)
+            .is_some_and(|case| {
+                let first_decision = register.cases[&case].decisions.first();
+                first_decision.is_none_or(|decision| decision.commit > commit)
+            });
         // A pro-forma shows a review's latest version even while a case holds it.
         if is_held && version.fact.kind() != Kind::Reviews {
             return Ok(());

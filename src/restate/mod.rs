@@ -52,7 +52,11 @@ mod compare_rules;
 mod day_files;
 mod decide;
 mod differences;
+mod displacements;
+mod disregards;
 mod exposure;
+mod figures;
+mod follow_ups;
 mod forward_preview;
 mod impact;
 mod isolate;
@@ -61,8 +65,11 @@ mod judge;
 mod late_changes;
 mod notice;
 mod notice_layout;
+mod open_case;
 mod policy_warnings;
 mod publish;
+mod referrals;
+mod reinstate;
 mod ruling_checks;
 mod screen;
 mod triage;
@@ -90,7 +97,7 @@ pub use policy_warnings::policy_warnings;
 pub use publish::{
     PublicationInfo, PublishOptions, PublishedDays, draft_publication, list_publications,
 };
-pub use triage::triage_late_facts;
+pub use triage::{Submission, triage_late_facts};
 
 #[cfg(test)]
 mod tests;

@@ -17,7 +17,7 @@ use crate::domain::{
 use crate::error::Result;
 use crate::history::{CaseState, Draft};
 use crate::log::hex;
-use crate::projection::{LedgerState, Position};
+use crate::projection::{LedgerState, Position, origin_of};
 
 /// How many changed levels a notice for people lists. The JSON form, for systems, has them all.
 const LEVELS_LISTED: usize = 500;
@@ -148,10 +148,13 @@ impl NoticeContent {
             ),
         };
         let log = state.history.log();
-        let opening_commits = impact.cases.iter().filter_map(|&case| log.commit(case));
-        let reasons: Vec<_> = opening_commits
-            .map(|commit| commit.message.reason.as_str())
-            .collect();
+        // A case that a rejection opened has the facts, and so the reason, of an earlier commit.
+        let mut reasons = Vec::new();
+        for &case in &impact.cases {
+            let opened = &find_case(&state.history, CaseNumber::new(case))?.opened;
+            let first_held = opened.holds.iter().next();
+            reasons.extend(first_held.map(|offset| origin_of(state, offset, 0).reason));
+        }
         let date_of = |commit: u64| {
             let commit = log.commit(commit)?;
             let date = Timestamp::from_micros(commit.tip.time).date();

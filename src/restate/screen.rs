@@ -23,6 +23,22 @@ pub struct LateFact {
     pub currency_or_country: Option<Text>,
 }
 
+impl LateFact {
+    /// Describes a version, whether or not it turns out to be late.
+    pub fn of(history: &History, version: &StoredFact) -> Result<Self, LogError> {
+        let fact = &version.fact;
+        let is_rate = matches!(fact.kind(), Kind::Fx | Kind::Taxes);
+        Ok(Self {
+            offset: version.offset,
+            earliest: history.earliest(version.replaces)?.min(fact.date()),
+            kind: fact.kind(),
+            security: fact.security(),
+            other: fact.other(),
+            currency_or_country: if is_rate { fact.key().label } else { None },
+        })
+    }
+}
+
 /// The offsets of some late facts.
 pub fn offsets_of(facts: &[LateFact]) -> OffsetSet {
     facts.iter().map(|fact| fact.offset).collect()
@@ -85,24 +101,14 @@ impl<'a> LateFactScreen<'a> {
         let history = self.history;
         let mut screened = ScreenedFacts::default();
         history.each_version(offsets, through, &mut |version| {
-            let fact = &version.fact;
-            let earliest = history.earliest(version.replaces)?.min(fact.date());
+            let late = LateFact::of(history, version)?;
             // A policy governs the cases that open after it is recorded, whatever its date.
-            if earliest > through || fact.kind() == Kind::Policies {
+            if late.earliest > through || late.kind == Kind::Policies {
                 return Ok(());
             }
-            let is_dated = earliest > Date::BEGINNING || version.replaces.is_some();
+            let is_dated = late.earliest > Date::BEGINNING || version.replaces.is_some();
             screened.count += u64::from(is_dated);
 
-            let is_rate = matches!(fact.kind(), Kind::Fx | Kind::Taxes);
-            let late = LateFact {
-                offset: version.offset,
-                earliest,
-                kind: fact.kind(),
-                security: fact.security(),
-                other: fact.other(),
-                currency_or_country: if is_rate { fact.key().label } else { None },
-            };
             if self.may_change_calendar(version, commit)?
                 || self.may_change_figures(version, commit, through)?
             {
@@ -176,6 +182,12 @@ impl<'a> LateFactScreen<'a> {
             let was_held = history.holding_case(first.offset).is_some();
             was_held || version.cancelled || earlier.iter().any(|old| old.cancelled)
         });
+
+        for (&displaced, by) in &history.register().displacements {
+            if by.contains(&version.offset) {
+                earlier.extend(history.version_ref(displaced)?);
+            }
+        }
 
         let exposure = match &mut self.exposure {
             Some(exposure) => exposure,

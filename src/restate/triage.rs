@@ -4,58 +4,139 @@
 //! [`triage_late_facts`] before it is committed. That is what guarantees that no commit changes a
 //! published level or a logged review of members without a decision.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use super::assess::{measure_cases, policy_on};
+use super::differences::Difference;
+use super::displacements::find_displacements;
+use super::disregards::carry_disregards;
+use super::follow_ups::{Amendment, find_follow_ups, plain_supersessions};
 use super::impact::{Impact, describe_impact};
 use super::isolate::{IsolatedFacts, isolate};
+use super::open_case::{RulesInForce, push_case};
 use super::screen::{LateFact, LateFactScreen, earliest_of, offsets_of};
-use crate::domain::InsertAll;
-use crate::domain::SecurityId;
 use crate::domain::{
-    Case, CaseNumber, CorrectionsVersion, Date, ErrorCause, Family, GovernanceEvent, Kind, Measure,
-    OffsetSet, StoredFact, Timestamp, View,
+    CaseNumber, Date, ErrorCause, Family, InsertAll, Kind, Measure, OffsetSet, Problem, SecurityId,
+    View,
 };
 use crate::error::{Error, Result};
 use crate::history::{Draft, History};
 use crate::log::Message;
-use crate::projection::LedgerState;
-use crate::projection::ViewPlan;
+use crate::projection::{LedgerState, ViewPlan};
 use crate::review::{self, ReviewImpact};
 
-/// Adds to a draft of facts the events that their lateness calls for. If they open a case, gives
-/// its impact.
+/// What the author of some facts has said of them.
+#[derive(Clone, Copy, Default)]
+pub struct Submission<'a> {
+    pub cause: Option<ErrorCause>,
+    /// The second person, already checked to be someone other than the author.
+    pub approver: Option<&'a str>,
+}
+
+/// What triage has to tell the author of some facts.
+pub struct Triaged {
+    /// The impact of the case that they open, if they do.
+    pub impact: Option<Impact>,
+    pub warnings: Vec<Problem>,
+}
+
+/// A case that triage has added to a draft.
+pub struct OpenedCase {
+    case: CaseNumber,
+    measure: Measure,
+    differences: Vec<Difference>,
+    reviews: Vec<ReviewImpact>,
+}
+
+/// Adds to a draft of facts the events that their lateness calls for.
 pub fn triage_late_facts(
     state: &LedgerState,
     draft: &mut Draft,
     message: &Message,
-    cause: Option<ErrorCause>,
-) -> Result<Option<Impact>> {
-    let Some(published_through) = state.history.published_through() else {
+    submission: Submission<'_>,
+) -> Result<Triaged> {
+    let rules = RulesInForce::now(&state.history)?;
+    let mut warnings = Vec::new();
+    let mut impact = None;
+    if let Some(opened) = triage_under(rules, state, draft, message, submission, &mut warnings)? {
+        let with_case = state.drafted(draft, message)?;
+        let described = describe_impact(
+            &with_case,
+            &[opened.case],
+            &opened.differences,
+            opened.measure,
+        )?;
+        impact = Some(Impact {
+            reviews: opened.reviews,
+            ..described
+        });
+    }
+    Ok(Triaged { impact, warnings })
+}
+
+/// Adds the events that some rules call for. The audit takes this step again, under the rules of
+/// the time.
+pub fn triage_under(
+    rules: RulesInForce,
+    state: &LedgerState,
+    draft: &mut Draft,
+    message: &Message,
+    submission: Submission<'_>,
+    warnings: &mut Vec<Problem>,
+) -> Result<Option<OpenedCase>> {
+    let history = &state.history;
+    if history.published_through().is_none() && !history.has(Kind::Judgements) {
         return Ok(None);
-    };
-    let drafted = state.drafted(draft, message)?;
-    let commit = state.history.head().next();
+    }
+    let mut drafted = state.drafted(draft, message)?;
     let new_facts = OffsetSet::from(vec![(
-        state.history.last_offset().next(),
+        history.last_offset().next(),
         drafted.history.last_offset(),
     )]);
+    // Each step works on the ledger as the steps before it leave it.
+    let mut push = |events: &[_], drafted: &mut LedgerState| -> Result<()> {
+        if !events.is_empty() {
+            events.iter().for_each(|event| draft.push_governance(event));
+            *drafted = state.drafted(draft, message)?;
+        }
+        Ok(())
+    };
 
-    let screened =
+    let keeps_decisions = rules.version.keeps_decisions();
+    if keeps_decisions {
+        push(
+            &carry_disregards(&drafted.history, &new_facts, warnings)?,
+            &mut drafted,
+        )?;
+    }
+    let Some(published_through) = history.published_through() else {
+        return Ok(None);
+    };
+    if keeps_decisions {
+        push(
+            &find_displacements(&drafted.history, &new_facts)?,
+            &mut drafted,
+        )?;
+    }
+
+    let commit = history.head().next();
+    let mut screened =
         LateFactScreen::new(&drafted.history).screen(&new_facts, commit, published_through)?;
     check_bases_are_kept(state, &drafted)?;
-    if screened.count > 0 && message.reason.is_empty() {
-        let count = screened.count;
-        let cause = format!(
-            "levels are published through {published_through}, and {count} of these facts are late"
-        );
-        return Err(Error::refused(
-            cause,
-            "say why with --reason; --dry-run shows what they would change",
-        ));
-    }
-    for supersession in supersessions(&drafted.history, &new_facts)? {
-        draft.push_governance(&supersession);
+    check_has_reason(message, screened.count, published_through)?;
+
+    let follow_ups = if keeps_decisions {
+        find_follow_ups(&drafted, &new_facts, submission.approver)?
+    } else {
+        plain_supersessions(&drafted.history, &new_facts)?
+    };
+    push(&follow_ups.events, &mut drafted)?;
+    warnings.extend(follow_ups.warnings);
+    let new_facts = new_facts.without(&follow_ups.joined);
+    for late in [
+        &mut screened.may_change_levels,
+        &mut screened.may_change_reviews,
+    ] {
+        late.retain(|fact| new_facts.contains(fact.offset));
     }
 
     let IsolatedFacts {
@@ -63,54 +144,78 @@ pub fn triage_late_facts(
         harmless: mut others,
         differences,
     } = isolate(&drafted, screened.may_change_levels)?;
+    let changing = offsets_of(&held);
     others.extend(screened.may_change_reviews);
     let from = earliest_of(&held).min(earliest_of(&others));
     let reviews = changed_reviews(&drafted, &new_facts, from)?;
     held.extend(bearing_on_reviews(others, &reviews));
+    let Amended { cases, reversals } = hold_amendments(follow_ups.amendments, &changing, &mut held);
     if held.is_empty() {
         return Ok(None);
     }
-
-    let mut holds = offsets_of(&held);
-    let mut kinds: BTreeSet<_> = held.iter().map(|fact| fact.kind).insert_all();
-    let dependents = find_dependents(&drafted.history, &new_facts, &held, published_through)?;
-    holds = holds.union(&dependents.iter().map(|stored| stored.offset).collect());
-    kinds.extend(dependents.iter().map(|stored| stored.fact.kind()));
-    let kinds: Vec<_> = kinds.into_iter().collect();
-
-    // The case keeps the policy of the day that it opens, so that nobody can change its verdict by
-    // changing the policy afterwards.
-    let today = Timestamp::from_micros(state.history.log().now()).date();
-    let policy = policy_on(&state.history, today)?;
-    let earliest = earliest_of(&held);
-    let case = CaseNumber::opened_by(commit);
-    let version = CorrectionsVersion::newest();
-    let mut opened = Case {
-        case,
-        holds,
-        kinds,
-        earliest: (earliest > Date::BEGINNING).then_some(earliest),
+    held.extend(find_dependents(
+        &drafted.history,
+        &new_facts,
+        &held,
         published_through,
-        policy,
-        measure: Measure::unweighed(),
-        cause,
-        corrections_version: version,
-    };
-    // A case is measured in the same way whenever it is asked about, so it is first tried out.
-    let mut trial = draft.clone();
-    trial.push_governance(&GovernanceEvent::Cases(opened.clone()));
-    let measure = measure_cases(
-        &state.drafted(&trial, message)?,
-        &[case],
-        &differences,
-        version,
-    )?;
-    opened.measure = measure.clone();
-    draft.push_governance(&GovernanceEvent::Cases(opened));
+    )?);
 
-    let with_case = state.drafted(draft, message)?;
-    let impact = describe_impact(&with_case, &[case], &differences, measure)?;
-    Ok(Some(Impact { reviews, ..impact }))
+    let mut case = rules.case_for(history, &held);
+    case.cause = submission.cause;
+    case.amends = cases;
+    case.reversals = reversals;
+    Ok(Some(OpenedCase {
+        case: case.case,
+        measure: push_case(state, draft, message, case, Some(&differences))?,
+        differences,
+        reviews,
+    }))
+}
+
+fn check_has_reason(message: &Message, late_count: u64, published_through: Date) -> Result<()> {
+    if late_count > 0 && message.reason.is_empty() {
+        return Err(Error::refused(
+            format!(
+                "levels are published through {published_through}, and {late_count} of these facts are late"
+            ),
+            "say why with --reason; --dry-run shows what they would change",
+        ));
+    }
+    Ok(())
+}
+
+/// What a new case does to the forward corrections that are not yet in effect.
+struct Amended {
+    cases: Vec<CaseNumber>,
+    reversals: OffsetSet,
+}
+
+/// Adds to `held` the versions that change a pending forward correction. Taken at once they would
+/// change what has been decided and announced. One that is not among those `changing` a published
+/// level gives the figures that were published, and so would undo the correction.
+fn hold_amendments(
+    amendments: Vec<Amendment>,
+    changing: &OffsetSet,
+    held: &mut Vec<LateFact>,
+) -> Amended {
+    let mut cases = BTreeSet::new();
+    let mut reversals = Vec::new();
+    for Amendment {
+        fact,
+        case,
+        is_reversal,
+    } in amendments
+    {
+        cases.insert(case);
+        if is_reversal || !changing.contains(fact.offset) {
+            reversals.push(fact.offset);
+        }
+        held.push(fact);
+    }
+    Amended {
+        cases: cases.into_iter().collect(),
+        reversals: reversals.into_iter().collect(),
+    }
 }
 
 /// Refuses a draft that withdraws a published index, or changes its base or its currency. That
@@ -134,35 +239,6 @@ fn check_bases_are_kept(state: &LedgerState, drafted: &LedgerState) -> Result<()
         }
     }
     Ok(())
-}
-
-/// The events that take a version out of its open case when one of the new facts replaces it. A
-/// decision on the old case must not bring in a value that is already known to be wrong.
-fn supersessions(history: &History, new_facts: &OffsetSet) -> Result<Vec<GovernanceEvent>> {
-    if history.register().open_cases().next().is_none() {
-        return Ok(Vec::new());
-    }
-    let mut replaced_by_case = BTreeMap::<_, Vec<_>>::new();
-    history.each_version(new_facts, Date::END, &mut |version| {
-        if let Some(replaced) = version.replaces
-            && let Some(case) = history.holding_case(replaced)
-            && case.is_open()
-        {
-            replaced_by_case
-                .entry(case.opened.case)
-                .or_default()
-                .push(replaced);
-        }
-        Ok(())
-    })?;
-    let mut events = Vec::new();
-    for (case, replaced) in replaced_by_case {
-        events.push(GovernanceEvent::Supersessions {
-            case,
-            offsets: replaced.into_iter().collect(),
-        });
-    }
-    Ok(events)
 }
 
 /// The logged reviews from a date on that the new facts would make come out differently.
@@ -201,12 +277,12 @@ fn bearing_on_reviews(mut late: Vec<LateFact>, reviews: &[ReviewImpact]) -> Vec<
 /// If a late addition is held, the removal of the same security next week has to wait too. Taken at
 /// once it would remove a non-member, and the addition would later bring the security in for good.
 /// Likewise each review builds on the one before it.
-fn find_dependents<'a>(
-    history: &'a History,
+fn find_dependents(
+    history: &History,
     new_facts: &OffsetSet,
     held: &[LateFact],
     published_through: Date,
-) -> Result<Vec<&'a StoredFact>> {
+) -> Result<Vec<LateFact>> {
     // A held action can bring its second security into an index, as a spin-off does.
     let joiner_or_leaver = |fact: &LateFact| {
         if fact.kind == Kind::Members {
@@ -229,5 +305,13 @@ fn find_dependents<'a>(
         dependents.extend(unpublished(Kind::Reviews)?);
     }
     dependents.retain(|stored| new_facts.contains(stored.offset));
-    Ok(dependents)
+    let mut facts = Vec::new();
+    for stored in dependents {
+        // A dependent waits from no earlier a date than the fact that it depends on.
+        facts.push(LateFact {
+            earliest: Date::END,
+            ..LateFact::of(history, stored)?
+        });
+    }
+    Ok(facts)
 }

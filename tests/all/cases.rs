@@ -163,7 +163,7 @@ fn a_removal_waits_with_the_late_addition_that_it_depends_on() {
 }
 
 #[test]
-fn a_newer_version_takes_a_fact_out_of_its_case() {
+fn a_newer_version_takes_a_fact_out_of_its_case_until_it_is_rejected() {
     let desk = published();
     desk.table("03-07 close B 102");
     desk.table("03-07 close B 104");
@@ -171,11 +171,11 @@ fn a_newer_version_takes_a_fact_out_of_its_case() {
     desk.ok("decide 5 --reject --approver committee");
     assert_eq!(
         desk.numbers("levels --view corrected", "price"),
-        [1000.0; 5]
+        [1000.0, 1000.0, 1000.0, 1010.0, 1000.0]
     );
     assert_eq!(
         desk.column("log B --on 2024-03-07", "state"),
-        ["stands", "superseded", "rejected"]
+        ["stands", "held", "rejected"]
     );
 }
 

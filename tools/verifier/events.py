@@ -26,13 +26,16 @@ class Context:
             require(known == record.security_id, f"security {number} has two ids")
 
     def learn_holds(self, header: Header, record: Record) -> None:
-        if record.fields["kind"] != "cases":
+        key = {"cases": "holds", "holds": "offsets"}.get(record.fields["kind"])
+        if key is None:
             return
         case = member(record.fields, "case", int)
-        for run in member(record.fields, "holds", list):
+        for run in member(record.fields, key, list):
             match run:
                 case [int(first), int(last)] if 0 < first <= last < header.next_offset:
-                    self.held_by.update(dict.fromkeys(range(first, last + 1), case))
+                    # A version that a rejection brings back is of an earlier commit, and keeps its first case.
+                    own = range(max(first, header.first_offset), last + 1)
+                    self.held_by.update(dict.fromkeys(own, case))
                 case _:
                     raise Unsound(f"case {case} holds something that is no run of offsets")
 

@@ -16,6 +16,8 @@ PUBLICATION = 67
 
 JSON_FACTS = {2: "indices", 12: "policies", 13: "judgements", 14: "reviews", 15: "rules"}
 ACTS = ("launches", "cases", "supersessions", "proposals", "decisions", "notices", "intraday")
+#: The kinds that came with version 2 of the record.
+LATER_ACTS = ("holds", "disregards", "displacements")
 STATUSES = dict(enumerate(("firm", "back-calculated", "indicative", "held"), 1))
 ACTIONS = dict(
     enumerate(
@@ -86,7 +88,7 @@ def _record(code: int, payload: Reader) -> Record:
         return _level(payload)
     if code == ACT:
         fields = _object(payload)
-        require(fields.get("kind") in ACTS, "the kind of act is unknown")
+        require(fields.get("kind") in ACTS + LATER_ACTS, "the kind of act is unknown")
         return Record(code, fields)
     if code == PUBLICATION:
         fields = _object(payload, "publications")

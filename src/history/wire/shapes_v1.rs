@@ -8,9 +8,9 @@ use super::shape::Shape::{FactKind, List, Map, Object, Scalar, Tagged, Text, Wor
 use super::shape::{Keys, Shape};
 use crate::domain::RulesVersion;
 
-const SCALARS: Shape = List(&Scalar);
+pub const SCALARS: Shape = List(&Scalar);
 /// A set of offsets, as pairs of first and last.
-const OFFSETS: Shape = List(&SCALARS);
+pub const OFFSETS: Shape = List(&SCALARS);
 const VERDICT: Shape = Word(&["restate", "forward", "refer"]);
 
 /// The columns of the securities file that a filter or a breakdown can name.

@@ -2,7 +2,9 @@
 
 use super::shape::Shape::{List, Object, Word};
 use super::shape::{Keys, Shape};
-use super::shapes_v1::{CASE, DECISION, MEASURE, NOTICE, POLICY_RULE};
+use super::shapes_v1::{
+    CASE, DECISION, MEASURE, NOTICE, OFFSETS, POLICY_RULE, SCALARS, SUPERSESSION,
+};
 use crate::domain::CorrectionsVersion;
 
 const CORRECTIONS_VERSION: Keys = Keys {
@@ -20,7 +22,22 @@ const CAUSE: Shape = Word(&["own", "vendor", "issuer"]);
 
 const CASE_TERMS: Keys = Keys {
     scalars: &[],
-    shaped: &[("cause", CAUSE)],
+    shaped: &[
+        ("cause", CAUSE),
+        ("amends", SCALARS),
+        ("reversals", OFFSETS),
+    ],
+};
+
+const HOLD: Keys = Keys {
+    scalars: &["case", "earliest"],
+    shaped: &[
+        ("offsets", OFFSETS),
+        (
+            "why",
+            Word(&["repeat", "reversal", "dependent", "reinstatement"]),
+        ),
+    ],
 };
 
 /// The events of version 2 of the rules for corrections.
@@ -29,6 +46,13 @@ pub const GOVERNANCE: Shape = Shape::Tagged {
     noun: "a governance event",
     variants: &[
         ("cases", &[CASE, MEASURE, CASE_TERMS, CORRECTIONS_VERSION]),
+        ("holds", &[HOLD]),
+        (
+            "supersessions",
+            &[SUPERSESSION, Keys::scalars(&["approver"])],
+        ),
+        ("disregards", &[Keys::scalars(&["input", "version"])]),
+        ("displacements", &[Keys::scalars(&["displaced", "version"])]),
         ("proposals", &[DECISION, MEASURE, CORRECTIONS_VERSION]),
         ("decisions", &[DECISION, MEASURE, CORRECTIONS_VERSION]),
         ("notices", &[NOTICE, CORRECTIONS_VERSION]),

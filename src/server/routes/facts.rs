@@ -86,7 +86,7 @@ struct ImportParams {
     /// Store the body beside the log, under its digest.
     #[serde(default)]
     keep_sources: bool,
-    /// The second person, for a change of the recalculation policy.
+    /// The second person, for a change of the recalculation policy, or to take back a fact that a case holds.
     approver: Option<String>,
     /// Whose error the late facts correct.
     cause: Option<ErrorCause>,

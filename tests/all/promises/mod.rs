@@ -2,6 +2,7 @@
 
 mod forward;
 mod policy;
+mod undoing;
 
 use crate::desk::{Desk, Ran};
 
