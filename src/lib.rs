@@ -77,8 +77,8 @@ pub use query::{
 };
 pub use restate::{
     AdoptOptions, Adopted, CaseInfo, DecideOptions, Decided, ForwardPreview, HeldFact, Impact,
-    ImpactRow, IndexImpact, Judged, Notice, NoticeFormat, PublicationInfo, PublishOptions,
-    PublishedDays, RulesComparison,
+    ImpactRow, IndexImpact, Judged, Notice, NoticeFormat, PendingCorrection, PublicationInfo,
+    PublishOptions, PublishedDays, RulesComparison,
 };
 pub use review::{DueReview, ReviewImpact, ReviewRow, ReviewSummary, Reviews};
 

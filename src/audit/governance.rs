@@ -9,21 +9,21 @@ use crate::log::is_same_person;
 
 /// Adds a finding for levels that nothing published, and for each decision that broke a rule.
 pub fn check_governance(history: &History, findings: &mut Findings) -> Result<()> {
-    // They come in order of their last day, so their commits have to be in order too. If they are
-    // not, nothing else can be checked.
+    // Only a restatement can end the record earlier than it ended before. If anything else has,
+    // nothing more can be checked.
     let publications: Vec<_> = history.publication_days().collect();
-    for (&(commit, _), &(next_commit, _)) in publications.iter().zip(publications.iter().skip(1)) {
-        if commit > next_commit {
-            let cause = format!(
-                "commit {commit} published through an earlier day than commit {next_commit}"
-            );
+    for &(commit, through) in &publications {
+        if Some(through) < history.published_before(commit)
+            && !history.register().restates_in(commit)
+        {
+            let cause =
+                format!("commit {commit} published through an earlier day than the one before it");
             return Err(Error::AuditFailed(vec![Problem::new(cause)]));
         }
     }
 
-    let first_unpublished = publications
-        .last()
-        .map_or(Date::BEGINNING, |(_, through)| through.plus_days(1));
+    let last_named = publications.iter().map(|&(_, through)| through).max();
+    let first_unpublished = last_named.map_or(Date::BEGINNING, |through| through.plus_days(1));
     if let Some(date) = history.level_dates(first_unpublished, Date::END).next() {
         findings.add(Problem::new(format!(
             "{date} has levels that no publication covers"
@@ -42,11 +42,7 @@ pub fn check_governance(history: &History, findings: &mut Findings) -> Result<()
                 "the decision in commit {commit} needed a second person, and had none"
             )))?;
         }
-        let was_published = |date| {
-            publications
-                .iter()
-                .any(|&(published_in, through)| published_in < commit && date <= through)
-        };
+        let was_published = |date| Some(date) <= history.published_before(commit);
         if logged.item.effective.is_some_and(was_published) {
             findings.add(Problem::new(format!(
                 "the decision in commit {commit} took effect on a published day"
@@ -76,7 +72,9 @@ fn check_adoptions(history: &History, findings: &mut Findings) -> Result<()> {
 }
 
 fn is_second_person(approver: Option<&str>, actor: &str) -> bool {
-    approver.is_some_and(|approver| !is_same_person(approver, actor))
+    approver.is_some_and(|approver| {
+        !is_same_person(approver, actor, crate::domain::CorrectionsVersion::One)
+    })
 }
 
 /// Whether one person made a decision that, under the rules of its own time, took two.

@@ -156,16 +156,20 @@ impl DayChecker<'_> {
                 item: level,
                 ..
             } = logged;
-            let was_replaced = revisions
-                .get(position + 1)
-                .is_some_and(|next| next.commit <= validity.start);
+            let next = revisions.get(position + 1);
+            // A day that was taken off the end of the record is unpublished until its next revision.
+            let was_replaced = next.is_some_and(|next| {
+                next.commit <= validity.start || self.is_past_the_end(level, next.commit)
+            });
             if *commit >= validity.end || was_replaced {
                 continue;
             }
             // A revision that stands through several replays is counted in the one that made it.
             self.levels_checked += u64::from(validity.contains(commit));
 
-            let has_decision = position == 0 || self.history.register().restates_in(*commit);
+            let is_new_day = self.history.published_before(*commit) < Some(level.date);
+            let has_decision =
+                position == 0 || is_new_day || self.history.register().restates_in(*commit);
             let is_in_turn =
                 has_decision && level.revision as usize == position + 1 && launched_in <= *commit;
             if !agrees(level, index) {
@@ -179,6 +183,11 @@ impl DayChecker<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Whether a revision withdraws a day that, just before a commit, was later than any on the record.
+    fn is_past_the_end(&self, level: &PublishedLevel, commit: CommitNumber) -> bool {
+        level.figures.is_none() && self.history.published_before(commit) < Some(level.date)
     }
 
     /// Checks the publications that ended on a date, and were made during some commits.

@@ -37,8 +37,9 @@ pub fn run(args: &Args, context: &mut Context<'_>) -> CommandResult {
         text("reviews_due", describe_due_reviews),
     ];
     columns.extend(replica::status_columns(&status));
-    // It comes last, so that no column of an earlier release moves.
+    // These come last, so that no column of an earlier release moves.
     columns.push(number("rules", |status: &Status| status.rules));
+    columns.push(text("pending_corrections", describe_pending_corrections));
     context.warn(&status.warnings)?;
     context.print_record(&ledger, args.reading.format, &columns, &status)?;
     context.check_replica(&ledger)
@@ -52,4 +53,13 @@ fn describe_due_reviews(status: &Status) -> String {
         indices.push(format!("{} {}", reviews[0].index, joined(&months, " ")));
     }
     indices.join("; ")
+}
+
+/// Each pending correction with its date, as in `case 12 on 2024-07-01; case 14 on 2024-07-08`.
+fn describe_pending_corrections(status: &Status) -> String {
+    let mut cases = Vec::new();
+    for pending in &status.pending_corrections {
+        cases.push(format!("case {} on {}", pending.case, pending.effective));
+    }
+    cases.join("; ")
 }

@@ -220,6 +220,12 @@ impl Timestamp {
     pub fn date(self) -> Date {
         Date::from_days(self.0.div_euclid(MICROS_A_DAY) as i32)
     }
+
+    /// The date in the first time zone to reach it, that of Kiribati, which is 14 hours ahead of UTC.
+    pub(crate) fn latest_date_on_earth(self) -> Date {
+        const FOURTEEN_HOURS: i64 = 14 * 60 * 60 * 1_000_000;
+        Self::from_micros(self.micros().saturating_add(FOURTEEN_HOURS)).date()
+    }
 }
 
 /// Reads RFC 3339. A time with no zone is UTC, and a bare date is that day's last instant.

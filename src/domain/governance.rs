@@ -77,15 +77,6 @@ impl Measure {
             rule: String::new(),
         }
     }
-
-    /// This measure, unless the other has a stricter verdict.
-    pub(crate) fn or_stricter(self, other: Self) -> Self {
-        if other.verdict.is_stricter_than(self.verdict) {
-            other
-        } else {
-            self
-        }
-    }
 }
 
 /// The opening of a case: late facts are held out of the official view.

@@ -143,6 +143,18 @@ impl CorrectionsVersion {
         self >= Self::Two
     }
 
+    /// Whether the need for a second person looks beyond the verdict on the cases as one: at each of
+    /// them alone, at earlier corrections, at a long delay, and at what has changed since a proposal.
+    /// Names are then compared more strictly too.
+    pub fn guards_second_person(self) -> bool {
+        self >= Self::Two
+    }
+
+    /// Whether the record ends earlier once its last day has been taken off it.
+    pub fn forgets_withdrawn_days(self) -> bool {
+        self >= Self::Two
+    }
+
     /// Whether fixing a late dividend forward adds the missed points to xd.
     pub fn pays_missed_cash(self) -> bool {
         match self {

@@ -8,16 +8,39 @@ use crate::domain::{CommitNumber, Date, Publication, PublishedLevel};
 use crate::log::LogError;
 
 impl History {
-    /// For each publication in order of date, its commit and the last day that it published. This
+    /// For each publication in the order of the log, its commit and the last day that it names. This
     /// reads no block.
     pub fn publication_days(&self) -> impl Iterator<Item = (CommitNumber, Date)> + '_ {
-        let entries = self.blocks_between(BlockKind::Publications, Date::BEGINNING, Date::END);
-        entries.map(|entry| (self.commit_at(entry.first_offset()), entry.first_date()))
+        self.record_ends.iter().map(|end| (end.commit, end.named))
     }
 
-    /// The last day that has been published.
+    /// The last day that is on the record.
     pub fn published_through(&self) -> Option<Date> {
-        self.last_date(BlockKind::Publications)
+        self.published_before(CommitNumber::MAX)
+    }
+
+    /// The last day that was on the record before a commit.
+    pub fn published_before(&self, commit: CommitNumber) -> Option<Date> {
+        let count = self.record_ends.partition_point(|end| end.commit < commit);
+        let end = self.record_ends[..count].last()?;
+        if self.counts_withdrawn_days {
+            return Some(end.named);
+        }
+        end.last_day
+    }
+
+    /// This history as version 1 of the rules for corrections saw it, in which a day stays the last
+    /// published one even after it has been taken off the record.
+    pub fn counting_withdrawn_days(&self) -> Self {
+        let mut history = self.clone();
+        history.counts_withdrawn_days = true;
+        history
+    }
+
+    /// Whether the record has ever ended before the day that its latest publication named.
+    pub fn has_named_withdrawn_day(&self) -> bool {
+        let mut ends = self.record_ends.iter();
+        ends.any(|end| end.last_day != Some(end.named))
     }
 
     /// The publications whose last day is `through`.
@@ -32,6 +55,15 @@ impl History {
     /// The days from `from` to `to` that have ever had a level published.
     pub fn level_dates(&self, from: Date, to: Date) -> impl Iterator<Item = Date> + '_ {
         self.block_dates(BlockKind::Levels, from, to)
+    }
+
+    /// The revisions that a replay of a day has to agree with. There are none for a day that was taken
+    /// off the end of the record, since it is unpublished again.
+    pub fn binding_revisions(&self, date: Date) -> Result<Revisions, LogError> {
+        if Some(date) > self.published_through() {
+            return Ok(Revisions::default());
+        }
+        self.revisions(date)
     }
 
     /// Every revision of every level of a day.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::block_entry::BlockEntry;
 use super::date_index::DateIndex;
@@ -21,6 +21,16 @@ use crate::domain::{
 use crate::log::{BlockRef, Log, LogError};
 
 const MALFORMED_BLOCK: &str = "the block has the right hash but does not hold what its label says";
+
+/// Where the record ends after one publication.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct RecordEnd {
+    pub commit: CommitNumber,
+    /// The day that the publication names as its last.
+    pub named: Date,
+    /// The last day on the record. It is earlier if the named one has been taken off.
+    pub last_day: Option<Date>,
+}
 
 /// The events of a log up to one commit, and perhaps of a draft of the next.
 ///
@@ -41,6 +51,9 @@ pub struct History {
     pub(super) first_versions: FxHashMap<Offset, Offset>,
     /// For each first version that has been corrected, the offsets of its corrections in order.
     pub(super) later_versions: FxHashMap<Offset, Vec<Offset>>,
+    /// One for each publication, in the order of the log.
+    pub(super) record_ends: Vec<RecordEnd>,
+    pub(super) counts_withdrawn_days: bool,
 }
 
 impl History {
@@ -55,6 +68,8 @@ impl History {
             corrections: Vec::new(),
             first_versions: FxHashMap::default(),
             later_versions: FxHashMap::default(),
+            record_ends: Vec::new(),
+            counts_withdrawn_days: false,
         };
         history.catch_up(log)?;
         Ok(history)
@@ -129,7 +144,67 @@ impl History {
         for entry in of_kind(BlockKind::Governance) {
             self.load_governance(entry)?;
         }
+        let cases = self.register.cases.values();
+        let restatements: FxHashSet<_> = cases.filter_map(CaseRecord::restated_in).collect();
+        for entry in of_kind(BlockKind::Publications) {
+            self.load_record_end(entry, &restatements)?;
+        }
         Ok(())
+    }
+
+    fn load_record_end(
+        &mut self,
+        entry: &BlockEntry,
+        restatements: &FxHashSet<CommitNumber>,
+    ) -> Result<(), LogError> {
+        let commit = self.commit_at(entry.first_offset());
+        let named = entry.first_date();
+        // Levels are slow to read, so they are looked at only where the named day may be off the
+        // record: a restatement then has no digest of it.
+        let was_withdrawn = self
+            .record_ends
+            .last()
+            .is_some_and(|end| end.named == named && end.last_day != Some(named));
+        let has_no_digest = |logged: &Logged<Publication>| logged.item.digest.is_empty();
+        let is_in_doubt = was_withdrawn
+            || (restatements.contains(&commit)
+                && self.publications_in(entry)?.iter().any(has_no_digest));
+        let last_day = if is_in_doubt {
+            self.last_day_with_level(named, commit)?
+        } else {
+            Some(named)
+        };
+        self.record_ends.push(RecordEnd {
+            commit,
+            named,
+            last_day,
+        });
+        Ok(())
+    }
+
+    /// The last day up to `to` on which some index had a level on the record after a commit.
+    pub fn last_day_with_level(
+        &self,
+        to: Date,
+        commit: CommitNumber,
+    ) -> Result<Option<Date>, LogError> {
+        let dates: Vec<_> = self
+            .block_dates(BlockKind::Levels, Date::BEGINNING, to)
+            .collect();
+        for date in dates.into_iter().rev() {
+            let mut latest = BTreeMap::new();
+            for entry in self.blocks_between(BlockKind::Levels, date, date) {
+                for level in self.levels_in(entry)? {
+                    if level.commit <= commit {
+                        latest.insert(level.item.index, level.item.figures);
+                    }
+                }
+            }
+            if latest.values().any(Option::is_some) {
+                return Ok(Some(date));
+            }
+        }
+        Ok(None)
     }
 
     fn load_securities<'a>(

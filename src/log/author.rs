@@ -1,4 +1,4 @@
-//! Who is writing, and the checks on the names of actors and approvers.
+//! Who is writing, and why.
 //!
 //! A name is only a claim: the log records it and does not authenticate it.
 
@@ -81,31 +81,11 @@ impl Author {
 
 /// `role` is "actor" or "approver", which are also the names of the flags. A control character in a
 /// name could fake a line of `ixl log`.
-fn check_name(role: &str, name: &str) -> Result<()> {
+pub(super) fn check_name(role: &str, name: &str) -> Result<()> {
     if name.trim().is_empty() || name.len() > MAX_NAME_BYTES || name.chars().any(char::is_control) {
         let cause =
             format!("the {role} must be a name of 1 to {MAX_NAME_BYTES} bytes, on one line");
         return Err(Error::refused(cause, format!("give one with --{role}")));
     }
     Ok(())
-}
-
-/// Whether two names differ only in case or spacing, so that "Ann Lee" cannot approve her own work
-/// as "annlee".
-pub fn is_same_person(first: &str, second: &str) -> bool {
-    let normalised = |name: &str| name.split_whitespace().collect::<String>().to_lowercase();
-    normalised(first) == normalised(second)
-}
-
-/// The approver's name, trimmed. It is refused unless it is a valid name of somebody other than the
-/// actor.
-pub fn second_person(approver: &str, actor: &str) -> Result<String> {
-    check_name("approver", approver)?;
-    if is_same_person(approver, actor) {
-        return Err(Error::refused(
-            format!("{actor} cannot be both the actor and the approver"),
-            "name a second person",
-        ));
-    }
-    Ok(approver.trim().into())
 }

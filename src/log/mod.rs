@@ -28,11 +28,12 @@ mod kept;
 pub mod note;
 mod reader;
 mod retries;
+mod second_person;
 mod storage;
 pub mod tree;
 mod writer;
 
-pub use author::{Author, is_same_person, second_person};
+pub use author::Author;
 pub use clock::MICROS_PER_SECOND;
 pub use commit::{
     Block, BlockLabel, BlockRef, Commit, Hash, HeaderFormat, MAX_BLOCK_BYTES, Message, Source, hex,
@@ -44,6 +45,7 @@ pub use header::decode_standalone;
 pub use kept::{is_marked_as_kept, mark_as_kept};
 pub use reader::Log;
 pub use retries::{FirstUse, RetryKey};
+pub use second_person::{is_same_person, second_person, second_person_under};
 #[cfg(test)]
 pub use storage::{LogFile, MemoryStorage};
 pub use writer::Writer;

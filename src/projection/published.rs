@@ -142,6 +142,9 @@ pub fn matches_record(history: &History, replay: &Replay) -> Result<bool> {
     let Some(today) = replay.today() else {
         return Ok(true);
     };
+    if Some(today) > history.published_through() {
+        return Ok(true);
+    }
     let revisions = history.revisions(today)?;
     for latest in revisions.by_index().filter_map(<[_]>::last) {
         if !agrees(&latest.item, replay.find(&latest.item.index)) {

@@ -1,5 +1,6 @@
 //! The ledger as of one commit, which is what every calculation is given.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::path::Path;
 use std::str::FromStr;
@@ -11,7 +12,7 @@ use serde::Serialize;
 use super::plan::ViewPlan;
 use super::snapshot_store::SnapshotStore;
 use crate::domain::View;
-use crate::domain::{CommitNumber, Date, ParseError, Timestamp};
+use crate::domain::{CommitNumber, CorrectionsVersion, Date, ParseError, Timestamp};
 use crate::domain::{Family, Kind, Visibility};
 use crate::error::{Error, Result};
 use crate::history::{Draft, History};
@@ -192,6 +193,17 @@ impl LedgerState {
         Ok(Self {
             history: self.history.with_draft(draft)?,
             draft: Some(message.clone().into()),
+            ..self.clone()
+        })
+    }
+
+    /// This state as a version of the rules for corrections sees it.
+    pub fn under(&self, version: CorrectionsVersion) -> Cow<'_, Self> {
+        if version.forgets_withdrawn_days() || !self.history.has_named_withdrawn_day() {
+            return Cow::Borrowed(self);
+        }
+        Cow::Owned(Self {
+            history: self.history.counting_withdrawn_days(),
             ..self.clone()
         })
     }

@@ -205,7 +205,10 @@ impl Collector<'_> {
     fn add_close(&mut self, day: &ViewDay<'_>) -> Result<()> {
         let view = self.query.view;
         let currency = self.query.currency.level_currency();
-        let revisions = self.history.revisions(day.date)?;
+        let revisions = match view {
+            View::First => self.history.revisions(day.date)?,
+            View::Official | View::Corrected => self.history.binding_revisions(day.date)?,
+        };
         // One pass over the market gives every index's yield, so it is made at most once.
         let mut dividend_yields = None;
         for index in day.replay.indices() {

@@ -8,7 +8,7 @@ use crate::domain::{Date, Timestamp};
 use crate::domain::{Problem, RulesVersion};
 use crate::error::Result;
 use crate::projection::LedgerState;
-use crate::restate;
+use crate::restate::{self, PendingCorrection};
 use crate::review::{self, DueReview};
 
 /// What a ledger holds.
@@ -39,6 +39,8 @@ pub struct Status {
     pub reviews_due: Vec<DueReview>,
     /// The version of the calculation rules that the next day will be published under.
     pub rules: u32,
+    /// The cases that have been fixed forward from a day that is not published yet.
+    pub pending_corrections: Vec<PendingCorrection>,
     /// A newer version of the calculation rules, if this release has one that is not adopted.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub newer_rules: Option<u32>,
@@ -74,6 +76,7 @@ pub fn status(state: &LedgerState) -> Result<Status> {
         last_day,
         reviews_due: review::due_reviews(state, last_day.unwrap_or(Date::BEGINNING))?,
         rules: restate::rules_in_force(state)?.number(),
+        pending_corrections: restate::pending_corrections(state),
         newer_rules: restate::newer_rules(state)?.map(RulesVersion::number),
         warnings: Vec::from_iter(restate::newer_rules_warning(state)?),
         cluster: None,

@@ -1,7 +1,9 @@
 //! Turns a proposal into a decision, once a second person approves it.
 
+use super::as_proposed::check_is_as_proposed;
 use super::assess::find_case;
 use super::decide::{DecideOptions, Decided, Decider, draft_decision_by};
+use super::issues::draft_warning;
 use super::open_case::RulesInForce;
 use crate::domain::CaseNumber;
 use crate::error::{Error, Result};
@@ -12,6 +14,19 @@ use crate::projection::LedgerState;
 /// Drafts the approval, by the commit's actor, of the proposal on a case. That decides every case
 /// which the proposal covers.
 pub fn draft_approval(
+    state: &LedgerState,
+    message: &Message,
+    case: CaseNumber,
+) -> Result<(Draft, Decided)> {
+    let rules = RulesInForce::now(&state.history)?;
+    let (draft, mut decided) = draft_approval_under(rules, state, message, case)?;
+    decided.warnings.extend(draft_warning(state, &draft)?);
+    Ok((draft, decided))
+}
+
+/// Drafts an approval under some rules. The audit takes this step again, under those of the time.
+pub fn draft_approval_under(
+    rules: RulesInForce,
     state: &LedgerState,
     message: &Message,
     case: CaseNumber,
@@ -29,7 +44,7 @@ pub fn draft_approval(
     let proposal = &logged.item;
 
     let approver = &message.actor;
-    if is_same_person(approver, &proposal.actor) {
+    if is_same_person(approver, &proposal.actor, rules.version) {
         let cause = format!("{approver} made this proposal, and cannot approve it too");
         return Err(Error::refused(
             cause,
@@ -37,7 +52,7 @@ pub fn draft_approval(
         ));
     }
     if let Some(named) = &proposal.approver
-        && !is_same_person(named, approver)
+        && !is_same_person(named, approver, rules.version)
     {
         let cause = format!("the proposal names {named} as its approver");
         return Err(Error::refused(cause, "ask them, or propose again"));
@@ -62,12 +77,9 @@ pub fn draft_approval(
         ..DecideOptions::default()
     };
     let cases: Vec<_> = proposal.case_numbers().collect();
-    draft_decision_by(
-        decider,
-        RulesInForce::now(&state.history)?,
-        state,
-        message,
-        &cases,
-        &options,
-    )
+    let (draft, decided) = draft_decision_by(decider, rules, state, message, &cases, &options)?;
+    if rules.version.guards_second_person() {
+        check_is_as_proposed(state, logged, &decided.decision)?;
+    }
+    Ok((draft, decided))
 }

@@ -43,21 +43,8 @@ struct Period {
     late_facts: OffsetSet,
 }
 
-/// The commit and the last day of each publication, in order.
-struct Publications(Vec<(CommitNumber, Date)>);
-
-impl Publications {
-    /// The last day that had been published before a commit.
-    fn through_before(&self, commit: CommitNumber) -> Option<Date> {
-        let count = self
-            .0
-            .partition_point(|&(published_in, _)| published_in < commit);
-        self.0[..count].last().map(|&(_, through)| through)
-    }
-}
-
 /// The periods of a history, in order.
-fn find_periods(history: &History, publications: &Publications) -> Result<Vec<Period>> {
+fn find_periods(history: &History) -> Result<Vec<Period>> {
     let register = history.register();
     let from_the_start = Period {
         first_commit: CommitNumber::ZERO,
@@ -71,7 +58,7 @@ fn find_periods(history: &History, publications: &Publications) -> Result<Vec<Pe
     let mut screen = LateFactScreen::new(history);
     for commit in history.log().commits() {
         let first_commit = CommitNumber::new(commit.number());
-        let Some(through) = publications.through_before(first_commit) else {
+        let Some(through) = history.published_before(first_commit) else {
             continue;
         };
         let first_offset = Offset::new(commit.first_offset);
@@ -113,9 +100,18 @@ fn find_periods(history: &History, publications: &Publications) -> Result<Vec<Pe
                 late_facts: OffsetSet::default(),
             });
             period.changes_from = period.changes_from.min(case.earliest());
+            // The periods before are replayed with no later event at all, so this one starts afresh.
+            if shortens_record(history, first_commit) {
+                period.changes_from = Date::BEGINNING;
+            }
         }
     }
     Ok(periods.into_values().collect())
+}
+
+/// Whether a commit takes days off the end of the record. Facts for those days are then on time again.
+fn shortens_record(history: &History, commit: CommitNumber) -> bool {
+    history.published_before(commit.next()) < history.published_before(commit)
 }
 
 /// The official plan during a period: without the restatements and the late facts of `later` ones.
@@ -130,6 +126,16 @@ fn plan_during(history: &History, period: &Period, later: &[Period]) -> Result<V
         .copied()
         .collect();
     plan.leave_out(&not_yet_known.into());
+
+    let mut first_commits = later.iter().map(|later| later.first_commit);
+    if let Some(shortening) = first_commits.find(|&commit| shortens_record(history, commit))
+        && let Some(commit) = history.log().commit(shortening.get())
+    {
+        let first_unknown = Offset::new(commit.first_offset);
+        plan.leave_out(&vec![(first_unknown, history.last_offset())].into());
+        plan.corrections
+            .retain(|correction| correction.decision < first_unknown);
+    }
     Ok(plan)
 }
 
@@ -147,8 +153,7 @@ pub fn as_published(
     observer: PublishedDayObserver<'_>,
 ) -> Result<u64> {
     let history = &state.history;
-    let publications = Publications(history.publication_days().collect());
-    let periods = find_periods(history, &publications)?;
+    let periods = find_periods(history)?;
     let day_count = history.level_dates(Date::BEGINNING, Date::END).count();
     state.progress.begin("replaying", day_count as u64);
 
@@ -163,7 +168,7 @@ pub fn as_published(
         let end_commit = later
             .first()
             .map_or(CommitNumber::MAX, |next| next.first_commit);
-        let Some(through) = publications.through_before(end_commit) else {
+        let Some(through) = history.published_before(end_commit) else {
             continue;
         };
         if period.changes_from < next_date {

@@ -3,22 +3,20 @@
 //! A case is assessed again whenever it is shown or decided, because its size can grow as more days
 //! are published, and can change when another case is decided.
 
-use std::borrow::Cow;
-
-use super::breadth::Breadths;
 use super::differences::{Difference, find_differences};
-use super::referrals::{reason_to_refer, reason_to_refer_forward};
-use super::verdict::{Evidence, measure};
-use crate::domain::{CaseNumber, CorrectionsVersion, Date, Fact, Measure, Offset, Policy, Verdict};
+use super::policy_verdict::policy_verdict;
+use super::referrals::reason_to_refer;
+use crate::domain::{CaseNumber, CorrectionsVersion, Measure, Verdict};
 use crate::error::{Error, Result};
 use crate::history::{CaseRecord, History};
-use crate::projection::ViewPlan;
-use crate::projection::{DayObserver, LedgerState};
+use crate::projection::{DayObserver, LedgerState, ViewPlan, ignore_days};
 
 /// What some cases would change if they were restated together.
 pub struct Assessment {
     pub differences: Vec<Difference>,
     pub measure: Measure,
+    /// If there are several cases, the measure of each on its own.
+    pub alone: Vec<(CaseNumber, Measure)>,
 }
 
 /// The case with this number, or an error for a user who has named it.
@@ -51,10 +49,25 @@ pub fn assess_impact(
         }
         None => Vec::new(),
     };
-    let measure = measure_cases(state, cases, &differences, version)?;
+    let mut measure = measure_cases(state, cases, &differences, version)?;
+
+    // Together with an older trifle, yesterday's error would be old enough to be fixed forward. So
+    // the strictest verdict stands, of the cases together and of each alone.
+    let mut alone = Vec::new();
+    if cases.len() > 1 && version.guards_second_person() {
+        for &case in cases {
+            let own = assess_impact(state, &[case], version, &mut ignore_days)?.measure;
+            if own.verdict.is_stricter_than(measure.verdict) {
+                measure.verdict = own.verdict;
+                measure.rule = format!("for case {case} alone, {}", own.rule);
+            }
+            alone.push((case, own));
+        }
+    }
     Ok(Assessment {
         differences,
         measure,
+        alone,
     })
 }
 
@@ -65,66 +78,11 @@ pub fn measure_cases(
     differences: &[Difference],
     version: CorrectionsVersion,
 ) -> Result<Measure> {
-    let history = &state.history;
-    let records = find_cases(history, cases)?;
-    let mut kinds = Vec::new();
-    let mut causes = Vec::new();
-    let mut policies = Vec::new();
-    for record in &records {
-        kinds.extend(&record.opened.kinds);
-        causes.push(record.opened.cause);
-        policies.push(policy_at(history, record.opened.policy)?);
-    }
-
-    let mut breadths = Breadths::default();
-    let mut rules = policies.iter().flat_map(|policy| &policy.rule);
-    if rules.any(|rule| rule.min_breadth.is_some())
-        && let Some(from) = records.iter().map(|record| record.earliest()).min()
-    {
-        breadths = Breadths::of(state, &ViewPlan::official(history, cases)?, from)?;
-    }
-    let published_through = records
-        .last()
-        .map_or(Date::END, |newest| newest.opened.published_through);
-    let published_days: Vec<_> = history
-        .level_dates(Date::BEGINNING, published_through)
-        .collect();
-    let evidence = Evidence {
-        differences,
-        kinds: &kinds,
-        causes: &causes,
-        breadths: &breadths,
-        published_days: &published_days,
-        version,
-    };
-
-    // The cases may have opened under different policies. The strictest verdict stands, so that
-    // adding a case to a decision cannot soften another's.
-    let measures = policies.iter().map(|policy| measure(&evidence, policy));
-    let mut measure = measures
-        .reduce(Measure::or_stricter)
-        .unwrap_or_else(|| measure(&evidence, &Policy::default()));
-
-    if version.keeps_decisions() {
-        let mut reason = reason_to_refer(history, cases);
-        if reason.is_none() && measure.verdict == Verdict::Forward {
-            reason = reason_to_refer_forward(history, cases);
-        }
-        if let Some(reason) = reason {
-            measure.verdict = Verdict::Refer;
-            measure.rule = reason;
-        }
+    let records = find_cases(&state.history, cases)?;
+    let mut measure = policy_verdict(state, &records, &[], differences, version)?;
+    if let Some(reason) = reason_to_refer(state, &records, differences, measure.verdict, version)? {
+        measure.verdict = Verdict::Refer;
+        measure.rule = reason;
     }
     Ok(measure)
-}
-
-/// The policy at an offset, or else the default one.
-pub fn policy_at(history: &History, offset: Option<Offset>) -> Result<Cow<'_, Policy>> {
-    if let Some(offset) = offset
-        && let Some(stored) = history.version_ref(offset)?
-        && let Fact::Policy(policy) = &stored.fact
-    {
-        return Ok(Cow::Borrowed(policy));
-    }
-    Ok(Cow::Owned(Policy::default()))
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::assess::{assess_impact, find_case};
 use crate::answer::Answer;
 use crate::domain::{
-    CaseNumber, CorrectionsVersion, Decision, ErrorCause, Kind, Measure, Timestamp,
+    CaseNumber, CorrectionsVersion, Date, Decision, ErrorCause, Kind, Measure, Order, Timestamp,
 };
 use crate::error::Result;
 use crate::history::{CaseRecord, CaseState};
@@ -49,6 +49,33 @@ impl CaseInfo {
     pub fn is_open(&self) -> bool {
         [CaseState::Open.name(), CaseState::Proposed.name()].contains(&self.state)
     }
+}
+
+/// A case that has been fixed forward from a day that is not published yet.
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct PendingCorrection {
+    /// The case's number.
+    pub case: u64,
+    /// The date from whose open its facts count.
+    pub effective: Date,
+}
+
+/// The forward corrections that are not yet in effect, the soonest first.
+pub fn pending_corrections(state: &LedgerState) -> Vec<PendingCorrection> {
+    let history = &state.history;
+    let mut pending = Vec::new();
+    for record in history.register().cases.values() {
+        if record.is_pending(history.published_through())
+            && let Some(decision) = record.forward_decision()
+            && let Some(effective) = decision.item.effective
+        {
+            let case = record.opened.case.get();
+            pending.push(PendingCorrection { case, effective });
+        }
+    }
+    pending.order_by_key(|correction| (correction.effective, correction.case));
+    pending
 }
 
 /// Every case, the oldest first. Each open one is assessed again.

@@ -18,14 +18,16 @@ use super::forward_preview::preview_forward_correction;
 use super::issues::draft_warning;
 use super::open_case::RulesInForce;
 use super::reinstate::reinstate;
+use super::second_person::Intent;
+use crate::calc::ReplayOptions;
 use crate::domain::Order;
 use crate::domain::{
-    CaseNumber, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome, Problem,
-    Publication, PublishedLevel,
+    CaseNumber, CommitNumber, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome,
+    Problem, Publication, PublishedLevel, View,
 };
 use crate::error::{Error, Result};
 use crate::history::{Draft, History};
-use crate::log::{Message, second_person};
+use crate::log::{Message, second_person_under};
 use crate::projection::{DayPhase, LedgerState, digest};
 
 /// The two ways to get a second person, for hints.
@@ -71,6 +73,16 @@ pub struct Decider {
     pub reason: String,
 }
 
+impl Decider {
+    /// The author of a commit.
+    pub fn of(message: &Message) -> Self {
+        Self {
+            actor: message.actor.clone(),
+            reason: message.reason.clone(),
+        }
+    }
+}
+
 /// Drafts a decision on some cases, or a proposal of one, by the commit's own actor.
 pub fn draft_decision(
     state: &LedgerState,
@@ -78,18 +90,11 @@ pub fn draft_decision(
     cases: &[CaseNumber],
     options: &DecideOptions,
 ) -> Result<(Draft, Decided)> {
-    let decider = Decider {
-        actor: message.actor.clone(),
-        reason: message.reason.clone(),
-    };
-    draft_decision_by(
-        decider,
-        RulesInForce::now(&state.history)?,
-        state,
-        message,
-        cases,
-        options,
-    )
+    let rules = RulesInForce::now(&state.history)?;
+    let (draft, mut decided) =
+        draft_decision_by(Decider::of(message), rules, state, message, cases, options)?;
+    decided.warnings.extend(draft_warning(state, &draft)?);
+    Ok((draft, decided))
 }
 
 /// Drafts a decision or a proposal in the name of `decider`.
@@ -109,7 +114,7 @@ pub fn draft_decision_by(
     let approver = options
         .approver
         .as_deref()
-        .map(|name| second_person(name, &decider.actor))
+        .map(|name| second_person_under(name, &decider.actor, rules.version))
         .transpose()?;
 
     // A restatement records the state at the last published close, and this replay passes it.
@@ -131,23 +136,33 @@ pub fn draft_decision_by(
             Ok(())
         },
     )?;
-    let differences = assessment.differences;
 
+    let outcome = choose_outcome(&assessment.measure, options.outcome)?;
+    let intent = Intent {
+        assessment: &assessment,
+        outcome,
+        effective: effective_date(outcome, options, published_through)?,
+        first_unpublished: published_through.next_weekday(),
+        version: corrections_version,
+    };
     // A proposal will get its second person when it is approved.
     let has_second_person = approver.is_some() || options.propose;
-    let outcome = choose_outcome(&assessment.measure, options.outcome)?;
-    if outcome.needs_second_person(assessment.measure.verdict, corrections_version)
-        && !has_second_person
-    {
-        let Measure { verdict, rule, .. } = &assessment.measure;
-        let cause =
-            format!("the verdict is `{verdict}` ({rule}), so `{outcome}` needs an approver");
+    if !has_second_person && let Some(cause) = intent.why_two_people() {
         return Err(Error::refused(cause, GET_SECOND_PERSON));
     }
+    let mut warnings = Vec::new();
+    if intent.is_against_verdict() && decider.reason.is_empty() {
+        warnings.push(Problem::hinted(
+            format!("`{outcome}` goes against the verdict, and no reason is on record for that"),
+            "an auditor will ask why, so give a --reason with such a decision",
+        ));
+    }
+    let effective = intent.effective;
+    let differences = assessment.differences;
     let mut decision = Decision {
         cases: cases.iter().map(|case| case.get()).collect(),
         outcome,
-        effective: effective_date(outcome, options, published_through)?,
+        effective,
         measure: assessment.measure,
         actor: decider.actor,
         reason: decider.reason,
@@ -178,7 +193,6 @@ pub fn draft_decision_by(
 
     let mut draft = Draft::after(history.last_offset());
     let mut republished = 0;
-    let mut warnings = Vec::new();
     if options.propose {
         draft.push_governance(&GovernanceEvent::Proposals(decision.clone()));
     } else {
@@ -190,14 +204,19 @@ pub fn draft_decision_by(
             let revisions: Vec<_> = differences.iter().map(next_revision).collect();
             republished = revisions.len() as u64;
             draft.push_levels(&revisions);
-            draft.push_publication(&Publication {
+            let mut publication = Publication {
                 through: published_through,
                 rules: restated_rules.number(),
                 digest: restated_digest,
-            });
+            };
+            if corrections_version.forgets_withdrawn_days()
+                && differences.iter().any(Difference::removes_day)
+            {
+                move_to_last_day_on_record(&state.drafted(&draft, message)?, &mut publication)?;
+            }
+            draft.push_publication(&publication);
         }
     }
-    warnings.extend(draft_warning(state, &draft)?);
     Ok((
         draft,
         Decided {
@@ -280,6 +299,34 @@ fn check_calculable(history: &History, differences: &[Difference]) -> Result<()>
     } else {
         Err(Error::Refused(problems))
     }
+}
+
+/// Ends a restatement's publication on an earlier day, if it has taken its last day off the record.
+/// Otherwise every ordinary day up to that one would be late, for ever.
+fn move_to_last_day_on_record(restated: &LedgerState, publication: &mut Publication) -> Result<()> {
+    let history = &restated.history;
+    let Some(last_day) = history.last_day_with_level(publication.through, CommitNumber::MAX)?
+    else {
+        // No day is left to name, and an empty digest says so.
+        publication.digest.clear();
+        return Ok(());
+    };
+    if last_day < publication.through {
+        let plan = restated.plan(View::Official)?;
+        let context = restated.context(&plan);
+        let day_after = last_day.plus_days(1);
+        let replay = restated
+            .projector(context, ReplayOptions::default(), day_after, last_day)?
+            .replay;
+        *publication = Publication {
+            through: last_day,
+            rules: replay.rules_version().number(),
+            digest: digest(&replay, |id| {
+                history.register().first_published.contains_key(id)
+            }),
+        };
+    }
+    Ok(())
 }
 
 /// The revision that a restatement publishes for a changed day.

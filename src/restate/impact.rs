@@ -167,6 +167,7 @@ pub fn impact_under(
     cases: &[CaseNumber],
     version: CorrectionsVersion,
 ) -> Result<Impact> {
+    let state = &*state.under(version);
     let assessment = assess_impact(state, cases, version, &mut ignore_days)?;
     with_reviews(state, cases, assessment)
 }

@@ -75,7 +75,6 @@ impl Issues {
 
 /// The commits after `earlier`, each with the last day that had ever been published before it.
 fn commits_after(history: &History, earlier: CommitNumber) -> Vec<(CommitNumber, Date)> {
-    // These come in order of date, so a commit that has several keeps its last.
     let publications: BTreeMap<_, _> = history.publication_days().collect();
     let mut through = Date::BEGINNING;
     let mut later = Vec::new();

@@ -43,6 +43,7 @@
 
 mod adopt_rules;
 mod approve;
+mod as_proposed;
 mod as_published;
 mod assess;
 mod back_history;
@@ -66,12 +67,14 @@ mod late_changes;
 mod notice;
 mod notice_layout;
 mod open_case;
+mod policy_verdict;
 mod policy_warnings;
 mod publish;
 mod referrals;
 mod reinstate;
 mod ruling_checks;
 mod screen;
+mod second_person;
 mod triage;
 mod verdict;
 
@@ -81,7 +84,9 @@ pub use adopt_rules::{
 pub use approve::draft_approval;
 pub use as_published::{Validity, as_published};
 pub use assess::find_case;
-pub use cases::{CaseInfo, cases_as_logged, list_cases, one_case};
+pub use cases::{
+    CaseInfo, PendingCorrection, cases_as_logged, list_cases, one_case, pending_corrections,
+};
 pub use compare_rules::RulesComparison;
 pub use day_files::{ComingActions, next_open};
 pub use decide::{DecideOptions, Decided, draft_decision};

@@ -3,7 +3,7 @@
 //! A rule that matches nothing is passed over in silence, and the case then gets a softer verdict
 //! than the policy's authors meant.
 
-use super::assess::policy_at;
+use super::policy_verdict::policy_at;
 use super::verdict::IndexChoice;
 use crate::domain::{
     CaseNumber, CorrectionsVersion, Date, Fact, Kind, Offset, Policy, Problem, Text, View,

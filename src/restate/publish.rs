@@ -12,13 +12,13 @@ use super::adopt_rules::newer_rules_warning;
 use super::back_history::back_history_warnings;
 use crate::answer::{Answer, Written};
 use crate::calc::{IndexView, Replay, ReplayOptions};
-use crate::domain::InsertAll;
 use crate::domain::{
-    Date, GovernanceEvent, LevelStatus, Points, Problem, Publication, PublishedLevel, Text, View,
-    some_of,
+    Date, GovernanceEvent, LevelStatus, Points, Problem, Publication, PublishedLevel, Text,
+    Timestamp, View, some_of,
 };
+use crate::domain::{InsertAll, Order};
 use crate::error::{Error, Result};
-use crate::history::{Draft, History};
+use crate::history::{Draft, History, Revisions};
 use crate::projection::{
     DayPhase, Failures, LedgerState, Origin, check_against_record, digest, figures, origin_of,
 };
@@ -92,6 +92,9 @@ struct Unpublished {
 /// Drafts the publication of every unpublished calculation day up to a date.
 pub fn draft_publication(state: &LedgerState, through: Date) -> Result<DraftPublication> {
     let history = &state.history;
+    let asked_for = through;
+    let today = Timestamp::from_micros(history.log().now()).latest_date_on_earth();
+    let through = asked_for.min(today);
     let Unpublished {
         levels,
         publication,
@@ -99,6 +102,23 @@ pub fn draft_publication(state: &LedgerState, through: Date) -> Result<DraftPubl
     let rows = summarise(&levels);
     let mut draft = Draft::after(history.last_offset());
     let mut warnings = Vec::new();
+    let official = state.plan(View::Official)?.visibility_on(asked_for);
+    let future_day = history
+        .days(&official, today.plus_days(1), asked_for)
+        .next()
+        .transpose()?;
+    if let Some(day) = &future_day {
+        warnings.push(Problem::hinted(
+            format!(
+                "{} has closes, but has not yet begun anywhere on earth, so it cannot be published",
+                day.date
+            ),
+            format!(
+                "if the date is wrong, cancel them; `ixl log --kind prices --on {}` lists them",
+                day.date
+            ),
+        ));
+    }
 
     if let Some(publication) = publication
         && !levels.is_empty()
@@ -110,10 +130,10 @@ pub fn draft_publication(state: &LedgerState, through: Date) -> Result<DraftPubl
         }
         draft.push_levels(&levels);
         draft.push_publication(&publication);
-        if through.is_weekday() && publication.through < through {
+        if future_day.is_none() && asked_for.is_weekday() && publication.through < asked_for {
             let last_day = publication.through;
             warnings.push(Problem::new(format!(
-                "{through} has no closes, so the last day published is {last_day}"
+                "{asked_for} has no closes, so the last day published is {last_day}"
             )));
         }
     }
@@ -200,12 +220,18 @@ fn calculate_unpublished(state: &LedgerState, through: Date) -> Result<Unpublish
         } else {
             LevelStatus::BackCalculated
         };
+        // A day that was taken off the end of the record goes on from its last revision.
+        let withdrawn = if is_new_day {
+            history.revisions(day.date)?
+        } else {
+            Revisions::default()
+        };
         for index in replay.indices_by_id() {
             if index.is_running() && (is_new_day || is_new(&index)) {
                 unpublished.levels.push(PublishedLevel {
                     date: day.date,
                     index: index.id().clone(),
-                    revision: 1,
+                    revision: withdrawn.of(index.id()).len() as u32 + 1,
                     status: index.judged_status().unwrap_or(unjudged_status),
                     figures: figures(index),
                 });
@@ -279,5 +305,6 @@ pub fn list_publications(state: &LedgerState) -> Result<Answer<PublicationInfo>>
             });
         }
     }
+    rows.order_by_key(|row| row.origin.offset);
     Ok(rows.into())
 }

@@ -185,7 +185,10 @@ fn several_cases_are_weighed_together() {
     desk.table("03-06 close B 100.6");
     desk.table("03-06 close ACME 100.6");
     assert_eq!(desk.column("cases", "verdict"), ["forward", "forward"]);
-    assert!(desk.ok("decide 4 5").contains("Restated"));
+    assert!(
+        desk.ok("decide 4 5 --approver committee")
+            .contains("Restated")
+    );
     desk.shows("03-06 => level 1006");
 }
 

@@ -44,6 +44,12 @@ pub fn render(context: &PageContext) -> Result<Page> {
         (ledger_headlines(context, &status, &open_cases))
         (warnings(&indices.warnings))
         @if !listed_cases.is_empty() { (card("Open cases", &cases_table(context, listed_cases))) }
+        @for pending in &status.pending_corrections {
+            p.banner {
+                "Case " (context.link(Resource::Case, &pending.case))
+                " is fixed forward from " time { (pending.effective) } ", which is not published yet."
+            }
+        }
         @if !status.reviews_due.is_empty() {
             (card("Reviews due", &due_reviews_table(context, &status.reviews_due)))
         }

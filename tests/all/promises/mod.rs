@@ -2,6 +2,8 @@
 
 mod forward;
 mod policy;
+mod publishing;
+mod second_person;
 mod undoing;
 
 use crate::desk::{Desk, Ran};

@@ -1,0 +1,77 @@
+//! Publishing is never blocked for good.
+
+use index_ledger::Date;
+
+use super::{WEEK, published};
+use crate::desk::Desk;
+
+impl Desk {
+    fn published_through(&self) -> String {
+        self.column("status", "published_through").remove(0)
+    }
+}
+
+#[test]
+fn no_day_is_published_before_it_has_begun_somewhere() {
+    let desk = published();
+    let recorded_at = desk.json("status")["recorded_at"]
+        .as_str()
+        .unwrap()
+        .to_owned();
+    let today: Date = recorded_at[..10].parse().unwrap();
+    // Tomorrow may have begun in the Pacific, and midnight may pass while the test runs.
+    let mut to_come = (3..).map(|days| today.plus_days(days));
+    let to_come = to_come.find(|day| day.is_weekday()).unwrap();
+    desk.table(&format!("03-11 close A 10\n{to_come} close A 10"));
+    desk.run("publish --through 2099-12-31").says(
+        0,
+        &[&format!("{to_come} has closes, but has not yet begun")],
+    );
+    assert_eq!(desk.published_through(), "2024-03-11");
+}
+
+#[test]
+fn once_the_last_day_is_off_the_record_the_days_before_it_are_on_time_again() {
+    let desk = published();
+    let late_count = desk.open_case("03-05 shares A 300");
+    desk.goes_on_to("03-20 close A 12 => level 1100");
+    let case = desk.open_case("03-20 close A 12 status=cancelled");
+    desk.decide_together(&format!("{case} --restate"));
+    assert_eq!(desk.published_through(), "2024-03-08");
+    desk.ok("audit");
+
+    desk.ok(&format!("decide {late_count}"));
+    desk.import("monday.csv", "date,security,close\n2024-03-11,A,11")
+        .says(0, &[]);
+    desk.goes_on_to("03-11 close B 10 => level 1075");
+
+    // The withdrawn day can be published again, in its next revision.
+    desk.table("03-20 close A 14");
+    assert_eq!(
+        desk.column("levels --from 2024-03-20", "status"),
+        ["provisional"]
+    );
+    desk.goes_on_to("03-20 close B 10 => level 1300");
+    assert_eq!(desk.column("levels --from 2024-03-20", "revision"), ["3"]);
+    assert_eq!(
+        desk.numbers("levels --from 2024-03-20 --view first", "price"),
+        [1100.0]
+    );
+    desk.ok("export --on 2024-03-20 --out files");
+}
+
+#[test]
+fn a_record_whose_every_day_is_withdrawn_is_empty() {
+    let desk = published();
+    let mut cancelled = String::new();
+    for day in WEEK {
+        for security in ["A", "B", "C"] {
+            cancelled += &format!("{day} close {security} 10 status=cancelled\n");
+        }
+    }
+    let case = desk.open_case(&cancelled);
+    desk.decide_together(&format!("{case} --restate"));
+    assert_eq!(desk.published_through(), "");
+    desk.ok("audit");
+    desk.goes_on_to("03-04 close A 20\n03-04 close B 10 volume=1 => divisor 3");
+}
