@@ -23,6 +23,14 @@ impl Findings {
         Ok(())
     }
 
+    /// Adds the findings of another check.
+    pub fn absorb(&mut self, other: Self) -> Result<()> {
+        other
+            .0
+            .into_iter()
+            .try_for_each(|finding| self.add(finding))
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -1,13 +1,15 @@
-//! Checks, without a replay, that publications and decisions came in an order that the rules allow.
+//! Checks, without a replay, that publications came in an order that the rules allow, and that each
+//! fact which needs a second person had one.
 
 use super::findings::Findings;
-use crate::domain::{Date, Decision, Problem};
-use crate::domain::{Fact, Kind};
+use crate::domain::{
+    CommitNumber, CorrectionsVersion, Date, GovernanceEvent, Kind, Problem, Timestamp,
+};
 use crate::error::{Error, Result};
 use crate::history::History;
-use crate::log::is_same_person;
+use crate::log::second_person_under;
 
-/// Adds a finding for levels that nothing published, and for each decision that broke a rule.
+/// Adds a finding for levels that nothing published, and for each fact that lacks its approver.
 pub fn check_governance(history: &History, findings: &mut Findings) -> Result<()> {
     // Only a restatement can end the record earlier than it ended before. If anything else has,
     // nothing more can be checked.
@@ -30,57 +32,84 @@ pub fn check_governance(history: &History, findings: &mut Findings) -> Result<()
         )))?;
     }
 
-    for logged in history
-        .register()
-        .cases
-        .values()
-        .flat_map(|record| &record.decisions)
-    {
-        let commit = logged.commit;
-        if lacks_second_person(&logged.item) {
-            findings.add(Problem::new(format!(
-                "the decision in commit {commit} needed a second person, and had none"
-            )))?;
-        }
-        let was_published = |date| Some(date) <= history.published_before(commit);
-        if logged.item.effective.is_some_and(was_published) {
-            findings.add(Problem::new(format!(
-                "the decision in commit {commit} took effect on a published day"
-            )))?;
-        }
-    }
-    check_adoptions(history, findings)
+    let strict_from = first_under_later_rules(history)?;
+    check_none_is_early(history, strict_from, findings)?;
+    check_approvers(history, strict_from, findings)
 }
 
-/// Adds a finding for each adoption of rules that had no second person.
-fn check_adoptions(history: &History, findings: &mut Findings) -> Result<()> {
-    for stored in history.versions(Kind::Rules, Date::BEGINNING, Date::END)? {
-        // The first commit may be the import of another ledger's facts, with the adoptions that
-        // were approved there. Nothing had been published that they could change.
-        if let Fact::Rules(adoption) = &stored.fact
-            && let Some(commit) = history.log().commit_of(stored.offset.get())
-            && commit.number() > 1
-            && !is_second_person(adoption.approver.as_deref(), &commit.message.actor)
+/// The first commit that shows itself to be made under a later version of the rules for corrections
+/// than the first. No earlier release can have written any commit from then on.
+fn first_under_later_rules(history: &History) -> Result<CommitNumber> {
+    for commit in history.log().commits() {
+        let events = history.acts_of(commit)?.events;
+        let mut versions = events
+            .iter()
+            .filter_map(GovernanceEvent::corrections_version);
+        if versions.any(|version| !version.is_first()) {
+            return Ok(CommitNumber::new(commit.number()));
+        }
+    }
+    Ok(CommitNumber::MAX)
+}
+
+/// Adds a finding for each day that was published before it had begun.
+fn check_none_is_early(
+    history: &History,
+    strict_from: CommitNumber,
+    findings: &mut Findings,
+) -> Result<()> {
+    for (number, through) in history.publication_days() {
+        if number >= strict_from
+            && Some(through) > history.published_before(number)
+            && let Some(commit) = history.log().commit(number.get())
+            && through > Timestamp::from_micros(commit.tip.time).latest_date_on_earth()
         {
-            let number = commit.number();
             findings.add(Problem::new(format!(
-                "the adoption of rules in commit {number} needed a second person, and had none"
+                "commit {number} published {through} before that day had begun"
             )))?;
         }
     }
     Ok(())
 }
 
-fn is_second_person(approver: Option<&str>, actor: &str) -> bool {
-    approver.is_some_and(|approver| {
-        !is_same_person(approver, actor, crate::domain::CorrectionsVersion::One)
-    })
-}
-
-/// Whether one person made a decision that, under the rules of its own time, took two.
-fn lacks_second_person(decision: &Decision) -> bool {
-    decision
-        .outcome
-        .needs_second_person(decision.measure.verdict, decision.corrections_version)
-        && !is_second_person(decision.approver.as_deref(), &decision.actor)
+/// Adds a finding for each judgement, policy and adoption of rules that had no second person.
+fn check_approvers(
+    history: &History,
+    strict_from: CommitNumber,
+    findings: &mut Findings,
+) -> Result<()> {
+    for (kind, noun) in [
+        (Kind::Judgements, "judgement"),
+        (Kind::Policies, "policy"),
+        (Kind::Rules, "adoption of rules"),
+    ] {
+        for stored in history.versions(kind, Date::BEGINNING, Date::END)? {
+            let number = history.commit_at(stored.offset);
+            let Some(commit) = history.log().commit(number.get()) else {
+                continue;
+            };
+            let version = if number >= strict_from {
+                CorrectionsVersion::Two
+            } else {
+                CorrectionsVersion::One
+            };
+            // The first commit may be the import of another ledger's facts, with what was approved
+            // there, perhaps by the person who now imports it.
+            let is_carried_over = number.get() == 1 && !commit.message.sources.is_empty();
+            let is_approved = match stored.fact.approver() {
+                Some(approver) => {
+                    is_carried_over
+                        || second_person_under(approver, &commit.message.actor, version).is_ok()
+                }
+                // An export names the rules that its ledger started on, which nobody had to adopt.
+                None => is_carried_over && kind == Kind::Rules,
+            };
+            if !is_approved {
+                findings.add(Problem::new(format!(
+                    "the {noun} in commit {number} needed a second person, and had none"
+                )))?;
+            }
+        }
+    }
+    Ok(())
 }

@@ -2,6 +2,7 @@
 
 mod bundles;
 mod checkpoints;
+mod decisions;
 mod findings;
 mod governance;
 mod keys;

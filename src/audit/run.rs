@@ -1,11 +1,14 @@
 //! The audit: proves that every published figure follows from what was known when it was published.
 //!
-//! It reads the log afresh and uses no snapshot. It checks the order of publications and decisions,
-//! recalculates every level and every review, and verifies the hash of every block.
+//! It reads the log afresh and uses no snapshot. It checks the order of publications,
+//! recalculates every level, case, decision and review, and verifies the hash of every block.
+
+use std::panic::resume_unwind;
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::decisions::check_decisions;
 use super::findings::Findings;
 use super::governance::check_governance;
 use super::publications::check_publications;
@@ -51,7 +54,22 @@ pub fn audit(state: &LedgerState) -> Result<Audited> {
 
     let mut findings = Findings::default();
     check_governance(history, &mut findings)?;
-    let recalculated = check_publications(state, &mut findings)?;
+    // The two replays need nothing from each other.
+    let (recalculated, of_decisions) = std::thread::scope(|threads| {
+        let decisions = threads.spawn(|| {
+            let mut findings = Findings::default();
+            check_decisions(state, &mut findings).map(|()| findings)
+        });
+        let recalculated = check_publications(state, &mut findings);
+        (
+            recalculated,
+            decisions
+                .join()
+                .unwrap_or_else(|panic| resume_unwind(panic)),
+        )
+    });
+    let recalculated = recalculated?;
+    findings.absorb(of_decisions?)?;
     let reviews = check_reviews(state, &mut findings)?;
     // The replay has hashed most blocks on its way, so this reads only the rest. It comes before
     // the findings are reported, since damage would explain them.

@@ -3,7 +3,8 @@
 
 use super::audit;
 use crate::domain::{
-    CommitNumber, Decision, GovernanceEvent, LevelStatus, Outcome, Publication, PublishedLevel,
+    CommitNumber, CorrectionsVersion, Decision, GovernanceEvent, LevelStatus, Outcome, Publication,
+    PublishedLevel, StoredFact,
 };
 use crate::error::Error;
 use crate::history::Draft;
@@ -127,7 +128,8 @@ fn a_decision_against_the_verdict_by_one_person_is_found() {
     let mut ledger = TestLedger::published_with_a_at("10");
     let decision = Decision {
         outcome: Outcome::Reject,
-        approver: Some("ANALYST".into()),
+        actor: "forger".into(),
+        approver: None,
         ..honest_decision(&mut ledger)
     };
     let commit = forge(&mut ledger, |draft| {
@@ -136,7 +138,7 @@ fn a_decision_against_the_verdict_by_one_person_is_found() {
     assert_eq!(
         findings(&ledger),
         [format!(
-            "the decision in commit {commit} needed a second person, and had none"
+            "commit {commit} should have been refused: the verdict is `restate` (rule 1: at least 1 bp, at most 2 days old), so `reject` needs an approver"
         )]
     );
 }
@@ -147,6 +149,7 @@ fn a_forward_correction_on_a_published_day_is_found() {
     let decision = Decision {
         outcome: Outcome::Forward,
         effective: Some(date(WEDNESDAY)),
+        actor: "forger".into(),
         approver: Some("committee".into()),
         ..honest_decision(&mut ledger)
     };
@@ -156,7 +159,74 @@ fn a_forward_correction_on_a_published_day_is_found() {
     assert_eq!(
         findings(&ledger),
         [format!(
-            "the decision in commit {commit} took effect on a published day"
+            "commit {commit} should have been refused: {WEDNESDAY} is published already, and fixing forward changes no published day"
+        )]
+    );
+}
+
+#[test]
+fn a_decision_is_not_taken_at_its_word() {
+    let forgeries: [(fn(&mut Decision), &str); 5] = [
+        (
+            |decision| decision.measure.max_bp = number("0.01"),
+            "has `max_bp` as \"0.01\"",
+        ),
+        (
+            |decision| decision.adjustments[0].xd = number("1"),
+            "has `adjustments` as",
+        ),
+        (
+            |decision| decision.approver = Some("forger\u{200b}".into()),
+            "cannot be both",
+        ),
+        (
+            |decision| decision.actor = "somebody else".into(),
+            "has no proposal to approve",
+        ),
+        (
+            |decision| decision.corrections_version = CorrectionsVersion::One,
+            "has `corrections_version` as null",
+        ),
+    ];
+    for (rewrite, expected) in forgeries {
+        let mut ledger = TestLedger::published_with_a_at("10");
+        let case = ledger.open_case(&[dividend(TUESDAY, "A", "0.5")]);
+        let options = DecideOptions {
+            outcome: Some(Outcome::Forward),
+            approver: Some("committee".into()),
+            ..DecideOptions::default()
+        };
+        let (_, decided) =
+            restate::draft_decision(&ledger.state, &message("forger"), &[case], &options).unwrap();
+        let mut decision = decided.decision;
+        rewrite(&mut decision);
+        forge(&mut ledger, |draft| {
+            draft.push_governance(&GovernanceEvent::Decisions(decision))
+        });
+        let found = findings(&ledger);
+        assert!(found.len() == 1 && found[0].contains(expected), "{found:?}");
+    }
+}
+
+#[test]
+fn a_held_fact_that_is_taken_back_with_no_event_is_found() {
+    let mut ledger = TestLedger::published_with_a_at("10");
+    let case = ledger.open_case(&[dividend(TUESDAY, "A", "0.5")]);
+    let history = ledger.state.history.clone();
+    let held = history.register().cases[&case].held.iter().next().unwrap();
+    let cancellation = StoredFact {
+        replaces: Some(held),
+        cancelled: true,
+        source: 0,
+        ..history.version(held).unwrap().unwrap()
+    };
+    let commit = forge(&mut ledger, |draft| {
+        draft.push_version(cancellation, history.names());
+    });
+    assert_eq!(
+        findings(&ledger),
+        [format!(
+            "commit {commit} lacks an event of the kind `holds`, which the log calls for"
         )]
     );
 }

@@ -212,6 +212,31 @@ pub struct Intraday {
     pub head: String,
 }
 
+impl GovernanceEvent {
+    /// The version of the rules for corrections that the event shows it was made under, if it does.
+    pub fn corrections_version(&self) -> Option<CorrectionsVersion> {
+        match self {
+            Self::Cases(case) => Some(case.corrections_version),
+            Self::Proposals(decision) | Self::Decisions(decision) => {
+                Some(decision.corrections_version)
+            }
+            Self::Notices {
+                corrections_version,
+                ..
+            } => Some(*corrections_version),
+            Self::Holds(_)
+            | Self::Disregards { .. }
+            | Self::Displacements { .. }
+            | Self::Supersessions {
+                approver: Some(_), ..
+            } => Some(CorrectionsVersion::Two),
+            Self::Supersessions { approver: None, .. }
+            | Self::Launches { .. }
+            | Self::Intraday(_) => None,
+        }
+    }
+}
+
 /// Declares [`GovernanceEvent`] with the name of each variant, so that no list of the names is kept
 /// by hand.
 macro_rules! governance_events {

@@ -11,6 +11,7 @@
 
 mod block_entry;
 pub mod codec;
+mod commit_parts;
 mod date_index;
 mod days;
 mod decode;
@@ -27,6 +28,7 @@ mod rules;
 mod store;
 mod wire;
 
+pub use commit_parts::Acts;
 pub use draft::{Draft, DraftFact};
 pub use event::LogEvent;
 pub use excerpt::decode_excerpt;

@@ -90,6 +90,25 @@ impl History {
         self.load_blocks_from(known_blocks)
     }
 
+    /// This history as it was just after a commit. It shares the blocks that have been decoded.
+    pub fn as_of(&self, head: CommitNumber) -> Result<Self, LogError> {
+        let mut earlier = Self::open(self.log.as_of(0))?;
+        earlier.follow(self, head)?;
+        Ok(earlier)
+    }
+
+    /// Moves on to a later commit of `whole`, which this history is the beginning of.
+    pub fn follow(&mut self, whole: &Self, head: CommitNumber) -> Result<(), LogError> {
+        let known_blocks = self.entries.len();
+        self.log = whole.log.as_of(head.get());
+        let last_offset = Offset::new(self.log.tip().last_offset);
+        let new = whole.entries[known_blocks..].iter();
+        for entry in new.take_while(|entry| entry.first_offset() <= last_offset) {
+            self.push_entry(entry.clone());
+        }
+        self.load_blocks_from(known_blocks)
+    }
+
     /// This history as it would be with `draft` committed.
     pub fn with_draft(&self, draft: &Draft) -> Result<Self, LogError> {
         let mut drafted = self.clone();
@@ -123,11 +142,14 @@ impl History {
         );
         let kind = BlockKind::from_code(block.label.shelf)
             .map_err(|error| self.error_in(&block, error))?;
-        let entry = BlockEntry::new(block, kind, drafted);
-        let index = self.by_kind.entry(kind).or_default();
-        index.push(entry.first_date(), entry.last_date(), self.entries.len());
-        self.entries.push(Arc::new(entry));
+        self.push_entry(Arc::new(BlockEntry::new(block, kind, drafted)));
         Ok(())
+    }
+
+    fn push_entry(&mut self, entry: Arc<BlockEntry>) {
+        let index = self.by_kind.entry(entry.kind).or_default();
+        index.push(entry.first_date(), entry.last_date(), self.entries.len());
+        self.entries.push(entry);
     }
 
     /// Of the blocks from a position on, reads those that every question depends on.

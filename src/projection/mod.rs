@@ -39,7 +39,7 @@
 //! | `pending.rs` | What that loop remembers until a correction takes effect |
 //! | `forward.rs` | What a forward correction does to holdings, prices and rates |
 //! | `missed_cash.rs` | What it pays for a late dividend, with a worked example |
-//! | `start.rs`, `snapshots.rs` | Starting a replay part of the way through the history |
+//! | `start.rs`, `snapshots.rs`, `kept_projectors.rs` | Starting a replay part of the way through the history |
 //! | `published.rs` | Comparing a replay with the published levels |
 
 mod context;
@@ -47,6 +47,7 @@ mod describe;
 pub mod failures;
 mod forward;
 mod indices;
+mod kept_projectors;
 mod lookup;
 mod missed_cash;
 mod pending;

@@ -64,27 +64,47 @@ impl SnapshotHeader {
         let is_ours = header.release == env!("CARGO_PKG_VERSION") && header.layout == LAYOUT;
         is_ours.then_some(header)
     }
+}
 
-    /// The first, undated listings of the securities that were named after the snapshot was made.
-    ///
-    /// They count from the beginning, and so would make every snapshot useless. But a security that
-    /// has nothing else yet changes no figure, so they are added to the snapshot instead.
-    fn new_listings<'a>(
-        &self,
-        history: &'a History,
-        plan: &ViewPlan,
-    ) -> Result<Vec<&'a StoredFact>> {
-        let mut listings = history.standing(
-            &[Kind::Securities],
-            Date::BEGINNING,
-            Date::BEGINNING,
-            &plan.visibility,
-        )?;
-        listings.retain(|listing| {
-            listing.offset > self.plan.visibility.through && listing.replaces.is_none()
-        });
-        Ok(listings)
+/// The first, undated listings of the securities that a plan has, and that were named after a
+/// snapshot was made under the `earlier` plan.
+///
+/// They count from the beginning, and so would make every snapshot useless. But a security that
+/// has nothing else yet changes no figure, so they are added to the snapshot instead.
+pub(super) fn new_listings<'a>(
+    history: &'a History,
+    plan: &ViewPlan,
+    earlier: &ViewPlan,
+) -> Result<Vec<&'a StoredFact>> {
+    let mut listings = history.standing(
+        &[Kind::Securities],
+        Date::BEGINNING,
+        Date::BEGINNING,
+        &plan.visibility,
+    )?;
+    listings.retain(|listing| {
+        listing.offset > earlier.visibility.through && listing.replaces.is_none()
+    });
+    Ok(listings)
+}
+
+/// Adds new listings to a replay. It gives false if one is of a security that the replay knows.
+pub(super) fn add_listings(
+    replay: &mut Replay,
+    listings: &[&StoredFact],
+    history: &History,
+) -> bool {
+    let known_securities = replay.prices().len();
+    for stored in listings {
+        if let Fact::Listing(listing) = &stored.fact
+            && listing.security.position() >= known_securities
+        {
+            replay.add_listing(listing, history.names());
+        } else {
+            return false;
+        }
     }
+    true
 }
 
 /// A projector that has passed every calculation day up to a date.
@@ -138,7 +158,7 @@ pub fn load(
             return false;
         }
         // If the listings cannot be read, the replay from the beginning will report why.
-        let Ok(new_listings) = header.new_listings(&state.history, plan) else {
+        let Ok(new_listings) = new_listings(&state.history, plan, &header.plan) else {
             return false;
         };
         let new_listings = new_listings.iter().map(|listing| listing.offset).collect();
@@ -171,15 +191,12 @@ fn resume(
         return Ok(None);
     };
 
-    let known_securities = replay.prices().len();
-    for stored in header.new_listings(history, plan)? {
-        if let Fact::Listing(listing) = &stored.fact
-            && listing.security.position() >= known_securities
-        {
-            replay.add_listing(listing, history.names());
-        } else {
-            return Ok(None);
-        }
+    if !add_listings(
+        &mut replay,
+        &new_listings(history, plan, &header.plan)?,
+        history,
+    ) {
+        return Ok(None);
     }
 
     // Any plan gives the published levels up to the first fact in which it departs from the

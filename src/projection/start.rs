@@ -2,6 +2,7 @@
 //! behind for the next caller.
 
 use super::context::ReplayContext;
+use super::kept_projectors::{KeptProjectors, is_year_end};
 use super::plan::ViewPlan;
 use super::projector::Projector;
 use super::snapshot_store::SnapshotStore;
@@ -58,8 +59,24 @@ impl LedgerState {
             }
         }
 
+        let kept = self.kept_projectors(context, options);
+        if let Some(kept) = kept {
+            for date in snapshot_dates(&self.history, before) {
+                if date > reached && is_year_end(date) {
+                    projector.skip(context, date)?;
+                    kept.keep(&projector, context.plan, date);
+                }
+            }
+        }
+
         if before > Date::BEGINNING {
-            projector.skip(context, before.plus_days(-1))?;
+            let through = before.plus_days(-1);
+            projector.skip(context, through)?;
+            if let Some(kept) = kept
+                && through > reached
+            {
+                kept.keep(&projector, context.plan, through);
+            }
         }
         // Only now, since tracing the days that nobody looks at would be wasted.
         projector.replay.options = options;
@@ -80,6 +97,9 @@ impl LedgerState {
             && !snapshot_dates(&self.history, before).is_empty()
         {
             snapshot = snapshots::load(self, store, context.plan, before)?;
+        }
+        if let Some(kept) = self.kept_projectors(context, options) {
+            snapshot = kept.latest(&self.history, context.plan, before)?;
         }
         let Resumed { projector, through } = match snapshot {
             Some(resumed) => resumed,
@@ -126,6 +146,16 @@ impl LedgerState {
         } else {
             None
         }
+    }
+
+    /// An audit's own projectors, if this state has them and a replay with these settings can use them.
+    fn kept_projectors(
+        &self,
+        context: ReplayContext<'_>,
+        options: ReplayOptions,
+    ) -> Option<&KeptProjectors> {
+        let can_use = context.may_use_snapshots && !options.local;
+        self.kept.as_deref().filter(|_| can_use)
     }
 
     /// The view that a plan is of, if that is the present official or corrected one. Any other plan

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::kept_projectors::KeptProjectors;
 use super::plan::ViewPlan;
 use super::snapshot_store::SnapshotStore;
 use crate::domain::View;
@@ -75,6 +76,8 @@ pub struct LedgerState {
     pub(super) latest_history: Option<Arc<History>>,
     /// Where snapshots are kept. With none, every replay starts at the beginning.
     pub(super) snapshots: Option<Arc<dyn SnapshotStore>>,
+    /// What an audit starts its replays from, in place of snapshots.
+    pub(super) kept: Option<Arc<KeptProjectors>>,
 }
 
 impl fmt::Debug for LedgerState {
@@ -97,6 +100,7 @@ impl LedgerState {
             draft: None,
             latest_history: None,
             snapshots: None,
+            kept: None,
         })
     }
 
@@ -113,6 +117,19 @@ impl LedgerState {
         Ok(Self {
             history: History::open(log)?,
             ..self.clone()
+        })
+    }
+
+    /// This ledger before its first commit, for an audit to take through the log with
+    /// [`History::follow`]. Its replays start only from what it has calculated itself.
+    pub fn for_retracing(&self) -> Result<Self> {
+        Ok(Self {
+            history: self.history.as_of(CommitNumber::ZERO)?,
+            progress: Arc::new(Silent),
+            draft: None,
+            latest_history: None,
+            snapshots: None,
+            kept: Some(Arc::new(KeptProjectors::new(self.history.clone()))),
         })
     }
 
@@ -165,11 +182,12 @@ impl LedgerState {
             None => Arc::new(self.history.clone()),
         };
         Ok(Self {
-            history: History::open(log.as_of(head))?,
+            history: self.history.as_of(CommitNumber::new(head))?,
             progress: self.progress.clone(),
             draft: None,
             latest_history: Some(latest_history),
             snapshots: self.snapshots.clone(),
+            kept: self.kept.clone(),
         })
     }
 

@@ -131,11 +131,8 @@ fn draft_version(
     if let Some((index, month)) = version.fact.ruling().and_then(Ruling::review) {
         review::draft_judged_review(state, index, month, &mut draft, message)?;
     }
-    let Fact::Judgement(judgement) = &version.fact else {
-        unreachable!("only judgements are drafted here");
-    };
     let submission = Submission {
-        approver: Some(&judgement.approver),
+        approver: version.fact.approver(),
         ..Submission::default()
     };
     let Triaged {

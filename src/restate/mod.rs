@@ -70,6 +70,7 @@ mod open_case;
 mod policy_verdict;
 mod policy_warnings;
 mod publish;
+mod redraft;
 mod referrals;
 mod reinstate;
 mod ruling_checks;
@@ -102,6 +103,7 @@ pub use policy_warnings::policy_warnings;
 pub use publish::{
     PublicationInfo, PublishOptions, PublishedDays, draft_publication, list_publications,
 };
+pub use redraft::{LoggedCommit, calls_for_events, redraft};
 pub use triage::{Submission, triage_late_facts};
 
 #[cfg(test)]

@@ -51,6 +51,12 @@ pub struct Notice {
 }
 
 impl NoticeFormat {
+    /// The format that the log calls by this name.
+    pub(super) fn named(name: &str) -> Option<Self> {
+        let mut formats = [Self::Text, Self::Html, Self::Json].into_iter();
+        formats.find(|format| format.name() == name)
+    }
+
     fn name(self) -> &'static str {
         match self {
             Self::Text => "text",
@@ -85,7 +91,17 @@ struct NoticeContent {
 
 /// Writes the notice of a case.
 pub fn write_notice(state: &LedgerState, case: CaseNumber, format: NoticeFormat) -> Result<Notice> {
-    let content = NoticeContent::gather(state, case, version_of_notice(state, case, format)?)?;
+    write_notice_under(CorrectionsVersion::newest(), state, case, format)
+}
+
+fn write_notice_under(
+    newest: CorrectionsVersion,
+    state: &LedgerState,
+    case: CaseNumber,
+    format: NoticeFormat,
+) -> Result<Notice> {
+    let content =
+        NoticeContent::gather(state, case, version_of_notice(newest, state, case, format)?)?;
     let text = match format {
         NoticeFormat::Text => content.document().text(),
         NoticeFormat::Html => content.document().html(),
@@ -103,19 +119,30 @@ pub fn draft_notice(
     case: CaseNumber,
     format: NoticeFormat,
 ) -> Result<(Draft, Notice)> {
-    let notice = write_notice(state, case, format)?;
+    draft_notice_under(CorrectionsVersion::newest(), state, case, format)
+}
+
+/// Drafts a notice as a release would whose newest version of the rules for corrections is `newest`.
+pub fn draft_notice_under(
+    newest: CorrectionsVersion,
+    state: &LedgerState,
+    case: CaseNumber,
+    format: NoticeFormat,
+) -> Result<(Draft, Notice)> {
+    let notice = write_notice_under(newest, state, case, format)?;
     let mut draft = Draft::after(state.history.last_offset());
     draft.push_governance(&GovernanceEvent::Notices {
         case,
         format: format.name().into(),
         digest: notice.digest.clone(),
-        corrections_version: version_of_notice(state, case, format)?,
+        corrections_version: version_of_notice(newest, state, case, format)?,
     });
     Ok((draft, notice))
 }
 
 /// The version that a notice has been issued under, or else the newest.
 fn version_of_notice(
+    newest: CorrectionsVersion,
     state: &LedgerState,
     case: CaseNumber,
     format: NoticeFormat,
@@ -123,7 +150,7 @@ fn version_of_notice(
     let issued = find_case(&state.history, case)?
         .notice_versions
         .get(format.name());
-    Ok(issued.copied().unwrap_or_else(CorrectionsVersion::newest))
+    Ok(issued.copied().unwrap_or(newest))
 }
 
 impl NoticeContent {

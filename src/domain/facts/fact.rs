@@ -180,6 +180,27 @@ impl Fact {
         self.subjects().index
     }
 
+    /// The second person, if the fact is of a kind that needs one and names one.
+    pub fn approver(&self) -> Option<&str> {
+        match self {
+            Self::Judgement(judgement) => Some(&judgement.approver),
+            Self::Policy(policy) => policy.approver.as_deref(),
+            Self::Rules(adoption) => adoption.approver.as_deref(),
+            Self::Listing(_)
+            | Self::Definition(_)
+            | Self::Rate(_)
+            | Self::Tax(_)
+            | Self::Shares(_)
+            | Self::Float(_)
+            | Self::Action(_)
+            | Self::Member(_)
+            | Self::Dividend(_)
+            | Self::Forecast(_)
+            | Self::Close(_)
+            | Self::Review(_) => None,
+        }
+    }
+
     /// What the fact rules, if it is a judgement.
     pub fn ruling(&self) -> Option<&Ruling> {
         let Self::Judgement(judgement) = self else {
