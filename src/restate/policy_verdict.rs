@@ -13,6 +13,8 @@ use crate::projection::{LedgerState, ViewPlan};
 /// What a case's verdict rests on, besides its facts. It is fixed when the case opens.
 struct Terms<'a> {
     policy: Cow<'a, Policy>,
+    /// Only the differences from this day on are weighed.
+    from: Date,
     /// The case's age is counted up to this day.
     published_through: Date,
     causes: Vec<Option<ErrorCause>>,
@@ -50,8 +52,9 @@ pub fn policy_verdict(
     let mut strictest: Option<Measure> = None;
     for terms in all_terms {
         let published_days = history.level_dates(Date::BEGINNING, terms.published_through);
+        let first = differences.partition_point(|difference| difference.date < terms.from);
         let evidence = Evidence {
-            differences,
+            differences: &differences[first..],
             kinds: &kinds,
             causes: &terms.causes,
             breadths: &breadths,
@@ -62,8 +65,8 @@ pub fn policy_verdict(
         match &mut strictest {
             None => strictest = Some(under_these),
             Some(so_far) if under_these.verdict.is_stricter_than(so_far.verdict) => {
-                *so_far = under_these;
-                so_far.rule.insert_str(0, &terms.remark);
+                so_far.verdict = under_these.verdict;
+                so_far.rule = terms.remark + &under_these.rule;
             }
             Some(_) => {}
         }
@@ -81,6 +84,7 @@ fn terms_of<'a>(
     let own = |policy| -> Result<Terms<'a>> {
         Ok(Terms {
             policy: policy_at(history, policy)?,
+            from: Date::BEGINNING,
             published_through: records
                 .last()
                 .map_or(Date::END, |newest| newest.opened.published_through),
@@ -94,13 +98,14 @@ fn terms_of<'a>(
     for record in records.iter().skip(1) {
         terms.push(own(record.opened.policy)?);
     }
-    // Sending a fact again with its last digit changed must not make the error two days older, or
-    // give it another cause.
+    // Sending a fact again with its last digit changed must not give the error another cause, or
+    // make it older: neither by the days since, nor by an older trifle in the same file.
     if version.guards_second_person() {
         for case in records.iter().flat_map(|record| &record.predecessors) {
             let opened = &history.register().cases[case].opened;
             terms.push(Terms {
                 policy: policy_at(history, opened.policy)?,
+                from: opened.measure.first_date.unwrap_or(Date::BEGINNING),
                 published_through: opened.published_through,
                 causes: vec![opened.cause],
                 remark: format!("as of case {case}, which held these facts before, "),

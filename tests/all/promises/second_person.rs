@@ -105,12 +105,19 @@ fn corrections_that_one_person_fixed_forward_add_up_on_the_same_days() {
 
 #[test]
 fn sending_a_fact_again_does_not_make_its_error_older() {
-    let desk = published();
-    desk.open_case("03-08 close A 10.09");
-    desk.goes_on_to("03-11 close A 10\n03-12 close A 10");
-    let again = desk.open_case("03-08 close A 10.0901");
-    desk.run(&format!("decide {again} --forward"))
-        .says(1, &["`restate`", "held these facts before"]);
+    for (days_since, trifle) in [
+        ("03-11 close A 10\n03-12 close A 10", ""),
+        ("", "03-05 close B 10.002"),
+    ] {
+        let desk = published();
+        desk.open_case("03-08 close A 10.09");
+        if !days_since.is_empty() {
+            desk.goes_on_to(days_since);
+        }
+        let again = desk.open_case(&format!("03-08 close A 10.0901\n{trifle}"));
+        desk.run(&format!("decide {again} --forward"))
+            .says(1, &["`restate`", "held these facts before"]);
+    }
 }
 
 #[test]
