@@ -16,7 +16,7 @@
 //! 2. **Holding.** To hold a fact is to hide its offset from the *official* view, which therefore
 //!    still gives the published levels and can go on being published. The *corrected* view shows
 //!    every late fact on its own date.
-//! 3. **Verdict** (`assess.rs`, `verdict.rs`). The case's size and age are measured, and the
+//! 3. **Verdict** (`assess.rs`, `policy_verdict.rs`, `verdict.rs`). The case's size and age are measured, and the
 //!    recalculation policy says to restate, to fix forward, or to refer it to two people.
 //! 4. **Decision** (`decide.rs`). One person can follow the verdict. Any other outcome, and any
 //!    outcome of a referred case, needs two.
@@ -30,10 +30,21 @@
 //!    `projection/missed_cash.rs` works this example through.
 //! 6. **Notice** (`notice.rs`). Clients are told what was wrong and what was decided.
 //!
-//! That is version 1 of the *rules for corrections*, and the only real one so far. Each decision
-//! records its `CorrectionsVersion`, so that a later release can change these steps without
-//! changing what earlier decisions did. It has nothing to do with the version of the calculation
-//! rules.
+//! These steps are the *rules for corrections*. Each case, decision and notice records its
+//! `CorrectionsVersion`, so that a later release can change them without changing what earlier ones
+//! did. The audit takes each step again under its own version (`redraft.rs`). That version has
+//! nothing to do with the one of the calculation rules.
+//!
+//! # What keeps the steps from being got round
+//!
+//! | Files | Job |
+//! |---|---|
+//! | `follow_ups.rs`, `disregards.rs`, `displacements.rs` | A new version of a fact keeps to the cases, judgements and keys that there are |
+//! | `reinstate.rs` | A rejection brings back the version before |
+//! | `referrals.rs`, `second_person.rs` | When two people are needed, beyond the policy's verdict |
+//! | `as_proposed.rs` | An approval is for what was proposed |
+//!
+//! # The rest of this layer
 //!
 //! `publish.rs` puts days on the record in the first place. `judge.rs` logs a person's judgement
 //! and `adopt_rules.rs` a new version of the calculation rules; both are facts too, and can be
