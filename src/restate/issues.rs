@@ -73,18 +73,16 @@ impl Issues {
     }
 }
 
-/// The commits after `earlier`, each with the last day that had ever been published before it.
+/// The commits after `earlier`, each with the last day that was on the record before it.
 fn commits_after(history: &History, earlier: CommitNumber) -> Vec<(CommitNumber, Date)> {
-    let publications: BTreeMap<_, _> = history.publication_days().collect();
-    let mut through = Date::BEGINNING;
     let mut later = Vec::new();
     for commit in history.log().commits() {
         let commit = CommitNumber::new(commit.number());
         if commit > earlier {
-            later.push((commit, through));
-        }
-        if let Some(&last_day) = publications.get(&commit) {
-            through = through.max(last_day);
+            later.push((
+                commit,
+                history.published_before(commit).unwrap_or(Date::BEGINNING),
+            ));
         }
     }
     later

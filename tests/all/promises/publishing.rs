@@ -45,6 +45,10 @@ fn once_the_last_day_is_off_the_record_the_days_before_it_are_on_time_again() {
         .says(0, &[]);
     desk.goes_on_to("03-11 close B 10 => level 1075");
 
+    desk.table("03-13 dividend A 0.1");
+    assert_eq!(desk.json("export --on 2024-03-11 --out monday")["issue"], 1);
+    desk.table("03-13 dividend A 0.1 status=cancelled");
+
     // The withdrawn day can be published again, in its next revision.
     desk.table("03-20 close A 14");
     assert_eq!(
