@@ -124,7 +124,7 @@ pub enum HoldReason {
     Repeat,
     /// They take held facts back to the official values, which only two people can accept.
     Reversal,
-    /// They change held facts in a way that bears on no published day.
+    /// They change held facts, but not what the case does to any published day.
     Dependent,
     /// The versions that had replaced them have been rejected.
     Reinstatement,

@@ -316,10 +316,11 @@ impl CaseRegister {
     fn extend_case(&mut self, logged: Logged<Arc<Hold>>) -> Option<()> {
         let hold = &logged.item;
         let record = self.cases.get_mut(&hold.case)?;
-        // Only a version with the same figures can share an outcome that has been decided.
+        // Only a version that changes no figure can share an outcome that has been decided.
         let can_take = match hold.why {
             HoldReason::Repeat => record.outcome() != Some(Outcome::Restate),
-            HoldReason::Reversal | HoldReason::Dependent => record.is_open(),
+            HoldReason::Dependent => record.is_open() || record.forward_decision().is_some(),
+            HoldReason::Reversal => record.is_open(),
             HoldReason::Reinstatement => record.decisions.is_empty(),
         };
         let &(_, last_held) = hold.offsets.runs().last()?;

@@ -118,6 +118,21 @@ impl ViewPlan {
         Ok(plan)
     }
 
+    /// Makes some hidden versions a part of the correction that a decision made.
+    pub fn add_to_correction(
+        &mut self,
+        history: &History,
+        decision: Offset,
+        offsets: &OffsetSet,
+    ) -> Result<(), LogError> {
+        for correction in &mut self.corrections {
+            if correction.decision == decision {
+                correction.add_facts(history, offsets)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Takes some versions out of the plan altogether, as if they had not been recorded.
     pub fn leave_out(&mut self, offsets: &OffsetSet) {
         self.visibility = self.visibility.hiding(offsets);
@@ -218,8 +233,15 @@ impl ForwardCorrection {
     }
 
     fn add_case(&mut self, history: &History, case: &CaseRecord) -> Result<(), LogError> {
+        // Facts of a day that has since been taken off the record can be later than the correction.
+        let day_before = self.effective.plus_days(-1);
+        self.earliest = self.earliest.min(case.earliest()).min(day_before);
+        self.add_facts(history, &case.held)
+    }
+
+    fn add_facts(&mut self, history: &History, offsets: &OffsetSet) -> Result<(), LogError> {
         let mut prices_and_cash = Vec::new();
-        history.each_version(&case.held, Date::END, &mut |version| {
+        history.each_version(offsets, Date::END, &mut |version| {
             let fact = fact_in_question(history, version)?;
             self.securities.extend(fact.securities());
             match fact.effect() {
@@ -235,10 +257,7 @@ impl ForwardCorrection {
         self.price_and_cash_facts = self
             .price_and_cash_facts
             .union(&prices_and_cash.into_iter().collect());
-        self.facts = self.facts.union(&case.held);
-        // Facts of a day that has since been taken off the record can be later than the correction.
-        let day_before = self.effective.plus_days(-1);
-        self.earliest = self.earliest.min(case.earliest()).min(day_before);
+        self.facts = self.facts.union(offsets);
         Ok(())
     }
 }

@@ -12,8 +12,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use super::differences::{Difference, find_differences};
 use super::figures::{FigureComparer, latest_counted};
+use super::replacement::{ReplacementEffect, effect_on_case};
 use super::screen::{LateFact, earliest_of, offsets_of};
 use crate::domain::{
     CaseNumber, Date, FactKey, GovernanceEvent, Hold, HoldReason, Kind, Offset, OffsetSet, Outcome,
@@ -22,7 +22,7 @@ use crate::domain::{
 use crate::error::Result;
 use crate::history::{CaseRecord, History};
 use crate::log::LogError;
-use crate::projection::{LedgerState, ViewPlan, ignore_days};
+use crate::projection::LedgerState;
 
 /// What the new versions of a commit do to the cases that there are.
 #[derive(Default)]
@@ -44,10 +44,11 @@ pub struct Amendment {
     pub is_reversal: bool,
 }
 
-/// New versions that replace versions of one open case.
+/// New versions that replace versions of one case, which is open or fixed forward.
 #[derive(Default)]
 struct Replacements {
     new: Vec<LateFact>,
+    /// The versions that leave the case if it is open and the new ones supersede them.
     held: Vec<Offset>,
 }
 
@@ -66,7 +67,7 @@ pub fn find_follow_ups(
     history.each_with_earlier(new_facts, &mut |version, earlier| {
         sorter.sort(version, earlier)
     })?;
-    sorter.find_reversals_by_replay(drafted, new_facts)?;
+    sorter.sort_by_replay(drafted, new_facts)?;
     Ok(sorter.into_follow_ups(approver))
 }
 
@@ -175,6 +176,9 @@ impl<'a> Sorter<'a> {
             } else {
                 return self.join(case, HoldReason::Reversal, version);
             }
+        } else if let Some(case) = forward_case {
+            let replacements = self.replacements.entry(case.opened.case).or_default();
+            replacements.new.push(LateFact::of(self.history, version)?);
         }
         match forward_case {
             Some(case) if is_official_value => self.join(case, HoldReason::Repeat, version),
@@ -234,44 +238,34 @@ impl<'a> Sorter<'a> {
         Ok(())
     }
 
-    /// Finds the replacements that differ from the official versions, and yet give the published
-    /// figures. A late share count of 500 that is corrected to the 100 of the day before is one.
-    fn find_reversals_by_replay(
-        &mut self,
-        drafted: &LedgerState,
-        new_facts: &OffsetSet,
-    ) -> Result<()> {
-        let history = self.history;
+    /// Sorts the replacements further, by what they do in a replay.
+    fn sort_by_replay(&mut self, drafted: &LedgerState, new_facts: &OffsetSet) -> Result<()> {
         let amending: OffsetSet = self.amendments.iter().map(|new| new.fact.offset).collect();
         for (case, replacements) in std::mem::take(&mut self.replacements) {
-            let new = offsets_of(&replacements.new);
-            let from =
-                earliest_of(&replacements.new).min(history.register().cases[&case].earliest());
-            let differences =
-                |restated: &[CaseNumber], hidden: &OffsetSet| -> Result<Vec<Difference>> {
-                    let mut plan = ViewPlan::official(history, restated)?;
-                    plan.visibility = plan.visibility.hiding(hidden);
-                    find_differences(drafted, &plan, from, &mut ignore_days)
-                };
-            let other_facts = new_facts.without(&new);
-            if new.overlaps(&amending) || !differences(&[], &other_facts)?.is_empty() {
-                self.replacements.insert(case, replacements);
-                continue;
-            }
-            let changes_case =
-                differences(&[case], new_facts)? != differences(&[case], &other_facts)?;
-            if changes_case && self.has_approver {
-                self.taken_back
-                    .entry(case)
-                    .or_default()
-                    .extend(replacements.held);
-                continue;
-            }
-            let why = if changes_case {
-                HoldReason::Reversal
-            } else {
-                HoldReason::Dependent
+            let record = &self.history.register().cases[&case];
+            let offsets = offsets_of(&replacements.new);
+            let why = match effect_on_case(drafted, record, &replacements.new, new_facts)? {
+                ReplacementEffect::None => HoldReason::Dependent,
+                // A version that changes a pending correction opens a case, whatever else it does.
+                ReplacementEffect::Reversal if !offsets.overlaps(&amending) => {
+                    if self.has_approver {
+                        self.taken_back
+                            .entry(case)
+                            .or_default()
+                            .extend(replacements.held);
+                        continue;
+                    }
+                    HoldReason::Reversal
+                }
+                ReplacementEffect::Reversal | ReplacementEffect::OtherFigures => {
+                    if record.is_open() {
+                        self.replacements.insert(case, replacements);
+                    }
+                    continue;
+                }
             };
+            self.amendments
+                .retain(|new| !offsets.contains(new.fact.offset));
             self.joins
                 .entry((case, why))
                 .or_default()
@@ -338,13 +332,13 @@ fn warning(record: &CaseRecord, hold: &Hold) -> Option<Problem> {
             ),
             format!("`ixl decide {case} --restate --approver NAME` accepts them"),
         )),
-        HoldReason::Dependent => Some(Problem::hinted(
+        HoldReason::Dependent if record.is_open() => Some(Problem::hinted(
             format!(
-                "{count} of these facts change what case {case} holds, so the case holds them too"
+                "{count} of these facts replace what case {case} holds, and leave its impact as it is, so the case holds them too"
             ),
             format!("see `ixl impact {case}`"),
         )),
-        HoldReason::Repeat | HoldReason::Reinstatement => None,
+        HoldReason::Repeat | HoldReason::Dependent | HoldReason::Reinstatement => None,
     }
 }
 

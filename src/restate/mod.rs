@@ -39,7 +39,7 @@
 //!
 //! | Files | Job |
 //! |---|---|
-//! | `follow_ups.rs`, `disregards.rs`, `displacements.rs` | A new version of a fact keeps to the cases, judgements and keys that there are |
+//! | `follow_ups.rs`, `replacement.rs`, `disregards.rs`, `displacements.rs` | A new version of a fact keeps to the cases, judgements and keys that there are |
 //! | `reinstate.rs` | A rejection brings back the version before |
 //! | `referrals.rs`, `second_person.rs` | When two people are needed, beyond the policy's verdict |
 //! | `as_proposed.rs` | An approval is for what was proposed |
@@ -84,6 +84,7 @@ mod publish;
 mod redraft;
 mod referrals;
 mod reinstate;
+mod replacement;
 mod ruling_checks;
 mod screen;
 mod second_person;

@@ -12,6 +12,7 @@ use crate::log::LogError;
 /// A version of a fact that is dated on or before the last published day, or that replaces one.
 pub struct LateFact {
     pub offset: Offset,
+    pub date: Date,
     /// The earliest date of any version of the fact. Moving a dividend from Tuesday to Friday
     /// changes Tuesday too.
     pub earliest: Date,
@@ -30,6 +31,7 @@ impl LateFact {
         let is_rate = matches!(fact.kind(), Kind::Fx | Kind::Taxes);
         Ok(Self {
             offset: version.offset,
+            date: fact.date(),
             earliest: history.earliest(version.replaces)?.min(fact.date()),
             kind: fact.kind(),
             security: fact.security(),

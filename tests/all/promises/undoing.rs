@@ -74,6 +74,30 @@ fn a_pay_date_leaves_a_dividend_that_was_fixed_forward_as_it_is() {
 }
 
 #[test]
+fn any_column_that_turns_out_to_change_no_figure_leaves_a_case_as_it_is() {
+    for (late, resent) in [
+        ("03-05 float A 0.5", "foreign_limit=1"),
+        ("03-05 shares A 500", "unlisted_shares=20"),
+        ("03-05 list A quote_lot=2", "icb=30101010"),
+    ] {
+        let desk = published();
+        let case = desk.open_case(late);
+        desk.table(&format!("{late} {resent}"));
+        assert_eq!(desk.of_cases("state"), ["open"], "{resent}");
+
+        let desk = published();
+        desk.open_case(late);
+        desk.decide_together(&format!("{case} --forward"));
+        desk.goes_on_to(MONDAY);
+        let on_record = desk.csv("levels");
+        desk.table(&format!("{late} {resent}"));
+        assert_eq!(desk.of_cases("state"), ["forward"], "{resent}");
+        assert_eq!(desk.csv("levels"), on_record);
+        desk.ok("audit");
+    }
+}
+
+#[test]
 fn rejected_figures_stay_rejected_when_they_come_with_one_more_column() {
     for (late, resent) in [
         ("03-05 close A 1200", "volume=500"),
