@@ -1,9 +1,11 @@
 //! Publishing is never blocked for good.
 
+use std::fs;
+
 use index_ledger::Date;
 
 use super::{WEEK, published};
-use crate::desk::Desk;
+use crate::desk::{Desk, records};
 
 impl Desk {
     fn published_through(&self) -> String {
@@ -46,7 +48,9 @@ fn once_the_last_day_is_off_the_record_the_days_before_it_are_on_time_again() {
     desk.goes_on_to("03-11 close B 10 => level 1075");
 
     desk.table("03-13 dividend A 0.1");
-    assert_eq!(desk.json("export --on 2024-03-11 --out monday")["issue"], 1);
+    desk.ok("export --on 2024-03-11 --out files");
+    let levels = fs::read_to_string(desk.path("files/2024-03-11/levels.csv")).unwrap();
+    assert_eq!(records(&levels)[0]["issue"], "1");
     desk.table("03-13 dividend A 0.1 status=cancelled");
 
     // The withdrawn day can be published again, in its next revision.
