@@ -121,8 +121,7 @@ fn describe_fields(logged: &GovernanceEvent, derived: &GovernanceEvent) -> Strin
     let mut names = derived.keys().chain(logged.keys());
     let name = names.find(|name| logged.get(*name) != derived.get(*name));
     let name = name.expect("events that differ do so in a field");
-    let show =
-        |value: Option<&Value>| excerpt(&value.unwrap_or(&Value::Null).to_string()).to_string();
+    let show = |value: Option<&Value>| excerpt(&value.unwrap_or(&Value::Null).to_string());
     format!(
         "has `{name}` as {} in its event of the kind `{kind}`, but the log gives {}",
         show(logged.get(name)),

@@ -166,7 +166,8 @@ fn a_forward_correction_on_a_published_day_is_found() {
 
 #[test]
 fn a_decision_is_not_taken_at_its_word() {
-    let forgeries: [(fn(&mut Decision), &str); 5] = [
+    type Rewrite = fn(&mut Decision);
+    let forgeries: [(Rewrite, &str); 5] = [
         (
             |decision| decision.measure.max_bp = number("0.01"),
             "has `max_bp` as \"0.01\"",
@@ -201,7 +202,7 @@ fn a_decision_is_not_taken_at_its_word() {
         let mut decision = decided.decision;
         rewrite(&mut decision);
         forge(&mut ledger, |draft| {
-            draft.push_governance(&GovernanceEvent::Decisions(decision))
+            draft.push_governance(&GovernanceEvent::Decisions(decision));
         });
         let found = findings(&ledger);
         assert!(found.len() == 1 && found[0].contains(expected), "{found:?}");

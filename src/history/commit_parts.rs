@@ -44,7 +44,7 @@ impl History {
                     acts.events.extend(events.map(|logged| logged.item));
                 }
                 BlockKind::Levels | BlockKind::Publications => {
-                    acts.published.push(entry.block.hash)
+                    acts.published.push(entry.block.hash);
                 }
                 BlockKind::Facts(_) | BlockKind::Corrections => {}
             }

@@ -180,7 +180,7 @@ impl History {
     pub fn each_with_earlier(
         &self,
         offsets: &OffsetSet,
-        visit: &mut dyn FnMut(&StoredFact, &[StoredFact]) -> Result<(), LogError>,
+        mut visit: impl FnMut(&StoredFact, &[StoredFact]) -> Result<(), LogError>,
     ) -> Result<(), LogError> {
         let mut day_read = None;
         let mut closes = Vec::new();

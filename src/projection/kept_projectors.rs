@@ -9,7 +9,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::plan::ViewPlan;
 use super::projector::Projector;
-use super::snapshots::{Resumed, add_listings, new_listings};
+use super::resuming::{Resumed, add_listings, new_listings};
 use crate::domain::Date;
 use crate::error::Result;
 use crate::history::History;

@@ -54,6 +54,7 @@ mod pending;
 mod plan;
 mod projector;
 mod published;
+mod resuming;
 mod sled_store;
 mod snapshot_store;
 mod snapshots;

@@ -12,10 +12,11 @@ use serde::{Deserialize, Serialize};
 use super::plan::ViewPlan;
 use super::projector::Projector;
 use super::published::matches_record;
+use super::resuming::{Resumed, add_listings, new_listings};
 use super::snapshot_store::{SnapshotStore, StoredSnapshot};
 use super::state::LedgerState;
 use crate::calc::Replay;
-use crate::domain::{CommitNumber, Date, Fact, Kind, Month, Offset, OffsetSet, StoredFact, View};
+use crate::domain::{CommitNumber, Date, Month, Offset, OffsetSet, View};
 use crate::error::Result;
 use crate::history::{History, codec};
 
@@ -64,53 +65,6 @@ impl SnapshotHeader {
         let is_ours = header.release == env!("CARGO_PKG_VERSION") && header.layout == LAYOUT;
         is_ours.then_some(header)
     }
-}
-
-/// The first, undated listings of the securities that a plan has, and that were named after a
-/// snapshot was made under the `earlier` plan.
-///
-/// They count from the beginning, and so would make every snapshot useless. But a security that
-/// has nothing else yet changes no figure, so they are added to the snapshot instead.
-pub(super) fn new_listings<'a>(
-    history: &'a History,
-    plan: &ViewPlan,
-    earlier: &ViewPlan,
-) -> Result<Vec<&'a StoredFact>> {
-    let mut listings = history.standing(
-        &[Kind::Securities],
-        Date::BEGINNING,
-        Date::BEGINNING,
-        &plan.visibility,
-    )?;
-    listings.retain(|listing| {
-        listing.offset > earlier.visibility.through && listing.replaces.is_none()
-    });
-    Ok(listings)
-}
-
-/// Adds new listings to a replay. It gives false if one is of a security that the replay knows.
-pub(super) fn add_listings(
-    replay: &mut Replay,
-    listings: &[&StoredFact],
-    history: &History,
-) -> bool {
-    let known_securities = replay.prices().len();
-    for stored in listings {
-        if let Fact::Listing(listing) = &stored.fact
-            && listing.security.position() >= known_securities
-        {
-            replay.add_listing(listing, history.names());
-        } else {
-            return false;
-        }
-    }
-    true
-}
-
-/// A projector that has passed every calculation day up to a date.
-pub struct Resumed {
-    pub projector: Projector,
-    pub through: Date,
 }
 
 /// The month ends before a date that should have a snapshot, in order.

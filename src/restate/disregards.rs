@@ -31,7 +31,7 @@ pub fn carry_disregards(
 
     let comparer = FigureComparer::new(history)?;
     let mut events = Vec::new();
-    history.each_with_earlier(new_facts, &mut |version, earlier| {
+    history.each_with_earlier(new_facts, |version, earlier| {
         let count_before = events.len();
         for old in earlier {
             if named.contains(&old.offset) && comparer.agree(version, Some(old))? {

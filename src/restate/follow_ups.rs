@@ -64,9 +64,7 @@ pub fn find_follow_ups(
         return Ok(FollowUps::default());
     }
     let mut sorter = Sorter::new(drafted, approver.is_some())?;
-    history.each_with_earlier(new_facts, &mut |version, earlier| {
-        sorter.sort(version, earlier)
-    })?;
+    history.each_with_earlier(new_facts, |version, earlier| sorter.sort(version, earlier))?;
     sorter.sort_by_replay(drafted, new_facts)?;
     Ok(sorter.into_follow_ups(approver))
 }

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::differences::{Difference, failures_among};
-use crate::calc::{Replay, ReplayOptions};
+use crate::calc::{IndexView, Replay, ReplayOptions};
 use crate::domain::{Adjustment, CaseNumber, CorrectionsVersion, Date, Problem, some_of};
 use crate::error::Result;
 use crate::history::History;
@@ -79,7 +79,7 @@ fn ended_by_mistake(
     for difference in differences {
         let has_ended = opened
             .find(&difference.index)
-            .is_some_and(|index| index.has_ceased());
+            .is_some_and(IndexView::has_ceased);
         if difference.date == last_day && difference.adds_day() && has_ended {
             ended.push(difference.index.to_string());
         }

@@ -67,7 +67,7 @@ fn superseded_versions(
     let mut by_case = BTreeMap::<_, Vec<LateFact>>::new();
     for case in rejected {
         let held = &history.register().cases[case].held;
-        history.each_with_earlier(held, &mut |_, earlier| {
+        history.each_with_earlier(held, |_, earlier| {
             let mut found_in = None;
             for old in earlier.iter().rev() {
                 let Some(record) = history.holding_case(old.offset) else {
