@@ -1,7 +1,7 @@
 //! Seeded histories of imports, late facts, publications and decisions, against a plain model.
 //!
 //! The model is what clients have been told. After every commit the ledger must still tell them
-//! that, unless the commit restated it. `IXL_SEEDS` sets the number of histories.
+//! that, unless the commit restated it.
 
 use std::collections::BTreeMap;
 use std::fmt::Debug;
@@ -12,11 +12,15 @@ use index_ledger::{
 };
 use serde_json::{Value, json};
 
+use super::seeds::{Reached, for_each_seed};
 use crate::investigation::assert_explained;
 use crate::world::{AVERAGE, Kept, WORLD, World, date_of};
 
 /// Long enough for a fix that waits three days to overlap with later cases.
 const DAYS: usize = 12;
+/// The histories that every run has. They are audited after each commit, and any others only at
+/// their end, where the audit goes over every commit once more.
+const QUICK_SEEDS: u64 = 8;
 const VIEWS: [View; 3] = [View::Official, View::Corrected, View::First];
 
 /// The figures that a publication records, by index and day.
@@ -124,7 +128,9 @@ impl Simulation {
             }
         }
         self.assert_same_rows(&first, &self.first, "the first view moved");
-        self.expect(ledger.audit());
+        if self.seed < QUICK_SEEDS {
+            self.expect(ledger.audit());
+        }
 
         self.official = official;
         self.answers.insert(ledger.position().commit, answers);
@@ -292,7 +298,7 @@ fn wrong_version(fact: &Value, first_day: Date, random: &mut fastrand::Rng) -> O
 }
 
 /// Runs one history, and gives the state that each of its cases reached on the way.
-fn run(seed: u64) -> Vec<&'static str> {
+fn run(seed: u64) -> Reached {
     let mut world = World::new(seed, DAYS);
     let mut simulation = Simulation::new(seed);
     let first_day = world.days[0];
@@ -334,15 +340,18 @@ fn run(seed: u64) -> Vec<&'static str> {
     simulation.assert_forward_fixes_converge(world.days[DAYS - 1]);
     simulation.assert_restatements_converge(&world);
     simulation.assert_past_answers_stand();
-    cases.iter().map(|case| case.state).collect()
+    simulation.expect(simulation.kept.ledger.audit());
+
+    let mut reached = Reached::default();
+    for case in cases {
+        reached.note(case.state);
+    }
+    reached
 }
 
 #[test]
 fn the_record_holds_through_any_history() {
-    let seeds = std::env::var("IXL_SEEDS").map_or(8, |count| count.parse().unwrap());
-    let states: Vec<_> = (0..seeds).flat_map(run).collect();
-    for wanted in ["restated", "forward", "rejected"] {
-        let count = states.iter().filter(|&&state| state == wanted).count();
-        assert!(count > 3, "only {count} cases were {wanted}");
+    if let Some(reached) = for_each_seed(QUICK_SEEDS, run) {
+        reached.assert_at_least(4, &["restated", "forward", "rejected"]);
     }
 }
