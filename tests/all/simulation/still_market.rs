@@ -19,9 +19,11 @@ fn no_kind_of_late_file_leaves_a_level_more_wrong() {
         let kind = kinds[seed as usize % kinds.len()];
         let scenario = Scenario::with_one_mistake(kind, &mut random);
         let name = format!("one mistake, seed {seed}");
+        // In the first round, every kind comes as a file and is fixed forward.
+        let is_first_round = (seed as usize) < kinds.len();
         let extras = Extras {
-            // Each kind comes as a file at least once.
-            judgements: seed as usize >= kinds.len(),
+            forward_at_once: is_first_round,
+            judgements: !is_first_round,
             ..Extras::default()
         };
         let mut history = History::run(name, &scenario, extras, random);
@@ -45,7 +47,6 @@ fn no_kind_of_late_file_leaves_a_level_more_wrong() {
                 "a move was held by the gap",
                 "a correction did what was announced",
                 "forward by one person",
-                "restate by one person",
                 "a copy by tail was right",
             ],
         );
@@ -60,6 +61,7 @@ fn the_promises_hold_however_overlapping_cases_are_decided() {
         let snapshots = seed % 32 == 1;
         let extras = Extras {
             reviews: seed % 2 == 0,
+            forward_at_once: false,
             judgements: true,
             bad_files: true,
             exports: seed % 4 == 3,

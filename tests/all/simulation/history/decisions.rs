@@ -45,7 +45,7 @@ impl History<'_> {
 
     /// Decides some of the undecided cases, but never `spared`.
     pub(super) fn decide_some_cases(&mut self, spared: Option<u64>) {
-        let is_in_a_hurry = self.is_last_chance();
+        let is_in_a_hurry = self.extras.forward_at_once || self.is_last_chance();
         for case in Vec::from_iter(self.proposals.keys().copied()) {
             if is_in_a_hurry || self.random.bool() {
                 self.approve(case);
@@ -65,7 +65,7 @@ impl History<'_> {
             let count = if self.random.bool() { 1 } else { cases.len() };
             let group = cases.split_off(cases.len() - count);
             let outcome = match self.random.u32(..5) {
-                0 => Outcome::Restate,
+                0 if !self.extras.forward_at_once => Outcome::Restate,
                 _ => Outcome::Forward,
             };
             self.decide_one_way_or_another(&group, outcome, !is_in_a_hurry);

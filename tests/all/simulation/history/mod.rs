@@ -26,6 +26,9 @@ use super::session::{Delivery, Session, date, operator};
 pub struct Extras {
     /// An index that is chosen by reviews, the second of which may be logged late.
     pub reviews: bool,
+    /// Deciders who fix every case forward on the day that it opens, while the wrong closes are
+    /// still the latest.
+    pub forward_at_once: bool,
     /// Judgements that take the place of some late files.
     pub judgements: bool,
     /// Files that are themselves wrong, and are rejected.
