@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 
 use index_ledger::{
-    AsKnown, Author, ConstituentsQuery, Date, DecideOptions, Error, ExplainQuery, Ledger, Level,
-    LevelsQuery, Outcome, PublishOptions, View,
+    AsKnown, Author, ConstituentsQuery, Date, DecideOptions, Error, ExplainQuery, ImportOptions,
+    Input, Ledger, Level, LevelsQuery, Outcome, PublishOptions, View,
 };
 use serde_json::{Value, json};
 
@@ -205,7 +205,14 @@ impl Simulation {
         let mut opened = self.cases_in("open");
         opened.retain(|case| !open_before.contains(case));
         if opened.is_empty() {
-            self.import(&[cancellation]);
+            // If an earlier mistake was cancelled too, this row would pass for an old one.
+            let mut options = ImportOptions::default();
+            options.revert = true;
+            let file = Input::bytes("facts.jsonl", cancellation.to_string());
+            let author = Author::new("test").because("a test");
+            let imported = self.kept.ledger.import(&[file], &options, &author);
+            self.expect(imported);
+            self.check(Allowed::Nothing);
         } else {
             let rejected = self.decide(&opened, Outcome::Reject, None);
             self.allow_missing_data(rejected);
