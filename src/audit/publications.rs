@@ -75,6 +75,7 @@ pub fn check_publications(state: &LedgerState, findings: &mut Findings) -> Resul
             },
         )
     })?;
+    checker.check_shortenings()?;
     Ok(Recalculated {
         levels: checker.levels_checked,
         days,
@@ -165,7 +166,10 @@ impl DayChecker<'_> {
                 continue;
             }
             // A revision that stands through several replays is counted in the one that made it.
-            self.levels_checked += u64::from(validity.contains(commit));
+            // `check_shortenings` counts those that take a day off the end.
+            let is_made_here =
+                validity.contains(commit) && !self.is_past_the_end(level, commit.next());
+            self.levels_checked += u64::from(is_made_here);
 
             let is_new_day = self.history.published_before(*commit) < Some(level.date);
             let has_decision =
@@ -188,6 +192,33 @@ impl DayChecker<'_> {
     /// Whether a revision withdraws a day that, just before a commit, was later than any on the record.
     fn is_past_the_end(&self, level: &PublishedLevel, commit: CommitNumber) -> bool {
         level.figures.is_none() && self.history.published_before(commit) < Some(level.date)
+    }
+
+    /// Checks the revisions by which a commit took days off the end of the record. No replay need
+    /// reach those days.
+    fn check_shortenings(&mut self) -> Result<()> {
+        let history = self.history;
+        for (commit, _) in history.publication_days() {
+            let Some(old_end) = history.published_before(commit) else {
+                continue;
+            };
+            let new_end = history.published_before(commit.next());
+            if new_end >= Some(old_end) {
+                continue;
+            }
+            let first_lost = new_end.map_or(Date::BEGINNING, |date| date.plus_days(1));
+            for date in history.level_dates(first_lost, old_end) {
+                let revisions = history.revisions(date)?;
+                let levels = revisions.by_index().flatten();
+                for level in levels.filter(|level| level.commit == commit) {
+                    self.levels_checked += 1;
+                    if !agrees(&level.item, None) {
+                        self.findings.add(mismatch(&level.item, commit, None))?;
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Checks the publications that ended on a date, and were made during some commits.
@@ -215,6 +246,13 @@ impl DayChecker<'_> {
                     cause,
                     "upgrade ixl: this release does not have them",
                 ));
+            }
+            // A restatement can name a day that it has taken off the record. If the replay has that
+            // day all the same, it has been published anew since, and says nothing of this commit.
+            let names_withdrawn_day = publication.digest.is_empty()
+                && self.history.published_before(commit.next()) < Some(date);
+            if names_withdrawn_day {
+                continue;
             }
             if let Some(in_force) = replay.map(Replay::rules_version)
                 && in_force.number() != rules

@@ -169,6 +169,9 @@ pub fn as_published(
             .first()
             .map_or(CommitNumber::MAX, |next| next.first_commit);
         let Some(through) = history.published_before(end_commit) else {
+            // The record is empty, so a later period can keep nothing of the days before.
+            projector = Projector::new(history, options)?;
+            next_date = Date::BEGINNING;
             continue;
         };
         if period.changes_from < next_date {

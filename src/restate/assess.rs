@@ -44,7 +44,10 @@ pub fn assess_impact(
     let history = &state.history;
     let records = find_cases(history, cases)?;
     let differences = match records.iter().map(|record| record.earliest()).min() {
-        Some(from) => {
+        Some(earliest) => {
+            // Since a case opened, all its days may have been taken off the end of the record. The
+            // replay still passes the last day that is left, for a restatement needs its digest.
+            let from = earliest.min(history.published_through().unwrap_or(earliest));
             find_differences(state, &ViewPlan::official(history, cases)?, from, observer)?
         }
         None => Vec::new(),

@@ -138,6 +138,12 @@ pub fn draft_decision_by(
     )?;
 
     let outcome = choose_outcome(&assessment.measure, options.outcome)?;
+    if outcome == Outcome::Forward && history.published_through().is_none() {
+        return Err(Error::refused(
+            "every day has been taken off the record, so there is no level to fix forward from",
+            "restate the case or reject it",
+        ));
+    }
     let intent = Intent {
         assessment: &assessment,
         outcome,
@@ -204,8 +210,11 @@ pub fn draft_decision_by(
             let revisions: Vec<_> = differences.iter().map(next_revision).collect();
             republished = revisions.len() as u64;
             draft.push_levels(&revisions);
+            // With no day left on the record, it names the withdrawn day, as the last one did.
+            let last_named = history.publication_days().last().map(|(_, day)| day);
             let mut publication = Publication {
-                through: published_through,
+                through: (history.published_through().or(last_named))
+                    .expect("a case opens only after a publication"),
                 rules: restated_rules.number(),
                 digest: restated_digest,
             };

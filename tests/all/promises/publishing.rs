@@ -69,6 +69,19 @@ fn once_the_last_day_is_off_the_record_the_days_before_it_are_on_time_again() {
 }
 
 #[test]
+fn a_case_can_be_restated_after_its_only_day_has_left_the_record() {
+    let desk = published();
+    desk.goes_on_to("03-11 close A 12 => level 1100");
+    let late_count = desk.open_case("03-11 shares A 300");
+    let holiday = desk.open_case("03-11 close A 12 status=cancelled");
+    desk.decide_together(&format!("{holiday} --restate"));
+    desk.decide_together(&format!("{late_count} --restate"));
+    assert_eq!(desk.published_through(), "2024-03-08");
+    // (300 × 14 + 1000) / 4
+    desk.goes_on_to("03-12 close A 14 => level 1300");
+}
+
+#[test]
 fn a_record_whose_every_day_is_withdrawn_is_empty() {
     let desk = published();
     let mut cancelled = String::new();
@@ -77,9 +90,17 @@ fn a_record_whose_every_day_is_withdrawn_is_empty() {
             cancelled += &format!("{day} close {security} 10 status=cancelled\n");
         }
     }
+    let dividend = desk.open_case("03-06 dividend B 1");
     let case = desk.open_case(&cancelled);
     desk.decide_together(&format!("{case} --restate"));
+    desk.run(&format!("decide {dividend} --forward --approver risk"))
+        .says(1, &["no level to fix forward from"]);
+    desk.decide_together(&format!("{dividend} --restate"));
     assert_eq!(desk.published_through(), "");
     desk.ok("audit");
     desk.goes_on_to("03-04 close A 20\n03-04 close B 10 volume=1 => divisor 3");
+    // With no day left, the restatement named Friday, and had no digest of it.
+    desk.goes_on_to("03-08 close A 23\n03-08 close B 10 volume=1 => level 1100");
+    // Five days published, five withdrawn, and two published anew.
+    assert_eq!(desk.json("audit")["levels"], 12);
 }
