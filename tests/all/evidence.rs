@@ -8,6 +8,7 @@ use serde_json::Value;
 
 use crate::cases::published;
 use crate::desk::{Desk, copy_folder, root};
+use crate::frozen::copy_of;
 
 const CHECKED: &str = "--checkpoint head.checkpoint --verifier world.pub";
 
@@ -43,9 +44,7 @@ pub fn key(desk: &Desk) -> VerifierKey {
 
 /// A copy of the frozen ledger, which has every kind of event.
 pub fn frozen() -> Desk {
-    let desk = Desk::empty();
-    copy_folder(&root().join("replay/format-1"), &desk.path(""));
-    desk
+    copy_of("format-1")
 }
 
 #[test]
@@ -249,7 +248,11 @@ fn the_independent_verifier_agrees_with_the_binary() {
     let demo = Desk::empty();
     demo.ok("demo ledger");
     sign(&demo);
-    for desk in [demo, frozen()] {
+    let corrected = ["format-1-corrections", "format-2-corrections"].map(copy_of);
+    for desk in &corrected {
+        sign(desk);
+    }
+    for desk in [demo, frozen()].into_iter().chain(corrected) {
         let (key, events) = (key(&desk), desk.events());
         desk.ok("bundle all.ixl --checkpoint head.checkpoint");
         for source in ["ledger --checkpoint head.checkpoint", "all.ixl"] {

@@ -14,6 +14,7 @@ mod evidence;
 mod exports;
 mod faults;
 mod files;
+mod frozen;
 mod generated;
 mod holdings;
 mod investigation;
