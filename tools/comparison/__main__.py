@@ -1,7 +1,8 @@
 """Runs the release's binary and this tree's side by side, and fails if an answer, an exit status or a file differs.
 
-Each binary first writes a ledger of its own, and the two are compared with times and hashes masked. Then both read
-copies of each of those ledgers, with nothing masked. tools/comparison/allowed.py lists the differences that are meant.
+Both take each step of a scenario, and their answers and commits are compared with times and hashes masked. Then both
+read copies of the resulting ledger, with nothing masked. Lastly this tree goes on alone with the release's ledger, and
+must keep its published levels and pass its audit. tools/comparison/allowed.py lists the differences that are meant.
 With both --old and --new it needs no cargo.
 """
 
@@ -58,9 +59,11 @@ def scenarios(seeds: int, is_thorough: bool) -> dict[str, Scenario]:
         found[f"reference-{folder.name}"] = partial(reference.market, folder=folder, depth=large_ledger)
     if reference.vendor_files():
         found["reference-vendor-files"] = partial(reference.vendors, depth=large_ledger)
-    for page in examples.pages_with_sessions():
-        name = "-".join(page.relative_to(release.ROOT).with_suffix("").parts).removesuffix("-README")
-        found[name] = partial(examples.session, page=page, depth=small_ledger)
+    for folder in examples.frozen_ledgers():
+        found[f"replay-{folder.name}"] = partial(examples.frozen, folder=folder, depth=small_ledger)
+    found["withdrawn-last-day"] = partial(examples.withdrawn_last_day, depth=small_ledger)
+    for name, page in examples.pages_with_sessions().items():
+        found[name] = partial(examples.session, page=page)
     found["bad-input"] = partial(bad_input.bad_input, slips=400 if is_thorough else 40)
     found["command-line"] = examples.command_line
     return found
@@ -100,6 +103,8 @@ def main() -> int:
         return 0
     if not arguments.old and not release.is_in_clone():
         sys.exit(f"The release, commit {release.COMMIT}, is not in this clone. Fetch it, or give its binary as --old.")
+    if not release.is_in_clone():
+        print(f"Left out: the sessions of the release's manual, since commit {release.COMMIT} is not in this clone.")
     if not reference.markets():
         print(f"Left out: the reference markets and vendors' files. There are none in {reference.FOLDER}.")
 

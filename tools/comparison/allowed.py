@@ -1,70 +1,98 @@
-"""The whole list of the ways in which this tree's answers may differ from the release's.
+"""The whole list of the ways in which this tree may differ from the release. Patterns are regular expressions.
 
-An entry is either something that this tree adds or a message that it rewords. A figure that moves has no place here.
+A figure that moves on a ledger of the release has no place here, but for `CONVERTED`. `outputs` applies the list to
+answers, `commits` to what a write has logged, and `files` to what it has left on the disk.
 """
 
-import csv
-import io
-import json
-import re
-from typing import Any
-
-#: Commands that the release lacks. The manual's examples of them are passed over.
-NEW_COMMANDS = {"rules"}
+# What this tree adds
 
 #: For each command, the fields that it has gained: keys in JSON, trailing columns in CSV, `name  value` lines in text.
 NEW_FIELDS = {
-    "status": {"rules"},
+    "status": {"rules", "pending_corrections"},
+    "cases": {"cause"},
+    "impact": {"forward"},
+    "decide": {"corrections_version", "warnings"},
+    "approve": {"corrections_version", "warnings"},
+    # Only in a notice that was never issued. One that was is compared byte for byte.
+    "notice": {"corrections_version", "discovered", "decided"},
+    "audit": {"sources_listed", "chains", "frames", "warnings"},
+    "export": {"issue"},
 }
 
-#: Each reworded message, as a regular expression for the release's words and a template for ours.
-REWORDINGS: list[tuple[str, str]] = [
+#: For each command, the passages that its text has gained.
+NEW_PASSAGES = {
+    "impact": [r"\nFixing it forward (?s:.*)"],
+    "notice": [
+        r"  Discovered on [\d-]+\.\n|<p>Discovered on [\d-]+\.</p>",
+        r"(?<=Decided) on \S+(?= by )",
+        r", under version 2 of the rules for corrections",
+    ],
+    "audit": [r"It has \d+ of the \d+ source files that the log lists\.\n"],
+}
+
+#: The column that ends each client file. The digests in a manifest differ because of it.
+NEW_FILE_COLUMN = "issue"
+
+#: The ways to export that may give more rows than the release's, each with what such a row has in it. A reissue covers
+#: each index and day whose files changed. An export of facts keeps a cancelled security. A withdrawn day has a row.
+MORE_ROWS = {"--case": "", "--facts": '"status":"cancelled"', "--from": ",withdrawn,", "--on": ",withdrawn,"}
+
+#: What an export of facts adds to a line that no longer fits the others, or that shares its key with one.
+NEW_IN_FACTS = r',"offset":\d+|,"id":"offset-\d+"'
+
+#: The folders of a ledger that the release lacks.
+NEW_FOLDERS = {"kept"}
+
+NEW_WARNINGS = [
+    r"the client files of .* change on published days that keep their levels and revision",
+    r"`\w+` goes against the verdict, and no reason is on record for that",
+    r"the back history of .* rests on facts that case \d+ corrects",
+    r"the rejected facts had replaced late ones, which now wait in case",
+    r"a judgement disregards the version at offset \d+, but its correction counts",
+    r"\d+ of these facts (have figures that|take back what|change what) case \d+",
+    r"\S+ has closes, but has not yet begun anywhere on earth",
+]
+
+#: Each reworded message, as a pattern for the release's words and a template for ours.
+REWORDINGS = [
     ("Partings:", "Divergences:"),
     ("partings only", "divergences only"),
     # Lists of the kinds of fact, which have gained one.
     ("policies, judgements, reviews", "policies, judgements, reviews, rules"),
 ]
 
+# Version 2 of the rules for corrections
 
-def reworded(old: str) -> str:
-    """The release's output as it should read now."""
-    for pattern, template in REWORDINGS:
-        old = re.sub(pattern, template, old)
-    return old
+#: The commands that weigh a case afresh. Its verdict may be stricter, and never more lenient. Its size is the same.
+WEIGHING_COMMANDS = {"cases", "impact", "notice", "import", "judge", "review", "decide", "approve"}
+VERDICTS_BY_STRICTNESS = ["forward", "restate", "refer"]
 
+#: What this tree refuses and the release did.
+NEW_REFUSALS = [
+    r"needs an approver",
+    r"^error: the verdict is `refer`",
+    r"since case \d+ was proposed, ",
+    r"has ended on the record, and fixing forward cannot start it again",
+]
 
-def without_new_fields(command: str, old: str, new: str) -> tuple[str, str]:
-    """Both outputs of `command` in a form that is equal if they differ only by its new fields."""
-    fields = NEW_FIELDS.get(command)
-    if not fields or not old or not new:
-        return old, new
-    if old.startswith("{"):
-        try:
-            return _json_without(old, set()), _json_without(new, fields)
-        except json.JSONDecodeError:
-            return old, new
+#: The fields of a newly logged event that may differ. A forward correction is bounded, and a notice has dates.
+REDRAFTED_FIELDS = {"corrections_version", "rule", "adjustments", "digest"}
 
-    rows = list(csv.reader(io.StringIO(new)))
-    width = len(rows[0])
-    while width > 1 and rows[0][width - 1] in fields:
-        width -= 1
-    if width < len(rows[0]):
-        return _csv_text(list(csv.reader(io.StringIO(old)))), _csv_text([row[:width] for row in rows])
+#: The kinds of event, and the fields, with which a new version of a fact follows up an earlier one. The release opened
+#: another case or dropped the earlier one, so in such a commit only the facts and the levels are compared.
+FOLLOW_UPS = {"holds", "disregards", "displacements"}
+FOLLOW_UP_FIELDS = {"amends"}
 
-    lines = new.splitlines(keepends=True)
-    return old, "".join(line for line in lines if line.split("  ")[0] not in fields)
+#: Questions whose figures the release took from the latest facts, and this tree takes from those that each day was
+#: published on. They may differ only on a ledger with a case. The corrected view keeps its figures, and may call a
+#: level provisional where the official one now differs from it.
+CONVERTED = r"^levels .*--currency "
 
+# A restatement that takes the last day off the record
 
-def _json_without(text: str, fields: set[str]) -> str:
-    def keep(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        return {key: value for key, value in pairs if key not in fields}
+#: The release went on counting that day as published. Until it publishes a later one, the two differ on which facts
+#: are late, and so in the answers of these commands.
+AFTER_A_WITHDRAWAL = {"status", "publish", "export", "review", *WEIGHING_COMMANDS}
 
-    # One indented document, or one on each line.
-    documents = [text] if text.startswith("{\n") else text.splitlines()
-    return "\n".join(json.dumps(json.loads(document, object_pairs_hook=keep), indent=2) for document in documents)
-
-
-def _csv_text(rows: list[list[str]]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerows(rows)
-    return text.getvalue()
+#: The audit's count of its own work, in JSON, text and CSV. This tree replays from the beginning once more.
+DAYS_REPLAYED = r'(?<="days_replayed": )\d+|(?<=days_replayed  )\d+|(?<=\d,)\d+$'

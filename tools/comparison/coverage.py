@@ -13,9 +13,17 @@ REQUIRED = {
     "judgement": "price disregard status closure nationality review payment-cycle complaint answer evaluation withdraw",
     "case": "open restated forward rejected superseded",
     "verdict": "restate forward refer",
+    "sequel": "approve forward reject restate notice import publish",
 }
+ALSO_REQUIRED = [
+    "snapshots",
+    "a later effective date",
+    "a ledger of this tree",
+    "sequel send again",
+    "sequel restate a case fixed forward",
+]
 
 
 def missed(reached: Counter[str]) -> list[str]:
     required = [f"{group} {name}" for group, names in REQUIRED.items() for name in names.split()]
-    return [item for item in [*required, "snapshots", "a later effective date"] if not reached[item]]
+    return [item for item in required + ALSO_REQUIRED if not reached[item]]

@@ -1,14 +1,13 @@
-"""Scenarios from the repository: the manual's sessions, the frozen ledgers, the demo and the command line itself."""
+"""Scenarios from the repository: the release's manual, the frozen ledgers, the demo and the command line itself."""
 
 import re
 import shlex
 from pathlib import Path
 
-from release import ROOT
+import release
 
-from . import allowed
 from .pair import Pair, Side, command_name
-from .questions import Depth, cross_examine
+from .questions import Depth, compare_record, cross_examine
 
 CONSOLE_BLOCK = re.compile(r"^```console\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 #: What a script can depend on in a command's help: its flags, their defaults, their values and their variables.
@@ -18,34 +17,57 @@ INTERFACE = re.compile(r"^ +(?:-\w, )?--[\w-]+(?: <[^>]+>)?|\[(?:default: \S+|po
 def session_commands(page: Path) -> list[str]:
     blocks = CONSOLE_BLOCK.findall(page.read_text())
     lines = [line for block in blocks for line in re.findall(r"^\$ ixl (.*)$", block, re.MULTILINE)]
-    return [line for line in lines if command_name(shlex.split(line)) not in {"serve", *allowed.NEW_COMMANDS}]
+    return [line for line in lines if command_name(shlex.split(line)) != "serve"]
 
 
-def pages_with_sessions() -> list[Path]:
-    pages = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(ROOT.glob("replay/*/README.md"))]
-    return [page for page in pages if session_commands(page)]
+def pages_with_sessions() -> dict[str, Path]:
+    """By name, the pages of the release's own manual. Today's may use what the release lacks."""
+    if not release.is_in_clone():
+        return {}
+    root = release.unpack()
+    pages = [root / "README.md", *sorted(root.glob("docs/**/*.md")), *sorted(root.glob("replay/*/README.md"))]
+    pages = [page for page in pages if session_commands(page) and not (page.parent / "ledger").exists()]
+    return {"-".join(page.relative_to(root).with_suffix("").parts).removesuffix("-README"): page for page in pages}
 
 
-def session(twins: Pair, page: Path, depth: Depth) -> None:
+def frozen_ledgers() -> list[Path]:
+    """The folders of those that the release wrote."""
+    return sorted(release.ROOT.glob("replay/format-1*"))
+
+
+def session(twins: Pair, page: Path) -> None:
     """A page's console examples, in a folder laid out as tests/all/scenarios.rs lays it out."""
-    if page.parent.parent == ROOT / "replay":
+    replay = release.unpack() / "replay"
+    if page.parent.parent == replay:
         twins.copy(page.parent)
     else:
-        twins.copy(ROOT / "replay", "replay")
-    is_frozen = (page.parent / "ledger").exists()
-    twins.is_exact = is_frozen
+        twins.copy(replay, "replay")
     for line in session_commands(page):
         twins.run(line)
-    if not is_frozen:
-        twins.compare_files()
-        return
+    twins.compare_files()
+    if "ledger" in twins.old.heads():
+        for pair in twins.exact_pairs():
+            compare_record(pair)
 
-    # A ledger of the release must also take new commits as it did.
-    twins.is_exact = False
+
+def frozen(twins: Pair, folder: Path, depth: Depth) -> None:
+    """A ledger of the release must also take a new commit as it did."""
+    twins.copy(folder)
     last_day = twins.require("levels --format csv").rows()[-1]["date"]
     twins.run(f"judge closure --on {last_day} --country GB --reason 'a holiday' --approver committee")
-    for case in twins.require("cases --open --format csv").rows():
-        twins.run(f"decide {case['case']} --restate --approver committee")
+    cross_examine(twins, 0, depth)
+
+
+def withdrawn_last_day(twins: Pair, depth: Depth) -> None:
+    """The release takes its last day off the record, and this tree then publishes that day anew."""
+    twins.copy(release.ROOT / "replay/first-index/input", "input")
+    for line in ["init", "import input", "publish --through 2024-03-06"]:
+        twins.require(line)
+    closes = [event for event in twins.require("tail").events() if event["kind"] == "prices"]
+    rows = [f"{close['date']},{close['security']},{close['close']},cancelled\n" for close in closes]
+    twins.write("holiday.csv", "date,security,close,status\n" + "".join(row for row in rows if "-03-06," in row))
+    twins.require("import holiday.csv --reason 'a holiday'")
+    twins.require("decide 3 --restate --approver committee")
     cross_examine(twins, 0, depth)
 
 

@@ -1,6 +1,6 @@
 """A seeded history: a market arrives in instalments and is published, while facts come late and cases are decided.
 
-Both binaries write their own ledger. A step may be refused, and then the refusals are compared. `Findings.reached`
+Both binaries take each step. A step may be refused, and then the refusals are compared. `Findings.reached`
 records what did succeed, so that a history which has stopped exercising something is noticed.
 """
 
@@ -16,7 +16,7 @@ from itertools import cycle
 from . import definitions
 from .market import PLACES, Fact, Market, date_of, dealt
 from .pair import Answer, Pair
-from .questions import FORMATS, VIEWS, Depth, cross_examine
+from .questions import FORMATS, VIEWS, Depth, compare_record, cross_examine
 
 #: The kinds of which some rows are withheld, to arrive after their day is published.
 LATE_KINDS = ["securities", "prices", "fx", "shares", "floats", "dividends", "actions", "members", "taxes", "forecasts"]
@@ -39,7 +39,7 @@ def short_history(twins: Pair, seed: int, depth: Depth) -> None:
     lot = random.Random(seed)
     history = History(twins, lot, Market(lot, 15, days), reviewed)
     steps = history.steps()
-    history.play(lot.sample(steps, len(steps)), instalments=4)
+    history.play(lot.sample(steps, len(steps)), instalments=4, examine_early=True)
     cross_examine(twins, seed, depth)
 
 
@@ -47,7 +47,8 @@ def long_history(twins: Pair, depth: Depth) -> None:
     """Few steps, on more than the 20,000 events from which a ledger keeps snapshots."""
     lot = random.Random(0)
     history = History(twins, lot, Market(lot, 70, weekdays(date(2023, 4, 3), date(2024, 7, 10))), ["YIELD", "CALM"])
-    history.play([partial(history.correct, "dividends"), partial(history.deliver, "actions")], instalments=2)
+    steps: list[Callable[[], object]] = [partial(history.correct, "dividends"), partial(history.deliver, "actions")]
+    history.play(steps, instalments=2, examine_early=False)
     if any((twins.old.folder / "ledger/cache").glob("snapshots/*")):
         twins.findings.reached["snapshots"] += 1
     cross_examine(twins, 0, depth)
@@ -66,20 +67,41 @@ class History:
         self.files = 0
         self.decisions = dealt(self.ways_to_decide(), lot)
 
-    def play(self, steps: list[Callable[[], object]], instalments: int) -> None:
+    def play(self, steps: list[Callable[[], object]], instalments: int, examine_early: bool) -> None:
         self.twins.require("init")
         self.define()
         later_days = [day for day in self.market.days if day >= definitions.LAUNCH_DAY]
         is_decided = cycle([True, True, False])
         for number in range(instalments):
             self.advance(later_days[(number + 1) * len(later_days) // instalments - 1])
+            if number == 0 and examine_early:
+                self.examine_before_any_case()
             for step in steps[number::instalments]:
                 step()
                 if next(is_decided):
                     self.decide()
-        # The last case stays open, so that the three views differ when the ledger is examined.
-        self.correct("prices")
+        self.leave_cases_undecided(proposals=1, others=len(steps) // 10 + 1)
         self.note_coverage()
+
+    def examine_before_any_case(self) -> None:
+        """The release can still read this tree's ledger, and converted levels have no reason to differ."""
+        for pair in self.twins.exact_pairs(name="early"):
+            compare_record(pair)
+            for currency in ["EUR", "local"]:
+                pair.run(f"levels --currency {currency} --format csv", is_verbatim=True)
+        if not self.twins.has_followed:
+            self.twins.findings.reached["a ledger of this tree"] += 1
+
+    def leave_cases_undecided(self, proposals: int, others: int) -> None:
+        """So that the three views differ when the ledger is examined, and this tree has cases to decide."""
+        for _ in range(proposals + others):
+            self.correct("prices")
+        open_cases = [row["case"] for row in self.twins.run("cases --open --format csv").rows()]
+        for case in open_cases[-proposals:]:
+            outcome = self.lot.choice(["--restate", "--forward", "--reject"])
+            self.run(f"decide {case} {outcome} --propose --actor analyst --reason 'for the board'")
+        for case in open_cases[:1]:
+            self.twins.run(f"notice {case} --commit")
 
     def run(self, line: str, stdin: str = "") -> Answer:
         return self.twins.run(f"{line} --format {self.lot.choice(FORMATS)}", stdin)
@@ -300,7 +322,7 @@ class History:
             return
         cases = self.lot.sample(open_cases, min(len(open_cases), self.lot.randint(1, 2)))
         next(self.decisions)(" ".join(cases))
-        if self.lot.random() < 0.3:
+        if self.lot.random() < 0.5:
             self.twins.run(f"notice {cases[0]} --commit --format {self.lot.choice(['text', 'html', 'json'])}")
         else:
             self.twins.run(f"levels --from {self.past_day()} --view {self.lot.choice(VIEWS)} --format csv")
@@ -323,8 +345,7 @@ class History:
 
     def note_coverage(self) -> None:
         reached = self.twins.findings.reached
-        for line in self.twins.require("tail").stdout.splitlines():
-            event = json.loads(line)
+        for event in self.twins.old.run(["tail"]).events():
             reached[f"event {event['kind']}"] += 1
             if event["kind"] == "actions" and "action" in event:
                 reached[f"action {event['action']}"] += 1

@@ -2,12 +2,15 @@
 
 import json
 import random
+import re
 from dataclasses import dataclass
 from enum import Enum
 from itertools import product
 from typing import NamedTuple
 
+from .commits import Event
 from .pair import Pair
+from .sequel import go_on
 
 VIEWS = ["official", "corrected", "first"]
 FORMATS = ["table", "csv", "json"]
@@ -43,23 +46,59 @@ class Contents:
 
 
 def cross_examine(twins: Pair, seed: int, depth: Depth, ledger: str = "ledger") -> None:
-    """Has both binaries audit the ledger that each of the twins wrote, and shares the questions between the two."""
+    """Shares the questions between the ledgers that the twins wrote. Then this tree goes on with the release's."""
     twins.compare_files()
+    pairs = list(twins.exact_pairs(ledger))
     questions: list[str] = []
-    for turn, pair in enumerate(twins.exact_pairs(ledger)):
-        pair.require("audit --format json")
+    for turn, pair in enumerate(pairs):
         if turn == 0:
-            levels = pair.run("levels --format csv").rows()
+            events, levels = compare_record(pair)
+            has_withdrawn_day = any(event["kind"] == "levels" and "price" not in event for event in events)
             contents = _survey(pair, levels)
             questions = _questions(contents, random.Random(seed), depth)
             theirs = _somebody_elses_levels(levels, contents.indices[0])
+        else:
+            pair.require("audit --format json")
         pair.write("theirs.csv", theirs)
         pair.write("variant.toml", '[filter]\nexclude_country = ["GB"]\n')
-        for question in questions[turn::2]:
-            pair.run(question)
+        for question in questions[turn :: len(pairs)]:
+            _ask(pair, question, has_withdrawn_day)
         if depth is not Depth.SAMPLE:
             _evidence(pair, contents, random.Random(seed + turn))
         pair.compare_files()
+    if any(event["kind"] == "cases" for event in events):
+        go_on(twins, ledger, events)
+
+
+def _ask(pair: Pair, question: str, has_withdrawn_day: bool) -> None:
+    if re.match(r"export --(case|facts) ", question):
+        pair.run_wider_export(question)
+    elif question.startswith("export ") and has_withdrawn_day:
+        # Only in text can that day's rows be told from the others.
+        pair.run_wider_export(re.sub(r"--format \w+", "--format csv", question))
+    else:
+        pair.run(question)
+
+
+def compare_record(pair: Pair) -> tuple[list[Event], list[dict[str, str]]]:
+    """What is never left to chance: the audit, the events, the levels of each view and the notices that were issued.
+
+    Gives the events and the official levels.
+    """
+    pair.require("audit --format json")
+    events = pair.run("tail", is_verbatim=True).events()
+    # With no late fact the views are one.
+    views = VIEWS if any("held_by" in event for event in events) else VIEWS[:1]
+    levels = [pair.run(f"levels --view {view} --format csv", is_verbatim=True).rows() for view in views]
+    for position, notice in enumerate(events):
+        if notice["kind"] != "notices":
+            continue
+        line = f"notice {notice['case']} --format {notice['format']}"
+        # A later decision makes it another notice.
+        if any(event["kind"] == "decisions" and notice["case"] in event["cases"] for event in events[position:]):
+            line += f" --as-known {notice['commit']}"
+        pair.run(line, is_verbatim=True)
+    return events, levels[0]
 
 
 def _survey(pair: Pair, levels: list[dict[str, str]]) -> Contents:
@@ -161,9 +200,8 @@ def _questions(contents: Contents, lot: random.Random, depth: Depth) -> list[str
     lot.shuffle(questions)
     if depth is Depth.SAMPLE:
         questions = questions[:SAMPLE_SIZE]
-    # An issued notice must keep its bytes, so no case is left to chance. Each ledger is asked for each.
     for case in contents.cases:
-        questions += [f"notice {case} --format {format}" for format in lot.sample(["text", "html", "json"], 2)]
+        questions.append(f"notice {case} --format {lot.choice(['text', 'html', 'json'])}")
     return questions
 
 
