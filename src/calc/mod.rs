@@ -66,7 +66,7 @@ mod trace;
 mod xd;
 
 pub use failure::{CalculationError, Failure};
-pub use forward::{Gaps, Income, LevelMoves, MissedXd, MoveRule, PriceLevels};
+pub use forward::{Gaps, Income, LevelMoves, MissedXd, MoveRule, RunningLevels};
 pub use index_view::{IndexView, LevelCurrency};
 pub use live::{LiveValuation, OpenDay};
 pub use lookups::MissingForYield;

@@ -77,6 +77,26 @@ pub struct PriceMove {
 }
 
 impl PriceMove {
+    /// The xd with which this move would take a return level from `level` to `target`. With no move of
+    /// a price level of 900, it takes 90 points at the open to get from 900 to 1000.
+    pub(super) fn xd_to_reach(
+        self,
+        level: IndexLevel,
+        target: IndexLevel,
+        reinvest: Reinvest,
+    ) -> IndexPoints {
+        let (from, to) = (self.from.value(), self.to.value());
+        let points = match reinvest {
+            Reinvest::Open => to
+                .mul_div(level.value(), target.value())
+                .map(|ex_dividend| from - ex_dividend),
+            Reinvest::Close => from
+                .mul_div(target.value(), level.value())
+                .map(|with_dividend| with_dividend - to),
+        };
+        IndexPoints::new(points.unwrap_or_default())
+    }
+
     /// Takes a return series on from its `previous` level, with `xd` reinvested across the index.
     ///
     /// Dividends reinvested at the open buy at the previous level less xd, and share in the day's

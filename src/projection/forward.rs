@@ -18,13 +18,13 @@ use std::sync::Arc;
 use super::context::{ReplayContext, ignore_days};
 use super::pending::{Applied, Pending, PendingCorrections, Restart};
 use super::plan::{ForwardCorrection, ViewPlan};
-use crate::calc::{Gaps, MoveRule, PriceLevels, Replay, ReplayOptions};
+use crate::calc::{Gaps, MoveRule, Replay, ReplayOptions, RunningLevels};
 use crate::domain::Order;
 use crate::domain::{Adjustment, Date, Visibility};
 use crate::error::Result;
 
 /// Replays under a plan, from a restart that was made before the first date up to the second.
-pub type Restarter<'a> = &'a dyn Fn(&Restart, &ViewPlan, Date, Date) -> Result<PriceLevels>;
+pub type Restarter<'a> = &'a dyn Fn(&Restart, &ViewPlan, Date, Date) -> Result<RunningLevels>;
 
 /// One open at which corrections take effect.
 pub struct Opening<'a> {
@@ -124,10 +124,13 @@ impl Opening<'_> {
         };
         let mut gaps = Gaps {
             last_close: self.last_close,
-            restated: on_time.price_levels(),
+            restated: on_time.running_levels(),
             jointly_restated: None,
             same_open: moves(&same_open),
             earlier_opens: moves(&earlier_opens),
+            may_be_rebooked: ForwardCorrection::may_rebook_payout(
+                &[&same_open[..], &[correction]].concat(),
+            ),
         };
 
         // The on-time replay is the restated one unless it has had other corrections on time too.
@@ -135,7 +138,8 @@ impl Opening<'_> {
         let is_alone = plan.overlapping(position).is_empty();
         let moves_nothing = same_open.is_empty()
             && on_time.has_prices_of(self.last_close)
-            && !pending.missed_xd.has_capital();
+            && !pending.missed_xd.has_capital()
+            && !gaps.may_be_rebooked;
         if is_alone || moves_nothing || pending.restarts.next().is_none() {
             return Ok(gaps);
         }

@@ -14,8 +14,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::domain::CorrectionsVersion;
 use crate::domain::{
-    CaseNumber, Date, Fact, FactEffect, Offset, OffsetSet, Outcome, Ruling, SecurityId, StoredFact,
-    Visibility,
+    CaseNumber, Date, Fact, FactEffect, Kind, Offset, OffsetSet, Outcome, Ruling, SecurityId,
+    StoredFact, Visibility,
 };
 use crate::history::{CaseRecord, History};
 use crate::log::LogError;
@@ -37,6 +37,9 @@ pub struct ForwardCorrection {
     pub pays_cash: bool,
     /// The securities that the facts name.
     pub securities: BTreeSet<SecurityId>,
+    /// Those among them whose payouts the facts change, and those whose other corporate actions they do.
+    pub paying: BTreeSet<SecurityId>,
+    pub acting: BTreeSet<SecurityId>,
     /// The rules that the decision was made under, and that every replay applies it by.
     pub version: CorrectionsVersion,
 }
@@ -228,8 +231,24 @@ impl ForwardCorrection {
             price_and_cash_facts: OffsetSet::default(),
             pays_cash: false,
             securities: BTreeSet::new(),
+            paying: BTreeSet::new(),
+            acting: BTreeSet::new(),
             version,
         }
+    }
+
+    /// Whether some corrections change both a payout and another action of one security, as they do if
+    /// one event was booked as the other.
+    pub fn may_rebook_payout(corrections: &[&Self]) -> bool {
+        let is_acting = |security| {
+            corrections
+                .iter()
+                .any(|other| other.acting.contains(security))
+        };
+        corrections
+            .iter()
+            .flat_map(|correction| &correction.paying)
+            .any(is_acting)
     }
 
     fn add_case(&mut self, history: &History, case: &CaseRecord) -> Result<(), LogError> {
@@ -245,11 +264,15 @@ impl ForwardCorrection {
             let fact = fact_in_question(history, version)?;
             self.securities.extend(fact.securities());
             match fact.effect() {
+                FactEffect::Holdings if fact.kind() == Kind::Actions => {
+                    self.acting.extend(fact.security())
+                }
                 FactEffect::Holdings => {}
                 FactEffect::Prices => prices_and_cash.push(version.offset),
                 FactEffect::Cash => {
                     prices_and_cash.push(version.offset);
                     self.pays_cash = true;
+                    self.paying.extend(fact.security());
                 }
             }
             Ok(())

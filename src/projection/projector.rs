@@ -24,7 +24,7 @@ use super::forward::Opening;
 use super::missed_cash::MissedCashTracker;
 use super::pending::{PendingCorrections, Restart};
 use super::plan::{ForwardCorrection, ViewPlan};
-use crate::calc::{PriceLevels, Replay, ReplayOptions};
+use crate::calc::{Replay, ReplayOptions, RunningLevels};
 use crate::domain::{Adjustment, Date, Offset};
 use crate::error::Result;
 use crate::history::History;
@@ -199,19 +199,19 @@ impl Projector {
             context,
             last_close,
             restarter: &|restart, plan, from, to| {
-                Self::price_levels_from(restart, ReplayContext { plan, ..context }, from, to)
+                Self::levels_from(restart, ReplayContext { plan, ..context }, from, to)
             },
         };
         opening.take_effect(position, &mut self.pending, &mut self.replay)
     }
 
-    /// The price levels at the last close up to `to`, in a replay from a restart before `from`.
-    fn price_levels_from(
+    /// The levels at the last close up to `to`, in a replay from a restart before `from`.
+    fn levels_from(
         restart: &Restart,
         context: ReplayContext<'_>,
         from: Date,
         to: Date,
-    ) -> Result<PriceLevels> {
+    ) -> Result<RunningLevels> {
         let corrections = context.plan.corrections.iter();
         let in_effect = corrections.filter(|correction| correction.effective <= from);
         let in_effect: Vec<_> = in_effect.map(|correction| correction.decision).collect();
@@ -219,7 +219,7 @@ impl Projector {
         projector.replay.options = ReplayOptions::default();
         projector.pending = restart.corrections.clone();
         projector.skip(context, to)?;
-        Ok(projector.replay.price_levels())
+        Ok(projector.replay.running_levels())
     }
 
     /// How many of the plan's corrections are in effect. They take effect in the plan's order, so

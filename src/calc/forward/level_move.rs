@@ -23,28 +23,38 @@
 //! and the closes would take the level to 667. So corrections that overlap in time and share a
 //! security are *related*. Those of one open move the level as one correction would, and none moves
 //! it away from where restating them all would put it.
+//!
+//! # A payout that was booked as the wrong event
+//!
+//! A spin-off that was booked as a special dividend of the same value has left the return levels
+//! right. Taking the dividend back through xd would make them wrong, since nothing pays for the
+//! spin-off. So where a security's payouts and its other actions are corrected together, xd is paid
+//! only if that brings the return level nearer to the restated one.
 
 use std::collections::BTreeMap;
 
+use super::missed_xd::MissedPoints;
+use crate::calc::indices::IndexState;
 use crate::calc::replay::Replay;
+use crate::calc::series::{PriceMove, SeriesLevels, Xd};
 use crate::domain::{Decimal, IndexLevel, IndexPoints, Text};
 
 /// Two replays of a level differ by rounding alone in its last 3 of 18 digits.
 const CERTAIN_DIGITS: i32 = 15;
 
-/// The price level of each running index of a replay, by id.
-pub struct PriceLevels(BTreeMap<Text, IndexLevel>);
+/// The levels of each running index of a replay, by id.
+pub struct RunningLevels(BTreeMap<Text, SeriesLevels<IndexLevel>>);
 
 impl Replay {
-    /// The price levels at the last close, as they were calculated.
-    pub fn price_levels(&self) -> PriceLevels {
+    /// The levels at the last close, as they were calculated.
+    pub fn running_levels(&self) -> RunningLevels {
         let mut levels = BTreeMap::new();
         for index in self.indices.iter() {
             if index.level_state.is_running() {
-                levels.insert(index.id.clone(), index.level_state.levels.price);
+                levels.insert(index.id.clone(), index.level_state.levels);
             }
         }
-        PriceLevels(levels)
+        RunningLevels(levels)
     }
 }
 
@@ -53,13 +63,15 @@ pub struct Gaps<'a> {
     /// The official replay at the last close, before any correction of this open.
     pub last_close: &'a Replay,
     /// The levels at that close with this correction restated, and the related ones of this open.
-    pub restated: PriceLevels,
+    pub restated: RunningLevels,
     /// The levels with the related corrections of earlier opens restated too, if there are any.
-    pub jointly_restated: Option<PriceLevels>,
+    pub jointly_restated: Option<RunningLevels>,
     /// The moves of the related corrections that have taken effect at this open.
     pub same_open: Vec<&'a LevelMoves>,
     /// The moves of the related corrections that took effect at earlier opens.
     pub earlier_opens: Vec<&'a LevelMoves>,
+    /// Whether a payout among the facts may have been booked as another kind of event.
+    pub may_be_rebooked: bool,
 }
 
 /// What one correction did to each index's price level, by id.
@@ -75,6 +87,9 @@ pub struct LevelMove {
     pub capital: IndexPoints,
     /// The part of those that is paid into xd.
     pub capital_paid: IndexPoints,
+    /// The xd that is due, and the part of that which is paid.
+    pub xd_due: Xd<IndexPoints>,
+    pub xd_paid: Xd<IndexPoints>,
 }
 
 impl LevelMove {
@@ -86,6 +101,8 @@ impl LevelMove {
             total.moved = total.moved + one.moved;
             total.capital = total.capital + one.capital;
             total.capital_paid = total.capital_paid + one.capital_paid;
+            total.xd_due = total.xd_due + one.xd_due;
+            total.xd_paid = total.xd_paid + one.xd_paid;
         }
         total
     }
@@ -101,29 +118,56 @@ struct Bounds {
 }
 
 impl Gaps<'_> {
-    /// The move of an index whose level was `level` at the last close, and that has missed `capital`.
+    /// The move and the xd of an index, which is given as it was at the last close.
     pub(super) fn level_move(
         &self,
-        index: &str,
-        level: IndexLevel,
+        index: &IndexState,
         wanted: IndexPoints,
-        capital: IndexPoints,
+        missed: MissedPoints,
     ) -> LevelMove {
-        // If missing data keeps the restated level from being known, the level stays where it is.
-        let gap_to = |restated: &PriceLevels| {
-            let restated = restated.0.get(index).unwrap_or(&level);
-            restated.value() - level.value()
-        };
+        let official = index.level_state.levels;
+        // If missing data keeps the restated levels from being known, the level stays where it is.
+        let levels_in = |restated: &RunningLevels| *restated.0.get(&index.id).unwrap_or(&official);
+        let gap_to = |restated| levels_in(restated).price.value() - official.price.value();
         let gap = gap_to(&self.restated);
         // Capital that an earlier correction has paid through xd is no longer missing.
-        let made_good = LevelMove::total(&self.earlier_opens, index).capital_paid;
+        let made_good = LevelMove::total(&self.earlier_opens, &index.id).capital_paid;
         let jointly_restated = self.jointly_restated.as_ref();
         let bounds = Bounds {
             gap,
             joint_gap: jointly_restated.map_or(gap, |levels| gap_to(levels) - made_good.value()),
-            rounding: level.value().abs().shifted(-CERTAIN_DIGITS),
+            rounding: official.price.value().abs().shifted(-CERTAIN_DIGITS),
         };
-        bounds.level_move(wanted, capital, LevelMove::total(&self.same_open, index))
+        let already = LevelMove::total(&self.same_open, &index.id);
+        let mut level_move = bounds.level_move(wanted, missed.capital, already);
+
+        // Tax on capital is lost whether or not the capital itself is paid through xd.
+        let unpaid = level_move.capital - level_move.capital_paid;
+        level_move.xd_due = missed.xd.map(|points| points - unpaid);
+        let mut all_paid = already.xd_due + level_move.xd_due;
+        if self.may_be_rebooked && self.restated.0.contains_key(&index.id) {
+            let restated = levels_in(&self.restated);
+            let price_move = PriceMove {
+                from: official.price,
+                to: official.price + already.moved + level_move.moved,
+            };
+            let needed = |from, to| price_move.xd_to_reach(from, to, index.rules.reinvest);
+            all_paid = Xd {
+                gross: bounds.unless_further(
+                    all_paid.gross,
+                    needed(official.total_return, restated.total_return),
+                ),
+                net: bounds.unless_further(
+                    all_paid.net,
+                    needed(official.net_return, restated.net_return),
+                ),
+            };
+        }
+        level_move.xd_paid = Xd {
+            gross: all_paid.gross - already.xd_paid.gross,
+            net: all_paid.net - already.xd_paid.net,
+        };
+        level_move
     }
 }
 
@@ -156,7 +200,17 @@ impl Bounds {
             moved: IndexPoints::new(moved) - already.moved,
             capital,
             capital_paid: IndexPoints::new(capital_paid) - already.capital_paid,
+            ..LevelMove::default()
         }
+    }
+
+    /// The xd that is `due`, unless that would leave a return level further from the restated one
+    /// than paying nothing. Then it is held between 0 and what is `needed` to reach that level.
+    fn unless_further(self, due: IndexPoints, needed: IndexPoints) -> IndexPoints {
+        if (due - needed).value().abs() <= needed.value().abs() {
+            return due;
+        }
+        IndexPoints::new(self.held_within(due.value(), needed.value()))
     }
 
     /// `points`, held between 0 and `bound`. A bound that is 0 or `points` but for rounding is taken as

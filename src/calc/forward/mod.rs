@@ -30,6 +30,6 @@ mod revaluation;
 mod take_over;
 mod valued_book;
 
-pub use level_move::{Gaps, LevelMoves, PriceLevels};
+pub use level_move::{Gaps, LevelMoves, RunningLevels};
 pub use missed_xd::{Income, MissedXd};
 pub use take_over::MoveRule;

@@ -107,10 +107,7 @@ impl Revaluation for Repricing<'_> {
         if let Some(closed) = self.at_last_close(index) {
             let gain = self.held_after.cap(closed.number) - self.held_before.cap(closed.number);
             let wanted = closed.level_state.points(gain);
-            let level = closed.level_state.levels.price;
-            level_move = self
-                .gaps
-                .level_move(&official.id, level, wanted, missed.capital);
+            level_move = self.gaps.level_move(closed, wanted, missed);
         }
 
         // A cap of 3,000 that is to stand for a level of 1200, moved from 1000, is one of 2,500
@@ -129,12 +126,10 @@ impl Revaluation for Repricing<'_> {
             reweighted = state.opening_cap();
         }
 
-        // Tax on capital is lost whether or not the capital itself is paid through xd.
-        let unpaid = level_move.capital - level_move.capital_paid;
         RevaluedIndex {
             reweighted,
             repriced,
-            xd: missed.xd.map(|points| points - unpaid),
+            xd: level_move.xd_paid,
             level_move: Some(level_move),
         }
     }

@@ -92,6 +92,39 @@ fn a_special_dividend_is_paid_only_if_the_level_fell_by_it() {
 }
 
 #[test]
+fn a_payout_that_was_booked_as_another_event_leaves_a_right_return_as_it_is() {
+    // Each takes A from 10 to 8, and costs a holder nothing.
+    let dividend = "03-06 dividend A 2";
+    let special = "03-06 dividend A 2 type=special";
+    let scrip = "03-06 scrip A 1 for 4";
+    let distribution = "03-06 distribution A 1 for 1 price=2";
+    for (booked, right) in [
+        (special, distribution),
+        (dividend, scrip),
+        (scrip, dividend),
+    ] {
+        let cancelled = format!("{booked} status=cancelled");
+        for files in [
+            vec![format!("{cancelled}\n{right}")],
+            vec![cancelled.clone(), right.into()],
+        ] {
+            let desk = published_with(&format!("{booked}\n{}", closes("A", "8", &WEEK[2..])));
+            for file in &files {
+                let case = desk.open_case(file);
+                desk.decide_together(&format!("{case} --forward"));
+            }
+            desk.goes_on_to("03-11 close A 8 => total 1000 net 1000");
+        }
+    }
+}
+
+#[test]
+fn a_dividend_that_was_missed_with_a_split_is_paid() {
+    let desk = published_with(&closes("A", "4", &WEEK[1..]));
+    fix_forward(&desk, &format!("{SPLIT}03-05 dividend A 1"), 0.0, 50.0);
+}
+
+#[test]
 fn a_split_and_its_closes_in_two_cases_move_no_level_in_either_order() {
     let halved = closes("A", "5.01", &WEEK[1..]);
     for files in [[SPLIT, &halved], [&halved, SPLIT]] {
