@@ -13,6 +13,7 @@ use super::follow_ups::{Amendment, find_follow_ups, plain_supersessions};
 use super::impact::{Impact, describe_impact};
 use super::isolate::{IsolatedFacts, isolate};
 use super::open_case::{RulesInForce, push_case};
+use super::referrals::enlarges_earlier_corrections;
 use super::screen::{LateFact, LateFactScreen, earliest_of, offsets_of};
 use crate::domain::{
     CaseNumber, Date, ErrorCause, Family, InsertAll, Kind, Measure, OffsetSet, Problem, SecurityId,
@@ -145,6 +146,9 @@ pub fn triage_under(
         differences,
     } = isolate(&drafted, screened.may_change_levels)?;
     let changing = offsets_of(&held);
+    if enlarges_earlier_corrections(&drafted, &others, rules.version)? {
+        held.append(&mut others);
+    }
     others.extend(screened.may_change_reviews);
     let from = earliest_of(&held).min(earliest_of(&others));
     let reviews = changed_reviews(&drafted, &new_facts, from)?;

@@ -1,6 +1,6 @@
 //! One person cannot reach an outcome that needs two.
 
-use super::{published, published_with};
+use super::{WEEK, closes, published, published_with};
 use crate::desk::Desk;
 
 /// A late addition of C, at 10.01 on Tuesday, is a case of 3 bp. It has been proposed for restating.
@@ -99,6 +99,24 @@ fn corrections_that_one_person_fixed_forward_add_up_on_the_same_days() {
         } else {
             alone.says(0, &[]);
         }
+        desk.ok("audit");
+    }
+}
+
+#[test]
+fn a_case_cannot_be_shrunk_for_its_decision_and_then_let_grow_again() {
+    for is_in_effect in [false, true] {
+        // C doubles on Wednesday, so its missed addition is 3,333 bp, or 0.5 bp at this float.
+        let desk = published_with(&closes("C", "20", &WEEK[2..]));
+        let case = desk.open_case("03-05 add C");
+        desk.table("03-04 float C 0.0001");
+        desk.ok(&format!("decide {case}"));
+        if is_in_effect {
+            desk.goes_on_to("03-11 close A 10");
+        }
+        let growth = desk.open_case("03-04 float C 0.0001 status=cancelled");
+        desk.run(&format!("decide {growth}"))
+            .says(1, &[&format!("with case {case}"), "3333.3333 bp"]);
         desk.ok("audit");
     }
 }
