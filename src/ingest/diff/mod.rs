@@ -26,6 +26,7 @@ mod decisions;
 mod definitions;
 mod matching;
 mod messages;
+mod nationality;
 mod rows;
 
 pub use changes::{Changes, RowLocations};

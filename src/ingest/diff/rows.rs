@@ -12,6 +12,7 @@ use super::changes::Changes;
 use super::copies::keep_last_versions;
 use super::matching::{MatchError, ReplacedVersions, bad_replaces, match_row};
 use super::messages::{GIVEN_TWICE_TOPIC, disagreement, nothing_to_cancel};
+use super::nationality::keep_judged_nationalities;
 use crate::domain::{Cell, Date, FactKey, Kind, Names, Offset, Row, RowError, SecurityId};
 use crate::error::Result;
 use crate::import::{ImportBatch, OTHER_WAYS, RowFlags, RowLocation, Staged};
@@ -35,6 +36,7 @@ pub fn diff_rows(
             number_security(row, names);
         }
     }
+    keep_judged_nationalities(context, &mut rows, &mut batch.warnings)?;
     while let Some(first) = rows.first() {
         let kind = first.item.kind;
         let later_kinds = rows.split_off(rows.partition_point(|row| row.item.kind == kind));

@@ -147,6 +147,18 @@ fn a_disregarded_close_stays_disregarded_until_its_price_changes() {
 }
 
 #[test]
+fn a_securities_file_that_repeats_an_overruled_country_does_not_end_the_judgement() {
+    let desk = published();
+    desk.ok("judge nationality A GB --on 2024-03-11 --reason moved --approver risk");
+    desk.table("03-11 tax US 30%\n03-12 list A country=US name=Alpha")
+        .says(0, &["the country US is left out"]);
+    // A's dividend is 50 points, and Britain has no tax on record.
+    desk.goes_on_to("03-12 dividend A 1\n03-12 close A 9 => total 1000 net 1000");
+    desk.table("03-13 list A country=DE")
+        .says(0, &["ends the judgement"]);
+}
+
+#[test]
 fn taking_a_held_fact_back_needs_two_people() {
     for (late, back) in [
         ("03-05 close A 12", "03-05 close A 10 volume=1"),
