@@ -37,6 +37,10 @@ pub fn export(state: &LedgerState, parent: &Path, query: &ExportQuery) -> Result
             "`ixl status` shows the days that have any",
         ));
     };
+    // A day that was withdrawn and has new closes is unpublished again, and so in no issue.
+    for level in levels.iter().filter(|level| level.revision == 0) {
+        days.remove(&(level.date, level.index.clone()));
+    }
     let issues = Issues::of(state, &days)?;
     let revisions = levels.iter().map(|level| level.revision);
     let revision = revisions.chain(withdrawn.iter().map(|day| day.revision));

@@ -97,10 +97,19 @@ pub fn select(state: &LedgerState, query: &ExportQuery, plan: &ViewPlan) -> Resu
 
     wanted.from = Some(from);
     wanted.to = Some(last);
-    let answer = query::find_levels(state, &wanted)?;
+    let mut answer = query::find_levels(state, &wanted)?;
     // Clients would take files that lack an index for the whole truth.
     if !answer.failures.is_empty() {
         return Err(Error::Refused(answer.failures));
+    }
+    // A withdrawn day may have new closes, but a case's reissue is of what the case did.
+    if query.case.is_some() && query.view != View::Corrected {
+        let is_withdrawn = |level: &Level| {
+            withdrawn
+                .iter()
+                .any(|day| day.date == level.date && day.index == level.index)
+        };
+        answer.rows.retain(|level| !is_withdrawn(level));
     }
     // The corrected view can have a day that the record has lost.
     withdrawn.retain(|day| {

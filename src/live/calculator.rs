@@ -121,7 +121,7 @@ impl Live {
         let count = ticks.len() as u64;
         if self.value_day(date, ticks, author.actor.trim())?.is_none() {
             return Err(Error::refused(
-                format!("{date} is over: it is published, or a later day has closes"),
+                format!("{date} is over: it has been published, or a later day has closes"),
                 "give the ticks' `date`",
             ));
         }

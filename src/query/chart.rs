@@ -54,10 +54,17 @@ pub fn chart(state: &LedgerState, index: &str, query: &ChartQuery) -> Result<Ans
     let (mut from, to) = projection::span(query.from, query.to)?;
     let first_to_replay = first_day_to_replay(state, index, query.view)?;
     let mut answer = Answer::from(Vec::new());
-    let Some((first_close, last_close)) = state.history.close_span() else {
+    let history = &state.history;
+    let Some((first_close, _)) = history.close_span() else {
         return Ok(answer);
     };
-    let last = last_close.min(to);
+    // A close that has been cancelled makes no day, however late it is dated.
+    let visibility = state.plan(query.view)?.visibility_on(Date::END);
+    let last_day = history.last_day(Date::END, &visibility)?;
+    let last = last_day
+        .max(history.published_through())
+        .unwrap_or(first_close)
+        .min(to);
 
     if let Some(days) = query.replay_days {
         let earliest = last.plus_days(-(days.min(MAX_REPLAY_DAYS) as i32));

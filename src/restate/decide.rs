@@ -13,6 +13,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::assess::{assess_impact, find_case};
+use super::cases::{PendingCorrection, pending_corrections};
 use super::differences::{Difference, failures_among};
 use super::forward_preview::preview_forward_correction;
 use super::issues::draft_warning;
@@ -223,6 +224,9 @@ pub fn draft_decision_by(
             {
                 move_to_last_day_on_record(&state.drafted(&draft, message)?, &mut publication)?;
             }
+            if publication.through < published_through {
+                warnings.extend(stranded_corrections(state, &cases));
+            }
             draft.push_publication(&publication);
         }
     }
@@ -336,6 +340,21 @@ fn move_to_last_day_on_record(restated: &LedgerState, publication: &mut Publicat
         };
     }
     Ok(())
+}
+
+/// A warning for each other case that is fixed forward from after a day which is being withdrawn. Its
+/// effective date is then further off than was meant.
+fn stranded_corrections(state: &LedgerState, restated: &[CaseNumber]) -> Vec<Problem> {
+    let mut warnings = Vec::new();
+    for PendingCorrection { case, effective } in pending_corrections(state) {
+        if !restated.contains(&CaseNumber::new(case)) {
+            warnings.push(Problem::hinted(
+                format!("the record now ends earlier, and case {case} is still fixed forward only from {effective}"),
+                format!("if that is too late, restate it with `ixl decide {case} --restate`"),
+            ));
+        }
+    }
+    warnings
 }
 
 /// The revision that a restatement publishes for a changed day.

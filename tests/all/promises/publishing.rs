@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use index_ledger::Date;
+use index_ledger::{ChartQuery, Date, Ledger};
 
 use super::{WEEK, published};
 use crate::desk::{Desk, records};
@@ -59,6 +59,19 @@ fn once_the_last_day_is_off_the_record_the_days_before_it_are_on_time_again() {
         desk.column("levels --from 2024-03-20", "status"),
         ["provisional"]
     );
+    let exported = |flags: &str, folder: &str| {
+        desk.ok(&format!("export {flags} --out again"));
+        let levels = fs::read_to_string(desk.path(&format!("again/{folder}/levels.csv"))).unwrap();
+        ["status", "issue"].map(|column| records(&levels)[0][column].clone())
+    };
+    assert_eq!(
+        exported("--on 2024-03-20", "2024-03-20"),
+        ["provisional", "0"]
+    );
+    assert_eq!(
+        exported(&format!("--case {case}"), "2024-03-20_r2"),
+        ["withdrawn", "2"]
+    );
     desk.goes_on_to("03-20 close B 10 => level 1300");
     assert_eq!(desk.column("levels --from 2024-03-20", "revision"), ["3"]);
     assert_eq!(
@@ -79,6 +92,27 @@ fn a_case_can_be_restated_after_its_only_day_has_left_the_record() {
     assert_eq!(desk.published_through(), "2024-03-08");
     // (300 × 14 + 1000) / 4
     desk.goes_on_to("03-12 close A 14 => level 1300");
+}
+
+#[test]
+fn withdrawing_the_last_day_warns_of_a_correction_that_was_timed_by_it() {
+    let desk = published();
+    desk.goes_on_to("2025-03-11 close A 10");
+    let late_count = desk.open_case("03-05 shares A 300");
+    desk.ok(&format!("decide {late_count}"));
+    let case = desk.open_case("2025-03-11 close A 10 status=cancelled");
+    desk.decide_together(&format!("{case} --restate")).says(
+        0,
+        &[&format!(
+            "case {late_count} is still fixed forward only from 2025-03-12"
+        )],
+    );
+
+    let ledger = Ledger::open(desk.path("ledger")).unwrap();
+    let mut recent = ChartQuery::default();
+    recent.replay_days = Some(92);
+    let chart = ledger.chart("ONE", &recent).unwrap();
+    assert_eq!((chart.rows.len(), chart.warnings), (5, vec![]));
 }
 
 #[test]
