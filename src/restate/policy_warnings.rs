@@ -6,10 +6,11 @@
 use super::policy_verdict::policy_at;
 use super::verdict::IndexChoice;
 use crate::domain::{
-    CaseNumber, CorrectionsVersion, Date, Fact, Kind, Offset, Policy, Problem, Text, View,
-    did_you_mean, excerpt,
+    CaseNumber, CorrectionsVersion, Date, Fact, Kind, Offset, Policy, Problem, StoredFact, Text,
+    View, did_you_mean, excerpt,
 };
 use crate::error::Result;
+use crate::history::History;
 use crate::projection::{LedgerState, list_indices};
 
 /// The warnings about the policies and the case in the draft that `drafted` ends in.
@@ -22,6 +23,7 @@ pub fn policy_warnings(drafted: &LedgerState) -> Result<Vec<Problem>> {
             && stored.offset > last_logged
             && !stored.cancelled
         {
+            warnings.extend(overtaken(history, stored)?);
             warnings.extend(empty_lists(policy));
             warnings.extend(unmatched_patterns(drafted, policy)?);
         }
@@ -42,6 +44,22 @@ pub fn policy_warnings(drafted: &LedgerState) -> Result<Vec<Problem>> {
         }
     }
     Ok(warnings)
+}
+
+/// A policy with no date governs from the beginning, and so gives way to any that has one.
+fn overtaken(history: &History, new: &StoredFact) -> Result<Option<Problem>> {
+    let after = new.fact.date().plus_days(1);
+    let mut later = history.standing(&[Kind::Policies], after, Date::END, &history.corrected())?;
+    later.retain(|other| other.offset.get() <= history.log().tip().last_offset);
+    let Some(from) = later.iter().map(|other| other.fact.date()).min() else {
+        return Ok(None);
+    };
+    Ok(Some(Problem::hinted(
+        format!(
+            "an earlier import's policy takes over from {from}, so this one governs no case from then on"
+        ),
+        "to replace that policy, give this one a later `effective`, or the same",
+    )))
 }
 
 fn empty_lists(policy: &Policy) -> Vec<Problem> {

@@ -49,6 +49,17 @@ fn a_pattern_measures_the_size_on_the_indices_that_it_matches() {
 }
 
 #[test]
+fn a_policy_that_a_dated_one_overtakes_draws_a_warning() {
+    let desk = published();
+    desk.import(
+        "dated.toml --approver risk",
+        "[policy]\neffective = 2020-01-01",
+    )
+    .says(0, &[]);
+    restating(&desk, "min_bp = 1").says(0, &["takes over from 2020-01-01"]);
+}
+
+#[test]
 fn a_rule_can_look_at_one_series() {
     let desk = published();
     restating(&desk, "series = ['price']\nmin_bp = 50");
