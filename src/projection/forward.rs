@@ -128,7 +128,7 @@ impl Opening<'_> {
             jointly_restated: None,
             same_open: moves(&same_open),
             earlier_opens: moves(&earlier_opens),
-            may_be_rebooked: ForwardCorrection::may_rebook_payout(
+            bounds_xd: ForwardCorrection::are_about_payouts(
                 &[&same_open[..], &[correction]].concat(),
             ),
         };
@@ -139,7 +139,7 @@ impl Opening<'_> {
         let moves_nothing = same_open.is_empty()
             && on_time.has_prices_of(self.last_close)
             && !pending.missed_xd.has_capital()
-            && !gaps.may_be_rebooked;
+            && !gaps.bounds_xd;
         if is_alone || moves_nothing || pending.restarts.next().is_none() {
             return Ok(gaps);
         }

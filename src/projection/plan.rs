@@ -35,6 +35,7 @@ pub struct ForwardCorrection {
     pub price_and_cash_facts: OffsetSet,
     /// Whether any of the facts is cash, so that missed xd points have to be added up.
     pub pays_cash: bool,
+    pub is_all_cash: bool,
     /// The securities that the facts name.
     pub securities: BTreeSet<SecurityId>,
     /// Those among them whose payouts the facts change, and those whose other corporate actions they do.
@@ -230,6 +231,7 @@ impl ForwardCorrection {
             facts: OffsetSet::default(),
             price_and_cash_facts: OffsetSet::default(),
             pays_cash: false,
+            is_all_cash: true,
             securities: BTreeSet::new(),
             paying: BTreeSet::new(),
             acting: BTreeSet::new(),
@@ -237,18 +239,16 @@ impl ForwardCorrection {
         }
     }
 
-    /// Whether some corrections change both a payout and another action of one security, as they do if
-    /// one event was booked as the other.
-    pub fn may_rebook_payout(corrections: &[&Self]) -> bool {
+    /// Whether some corrections change nothing but cash. Or else they change both a payout and another
+    /// action of one security, as they do if one event was booked as the other.
+    pub fn are_about_payouts(corrections: &[&Self]) -> bool {
         let is_acting = |security| {
             corrections
                 .iter()
                 .any(|other| other.acting.contains(security))
         };
-        corrections
-            .iter()
-            .flat_map(|correction| &correction.paying)
-            .any(is_acting)
+        let mut paying = corrections.iter().flat_map(|correction| &correction.paying);
+        corrections.iter().all(|correction| correction.is_all_cash) || paying.any(is_acting)
     }
 
     fn add_case(&mut self, history: &History, case: &CaseRecord) -> Result<(), LogError> {
@@ -263,6 +263,7 @@ impl ForwardCorrection {
         history.each_version(offsets, Date::END, &mut |version| {
             let fact = fact_in_question(history, version)?;
             self.securities.extend(fact.securities());
+            self.is_all_cash &= fact.effect() == FactEffect::Cash;
             match fact.effect() {
                 FactEffect::Holdings if fact.kind() == Kind::Actions => {
                     self.acting.extend(fact.security())

@@ -24,12 +24,13 @@
 //! security are *related*. Those of one open move the level as one correction would, and none moves
 //! it away from where restating them all would put it.
 //!
-//! # A payout that was booked as the wrong event
+//! # Cash that the level never lost
 //!
 //! A spin-off that was booked as a special dividend of the same value has left the return levels
-//! right. Taking the dividend back through xd would make them wrong, since nothing pays for the
-//! spin-off. So where a security's payouts and its other actions are corrected together, xd is paid
-//! only if that brings the return level nearer to the restated one.
+//! right, and taking the dividend back through xd would make them wrong. So would paying a dividend
+//! on a member that was sold at a price which still held it. So xd is paid only if that leaves the
+//! return level no further from the restated one. Where other holdings are corrected too, their
+//! error is no reason to keep cash back, and the xd is paid in full.
 
 use std::collections::BTreeMap;
 
@@ -70,8 +71,8 @@ pub struct Gaps<'a> {
     pub same_open: Vec<&'a LevelMoves>,
     /// The moves of the related corrections that took effect at earlier opens.
     pub earlier_opens: Vec<&'a LevelMoves>,
-    /// Whether a payout among the facts may have been booked as another kind of event.
-    pub may_be_rebooked: bool,
+    /// Whether the gap of the return levels is about payouts alone, and so bounds the xd.
+    pub bounds_xd: bool,
 }
 
 /// What one correction did to each index's price level, by id.
@@ -145,7 +146,7 @@ impl Gaps<'_> {
         let unpaid = level_move.capital - level_move.capital_paid;
         level_move.xd_due = missed.xd.map(|points| points - unpaid);
         let mut all_paid = already.xd_due + level_move.xd_due;
-        if self.may_be_rebooked && self.restated.0.contains_key(&index.id) {
+        if self.bounds_xd && self.restated.0.contains_key(&index.id) {
             let restated = levels_in(&self.restated);
             let price_move = PriceMove {
                 from: official.price,

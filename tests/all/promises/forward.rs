@@ -97,12 +97,8 @@ fn a_payout_that_was_booked_as_another_event_leaves_a_right_return_as_it_is() {
     let dividend = "03-06 dividend A 2";
     let special = "03-06 dividend A 2 type=special";
     let scrip = "03-06 scrip A 1 for 4";
-    let distribution = "03-06 distribution A 1 for 1 price=2";
-    for (booked, right) in [
-        (special, distribution),
-        (dividend, scrip),
-        (scrip, dividend),
-    ] {
+    let spinoff = "03-06 spinoff A 1 for 1 price=2 other=D\n03-06 close D 2";
+    for (booked, right) in [(special, spinoff), (dividend, scrip), (scrip, dividend)] {
         let cancelled = format!("{booked} status=cancelled");
         for files in [
             vec![format!("{cancelled}\n{right}")],
@@ -116,6 +112,14 @@ fn a_payout_that_was_booked_as_another_event_leaves_a_right_return_as_it_is() {
             desk.goes_on_to("03-11 close A 8 => total 1000 net 1000");
         }
     }
+}
+
+#[test]
+fn a_dividend_is_not_paid_on_a_member_that_was_sold_at_a_price_which_held_it() {
+    let desk = published_with("03-06 suspend A\n03-07 remove A");
+    let case = desk.open_case("03-06 dividend A 1");
+    desk.decide_together(&format!("{case} --forward"));
+    desk.goes_on_to("03-11 close B 10 => total 1000 xd 0");
 }
 
 #[test]

@@ -97,14 +97,14 @@ fn a_case_can_be_restated_after_its_only_day_has_left_the_record() {
 #[test]
 fn withdrawing_the_last_day_warns_of_a_correction_that_was_timed_by_it() {
     let desk = published();
-    desk.goes_on_to("2025-03-11 close A 10");
+    desk.goes_on_to("12-11 close A 10");
     let late_count = desk.open_case("03-05 shares A 300");
     desk.ok(&format!("decide {late_count}"));
-    let case = desk.open_case("2025-03-11 close A 10 status=cancelled");
+    let case = desk.open_case("12-11 close A 10 status=cancelled");
     desk.decide_together(&format!("{case} --restate")).says(
         0,
         &[&format!(
-            "case {late_count} is still fixed forward only from 2025-03-12"
+            "case {late_count} is still fixed forward only from 2024-12-12"
         )],
     );
 
