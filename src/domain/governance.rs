@@ -122,8 +122,11 @@ pub struct Case {
 pub enum HoldReason {
     /// They have the figures of versions that it holds, and so share their fate.
     Repeat,
-    /// They take held facts back to the official values, which only two people can accept.
+    /// They take held facts back to the official values. They count in no view, and rejecting the case
+    /// does what they ask.
     Reversal,
+    /// They move held facts off the published days, which only two people can accept.
+    Postponement,
     /// They change held facts, but not what the case does to any published day.
     Dependent,
     /// The versions that had replaced them have been rejected.

@@ -82,6 +82,8 @@ pub struct CaseRecord {
     pub ever_held: OffsetSet,
     /// The offsets that it has held, less those that newer versions have superseded.
     pub held: OffsetSet,
+    /// The versions that would take its facts back to the official values. They count in no view.
+    pub reversals: OffsetSet,
     /// The earliest date that its facts bear on.
     earliest: Date,
     /// The cases that held its facts before it did, in earlier versions or in these.
@@ -160,8 +162,8 @@ pub struct CaseRegister {
     pub intraday: Vec<Arc<Intraday>>,
     /// Each time that a case has come to hold versions of another commit than its own, in order.
     pub holds: Vec<Logged<Arc<Hold>>>,
-    /// The versions that take a held fact back to the official value.
-    pub reversals: OffsetSet,
+    /// The held versions that undo a late fact, and so refer any case that has them.
+    pub referred: OffsetSet,
     /// Pairs of a version that a judgement disregards, and a later one with the same figures.
     pub disregarded_repeats: Vec<(Offset, Offset)>,
     /// For each version that has lost its key, the versions of other facts that took it.
@@ -297,10 +299,11 @@ impl CaseRegister {
             predecessors.extend(&self.cases[&case].predecessors);
         }
 
-        self.reversals = self.reversals.union(&opened.reversals);
+        self.referred = self.referred.union(&opened.reversals);
         let record = CaseRecord {
             ever_held: opened.holds.clone(),
             held: opened.holds.clone(),
+            reversals: OffsetSet::default(),
             earliest: opened.earliest.unwrap_or(Date::BEGINNING),
             predecessors,
             opened,
@@ -320,7 +323,7 @@ impl CaseRegister {
         let can_take = match hold.why {
             HoldReason::Repeat => record.outcome() != Some(Outcome::Restate),
             HoldReason::Dependent => record.is_open() || record.forward_decision().is_some(),
-            HoldReason::Reversal => record.is_open(),
+            HoldReason::Reversal | HoldReason::Postponement => record.is_open(),
             HoldReason::Reinstatement => record.decisions.is_empty(),
         };
         let &(_, last_held) = hold.offsets.runs().last()?;
@@ -328,13 +331,18 @@ impl CaseRegister {
             return None;
         }
         record.ever_held = record.ever_held.union(&hold.offsets);
+        if hold.why == HoldReason::Reversal {
+            record.reversals = record.reversals.union(&hold.offsets);
+            self.holds.push(logged);
+            return Some(());
+        }
         record.held = record.held.union(&hold.offsets);
         if record.decisions.is_empty() {
             let earliest = hold.earliest.unwrap_or(Date::BEGINNING);
             record.earliest = record.earliest.min(earliest);
         }
-        if hold.why == HoldReason::Reversal {
-            self.reversals = self.reversals.union(&hold.offsets);
+        if hold.why == HoldReason::Postponement {
+            self.referred = self.referred.union(&hold.offsets);
         }
         self.holds.push(logged);
         Some(())

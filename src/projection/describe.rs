@@ -177,6 +177,9 @@ fn is_accepted(history: &History, offset: Offset) -> bool {
 pub fn fact_state(history: &History, version: &StoredFact, all: &[StoredFact]) -> FactState {
     let mut unless_superseded = FactState::Stands;
     if let Some(case) = history.holding_case(version.offset) {
+        if case.is_open() && case.reversals.contains(version.offset) {
+            return FactState::Held;
+        }
         if !case.held.contains(version.offset) {
             return FactState::Superseded;
         }

@@ -55,11 +55,11 @@ pub fn check_is_as_proposed(
     ))
 }
 
-/// The versions that some cases hold, but for those that only repeat the figures of others.
+/// The versions that some cases hold, and any that take those back, but for those that only repeat the figures of others.
 fn held_facts(history: &History, cases: &[CaseNumber]) -> Result<OffsetSet> {
     let mut held = OffsetSet::default();
     for record in find_cases(history, cases)? {
-        held = held.union(&record.held);
+        held = held.union(&record.held).union(&record.reversals);
     }
     for hold in &history.register().holds {
         if hold.item.why == HoldReason::Repeat {

@@ -12,7 +12,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::assess::{assess_impact, find_case};
+use super::assess::{assess_impact, find_case, find_cases};
 use super::cases::{PendingCorrection, pending_corrections};
 use super::differences::{Difference, failures_among};
 use super::forward_preview::preview_forward_correction;
@@ -163,6 +163,16 @@ pub fn draft_decision_by(
             format!("`{outcome}` goes against the verdict, and no reason is on record for that"),
             "an auditor will ask why, so give a --reason with such a decision",
         ));
+    }
+    for record in find_cases(history, &cases)? {
+        if outcome != Outcome::Reject
+            && let Some(offset) = record.reversals.iter().next()
+        {
+            warnings.push(Problem::hinted(
+                format!("a newer version, at offset {offset}, takes back what case {} holds, and `{outcome}` sets it aside", record.opened.case),
+                format!("`ixl log --offset {offset}` shows both"),
+            ));
+        }
     }
     let effective = intent.effective;
     let differences = assessment.differences;

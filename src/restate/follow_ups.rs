@@ -4,7 +4,8 @@
 //! | The earlier version is | The new one | It then |
 //! |---|---|---|
 //! | Held, fixed forward or rejected | Has the same figures | Joins that case, and shares its outcome |
-//! | Held | Goes back to the official value | Joins that case, which is then referred. With a second person it takes the fact out of the case |
+//! | Held | Goes back to the official value | Counts in no view, and the case stays as it is. With a second person it takes the fact out of the case |
+//! | Held | Is dated after the last published day | Joins that case, which is then referred |
 //! | Held | Has other figures | Supersedes the held version, and opens a case of its own |
 //! | Fixed forward, and not yet in effect | Has other figures | Opens a case, though it may change no published level |
 
@@ -253,7 +254,16 @@ impl<'a> Sorter<'a> {
                             .extend(replacements.held);
                         continue;
                     }
-                    HoldReason::Reversal
+                    let published_through = self.history.published_through();
+                    if replacements
+                        .new
+                        .iter()
+                        .any(|new| Some(new.date) > published_through)
+                    {
+                        HoldReason::Postponement
+                    } else {
+                        HoldReason::Reversal
+                    }
                 }
                 ReplacementEffect::Reversal | ReplacementEffect::OtherFigures => {
                     if record.is_open() {
@@ -326,7 +336,15 @@ fn warning(record: &CaseRecord, hold: &Hold) -> Option<Problem> {
         )),
         HoldReason::Reversal => Some(Problem::hinted(
             format!(
-                "{count} of these facts take back what case {case} holds, so the case holds them too until two people decide it"
+                "{count} of these facts take back what case {case} holds, which takes two people, so they do not count and the case stays open"
+            ),
+            format!(
+                "if they are right, reject the case with `ixl decide {case} --reject --approver NAME`"
+            ),
+        )),
+        HoldReason::Postponement => Some(Problem::hinted(
+            format!(
+                "{count} of these facts move what case {case} holds off the published days, so the case holds them too until two people decide it"
             ),
             format!("`ixl decide {case} --restate --approver NAME` accepts them"),
         )),

@@ -22,8 +22,8 @@ pub fn reason_to_refer(
     if !version.guards_second_person() {
         return Ok(None);
     }
-    let reversals = &history.register().reversals;
-    let takes_back = |record: &&CaseRecord| record.is_open() && record.held.overlaps(reversals);
+    let referred = &history.register().referred;
+    let takes_back = |record: &&CaseRecord| record.is_open() && record.held.overlaps(referred);
     if records.iter().any(takes_back) {
         let reason = "a newer version takes a late fact back, which amounts to rejecting it";
         return Ok(Some(reason.into()));

@@ -73,6 +73,9 @@ fn superseded_versions(
                 let Some(record) = history.holding_case(old.offset) else {
                     break;
                 };
+                if record.reversals.contains(old.offset) {
+                    continue;
+                }
                 if record.held.contains(old.offset) {
                     // A version that was rejected before is passed over. Any other one stands.
                     if record.outcome() == Some(Outcome::Reject) {

@@ -35,7 +35,13 @@ const HOLD: Keys = Keys {
         ("offsets", OFFSETS),
         (
             "why",
-            Word(&["repeat", "reversal", "dependent", "reinstatement"]),
+            Word(&[
+                "repeat",
+                "reversal",
+                "postponement",
+                "dependent",
+                "reinstatement",
+            ]),
         ),
     ],
 };

@@ -169,17 +169,34 @@ fn taking_a_held_fact_back_needs_two_people() {
     ] {
         let desk = published();
         let case = desk.open_case(late);
+        desk.ok(&format!("decide {case} --restate --propose"));
+        let as_it_was = |desk: &Desk| (desk.csv("cases"), desk.csv("levels --view corrected"));
+        let before = as_it_was(&desk);
         desk.table(back)
             .says(0, &[&format!("take back what case {case} holds")]);
-        assert_eq!(desk.of_cases("state"), ["open"], "{back}");
-        for outcome in ["", "--forward", "--restate", "--reject"] {
-            desk.run(&format!("decide {case} {outcome}"))
-                .says(1, &["`refer`"]);
-        }
-        desk.decide_together(&format!("{case} --restate"));
-        assert_eq!(desk.column("levels", "revision"), ["1"; 5]);
+        assert_eq!(as_it_was(&desk), before, "{back}");
+
+        desk.run(&format!("approve {case} --actor risk"))
+            .says(1, &["its facts have changed"]);
+        desk.run(&format!("decide {case} --dry-run"))
+            .says(0, &["takes back what case"]);
+        desk.run(&format!("decide {case} --reject"))
+            .says(1, &["needs an approver"]);
+        desk.decide_together(&format!("{case} --reject"));
         desk.goes_on_to("03-11 close A 10 => total 1000 shares A 100");
     }
+}
+
+#[test]
+fn moving_a_held_dividend_to_a_day_to_come_needs_two_people() {
+    let desk = published();
+    let case = desk.open_case("03-05 dividend A 1 id=Q1");
+    desk.table("03-11 dividend A 1 id=Q1")
+        .says(0, &["off the published days"]);
+    desk.run(&format!("decide {case}")).says(1, &["`refer`"]);
+    desk.decide_together(&format!("{case} --restate"));
+    assert_eq!(desk.column("levels", "revision"), ["1"; 5]);
+    desk.goes_on_to("03-11 close A 9 => xd 50 total 1000");
 }
 
 #[test]
@@ -188,7 +205,6 @@ fn a_trifle_in_the_same_file_does_not_hide_that_a_fact_is_taken_back() {
     desk.open_case("03-05 shares A 500");
     desk.open_case("03-05 shares A 100\n03-06 close B 10.0001");
     assert_eq!(desk.of_cases("state"), ["open", "open"]);
-    assert_eq!(desk.of_cases("verdict"), ["refer", "forward"]);
 }
 
 #[test]
