@@ -8,10 +8,11 @@ use std::sync::Arc;
 
 use super::assess::find_cases;
 use super::differences::{Difference, find_differences};
+use super::pending_amounts::level_amounts;
 use super::screen::{LateFactScreen, offsets_of};
 use crate::domain::{
-    Adjustment, CaseNumber, CommitNumber, Date, Decimal, Decision, HoldReason, LevelStatus, Offset,
-    OffsetSet, Series, Text,
+    CaseNumber, CommitNumber, Date, Decimal, Decision, HoldReason, LevelStatus, Offset, OffsetSet,
+    Series, Text,
 };
 use crate::error::{Error, Result};
 use crate::history::{History, Logged};
@@ -160,21 +161,5 @@ fn has_same_adjustments(
     if !is_next_open || !proposal.corrections_version.bounds_forward_moves() {
         return true;
     }
-    let amounts = |decision: &Decision| {
-        let mut amounts = Vec::new();
-        for Adjustment {
-            index,
-            points,
-            xd,
-            net_xd,
-            ..
-        } in decision.adjustments.clone()
-        {
-            if [points, xd, net_xd] != [Decimal::ZERO; 3] {
-                amounts.push((index, [points, xd, net_xd]));
-            }
-        }
-        amounts
-    };
-    amounts(proposal) == amounts(decision)
+    level_amounts(&proposal.adjustments) == level_amounts(&decision.adjustments)
 }

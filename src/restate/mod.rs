@@ -78,6 +78,7 @@ mod late_changes;
 mod notice;
 mod notice_layout;
 mod open_case;
+mod pending_amounts;
 mod policy_verdict;
 mod policy_warnings;
 mod publish;

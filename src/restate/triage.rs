@@ -13,6 +13,7 @@ use super::follow_ups::{Amendment, find_follow_ups, plain_supersessions};
 use super::impact::{Impact, describe_impact};
 use super::isolate::{IsolatedFacts, isolate};
 use super::open_case::{RulesInForce, push_case};
+use super::pending_amounts::changed_amounts;
 use super::referrals::enlarges_earlier_corrections;
 use super::screen::{LateFact, LateFactScreen, earliest_of, offsets_of};
 use crate::domain::{
@@ -148,6 +149,9 @@ pub fn triage_under(
     let changing = offsets_of(&held);
     if enlarges_earlier_corrections(&drafted, &others, rules.version)? {
         held.append(&mut others);
+    }
+    if held.is_empty() {
+        warnings.extend(changed_amounts(&drafted, &others)?);
     }
     others.extend(screened.may_change_reviews);
     let from = earliest_of(&held).min(earliest_of(&others));

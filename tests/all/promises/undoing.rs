@@ -1,6 +1,6 @@
 //! Only a decision undoes a decision.
 
-use super::published;
+use super::{published, published_with};
 use crate::desk::Desk;
 
 const MONDAY: &str = "03-11 close A 10\n03-11 close B 10";
@@ -270,6 +270,18 @@ fn changing_a_pending_forward_correction_opens_a_case_for_two_people() {
         desk.decide_together(&format!("{second} --forward"));
         desk.goes_on_to(&format!("03-11 close C 10 => xd {xd}"));
     }
+}
+
+#[test]
+fn a_late_rate_that_changes_what_a_pending_correction_pays_draws_a_warning() {
+    let desk = published_with("03-04 fx CHF 2");
+    let case = desk.open_case("03-06 dividend A 1 currency=CHF");
+    desk.decide_together(&format!("{case} --forward"));
+    desk.table("03-04 fx CHF 1").says(
+        0,
+        &[&format!("with which case {case} is to be fixed forward")],
+    );
+    desk.goes_on_to("03-11 close A 10 => xd 50");
 }
 
 #[test]
