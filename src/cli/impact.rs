@@ -2,7 +2,7 @@
 
 use index_ledger::{
     Adjustment, ForwardPreview, HeldFact, Impact, ImpactRow, IndexImpact, Ledger, Measure,
-    ReviewImpact,
+    ReviewImpact, Verdict,
 };
 
 use super::context::Context;
@@ -81,7 +81,11 @@ pub fn announce_case(context: &mut Context<'_>, format: Format, impact: &Impact)
     let note = format!(
         "case {case} holds the late facts, and the official view ignores them until it is decided"
     );
-    let hint = format!("`ixl decide {case}` follows the verdict");
+    let hint = if impact.measure.verdict == Verdict::Refer {
+        format!("two people choose an outcome with `ixl decide {case}`")
+    } else {
+        format!("`ixl decide {case}` follows the verdict")
+    };
     context.console.note(&note, Some(&hint));
     Ok(())
 }

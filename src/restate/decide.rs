@@ -13,18 +13,17 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::assess::{assess_impact, find_case, find_cases};
-use super::cases::{PendingCorrection, pending_corrections};
 use super::differences::{Difference, failures_among};
 use super::forward_preview::preview_forward_correction;
 use super::issues::draft_warning;
 use super::open_case::RulesInForce;
 use super::reinstate::reinstate;
 use super::second_person::Intent;
-use crate::calc::ReplayOptions;
+use super::withdrawal::{move_to_last_day_on_record, stranded_cases};
 use crate::domain::Order;
 use crate::domain::{
-    CaseNumber, CommitNumber, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome,
-    Problem, Publication, PublishedLevel, View,
+    CaseNumber, Date, Decision, GovernanceEvent, LevelStatus, Measure, Outcome, Problem,
+    Publication, PublishedLevel,
 };
 use crate::error::{Error, Result};
 use crate::history::{Draft, History};
@@ -235,7 +234,7 @@ pub fn draft_decision_by(
                 move_to_last_day_on_record(&state.drafted(&draft, message)?, &mut publication)?;
             }
             if publication.through < published_through {
-                warnings.extend(stranded_corrections(state, &cases));
+                warnings.extend(stranded_cases(state, &cases, publication.through));
             }
             draft.push_publication(&publication);
         }
@@ -322,49 +321,6 @@ fn check_calculable(history: &History, differences: &[Difference]) -> Result<()>
     } else {
         Err(Error::Refused(problems))
     }
-}
-
-/// Ends a restatement's publication on an earlier day, if it has taken its last day off the record.
-/// Otherwise every ordinary day up to that one would be late, for ever.
-fn move_to_last_day_on_record(restated: &LedgerState, publication: &mut Publication) -> Result<()> {
-    let history = &restated.history;
-    let Some(last_day) = history.last_day_with_level(publication.through, CommitNumber::MAX)?
-    else {
-        // No day is left to name, and an empty digest says so.
-        publication.digest.clear();
-        return Ok(());
-    };
-    if last_day < publication.through {
-        let plan = restated.plan(View::Official)?;
-        let context = restated.context(&plan);
-        let day_after = last_day.plus_days(1);
-        let replay = restated
-            .projector(context, ReplayOptions::default(), day_after, last_day)?
-            .replay;
-        *publication = Publication {
-            through: last_day,
-            rules: replay.rules_version().number(),
-            digest: digest(&replay, |id| {
-                history.register().first_published.contains_key(id)
-            }),
-        };
-    }
-    Ok(())
-}
-
-/// A warning for each other case that is fixed forward from after a day which is being withdrawn. Its
-/// effective date is then further off than was meant.
-fn stranded_corrections(state: &LedgerState, restated: &[CaseNumber]) -> Vec<Problem> {
-    let mut warnings = Vec::new();
-    for PendingCorrection { case, effective } in pending_corrections(state) {
-        if !restated.contains(&CaseNumber::new(case)) {
-            warnings.push(Problem::hinted(
-                format!("the record now ends earlier, and case {case} is still fixed forward only from {effective}"),
-                format!("if that is too late, restate it with `ixl decide {case} --restate`"),
-            ));
-        }
-    }
-    warnings
 }
 
 /// The revision that a restatement publishes for a changed day.

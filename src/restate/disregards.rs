@@ -41,6 +41,16 @@ pub fn carry_disregards(
                 });
             }
         }
+        let was_counting = version.replaces.is_some_and(|replaced| !disregarded.contains(&replaced));
+        let repeats_disregarded = events[count_before..].iter().any(|event| {
+            matches!(event, GovernanceEvent::Disregards { input, .. } if disregarded.contains(input))
+        });
+        if was_counting && repeats_disregarded {
+            warnings.push(Problem::hinted(
+                format!("the version at offset {} has figures that a judgement disregards, so it does not count", version.offset),
+                "`ixl log --kind judgements` lists them, and `ixl judge withdraw` takes one back",
+            ));
+        }
         if let Some(replaced) = version.replaces
             && disregarded.contains(&replaced)
             && !version.cancelled

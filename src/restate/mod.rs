@@ -91,6 +91,7 @@ mod screen;
 mod second_person;
 mod triage;
 mod verdict;
+mod withdrawal;
 
 pub use adopt_rules::{
     AdoptOptions, Adopted, draft_adoption, newer_rules, newer_rules_warning, rules_in_force,

@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::assess::find_case;
-use super::impact::{HeldFact, Impact, impact_under};
+use super::impact::{HeldFact, Impact, ImpactRow, impact_under};
 use super::notice_layout::{NoticeDocument, NoticePart, NoticeSection};
 use crate::domain::CorrectionsVersion;
 use crate::domain::{
@@ -272,6 +272,13 @@ impl NoticeContent {
         } else {
             "The reported correction is rejected as a mistake. The published levels stand.".into()
         };
+        let is_withdrawn = |row: &ImpactRow| row.corrected.is_none();
+        if decision.outcome == Outcome::Restate
+            && self.corrections_version.forgets_withdrawn_days()
+            && self.impact.rows.iter().any(is_withdrawn)
+        {
+            text += " A day whose corrected level is none is withdrawn.";
+        }
         text += &format!(
             " The policy's verdict was {} ({}).",
             decision.measure.verdict, decision.measure.rule

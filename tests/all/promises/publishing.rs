@@ -42,6 +42,8 @@ fn once_the_last_day_is_off_the_record_the_days_before_it_are_on_time_again() {
     assert_eq!(desk.published_through(), "2024-03-08");
     desk.ok("audit");
 
+    assert!(desk.ok(&format!("notice {case}")).contains("is withdrawn"));
+
     desk.ok(&format!("decide {late_count}"));
     desk.import("monday.csv", "date,security,close\n2024-03-11,A,11")
         .says(0, &[]);
