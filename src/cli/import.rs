@@ -47,7 +47,7 @@ Its other settings are name, currency, base_divisor, weighting, reinvest, share_
 split_by, parent, [filter], [review], effective and ceases.
 
 The recalculation policy is a TOML file of [[policy.rule]] tables, each with a `verdict` and any of min_bp,
-max_age_days, kinds and indices."#)]
+min_breadth, max_age_days, max_age_months, kinds, cause, indices and series."#)]
 pub struct Args {
     /// Files, folders, or - for standard input
     #[arg(required = true, value_name = "PATH")]

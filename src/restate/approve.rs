@@ -57,10 +57,11 @@ pub fn draft_approval_under(
         let cause = format!("the proposal names {named} as its approver");
         return Err(Error::refused(cause, "ask them, or propose again"));
     }
-    // Another of its cases may have been decided since, or have had a newer proposal.
+    // Another of its cases may have been decided or superseded since, or have had a newer proposal.
     for other in proposal.case_numbers() {
-        let latest = find_case(&state.history, other)?.proposal.as_ref();
-        if latest.is_none_or(|latest| latest.offset != logged.offset) {
+        let covered = find_case(&state.history, other)?;
+        let latest = covered.proposal.as_ref();
+        if covered.held.is_empty() || latest.is_none_or(|latest| latest.offset != logged.offset) {
             let cause = format!("the proposal also covers case {other}, which has moved on since");
             return Err(Error::refused(cause, "propose again"));
         }
