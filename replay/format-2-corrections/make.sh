@@ -51,7 +51,7 @@ send "a doubtful close"
 doubtful=$(status head)
 closes 2024-03-06,C,10,1
 send "taken back by one person"
-"$ixl" decide "$doubtful" --restate --approver risk --reason "10 was right"
+"$ixl" decide "$doubtful" --reject --approver risk --reason "10 was right"
 
 closes 2024-03-07,C,11,
 send "another doubtful close"
@@ -94,5 +94,12 @@ send "Tuesday was a holiday"
 
 closes 2024-03-08,C,10.2,
 send "still to be decided" --cause own
+
+rows dividends.csv ex_date,security,amount,id 2024-03-05,D,0.5,Q1
+send "another missed dividend"
+postponed=$(status head)
+rows dividends.csv ex_date,security,amount,id 2024-03-28,D,0.5,Q1
+send "it is still to come"
+"$ixl" decide "$postponed" --restate --approver risk
 
 rm -rf "$IXL_LEDGER"/{cache,lock}

@@ -134,7 +134,13 @@ fn the_second_ledger_has_all_that_the_second_rules_store_and_keeps_its_notices()
     let reasons = holds.iter().map(|hold| hold["why"].as_str().unwrap());
     assert_eq!(
         BTreeSet::from_iter(reasons),
-        BTreeSet::from(["dependent", "reinstatement", "repeat", "reversal"])
+        BTreeSet::from([
+            "dependent",
+            "postponement",
+            "reinstatement",
+            "repeat",
+            "reversal"
+        ])
     );
     for (kind, field) in [
         ("cases", "cause"),
