@@ -266,7 +266,7 @@ impl ForwardCorrection {
             self.is_all_cash &= fact.effect() == FactEffect::Cash;
             match fact.effect() {
                 FactEffect::Holdings if fact.kind() == Kind::Actions => {
-                    self.acting.extend(fact.security())
+                    self.acting.extend(fact.security());
                 }
                 FactEffect::Holdings => {}
                 FactEffect::Prices => prices_and_cash.push(version.offset),
