@@ -243,7 +243,9 @@ impl<'a> Sorter<'a> {
         for (case, replacements) in std::mem::take(&mut self.replacements) {
             let record = &self.history.register().cases[&case];
             let offsets = offsets_of(&replacements.new);
-            let why = match effect_on_case(drafted, record, &replacements.new, new_facts)? {
+            let replaced = replacements.held.iter().copied().collect();
+            let effect = effect_on_case(drafted, record, &replacements.new, &replaced, new_facts)?;
+            let why = match effect {
                 ReplacementEffect::None => HoldReason::Dependent,
                 // A version that changes a pending correction opens a case, whatever else it does.
                 ReplacementEffect::Reversal if !offsets.overlaps(&amending) => {
@@ -339,7 +341,7 @@ fn warning(record: &CaseRecord, hold: &Hold) -> Option<Problem> {
                 "{count} of these facts take back what case {case} holds, which takes two people, so they do not count and the case stays open"
             ),
             format!(
-                "if they are right, reject the case with `ixl decide {case} --reject --approver NAME`"
+                "if they are right, import them again with --revert --approver NAME, or reject the whole case with `ixl decide {case} --reject --approver NAME`"
             ),
         )),
         HoldReason::Postponement => Some(Problem::hinted(

@@ -23,11 +23,12 @@ pub enum ReplacementEffect {
 }
 
 /// What the versions `new` do to a case that is open or fixed forward. They are among `new_facts`, of
-/// the draft that `drafted` ends in.
+/// the draft that `drafted` ends in. If the case is open, `replaced` are its versions of those facts.
 pub fn effect_on_case(
     drafted: &LedgerState,
     record: &CaseRecord,
     new: &[LateFact],
+    replaced: &OffsetSet,
     new_facts: &OffsetSet,
 ) -> Result<ReplacementEffect> {
     let history = &drafted.history;
@@ -43,11 +44,17 @@ pub fn effect_on_case(
 
     let case = [record.opened.case];
     let without = differences(&plan(&case, new_facts)?)?;
-    let is_unchanged = differences(&plan(&case, &other_facts)?)? == without;
+    let with = differences(&plan(&case, &other_facts)?)?;
+    let is_unchanged = with == without;
     let Some(decision) = record.forward_decision() else {
-        return Ok(if is_unchanged {
-            ReplacementEffect::None
-        } else if differences(&plan(&[], &other_facts)?)?.is_empty() {
+        if is_unchanged {
+            return Ok(ReplacementEffect::None);
+        }
+        // Any close of a security that the case adds leaves the published days alone. So the versions
+        // must also leave the rest of the case as it would be with no version of their facts.
+        let is_reversal = differences(&plan(&[], &other_facts)?)?.is_empty()
+            && with == differences(&plan(&case, &new_facts.union(replaced))?)?;
+        return Ok(if is_reversal {
             ReplacementEffect::Reversal
         } else {
             ReplacementEffect::OtherFigures

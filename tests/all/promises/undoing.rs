@@ -220,6 +220,36 @@ fn with_a_second_person_the_import_takes_a_held_fact_back_at_once() {
 }
 
 #[test]
+fn a_fact_that_one_person_took_back_leaves_its_case_when_a_second_agrees() {
+    let desk = published();
+    desk.open_case("03-05 close A 12\n03-05 close B 11");
+    let back = "date,security,close\n2024-03-05,A,10";
+    desk.import("back.csv --revert --reason typo", back)
+        .says(0, &["again with --revert --approver"]);
+    assert_eq!(desk.tuesday_in("corrected"), 1150.0);
+
+    desk.import("back.csv --revert --reason typo --approver risk", back)
+        .says(0, &[]);
+    assert_eq!(desk.of_cases("state"), ["open"]);
+    assert_eq!(desk.tuesday_in("corrected"), 1050.0);
+    desk.ok("audit");
+}
+
+#[test]
+fn another_close_for_a_security_that_a_case_adds_takes_nothing_back() {
+    let desk = published();
+    let case = desk.open_case("03-05 add C\n03-05 close C 13");
+    assert_eq!(desk.tuesday_in("corrected"), 1100.0);
+    desk.table("03-05 close C 16");
+    assert_eq!(desk.tuesday_in("corrected"), 1200.0);
+    assert_eq!(desk.tuesday_in("official"), 1000.0);
+
+    desk.decide_together(&format!("{case} --restate"));
+    assert_eq!(desk.tuesday_in("official"), 1200.0);
+    desk.ok("audit");
+}
+
+#[test]
 fn rejections_bring_back_the_earlier_versions_one_by_one() {
     let desk = published();
     let cases = ["12", "14", "1200"].map(|close| desk.open_case(&format!("03-05 close A {close}")));
