@@ -162,6 +162,25 @@ impl Session {
     pub fn send(&mut self, delivery: &Delivery) -> Option<u64> {
         let imported = self.import(delivery);
         let commit = self.expect(imported).committed?;
+        self.case_opened_by(commit)
+    }
+
+    /// Like [`Self::send`], but rows that take a held fact back come again with a second person, as
+    /// the warning asks.
+    #[track_caller]
+    pub fn send_until_it_counts(&mut self, delivery: &Delivery) -> Option<u64> {
+        let imported = self.import(delivery);
+        let imported = self.expect(imported);
+        let mut warnings = imported.warnings.iter();
+        if warnings.any(|warning| warning.cause.contains("take back what case")) {
+            let mut agreed = delivery.clone();
+            agreed.approver = Some(REVIEWER);
+            self.send(&agreed);
+        }
+        self.case_opened_by(imported.committed?)
+    }
+
+    fn case_opened_by(&self, commit: u64) -> Option<u64> {
         let cases = self.cases();
         cases.iter().find(|case| case.case == commit)?;
         Some(commit)

@@ -43,7 +43,7 @@ impl History<'_> {
             self.overruled.insert(keys[0], self.known[&keys[0]]);
             self.reached.note("a judgement put a mistake right");
         } else if !keys.is_empty() {
-            if self.session.send(&delivery).is_some() {
+            if self.session.send_until_it_counts(&delivery).is_some() {
                 self.reached.note("a late file opened a case");
             }
             self.reached.note(format!("{:?}", file.kind));
