@@ -237,10 +237,28 @@ impl Simulation {
             .any(|level| &*level.index == "WORLD" && level.date == day)
     }
 
+    /// A line that joins an index while its spin-off waits for a later effective date has no share
+    /// count until then. The way on is to restate what is pending.
+    fn restate_what_holds_up_the_index(&mut self, last_day: Date) {
+        let mut query = ConstituentsQuery::default();
+        query.on = Some(last_day);
+        let Err(error) = self.kept.ledger.constituents("WORLD", &query) else {
+            return;
+        };
+        let lacks_a_count = error.to_string().contains("has no share count");
+        assert!(lacks_a_count, "seed {}: {error}", self.seed);
+        let status = self.expect(self.kept.ledger.status());
+        let pending = status.pending_corrections.iter();
+        let cases: Vec<_> = pending.map(|correction| correction.case).collect();
+        let decided = self.decide(&cases, Outcome::Restate, None);
+        self.expect(decided);
+    }
+
     /// Once every fix is in effect, the holdings are what they would have been.
     fn assert_forward_fixes_converge(&mut self, last_day: Date) {
         let decided = self.decide(&self.cases_in("open"), Outcome::Forward, None);
         self.expect(decided);
+        self.restate_what_holds_up_the_index(last_day);
         let opening = |view| {
             let mut query = ConstituentsQuery::default();
             query.on = Some(last_day.plus_days(7));
