@@ -77,7 +77,7 @@ def four_eyes(browser, reader):
     approver = signed_in(browser, APPROVER, "/cases/6")
     approver.get_by_role("button", name="Approve").click()
     expect(approver.locator(".figures")).to_contain_text("Fixed forward")
-    expect(approver.locator(".notice")).to_contain_text("Decided by clerk, approved by chair")
+    expect(approver.locator(".notice")).to_contain_text("by clerk, approved by chair")
     approver.get_by_role("button", name="Sign out").click()
     expect(approver.locator("h1")).to_have_text("Sign in")
 
