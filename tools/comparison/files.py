@@ -55,7 +55,8 @@ def _content(path: Path, is_exact: bool) -> str:
 def _parquet(data: bytes) -> str:
     """The columns are stored one after another, so this covers those before `hash`, the release's last."""
     commit_hash = re.search(rb"[0-9a-f]{64}", data)
-    columns = data[: commit_hash.start()] if commit_hash else b""
+    # The footer has the hash whole. In its column, compression may break it up after the first few digits.
+    columns = data[: data.index(commit_hash[0][:6])] if commit_hash else b""
     return f"{len(columns)} bytes with the SHA-256 {hashlib.sha256(columns).hexdigest()}"
 
 
