@@ -26,6 +26,7 @@ NEW_PASSAGES = {
         r"  Discovered on [\d-]+\.\n|<p>Discovered on [\d-]+\.</p>",
         r"(?<=Decided) on \S+(?= by )",
         r", under version 2 of the rules for corrections",
+        r" A day whose corrected level is none is withdrawn\.",
     ],
     "audit": [r"It has \d+ of the \d+ source files that the log lists\.\n"],
 }
@@ -66,6 +67,9 @@ REWORDINGS = [
 #: The commands that weigh a case afresh. Its verdict may be stricter, and never more lenient. Its size is the same.
 WEIGHING_COMMANDS = {"cases", "impact", "notice", "import", "judge", "review", "decide", "approve"}
 VERDICTS_BY_STRICTNESS = ["forward", "restate", "refer"]
+
+#: The hint for a case whose verdict is `refer`, and the release's hint, which was the same for every verdict.
+REFERRAL_HINT = (r"two people choose an outcome with (`ixl decide [\d, ]+`)", r"\1 follows the verdict")
 
 #: What this tree refuses and the release did.
 NEW_REFUSALS = [

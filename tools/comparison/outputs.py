@@ -37,6 +37,7 @@ def comparable_stdout(command: str, old: str, new: str) -> tuple[str, str]:
 
 def comparable_stderr(command: str, old: str, new: str) -> tuple[str, str]:
     new = WARNING.sub(lambda warning: "" if NEW_WARNING.search(warning[0]) else warning[0], new)
+    new = re.sub(*allowed.REFERRAL_HINT, new)
     return _without_stricter_verdicts(command, reworded(old), new)
 
 
